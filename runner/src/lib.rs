@@ -1,0 +1,1 @@
+//! Suites meet real programs.

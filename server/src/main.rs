@@ -1,0 +1,3 @@
+//! The `gchor` binary.
+
+fn main() {}
