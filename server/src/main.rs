@@ -1,3 +1,5 @@
 //! The `gchor` binary.
 
+mod ide;
+
 fn main() {}

@@ -1,0 +1,1 @@
+//! Editing features that need only the syntax tree.

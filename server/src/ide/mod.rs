@@ -1,0 +1,3 @@
+//! What an editor shows, as plain structs with offsets.
+
+pub(crate) mod editing;
