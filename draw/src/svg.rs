@@ -1,0 +1,272 @@
+//! Shapes and text on a canvas that grows to hold whatever is drawn, so nothing is ever cut off.
+//!
+//! Each colour is written twice. A presentation attribute serves viewers without CSS and pages whose content security
+//! policy refuses the `<style>` element. A class lets that element, or a page's own rules, apply a theme.
+
+use std::fmt::{self, Write};
+
+use gchor_semantics::NodeId;
+use unicode_width::UnicodeWidthChar;
+
+use crate::escape;
+
+/// The height of a line of text.
+pub(crate) const LINE: f64 = 18.0;
+const FONT_SIZE: f64 = 13.0;
+const MARGIN: f64 = 16.0;
+const ARROWHEAD: f64 = 8.0;
+
+/// An upper estimate of the width of `text`. The font is monospaced so that no font file is needed to know it.
+pub(crate) fn width(text: &str) -> f64 {
+    let ems = |c: char| match c.width() {
+        Some(0) => 0.0,
+        // Latin, Greek, Cyrillic and arrows are in the usual monospaced fonts. Other scripts fall back to wider ones.
+        _ if c < '\u{530}' || c == '→' => 0.61,
+        _ => 1.05,
+    };
+    (text.chars().map(ems).sum::<f64>() * FONT_SIZE).ceil()
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Point(pub(crate) f64, pub(crate) f64);
+
+impl Point {
+    /// The point at `distance` from `self` in the direction of `other`.
+    pub(crate) fn towards(self, other: Point, distance: f64) -> Point {
+        let scale = distance / (other.0 - self.0).hypot(other.1 - self.1).max(f64::EPSILON);
+        Point(self.0 + (other.0 - self.0) * scale, self.1 + (other.1 - self.1) * scale)
+    }
+}
+
+impl fmt::Display for Point {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", round(self.0), round(self.1))
+    }
+}
+
+fn round(value: f64) -> f64 {
+    // Adding zero turns -0 into 0.
+    (value * 10.0).round() / 10.0 + 0.0
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Paint {
+    Paper,
+    Panel,
+    Ink,
+    Muted,
+    Send,
+    Receive,
+    Gate,
+    Fault,
+}
+
+/// The name, light default and dark default of each [`Paint`], in order.
+const PALETTE: [(&str, &str, &str); 8] = [
+    ("paper", "#ffffff", "#16181d"),
+    ("panel", "#f1f4f8", "#252a33"),
+    ("ink", "#1c2026", "#e3e7ed"),
+    ("muted", "#646d79", "#98a2b0"),
+    ("send", "#0b5cc4", "#74b3ff"),
+    ("receive", "#17733a", "#6ad08a"),
+    ("gate", "#9a5700", "#f0b35a"),
+    ("fault", "#c9202c", "#ff7f7a"),
+];
+
+impl Paint {
+    pub(crate) fn light(self) -> &'static str {
+        PALETTE[self as usize].1
+    }
+}
+
+fn paints(fill: Option<Paint>, stroke: Option<Paint>) -> String {
+    let class =
+        |prefix: &str, paint: Option<Paint>| paint.map(|paint| format!("{prefix}-{}", PALETTE[paint as usize].0));
+    let classes: Vec<String> = [class("fill", fill), class("stroke", stroke)].into_iter().flatten().collect();
+    let stroke = stroke.map(|paint| format!(r#" stroke="{}""#, paint.light())).unwrap_or_default();
+    format!(r#"class="{}" fill="{}"{stroke}"#, classes.join(" "), fill.map_or("none", Paint::light))
+}
+
+fn style_sheet() -> String {
+    let (mut light, mut dark, mut rules) = (String::new(), String::new(), String::new());
+    for (name, on_light, on_dark) in PALETTE {
+        _ = write!(light, "--{name}:var(--gchor-{name},{on_light});");
+        _ = write!(dark, "--{name}:var(--gchor-{name},{on_dark});");
+        _ = writeln!(rules, ".gchor .fill-{name}{{fill:var(--{name})}} .gchor .stroke-{name}{{stroke:var(--{name})}}");
+    }
+    // Some converters read classes but not variables, and would paint everything black.
+    format!(".gchor{{{light}}}\n@media (prefers-color-scheme:dark){{.gchor{{{dark}}}}}\n@supports (--a:0){{\n{rules}}}")
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Stroke {
+    Solid(Paint),
+    Dashed(Paint),
+    /// For lifelines, which lie behind everything else.
+    Faint,
+}
+
+impl Stroke {
+    fn paint(self) -> Paint {
+        match self {
+            Stroke::Solid(paint) | Stroke::Dashed(paint) => paint,
+            Stroke::Faint => Paint::Muted,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Anchor {
+    Start,
+    Middle,
+    End,
+}
+
+/// Shapes are placed by their centres, and text by the middle of its height.
+#[derive(Default)]
+pub(crate) struct Canvas {
+    body: String,
+    /// The corners of what has been drawn. The origin is always inside.
+    min: Point,
+    max: Point,
+}
+
+impl Canvas {
+    pub(crate) fn corners(&self) -> (Point, Point) {
+        (self.min, self.max)
+    }
+
+    fn cover(&mut self, Point(x, y): Point, width: f64, height: f64) {
+        self.min = Point(self.min.0.min(x - width / 2.0), self.min.1.min(y - height / 2.0));
+        self.max = Point(self.max.0.max(x + width / 2.0), self.max.1.max(y + height / 2.0));
+    }
+
+    /// Groups what `draw` draws as standing for `node`, with a tooltip.
+    pub(crate) fn source(&mut self, node: Option<NodeId>, tooltip: &str, draw: impl FnOnce(&mut Self)) {
+        let node = node.map(|node| format!(r#" data-node="{}""#, node.index())).unwrap_or_default();
+        _ = writeln!(self.body, "<g{node}><title>{}</title>", escape::xml(tooltip));
+        draw(self);
+        self.body.push_str("</g>\n");
+    }
+
+    pub(crate) fn rect(&mut self, centre: Point, width: f64, height: f64, fill: Paint, stroke: Paint) {
+        self.rectangle(centre, width, height, &paints(Some(fill), Some(stroke)));
+    }
+
+    fn rectangle(&mut self, centre: Point, width: f64, height: f64, paints: &str) {
+        self.cover(centre, width, height);
+        let [x, y, width, height] = [centre.0 - width / 2.0, centre.1 - height / 2.0, width, height].map(round);
+        _ = writeln!(self.body, r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="4" {paints}/>"#);
+    }
+
+    pub(crate) fn circle(&mut self, centre: Point, radius: f64, fill: Paint, stroke: Paint) {
+        self.cover(centre, 2.0 * radius, 2.0 * radius);
+        let [x, y, radius] = [centre.0, centre.1, radius].map(round);
+        _ = writeln!(self.body, r#"<circle cx="{x}" cy="{y}" r="{radius}" {}/>"#, paints(Some(fill), Some(stroke)));
+    }
+
+    pub(crate) fn polygon(&mut self, corners: &[Point], fill: Paint, stroke: Paint) {
+        let points = self.points(corners);
+        _ = writeln!(self.body, r#"<path d="M{}Z" {}/>"#, points.join("L"), paints(Some(fill), Some(stroke)));
+    }
+
+    fn points(&mut self, points: &[Point]) -> Vec<String> {
+        points.iter().for_each(|&point| self.cover(point, 0.0, 0.0));
+        points.iter().map(Point::to_string).collect()
+    }
+
+    fn path(&mut self, data: &str, stroke: Stroke) {
+        let look = match stroke {
+            Stroke::Solid(_) => "",
+            Stroke::Dashed(_) => r#" stroke-dasharray="5 4""#,
+            Stroke::Faint => r#" stroke-opacity="0.45""#,
+        };
+        _ = writeln!(self.body, r#"<path d="{data}" {}{look}/>"#, paints(None, Some(stroke.paint())));
+    }
+
+    pub(crate) fn line(&mut self, points: &[Point], stroke: Stroke) {
+        let data = format!("M{}", self.points(points).join("L"));
+        self.path(&data, stroke);
+    }
+
+    /// A line with an arrowhead at its end.
+    pub(crate) fn arrow(&mut self, points: &[Point], stroke: Stroke) {
+        self.line(points, stroke);
+        self.arrowhead(points, stroke.paint());
+    }
+
+    fn arrowhead(&mut self, points: &[Point], paint: Paint) {
+        let [.., from, end] = *points else { return };
+        let (tip, base) = (end.towards(from, 1.0), end.towards(from, ARROWHEAD));
+        let (dx, dy) = ((tip.1 - base.1) * 0.42, (base.0 - tip.0) * 0.42);
+        self.polygon(&[tip, Point(base.0 + dx, base.1 + dy), Point(base.0 - dx, base.1 - dy)], paint, paint);
+    }
+
+    pub(crate) fn text(&mut self, at: Point, anchor: Anchor, paint: Paint, text: &str) {
+        self.write(at, anchor, paint, text, "");
+    }
+
+    pub(crate) fn bold(&mut self, at: Point, anchor: Anchor, paint: Paint, text: &str) {
+        self.write(at, anchor, paint, text, r#" font-weight="bold""#);
+    }
+
+    /// Centred text that hides the lines behind it.
+    pub(crate) fn label(&mut self, centre: Point, paint: Paint, text: &str) {
+        self.rectangle(centre, width(text) + 6.0, LINE, &paints(Some(Paint::Paper), None));
+        self.text(centre, Anchor::Middle, paint, text);
+    }
+
+    fn write(&mut self, at: Point, anchor: Anchor, paint: Paint, text: &str, weight: &str) {
+        let width = width(text);
+        let (anchor, shift) = match anchor {
+            Anchor::Start => ("", 0.5),
+            Anchor::Middle => (r#" text-anchor="middle""#, 0.0),
+            Anchor::End => (r#" text-anchor="end""#, -0.5),
+        };
+        self.cover(Point(at.0 + shift * width, at.1), width, LINE);
+        let mut text = escape::xml(text);
+        if text.chars().any(|c| matches!(c, '\u{590}'..='\u{8ff}' | '\u{fb1d}'..='\u{fefc}')) {
+            // Two right-to-left names would otherwise swap places around the arrow between them.
+            text = text.replace(' ', "\u{200e} ");
+        }
+        let (x, y, paints) = (round(at.0), round(at.1 + FONT_SIZE * 0.35), paints(Some(paint), None));
+        _ = writeln!(self.body, r#"<text x="{x}" y="{y}"{anchor}{weight} {paints}>{text}</text>"#);
+    }
+
+    /// Writes `text` above everything drawn so far.
+    pub(crate) fn heading(&mut self, text: &str) {
+        let columns = ((self.max.0 - self.min.0) / width("m")) as usize;
+        let (left, bottom) = (self.min.0, self.min.1 - LINE);
+        let lines = escape::wrap(text, columns.clamp(48, 110));
+        for (index, line) in lines.iter().enumerate() {
+            self.bold(Point(left, bottom - (lines.len() - 1 - index) as f64 * LINE), Anchor::Start, Paint::Ink, line);
+        }
+    }
+
+    /// Writes `lines` below everything drawn so far.
+    pub(crate) fn footnote(&mut self, paint: Paint, lines: &[String]) {
+        let (left, top) = (self.min.0, self.max.1 + LINE * 1.25);
+        for (index, line) in lines.iter().enumerate() {
+            self.text(Point(left, top + index as f64 * LINE), Anchor::Start, paint, line);
+        }
+    }
+
+    /// The document. `description` is what a screen reader announces.
+    pub(crate) fn finish(self, description: &str) -> String {
+        let (x, y) = ((self.min.0 - MARGIN).floor(), (self.min.1 - MARGIN).floor());
+        let (width, height) = ((self.max.0 + MARGIN - x).ceil(), (self.max.1 + MARGIN - y).ceil());
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" class="gchor" role="img" aria-label="{}" width="{width}" height="{height}" viewBox="{x} {y} {width} {height}" font-family="'DejaVu Sans Mono', Menlo, Consolas, monospace" font-size="{FONT_SIZE}" stroke-width="1.3" stroke-linejoin="round">
+<style>
+{}
+</style>
+<rect x="{x}" y="{y}" width="{width}" height="{height}" {}/>
+{}</svg>
+"#,
+            escape::xml(description),
+            style_sheet(),
+            paints(Some(Paint::Paper), None),
+            self.body
+        )
+    }
+}

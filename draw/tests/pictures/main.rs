@@ -1,0 +1,3 @@
+//! Tests of the pictures through the crate's public functions.
+
+mod runs;
