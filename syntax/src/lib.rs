@@ -1,1 +1,29 @@
-//! Text to a lossless tree, and back.
+//! The text of a choreography as a lossless tree, with its names resolved.
+//!
+//! [`parse`] accepts any text and always returns a tree that gives that text back byte for byte. [`ast`] is the typed
+//! view of the tree and [`resolve`] ties each `do` to its definition. All offsets count bytes.
+//!
+//! ```
+//! use gchor_syntax::{ast::Choreography, parse};
+//!
+//! let parse = parse("Client -> Server: ping");
+//! assert!(parse.errors().is_empty());
+//! let Some(Choreography::Interaction(ping)) = parse.body() else { unreachable!() };
+//! assert_eq!(ping.sender().unwrap().text(), "Client");
+//! ```
+
+pub mod ast;
+mod diagnostic;
+mod kind;
+mod lexer;
+mod parser;
+mod resolve;
+mod tree;
+
+pub use diagnostic::{Code, Diagnostic, Fix, TextEdit};
+pub use kind::SyntaxKind;
+pub use lexer::{is_name, normalize};
+pub use parser::{MAX_DEPTH, Parse, parse};
+pub use resolve::{DefinitionId, Resolution, resolve};
+pub use rowan::{TextRange, TextSize};
+pub use tree::{Element, Node, Token};

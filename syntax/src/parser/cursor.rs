@@ -1,0 +1,228 @@
+//! The parser's state: looking ahead, building the tree, and reporting each fault once.
+
+use std::borrow::Cow;
+
+use rowan::{Checkpoint, GreenNode, GreenNodeBuilder, TextRange, TextSize};
+use rustc_hash::FxHashMap;
+
+use super::input::{Input, kind_at};
+use super::{MAX_DEPTH, MAX_ERRORS};
+use crate::lexer::Lexeme;
+use crate::{Code, Diagnostic, SyntaxKind as K, normalize};
+
+pub(super) struct Parser<'a> {
+    text: &'a str,
+    /// The tokens that are not yet in the tree, trivia included.
+    pending: &'a [Lexeme],
+    input: &'a [Input],
+    position: usize,
+    builder: GreenNodeBuilder<'static>,
+    errors: Vec<Diagnostic>,
+    /// Errors before this position would be echoes of the last one.
+    quiet_until: usize,
+    depth: usize,
+    last_in: Option<usize>,
+    /// The most parameters that a definition of each name has had so far. Only recovery uses this.
+    pub(super) arities: FxHashMap<Cow<'a, str>, usize>,
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn new(text: &'a str, lexemes: &'a [Lexeme], input: &'a [Input], errors: Vec<Diagnostic>) -> Self {
+        let mut builder = GreenNodeBuilder::new();
+        builder.start_node(K::File.raw());
+        let last_in = input.iter().rposition(|token| token.kind == K::InKeyword);
+        let arities = FxHashMap::default();
+        Self { text, pending: lexemes, input, position: 0, builder, errors, quiet_until: 0, depth: 0, last_in, arities }
+    }
+
+    pub(super) fn finish(mut self) -> (GreenNode, Vec<Diagnostic>) {
+        self.flush();
+        self.builder.finish_node();
+        (self.builder.finish(), self.errors)
+    }
+
+    pub(super) fn nth(&self, ahead: usize) -> K {
+        kind_at(self.input, self.position + ahead)
+    }
+
+    pub(super) fn at(&self, kind: K) -> bool {
+        self.nth(0) == kind
+    }
+
+    /// Whether the next word is this keyword, and not a participant of that name.
+    pub(super) fn at_keyword(&self, kind: K) -> bool {
+        self.at(kind) && !self.nth(1).is_arrow()
+    }
+
+    pub(super) fn starts_line(&self, ahead: usize) -> bool {
+        self.input.get(self.position + ahead).is_none_or(|token| token.starts_line)
+    }
+
+    pub(super) fn indent(&self) -> u16 {
+        self.input.get(self.position).map_or(0, |token| token.indent)
+    }
+
+    pub(super) fn range(&self, ahead: usize) -> TextRange {
+        self.input.get(self.position + ahead).map_or(TextRange::empty(TextSize::of(self.text)), |token| token.range)
+    }
+
+    pub(super) fn source(&self, ahead: usize) -> &'a str {
+        &self.text[self.range(ahead)]
+    }
+
+    pub(super) fn name(&self) -> Cow<'a, str> {
+        normalize(self.source(0))
+    }
+
+    pub(super) fn previous(&self) -> Option<Input> {
+        self.position.checked_sub(1).map(|index| self.input[index])
+    }
+
+    pub(super) fn previous_end(&self) -> TextSize {
+        self.previous().map_or(self.range(0).start(), |token| token.range.end())
+    }
+
+    pub(super) fn in_follows(&self) -> bool {
+        self.last_in >= Some(self.position)
+    }
+
+    /// Adds what precedes the next token to the tree: trivia, and the brackets that recovery hid.
+    fn flush(&mut self) {
+        let end = self.range(0).start();
+        while let Some((lexeme, rest)) = self.pending.split_first().filter(|(lexeme, _)| lexeme.range.start() < end) {
+            self.builder.token(lexeme.kind.raw(), &self.text[lexeme.range]);
+            self.pending = rest;
+        }
+    }
+
+    pub(super) fn bump_as(&mut self, kind: K) {
+        if self.at(K::End) {
+            return;
+        }
+        if !self.range(0).is_empty() {
+            self.flush();
+            self.builder.token(kind.raw(), self.source(0));
+            self.pending = &self.pending[1..];
+        }
+        self.position += 1;
+    }
+
+    pub(super) fn bump(&mut self) {
+        self.bump_as(self.nth(0));
+    }
+
+    pub(super) fn eat(&mut self, kind: K) -> bool {
+        let found = self.at(kind);
+        if found {
+            self.bump();
+        }
+        found
+    }
+
+    pub(super) fn start(&mut self, kind: K) {
+        self.flush();
+        self.builder.start_node(kind.raw());
+    }
+
+    pub(super) fn end(&mut self) {
+        self.builder.finish_node();
+    }
+
+    pub(super) fn checkpoint(&mut self) -> Checkpoint {
+        self.flush();
+        self.builder.checkpoint()
+    }
+
+    /// Makes everything since `checkpoint` a node.
+    pub(super) fn wrap(&mut self, checkpoint: Checkpoint, kind: K) {
+        self.builder.start_node_at(checkpoint, kind.raw());
+        self.builder.finish_node();
+    }
+
+    /// Puts the next token, and those after it while `more` holds, in an error node.
+    pub(super) fn skip(&mut self, more: impl Fn(&Self) -> bool) {
+        self.start(K::Error);
+        loop {
+            self.bump_as(if self.nth(0).is_word() { K::Word } else { self.nth(0) });
+            if self.at(K::End) || !more(self) {
+                break;
+            }
+        }
+        self.end();
+        self.hush();
+    }
+
+    /// Goes one level deeper. At the limit, skips the rest of the text instead.
+    pub(super) fn descend(&mut self) -> bool {
+        if self.depth < MAX_DEPTH {
+            self.depth += 1;
+            return true;
+        }
+        let range = self.previous().map_or(self.range(0), |token| token.range);
+        let message = format!("this is nested more than {MAX_DEPTH} levels deep, which is the limit");
+        self.errors.push(Diagnostic::new(Code::NestingTooDeep, range, message));
+        self.skip(|_| true);
+        false
+    }
+
+    pub(super) fn ascend(&mut self) {
+        self.depth -= 1;
+    }
+
+    pub(super) fn error(&mut self, diagnostic: Diagnostic) {
+        if self.position >= self.quiet_until && self.errors.len() < MAX_ERRORS {
+            self.errors.push(diagnostic);
+        }
+        self.hush();
+    }
+
+    /// Reports an error that cannot be an echo of the last one.
+    pub(super) fn report_anyway(&mut self, diagnostic: Diagnostic) {
+        if self.quiet_until != usize::MAX {
+            self.quiet_until = 0;
+        }
+        self.error(diagnostic);
+    }
+
+    /// Drops errors until another token has been read.
+    pub(super) fn hush(&mut self) {
+        self.quiet_until = self.quiet_until.max(self.position + 1);
+    }
+
+    /// Drops all further errors.
+    pub(super) fn give_up_reporting(&mut self) {
+        self.quiet_until = usize::MAX;
+    }
+
+    /// Reports that `what` should follow the last token.
+    pub(super) fn missing(&mut self, what: &str) {
+        self.error(self.expected(what));
+    }
+
+    pub(super) fn expected(&self, what: &str) -> Diagnostic {
+        Diagnostic::missing(self.previous_end(), format!("expected {what}"))
+    }
+
+    /// Reports that the keyword or operator `kind` should precede the next token.
+    pub(super) fn missing_before(&mut self, kind: K, place: &str) {
+        let diagnostic = Diagnostic::missing(self.range(0).start(), format!("expected `{}` {place}", kind.spelling()));
+        self.error(diagnostic.repaired_by(&format!("{} ", kind.spelling())));
+    }
+
+    pub(super) fn unexpected(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(Code::UnexpectedToken, self.range(0), message)
+    }
+
+    /// The next token, for a message. A character that may be invisible or look like another gets its code point.
+    pub(super) fn found(&self) -> String {
+        const LONGEST: usize = 40;
+        let source = self.source(0);
+        match source.chars().next() {
+            None if self.at(K::End) => "the end of the file".to_owned(),
+            None => format!("`{}`", self.nth(0).spelling()),
+            Some(c) if self.at(K::Unknown) && !c.is_ascii_graphic() => format!("the character U+{:04X}", u32::from(c)),
+            Some(_) if source.len() > LONGEST => format!("`{}…`", &source[..source.floor_char_boundary(LONGEST)]),
+            Some(_) => format!("`{source}`"),
+        }
+    }
+}

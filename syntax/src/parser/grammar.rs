@@ -1,0 +1,369 @@
+//! How choreographies are composed: operators, blocks and definitions.
+
+use super::cursor::Parser;
+use super::input::can_start;
+use crate::{Code, Diagnostic, SyntaxKind as K};
+
+/// What the enclosing constructs are waiting for. Any other token that cannot continue a sequence is skipped.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Context {
+    brace: bool,
+    paren: bool,
+    bracket: bool,
+    /// The `@` of a loop.
+    at: bool,
+    guard: bool,
+    /// In the body of a definition, the indentation of its `let`.
+    definition: Option<u16>,
+}
+
+impl Context {
+    fn inside(self, closer: K) -> Self {
+        Self {
+            brace: self.brace || closer == K::CloseBrace,
+            paren: self.paren || closer == K::CloseParen,
+            bracket: self.bracket || closer == K::CloseBracket,
+            ..Self::default()
+        }
+    }
+}
+
+impl Parser<'_> {
+    pub(super) fn file(&mut self) {
+        while self.at_dashes() {
+            self.skip_dashes();
+        }
+        if !self.at(K::End) {
+            self.choreography(Context::default());
+        }
+        if !self.at(K::End) {
+            self.error(self.unexpected(format!("unexpected {}", self.found())));
+            self.skip(|_| true);
+        }
+    }
+
+    fn choreography(&mut self, context: Context) {
+        if self.at_keyword(K::LetKeyword) || self.at_definition() {
+            self.binding(context);
+        } else {
+            self.parallel(context, true);
+        }
+    }
+
+    /// A choreography one level deeper.
+    fn nested(&mut self, context: Context) {
+        if self.descend() {
+            self.choreography(context);
+            self.ascend();
+        }
+    }
+
+    /// Directly inside `sel`, `+` separates branches, so the operands of `|` are not sums.
+    fn parallel(&mut self, context: Context, of_sums: bool) {
+        let (start, mut operands) = (self.checkpoint(), 0);
+        while operands == 0 || self.eat(K::Pipe) {
+            if of_sums {
+                self.sum(context)
+            } else {
+                self.sequence(context)
+            }
+            operands += 1;
+        }
+        if operands > 1 {
+            self.wrap(start, K::Parallel);
+        }
+    }
+
+    fn sum(&mut self, context: Context) {
+        let start = self.checkpoint();
+        self.sequence(context);
+        if self.at(K::Plus) {
+            while self.eat(K::Plus) {
+                self.sequence(context);
+            }
+            self.wrap(start, K::Sum);
+        }
+    }
+
+    fn sequence(&mut self, context: Context) {
+        let start = self.checkpoint();
+        let (mut steps, mut separators, mut separated) = (0, 0, true);
+        while !self.at_end_of_sequence(context, separated) {
+            if self.at(K::Semicolon) {
+                if separated {
+                    self.extra_semicolon();
+                }
+                self.bump();
+                (separators, separated) = (separators + 1, true);
+            } else if self.at_step(separated) {
+                if !separated {
+                    self.missing_semicolon();
+                }
+                self.step(context);
+                (steps, separated) = (steps + 1, false);
+            } else {
+                self.skip_unexpected(context, separated);
+            }
+        }
+        if steps == 0 {
+            self.missing("a step such as `A -> B: message`, or `(o)` for nothing");
+        } else if steps > 1 || separators > 0 {
+            self.wrap(start, K::Sequence);
+        }
+    }
+
+    fn at_end_of_sequence(&self, context: Context, separated: bool) -> bool {
+        match self.nth(0) {
+            K::End | K::Plus | K::Pipe => true,
+            K::CloseBrace => context.brace,
+            K::CloseParen => context.paren,
+            K::CloseBracket => context.bracket,
+            K::At => context.at,
+            K::Ampersand => context.definition.is_some(),
+            K::InKeyword if self.at_keyword(K::InKeyword) => context.definition.is_some(),
+            K::UnlessKeyword if self.at_keyword(K::UnlessKeyword) => context.guard,
+            K::LetKeyword if self.at_keyword(K::LetKeyword) => context.definition.is_some() && !separated,
+            kind => context.definition.is_some_and(|indent| {
+                // The `&` or the `in` is missing.
+                let dedented = self.starts_line(0) && self.indent() <= indent && !separated && can_start(kind);
+                self.at_definition() || (dedented && !self.in_follows())
+            }),
+        }
+    }
+
+    /// After a step that has no `;`, only something that clearly is a step counts as the next one.
+    fn at_step(&self, separated: bool) -> bool {
+        match self.nth(0) {
+            K::InKeyword | K::UnlessKeyword => self.nth(1).is_arrow(),
+            K::Arrow | K::FatArrow => separated || self.starts_line(0),
+            K::Word => separated || self.starts_line(0) || self.nth(1).is_arrow(),
+            kind => can_start(kind),
+        }
+    }
+
+    fn missing_semicolon(&mut self) {
+        self.error(self.expected("`;` before the next step").repaired_by(";"));
+    }
+
+    fn extra_semicolon(&mut self) {
+        self.error(self.unexpected("there is no step before this `;`").repaired_by(""));
+    }
+
+    fn skip_unexpected(&mut self, context: Context, separated: bool) {
+        if self.at_dashes() {
+            return self.skip_dashes();
+        }
+        let alone = self.starts_line(1) || self.nth(2).is_arrow();
+        self.error(match self.nth(0) {
+            K::Comma | K::Colon | K::Unknown if !separated && alone && matches!(self.source(0), "," | ":" | ".") => {
+                self.unexpected(format!("expected `;`, found {}", self.found())).repaired_by(";")
+            }
+            K::UnlessKeyword => self.unexpected("`unless` can only end a branch of `sel` or the body of `repeat`"),
+            K::InKeyword | K::Ampersand => self.unexpected(format!("this {} has no `let` before it", self.found())),
+            K::At => self.unexpected("this `@` has no `*` before it"),
+            kind if kind.is_closer() => self.unexpected(format!("this {} closes nothing", self.found())),
+            _ if separated => self.unexpected(format!("expected a step, found {}", self.found())),
+            _ => self.unexpected(format!("expected `;`, found {}", self.found())),
+        });
+        self.skip(|p| {
+            let resumes = p.at(K::Semicolon) || p.nth(0).is_opener() || p.starts_line(0) || p.at_clear_step();
+            !resumes && !p.at_end_of_sequence(context, false)
+        });
+    }
+
+    fn at_dashes(&self) -> bool {
+        self.at(K::Unknown) && self.source(0) == "-" && self.source(1) == "-"
+    }
+
+    fn skip_dashes(&mut self) {
+        let range = self.range(0).cover(self.range(1));
+        let message = "`--` no longer starts a comment; write `..` or `//`";
+        self.error(Diagnostic::new(Code::OutdatedSyntax, range, message).repaired_by(".."));
+        self.skip(|p| !p.starts_line(0));
+    }
+
+    fn step(&mut self, context: Context) {
+        match self.nth(0) {
+            _ if self.nth(0).is_word() && self.nth(1).is_arrow() => self.interaction(),
+            K::EmptyMark => self.leaf(K::Empty),
+            K::HoleMark => self.leaf(K::Hole),
+            K::OpenBrace | K::OpenParen => self.group(context),
+            K::Star => self.star_loop(context),
+            K::SelKeyword => self.selection(context),
+            K::RepeatKeyword => self.repeat_loop(context),
+            K::DoKeyword => self.call(context),
+            K::LetKeyword => self.misplaced_binding(context),
+            _ if self.at_call_without_do() => self.call(context),
+            _ if self.at_block_without_keyword() => self.selection(context),
+            _ => self.interaction(),
+        }
+    }
+
+    fn leaf(&mut self, kind: K) {
+        self.start(kind);
+        self.bump();
+        self.end();
+    }
+
+    fn group(&mut self, context: Context) {
+        let closer = if self.at(K::OpenBrace) { K::CloseBrace } else { K::CloseParen };
+        self.start(K::Group);
+        self.bracketed(closer, context);
+        self.end();
+    }
+
+    /// The opener that comes next, a choreography and `closer`.
+    pub(super) fn bracketed(&mut self, closer: K, context: Context) {
+        self.bump();
+        self.nested(context.inside(closer));
+        self.close(closer);
+    }
+
+    fn close(&mut self, closer: K) {
+        if !self.eat(closer) {
+            self.error(self.expected(&format!("`{}`", closer.spelling())).repaired_by(closer.spelling()));
+        }
+    }
+
+    fn star_loop(&mut self, context: Context) {
+        self.start(K::Loop);
+        self.bump();
+        self.nested(Context { at: true, ..context });
+        if self.eat(K::At) {
+            self.last_name(K::Decider, "the participant that decides when the loop ends");
+        } else {
+            self.missing("`@` and the participant that decides, to end the loop that `*` began");
+        }
+        self.end();
+    }
+
+    fn repeat_loop(&mut self, context: Context) {
+        self.start(K::Loop);
+        self.bump();
+        if self.decider_and_brace() {
+            let context = Context { guard: true, ..context.inside(K::CloseBrace) };
+            self.nested(context);
+            self.guards(context);
+            self.close(K::CloseBrace);
+        }
+        self.end();
+    }
+
+    fn at_block_without_keyword(&self) -> bool {
+        let brace = if self.nth(1).is_word() { 2 } else { 1 };
+        self.nth(0).is_word() && self.nth(brace) == K::OpenBrace && !self.starts_line(1)
+    }
+
+    fn selection(&mut self, context: Context) {
+        self.start(K::Selection);
+        if !self.eat(K::SelKeyword) {
+            self.error(self.unexpected(format!("expected `sel` or `repeat` before a block, found {}", self.found())));
+            if self.nth(1).is_word() {
+                self.skip(|_| false);
+            }
+        }
+        if self.decider_and_brace() && self.descend() {
+            let context = Context { guard: true, ..context.inside(K::CloseBrace) };
+            loop {
+                self.start(K::Branch);
+                self.parallel(context, false);
+                self.guards(context);
+                self.end();
+                if !self.eat(K::Plus) {
+                    break;
+                }
+            }
+            self.ascend();
+            self.close(K::CloseBrace);
+        }
+        self.end();
+    }
+
+    fn decider_and_brace(&mut self) -> bool {
+        if self.nth(0).is_word() && !self.nth(1).is_arrow() {
+            self.bump_as(K::Decider);
+        }
+        let found = self.eat(K::OpenBrace);
+        if !found {
+            self.missing("a block in `{ }`");
+        }
+        found
+    }
+
+    fn guards(&mut self, context: Context) {
+        if !self.at(K::UnlessKeyword) {
+            return;
+        }
+        while self.at(K::UnlessKeyword) {
+            self.guard();
+        }
+        let context = Context { guard: false, ..context };
+        let ends = |p: &Self| p.at_end_of_sequence(context, false) && !p.at(K::Pipe);
+        if !ends(self) {
+            self.error(self.unexpected(format!("a guard comes last, but {} follows it", self.found())));
+            self.skip(|p| !ends(p) && !p.nth(0).is_opener());
+        }
+    }
+
+    /// Whether `X =` or `X @ P, Q =` comes next.
+    fn at_definition(&self) -> bool {
+        const MOST_PARAMETERS: usize = 64;
+        let is_listed = |kind: K| kind.is_word() || kind == K::Comma;
+        self.nth(0).is_word()
+            && match self.nth(1) {
+                K::Equals => self.source(2) != ">",
+                K::At => (2..2 * MOST_PARAMETERS).map(|n| self.nth(n)).find(|&k| !is_listed(k)) == Some(K::Equals),
+                _ => false,
+            }
+    }
+
+    fn misplaced_binding(&mut self, context: Context) {
+        self.error(self.unexpected("`let` must begin the file or a block; put `{ }` around it and its body"));
+        self.nested(context);
+    }
+
+    fn binding(&mut self, context: Context) {
+        let inner = Context { definition: Some(self.indent()), ..context };
+        self.start(K::Let);
+        if !self.eat(K::LetKeyword) {
+            self.missing_let();
+        }
+        loop {
+            self.definition(inner);
+            if self.eat(K::Ampersand) || self.eat(K::LetKeyword) {
+                continue;
+            }
+            if self.at(K::InKeyword) || !self.at_definition() {
+                break;
+            }
+            self.missing_before(K::Ampersand, "before the next definition");
+        }
+        if !self.eat(K::InKeyword) {
+            if can_start(self.nth(0)) {
+                self.missing_before(K::InKeyword, "after the definitions");
+            } else {
+                self.missing("`in` and the choreography that uses the definitions");
+            }
+        }
+        self.parallel(context, true);
+        self.end();
+    }
+
+    fn missing_let(&mut self) {
+        if self.in_follows() {
+            return self.missing_before(K::LetKeyword, "before the first definition");
+        }
+        let message =
+            "definitions are no longer written `X = …`; write `let X = … & Y = … in …` and call them with `do X`";
+        self.report_anyway(Diagnostic::new(Code::OutdatedSyntax, self.range(0).cover(self.range(1)), message));
+        // The whole file is in the old notation, and every bare call would be one more error.
+        self.give_up_reporting();
+    }
+
+    fn definition(&mut self, context: Context) {
+        self.start(K::Definition);
+        self.definition_header();
+        self.nested(context);
+        self.end();
+    }
+}

@@ -1,0 +1,67 @@
+//! Tokens to a tree, whatever the text.
+//!
+//! `brackets` first repairs unbalanced brackets by indentation. Then `grammar` and `steps` descend recursively,
+//! on top of the `cursor`. Every recovery rule fires only on text that is invalid anyway.
+
+mod brackets;
+mod cursor;
+mod grammar;
+mod input;
+mod steps;
+
+use rowan::{GreenNode, TextRange};
+
+use crate::ast::{self, Choreography};
+use crate::{Code, Diagnostic, Node, SyntaxKind, Token, lexer};
+
+/// How deep brackets, loops and definitions may nest. It bounds the recursion of everything that walks a tree.
+pub const MAX_DEPTH: usize = 256;
+
+/// Beyond this many syntax errors, the text is not a choreography and more of them help nobody.
+const MAX_ERRORS: usize = 100;
+
+/// A tree and the syntax errors that were found while building it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Parse {
+    green: GreenNode,
+    errors: Vec<Diagnostic>,
+}
+
+impl Parse {
+    /// The node that holds the whole text.
+    pub fn root(&self) -> Node<'_> {
+        Node::root(&self.green)
+    }
+
+    /// The file's choreography. `None` in a file that holds none, which means `(o)`.
+    pub fn body(&self) -> Option<Choreography<'_>> {
+        ast::body(self.root())
+    }
+
+    /// The first hundred syntax errors, in the order of the text.
+    pub fn errors(&self) -> &[Diagnostic] {
+        &self.errors
+    }
+
+    /// Every comment, delimiters included.
+    pub fn comments(&self) -> impl Iterator<Item = Token<'_>> {
+        self.root().tokens().filter(|token| token.kind().is_comment())
+    }
+}
+
+/// Parses any text. Offsets have 32 bits, so a text of 4 GiB or more gets an error and an empty tree.
+pub fn parse(text: &str) -> Parse {
+    if u32::try_from(text.len()).is_err() {
+        let error = Diagnostic::new(Code::UnexpectedToken, TextRange::default(), "the text is 4 GiB or longer");
+        return Parse { green: GreenNode::new(SyntaxKind::File.raw(), []), errors: vec![error] };
+    }
+    let mut errors = Vec::new();
+    let lexemes = lexer::lex(text, &mut errors);
+    let input = brackets::repair(text, input::significant(text, &lexemes), &mut errors);
+    let mut parser = cursor::Parser::new(text, &lexemes, &input, errors);
+    parser.file();
+    let (green, mut errors) = parser.finish();
+    errors.sort_by_key(|error| error.range.start());
+    errors.truncate(MAX_ERRORS);
+    Parse { green, errors }
+}

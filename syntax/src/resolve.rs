@@ -1,0 +1,240 @@
+//! Which definition each `do` refers to, and the faults that show without expanding anything.
+//!
+//! Expansion is textual. A call renames the names in the *expanded* body, so a parameter also catches a name that
+//! comes from a definition that the body calls. It does not catch the names in the call's own filling.
+
+use std::borrow::Cow;
+
+use rowan::{TextRange, TextSize};
+use rustc_hash::FxHashMap;
+
+use crate::ast::{Call, Choreography, Definition, Let};
+use crate::{Code, Diagnostic, Node, Parse, SyntaxKind as K, Token};
+
+/// Looking for a similar name costs a pass over the definitions, so only the first few faults get one.
+const MAX_SUGGESTIONS: usize = 20;
+
+/// Numbers the definitions of a file in the order of the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct DefinitionId(u32);
+
+impl DefinitionId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Resolution<'a> {
+    entries: Vec<Entry<'a>>,
+    /// By the start of the call.
+    callees: FxHashMap<TextSize, DefinitionId>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+#[derive(Debug)]
+struct Entry<'a> {
+    definition: Definition<'a>,
+    parameters: FxHashMap<Cow<'a, str>, usize>,
+    arity: usize,
+    has_hole: bool,
+    used: bool,
+}
+
+impl<'a> Resolution<'a> {
+    pub fn definitions(&self) -> impl Iterator<Item = (DefinitionId, Definition<'a>)> {
+        (0..).map(DefinitionId).zip(self.entries.iter().map(|entry| entry.definition))
+    }
+
+    pub fn definition(&self, id: DefinitionId) -> Definition<'a> {
+        self.entries[id.index()].definition
+    }
+
+    /// The definition that a `do` refers to. It ends before the call begins, so expansion always terminates.
+    pub fn callee(&self, call: Call<'_>) -> Option<DefinitionId> {
+        self.callees.get(&call.range().start()).copied()
+    }
+
+    /// The position of the parameter with this name, given in NFC.
+    pub fn parameter(&self, id: DefinitionId, name: &str) -> Option<usize> {
+        self.entries[id.index()].parameters.get(name).copied()
+    }
+
+    /// In the order of the text. Empty if the text has syntax errors, which would make these guesses.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+}
+
+pub fn resolve(parse: &Parse) -> Resolution<'_> {
+    let mut resolver = Resolver::default();
+    resolver.visit(parse.root());
+    let mut resolution = resolver.finish();
+    if !parse.errors().is_empty() {
+        resolution.diagnostics.clear();
+    }
+    resolution
+}
+
+#[derive(Default)]
+struct Resolver<'a> {
+    resolution: Resolution<'a>,
+    scope: FxHashMap<Cow<'a, str>, DefinitionId>,
+    /// The holes that no enclosing definition has claimed yet.
+    holes: Vec<TextRange>,
+    undefined: Vec<(Token<'a>, Option<Cow<'a, str>>)>,
+}
+
+impl<'a> Resolver<'a> {
+    fn visit(&mut self, node: Node<'a>) {
+        match Choreography::cast(node) {
+            Some(Choreography::Interaction(_)) => {}
+            Some(Choreography::Hole(hole)) => self.holes.push(hole.range()),
+            Some(Choreography::Let(binding)) => self.binding(binding),
+            Some(Choreography::Call(call)) => self.call(call),
+            _ => {
+                for child in node.child_nodes() {
+                    self.visit(child);
+                }
+            }
+        }
+    }
+
+    fn binding(&mut self, binding: Let<'a>) {
+        let mut hidden = Vec::new();
+        for definition in binding.definitions() {
+            let id = self.declare(definition);
+            let outer_holes = self.holes.len();
+            self.visit(definition.node());
+            self.resolution.entries[id.index()].has_hole = self.holes.len() > outer_holes;
+            self.holes.truncate(outer_holes);
+            if let Some(name) = definition.name() {
+                let earlier = self.scope.insert(name.text(), id);
+                if let Some(earlier) = earlier {
+                    self.duplicate(name, id, earlier);
+                }
+                hidden.push((name.text(), earlier));
+            }
+        }
+        if let Some(body) = binding.body() {
+            self.visit(body.node());
+        }
+        for (name, earlier) in hidden.into_iter().rev() {
+            match earlier {
+                Some(id) => self.scope.insert(name, id),
+                None => self.scope.remove(&name),
+            };
+        }
+    }
+
+    fn declare(&mut self, definition: Definition<'a>) -> DefinitionId {
+        let parameters = definition.parameters().map(Token::text).zip(0..).collect();
+        let arity = definition.parameters().count();
+        self.resolution.entries.push(Entry { definition, parameters, arity, has_hole: false, used: false });
+        DefinitionId(self.resolution.entries.len() as u32 - 1)
+    }
+
+    fn duplicate(&mut self, name: Token<'a>, id: DefinitionId, earlier: DefinitionId) {
+        // One fault, one diagnostic: neither is also reported as unused.
+        self.resolution.entries[id.index()].used = true;
+        self.resolution.entries[earlier.index()].used = true;
+        let message = format!("`{}` is defined twice", name.text());
+        let diagnostic = Diagnostic::new(Code::DuplicateDefinition, name.range(), message);
+        self.resolution.diagnostics.push(diagnostic.related(self.name_range(earlier), "first defined here"));
+    }
+
+    fn call(&mut self, call: Call<'a>) {
+        let callee = call.name().and_then(|name| self.look_up(call, name));
+        if let Some(filling) = call.filling() {
+            let outer_holes = self.holes.len();
+            self.visit(filling.node());
+            // A definition without a hole drops the filling, holes and all.
+            if !callee.is_some_and(|id| self.resolution.entries[id.index()].has_hole) {
+                self.holes.truncate(outer_holes);
+            }
+        }
+    }
+
+    fn look_up(&mut self, call: Call<'a>, name: Token<'a>) -> Option<DefinitionId> {
+        let Some(&id) = self.scope.get(&name.text()) else {
+            let similar = (self.undefined.len() < MAX_SUGGESTIONS).then(|| self.similar(&name.text())).flatten();
+            self.undefined.push((name, similar));
+            return None;
+        };
+        self.resolution.callees.insert(call.range().start(), id);
+        let entry = &mut self.resolution.entries[id.index()];
+        entry.used = true;
+        let (wanted, given) = (entry.arity, call.arguments().count());
+        if wanted != given {
+            let plural = if wanted == 1 { "" } else { "s" };
+            let message = format!("`{}` takes {wanted} argument{plural}, but this call gives {given}", name.text());
+            let diagnostic = Diagnostic::new(Code::WrongArgumentCount, call.range(), message);
+            self.resolution.diagnostics.push(diagnostic.related(self.name_range(id), "defined here"));
+        }
+        Some(id)
+    }
+
+    /// The visible definition that `name` is most likely a misspelling of.
+    fn similar(&mut self, name: &str) -> Option<Cow<'a, str>> {
+        const LONGEST: usize = 64;
+        let wanted = name.to_lowercase();
+        let (_, id, found) = (self.scope.iter())
+            .filter(|(candidate, _)| candidate.len().max(name.len()) <= LONGEST)
+            .map(|(candidate, &id)| (strsim::osa_distance(&wanted, &candidate.to_lowercase()), id, candidate))
+            .filter(|&(distance, ..)| distance * 3 <= name.chars().count())
+            .min()?;
+        self.resolution.entries[id.index()].used = true;
+        Some(found.clone())
+    }
+
+    fn name_range(&self, id: DefinitionId) -> TextRange {
+        let definition = self.resolution.definition(id);
+        definition.node().token(K::DefinitionName).map_or(definition.range(), Token::range)
+    }
+
+    fn finish(mut self) -> Resolution<'a> {
+        let by_name: FxHashMap<_, _> = self
+            .resolution
+            .definitions()
+            .filter_map(|(id, definition)| Some((definition.name()?.text(), id)))
+            .collect();
+        for (name, similar) in std::mem::take(&mut self.undefined) {
+            let diagnostic = self.undefined(name, by_name.get(&name.text()).copied(), similar);
+            self.resolution.diagnostics.push(diagnostic);
+        }
+        let Resolution { entries, diagnostics, .. } = &mut self.resolution;
+        diagnostics.extend(self.holes.iter().map(|&range| {
+            let message = "`[]` marks a place to fill, so it belongs in a definition; `(o)` means nothing happens";
+            Diagnostic::new(Code::HoleOutsideDefinition, range, message).repaired_by("(o)")
+        }));
+        diagnostics.extend(entries.iter().filter(|entry| !entry.used).filter_map(|entry| {
+            let name = entry.definition.name()?;
+            Some(Diagnostic::new(Code::UnusedDefinition, name.range(), format!("`{}` is never used", name.text())))
+        }));
+        diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
+        self.resolution
+    }
+
+    fn undefined(&mut self, name: Token<'a>, elsewhere: Option<DefinitionId>, similar: Option<Cow<str>>) -> Diagnostic {
+        let (text, range) = (name.text(), name.range());
+        let diagnostic = |message: String| Diagnostic::new(Code::UndefinedDefinition, range, message);
+        let Some(id) = elsewhere else {
+            return match similar {
+                Some(similar) => {
+                    diagnostic(format!("`{text}` is not defined; did you mean `{similar}`?")).repaired_by(&similar)
+                }
+                None => diagnostic(format!("`{text}` is not defined")),
+            };
+        };
+        self.resolution.entries[id.index()].used = true;
+        let definition = self.resolution.definition(id).range();
+        let message = if definition.contains_range(range) {
+            format!("`{text}` cannot call itself; use `repeat` for a loop")
+        } else if definition.start() > range.start() {
+            format!("`{text}` is defined later, and a `do` sees only earlier definitions")
+        } else {
+            format!("`{text}` is not visible outside its `let`")
+        };
+        diagnostic(message).related(self.name_range(id), "defined here")
+    }
+}
