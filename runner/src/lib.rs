@@ -1,1 +1,5 @@
 //! Suites meet real programs.
+
+mod emit;
+
+pub use emit::{File, Language, emit};
