@@ -126,6 +126,10 @@ impl SyntaxKind {
         matches!(self, Self::CloseBrace | Self::CloseParen | Self::CloseBracket)
     }
 
+    pub(crate) fn is_node(self) -> bool {
+        self as u16 >= Self::File as u16
+    }
+
     pub(crate) fn from_raw(raw: rowan::SyntaxKind) -> Self {
         ALL[usize::from(raw.0)]
     }

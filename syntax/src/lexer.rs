@@ -69,6 +69,10 @@ fn unclosed_comment(start: usize) -> Diagnostic {
     Diagnostic::new(Code::UnclosedComment, TextRange::at(size(start), size(1)), "this comment is never closed with `]`")
 }
 
+pub(crate) fn has_line_end(text: &str) -> bool {
+    text.contains(['\n', '\r'])
+}
+
 /// The first line end of `text`, or `\n` if it has none.
 pub(crate) fn line_end(text: &str) -> &'static str {
     match text.find(['\n', '\r']).map(|at| &text[at..]) {

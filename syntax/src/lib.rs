@@ -1,7 +1,8 @@
 //! The text of a choreography as a lossless tree, with its names resolved.
 //!
 //! [`parse`] accepts any text and always returns a tree that gives that text back byte for byte. [`ast`] is the typed
-//! view of the tree and [`resolve`] ties each `do` to its definition. All offsets count bytes.
+//! view of the tree, [`resolve`] ties each `do` to its definition and [`format()`] lays the text out. All offsets count
+//! bytes.
 //!
 //! ```
 //! use gchor_syntax::{ast::Choreography, parse};
@@ -14,6 +15,7 @@
 
 pub mod ast;
 mod diagnostic;
+mod format;
 mod kind;
 mod lexer;
 mod parser;
@@ -21,6 +23,7 @@ mod resolve;
 mod tree;
 
 pub use diagnostic::{Code, Diagnostic, Fix, TextEdit};
+pub use format::format;
 pub use kind::SyntaxKind;
 pub use lexer::{is_name, normalize};
 pub use parser::{MAX_DEPTH, Parse, parse};

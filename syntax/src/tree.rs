@@ -127,6 +127,13 @@ impl<'a> Node<'a> {
 }
 
 impl<'a> Element<'a> {
+    pub fn kind(self) -> SyntaxKind {
+        match self {
+            Self::Node(node) => node.kind(),
+            Self::Token(token) => token.kind(),
+        }
+    }
+
     pub fn node(self) -> Option<Node<'a>> {
         match self {
             Self::Node(node) => Some(node),
