@@ -12,6 +12,20 @@ pub enum Error {
     TooLarge { size: u128, unit: &'static str, limit: usize, advice: &'static str },
 }
 
+/// The size up to which a picture is worth looking at.
+pub(crate) struct Limit {
+    pub(crate) limit: usize,
+    pub(crate) unit: &'static str,
+    pub(crate) advice: &'static str,
+}
+
+impl Limit {
+    pub(crate) fn check(self, size: u128) -> Result<(), Error> {
+        let Limit { limit, unit, advice } = self;
+        if size <= limit as u128 { Ok(()) } else { Err(Error::TooLarge { size, unit, limit, advice }) }
+    }
+}
+
 fn amount(size: u128) -> String {
     if size == u128::MAX { "more than 10^38".to_owned() } else { size.to_string() }
 }

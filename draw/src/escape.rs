@@ -19,6 +19,12 @@ pub(crate) fn xml(text: &str) -> String {
     plain(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
+/// A quoted DOT string. Graphviz reads entities and backslashes in labels.
+pub(crate) fn dot(lines: &[String]) -> String {
+    let escape = |line: &String| plain(line).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    format!("\"{}\"", lines.iter().map(escape).collect::<Vec<_>>().join("\\n"))
+}
+
 /// For a Mermaid label, where punctuation may end the statement or start Markdown, HTML or mathematics.
 pub(crate) fn mermaid(text: &str) -> String {
     let chars: Vec<char> = plain(text).chars().collect();

@@ -195,6 +195,14 @@ impl Canvas {
         self.arrowhead(points, stroke.paint());
     }
 
+    /// An arrow from the first point along cubic curves, each given by two control points and its end.
+    pub(crate) fn curved_arrow(&mut self, points: &[Point], stroke: Stroke) {
+        if let [start, curves @ ..] = &self.points(points)[..] {
+            self.path(&format!("M{start}C{}", curves.join(" ")), stroke);
+            self.arrowhead(points, stroke.paint());
+        }
+    }
+
     fn arrowhead(&mut self, points: &[Point], paint: Paint) {
         let [.., from, end] = *points else { return };
         let (tip, base) = (end.towards(from, 1.0), end.towards(from, ARROWHEAD));
@@ -231,6 +239,13 @@ impl Canvas {
         }
         let (x, y, paints) = (round(at.0), round(at.1 + FONT_SIZE * 0.35), paints(Some(paint), None));
         _ = writeln!(self.body, r#"<text x="{x}" y="{y}"{anchor}{weight} {paints}>{text}</text>"#);
+    }
+
+    /// Draws `other` with its top left corner at `corner`.
+    pub(crate) fn paste(&mut self, other: Canvas, corner: Point) {
+        let shift = Point(corner.0 - other.min.0, corner.1 - other.min.1);
+        self.points(&[corner, Point(other.max.0 + shift.0, other.max.1 + shift.1)]);
+        _ = writeln!(self.body, "<g transform=\"translate({shift})\">\n{}</g>", other.body);
     }
 
     /// Writes `text` above everything drawn so far.

@@ -1,0 +1,70 @@
+//! Pictures made of nodes and arrows, in the form that the writers of SVG, DOT and Mermaid share.
+
+pub(crate) mod dot;
+pub(crate) mod mermaid;
+pub(crate) mod svg;
+
+use gchor_semantics::{Action, NodeId};
+
+use crate::svg::Paint;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Shape {
+    Circle,
+    DoubleCircle,
+    Rectangle,
+    Diamond,
+    Square,
+}
+
+/// Text on a node or an edge.
+pub(crate) struct Label {
+    pub(crate) lines: Vec<String>,
+    pub(crate) paint: Paint,
+    pub(crate) tooltip: String,
+    pub(crate) source: Option<NodeId>,
+}
+
+impl Label {
+    pub(crate) fn new(lines: Vec<String>, paint: Paint) -> Self {
+        Label { tooltip: lines.join(" "), lines, paint, source: None }
+    }
+
+    pub(crate) fn of_action(text: String, action: &Action, source: Option<NodeId>) -> Self {
+        let paint = if action.is_send() { Paint::Send } else { Paint::Receive };
+        let (verb, preposition) = if action.is_send() { ("sends", "to") } else { ("receives", "from") };
+        let tooltip =
+            format!("{} {verb} {} {preposition} {}", action.subject(), action.interaction.message, action.partner());
+        Label { lines: vec![text], paint, tooltip, source }
+    }
+}
+
+pub(crate) struct Node {
+    pub(crate) shape: Shape,
+    pub(crate) label: Label,
+}
+
+pub(crate) struct Edge {
+    pub(crate) from: usize,
+    pub(crate) to: usize,
+    pub(crate) label: Option<Label>,
+    /// Drawn dashed, and allowed to bend so that the other edges stay straight.
+    pub(crate) is_dashed: bool,
+}
+
+/// One of the panels of a picture.
+#[derive(Default)]
+pub(crate) struct Digraph {
+    pub(crate) title: String,
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) edges: Vec<Edge>,
+    /// Whether an arrow from nowhere points at node 0.
+    pub(crate) has_initial: bool,
+}
+
+/// Mermaid refuses a flowchart with more edges, unless the page that shows it is configured otherwise.
+pub(crate) const MERMAID_EDGES: usize = 500;
+
+pub(crate) fn count_edges(panels: &[Digraph]) -> u128 {
+    panels.iter().map(|panel| panel.edges.len() as u128 + u128::from(panel.has_initial)).sum()
+}

@@ -1,0 +1,111 @@
+//! A layered layout in the manner of Sugiyama. An edge takes a cell in each layer that it passes, and its label widens
+//! the first of those, so labels get room of their own.
+
+mod order;
+mod place;
+mod rank;
+
+pub(crate) use rank::postorder;
+
+use crate::svg::{LINE, Point};
+
+/// The room that something needs around its centre.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    pub(crate) left: f64,
+    pub(crate) right: f64,
+    pub(crate) height: f64,
+}
+
+/// An edge between two different nodes.
+pub(crate) struct Link {
+    pub(crate) from: usize,
+    pub(crate) to: usize,
+    /// The width of its label.
+    pub(crate) label: Option<f64>,
+    /// Whether it yields to the others when not all can be straight.
+    pub(crate) is_flexible: bool,
+}
+
+/// A place in a layer of the given height.
+#[derive(Clone, Copy)]
+pub(crate) struct Slot {
+    pub(crate) centre: Point,
+    pub(crate) height: f64,
+}
+
+pub(crate) struct Layout {
+    pub(crate) nodes: Vec<Point>,
+    /// For each link a slot per layer, from its source to its target. A label belongs in the second.
+    pub(crate) routes: Vec<Vec<Slot>>,
+}
+
+/// A node, or the passage of a link through a layer.
+struct Cell {
+    layer: usize,
+    extent: Extent,
+    is_node: bool,
+    /// The cells that it is joined to in the layer above and the layer below.
+    neighbours: [Vec<Neighbour>; 2],
+}
+
+#[derive(Clone, Copy)]
+struct Neighbour {
+    cell: usize,
+    is_flexible: bool,
+}
+
+const ABOVE: usize = 0;
+const BELOW: usize = 1;
+
+pub(crate) fn layout(nodes: &[Extent], links: &[Link]) -> Layout {
+    let stride = if links.iter().any(|link| link.label.is_some()) { 2 } else { 1 };
+    let ranks = rank::ranks(nodes.len(), links);
+    let node = |(&extent, rank)| Cell { layer: rank * stride, extent, is_node: true, neighbours: Default::default() };
+    let mut cells: Vec<Cell> = nodes.iter().zip(ranks).map(node).collect();
+    let chains: Vec<Vec<usize>> = links.iter().map(|link| thread(&mut cells, link)).collect();
+
+    let layers = order::layers(&cells);
+    let xs = place::across(&cells, &layers);
+    let mut bands: Vec<(f64, f64)> = Vec::new();
+    let mut top = 0.0;
+    for layer in &layers {
+        let height = layer.iter().map(|&cell| cells[cell].extent.height).fold(0.0, f64::max);
+        bands.push((top + height / 2.0, height));
+        // Edges that travel far sideways need more height to stay apart.
+        let travel = |&cell: &usize| {
+            cells[cell].neighbours[BELOW].iter().map(|next| (xs[next.cell] - xs[cell]).abs()).fold(0.0, f64::max)
+        };
+        let least = if stride == 2 { 14.0 } else { 22.0 };
+        top += height + least + (layer.iter().map(travel).fold(0.0, f64::max) * 0.12).min(90.0);
+    }
+    let slot = |cell: usize| {
+        let (y, height) = bands[cells[cell].layer];
+        Slot { centre: Point(xs[cell], y), height }
+    };
+    Layout {
+        nodes: (0..nodes.len()).map(|cell| slot(cell).centre).collect(),
+        routes: chains.into_iter().map(|chain| chain.into_iter().map(slot).collect()).collect(),
+    }
+}
+
+/// Adds a cell for `link` to each layer between its ends, and returns all its cells from source to target.
+fn thread(cells: &mut Vec<Cell>, link: &Link) -> Vec<usize> {
+    let (first, last) = (cells[link.from].layer, cells[link.to].layer);
+    let mut chain = vec![link.from];
+    for distance in 1..first.abs_diff(last) {
+        let (half, height) = link.label.filter(|_| distance == 1).map_or((0.0, 0.0), |width| (width / 2.0, LINE));
+        let layer = if first < last { first + distance } else { first - distance };
+        chain.push(cells.len());
+        let extent = Extent { left: half, right: half, height };
+        cells.push(Cell { layer, extent, is_node: false, neighbours: Default::default() });
+    }
+    chain.push(link.to);
+    for pair in chain.windows(2) {
+        let (upper, lower) = if first < last { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
+        let is_flexible = (link.is_flexible || first > last) && (cells[upper].is_node || cells[lower].is_node);
+        cells[upper].neighbours[BELOW].push(Neighbour { cell: lower, is_flexible });
+        cells[lower].neighbours[ABOVE].push(Neighbour { cell: upper, is_flexible });
+    }
+    chain
+}

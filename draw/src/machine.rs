@@ -1,0 +1,91 @@
+//! Projections and test machines.
+
+mod origins;
+mod text;
+
+use gchor_semantics::{Machine, Participant, Term, Test};
+
+use crate::digraph::{self, Digraph, Edge, Label, Node, Shape};
+use crate::error::Limit;
+use crate::svg::Paint;
+use crate::{Error, Format, escape};
+
+/// Draws projections of `term`, each under the name of its owner, in any format. Text is never refused.
+pub fn machines(term: &Term, machines: &[(&Participant, &Machine)], format: Format) -> Result<String, Error> {
+    draw(term, "", machines, Marked::Accepting, format)
+}
+
+/// Draws the machines of a test that was generated from `term`, in any format. Text is never refused.
+pub fn test(term: &Term, test: &Test, format: Format) -> Result<String, Error> {
+    let machines: Vec<_> = test.machines.iter().map(|(owner, machine)| (owner, &**machine)).collect();
+    draw(term, &format!("Test {}", test.name), &machines, Marked::Success, format)
+}
+
+/// What the marked states of a machine mean.
+#[derive(Clone, Copy)]
+enum Marked {
+    Accepting,
+    Success,
+}
+
+impl Marked {
+    fn adjective(self) -> &'static str {
+        match self {
+            Marked::Accepting => "accepting",
+            Marked::Success => "success",
+        }
+    }
+}
+
+fn draw(
+    term: &Term,
+    caption: &str,
+    machines: &[(&Participant, &Machine)],
+    marked: Marked,
+    format: Format,
+) -> Result<String, Error> {
+    let panels = |limit: usize| {
+        let advice = if machines.len() > 1 { "draw one participant, or use text" } else { "use text" };
+        // Each machine also has the arrow to its initial state.
+        let arrows = machines.iter().map(|(_, machine)| machine.transitions().count() as u128 + 1).sum();
+        Limit { limit, unit: "arrows", advice }.check(arrows)?;
+        Ok::<Vec<Digraph>, Error>(machines.iter().map(|(owner, machine)| panel(term, owner, machine, marked)).collect())
+    };
+    match format {
+        Format::Svg => {
+            let mut canvas = digraph::svg::draw(&panels(1000)?);
+            let legend = ["P ! m: send m to P".to_owned(), "P ? m: receive m from P".to_owned()];
+            let ring = format!("double ring: {} state", marked.adjective());
+            canvas.footnote(Paint::Muted, &[&legend[..], &[ring]].concat());
+            canvas.heading(caption);
+            Ok(canvas.finish(if caption.is_empty() { "The machines of a choreography" } else { caption }))
+        }
+        Format::Dot => Ok(digraph::dot::write(caption, &panels(20_000)?)),
+        Format::Mermaid => Ok(digraph::mermaid::write(caption, &panels(digraph::MERMAID_EDGES)?)),
+        Format::Text => {
+            let caption = (!caption.is_empty()).then(|| escape::plain(caption) + "\n");
+            let outlines = machines.iter().map(|(owner, machine)| text::outline(owner, machine, marked));
+            Ok(caption.into_iter().chain(outlines).collect::<Vec<_>>().join("\n"))
+        }
+    }
+}
+
+fn panel(term: &Term, owner: &Participant, machine: &Machine, marked: Marked) -> Digraph {
+    let node = |state| {
+        let mut label = Label::new(vec![format!("{state}")], Paint::Ink);
+        label.tooltip = format!("State {state} of {owner}");
+        if machine.is_marked(state) {
+            label.tooltip += &format!(" ({})", marked.adjective());
+        }
+        Node { shape: if machine.is_marked(state) { Shape::DoubleCircle } else { Shape::Circle }, label }
+    };
+    let origins = origins::of(term, owner, machine);
+    let mut edges = Vec::new();
+    for (from, action, to) in machine.transitions() {
+        let sign = if action.is_send() { '!' } else { '?' };
+        let text = format!("{} {sign} {}", action.partner(), action.interaction.message);
+        let label = Label::of_action(text, action, origins.get(&(from, action)).copied());
+        edges.push(Edge { from, to, label: Some(label), is_dashed: false });
+    }
+    Digraph { title: owner.to_string(), nodes: machine.states().map(node).collect(), edges, has_initial: true }
+}
