@@ -1,3 +1,9 @@
 //! Tests of the pictures through the crate's public functions.
 
+mod layout;
+mod machines;
+mod names;
+mod pomsets;
 mod runs;
+mod samples;
+mod terms;

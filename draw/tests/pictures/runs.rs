@@ -2,16 +2,7 @@ use expect_test::expect;
 use gchor_draw::{Format, run, run_to_fault};
 use gchor_semantics::{Action, Interaction, Step};
 
-/// Reads steps written as `A>B!m A>B?m`.
-pub(crate) fn steps(text: &str) -> Vec<Step> {
-    let step = |word: &str| {
-        let parts: Vec<&str> = word.split(['>', '!', '?']).collect();
-        let interaction = Interaction::new(parts[0], parts[1], parts[2]);
-        let action = if word.contains('!') { Action::send(interaction) } else { Action::receive(interaction) };
-        Step { action, node: None }
-    };
-    text.split_whitespace().map(step).collect()
-}
+use crate::samples::steps;
 
 #[test]
 fn overtaking_and_unread_messages_are_pointed_out() {

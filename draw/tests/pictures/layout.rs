@@ -1,0 +1,98 @@
+//! Reads SVG back and checks its geometry: no text overlaps other text or leaves the picture.
+
+use fastrand::Rng;
+use gchor_draw::{Format, graph, machines, pomsets, run_to_fault, sequence};
+use gchor_semantics::Participant;
+use unicode_width::UnicodeWidthStr;
+
+use crate::samples::{random_machine, random_run, random_term, term};
+
+fn numbers(text: &str) -> Vec<f64> {
+    text.split([' ', '(', ')']).filter_map(|word| word.parse().ok()).collect()
+}
+
+/// Each text with its left, top, right and bottom in a font whose cells are 0.6 em wide.
+fn texts(document: &roxmltree::Document) -> Vec<(String, [f64; 4])> {
+    let measure = |node: roxmltree::Node| {
+        let text = node.text().unwrap_or_default().to_owned();
+        let [mut x, mut y] = ["x", "y"].map(|name| node.attribute(name).unwrap().parse::<f64>().unwrap());
+        for shift in node.ancestors().filter_map(|node| node.attribute("transform")).map(numbers) {
+            (x, y) = (x + shift[0], y + shift[1]);
+        }
+        let wide = text.width() - text.chars().count();
+        let width = 13.0 * (0.6 * (text.chars().count() - wide) as f64 + wide as f64);
+        x -= match node.attribute("text-anchor") {
+            Some("middle") => width / 2.0,
+            Some("end") => width,
+            _ => 0.0,
+        };
+        (text, [x, y - 12.0, x + width, y + 3.0])
+    };
+    document.descendants().filter(|node| node.has_tag_name("text")).map(measure).collect()
+}
+
+#[track_caller]
+fn check(svg: &str, input: &dyn std::fmt::Debug) {
+    assert!(!svg.contains("NaN") && !svg.contains("inf"), "{input:?}");
+    let document = roxmltree::Document::parse(svg).unwrap();
+    let view = numbers(document.root_element().attribute("viewBox").unwrap());
+    let texts = texts(&document);
+    for (index, (text, a)) in texts.iter().enumerate() {
+        let inside = a[0] >= view[0] && a[1] >= view[1] && a[2] <= view[0] + view[2] && a[3] <= view[1] + view[3];
+        assert!(inside, "{text} is cut off in {input:?}");
+        for (other, b) in &texts[..index] {
+            let apart = a[2] <= b[0] || b[2] <= a[0] || a[3] <= b[1] || b[3] <= a[1];
+            assert!(apart, "{text} overlaps {other} in {input:?}");
+        }
+    }
+}
+
+#[test]
+fn pictures_of_random_terms_are_legible() {
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..200 {
+        let text = random_term(&mut rng, 4);
+        check(&graph(&term(&text), Format::Svg).unwrap(), &text);
+        check(&sequence(&term(&text), Format::Svg).unwrap(), &text);
+        let lines = sequence(&term(&text), Format::Text).unwrap();
+        for (_, interaction) in term(&text).interactions(term(&text).root()) {
+            assert!(lines.contains(&format!(" {} ", interaction.message)), "{text}\n{lines}");
+        }
+    }
+}
+
+#[test]
+fn pomsets_of_random_terms_are_legible() {
+    let mut rng = Rng::with_seed(2);
+    for _ in 0..60 {
+        let text = random_term(&mut rng, 2);
+        check(&pomsets(&term(&text), 1, Format::Svg).unwrap(), &text);
+    }
+}
+
+#[test]
+fn random_machines_are_legible_and_complete() {
+    let (mut rng, owner) = (Rng::with_seed(3), Participant::new("A"));
+    for _ in 0..150 {
+        let (one, other) = (random_machine(&mut rng), random_machine(&mut rng));
+        let both = [(&owner, &one), (&owner, &other)];
+        let transitions = one.transitions().count() + other.transitions().count();
+        let svg = machines(&term("o"), &both, Format::Svg).unwrap();
+        check(&svg, &both);
+        assert_eq!(svg.matches(" sends ").count() + svg.matches(" receives ").count(), transitions);
+        let text = machines(&term("o"), &both, Format::Text).unwrap();
+        assert_eq!(text.matches("send ").count() + text.matches("receive ").count(), transitions, "{text}");
+        for target in text.lines().filter_map(|line| line.split_once("go to ")) {
+            assert!(text.contains(&format!(" {}: ", target.1)), "{text}");
+        }
+    }
+}
+
+#[test]
+fn random_runs_are_legible() {
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..150 {
+        let steps = random_run(&mut rng);
+        check(&run_to_fault(&steps, &"a long caption ".repeat(rng.usize(..20)), Format::Svg).unwrap(), &steps);
+    }
+}
