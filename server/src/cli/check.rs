@@ -1,0 +1,85 @@
+//! `gchor check`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use rustc_hash::FxHashSet;
+
+use super::input::{self, Configs};
+use super::output::{self, count};
+use super::report::{self, FileReport};
+use crate::db::{Inputs, Store};
+use crate::diagnostic::{Code, Severity};
+use crate::files;
+use crate::settings::{Settings, config};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// Files, or folders to search for .gc and .sgg files that .gitignore does not name
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    /// How to print the diagnostics
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    /// Exit with status 1 on a warning too
+    #[arg(long)]
+    deny_warnings: bool,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Sarif,
+}
+
+pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let (mut configs, mut reported_configs) = (Configs::default(), FxHashSet::default());
+    let mut reports = Vec::new();
+    let mut trouble = false;
+    for path in input::expand(&args.paths) {
+        let Ok(path) = path.inspect_err(|error| output::error(error)) else {
+            trouble = true;
+            continue;
+        };
+        let first_new = reports.len();
+        let is_config = config::is_config(&path);
+        let config = if is_config { Some(configs.at(&path)) } else { configs.nearest(&path) };
+        if let Some(config) = config.as_ref().filter(|config| reported_configs.insert(config.path.clone())) {
+            reports.push(FileReport::of_config(config));
+        }
+        if !is_config {
+            let fallback = config.map(|config| config.settings).unwrap_or_default();
+            let store = Store::new(Inputs { flags: args.settings, fallback, ..Inputs::from(files::read(&path)) });
+            reports.push(FileReport::check(&path, &store));
+        }
+        if args.format == Format::Text {
+            reports[first_new..].iter().try_for_each(report::text::print)?;
+        }
+    }
+
+    let diagnostics = || reports.iter().flat_map(|report| &report.diagnostics);
+    let total = |severity| diagnostics().filter(|diagnostic| diagnostic.severity() == severity).count();
+    let (errors, warnings) = (total(Severity::Error), total(Severity::Warning));
+    let files = reports.iter().filter(|report| report.verdict.is_some()).count();
+    match args.format {
+        Format::Text if files == 1 => {}
+        Format::Text => output::print(format!(
+            "Checked {}: {}, {}\n",
+            count(files, "file"),
+            count(errors, "error"),
+            count(warnings, "warning")
+        ))?,
+        Format::Json => output::print_json(&report::json::document(&reports))?,
+        Format::Sarif => output::print_json(&report::sarif::document(&reports))?,
+    }
+    Ok(if trouble || diagnostics().any(|diagnostic| diagnostic.code == Code::UnreadableFile) {
+        ExitCode::from(super::TROUBLE)
+    } else if errors > 0 || (args.deny_warnings && warnings > 0) {
+        ExitCode::FAILURE
+    } else {
+        ExitCode::SUCCESS
+    })
+}

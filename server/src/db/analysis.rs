@@ -1,0 +1,1 @@
+//! Queries from the term to projections, the verdict and suites.

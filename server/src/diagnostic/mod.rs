@@ -1,0 +1,141 @@
+//! What gchor has to say about a file, in offsets. The command line and the language server each render it.
+
+mod code;
+
+use gchor_semantics::Action;
+use rowan::TextRange;
+
+pub(crate) use code::{Code, Severity};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Diagnostic {
+    pub(crate) code: Code,
+    pub(crate) message: String,
+    pub(crate) range: TextRange,
+    /// A few words to print under `range`.
+    pub(crate) label: Option<String>,
+    pub(crate) related: Vec<Related>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) fixes: Vec<Fix>,
+    pub(crate) counterexample: Option<Counterexample>,
+}
+
+/// Another place in the same file that bears on a diagnostic.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Related {
+    pub(crate) range: TextRange,
+    pub(crate) message: String,
+}
+
+/// A range, with the calls through which the construct there was reached.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Location {
+    pub(crate) range: TextRange,
+    pub(crate) calls: Vec<Related>,
+}
+
+impl From<TextRange> for Location {
+    fn from(range: TextRange) -> Self {
+        Self { range, calls: Vec::new() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Fix {
+    pub(crate) title: String,
+    /// These must not overlap.
+    pub(crate) edits: Vec<Edit>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Edit {
+    pub(crate) range: TextRange,
+    pub(crate) text: String,
+}
+
+/// A run that shows a fault.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Counterexample {
+    /// The whole run, for programs.
+    pub(crate) trace: Vec<Action>,
+    /// The few steps that matter, for people. They are numbered when shown.
+    pub(crate) steps: Vec<TraceStep>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct TraceStep {
+    pub(crate) message: String,
+    pub(crate) range: Option<TextRange>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(code: Code, message: impl Into<String>, location: impl Into<Location>) -> Self {
+        let Location { range, calls } = location.into();
+        Self {
+            code,
+            message: message.into(),
+            range,
+            label: None,
+            related: calls,
+            notes: Vec::new(),
+            fixes: Vec::new(),
+            counterexample: None,
+        }
+    }
+
+    pub(crate) fn severity(&self) -> Severity {
+        self.code.severity()
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity() == Severity::Error
+    }
+
+    pub(crate) fn with_label(mut self, label: impl Into<String>) -> Self {
+        self.label = Some(label.into());
+        self
+    }
+
+    pub(crate) fn with_related(mut self, range: TextRange, message: impl Into<String>) -> Self {
+        self.related.push(Related { range, message: message.into() });
+        self
+    }
+
+    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub(crate) fn with_fix(mut self, title: impl Into<String>, edits: Vec<Edit>) -> Self {
+        self.fixes.push(Fix { title: title.into(), edits });
+        self
+    }
+
+    /// The steps of the counterexample, each with its number in front of its message.
+    pub(crate) fn numbered_steps(&self) -> impl Iterator<Item = (String, Option<TextRange>)> {
+        let steps = self.counterexample.iter().flat_map(|counterexample| &counterexample.steps);
+        steps.zip(1..).map(|(step, number)| (format!("{number}. {}", step.message), step.range))
+    }
+}
+
+impl From<&gchor_syntax::Diagnostic> for Diagnostic {
+    fn from(found: &gchor_syntax::Diagnostic) -> Self {
+        let mut diagnostic = Diagnostic::new(found.code.into(), &found.message, found.range);
+        if let Some((range, message)) = &found.related {
+            diagnostic = diagnostic.with_related(*range, message);
+        }
+        if let Some(fix) = &found.fix {
+            let edits = fix.edits.iter().map(|edit| Edit { range: edit.range, text: edit.new_text.clone() });
+            diagnostic = diagnostic.with_fix(&fix.title, edits.collect());
+        }
+        diagnostic
+    }
+}
+
+/// The one of `known` that `found` is likely a misspelling of.
+pub(crate) fn closest<'a>(found: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let found = found.to_lowercase();
+    let distances = known.into_iter().map(|known| (strsim::osa_distance(&found, &known.to_lowercase()), known));
+    let near = distances.filter(|&(distance, known)| distance <= known.chars().count() / 3);
+    near.min_by_key(|&(distance, _)| distance).map(|(_, known)| known)
+}

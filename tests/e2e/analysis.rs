@@ -1,0 +1,1 @@
+//! Verdicts, projections, hovers and lenses.

@@ -1,0 +1,1 @@
+//! `gchor draw`, and the pictures of `gchor project`.

@@ -1,0 +1,1 @@
+//! Suites against programs and models: `gchor test`, `mutate` and `mock`.
