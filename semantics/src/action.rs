@@ -53,6 +53,10 @@ impl Interaction {
     pub fn new(from: &str, to: &str, message: &str) -> Self {
         Self { from: Participant::new(from), to: Participant::new(to), message: Message::new(message) }
     }
+
+    pub fn involves(&self, participant: &Participant) -> bool {
+        self.from == *participant || self.to == *participant
+    }
 }
 
 impl fmt::Display for Interaction {

@@ -1,11 +1,29 @@
 //! The theory of global choreographies, on position-free values and without I/O.
 
 mod action;
+mod alphabet;
+mod budget;
+mod check;
+mod count;
+mod deciders;
+#[cfg(test)]
+mod fixtures;
+mod graph;
+mod language;
+mod lints;
 mod machine;
+mod projection;
 mod suite;
+mod system;
 mod term;
 
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
+pub use budget::{Budget, SIZE_LIMIT};
+pub use check::{Cause, Extent, Fault, LOOP_BOUND, Report, Symptom, Verdict, check};
+pub use count::Count;
+pub use deciders::{deciders, openers};
+pub use lints::{Lint, lints};
 pub use machine::{Machine, StateId};
+pub use projection::{MachineTooLarge, Slice, project, slices};
 pub use suite::{Suite, Test};
 pub use term::{Construct, NodeId, Step, Term, TermBuilder};

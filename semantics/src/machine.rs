@@ -1,5 +1,6 @@
 //! Communicating finite-state machines.
 
+use std::convert::Infallible;
 use std::hash::Hash;
 
 use crate::action::Action;
@@ -35,6 +36,21 @@ impl<Label> Machine<Label> {
             machine.rows.push(machine.transitions.len() as u32);
         }
         Ok(machine)
+    }
+
+    /// The same graph with other labels.
+    pub(crate) fn relabel<New>(&self, mut relabel: impl FnMut(&Label) -> New) -> Machine<New> {
+        let transitions = self.transitions.iter().map(|(label, target)| (relabel(label), *target)).collect();
+        Machine { rows: self.rows.clone(), transitions, marked: self.marked.clone() }
+    }
+
+    /// [`explore`](Self::explore), where nothing can go wrong.
+    pub(crate) fn reachable<State: Clone + Eq + Hash>(
+        initial: State,
+        mut visit: impl FnMut(&State, &mut Vec<(Label, State)>) -> bool,
+    ) -> Self {
+        let Ok(machine) = Self::explore(initial, |state, row| Ok::<_, Infallible>(visit(state, row)));
+        machine
     }
 
     pub fn states(&self) -> std::ops::Range<StateId> {

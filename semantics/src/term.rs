@@ -1,5 +1,6 @@
 //! A choreography as a position-free tree.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -83,9 +84,7 @@ impl Term {
     }
 
     pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> + Clone {
-        let end = self.span(node).end;
-        let within = move |id: u32| (id < end).then_some(NodeId(id));
-        std::iter::successors(within(node.0 + 1), move |&child| within(self.span(child).end))
+        self.siblings(node.0 + 1..self.span(node).end)
     }
 
     /// `node`, its parent, and so on up to the root.
@@ -108,8 +107,89 @@ impl Term {
         &self.participants
     }
 
+    /// The smallest node that contains both.
+    pub fn common_ancestor(&self, a: NodeId, b: NodeId) -> NodeId {
+        self.ancestors(a).find(|&outer| self.contains(outer, b)).unwrap_or(self.root())
+    }
+
+    /// The child of `outer` that contains `inner`.
+    pub fn child_towards(&self, outer: NodeId, inner: NodeId) -> Option<NodeId> {
+        self.ancestors(inner).find(|&node| self.parent(node) == Some(outer))
+    }
+
+    /// Whether `node` is a choice or a loop.
+    pub fn is_decision(&self, node: NodeId) -> bool {
+        matches!(self.construct(node), Construct::Choice(_) | Construct::Loop(_))
+    }
+
+    /// Whether `node` has a run in which `participant` does nothing.
+    pub fn can_avoid(&self, node: NodeId, participant: &Participant) -> bool {
+        let mut parts = self.children(node).map(|child| self.can_avoid(child, participant));
+        match self.construct(node) {
+            Construct::Interaction(interaction) => !interaction.involves(participant),
+            Construct::Loop(_) => true,
+            Construct::Choice(_) => parts.any(|avoidable| avoidable),
+            _ => parts.all(|avoidable| avoidable),
+        }
+    }
+
+    /// `node` as a flat sequence without `(o)`.
+    pub fn items(&self, node: NodeId) -> Vec<NodeId> {
+        match self.construct(node) {
+            Construct::Sequence => self.children(node).flat_map(|child| self.items(child)).collect(),
+            Construct::Empty => Vec::new(),
+            _ => vec![node],
+        }
+    }
+
+    /// What comes after `node` in the sequences around it, up to the end of its thread or round.
+    pub fn following(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let levels = self.ancestors(node).zip(self.ancestors(node).skip(1));
+        levels
+            .take_while(|&(_, outer)| !matches!(self.construct(outer), Construct::Parallel | Construct::Loop(_)))
+            .filter(|&(_, outer)| *self.construct(outer) == Construct::Sequence)
+            .flat_map(|(inner, outer)| self.siblings(self.span(inner).end..self.span(outer).end))
+    }
+
+    pub(crate) fn shape(&self, node: NodeId) -> Shape<'_> {
+        Shape { term: self, node }
+    }
+
+    /// The subtrees that fill `range`.
+    fn siblings(&self, range: Range<u32>) -> impl Iterator<Item = NodeId> + Clone {
+        let within = move |id: u32| (id < range.end).then_some(NodeId(id));
+        std::iter::successors(within(range.start), move |&node| within(self.span(node).end))
+    }
+
     pub(crate) fn span(&self, node: NodeId) -> Range<u32> {
         node.0..self.nodes[node.index()].end
+    }
+}
+
+/// A subtree, compared by what it says and not by where it stands.
+pub(crate) struct Shape<'t> {
+    term: &'t Term,
+    node: NodeId,
+}
+
+impl Shape<'_> {
+    fn parts(&self) -> impl Iterator<Item = (&Construct, usize)> {
+        self.term.span(self.node).map(NodeId).map(|node| (self.term.construct(node), self.term.span(node).len()))
+    }
+}
+
+impl PartialEq for Shape<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.parts().eq(other.parts())
+    }
+}
+
+impl Eq for Shape<'_> {}
+
+impl Hash for Shape<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        // The beginning is enough to spread them, and keeps deep nesting from costing quadratic time.
+        self.parts().take(8).for_each(|part| part.hash(state));
     }
 }
 

@@ -1,0 +1,63 @@
+//! Limits on work, and cancellation.
+
+use std::cell::Cell;
+
+/// The most states in one machine, and the most tests in one suite.
+pub const SIZE_LIMIT: usize = 100_000;
+
+/// How much a search may do, and how to interrupt it.
+///
+/// Work is counted in steps, not time, so that every run gives the same answer.
+#[derive(Clone, Copy)]
+pub struct Budget<'a> {
+    steps: usize,
+    cancel: &'a dyn Fn(),
+}
+
+impl<'a> Budget<'a> {
+    /// The standard budget. A search calls `cancel` often, and stops if that unwinds.
+    pub fn new(cancel: &'a dyn Fn()) -> Self {
+        Self { steps: 40_000_000, cancel }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn of(steps: usize) -> Self {
+        Self { steps, cancel: &|| () }
+    }
+
+    /// A meter for one search. Work in proportion to the `size` of the input comes on top of the budget.
+    pub(crate) fn meter(self, size: usize) -> Meter<'a> {
+        Meter { spent: Cell::new(0), limit: Cell::new(self.steps + 400 * size), cancel: self.cancel }
+    }
+}
+
+impl Default for Budget<'_> {
+    fn default() -> Self {
+        Self::new(&|| ())
+    }
+}
+
+/// The budget ran out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Exhausted;
+
+pub(crate) struct Meter<'a> {
+    spent: Cell<usize>,
+    limit: Cell<usize>,
+    cancel: &'a dyn Fn(),
+}
+
+impl Meter<'_> {
+    pub(crate) fn spend(&self, steps: usize) -> Result<(), Exhausted> {
+        let before = self.spent.replace(self.spent.get() + steps);
+        if before >> 12 != self.spent.get() >> 12 {
+            (self.cancel)();
+        }
+        if self.spent.get() > self.limit.get() { Err(Exhausted) } else { Ok(()) }
+    }
+
+    /// Leaves at most `steps` more.
+    pub(crate) fn tighten(&self, steps: usize) {
+        self.limit.set(self.limit.get().min(self.spent.get() + steps));
+    }
+}

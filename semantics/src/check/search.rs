@@ -1,0 +1,323 @@
+//! The search for faulty runs, over the system of projections paired with what remains of the choreography.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
+
+use super::{LOOP_BOUND, Symptom};
+use crate::action::Channels;
+use crate::alphabet::{Event, Role};
+use crate::budget::{Exhausted, Meter};
+use crate::graph::Graph;
+use crate::language::{Derivatives, Language, Rest, View, drift_limit};
+use crate::system::{Bound, Config, Move, Reduced, State, System};
+use crate::term::{Interner, Term};
+
+/// The most findings of each severity that are kept.
+const MOST_FINDINGS: usize = 200;
+
+/// A faulty run, before its cause is known.
+pub(super) struct Finding {
+    pub(super) symptom: Symptom,
+    pub(super) trace: Vec<Event>,
+    /// The last event of an unspecified run, an event that a stuck run lacks, or one that is still awaited.
+    pub(super) event: Event,
+}
+
+pub(super) struct Outcome {
+    pub(super) system: System,
+    /// Errors first, shortest runs first.
+    pub(super) findings: Vec<Finding>,
+    pub(super) bounded: bool,
+    /// If the budget ran out, the run that was being followed.
+    pub(super) abandoned: Option<Vec<Event>>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Point {
+    config: Config,
+    /// Every way to read the trace so far. Never empty: a run is not followed out of the language.
+    rests: SmallVec<[Rest; 2]>,
+}
+
+/// What is known of a stored point.
+struct Visit {
+    /// The last edge of the shortest known run to it.
+    via: Option<usize>,
+    length: usize,
+    /// The smallest remainder on that run, against which drift is measured.
+    smallest: usize,
+    expanded: bool,
+    /// The reduction postpones nothing here, or the search knowingly stops here.
+    settled: bool,
+    /// At rest, with the choreography complete.
+    complete: bool,
+}
+
+/// A stretch of events between stored points.
+struct Edge {
+    from: usize,
+    to: usize,
+    events: Range<usize>,
+}
+
+/// A fault at the end of `tail`, which follows the shortest run to `point`.
+struct Lead {
+    symptom: Symptom,
+    event: Event,
+    point: usize,
+    tail: Range<usize>,
+}
+
+struct Search<'a> {
+    system: System,
+    language: Language,
+    meter: &'a Meter<'a>,
+    size: usize,
+    drift_limit: usize,
+    points: Interner<Point>,
+    visits: Vec<Visit>,
+    edges: Vec<Edge>,
+    events: Vec<Event>,
+    queue: BinaryHeap<Reverse<(usize, usize)>>,
+    current: usize,
+    errors: Vec<Lead>,
+    warnings: Vec<Lead>,
+    /// Each edge at whose end a participant was left waiting for good, with what it waits for.
+    stranded: Vec<(usize, State, Event)>,
+    known: FxHashSet<(Symptom, State, Event)>,
+    bounded: bool,
+}
+
+pub(super) fn search(term: &Term, channels: Channels, meter: &Meter) -> Outcome {
+    let system = System::induced(term, channels, Bound::InLoops(LOOP_BOUND));
+    let language = Language::new(term, &system.alphabet, View::Anonymous);
+    let start = Point { config: system.initial(), rests: smallvec![language.start] };
+    let smallest = language.size(language.start);
+    let mut search = Search {
+        system,
+        language,
+        meter,
+        size: term.nodes().len(),
+        drift_limit: drift_limit(term),
+        points: Interner::from_iter([start]),
+        visits: vec![Visit { via: None, length: 0, smallest, expanded: false, settled: false, complete: false }],
+        edges: Vec::new(),
+        events: Vec::new(),
+        queue: BinaryHeap::from([Reverse((0, 0))]),
+        current: 0,
+        errors: Vec::new(),
+        warnings: Vec::new(),
+        stranded: Vec::new(),
+        known: FxHashSet::default(),
+        bounded: false,
+    };
+    let abandoned = search.run().err().map(|Exhausted| search.trace_to(search.current));
+    let finding = |lead: &Lead| {
+        let trace = [&search.trace_to(lead.point), &search.events[lead.tail.clone()]].concat();
+        Finding { symptom: lead.symptom, trace, event: lead.event }
+    };
+    let mut findings: Vec<Finding> = search.errors.iter().chain(&search.warnings).map(finding).collect();
+    findings.extend(search.stranded_findings());
+    findings.sort_by_key(|finding| (finding.symptom == Symptom::Waiting, finding.trace.len()));
+    Outcome { system: search.system, findings, bounded: search.bounded, abandoned }
+}
+
+impl Search<'_> {
+    fn run(&mut self) -> Result<(), Exhausted> {
+        loop {
+            while let Some(Reverse((_, point))) = self.queue.pop() {
+                if self.errors.len() >= MOST_FINDINGS {
+                    return Ok(());
+                }
+                if !std::mem::replace(&mut self.visits[point].expanded, true) {
+                    let reduced = self.reduce(&self.points[point]);
+                    self.expand(point, reduced)?;
+                }
+            }
+            // On a cycle that cannot be left, the reduction could postpone a move for ever.
+            let exits = self.backward_distances(|visit| visit.settled);
+            let trapped: Vec<usize> = (0..self.visits.len()).filter(|&point| exits[point].is_none()).collect();
+            if trapped.is_empty() || !self.errors.is_empty() {
+                return Ok(());
+            }
+            self.meter.spend(self.edges.len())?;
+            for point in trapped {
+                let reduced = self.system.unreduced(&self.points[point].config);
+                self.expand(point, reduced)?;
+            }
+        }
+    }
+
+    fn reduce(&self, point: &Point) -> Reduced {
+        self.system.reduce(&point.config, self.language.front(point.rests[0]))
+    }
+
+    fn expand(&mut self, point: usize, reduced: Reduced) -> Result<(), Exhausted> {
+        self.current = point;
+        self.meter.spend(reduced.work)?;
+        self.bounded |= reduced.bounded;
+        self.visits[point].settled |= reduced.complete;
+        if reduced.complete && self.system.is_at_rest(&self.points[point].config) {
+            self.judge_rest(point);
+        }
+        reduced.moves.into_iter().try_for_each(|first| self.follow(point, first))
+    }
+
+    fn judge_rest(&mut self, point: usize) {
+        let Point { config, rests } = self.points[point].clone();
+        // Projections are deterministic, so after a complete trace every channel is empty and every machine accepts.
+        if rests.iter().any(|&rest| self.language.may_end(rest)) {
+            self.visits[point].complete = true;
+            for role in self.system.roles() {
+                if let Some(&awaited) = self.system.events(&config, role).iter().find(|event| !event.is_send()) {
+                    self.report(Lead { symptom: Symptom::Waiting, event: awaited, point, tail: 0..0 }, &config);
+                }
+            }
+        } else if let Some((event, _)) = self.language.due(rests[0], None) {
+            self.report(Lead { symptom: Symptom::Stuck, event, point, tail: 0..0 }, &config);
+        }
+    }
+
+    fn report(&mut self, lead: Lead, config: &Config) {
+        let state = config.states[self.system.alphabet.subject(lead.event)];
+        if !self.known.insert((lead.symptom, state, lead.event)) {
+            return;
+        }
+        if lead.symptom != Symptom::Waiting {
+            // The verdict is settled. What is left of the search only looks for further faults.
+            self.meter.tighten(1_000_000 + 150 * self.size);
+            self.errors.push(lead);
+        } else if self.warnings.len() < MOST_FINDINGS {
+            self.warnings.push(lead);
+        }
+    }
+
+    /// Takes `first`, and goes on while there is just one move to follow. Only the end of that stretch is stored.
+    fn follow(&mut self, from: usize, first: Move) -> Result<(), Exhausted> {
+        let mut point = self.points[from].clone();
+        let mut smallest = self.visits[from].smallest;
+        let start = self.events.len();
+        let spacing = 16 + self.system.processes.len();
+        let (mut next, mut found) = (first, Derivatives::new());
+        loop {
+            self.events.push(next.event);
+            for &rest in &point.rests {
+                self.language.after(rest, next.event, &mut found);
+            }
+            if found.is_empty() {
+                let tail = start..self.events.len();
+                self.report(
+                    Lead { symptom: Symptom::Unspecified, event: next.event, point: from, tail },
+                    &point.config,
+                );
+                return Ok(());
+            }
+            point.rests = found.drain(..).map(|(rest, _)| rest).collect();
+            point.rests.sort_unstable();
+            point.rests.dedup();
+            let work = self.system.fire(&mut point.config, next);
+            self.meter.spend(work + self.language.take_work())?;
+            let size = point.rests.iter().map(|&rest| self.language.size(rest)).max().unwrap_or(0);
+            smallest = smallest.min(size);
+            if size > smallest + self.drift_limit {
+                (self.bounded, self.visits[from].settled) = (true, true);
+                return Ok(());
+            }
+            // Stretches that have merged must stop at the same points, so the choice depends on the point alone.
+            let landmark = ((point.rests[0].0.wrapping_mul(0x9e37_79b9) >> 8) as usize).is_multiple_of(spacing);
+            if landmark || self.events.len() - start > 8 * spacing {
+                break;
+            }
+            let reduced = self.reduce(&point);
+            self.meter.spend(reduced.work)?;
+            match reduced.moves[..] {
+                [only] if !reduced.complete && !reduced.bounded => next = only,
+                _ => break,
+            }
+        }
+        self.retire_stranded(&mut point.config);
+        self.meter.spend(40 + 2 * (point.config.states.len() + point.config.buffer.len() + point.rests.len()))?;
+        self.store(from, point, smallest, start..self.events.len());
+        Ok(())
+    }
+
+    fn store(&mut self, from: usize, point: Point, smallest: usize, events: Range<usize>) {
+        let length = self.visits[from].length + events.len();
+        let visit =
+            Visit { via: Some(self.edges.len()), length, smallest, expanded: false, settled: false, complete: false };
+        let (to, new) = self.points.insert_full(point);
+        self.edges.push(Edge { from, to, events });
+        if new {
+            self.visits.push(visit);
+        } else if !self.visits[to].expanded && length < self.visits[to].length {
+            self.visits[to] = visit;
+        } else {
+            return;
+        }
+        self.queue.push(Reverse((length, to)));
+    }
+
+    /// Forgets the state of each participant that may stop and waits for messages that nobody can send any more.
+    /// It will never move again, and `n` such participants would otherwise make `2^n` configurations.
+    fn retire_stranded(&mut self, config: &mut Config) {
+        for role in self.system.roles() {
+            if let (Some(awaited), Some(finished)) =
+                (self.stranded_on(config, role), self.system.processes[role].finished())
+            {
+                self.stranded.push((self.edges.len(), config.states[role], awaited));
+                config.states[role] = finished;
+            }
+        }
+    }
+
+    fn stranded_on(&self, config: &Config, role: Role) -> Option<Event> {
+        let hopeless = |event: &Event| {
+            !event.is_send() && !config.buffer.contains(&event.label()) && !self.system.may_do(config, event.dual())
+        };
+        let events = self.system.events(config, role);
+        events.first().copied().filter(|_| self.system.is_accepting(config, role) && events.iter().all(hopeless))
+    }
+
+    /// A stranded participant is a fault once the others have come to rest, so each run is taken on to there.
+    fn stranded_findings(&self) -> Vec<Finding> {
+        if self.stranded.is_empty() {
+            return Vec::new();
+        }
+        let distances = self.backward_distances(|visit| visit.complete);
+        let outgoing =
+            Graph::new(self.visits.len(), self.edges.iter().enumerate().map(|(index, edge)| (edge.from, index)));
+        let onward = |&edge: &usize| {
+            let point = self.edges[edge].to;
+            let closer = distances[point]?.checked_sub(1)?;
+            outgoing.successors(point).find(|&next| distances[self.edges[next].to] == Some(closer))
+        };
+        let mut known = FxHashSet::default();
+        let confirmed = self.stranded.iter().filter(|&&(edge, state, event)| {
+            self.edges.get(edge).is_some_and(|edge| distances[edge.to].is_some()) && known.insert((state, event))
+        });
+        let finding = |&(edge, _, event): &(usize, State, Event)| {
+            let mut trace = self.trace_to(self.edges[edge].from);
+            trace.extend(std::iter::successors(Some(edge), onward).flat_map(|edge| self.events_of(edge)));
+            Finding { symptom: Symptom::Waiting, trace, event }
+        };
+        confirmed.take(MOST_FINDINGS).map(finding).collect()
+    }
+
+    fn backward_distances(&self, is_goal: impl Fn(&Visit) -> bool) -> Vec<Option<u32>> {
+        let goals = (0..self.visits.len()).filter(|&point| is_goal(&self.visits[point]));
+        Graph::new(self.visits.len(), self.edges.iter().map(|edge| (edge.to, edge.from))).distances(goals)
+    }
+
+    fn events_of(&self, edge: usize) -> &[Event] {
+        &self.events[self.edges[edge].events.clone()]
+    }
+
+    fn trace_to(&self, point: usize) -> Vec<Event> {
+        let back = std::iter::successors(self.visits[point].via, |&edge| self.visits[self.edges[edge].from].via);
+        back.collect::<Vec<_>>().into_iter().rev().flat_map(|edge| self.events_of(edge)).copied().collect()
+    }
+}

@@ -1,0 +1,148 @@
+use std::collections::BTreeSet;
+
+use super::brute_force::{Plain, brute_force};
+use super::*;
+use crate::Construct;
+use crate::fixtures::{ATM, random_term, show, term};
+
+/// The verdict, and each fault as "cause of participant at construct".
+fn faults(text: &str, channels: Channels) -> (Verdict, Vec<String>) {
+    let term = term(text);
+    let report = check(&term, channels, Budget::default());
+    let describe = |fault: &Fault| {
+        let cause = match fault.cause {
+            Cause::NoSingleDecider { .. } => "contest",
+            Cause::Uninformed => "ignorance",
+            Cause::Overtaking { fifo_cures: true, .. } => "curable race",
+            Cause::Overtaking { .. } => "race",
+            Cause::Confusion { .. } => "confusion",
+            Cause::Blocked { .. } => "blockage",
+            Cause::OpenEnded => "wait",
+        };
+        format!("{cause} of {} at {}", fault.culprit.action.subject(), show(&term, fault.at))
+    };
+    (report.verdict, report.faults.iter().map(describe).collect())
+}
+
+#[track_caller]
+fn ill_formed(text: &str, expected: &[&str]) {
+    assert_eq!(faults(text, Channels::Bag), (Verdict::IllFormed, expected.iter().map(|&s| s.into()).collect()));
+}
+
+#[track_caller]
+fn proved(text: &str, channels: Channels, verdict: Verdict) {
+    let report = check(&term(text), channels, Budget::default());
+    assert_eq!((report.verdict, report.extent), (verdict, Extent::Exhaustive));
+}
+
+fn joined(count: usize, mark: &str, part: impl Fn(usize) -> String) -> String {
+    (0..count).map(part).collect::<Vec<_>>().join(mark)
+}
+
+#[test]
+fn accepts_what_syntactic_conditions_reject() {
+    for text in [
+        ATM,
+        "o",
+        "A>B:buy; C>D:load + A>B:leave; C>D:load",
+        "A>L:begin; A>D:insert; D>L:inserted + A>L:begin; A>D:delete; D>L:deleted",
+        "A>B:cancel + *{A>B:poll; B>A:state}; A>B:fetch",
+        "A>B:x; C>B:y; B>D:first + C>B:y; A>B:x; B>D:second",
+    ] {
+        proved(text, Channels::Bag, Verdict::WellFormed);
+    }
+}
+
+#[test]
+fn names_the_cause() {
+    ill_formed("A>B:x + B>A:y", &["contest of B at {A>B:x + B>A:y}"]);
+    ill_formed("A>B:x; C>D:x + A>B:y; C>D:y", &["ignorance of C at {A>B:x; C>D:x + A>B:y; C>D:y}"]);
+    ill_formed("*{A>B:x; B>A:y; C>B:z; B>A:w}; A>B:end", &["ignorance of C at *{A>B:x; B>A:y; C>B:z; B>A:w}"]);
+    ill_formed("*{A>B:chunk}; A>B:eof", &["curable race of B at A>B:eof"]);
+    ill_formed("{A>B:abort + A>B:commit}; A>B:commit; B>A:ack", &["curable race of B at A>B:commit"]);
+    ill_formed("{A>B:x; A>C:x + A>C:y}; C>B:end", &["race of B at C>B:end"]);
+    ill_formed("A>B:m; B>C:x | A>D:y; D>A:z; A>B:m; B>C:w", &["confusion of B at A>B:m"]);
+    let waits = faults("A>B:order + A>B:order; A>B:extra", Channels::Bag);
+    assert_eq!(waits, (Verdict::OpenEnded, vec!["wait of B at {A>B:order + A>B:order; A>B:extra}".into()]));
+}
+
+#[test]
+fn finds_threads_that_block_a_queue() {
+    let blocked = "A>B:x; C>B:y | C>B:z; A>B:w";
+    proved(blocked, Channels::Bag, Verdict::WellFormed);
+    let (verdict, causes) = faults(blocked, Channels::Fifo);
+    assert_eq!((verdict, &causes[0][..13]), (Verdict::IllFormed, "blockage of B"));
+}
+
+#[test]
+fn reports_independent_faults() {
+    let text = joined(12, ";", |i| format!("{{A>B:x{i}; C>A:p{i} + A>B:y{i}; C>A:q{i}}}; B>A:b; A>C:c; C>A:d"));
+    let (_, causes) = faults(&text, Channels::Bag);
+    assert_eq!(causes.iter().filter(|cause| cause.starts_with("ignorance of C")).count(), 12, "{causes:#?}");
+}
+
+#[test]
+fn proves_loops_without_a_bound() {
+    proved("*{A>B:chunk}; A>B:eof", Channels::Fifo, Verdict::WellFormed);
+    proved("*{A>B:ask; B>A:tell}", Channels::Bag, Verdict::OpenEnded);
+}
+
+#[test]
+fn admits_a_bound() {
+    let report = check(&term("*{A>B:x} | *{A>B:x}"), Channels::Bag, Budget::default());
+    assert_eq!((report.verdict, report.extent), (Verdict::OpenEnded, Extent::Bounded));
+}
+
+#[test]
+fn scales_to_many_threads() {
+    type Part = fn(usize) -> String;
+    let shapes: [(&str, Part); 4] = [
+        (" | ", |i| format!("M>W{i}:job; {{W{i}>M:ok + W{i}>M:failed}}")),
+        (" | ", |i| format!("M>W{i}:job; *{{W{i}>M:progress; M>W{i}:more}}; W{i}>M:done")),
+        (" | ", |_| "M>W:job".into()),
+        (" ; ", |i| format!("{{M>W{i}:yes + M>W{i}:no}}")),
+    ];
+    for (mark, part) in shapes {
+        for channels in [Channels::Bag, Channels::Fifo] {
+            proved(&format!("C>M:start; {{{}}}; M>C:done", joined(40, mark, part)), channels, Verdict::WellFormed);
+        }
+    }
+}
+
+#[test]
+fn scales_to_many_waiting_participants() {
+    let text = joined(40, ";", |i| format!("{{M>L:yes; M>W{i}:note + M>L:no}}; L>M:ack"));
+    let (verdict, causes) = faults(&text, Channels::Bag);
+    assert_eq!((verdict, causes.len()), (Verdict::OpenEnded, 40));
+}
+
+#[test]
+fn names_the_construct_that_exhausts_the_budget() {
+    let term = term(&format!("A>B:hello; {{{}}}", joined(12, " | ", |i| format!("A>B:m{i}; B>A:r{i}"))));
+    let report = check(&term, Channels::Fifo, Budget::of(10_000));
+    let Extent::Abandoned(node) = report.extent else { panic!("{report:?}") };
+    assert_eq!((report.verdict, term.construct(node)), (Verdict::Undecided, &Construct::Parallel));
+}
+
+#[test]
+fn agrees_with_brute_force() {
+    let mut rng = fastrand::Rng::with_seed(7);
+    let mut seen = BTreeSet::new();
+    for _ in 0..1500 {
+        let term = random_term(&mut rng, 6, false);
+        for channels in [Channels::Bag, Channels::Fifo] {
+            let report = check(&term, channels, Budget::default());
+            let context = format!("{} with {channels}", show(&term, term.root()));
+            assert_eq!(
+                (report.verdict, report.extent),
+                (brute_force(&term, channels), Extent::Exhaustive),
+                "{context}"
+            );
+            for fault in &report.faults {
+                assert_eq!(Plain::new(&term, channels).replay(&fault.run), Some(fault.symptom), "{context}");
+            }
+            seen.insert(report.verdict);
+        }
+    }
+    assert_eq!(seen.len(), 3);
+}

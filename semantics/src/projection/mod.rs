@@ -1,0 +1,110 @@
+//! Projection (Definition 1): a participant's minimal deterministic machine.
+
+mod automaton;
+mod minimise;
+mod outline;
+mod slice;
+
+pub(crate) use automaton::Automaton;
+pub(crate) use minimise::minimise;
+pub(crate) use slice::{Local, Operator, locals};
+pub use slice::{Slice, slices};
+
+use std::ops::Range;
+
+use crate::action::Participant;
+use crate::alphabet::Event;
+use crate::budget::{Budget, Exhausted, Meter, SIZE_LIMIT};
+use crate::count::Count;
+use crate::machine::Machine;
+use crate::system::{Process, State};
+
+/// A machine that is not built, because of its size.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the machine of `{participant}` is too large to build: {}", self.size())]
+pub struct MachineTooLarge {
+    pub participant: Participant,
+    /// A lower bound on its states, if one over the limit is known.
+    pub(crate) states: Option<Count>,
+}
+
+impl MachineTooLarge {
+    fn size(&self) -> String {
+        let limit = Count::from(SIZE_LIMIT);
+        match &self.states {
+            Some(states) => format!(
+                "its parallel threads interleave into at least {states} states, and the limit is {limit}. \
+                 Put some of the threads in sequence, or have fewer of them"
+            ),
+            None => format!(
+                "building it passes the limit of {limit} states or the budget for their transitions. \
+                 Have fewer parallel threads or optional parts, or split the protocol"
+            ),
+        }
+    }
+}
+
+/// The projection on the participant whose slice this is. Its marked states are the accepting ones.
+pub fn project(participant: &Participant, slice: &Slice, budget: Budget) -> Result<Machine, MachineTooLarge> {
+    let too_large = |states| MachineTooLarge { participant: participant.clone(), states };
+    let mut automaton = Automaton::new(slice.local.clone(), |event| event.0 as usize);
+    let least = least_states(&slice.local);
+    // A machine without interleaving is no larger than the text, and is never refused for its length.
+    let limit = SIZE_LIMIT.max(slice.local.len() + 1);
+    if least > Count::from(limit) {
+        return Err(too_large(Some(least)));
+    }
+    let everything = |automaton: &Automaton, state| 0..automaton.moves(state).len();
+    let machine = unfold(&mut automaton, everything, limit, &budget.meter(slice.local.len()));
+    Ok(machine.map_err(|Exhausted| too_large(None))?.relabel(|event| slice.actions[event.0 as usize].clone()))
+}
+
+/// The minimal machine for the moves that `keep` selects in each state.
+pub(crate) fn unfold(
+    automaton: &mut Automaton,
+    keep: impl Fn(&Automaton, State) -> Range<usize>,
+    limit: usize,
+    meter: &Meter,
+) -> Result<Machine<Event>, Exhausted> {
+    let mut states = 0;
+    let machine = Machine::explore(automaton.initial(), |&state, row| {
+        states += 1;
+        for index in keep(automaton, state) {
+            row.push((automaton.moves(state)[index], automaton.step(state, index)));
+            meter.spend(4 + automaton.take_work())?;
+        }
+        // Minimisation may still bring a machine under the limit.
+        if states > 2 * limit { Err(Exhausted) } else { Ok(automaton.is_accepting(state)) }
+    })?;
+    Some(minimise(&machine)).filter(|minimal| minimal.states().len() <= limit).ok_or(Exhausted)
+}
+
+/// A lower bound on the states of the minimal machine, from the widest parallel composition whose actions are its own.
+///
+/// Each thread that must perform `n` such actions passes `n + 1` stages, and every combination of stages has another
+/// future. This refuses a hopeless machine at once, and with its size.
+fn least_states(local: &Local) -> Count {
+    let mut uses = rustc_hash::FxHashMap::default();
+    for (operator, _) in local {
+        *uses.entry(*operator).or_insert(0) += 1;
+    }
+    // Per subterm, from the last one: the fewest unique actions on a way through it.
+    let mut shortest = vec![0; local.len()];
+    let mut least = Count::from(1);
+    for (node, &(operator, size)) in local.iter().enumerate().rev() {
+        let within = |child: usize| (child < node + size as usize).then_some(child);
+        let children = std::iter::successors(within(node + 1), |&child| within(child + local[child].1 as usize));
+        let lengths = children.map(|child| shortest[child]);
+        shortest[node] = match operator {
+            Operator::Act(_) => usize::from(uses[&operator] == 1),
+            Operator::Empty | Operator::Loop => 0,
+            Operator::Choice => lengths.min().unwrap_or(0),
+            Operator::Sequence => lengths.sum(),
+            Operator::Parallel => {
+                least = least.max(lengths.clone().map(|length| Count::from(length + 1)).product());
+                lengths.sum()
+            }
+        };
+    }
+    least
+}
