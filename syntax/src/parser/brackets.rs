@@ -28,7 +28,8 @@ pub(super) fn repair(text: &str, input: Vec<Input>, errors: &mut Vec<Diagnostic>
     if unclosed == [0; 3] {
         return input;
     }
-    let mut repairer = Repairer { text, output: Vec::new(), open: Vec::new(), unclosed, errors: Vec::new() };
+    let aligned = aligned_openers(&input);
+    let mut repairer = Repairer { text, aligned, output: Vec::new(), open: Vec::new(), unclosed, errors: Vec::new() };
     for index in 0..input.len() {
         repairer.advance(&input, index);
     }
@@ -39,8 +40,31 @@ pub(super) fn repair(text: &str, input: Vec<Input>, errors: &mut Vec<Diagnostic>
     repairer.output
 }
 
+/// Marks the openers whose closer, by plain counting, stands where the layout expects it. Those blocks are whole,
+/// however oddly their contents are indented.
+fn aligned_openers(input: &[Input]) -> Vec<bool> {
+    let mut aligned = vec![false; input.len()];
+    let mut suspect = None;
+    let mut open: [Vec<usize>; 3] = Default::default();
+    for (index, token) in input.iter().enumerate() {
+        let Some(pair) = pair_of(token.kind) else { continue };
+        if token.kind.is_opener() {
+            open[pair].push(index);
+        } else if let Some(opener) = open[pair].pop() {
+            aligned[opener] = token.indent == input[opener].indent;
+            if open.iter().any(|others| others.last() > Some(&opener)) {
+                suspect.get_or_insert(opener);
+            }
+        }
+    }
+    // A block of another kind is left open inside this one, so the fault is not in the blocks around it.
+    aligned[..suspect.unwrap_or(0)].fill(true);
+    aligned
+}
+
 struct Repairer<'a> {
     text: &'a str,
+    aligned: Vec<bool>,
     output: Vec<Input>,
     open: Vec<Block>,
     /// For each pair, how many more openers than closers are still unexplained.
@@ -58,6 +82,9 @@ struct Block {
     hanging: bool,
     /// Whether the contents are laid out so that a line further left is outside them.
     indented: bool,
+    aligned: bool,
+    /// Whether a `@` would belong to a `*` before the block.
+    ends_at_decider: bool,
 }
 
 impl Repairer<'_> {
@@ -84,20 +111,28 @@ impl Repairer<'_> {
             self.close(Some(token));
         }
         match pair_of(token.kind) {
-            Some(pair) if token.kind.is_opener() => self.push_opener(token, pair, input.get(index + 1)),
+            Some(pair) if token.kind.is_opener() => {
+                self.push_opener(token, pair, input.get(index + 1), self.aligned[index])
+            }
             Some(pair) if self.lacks_opener(pair) && !self.fits(token, pair) => self.unopened(token, pair),
             Some(pair) => {
                 self.open.pop_if(|block| block.pair == pair);
                 self.output.push(token);
             }
-            None => self.output.push(token),
+            None => {
+                if let Some(block) = self.open.last_mut() {
+                    block.ends_at_decider &= !matches!(token.kind, K::Star | K::LetKeyword);
+                }
+                self.output.push(token);
+            }
         }
     }
 
-    fn push_opener(&mut self, opener: Input, pair: usize, next: Option<&Input>) {
+    fn push_opener(&mut self, opener: Input, pair: usize, next: Option<&Input>, aligned: bool) {
         let hanging = next.is_some_and(|next| !next.starts_line);
         let indented = hanging || next.is_some_and(|next| next.indent > opener.indent);
-        self.open.push(Block { pair, opener, index: self.output.len(), hanging, indented });
+        let ends_at_decider = self.output.last().is_some_and(|last| last.kind == K::Star);
+        self.open.push(Block { pair, opener, index: self.output.len(), hanging, indented, aligned, ends_at_decider });
         self.output.push(opener);
     }
 
@@ -109,25 +144,21 @@ impl Repairer<'_> {
         })
     }
 
-    fn assumed(&self, kind: K, offset: TextSize, like: Input) -> Input {
-        Input { kind, range: TextRange::empty(offset), starts_line: false, indent: like.indent }
-    }
-
     fn open_after_header(&mut self, next: Input) {
         let Some(&header) = self.output.last() else { return };
         let offset = header.range.end();
         self.errors.push(Diagnostic::missing(offset, "expected `{` to open the block").repaired_by(" {"));
         self.unclosed[0] += 1;
-        self.push_opener(self.assumed(K::OpenBrace, offset, header), 0, Some(&next));
+        self.push_opener(assumed(K::OpenBrace, offset, header), 0, Some(&next), false);
     }
 
     /// Ends the innermost block before `next`.
     fn close(&mut self, next: Option<Input>) {
         let Some(block) = self.open.pop() else { return };
         self.unclosed[block.pair] -= 1;
-        // A `;` between the block and the next step belongs after the bracket.
+        // An operator between the block and the next step belongs after the bracket.
         let continues = next.is_some_and(|next| can_start(next.kind));
-        let separator = self.output.pop_if(|last| continues && last.kind == K::Semicolon);
+        let separator = self.output.pop_if(|last| continues && matches!(last.kind, K::Semicolon | K::Plus | K::Pipe));
         let last = self.output.last().copied().unwrap_or(block.opener);
         let (opener, closer) = PAIRS[block.pair];
         let offset = last.range.end();
@@ -137,19 +168,19 @@ impl Repairer<'_> {
             false => self.line_break(block.opener),
         };
         // On a line of its own, the bracket may already have its `;` waiting for it.
-        let error = match next {
+        let (place, padding) = match next {
             Some(next) if next.kind == K::Semicolon && next.starts_line => (next.range.start(), String::new()),
             _ => (offset, padding),
         };
         let message = format!("expected `{}` to close the `{}`", closer.spelling(), opener.spelling());
         let needs_separator = continues && separator.is_none() && next.is_some_and(|next| !ends_sequence(next.kind));
-        let repair = format!("{}{}{}", error.1, closer.spelling(), if needs_separator { ";" } else { "" });
-        let diagnostic = Diagnostic::missing(error.0, message).related(block.opener.range, "opened here");
+        let repair = format!("{padding}{}{}", closer.spelling(), if needs_separator { ";" } else { "" });
+        let diagnostic = Diagnostic::missing(place, message).related(block.opener.range, "opened here");
         self.errors.push(diagnostic.repaired_by(&repair));
-        self.output.push(self.assumed(closer, offset, last));
+        self.output.push(assumed(closer, offset, last));
         self.output.extend(separator);
         if needs_separator {
-            self.output.push(self.assumed(K::Semicolon, offset, last));
+            self.output.push(assumed(K::Semicolon, offset, last));
         }
     }
 
@@ -183,7 +214,7 @@ impl Repairer<'_> {
         let message = format!("expected `{}` to match a later `{spelling}`", opener.spelling());
         let diagnostic = Diagnostic::missing(first.range.start(), message).related(closer.range, "closed here");
         self.errors.push(diagnostic.repaired_by(if opener == K::OpenBrace { "{ " } else { "(" }));
-        self.output.insert(index, self.assumed(opener, first.range.start(), first));
+        self.output.insert(index, assumed(opener, first.range.start(), first));
         self.output.push(closer);
     }
 
@@ -214,6 +245,10 @@ impl Repairer<'_> {
     }
 }
 
+fn assumed(kind: K, offset: TextSize, like: Input) -> Input {
+    Input { kind, range: TextRange::empty(offset), starts_line: false, indent: like.indent }
+}
+
 fn ends_sequence(kind: K) -> bool {
     matches!(kind, K::InKeyword | K::UnlessKeyword | K::LetKeyword)
 }
@@ -223,10 +258,13 @@ fn is_outside(token: Input, block: Block) -> bool {
     if token.kind.is_closer() && token.kind != PAIRS[block.pair].1 {
         return true;
     }
-    let may_align = token.kind.is_closer()
-        || token.kind == K::UnlessKeyword
-        || !block.indented
-        || (!block.hanging && matches!(token.kind, K::Plus | K::Pipe) && block.opener.indent == 0);
+    if block.aligned {
+        return false;
+    }
+    if token.kind == K::At && block.ends_at_decider {
+        return true;
+    }
+    let may_align = token.kind.is_closer() || token.kind == K::UnlessKeyword || !block.indented;
     token.starts_line && (token.indent < block.opener.indent || (token.indent == block.opener.indent && !may_align))
 }
 
@@ -240,8 +278,15 @@ fn follows_header(input: &[Input], index: usize) -> bool {
         })
     };
     let is_decider = |at: usize| input[at].kind.is_word() && !kind_at(input, at + 1).is_arrow();
-    let kind = input[index].kind;
+    let Input { kind, starts_line, indent, .. } = input[index];
+    // A `{` on a further indented line, with its contents beside it, is a group and not the header's own.
+    let is_group = || {
+        starts_line
+            && index > 0
+            && indent > input[index - 1].indent
+            && input.get(index + 1).is_some_and(|next| !next.starts_line)
+    };
     can_start(kind)
-        && kind != K::OpenBrace
+        && (kind != K::OpenBrace || is_group())
         && ((is_keyword(1) && !is_decider(index)) || (is_keyword(2) && is_decider(index - 1)))
 }

@@ -120,7 +120,11 @@ impl Parser<'_> {
             K::CloseBracket => context.bracket,
             K::At => context.at,
             K::Ampersand => context.definition.is_some(),
-            K::InKeyword if self.at_keyword(K::InKeyword) => context.definition.is_some(),
+            K::Word if context.guard && !separated && self.at_guard() => true,
+            K::Word if context.at && !separated && self.at_bare_decider() => true,
+            K::InKeyword if self.at_keyword(K::InKeyword) || (!separated && self.starts_line(1)) => {
+                context.definition.is_some()
+            }
             K::UnlessKeyword if self.at_keyword(K::UnlessKeyword) => context.guard,
             K::LetKeyword if self.at_keyword(K::LetKeyword) => context.definition.is_some() && !separated,
             kind => context.definition.is_some_and(|indent| {
@@ -158,6 +162,9 @@ impl Parser<'_> {
             K::Comma | K::Colon | K::Unknown if !separated && alone && matches!(self.source(0), "," | ":" | ".") => {
                 self.unexpected(format!("expected `;`, found {}", self.found())).repaired_by(";")
             }
+            K::Unknown if self.touches_word() => {
+                self.unexpected(format!("a name cannot hold {}, only letters, digits and `_ $ # ~ '`", self.found()))
+            }
             K::UnlessKeyword => self.unexpected("`unless` can only end a branch of `sel` or the body of `repeat`"),
             K::InKeyword | K::Ampersand => self.unexpected(format!("this {} has no `let` before it", self.found())),
             K::At => self.unexpected("this `@` has no `*` before it"),
@@ -169,6 +176,10 @@ impl Parser<'_> {
             let resumes = p.at(K::Semicolon) || p.nth(0).is_opener() || p.starts_line(0) || p.at_clear_step();
             !resumes && !p.at_end_of_sequence(context, false)
         });
+    }
+
+    fn touches_word(&self) -> bool {
+        self.previous().is_some_and(|token| token.kind.is_word() && token.range.end() == self.range(0).start())
     }
 
     fn at_dashes(&self) -> bool {
@@ -225,12 +236,20 @@ impl Parser<'_> {
         }
     }
 
+    /// Whether a name comes next that can only be the end of `* G @ A` without its `@`.
+    fn at_bare_decider(&self) -> bool {
+        !self.starts_line(0) && !self.nth(1).is_arrow() && (self.starts_line(1) || !self.nth(1).is_word())
+    }
+
     fn star_loop(&mut self, context: Context) {
         self.start(K::Loop);
         self.bump();
         self.nested(Context { at: true, ..context });
         if self.eat(K::At) {
             self.last_name(K::Decider, "the participant that decides when the loop ends");
+        } else if self.at(K::Word) && self.at_bare_decider() {
+            self.missing_before(K::At, "before the participant that decides");
+            self.bump_as(K::Decider);
         } else {
             self.missing("`@` and the participant that decides, to end the loop that `*` began");
         }
@@ -291,10 +310,10 @@ impl Parser<'_> {
     }
 
     fn guards(&mut self, context: Context) {
-        if !self.at(K::UnlessKeyword) {
+        if !self.at_guard() {
             return;
         }
-        while self.at(K::UnlessKeyword) {
+        while self.at_guard() {
             self.guard();
         }
         let context = Context { guard: false, ..context };

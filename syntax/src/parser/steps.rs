@@ -158,9 +158,15 @@ impl Parser<'_> {
         }
     }
 
+    pub(super) fn at_guard(&self) -> bool {
+        self.at(K::UnlessKeyword) || (self.at(K::Word) && self.nth(1) == K::Percent)
+    }
+
     pub(super) fn guard(&mut self) {
         self.start(K::Guard);
-        self.bump();
+        if !self.eat(K::UnlessKeyword) {
+            self.missing_before(K::UnlessKeyword, "before a guard");
+        }
         if self.at_name() {
             self.bump_as(K::GuardOwner);
         } else {

@@ -1,0 +1,38 @@
+//! What holds for every text. The property tests and the fuzz target both check this.
+
+use gchor_syntax::{Element, Parse, SyntaxKind, format, parse, resolve};
+
+pub(crate) fn check(text: &str) {
+    let tree = parse(text);
+    assert_eq!(tree.root().to_string(), text, "the tree is lossless");
+    for diagnostic in tree.errors().iter().chain(resolve(&tree).diagnostics()) {
+        let edits = diagnostic.fix.iter().flat_map(|fix| &fix.edits).map(|edit| edit.range);
+        for range in edits.chain([diagnostic.range]).chain(diagnostic.related.as_ref().map(|related| related.0)) {
+            assert!(text.get(std::ops::Range::<usize>::from(range)).is_some(), "{diagnostic:?} is inside the text");
+        }
+    }
+    let Some(formatted) = format(&tree) else {
+        return assert!(!tree.errors().is_empty(), "only syntax errors stop the formatter");
+    };
+    let skipped =
+        |element: Element| matches!(element.kind(), SyntaxKind::Error | SyntaxKind::Word | SyntaxKind::Unknown);
+    assert!(!tree.root().descendants().any(skipped), "nothing is skipped without an error");
+    let again = parse(&formatted);
+    assert_eq!(structure(&again), structure(&tree), "formatting keeps the structure:\n{formatted}");
+    assert_eq!(comments(&again), comments(&tree), "formatting keeps the comments");
+    assert_eq!(format(&again).as_ref(), Some(&formatted), "formatting is idempotent");
+}
+
+/// The tree without trivia. The number of children makes the listing unambiguous.
+pub(crate) fn structure(parse: &Parse) -> Vec<(SyntaxKind, usize, &str)> {
+    let matters = |element: &Element| !element.kind().is_trivia();
+    let describe = |element| match element {
+        Element::Node(node) => (node.kind(), node.children().filter(matters).count(), ""),
+        Element::Token(token) => (token.kind(), 0, token.source()),
+    };
+    parse.root().descendants().filter(matters).map(describe).collect()
+}
+
+fn comments(parse: &Parse) -> Vec<&str> {
+    parse.comments().map(|comment| comment.source().trim_end()).collect()
+}

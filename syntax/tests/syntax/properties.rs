@@ -1,0 +1,95 @@
+use gchor_syntax::parse;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+
+use crate::laws;
+
+const TOKENS: &[&str] = &[
+    "A", "B", "m", "e\u{301}", "sel", "repeat", "let", "in", "do", "with", "unless", "->", "=>", "→", ":", ";", ",",
+    "+", "|", "*", "@", "&", "=", "%", "{", "}", "(", ")", "[", "]", "[[", "]]", "[]", "(o)", "..", "-", " ", " ",
+    "\n", "\n  ", "\r", "\u{feff}",
+];
+const TRIVIA: &[&str] = &[
+    " ",
+    " ",
+    " ",
+    " ",
+    " ",
+    " ",
+    " ",
+    " ",
+    " ",
+    " ",
+    "\n",
+    "\r\n\t",
+    "\n\n\n",
+    "\u{a0}",
+    " .. a \n",
+    "\n// b\n",
+    "\n\n.. c\n\n",
+    " [[ d ]] ",
+    "\n[[ e\n]] ",
+    "\n[[f]] ",
+];
+
+/// A valid choreography, with one space between tokens.
+fn choreography() -> impl Strategy<Value = String> {
+    let leaves = [
+        "A -> B : m",
+        "sel → in : repeat",
+        "A => B , C D : do",
+        "AParticipantWithALongName -> AnotherOneThatIsNoShorter : aMessageThatFillsTheLine",
+        "(o)",
+        "[]",
+        "do X",
+        "do X [] with A , B",
+    ];
+    let forms = [
+        "① ; ②",
+        "① ; ② ; ①",
+        "① + ②",
+        "① | ②",
+        "{ ① ; }",
+        "( ① )",
+        "sel A { ① + ② unless A % g }",
+        "choice { ① }",
+        "repeat { ① unless A % g , unless B % h }",
+        "* ① @ A",
+        "do X [ ① ]",
+        "{ let X @ P , Q = ① & Y = ② in ① }",
+    ];
+    select(leaves.to_vec()).prop_map(String::from).prop_recursive(4, 24, 2, move |inner| {
+        (select(forms.to_vec()), inner.clone(), inner).prop_map(|(form, a, b)| form.replace('①', &a).replace('②', &b))
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 1000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn any_text_obeys_the_laws(characters in vec(any::<char>(), 0..60)) {
+        laws::check(&String::from_iter(characters));
+    }
+
+    #[test]
+    fn any_tokens_obey_the_laws(tokens in vec(select(TOKENS), 0..60)) {
+        laws::check(&tokens.concat());
+    }
+
+    #[test]
+    fn layout_never_changes_the_structure(plain in choreography(), trivia in vec(select(TRIVIA), 1..40)) {
+        let text: String = plain.split(' ').zip(trivia.iter().cycle()).flat_map(|(token, gap)| [*gap, token]).collect();
+        let (expected, actual) = (parse(&plain), parse(&text));
+        prop_assert_eq!(actual.errors(), []);
+        prop_assert_eq!(laws::structure(&actual), laws::structure(&expected));
+        laws::check(&plain);
+        laws::check(&text);
+    }
+}
