@@ -3,9 +3,10 @@
 use rowan::{TextRange, TextSize};
 
 /// What a column counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Unit {
     Byte,
+    #[default]
     Utf16,
     Character,
 }

@@ -1,0 +1,103 @@
+//! What the client announces, and what the server announces in return.
+
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::*;
+
+use super::commands::COMMANDS;
+use crate::line_index::Unit;
+
+/// What the client can do, as far as it matters here.
+#[derive(Debug, Default)]
+pub(super) struct Capabilities {
+    pub(super) unit: Unit,
+    pub(super) pulls_diagnostics: bool,
+    pub(super) related_information: bool,
+    pub(super) unnecessary_tag: bool,
+    pub(super) hover_markdown: bool,
+    pub(super) code_action_literals: bool,
+    pub(super) preferred_actions: bool,
+    pub(super) document_changes: bool,
+    pub(super) configuration: bool,
+    pub(super) registers_configuration: bool,
+    pub(super) registers_watchers: bool,
+    pub(super) refreshes_lenses: bool,
+    pub(super) refreshes_hints: bool,
+    pub(super) refreshes_diagnostics: bool,
+    pub(super) progress: bool,
+}
+
+/// The cheapest first.
+const ENCODINGS: [(PositionEncodingKind, Unit); 3] = [
+    (PositionEncodingKind::UTF8, Unit::Byte),
+    (PositionEncodingKind::UTF32, Unit::Character),
+    (PositionEncodingKind::UTF16, Unit::Utf16),
+];
+
+impl Capabilities {
+    pub(super) fn new(client: &ClientCapabilities) -> Self {
+        let client = json!(client);
+        let get = |path: &str| client.pointer(path).unwrap_or(&Value::Null);
+        let has = |path: &str| !matches!(get(path), Value::Null | Value::Bool(false));
+        let lists = |path: &str, item: Value| get(path).as_array().is_some_and(|items| items.contains(&item));
+
+        let encoding = ENCODINGS.into_iter().find(|(name, _)| lists("/general/positionEncodings", json!(name)));
+        let refreshes_diagnostics = has("/workspace/diagnostic/refreshSupport");
+        Self {
+            unit: encoding.map_or(Unit::Utf16, |(_, unit)| unit),
+            // A client that cannot be told to pull again would miss changes of settings, so it gets pushes if it can.
+            pulls_diagnostics: has("/textDocument/diagnostic")
+                && (refreshes_diagnostics || !has("/textDocument/publishDiagnostics")),
+            related_information: has("/textDocument/publishDiagnostics/relatedInformation"),
+            unnecessary_tag: lists(
+                "/textDocument/publishDiagnostics/tagSupport/valueSet",
+                json!(DiagnosticTag::UNNECESSARY),
+            ),
+            hover_markdown: lists("/textDocument/hover/contentFormat", json!(MarkupKind::Markdown)),
+            code_action_literals: has("/textDocument/codeAction/codeActionLiteralSupport"),
+            preferred_actions: has("/textDocument/codeAction/isPreferredSupport"),
+            document_changes: has("/workspace/workspaceEdit/documentChanges"),
+            configuration: has("/workspace/configuration"),
+            registers_configuration: has("/workspace/didChangeConfiguration/dynamicRegistration"),
+            registers_watchers: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
+            refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
+            refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
+            refreshes_diagnostics,
+            progress: has("/window/workDoneProgress"),
+        }
+    }
+
+    pub(super) fn offer(&self) -> ServerCapabilities {
+        ServerCapabilities {
+            position_encoding: ENCODINGS.into_iter().find(|&(_, unit)| unit == self.unit).map(|(name, _)| name),
+            text_document_sync: Some(TextDocumentSyncCapability::Options(TextDocumentSyncOptions {
+                open_close: Some(true),
+                change: Some(TextDocumentSyncKind::INCREMENTAL),
+                ..TextDocumentSyncOptions::default()
+            })),
+            diagnostic_provider: self.pulls_diagnostics.then(|| {
+                let options =
+                    DiagnosticOptions { identifier: Some("gchor".to_owned()), ..DiagnosticOptions::default() };
+                DiagnosticServerCapabilities::Options(options)
+            }),
+            hover_provider: Some(true.into()),
+            code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+            inlay_hint_provider: Some(OneOf::Left(true)),
+            code_action_provider: self.code_action_literals.then(|| {
+                let code_action_kinds = Some(vec![CodeActionKind::QUICKFIX]);
+                CodeActionOptions { code_action_kinds, ..CodeActionOptions::default() }.into()
+            }),
+            execute_command_provider: Some(ExecuteCommandOptions {
+                commands: COMMANDS.iter().map(|&(name, _)| name.to_owned()).collect(),
+                work_done_progress_options: WorkDoneProgressOptions { work_done_progress: Some(true) },
+            }),
+            workspace: Some(WorkspaceServerCapabilities {
+                workspace_folders: Some(WorkspaceFoldersServerCapabilities {
+                    supported: Some(true),
+                    change_notifications: Some(OneOf::Left(true)),
+                }),
+                file_operations: None,
+            }),
+            ..ServerCapabilities::default()
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! A text that the client has open, and its revisions.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use tokio::sync::watch;
+use tower_lsp::jsonrpc::{Error, Result};
+use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
+
+use super::convert::Positions;
+use super::worker;
+use crate::db::{Inputs, Store};
+use crate::files::{MAX_BYTES, ReadError};
+use crate::line_index::{LineIndex, Unit};
+use crate::settings::Settings;
+use crate::settings::config::Config;
+
+/// salsa keeps the result for each key that a query was ever called with, such as a half-typed name. Starting afresh
+/// after this many revisions bounds that.
+const REVISIONS_PER_DATABASE: u32 = 256;
+
+/// The same for all spellings of a URI, such as `file:///c%3A/x.gc` and `file:///C:/x.gc`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Key(Vec<u8>);
+
+impl Key {
+    pub(super) fn of(uri: &Url) -> Self {
+        if uri.scheme() != "file" {
+            return Self(uri.as_str().into());
+        }
+        let mut path: Vec<u8> = percent_encoding::percent_decode_str(uri.path()).collect();
+        if let [b'/', drive, b':', ..] = path.as_mut_slice() {
+            drive.make_ascii_lowercase();
+        }
+        Self([b"file://", uri.host_str().unwrap_or_default().as_bytes(), &path].concat())
+    }
+}
+
+/// `None` for a buffer that is not a file. Neovim calls such a buffer `file://`.
+pub(super) fn path_of(uri: &Url) -> Option<PathBuf> {
+    uri.to_file_path().ok().filter(|path| uri.scheme() == "file" && path.file_name().is_some())
+}
+
+/// Applies each change to the result of the one before.
+pub(super) fn apply(text: &str, changes: Vec<TextDocumentContentChangeEvent>, unit: Unit) -> Arc<str> {
+    let mut text = text.to_owned();
+    let mut lines = LineIndex::new("");
+    // Editors list changes from the bottom up, and then one index serves them all.
+    let mut valid_lines = 0;
+    for change in changes {
+        let Some(range) = change.range else {
+            (text, valid_lines) = (change.text, 0);
+            continue;
+        };
+        if range.start.line.max(range.end.line) >= valid_lines {
+            lines = LineIndex::new(&text);
+        }
+        let range = Positions { lines: &lines, unit }.text_range(range);
+        valid_lines = lines.position(range.start(), unit).line;
+        text.replace_range(std::ops::Range::<usize>::from(range), &change.text);
+    }
+    text.into()
+}
+
+/// One text with one set of settings.
+#[derive(Clone)]
+pub(super) struct Revision {
+    /// As the client spells it.
+    pub(super) uri: Url,
+    pub(super) path: Option<PathBuf>,
+    /// `None` for a file that is not open.
+    pub(super) version: Option<i32>,
+    pub(super) config: Option<Arc<Config>>,
+    pub(super) inputs: Inputs,
+    /// What this shares with the other revisions of an open document.
+    live: Option<Live>,
+}
+
+#[derive(Clone)]
+struct Live {
+    cache: Arc<Mutex<Cache>>,
+    /// Closes when the revision is superseded.
+    current: watch::Receiver<()>,
+}
+
+#[derive(Default)]
+struct Cache {
+    store: Option<Store>,
+    /// The number of revisions since `store` was made.
+    age: u32,
+    latest: Option<watch::Receiver<()>>,
+}
+
+pub(super) struct Document {
+    /// Kept here too, since a text over the limit is not among the inputs.
+    pub(super) text: Arc<str>,
+    pub(super) revision: Revision,
+    cache: Arc<Mutex<Cache>>,
+    current: watch::Sender<()>,
+}
+
+impl Document {
+    pub(super) fn new(uri: Url, version: i32, text: Arc<str>) -> Self {
+        let revision = Revision::detached(uri, None, Inputs::default());
+        let current = watch::Sender::new(());
+        let mut document = Self { text: Arc::default(), revision, cache: Arc::default(), current };
+        document.set_text(version, text);
+        document
+    }
+
+    pub(super) fn set_text(&mut self, version: i32, text: Arc<str>) {
+        let inputs = if text.len() > MAX_BYTES {
+            Inputs::from(Err(ReadError::TooLarge))
+        } else {
+            Inputs { text: text.clone(), ..Inputs::default() }
+        };
+        self.revision.inputs = Inputs { fallback: self.revision.inputs.fallback, ..inputs };
+        (self.text, self.revision.version) = (text, Some(version));
+        self.supersede();
+    }
+
+    /// Returns whether that changes any answer.
+    pub(super) fn configure(&mut self, config: Option<Arc<Config>>, fallback: Settings) -> bool {
+        self.revision.config = config;
+        let changed = std::mem::replace(&mut self.revision.inputs.fallback, fallback) != fallback;
+        if changed {
+            self.supersede();
+        }
+        changed
+    }
+
+    fn supersede(&mut self) {
+        self.current = watch::Sender::new(());
+        self.revision.live = Some(Live { cache: self.cache.clone(), current: self.current.subscribe() });
+    }
+}
+
+impl Revision {
+    /// A revision that no edit supersedes.
+    pub(super) fn detached(uri: Url, config: Option<Arc<Config>>, inputs: Inputs) -> Self {
+        Self { path: path_of(&uri), uri, version: None, config, inputs, live: None }
+    }
+
+    /// Runs `job` on a worker, with the results that earlier jobs left. As soon as the revision is superseded, the job
+    /// is cancelled and this fails with "content modified".
+    pub(super) async fn query<T: Send + 'static>(&self, job: impl FnOnce(&Store) -> T + Send + 'static) -> Result<T> {
+        let Some(live) = self.live.clone() else { return self.query_apart(job).await };
+        let (mut current, inputs) = (live.current.clone(), self.inputs.clone());
+        let work = worker::run(move |cancellation| {
+            let store = live.snapshot(inputs).ok_or_else(Error::content_modified)?;
+            cancellation.extend_to(&store.db);
+            Ok(job(&store))
+        });
+        tokio::select! {
+            biased;
+            _ = current.changed() => Err(Error::content_modified()),
+            result = work => result?,
+        }
+    }
+
+    /// Runs `job` on a worker, with a database of its own, so that it neither delays edits nor is cancelled by them.
+    pub(super) async fn query_apart<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&Store) -> T + Send + 'static,
+    ) -> Result<T> {
+        let inputs = self.inputs.clone();
+        worker::run(move |cancellation| {
+            let store = Store::new(inputs);
+            cancellation.extend_to(&store.db);
+            job(&store)
+        })
+        .await
+    }
+}
+
+impl Live {
+    /// The first job on a revision writes it to the database, which waits for the cancelled jobs on earlier ones. That
+    /// keeps the main loop from ever waiting, and skips the revisions that nobody asked about.
+    fn snapshot(&self, inputs: Inputs) -> Option<Store> {
+        let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        self.current.has_changed().ok()?;
+        if !cache.latest.as_ref().is_some_and(|latest| latest.same_channel(&self.current)) {
+            cache.latest = Some(self.current.clone());
+            cache.age = (cache.age + 1) % REVISIONS_PER_DATABASE;
+            let reusable = cache.age != 0;
+            match &mut cache.store {
+                Some(store) if reusable => store.update(inputs),
+                store => *store = Some(Store::new(inputs)),
+            }
+        }
+        cache.store.clone()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_of_one_file_have_one_key() {
+        let key = |uri| Key::of(&Url::parse(uri).unwrap());
+        assert_eq!(key("file:///c%3A/my%20x.gc"), key("file:///C:/my x.gc"));
+        assert_eq!(key("file://localhost/caf%c3%a9.gc"), key("file:///café.gc"));
+        assert_ne!(key("file:///c:/x.gc"), key("file:///c:/X.gc"));
+        assert_ne!(key("git:/x.gc?ref=a"), key("git:/x.gc?ref=b"));
+    }
+}

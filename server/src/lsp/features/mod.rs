@@ -1,0 +1,54 @@
+//! The answers of [`ide`](crate::ide) in the protocol's types, cut down to what the client can show.
+
+mod diagnostics;
+pub(super) mod semantic;
+
+use std::sync::Arc;
+
+use tower_lsp::lsp_types::{
+    DocumentChanges, OneOf, OptionalVersionedTextDocumentIdentifier, TextDocumentEdit, Url, WorkspaceEdit,
+};
+
+use super::capabilities::Capabilities;
+use super::convert::Positions;
+use super::document::Revision;
+use super::peer::Peer;
+use crate::db::{self, Db, File, Store};
+use crate::diagnostic::Edit;
+pub(super) use diagnostics::{code_actions, diagnostic, diagnostics};
+
+/// One revision of a file, on a worker.
+pub(super) struct View<'a> {
+    pub(super) db: &'a dyn Db,
+    pub(super) file: File,
+    pub(super) positions: Positions<'a>,
+    uri: &'a Url,
+    version: Option<i32>,
+    can: &'a Capabilities,
+}
+
+impl View<'_> {
+    /// `feature` as a job for [`Revision::query`].
+    pub(super) fn job<T, F: FnOnce(&View<'_>) -> T>(
+        peer: &Peer,
+        revision: &Revision,
+        feature: F,
+    ) -> impl FnOnce(&Store) -> T + use<T, F> {
+        let (can, uri, version) = (Arc::clone(&peer.can), revision.uri.clone(), revision.version);
+        move |Store { db, file }| {
+            let positions = Positions { lines: db::line_index(db, *file), unit: can.unit };
+            feature(&View { db, file: *file, positions, uri: &uri, version, can: &can })
+        }
+    }
+
+    /// Where the client can, it refuses the edit once the text has changed.
+    fn workspace_edit(&self, edits: Vec<Edit>) -> WorkspaceEdit {
+        let edits = edits.into_iter().map(|edit| self.positions.edit(edit));
+        if !self.can.document_changes {
+            return WorkspaceEdit::new([(self.uri.clone(), edits.collect())].into());
+        }
+        let text_document = OptionalVersionedTextDocumentIdentifier { uri: self.uri.clone(), version: self.version };
+        let changes = vec![TextDocumentEdit { text_document, edits: edits.map(OneOf::Left).collect() }];
+        WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(changes)), ..WorkspaceEdit::default() }
+    }
+}
