@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use rowan::{Checkpoint, GreenNode, GreenNodeBuilder, TextRange, TextSize};
+use rowan::{GreenNode, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
+use super::builder::{Builder, Checkpoint};
 use super::input::{Input, kind_at};
 use super::{MAX_DEPTH, MAX_ERRORS};
 use crate::lexer::Lexeme;
@@ -16,7 +17,9 @@ pub(super) struct Parser<'a> {
     pending: &'a [Lexeme],
     input: &'a [Input],
     position: usize,
-    builder: GreenNodeBuilder<'static>,
+    builder: Builder,
+    /// The nodes that are started and not yet ended.
+    open: Vec<(Checkpoint, K)>,
     errors: Vec<Diagnostic>,
     /// Errors before this position would be echoes of the last one.
     quiet_until: usize,
@@ -28,16 +31,25 @@ pub(super) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub(super) fn new(text: &'a str, lexemes: &'a [Lexeme], input: &'a [Input], errors: Vec<Diagnostic>) -> Self {
-        let mut builder = GreenNodeBuilder::new();
-        builder.start_node(K::File.raw());
         let last_in = input.iter().rposition(|token| token.kind == K::InKeyword);
         let arities = FxHashMap::default();
-        Self { text, pending: lexemes, input, position: 0, builder, errors, quiet_until: 0, depth: 0, last_in, arities }
+        Self {
+            text,
+            pending: lexemes,
+            input,
+            position: 0,
+            builder: Builder::new(),
+            open: Vec::new(),
+            errors,
+            quiet_until: 0,
+            depth: 0,
+            last_in,
+            arities,
+        }
     }
 
     pub(super) fn finish(mut self) -> (GreenNode, Vec<Diagnostic>) {
         self.flush();
-        self.builder.finish_node();
         (self.builder.finish(), self.errors)
     }
 
@@ -90,7 +102,7 @@ impl<'a> Parser<'a> {
     fn flush(&mut self) {
         let end = self.range(0).start();
         while let Some((lexeme, rest)) = self.pending.split_first().filter(|(lexeme, _)| lexeme.range.start() < end) {
-            self.builder.token(lexeme.kind.raw(), &self.text[lexeme.range]);
+            self.builder.token(lexeme.kind, &self.text[lexeme.range]);
             self.pending = rest;
         }
     }
@@ -101,7 +113,7 @@ impl<'a> Parser<'a> {
         }
         if !self.range(0).is_empty() {
             self.flush();
-            self.builder.token(kind.raw(), self.source(0));
+            self.builder.token(kind, self.source(0));
             self.pending = &self.pending[1..];
         }
         self.position += 1;
@@ -120,12 +132,14 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn start(&mut self, kind: K) {
-        self.flush();
-        self.builder.start_node(kind.raw());
+        let checkpoint = self.checkpoint();
+        self.open.push((checkpoint, kind));
     }
 
     pub(super) fn end(&mut self) {
-        self.builder.finish_node();
+        if let Some((checkpoint, kind)) = self.open.pop() {
+            self.builder.wrap(checkpoint, kind);
+        }
     }
 
     pub(super) fn checkpoint(&mut self) -> Checkpoint {
@@ -135,8 +149,7 @@ impl<'a> Parser<'a> {
 
     /// Makes everything since `checkpoint` a node.
     pub(super) fn wrap(&mut self, checkpoint: Checkpoint, kind: K) {
-        self.builder.start_node_at(checkpoint, kind.raw());
-        self.builder.finish_node();
+        self.builder.wrap(checkpoint, kind);
     }
 
     /// Puts the next token, and those after it while `more` holds, in an error node.

@@ -4,6 +4,7 @@
 //! on top of the `cursor`. Every recovery rule fires only on text that is invalid anyway.
 
 mod brackets;
+mod builder;
 mod cursor;
 mod grammar;
 mod input;

@@ -125,3 +125,14 @@ fn line_ends_and_the_byte_order_mark_stay() {
 fn text_with_a_syntax_error_is_refused() {
     assert_eq!(format(&parse("A -> B m")), None);
 }
+
+#[test]
+fn the_manual_shows_valid_and_formatted_text() {
+    let manual = include_str!("../../../docs/language.md").replace("\r\n", "\n");
+    let blocks: Vec<_> = manual.split("```").filter_map(|block| block.strip_prefix("gc\n")).collect();
+    assert!(!blocks.is_empty());
+    for block in blocks {
+        assert_eq!(crate::diagnostics(block), []);
+        assert_eq!(formatted(block), block);
+    }
+}

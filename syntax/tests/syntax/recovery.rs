@@ -107,8 +107,6 @@ fn slips_in_an_interaction() {
           unexpected-token: expected `;`, found `words`
         A -> B: log«-»in; B -> A: n
           unexpected-token: a name cannot hold `-`, only letters, digits and `_ $ # ~ '`
-        A -> B: m«​»
-          unexpected-token: a name cannot hold the character U+200B, only letters, digits and `_ $ # ~ '`
     "#]]
     .assert_eq(&report(&[
         "A -> B: m\nB -> A: n",
@@ -124,7 +122,6 @@ fn slips_in_an_interaction() {
         "A -> : m",
         "A -> B: two words; B -> A: n",
         "A -> B: log-in; B -> A: n",
-        "A -> B: m\u{200b}",
     ]));
 }
 
@@ -231,4 +228,10 @@ fn notations_that_chorgram_dropped_say_what_to_write() {
 #[test]
 fn errors_are_capped() {
     assert_eq!(parse(&"A -> ;\n".repeat(1000)).errors().len(), 100);
+}
+
+#[test]
+fn an_invisible_character_is_named_by_its_code_point() {
+    let [error] = &diagnostics("A -> B: m\u{200b}")[..] else { panic!() };
+    assert!(error.message.contains("U+200B"), "{error:?}");
 }
