@@ -2,7 +2,7 @@
 //!
 //! ```sh
 //! mkdir -p fuzz/corpus/syntax && cp examples/*.gc fuzz/corpus/syntax
-//! cargo +nightly fuzz run syntax -- -dict=fuzz/syntax.dict -max_len=1024 -max_total_time=600
+//! cargo +nightly fuzz run syntax -s none -- -dict=fuzz/syntax.dict -max_len=1024 -max_total_time=600
 //! ```
 
 #![no_main]
