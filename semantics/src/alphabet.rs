@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::action::{Action, Interaction, Kind, Participant};
+use crate::machine::Machine;
 use crate::term::{Construct, Interner, NodeId, Term};
 
 /// A participant, as its index in [`Term::participants`].
@@ -23,6 +24,10 @@ impl Label {
 
     pub(crate) fn send(self) -> Event {
         Event(self.0 * 2)
+    }
+
+    fn half(self, kind: Kind) -> Event {
+        if kind == Kind::Send { self.send() } else { self.receive() }
     }
 
     pub(crate) fn receive(self) -> Event {
@@ -102,8 +107,7 @@ impl Alphabet {
     }
 
     pub(crate) fn intern_action(&mut self, action: &Action) -> Event {
-        let label = self.intern(&action.interaction);
-        if action.is_send() { label.send() } else { label.receive() }
+        self.intern(&action.interaction).half(action.kind)
     }
 
     pub(crate) fn label(&self, interaction: &Interaction) -> Option<Label> {
@@ -121,6 +125,21 @@ impl Alphabet {
     pub(crate) fn action(&self, event: Event) -> Action {
         let kind = if event.is_send() { Kind::Send } else { Kind::Receive };
         Action { interaction: self.interaction(event.label()).clone(), kind }
+    }
+
+    /// `None` if the machine has an action that the term lacks.
+    pub(crate) fn encode(&self, machine: &Machine) -> Option<Machine<Event>> {
+        let mut known = true;
+        let encoded = machine.relabel(|action| {
+            let label = self.label(&action.interaction);
+            known &= label.is_some();
+            label.unwrap_or(Label(0)).half(action.kind)
+        });
+        known.then_some(encoded)
+    }
+
+    pub(crate) fn decode(&self, machine: &Machine<Event>) -> Machine {
+        machine.relabel(|&event| self.action(event))
     }
 
     pub(crate) fn roles(&self) -> std::ops::Range<Role> {

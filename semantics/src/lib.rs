@@ -8,7 +8,9 @@ mod count;
 mod deciders;
 #[cfg(test)]
 mod fixtures;
+pub mod formats;
 mod graph;
+mod judge;
 mod language;
 mod lints;
 mod machine;
@@ -16,14 +18,20 @@ mod projection;
 mod suite;
 mod system;
 mod term;
+mod testing;
 
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
 pub use budget::{Budget, SIZE_LIMIT};
 pub use check::{Cause, Extent, Fault, LOOP_BOUND, Report, Symptom, Verdict, check};
 pub use count::Count;
 pub use deciders::{deciders, openers};
+pub use judge::{
+    Compliance, Fate, Model, Mutation, Play, Player, Rejection, Session, Turn, Unreadable, complies, is_suitable,
+    mutate, run_model,
+};
 pub use lints::{Lint, lints};
 pub use machine::{Machine, StateId};
 pub use projection::{MachineTooLarge, Slice, project, slices};
-pub use suite::{Suite, Test};
+pub use suite::{Breach, Suite, Test};
 pub use term::{Construct, NodeId, Step, Term, TermBuilder};
+pub use testing::{Framework, Refusal, Request, Size, Strategy, Target, count_tests, generate, oracle};

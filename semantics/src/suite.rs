@@ -29,3 +29,43 @@ pub struct Test {
     /// The interactions that some run with a correct component goes through, in the order of the text.
     pub covers: Vec<NodeId>,
 }
+
+/// A condition of Definition 4 that a set of machines does not meet.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Breach {
+    #[error("(1) the machine of `{0}` acts for the component under test")]
+    ActsForComponent(Participant),
+    #[error("(2) the machine of `{0}` has a state that sends and has another transition")]
+    ChoiceWithSend(Participant),
+    #[error("(3) the machine of `{0}` has a state with two transitions for one action")]
+    Nondeterministic(Participant),
+    #[error("(4) two machines act for `{0}`")]
+    SharedSubject(Participant),
+}
+
+impl Test {
+    /// Checks that this is a test case for `cut` (Definition 4).
+    pub fn check(&self, cut: &[Participant]) -> Result<(), Breach> {
+        let mut owners = BTreeMap::new();
+        for (owner, machine) in &self.machines {
+            for row in machine.states().map(|state| machine.row(state)) {
+                let mut targets = BTreeMap::new();
+                for (action, target) in row {
+                    if cut.contains(action.subject()) {
+                        return Err(Breach::ActsForComponent(owner.clone()));
+                    }
+                    if action.is_send() && row.iter().any(|(other, _)| other != action) {
+                        return Err(Breach::ChoiceWithSend(owner.clone()));
+                    }
+                    if *targets.entry(action).or_insert(target) != target {
+                        return Err(Breach::Nondeterministic(owner.clone()));
+                    }
+                    if *owners.entry(action.subject()).or_insert(owner) != owner {
+                        return Err(Breach::SharedSubject(action.subject().clone()));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}

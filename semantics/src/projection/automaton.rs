@@ -75,9 +75,13 @@ impl Automaton {
         automaton
     }
 
-    /// Whether the state lies inside a parallel composition.
-    pub(crate) fn is_forked(&self, state: State) -> bool {
-        self.subsets[state as usize].items.iter().any(|&item| self.fork(item).is_some())
+    /// Whether a send can still happen before the end of the state's thread.
+    pub(crate) fn may_send(&self, state: State) -> bool {
+        let later = |node| self.outline.ahead(node).any(|range| self.outline.has_send(range));
+        self.subsets[state as usize].items.iter().any(|&item| match self.fork(item) {
+            Some(fork) => fork.threads.iter().any(|&thread| self.may_send(thread)) || later(fork.node),
+            None => self.event_at(item).is_some_and(Event::is_send) || later(item),
+        })
     }
 
     fn fork(&self, item: Item) -> Option<&Fork> {
@@ -283,6 +287,10 @@ impl Process for Automaton {
     fn threads(&self, state: State) -> &[State] {
         let only = self.subsets[state as usize].items.first().filter(|_| self.split[state as usize]);
         only.and_then(|&item| self.fork(item)).map_or(&[], |fork| &fork.threads)
+    }
+
+    fn is_forked(&self, state: State) -> bool {
+        self.subsets[state as usize].items.iter().any(|&item| self.fork(item).is_some())
     }
 
     fn finished(&self) -> Option<State> {

@@ -131,16 +131,24 @@ impl Outline {
         self.occurs(self.span(node), event)
     }
 
-    /// Whether `event` can happen once `node` is finished, before the end of the thread that holds `node`.
-    pub(super) fn occurs_after(&self, node: Position, event: Event) -> bool {
+    /// The nodes that can be reached once `node` is finished, before the end of the thread that holds it.
+    pub(super) fn ahead(&self, node: Position) -> impl Iterator<Item = Range<Position>> {
         let outward = self.ancestors(node).zip(self.ancestors(node).skip(1));
-        outward.take_while(|&(_, outer)| self.operator(outer) != Operator::Parallel).any(|(inner, outer)| {
+        outward.take_while(|&(_, outer)| self.operator(outer) != Operator::Parallel).filter_map(|(inner, outer)| {
             match self.operator(outer) {
-                Operator::Sequence => self.occurs(self.span(inner).end..self.span(outer).end, event),
-                Operator::Loop => self.occurs_in(outer, event),
-                _ => false,
+                Operator::Sequence => Some(self.span(inner).end..self.span(outer).end),
+                Operator::Loop => Some(self.span(outer)),
+                _ => None,
             }
         })
+    }
+
+    pub(super) fn occurs_after(&self, node: Position, event: Event) -> bool {
+        self.ahead(node).any(|range| self.occurs(range, event))
+    }
+
+    pub(super) fn has_send(&self, mut range: Range<Position>) -> bool {
+        range.any(|node| matches!(self.operator(node), Operator::Act(event) if event.is_send()))
     }
 
     fn occurs(&self, range: Range<Position>, event: Event) -> bool {

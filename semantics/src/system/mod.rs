@@ -16,7 +16,7 @@ use crate::projection::{Automaton, Local, locals};
 use crate::term::Term;
 
 /// The state of each machine, and the messages in flight.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Config {
     pub(crate) states: SmallVec<[State; 6]>,
     /// Sorted by label in a bag. With fifo channels, sorted by channel and then oldest first.

@@ -27,6 +27,11 @@ pub(crate) trait Process {
         &[]
     }
 
+    /// Whether the state lies inside a parallel composition.
+    fn is_forked(&self, _state: State) -> bool {
+        false
+    }
+
     /// An accepting state without moves, if one is known.
     fn finished(&self) -> Option<State> {
         None
@@ -49,28 +54,42 @@ pub(crate) trait Process {
 
 /// A machine that is given in full. Its marked states count as accepting.
 pub(crate) struct Table {
-    machine: Machine<Event>,
-    events: Vec<Vec<Event>>,
+    accepting: Vec<bool>,
+    /// State `s` owns the moves `rows[s]..rows[s + 1]`.
+    rows: Vec<usize>,
+    events: Vec<Event>,
+    targets: Vec<State>,
     component: Vec<usize>,
     /// Per event: the last component in which it is enabled.
     last: FxHashMap<Event, usize>,
 }
 
 impl Table {
-    pub(crate) fn new(machine: Machine<Event>) -> Self {
-        let component = Graph::of(&machine).components();
-        let mut last = FxHashMap::default();
-        for (source, &event, _) in machine.transitions() {
-            let latest = last.entry(event).or_insert(0);
-            *latest = component[source].max(*latest);
+    /// Transitions without an event are left out, and are the caller's to take.
+    pub(crate) fn new<Label: Copy + Into<Option<Event>>>(machine: &Machine<Label>) -> Self {
+        let mut table = Table {
+            accepting: machine.states().map(|state| machine.is_marked(state)).collect(),
+            rows: vec![0],
+            events: Vec::new(),
+            targets: Vec::new(),
+            component: Graph::of(machine).components(),
+            last: FxHashMap::default(),
+        };
+        for state in machine.states() {
+            for (event, target) in machine.row(state).iter().filter_map(|&(label, to)| Some((label.into()?, to))) {
+                table.events.push(event);
+                table.targets.push(target as State);
+                let last = table.last.entry(event).or_insert(0);
+                *last = table.component[state].max(*last);
+            }
+            table.rows.push(table.events.len());
         }
-        let events = machine.states().map(|state| machine.row(state).iter().map(|&(event, _)| event).collect());
-        Table { events: events.collect(), machine, component, last }
+        table
     }
 
     /// A participant that does nothing.
     pub(crate) fn idle() -> Self {
-        Self::new(Machine::reachable((), |_, _| true))
+        Self::new(&Machine::<Event>::reachable((), |_, _| true))
     }
 }
 
@@ -80,15 +99,15 @@ impl Process for Table {
     }
 
     fn is_accepting(&self, state: State) -> bool {
-        self.machine.is_marked(state as usize)
+        self.accepting[state as usize]
     }
 
     fn moves(&self, state: State) -> &[Event] {
-        &self.events[state as usize]
+        &self.events[self.rows[state as usize]..self.rows[state as usize + 1]]
     }
 
     fn step(&mut self, state: State, index: usize) -> State {
-        self.machine.row(state as usize)[index].1 as State
+        self.targets[self.rows[state as usize] + index]
     }
 
     fn may_do(&self, state: State, event: Event) -> bool {

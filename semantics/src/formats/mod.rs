@@ -1,0 +1,4 @@
+//! The files that hold machines and suites.
+
+pub mod fsa;
+pub mod json;

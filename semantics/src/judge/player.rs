@@ -1,0 +1,98 @@
+//! A correct participant, with seeded choices.
+
+use std::sync::Arc;
+
+use crate::action::{Channels, Interaction, Participant};
+use crate::alphabet::{Alphabet, Event, Label, Role};
+use crate::projection::{Automaton, locals};
+use crate::system::{Process, State, lazy_projection};
+use crate::term::Term;
+
+/// What a [`Player`] does next.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Play {
+    Send(Arc<Interaction>),
+    /// It needs a message. If `may_end`, its part may also be over.
+    Wait {
+        may_end: bool,
+    },
+    Done,
+}
+
+/// A message that has no place in the rest of a participant's part.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("`{participant}` does not receive `{interaction}` at this point or any later one")]
+pub struct Unreadable {
+    participant: Participant,
+    interaction: Interaction,
+}
+
+/// After so many sends beyond the size of its part, a player leaves its loops as soon as it can.
+const PATIENCE: usize = 40;
+
+pub struct Player {
+    participant: Participant,
+    alphabet: Alphabet,
+    channels: Channels,
+    /// `None` for a participant with no part in the choreography.
+    automaton: Option<Automaton>,
+    state: State,
+    /// It has chosen not to send in this state.
+    stopped: bool,
+    inbox: Vec<Label>,
+    rng: fastrand::Rng,
+    sends_left: usize,
+}
+
+impl Player {
+    pub fn new(term: &Term, participant: &Participant, channels: Channels, seed: u64) -> Self {
+        let alphabet = Alphabet::new(term);
+        let local = alphabet.role(participant).map(|role: Role| locals(term, &alphabet).swap_remove(role));
+        let sends_left = PATIENCE + local.as_ref().map_or(0, Vec::len);
+        let automaton = local.map(|local| lazy_projection(local, &alphabet, channels));
+        let state = automaton.as_ref().map_or(0, Process::initial);
+        let rng = fastrand::Rng::with_seed(seed);
+        let participant = participant.clone();
+        Player { participant, alphabet, channels, automaton, state, stopped: false, inbox: Vec::new(), rng, sends_left }
+    }
+
+    pub fn deliver(&mut self, interaction: &Interaction) -> Result<(), Unreadable> {
+        let readable = |label: &Label| self.automaton.as_ref().is_some_and(|a| a.may_do(self.state, label.receive()));
+        let unreadable = || Unreadable { participant: self.participant.clone(), interaction: interaction.clone() };
+        self.inbox.push(self.alphabet.label(interaction).filter(readable).ok_or_else(unreadable)?);
+        Ok(())
+    }
+
+    /// It sends whenever it has to, before it reads, so its choices do not depend on when messages arrive.
+    #[expect(clippy::should_implement_trait, reason = "the play changes with what is delivered")]
+    pub fn next(&mut self) -> Play {
+        let Some(automaton) = &mut self.automaton else { return Play::Done };
+        loop {
+            let (moves, may_end) = (automaton.moves(self.state), automaton.is_accepting(self.state));
+            let sends: Vec<Event> = moves.iter().copied().filter(|event| event.is_send() && !self.stopped).collect();
+            let options = sends.len() + usize::from(may_end || sends.is_empty());
+            // What comes last in the text tends to leave a loop. The odd random pick gets out where it does not.
+            let pick =
+                if self.sends_left == 0 && self.rng.u8(..8) > 0 { options - 1 } else { self.rng.usize(..options) };
+            let readable = |&at: &usize| {
+                let channel = |label: &Label| self.alphabet.channel(*label);
+                let in_turn = self.channels == Channels::Bag
+                    || self.inbox[..at].iter().all(|l| channel(l) != channel(&self.inbox[at]));
+                in_turn && moves.contains(&self.inbox[at].receive())
+            };
+            let event = match (sends.get(pick), (0..self.inbox.len()).find(readable)) {
+                (Some(&send), _) => send,
+                (None, Some(at)) => self.inbox.remove(at).receive(),
+                (None, None) => {
+                    self.stopped = true;
+                    return if moves.iter().all(|event| event.is_send()) { Play::Done } else { Play::Wait { may_end } };
+                }
+            };
+            (self.state, self.stopped) = (automaton.after(self.state, event).unwrap_or(self.state), false);
+            if event.is_send() {
+                self.sends_left = self.sends_left.saturating_sub(1);
+                return Play::Send(self.alphabet.interaction(event.label()).clone());
+            }
+        }
+    }
+}

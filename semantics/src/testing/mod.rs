@@ -1,0 +1,298 @@
+//! Test generation (section 3.2 of the paper).
+
+mod cover;
+mod error;
+mod names;
+mod oracle;
+mod paper;
+mod runs;
+mod tester;
+#[cfg(test)]
+pub(crate) mod tests;
+
+pub use error::{Refusal, Size};
+pub use oracle::oracle;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::action::{Channels, Participant};
+use crate::alphabet::{Alphabet, Event, Role};
+use crate::budget::{Budget, Exhausted, Meter, SIZE_LIMIT};
+use crate::check::{LOOP_BOUND, Verdict};
+use crate::count::Count;
+use crate::machine::Machine;
+use crate::projection::{Local, MachineTooLarge, Operator, locals, unfold};
+use crate::suite::{Suite, Test};
+use crate::system::{Bound, Process, System, Table, lazy_projection};
+use crate::term::{NodeId, Term};
+use names::Namer;
+use runs::Runs;
+use tester::{Plan, Tester, one_interleaving};
+
+/// The three things in which the paper's framework is parametric.
+pub trait Framework {
+    /// Definition 1.
+    fn projection(&self, participant: &Participant) -> Result<Arc<Machine>, MachineTooLarge>;
+
+    /// Definition 2.
+    fn verdict(&self) -> Verdict;
+
+    /// Definition 7: which states of `machine` count as success for `target`. `None` if that is too hard to tell.
+    fn oracle(&self, participant: &Participant, machine: &Machine, target: NodeId) -> Option<Vec<bool>>;
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Strategy {
+    /// Few tests that together can fire every transition of the component.
+    #[default]
+    Cover,
+    /// Every combination of split machines.
+    Paper,
+}
+
+/// The subtrees whose oracles the tests use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Target {
+    #[default]
+    Whole,
+    Node(NodeId),
+    All,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Request {
+    pub cut: Vec<Participant>,
+    pub strategy: Strategy,
+    pub target: Target,
+    pub channels: Channels,
+    /// The most rounds that a test machine runs of a loop that it controls.
+    pub unfold: usize,
+}
+
+/// A test before its machines are built.
+#[derive(Clone)]
+struct Draft {
+    /// By tester.
+    plans: Vec<Rc<Plan>>,
+    covers: Vec<NodeId>,
+}
+
+/// The most transitions in all the machines of a suite.
+const MOST_TRANSITIONS: usize = 100 * SIZE_LIMIT;
+
+/// Above this many states, a `cover` tester with parallel threads reads its last messages in one order.
+const MANY_STATES: usize = 1_000;
+
+/// The suite for a component. A correct component passes every test in it (Theorem 1).
+pub fn generate(
+    term: &Arc<Term>,
+    request: &Request,
+    framework: &dyn Framework,
+    budget: Budget,
+) -> Result<Suite, Refusal> {
+    let generator = Generator::new(term, request, framework, budget)?;
+    let mut tests = Tests::default();
+    generator.each_target(|target, drafts| generator.build(target, drafts, &mut tests))?;
+    Ok(Suite { term: term.clone(), cut: request.cut.clone(), channels: request.channels, tests: tests.tests })
+}
+
+/// How many tests [`generate`] gives, without building their machines. A number too large for a suite is computed,
+/// not counted.
+pub fn count_tests(
+    term: &Arc<Term>,
+    request: &Request,
+    framework: &dyn Framework,
+    budget: Budget,
+) -> Result<Size, Refusal> {
+    if request.target == Target::All {
+        return Ok(Size::Exactly(generate(term, request, framework, budget)?.tests.len().into()));
+    }
+    let generator = Generator::new(term, request, framework, budget)?;
+    if request.strategy == Strategy::Paper {
+        let size = generator.combinations();
+        let loops =
+            generator.testers.iter().flat_map(|tester| &tester.options).any(|options| !options.rounds.is_empty());
+        if size.exceeds_limit() || (request.target == Target::Whole && !loops) {
+            return Ok(size);
+        }
+    }
+    let mut count = 0;
+    generator.each_target(|_, drafts| {
+        count += drafts.len();
+        Ok(())
+    })?;
+    Ok(Size::Exactly(count.into()))
+}
+
+struct Generator<'a> {
+    term: &'a Term,
+    request: &'a Request,
+    framework: &'a dyn Framework,
+    meter: Meter<'a>,
+    alphabet: Rc<Alphabet>,
+    locals: Vec<Local>,
+    testers: Rc<[Tester]>,
+}
+
+#[derive(Default)]
+struct Tests {
+    tests: Vec<Test>,
+    seen: FxHashSet<BTreeMap<Participant, Arc<Machine>>>,
+    namer: Namer,
+    transitions: usize,
+}
+
+impl<'a> Generator<'a> {
+    fn new(
+        term: &'a Term,
+        request: &'a Request,
+        framework: &'a dyn Framework,
+        budget: Budget<'a>,
+    ) -> Result<Self, Refusal> {
+        let participants = term.participants();
+        if let Some(unknown) = request.cut.iter().find(|member| !participants.contains(member)) {
+            return Err(Refusal::UnknownParticipant { name: unknown.clone(), known: participants.to_vec() });
+        }
+        if participants.iter().all(|participant| request.cut.contains(participant)) {
+            return Err(Refusal::NobodyOutside);
+        }
+        if framework.verdict() == Verdict::IllFormed {
+            return Err(Refusal::IllFormed);
+        }
+        if request.unfold > SIZE_LIMIT {
+            return Err(Refusal::TooManyStates);
+        }
+        let alphabet = Rc::new(Alphabet::new(term));
+        let locals = locals(term, &alphabet);
+        let meter = budget.meter(SIZE_LIMIT + term.nodes().len());
+        let mut generator = Generator { term, request, framework, meter, alphabet, locals, testers: [].into() };
+        let outside = (0..participants.len()).filter(|&role| !request.cut.contains(&participants[role]));
+        generator.testers = outside.map(|role| generator.tester(role)).collect::<Result<_, _>>()?;
+        Ok(generator)
+    }
+
+    fn has_threads(&self, role: Role) -> bool {
+        self.locals[role].iter().any(|&(operator, _)| operator == Operator::Parallel)
+    }
+
+    fn projection(&self, role: Role) -> Result<Machine<Event>, Refusal> {
+        let machine = self.framework.projection(self.alphabet.participant(role))?;
+        self.alphabet.encode(&machine).ok_or(Refusal::ForeignProjection)
+    }
+
+    fn tester(&self, role: Role) -> Result<Tester, Refusal> {
+        if self.request.strategy == Strategy::Paper || !self.has_threads(role) {
+            return Ok(Tester::new(role, &self.projection(role)?));
+        }
+        let mut automaton = lazy_projection(self.locals[role].clone(), &self.alphabet, self.request.channels);
+        let mut interleave = |serial, limit| {
+            let limit = limit + self.locals[role].len();
+            unfold(&mut automaton, |automaton, state| one_interleaving(automaton, state, serial), limit, &self.meter)
+        };
+        let machine = interleave(false, MANY_STATES).or_else(|Exhausted| interleave(true, SIZE_LIMIT));
+        let too_large =
+            |Exhausted| MachineTooLarge { participant: self.alphabet.participant(role).clone(), states: None };
+        Ok(Tester::new(role, &machine.map_err(too_large)?))
+    }
+
+    fn combinations(&self) -> Size {
+        self.testers.iter().map(|tester| paper::count(tester, self.request.unfold, &self.meter)).product()
+    }
+
+    fn runs(&self, target: Option<NodeId>) -> Result<Runs, Refusal> {
+        let channels = self.request.channels;
+        let mut testers = self.testers.iter().peekable();
+        let mut process = |role| -> Result<Box<dyn Process>, Refusal> {
+            Ok(match testers.next_if(|tester| tester.role == role) {
+                Some(tester) => Box::new(Table::new(&tester.machine)),
+                None if self.has_threads(role) => {
+                    Box::new(lazy_projection(self.locals[role].clone(), &self.alphabet, channels))
+                }
+                None => Box::new(Table::new(&self.projection(role)?)),
+            })
+        };
+        let processes = self.alphabet.roles().map(&mut process).collect::<Result<_, _>>()?;
+        let bound = Bound::InLoops(LOOP_BOUND);
+        let system = System { alphabet: self.alphabet.clone(), channels, bound, processes };
+        Ok(Runs::explore(self.term, system, self.testers.clone(), target, &self.meter)?)
+    }
+
+    /// Hands `take` the drafts for each subtree that is asked for.
+    fn each_target(
+        &self,
+        mut take: impl FnMut(Option<NodeId>, Vec<Draft>) -> Result<(), Refusal>,
+    ) -> Result<(), Refusal> {
+        let (term, unfold) = (self.term, self.request.unfold);
+        let has_interactions = |node: &NodeId| term.interactions(*node).next().is_some();
+        let targets: Vec<Option<NodeId>> = match self.request.target {
+            Target::Whole => vec![None],
+            Target::Node(node) if node == term.root() => vec![None],
+            Target::Node(node) if has_interactions(&node) => vec![Some(node)],
+            Target::Node(_) => return Err(Refusal::EmptyTarget),
+            Target::All => [None].into_iter().chain(term.nodes().skip(1).filter(has_interactions).map(Some)).collect(),
+        };
+        if self.request.strategy == Strategy::Cover {
+            return targets
+                .into_iter()
+                .try_for_each(|target| take(target, cover::drafts(&self.runs(target)?, unfold, &self.meter)?));
+        }
+        let size = self.combinations();
+        if size.exceeds_limit() {
+            return Err(Refusal::TooManyTests(size));
+        }
+        let all = paper::drafts(&self.runs(None)?, unfold, &self.meter)?;
+        targets.into_iter().try_for_each(|target| {
+            let reaches = |draft: &&Draft| {
+                target.is_none_or(|target| draft.covers.iter().any(|&node| term.contains(target, node)))
+            };
+            take(target, all.iter().filter(reaches).cloned().collect())
+        })
+    }
+
+    fn oracle(&self, tester: &Tester, target: Option<NodeId>) -> Result<Vec<bool>, Refusal> {
+        let machine = &tester.machine;
+        let Some(target) = target else { return Ok(machine.states().map(|state| machine.is_marked(state)).collect()) };
+        self.meter.spend(10 * self.term.nodes().len())?;
+        let oracle =
+            self.framework.oracle(self.alphabet.participant(tester.role), &self.alphabet.decode(machine), target);
+        oracle.filter(|oracle| oracle.len() == machine.states().len()).ok_or(Refusal::OverBudget)
+    }
+
+    fn build(&self, target: Option<NodeId>, drafts: Vec<Draft>, tests: &mut Tests) -> Result<(), Refusal> {
+        let oracles: Vec<_> =
+            self.testers.iter().map(|tester| self.oracle(tester, target)).collect::<Result<_, _>>()?;
+        let mut built: FxHashMap<*const Plan, Arc<Machine>> = FxHashMap::default();
+        for draft in &drafts {
+            let mut machines = BTreeMap::new();
+            for ((tester, plan), oracle) in self.testers.iter().zip(&draft.plans).zip(&oracles) {
+                let machine = match built.get(&Rc::as_ptr(plan)) {
+                    Some(machine) => machine.clone(),
+                    None => Arc::new(
+                        self.alphabet.decode(&tester.resolve(plan, oracle).map_err(|_| Refusal::TooManyStates)?),
+                    ),
+                };
+                self.meter.spend(machine.states().len())?;
+                built.insert(Rc::as_ptr(plan), machine.clone());
+                machines.insert(self.alphabet.participant(tester.role).clone(), machine);
+            }
+            if !tests.seen.insert(machines.clone()) {
+                continue;
+            }
+            tests.transitions += machines.values().map(|machine| machine.transitions().count()).sum::<usize>();
+            if tests.tests.len() >= SIZE_LIMIT || tests.transitions > MOST_TRANSITIONS {
+                return Err(Refusal::TooBulky(Count::from(drafts.len().max(tests.tests.len() + 1))));
+            }
+            let mut words = names::words(&self.testers, &draft.plans, &self.alphabet);
+            let last = target
+                .filter(|_| self.request.target == Target::All)
+                .and_then(|t| self.term.interactions(t).next_back());
+            words.extend(last.into_iter().flat_map(|(_, interaction)| ["until", interaction.message.as_str()]));
+            tests.tests.push(Test { name: tests.namer.name(&words), machines, covers: draft.covers.clone() });
+        }
+        Ok(())
+    }
+}

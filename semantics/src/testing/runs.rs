@@ -1,0 +1,171 @@
+//! The runs of a correct component with testers whose choices are still open. A test is a part of this graph.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::tester::{Memory, Pick, Script, Tester};
+use crate::alphabet::{Event, Role};
+use crate::budget::{Exhausted, Meter};
+use crate::graph::Graph;
+use crate::language::{Derivatives, Language, View, drift_limit};
+use crate::machine::{Machine, StateId};
+use crate::system::{State, System};
+use crate::term::{Interner, NodeId, Term};
+
+/// A configuration, with one reading of how it was reached.
+pub(super) type Point = StateId;
+
+/// A state of the tester at this index in which it has several picks.
+pub(super) type Decision = (usize, StateId);
+
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub(super) event: Event,
+    pub(super) node: NodeId,
+    pub(super) role: Role,
+    /// The states of the subject before and after.
+    pub(super) states: (State, State),
+    /// The subject is inside a parallel composition.
+    pub(super) forked: bool,
+}
+
+pub(super) struct Runs {
+    pub(super) testers: Rc<[Tester]>,
+    /// By role: its index among the testers.
+    tester_of: Vec<Option<usize>>,
+    /// A point is marked if the system is at rest there and the choreography complete.
+    pub(super) graph: Machine<Edge>,
+    /// For a marked point: the decisions that must be to stop, for a run to end there.
+    stops: FxHashMap<Point, SmallVec<[Decision; 2]>>,
+    /// Per point: whether the run has been through the target.
+    pub(super) on_target: Vec<bool>,
+}
+
+/// The part of the graph that lies on the complete runs of one test.
+pub(super) struct Walk {
+    pub(super) edges: Vec<(Point, Edge, Point)>,
+    pub(super) ends: Vec<Point>,
+}
+
+impl Runs {
+    /// Explores `system`, in which the testers' processes are their machines.
+    pub(super) fn explore(
+        term: &Term,
+        mut system: System,
+        testers: Rc<[Tester]>,
+        target: Option<NodeId>,
+        meter: &Meter,
+    ) -> Result<Runs, Exhausted> {
+        let mut language = Language::new(term, &system.alphabet, View::Located);
+        let (mut stops, mut on_target) = (FxHashMap::default(), Vec::new());
+        let (drift_limit, mut smallest) = (drift_limit(term), FxHashMap::default());
+        smallest.insert(language.start, language.size(language.start));
+        let mut found = Derivatives::new();
+        let start = (system.initial(), language.start, target.is_none());
+        let graph = Machine::explore(start, |&(ref config, rest, passed), row| {
+            let reduced = system.reduce(config, language.front(rest));
+            let floor = smallest.get(&rest).copied().unwrap_or(0);
+            meter.spend(20 + reduced.work + 2 * config.states.len())?;
+            for next in reduced.moves {
+                let mut after = config.clone();
+                let work = system.fire(&mut after, next);
+                language.after(rest, next.event, &mut found);
+                meter.spend(work + language.take_work() + found.len() * (10 + config.states.len()))?;
+                let states = (config.states[next.role], after.states[next.role]);
+                let forked = system.processes[next.role].is_forked(states.0);
+                for (rest, node) in found.drain(..).filter(|&(rest, _)| language.size(rest) <= floor + drift_limit) {
+                    smallest.entry(rest).or_insert(floor.min(language.size(rest)));
+                    let passed = passed || target.is_some_and(|target| term.contains(target, node));
+                    row.push((
+                        Edge { event: next.event, node, role: next.role, states, forked },
+                        (after.clone(), rest, passed),
+                    ));
+                }
+            }
+            let complete = language.may_end(rest) && system.is_final(config) && system.is_at_rest(config);
+            if complete {
+                let states = testers.iter().map(|tester| config.states[tester.role] as StateId).enumerate();
+                stops.insert(
+                    on_target.len(),
+                    states.filter(|&(tester, state)| testers[tester].decides(state)).collect(),
+                );
+            }
+            on_target.push(passed);
+            Ok(complete)
+        })?;
+        let mut tester_of = vec![None; system.processes.len()];
+        testers.iter().enumerate().for_each(|(index, tester)| tester_of[tester.role] = Some(index));
+        Ok(Runs { testers, tester_of, graph, stops, on_target })
+    }
+
+    pub(super) fn is_testers(&self, edge: &Edge) -> bool {
+        self.tester_of[edge.role].is_some()
+    }
+
+    /// The decision that an edge carries out, if it is one.
+    pub(super) fn decision(&self, edge: &Edge) -> Option<Decision> {
+        let (tester, state) = (self.tester_of[edge.role]?, edge.states.0 as StateId);
+        self.testers[tester].decides(state).then_some((tester, state))
+    }
+
+    pub(super) fn stops(&self, point: Point) -> &[Decision] {
+        self.stops.get(&point).map_or(&[], |stops| stops)
+    }
+
+    /// Follows the runs of one test, those with the lowest `urgency` first. `script` is asked for each decision, at
+    /// each point where it is due, and must not change its mind.
+    pub(super) fn walk<Key: Ord>(
+        &self,
+        mut script: impl FnMut(Decision, Point) -> Script,
+        urgency: impl Fn(Point) -> Key,
+        meter: &Meter,
+    ) -> Result<Walk, Exhausted> {
+        let mut places = Interner::from_iter([(0, Memory::default())]);
+        let (mut pending, mut steps, mut ends) = (vec![0], Vec::new(), Vec::new());
+        while let Some(place) = pending.pop() {
+            let (point, memory) = places[place].clone();
+            let first = pending.len();
+            meter.spend(2 + self.graph.row(point).len())?;
+            for &(edge, target) in self.graph.row(point) {
+                let mut memory = memory.clone();
+                if let Some(index) = self.tester_of[edge.role] {
+                    let (tester, state) = (&self.testers[index], edge.states.0 as StateId);
+                    let script = self.decision(&edge).map(|decision| script(decision, point));
+                    if script.as_ref().is_some_and(|s| tester.pick(state, s, &memory) != Pick::keeping(edge.event)) {
+                        continue;
+                    }
+                    tester.advance(&mut memory, state, script.map_or(1, |s| s.len()), edge.states.1 as StateId);
+                }
+                let (next, new) = places.insert_full((target, memory));
+                steps.push((place, edge, next));
+                pending.extend(new.then_some(next));
+            }
+            pending[first..].sort_by_key(|&next| std::cmp::Reverse(urgency(places[next].0)));
+            let mut stops = |&(tester, state): &Decision| {
+                self.testers[tester].pick(state, &script((tester, state), point), &memory) == Pick::Stop
+            };
+            if self.graph.is_marked(point) && self.stops(point).iter().all(&mut stops) {
+                ends.push(place);
+            }
+        }
+        let backward = Graph::new(places.len(), steps.iter().map(|&(from, _, to)| (to, from)));
+        let finishing = backward.distances(ends.iter().copied());
+        let complete = steps.into_iter().filter(|&(_, _, to)| finishing[to].is_some());
+        Ok(Walk {
+            edges: complete.map(|(from, edge, to)| (places[from].0, edge, places[to].0)).collect(),
+            ends: ends.into_iter().map(|place| places[place].0).collect(),
+        })
+    }
+}
+
+impl Walk {
+    /// The interactions on it, in the order of the text.
+    pub(super) fn covers(&self) -> Vec<NodeId> {
+        let mut nodes: Vec<NodeId> = self.edges.iter().map(|(_, edge, _)| edge.node).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        nodes
+    }
+}
