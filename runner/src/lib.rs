@@ -1,5 +1,22 @@
-//! Suites meet real programs.
+//! Suites meet real programs: a driver for processes, a mock, reports, and native tests in four languages.
 
+mod coverage;
+mod driver;
 mod emit;
+pub mod line;
+mod mock;
+mod payloads;
+mod process;
+mod report;
+mod result;
+mod schedule;
 
+pub use coverage::Coverage;
+pub use driver::{Driver, Limits, RunError};
 pub use emit::{File, Language, emit};
+pub use mock::{MockError, mock};
+pub use payloads::{PayloadError, Payloads};
+pub use process::Program;
+pub use report::{Place, Report, status_line};
+pub use result::{Outcome, TestResult};
+pub use schedule::{NoSuchTest, Selection, Shard, run_all};

@@ -17,7 +17,7 @@ pub(super) fn files(plan: &Plan<'_>) -> Vec<File> {
 %%
 %% A machine lists its final states, and its transitions as {{Source, Kind, From, To, Message, Target}}.
 -module({module}_tests).
--include_lib("eunit/include/eunit.hrl").
+-compile([export_all, nowarn_export_all]).
 
 %% What the choreography allows the component to do.
 component() ->

@@ -1,0 +1,85 @@
+//! A child process together with the processes that it starts.
+
+use std::fmt;
+use std::io;
+use std::process::{Child, Command};
+
+/// How a process ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exit {
+    Status(i32),
+    #[cfg(unix)]
+    Signal(i32),
+}
+
+impl Exit {
+    pub(crate) fn is_crash(self) -> bool {
+        self != Exit::Status(0)
+    }
+}
+
+impl fmt::Display for Exit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Exit::Status(status) => write!(f, "exit status {status}"),
+            #[cfg(unix)]
+            Exit::Signal(signal) => match signal_hook::low_level::signal_name(*signal) {
+                Some(name) => f.write_str(name),
+                None => write!(f, "signal {signal}"),
+            },
+        }
+    }
+}
+
+/// Dropping it kills every process in the group.
+pub(super) struct Group {
+    leader: Child,
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        self.kill();
+        self.leader.wait().ok();
+    }
+}
+
+#[cfg(unix)]
+impl Group {
+    pub(super) fn spawn(mut command: Command) -> io::Result<Self> {
+        Ok(Self { leader: std::os::unix::process::CommandExt::process_group(&mut command, 0).spawn()? })
+    }
+
+    /// The leader is reaped only on drop. Until then its id, which names the group, cannot pass to another process.
+    pub(super) fn exit(&mut self) -> Option<Exit> {
+        use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        let status = waitid(WaitId::Pid(Pid::from_child(&self.leader)), options).ok()??;
+        status.exit_status().map(Exit::Status).or(status.terminating_signal().map(Exit::Signal))
+    }
+
+    pub(super) fn kill(&mut self) {
+        use rustix::process::{Pid, Signal, kill_process_group};
+        // Either fails if nothing is left to kill. The leader may have moved to another group.
+        kill_process_group(Pid::from_child(&self.leader), Signal::KILL).ok();
+        self.leader.kill().ok();
+    }
+}
+
+#[cfg(not(unix))]
+impl Group {
+    pub(super) fn spawn(mut command: Command) -> io::Result<Self> {
+        Ok(Self { leader: command.spawn()? })
+    }
+
+    pub(super) fn exit(&mut self) -> Option<Exit> {
+        self.leader.try_wait().ok()?.map(|status| Exit::Status(status.code().unwrap_or(-1)))
+    }
+
+    pub(super) fn kill(&mut self) {
+        if self.exit().is_none() {
+            // `taskkill /T` also ends the descendants.
+            Command::new("taskkill").args(["/T", "/F", "/PID", &self.leader.id().to_string()]).output().ok();
+            self.leader.kill().ok();
+        }
+    }
+}

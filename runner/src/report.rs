@@ -1,0 +1,56 @@
+//! Results for people, for scripts and for CI servers.
+
+mod json;
+mod junit;
+mod text;
+
+use gchor_draw::Format;
+use gchor_semantics::{NodeId, Suite};
+
+pub use self::text::status_line;
+use crate::coverage::Coverage;
+use crate::result::{Outcome, TestResult};
+
+/// Where a node is written. Lines and columns count from 1, and columns count characters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub start: (u32, u32),
+    pub end: (u32, u32),
+    /// The text of the first line, if the source is at hand.
+    pub line: Option<String>,
+}
+
+/// The results of one run of a suite.
+pub struct Report<'a> {
+    pub suite: &'a Suite,
+    pub results: &'a [TestResult],
+    /// Absent for a model, whose every run is explored.
+    pub coverage: Option<Coverage>,
+    /// The path of the choreography.
+    pub path: &'a str,
+    pub locate: &'a dyn Fn(NodeId) -> Option<Place>,
+}
+
+impl Report<'_> {
+    pub fn all_passed(&self) -> bool {
+        self.count(Outcome::Passed) == self.results.len()
+    }
+
+    fn count(&self, outcome: Outcome) -> usize {
+        self.results.iter().filter(|result| result.outcome == outcome).count()
+    }
+
+    fn place(&self, result: &TestResult) -> Option<Place> {
+        (self.locate)(result.node?)
+    }
+
+    /// The component under test, as `--cut` names it.
+    fn component(&self) -> String {
+        self.suite.cut.iter().map(|member| member.as_str()).collect::<Vec<_>>().join(",")
+    }
+}
+
+fn diagram(result: &TestResult) -> String {
+    let draw = if result.ends_in_fault { gchor_draw::run_to_fault } else { gchor_draw::run };
+    draw(&result.run, "", Format::Text).unwrap_or_else(|error| format!("{error}\n"))
+}

@@ -1,0 +1,43 @@
+//! The report for CI servers.
+
+use annotate_snippets::Renderer;
+use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
+
+use super::Report;
+use crate::result::{Outcome, TestResult};
+
+impl Report<'_> {
+    /// JUnit XML, in which an inconclusive test is an error.
+    pub fn junit(&self) -> Result<String, quick_junit::SerializeError> {
+        let name = format!("{} as {}", self.path, self.component());
+        let time = self.results.iter().map(|result| result.duration).sum();
+        let mut suite = TestSuite::new(&name);
+        suite.set_time(time).add_test_cases(self.results.iter().map(|result| self.case(result, &name)));
+        quick_junit::Report::new("gchor").set_time(time).add_test_suite(suite).to_string()
+    }
+
+    fn case(&self, result: &TestResult, class: &str) -> TestCase {
+        let mut status = match result.outcome {
+            Outcome::Passed => TestCaseStatus::success(),
+            Outcome::Failed => TestCaseStatus::non_success(NonSuccessKind::Failure),
+            Outcome::Inconclusive => TestCaseStatus::non_success(NonSuccessKind::Error),
+        };
+        let reason = result.reason.as_deref().unwrap_or_default();
+        if result.outcome != Outcome::Passed {
+            let description = self.explanation(result, &Renderer::plain());
+            status.set_type(result.outcome.to_string()).set_message(xml(reason)).set_description(xml(&description));
+        }
+        let mut case = TestCase::new(xml(&result.name), status);
+        case.set_classname(class).set_time(result.duration);
+        let output = if result.outcome == Outcome::Passed { reason } else { &result.logs };
+        if !output.is_empty() {
+            case.set_system_out(xml(output));
+        }
+        case
+    }
+}
+
+/// XML cannot hold these two characters, even escaped.
+fn xml(text: &str) -> String {
+    text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+}

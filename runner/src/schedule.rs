@@ -1,0 +1,153 @@
+//! Which tests run, and how many at once.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::str::FromStr;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+use std::thread;
+
+use gchor_semantics::Test;
+use unicode_normalization::UnicodeNormalization;
+
+/// The algorithms recurse over the nesting of a term, so a job needs a large stack. Only the pages in use take memory.
+const STACK: usize = 256 << 20;
+
+/// One of several disjoint parts of a suite, written `I/N` and counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let parsed =
+            text.split_once('/').and_then(|(i, n)| Some(Shard { index: i.parse().ok()?, count: n.parse().ok()? }));
+        parsed
+            .filter(|shard| (1..=shard.count).contains(&shard.index))
+            .ok_or("expected I/N with I from 1 to N, such as 2/4")
+    }
+}
+
+/// A test runs if it meets every condition that is given.
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    /// A part of its name.
+    pub filter: Option<String>,
+    /// Names, of which its own is one.
+    pub exact: Vec<String>,
+    /// Deals out the tests that meet the other conditions.
+    pub shard: Option<Shard>,
+}
+
+/// A mistyped name must not pass for a run without failures.
+#[derive(Debug, thiserror::Error)]
+#[error("no test {wanted}; the suite has {known}")]
+pub struct NoSuchTest {
+    wanted: String,
+    known: String,
+}
+
+impl Selection {
+    pub fn apply<'a>(&self, tests: &'a [Test]) -> Result<Vec<&'a Test>, NoSuchTest> {
+        let missing = |wanted| {
+            let mut names: Vec<_> = tests.iter().take(10).map(|test| format!("`{}`", test.name)).collect();
+            names.extend((tests.len() > 10).then(|| format!("and {} more", tests.len() - 10)));
+            NoSuchTest { wanted, known: if names.is_empty() { "no tests".into() } else { names.join(", ") } }
+        };
+        let exact: Vec<String> = self.exact.iter().map(|name| name.nfc().collect()).collect();
+        if let Some(name) = exact.iter().find(|name| !tests.iter().any(|test| test.name == **name)) {
+            return Err(missing(format!("is named `{name}`")));
+        }
+        let mut selected: Vec<_> = tests.iter().filter(|test| exact.is_empty() || exact.contains(&test.name)).collect();
+        if let Some(filter) = self.filter.as_ref().map(|filter| filter.nfc().collect::<String>()) {
+            selected.retain(|test| test.name.contains(&filter));
+            if selected.is_empty() {
+                return Err(missing(format!("has `{filter}` in its name")));
+            }
+        }
+        let Shard { index, count } = self.shard.unwrap_or(Shard { index: 1, count: 1 });
+        Ok(selected.into_iter().skip(index - 1).step_by(count).collect())
+    }
+}
+
+/// Runs `tests`, `jobs` at a time, and hands the results to `done` in the order of the tests. After an error, no more
+/// tests start and those that run are awaited.
+pub fn run_all<T: Send, E: Send + From<std::io::Error>>(
+    tests: &[&Test],
+    jobs: NonZeroUsize,
+    run: impl Fn(&Test) -> Result<T, E> + Sync,
+    mut done: impl FnMut(T),
+) -> Result<(), E> {
+    let next = AtomicUsize::new(0);
+    let (sender, results) = mpsc::channel();
+    thread::scope(|scope| {
+        for job in 0..jobs.get().min(tests.len()) {
+            let (sender, next, run) = (sender.clone(), &next, &run);
+            let work = move || {
+                let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < tests.len());
+                while let Some(index) = claim() {
+                    let result = run(tests[index]);
+                    if result.is_err() {
+                        next.store(tests.len(), Ordering::Relaxed);
+                    }
+                    sender.send((index, result)).ok();
+                }
+            };
+            match thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work) {
+                Err(error) if job == 0 => return Err(error.into()),
+                Err(_) => break,
+                Ok(_) => {}
+            }
+        }
+        drop(sender);
+        let (mut early, mut reported) = (BTreeMap::new(), 0);
+        for (index, result) in results {
+            early.insert(index, result?);
+            while let Some(result) = early.remove(&reported) {
+                done(result);
+                reported += 1;
+            }
+        }
+        Ok(())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn suite(names: &[&str]) -> Vec<Test> {
+        names.iter().map(|&name| Test { name: name.into(), machines: BTreeMap::new(), covers: Vec::new() }).collect()
+    }
+
+    #[test]
+    fn shards_deal_out_the_tests_that_match() {
+        let tests = suite(&["a1", "b", "a2", "a3"]);
+        let shard = |text: &str| {
+            let selection = Selection { filter: Some("a".into()), exact: Vec::new(), shard: text.parse().ok() };
+            selection.apply(&tests).unwrap().iter().map(|test| test.name.as_str()).collect::<Vec<_>>().join(" ")
+        };
+        assert_eq!(["1/2", "2/2", "4/4"].map(shard), ["a1 a3", "a2", ""]);
+        assert!(["0/2", "3/2", "1/0", "1"].iter().all(|text| text.parse::<Shard>().is_err()));
+    }
+
+    #[test]
+    fn results_come_in_order_though_jobs_overlap() {
+        let tests = suite(&["first", "second", "third"]);
+        // The first test ends only once the third has begun, so the second has overtaken it.
+        let meeting = std::sync::Barrier::new(2);
+        let run = |test: &Test| {
+            if test.name != "second" {
+                meeting.wait();
+            }
+            std::io::Result::Ok(test.name.clone())
+        };
+        let mut names = Vec::new();
+        run_all(&Vec::from_iter(&tests), NonZeroUsize::new(2).unwrap(), run, |name| names.push(name)).unwrap();
+        assert_eq!(names, ["first", "second", "third"]);
+    }
+}
