@@ -118,6 +118,12 @@ impl Diagnostic {
     }
 }
 
+impl From<gchor_syntax::TextEdit> for Edit {
+    fn from(edit: gchor_syntax::TextEdit) -> Self {
+        Self { range: edit.range, text: edit.new_text }
+    }
+}
+
 impl From<&gchor_syntax::Diagnostic> for Diagnostic {
     fn from(found: &gchor_syntax::Diagnostic) -> Self {
         let mut diagnostic = Diagnostic::new(found.code.into(), &found.message, found.range);
@@ -125,8 +131,7 @@ impl From<&gchor_syntax::Diagnostic> for Diagnostic {
             diagnostic = diagnostic.with_related(*range, message);
         }
         if let Some(fix) = &found.fix {
-            let edits = fix.edits.iter().map(|edit| Edit { range: edit.range, text: edit.new_text.clone() });
-            diagnostic = diagnostic.with_fix(&fix.title, edits.collect());
+            diagnostic = diagnostic.with_fix(&fix.title, fix.edits.iter().cloned().map(Edit::from).collect());
         }
         diagnostic
     }

@@ -79,6 +79,9 @@ impl TextFile {
     /// Replaces the file at `path` by `text`, in the encoding in which this one was read.
     pub(crate) fn rewrite(&self, path: &Path, text: &str) -> io::Result<()> {
         let bytes = self.encoding.encode(text).ok_or_else(|| io::Error::other("Windows-1252 cannot hold the text"))?;
+        if bytes.len() > MAX_BYTES {
+            return Err(io::Error::other(format!("the file would grow past the limit of {} MiB", MAX_BYTES >> 20)));
+        }
         replace(path, &bytes)
     }
 }

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 use tower_lsp::lsp_types::*;
 
 use super::commands::COMMANDS;
+use super::features::structure;
 use crate::line_index::Unit;
 
 /// What the client can do, as far as it matters here.
@@ -17,6 +18,13 @@ pub(super) struct Capabilities {
     pub(super) code_action_literals: bool,
     pub(super) preferred_actions: bool,
     pub(super) document_changes: bool,
+    pub(super) snippets: bool,
+    pub(super) label_offsets: bool,
+    pub(super) hierarchical_symbols: bool,
+    prepares_rename: bool,
+    pub(super) max_folds: Option<usize>,
+    /// `None` if the client does not say.
+    pub(super) token_types: Option<Vec<SemanticTokenType>>,
     pub(super) configuration: bool,
     pub(super) registers_configuration: bool,
     pub(super) registers_watchers: bool,
@@ -56,6 +64,14 @@ impl Capabilities {
             code_action_literals: has("/textDocument/codeAction/codeActionLiteralSupport"),
             preferred_actions: has("/textDocument/codeAction/isPreferredSupport"),
             document_changes: has("/workspace/workspaceEdit/documentChanges"),
+            snippets: has("/textDocument/completion/completionItem/snippetSupport"),
+            label_offsets: has(
+                "/textDocument/signatureHelp/signatureInformation/parameterInformation/labelOffsetSupport",
+            ),
+            hierarchical_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
+            prepares_rename: has("/textDocument/rename/prepareSupport"),
+            max_folds: get("/textDocument/foldingRange/rangeLimit").as_u64().map(|limit| limit as usize),
+            token_types: serde_json::from_value(get("/textDocument/semanticTokens/tokenTypes").clone()).ok(),
             configuration: has("/workspace/configuration"),
             registers_configuration: has("/workspace/didChangeConfiguration/dynamicRegistration"),
             registers_watchers: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
@@ -86,6 +102,34 @@ impl Capabilities {
                 let code_action_kinds = Some(vec![CodeActionKind::QUICKFIX]);
                 CodeActionOptions { code_action_kinds, ..CodeActionOptions::default() }.into()
             }),
+            completion_provider: Some(CompletionOptions {
+                trigger_characters: Some(vec![" ".to_owned()]),
+                ..CompletionOptions::default()
+            }),
+            signature_help_provider: Some(SignatureHelpOptions {
+                trigger_characters: Some(vec![" ".to_owned(), ",".to_owned()]),
+                ..SignatureHelpOptions::default()
+            }),
+            definition_provider: Some(OneOf::Left(true)),
+            references_provider: Some(OneOf::Left(true)),
+            document_highlight_provider: Some(OneOf::Left(true)),
+            rename_provider: Some(if self.prepares_rename {
+                let work_done_progress_options = WorkDoneProgressOptions::default();
+                OneOf::Right(RenameOptions { prepare_provider: Some(true), work_done_progress_options })
+            } else {
+                OneOf::Left(true)
+            }),
+            document_formatting_provider: Some(OneOf::Left(true)),
+            document_symbol_provider: Some(OneOf::Left(true)),
+            workspace_symbol_provider: Some(OneOf::Left(true)),
+            folding_range_provider: Some(true.into()),
+            selection_range_provider: Some(true.into()),
+            semantic_tokens_provider: Some(SemanticTokensServerCapabilities::from(SemanticTokensOptions {
+                legend: structure::legend(),
+                range: Some(true),
+                full: Some(SemanticTokensFullOptions::Bool(true)),
+                ..SemanticTokensOptions::default()
+            })),
             execute_command_provider: Some(ExecuteCommandOptions {
                 commands: COMMANDS.iter().map(|&(name, _)| name.to_owned()).collect(),
                 work_done_progress_options: WorkDoneProgressOptions { work_done_progress: Some(true) },

@@ -1,5 +1,6 @@
 //! The handlers. None blocks, none waits for the client, and a notification's handler does not wait at all.
 
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -14,7 +15,7 @@ use tower_lsp::{Client, LanguageServer};
 use super::capabilities::Capabilities;
 use super::context::{Context, request_failed};
 use super::document::{Revision, path_of};
-use super::features::{self, View, semantic};
+use super::features::{self, View, editing, semantic, structure};
 use super::peer::Peer;
 use super::progress::Task;
 use super::session::{self, Session};
@@ -49,6 +50,10 @@ impl Server {
         self.session().peer.clone()
     }
 
+    fn folders(&self) -> Vec<PathBuf> {
+        self.session().folders.clone()
+    }
+
     /// The document as it is now, or the file on disk if it is not open.
     async fn revision(&self, uri: &Url) -> Result<Revision> {
         if let Some(revision) = self.session().revision(uri) {
@@ -76,6 +81,14 @@ impl Server {
             }
             result => result,
         }
+    }
+
+    async fn answer_at<T: Send + 'static>(
+        &self,
+        TextDocumentPositionParams { text_document, position }: TextDocumentPositionParams,
+        feature: fn(&View<'_>, Position) -> T,
+    ) -> Result<T> {
+        self.answer(&text_document.uri, move |view| feature(view, position)).await
     }
 
     /// For what may take as long as a check, and what clients ask for again after each edit anyway.
@@ -109,7 +122,7 @@ impl Server {
         task: Task,
         job: impl FnOnce(&Context<'_>) -> Result<Value> + Send + 'static,
     ) -> Result<Value> {
-        let (peer, workspace) = (self.peer(), self.session().folders.first().cloned());
+        let (peer, workspace) = (self.peer(), self.folders().into_iter().next());
         let revision = self.revision(uri).await?;
         if let Some(problem) = revision.inputs.read_problem.as_ref().filter(|it| it.code == Code::UnreadableFile) {
             return Err(request_failed(format!("cannot read {uri}: {}", problem.message)));
@@ -231,8 +244,7 @@ impl LanguageServer for Server {
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        self.answer(&text_document.uri, move |view| semantic::hover(view, position)).await
+        self.answer_at(params.text_document_position_params, semantic::hover).await
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
@@ -242,6 +254,73 @@ impl LanguageServer for Server {
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
         let InlayHintParams { text_document, range, .. } = params;
         self.answer_unless_edited(&text_document.uri, move |view| Some(semantic::inlay_hints(view, range))).await
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        let TextDocumentPositionParams { text_document, position } = params.text_document_position;
+        let by_space = params.context.is_some_and(|it| it.trigger_kind == CompletionTriggerKind::TRIGGER_CHARACTER);
+        self.answer(&text_document.uri, move |view| editing::completion(view, position, by_space)).await
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        self.answer_at(params.text_document_position_params, editing::signature_help).await
+    }
+
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        self.answer_at(params.text_document_position_params, editing::definition).await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        let TextDocumentPositionParams { text_document, position } = params.text_document_position;
+        let declaration = params.context.include_declaration;
+        self.answer(&text_document.uri, move |view| editing::references(view, position, declaration)).await
+    }
+
+    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.answer_at(params.text_document_position_params, editing::highlights).await
+    }
+
+    async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        self.answer_at(params, editing::prepare_rename).await?
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let TextDocumentPositionParams { text_document, position } = params.text_document_position;
+        self.answer(&text_document.uri, move |view| editing::rename(view, position, &params.new_name)).await?
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.answer(&params.text_document.uri, editing::formatting).await
+    }
+
+    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        self.answer(&params.text_document.uri, structure::document_symbols).await
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.answer(&params.text_document.uri, structure::folding_ranges).await
+    }
+
+    async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
+        self.answer(&params.text_document.uri, move |view| structure::selection_ranges(view, &params.positions)).await
+    }
+
+    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        self.answer(&params.text_document.uri, |view| Some(structure::semantic_tokens(view, None).into())).await
+    }
+
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        let range = Some(params.range);
+        self.answer(&params.text_document.uri, move |view| Some(structure::semantic_tokens(view, range).into())).await
+    }
+
+    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {
+        let open = self.session().revisions().map(|open| (open.uri.clone(), open.inputs.text.clone())).collect();
+        let (folders, unit) = (self.folders(), self.peer().can.unit);
+        worker::run(move |cancel| Some(structure::workspace_symbols(&params.query, open, &folders, unit, cancel))).await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {

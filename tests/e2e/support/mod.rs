@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 pub(crate) use client::Client;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 pub(crate) const GCHOR: &str = env!("CARGO_BIN_EXE_gchor");
 
@@ -18,6 +18,16 @@ pub(crate) fn example_path(name: &str) -> PathBuf {
 
 pub(crate) fn example(name: &str) -> String {
     std::fs::read_to_string(example_path(name)).unwrap()
+}
+
+/// The code of each diagnostic, from the command line or the server.
+pub(crate) fn codes<'a>(diagnostics: impl IntoIterator<Item = &'a Value>) -> Vec<&'a str> {
+    diagnostics.into_iter().map(|diagnostic| diagnostic["code"].as_str().unwrap()).collect()
+}
+
+/// An LSP range from two pairs of line and column.
+pub(crate) fn range(start: (u32, u32), end: (u32, u32)) -> Value {
+    json!({"start": {"line": start.0, "character": start.1}, "end": {"line": end.0, "character": end.1}})
 }
 
 /// A folder that is deleted at the end of the test.

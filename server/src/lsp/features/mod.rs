@@ -1,10 +1,13 @@
 //! The answers of [`ide`](crate::ide) in the protocol's types, cut down to what the client can show.
 
 mod diagnostics;
+pub(super) mod editing;
 pub(super) mod semantic;
+pub(super) mod structure;
 
 use std::sync::Arc;
 
+use gchor_syntax::Parse;
 use tower_lsp::lsp_types::{
     DocumentChanges, OneOf, OptionalVersionedTextDocumentIdentifier, TextDocumentEdit, Url, WorkspaceEdit,
 };
@@ -27,7 +30,7 @@ pub(super) struct View<'a> {
     can: &'a Capabilities,
 }
 
-impl View<'_> {
+impl<'a> View<'a> {
     /// `feature` as a job for [`Revision::query`].
     pub(super) fn job<T, F: FnOnce(&View<'_>) -> T>(
         peer: &Peer,
@@ -39,6 +42,10 @@ impl View<'_> {
             let positions = Positions { lines: db::line_index(db, *file), unit: can.unit };
             feature(&View { db, file: *file, positions, uri: &uri, version, can: &can })
         }
+    }
+
+    fn parse(&self) -> &'a Parse {
+        db::parse(self.db, self.file)
     }
 
     /// Where the client can, it refuses the edit once the text has changed.

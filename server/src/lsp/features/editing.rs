@@ -1,0 +1,128 @@
+//! Completion, signature help, navigation, rename and formatting.
+
+use gchor_syntax::Parse;
+use rowan::{TextRange, TextSize};
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::*;
+
+use super::View;
+use crate::diagnostic::Edit;
+use crate::ide::editing::completion::{self, CompletionKind};
+use crate::ide::editing::{navigation, rename, signature};
+use crate::line_index::LineIndex;
+use crate::lsp::context::request_failed;
+use crate::lsp::convert::Positions;
+
+/// A space opens the list by itself only after these, where a name must follow.
+const BEFORE_A_NAME: [&str; 7] = ["->", "→", "=>", ":", ",", " do", " with"];
+
+impl<'a> View<'a> {
+    fn at(&self, position: Position) -> (&'a Parse, TextSize) {
+        (self.parse(), self.positions.offset(position))
+    }
+
+    fn location(&self, range: TextRange) -> Location {
+        Location::new(self.uri.clone(), self.positions.range(range))
+    }
+}
+
+pub(in crate::lsp) fn completion(view: &View<'_>, position: Position, by_space: bool) -> Option<CompletionResponse> {
+    let (parse, offset) = view.at(position);
+    let line = &view.file.text(view.db)[TextRange::new(view.positions.lines.line(position.line).start(), offset)];
+    if by_space && !BEFORE_A_NAME.iter().any(|end| line.trim_end().ends_with(end) || line.trim() == end.trim()) {
+        return None;
+    }
+    let completions = completion::completions(parse, offset)?;
+    let range = view.positions.range(completions.range);
+    let width = completions.items.len().to_string().len();
+    let items = completions.items.into_iter().enumerate().map(|(rank, item)| {
+        let snippet = item.snippet.filter(|_| view.can.snippets);
+        CompletionItem {
+            label: item.label,
+            kind: Some(match item.kind {
+                CompletionKind::Participant => CompletionItemKind::CLASS,
+                CompletionKind::Message => CompletionItemKind::VALUE,
+                CompletionKind::Definition => CompletionItemKind::FUNCTION,
+                CompletionKind::Parameter => CompletionItemKind::VARIABLE,
+                CompletionKind::Keyword => CompletionItemKind::KEYWORD,
+                CompletionKind::Snippet => CompletionItemKind::SNIPPET,
+            }),
+            detail: Some(item.detail).filter(|detail| !detail.is_empty()),
+            sort_text: Some(format!("{rank:0width$}")),
+            insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
+            text_edit: Some(TextEdit::new(range, snippet.unwrap_or(item.text)).into()),
+            ..CompletionItem::default()
+        }
+    });
+    Some(CompletionResponse::Array(items.collect()))
+}
+
+pub(in crate::lsp) fn signature_help(view: &View<'_>, position: Position) -> Option<SignatureHelp> {
+    let (parse, offset) = view.at(position);
+    let signature::Signature { label, parameters, active } = signature::signature_help(parse, offset)?;
+    let in_label = Positions { lines: &LineIndex::new(&label), ..view.positions };
+    let column = |offset: usize| in_label.position(TextSize::new(offset as u32)).character;
+    let parameters = parameters.into_iter().map(|parameter| ParameterInformation {
+        label: if view.can.label_offsets {
+            ParameterLabel::LabelOffsets([column(parameter.range.start), column(parameter.range.end)])
+        } else {
+            ParameterLabel::Simple(label[parameter.range].to_owned())
+        },
+        documentation: Some(Documentation::String(parameter.description.to_owned())),
+    });
+    let parameters = Some(parameters.collect());
+    Some(SignatureHelp {
+        signatures: vec![SignatureInformation { label, documentation: None, parameters, active_parameter: None }],
+        active_signature: Some(0),
+        active_parameter: active.map(|index| index as u32),
+    })
+}
+
+pub(in crate::lsp) fn definition(view: &View<'_>, position: Position) -> Option<GotoDefinitionResponse> {
+    let (parse, offset) = view.at(position);
+    Some(view.location(navigation::definition(parse, offset)?).into())
+}
+
+pub(in crate::lsp) fn references(view: &View<'_>, position: Position, declaration: bool) -> Option<Vec<Location>> {
+    let (parse, offset) = view.at(position);
+    let wanted = navigation::references(parse, offset).into_iter().filter(|it| declaration || !it.is_declaration);
+    Some(wanted.map(|reference| view.location(reference.range)).collect())
+}
+
+pub(in crate::lsp) fn highlights(view: &View<'_>, position: Position) -> Option<Vec<DocumentHighlight>> {
+    let (parse, offset) = view.at(position);
+    let highlights = navigation::highlights(parse, offset).into_iter().map(|reference| DocumentHighlight {
+        range: view.positions.range(reference.range),
+        kind: Some(if reference.is_declaration { DocumentHighlightKind::WRITE } else { DocumentHighlightKind::TEXT }),
+    });
+    Some(highlights.collect())
+}
+
+pub(in crate::lsp) fn prepare_rename(view: &View<'_>, position: Position) -> Result<Option<PrepareRenameResponse>> {
+    let (parse, offset) = view.at(position);
+    let range = rename::prepare_rename(parse, offset).map_err(request_failed)?;
+    Ok(Some(PrepareRenameResponse::Range(view.positions.range(range))))
+}
+
+pub(in crate::lsp) fn rename(view: &View<'_>, position: Position, name: &str) -> Result<Option<WorkspaceEdit>> {
+    let (parse, offset) = view.at(position);
+    let edits = rename::rename(parse, offset, name).map_err(request_failed)?;
+    Ok(Some(view.workspace_edit(edits.into_iter().map(Edit::from).collect())))
+}
+
+/// `None` if the text has syntax errors. The style has no options, so the client's are not used.
+pub(in crate::lsp) fn formatting(view: &View<'_>) -> Option<Vec<TextEdit>> {
+    let formatted = gchor_syntax::format(view.parse())?;
+    Some(difference(view.file.text(view.db), &formatted).map(|edit| view.positions.edit(edit)).into_iter().collect())
+}
+
+/// Leaves out the whole lines at both ends that stay, so that the cursor and the marks in them stay too.
+fn difference(old: &str, new: &str) -> Option<Edit> {
+    fn common<'a>(old: impl Iterator<Item = &'a str>, new: impl Iterator<Item = &'a str>) -> usize {
+        old.zip(new).take_while(|(old, new)| old == new).map(|(line, _)| line.len()).sum()
+    }
+    let start = common(old.split_inclusive('\n'), new.split_inclusive('\n'));
+    let tail = common(old[start..].split_inclusive('\n').rev(), new[start..].split_inclusive('\n').rev());
+    let range = TextRange::new(TextSize::new(start as u32), TextSize::new((old.len() - tail) as u32));
+    (old != new).then(|| Edit { range, text: new[start..new.len() - tail].to_owned() })
+}
