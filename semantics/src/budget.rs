@@ -11,23 +11,25 @@ pub const SIZE_LIMIT: usize = 100_000;
 #[derive(Clone, Copy)]
 pub struct Budget<'a> {
     steps: usize,
+    /// Further steps for each node of the input, so that length alone never exhausts the budget.
+    per_node: usize,
     cancel: &'a dyn Fn(),
 }
 
 impl<'a> Budget<'a> {
     /// The standard budget. A search calls `cancel` often, and stops if that unwinds.
     pub fn new(cancel: &'a dyn Fn()) -> Self {
-        Self { steps: 40_000_000, cancel }
+        Self { steps: 40_000_000, per_node: 400, cancel }
     }
 
-    #[cfg(test)]
-    pub(crate) fn of(steps: usize) -> Self {
-        Self { steps, cancel: &|| () }
+    /// A budget of a few milliseconds, for an answer that someone is waiting for and can do without.
+    pub fn brief(cancel: &'a dyn Fn()) -> Self {
+        Self { steps: 400_000, per_node: 0, cancel }
     }
 
-    /// A meter for one search. Work in proportion to the `size` of the input comes on top of the budget.
+    /// A meter for one search over an input of `size` nodes.
     pub(crate) fn meter(self, size: usize) -> Meter<'a> {
-        Meter { spent: Cell::new(0), limit: Cell::new(self.steps + 400 * size), cancel: self.cancel }
+        Meter { spent: Cell::new(0), limit: Cell::new(self.steps + self.per_node * size), cancel: self.cancel }
     }
 }
 

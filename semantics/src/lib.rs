@@ -26,8 +26,8 @@ pub use check::{Cause, Extent, Fault, LOOP_BOUND, Report, Symptom, Verdict, chec
 pub use count::Count;
 pub use deciders::{deciders, openers};
 pub use judge::{
-    Compliance, Fate, Model, Mutation, Play, Player, Rejection, Session, Turn, Unreadable, complies, is_suitable,
-    mutate, run_model,
+    Compliance, Fate, Model, Mutation, Play, Player, Rejection, Session, TooManyMutants, Turn, Unreadable, complies,
+    is_suitable, mutate, run_model,
 };
 pub use lints::{Lint, lints};
 pub use machine::{Machine, StateId};

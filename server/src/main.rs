@@ -7,6 +7,7 @@
 mod cli;
 mod db;
 mod diagnostic;
+mod export;
 mod files;
 mod ide;
 mod line_index;

@@ -28,12 +28,18 @@ pub enum Verdict {
 
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
+        f.pad(self.name())
+    }
+}
+
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        match self {
             Verdict::WellFormed => "well-formed",
             Verdict::OpenEnded => "open-ended",
             Verdict::Undecided => "undecided",
             Verdict::IllFormed => "ill-formed",
-        })
+        }
     }
 }
 

@@ -119,7 +119,7 @@ fn scales_to_many_waiting_participants() {
 #[test]
 fn names_the_construct_that_exhausts_the_budget() {
     let term = term(&format!("A>B:hello; {{{}}}", joined(12, " | ", |i| format!("A>B:m{i}; B>A:r{i}"))));
-    let report = check(&term, Channels::Fifo, Budget::of(10_000));
+    let report = check(&term, Channels::Fifo, Budget::brief(&|| ()));
     let Extent::Abandoned(node) = report.extent else { panic!("{report:?}") };
     assert_eq!((report.verdict, term.construct(node)), (Verdict::Undecided, &Construct::Parallel));
 }

@@ -10,7 +10,7 @@ mod session;
 mod tests;
 
 pub use compliance::{Compliance, Model, complies, is_suitable, run_model};
-pub use mutation::{Fate, Mutation, mutate};
+pub use mutation::{Fate, Mutation, TooManyMutants, mutate};
 pub use player::{Play, Player, Unreadable};
 pub use session::{Rejection, Session, Turn};
 

@@ -17,6 +17,18 @@ use crate::system::{Config, Move};
 /// How many copies of one message a run may have in flight.
 const BOUND: usize = 3;
 
+/// Each transition has several mutants, and each mutant is run through every test.
+const MOST_TRANSITIONS: usize = 1_000;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "the machine of `{participant}` has {transitions} transitions, and the limit for mutating is {MOST_TRANSITIONS}"
+)]
+pub struct TooManyMutants {
+    participant: Participant,
+    transitions: usize,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mutation {
     /// The state of the projection that is changed.
@@ -46,9 +58,13 @@ pub fn mutate(
     cut: &Participant,
     projections: &BTreeMap<Participant, Arc<Machine>>,
     budget: Budget,
-) -> Vec<Mutation> {
+) -> Result<Vec<Mutation>, TooManyMutants> {
     let mut partners = projections.clone();
-    let Some(projection) = partners.remove(cut) else { return Vec::new() };
+    let Some(projection) = partners.remove(cut) else { return Ok(Vec::new()) };
+    let transitions = projection.transitions().count();
+    if transitions > MOST_TRANSITIONS {
+        return Err(TooManyMutants { participant: cut.clone(), transitions });
+    }
     let others: Vec<Participant> = partners.keys().cloned().collect();
     let mutants: Vec<Mutant> = mutants(&projection, &others).collect();
     let mut fates: Vec<Option<Fate>> = vec![None; mutants.len()];
@@ -76,7 +92,7 @@ pub fn mutate(
         fault: mutant.fault,
         fate: fate.unwrap_or(Fate::Undecided),
     };
-    mutants.into_iter().zip(fates).map(report).collect()
+    Ok(mutants.into_iter().zip(fates).map(report).collect())
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -25,6 +25,13 @@ pub struct Slice {
     pub(crate) actions: Vec<Action>,
 }
 
+/// The slice of a participant that has no part in the term.
+impl Default for Slice {
+    fn default() -> Self {
+        Slice { local: vec![(Operator::Empty, 1)], actions: Vec::new() }
+    }
+}
+
 /// Every participant's slice, in the order of [`Term::participants`].
 pub fn slices(term: &Term) -> Vec<(Participant, Slice)> {
     let alphabet = Alphabet::new(term);

@@ -1,16 +1,84 @@
 //! `gchor generate`.
 
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use super::input::{Input, Needs};
+use anyhow::bail;
+use gchor_semantics::{Request, Target};
+
+use super::input::{Choreography, Input, Needs};
+use super::output::{self, count};
+use crate::db::{Store, analysis};
+use crate::export::{self, Format};
+use crate::ide::semantic::places::Place;
+
+/// Which suite of a choreography is meant.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct SuiteArgs {
+    /// The component under test: a participant, or several with commas
+    #[arg(long, value_name = "P")]
+    pub(super) cut: Vec<String>,
+    /// Only tests through the subtree at LINE:COL, or around LINE:COL-LINE:COL; `all` takes every subtree
+    #[arg(long, value_name = "PLACE")]
+    pub(super) target: Option<Place>,
+}
+
+impl SuiteArgs {
+    pub(super) fn request(&self, choreography: &Choreography) -> anyhow::Result<Request> {
+        let Store { db, file } = &choreography.store;
+        if self.cut.is_empty() {
+            let names: Vec<&str> = choreography.term().participants().iter().map(|name| name.as_str()).collect();
+            bail!("name the component under test with `--cut`; the participants are {}", names.join(", "));
+        }
+        let target = self.target.map_or(Ok(Target::Whole), |place| place.target(db, *file))?;
+        Ok(analysis::request(db, *file, choreography.participants(&self.cut)?, target))
+    }
+}
 
 #[derive(clap::Args)]
 pub(super) struct Args {
+    #[command(flatten)]
+    suite: SuiteArgs,
+    /// What to write
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// The folder to write to [default: gchor-tests/FILE/CUT/FORMAT beside the choreography]
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    out: Option<PathBuf>,
+    /// Print the suite instead. Several files each come after a line `==> NAME <==`
+    #[arg(long, conflicts_with = "out")]
+    stdout: bool,
     #[command(flatten)]
     input: Input,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let Some(_choreography) = args.input.load(Needs::Testable, false)? else { return Ok(ExitCode::FAILURE) };
-    anyhow::bail!("`gchor generate` is not implemented")
+    let source = &args.input.file;
+    let Some(choreography) = args.input.load(Needs::Testable, args.stdout && args.format == Format::Json)? else {
+        output::error("no tests were generated, because of the errors above");
+        return Ok(ExitCode::FAILURE);
+    };
+    let Store { db, file } = &choreography.store;
+    let export = export::export(db, *file, source, &args.suite.request(&choreography)?, args.format)?;
+    if args.stdout {
+        for file in &export.files {
+            let heading = if export.files.len() > 1 { format!("==> {} <==\n", file.name) } else { String::new() };
+            output::print(heading + &file.contents)?;
+        }
+        return Ok(ExitCode::SUCCESS);
+    }
+    let folder = args.out.unwrap_or_else(|| source.parent().unwrap_or(Path::new("")).join(&export.default_folder));
+    let written = export::write(&folder, &export)?;
+    let place = if let [only] = &written.files[..] { only } else { &folder };
+    let removed = if written.removed > 0 {
+        format!(", and removed {}", count(written.removed, "stale file"))
+    } else {
+        String::new()
+    };
+    output::note(format_args!("wrote {} to {}{removed}", count(export.tests, "test"), place.display()));
+    if let Some(adapter) = written.new_adapter {
+        output::note(format_args!("connect your component in {}", adapter.display()));
+    }
+    Ok(ExitCode::SUCCESS)
 }

@@ -1,16 +1,91 @@
 //! `gchor mutate`.
 
+use std::fmt::Write;
 use std::process::ExitCode;
 
+use anyhow::bail;
+use gchor_semantics::{Fate, Mutation, mutate};
+use serde_json::json;
+
+use super::generate::SuiteArgs;
 use super::input::{Input, Needs};
+use super::output::{self, count};
+use crate::db::{Store, analysis};
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
+    suite: SuiteArgs,
+    /// How to print the result
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    #[command(flatten)]
     input: Input,
 }
 
+/// Each fate's name in JSON, and its heading.
+const FATES: [(&str, &str); 5] = [
+    ("caught", "Caught"),
+    ("missed", "Missed, although correct partners could expose them"),
+    ("undecided", "Not caught, and too large to say more"),
+    ("correct", "Still correct"),
+    ("unobservable", "Not to be told from correct by any outside observer"),
+];
+
+fn name(fate: &Fate) -> &'static str {
+    let index = match fate {
+        Fate::Caught(_) => 0,
+        Fate::Missed => 1,
+        Fate::Undecided => 2,
+        Fate::Correct => 3,
+        Fate::Unobservable => 4,
+    };
+    FATES[index].0
+}
+
+fn catcher(mutation: &Mutation) -> Option<&str> {
+    if let Fate::Caught(test) = &mutation.fate { Some(test) } else { None }
+}
+
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let Some(_choreography) = args.input.load(Needs::Testable, false)? else { return Ok(ExitCode::FAILURE) };
-    anyhow::bail!("`gchor mutate` is not implemented")
+    let Some(choreography) = args.input.load(Needs::Testable, args.format == Format::Json)? else {
+        return Ok(ExitCode::FAILURE);
+    };
+    let Store { db, file } = &choreography.store;
+    let request = args.suite.request(&choreography)?;
+    let [cut] = &request.cut[..] else { bail!("`gchor mutate` takes one participant, not a group") };
+    let suite = analysis::suite(db, *file, request.clone())?;
+    let projections = analysis::projections(db, *file, suite.term.participants())?;
+    let mutations = analysis::budgeted(db, |budget| mutate(&suite, cut, &projections, budget))?;
+    if args.format == Format::Json {
+        let mutant =
+            |m: &Mutation| json!({"state": m.state, "fault": m.fault, "outcome": name(&m.fate), "test": catcher(m)});
+        let mutants: Vec<_> = mutations.iter().map(mutant).collect();
+        output::print_json(&json!({"version": 1, "cut": suite.cut, "tests": suite.tests.len(), "mutants": mutants}))?;
+    } else {
+        output::print(text(&mutations, suite.tests.len()))?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn text(mutations: &[Mutation], tests: usize) -> String {
+    let with = |fate: &'static str| mutations.iter().filter(move |mutation| name(&mutation.fate) == fate);
+    let mut text = String::new();
+    for (fate, heading) in FATES.into_iter().filter(|(fate, _)| with(fate).next().is_some()) {
+        let _ = writeln!(text, "{heading} ({}):", with(fate).count());
+        for mutation in with(fate) {
+            let by = catcher(mutation).map(|test| format!("  [{test}]")).unwrap_or_default();
+            let _ = writeln!(text, "  in state {}, {}{by}", mutation.state, mutation.fault);
+        }
+        text.push('\n');
+    }
+    let [caught, missed, undecided] = ["caught", "missed", "undecided"].map(|fate| with(fate).count());
+    let faulty = count(caught + missed + undecided, "faulty mutant");
+    text + &format!("The suite of {} catches {caught} of {faulty}.\n", count(tests, "test"))
 }

@@ -1,1 +1,157 @@
-//! Queries from the term to projections, the verdict and suites.
+//! Queries from the term to projections, the verdict and suites. None of them reads a position.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use gchor_semantics::{
+    self as semantics, Budget, Framework, Lint, Machine, MachineTooLarge, NodeId, Participant, Refusal, Report,
+    Request, Size, Slice, Suite, Target, Verdict,
+};
+use rustc_hash::FxHashMap;
+
+use super::{Db, File, Inputs, Store, channels, strategy, term, unfold};
+use crate::settings::Strategy;
+
+/// Runs a search under the standard budget, so that an edit cancels it.
+pub(crate) fn budgeted<T>(db: &dyn Db, search: impl FnOnce(Budget<'_>) -> T) -> T {
+    search(Budget::new(&|| db.unwind_if_revision_cancelled()))
+}
+
+#[salsa::tracked(no_eq)]
+fn slices(db: &dyn Db, file: File) -> FxHashMap<Participant, Arc<Slice>> {
+    semantics::slices(term(db, file)).into_iter().map(|(owner, slice)| (owner, Arc::new(slice))).collect()
+}
+
+/// An edit between two other participants stops here.
+#[salsa::tracked]
+fn slice(db: &dyn Db, file: File, participant: Participant) -> Arc<Slice> {
+    slices(db, file).get(&participant).cloned().unwrap_or_default()
+}
+
+#[salsa::tracked(returns(clone))]
+pub(crate) fn projection(db: &dyn Db, file: File, participant: Participant) -> Result<Arc<Machine>, MachineTooLarge> {
+    let slice = slice(db, file, participant.clone());
+    budgeted(db, |budget| semantics::project(&participant, slice, budget).map(Arc::new))
+}
+
+pub(crate) fn projections(
+    db: &dyn Db,
+    file: File,
+    participants: &[Participant],
+) -> Result<BTreeMap<Participant, Arc<Machine>>, MachineTooLarge> {
+    participants.iter().map(|owner| Ok((owner.clone(), projection(db, file, owner.clone())?))).collect()
+}
+
+/// The verdict and its faults.
+#[salsa::tracked]
+pub(crate) fn report(db: &dyn Db, file: File) -> Report {
+    budgeted(db, |budget| semantics::check(term(db, file), channels(db, file), budget))
+}
+
+#[salsa::tracked]
+pub(crate) fn lints(db: &dyn Db, file: File) -> Vec<Lint> {
+    semantics::lints(term(db, file))
+}
+
+/// The request for a suite under the file's settings.
+pub(crate) fn request(db: &dyn Db, file: File, cut: Vec<Participant>, target: Target) -> Request {
+    let strategy = match strategy(db, file) {
+        Strategy::Cover => semantics::Strategy::Cover,
+        Strategy::Paper => semantics::Strategy::Paper,
+    };
+    Request { cut, strategy, target, channels: channels(db, file), unfold: unfold(db, file) as usize }
+}
+
+#[salsa::tracked(returns(clone), no_eq)]
+pub(crate) fn suite(db: &dyn Db, file: File, request: Request) -> Result<Arc<Suite>, Refusal> {
+    let queries = Queries { db, file, verdict: report(db, file).verdict };
+    budgeted(db, |budget| semantics::generate(term(db, file), &request, &queries, budget).map(Arc::new))
+}
+
+#[salsa::tracked]
+pub(crate) fn test_count(db: &dyn Db, file: File, request: Request) -> Result<Size, Refusal> {
+    let queries = Queries { db, file, verdict: report(db, file).verdict };
+    budgeted(db, |budget| semantics::count_tests(term(db, file), &request, &queries, budget))
+}
+
+/// Every participant's suite, if all of them are there within moments. A hover uses this, and so never waits for a
+/// long check.
+#[salsa::tracked(no_eq)]
+pub(crate) fn quick_suites(db: &dyn Db, file: File) -> Option<Vec<Suite>> {
+    const LARGEST: usize = 10_000;
+    let term = term(db, file);
+    if term.nodes().len() * term.participants().len() > LARGEST {
+        return None;
+    }
+    let cancel = || db.unwind_if_revision_cancelled();
+    let budget = Budget::brief(&cancel);
+    let verdict = semantics::check(term, channels(db, file), budget).verdict;
+    let suite = |cut: &Participant| {
+        let request = request(db, file, vec![cut.clone()], Target::Whole);
+        semantics::generate(term, &request, &Queries { db, file, verdict }, budget).ok()
+    };
+    (verdict != Verdict::Undecided).then(|| term.participants().iter().map(suite).collect())?
+}
+
+/// The file as it would be with another text, in a database of its own.
+pub(crate) fn with_text(db: &dyn Db, file: File, text: &str) -> Store {
+    Store::new(Inputs { text: text.into(), read_problem: None, flags: file.flags(db), fallback: file.fallback(db) })
+}
+
+/// The paper's framework, answered from the cache.
+struct Queries<'db> {
+    db: &'db dyn Db,
+    file: File,
+    verdict: Verdict,
+}
+
+impl Framework for Queries<'_> {
+    fn projection(&self, participant: &Participant) -> Result<Arc<Machine>, MachineTooLarge> {
+        projection(self.db, self.file, participant.clone())
+    }
+
+    fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    fn oracle(&self, participant: &Participant, machine: &Machine, target: NodeId) -> Option<Vec<bool>> {
+        budgeted(self.db, |budget| semantics::oracle(term(self.db, self.file), participant, machine, target, budget))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::db::testing::Fixture;
+
+    const TEXT: &str = "A -> B: ask; sel B { B -> A: yes; B -> C: go + B -> A: no; B -> C: halt }";
+
+    fn ask_everything(fixture: &Fixture) {
+        let (db, file) = (fixture.db(), fixture.file());
+        projections(db, file, term(db, file).participants()).unwrap();
+        let request = request(db, file, vec![Participant::new("A")], Target::Whole);
+        assert_eq!(suite(db, file, request.clone()).unwrap().tests.len(), 2);
+        assert_eq!(test_count(db, file, request), &Ok(Size::Exactly(2.into())));
+    }
+
+    /// How often `projection`, `report`, `suite` and `test_count` run again after an edit.
+    fn reruns(edited: &str) -> [usize; 4] {
+        let mut fixture = Fixture::new(TEXT);
+        ask_everything(&fixture);
+        fixture.edit(edited);
+        ask_everything(&fixture);
+        ["projection", "report", "suite", "test_count"].map(|query| fixture.executions(query))
+    }
+
+    #[test]
+    fn a_comment_reruns_no_projection_verdict_or_suite() {
+        assert_eq!(reruns(&format!(".. a remark\n{}", TEXT.replace(';', " [[ here too ]];\n"))), [0, 0, 0, 0]);
+    }
+
+    #[test]
+    fn an_edit_between_two_participants_leaves_the_third_alone() {
+        assert_eq!(reruns(&TEXT.replace("ask", "query")), [2, 1, 1, 1]);
+        assert_eq!(reruns(&format!("B -> A: hello; {TEXT}")), [2, 1, 1, 1]);
+        assert_eq!(reruns(&TEXT.replace("ask", "query").replace("halt", "wait"))[0], 3);
+    }
+}

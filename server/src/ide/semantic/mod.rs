@@ -1,36 +1,59 @@
 //! Features that need the meaning of a choreography.
 
-use rowan::{TextRange, TextSize};
+mod counterexample;
+#[cfg(test)]
+mod docs_tests;
+mod faults;
+mod fixes;
+#[cfg(test)]
+mod fixture;
+mod hover;
+mod inlay_hints;
+mod lenses;
+mod lints;
+pub(crate) mod pictures;
+pub(crate) mod places;
+mod verdict;
 
-use super::{Hover, InlayHint, Lens, Verdict};
-use crate::db::{Db, File};
-use crate::diagnostic::{Code, Diagnostic, Fix};
+pub(super) use fixes::fixes;
+pub(crate) use hover::hover;
+pub(crate) use inlay_hints::inlay_hints;
+pub(crate) use lenses::{GENERATE_TESTS, VERDICT, lenses};
+pub(crate) use verdict::summary;
+pub(super) use verdict::verdict;
+
+use gchor_semantics::{Construct, NodeId, Term};
+
+use crate::db::{self, Db, File, analysis};
+use crate::diagnostic::Diagnostic;
 
 /// Called only for a file that is [valid](crate::db::is_valid).
-pub(super) fn diagnostics(_db: &dyn Db, _file: File) -> Vec<Diagnostic> {
-    Vec::new()
+pub(super) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let (term, map) = (db::term(db, file), db::source_map(db, file));
+    let report = analysis::report(db, file);
+    let faults = report.faults.iter().map(|fault| faults::diagnostic(term, map, fault));
+    let lints = lints::diagnostics(term, map, analysis::lints(db, file));
+    faults.chain(verdict::caveat(term, map, report)).chain(lints).collect()
 }
 
-/// Called only for a file that is [valid](crate::db::is_valid).
-pub(super) fn verdict(_db: &dyn Db, _file: File) -> Verdict {
-    Verdict { name: "undecided", exhaustive: false }
+/// What a construct is called in a message.
+fn noun(term: &Term, node: NodeId) -> &'static str {
+    match term.construct(node) {
+        Construct::Choice(_) => "choice",
+        Construct::Loop(_) => "loop",
+        Construct::Parallel => "parallel composition",
+        Construct::Interaction(_) => "interaction",
+        Construct::Empty | Construct::Sequence => "part",
+    }
 }
 
-/// The fixes that are too costly to come with their diagnostic, each with that diagnostic's code.
-///
-/// Called only for a file that is [valid](crate::db::is_valid).
-pub(super) fn fixes(_db: &dyn Db, _file: File, _range: TextRange) -> Vec<(Code, Fix)> {
-    Vec::new()
-}
-
-pub(crate) fn hover(_db: &dyn Db, _file: File, _offset: TextSize) -> Option<Hover> {
-    None
-}
-
-pub(crate) fn lenses(_db: &dyn Db, _file: File) -> Vec<Lens> {
-    Vec::new()
-}
-
-pub(crate) fn inlay_hints(_db: &dyn Db, _file: File, _range: TextRange) -> Vec<InlayHint> {
-    Vec::new()
+/// `` `A`, `B` and `C` ``, cut short after a few.
+fn listed(names: &[impl std::fmt::Display]) -> String {
+    const MOST: usize = 6;
+    let mut items: Vec<String> = names.iter().take(MOST).map(|name| format!("`{name}`")).collect();
+    items.extend((names.len() > MOST).then(|| format!("{} more", names.len() - MOST)));
+    match items.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
 }

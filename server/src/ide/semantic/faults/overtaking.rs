@@ -1,0 +1,71 @@
+//! `message-overtakes`: a message is read before something that should come first.
+
+use gchor_semantics::{Fault, Step};
+
+use super::Case;
+use crate::diagnostic::Diagnostic;
+use crate::ide::semantic::fixes::{Editor, Proposal};
+
+pub(super) fn diagnostic(case: &Case<'_>, overtaken: Option<&Step>, fifo_cures: bool) -> Diagnostic {
+    let (subject, early) = (case.subject(), &case.interaction().message);
+    let message = match overtaken.map(|step| (step.action.is_send(), &step.action.interaction.message)) {
+        Some((false, late)) => format!("`{early}` can overtake `{late}` on its way to `{subject}`"),
+        Some((true, late)) => format!("`{early}` can reach `{subject}` before `{subject}` has sent `{late}`"),
+        None => format!("`{early}` can reach `{subject}` too early"),
+    };
+    let diagnostic = case.new_diagnostic(message).with_label(format!("`{subject}` may read this too early"));
+    let diagnostic = case.relate(diagnostic, overtaken.and_then(|step| step.node), "this should come first".into());
+    let diagnostic =
+        case.relate(diagnostic, case.fault.culprit.node, format!("`{subject}` takes it for this `{early}`"));
+    match overtaken.map(|step| &step.action).filter(|late| !late.is_send()).map(|late| late.partner()) {
+        _ if fifo_cures => diagnostic.with_note("fifo channels would cure this"),
+        Some(sender) if *sender != case.interaction().from => {
+            diagnostic.with_note("fifo channels do not cure this, since the two messages have different senders")
+        }
+        _ => diagnostic.with_note("fifo channels do not cure this"),
+    }
+}
+
+pub(super) fn proposals(
+    editor: &Editor<'_>,
+    fault: &Fault,
+    overtaken: Option<&Step>,
+    fifo_cures: bool,
+) -> Vec<Proposal> {
+    let early = &fault.culprit.action.interaction;
+    let ack = editor.message(&early.to, &early.from, "ack");
+    let after_overtaken = overtaken.and_then(|step| step.node).map(|node| editor.append(node, &ack));
+    let acknowledged = [editor.prepend(fault.at, &ack)].into_iter().chain(after_overtaken).collect();
+    let mut proposals =
+        vec![Proposal { title: format!("Add an acknowledgement from `{}`", early.to), variants: acknowledged }];
+    if fault.culprit.node != Some(fault.at) {
+        proposals.push(editor.rename(fault.at));
+    }
+    proposals.extend(fifo_cures.then(|| editor.switch_channels("bag", "fifo")));
+    proposals
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::ide::semantic::fixture::check;
+
+    #[test]
+    fn the_exit_of_a_loop() {
+        check("repeat Up { Up -> Down: chunk };\r\nUp -> Down: eof", expect![]);
+    }
+
+    #[test]
+    fn taken_for_a_choice() {
+        check(
+            ".. gchor: channels = bag\nsel L { L -> P: abort + L -> P: commit }; L -> P: commit; P -> L: done",
+            expect![],
+        );
+    }
+
+    #[test]
+    fn from_another_sender() {
+        check("sel A { A -> B: x; A -> C: x + A -> C: y }; C -> B: end", expect![]);
+    }
+}

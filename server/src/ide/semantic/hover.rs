@@ -1,0 +1,199 @@
+//! Hovers: a participant's projection, and who sends, receives, decides and learns.
+
+use std::fmt::Write;
+
+use gchor_draw::Format;
+use gchor_semantics::{Construct, Interaction, NodeId, Participant, Term, deciders};
+use rowan::{TextRange, TextSize};
+
+use super::places::written_range;
+use super::{listed, noun};
+use crate::db::{self, Db, File, analysis};
+use crate::ide::Hover;
+
+/// A longer projection is cut.
+const MOST_LINES: usize = 80;
+/// More participants are left out of a list.
+const MOST_PARTICIPANTS: usize = 12;
+
+pub(crate) fn hover(db: &dyn Db, file: File, offset: TextSize) -> Option<Hover> {
+    let (term, map) = (db::term(db, file), db::source_map(db, file));
+    let token = db::parse(db, file).root().tokens().find(|token| token.range().contains(offset))?;
+    if token.kind().is_trivia() {
+        return None;
+    }
+    let node = map.node_at(offset)?;
+    let site = map.site(node);
+    let on = |range: TextRange| range.contains(offset);
+    let named = match (term.construct(node), site.interaction) {
+        (Construct::Interaction(interaction), Some(parts)) if on(parts.sender) => Some(interaction.from.clone()),
+        (Construct::Interaction(interaction), Some(parts)) if on(parts.receiver) => Some(interaction.to.clone()),
+        (Construct::Choice(stated) | Construct::Loop(stated), _) if site.decider.is_some_and(on) => stated.clone(),
+        // The argument of a call.
+        _ if !on(site.range) => Some(Participant::new(&token.text())),
+        _ => None,
+    };
+    if let Some(participant) = named.filter(|named| term.participants().contains(named)) {
+        return Some(Hover { range: token.range(), markdown: projection(db, file, &participant) });
+    }
+    let is_choice = |node| matches!(term.construct(node), Construct::Choice(_));
+    if token.text() == "+" {
+        let choice = term.ancestors(node).find(|&outer| is_choice(outer) && on(map.site(outer).range))?;
+        let next = term.children(choice).find(|&branch| written_range(term, map, branch).start() > offset)?;
+        return Some(Hover {
+            range: token.range(),
+            markdown: format!("{}\n\n{}", decision(term, choice), branch(db, file, next)),
+        });
+    }
+    let markdown = match term.construct(node) {
+        Construct::Interaction(interaction) if on(site.range) => {
+            let Interaction { from, to, message } = &**interaction;
+            let opens = |&outer: &NodeId| term.interactions(outer).next().is_some_and(|(first, _)| first == node);
+            let opened =
+                term.ancestors(node).take_while(opens).find(|&outer| term.parent(outer).is_some_and(is_choice));
+            let details = opened.map(|opened| format!("\n\n{}", branch(db, file, opened))).unwrap_or_default();
+            return Some(Hover {
+                range: site.range,
+                markdown: format!("`{from}` sends `{message}`, and `{to}` receives it.{details}"),
+            });
+        }
+        Construct::Empty if term.parent(node).is_some_and(is_choice) => branch(db, file, node),
+        Construct::Choice(_) | Construct::Loop(_) if on(site.head) => decision(term, node),
+        Construct::Parallel if token.text() == "|" => {
+            format!("{} threads, whose steps may interleave in any way.", term.children(node).count())
+        }
+        _ => return None,
+    };
+    Some(Hover { range: token.range(), markdown })
+}
+
+fn projection(db: &dyn Db, file: File, participant: &Participant) -> String {
+    let drawn =
+        analysis::projection(db, file, participant.clone()).map_err(|error| error.to_string()).and_then(|machine| {
+            gchor_draw::machines(db::term(db, file), &[(participant, &machine)], Format::Text)
+                .map_err(|error| error.to_string())
+        });
+    let text = match drawn {
+        Ok(text) => text,
+        Err(reason) => return format!("No projection: {reason}."),
+    };
+    let mut markdown = format!("```text\n{}\n```", text.lines().take(MOST_LINES).collect::<Vec<_>>().join("\n"));
+    if let Some(more @ 1..) = text.lines().count().checked_sub(MOST_LINES) {
+        let _ = write!(markdown, "\n\n`gchor project` shows the other {more} lines.");
+    }
+    if !db::is_valid(db, file) {
+        markdown.push_str("\n\nThis leaves out the parts of the text that have errors.");
+    }
+    markdown
+}
+
+fn decision(term: &Term, node: NodeId) -> String {
+    let what = match term.construct(node) {
+        Construct::Loop(_) => "whether this loop has another round".to_owned(),
+        _ => format!("between the {} branches of this choice", term.children(node).count()),
+    };
+    match &deciders(term, node)[..] {
+        [] => format!("No message decides this {}.", noun(term, node)),
+        [decider] => format!("`{decider}` decides {what}."),
+        several => format!("{} each have a say in deciding {what}.", listed(several)),
+    }
+}
+
+/// How each participant learns of a branch, and which tests go through it.
+fn branch(db: &dyn Db, file: File, branch: NodeId) -> String {
+    let term = db::term(db, file);
+    let Some(choice) = term.parent(branch) else { return String::new() };
+    let deciders = deciders(term, choice);
+    let mut members: Vec<&Participant> = Vec::new();
+    for member in term.interactions(choice).flat_map(|(_, interaction)| [&interaction.from, &interaction.to]) {
+        if members.len() < MOST_PARTICIPANTS && !members.contains(&member) {
+            members.push(member);
+        }
+    }
+    let mut markdown = String::from("**In this branch**\n");
+    for member in members {
+        let _ =
+            write!(markdown, "\n- `{member}` {}", learning(term, choice, branch, member, deciders.contains(member)));
+    }
+    if db::is_valid(db, file) && term.interactions(branch).next().is_some() {
+        markdown.push_str(&tests_through(db, file, branch));
+    }
+    markdown
+}
+
+/// Compares what `member` does in `branch` with what it does in the others, in the order of the text.
+fn learning(term: &Term, choice: NodeId, branch: NodeId, member: &Participant, decides: bool) -> String {
+    let own = |node| {
+        term.interactions(node).map(|(_, interaction)| interaction).filter(|interaction| interaction.involves(member))
+    };
+    let different = term.children(choice).filter(|&other| !own(other).eq(own(branch)));
+    let Some(alike) = different.map(|other| own(other).zip(own(branch)).take_while(|(a, b)| a == b).count()).max()
+    else {
+        return "does the same as in every other, and need not know".into();
+    };
+    match own(branch).nth(alike) {
+        Some(first) if first.to == *member => format!("learns of it by `{}` from `{}`", first.message, first.from),
+        Some(first) if decides => format!("picks it by sending `{}` to `{}`", first.message, first.to),
+        Some(first) => format!("must send `{}` without being told", first.message),
+        None if decides => "picks it by sending nothing more".into(),
+        None => "is not told, and can learn of it only from what follows the choice".into(),
+    }
+}
+
+fn tests_through(db: &dyn Db, file: File, branch: NodeId) -> String {
+    let term = db::term(db, file);
+    let Some(suites) = analysis::quick_suites(db, file) else { return String::new() };
+    let mut markdown = String::from("\n\n**Tests through it**\n");
+    for suite in suites.iter().take(MOST_PARTICIPANTS) {
+        let through = suite.tests.iter().filter(|test| test.covers.iter().any(|&node| term.contains(branch, node)));
+        let names: Vec<&String> = through.map(|test| &test.name).collect();
+        let _ = write!(
+            markdown,
+            "\n- for {}: {}",
+            listed(&suite.cut),
+            if names.is_empty() { "none".into() } else { listed(&names) }
+        );
+    }
+    markdown
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::{Expect, expect};
+
+    use crate::ide::semantic::fixture::at_cursor;
+
+    const ATM: &str =
+        "C -> A: withdraw; A -> B: authW; sel B { B -> A: deny; A -> C: bye + B -> A: allow; A -> C: money }";
+
+    fn check(text: &str, cursor: &str, expect: Expect) {
+        let (fixture, offset) = at_cursor(&text.replacen(&cursor.replace("$0", ""), cursor, 1));
+        let hover = super::hover(fixture.db(), fixture.file(), offset);
+        expect.assert_eq(&hover.map_or("no hover".into(), |hover| hover.markdown));
+    }
+
+    #[test]
+    fn a_participant_shows_its_projection() {
+        check(ATM, "sel $0B", expect![]);
+        check("let Ask @ P = P -> S: ask in do Ask with Alice", "with A$0lice", expect![]);
+    }
+
+    #[test]
+    fn a_half_typed_file_keeps_its_hovers() {
+        check("A -> B: x; B -> ; B -> A: y", "$0A", expect![]);
+    }
+
+    #[test]
+    fn an_interaction_and_a_choice() {
+        check(ATM, "auth$0W", expect![]);
+        check(ATM, "$0sel", expect![]);
+        check("repeat { A -> B: x }", "$0repeat", expect![]);
+        check("A -> B: x; .. note\nB -> A: y", "$0note", expect![]);
+    }
+
+    #[test]
+    fn a_branch_says_who_learns_and_which_tests_pass_through() {
+        check(ATM, "$0allow", expect![]);
+        check("A -> B: x; C -> D: p + A -> B: y; C -> D: p; C -> D: q", "$0+", expect![]);
+    }
+}

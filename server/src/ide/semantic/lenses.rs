@@ -1,0 +1,88 @@
+//! Code lenses: the verdict, and tests for each participant and through each branch.
+
+use gchor_semantics::{Construct, Target, Verdict};
+use rowan::TextRange;
+use rustc_hash::FxHashSet;
+use serde_json::json;
+
+use super::places::{Place, written_range};
+use super::summary;
+use crate::db::{self, Db, File, analysis};
+use crate::ide::Lens;
+
+pub(crate) const VERDICT: &str = "gchor.verdict";
+pub(crate) const GENERATE_TESTS: &str = "gchor.generateTests";
+
+/// Counting a participant's tests takes time in the size of the whole term. This bounds nodes times counts.
+const MOST_COUNTED: usize = 2_000_000;
+
+pub(crate) fn lenses(db: &dyn Db, file: File) -> Vec<Lens> {
+    let (term, map) = (db::term(db, file), db::source_map(db, file));
+    if term.participants().is_empty() {
+        return Vec::new();
+    }
+    let start = TextRange::empty(written_range(term, map, term.root()).start());
+    let mut lenses = vec![Lens { range: start, title: summary(db, file), command: VERDICT, arguments: json!({}) }];
+    // A file with errors keeps its lenses, without counts, so that its lines do not jump while someone types.
+    let testable = db::is_valid(db, file) && analysis::report(db, file).verdict != Verdict::IllFormed;
+    let mut seen = FxHashSet::default();
+    for (node, interaction) in term.interactions(term.root()) {
+        for participant in [&interaction.from, &interaction.to] {
+            if !seen.insert(participant) {
+                continue;
+            }
+            let request = analysis::request(db, file, vec![participant.clone()], Target::Whole);
+            let count = (testable && seen.len() * term.nodes().len() <= MOST_COUNTED)
+                .then(|| analysis::test_count(db, file, request));
+            let title = match count {
+                Some(Ok(count)) => format!("Generate tests for {participant} ({count})"),
+                Some(Err(_)) | None => format!("Generate tests for {participant}"),
+            };
+            let range = map.calls(node).last().map_or(map.site(node).range, |call| call.range);
+            lenses.push(Lens { range, title, command: GENERATE_TESTS, arguments: json!({"cut": [participant]}) });
+        }
+    }
+    let choices = term.nodes().filter(|&node| matches!(term.construct(node), Construct::Choice(_)));
+    let branches =
+        choices.flat_map(|choice| term.children(choice)).filter(|&branch| term.interactions(branch).next().is_some());
+    let mut seen = FxHashSet::default();
+    for range in branches.map(|branch| written_range(term, map, branch)).filter(|&range| seen.insert(range)) {
+        let arguments = json!({"target": Place::of(db, file, range).to_string()});
+        lenses.push(Lens { range, title: "Generate tests through here".into(), command: GENERATE_TESTS, arguments });
+    }
+    lenses.sort_by_key(|lens| lens.range.start());
+    lenses
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::{Expect, expect};
+
+    use crate::db::testing::Fixture;
+
+    fn check(text: &str, expect: Expect) {
+        let fixture = Fixture::new(text);
+        let lenses = super::lenses(fixture.db(), fixture.file());
+        let lines: Vec<_> =
+            lenses.iter().map(|lens| format!("{:?} {} {}\n", lens.range.start(), lens.title, lens.arguments)).collect();
+        expect.assert_eq(&lines.concat());
+    }
+
+    #[test]
+    fn verdict_participants_and_branches() {
+        check("C -> S: ask;\nsel S { S -> C: yes; S -> C: more + S -> C: no }", expect![]);
+    }
+
+    #[test]
+    fn errors_leave_the_lenses_without_counts() {
+        check("C -> S: ask; S -> ", expect![]);
+    }
+
+    #[test]
+    fn a_huge_count_is_computed() {
+        let text = format!(".. gchor: strategy = paper\n{}", "{ C -> S: a + C -> S: b }; S -> C: ok;".repeat(200));
+        let fixture = Fixture::new(&text);
+        let lenses = super::lenses(fixture.db(), fixture.file());
+        assert!(lenses.iter().any(|lens| lens.title == "Generate tests for S (1.6e60)"));
+    }
+}
