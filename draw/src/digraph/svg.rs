@@ -137,7 +137,8 @@ fn ports(graph: &Digraph, edges: &[&Edge], routes: &[Vec<Slot>]) -> Vec<[f64; 2]
             let gap = PORT_GAP.min(2.0 * reach / ends.len() as f64);
             let mut offset = f64::NEG_INFINITY;
             for (place, &(distance, index, end)) in ends.iter().enumerate() {
-                let wanted = reach * distance / (distance.abs() + 60.0);
+                let share = if is_round(node) { reach / (distance.abs() + 60.0) } else { 0.4 };
+                let wanted = (share * distance).max(-reach);
                 offset = wanted.max(offset + gap).min(reach - gap * (ends.len() - 1 - place) as f64);
                 ports[index][end] = offset;
             }
@@ -160,8 +161,16 @@ fn curve(route: &[Slot], nodes: [&Node; 2], ports: [f64; 2]) -> Vec<Point> {
             _ => return (Point(x, y + side * height / 2.0), 0.0),
         };
         let (offset, (radius, half_height)) = (ports[end], radii(nodes[end]));
-        let rise = if is_round(nodes[end]) { (radius * radius - offset * offset).sqrt() } else { half_height };
-        (Point(x + offset, y + side * rise), offset / if is_round(nodes[end]) { rise } else { radius / 2.0 })
+        if is_round(nodes[end]) {
+            let rise = (radius * radius - offset * offset).sqrt();
+            return (Point(x + offset, y + side * rise), offset / rise);
+        }
+        let (next, other_port) = if end == 0 { (route[1], ports[1]) } else { (route[last - 1], ports[0]) };
+        let run = next.centre.0 + if last == 1 { other_port } else { 0.0 } - (x + offset);
+        (
+            Point(x + offset, y + side * half_height),
+            (run / ((next.centre.1 - y).abs() - 2.0 * half_height)).clamp(-2.0, 2.0),
+        )
     };
     let mut points = vec![crossing(0, down).0];
     for index in 0..last {

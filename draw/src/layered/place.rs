@@ -45,10 +45,11 @@ pub(super) fn across(cells: &[Cell], layers: &[Vec<usize>]) -> Vec<f64> {
 }
 
 /// The column of each cell, and the number of columns. A cell continues the column above it where the edge between
-/// them is the only firm one of both, and crosses no edge that was tied before.
+/// them is the only one, or the only firm one, of both, and crosses no edge that was tied before.
 fn tie(cells: &[Cell], layers: &[Vec<usize>]) -> (Vec<usize>, usize) {
     let only = |cell: usize, side: usize| {
-        let mut firm = cells[cell].neighbours[side].iter().filter(|next| !next.is_flexible);
+        let all = &cells[cell].neighbours[side];
+        let mut firm = all.iter().filter(|next| !next.is_flexible || all.len() == 1);
         firm.next().filter(|_| firm.next().is_none()).map(|next| next.cell)
     };
     let (mut column_of, mut places, mut columns) = (vec![0; cells.len()], vec![0; cells.len()], 0);
