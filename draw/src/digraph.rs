@@ -61,10 +61,3 @@ pub(crate) struct Digraph {
     /// Whether an arrow from nowhere points at node 0.
     pub(crate) has_initial: bool,
 }
-
-/// Mermaid refuses a flowchart with more edges, unless the page that shows it is configured otherwise.
-pub(crate) const MERMAID_EDGES: usize = 500;
-
-pub(crate) fn count_edges(panels: &[Digraph]) -> u128 {
-    panels.iter().map(|panel| panel.edges.len() as u128 + u128::from(panel.has_initial)).sum()
-}

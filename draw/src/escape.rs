@@ -44,6 +44,10 @@ pub(crate) fn mermaid(text: &str) -> String {
         } else {
             _ = write!(out, "#{};", c as u32);
         }
+        if c == '$' && chars.get(index + 1) == Some(&'$') {
+            // A flowchart looks for `$$` after it has decoded entities, so an invisible word joiner parts the two.
+            out.push_str("#8288;");
+        }
     }
     out
 }

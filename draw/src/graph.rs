@@ -14,12 +14,7 @@ pub fn graph(term: &Term, format: Format) -> Result<String, Error> {
     match format {
         Format::Svg => check_size(term).map(|()| svg::draw(term)),
         Format::Dot => check_size(term).map(|()| digraph::dot::write("", &[flatten(term)])),
-        Format::Mermaid => {
-            let panels = [flatten(term)];
-            Limit { limit: digraph::MERMAID_EDGES, unit: "arrows", advice: "use svg or dot" }
-                .check(digraph::count_edges(&panels))?;
-            Ok(digraph::mermaid::write("", &panels))
-        }
+        Format::Mermaid => digraph::mermaid::write("", &[flatten(term)]),
         Format::Text => {
             Err(Error::Unsupported { view: "the graph", format, instead: "svg, dot or mermaid, or the sequence view" })
         }

@@ -61,7 +61,7 @@ fn draw(
             Ok(canvas.finish(if caption.is_empty() { "The machines of a choreography" } else { caption }))
         }
         Format::Dot => Ok(digraph::dot::write(caption, &panels(20_000)?)),
-        Format::Mermaid => Ok(digraph::mermaid::write(caption, &panels(digraph::MERMAID_EDGES)?)),
+        Format::Mermaid => digraph::mermaid::write(caption, &panels(digraph::mermaid::MOST_EDGES)?),
         Format::Text => {
             let caption = (!caption.is_empty()).then(|| escape::plain(caption) + "\n");
             let outlines = machines.iter().map(|(owner, machine)| text::outline(owner, machine, marked));

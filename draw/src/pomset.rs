@@ -42,12 +42,7 @@ pub fn pomsets(term: &Term, unfold: usize, format: Format) -> Result<String, Err
             Ok(canvas.finish("The pomsets of a choreography"))
         }
         Format::Dot => Ok(digraph::dot::write("", &panels())),
-        Format::Mermaid => {
-            let panels = panels();
-            Limit { limit: digraph::MERMAID_EDGES, unit: "arrows", advice: "use svg, dot or text" }
-                .check(digraph::count_edges(&panels))?;
-            Ok(digraph::mermaid::write("", &panels))
-        }
+        Format::Mermaid => digraph::mermaid::write("", &panels()),
         Format::Text => {
             Ok(titled.clone().map(|(title, pomset)| listing(&title, pomset)).collect::<Vec<_>>().join("\n"))
         }

@@ -3,11 +3,18 @@
 use std::fmt::Write;
 
 use super::{Digraph, Shape};
-use crate::escape;
+use crate::error::Limit;
+use crate::{Error, escape};
+
+/// Mermaid refuses a flowchart with more edges, unless the page that shows it is configured otherwise.
+pub(crate) const MOST_EDGES: usize = 500;
 
 /// Nodes get made-up ids, so names appear only inside quoted labels.
-pub(crate) fn write(caption: &str, panels: &[Digraph]) -> String {
-    let mut out = String::from("flowchart TB\n");
+pub(crate) fn write(caption: &str, panels: &[Digraph]) -> Result<String, Error> {
+    let edges: usize = panels.iter().map(|panel| panel.edges.len() + usize::from(panel.has_initial)).sum();
+    Limit { limit: MOST_EDGES, unit: "arrows", advice: "use svg or dot" }
+        .check((edges + panels.len().saturating_sub(1)) as u128)?;
+    let mut out = format!("flowchart {}\n", if panels.len() > 1 { "LR" } else { "TB" });
     if !caption.is_empty() {
         _ = writeln!(out, "  subgraph picture[{}]\n  direction LR", quoted(&[caption.to_owned()]));
     }
@@ -19,12 +26,16 @@ pub(crate) fn write(caption: &str, panels: &[Digraph]) -> String {
             out.push_str("    direction TB\n");
             body(&mut out, "    ", index, panel);
             out.push_str("  end\n");
+            if index > 0 {
+                // An invisible edge keeps the panels in order.
+                _ = writeln!(out, "  panel{} ~~~ panel{index}", index - 1);
+            }
         }
     }
     if !caption.is_empty() {
         out.push_str("  end\n");
     }
-    out
+    Ok(out)
 }
 
 fn quoted(lines: &[String]) -> String {

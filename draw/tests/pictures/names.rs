@@ -46,7 +46,9 @@ fn dot_quotes_names() {
 
 #[test]
 fn mermaid_sees_no_markup_in_names() {
-    for (name, written) in [("_x_", "#95;x#95;"), ("$$x$$", "#36;#36;x#36;#36;"), ("a#1~'", "a#35;1#126;#39;")] {
+    for (name, written) in
+        [("_x_", "#95;x#95;"), ("$$x$$", "#36;#8288;#36;x#36;#8288;#36;"), ("a#1~'", "a#35;1#126;#39;")]
+    {
         for mermaid in pictures(name, Format::Mermaid) {
             assert!(mermaid.contains(written) && !mermaid.contains(name), "{mermaid}");
         }
