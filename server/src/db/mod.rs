@@ -140,8 +140,7 @@ pub(crate) fn is_valid(db: &dyn Db, file: File) -> bool {
 #[salsa::tracked]
 pub(crate) fn directives(db: &dyn Db, file: File) -> Directives {
     let text = file.text(db);
-    // Most files have no setting, and the walk over their tokens can be saved.
-    let Some(last) = memchr::memmem::rfind(text.as_bytes(), comments::MARKER.as_bytes()) else {
+    let Some(last) = comments::last_marker(text) else {
         return Directives::default();
     };
     let tokens = parse(db, file).root().tokens().take_while(|token| usize::from(token.range().start()) <= last);

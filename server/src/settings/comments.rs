@@ -5,7 +5,7 @@ use rowan::{TextRange, TextSize};
 use super::{KEYS, Settings, Unknown, suggest};
 use crate::diagnostic::{Code, Diagnostic, Severity, closest};
 
-pub(crate) const MARKER: &str = "gchor:";
+const MARKER: &str = "gchor";
 const ALLOW: &str = "allow";
 
 /// What the comments of one file say.
@@ -17,12 +17,19 @@ pub(crate) struct Directives {
     pub(crate) diagnostics: Vec<Diagnostic>,
 }
 
+/// No comment that starts after this offset holds a setting. Most files have none at all.
+pub(crate) fn last_marker(text: &str) -> Option<usize> {
+    memchr::memmem::rfind(text.to_ascii_lowercase().as_bytes(), MARKER.as_bytes())
+}
+
 /// Reads the comments at the given ranges of `text`, which include their delimiters.
 pub(crate) fn read(text: &str, comments: impl IntoIterator<Item = TextRange>) -> Directives {
     let mut reader = Reader { text, seen: Vec::new(), directives: Directives::default() };
     for line in comments.into_iter().flat_map(|comment| text[comment].split(['\n', '\r'])) {
         let line = line.trim_start_matches(|c: char| c.is_whitespace() || "./[".contains(c)).trim_end_matches(']');
-        if let Some(assignments) = line.strip_prefix(MARKER) {
+        if let Some((marker, assignments)) = line.split_once(':')
+            && marker.trim_end().eq_ignore_ascii_case(MARKER)
+        {
             reader.assignments(assignments);
         }
     }
@@ -119,6 +126,7 @@ mod tests {
     fn every_kind_of_comment_can_set() {
         for text in [
             ".. gchor: channels = fifo",
+            ".. GChor : channels = fifo",
             "//gchor:channels=\"FIFO\"",
             "[[ gchor:\u{a0}channels\t= fifo ]]",
             "[[ Notes\r  gchor: channels = fifo\r]]",

@@ -1,15 +1,16 @@
 //! Diagnostics with excerpts of the source, for people.
 
 use annotate_snippets::renderer::DEFAULT_EMPHASIS_STYLE as BOLD;
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use rowan::TextRange;
 
 use super::FileReport;
 use crate::cli::output;
 use crate::diagnostic::{Diagnostic, Severity};
 
-/// Nobody reads more, and an excerpt costs time in the length of the text that it spans.
 const MAX_SHOWN: usize = 100;
+/// An excerpt costs time in the length of the lines that it spans. After this many bytes, only positions are shown.
+const EXCERPT_BUDGET: usize = 1 << 20;
 
 /// Prints the diagnostics and the verdict to standard output.
 pub(in crate::cli) fn print(report: &FileReport) -> anyhow::Result<()> {
@@ -33,8 +34,13 @@ fn render(report: &FileReport) -> String {
         shown.sort_by_key(|diagnostic| diagnostic.severity());
         shown.truncate(MAX_SHOWN);
     }
-    let mut text: String =
-        shown.iter().map(|diagnostic| Renderer::styled().render(&[group(report, diagnostic)]) + "\n\n").collect();
+    let (mut text, mut budget) = (String::new(), EXCERPT_BUDGET);
+    for diagnostic in &shown {
+        text += &Renderer::styled().render(&[group(report, diagnostic, &mut budget)]);
+        text += "
+
+";
+    }
     let hidden = report.diagnostics.len() - shown.len();
     if hidden > 0 {
         text += &format!("… and {hidden} more; `gchor check --format json` lists them all\n\n");
@@ -42,7 +48,7 @@ fn render(report: &FileReport) -> String {
     text
 }
 
-fn group<'a>(report: &'a FileReport, diagnostic: &'a Diagnostic) -> Group<'a> {
+fn group<'a>(report: &'a FileReport, diagnostic: &'a Diagnostic, budget: &mut usize) -> Group<'a> {
     let level = match diagnostic.severity() {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
@@ -51,10 +57,15 @@ fn group<'a>(report: &'a FileReport, diagnostic: &'a Diagnostic) -> Group<'a> {
     };
     let title = level.primary_title(&diagnostic.message).id(diagnostic.code.name());
     let path = report.path.to_string_lossy();
+    let lines = spanned_lines(report, diagnostic);
     let group = if report.text.is_empty() {
         title.element(Origin::path(path))
+    } else if let Some(rest) = budget.checked_sub(lines.len().into()) {
+        *budget = rest;
+        title.element(excerpt(report, diagnostic, lines).path(path))
     } else {
-        title.element(excerpt(report, diagnostic).path(path))
+        let (line, column) = report.position(diagnostic.range.start());
+        title.element(Origin::path(path).line(line as usize).char_column(column as usize))
     };
 
     let steps = diagnostic.numbered_steps().map(|(step, range)| match range {
@@ -68,14 +79,17 @@ fn group<'a>(report: &'a FileReport, diagnostic: &'a Diagnostic) -> Group<'a> {
         .elements(diagnostic.fixes.iter().map(|fix| Level::HELP.message(&fix.title)))
 }
 
-fn excerpt<'a>(report: &'a FileReport, diagnostic: &'a Diagnostic) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
+fn spanned_lines(report: &FileReport, diagnostic: &Diagnostic) -> TextRange {
     let covered = diagnostic.related.iter().fold(diagnostic.range, |covered, related| covered.cover(related.range));
     let (first, last) = (report.position(covered.start()).0, report.position(covered.end()).0);
-    let lines = report.lines.line(first - 1).cover(report.lines.line(last - 1)).cover(covered);
+    report.lines.line(first - 1).cover(report.lines.line(last - 1)).cover(covered)
+}
+
+fn excerpt<'a>(report: &'a FileReport, diagnostic: &'a Diagnostic, lines: TextRange) -> Snippet<'a, Annotation<'a>> {
     let span = |range: TextRange| (range - lines.start()).into();
     let related = diagnostic.related.iter();
     Snippet::source(&report.text[lines])
-        .line_start(first as usize)
+        .line_start(report.position(lines.start()).0 as usize)
         .annotation(AnnotationKind::Primary.span(span(diagnostic.range)).label(diagnostic.label.as_deref()))
         .annotations(related.map(|related| AnnotationKind::Context.span(span(related.range)).label(&related.message)))
 }
