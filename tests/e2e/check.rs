@@ -152,9 +152,38 @@ fn each_limit_is_named() {
 }
 
 #[test]
+fn many_faults_on_one_huge_line_are_shown_in_part() {
+    let text = format!("[[{}]]", " ".repeat(1 << 20)) + &"A -> A: m; ".repeat(150);
+    let stdout = Project::new().with("a.gc", text).run(&["check", "a.gc"]).exits(1).stdout;
+    assert!(stdout.contains("--> a.gc:1:1048581\n") && stdout.contains("… and 50 more"), "{stdout}");
+    assert_eq!(stdout.matches("error[self-message]").count(), 100);
+}
+
+#[test]
 fn the_deepest_nesting_is_ordinary_input() {
     let text = "sel A { A -> B: stop + A -> B: go; B -> A: ok; ".repeat(255) + "A -> B: last" + &" }".repeat(255);
     Project::new().with("a.gc", text).run(&["check", "a.gc"]).exits(0);
+}
+
+#[test]
+fn other_subcommands_answer_a_faulty_file_with_the_document_of_check() {
+    let project = Project::new().with("a.gc", SELF_MESSAGE);
+    let run = project.run(&["generate", "a.gc", "--cut", "Bank", "--format", "json", "--stdout"]).exits(1);
+    assert_eq!(run.json(), project.run(&["check", "--format", "json", "a.gc"]).json());
+    assert!(run.stderr.starts_with("error[self-message]"), "{}", run.stderr);
+}
+
+#[test]
+fn a_closed_pipe_is_no_error_and_keeps_the_status() {
+    let project = Project::new().with("a.gc", FINE).with("b.gc", SELF_MESSAGE);
+    for (args, status) in
+        [(&["check", "b.gc"][..], 1), (&["generate", "a.gc", "--cut", "A", "--stdout"], 0), (&["man"], 0)]
+    {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = project.command(args).stdout(writer).output().unwrap();
+        assert_eq!((output.status.code(), &*String::from_utf8_lossy(&output.stderr)), (Some(status), ""), "{args:?}");
+    }
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod generate;
 mod lifecycle;
 mod pictures;
 mod programs;
+mod settings;
 mod storm;
 mod support;
 mod sync;

@@ -116,3 +116,21 @@ fn a_document_over_the_size_limit_is_refused_until_it_shrinks() {
     client.change(URI, 2, json!([{"range": range((1, 0), (2, 0)), "text": ""}]));
     assert_eq!(codes(&client.diagnostics(URI)), ["self-message"]);
 }
+
+#[test]
+fn a_command_reads_a_closed_file_from_disk_and_reports_progress_on_the_clients_token() {
+    let project = Project::new().with("closed.gc", "A -> B: m");
+    let mut client = Client::start(&project);
+    let params = |name| json!({"command": "gchor.participants", "arguments": [{"uri": project.uri(name)}]});
+    let mut with_token = params("closed.gc");
+    with_token["workDoneToken"] = 5.into();
+    let id = client.send_request("workspace/executeCommand", with_token);
+    for kind in ["begin", "end"] {
+        let progress = &client.receive(|_| true)["params"];
+        assert_eq!((&progress["token"], &progress["value"]["kind"]), (&json!(5), &json!(kind)));
+    }
+    assert_eq!(client.response(id), Ok(json!({"participants": ["A", "B"]})));
+
+    let error = client.try_request("workspace/executeCommand", params("missing.gc")).unwrap_err();
+    assert_eq!(error["message"], format!("cannot read {}: no such file or folder", project.uri("missing.gc")));
+}

@@ -5,7 +5,8 @@ use rowan::{TextRange, TextSize};
 use super::{KEYS, Settings, Unknown, suggest};
 use crate::diagnostic::{Code, Diagnostic, Severity, closest};
 
-const MARKER: &str = "gchor";
+pub(crate) const MARKER: &str = "gchor:";
+const NAME: &str = "gchor";
 const ALLOW: &str = "allow";
 
 /// What the comments of one file say.
@@ -19,7 +20,7 @@ pub(crate) struct Directives {
 
 /// No comment that starts after this offset holds a setting. Most files have none at all.
 pub(crate) fn last_marker(text: &str) -> Option<usize> {
-    memchr::memmem::rfind(text.to_ascii_lowercase().as_bytes(), MARKER.as_bytes())
+    memchr::memmem::rfind(text.to_ascii_lowercase().as_bytes(), NAME.as_bytes())
 }
 
 /// Reads the comments at the given ranges of `text`, which include their delimiters.
@@ -28,7 +29,7 @@ pub(crate) fn read(text: &str, comments: impl IntoIterator<Item = TextRange>) ->
     for line in comments.into_iter().flat_map(|comment| text[comment].split(['\n', '\r'])) {
         let line = line.trim_start_matches(|c: char| c.is_whitespace() || "./[".contains(c)).trim_end_matches(']');
         if let Some((marker, assignments)) = line.split_once(':')
-            && marker.trim_end().eq_ignore_ascii_case(MARKER)
+            && marker.trim_end().eq_ignore_ascii_case(NAME)
         {
             reader.assignments(assignments);
         }
