@@ -1,1 +1,168 @@
-//! `gchor draw`, and the pictures of `gchor project`.
+//! `gchor draw` and `gchor project`.
+
+use expect_test::expect;
+use serde_json::json;
+
+use crate::support::{Project, example};
+
+const UNINFORMED: &str = "sel A { A -> B: yes; C -> B: left + A -> B: no; C -> B: right }";
+
+fn atm() -> Project {
+    Project::new().with("atm.gc", example("atm.gc"))
+}
+
+#[test]
+fn project_prints_an_outline() {
+    expect![[r#"
+        B (6 states)
+          receive authReq from A
+          choose one of
+          ├─ send denied to A → end
+          └─ send granted to A
+             wait for one of
+             ├─ receive authW from A
+             │  choose one of
+             │  ├─ send deny to A → end
+             │  └─ send allow to A → end
+             ├─ receive getBalance from A
+             │  send balance to A → end
+             └─ receive quit from A → end
+    "#]]
+    .assert_eq(&atm().run(&["project", "atm.gc", "--participant", "B"]).exits(0).stdout);
+}
+
+#[test]
+fn project_prints_json_and_fsa() {
+    let project = Project::new().with("a.gc", "repeat A { A -> B: m }");
+    let machine = |kind| {
+        let action = json!({"from": "A", "to": "B", "kind": kind, "message": "m"});
+        json!({"initial": 0, "accepting": [0], "transitions": [{"source": 0, "action": action, "target": 0}]})
+    };
+    assert_eq!(
+        project.run(&["project", "a.gc", "--format", "json"]).exits(0).json(),
+        json!({"version": 1, "machines": {"A": machine("send"), "B": machine("receive")}})
+    );
+    expect![[r#"
+        .outputs A
+        .state graph
+        q0 1 ! m q0
+        .marking q0
+        .end
+
+        .outputs B
+        .state graph
+        q0 0 ? m q0
+        .marking q0
+        .end
+    "#]]
+    .assert_eq(&project.run(&["project", "a.gc", "--format", "fsa"]).exits(0).stdout);
+}
+
+#[test]
+fn project_and_the_machine_view_draw_the_same() {
+    let project = atm();
+    for format in ["text", "svg", "dot", "mermaid"] {
+        let flags = ["atm.gc", "--participant", "B,C", "--format", format];
+        let projected = project.run(&[&["project"], &flags[..]].concat()).exits(0).stdout;
+        assert!(projected.contains("getBalance") && projected.contains("checkBalance"), "{projected}");
+        assert_eq!(projected, project.run(&[&["draw", "--view", "machine"], &flags[..]].concat()).exits(0).stdout);
+    }
+}
+
+#[test]
+fn each_view_comes_in_the_formats_that_fit_it() {
+    let project = atm().with("bad.gc", UNINFORMED);
+    let views: [(&[&str], &str, &str); 5] = [
+        (&["atm.gc", "--view", "graph"], "authFail", "text"),
+        (&["atm.gc", "--view", "sequence"], "authFail", "dot"),
+        (&["atm.gc", "--view", "pomsets"], "Pomset 5 of 5", ""),
+        (&["atm.gc", "--view", "test", "--cut", "A"], "authReq", ""),
+        (&["bad.gc", "--view", "counterexample"], "the fault", "dot"),
+    ];
+    for (flags, content, unfit) in views {
+        for format in ["svg", "dot", "mermaid", "text"] {
+            let run = project.run(&[&["draw", "--format", format], flags].concat());
+            if format == unfit {
+                assert!(run.stdout.is_empty() && run.stderr.contains(&format!("as {format}; use svg")), "{run:?}");
+                run.exits(2);
+            } else {
+                assert!(run.exits(0).stdout.contains(content), "{flags:?} as {format}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_default_is_the_graph_in_svg_and_text_for_other_views() {
+    assert!(atm().run(&["draw", "atm.gc"]).exits(0).stdout.starts_with("<svg "));
+    assert!(atm().run(&["draw", "atm.gc", "--view", "sequence"]).exits(0).stdout.contains("═ alt [B decides] ═"));
+}
+
+#[test]
+fn a_test_is_picked_by_its_name() {
+    let project = atm();
+    let suite = project.run(&["generate", "atm.gc", "--cut", "A", "--stdout"]).exits(0).json();
+    let name = suite["tests"][3]["name"].as_str().unwrap();
+    let draw = |name| project.run(&["draw", "atm.gc", "--view", "test", "--cut", "A", "--test", name]);
+    assert!(draw(name).exits(0).stdout.starts_with(&format!("Test {name}\n")));
+    assert!(draw("nonsense").exits(2).stderr.contains(name));
+}
+
+#[test]
+fn a_counterexample_is_picked_by_its_place() {
+    let second = "sel X { X -> Y: yes; Z -> Y: up + X -> Y: no; Z -> Y: down }";
+    let project = Project::new().with("a.gc", format!("{UNINFORMED}\n|\n{second}"));
+    let draw = |flags: &[&str]| project.run(&[&["draw", "a.gc", "--view", "counterexample"], flags].concat()).exits(0);
+    assert!(draw(&[]).stdout.contains("C sends"));
+    assert!(draw(&["--at", "3:1"]).stdout.contains("Z sends"));
+}
+
+#[test]
+fn pomsets_unfold_loops_as_the_settings_say() {
+    let project = Project::new().with("a.gc", ".. gchor: unfold = 3\nrepeat A { A -> B: m }");
+    let draw = |flags: &[&str]| project.run(&[&["draw", "a.gc", "--view", "pomsets"], flags].concat());
+    assert!(draw(&[]).exits(0).stdout.contains("Pomset 4 of 4: 3 rounds"));
+    assert!(draw(&["--unfold", "1"]).exits(0).stdout.contains("Pomset 2 of 2: 1 round"));
+    assert!(draw(&["--unfold", "500"]).exits(2).stderr.contains("501 pomsets"));
+}
+
+#[test]
+fn a_faulty_choreography_has_pictures_and_projections_but_no_tests() {
+    let project = Project::new().with("a.gc", UNINFORMED);
+    project.run(&["draw", "a.gc"]).exits(0);
+    project.run(&["project", "a.gc"]).exits(0);
+    assert_eq!(project.run(&["draw", "a.gc", "--view", "test", "--cut", "A"]).exits(1).stdout, "");
+}
+
+#[test]
+fn a_syntax_error_is_reported_and_nothing_is_drawn() {
+    let project = Project::new().with("a.gc", "A -> : m");
+    for command in ["draw", "project"] {
+        let run = project.run(&[command, "a.gc"]).exits(1);
+        assert!(run.stdout.is_empty() && run.stderr.contains("a.gc:1:"), "{run:?}");
+    }
+    assert_eq!(project.run(&["project", "a.gc", "--format", "json"]).exits(1).json()["files"][0]["verdict"], "invalid");
+}
+
+#[test]
+fn bad_usage_names_its_cause() {
+    let project = atm();
+    let lines = [
+        "project atm.gc --participant Z",
+        "draw atm.gc --view test",
+        "draw atm.gc --view counterexample",
+        "draw atm.gc --participant A",
+        "draw atm.gc --test quit",
+        "draw atm.gc --at 1:1",
+    ];
+    let errors = lines.map(|line| project.run(&line.split(' ').collect::<Vec<_>>()).exits(2).stderr);
+    expect![[r#"
+        error: there is no participant `Z`; the participants are C, A, B
+        error: name the participant whose test to show: `C`, `A` and `B`
+        error: there is no counterexample: the choreography is well-formed
+        error: `--participant` needs `--view machine` or `--view test`
+        error: `--test` needs `--view test`
+        error: `--at` needs `--view counterexample`
+    "#]]
+    .assert_eq(&errors.concat());
+}

@@ -2,15 +2,55 @@
 
 use std::process::ExitCode;
 
+use gchor_semantics::formats::{fsa, json};
+
 use super::input::{Input, Needs};
+use super::output;
+use crate::db::{Store, analysis};
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    /// An outline to read
+    Text,
+    Json,
+    /// For ChorGram, and for `gchor test --model`
+    Fsa,
+    /// For Graphviz
+    Dot,
+    Mermaid,
+    Svg,
+}
 
 #[derive(clap::Args)]
 pub(super) struct Args {
+    /// Whose machine to show; several with commas [default: everyone's]
+    #[arg(long, value_name = "P")]
+    participant: Vec<String>,
+    /// What to print
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
     #[command(flatten)]
     input: Input,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let Some(_choreography) = args.input.load(Needs::Valid, false)? else { return Ok(ExitCode::FAILURE) };
-    anyhow::bail!("`gchor project` is not implemented")
+    // An ill-formed choreography has projections too, and they show why it is.
+    let Some(choreography) = args.input.load(Needs::Valid, args.format == Format::Json)? else {
+        return Ok(ExitCode::FAILURE);
+    };
+    let (Store { db, file }, term) = (&choreography.store, choreography.term());
+    let named = choreography.participants(&args.participant)?;
+    let owners = if named.is_empty() { term.participants() } else { &named };
+    let projections = analysis::projections(db, *file, owners)?;
+    let machines: Vec<_> = owners.iter().map(|owner| (owner, &*projections[owner])).collect();
+    let draw = |format| gchor_draw::machines(term, &machines, format);
+    output::print(match args.format {
+        Format::Json => json::projections(machines.iter().copied()),
+        Format::Fsa => fsa::write(machines.iter().copied()),
+        Format::Text => draw(gchor_draw::Format::Text)?,
+        Format::Dot => draw(gchor_draw::Format::Dot)?,
+        Format::Mermaid => draw(gchor_draw::Format::Mermaid)?,
+        Format::Svg => draw(gchor_draw::Format::Svg)?,
+    })?;
+    Ok(ExitCode::SUCCESS)
 }
