@@ -1,8 +1,8 @@
 //! The payloads of the messages that gchor sends.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use gchor_semantics::{Interaction, Term};
+use gchor_semantics::{Interaction, Term, Test};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use unicode_normalization::UnicodeNormalization;
@@ -19,12 +19,8 @@ pub struct Payloads {
 
 /// What is wrong with a file of payloads.
 #[derive(Debug, thiserror::Error)]
-pub enum PayloadError {
-    #[error(r#"{0}; the form is {{"messages": {{MESSAGE: PAYLOAD}}, "tests": {{TEST: {{MESSAGE: PAYLOAD}}}}}}"#)]
-    Json(serde_json::Error),
-    #[error("the choreography has no message `{0}`")]
-    UnknownMessage(String),
-}
+#[error(r#"{0}; the form is {{"messages": {{MESSAGE: PAYLOAD}}, "tests": {{TEST: {{MESSAGE: PAYLOAD}}}}}}"#)]
+pub struct PayloadError(serde_json::Error);
 
 /// Payloads stay text, so that no number loses digits.
 #[derive(Deserialize)]
@@ -37,24 +33,28 @@ struct Document {
 }
 
 impl Payloads {
-    /// Reads a file of payloads for the messages of `term`.
-    pub fn parse(json: &str, term: &Term) -> Result<Self, PayloadError> {
-        let document: Document = serde_json::from_str(json).map_err(PayloadError::Json)?;
-        let known: HashSet<_> = term.interactions(term.root()).flat_map(|(_, interaction)| keys(interaction)).collect();
-        let entry = |(written, payload): (String, Box<RawValue>)| {
-            let key = written.nfc().filter(|c| !c.is_whitespace()).collect::<String>().replace('→', "->");
+    pub fn parse(json: &str) -> Result<Self, PayloadError> {
+        let document: Document = serde_json::from_str(json).map_err(PayloadError)?;
+        let entry = |(key, payload): (String, Box<RawValue>)| {
+            let key = key.nfc().filter(|c| !c.is_whitespace()).collect::<String>().replace('→', "->");
             // A JSON string holds no line end, so this only changes the layout.
-            let payload = payload.get().split(['\n', '\r']).map(str::trim_ascii).collect();
-            if known.contains(&key) { Ok((key, payload)) } else { Err(PayloadError::UnknownMessage(written)) }
+            (key, payload.get().split(['\n', '\r']).map(str::trim_ascii).collect())
         };
-        let table = |written: BTreeMap<_, _>| written.into_iter().map(entry).collect::<Result<Table, _>>();
-        let tests = document.tests.into_iter().map(|(test, written)| Ok((test.nfc().collect(), table(written)?)));
-        Ok(Self { messages: table(document.messages)?, tests: tests.collect::<Result<_, _>>()? })
+        let table = |written: BTreeMap<_, _>| written.into_iter().map(entry).collect();
+        let tests = document.tests.into_iter().map(|(test, written)| (test.nfc().collect(), table(written)));
+        Ok(Self { messages: table(document.messages), tests: tests.collect() })
     }
 
-    /// The names of the tests that have payloads of their own.
-    pub fn tests(&self) -> impl Iterator<Item = &str> {
-        self.tests.keys().map(String::as_str)
+    /// The keys that name no message of `term`. They are no error, as one file may serve several choreographies.
+    pub fn unknown_messages(&self, term: &Term) -> BTreeSet<&str> {
+        let known: HashSet<_> = term.interactions(term.root()).flat_map(|(_, interaction)| keys(interaction)).collect();
+        let written = self.tests.values().chain([&self.messages]).flat_map(Table::keys);
+        written.filter(|key| !known.contains(*key)).map(String::as_str).collect()
+    }
+
+    /// The names that belong to none of `tests`.
+    pub fn unknown_tests(&self, tests: &[Test]) -> BTreeSet<&str> {
+        self.tests.keys().filter(|name| !tests.iter().any(|test| test.name == **name)).map(String::as_str).collect()
     }
 
     pub(crate) fn get(&self, test: Option<&str>, interaction: &Interaction) -> Option<&str> {
@@ -75,18 +75,9 @@ mod tests {
 
     use super::*;
 
-    fn parse(json: &str) -> Result<Payloads, PayloadError> {
-        let mut term = TermBuilder::default();
-        term.open(Construct::Sequence);
-        for from in ["A", "B"] {
-            term.leaf(Construct::Interaction(Interaction::new(from, "C", "m").into()));
-        }
-        Payloads::parse(json, &term.finish())
-    }
-
     #[test]
     fn the_most_specific_payload_wins() {
-        let payloads = parse(r#"{"messages": {"m": 1, "B -> C: m": 2}, "tests": {"t": {"m": 3}}}"#).unwrap();
+        let payloads = Payloads::parse(r#"{"messages": {"m": 1, "B -> C: m": 2}, "tests": {"t": {"m": 3}}}"#).unwrap();
         let get = |test, from| payloads.get(Some(test), &Interaction::new(from, "C", "m"));
         assert_eq!([get("u", "A"), get("u", "B"), get("t", "B")], [Some("1"), Some("2"), Some("3")]);
     }
@@ -100,9 +91,12 @@ mod tests {
     }
 
     #[test]
-    fn typing_mistakes_are_refused() {
-        let error = |json| parse(json).unwrap_err().to_string();
-        assert_eq!(error(r#"{"tests": {"t": {"C -> A: m": 1}}}"#), "the choreography has no message `C -> A: m`");
-        assert!(error(r#"{"m": 1}"#).starts_with("unknown field `m`, expected `messages` or `tests`"));
+    fn typing_mistakes_are_found() {
+        let mut term = TermBuilder::default();
+        term.leaf(Construct::Interaction(Interaction::new("A", "C", "m").into()));
+        let payloads = Payloads::parse(r#"{"messages": {"m": 1, "n": 1}, "tests": {"t": {"C -> A: m": 1}}}"#).unwrap();
+        assert_eq!(Vec::from_iter(payloads.unknown_messages(&term.finish())), ["C->A:m", "n"]);
+        let error = Payloads::parse(r#"{"m": 1}"#).unwrap_err().to_string();
+        assert!(error.starts_with("unknown field `m`, expected `messages` or `tests`"));
     }
 }

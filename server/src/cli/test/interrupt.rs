@@ -1,0 +1,43 @@
+//! Signals while programs run. They are in process groups of their own, so gchor has to end them before itself.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use signal_hook::consts::TERM_SIGNALS;
+use signal_hook::flag;
+
+#[derive(Default)]
+pub(super) struct Interrupt {
+    raised: Arc<AtomicBool>,
+    signal: Arc<AtomicUsize>,
+    released: Arc<AtomicBool>,
+}
+
+impl Interrupt {
+    pub(super) fn catch() -> io::Result<Self> {
+        let interrupt = Self::default();
+        let signals = TERM_SIGNALS.iter().copied();
+        #[cfg(unix)]
+        let signals = signals.chain([signal_hook::consts::SIGHUP]);
+        for signal in signals {
+            flag::register_usize(signal, interrupt.signal.clone(), signal as usize)?;
+            flag::register(signal, interrupt.raised.clone())?;
+            flag::register_conditional_default(signal, interrupt.released.clone())?;
+        }
+        Ok(interrupt)
+    }
+
+    pub(super) fn flag(&self) -> &AtomicBool {
+        &self.raised
+    }
+
+    /// Gives signals their usual effect again, also one that was caught: a shell stops its script only if its child
+    /// dies of the signal.
+    pub(super) fn release(self) {
+        self.released.store(true, Ordering::SeqCst);
+        if let signal @ 1.. = self.signal.load(Ordering::SeqCst) {
+            signal_hook::low_level::emulate_default_handler(signal as i32).ok();
+        }
+    }
+}

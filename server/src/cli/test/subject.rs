@@ -1,0 +1,93 @@
+//! The suite to run, from a choreography or from a saved file.
+
+use std::sync::Arc;
+
+use anyhow::Context;
+use gchor_runner::Place;
+use gchor_semantics::formats::json::{SavedSuite, Span};
+use gchor_semantics::{NodeId, Suite};
+
+use super::{Args, Format};
+use crate::cli::input::{self, Configs, Needs};
+use crate::cli::output;
+use crate::cli::report::{self, FileReport};
+use crate::db::{self, Store, analysis};
+use crate::diagnostic::Diagnostic;
+use crate::ide;
+use crate::line_index::Unit;
+use crate::settings::Settings;
+use crate::settings::config::Config;
+
+pub(super) struct Subject {
+    pub(super) suite: Arc<Suite>,
+    /// The path of the choreography.
+    pub(super) path: String,
+    pub(super) config: Option<Arc<Config>>,
+    source: Source,
+}
+
+enum Source {
+    Text(Store),
+    /// The choreography may have changed or gone, so its text is not shown.
+    Saved(Vec<Span>),
+}
+
+impl Subject {
+    /// `None` calls for exit status 1, and the cause has been printed.
+    pub(super) fn load(args: &Args) -> anyhow::Result<Option<Self>> {
+        let is_saved = args.input.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+        if is_saved { Self::saved(args) } else { Self::generated(args) }
+    }
+
+    fn generated(args: &Args) -> anyhow::Result<Option<Self>> {
+        let Some(choreography) = args.input.load(Needs::Testable, args.format == Format::Json)? else {
+            return Ok(None);
+        };
+        let Store { db, file } = &choreography.store;
+        let suite = analysis::suite(db, *file, args.suite.request(&choreography)?)?;
+        let path = args.input.file.display().to_string();
+        Ok(Some(Self { suite, path, config: choreography.config, source: Source::Text(choreography.store) }))
+    }
+
+    fn saved(args: &Args) -> anyhow::Result<Option<Self>> {
+        let file = &args.input.file;
+        anyhow::ensure!(
+            args.input.settings == Settings::default() && args.suite.target.is_none(),
+            "a saved suite is already generated, so --channels, --unfold, --strategy and --target cannot change it"
+        );
+        let SavedSuite { suite, source, ranges } =
+            SavedSuite::from_json(&input::read_text(file)?).with_context(|| input::cannot_read(file))?;
+        let cut = ide::participants(&suite.term, &args.suite.cut)?;
+        if !cut.is_empty() && (cut.len() != suite.cut.len() || !cut.iter().all(|member| suite.cut.contains(member))) {
+            let own = suite.cut.iter().map(|member| member.as_str()).collect::<Vec<_>>().join(",");
+            anyhow::bail!("the suite in {} is for {own}, not {}", file.display(), args.suite.cut.join(","));
+        }
+
+        let config = Configs::default().nearest(file);
+        if let Some(report) = config.as_deref().map(FileReport::of_config) {
+            report::text::note(&report);
+            if report.diagnostics.iter().any(Diagnostic::is_error) {
+                if args.format == Format::Json {
+                    output::print_json(&report::json::document(&[report]))?;
+                }
+                return Ok(None);
+            }
+        }
+        Ok(Some(Self { suite: Arc::new(suite), path: source, config, source: Source::Saved(ranges) }))
+    }
+
+    pub(super) fn locate(&self, node: NodeId) -> Option<Place> {
+        match &self.source {
+            Source::Saved(ranges) => {
+                let Span { start, end } = ranges.get(node.index())?;
+                Some(Place { start: (start.line, start.column), end: (end.line, end.column), line: None })
+            }
+            Source::Text(Store { db, file }) => {
+                let (range, lines) = (db::source_map(db, *file).site(node).range, db::line_index(db, *file));
+                let [start, end] = [range.start(), range.end()].map(|offset| lines.position(offset, Unit::Character));
+                let line = Some(file.text(db)[lines.line(start.line)].to_owned());
+                Some(Place { start: (start.line + 1, start.column + 1), end: (end.line + 1, end.column + 1), line })
+            }
+        }
+    }
+}
