@@ -40,13 +40,11 @@ impl Peer {
     /// Sends a request, and calls `then` with the answer.
     ///
     /// The wait is a task of its own that is never cancelled: tower-lsp panics on an answer that nobody waits for.
-    pub(super) fn ask<R: Request<Params: Send, Result: Send>>(
+    pub(super) fn ask<R: Request<Params: Send, Result: Send> + 'static>(
         &self,
         params: R::Params,
         then: impl FnOnce(Result<R::Result>) + Send + 'static,
-    ) where
-        R: 'static,
-    {
+    ) {
         let client = self.client.clone();
         tokio::spawn(async move {
             let answer = client.send_request::<R>(params).await;
