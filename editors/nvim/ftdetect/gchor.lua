@@ -1,0 +1,1 @@
+vim.filetype.add({ extension = { gc = "gchor", sgg = "gchor" } })

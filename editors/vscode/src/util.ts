@@ -1,0 +1,44 @@
+import * as path from 'node:path';
+import * as vscode from 'vscode';
+
+import type { Range } from './protocol';
+
+export const LANGUAGE = 'gchor';
+
+/** The kinds of document that the server is told about. */
+export const SCHEMES = ['file', 'untitled'];
+
+export function isChoreography(document: vscode.TextDocument): boolean {
+  return document.languageId === LANGUAGE && SCHEMES.includes(document.uri.scheme);
+}
+
+export function toRange({ start, end }: Range): vscode.Range {
+  return new vscode.Range(start.line, start.character, end.line, end.character);
+}
+
+export function fileName(uri: vscode.Uri): string {
+  return path.posix.basename(uri.path);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Runs an action once a burst of requests for it has paused. */
+export class Debouncer implements vscode.Disposable {
+  private timer?: NodeJS.Timeout;
+
+  constructor(
+    private readonly milliseconds: number,
+    private readonly action: () => Promise<unknown>,
+  ) {}
+
+  request(): void {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => void this.action(), this.milliseconds);
+  }
+
+  dispose(): void {
+    clearTimeout(this.timer);
+  }
+}

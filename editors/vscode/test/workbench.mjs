@@ -1,0 +1,163 @@
+// Real VS Code (code-server, from PATH) with gchor.vsix installed in a fresh profile, shown in Chromium.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+import { chromium } from 'playwright-core';
+
+const TIMEOUT = Number(process.env.GCHOR_TEST_TIMEOUT_MS ?? 60_000);
+const extension = path.dirname(import.meta.dirname);
+const repository = path.join(extension, '..', '..');
+
+const QUIET = {
+  'chat.disableAIFeatures': true,
+  'editor.minimap.enabled': false,
+  'extensions.autoCheckUpdates': false,
+  'files.autoSave': 'onFocusChange',
+  'json.schemaDownload.enable': false,
+  'security.workspace.trust.startupPrompt': 'never',
+  'telemetry.telemetryLevel': 'off',
+  'workbench.enableExperiments': false,
+  'workbench.secondarySideBar.defaultVisibility': 'hidden',
+  'workbench.startupEditor': 'none',
+};
+
+const OFFLINE = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-quic',
+  '--disable-sync',
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+  '--no-first-run',
+  '--no-proxy-server',
+];
+
+/** Retries `check` until it no longer throws. */
+export async function eventually(check) {
+  const deadline = Date.now() + TIMEOUT;
+  for (;;) {
+    try {
+      return await check();
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+      await sleep(100);
+    }
+  }
+}
+
+export class Workbench {
+  root = fs.mkdtempSync(path.join(os.tmpdir(), 'gchor-vscode-'));
+  workspace = path.join(this.root, 'project');
+  /** What the browser reported about the content security policy. */
+  violations = [];
+
+  /** The workspace holds the ATM, a faulty bank and `files`. */
+  async start({ files = {}, settings = {}, trusted = true } = {}) {
+    fs.cpSync(path.join(repository, 'editors', 'fixture'), this.workspace, { recursive: true });
+    fs.copyFileSync(path.join(repository, 'examples', 'atm.gc'), path.join(this.workspace, 'atm.gc'));
+    for (const [name, text] of Object.entries(files)) this.write(path.join('project', name), text);
+    this.write('data/User/settings.json', JSON.stringify({ ...QUIET, ...settings }));
+    this.useServer('');
+
+    // The empty gallery turns the marketplace off.
+    const env = { PATH: process.env.PATH, HOME: this.root, EXTENSIONS_GALLERY: '{}' };
+    const profile = ['--user-data-dir', `${this.root}/data`, '--extensions-dir', `${this.root}/extensions`];
+    execFileSync('code-server', [...profile, '--install-extension', path.join(extension, 'gchor.vsix')], { env });
+    const flags = [
+      '--bind-addr=127.0.0.1:0',
+      '--auth=none',
+      '--disable-telemetry',
+      '--disable-update-check',
+      '--disable-proxy',
+    ];
+    if (trusted) flags.push('--disable-workspace-trust');
+    this.server = spawn('code-server', [...profile, ...flags], { env, detached: true });
+    let log = '';
+    for (const stream of [this.server.stdout, this.server.stderr]) stream.on('data', (data) => (log += data));
+    const url = await eventually(
+      () => /listening on (http:\/\/[\d.:]+)/.exec(log)?.[1] ?? Promise.reject(new Error(log)),
+    );
+
+    const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
+    this.browser = await chromium.launch({ executablePath, args: OFFLINE });
+    this.page = await this.browser.newPage({ viewport: { width: 1400, height: 860 }, locale: 'en-US' });
+    this.page.setDefaultTimeout(TIMEOUT);
+    this.page.on('console', (message) => {
+      if (/Content Security Policy.*(style|script)-src/.test(message.text())) this.violations.push(message.text());
+    });
+    await this.page.goto(`${url}/?folder=${encodeURIComponent(this.workspace)}`);
+    await this.page.getByRole('treeitem', { name: 'atm.gc' }).waitFor();
+  }
+
+  async stop() {
+    await this.browser?.close();
+    if (this.server?.exitCode === null) {
+      process.kill(-this.server.pid, 'SIGKILL');
+      await once(this.server, 'exit');
+    }
+    fs.rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
+  }
+
+  /** Declares a test whose failure leaves a screenshot. */
+  test(name, body) {
+    test(name, async (context) => {
+      try {
+        await body(this.page);
+      } catch (error) {
+        const file = path.join(os.tmpdir(), `gchor-${context.name.replace(/\W+/g, '-').slice(0, 40)}.png`);
+        await this.page.screenshot({ path: file });
+        context.diagnostic(`screenshot: ${file}`);
+        throw error;
+      }
+    });
+  }
+
+  write(name, text, options) {
+    fs.mkdirSync(path.dirname(path.join(this.root, name)), { recursive: true });
+    fs.writeFileSync(path.join(this.root, name), text, options);
+  }
+
+  /** To code-server, a setting with the scope `machine` is not a user setting. */
+  useServer(binary) {
+    this.write('data/Machine/settings.json', JSON.stringify({ 'gchor.server.path': binary }));
+  }
+
+  /** Picks the entry of the open quick pick that has `label`. */
+  async pick(label) {
+    await this.page.locator('.quick-input-list .label-name').getByText(label, { exact: true }).first().click();
+  }
+
+  async command(title) {
+    await this.page.locator('.command-center-center').click();
+    await this.page.locator('.quick-input-box input').fill(`>${title}`);
+    await this.pick(title);
+  }
+
+  /** Shows a file of the workspace, and no other editor. */
+  async open(name) {
+    await this.command('View: Close All Editors');
+    await this.command('Notifications: Clear All Notifications');
+    await this.page.getByRole('treeitem', { name, exact: true }).dblclick();
+    await this.page.locator(`.monaco-editor[data-uri$="${name}"] .view-line`).first().waitFor();
+  }
+
+  line(text) {
+    return this.page.locator('.editor-instance .view-line', { hasText: text }).first();
+  }
+
+  lens(text) {
+    return this.page.locator('.codelens-decoration a', { hasText: text }).first();
+  }
+
+  notice(text) {
+    return this.page.locator('.notification-toast', { hasText: text }).first();
+  }
+
+  get preview() {
+    return this.page.frameLocator('iframe.webview.ready').frameLocator('#active-frame');
+  }
+}
