@@ -1,1 +1,132 @@
-//! Verdicts, projections, hovers and lenses.
+//! Verdicts, faults, fixes, hovers and lenses.
+
+use serde_json::{Value, json};
+
+use crate::support::{Client, Project, example, example_path};
+
+const RACE: &str = "repeat Up { Up -> Down: chunk };\nUp -> Down: eof\n";
+
+fn report(project: &Project, args: &[&str]) -> Value {
+    project.run(&[&["check", "--format", "json"], args].concat()).json()["files"][0].take()
+}
+
+#[test]
+fn only_the_faulty_example_has_a_diagnostic() {
+    let run = Project::new().run(&["check", "--format", "json", example_path("").to_str().unwrap()]).exits(1);
+    let files = run.json()["files"].take();
+    assert!(files.as_array().unwrap().len() >= 7);
+    for file in files.as_array().unwrap() {
+        let faulty = file["path"].as_str().unwrap().contains("faulty_");
+        assert_eq!(file["verdict"], if faulty { "ill-formed" } else { "well-formed" }, "{file}");
+        assert_eq!((&file["exhaustive"], file["diagnostics"] == json!([])), (&json!(true), !faulty), "{file}");
+    }
+}
+
+#[test]
+fn the_verdict_depends_on_the_channels_and_comes_with_a_run() {
+    let project = Project::new().with("race.gc", RACE);
+    let bag = report(&project, &["race.gc"]);
+    let action = |kind, message| json!({"from": "Up", "to": "Down", "kind": kind, "message": message});
+    assert_eq!(
+        (&bag["verdict"], &bag["diagnostics"][0]["range"]["start"]),
+        (&json!("ill-formed"), &json!({"line": 2, "column": 1}))
+    );
+    assert_eq!(
+        bag["diagnostics"][0]["trace"],
+        json!([action("send", "chunk"), action("send", "eof"), action("receive", "eof")])
+    );
+    let fifo = report(&project, &["race.gc", "--channels", "fifo"]);
+    assert_eq!((&fifo["verdict"], &fifo["exhaustive"]), (&json!("well-formed"), &json!(true)));
+}
+
+#[test]
+fn a_warning_can_be_denied_or_allowed() {
+    let server = "repeat C { C -> S: ask; S -> C: tell }";
+    let project = Project::new().with("a.gc", server).with("b.gc", format!(".. gchor: allow = open-ended\n{server}"));
+    project.run(&["check", "a.gc"]).exits(0);
+    project.run(&["check", "a.gc", "--deny-warnings"]).exits(1);
+    project.run(&["check", "b.gc", "--deny-warnings"]).exits(0);
+    assert_eq!(report(&project, &["b.gc"])["verdict"], "open-ended");
+}
+
+#[test]
+fn a_quick_fix_repairs_the_protocol() {
+    let project = Project::new();
+    let (mut client, uri) = (Client::start(&project), project.uri("race.gc"));
+    client.open(&uri, RACE);
+    let diagnostics = client.diagnostics(&uri);
+    let steps = diagnostics[0]["relatedInformation"].as_array().unwrap();
+    assert!(
+        steps
+            .iter()
+            .any(|step| step["message"] == "1. Up sends chunk to Down"
+                && step["location"]["range"]["start"]["line"] == 0)
+    );
+    let params = json!({"textDocument": {"uri": uri}, "range": diagnostics[0]["range"], "context": {"diagnostics": diagnostics}});
+    let actions = client.request("textDocument/codeAction", params);
+    assert_eq!(actions[0]["title"], "Add an acknowledgement from `Down`");
+    let edit = &actions[0]["edit"]["changes"][&uri][0];
+    client.change(&uri, 2, json!([{"range": edit["range"], "text": edit["newText"]}]));
+    assert_eq!(client.diagnostics(&uri), [] as [Value; 0]);
+}
+
+fn execute(client: &mut Client, command: &Value) -> Result<Value, Value> {
+    client.try_request(
+        "workspace/executeCommand",
+        json!({"command": command["command"], "arguments": command["arguments"]}),
+    )
+}
+
+#[test]
+fn lenses_generate_tests_from_the_unsaved_text() {
+    let project = Project::new().with("atm.gc", "(o)");
+    let (mut client, uri) = (Client::start(&project), project.uri("atm.gc"));
+    client.open(&uri, &example("atm.gc"));
+    assert_eq!(client.diagnostics(&uri), [] as [Value; 0]);
+    assert!(
+        client.request_at("textDocument/hover", &uri, 3, 4)["contents"]["value"]
+            .as_str()
+            .unwrap()
+            .contains("send denied to A")
+    );
+
+    let lenses = client.request("textDocument/codeLens", json!({"textDocument": {"uri": uri}}));
+    let lens = |title: &str| {
+        lenses.as_array().unwrap().iter().find(|lens| lens["command"]["title"] == title).unwrap()["command"].clone()
+    };
+    let written = execute(&mut client, &lens("Generate tests for A (5)")).unwrap();
+    assert_eq!(written, json!({"tests": 5, "files": [project.uri("gchor-tests/atm/A/json/A.json")]}));
+    assert!(
+        client.notification("window/showMessage")["message"]
+            .as_str()
+            .unwrap()
+            .starts_with("Wrote 5 tests to gchor-tests")
+    );
+    assert!(project.read("gchor-tests/atm/A/json/A.json").contains("granted_withdraw_deny"));
+
+    assert_eq!(execute(&mut client, &lens("Generate tests through here")).unwrap()["tests"], 3);
+    client.notification("window/showMessage");
+    let through: Value = serde_json::from_str(&project.read("gchor-tests/atm/A/json-through-denied/A.json")).unwrap();
+    assert_eq!(through["tests"][0]["name"], "denied");
+
+    assert_eq!(execute(&mut client, &lens("Well-formed with bag channels")).unwrap()["verdict"], "well-formed");
+    client.notification("window/showMessage");
+}
+
+#[test]
+fn the_command_refuses_with_a_cause_and_writes_nothing() {
+    let project = Project::new().with("race.gc", RACE).with("atm.gc", example("atm.gc"));
+    let mut client = Client::start(&project);
+    for (file, mut argument, cause) in [
+        ("race.gc", json!({"cut": ["Up"]}), "line 2: `eof` can overtake `chunk`"),
+        ("atm.gc", json!({"cut": ["Z"]}), "the participants are C, A, B"),
+        ("atm.gc", json!({"format": "cobol"}), "unknown format `cobol`"),
+        ("atm.gc", json!({"target": "99:1"}), "no part of the choreography at 99:1"),
+    ] {
+        argument["uri"] = project.uri(file).into();
+        let error =
+            execute(&mut client, &json!({"command": "gchor.generateTests", "arguments": [argument]})).unwrap_err();
+        assert!(error["message"].as_str().unwrap().contains(cause), "{error}");
+    }
+    assert!(!project.path("gchor-tests").exists());
+}

@@ -2,3 +2,5 @@
 
 pub mod fsa;
 pub mod json;
+#[cfg(test)]
+mod tests;

@@ -63,14 +63,16 @@ impl Player {
         Ok(())
     }
 
-    /// It sends whenever it has to, before it reads, so its choices do not depend on when messages arrive.
+    /// While its patience lasts it sends before it reads, so its choices do not depend on when messages arrive.
     #[expect(clippy::should_implement_trait, reason = "the play changes with what is delivered")]
     pub fn next(&mut self) -> Play {
         let Some(automaton) = &mut self.automaton else { return Play::Done };
         loop {
             let (moves, may_end) = (automaton.moves(self.state), automaton.is_accepting(self.state));
             let sends: Vec<Event> = moves.iter().copied().filter(|event| event.is_send() && !self.stopped).collect();
-            let options = sends.len() + usize::from(may_end || sends.is_empty());
+            // Where a receive leads out of its own loop, it has to stop sending at some time.
+            let listens = moves.iter().any(|event| !event.is_send()) && automaton.only_sends_rounds(self.state);
+            let options = sends.len() + usize::from(may_end || listens || sends.is_empty());
             // What comes last in the text tends to leave a loop. The odd random pick gets out where it does not.
             let pick =
                 if self.sends_left == 0 && self.rng.u8(..8) > 0 { options - 1 } else { self.rng.usize(..options) };
@@ -81,9 +83,9 @@ impl Player {
                 in_turn && moves.contains(&self.inbox[at].receive())
             };
             let event = match (sends.get(pick), (0..self.inbox.len()).find(readable)) {
-                (Some(&send), _) => send,
-                (None, Some(at)) => self.inbox.remove(at).receive(),
-                (None, None) => {
+                (Some(&send), waiting) if waiting.is_none() || self.sends_left > 0 => send,
+                (_, Some(at)) => self.inbox.remove(at).receive(),
+                (_, None) => {
                     self.stopped = true;
                     return if moves.iter().all(|event| event.is_send()) { Play::Done } else { Play::Wait { may_end } };
                 }

@@ -1,1 +1,213 @@
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use super::*;
+use crate::fixtures::{ATM, SMALL_ATM, names, show, term};
+use crate::testing::tests::{cover, for_random_requests, projection, try_suite};
+use crate::{Action, Breach, Channels, Interaction, Machine, Participant, Suite, Test};
+
+/// The machines of the paper's section 2, with its state names.
+const M_A: &str =
+    "A1 C>A?withdraw A2, A2 A>B!authW A3, A3 B>A?deny A4, A4 A>C!bye A5, A3 B>A?allow A6, A6 A>C!money A7";
+const M_B: &str = "B1 A>B?authW B2, B2 B>A!deny B3, B2 B>A!allow B4";
+const M_C: &str = "C1 C>A!withdraw C2, C2 A>C?bye C3, C2 A>C?money C4";
+
+fn interaction(text: &str) -> Interaction {
+    let parts: Vec<&str> = text.split(['>', ':', '!', '?']).collect();
+    Interaction::new(parts[0], parts[1], parts[2])
+}
+
+/// Starts in the source of the first transition.
+fn machine(transitions: &str, marked: &str) -> Machine<Option<Action>> {
+    let transitions: Vec<Vec<&str>> = transitions.split(',').map(|line| line.split_whitespace().collect()).collect();
+    let action = |text: &str| {
+        (text != "tau").then(|| if text.contains('!') { Action::send } else { Action::receive }(interaction(text)))
+    };
+    Machine::reachable(transitions[0][0], |state, row| {
+        row.extend(transitions.iter().filter(|line| line[0] == *state).map(|line| (action(line[1]), line[2])));
+        marked.split(' ').any(|name| name == *state)
+    })
+}
+
+fn without(transitions: &str, action: &str) -> String {
+    transitions.split(',').filter(|line| !line.contains(action)).collect::<Vec<_>>().join(",")
+}
+
+fn test(machines: &[(&str, &str)]) -> Test {
+    let entry = |&(transitions, success): &(&str, &str)| {
+        (
+            Participant::new(&transitions[..1]),
+            Arc::new(machine(transitions, success).relabel(|action| action.clone().unwrap())),
+        )
+    };
+    Test { name: "example".into(), machines: machines.iter().map(entry).collect(), covers: Vec::new() }
+}
+
+fn outcome(model: &str, test: &Test, watched: &dyn Fn(&Participant, &Participant) -> bool) -> Compliance {
+    let cut = Participant::new(&model[..1]);
+    let suite = Suite { term: term(SMALL_ATM), cut: vec![cut.clone()], channels: Channels::Bag, tests: Vec::new() };
+    complies(&suite, test, &[(cut, machine(model, ""))].into(), watched, 4, Budget::default())
+}
+
+fn is_compliant(model: &str, machines: &[(&str, &str)]) -> bool {
+    match outcome(model, &test(machines), &|_, _| true) {
+        Compliance::Inconclusive { reason } => panic!("{reason}"),
+        outcome => matches!(outcome, Compliance::Complies { .. }),
+    }
+}
+
+#[test]
+fn the_papers_examples_of_test_cases() {
+    let [a, b, c] = ["A", "B", "C"].map(Participant::new);
+    assert_eq!(test(&[(M_A, "A5 A7"), (M_C, "C3 C4")]).check(&names("B")), Ok(()));
+    assert_eq!(test(&[(M_B, "B3 B4"), (M_C, "C3 C4")]).check(&names("A")), Err(Breach::ChoiceWithSend(b)));
+    assert_eq!(test(&[(M_A, "A5 A7")]).check(&names("A")), Err(Breach::ActsForComponent(a)));
+    assert_eq!(
+        test(&[("C1 A>C?bye C2, C1 A>C?bye C3", "")]).check(&names("A")),
+        Err(Breach::Nondeterministic(c.clone()))
+    );
+    assert_eq!(test(&[(M_C, ""), ("D1 A>C?bye D2", "")]).check(&names("A")), Err(Breach::SharedSubject(c)));
+}
+
+#[test]
+fn the_papers_examples_of_compliance() {
+    let (stingy_bank, trusting_atm) = (without(M_B, "allow"), without(M_A, "deny"));
+    assert!(is_compliant(M_B, &[(M_A, "A5 A7"), (M_C, "C3 C4")]));
+    assert!(!is_compliant(M_B, &[(M_A, "A3"), (M_C, "C3 C4")]));
+    assert!(!is_compliant(M_B, &[(M_A, "A7"), (M_C, "C3")]));
+    assert!(is_compliant(&stingy_bank, &[(M_A, "A5 A7"), (M_C, "C3 C4")]));
+    assert!(!is_compliant(&stingy_bank, &[(M_A, "A7"), (M_C, "C4")]));
+    assert!(!is_compliant(&stingy_bank, &[(&trusting_atm, "A7"), (M_C, "C3 C4")]));
+    assert!(is_compliant(M_A, &[(&stingy_bank, "B3"), (M_C, "C3 C4")]));
+}
+
+#[test]
+fn a_run_need_only_pass_through_success() {
+    assert!(is_compliant(M_B, &[(M_A, "A2"), (M_C, "C2")]));
+}
+
+#[test]
+fn only_the_chosen_channels_must_be_empty() {
+    let chatty = format!("B0 B>C!advert B1, {M_B}");
+    let test = test(&[(M_A, "A5 A7"), (M_C, "C3 C4")]);
+    let Compliance::Fails { reason, run } = outcome(&chatty, &test, &|_, _| true) else { panic!() };
+    assert_eq!((&*reason, run.len()), ("the run ends without success: `B -> C: advert` is never read", 9));
+    assert_eq!(outcome(&chatty, &test, &|_, to| to.as_str() != "C"), Compliance::Complies { bounded: false });
+}
+
+#[test]
+fn a_silent_step_can_lead_to_a_deadlock() {
+    let partners = [(M_A, "A5 A7"), (M_C, "C3 C4")];
+    assert!(is_compliant(&format!("B0 tau B1, {M_B}"), &partners));
+    assert!(!is_compliant(&format!("{M_B}, B2 tau B9"), &partners));
+}
+
+fn session(suite: &Suite, name: &str) -> Session {
+    Session::new(suite, suite.tests.iter().find(|test| test.name == name).unwrap())
+}
+
+#[track_caller]
+fn deliver(session: &mut Session, expected: &str) {
+    assert_eq!(session.next(), Turn::Deliver(Arc::new(interaction(expected))));
+    session.deliver(&interaction(expected));
+}
+
+#[test]
+fn a_send_is_judged_by_what_was_delivered() {
+    let mut session = session(&cover(SMALL_ATM, "A"), "allow");
+    deliver(&mut session, "C>A:withdraw");
+    assert_eq!(session.next(), Turn::Await);
+    assert_eq!(session.expected().iter().map(|step| step.action.to_string()).collect::<Vec<_>>(), ["A>B!authW"]);
+    assert_eq!(session.observe(&interaction("A>C:authW")), Err(Rejection::Unexpected));
+    assert_eq!(session.observe(&interaction("A>B:authW")), Ok(()));
+    assert!(matches!(session.next(), Turn::Deliver(_)));
+    assert_eq!(session.observe(&interaction("A>C:money")), Err(Rejection::Unexpected));
+    deliver(&mut session, "B>A:allow");
+    assert_eq!(session.observe(&interaction("A>C:money")), Ok(()));
+    assert_eq!(session.next(), Turn::Over);
+    assert_eq!(session.observe(&interaction("A>C:money")), Err(Rejection::Unexpected));
+    assert_eq!(session.run().iter().filter(|step| step.node.is_some()).count(), 8);
+}
+
+#[test]
+fn a_group_hides_its_own_messages() {
+    for answer in ["A>C:money", "A>C:bye"] {
+        let mut session = session(&cover(SMALL_ATM, "A,B"), "main");
+        deliver(&mut session, "C>A:withdraw");
+        assert_eq!(session.observe(&interaction("A>B:authW")), Err(Rejection::Unexpected));
+        assert_eq!(session.observe(&interaction(answer)), Ok(()));
+        assert_eq!(session.next(), Turn::Over);
+    }
+}
+
+/// Runs a test on players for the members of the component, in a random order of their steps and the driver's.
+fn play(suite: &Suite, test: &Test, rng: &mut fastrand::Rng) -> Result<(), String> {
+    let player = |member: &Participant| (member.clone(), Player::new(&suite.term, member, suite.channels, rng.u64(..)));
+    let mut players: BTreeMap<_, _> = suite.cut.iter().map(player).collect();
+    let mut session = Session::new(suite, test);
+    for _ in 0..5_000 {
+        let turn = session.next();
+        let mut order: Vec<_> = players.values_mut().collect();
+        rng.shuffle(&mut order);
+        let sent = (!matches!(turn, Turn::Deliver(_)) || rng.bool()).then(|| {
+            order.into_iter().find_map(|player| if let Play::Send(sent) = player.next() { Some(sent) } else { None })
+        });
+        let message = match (sent.flatten(), turn) {
+            (Some(sent), _) if !suite.cut.contains(&sent.to) => {
+                session.observe(&sent).map_err(|rejection| format!("{sent}: {rejection:?}"))?;
+                continue;
+            }
+            (Some(sent), _) => sent,
+            (None, Turn::Deliver(held)) => {
+                session.deliver(&held);
+                held
+            }
+            (None, Turn::Over | Turn::MayEnd) => return Ok(()),
+            (None, turn) => return Err(format!("{turn:?}")),
+        };
+        players.get_mut(&message.to).unwrap().deliver(&message).map_err(|error| error.to_string())?;
+    }
+    Err("no end".into())
+}
+
+#[test]
+fn a_correct_program_passes_every_test() {
+    for_random_requests(13, 600, |term, request, rng| {
+        let suite = try_suite(term, &request).unwrap();
+        for test in &suite.tests {
+            assert_eq!(
+                play(&suite, test, rng),
+                Ok(()),
+                "{} of {} with {request:?}",
+                test.name,
+                show(term, term.root())
+            );
+        }
+    });
+}
+
+#[test]
+fn fifty_threads_are_judged_without_their_machine() {
+    let threads: Vec<_> = (0..50).map(|i| format!("M>W{i}:job; {{W{i}>M:ok + W{i}>M:failed}}")).collect();
+    let suite = cover(&format!("C>M:start; {{{}}}; M>C:done", threads.join(" | ")), "M");
+    assert_eq!(play(&suite, &suite.tests[0], &mut fastrand::Rng::with_seed(1)), Ok(()));
+}
+
+#[test]
+fn mutants_are_told_apart() {
+    let fates = |cut: &str, tests: usize| -> BTreeMap<String, Fate> {
+        let mut suite = cover(ATM, cut);
+        suite.tests.truncate(tests);
+        let projections =
+            suite.term.participants().iter().map(|p| (p.clone(), Arc::new(projection(&suite.term, p)))).collect();
+        let mutations = mutate(&suite, &suite.cut[0], &projections, Budget::default()).unwrap();
+        mutations.into_iter().map(|mutation| (mutation.fault, mutation.fate)).collect()
+    };
+    let atm = fates("A", 5);
+    assert!(!atm.values().any(|fate| matches!(fate, Fate::Missed | Fate::Undecided)), "{atm:#?}");
+    assert_eq!(atm["redirects A>C!money to A>B!money"], Fate::Caught("granted_withdraw_allow".into()));
+    assert!(matches!(atm["skips B>A?allow"], Fate::Caught(_)));
+    assert_eq!(fates("A", 1)["drops A>C!money"], Fate::Missed);
+    let bank = fates("B", 3);
+    assert_eq!((&bank["drops B>A!allow"], &bank["drops A>B?quit"]), (&Fate::Correct, &Fate::Unobservable));
+}

@@ -84,6 +84,14 @@ impl Automaton {
         })
     }
 
+    /// Whether all that the state can send begins another round of a loop.
+    pub(crate) fn only_sends_rounds(&self, state: State) -> bool {
+        self.subsets[state as usize].items.iter().all(|&item| match self.fork(item) {
+            Some(fork) => fork.threads.iter().all(|&thread| self.only_sends_rounds(thread)),
+            None => !self.event_at(item).is_some_and(Event::is_send) || self.outline.begins_round(item),
+        })
+    }
+
     fn fork(&self, item: Item) -> Option<&Fork> {
         self.forks.get_index((item as usize).checked_sub(self.outline.size())?)
     }

@@ -147,6 +147,15 @@ impl Outline {
         self.ahead(node).any(|range| self.occurs(range, event))
     }
 
+    /// Whether `node` stands at the very beginning of a loop's body.
+    pub(super) fn begins_round(&self, node: Position) -> bool {
+        let outward = self.ancestors(node).zip(self.ancestors(node).skip(1));
+        let leads = |inner, outer| self.operator(outer) == Operator::Choice || inner == outer + 1;
+        let mut leading =
+            outward.take_while(|&(inner, outer)| leads(inner, outer) && self.operator(outer) != Operator::Parallel);
+        leading.any(|(_, outer)| self.operator(outer) == Operator::Loop)
+    }
+
     pub(super) fn has_send(&self, mut range: Range<Position>) -> bool {
         range.any(|node| matches!(self.operator(node), Operator::Act(event) if event.is_send()))
     }

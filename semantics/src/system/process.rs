@@ -87,6 +87,10 @@ impl Table {
         table
     }
 
+    pub(crate) fn accepting_where(self, accepts: impl Fn(usize) -> bool) -> Self {
+        Table { accepting: (0..self.accepting.len()).map(accepts).collect(), ..self }
+    }
+
     /// A participant that does nothing.
     pub(crate) fn idle() -> Self {
         Self::new(&Machine::<Event>::reachable((), |_, _| true))

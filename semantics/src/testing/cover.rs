@@ -61,6 +61,7 @@ pub(super) fn drafts(runs: &Runs, unfold: usize, meter: &Meter) -> Result<Vec<Dr
     if drafts.is_empty() && cover.to_end[0].is_some() {
         drafts.extend(cover.attempt(cover.scripts_to_end(Vec::new(), 0))?.map(|(draft, _)| draft));
     }
+    drafts.sort_by(|a, b| a.covers.cmp(&b.covers));
     Ok(drafts)
 }
 

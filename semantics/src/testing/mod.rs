@@ -28,7 +28,7 @@ use crate::machine::Machine;
 use crate::projection::{Local, MachineTooLarge, Operator, locals, unfold};
 use crate::suite::{Suite, Test};
 use crate::system::{Bound, Process, System, Table, lazy_projection};
-use crate::term::{NodeId, Term};
+use crate::term::{Construct, NodeId, Term};
 use names::Namer;
 use runs::Runs;
 use tester::{Plan, Tester, one_interleaving};
@@ -114,8 +114,7 @@ pub fn count_tests(
     let generator = Generator::new(term, request, framework, budget)?;
     if request.strategy == Strategy::Paper {
         let size = generator.combinations();
-        let loops =
-            generator.testers.iter().flat_map(|tester| &tester.options).any(|options| !options.rounds.is_empty());
+        let loops = term.nodes().any(|node| matches!(term.construct(node), Construct::Loop(_)));
         if size.exceeds_limit() || (request.target == Target::Whole && !loops) {
             return Ok(size);
         }
@@ -208,7 +207,7 @@ impl<'a> Generator<'a> {
         let mut testers = self.testers.iter().peekable();
         let mut process = |role| -> Result<Box<dyn Process>, Refusal> {
             Ok(match testers.next_if(|tester| tester.role == role) {
-                Some(tester) => Box::new(Table::new(&tester.machine)),
+                Some(tester) => Box::new(tester.with_pauses()),
                 None if self.has_threads(role) => {
                     Box::new(lazy_projection(self.locals[role].clone(), &self.alphabet, channels))
                 }

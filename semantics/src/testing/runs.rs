@@ -37,13 +37,14 @@ pub(super) struct Runs {
     tester_of: Vec<Option<usize>>,
     /// A point is marked if the system is at rest there and the choreography complete.
     pub(super) graph: Machine<Edge>,
-    /// For a marked point: the decisions that must be to stop, for a run to end there.
+    /// For each point where a run can end, well or badly: the decisions that must then be to stop.
     stops: FxHashMap<Point, SmallVec<[Decision; 2]>>,
     /// Per point: whether the run has been through the target.
     pub(super) on_target: Vec<bool>,
 }
 
 /// The part of the graph that lies on the complete runs of one test.
+#[derive(Default)]
 pub(super) struct Walk {
     pub(super) edges: Vec<(Point, Edge, Point)>,
     pub(super) ends: Vec<Point>,
@@ -84,8 +85,11 @@ impl Runs {
                     ));
                 }
             }
-            let complete = language.may_end(rest) && system.is_final(config) && system.is_at_rest(config);
-            if complete {
+            let at_rest = system.is_at_rest(config);
+            let finished = |tester: &Tester| tester.machine.is_marked(config.states[tester.role] as StateId);
+            let is_final = at_rest && system.is_final(config) && testers.iter().all(finished);
+            let complete = is_final && language.may_end(rest);
+            if complete || (at_rest && !is_final) {
                 let states = testers.iter().map(|tester| config.states[tester.role] as StateId).enumerate();
                 stops.insert(
                     on_target.len(),
@@ -146,7 +150,11 @@ impl Runs {
             let mut stops = |&(tester, state): &Decision| {
                 self.testers[tester].pick(state, &script((tester, state), point), &memory) == Pick::Stop
             };
-            if self.graph.is_marked(point) && self.stops(point).iter().all(&mut stops) {
+            if self.stops.get(&point).is_some_and(|decisions| decisions.iter().all(&mut stops)) {
+                if !self.graph.is_marked(point) {
+                    // A correct component would be stuck here, so this is no test.
+                    return Ok(Walk::default());
+                }
                 ends.push(place);
             }
         }

@@ -11,7 +11,7 @@ use crate::budget::{Exhausted, SIZE_LIMIT};
 use crate::graph::Graph;
 use crate::machine::{Machine, StateId};
 use crate::projection::Automaton;
-use crate::system::{Process, State};
+use crate::system::{Process, State, Table};
 
 /// What a test machine keeps of a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,7 +49,7 @@ pub(super) struct Memory(SmallVec<[(u32, u32, u32); 1]>);
 
 pub(super) struct Tester {
     pub(super) role: Role,
-    /// The projection. Where it must send, it has no receives: waiting for one there could deadlock.
+    /// The projection, with receives only in its [`listening_states`].
     pub(super) machine: Machine<Event>,
     pub(super) options: Vec<Options>,
     pub(super) component: Vec<usize>,
@@ -57,14 +57,21 @@ pub(super) struct Tester {
 
 impl Tester {
     pub(super) fn new(role: Role, projection: &Machine<Event>) -> Self {
+        let listens = listening_states(projection);
         let machine = Machine::reachable(0, |&state, row| {
-            let accepting = projection.is_marked(state);
-            let must_send = !accepting && projection.row(state).iter().any(|(event, _)| event.is_send());
-            row.extend(projection.row(state).iter().filter(|(event, _)| event.is_send() || !must_send));
-            accepting
+            row.extend(projection.row(state).iter().filter(|(event, _)| event.is_send() || listens[state]));
+            projection.is_marked(state)
         });
         let graph = Graph::of(&machine);
         Tester { role, options: classify(&machine, &graph), component: graph.components(), machine }
+    }
+
+    /// The machine with every state marked in which the tester may do nothing, whether or not its part is over.
+    pub(super) fn with_pauses(&self) -> Table {
+        let has_choice = |state| self.machine.row(state).iter().any(|(event, _)| event.is_send());
+        let pauses =
+            |state| self.machine.is_marked(state) || has_choice(state) && self.kept(state, Pick::Stop).next().is_some();
+        Table::new(&self.machine).accepting_where(pauses)
     }
 
     pub(super) fn decides(&self, state: StateId) -> bool {
@@ -122,6 +129,35 @@ impl Memory {
     }
 }
 
+/// The states in which a test machine may keep its receives.
+///
+/// Where it can send and cannot stop, waiting could deadlock, so it sends. The exception is a loop that only a receive
+/// leads out of, as in `repeat { T -> B: tick }; A -> T: end`: sending there for ever would never finish the test.
+fn listening_states(machine: &Machine<Event>) -> Vec<bool> {
+    let sends = |state| machine.row(state).iter().any(|(event, _)| event.is_send());
+    let mut listens: Vec<bool> = machine.states().map(|state| machine.is_marked(state) || !sends(state)).collect();
+    if machine.transitions().all(|(state, event, _)| event.is_send() || listens[state]) {
+        return listens;
+    }
+    let component = Graph::of(machine).components();
+    let transitions: Vec<_> = machine.transitions().collect();
+    let incoming = Graph::new(listens.len(), transitions.iter().enumerate().map(|(index, &(_, _, to))| (to, index)));
+    let mut can_finish = vec![false; listens.len()];
+    // Later components first, and in each the states that need no exception.
+    let mut found: BinaryHeap<_> =
+        machine.states().filter(|&s| machine.is_marked(s)).map(|s| (component[s], true, s)).collect();
+    while let Some((_, ordinary, state)) = found.pop() {
+        if !std::mem::replace(&mut can_finish[state], true) {
+            listens[state] |= !ordinary;
+            let sources = incoming.successors(state).map(|index| transitions[index]);
+            found.extend(
+                sources.map(|(source, event, _)| (component[source], event.is_send() || listens[source], source)),
+            );
+        }
+    }
+    listens
+}
+
 /// Tells exits from rounds, working back from the accepting states.
 ///
 /// A state is *settled* once all its picks lead to settled states; a partner is trusted to send the receive that
@@ -134,7 +170,9 @@ fn classify(machine: &Machine<Event>, graph: &Graph) -> Vec<Options> {
     let incoming = Graph::new(rank.len(), transitions.iter().enumerate().map(|(index, &(_, _, to))| (to, index)));
     let picks = |state| {
         let sends = machine.row(state).iter().filter(|(event, _)| event.is_send()).map(|&(event, _)| Pick::Send(event));
-        let may_stop = machine.is_marked(state) || sends.clone().next().is_none();
+        let may_stop = machine.is_marked(state)
+            || machine.row(state).is_empty()
+            || sends.clone().count() < machine.row(state).len();
         sends.chain(may_stop.then_some(Pick::Stop))
     };
     let totals: Vec<usize> = machine.states().map(|state| picks(state).count()).collect();

@@ -10,7 +10,6 @@ use gchor_semantics::{
 use rustc_hash::FxHashMap;
 
 use super::{Db, File, Inputs, Store, channels, strategy, term, unfold};
-use crate::settings::Strategy;
 
 /// Runs a search under the standard budget, so that an edit cancels it.
 pub(crate) fn budgeted<T>(db: &dyn Db, search: impl FnOnce(Budget<'_>) -> T) -> T {
@@ -55,11 +54,13 @@ pub(crate) fn lints(db: &dyn Db, file: File) -> Vec<Lint> {
 
 /// The request for a suite under the file's settings.
 pub(crate) fn request(db: &dyn Db, file: File, cut: Vec<Participant>, target: Target) -> Request {
-    let strategy = match strategy(db, file) {
-        Strategy::Cover => semantics::Strategy::Cover,
-        Strategy::Paper => semantics::Strategy::Paper,
-    };
-    Request { cut, strategy, target, channels: channels(db, file), unfold: unfold(db, file) as usize }
+    Request {
+        cut,
+        strategy: strategy(db, file),
+        target,
+        channels: channels(db, file),
+        unfold: unfold(db, file) as usize,
+    }
 }
 
 #[salsa::tracked(returns(clone), no_eq)]

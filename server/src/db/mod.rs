@@ -11,7 +11,7 @@ pub(crate) mod testing;
 
 use std::sync::Arc;
 
-use gchor_semantics::{Channels, Term};
+use gchor_semantics::{Channels, Strategy, Term};
 use gchor_syntax::Parse;
 pub(crate) use salsa::Database as Db;
 use salsa::Setter;
@@ -20,7 +20,7 @@ use crate::diagnostic::Diagnostic;
 use crate::files::{ReadError, TextFile};
 use crate::line_index::LineIndex;
 use crate::settings::comments::{self, Directives};
-use crate::settings::{DEFAULT_UNFOLD, Settings, Strategy};
+use crate::settings::{DEFAULT_UNFOLD, Settings};
 use lower::Lowered;
 use source_map::SourceMap;
 

@@ -2,7 +2,7 @@
 
 mod folder;
 
-pub(crate) use folder::{Written, write};
+pub(crate) use folder::write;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context as _, anyhow, bail};
 use clap::ValueEnum;
-use gchor_semantics::{NodeId, Participant, Strategy, Target, Verdict};
+use gchor_semantics::{NodeId, Participant, Target, Verdict};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 use tower_lsp::jsonrpc::{Error, Result};
@@ -15,10 +15,11 @@ use crate::cli::output::count;
 use crate::db::{self, analysis};
 use crate::diagnostic::Diagnostic;
 use crate::export;
+use crate::ide;
 use crate::ide::semantic::pictures::{self, Selection, View};
 use crate::ide::semantic::places::{Place, subtree_at};
 use crate::ide::semantic::{GENERATE_TESTS, VERDICT, summary};
-use crate::ide::{self};
+use crate::settings::Settings;
 
 const PARTICIPANTS: &str = "gchor.participants";
 const LIST_TESTS: &str = "gchor.listTests";
@@ -108,12 +109,8 @@ fn generate_tests(arguments: Arguments, context: &Context<'_>) -> anyhow::Result
                 .context("the target is outside the choreography")?,
         ),
     };
-    let strategy = match arguments.strategy.as_deref() {
-        None => None,
-        Some("cover") => Some(Strategy::Cover),
-        Some("paper") => Some(Strategy::Paper),
-        Some(other) => bail!("unknown strategy `{other}`; expected one of cover, paper"),
-    };
+    let mut settings = Settings::default();
+    arguments.strategy.iter().try_for_each(|strategy| settings.set("strategy", strategy))?;
     let format = arguments.format.map_or(Ok(export::Format::Json), |format| one_of("format", &format))?;
     let home = context
         .path
@@ -129,7 +126,7 @@ fn generate_tests(arguments: Arguments, context: &Context<'_>) -> anyhow::Result
             db,
             file,
             source,
-            &gchor_semantics::Request { strategy: strategy.unwrap_or(request.strategy), ..request },
+            &gchor_semantics::Request { strategy: settings.strategy.unwrap_or(request.strategy), ..request },
             format,
         )
     };

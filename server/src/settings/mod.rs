@@ -3,7 +3,7 @@
 pub(crate) mod comments;
 pub(crate) mod config;
 
-use gchor_semantics::Channels;
+use gchor_semantics::{Channels, Strategy};
 use rowan::TextRange;
 
 use crate::diagnostic::{Code, Diagnostic, Edit, closest};
@@ -14,14 +14,6 @@ const MAX_UNFOLD: u32 = 1000;
 
 const CHANNELS: [(&str, Channels); 2] = [("bag", Channels::Bag), ("fifo", Channels::Fifo)];
 const STRATEGIES: [(&str, Strategy); 2] = [("cover", Strategy::Cover), ("paper", Strategy::Paper)];
-
-/// How the tests of a suite are chosen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) enum Strategy {
-    #[default]
-    Cover,
-    Paper,
-}
 
 /// What one place says. As command-line arguments, these are the flags that every subcommand shares.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::Args)]

@@ -54,6 +54,11 @@ impl Client {
         Self { server, stdin, incoming, unread: VecDeque::new(), next_id: 0, ended: false, capabilities: Value::Null }
     }
 
+    #[allow(dead_code, reason = "the benchmarks use it")]
+    pub(crate) fn pid(&self) -> u32 {
+        self.server.id()
+    }
+
     pub(crate) fn send_bytes(&mut self, bytes: &[u8]) {
         self.stdin.as_mut().unwrap().write_all(bytes).unwrap();
     }

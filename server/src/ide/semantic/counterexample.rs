@@ -85,6 +85,22 @@ mod tests {
     #[test]
     fn a_long_run_keeps_the_steps_at_the_fault() {
         let chatter = "A -> B: ping; B -> A: pong; ".repeat(20);
-        check(&format!(".. gchor: channels = fifo\n{chatter}\nsel A {{ A -> B: x + B -> A: y }}"), expect![]);
+        check(
+            &format!(".. gchor: channels = fifo\n{chatter}\nsel A {{ A -> B: x + B -> A: y }}"),
+            expect![[r#"
+            no-single-decider at «sel A»: no single participant decides this choice: `A` and `B` can disagree
+              «A -> B: x»: `A` decides here
+              «B -> A: y»: `B` decides here
+              1. (80 other steps)
+              2. A sends x to B
+              3. B sends y to A, which the choreography does not allow here
+              fix: Let `A` decide, and tell `B`
+                .. gchor: channels = fifo
+                sel A { A -> B: x + A -> B: y; B -> A: y }
+              fix: Let `B` decide, and tell `A`
+                .. gchor: channels = fifo
+                sel B { B -> A: x; A -> B: x + B -> A: y }
+        "#]],
+        );
     }
 }

@@ -18,7 +18,7 @@ const MOST_PARTICIPANTS: usize = 12;
 
 pub(crate) fn hover(db: &dyn Db, file: File, offset: TextSize) -> Option<Hover> {
     let (term, map) = (db::term(db, file), db::source_map(db, file));
-    let token = db::parse(db, file).root().tokens().find(|token| token.range().contains(offset))?;
+    let token = db::parse(db, file).root().token_at(offset)?;
     if token.kind().is_trivia() {
         return None;
     }
@@ -174,26 +174,85 @@ mod tests {
 
     #[test]
     fn a_participant_shows_its_projection() {
-        check(ATM, "sel $0B", expect![]);
-        check("let Ask @ P = P -> S: ask in do Ask with Alice", "with A$0lice", expect![]);
+        check(
+            ATM,
+            "sel $0B",
+            expect![[r#"
+            ```text
+            B (3 states)
+              receive authW from A
+              choose one of
+              ├─ send deny to A → end
+              └─ send allow to A → end
+            ```"#]],
+        );
+        check(
+            "let Ask @ P = P -> S: ask in do Ask with Alice",
+            "with A$0lice",
+            expect![[r#"
+            ```text
+            Alice (2 states)
+              send ask to S → end
+            ```"#]],
+        );
     }
 
     #[test]
     fn a_half_typed_file_keeps_its_hovers() {
-        check("A -> B: x; B -> ; B -> A: y", "$0A", expect![]);
+        check(
+            "A -> B: x; B -> ; B -> A: y",
+            "$0A",
+            expect![[r#"
+            ```text
+            A (3 states)
+              send x to B
+              receive y from B → end
+            ```
+
+            This leaves out the parts of the text that have errors."#]],
+        );
     }
 
     #[test]
     fn an_interaction_and_a_choice() {
-        check(ATM, "auth$0W", expect![]);
-        check(ATM, "$0sel", expect![]);
-        check("repeat { A -> B: x }", "$0repeat", expect![]);
-        check("A -> B: x; .. note\nB -> A: y", "$0note", expect![]);
+        check(ATM, "auth$0W", expect!["`A` sends `authW`, and `B` receives it."]);
+        check(ATM, "$0sel", expect!["`B` decides between the 2 branches of this choice."]);
+        check("repeat { A -> B: x }", "$0repeat", expect!["`A` decides whether this loop has another round."]);
+        check("A -> B: x; .. note\nB -> A: y", "$0note", expect!["no hover"]);
     }
 
     #[test]
     fn a_branch_says_who_learns_and_which_tests_pass_through() {
-        check(ATM, "$0allow", expect![]);
-        check("A -> B: x; C -> D: p + A -> B: y; C -> D: p; C -> D: q", "$0+", expect![]);
+        check(
+            ATM,
+            "$0allow",
+            expect![[r#"
+            `B` sends `allow`, and `A` receives it.
+
+            **In this branch**
+
+            - `B` picks it by sending `allow` to `A`
+            - `A` learns of it by `allow` from `B`
+            - `C` learns of it by `money` from `A`
+
+            **Tests through it**
+
+            - for `C`: `allow`
+            - for `A`: `allow`
+            - for `B`: `main`"#]],
+        );
+        check(
+            "A -> B: x; C -> D: p + A -> B: y; C -> D: p; C -> D: q",
+            "$0+",
+            expect![[r#"
+            `A` decides between the 2 branches of this choice.
+
+            **In this branch**
+
+            - `A` picks it by sending `y` to `B`
+            - `B` learns of it by `y` from `A`
+            - `C` must send `q` without being told
+            - `D` learns of it by `q` from `C`"#]],
+        );
     }
 }

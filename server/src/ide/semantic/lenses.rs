@@ -70,12 +70,28 @@ mod tests {
 
     #[test]
     fn verdict_participants_and_branches() {
-        check("C -> S: ask;\nsel S { S -> C: yes; S -> C: more + S -> C: no }", expect![]);
+        check(
+            "C -> S: ask;\nsel S { S -> C: yes; S -> C: more + S -> C: no }",
+            expect![[r#"
+            0 Well-formed with bag channels {}
+            0 Generate tests for C (2) {"cut":["C"]}
+            0 Generate tests for S (1) {"cut":["S"]}
+            21 Generate tests through here {"target":"2:9-2:33"}
+            49 Generate tests through here {"target":"2:37-2:46"}
+        "#]],
+        );
     }
 
     #[test]
     fn errors_leave_the_lenses_without_counts() {
-        check("C -> S: ask; S -> ", expect![]);
+        check(
+            "C -> S: ask; S -> ",
+            expect![[r#"
+            0 Invalid: the text has errors {}
+            0 Generate tests for C {"cut":["C"]}
+            0 Generate tests for S {"cut":["S"]}
+        "#]],
+        );
     }
 
     #[test]

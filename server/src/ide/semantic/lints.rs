@@ -1,6 +1,6 @@
 //! `wrong-decider`, `unordered-sequence` and `duplicate-branch`.
 
-use gchor_semantics::{Lint, Term};
+use gchor_semantics::{Lint, NodeId, Participant, Term};
 use rustc_hash::FxHashSet;
 
 use super::fixes::{Editor, Proposal};
@@ -42,11 +42,11 @@ pub(super) fn diagnostic(term: &Term, map: &SourceMap, lint: &Lint) -> Diagnosti
     }
 }
 
-pub(super) fn proposals(editor: &Editor<'_>, lint: &Lint) -> Vec<Proposal> {
-    let Lint::WrongDecider { at, actual, .. } = lint else { return Vec::new() };
+/// Repairs for a `wrong-decider`.
+pub(super) fn proposals(editor: &Editor<'_>, at: NodeId, actual: &[Participant]) -> Vec<Proposal> {
     let proposal = |decider| Proposal {
         title: format!("Name `{decider}` as the decider"),
-        variants: vec![editor.name_decider(*at, decider).into_iter().collect()],
+        variants: vec![editor.name_decider(at, decider).into_iter().collect()],
     };
     actual.iter().take(3).map(proposal).collect()
 }
@@ -59,7 +59,19 @@ mod tests {
 
     #[test]
     fn the_receiver_is_named() {
-        check("sel B { A -> B: x + A -> B: y }; * { B -> A: p; A -> B: q } @ A; B -> A: end", expect![]);
+        check(
+            "sel B { A -> B: x + A -> B: y }; * { B -> A: p; A -> B: q } @ A; B -> A: end",
+            expect![[r#"
+            wrong-decider at «B»: `B` does not decide this choice; `A` does
+              the decider is whoever sends the first message that tells the ways apart
+              fix: Name `A` as the decider
+                sel A { A -> B: x + A -> B: y }; * { B -> A: p; A -> B: q } @ A; B -> A: end
+            wrong-decider at «A»: `A` does not decide this loop; `B` does
+              the decider is whoever sends the first message that tells the ways apart
+              fix: Name `B` as the decider
+                sel B { A -> B: x + A -> B: y }; * { B -> A: p; A -> B: q } @ B; B -> A: end
+        "#]],
+        );
     }
 
     #[test]
@@ -70,12 +82,25 @@ mod tests {
 
     #[test]
     fn a_sequence_that_orders_nothing() {
-        check("A -> B: x; C -> D: y", expect![]);
+        check(
+            "A -> B: x; C -> D: y",
+            expect![[r#"
+            unordered-sequence at «C -> D: y»: `;` orders nothing here, since no participant acts both before and after it
+              «A -> B: x»: this is not waited for
+              write `|` to say so, or add a message that links the two
+        "#]],
+        );
         check("A -> B: x; C -> D: y; D -> A: z", expect![]);
     }
 
     #[test]
     fn a_repeated_branch() {
-        check("sel A { A -> B: x + A -> B: y + { A -> B: x } }", expect![]);
+        check(
+            "sel A { A -> B: x + A -> B: y + { A -> B: x } }",
+            expect![[r#"
+            duplicate-branch at «A -> B: x»: this branch repeats an earlier one
+              «A -> B: x»: the same branch
+        "#]],
+        );
     }
 }

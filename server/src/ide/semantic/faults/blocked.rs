@@ -28,6 +28,20 @@ mod tests {
 
     #[test]
     fn crossed_threads() {
-        check(".. gchor: channels = fifo\nA -> B: x; C -> B: y | C -> B: z; A -> B: w", expect![]);
+        check(
+            ".. gchor: channels = fifo\nA -> B: x; C -> B: y | C -> B: z; A -> B: w",
+            expect![[r#"
+            blocked-channel at «A -> B: x»: `x` can get stuck behind `w` in the channel from `A` to `B`
+              «A -> B: w»: this may be sent first, when `B` cannot read it yet
+              1. A sends w to B
+              2. A sends x to B
+              3. C sends y to B
+              4. C sends z to B
+              5. B can never read x from A
+              fix: Switch this file to bag channels
+                .. gchor: channels = bag
+                A -> B: x; C -> B: y | C -> B: z; A -> B: w
+        "#]],
+        );
     }
 }

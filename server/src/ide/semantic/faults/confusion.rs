@@ -25,6 +25,20 @@ mod tests {
 
     #[test]
     fn one_reply_for_two_requests() {
-        check("A -> B: read; B -> A: ok; A -> C: shown | A -> B: write; B -> A: ok; A -> C: saved", expect![]);
+        check(
+            "A -> B: read; B -> A: ok; A -> C: shown | A -> B: write; B -> A: ok; A -> C: saved",
+            expect![[r#"
+            parallel-confusion at «B -> A: ok»: two parallel threads have `B -> A: ok`, and `A` cannot tell them apart
+              «B -> A: ok»: the same interaction in another thread
+              1. A sends read to B
+              2. A sends write to B
+              3. B receives read from A
+              4. B sends ok to A
+              5. A receives ok from B
+              6. A sends saved to C, which the choreography does not allow here
+              fix: Give this message a distinct name, `ok2`
+                A -> B: read; B -> A: ok; A -> C: shown | A -> B: write; B -> A: ok2; A -> C: saved
+        "#]],
+        );
     }
 }

@@ -37,6 +37,19 @@ mod tests {
 
     #[test]
     fn two_openers() {
-        check("sel A { A -> B: offer + B -> A: demand }", expect![]);
+        check(
+            "sel A { A -> B: offer + B -> A: demand }",
+            expect![[r#"
+            no-single-decider at «sel A»: no single participant decides this choice: `A` and `B` can disagree
+              «A -> B: offer»: `A` decides here
+              «B -> A: demand»: `B` decides here
+              1. A sends offer to B
+              2. B sends demand to A, which the choreography does not allow here
+              fix: Let `A` decide, and tell `B`
+                sel A { A -> B: offer + A -> B: demand; B -> A: demand }
+              fix: Let `B` decide, and tell `A`
+                sel B { B -> A: offer; A -> B: offer + B -> A: demand }
+        "#]],
+        );
     }
 }

@@ -43,21 +43,82 @@ mod tests {
 
     #[test]
     fn a_server_loop() {
-        check("repeat Client {\n  Client -> Server: ask;\n  Server -> Client: tell\n}", expect![]);
+        check(
+            "repeat Client {\n  Client -> Server: ask;\n  Server -> Client: tell\n}",
+            expect![[r#"
+            open-ended at «repeat Client»: `Server` cannot know that the protocol is over
+              «Client -> Server: ask»: `Server` may wait for `ask` for ever
+              1. the protocol is over, but Server still waits for ask from Client
+              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+              fix: Announce the end of the loop to `Server`
+                repeat Client {
+                  Client -> Server: ask;
+                  Server -> Client: tell
+                };
+                Client -> Server: done
+              fix: Allow `open-ended` in this file
+                .. gchor: allow = open-ended
+                repeat Client {
+                  Client -> Server: ask;
+                  Server -> Client: tell
+                }
+        "#]],
+        );
     }
 
     #[test]
     fn a_stream() {
-        check("repeat A { A -> B: x }", expect![]);
+        check(
+            "repeat A { A -> B: x }",
+            expect![[r#"
+            open-ended at «repeat A»: `B` cannot know that the protocol is over
+              «A -> B: x»: `B` may wait for `x` for ever
+              1. the protocol is over, but B still waits for x from A
+              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+              fix: Announce the end of the loop to `B`
+                repeat A { A -> B: x; B -> A: ack }; A -> B: done
+              fix: Allow `open-ended` in this file
+                .. gchor: allow = open-ended
+                repeat A { A -> B: x }
+        "#]],
+        );
     }
 
     #[test]
     fn an_optional_message() {
-        check("sel A { A -> B: x + (o) }", expect![]);
+        check(
+            "sel A { A -> B: x + (o) }",
+            expect![[r#"
+            open-ended at «sel A»: `B` cannot know that the protocol is over
+              «A -> B: x»: `B` may wait for `x` for ever
+              1. the protocol is over, but B still waits for x from A
+              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+              fix: Tell `B` of the decision
+                sel A { A -> B: x + A -> B: none }
+              fix: Allow `open-ended` in this file
+                .. gchor: allow = open-ended
+                sel A { A -> B: x + (o) }
+        "#]],
+        );
     }
 
     #[test]
     fn an_optional_tail() {
-        check("sel W { W -> K: order + W -> K: order; W -> K: extra }", expect![]);
+        check(
+            "sel W { W -> K: order + W -> K: order; W -> K: extra }",
+            expect![[r#"
+            open-ended at «sel W»: `K` cannot know that the protocol is over
+              «W -> K: extra»: `K` may wait for `extra` for ever
+              1. W sends order to K
+              2. K receives order from W
+              3. the protocol is over, but K still waits for extra from W
+              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+              fix: Tell `K` of the decision
+                sel W { W -> K: order; W -> K: done + W -> K: order; W -> K: extra }
+              fix: Allow `open-ended` in this file
+                .. gchor: allow = open-ended
+                sel W { W -> K: order + W -> K: order; W -> K: extra }
+        "#]],
+        );
     }
 }

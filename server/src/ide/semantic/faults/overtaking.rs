@@ -53,19 +53,67 @@ mod tests {
 
     #[test]
     fn the_exit_of_a_loop() {
-        check("repeat Up { Up -> Down: chunk };\r\nUp -> Down: eof", expect![]);
+        check(
+            "repeat Up { Up -> Down: chunk };\r\nUp -> Down: eof",
+            expect![[r#"
+            message-overtakes at «Up -> Down: eof»: `eof` can overtake `chunk` on its way to `Down`
+              «Up -> Down: chunk»: this should come first
+              1. Up sends chunk to Down
+              2. Up sends eof to Down
+              3. Down receives eof from Up, which the choreography does not allow here
+              fifo channels would cure this
+              fix: Add an acknowledgement from `Down`
+                repeat Up { Up -> Down: chunk; Down -> Up: ack };␍
+                Up -> Down: eof
+              fix: Switch this file to fifo channels
+                .. gchor: channels = fifo␍
+                repeat Up { Up -> Down: chunk };␍
+                Up -> Down: eof
+        "#]],
+        );
     }
 
     #[test]
     fn taken_for_a_choice() {
         check(
             ".. gchor: channels = bag\nsel L { L -> P: abort + L -> P: commit }; L -> P: commit; P -> L: done",
-            expect![],
+            expect![[r#"
+                message-overtakes at «L -> P: commit»: `commit` can overtake `abort` on its way to `P`
+                  «L -> P: abort»: this should come first
+                  «L -> P: commit»: `P` takes it for this `commit`
+                  1. L sends abort to P
+                  2. L sends commit to P
+                  3. P receives commit from L, which the choreography does not allow here
+                  fifo channels would cure this
+                  fix: Add an acknowledgement from `P`
+                    .. gchor: channels = bag
+                    sel L { L -> P: abort + L -> P: commit }; P -> L: ack; L -> P: commit; P -> L: done
+                  fix: Give this message a distinct name, `commit2`
+                    .. gchor: channels = bag
+                    sel L { L -> P: abort + L -> P: commit }; L -> P: commit2; P -> L: done
+                  fix: Switch this file to fifo channels
+                    .. gchor: channels = fifo
+                    sel L { L -> P: abort + L -> P: commit }; L -> P: commit; P -> L: done
+            "#]],
         );
     }
 
     #[test]
     fn from_another_sender() {
-        check("sel A { A -> B: x; A -> C: x + A -> C: y }; C -> B: end", expect![]);
+        check(
+            "sel A { A -> B: x; A -> C: x + A -> C: y }; C -> B: end",
+            expect![[r#"
+            message-overtakes at «C -> B: end»: `end` can overtake `x` on its way to `B`
+              «A -> B: x»: this should come first
+              1. A sends x to B
+              2. A sends x to C
+              3. C receives x from A
+              4. C sends end to B
+              5. B receives end from C, which the choreography does not allow here
+              fifo channels do not cure this, since the two messages have different senders
+              fix: Add an acknowledgement from `B`
+                sel A { A -> B: x; B -> C: ack; A -> C: x + A -> C: y }; C -> B: end
+        "#]],
+        );
     }
 }

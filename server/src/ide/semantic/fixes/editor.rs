@@ -14,6 +14,8 @@ pub(crate) struct Editor<'a> {
     pub(super) text: &'a str,
     pub(crate) term: &'a Term,
     pub(super) map: &'a SourceMap,
+    /// The construct to repair.
+    pub(super) near: NodeId,
 }
 
 fn insert(offset: TextSize, text: impl Into<String>) -> Edit {
@@ -70,9 +72,26 @@ impl Editor<'_> {
         names.find(|name| !used.contains(name.as_str()) && taken.insert(name.clone())).unwrap_or_default()
     }
 
+    /// How `participant` is written around the fault: inside a definition, that may be as a parameter.
+    fn spelling<'p>(&'p self, participant: &'p Participant) -> &'p str {
+        let calls = || self.map.calls(self.near);
+        let scope = self.term.ancestors(self.near).take_while(|&outer| self.map.calls(outer).eq(calls())).last();
+        let mut here =
+            self.term.interactions(scope.unwrap_or(self.near)).filter(|&(node, _)| self.map.calls(node).eq(calls()));
+        let written = here.find_map(|(node, interaction)| {
+            let site = self.map.site(node).interaction.filter(|_| interaction.involves(participant))?;
+            Some(if interaction.from == *participant { site.sender } else { site.receiver })
+        });
+        written.map_or(participant.as_str(), |range| &self.text[range])
+    }
+
+    fn statement(&self, from: &Participant, to: &Participant, stem: &str, taken: &mut FxHashSet<String>) -> String {
+        format!("{} -> {}: {}", self.spelling(from), self.spelling(to), self.fresh(from, to, stem, taken))
+    }
+
     /// One interaction with a new message.
     pub(crate) fn message(&self, from: &Participant, to: &Participant, stem: &str) -> Vec<String> {
-        vec![format!("{from} -> {to}: {}", self.fresh(from, to, stem, &mut FxHashSet::default()))]
+        vec![self.statement(from, to, stem, &mut FxHashSet::default())]
     }
 
     /// Ways for `teller` to tell `hearers` how a choice or loop goes, the least intrusive first.
@@ -88,29 +107,33 @@ impl Editor<'_> {
             };
             return vec![variant(to_all("again")), variant(to_all("again").into_iter().chain(acks).collect())];
         }
-        let variant = |everywhere: bool, at_end: bool| {
+        let own = |branch, hearer| term.interactions(branch).map(|(_, i)| i).filter(move |i| i.involves(hearer));
+        let variant = |needs_news: &dyn Fn(NodeId, usize) -> bool, at_end: bool| {
             let mut taken = vec![FxHashSet::default(); hearers.len()];
             let branch_edits = |branch| {
-                let is_told = |hearer: &Participant| {
-                    let mut own = term.interactions(branch).filter(|(_, interaction)| interaction.involves(hearer));
-                    own.next().is_some_and(|(_, first)| first.to == *hearer)
-                };
-                let stem = term.interactions(branch).next().map_or("none", |(_, first)| first.message.as_str());
-                let news: Vec<String> = (hearers.iter().zip(&mut taken))
-                    .filter(|(hearer, _)| everywhere || !is_told(hearer))
-                    .map(|(hearer, taken)| {
-                        format!(
-                            "{teller} -> {hearer}: {}",
-                            self.fresh(teller, hearer, if at_end { "done" } else { stem }, taken)
-                        )
-                    })
+                let opener = term.interactions(branch).next().map_or("none", |(_, first)| first.message.as_str());
+                let stem = if at_end { "done" } else { opener };
+                let uninformed = (0..hearers.len()).filter(|&hearer| needs_news(branch, hearer));
+                let news: Vec<String> = uninformed
+                    .map(|hearer| self.statement(teller, hearers[hearer], stem, &mut taken[hearer]))
                     .collect();
                 if news.is_empty() { Vec::new() } else { self.join(branch, &news, !at_end) }
             };
             term.children(node).flat_map(branch_edits).collect()
         };
+        let hears_nothing_first = |branch, hearer: usize| {
+            own(branch, hearers[hearer]).next().is_none_or(|first| first.to != *hearers[hearer])
+        };
+        let ends_early = |branch, hearer: usize| {
+            let (short, hearer): (Vec<_>, _) = (own(branch, hearers[hearer]).collect(), hearers[hearer]);
+            term.children(node).any(|other| {
+                own(other, hearer).collect::<Vec<_>>().strip_prefix(&short[..]).is_some_and(|more| !more.is_empty())
+            })
+        };
         match term.construct(node) {
-            Construct::Choice(_) => vec![variant(false, false), variant(false, true), variant(true, false)],
+            Construct::Choice(_) => {
+                vec![variant(&hears_nothing_first, false), variant(&ends_early, true), variant(&|_, _| true, false)]
+            }
             _ => Vec::new(),
         }
     }
@@ -154,8 +177,8 @@ impl Editor<'_> {
 
     /// Changes the stated decider, if there is one and it is another.
     pub(crate) fn name_decider(&self, node: NodeId, decider: &Participant) -> Option<Edit> {
-        let range = self.map.site(node).decider.filter(|&range| &self.text[range] != decider.as_str())?;
-        Some(Edit { range, text: decider.to_string() })
+        let range = self.map.site(node).decider.filter(|&range| self.text[range] != *self.spelling(decider))?;
+        Some(Edit { range, text: self.spelling(decider).to_owned() })
     }
 
     fn directive(&self, setting: &str) -> Vec<Edit> {
@@ -163,8 +186,9 @@ impl Editor<'_> {
     }
 
     pub(crate) fn switch_channels(&self, old: &str, new: &str) -> Proposal {
-        let stated = self.text.match_indices(MARKER).find_map(|(start, _)| {
-            let line = self.text[start..].split(['\r', '\n']).next()?;
+        let text = self.text.to_ascii_lowercase();
+        let stated = text.match_indices(MARKER.trim_end_matches(':')).find_map(|(start, _)| {
+            let line = text[start..].split(['\r', '\n']).next()?;
             let key = line.find("channels")?;
             let value = start + key + line[key..].find(old)?;
             Some(vec![Edit {

@@ -4,7 +4,7 @@ mod editor;
 
 pub(super) use editor::Editor;
 
-use gchor_semantics::{Participant, Report, Verdict, check};
+use gchor_semantics::{Lint, Participant, Report, Verdict, check};
 use rowan::{TextRange, TextSize};
 
 use super::{faults, lints};
@@ -33,11 +33,14 @@ const MOST_PROBLEMS: usize = 4;
 /// Called only for a file that is [valid](crate::db::is_valid).
 pub(in crate::ide) fn fixes(db: &dyn Db, file: File, range: TextRange) -> Vec<(Code, Fix)> {
     let report = analysis::report(db, file);
-    let editor = Editor { text: file.text(db), term: db::term(db, file), map: db::source_map(db, file) };
+    let editor = |near| Editor { text: file.text(db), term: db::term(db, file), map: db::source_map(db, file), near };
     let before = problems(db, file, report);
     let proposals = |index: usize| match report.faults.get(index) {
-        Some(fault) => faults::proposals(&editor, fault),
-        None => lints::proposals(&editor, &analysis::lints(db, file)[index - report.faults.len()]),
+        Some(fault) => faults::proposals(&editor(fault.at), fault),
+        None => match &analysis::lints(db, file)[index - report.faults.len()] {
+            Lint::WrongDecider { at, actual, .. } => lints::proposals(&editor(*at), *at, actual),
+            Lint::Unordered { .. } | Lint::DuplicateBranch { .. } => Vec::new(),
+        },
     };
     let mut fixes: Vec<(Code, Fix)> = Vec::new();
     for (index, problem) in

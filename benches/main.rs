@@ -1,0 +1,53 @@
+//! Drives the release binary over the command line and LSP, and prints a Markdown table.
+//!
+//! `cargo bench -- NAME…` runs only the named groups, and also checks each argument that is a file.
+
+mod commands;
+mod editor;
+mod shapes;
+#[expect(dead_code, reason = "the end-to-end tests use the rest")]
+#[path = "../tests/e2e/support/mod.rs"]
+mod support;
+
+use std::time::Instant;
+
+fn main() {
+    let arguments = std::env::args().skip(1).filter(|argument| !argument.starts_with("--"));
+    let (files, wanted): (Vec<_>, Vec<_>) = arguments.partition(|argument| std::path::Path::new(argument).is_file());
+    let groups: [(&str, &dyn Fn()); 8] = [
+        ("verdicts", &|| commands::verdicts(&files)),
+        ("projections", &commands::projections),
+        ("suites", &commands::suites),
+        ("growth", &commands::growth),
+        ("edits", &editor::edits),
+        ("start", &editor::start),
+        ("long-check", &editor::long_check),
+        ("memory", &editor::memory),
+    ];
+    for name in &wanted {
+        assert!(groups.iter().any(|(group, _)| group == name), "`{name}` is no group and no file");
+    }
+    println!("| What | Measured | Target |\n|---|---|---|");
+    for (name, run) in groups {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            run();
+        }
+    }
+}
+
+fn row(what: &str, measured: &str, target: &str) {
+    println!("| {what} | {measured} | {target} |");
+}
+
+fn milliseconds(since: Instant) -> f64 {
+    since.elapsed().as_secs_f64() * 1e3
+}
+
+fn percentile(mut samples: Vec<f64>, percent: usize) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[(samples.len() * percent).div_ceil(100) - 1]
+}
+
+fn median(samples: Vec<f64>) -> f64 {
+    percentile(samples, 50)
+}
