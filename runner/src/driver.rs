@@ -97,6 +97,13 @@ impl Driver<'_> {
         let (outcome, reason) = conversation.verdict(&stop, &remains, &expected)?;
 
         let mut run = conversation.session.run();
+        // The session assumes that the program reads what it can.
+        for unread in &remains.unread {
+            let read = Action::receive(unread.clone());
+            if let Some(index) = run.iter().rposition(|step| step.action == read) {
+                run.remove(index);
+            }
+        }
         let passed = outcome == Outcome::Passed;
         let node = if passed { None } else { conversation.place(&run, &expected) };
         let ends_in_fault = matches!(stop, Stop::Unexpected(_));
@@ -196,7 +203,7 @@ impl Conversation<'_> {
             (None, None) => "expected no more messages".into(),
         };
         let crash = remains.exit.filter(|exit| exit.is_crash());
-        let reason = match (stop, crash, held, &remains.unread) {
+        let reason = match (stop, crash, held, remains.unread.last()) {
             (Stop::Interrupted, ..) => return Err(RunError::Interrupted),
             (Stop::Inconclusive(reason), ..) => return Ok((Outcome::Inconclusive, Some(reason.clone()))),
             (Stop::Unexpected(message), ..) => format!("{expectation}, but the program sent `{message}`"),

@@ -85,7 +85,8 @@ mod tests {
     #[test]
     fn a_payload_keeps_its_digits_and_fits_one_line() {
         let payloads =
-            parse("{\"messages\": {\"m\": [\r\n  123456789012345678901234567890.10,\n  \" a \"\n]}}").unwrap();
+            Payloads::parse("{\"messages\": {\"m\": [\r\n  123456789012345678901234567890.10,\n  \" a \"\n]}}")
+                .unwrap();
         let payload = payloads.get(None, &Interaction::new("A", "C", "m"));
         assert_eq!(payload, Some(r#"[123456789012345678901234567890.10," a "]"#));
     }

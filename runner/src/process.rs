@@ -66,8 +66,8 @@ pub(crate) struct Process<'a> {
 pub(crate) struct Remains {
     /// `None` if it had to be killed.
     pub(crate) exit: Option<Exit>,
-    /// The first message of which it read nothing.
-    pub(crate) unread: Option<Arc<Interaction>>,
+    /// The messages of which it read nothing, the last one first.
+    pub(crate) unread: Vec<Arc<Interaction>>,
     pub(crate) logs: String,
 }
 
@@ -165,7 +165,7 @@ impl<'a> Process<'a> {
             left = left.checked_sub(length)?;
             Some(interaction)
         });
-        let unread = unread.last();
+        let unread = unread.collect();
         readers.recv_timeout(LAST_WORDS).ok();
         Remains { exit, unread, logs: logs.text() }
     }

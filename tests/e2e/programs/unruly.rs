@@ -47,7 +47,9 @@ fn a_crash_is_reported_with_the_logs() {
 
 #[test]
 fn a_program_that_never_reads_fails_even_if_it_need_not_send() {
-    check(&judge(&project(PING), IMPATIENT, "sleep 600"), "failed", "silent for 300ms and never read `Q -> P: ping`");
+    let result = judge(&project(PING), IMPATIENT, "sleep 600");
+    check(&result, "failed", "silent for 300ms and never read `Q -> P: ping`");
+    assert_eq!(result["trace"], serde_json::json!([{"from": "Q", "to": "P", "message": "ping", "kind": "send"}]));
     for flags in [["--hold-ms=0"], ["--hold-ms=6000"]] {
         check(&judge(&project("Q -> P: ping"), &flags, "exit 0"), "failed", "`Q -> P: ping`");
     }
@@ -98,6 +100,15 @@ fn a_program_that_closes_its_output_or_hands_over_to_a_child_passes() {
     let result = judge(&project("P -> Q: pong; Q -> P: bye"), PATIENT, &format!("{PONG}; exec >&-; read line"));
     assert_eq!(result["outcome"], "passed", "{result:#}");
     let result = judge(&project(PING), PATIENT, &format!("read line; (sleep 0.2; {PONG}) &"));
+    assert_eq!(result["outcome"], "passed", "{result:#}");
+}
+
+#[test]
+fn a_program_that_keeps_one_peer_busy_still_hears_from_the_other() {
+    let project = project("{ repeat P { P -> Q: pong; Q -> P: ping } | R -> P: stop }; P -> Q: done");
+    let rounds = format!("while {PONG}; read line; do case $line in *stop*) read line; break;; esac; done");
+    let script = format!("{rounds}; {}", PONG.replace("pong", "done"));
+    let result = judge(&project, &["--timeout-ms=60000", "--max-steps=100"], &script);
     assert_eq!(result["outcome"], "passed", "{result:#}");
 }
 
