@@ -1,32 +1,32 @@
-%% The ATM of atm.gc.
+%% The ATM of atm.gc. It receives {Name, Value}, and sends {client | bank, Name, Value} to the network.
 -module(atm).
--export([serve/2]).
+-export([serve/1]).
 
 %% Serves one client.
--spec serve(pid(), pid()) -> term().
-serve(Client, Bank) ->
+-spec serve(pid()) -> term().
+serve(Network) ->
     Card = receive {auth, Credentials} -> Credentials end,
-    Bank ! {authReq, Card},
+    Network ! {bank, authReq, Card},
     receive
         {denied, _} ->
-            Client ! {authFail, undefined};
+            Network ! {client, authFail, undefined};
         {granted, _} ->
-            Client ! {granted, undefined},
-            menu(Client, Bank, Card)
+            Network ! {client, granted, undefined},
+            menu(Network, Card)
     end.
 
-menu(Client, Bank, Card) ->
+menu(Network, Card) ->
     receive
         {withdraw, Amount} ->
-            Bank ! {authW, Amount},
+            Network ! {bank, authW, Amount},
             receive
-                {allow, _} -> Client ! {money, Amount};
-                {deny, _} -> Client ! {bye, undefined}
+                {allow, _} -> Network ! {client, money, Amount};
+                {deny, _} -> Network ! {client, bye, undefined}
             end;
         {checkBalance, _} ->
-            Bank ! {getBalance, Card},
+            Network ! {bank, getBalance, Card},
             Balance = receive {balance, Value} -> Value end,
-            Client ! {balance, Balance};
+            Network ! {client, balance, Balance};
         {quit, _} ->
-            Bank ! {quit, undefined}
+            Network ! {bank, quit, undefined}
     end.

@@ -1,37 +1,25 @@
-%% Connects the ATM to the generated tests. The ATM talks to pids, so each peer gets a process that stands for it.
+%% Connects the ATM to the generated tests.
 -module(atm_a_adapter).
 -export([run/1, payload/2]).
 
 -spec run(pid()) -> term().
 run(Outbox) ->
-    Peers = [Client, Bank] = [spawn_link(fun() -> peer(Name, Outbox) end) || Name <- ['C', 'B']],
-    Atm = spawn_link(fun() -> atm:serve(Client, Bank) end),
-    forward(Atm, monitor(process, Atm)),
-    [finish(Peer) || Peer <- Peers].
+    Network = self(),
+    Atm = spawn_link(fun() -> atm:serve(Network) end),
+    relay(Atm, monitor(process, Atm), Outbox).
 
-forward(Atm, Monitor) ->
+relay(Atm, Monitor, Outbox) ->
     receive
         #{name := Name, payload := Payload} ->
             Atm ! {Name, Payload},
-            forward(Atm, Monitor);
+            relay(Atm, Monitor, Outbox);
+        {Peer, Name, Payload} ->
+            To = maps:get(Peer, #{client => 'C', bank => 'B'}),
+            Outbox ! #{from => 'A', to => To, name => Name, payload => Payload},
+            relay(Atm, Monitor, Outbox);
         {'DOWN', Monitor, process, Atm, _} ->
             ok
     end.
-
-peer(Peer, Outbox) ->
-    receive
-        {Name, Payload} ->
-            Outbox ! #{from => 'A', to => Peer, name => Name, payload => Payload},
-            peer(Peer, Outbox);
-        finish ->
-            ok
-    end.
-
-%% Waits until the peer has passed on all that the ATM sent it.
-finish(Peer) ->
-    Monitor = monitor(process, Peer),
-    Peer ! finish,
-    receive {'DOWN', Monitor, process, Peer, _} -> ok end.
 
 -spec payload(string(), atm_a_harness:message()) -> term().
 payload(_Test, #{name := Name}) ->
