@@ -1,0 +1,175 @@
+"""How a suite is generated, linted and run: by the process driver, or natively in one of four languages."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+EXAMPLES = HERE.parent.parent / "examples"
+GCHOR = str(Path(os.environ["GCHOR_BIN"]).resolve())
+
+# Generous, so that a loaded machine fails nothing. Checks that wait for a limit set their own.
+LIMITS = {"timeout_ms": 60_000, "hold_ms": 5, "max_steps": 10_000}
+
+
+@dataclass
+class Run:
+    ok: bool
+    output: str
+    passed: int = 0
+    failed: int = 0
+
+
+def run(folder, *command, **variables):
+    done = subprocess.run(
+        [str(word) for word in command],
+        cwd=folder,
+        # Erlang's schedulers spin while idle, which starves them on a busy machine.
+        env={**os.environ, "LC_ALL": "C.UTF-8", "ERL_FLAGS": "+sbwt none +sbwtdcpu none +sbwtdio none", **variables},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+        timeout=600,
+        check=False,
+    )
+    return Run(done.returncode == 0, done.stdout)
+
+
+def must(folder, *command):
+    result = run(folder, *command)
+    assert result.ok, result.output
+    return result.output
+
+
+class Toolchain:
+    """One suite in one folder."""
+
+    name = ""
+    example = ""  # The folder of the ATM in examples/atm.
+    source = ""  # The ATM's source, and the folder of its tests, in there.
+    out = "."
+    passes = fails = ""  # What marks each test in the output.
+
+    def __init__(self, folder, choreography, cut, channels="bag"):
+        self.folder = folder
+        self.suite = [choreography, "--cut", cut, "--channels", channels]
+
+    def generate(self):
+        must(self.folder, GCHOR, "generate", *self.suite, "--format", self.name, "--out", self.out)
+
+    def adapter(self):
+        (adapter,) = (path for path in (self.folder / self.out).glob("*adapter*") if path.suffix != ".beam")
+        return adapter
+
+    def use_script(self):
+        """Makes the component do what the variable SCRIPT says."""
+        adapter = self.adapter()
+        module = adapter.stem.removesuffix("adapter")
+        text = (HERE / "scripted" / f"adapter{adapter.suffix}").read_text()
+        adapter.write_text(text.replace("case_", module))
+
+    def lint(self):
+        pass
+
+    def build(self):
+        pass
+
+    def command(self, limits):
+        raise NotImplementedError
+
+    def test(self, script="", **limits):
+        limits = {**LIMITS, **limits}
+        variables = {f"GCHOR_{name.upper()}": str(value) for name, value in limits.items()}
+        result = run(self.folder, *self.command(limits), SCRIPT=script, **variables)
+        result.passed = len(re.findall(self.passes, result.output, re.MULTILINE))
+        result.failed = len(re.findall(self.fails, result.output, re.MULTILINE))
+        return result
+
+
+class Process(Toolchain):
+    name, example, source = "process", "python", "atm.py"
+    passes, fails = r"^passed ", r"^(?:failed|inconclusive) "
+    program = "atm.py"
+
+    def generate(self):
+        pass
+
+    def use_script(self):
+        self.program = HERE / "scripted" / "program.py"
+
+    def command(self, limits):
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in limits.items()]
+        return [GCHOR, "test", *self.suite, *flags, "--", sys.executable, self.program]
+
+
+class Python(Toolchain):
+    name, example, source = "python", "python", "atm.py"
+    passes, fails = r"::\S+ PASSED", r"::\S+ FAILED"
+
+    def lint(self):
+        must(self.folder, sys.executable, "-m", "ruff", "check", "--config", HERE / "ruff.toml", ".")
+        must(self.folder, sys.executable, "-m", "mypy", "--strict", "--cache-dir", self.folder.parent / "mypy", ".")
+
+    def command(self, limits):
+        return [sys.executable, "-m", "pytest", "-v", "-W", "error", "--tb=short"]
+
+
+class Erlang(Toolchain):
+    name, example, source = "erlang", "erlang", "atm.erl"
+    passes, fails = r"\.\.\.(?:\[.*\] )?ok$", r"\*failed\*"
+
+    def build(self):
+        must(self.folder, "erlc", "-Werror", *sorted(self.folder.glob("*.erl")))
+
+    def command(self, limits):
+        (tests,) = self.folder.glob("*_tests.erl")
+        status = f"case eunit:test('{tests.stem}', [verbose]) of ok -> 0; _ -> 1 end"
+        return ["erl", "-noshell", "-eval", f"halt({status})."]
+
+
+class Go(Toolchain):
+    name, example, source, out = "go", "go", "atm.go", "protocol"
+    passes, fails = r"^--- PASS", r"^--- FAIL"
+
+    def generate(self):
+        shutil.copy(EXAMPLES / "atm" / "go" / "go.mod", self.folder)
+        super().generate()
+
+    def lint(self):
+        assert not (differences := must(self.folder, "gofmt", "-d", ".")), differences
+        must(self.folder, "go", "vet", "./...")
+
+    def build(self):
+        must(self.folder, "go", "test", "-c", "-o", "suite", "./protocol")
+
+    def command(self, limits):
+        return ["./suite", "-test.v"]
+
+
+class Rust(Toolchain):
+    name, example, source, out = "rust", "rust", "src/lib.rs", "tests/protocol"
+    passes, fails = r"^test \S+ \.\.\. ok", r"^test \S+ \.\.\. FAILED"
+
+    def cargo(self, verb, *flags):
+        # Without a crate around them, the tests are a crate of their own.
+        crate = "." if (self.folder / "Cargo.toml").exists() else self.out
+        return ["cargo", verb, "--manifest-path", f"{crate}/Cargo.toml", "--target-dir", "target", "--tests", *flags]
+
+    def lint(self):
+        must(self.folder, *self.cargo("clippy", "--", "-D", "warnings"))
+
+    def build(self):
+        must(self.folder, *self.cargo("build"))
+
+    def command(self, limits):
+        return self.cargo("test")
+
+
+NATIVE = [Python, Erlang, Go, Rust]
+ALL = [Process, *NATIVE]
