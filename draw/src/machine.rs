@@ -57,7 +57,7 @@ fn draw(
             let legend = ["P ! m: send m to P".to_owned(), "P ? m: receive m from P".to_owned()];
             let ring = format!("double ring: {} state", marked.adjective());
             canvas.footnote(Paint::Muted, &[&legend[..], &[ring]].concat());
-            canvas.heading(caption);
+            canvas.heading(caption, None);
             Ok(canvas.finish(if caption.is_empty() { "The machines of a choreography" } else { caption }))
         }
         Format::Dot => Ok(digraph::dot::write(caption, &panels(20_000)?)),

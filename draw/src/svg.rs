@@ -248,13 +248,14 @@ impl Canvas {
         _ = writeln!(self.body, "<g transform=\"translate({shift})\">\n{}</g>", other.body);
     }
 
-    /// Writes `text` above everything drawn so far.
-    pub(crate) fn heading(&mut self, text: &str) {
+    /// Writes `text` above everything drawn so far, centred on `centre` or else flush left.
+    pub(crate) fn heading(&mut self, text: &str, centre: Option<f64>) {
         let columns = ((self.max.0 - self.min.0) / width("m")) as usize;
-        let (left, bottom) = (self.min.0, self.min.1 - LINE);
+        let (x, anchor) = centre.map_or((self.min.0, Anchor::Start), |x| (x, Anchor::Middle));
+        let bottom = self.min.1 - LINE;
         let lines = escape::wrap(text, columns.clamp(48, 110));
         for (index, line) in lines.iter().enumerate() {
-            self.bold(Point(left, bottom - (lines.len() - 1 - index) as f64 * LINE), Anchor::Start, Paint::Ink, line);
+            self.bold(Point(x, bottom - (lines.len() - 1 - index) as f64 * LINE), anchor, Paint::Ink, line);
         }
     }
 

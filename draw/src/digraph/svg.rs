@@ -82,7 +82,7 @@ fn panel(graph: &Digraph) -> Canvas {
         let (Point(x, y), radius) = (layout.nodes[0], radii(&graph.nodes[0]).1);
         canvas.arrow(&[Point(x, y - radius - 20.0), Point(x, y - radius)], Stroke::Solid(Paint::Muted));
     }
-    canvas.heading(&graph.title);
+    canvas.heading(&graph.title, layout.nodes.first().map(|first| first.0));
     canvas
 }
 

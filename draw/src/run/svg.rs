@@ -60,7 +60,7 @@ pub(super) fn draw(run: &Run) -> String {
         });
     }
     canvas.footnote(Paint::Ink, &run.notes);
-    canvas.heading(run.caption);
+    canvas.heading(run.caption, None);
     canvas.finish(if run.caption.is_empty() { "A run" } else { run.caption })
 }
 
