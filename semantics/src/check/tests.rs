@@ -110,6 +110,13 @@ fn scales_to_many_threads() {
 }
 
 #[test]
+fn scales_to_a_server_with_many_clients() {
+    let text = joined(40, " | ", |i| format!("*{{C{i}>S:ask; S>C{i}:tell}}"));
+    proved(&text, Channels::Bag, Verdict::OpenEnded);
+    proved("*{A>B:heat} | *{A>B:light}", Channels::Bag, Verdict::OpenEnded);
+}
+
+#[test]
 fn scales_to_many_waiting_participants() {
     let text = joined(40, ";", |i| format!("{{M>L:yes; M>W{i}:note + M>L:no}}; L>M:ack"));
     let (verdict, causes) = faults(&text, Channels::Bag);

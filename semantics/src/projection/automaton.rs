@@ -192,12 +192,12 @@ impl Automaton {
     /// Steps of different threads commute if there is one way to read the actions so far, the threads share no
     /// resource, and no action could be read both as the tail of a thread and as the start of what follows.
     fn is_split(&mut self, subset: &Subset) -> bool {
-        let ([item], false) = (&subset.items[..], subset.accepting) else { return false };
-        let Some(&Fork { node, .. }) = self.fork(*item) else { return false };
+        let [item] = subset.items[..] else { return false };
+        let Some(&Fork { node, .. }) = self.fork(item) else { return false };
         if self.outline.is_entangled(node) {
             return false;
         }
-        !self.outline.is_open(node) || !self.follows_itself(node)
+        self.outline.is_last(node) || !subset.accepting && (!self.outline.is_open(node) || !self.follows_itself(node))
     }
 
     /// Whether some action that can come right after `parallel` also occurs in it.
@@ -295,6 +295,11 @@ impl Process for Automaton {
     fn threads(&self, state: State) -> &[State] {
         let only = self.subsets[state as usize].items.first().filter(|_| self.split[state as usize]);
         only.and_then(|&item| self.fork(item)).map_or(&[], |fork| &fork.threads)
+    }
+
+    fn nothing_follows(&self, state: State) -> bool {
+        let is_last = |&item: &Item| self.fork(item).is_some_and(|fork| self.outline.is_last(fork.node));
+        self.subsets[state as usize].items.iter().all(is_last)
     }
 
     fn is_forked(&self, state: State) -> bool {

@@ -119,6 +119,11 @@ impl Outline {
         self.next[node as usize]
     }
 
+    /// Whether nothing at all can follow `node`, in its thread or after it.
+    pub(super) fn is_last(&self, node: Position) -> bool {
+        self.ancestors(node).all(|outer| self.next(outer) == END)
+    }
+
     pub(super) fn is_entangled(&self, parallel: Position) -> bool {
         self.entangled[parallel as usize]
     }

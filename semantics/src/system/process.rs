@@ -27,6 +27,11 @@ pub(crate) trait Process {
         &[]
     }
 
+    /// For a state with [`threads`](Self::threads): whether they are the last thing that the machine does.
+    fn nothing_follows(&self, _state: State) -> bool {
+        false
+    }
+
     /// Whether the state lies inside a parallel composition.
     fn is_forked(&self, _state: State) -> bool {
         false

@@ -20,7 +20,7 @@ pub(crate) struct Reduced {
 }
 
 /// Moves of one machine that its other moves can neither enable nor disable: all of them, or those of a thread that
-/// has to take a step before the machine can leave the parallel composition.
+/// the machine cannot leave behind.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Unit {
     role: Role,
@@ -43,11 +43,16 @@ impl Unit {
         })
     }
 
+    /// Whether one of its threads is a unit too. What follows the threads could cut off one that may already end.
+    fn cannot_leave(&self, process: &dyn Process, thread: &Unit) -> bool {
+        !process.is_accepting(thread.state) || process.nothing_follows(self.state)
+    }
+
     /// The smallest unit that holds the move at `index`.
     fn around(self, process: &dyn Process, index: usize) -> Unit {
         let thread = self.threads(process).find(|thread| thread.moves.contains(&index));
         match thread {
-            Some(thread) if !process.is_accepting(thread.state) => thread.around(process, index),
+            Some(thread) if self.cannot_leave(process, &thread) => thread.around(process, index),
             _ => self,
         }
     }
@@ -57,7 +62,7 @@ impl Unit {
         let unfinished = || self.threads(process).filter(|thread| !process.is_accepting(thread.state));
         let holder = self.threads(process).find(|thread| process.may_do(thread.state, event));
         let thread = match holder {
-            Some(thread) => Some(thread).filter(|thread| !process.is_accepting(thread.state)),
+            Some(thread) => Some(thread).filter(|thread| self.cannot_leave(process, thread)),
             // The event comes after the parallel composition, so any thread that cannot end yet is in its way.
             None => unfinished().min_by_key(|thread| !thread.holds_one_of(chosen)),
         };
