@@ -173,7 +173,9 @@ fn curve(route: &[Slot], nodes: [&Node; 2], ports: [f64; 2]) -> Vec<Point> {
         )
     };
     let mut points = vec![crossing(0, down).0];
-    for index in 0..last {
+    // A long edge is mostly one straight line, which needs no points of its own.
+    let bends = |&index: &usize| index == 0 || index + 1 == last || route[index].centre.0 != route[index + 1].centre.0;
+    for index in (0..last).filter(bends) {
         let ((from, leaving), (to, arriving)) = (crossing(index, down), crossing(index + 1, -down));
         if index > 0 {
             points.extend([points[points.len() - 1], from, from]);
