@@ -19,7 +19,9 @@ fuzz_target!(|text: &str| {
     match fsa::read(text, &term, &cut) {
         Err(error) => assert!((1..=text.split(['\n', '\r']).count()).contains(&error.line)),
         Ok(model) => {
-            assert!(model.values().flat_map(|m| m.transitions()).flat_map(|(_, a, _)| a).all(|a| *a.subject() == cut[0]));
+            assert!(
+                model.values().flat_map(|m| m.transitions()).flat_map(|(_, a, _)| a).all(|a| *a.subject() == cut[0])
+            );
             let suite = Suite { term, cut, channels: Channels::Fifo, tests: Vec::new() };
             let test = Test { name: "idle".into(), machines: BTreeMap::new(), covers: Vec::new() };
             run_model(&suite, &test, &model, 2, Budget::brief(&|| ()));
