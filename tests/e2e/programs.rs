@@ -63,10 +63,10 @@ fn a_failure_shows_the_reason_the_line_and_the_run() {
     let run = faulty_atm("A -> C: authFail", "A -> C: sorry", PATIENT).exits(1);
     expect![[r#"
         failed denied
-        passed granted_quit
         passed granted_withdraw_deny
-        passed granted_checkBalance
         passed granted_withdraw_allow
+        passed granted_checkBalance
+        passed granted_quit
 
         failed[denied]: expected `A -> C: authFail`, but the program sent `A -> C: sorry`
          --> atm.gc:6:3
