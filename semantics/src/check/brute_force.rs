@@ -6,18 +6,30 @@ use crate::{
     Action, Budget, Channels, Construct, Machine, NodeId, Participant, Step, Symptom, Term, Verdict, project, slices,
 };
 
+/// With loops, the runs of up to so many sends are judged exactly, since they touch no more rounds than that.
+pub(super) const LOOPED_SENDS: usize = 4;
+
 /// A pomset: each event with those that come directly before it.
 type Pomset = Vec<(Action, Vec<usize>)>;
 
+/// The pomsets in which no loop has more than [`LOOPED_SENDS`] rounds.
 fn pomsets(term: &Term, node: NodeId) -> Vec<Pomset> {
-    let parts = term.children(node).map(|child| pomsets(term, child));
-    let ordered = match term.construct(node) {
+    let mut parts = term.children(node).map(|child| pomsets(term, child));
+    match term.construct(node) {
         Construct::Interaction(i) => {
-            return vec![vec![(Action::send(i.clone()), vec![]), (Action::receive(i.clone()), vec![0])]];
+            vec![vec![(Action::send(i.clone()), vec![]), (Action::receive(i.clone()), vec![0])]]
         }
-        Construct::Choice(_) => return parts.flatten().collect(),
-        construct => *construct == Construct::Sequence,
-    };
+        Construct::Choice(_) => parts.flatten().collect(),
+        Construct::Loop(_) => {
+            let round = parts.next().unwrap();
+            let unfoldings = std::iter::successors(Some(vec![vec![]]), |all| Some(compose(all, &round, true)));
+            unfoldings.take(LOOPED_SENDS + 1).flatten().collect()
+        }
+        construct => parts.fold(vec![vec![]], |all, part| compose(&all, &part, *construct == Construct::Sequence)),
+    }
+}
+
+fn compose(lefts: &[Pomset], rights: &[Pomset], ordered: bool) -> Vec<Pomset> {
     let join = |left: &Pomset, right: &Pomset| {
         let shifted = right.iter().map(|(action, before)| {
             let own = (0..left.len()).filter(|&event| ordered && left[event].0.subject() == action.subject());
@@ -25,9 +37,7 @@ fn pomsets(term: &Term, node: NodeId) -> Vec<Pomset> {
         });
         left.iter().cloned().chain(shifted).collect()
     };
-    parts.fold(vec![vec![]], |all, part| {
-        all.iter().flat_map(|left| part.iter().map(|right| join(left, right))).collect()
-    })
+    lefts.iter().flat_map(|left| rights.iter().map(|right| join(left, right))).collect()
 }
 
 /// The definitions taken literally: minimal projections, every interleaving, and explicit pomsets.
@@ -109,17 +119,19 @@ impl Plain {
     }
 }
 
-pub(super) fn brute_force(term: &Term, channels: Channels) -> Verdict {
+/// The verdict on the runs with at most `most_sends` sends.
+pub(super) fn brute_force(term: &Term, channels: Channels, most_sends: usize) -> Verdict {
     let plain = Plain::new(term, channels);
-    let (mut pending, mut seen) = (vec![plain.start()], HashSet::new());
+    let (mut pending, mut seen) = (vec![(plain.start(), 0)], HashSet::new());
     let mut verdict = Verdict::WellFormed;
-    while let Some(now) = pending.pop() {
+    while let Some((now, sends)) = pending.pop() {
         match plain.symptom(&now) {
             Some(Symptom::Waiting) => verdict = Verdict::OpenEnded,
             Some(_) => return Verdict::IllFormed,
             None => {}
         }
-        pending.extend(plain.steps(&now).into_iter().map(|(_, next)| next).filter(|next| seen.insert(next.clone())));
+        let steps = plain.steps(&now).into_iter().map(|(action, next)| (next, sends + usize::from(action.is_send())));
+        pending.extend(steps.filter(|(next, sends)| *sends <= most_sends && seen.insert(next.clone())));
     }
     verdict
 }

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use super::brute_force::{Plain, brute_force};
+use super::brute_force::{LOOPED_SENDS, Plain, brute_force};
 use super::*;
 use crate::Construct;
 use crate::fixtures::{ATM, random_term, show, term};
@@ -64,6 +64,11 @@ fn names_the_cause() {
     ill_formed("A>B:m; B>C:x | A>D:y; D>A:z; A>B:m; B>C:w", &["confusion of B at A>B:m"]);
     let waits = faults("A>B:order + A>B:order; A>B:extra", Channels::Bag);
     assert_eq!(waits, (Verdict::OpenEnded, vec!["wait of B at {A>B:order + A>B:order; A>B:extra}".into()]));
+}
+
+#[test]
+fn sees_a_participant_stop_where_another_branch_has_threads_left() {
+    proved("A>B:b + {A>B:b; B>C:c | A>B:c}", Channels::Bag, Verdict::IllFormed);
 }
 
 #[test]
@@ -142,7 +147,7 @@ fn agrees_with_brute_force() {
             let context = format!("{} with {channels}", show(&term, term.root()));
             assert_eq!(
                 (report.verdict, report.extent),
-                (brute_force(&term, channels), Extent::Exhaustive),
+                (brute_force(&term, channels, usize::MAX), Extent::Exhaustive),
                 "{context}"
             );
             for fault in &report.faults {
@@ -152,4 +157,24 @@ fn agrees_with_brute_force() {
         }
     }
     assert_eq!(seen.len(), 3);
+}
+
+#[test]
+fn agrees_with_brute_force_on_the_short_runs_of_loops() {
+    let mut rng = fastrand::Rng::with_seed(8);
+    let loops = |term: &Term| term.nodes().filter(|&node| matches!(term.construct(node), Construct::Loop(_))).count();
+    let mut seen = BTreeSet::new();
+    for term in std::iter::repeat_with(|| random_term(&mut rng, 6, true)).filter(|term| loops(term) == 1).take(300) {
+        for channels in [Channels::Bag, Channels::Fifo] {
+            let report = check(&term, channels, Budget::default());
+            let context = format!("{} with {channels}", show(&term, term.root()));
+            assert!(report.verdict >= brute_force(&term, channels, LOOPED_SENDS), "{context}");
+            let is_short = |fault: &&Fault| fault.run.iter().filter(|s| s.action.is_send()).count() <= LOOPED_SENDS;
+            for fault in report.faults.iter().filter(is_short) {
+                assert_eq!(Plain::new(&term, channels).replay(&fault.run), Some(fault.symptom), "{context}");
+            }
+            seen.insert(report.verdict);
+        }
+    }
+    assert!(seen.is_superset(&[Verdict::WellFormed, Verdict::OpenEnded, Verdict::IllFormed].into()));
 }

@@ -193,8 +193,10 @@ impl Automaton {
     /// resource, and no action could be read both as the tail of a thread and as the start of what follows.
     fn is_split(&mut self, subset: &Subset) -> bool {
         let [item] = subset.items[..] else { return false };
-        let Some(&Fork { node, .. }) = self.fork(item) else { return false };
-        if self.outline.is_entangled(node) {
+        let Some(&Fork { node, ref threads }) = self.fork(item) else { return false };
+        // A reading that has ended leaves no item, and shows only in the state accepting where its threads do not.
+        let ended_otherwise = subset.accepting && !threads.iter().all(|&thread| self.is_accepting(thread));
+        if ended_otherwise || self.outline.is_entangled(node) {
             return false;
         }
         self.outline.is_last(node) || !subset.accepting && (!self.outline.is_open(node) || !self.follows_itself(node))
