@@ -4,17 +4,20 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::action::Participant;
+use crate::action::{Channels, Participant};
 use crate::alphabet::{Alphabet, Event, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::machine::Machine;
 use crate::projection::locals;
 use crate::suite::Suite;
-use crate::system::{Bound, Config, Move, Process, System, Table, lazy_projection};
+use crate::system::{Bound, Config, Move, Process, Status, System, Table, lazy_projection};
 use crate::term::Interner;
 
-/// How many copies of a message one member of a group may have in flight to another.
-const HIDDEN_BOUND: usize = 16;
+/// How many messages of loops one member of a group may have in flight to another: in a bag the copies of one message,
+/// and in a queue, where every order counts apart, all of them.
+fn hidden_bound(channels: Channels) -> usize {
+    if channels == Channels::Bag { 16 } else { 8 }
+}
 
 /// The configurations that fit what was seen, each with the last entry of its history. Never empty.
 ///
@@ -38,7 +41,7 @@ pub(super) struct Observer {
     inside: Vec<bool>,
     /// Each entry is an event and the entry before it. Entry 0 stands for the start.
     history: Vec<(Event, usize)>,
-    /// [`HIDDEN_BOUND`] has held a message back.
+    /// [`hidden_bound`] has held a message back.
     pub(super) bounded: bool,
 }
 
@@ -111,10 +114,8 @@ impl Observer {
             if !seen.insert(config.clone()) {
                 continue;
             }
-            let fits = |next: &Move| {
-                let copies = config.buffer.iter().filter(|&&label| label == next.event.label());
-                !next.event.is_send() || copies.count() < HIDDEN_BOUND
-            };
+            let bound = Bound::InLoops(hidden_bound(self.system.channels));
+            let fits = |next: &Move| self.system.status_within(bound, &config, next.event) != Status::Full;
             let members = self.system.roles().filter(|&role| self.inside[role]);
             let hidden: Vec<Move> =
                 members.flat_map(|role| self.system.enabled_for(&config, role)).filter(|m| self.is_hidden(m)).collect();

@@ -3,8 +3,8 @@ use std::sync::Arc;
 
 use super::*;
 use crate::fixtures::{ATM, SMALL_ATM, names, show, term};
-use crate::testing::tests::{cover, for_random_requests, projection, try_suite};
-use crate::{Action, Breach, Channels, Interaction, Machine, Participant, Suite, Test};
+use crate::testing::tests::{cover, for_random_requests, projection, request, try_suite};
+use crate::{Action, Breach, Channels, Interaction, Machine, Participant, Request, Strategy, Suite, Test};
 
 /// The machines of the paper's section 2, with its state names.
 const M_A: &str =
@@ -184,6 +184,13 @@ fn a_correct_program_passes_every_test() {
             );
         }
     });
+}
+
+#[test]
+fn a_group_may_stream_unseen_through_a_queue() {
+    let request = Request { channels: Channels::Fifo, ..request("A,B", Strategy::Cover) };
+    let suite = try_suite(&term("*{A>C:b + {A>B:f | A>B:f} + A>B:g}"), &request).unwrap();
+    assert_eq!(play(&suite, &suite.tests[0], &mut fastrand::Rng::with_seed(1)), Ok(()));
 }
 
 #[test]

@@ -109,6 +109,10 @@ impl System {
     }
 
     pub(crate) fn status(&self, config: &Config, event: Event) -> Status {
+        self.status_within(self.bound, config, event)
+    }
+
+    pub(crate) fn status_within(&self, bound: Bound, config: &Config, event: Event) -> Status {
         let queue = &config.buffer[self.queue(config, event.label())];
         if !event.is_send() {
             return match queue.first() {
@@ -118,7 +122,7 @@ impl System {
             };
         }
         let looped = |label: &Label| self.alphabet.is_looped(*label);
-        let full = match self.bound {
+        let full = match bound {
             Bound::None => false,
             Bound::InLoops(most) => looped(&event.label()) && queue.iter().filter(|l| looped(l)).count() >= most,
             Bound::All(most) => queue.len() >= most,
