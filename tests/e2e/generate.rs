@@ -90,6 +90,16 @@ fn regenerating_removes_only_what_gchor_wrote() {
 }
 
 #[test]
+fn the_native_tests_of_two_choreographies_share_a_folder() {
+    let project = Project::new().with("login.gc", "C -> S: hello").with("upload.gc", "C -> S: data");
+    for file in ["login.gc", "upload.gc"] {
+        project.run(&["generate", file, "--cut", "S", "--format", "python", "--out", "out"]).exits(0);
+    }
+    assert!(project.read("out/test_login_s.py").contains("hello"));
+    assert!(project.read("out/test_upload_s.py").contains("data"));
+}
+
+#[test]
 fn a_foreign_list_of_files_cannot_reach_outside_the_folder() {
     let list = r#"{"version": 1, "suites": {"A as json": ["../atm.gc"]}}"#;
     let project = atm().with("out/.gchor-files.json", list);

@@ -79,7 +79,9 @@ pub(crate) fn export(
     let leaf =
         first.map_or(format.name(), |(_, first)| safe_name(&format!("{}-through-{}", format.name(), first.message)));
     let default_folder = ["gchor-tests", &safe_name(&stem), &cut, &leaf].iter().collect();
-    Ok(Export { tests: suite.tests.len(), files, default_folder, key: format!("{cut} as {}", format.name()) })
+    // Where the files are named after the choreography, those of several can share a folder.
+    let of = if matches!(format, Format::Python | Format::Erlang) { format!(" of {stem}") } else { String::new() };
+    Ok(Export { tests: suite.tests.len(), files, default_folder, key: format!("{cut}{of} as {}", format.name()) })
 }
 
 /// The suite with the places of its nodes in the text.
