@@ -92,7 +92,7 @@ impl From<Exhausted> for Refusal {
 }
 
 fn list(participants: &[Participant]) -> String {
-    let names: Vec<String> = participants.iter().map(|name| format!("`{name}`")).collect();
+    let names: Vec<&str> = participants.iter().map(Participant::as_str).collect();
     if names.is_empty() {
         "the choreography has none".into()
     } else {

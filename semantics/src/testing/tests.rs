@@ -161,7 +161,7 @@ fn refusals_name_their_cause() {
     let refusal = |text, cut| try_suite(&term(text), &request(cut, Strategy::Cover)).unwrap_err();
     assert_eq!(refusal("A>B:x + B>A:y", "A"), Refusal::IllFormed);
     assert_eq!(refusal("A>B:x", "A,B"), Refusal::NobodyOutside);
-    assert_eq!(refusal("A>B:x", "Z").to_string(), "there is no participant `Z`; the participants are `A`, `B`");
+    assert_eq!(refusal("A>B:x", "Z").to_string(), "there is no participant `Z`; the participants are A, B");
 }
 
 /// Calls `examine` with seeded choreographies that are not ill-formed, and requests for them.

@@ -3,7 +3,7 @@
 pub(crate) mod editing;
 pub(crate) mod semantic;
 
-use gchor_semantics::{Participant, Term};
+use gchor_semantics::{Participant, Refusal, Term};
 use rowan::{TextRange, TextSize};
 
 use crate::db::{self, Db, File};
@@ -75,23 +75,13 @@ pub(crate) fn fixes(db: &dyn Db, file: File, range: TextRange) -> Vec<(Code, Fix
     fixes
 }
 
-#[derive(Debug, thiserror::Error)]
-#[error("there is no participant `{name}`; {}", match known.as_slice() {
-    [] => "the choreography has none".to_owned(),
-    known => format!("the participants are {}", known.iter().map(Participant::as_str).collect::<Vec<_>>().join(", ")),
-})]
-pub(crate) struct UnknownParticipant {
-    name: String,
-    known: Vec<Participant>,
-}
-
 /// The participants that a user's `names` mean, each once. A name may also be a list such as `A,B`.
-pub(crate) fn participants(term: &Term, names: &[String]) -> Result<Vec<Participant>, UnknownParticipant> {
+pub(crate) fn participants(term: &Term, names: &[String]) -> Result<Vec<Participant>, Refusal> {
     let mut found = Vec::new();
     for name in names.iter().flat_map(|list| list.split(',')).map(str::trim) {
         let participant = Participant::new(&gchor_syntax::normalize(name));
         if !term.participants().contains(&participant) {
-            return Err(UnknownParticipant { name: name.to_owned(), known: term.participants().to_vec() });
+            return Err(Refusal::UnknownParticipant { name: participant, known: term.participants().to_vec() });
         }
         if !found.contains(&participant) {
             found.push(participant);
