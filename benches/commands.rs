@@ -1,15 +1,16 @@
 //! Time and peak memory of whole commands.
 
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use serde_json::Value;
 use wait4::Wait4;
 
 use crate::shapes::Shape;
-use crate::support::Project;
+use crate::support::{GCHOR, Project};
 use crate::{median, milliseconds, row};
 
+pub(crate) const MEASURE: &str = "--measure";
 const RUNS: usize = 11;
 const FILE: &str = "shape.gc";
 
@@ -19,15 +20,26 @@ pub(crate) struct Cost {
 }
 
 /// The median of the time from start to exit, and of the peak resident memory.
+///
+/// A child's peak starts at that of its parent, so a small copy of this program is the parent and runs [`measure`].
 fn cost(project: &Project, args: &[&str]) -> Cost {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    let output = command.arg(MEASURE).args(args).current_dir(project.path("")).output().unwrap();
+    assert!(output.status.success(), "{args:?}");
+    let (ms, mb) = serde_json::from_slice(&output.stdout).unwrap();
+    Cost { ms, mb }
+}
+
+pub(crate) fn measure(args: &[String]) {
     let run = |_| {
         let start = Instant::now();
-        let usage = project.command(args).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap().wait4().unwrap();
-        assert!(matches!(usage.status.code(), Some(0 | 1)), "{args:?}");
+        let child = Command::new(GCHOR).args(args).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
+        let usage = child.unwrap().wait4().unwrap();
+        assert!(matches!(usage.status.code(), Some(0 | 1)));
         (milliseconds(start), usage.rusage.maxrss as f64 / 1e6)
     };
     let (times, sizes): (Vec<_>, Vec<_>) = (0..RUNS).map(run).unzip();
-    Cost { ms: median(times), mb: median(sizes) }
+    println!("[{}, {}]", median(times), median(sizes));
 }
 
 pub(crate) fn check(text: &str) -> (Cost, Value) {
@@ -58,7 +70,11 @@ pub(crate) fn verdicts(files: &[String]) {
     }
     for file in files {
         let (Cost { ms, mb }, report) = check(&std::fs::read_to_string(file).unwrap());
-        row(&format!("`check`, {file}: {}", report["verdict"]), &format!("{ms:.0} ms, {mb:.0} MB"), "");
+        row(
+            &format!("`check`, {file}: {}", report["verdict"].as_str().unwrap()),
+            &format!("{ms:.0} ms, {mb:.0} MB"),
+            "",
+        );
     }
 }
 

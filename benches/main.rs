@@ -12,7 +12,13 @@ mod support;
 use std::time::Instant;
 
 fn main() {
-    let arguments = std::env::args().skip(1).filter(|argument| !argument.starts_with("--"));
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    if let Some((first, rest)) = arguments.split_first()
+        && first == commands::MEASURE
+    {
+        return commands::measure(rest);
+    }
+    let arguments = arguments.into_iter().filter(|argument| !argument.starts_with("--"));
     let (files, wanted): (Vec<_>, Vec<_>) = arguments.partition(|argument| std::path::Path::new(argument).is_file());
     let groups: [(&str, &dyn Fn()); 8] = [
         ("verdicts", &|| commands::verdicts(&files)),
