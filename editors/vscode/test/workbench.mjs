@@ -21,6 +21,7 @@ const QUIET = {
   'json.schemaDownload.enable': false,
   'security.workspace.trust.startupPrompt': 'never',
   'telemetry.telemetryLevel': 'off',
+  'testing.automaticallyOpenTestResults': 'neverOpen',
   'workbench.enableExperiments': false,
   'workbench.secondarySideBar.defaultVisibility': 'hidden',
   'workbench.startupEditor': 'none',
