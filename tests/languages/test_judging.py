@@ -95,6 +95,7 @@ def test_a_component_may_stop_where_its_part_may_end(prepare):
 def test_a_group_is_judged_by_what_leaves_it(prepare):
     suite = prepare("Q -> P: go; P -> H: work; H -> R: ask; R -> H: yes; H -> P: done; P -> Q: result", cut="P,H")
     passes(suite.test("recv,go send,H,R,ask recv,yes send,P,Q,result"))
+    passes(suite.test("recv,go send,P,H,work send,H,R,ask recv,yes send,H,P,done send,P,Q,result"))
     fails(suite.test("recv,go send,P,Q,result"), "expected `H -> R: ask`")
     fails(suite.test("recv,go send,P,R,ask"), "sent `P -> R: ask`")
 

@@ -144,9 +144,11 @@ deliver(#judge{held = [{From, To, Name} = Label | Held], component = Component, 
     Judge#judge.pid ! Message#{payload => stem_adapter:payload(Judge#judge.name, Message)},
     assume([insert(Component, At, Label) || At <- maps:keys(Possible)], Next).
 
-observe(Label, #judge{test = Test, played = Played} = Judge) ->
+observe({From, To, Name} = Label, #judge{component = Component, test = Test, played = Played} = Judge) ->
     Next = record(Label, Judge),
+    WithinGroup = owns(Component, Label) andalso owns(Component, {To, From, Name}),
     case [After || {Allowed, After} <- sends(Judge), Allowed =:= Label] of
+        [] when WithinGroup -> Next;
         [] -> fail("expected ~ts, but the component sent `~ts`", [expected(Judge), show(Label)], Next);
         Reached -> play(assume(Reached, Next#judge{played = insert(Test, Played, Label)}))
     end.

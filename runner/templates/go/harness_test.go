@@ -245,6 +245,9 @@ func (j *judge) deliver() label {
 func (j *judge) observe(message Message) {
 	l := label{message.From, message.To, message.Name}
 	j.record(l)
+	if j.component.owns(l) && j.component.owns(label{l.to, l.from, l.name}) {
+		return // The messages within a group are hidden.
+	}
 	var reached []configuration
 	for _, m := range j.sends() {
 		if m.label == l {

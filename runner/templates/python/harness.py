@@ -168,6 +168,8 @@ class Judge:
             self.stop(f"the component sent {message!r}, which is not a Message")
         label = Label(message.sender, message.receiver, message.name)
         self.record(label)
+        if message.sender in self.component.machines and self.component.owns(label):
+            return  # The messages within a group are hidden.
         reached = [after for allowed, after in self.sends() if allowed == label]
         if not reached:
             self.fail(f"expected {self.expected()}, but the component sent `{label}`")

@@ -184,6 +184,10 @@ impl Judge<'_> {
     fn observe(&mut self, message: &Message) {
         let label = Label { channel: (&message.from, &message.to), name: &message.name };
         self.record(label);
+        // The messages within a group are hidden.
+        if self.component.owns(label) && self.component.owns(Label { channel: (&message.to, &message.from), ..label }) {
+            return;
+        }
         let mut sends = self.sends();
         sends.retain(|(allowed, _)| *allowed == label);
         let Some(&(label, _)) = sends.first() else {
