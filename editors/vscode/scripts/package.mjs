@@ -25,6 +25,10 @@ for (const folder of ['dist', 'server']) {
 fs.mkdirSync(path.join(root, 'server'));
 fs.copyFileSync(binary, path.join(root, 'server', process.platform === 'win32' ? 'gchor.exe' : 'gchor'));
 
+const licences = ['MIT', 'APACHE'].map((name) => fs.readFileSync(path.join(root, '..', '..', `LICENSE-${name}`)));
+const preamble = 'Use gchor under either of these licences, at your option.';
+fs.writeFileSync(path.join(root, 'LICENSE.txt'), [preamble, ...licences].join('\n\n'));
+
 const common = { absWorkingDir: root, outdir: 'dist', bundle: true, target: 'es2022' };
 await build({ ...common, entryPoints: ['src/extension.ts'], platform: 'node', external: ['vscode'] });
 await build({ ...common, entryPoints: ['webview/preview.ts', 'webview/preview.css'] });
@@ -34,5 +38,4 @@ await createVSIX({
   target: `${process.platform}-${process.arch}`,
   dependencies: false,
   allowMissingRepository: true,
-  skipLicense: true,
 });

@@ -4,7 +4,7 @@ import * as vscode from 'vscode';
 import type { Suite } from './protocol';
 import { runSuite } from './runner';
 import type { Server } from './server';
-import { Debouncer, fileName, isChoreography, messageOf, toRange } from './util';
+import { Debouncer, Superseder, fileName, isChoreography, messageOf, toRange } from './util';
 
 const PATTERN = '**/*.{gc,sgg}';
 
@@ -14,10 +14,15 @@ export class TestExplorer implements vscode.Disposable {
   /** The files whose tests have been listed, and so are kept up to date. Others cost nothing until they are opened. */
   private readonly listed = new WeakSet<vscode.TestItem>();
   private readonly outdated = new Set<vscode.TestItem>();
+  private readonly updating = new Superseder();
   private readonly update = new Debouncer(400, async () => {
+    const token = this.updating.next();
     for (const file of this.outdated) {
+      await this.list(file, token);
+      if (token.isCancellationRequested) {
+        return;
+      }
       this.outdated.delete(file);
-      await this.list(file);
     }
   });
   private readonly subscriptions: { dispose(): unknown }[];
@@ -43,6 +48,7 @@ export class TestExplorer implements vscode.Disposable {
       controller,
       watcher,
       this.update,
+      this.updating,
       watcher.onDidCreate((uri) => this.file(uri)),
       watcher.onDidChange((uri) => this.invalidateIfListed(this.file(uri))),
       watcher.onDidDelete((uri) => controller.items.delete(uri.toString())),
@@ -83,6 +89,7 @@ export class TestExplorer implements vscode.Disposable {
 
   private invalidate(file: vscode.TestItem): void {
     this.outdated.add(file);
+    this.updating.cancel();
     this.update.request();
   }
 
@@ -92,14 +99,16 @@ export class TestExplorer implements vscode.Disposable {
     }
   }
 
-  private async list(file: vscode.TestItem): Promise<void> {
+  private async list(file: vscode.TestItem, token?: vscode.CancellationToken): Promise<void> {
     this.listed.add(file);
-    try {
-      const { suites } = await this.server.execute('gchor.listTests', vscode.Uri.parse(file.id), {});
-      file.children.replace(suites.map((suite) => this.participant(file, suite)));
+    const listing = await this.server.execute('gchor.listTests', vscode.Uri.parse(file.id), {}, token).catch(messageOf);
+    if (token?.isCancellationRequested) {
+      return;
+    } else if (typeof listing === 'string') {
+      file.error = listing;
+    } else {
+      file.children.replace(listing.suites.map((suite) => this.participant(file, suite)));
       file.error = undefined;
-    } catch (error) {
-      file.error = messageOf(error);
     }
   }
 

@@ -4,7 +4,7 @@ import * as vscode from 'vscode';
 
 import type { FromPage, PreviewState, Range, Subject, ToPage } from './protocol';
 import type { Server } from './server';
-import { Debouncer, fileName, isChoreography, messageOf, toRange } from './util';
+import { Debouncer, Superseder, fileName, isChoreography, messageOf, toRange } from './util';
 
 const FORMAT_OF_EXTENSION: Record<string, string> = { '.svg': 'svg', '.mmd': 'mermaid', '.dot': 'dot', '.txt': 'text' };
 
@@ -13,8 +13,7 @@ export class Preview {
   private readonly redraw = new Debouncer(120, () => this.draw());
   private subject: Subject = { view: 'graph' };
   private shown?: PreviewState;
-  /** Counts the drawings begun, so that a slow answer never replaces a newer one. */
-  private generation = 0;
+  private readonly drawing = new Superseder();
 
   constructor(
     private readonly server: Server,
@@ -30,6 +29,7 @@ export class Preview {
 
     const subscriptions = [
       this.redraw,
+      this.drawing,
       this.panel.webview.onDidReceiveMessage((message: FromPage) => {
         this.receive(message).catch((error: unknown) => vscode.window.showErrorMessage(messageOf(error)));
       }),
@@ -47,7 +47,6 @@ export class Preview {
       }),
     ];
     this.panel.onDidDispose(() => {
-      this.generation++;
       vscode.Disposable.from(...subscriptions).dispose();
       onClose();
     });
@@ -103,7 +102,7 @@ export class Preview {
     if (!this.panel.visible) {
       return;
     }
-    const generation = ++this.generation;
+    const token = this.drawing.next();
     const { uri, subject, shown } = this;
     const before = shown?.uri === uri.toString() ? shown : undefined;
     const state: PreviewState = {
@@ -113,8 +112,8 @@ export class Preview {
       tests: before?.tests ?? [],
     };
     try {
-      await this.complete(uri, state);
-      state.picture = await this.server.execute('gchor.draw', uri, { ...state.subject, format: 'svg' });
+      await this.complete(uri, state, token);
+      state.picture = await this.server.execute('gchor.draw', uri, { ...state.subject, format: 'svg' }, token);
     } catch (error) {
       state.error = messageOf(error);
       // The last good picture stays, unless it is of a fault that has now been repaired.
@@ -124,7 +123,7 @@ export class Preview {
         state.subject = subject;
       }
     }
-    if (generation === this.generation) {
+    if (!token.isCancellationRequested) {
       this.shown = state;
       this.subject = state.subject;
       this.post({ type: 'state', state });
@@ -133,21 +132,21 @@ export class Preview {
   }
 
   /** Fills in the participants and tests to choose from, and replaces a choice that no longer exists. */
-  private async complete(uri: vscode.Uri, state: PreviewState): Promise<void> {
+  private async complete(uri: vscode.Uri, state: PreviewState, token: vscode.CancellationToken): Promise<void> {
     const { view, participant, test } = state.subject;
     const among = (names: string[], name?: string): string | undefined => names.find((other) => other === name);
     if (view === 'machine') {
-      state.participants = (await this.server.execute('gchor.participants', uri, {})).participants;
+      state.participants = (await this.server.execute('gchor.participants', uri, {}, token)).participants;
       state.subject = { view, participant: among(state.participants, participant) };
     } else if (view === 'test') {
-      const { suites } = await this.server.execute('gchor.listTests', uri, {});
-      const suite = suites.find(({ cut }) => cut[0] === participant) ?? suites[0];
-      state.participants = suites.flatMap(({ cut }) => cut);
+      const { suites } = await this.server.execute('gchor.listTests', uri, {}, token);
+      const suite = suites.find(({ cut }) => cut.join() === participant) ?? suites[0];
+      state.participants = suites.map(({ cut }) => cut.join());
       if (suite?.error) {
         throw new Error(suite.error);
       }
       state.tests = suite?.tests.map(({ name }) => name) ?? [];
-      state.subject = { view, participant: suite?.cut[0], test: among(state.tests, test) ?? state.tests[0] };
+      state.subject = { view, participant: suite?.cut.join(), test: among(state.tests, test) ?? state.tests[0] };
     }
   }
 

@@ -17,7 +17,7 @@ export interface Suite {
   /** What gchor.toml says to run for this participant. */
   command: string[] | null;
   /** The settings that the tests were listed under. `gchor test` cannot see the editor's, so it gets these as flags. */
-  settings?: Record<string, string | number>;
+  settings: Record<string, string | number>;
   error?: string;
   tests: { name: string; ranges: Range[] }[];
 }

@@ -37,7 +37,7 @@ export async function runSuite(
     }
     tests.forEach((test) => run.started(test));
     const filter = tests.length < suite.tests.length ? tests.map((test) => `--exact=${test.id}`) : [];
-    const settings = Object.entries(suite.settings ?? {}).map(([key, value]) => `--${key}=${value}`);
+    const settings = Object.entries(suite.settings).map(([key, value]) => `--${key}=${value}`);
     const args = ['test', uri.fsPath, `--cut=${cut}`, '--format=json', ...settings, ...filter];
     const results = await report(binary, args, token);
     const document = await vscode.workspace.openTextDocument(uri);

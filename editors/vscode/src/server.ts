@@ -86,6 +86,7 @@ export class Server {
     command: Name,
     uri: vscode.Uri,
     options: Commands[Name]['options'],
+    token?: vscode.CancellationToken,
   ): Promise<Commands[Name]['result']> {
     await vscode.workspace.openTextDocument(uri);
     const client = await this.client;
@@ -93,7 +94,8 @@ export class Server {
       throw new Error('The gchor server is not running. Run "gchor: Restart Server".');
     }
     const argument = { uri: client.code2ProtocolConverter.asUri(uri), ...options };
-    const result: unknown = await client.sendRequest(ExecuteCommandRequest.type, { command, arguments: [argument] });
+    const params = { command, arguments: [argument] };
+    const result: unknown = await client.sendRequest(ExecuteCommandRequest.type, params, token);
     return result as Commands[Name]['result'];
   }
 

@@ -42,3 +42,22 @@ export class Debouncer implements vscode.Disposable {
     clearTimeout(this.timer);
   }
 }
+
+/** Hands out tokens, each of which cancels the one before it. Edits do not cancel the server's commands. */
+export class Superseder implements vscode.Disposable {
+  private source?: vscode.CancellationTokenSource;
+
+  next(): vscode.CancellationToken {
+    this.cancel();
+    this.source = new vscode.CancellationTokenSource();
+    return this.source.token;
+  }
+
+  cancel(): void {
+    this.source?.cancel();
+  }
+
+  dispose(): void {
+    this.cancel();
+  }
+}

@@ -101,8 +101,8 @@ for (const select of [view, participant, test]) {
   select.addEventListener('change', () => {
     const subject = {
       view: view.value as View,
-      participant: participant.value || undefined,
-      test: test.value || undefined,
+      participant: (['machine', 'test'].includes(view.value) && participant.value) || undefined,
+      test: (view.value === 'test' && test.value) || undefined,
     };
     post({ type: 'select', subject });
   });
