@@ -84,11 +84,12 @@ pub(crate) fn start() {
     row("start to first diagnostics, the ATM", &format!("{:.1} ms", median((0..21).map(start).collect())), "20 ms");
 }
 
-/// Twenty threads on one fifo channel keep the checker busy until its budget runs out.
+/// Twenty threads on one fifo channel, whose receiver may be busy, keep the checker busy until its budget runs out.
 pub(crate) fn long_check() {
     let threads: Vec<_> = (0..20).map(|i| format!("A -> B: ask{i}; B -> A: tell{i}")).collect();
-    let slow = format!(" | {}", threads.join(" | "));
-    let mut editor = Editor::open(".. gchor: channels = fifo\nA -> B: start");
+    let (head, slow) = (".. gchor: channels = fifo\nC -> B: start", format!("; {{ {} }}", threads.join(" | ")));
+    assert_eq!(commands::check(&format!("{head}{slow}")).1["verdict"], "undecided");
+    let mut editor = Editor::open(head);
     let mut times = [(); 3].map(|()| Vec::new());
     for _ in 0..20 {
         editor.edit(1, 13..13, &slow);

@@ -4,6 +4,7 @@ use crate::Format;
 
 /// Why a picture was not drawn, in words for the user.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum Error {
     #[error("{view} cannot be drawn as {format}; use {instead}")]
     Unsupported { view: &'static str, format: Format, instead: &'static str },

@@ -28,6 +28,7 @@ pub use sequence::sequence;
 
 /// The notation in which a picture is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Format {
     Svg,
     Dot,

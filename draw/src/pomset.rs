@@ -17,7 +17,7 @@ use unfold::Pomset;
 pub fn pomsets(term: &Term, unfold: usize, format: Format) -> Result<String, Error> {
     let sizes = unfold::Sizes::of(term, unfold);
     let advice = "unfold loops less, or use the graph view";
-    Limit { limit: 100, unit: "pomsets", advice }.check(sizes.count())?;
+    Limit { limit: 100, unit: "ways through its choices and loops", advice }.check(sizes.count())?;
     Limit { limit: 1000, unit: "events in one pomset", advice }.check(sizes.most_events())?;
     let pomsets = sizes.enumerate();
     let events = pomsets.iter().map(|pomset| pomset.events.len() as u128).sum();

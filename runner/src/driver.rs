@@ -1,5 +1,6 @@
 //! One test against one run of a program. [`Session`] knows what is allowed, and this module adds time.
 
+use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -14,27 +15,34 @@ use crate::result::{Outcome, TestResult};
 
 /// A program needs time to start, so a message that opens a test is held back this many times as long.
 const FIRST_HOLD: u32 = 10;
+/// After so many deliveries of one message, a long loop goes on without holds.
+const MOST_HOLDS: usize = 20;
 /// The most alternatives that a reason lists.
 const SHOWN_EXPECTED: usize = 5;
 
+/// How the driver paces a test.
 #[derive(Clone, Copy, Debug)]
-pub struct Limits {
+#[non_exhaustive]
+pub struct Pace {
     /// How long the program may take to send a message, or to exit.
     pub timeout: Duration,
     /// How long each message for the program is held back, so that a send that comes too early shows.
     pub hold: Duration,
     /// The most messages to and from the program in one test.
     pub max_steps: usize,
+    /// Draws the order in which concurrent messages are delivered, which is otherwise that of the text.
+    pub shuffle: Option<u64>,
 }
 
-impl Default for Limits {
+impl Default for Pace {
     fn default() -> Self {
-        Self { timeout: Duration::from_secs(5), hold: Duration::from_millis(20), max_steps: 10_000 }
+        Self { timeout: Duration::from_secs(5), hold: Duration::from_millis(20), max_steps: 10_000, shuffle: None }
     }
 }
 
 /// Why a test has no result.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum RunError {
     #[error("cannot start `{program}`: {cause}{}", hint(program, cause))]
     Start { program: String, cause: io::Error },
@@ -53,7 +61,7 @@ fn hint(program: &str, cause: &io::Error) -> &'static str {
 pub struct Driver<'a> {
     pub suite: &'a Suite,
     pub program: &'a Program,
-    pub limits: Limits,
+    pub pace: Pace,
     pub payloads: &'a Payloads,
     /// Setting this kills the program and ends the test with [`RunError::Interrupted`].
     pub interrupt: &'a AtomicBool,
@@ -82,13 +90,18 @@ struct Conversation<'a> {
     session: Session,
     /// The message that is being held back, and until when.
     held: Option<(Arc<Interaction>, Instant)>,
+    deliveries: HashMap<Arc<Interaction>, usize>,
 }
 
 impl Driver<'_> {
     /// Starts the program, plays `test` against it, and kills what is left of it.
     pub fn run(&self, test: &Test) -> Result<TestResult, RunError> {
         let started = Instant::now();
-        let mut conversation = Conversation { driver: self, test, session: Session::new(self.suite, test), held: None };
+        let mut session = Session::new(self.suite, test);
+        if let Some(seed) = self.pace.shuffle {
+            session.shuffle(seed);
+        }
+        let mut conversation = Conversation { driver: self, test, session, held: None, deliveries: HashMap::new() };
         let mut process = Process::start(self.program, &test.name, &self.suite.cut, self.interrupt)
             .map_err(|cause| RunError::Start { program: self.program.executable.to_string_lossy().into(), cause })?;
         let stop = conversation.converse(&mut process);
@@ -118,14 +131,15 @@ impl Driver<'_> {
 
 impl Conversation<'_> {
     fn converse(&mut self, process: &mut Process<'_>) -> Stop {
-        let Limits { timeout, hold, max_steps } = self.driver.limits;
+        let Pace { timeout, hold, max_steps, .. } = self.driver.pace;
         for step in 0.. {
             let turn = self.session.next();
             let deadline = match &turn {
                 Turn::Deliver(message) => {
                     // A machine that wants to send does nothing else, so what is held stays due. Neither output nor a
                     // newer message puts it off, or a talkative program would never get it.
-                    let release = Instant::now() + if step == 0 { hold * FIRST_HOLD } else { hold };
+                    let is_routine = self.deliveries.get(message).is_some_and(|&count| count >= MOST_HOLDS);
+                    let release = Instant::now() + hold * if step == 0 { FIRST_HOLD } else { (!is_routine).into() };
                     self.held.get_or_insert((message.clone(), release)).1
                 }
                 Turn::Await | Turn::MayEnd => Instant::now() + timeout,
@@ -158,6 +172,7 @@ impl Conversation<'_> {
     fn release(&mut self, process: &mut Process<'_>) {
         if let Some((message, _)) = self.held.take() {
             self.session.deliver(&message);
+            *self.deliveries.entry(message.clone()).or_default() += 1;
             let line = line::encode(&message, self.driver.payloads.get(Some(&self.test.name), &message));
             process.write(message, line);
         }
@@ -165,7 +180,7 @@ impl Conversation<'_> {
 
     fn finish(&mut self, process: &mut Process<'_>) -> Stop {
         process.close_input();
-        match process.next(Instant::now() + self.driver.limits.timeout) {
+        match process.next(Instant::now() + self.driver.pace.timeout) {
             // A message is allowed here only if the program had the choice to go on, and took too long to make it.
             Event::Message(message) => self.observe(message).err().unwrap_or_else(|| {
                 Stop::Inconclusive("the program went on after the time-out had ended the test (--timeout-ms)".into())
@@ -194,7 +209,7 @@ impl Conversation<'_> {
         remains: &Remains,
         expected: &[Step],
     ) -> Result<(Outcome, Option<String>), RunError> {
-        let timeout = self.driver.limits.timeout;
+        let timeout = self.driver.pace.timeout;
         let held = self.held.as_ref().map(|(message, _)| message);
         let expected = alternatives(expected);
         let expectation = match (&expected, held) {

@@ -16,6 +16,7 @@ use gchor_semantics::{Channels, Interaction, Machine, Participant, Suite, Test};
 
 /// A language that tests can be written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Language {
     /// pytest, with asyncio queues.
     Python,

@@ -12,7 +12,7 @@ mod result;
 mod schedule;
 
 pub use coverage::Coverage;
-pub use driver::{Driver, Limits, RunError};
+pub use driver::{Driver, Pace, RunError};
 pub use emit::{File, Language, emit};
 pub use mock::{MockError, mock};
 pub use payloads::{PayloadError, Payloads};

@@ -11,6 +11,7 @@ const MAX_LENGTH: usize = 8 << 20;
 
 /// A line that starts like a message and is none.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum Malformed {
     #[error("it is longer than {} MiB", MAX_LENGTH >> 20)]
     TooLong,

@@ -9,6 +9,7 @@ use crate::payloads::Payloads;
 
 /// Why a mock gave up. All but [`Io`](Self::Io) are faults of the other side.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum MockError {
     #[error("this line starts with `{{` and is not a message ({why}): {line}")]
     Malformed { line: String, why: Malformed },

@@ -51,6 +51,10 @@ impl Report<'_> {
 }
 
 fn diagram(result: &TestResult) -> String {
+    // The search of a model that is inconclusive has no run to show.
+    if result.run.is_empty() && result.outcome == Outcome::Inconclusive {
+        return String::new();
+    }
     let draw = if result.ends_in_fault { gchor_draw::run_to_fault } else { gchor_draw::run };
     draw(&result.run, "", Format::Text).unwrap_or_else(|error| format!("{error}\n"))
 }

@@ -24,6 +24,7 @@ impl fmt::Display for Outcome {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct TestResult {
     pub name: String,
     pub outcome: Outcome,

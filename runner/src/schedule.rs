@@ -34,6 +34,7 @@ impl FromStr for Shard {
 
 /// A test runs if it meets every condition that is given.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Selection {
     /// A part of its name.
     pub filter: Option<String>,

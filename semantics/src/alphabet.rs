@@ -60,6 +60,8 @@ pub(crate) struct Alphabet {
     concurrent: Vec<bool>,
     /// Per label: whether it occurs in a loop.
     looped: Vec<bool>,
+    /// Per label: whether it occurs in a parallel composition.
+    threaded: Vec<bool>,
 }
 
 impl Alphabet {
@@ -71,17 +73,21 @@ impl Alphabet {
             by_node: vec![None; term.nodes().len()],
             concurrent: Vec::new(),
             looped: Vec::new(),
+            threaded: Vec::new(),
         };
         let mut latest: Vec<NodeId> = Vec::new();
-        let mut loop_end = 0;
+        let (mut loop_end, mut parallel_end) = (0, 0);
         for node in term.nodes() {
-            if let Construct::Loop(_) = term.construct(node) {
-                loop_end = loop_end.max(term.span(node).end);
+            match term.construct(node) {
+                Construct::Loop(_) => loop_end = loop_end.max(term.span(node).end),
+                Construct::Parallel => parallel_end = parallel_end.max(term.span(node).end),
+                _ => {}
             }
             let Some(interaction) = term.interaction(node) else { continue };
             let label = alphabet.intern(interaction);
             alphabet.by_node[node.index()] = Some(label);
             alphabet.looped[label.index()] |= node.0 < loop_end;
+            alphabet.threaded[label.index()] |= node.0 < parallel_end;
             match latest.get_mut(label.index()) {
                 // If two occurrences lie in different threads, then so do two consecutive ones.
                 Some(previous) => {
@@ -102,6 +108,7 @@ impl Alphabet {
             self.channels.push((role(&interaction.from), role(&interaction.to)));
             self.concurrent.push(false);
             self.looped.push(false);
+            self.threaded.push(false);
         }
         Label(index as u32)
     }
@@ -175,6 +182,10 @@ impl Alphabet {
 
     pub(crate) fn is_concurrent(&self, label: Label) -> bool {
         self.concurrent[label.index()]
+    }
+
+    pub(crate) fn is_threaded(&self, label: Label) -> bool {
+        self.threaded[label.index()]
     }
 
     pub(crate) fn is_looped(&self, label: Label) -> bool {

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 /// The most states in one machine, and the most tests in one suite.
-pub const SIZE_LIMIT: usize = 100_000;
+pub(crate) const SIZE_LIMIT: usize = 100_000;
 
 /// How much a search may do, and how to interrupt it.
 ///
@@ -31,6 +31,11 @@ impl<'a> Budget<'a> {
     pub(crate) fn meter(self, size: usize) -> Meter<'a> {
         Meter { spent: Cell::new(0), limit: Cell::new(self.steps + self.per_node * size), cancel: self.cancel }
     }
+
+    /// A meter for a first attempt, whose failure must cost little.
+    pub(crate) fn trial(self, size: usize) -> Meter<'a> {
+        Budget { steps: self.steps / 100, ..self }.meter(size)
+    }
 }
 
 impl Default for Budget<'_> {
@@ -56,6 +61,15 @@ impl Meter<'_> {
             (self.cancel)();
         }
         if self.spent.get() > self.limit.get() { Err(Exhausted) } else { Ok(()) }
+    }
+
+    /// Allows `steps` more, however many were spent.
+    pub(crate) fn renew(&self, steps: usize) {
+        self.limit.set(self.spent.get() + steps);
+    }
+
+    pub(crate) fn limit(&self) -> usize {
+        self.limit.get()
     }
 
     /// Leaves at most `steps` more.

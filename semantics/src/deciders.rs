@@ -32,6 +32,16 @@ pub fn deciders(term: &Term, node: NodeId) -> Vec<Participant> {
             }
         }
     }
+    // Whoever first waits for the stated decider in every branch is meant to follow it.
+    if let Construct::Choice(Some(stated)) = term.construct(node)
+        && found.contains(stated)
+    {
+        let is_told = |other: &Participant, branch| {
+            let first = term.interactions(branch).find(|(_, interaction)| interaction.involves(other));
+            first.is_some_and(|(_, interaction)| interaction.from == *stated && interaction.to == *other)
+        };
+        found.retain(|other| !term.children(node).all(|branch| is_told(other, branch)));
+    }
     found.into_iter().collect()
 }
 
@@ -57,7 +67,7 @@ fn alternatives(term: &Term, node: NodeId) -> Vec<Vec<NodeId>> {
 }
 
 /// The interactions that can come first in the text of a sequence.
-pub fn openers(term: &Term, items: impl Iterator<Item = NodeId>) -> Vec<&Arc<Interaction>> {
+fn openers(term: &Term, items: impl Iterator<Item = NodeId>) -> Vec<&Arc<Interaction>> {
     /// Returns whether the node can be passed without any interaction.
     fn collect<'t>(term: &'t Term, node: NodeId, found: &mut Vec<&'t Arc<Interaction>>) -> bool {
         found.extend(term.interaction(node));

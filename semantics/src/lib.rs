@@ -21,10 +21,10 @@ mod term;
 mod testing;
 
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
-pub use budget::{Budget, SIZE_LIMIT};
+pub use budget::Budget;
 pub use check::{Cause, Extent, Fault, LOOP_BOUND, Report, Symptom, Verdict, check};
 pub use count::Count;
-pub use deciders::{deciders, openers};
+pub use deciders::deciders;
 pub use judge::{
     Compliance, Fate, Model, Mutation, Play, Player, Rejection, Session, TooManyMutants, Turn, Unreadable, complies,
     is_suitable, mutate, run_model,

@@ -113,17 +113,17 @@ impl Term {
     }
 
     /// The child of `outer` that contains `inner`.
-    pub fn child_towards(&self, outer: NodeId, inner: NodeId) -> Option<NodeId> {
+    pub(crate) fn child_towards(&self, outer: NodeId, inner: NodeId) -> Option<NodeId> {
         self.ancestors(inner).find(|&node| self.parent(node) == Some(outer))
     }
 
     /// Whether `node` is a choice or a loop.
-    pub fn is_decision(&self, node: NodeId) -> bool {
+    pub(crate) fn is_decision(&self, node: NodeId) -> bool {
         matches!(self.construct(node), Construct::Choice(_) | Construct::Loop(_))
     }
 
     /// Whether `node` has a run in which `participant` does nothing.
-    pub fn can_avoid(&self, node: NodeId, participant: &Participant) -> bool {
+    pub(crate) fn can_avoid(&self, node: NodeId, participant: &Participant) -> bool {
         let mut parts = self.children(node).map(|child| self.can_avoid(child, participant));
         match self.construct(node) {
             Construct::Interaction(interaction) => !interaction.involves(participant),
@@ -143,7 +143,7 @@ impl Term {
     }
 
     /// What comes after `node` in the sequences around it, up to the end of its thread or round.
-    pub fn following(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+    pub(crate) fn following(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         let levels = self.ancestors(node).zip(self.ancestors(node).skip(1));
         levels
             .take_while(|&(_, outer)| !matches!(self.construct(outer), Construct::Parallel | Construct::Loop(_)))

@@ -13,6 +13,7 @@ mod ide;
 mod line_index;
 mod lsp;
 mod settings;
+mod words;
 
 use std::process::ExitCode;
 

@@ -4,6 +4,7 @@ use rowan::{TextRange, TextSize};
 
 /// A fault in the syntax or in the use of definitions.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Diagnostic {
     pub code: Code,
     pub message: String,
@@ -15,6 +16,7 @@ pub struct Diagnostic {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Code {
     MissingToken,
     UnexpectedToken,
@@ -53,6 +55,7 @@ impl Code {
 
 /// A repair that needs no decision from the user.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Fix {
     pub title: String,
     /// In order, and disjoint.

@@ -10,7 +10,8 @@ macro_rules! kinds {
         /// word that acts as that keyword, and a name has the kind of its role, such as [`SyntaxKind::Sender`].
         #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[repr(u16)]
-        pub enum SyntaxKind { $($(#[$attribute])* $kind,)* }
+        #[non_exhaustive]
+pub enum SyntaxKind { $($(#[$attribute])* $kind,)* }
 
         const ALL: &[SyntaxKind] = &[$(SyntaxKind::$kind,)*];
     };

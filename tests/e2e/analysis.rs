@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Client, Project, example, example_path};
+use crate::support::{Client, Project, example, example_path, range};
 
 const RACE: &str = "repeat Up { Up -> Down: chunk };\nUp -> Down: eof\n";
 
@@ -129,4 +129,30 @@ fn the_command_refuses_with_a_cause_and_writes_nothing() {
         assert!(error["message"].as_str().unwrap().contains(cause), "{error}");
     }
     assert!(!project.path("gchor-tests").exists());
+}
+
+#[test]
+fn tests_are_listed_with_their_settings_and_for_each_configured_group() {
+    let config = "strategy = 'paper'\n[test.'A,B']\ncommand = ['both']\n[test.'A,Z']\ncommand = ['other']";
+    let project = Project::new().with("atm.gc", example("atm.gc")).with("gchor.toml", config);
+    let list = json!({"command": "gchor.listTests", "arguments": [{"uri": project.uri("atm.gc")}]});
+    let suites = execute(&mut Client::start(&project), &list).unwrap()["suites"].take();
+    let summary = |suite: &Value| json!([suite["cut"], suite["command"], suite["tests"].as_array().unwrap().len()]);
+    assert_eq!(
+        suites.as_array().unwrap().iter().map(summary).collect::<Value>(),
+        json!([[["C"], null, 3], [["A"], null, 9], [["B"], null, 3], [["A", "B"], ["both"], 3]])
+    );
+    assert_eq!(suites[0]["settings"], json!({"channels": "bag", "unfold": 2, "strategy": "paper"}));
+}
+
+#[test]
+fn a_picture_comes_with_the_source_of_its_nodes_and_a_hint_names_the_decider() {
+    let project = Project::new().with("a.gc", "sel { A -> B: x + A -> B: y }");
+    let (mut client, uri) = (Client::start(&project), project.uri("a.gc"));
+    let picture = execute(&mut client, &json!({"command": "gchor.draw", "arguments": [{"uri": uri}]})).unwrap();
+    assert!(picture["text"].as_str().unwrap().contains(r#"data-node="2""#));
+    assert_eq!(picture["nodes"]["2"], range((0, 18), (0, 27)));
+    let hints =
+        client.request("textDocument/inlayHint", json!({"textDocument": {"uri": uri}, "range": range((0, 0), (1, 0))}));
+    assert_eq!((&hints[0]["label"], &hints[0]["position"]["character"]), (&json!("A"), &json!(3)));
 }

@@ -107,6 +107,31 @@ fn a_foreign_list_of_files_cannot_reach_outside_the_folder() {
     assert!(project.path("atm.gc").exists());
 }
 
+#[cfg(unix)]
+#[test]
+fn a_read_only_folder_keeps_its_suite() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt};
+    use std::os::unix::process::CommandExt;
+    let project = atm();
+    project.run(&["generate", "atm.gc", "--cut", "A", "--out", "out"]).exits(0);
+    let old = project.read("out/A.json");
+    let set_mode = |name, mode| std::fs::set_permissions(project.path(name), PermissionsExt::from_mode(mode)).unwrap();
+    // Another user may not reach the binary. A copy made by this process could still be open in a child of it.
+    assert!(std::process::Command::new("cp").arg(GCHOR).arg(project.path("gchor")).status().unwrap().success());
+    let mut command = std::process::Command::new(project.path("gchor"));
+    // No permission stops the superuser.
+    if project.path("").metadata().unwrap().uid() == 0 {
+        command.uid(65534);
+    }
+    set_mode("", 0o755);
+    set_mode("out", 0o555);
+    let args = ["generate", "atm.gc", "--cut=A", "--strategy=paper", "--out=out"];
+    let output = command.args(args).current_dir(project.path("")).output().unwrap();
+    set_mode("out", 0o755);
+    assert_eq!((output.status.code(), project.read("out/A.json")), (Some(2), old));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write out/"), "{output:?}");
+}
+
 /// A limit on the size of files stops the process in the middle of a write, as a full disk or a kill would.
 #[cfg(unix)]
 #[test]

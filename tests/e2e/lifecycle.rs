@@ -21,6 +21,17 @@ fn exit_ends_the_server_while_its_input_stays_open() {
 }
 
 #[test]
+fn values_from_a_later_protocol_and_an_empty_list_of_folders_are_harmless() {
+    let project = Project::new().with("a.gc", "Alice -> Bob: hello");
+    let text_document = json!({"hover": {"contentFormat": ["html", "plaintext", "markdown"]}});
+    let params = json!({"capabilities": {"textDocument": text_document}, "trace": "compact", "workspaceFolders": []});
+    let mut client = Client::start_with(&project, params);
+    assert_eq!(client.request_at("textDocument/hover", &project.uri("a.gc"), 0, 0)["contents"]["kind"], "plaintext");
+    assert_eq!(client.request("workspace/symbol", json!({"query": "Alice"}))[0]["name"], "Alice");
+    assert_eq!(client.request_at("textDocument/completion", &project.uri("gchor.toml"), 0, 0), Value::Null);
+}
+
+#[test]
 fn an_end_without_shutdown_is_status_1() {
     let project = Project::new();
     let mut client = Client::start(&project);

@@ -123,7 +123,7 @@ fn pomsets_unfold_loops_as_the_settings_say() {
     let draw = |flags: &[&str]| project.run(&[&["draw", "a.gc", "--view", "pomsets"], flags].concat());
     assert!(draw(&[]).exits(0).stdout.contains("Pomset 4 of 4: 3 rounds"));
     assert!(draw(&["--unfold", "1"]).exits(0).stdout.contains("Pomset 2 of 2: 1 round"));
-    assert!(draw(&["--unfold", "500"]).exits(2).stderr.contains("501 pomsets"));
+    assert!(draw(&["--unfold", "500"]).exits(2).stderr.contains("501 ways"));
 }
 
 #[test]

@@ -59,6 +59,18 @@ fn the_mock_passes_with_fifty_parallel_threads() {
 }
 
 #[test]
+fn shuffling_varies_the_order_of_concurrent_messages() {
+    let project = Project::new().with("vote.gc", "{ A -> M: yes | B -> M: yes }; M -> C: commit");
+    let first_deliveries = (0..8).map(|seed| {
+        let test = ["test", "vote.gc", "--cut=M", "--format=json", &format!("--shuffle={seed}")];
+        let report =
+            project.run(&[&test, PATIENT, &["--", GCHOR, "mock", "vote.gc", "--as=M"]].concat()).exits(0).json();
+        report["tests"][0]["trace"][0]["from"].as_str().unwrap().to_owned()
+    });
+    assert_eq!(first_deliveries.collect::<std::collections::BTreeSet<_>>(), ["A", "B"].map(String::from).into());
+}
+
+#[test]
 fn a_failure_shows_the_reason_the_line_and_the_run() {
     let run = faulty_atm("A -> C: authFail", "A -> C: sorry", PATIENT).exits(1);
     expect![[r#"

@@ -35,6 +35,31 @@ impl<'a> Blame<'a> {
     }
 
     pub(super) fn fault(&mut self, finding: &Finding, meter: &Meter) -> Result<Fault, Exhausted> {
+        let fault = self.explain(finding, meter)?;
+        let blames_decider = fault.cause == Cause::Uninformed
+            && fault.symptom == Symptom::Unspecified
+            && deciders(self.term, fault.at) == [fault.culprit.action.subject().clone()];
+        match blames_decider.then(|| self.decided_first(finding, meter)).transpose()?.flatten() {
+            Some(reordered) => self.explain(&reordered, meter),
+            None => Ok(fault),
+        }
+    }
+
+    /// The run with its last send as early as its sender allows, up to where another participant leaves the
+    /// choreography. When a decider's send clashes with what another did before, the other one is at fault.
+    fn decided_first(&mut self, finding: &Finding, meter: &Meter) -> Result<Option<Finding>, Exhausted> {
+        let mut trace = finding.trace.clone();
+        let role = self.alphabet.subject(finding.event);
+        trace.pop();
+        let at = trace.iter().rposition(|&event| self.alphabet.subject(event) == role).map_or(0, |own| own + 1);
+        trace.insert(at, finding.event);
+        let allowed = self.whole.read(&trace, Wish::default(), meter)?.0.len();
+        let Some(&event) = trace.get(allowed).filter(|_| allowed > at) else { return Ok(None) };
+        trace.truncate(allowed + 1);
+        Ok(Some(Finding { symptom: Symptom::Unspecified, trace, event }))
+    }
+
+    fn explain(&mut self, finding: &Finding, meter: &Meter) -> Result<Fault, Exhausted> {
         let Finding { symptom, ref trace, event } = *finding;
         let (term, alphabet) = (self.term, self.alphabet.clone());
         let role = alphabet.subject(event);

@@ -3,6 +3,7 @@
 mod blame;
 #[cfg(test)]
 mod brute_force;
+mod queues;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -11,7 +12,7 @@ use std::fmt;
 
 use crate::action::{Channels, Participant};
 use crate::budget::Budget;
-use crate::term::{NodeId, Step, Term};
+use crate::term::{Construct, NodeId, Step, Term};
 use blame::Blame;
 use search::{Outcome, search};
 
@@ -55,6 +56,7 @@ pub enum Extent {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Report {
     pub verdict: Verdict,
     pub extent: Extent,
@@ -74,6 +76,7 @@ pub enum Symptom {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Fault {
     pub cause: Cause,
     pub symptom: Symptom,
@@ -116,13 +119,35 @@ impl Fault {
 
 /// Decides whether the projections of `term` can go wrong. Every fault comes with a run that shows it.
 pub fn check(term: &Term, channels: Channels, budget: Budget) -> Report {
-    let size = term.nodes().len();
-    let outcome = search(term, channels, &budget.meter(size));
+    let shortcut = (channels == Channels::Fifo).then(|| search_queues_as_bags(term, budget)).flatten();
+    let outcome = shortcut.unwrap_or_else(|| search(term, channels, &budget.meter(weight(term))));
     let mut report = explain(term, &outcome, budget);
     if channels == Channels::Bag {
         mark_fifo_cures(term, &mut report.faults, budget);
     }
     report
+}
+
+/// The size by which the budget grows. Each branch of a choice is held against all the others, so pairs count too.
+fn weight(term: &Term) -> usize {
+    const WIDEST: usize = 500_000;
+    let choices = term.nodes().filter(|&node| matches!(term.construct(node), Construct::Choice(_)));
+    let pairs: usize = choices.map(|choice| term.children(choice).count().saturating_pow(2) / 32).sum();
+    term.nodes().len() + pairs.min(WIDEST)
+}
+
+/// Whether threads share a fifo channel, and nothing that can go wrong is missed by taking the channels for bags.
+pub(crate) fn queues_act_as_bags(term: &Term, budget: Budget) -> bool {
+    search_queues_as_bags(term, budget).is_some()
+}
+
+fn search_queues_as_bags(term: &Term, budget: Budget) -> Option<Outcome> {
+    let meter = budget.trial(term.nodes().len());
+    let mut outcome = queues::shared_queues_never_block(term, &meter).then(|| search(term, Channels::Bag, &meter))?;
+    let (findings, alphabet) = (&mut outcome.findings, &outcome.system.alphabet);
+    let is_sound = findings.iter().all(|finding| finding.symptom == Symptom::Waiting);
+    let is_shown = findings.iter().all(|finding| queues::keeps_order(&finding.trace, alphabet));
+    (is_sound && is_shown && !outcome.bounded && outcome.abandoned.is_none()).then_some(outcome)
 }
 
 fn explain(term: &Term, outcome: &Outcome, budget: Budget) -> Report {

@@ -116,6 +116,9 @@ pub(super) fn search(term: &Term, channels: Channels, meter: &Meter) -> Outcome 
         bounded: false,
     };
     let abandoned = search.run().err().map(|Exhausted| search.trace_to(search.current));
+    if abandoned.is_some() && search.errors.is_empty() {
+        search.dive();
+    }
     let finding = |lead: &Lead| {
         let trace = [&search.trace_to(lead.point), &search.events[lead.tail.clone()]].concat();
         Finding { symptom: lead.symptom, trace, event: lead.event }
@@ -149,6 +152,21 @@ impl Search<'_> {
                 let reduced = self.system.unreduced(&self.points[point].config);
                 self.expand(point, reduced)?;
             }
+        }
+    }
+
+    /// A last look for an error, along the longest runs. Where the runs are too many, the short ones may all be sound.
+    fn dive(&mut self) {
+        self.meter.renew(self.meter.limit() / 20);
+        let mut pending: Vec<usize> = self.queue.drain().map(|Reverse((_, point))| point).collect();
+        pending.sort_unstable();
+        while let Some(point) = pending.pop().filter(|_| self.errors.is_empty()) {
+            if !std::mem::replace(&mut self.visits[point].expanded, true)
+                && self.expand(point, self.reduce(&self.points[point])).is_err()
+            {
+                return;
+            }
+            pending.extend(self.queue.drain().map(|Reverse((_, point))| point));
         }
     }
 
@@ -207,6 +225,7 @@ impl Search<'_> {
             self.events.push(next.event);
             for &rest in &point.rests {
                 self.language.after(rest, next.event, &mut found);
+                self.meter.spend(self.language.take_work())?;
             }
             if found.is_empty() {
                 let tail = start..self.events.len();
@@ -220,7 +239,7 @@ impl Search<'_> {
             point.rests.sort_unstable();
             point.rests.dedup();
             let work = self.system.fire(&mut point.config, next);
-            self.meter.spend(work + self.language.take_work())?;
+            self.meter.spend(work)?;
             let size = point.rests.iter().map(|&rest| self.language.size(rest)).max().unwrap_or(0);
             smallest = smallest.min(size);
             if size > smallest + self.drift_limit {

@@ -122,6 +122,34 @@ fn scales_to_a_server_with_many_clients() {
 }
 
 #[test]
+fn scales_to_many_requests_on_one_queue() {
+    let requests = joined(40, " | ", |i| format!("C>S:get{i}; {{S>C:ok{i} + S>C:no{i}}}"));
+    proved(&format!("C>S:hello; {{{requests}}}; C>S:bye"), Channels::Fifo, Verdict::WellFormed);
+}
+
+#[test]
+fn scales_to_wide_choices_and_nested_threads() {
+    proved(&joined(3000, " + ", |i| format!("A>B:m{i}; B>A:r{i}")), Channels::Bag, Verdict::WellFormed);
+    proved(&format!("{}A>B:y{}", "{A>B:x | ".repeat(100), "}".repeat(100)), Channels::Bag, Verdict::WellFormed);
+}
+
+#[test]
+fn finds_an_error_beyond_too_many_runs() {
+    let threads = joined(12, " | ", |i| format!("A>B:m{i}; B>A:r{i}"));
+    let (verdict, _) = faults(&format!("C>B:hello; {{{threads}}}; {{A>B:mine + B>A:yours}}"), Channels::Fifo);
+    assert_eq!(verdict, Verdict::IllFormed);
+}
+
+#[test]
+fn does_not_blame_a_decider_for_its_own_choice() {
+    ill_formed("U>A:login; {A>U:ask; U>A:code + o}; U>A:get; A>U:page", &["ignorance of U at {A>U:ask; U>A:code + o}"]);
+    ill_formed(
+        "{S>B:reply; B>K:pay + S>B:reply; S>K:cancel}@S",
+        &["ignorance of B at {S>B:reply; B>K:pay + S>B:reply; S>K:cancel}"],
+    );
+}
+
+#[test]
 fn scales_to_many_waiting_participants() {
     let text = joined(40, ";", |i| format!("{{M>L:yes; M>W{i}:note + M>L:no}}; L>M:ack"));
     let (verdict, causes) = faults(&text, Channels::Bag);
@@ -130,7 +158,7 @@ fn scales_to_many_waiting_participants() {
 
 #[test]
 fn names_the_construct_that_exhausts_the_budget() {
-    let term = term(&format!("A>B:hello; {{{}}}", joined(12, " | ", |i| format!("A>B:m{i}; B>A:r{i}"))));
+    let term = term(&format!("C>B:hello; {{{}}}", joined(12, " | ", |i| format!("A>B:m{i}; B>A:r{i}"))));
     let report = check(&term, Channels::Fifo, Budget::brief(&|| ()));
     let Extent::Abandoned(node) = report.extent else { panic!("{report:?}") };
     assert_eq!((report.verdict, term.construct(node)), (Verdict::Undecided, &Construct::Parallel));

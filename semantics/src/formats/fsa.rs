@@ -62,6 +62,7 @@ pub fn oracle_yaml<'a>(machines: impl Iterator<Item = (&'a Participant, &'a Mach
 /// Why a text is not a usable model.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("line {line}: {message}")]
+#[non_exhaustive]
 pub struct FsaError {
     /// Counts from 1.
     pub line: usize,

@@ -30,6 +30,7 @@ pub struct TooManyMutants {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Mutation {
     /// The state of the projection that is changed.
     pub state: StateId,

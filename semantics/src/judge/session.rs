@@ -41,13 +41,27 @@ pub struct Session {
     observer: Observer,
     /// Empty once the budget has run out.
     belief: Belief,
+    rng: Option<fastrand::Rng>,
+    draw: usize,
 }
 
 impl Session {
     pub fn new(suite: &Suite, test: &Test) -> Self {
         let mut observer = Observer::new(suite, &test.machines);
         let belief = observer.start(&meter(&suite.term)).unwrap_or_default();
-        Session { term: suite.term.clone(), observer, belief }
+        Session { term: suite.term.clone(), observer, belief, rng: None, draw: 0 }
+    }
+
+    /// From now on, draws from `seed` which of several possible messages is delivered next.
+    pub fn shuffle(&mut self, seed: u64) {
+        self.rng = Some(fastrand::Rng::with_seed(seed));
+
+        self.redraw();
+    }
+
+    /// The draw changes only with a delivery, so that it does not depend on when the component speaks.
+    fn redraw(&mut self) {
+        self.draw = self.rng.as_mut().map_or(0, |rng| rng.u32(..) as usize);
     }
 
     /// Runs the test machines as far as they get on their own.
@@ -59,7 +73,11 @@ impl Session {
                 Due::Aside(next) => {
                     self.belief = self.observer.after(&self.belief, next.event, &meter).unwrap_or_default()
                 }
-                Due::Deliver(next) => {
+                Due::Deliver(mut next) => {
+                    if self.rng.is_some() {
+                        let deliveries = self.observer.outside_moves(&self.belief);
+                        next = deliveries[self.draw % deliveries.len()];
+                    }
                     return Turn::Deliver(self.observer.system.alphabet.interaction(next.event.label()).clone());
                 }
                 Due::Nothing => {
@@ -79,6 +97,7 @@ impl Session {
 
     /// Records that the message of a [`Turn::Deliver`] has gone to the component.
     pub fn deliver(&mut self, interaction: &Interaction) {
+        self.redraw();
         let sent = self.observer.system.alphabet.label(interaction).map(|label| label.send());
         if let Some(event) = sent.filter(|&event| !self.observer.is_output(event)) {
             self.belief = self.observer.after(&self.belief, event, &meter(&self.term)).unwrap_or_default();

@@ -145,6 +145,9 @@ fn play(suite: &Suite, test: &Test, rng: &mut fastrand::Rng) -> Result<(), Strin
     let player = |member: &Participant| (member.clone(), Player::new(&suite.term, member, suite.channels, rng.u64(..)));
     let mut players: BTreeMap<_, _> = suite.cut.iter().map(player).collect();
     let mut session = Session::new(suite, test);
+    if rng.bool() {
+        session.shuffle(rng.u64(..));
+    }
     for _ in 0..5_000 {
         let turn = session.next();
         let mut order: Vec<_> = players.values_mut().collect();
@@ -184,6 +187,15 @@ fn a_correct_program_passes_every_test() {
             );
         }
     });
+}
+
+#[test]
+fn testers_stop_polling_each_other_while_they_wait_for_the_component() {
+    let suite = cover("{*{A>B:poll; B>A:busy} | D>A:go}; A>B:start", "D");
+    for test in &suite.tests {
+        assert_eq!(play(&suite, test, &mut fastrand::Rng::with_seed(1)), Ok(()), "{}", test.name);
+    }
+    assert!(!suite.tests.is_empty());
 }
 
 #[test]

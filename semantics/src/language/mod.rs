@@ -97,6 +97,11 @@ impl Language {
         match term.construct(node) {
             Construct::Choice(_) => self.choice(parts).unwrap_or(DONE),
             Construct::Parallel => {
+                let threads = |&part: &Rest| match self.shape(part) {
+                    Shape::Parallel { threads, .. } => threads.to_vec(),
+                    _ => vec![part],
+                };
+                let parts: Vec<Rest> = parts.iter().flat_map(threads).collect();
                 let distinct: Interner<Rest> = parts.iter().copied().collect();
                 let sorted = distinct.len() < parts.len();
                 self.parallel(parts, sorted)

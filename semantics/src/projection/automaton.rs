@@ -92,6 +92,10 @@ impl Automaton {
         })
     }
 
+    pub(crate) fn only_begins_rounds(&self, event: Event) -> bool {
+        self.outline.only_begins_rounds(event)
+    }
+
     fn fork(&self, item: Item) -> Option<&Fork> {
         self.forks.get_index((item as usize).checked_sub(self.outline.size())?)
     }

@@ -161,6 +161,13 @@ impl Outline {
         leading.any(|(_, outer)| self.operator(outer) == Operator::Loop)
     }
 
+    /// Whether `event` stands nowhere but at the beginning of a loop's body.
+    pub(super) fn only_begins_rounds(&self, event: Event) -> bool {
+        let first = self.occurrences.partition_point(|&(other, _)| other < event);
+        let mut own = self.occurrences[first..].iter().take_while(|&&(other, _)| other == event);
+        own.all(|&(_, node)| self.begins_round(node))
+    }
+
     pub(super) fn has_send(&self, mut range: Range<Position>) -> bool {
         range.any(|node| matches!(self.operator(node), Operator::Act(event) if event.is_send()))
     }

@@ -88,7 +88,12 @@ fn append(term: &Term, node: NodeId, events: &[(NodeId, Event)], local: &mut Loc
     let start = local.len();
     local.push((operator, 0));
     for (child, events) in parts {
+        let first = local.len();
         append(term, child, events, local);
+        // Equal threads are recognised only among siblings.
+        if operator == Operator::Parallel && local[first].0 == Operator::Parallel {
+            local.remove(first);
+        }
     }
     if optional {
         local.push((Operator::Empty, 1));

@@ -6,11 +6,11 @@
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Draft;
 use super::runs::{Decision, Edge, Point, Runs, Walk};
-use super::tester::{Pick, Plan, Script};
+use super::tester::{Options, Pick, Plan, Script};
 use crate::alphabet::{Event, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::graph::Graph;
@@ -26,6 +26,9 @@ enum Goal {
     /// So many rounds of a loop that a tester controls.
     Rounds(Decision, usize),
 }
+
+/// Picks that take turns multiply the states of a test machine, by at most this.
+const MOST_COMBINATIONS: usize = 64;
 
 type Scripts = FxHashMap<Decision, Script>;
 
@@ -152,13 +155,63 @@ impl<'a> Cover<'a> {
     /// Completes the `given` scripts to a test, and lists the goals that it reaches. `None` if it misses the target.
     fn attempt(&self, mut given: Scripts) -> Result<Option<(Draft, Vec<usize>)>, Exhausted> {
         let mut scripts = Scripts::default();
+        let single = given.iter().filter(|(_, script)| script.len() == 1);
+        let mut in_threads: FxHashMap<_, _> =
+            single.filter_map(|(&decision, script)| Some((self.thread_choice(decision)?, script.clone()))).collect();
         let script = |decision, point| {
-            let complete = || self.complete(given.remove(&decision).unwrap_or_default(), decision, point);
+            let complete = || match (given.remove(&decision), self.thread_choice(decision)) {
+                (None, Some(choice)) => {
+                    in_threads.entry(choice).or_insert_with(|| self.complete(Script::new(), decision, point)).clone()
+                }
+                (script, _) => self.complete(script.unwrap_or_default(), decision, point),
+            };
             scripts.entry(decision).or_insert_with(complete).clone()
         };
         let walk = self.runs.walk(script, |point| self.promise(point, false), self.meter)?;
         let on_target = walk.ends.iter().any(|&end| self.runs.on_target[end]);
-        Ok(on_target.then(|| self.summarise(&walk, &scripts)))
+        if !on_target {
+            return Ok(None);
+        }
+        let (draft, goals) = self.summarise(&walk, &scripts);
+        Ok(Some((
+            self.varied(&walk, scripts, &goals)?.map_or(draft.clone(), |varied| Draft { named: draft.named, ..varied }),
+            goals,
+        )))
+    }
+
+    /// What the states of one choice in a parallel thread have in common. They must pick alike, or timing would decide.
+    fn thread_choice(&self, (tester, state): Decision) -> Option<&'a [Pick]> {
+        let Options { exits, rounds } = &self.runs.testers[tester].options[state];
+        let is_threaded = |pick: &Pick| pick.label().is_some_and(|label| self.runs.alphabet.is_threaded(label));
+        (rounds.is_empty() && exits.iter().all(is_threaded)).then_some(exits)
+    }
+
+    /// The test with its picks taking turns in the loops of the component, if it then still reaches its `goals`.
+    /// A correct component may try again until it gets the answer that it wants.
+    fn varied(&self, walk: &Walk, mut scripts: Scripts, goals: &[usize]) -> Result<Option<Draft>, Exhausted> {
+        let mut combinations = 1;
+        for decision in &walk.recurring {
+            let Options { exits, rounds } = &self.runs.testers[decision.0].options[decision.1];
+            let Some(script) = scripts.get_mut(decision).filter(|_| rounds.is_empty()) else { continue };
+            let others: Script =
+                exits.iter().copied().filter(|&pick| pick != Pick::Stop && !script.contains(&pick)).collect();
+            let more = combinations * (script.len() + others.len());
+            if !others.is_empty() && !script.contains(&Pick::Stop) && more <= MOST_COMBINATIONS {
+                script.extend(others);
+                combinations = more;
+            }
+        }
+        if combinations == 1 {
+            return Ok(None);
+        }
+        let script = |decision, point| {
+            scripts.entry(decision).or_insert_with(|| self.complete(Script::new(), decision, point)).clone()
+        };
+        let walk = self.runs.walk(script, |point| self.promise(point, false), self.meter)?;
+        let (draft, reached) = self.summarise(&walk, &scripts);
+        let reached: FxHashSet<usize> = reached.into_iter().collect();
+        let on_target = walk.ends.iter().any(|&end| self.runs.on_target[end]);
+        Ok((on_target && goals.iter().all(|goal| reached.contains(goal))).then_some(draft))
     }
 
     fn summarise(&self, walk: &Walk, scripts: &Scripts) -> (Draft, Vec<usize>) {
@@ -173,7 +226,7 @@ impl<'a> Cover<'a> {
         for (&(tester, state), script) in scripts {
             plans[tester].insert(state, script.clone());
         }
-        let draft = Draft { plans: plans.into_iter().map(Rc::new).collect(), covers: walk.covers() };
+        let draft = Draft::new(plans.into_iter().map(Rc::new).collect(), walk);
         (draft, goals.iter().filter_map(|goal| self.goals.get_index_of(goal)).collect())
     }
 

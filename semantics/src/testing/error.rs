@@ -80,7 +80,7 @@ pub enum Refusal {
     ForeignProjection,
     #[error(
         "the budget ran out while following the runs of the tests. \
-         Use the `cover` strategy, a single target or none, or fewer parallel threads"
+         Fewer parallel threads or optional parts, or a lower `unfold`, give fewer runs"
     )]
     OverBudget,
 }

@@ -13,25 +13,26 @@ pub(crate) mod tests;
 pub use error::{Refusal, Size};
 pub use oracle::oracle;
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::action::{Channels, Participant};
+use crate::action::{Channels, Interaction, Participant};
 use crate::alphabet::{Alphabet, Event, Role};
 use crate::budget::{Budget, Exhausted, Meter, SIZE_LIMIT};
-use crate::check::{LOOP_BOUND, Verdict};
+use crate::check::{LOOP_BOUND, Verdict, queues_act_as_bags};
 use crate::count::Count;
 use crate::machine::Machine;
 use crate::projection::{Local, MachineTooLarge, Operator, locals, unfold};
 use crate::suite::{Suite, Test};
 use crate::system::{Bound, Process, System, Table, lazy_projection};
 use crate::term::{Construct, NodeId, Term};
-use names::Namer;
-use runs::Runs;
-use tester::{Plan, Tester, one_interleaving};
+use names::{Namer, Vocabulary};
+use runs::{Runs, Walk};
+use tester::{Plan, Serial, Tester, one_interleaving};
 
 /// The three things in which the paper's framework is parametric.
 pub trait Framework {
@@ -46,6 +47,7 @@ pub trait Framework {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Strategy {
     /// Few tests that together can fire every transition of the component.
     #[default]
@@ -77,15 +79,24 @@ pub struct Request {
 #[derive(Clone)]
 struct Draft {
     /// By tester.
-    plans: Vec<Rc<Plan>>,
+    plans: Rc<[Rc<Plan>]>,
+    /// The part of the plans that the test is named after.
+    named: Rc<[Rc<Plan>]>,
     covers: Vec<NodeId>,
+}
+
+impl Draft {
+    fn new(plans: Vec<Rc<Plan>>, walk: &Walk) -> Self {
+        let plans: Rc<[_]> = plans.into();
+        Draft { named: plans.clone(), plans, covers: walk.covers() }
+    }
 }
 
 /// The most transitions in all the machines of a suite.
 const MOST_TRANSITIONS: usize = 100 * SIZE_LIMIT;
 
-/// Above this many states, a `cover` tester with parallel threads reads its last messages in one order.
-const MANY_STATES: usize = 1_000;
+/// Above this many states, a `cover` tester takes its parallel threads in [turn](Serial).
+const MANY_STATES: usize = 100;
 
 /// The suite for a component. A correct component passes every test in it (Theorem 1).
 pub fn generate(
@@ -131,7 +142,10 @@ struct Generator<'a> {
     term: &'a Term,
     request: &'a Request,
     framework: &'a dyn Framework,
+    budget: Budget<'a>,
     meter: Meter<'a>,
+    /// The kind of channel under which the runs are followed.
+    channels: Channels,
     alphabet: Rc<Alphabet>,
     locals: Vec<Local>,
     testers: Rc<[Tester]>,
@@ -168,7 +182,12 @@ impl<'a> Generator<'a> {
         let alphabet = Rc::new(Alphabet::new(term));
         let locals = locals(term, &alphabet);
         let meter = budget.meter(SIZE_LIMIT + term.nodes().len());
-        let mut generator = Generator { term, request, framework, meter, alphabet, locals, testers: [].into() };
+        let as_bags = request.strategy == Strategy::Cover
+            && request.channels == Channels::Fifo
+            && queues_act_as_bags(term, budget);
+        let channels = if as_bags { Channels::Bag } else { request.channels };
+        let mut generator =
+            Generator { term, request, framework, budget, meter, channels, alphabet, locals, testers: [].into() };
         let outside = (0..participants.len()).filter(|&role| !request.cut.contains(&participants[role]));
         generator.testers = outside.map(|role| generator.tester(role)).collect::<Result<_, _>>()?;
         Ok(generator)
@@ -184,18 +203,38 @@ impl<'a> Generator<'a> {
     }
 
     fn tester(&self, role: Role) -> Result<Tester, Refusal> {
+        let build = || lazy_projection(self.locals[role].clone(), &self.alphabet, self.channels);
         if self.request.strategy == Strategy::Paper || !self.has_threads(role) {
-            return Ok(Tester::new(role, &self.projection(role)?));
+            let automaton = LazyCell::new(build);
+            return Ok(Tester::new(role, &self.projection(role)?, |event| automaton.only_begins_rounds(event)));
         }
-        let mut automaton = lazy_projection(self.locals[role].clone(), &self.alphabet, self.request.channels);
-        let mut interleave = |serial, limit| {
-            let limit = limit + self.locals[role].len();
-            unfold(&mut automaton, |automaton, state| one_interleaving(automaton, state, serial), limit, &self.meter)
+        let size = self.locals[role].len();
+        let mut automaton = build();
+        let mut interleave = |serial, limit: usize, meter: &Meter| {
+            unfold(&mut automaton, |automaton, state| one_interleaving(automaton, state, serial), limit + size, meter)
         };
-        let machine = interleave(false, MANY_STATES).or_else(|Exhausted| interleave(true, SIZE_LIMIT));
+        let machine = interleave(Serial::Never, MANY_STATES, &self.budget.trial(size))
+            .or_else(|Exhausted| interleave(self.serial(), SIZE_LIMIT, &self.meter));
         let too_large =
             |Exhausted| MachineTooLarge { participant: self.alphabet.participant(role).clone(), states: None };
-        Ok(Tester::new(role, &machine.map_err(too_large)?))
+        Ok(Tester::new(role, &machine.map_err(too_large)?, |event| automaton.only_begins_rounds(event)))
+    }
+
+    /// How far testers may take their threads in turn without holding up a correct component.
+    fn serial(&self) -> Serial {
+        let term = self.term;
+        let involves_component = |&(_, i): &(NodeId, &Arc<Interaction>)| self.request.cut.iter().any(|p| i.involves(p));
+        let own: Vec<NodeId> =
+            term.interactions(term.root()).filter(involves_component).map(|(node, _)| node).collect();
+        let forks = |pair: &[NodeId]| *term.construct(term.common_ancestor(pair[0], pair[1])) == Construct::Parallel;
+        if self.channels != self.request.channels {
+            // A shared queue sets the order of reading.
+            Serial::Never
+        } else if own.windows(2).any(forks) {
+            Serial::OnceSilent
+        } else {
+            Serial::Always
+        }
     }
 
     fn combinations(&self) -> Size {
@@ -203,7 +242,7 @@ impl<'a> Generator<'a> {
     }
 
     fn runs(&self, target: Option<NodeId>) -> Result<Runs, Refusal> {
-        let channels = self.request.channels;
+        let channels = self.channels;
         let mut testers = self.testers.iter().peekable();
         let mut process = |role| -> Result<Box<dyn Process>, Refusal> {
             Ok(match testers.next_if(|tester| tester.role == role) {
@@ -264,10 +303,11 @@ impl<'a> Generator<'a> {
     fn build(&self, target: Option<NodeId>, drafts: Vec<Draft>, tests: &mut Tests) -> Result<(), Refusal> {
         let oracles: Vec<_> =
             self.testers.iter().map(|tester| self.oracle(tester, target)).collect::<Result<_, _>>()?;
+        let names = Vocabulary::new(self.term, &self.alphabet, &self.request.cut).names(&self.testers, &drafts);
         let mut built: FxHashMap<*const Plan, Arc<Machine>> = FxHashMap::default();
-        for draft in &drafts {
+        for (draft, mut words) in drafts.iter().zip(names) {
             let mut machines = BTreeMap::new();
-            for ((tester, plan), oracle) in self.testers.iter().zip(&draft.plans).zip(&oracles) {
+            for ((tester, plan), oracle) in self.testers.iter().zip(&*draft.plans).zip(&oracles) {
                 let machine = match built.get(&Rc::as_ptr(plan)) {
                     Some(machine) => machine.clone(),
                     None => Arc::new(
@@ -285,7 +325,7 @@ impl<'a> Generator<'a> {
             if tests.tests.len() >= SIZE_LIMIT || tests.transitions > MOST_TRANSITIONS {
                 return Err(Refusal::TooBulky(Count::from(drafts.len().max(tests.tests.len() + 1))));
             }
-            let mut words = names::words(&self.testers, &draft.plans, &self.alphabet);
+
             let last = target
                 .filter(|_| self.request.target == Target::All)
                 .and_then(|t| self.term.interactions(t).next_back());

@@ -3,35 +3,95 @@
 use std::hash::Hasher;
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::tester::{Pick, Plan, Tester};
-use crate::alphabet::Alphabet;
+use super::Draft;
+use super::tester::{Options, Pick, Plan, Tester};
+use crate::action::Participant;
+use crate::alphabet::{Alphabet, Label, Role};
+use crate::machine::StateId;
+use crate::term::{NodeId, Term};
 
 /// Longer names are cut, and end in a hash of all their words instead.
 const LONGEST: usize = 60;
 
-/// The words of a test's name, in the order of the text.
-pub(super) fn words<'a>(testers: &[Tester], plans: &[Rc<Plan>], alphabet: &'a Alphabet) -> Vec<&'a str> {
-    let mut scripts: Vec<_> = (testers.iter().zip(plans))
-        .flat_map(|(tester, plan)| plan.iter().map(move |(&state, script)| (tester, state, script)))
-        .collect();
-    scripts.sort_by_key(|&(tester, state, _)| {
-        let options = &tester.options[state];
-        (options.exits.iter().chain(&options.rounds).min().copied(), tester.role, state)
-    });
-    let word = |pick: &Pick| match pick {
-        Pick::Send(event) => alphabet.interaction(event.label()).message.as_str(),
-        Pick::Stop => "stop",
-    };
-    scripts.into_iter().flat_map(|(_, _, script)| script.iter().map(word)).collect()
+/// Picks of one state that stand together in a name.
+struct Phrase<'p> {
+    place: Option<Label>,
+    role: Role,
+    state: StateId,
+    in_loop: bool,
+    picks: &'p [Pick],
+}
+
+pub(super) struct Vocabulary<'a> {
+    alphabet: &'a Alphabet,
+    /// The messages in the choices and loops that the component has a part in.
+    telling: FxHashSet<Label>,
+}
+
+impl<'a> Vocabulary<'a> {
+    pub(super) fn new(term: &Term, alphabet: &'a Alphabet, cut: &[Participant]) -> Self {
+        let mut concerns = vec![false; term.nodes().len()];
+        for node in term.nodes().rev() {
+            concerns[node.index()] |= term.interaction(node).is_some_and(|i| cut.iter().any(|p| i.involves(p)));
+            if let Some(parent) = term.parent(node) {
+                concerns[parent.index()] |= concerns[node.index()];
+            }
+        }
+        let tells =
+            |&node: &NodeId| term.ancestors(node).any(|outer| term.is_decision(outer) && concerns[outer.index()]);
+        Vocabulary {
+            alphabet,
+            telling: term.nodes().filter(tells).filter_map(|node| alphabet.label_at(node)).collect(),
+        }
+    }
+
+    /// The words of each test's name. Decisions that do not concern the component count only where nothing else tells
+    /// the tests apart.
+    pub(super) fn names(&self, testers: &[Tester], drafts: &[Draft]) -> Vec<Vec<&'a str>> {
+        let mut names: Vec<_> = drafts.iter().map(|draft| self.words(testers, &draft.named, false)).collect();
+        let mut uses = FxHashMap::default();
+        names.iter().for_each(|words| *uses.entry(words.clone()).or_insert(0) += 1);
+        for (words, draft) in names.iter_mut().zip(drafts).filter(|(words, _)| uses[*words] > 1) {
+            *words = self.words(testers, &draft.named, true);
+        }
+        names
+    }
+
+    /// In the order of the text.
+    fn words(&self, testers: &[Tester], plans: &[Rc<Plan>], all: bool) -> Vec<&'a str> {
+        let mut phrases = Vec::new();
+        for (tester, plan) in testers.iter().zip(plans) {
+            for (&state, script) in plan.iter() {
+                let Options { exits, rounds } = &tester.options[state];
+                let mut options = exits.iter().chain(rounds).filter_map(Pick::label);
+                let (first, in_loop) = (options.clone().min(), !rounds.is_empty());
+                if all || options.any(|label| self.telling.contains(&label)) {
+                    // The way out of a loop comes after all that its rounds decide.
+                    let (head, exit) = script.split_at(script.len() - usize::from(in_loop));
+                    let phrase = |place, picks| Phrase { place, role: tester.role, state, in_loop, picks };
+                    phrases.extend([phrase(first, head), phrase(exit.iter().find_map(Pick::label).max(first), exit)]);
+                }
+            }
+        }
+        phrases.sort_by_key(|phrase| (phrase.place, phrase.role, phrase.state));
+        // A decision in a thread has a state for each step of the other threads.
+        let mut seen = FxHashSet::default();
+        phrases.retain(|&Phrase { role, in_loop, picks, .. }| {
+            let is_threaded = picks.iter().filter_map(Pick::label).any(|label| self.alphabet.is_threaded(label));
+            !is_threaded || seen.insert((role, in_loop, picks))
+        });
+        let word = |pick: &Pick| pick.label().map_or("stop", |label| self.alphabet.interaction(label).message.as_str());
+        phrases.into_iter().flat_map(|phrase| phrase.picks.iter().map(word)).collect()
+    }
 }
 
 /// Hands out names that are unique in a suite.
 #[derive(Default)]
 pub(super) struct Namer {
     taken: FxHashSet<String>,
-    repeats: rustc_hash::FxHashMap<String, usize>,
+    repeats: FxHashMap<String, usize>,
 }
 
 impl Namer {

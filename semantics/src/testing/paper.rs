@@ -120,7 +120,7 @@ pub(super) fn drafts(runs: &Runs, unfold: usize, meter: &Meter) -> Result<Vec<Dr
         let walk =
             runs.walk(|(tester, state), _| plans[tester].get(&state).cloned().unwrap_or_default(), |_| (), meter)?;
         if !walk.ends.is_empty() {
-            drafts.push(Draft { plans, covers: walk.covers() });
+            drafts.push(Draft::new(plans, &walk));
         }
     }
     Ok(drafts)

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::tester::{Memory, Pick, Script, Tester};
-use crate::alphabet::{Event, Role};
+use crate::alphabet::{Alphabet, Event, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::graph::Graph;
 use crate::language::{Derivatives, Language, View, drift_limit};
@@ -32,6 +32,7 @@ pub(super) struct Edge {
 }
 
 pub(super) struct Runs {
+    pub(super) alphabet: Rc<Alphabet>,
     pub(super) testers: Rc<[Tester]>,
     /// By role: its index among the testers.
     tester_of: Vec<Option<usize>>,
@@ -48,6 +49,8 @@ pub(super) struct Runs {
 pub(super) struct Walk {
     pub(super) edges: Vec<(Point, Edge, Point)>,
     pub(super) ends: Vec<Point>,
+    /// The decisions that come up as often as the component likes.
+    pub(super) recurring: Interner<Decision>,
 }
 
 impl Runs {
@@ -101,7 +104,7 @@ impl Runs {
         })?;
         let mut tester_of = vec![None; system.processes.len()];
         testers.iter().enumerate().for_each(|(index, tester)| tester_of[tester.role] = Some(index));
-        Ok(Runs { testers, tester_of, graph, stops, on_target })
+        Ok(Runs { alphabet: system.alphabet, testers, tester_of, graph, stops, on_target })
     }
 
     pub(super) fn is_testers(&self, edge: &Edge) -> bool {
@@ -132,7 +135,18 @@ impl Runs {
             let (point, memory) = places[place].clone();
             let first = pending.len();
             meter.spend(2 + self.graph.row(point).len())?;
-            for &(edge, target) in self.graph.row(point) {
+            // A tester's send is bound to happen and disables nothing, so the other moves can wait for it.
+            let mut is_due = |edge: &Edge| {
+                let mut picked =
+                    |decision: Decision| self.testers[decision.0].pick(decision.1, &script(decision, point), &memory);
+                edge.event.is_send()
+                    && self.is_testers(edge)
+                    && self.decision(edge).is_none_or(|decision| picked(decision) == Pick::Send(edge.event))
+            };
+            let due = self.graph.row(point).iter().find(|(edge, _)| is_due(edge)).map(|(edge, _)| edge.event);
+            for &(edge, target) in
+                self.graph.row(point).iter().filter(|(edge, _)| due.is_none_or(|due| due == edge.event))
+            {
                 let mut memory = memory.clone();
                 if let Some(index) = self.tester_of[edge.role] {
                     let (tester, state) = (&self.testers[index], edge.states.0 as StateId);
@@ -142,6 +156,7 @@ impl Runs {
                     }
                     tester.advance(&mut memory, state, script.map_or(1, |s| s.len()), edge.states.1 as StateId);
                 }
+                meter.spend(memory.size())?;
                 let (next, new) = places.insert_full((target, memory));
                 steps.push((place, edge, next));
                 pending.extend(new.then_some(next));
@@ -160,8 +175,12 @@ impl Runs {
         }
         let backward = Graph::new(places.len(), steps.iter().map(|&(from, _, to)| (to, from)));
         let finishing = backward.distances(ends.iter().copied());
+        let cycle = backward.reversed().components();
+        let recurring = steps.iter().filter(|&&(from, _, to)| cycle[from] == cycle[to]);
+        let recurring = recurring.filter_map(|(_, edge, _)| self.decision(edge)).collect();
         let complete = steps.into_iter().filter(|&(_, _, to)| finishing[to].is_some());
         Ok(Walk {
+            recurring,
             edges: complete.map(|(from, edge, to)| (places[from].0, edge, places[to].0)).collect(),
             ends: ends.into_iter().map(|place| places[place].0).collect(),
         })

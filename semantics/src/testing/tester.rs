@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::alphabet::{Event, Role};
+use crate::alphabet::{Event, Label, Role};
 use crate::budget::{Exhausted, SIZE_LIMIT};
 use crate::graph::Graph;
 use crate::machine::{Machine, StateId};
@@ -25,6 +25,10 @@ impl Pick {
     /// The pick that keeps the transition with this event.
     pub(super) fn keeping(event: Event) -> Pick {
         if event.is_send() { Pick::Send(event) } else { Pick::Stop }
+    }
+
+    pub(super) fn label(&self) -> Option<Label> {
+        if let Pick::Send(event) = self { Some(event.label()) } else { None }
     }
 }
 
@@ -56,14 +60,18 @@ pub(super) struct Tester {
 }
 
 impl Tester {
-    pub(super) fn new(role: Role, projection: &Machine<Event>) -> Self {
-        let listens = listening_states(projection);
+    pub(super) fn new(role: Role, projection: &Machine<Event>, begins_round: impl Fn(Event) -> bool) -> Self {
+        let listens = listening_states(projection, &begins_round);
         let machine = Machine::reachable(0, |&state, row| {
             row.extend(projection.row(state).iter().filter(|(event, _)| event.is_send() || listens[state]));
             projection.is_marked(state)
         });
         let graph = Graph::of(&machine);
-        Tester { role, options: classify(&machine, &graph), component: graph.components(), machine }
+        let component = graph.components();
+        let is_round = |source: StateId, event: Event, target: StateId| {
+            event.is_send() && component[source] == component[target] && begins_round(event)
+        };
+        Tester { role, options: classify(&machine, &graph, is_round), component, machine }
     }
 
     /// The machine with every state marked in which the tester may do nothing, whether or not its part is over.
@@ -123,6 +131,10 @@ impl Tester {
 }
 
 impl Memory {
+    /// What it costs to keep, in steps of a budget.
+    pub(super) fn size(&self) -> usize {
+        4 * self.0.len()
+    }
     fn position(&self, role: Role, state: StateId) -> usize {
         let entry = self.0.iter().find(|&&(r, s, _)| (r as usize, s as usize) == (role, state));
         entry.map_or(0, |&(_, _, position)| position as usize)
@@ -133,12 +145,16 @@ impl Memory {
 ///
 /// Where it can send and cannot stop, waiting could deadlock, so it sends. The exception is a loop that only a receive
 /// leads out of, as in `repeat { T -> B: tick }; A -> T: end`: sending there for ever would never finish the test.
-fn listening_states(machine: &Machine<Event>) -> Vec<bool> {
+fn listening_states(machine: &Machine<Event>, begins_round: impl Fn(Event) -> bool) -> Vec<bool> {
     let sends = |state| machine.row(state).iter().any(|(event, _)| event.is_send());
     let mut listens: Vec<bool> = machine.states().map(|state| machine.is_marked(state) || !sends(state)).collect();
     if machine.transitions().all(|(state, event, _)| event.is_send() || listens[state]) {
         return listens;
     }
+    for state in machine.states() {
+        listens[state] |= machine.row(state).iter().all(|&(event, _)| !event.is_send() || begins_round(event));
+    }
+    // A send that stands both in a loop and elsewhere shows its kind only in the machine.
     let component = Graph::of(machine).components();
     let transitions: Vec<_> = machine.transitions().collect();
     let incoming = Graph::new(listens.len(), transitions.iter().enumerate().map(|(index, &(_, _, to))| (to, index)));
@@ -163,7 +179,12 @@ fn listening_states(machine: &Machine<Event>) -> Vec<bool> {
 /// A state is *settled* once all its picks lead to settled states; a partner is trusted to send the receive that
 /// does. When none is left to settle that way, the states that remain lie in or before loops of this participant.
 /// The deepest one with some pick into the settled part heads such a loop, and its other picks are the rounds.
-fn classify(machine: &Machine<Event>, graph: &Graph) -> Vec<Options> {
+/// A send that `is_round` is never an exit, although a receive from another thread may lead out of its cycle.
+fn classify(
+    machine: &Machine<Event>,
+    graph: &Graph,
+    is_round: impl Fn(StateId, Event, StateId) -> bool,
+) -> Vec<Options> {
     let mut rank = vec![0; machine.states().len()];
     graph.postorder().into_iter().enumerate().for_each(|(index, state)| rank[state] = index);
     let transitions: Vec<_> = machine.transitions().collect();
@@ -192,6 +213,7 @@ fn classify(machine: &Machine<Event>, graph: &Graph) -> Vec<Options> {
         let Some((_, _, state)) = candidates.pop() else { break };
         if !std::mem::replace(&mut settled[state], true) {
             let sources = incoming.successors(state).map(|index| transitions[index]);
+            let sources = sources.filter(|&(source, &event, _)| totals[source] == 1 || !is_round(source, event, state));
             found.extend(sources.map(|(source, &event, _)| (source, Pick::keeping(event))));
         }
     }
@@ -205,15 +227,30 @@ fn classify(machine: &Machine<Event>, graph: &Graph) -> Vec<Options> {
     options
 }
 
+/// When a tester keeps to its first unfinished thread although others could receive, which saves most of its states.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Serial {
+    Never,
+    /// Once no thread will send again. That cannot hold a partner up.
+    OnceSilent,
+    /// For a component that is in one thread only, and so cannot insist on another order than that of the text.
+    Always,
+}
+
 /// The moves for one interleaving of parallel sends: those of the first thread that has to send.
-///
-/// With `serial`, once no thread will send again, the receives also take one order. That cannot hold a partner up.
-pub(super) fn one_interleaving(automaton: &Automaton, state: State, serial: bool) -> std::ops::Range<usize> {
+pub(super) fn one_interleaving(automaton: &Automaton, state: State, serial: Serial) -> std::ops::Range<usize> {
     let threads = automaton.threads(state);
-    let only_listens = serial && threads.iter().all(|&thread| !automaton.may_send(thread));
-    let leads = |&thread: &State| !automaton.is_accepting(thread) && (only_listens || automaton.can_send(thread));
+    let in_turn = match serial {
+        Serial::Never => false,
+        Serial::OnceSilent => threads.iter().all(|&thread| !automaton.may_send(thread)),
+        Serial::Always => true,
+    };
+    let leads = |&thread: &State| !automaton.is_accepting(thread) && (in_turn || automaton.can_send(thread));
     let Some(leader) = threads.iter().position(leads) else { return 0..automaton.moves(state).len() };
     let offset: usize = threads[..leader].iter().map(|&thread| automaton.moves(thread).len()).sum();
-    let within = one_interleaving(automaton, threads[leader], only_listens);
-    offset + within.start..offset + within.end
+    let within = one_interleaving(automaton, threads[leader], if in_turn { serial } else { Serial::Never });
+    // A partner may still be busy with an earlier thread that could have ended, and wait for an answer there.
+    let sends = automaton.moves(threads[leader])[within.clone()].iter().any(|event| event.is_send());
+    let waits = serial == Serial::Always && !sends;
+    (if waits { 0 } else { offset + within.start })..offset + within.end
 }

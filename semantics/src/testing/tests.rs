@@ -67,6 +67,38 @@ fn cover_names_its_tests_by_their_decisions() {
 }
 
 #[test]
+fn names_follow_the_text_and_leave_out_what_the_component_has_no_part_in() {
+    assert_eq!(test_names(&cover("{C>S:get; S>C:value + C>S:put; S>C:ack}; {X>Y:p + X>Y:q}", "S")), ["get", "put"]);
+    assert_eq!(test_names(&cover("C>S:hi; *{X>Y:p; Y>X:q}", "S")), ["stop", "p_stop", "p_x2_stop"]);
+    let mail = cover("*{C>S:mail; S>C:go; {C>S:text + C>S:html}; S>C:sent}; C>S:quit", "S");
+    assert!(test_names(&mail).contains(&"mail_text_quit"), "{:?}", test_names(&mail));
+    let requests = "C>S:get1; {S>C:ok1 + S>C:no1} | C>S:get2; {S>C:ok2 + S>C:no2}";
+    assert_eq!(test_names(&cover(requests, "C")), ["ok1_ok2", "no1_no2"]);
+}
+
+#[test]
+fn answers_take_turns_in_a_loop_of_the_component() {
+    for test in cover("*{C>S:try; {S>C:busy + S>C:ok}}; C>S:bye", "C").tests {
+        let server = &test.machines[&Participant::new("S")];
+        let sends = server.transitions().filter(|(_, action, _)| action.is_send());
+        let answers: Vec<_> = sends.map(|(_, action, _)| action.interaction.message.as_str()).collect();
+        assert_eq!(answers, if test.name == "busy" { ["busy", "ok"] } else { ["ok", "busy"] });
+    }
+}
+
+#[test]
+fn cover_scales_to_many_threads_with_loops_or_one_queue() {
+    let threads = |count, part: fn(usize) -> String| (0..count).map(part).collect::<Vec<_>>().join(" | ");
+    let pool = threads(20, |i| format!("*{{W{i}>M:pull; M>W{i}:job}}; W{i}>M:bye"));
+    assert_eq!((cover(&pool, "M").tests.len(), cover(&pool, "W7").tests.len()), (3, 3));
+    let clients = threads(20, |i| format!("*{{C{i}>S:ask; S>C{i}:tell}}"));
+    assert_eq!(cover(&clients, "S").tests.len(), 3);
+    let requests = term(&threads(7, |i| format!("C>S:get{i}; {{S>C:ok{i} + S>C:no{i}}}")));
+    let suite = try_suite(&requests, &Request { channels: Channels::Fifo, ..request("C", Strategy::Cover) });
+    assert_eq!(suite.unwrap().tests.len(), 2);
+}
+
+#[test]
 fn a_test_covers_the_branches_that_the_component_may_take() {
     let suite = cover("C>S:a; {S>C:yes + S>C:no} + C>S:b", "S");
     let covered = |test: &Test| test.covers.iter().map(|&node| show(&suite.term, node)).collect::<Vec<_>>();
@@ -151,7 +183,7 @@ fn cover_stays_small_where_paper_is_refused() {
     let threads: Vec<_> = (0..50).map(|i| format!("M>W{i}:job; {{W{i}>M:ok + W{i}>M:failed}}")).collect();
     let fanout = format!("C>M:start; {{{}}}; M>C:done", threads.join(" | "));
     assert_eq!(test_names(&cover(&fanout, "M")), ["ok_x50", "failed_x50"]);
-    assert_eq!(test_names(&cover(&fanout, "W7")), ["ok_x49"]);
+    assert_eq!(test_names(&cover(&fanout, "W7")), ["main"]);
     let refusal = try_suite(&term(&fanout), &request("C", Strategy::Paper)).unwrap_err();
     assert!(refusal.to_string().contains("at least 7.1e23 states"), "{refusal}");
 }

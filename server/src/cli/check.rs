@@ -6,12 +6,13 @@ use std::process::ExitCode;
 use rustc_hash::FxHashSet;
 
 use super::input::{self, Configs};
-use super::output::{self, count};
+use super::output;
 use super::report::{self, FileReport};
 use crate::db::{Inputs, Store};
 use crate::diagnostic::{Code, Severity};
 use crate::files;
 use crate::settings::{Settings, config};
+use crate::words::count;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

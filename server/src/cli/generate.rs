@@ -7,10 +7,11 @@ use anyhow::bail;
 use gchor_semantics::{Request, Target};
 
 use super::input::{Choreography, Input, Needs};
-use super::output::{self, count};
+use super::output;
 use crate::db::{Store, analysis};
 use crate::export::{self, Format};
 use crate::ide::semantic::places::Place;
+use crate::words::count;
 
 /// Which suite of a choreography is meant.
 #[derive(clap::Args)]

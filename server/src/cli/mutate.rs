@@ -9,8 +9,9 @@ use serde_json::json;
 
 use super::generate::SuiteArgs;
 use super::input::{Input, Needs};
-use super::output::{self, count};
+use super::output;
 use crate::db::{Store, analysis};
+use crate::words::count;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::Context;
-use gchor_runner::{Coverage, Driver, Limits, Payloads, Program, Report, RunError, Selection, Shard, TestResult};
+use gchor_runner::{Coverage, Driver, Pace, Payloads, Program, Report, RunError, Selection, Shard, TestResult};
 use gchor_semantics::formats::fsa;
 use gchor_semantics::{Term, Test};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -60,13 +60,16 @@ pub(super) struct Args {
     /// The most messages to and from the program in one test [default: 10000]
     #[arg(long, value_name = "N", help_heading = "Program")]
     max_steps: Option<NonZeroUsize>,
+    /// Deliver concurrent messages in an order drawn from this seed [default: in the order of the text]
+    #[arg(long, value_name = "SEED", help_heading = "Program")]
+    shuffle: Option<u64>,
     /// The program and its arguments, run without a shell [default: `command` under [test.P] in gchor.toml]
     #[arg(last = true, value_hint = clap::ValueHint::CommandName)]
     command: Vec<OsString>,
 
     /// Test the machines in this .fsa file instead of a program
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath, help_heading = "Model")]
-    #[arg(conflicts_with_all = ["command", "payloads", "timeout_ms", "hold_ms", "max_steps"])]
+    #[arg(conflicts_with_all = ["command", "payloads", "timeout_ms", "hold_ms", "max_steps", "shuffle"])]
     model: Option<PathBuf>,
     /// The most messages in a fifo channel, or copies of one message in a bag [default: 4]
     #[arg(long, value_name = "N", requires = "model", conflicts_with = "command", help_heading = "Model")]
@@ -91,8 +94,9 @@ fn mention_saved_suites(arg: clap::Arg) -> clap::Arg {
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let Some(subject) = Subject::load(&args)? else { return Ok(ExitCode::FAILURE) };
     let suite = &*subject.suite;
-    let tests = Selection { filter: args.filter.clone(), exact: args.exact.clone(), shard: args.shard };
-    let tests = tests.apply(&suite.tests)?;
+    let mut selection = Selection::default();
+    (selection.filter, selection.exact, selection.shard) = (args.filter.clone(), args.exact.clone(), args.shard);
+    let tests = selection.apply(&suite.tests)?;
     let (results, coverage) = match &args.model {
         Some(path) => (test_model(&args, &subject, &tests, path)?, None),
         None => {
@@ -128,15 +132,14 @@ fn test_program(args: &Args, subject: &Subject, tests: &[&Test]) -> anyhow::Resu
 
     let payloads = payloads(args.payloads.as_deref().or(config.payloads.as_deref()), &suite.term)?;
     warn_of_unused("the suite has no test", payloads.unknown_tests(&suite.tests));
-    let (milliseconds, default) = (|count: u32| Duration::from_millis(count.into()), Limits::default());
-    let limits = Limits {
-        timeout: args.timeout_ms.map(|ms| milliseconds(ms.get())).or(config.timeout).unwrap_or(default.timeout),
-        hold: args.hold_ms.map(milliseconds).or(config.hold).unwrap_or(default.hold),
-        max_steps: args.max_steps.map(NonZeroUsize::get).or(config.max_steps).unwrap_or(default.max_steps),
-    };
+    let (milliseconds, mut pace) = (|count: u32| Duration::from_millis(count.into()), Pace::default());
+    pace.timeout = args.timeout_ms.map(|ms| milliseconds(ms.get())).or(config.timeout).unwrap_or(pace.timeout);
+    pace.hold = args.hold_ms.map(milliseconds).or(config.hold).unwrap_or(pace.hold);
+    pace.max_steps = args.max_steps.map(NonZeroUsize::get).or(config.max_steps).unwrap_or(pace.max_steps);
+    pace.shuffle = args.shuffle;
 
     let interrupt = Interrupt::catch().context("cannot catch signals")?;
-    let driver = Driver { suite, program: &program, limits, payloads: &payloads, interrupt: interrupt.flag() };
+    let driver = Driver { suite, program: &program, pace, payloads: &payloads, interrupt: interrupt.flag() };
     let results = collect(args, tests, |test| driver.run(test));
     interrupt.release();
     results

@@ -86,7 +86,7 @@ impl From<gchor_syntax::Code> for Code {
         use gchor_syntax::Code as Syntax;
         match code {
             Syntax::MissingToken => Code::MissingToken,
-            Syntax::UnexpectedToken => Code::UnexpectedToken,
+
             Syntax::UnclosedComment => Code::UnclosedComment,
             Syntax::OutdatedSyntax => Code::OutdatedSyntax,
             Syntax::NestingTooDeep => Code::NestingTooDeep,
@@ -95,6 +95,7 @@ impl From<gchor_syntax::Code> for Code {
             Syntax::UnusedDefinition => Code::UnusedDefinition,
             Syntax::WrongArgumentCount => Code::WrongArgumentCount,
             Syntax::HoleOutsideDefinition => Code::HoleOutsideDefinition,
+            _ => Code::UnexpectedToken,
         }
     }
 }

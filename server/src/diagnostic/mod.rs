@@ -111,11 +111,22 @@ impl Diagnostic {
         self
     }
 
-    /// The steps of the counterexample, each with its number in front of its message.
+    /// The steps of the counterexample, numbered as in its picture.
     pub(crate) fn numbered_steps(&self) -> impl Iterator<Item = (String, Option<TextRange>)> {
         let steps = self.counterexample.iter().flat_map(|counterexample| &counterexample.steps);
-        steps.zip(1..).map(|(step, number)| (format!("{number}. {}", step.message), step.range))
+        steps.map(|step| (step.message.clone(), step.range))
     }
+}
+
+/// `edits` are in the order of the text, and do not overlap.
+pub(crate) fn apply(text: &str, edits: &[Edit]) -> String {
+    let (mut result, mut copied) = (String::with_capacity(text.len()), 0);
+    for edit in edits {
+        result.push_str(&text[copied..edit.range.start().into()]);
+        result.push_str(&edit.text);
+        copied = edit.range.end().into();
+    }
+    result + &text[copied..]
 }
 
 impl From<gchor_syntax::TextEdit> for Edit {

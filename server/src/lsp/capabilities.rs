@@ -42,14 +42,15 @@ const ENCODINGS: [(PositionEncodingKind, Unit); 3] = [
 ];
 
 impl Capabilities {
-    pub(super) fn new(client: &ClientCapabilities) -> Self {
-        let client = json!(client);
+    pub(super) fn new(client: &Value) -> Self {
         let get = |path: &str| client.pointer(path).unwrap_or(&Value::Null);
         let has = |path: &str| !matches!(get(path), Value::Null | Value::Bool(false));
         let lists = |path: &str, item: Value| get(path).as_array().is_some_and(|items| items.contains(&item));
 
         let encoding = ENCODINGS.into_iter().find(|(name, _)| lists("/general/positionEncodings", json!(name)));
-        let refreshes_diagnostics = has("/workspace/diagnostic/refreshSupport");
+        // In order of preference.
+        let mut formats = get("/textDocument/hover/contentFormat").as_array().into_iter().flatten();
+        let refreshes_diagnostics = has("/workspace/diagnostics/refreshSupport");
         Self {
             unit: encoding.map_or(Unit::Utf16, |(_, unit)| unit),
             // A client that cannot be told to pull again would miss changes of settings, so it gets pushes if it can.
@@ -60,7 +61,9 @@ impl Capabilities {
                 "/textDocument/publishDiagnostics/tagSupport/valueSet",
                 json!(DiagnosticTag::UNNECESSARY),
             ),
-            hover_markdown: lists("/textDocument/hover/contentFormat", json!(MarkupKind::Markdown)),
+            hover_markdown: formats
+                .find(|&format| format == "markdown" || format == "plaintext")
+                .is_some_and(|it| it == "markdown"),
             code_action_literals: has("/textDocument/codeAction/codeActionLiteralSupport"),
             preferred_actions: has("/textDocument/codeAction/isPreferredSupport"),
             document_changes: has("/workspace/workspaceEdit/documentChanges"),

@@ -11,7 +11,6 @@ use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::{MessageType, Position, Range, Url};
 
 use super::context::{Context, request_failed};
-use crate::cli::output::count;
 use crate::db::{self, analysis};
 use crate::diagnostic::Diagnostic;
 use crate::export;
@@ -20,6 +19,8 @@ use crate::ide::semantic::pictures::{self, Selection, View};
 use crate::ide::semantic::places::{Place, subtree_at};
 use crate::ide::semantic::{GENERATE_TESTS, VERDICT, summary};
 use crate::settings::Settings;
+use crate::settings::config::Config;
+use crate::words::count;
 
 const PARTICIPANTS: &str = "gchor.participants";
 const LIST_TESTS: &str = "gchor.listTests";
@@ -158,15 +159,19 @@ fn range_of(context: &Context<'_>, node: NodeId) -> Range {
 fn list_tests(context: &Context<'_>) -> Value {
     let &Context { db, file, .. } = context;
     let (term, testable) = (db::term(db, file), require_testable(context));
-    let suite = |participant: &Participant| {
-        let cut = vec![participant.clone()];
+    let strategy = format!("{:?}", db::strategy(db, file)).to_lowercase();
+    let settings = json!({"channels": db::channels(db, file), "unfold": db::unfold(db, file), "strategy": strategy});
+    let suite = |cut: Vec<Participant>| {
         let command = context
             .config
             .and_then(|config| config.test(&cut))
             .map(|test| &test.command)
             .filter(|words| !words.is_empty());
-        let first = term.interactions(term.root()).find(|(_, interaction)| interaction.involves(participant));
+        let first = term
+            .interactions(term.root())
+            .find(|(_, interaction)| cut.iter().any(|member| interaction.involves(member)));
         let mut entry = json!({"cut": cut, "range": first.map(|(node, _)| range_of(context, node)), "command": command, "tests": []});
+        entry["settings"] = settings.clone();
         let generate = |()| {
             analysis::suite(db, file, analysis::request(db, file, cut, Target::Whole))
                 .map_err(|error| error.to_string())
@@ -181,7 +186,10 @@ fn list_tests(context: &Context<'_>) -> Value {
         }
         entry
     };
-    json!({"suites": term.participants().iter().map(suite).collect::<Vec<_>>()})
+    let groups = context.config.into_iter().flat_map(Config::groups);
+    let groups = groups.filter(|group| group.iter().all(|member| term.participants().contains(member)));
+    let cuts = term.participants().chunks(1).chain(groups);
+    json!({"suites": cuts.map(|cut| suite(cut.to_vec())).collect::<Vec<_>>()})
 }
 
 fn draw(arguments: Arguments, context: &Context<'_>) -> anyhow::Result<Value> {

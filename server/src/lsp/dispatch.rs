@@ -4,6 +4,7 @@ use std::panic::AssertUnwindSafe;
 use std::process::ExitCode;
 use std::time::Duration;
 
+use futures::future::{Fuse, FusedFuture};
 use futures::{FutureExt, SinkExt, StreamExt};
 use serde_json::{Value, json};
 use tower::Service;
@@ -13,6 +14,7 @@ use tower_lsp::{ClientSocket, LspService};
 use super::server::Server;
 use super::transport::{Inbox, Incoming, Outbox};
 use super::worker;
+use crate::settings::config;
 
 /// How often the server looks at what no message tells it about.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
@@ -31,6 +33,7 @@ pub(super) async fn run(
     let mut client_process = client_process.filter(|&id| is_alive(id));
     let mut poll = tokio::time::interval(POLL_INTERVAL);
     poll.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+    let mut probe = std::pin::pin!(Fuse::terminated());
     loop {
         let incoming = tokio::select! {
             Some(incoming) = inbox.recv() => incoming,
@@ -42,7 +45,16 @@ pub(super) async fn run(
                 if client_process.is_some_and(|id| !is_alive(id)) {
                     break;
                 }
-                service.inner().session().reconfigure();
+                if probe.is_terminated() {
+                    let on_disk = service.inner().session().configs_on_disk();
+                    probe.set(worker::run(move |_| on_disk.iter().any(|(path, known)| config::load(path) != *known)).fuse());
+                }
+                continue;
+            }
+            changed = &mut probe => {
+                if changed == Ok(true) {
+                    service.inner().session().reconfigure();
+                }
                 continue;
             }
         };
@@ -108,12 +120,13 @@ fn mend(message: &mut Value) {
     match fields.get("method").and_then(Value::as_str) {
         Some("shutdown") => _ = fields.remove("params"),
         Some("initialized") => _ = fields.insert("params".to_owned(), json!({})),
-        // lsp-types has this capability in the singular.
+        // lsp-types refuses enumeration values that it does not know, and misspells a capability. It leaves
+        // `experimental` unread.
         Some("initialize") => {
-            if let Some(Value::Object(workspace)) = message.pointer_mut("/params/capabilities/workspace")
-                && let Some(diagnostics) = workspace.remove("diagnostics")
-            {
-                workspace.insert("diagnostic".to_owned(), diagnostics);
+            if let Some(Value::Object(params)) = fields.get_mut("params") {
+                params.remove("trace");
+                let announced = params.remove("capabilities");
+                params.insert("capabilities".to_owned(), json!({"experimental": announced}));
             }
         }
         _ => {}

@@ -154,9 +154,9 @@ impl Server {
 impl LanguageServer for Server {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let mut session = self.session();
-        session.peer.can = Arc::new(Capabilities::new(&params.capabilities));
-        let folders = params.workspace_folders.map(|folders| folders.into_iter().map(|folder| folder.uri).collect());
-        let folders: Vec<Url> = folders.unwrap_or_else(|| params.root_uri.into_iter().collect());
+        session.peer.can = Arc::new(Capabilities::new(&params.capabilities.experimental.unwrap_or_default()));
+        let mut folders: Vec<Url> = params.workspace_folders.into_iter().flatten().map(|folder| folder.uri).collect();
+        folders.extend(params.root_uri.filter(|_| folders.is_empty()));
         session.folders = folders.iter().filter_map(path_of).collect();
         session.initial_settings = session.read_settings(&params.initialization_options.unwrap_or_default());
         let info = ServerInfo { name: "gchor".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
@@ -258,6 +258,9 @@ impl LanguageServer for Server {
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position;
+        if session::config_path(&text_document.uri).is_some() {
+            return Ok(None);
+        }
         let by_space = params.context.is_some_and(|it| it.trigger_kind == CompletionTriggerKind::TRIGGER_CHARACTER);
         self.answer(&text_document.uri, move |view| editing::completion(view, position, by_space)).await
     }

@@ -127,8 +127,24 @@ impl Session {
     fn load(&self, path: &Path) -> Option<Arc<Config>> {
         match self.open_configs.get(path) {
             Some(text) => Some(Arc::new(Config::parse(path.to_owned(), text.to_string()))),
-            None => path.is_file().then(|| Arc::new(Config::read(path.to_owned()))),
+            None => config::load(path),
         }
+    }
+
+    /// Each place that was searched for a `gchor.toml` and that the client does not have open, with what was there.
+    pub(super) fn configs_on_disk(&self) -> FxHashMap<PathBuf, Option<Arc<Config>>> {
+        let mut known = FxHashMap::default();
+        for revision in self.revisions() {
+            for path in revision.path.iter().flat_map(|file| config::candidates(file)) {
+                let found = revision.config.clone().filter(|config| config.path == path);
+                let is_last = found.is_some();
+                known.extend((!self.open_configs.contains_key(&path)).then_some((path, found)));
+                if is_last {
+                    break;
+                }
+            }
+        }
+        known
     }
 
     /// Finds each document's settings anew, and brings the client up to date where they have changed.

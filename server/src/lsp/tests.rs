@@ -1,6 +1,8 @@
 //! The server under handlers that misbehave on purpose. All else is tested through the binary.
 
-use std::io::{BufReader, PipeReader, PipeWriter, Write};
+use std::io::{BufReader, PipeWriter, Write};
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
 
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::Result;
@@ -69,7 +71,7 @@ impl Server {
 
 struct Client {
     input: PipeWriter,
-    output: BufReader<PipeReader>,
+    output: Receiver<Value>,
     unread: Vec<Value>,
 }
 
@@ -85,7 +87,13 @@ impl Client {
                     .custom_method("endlessCommand", Server::endless_command)
             })
         });
-        let mut client = Self { input, output: BufReader::new(output), unread: Vec::new() };
+        let (mut frames, (sender, output)) = (BufReader::new(output), mpsc::channel());
+        std::thread::spawn(move || {
+            while let Some(Incoming::Message(message)) = read_frame(&mut frames) {
+                sender.send(message).ok();
+            }
+        });
+        let mut client = Self { input, output, unread: Vec::new() };
         client.send(json!({"id": 0, "method": "initialize", "params": {"capabilities": capabilities}}));
         let document = json!({"uri": URI, "languageId": "gchor", "version": 1, "text": "A -> B: m"});
         client.send(json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}));
@@ -103,8 +111,7 @@ impl Client {
             if let Some(index) = self.unread.iter().position(&wanted) {
                 return self.unread.remove(index);
             }
-            let Some(Incoming::Message(message)) = read_frame(&mut self.output) else { panic!("the server is gone") };
-            self.unread.push(message);
+            self.unread.push(self.output.recv_timeout(Duration::from_secs(120)).expect("the server hangs or is gone"));
         }
     }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use gchor_semantics::Participant;
@@ -50,6 +51,10 @@ pub(crate) fn candidates(file: &Path) -> impl Iterator<Item = PathBuf> {
     file.ancestors().skip(1).map(|folder| folder.join(FILE_NAME))
 }
 
+pub(crate) fn load(path: &Path) -> Option<Arc<Config>> {
+    path.is_file().then(|| Arc::new(Config::read(path.to_owned())))
+}
+
 impl Config {
     pub(crate) fn read(path: PathBuf) -> Config {
         match files::read(&path) {
@@ -86,6 +91,11 @@ impl Config {
     pub(crate) fn test(&self, cut: &[Participant]) -> Option<&TestConfig> {
         let cut = sorted(cut.to_vec());
         self.tests.iter().find(|test| test.cut == cut)
+    }
+
+    /// The groups that have a table.
+    pub(crate) fn groups(&self) -> impl Iterator<Item = &[Participant]> {
+        self.tests.iter().map(|test| &test.cut[..]).filter(|cut| cut.len() > 1)
     }
 
     fn top_level(&mut self, table: &DeTable<'_>) {

@@ -7,6 +7,7 @@ use gchor_semantics::{Channels, Strategy};
 use rowan::TextRange;
 
 use crate::diagnostic::{Code, Diagnostic, Edit, closest};
+use crate::words::alternatives;
 
 pub(crate) const KEYS: [&str; 3] = ["channels", "unfold", "strategy"];
 pub(crate) const DEFAULT_UNFOLD: u32 = 2;
@@ -80,14 +81,6 @@ fn suggest(diagnostic: Diagnostic, word: Option<&str>) -> Diagnostic {
     let Some(word) = word else { return diagnostic };
     let edit = Edit { range: diagnostic.range, text: word.to_owned() };
     diagnostic.with_fix(format!("Change to `{word}`"), vec![edit])
-}
-
-fn alternatives(words: &[&str]) -> String {
-    let quoted: Vec<_> = words.iter().map(|word| format!("`{word}`")).collect();
-    match quoted.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
-        _ => quoted.concat(),
-    }
 }
 
 fn look_up<T: Copy>(key: &str, found: &str, known: &[(&'static str, T)]) -> Result<T, Unknown> {

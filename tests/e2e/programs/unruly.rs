@@ -50,8 +50,8 @@ fn a_program_that_never_reads_fails_even_if_it_need_not_send() {
     let result = judge(&project(PING), IMPATIENT, "sleep 600");
     check(&result, "failed", "silent for 300ms and never read `Q -> P: ping`");
     assert_eq!(result["trace"], serde_json::json!([{"from": "Q", "to": "P", "message": "ping", "kind": "send"}]));
-    for flags in [["--hold-ms=0"], ["--hold-ms=6000"]] {
-        check(&judge(&project("Q -> P: ping"), &flags, "exit 0"), "failed", "`Q -> P: ping`");
+    for hold in ["--hold-ms=0", "--hold-ms=6000"] {
+        check(&judge(&project("Q -> P: ping"), &["--timeout-ms=60000", hold], "exit 0"), "failed", "`Q -> P: ping`");
     }
 }
 

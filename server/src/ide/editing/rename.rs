@@ -1,8 +1,9 @@
 //! Rename. It is tried on a copy first, and refused unless every name there still refers to the same thing.
 
-use gchor_syntax::{Code, Parse, SyntaxKind as K, TextEdit, TextRange, TextSize, Token, is_name, normalize};
+use gchor_syntax::{Code, Parse, SyntaxKind as K, TextRange, TextSize, Token, is_name, normalize};
 
 use super::index::{Index, Kind, Occurrence, Roles, Symbol};
+use crate::diagnostic::{Edit, apply};
 
 /// The name at the cursor, or the reason why there is nothing to rename.
 pub(crate) fn prepare_rename(parse: &Parse, offset: TextSize) -> Result<TextRange, String> {
@@ -10,7 +11,7 @@ pub(crate) fn prepare_rename(parse: &Parse, offset: TextSize) -> Result<TextRang
 }
 
 /// The edits in the order of the text, or the reason for a refusal.
-pub(crate) fn rename(parse: &Parse, offset: TextSize, new_name: &str) -> Result<Vec<TextEdit>, String> {
+pub(crate) fn rename(parse: &Parse, offset: TextSize, new_name: &str) -> Result<Vec<Edit>, String> {
     let index = Index::new(parse);
     let id = target(&index, offset)?.symbol;
     let (symbol, new_name) = (index.symbol(id), normalize(new_name.trim()));
@@ -24,7 +25,7 @@ pub(crate) fn rename(parse: &Parse, offset: TextSize, new_name: &str) -> Result<
         return Err(format!("`{new_name}` is already {}", describe(&index, symbol.kind)));
     }
     check_unambiguous(parse, &index, symbol)?;
-    let edit = |it: &Occurrence| TextEdit { range: it.token.range(), new_text: new_name.to_string() };
+    let edit = |it: &Occurrence| Edit { range: it.token.range(), text: new_name.to_string() };
     let edits: Vec<_> = index.occurrences_of(id).map(edit).collect();
     let renamed = gchor_syntax::parse(&apply(&parse.root().to_string(), &edits));
     if !parse.root().tokens().map(Token::kind).eq(renamed.root().tokens().map(Token::kind)) {
@@ -79,16 +80,6 @@ fn check_bindings(before: &Index, after: &Index, new_name: &str) -> Result<(), S
         return Err(format!("this would change what `{name}`, {parameter}, captures in the definitions that it calls"));
     }
     Ok(())
-}
-
-fn apply(text: &str, edits: &[TextEdit]) -> String {
-    let (mut result, mut copied) = (String::with_capacity(text.len()), 0);
-    for edit in edits {
-        result.push_str(&text[copied..edit.range.start().into()]);
-        result.push_str(&edit.new_text);
-        copied = edit.range.end().into();
-    }
-    result + &text[copied..]
 }
 
 #[cfg(test)]

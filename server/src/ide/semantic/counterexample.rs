@@ -4,6 +4,7 @@ use gchor_semantics::{Cause, Fault, Step, Symptom, Term};
 
 use crate::db::source_map::SourceMap;
 use crate::diagnostic::{Counterexample, TraceStep};
+use crate::words::count;
 
 /// A run with more steps is shown in part.
 const MOST_STEPS: usize = 10;
@@ -13,20 +14,19 @@ pub(super) fn counterexample(term: &Term, map: &SourceMap, fault: &Fault) -> Cou
     let mut steps = Vec::new();
     let mut next = 0;
     let range = |step: &Step| step.node.map(|node| map.site(node).range);
-    let gap = |skipped: usize| match skipped {
-        0 => None,
-        1 => Some(TraceStep { message: "(1 other step)".into(), range: None }),
-        _ => Some(TraceStep { message: format!("({skipped} other steps)"), range: None }),
+    let gap = |skipped| {
+        (skipped > 0).then(|| TraceStep { message: format!("({})", count(skipped, "other step")), range: None })
     };
     for index in shown(term, fault) {
         steps.extend(gap(index - next));
-        steps.push(TraceStep { message: sentence(&run[index]), range: range(&run[index]) });
         next = index + 1;
+        steps.push(TraceStep { message: format!("{next}. {}", sentence(&run[index])), range: range(&run[index]) });
     }
     steps.extend(gap(run.len() - next));
     match (fault.symptom, steps.last_mut()) {
         (Symptom::Unspecified, Some(last)) => last.message.push_str(", which the choreography does not allow here"),
-        _ => steps.push(TraceStep { message: ending(fault), range: range(&fault.culprit) }),
+        _ => steps
+            .push(TraceStep { message: format!("{}. {}", run.len() + 1, ending(fault)), range: range(&fault.culprit) }),
     }
     Counterexample { trace: run.iter().map(|step| step.action.clone()).collect(), steps }
 }
@@ -88,19 +88,19 @@ mod tests {
         check(
             &format!(".. gchor: channels = fifo\n{chatter}\nsel A {{ A -> B: x + B -> A: y }}"),
             expect![[r#"
-            no-single-decider at «sel A»: no single participant decides this choice: `A` and `B` can disagree
-              «A -> B: x»: `A` decides here
-              «B -> A: y»: `B` decides here
-              1. (80 other steps)
-              2. A sends x to B
-              3. B sends y to A, which the choreography does not allow here
-              fix: Let `A` decide, and tell `B`
-                .. gchor: channels = fifo
-                sel A { A -> B: x + A -> B: y; B -> A: y }
-              fix: Let `B` decide, and tell `A`
-                .. gchor: channels = fifo
-                sel B { B -> A: x; A -> B: x + B -> A: y }
-        "#]],
+                no-single-decider at «sel A»: no single participant decides this choice: `A` and `B` can disagree
+                  «A -> B: x»: `A` decides here
+                  «B -> A: y»: `B` decides here
+                  (80 other steps)
+                  81. A sends x to B
+                  82. B sends y to A, which the choreography does not allow here
+                  fix: Let `A` decide, and tell `B`
+                    .. gchor: channels = fifo
+                    sel A { A -> B: x + A -> B: y; B -> A: y }
+                  fix: Let `B` decide, and tell `A`
+                    .. gchor: channels = fifo
+                    sel B { B -> A: x; A -> B: x + B -> A: y }
+            "#]],
         );
     }
 }

@@ -5,8 +5,8 @@ use std::fmt::Write;
 use expect_test::Expect;
 use rowan::TextSize;
 
-use super::fixes::apply;
 use crate::db::testing::Fixture;
+use crate::diagnostic::apply;
 use crate::ide;
 
 pub(super) fn at_cursor(text: &str) -> (Fixture, TextSize) {

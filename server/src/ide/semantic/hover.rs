@@ -6,10 +6,12 @@ use gchor_draw::Format;
 use gchor_semantics::{Construct, Interaction, NodeId, Participant, Term, deciders};
 use rowan::{TextRange, TextSize};
 
+use super::noun;
+use super::part::Part;
 use super::places::written_range;
-use super::{listed, noun};
 use crate::db::{self, Db, File, analysis};
 use crate::ide::Hover;
+use crate::words::{count, listed};
 
 /// A longer projection is cut.
 const MOST_LINES: usize = 80;
@@ -45,13 +47,14 @@ pub(crate) fn hover(db: &dyn Db, file: File, offset: TextSize) -> Option<Hover> 
             markdown: format!("{}\n\n{}", decision(term, choice), branch(db, file, next)),
         });
     }
+    if !on(site.range) {
+        let message = format!("This call expands to {}.", count(term.interactions(node).count(), "interaction"));
+        return Some(Hover { range: token.range(), markdown: message + &opened_branch(db, file, node) });
+    }
     let markdown = match term.construct(node) {
-        Construct::Interaction(interaction) if on(site.range) => {
+        Construct::Interaction(interaction) => {
             let Interaction { from, to, message } = &**interaction;
-            let opens = |&outer: &NodeId| term.interactions(outer).next().is_some_and(|(first, _)| first == node);
-            let opened =
-                term.ancestors(node).take_while(opens).find(|&outer| term.parent(outer).is_some_and(is_choice));
-            let details = opened.map(|opened| format!("\n\n{}", branch(db, file, opened))).unwrap_or_default();
+            let details = opened_branch(db, file, node);
             return Some(Hover {
                 range: site.range,
                 markdown: format!("`{from}` sends `{message}`, and `{to}` receives it.{details}"),
@@ -67,19 +70,26 @@ pub(crate) fn hover(db: &dyn Db, file: File, offset: TextSize) -> Option<Hover> 
     Some(Hover { range: token.range(), markdown })
 }
 
+/// What there is to say of the branch that begins with `node`, if one does.
+fn opened_branch(db: &dyn Db, file: File, node: NodeId) -> String {
+    let term = db::term(db, file);
+    let first = |node| term.interactions(node).next().map(|(first, _)| first);
+    let is_branch =
+        |&outer: &NodeId| term.parent(outer).is_some_and(|it| matches!(term.construct(it), Construct::Choice(_)));
+    let opened = term.ancestors(node).take_while(|&outer| first(outer) == first(node)).find(is_branch);
+    opened.map(|opened| format!("\n\n{}", branch(db, file, opened))).unwrap_or_default()
+}
+
 fn projection(db: &dyn Db, file: File, participant: &Participant) -> String {
-    let drawn =
-        analysis::projection(db, file, participant.clone()).map_err(|error| error.to_string()).and_then(|machine| {
-            gchor_draw::machines(db::term(db, file), &[(participant, &machine)], Format::Text)
-                .map_err(|error| error.to_string())
-        });
-    let text = match drawn {
-        Ok(text) => text,
-        Err(reason) => return format!("No projection: {reason}."),
+    let (term, part) = (db::term(db, file), Part::new(db::term(db, file), participant));
+    let machine = || {
+        let machine = analysis::projection(db, file, participant.clone())?;
+        anyhow::Ok(gchor_draw::machines(term, &[(participant, &machine)], Format::Text)?)
     };
+    let text = (!part.has_many_threads()).then(machine).and_then(Result::ok).unwrap_or_else(|| part.text());
     let mut markdown = format!("```text\n{}\n```", text.lines().take(MOST_LINES).collect::<Vec<_>>().join("\n"));
     if let Some(more @ 1..) = text.lines().count().checked_sub(MOST_LINES) {
-        let _ = write!(markdown, "\n\n`gchor project` shows the other {more} lines.");
+        let _ = write!(markdown, "\n\n… and {more} more lines.");
     }
     if !db::is_valid(db, file) {
         markdown.push_str("\n\nThis leaves out the parts of the text that have errors.");
@@ -253,6 +263,26 @@ mod tests {
             - `B` learns of it by `y` from `A`
             - `C` must send `q` without being told
             - `D` learns of it by `q` from `C`"#]],
+        );
+    }
+
+    #[test]
+    fn a_call_that_opens_a_branch_describes_it() {
+        check(
+            "let Tell @ m = A -> B: m in sel A { do Tell with yes + do Tell with no }",
+            "+ $0do",
+            expect![[r#"
+            This call expands to 1 interaction.
+
+            **In this branch**
+
+            - `A` picks it by sending `no` to `B`
+            - `B` learns of it by `no` from `A`
+
+            **Tests through it**
+
+            - for `A`: `main`
+            - for `B`: `no`"#]],
         );
     }
 }

@@ -1,6 +1,6 @@
 //! Code lenses: the verdict, and tests for each participant and through each branch.
 
-use gchor_semantics::{Construct, Target, Verdict};
+use gchor_semantics::{Construct, Refusal, Target, Verdict};
 use rowan::TextRange;
 use rustc_hash::FxHashSet;
 use serde_json::json;
@@ -24,7 +24,7 @@ pub(crate) fn lenses(db: &dyn Db, file: File) -> Vec<Lens> {
     let start = TextRange::empty(written_range(term, map, term.root()).start());
     let mut lenses = vec![Lens { range: start, title: summary(db, file), command: VERDICT, arguments: json!({}) }];
     // A file with errors keeps its lenses, without counts, so that its lines do not jump while someone types.
-    let testable = db::is_valid(db, file) && analysis::report(db, file).verdict != Verdict::IllFormed;
+    let mut counts = db::is_valid(db, file) && analysis::report(db, file).verdict != Verdict::IllFormed;
     let mut seen = FxHashSet::default();
     for (node, interaction) in term.interactions(term.root()) {
         for participant in [&interaction.from, &interaction.to] {
@@ -32,8 +32,10 @@ pub(crate) fn lenses(db: &dyn Db, file: File) -> Vec<Lens> {
                 continue;
             }
             let request = analysis::request(db, file, vec![participant.clone()], Target::Whole);
-            let count = (testable && seen.len() * term.nodes().len() <= MOST_COUNTED)
+            let count = (counts && seen.len() * term.nodes().len() <= MOST_COUNTED)
                 .then(|| analysis::test_count(db, file, request));
+            // The others would use up their budgets on the same runs.
+            counts &= !matches!(count, Some(Err(Refusal::OverBudget | Refusal::MachineTooLarge(_))));
             let title = match count {
                 Some(Ok(count)) => format!("Generate tests for {participant} ({count})"),
                 Some(Err(_)) | None => format!("Generate tests for {participant}"),

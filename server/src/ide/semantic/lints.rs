@@ -4,10 +4,11 @@ use gchor_semantics::{Lint, NodeId, Participant, Term};
 use rustc_hash::FxHashSet;
 
 use super::fixes::{Editor, Proposal};
+use super::noun;
 use super::places::written_range;
-use super::{listed, noun};
 use crate::db::source_map::SourceMap;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::words::listed;
 
 /// Each place once, however often its definition is called.
 pub(super) fn diagnostics(term: &Term, map: &SourceMap, lints: &[Lint]) -> Vec<Diagnostic> {

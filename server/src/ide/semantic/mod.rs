@@ -11,6 +11,7 @@ mod hover;
 mod inlay_hints;
 mod lenses;
 mod lints;
+mod part;
 pub(crate) mod pictures;
 pub(crate) mod places;
 mod verdict;
@@ -44,16 +45,5 @@ fn noun(term: &Term, node: NodeId) -> &'static str {
         Construct::Parallel => "parallel composition",
         Construct::Interaction(_) => "interaction",
         Construct::Empty | Construct::Sequence => "part",
-    }
-}
-
-/// `` `A`, `B` and `C` ``, cut short after a few.
-fn listed(names: &[impl std::fmt::Display]) -> String {
-    const MOST: usize = 6;
-    let mut items: Vec<String> = names.iter().take(MOST).map(|name| format!("`{name}`")).collect();
-    items.extend((names.len() > MOST).then(|| format!("{} more", names.len() - MOST)));
-    match items.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-        _ => items.concat(),
     }
 }

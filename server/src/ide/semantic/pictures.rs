@@ -6,8 +6,8 @@ use gchor_semantics::{Participant, Symptom, Target};
 use rowan::TextSize;
 
 use super::counterexample::ending;
-use super::listed;
 use crate::db::{self, Db, File, analysis};
+use crate::words::listed;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum View {

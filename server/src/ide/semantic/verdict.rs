@@ -49,7 +49,7 @@ pub(super) fn caveat(term: &Term, map: &SourceMap, report: &Report) -> Option<Di
             let message = format!("this {} has too many runs to check, so the verdict is undecided", noun(term, node));
             let diagnostic = Diagnostic::new(Code::Undecided, message, map.locate(node));
             Some(diagnostic.with_label("the budget ran out here").with_note(
-                "threads are checked one at a time if they share no message, or with fifo channels no channel",
+                "threads are checked one at a time if they share no message, and send on a shared fifo channel only when its receiver is ready",
             ))
         }
     }

@@ -107,7 +107,7 @@ pub(in crate::lsp) fn prepare_rename(view: &View<'_>, position: Position) -> Res
 pub(in crate::lsp) fn rename(view: &View<'_>, position: Position, name: &str) -> Result<Option<WorkspaceEdit>> {
     let (parse, offset) = view.at(position);
     let edits = rename::rename(parse, offset, name).map_err(request_failed)?;
-    Ok(Some(view.workspace_edit(edits.into_iter().map(Edit::from).collect())))
+    Ok(Some(view.workspace_edit(edits)))
 }
 
 /// `None` if the text has syntax errors. The style has no options, so the client's are not used.

@@ -40,7 +40,7 @@ pub(super) fn diagnostic(term: &Term, map: &SourceMap, fault: &Fault) -> Diagnos
 
 /// Edits that might repair the fault. They are offered only once checked.
 pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
-    match &fault.cause {
+    let repairs = match &fault.cause {
         Cause::NoSingleDecider { deciders } => no_single_decider::proposals(editor, fault, deciders),
         Cause::Uninformed => uninformed::proposals(editor, fault),
         Cause::Overtaking { overtaken, fifo_cures } => {
@@ -49,7 +49,8 @@ pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
         Cause::Confusion { .. } => confusion::proposals(editor, fault),
         Cause::Blocked { .. } => blocked::proposals(editor),
         Cause::OpenEnded => open_ended::proposals(editor, fault),
-    }
+    };
+    editor.respell(fault.culprit.action.subject()).into_iter().chain(repairs).collect()
 }
 
 /// A fault with what is needed to word it.

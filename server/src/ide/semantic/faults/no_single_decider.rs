@@ -5,7 +5,8 @@ use gchor_semantics::{Fault, Participant};
 use super::Case;
 use crate::diagnostic::Diagnostic;
 use crate::ide::semantic::fixes::{Editor, Proposal};
-use crate::ide::semantic::{listed, noun};
+use crate::ide::semantic::noun;
+use crate::words::listed;
 
 pub(super) fn diagnostic(case: &Case<'_>, deciders: &[Participant]) -> Diagnostic {
     let (term, at) = (case.term, case.fault.at);

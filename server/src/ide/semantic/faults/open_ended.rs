@@ -22,7 +22,7 @@ pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
     tellers.insert(0, fault.culprit.action.partner().clone());
     tellers.dedup();
     let tellers = tellers.iter().filter(|&teller| teller != subject).take(3);
-    let proposal = match editor.term.construct(fault.at) {
+    let mut proposal = match editor.term.construct(fault.at) {
         Construct::Loop(_) => Proposal {
             title: format!("Announce the end of the loop to `{subject}`"),
             variants: tellers.flat_map(|teller| editor.announce_end(fault.at, teller, subject)).collect(),
@@ -32,6 +32,8 @@ pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
             variants: tellers.flat_map(|teller| editor.tell(fault.at, teller, &[subject])).collect(),
         },
     };
+    let last_word = editor.message(fault.culprit.action.partner(), subject, "done");
+    proposal.variants.push(editor.append(editor.term.root(), &last_word));
     vec![proposal, editor.allow("open-ended")]
 }
 
@@ -119,6 +121,31 @@ mod tests {
                 .. gchor: allow = open-ended
                 sel W { W -> K: order + W -> K: order; W -> K: extra }
         "#]],
+        );
+    }
+
+    #[test]
+    fn one_of_two_listeners_is_forgotten() {
+        check(
+            ".. gchor: channels = fifo\nrepeat P { P -> B: post; B => S, T: event }; P -> B: close; B -> S: close",
+            expect![[r#"
+                open-ended at «repeat P»: `T` cannot know that the protocol is over
+                  «B => S, T: event»: `T` may wait for `event` for ever
+                  1. P sends close to B
+                  2. B receives close from P
+                  3. B sends close to S
+                  4. S receives close from B
+                  5. the protocol is over, but T still waits for event from B
+                  if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+                  fix: Announce the end of the loop to `T`
+                    .. gchor: channels = fifo
+                    repeat P { P -> B: post; B => S, T: event }; P -> B: close; B -> S: close;
+                    B -> T: done
+                  fix: Allow `open-ended` in this file
+                    .. gchor: allow = open-ended
+                    .. gchor: channels = fifo
+                    repeat P { P -> B: post; B => S, T: event }; P -> B: close; B -> S: close
+            "#]],
         );
     }
 }

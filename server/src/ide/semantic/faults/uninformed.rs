@@ -97,6 +97,24 @@ mod tests {
     }
 
     #[test]
+    fn misspelt() {
+        check(
+            "sel Server { Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> C: no }",
+            expect![[r#"
+            uninformed-participant at «sel Server»: `Sever` must act on this choice, but cannot learn which branch is taken
+              «Sever -> C: data»: `Sever` may send `data` when it must not
+              1. Server sends no to C
+              2. C receives no from Server
+              3. Sever sends data to C, which the choreography does not allow here
+              fix: Change `Sever` to `Server`
+                sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
+              fix: Tell `Sever` of the decision
+                sel Server { Server -> Sever: ok; Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> Sever: no; Server -> C: no }
+        "#]],
+        );
+    }
+
+    #[test]
     fn left_out_of_a_loop() {
         check(
             "repeat A { A -> B: ask; C -> B: data; B -> A: tell }; A -> B: end",

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Proposal;
 use crate::db::source_map::SourceMap;
-use crate::diagnostic::Edit;
+use crate::diagnostic::{Edit, closest};
 use crate::ide::semantic::places::written_range;
 use crate::settings::comments::MARKER;
 
@@ -105,7 +105,11 @@ impl Editor<'_> {
                 let starts = term.children(node).flat_map(|body| self.prepend(body, &round));
                 starts.chain(self.append(node, &to_all("done"))).collect()
             };
-            return vec![variant(to_all("again")), variant(to_all("again").into_iter().chain(acks).collect())];
+            return vec![
+                self.append(node, &to_all("done")),
+                variant(to_all("again")),
+                variant(to_all("again").into_iter().chain(acks).collect()),
+            ];
         }
         let own = |branch, hearer| term.interactions(branch).map(|(_, i)| i).filter(move |i| i.involves(hearer));
         let variant = |needs_news: &dyn Fn(NodeId, usize) -> bool, at_end: bool| {
@@ -173,6 +177,24 @@ impl Editor<'_> {
                 .filter_map(|(node, _)| self.renamed(node, &mut taken))
                 .collect(),
         ]
+    }
+
+    /// Corrects a participant that is written once and looks like a slip for another.
+    pub(crate) fn respell(&self, participant: &Participant) -> Option<Proposal> {
+        let mut own = self.term.interactions(self.term.root()).filter(|(_, i)| i.involves(participant));
+        let (node, interaction) = own.next().filter(|_| own.next().is_none())?;
+        let others = self.term.participants().iter().filter(|other| !interaction.involves(other));
+        // Names that differ in a number or in their only letter are meant to.
+        let stem = |name: &str| name.trim_end_matches(char::is_numeric).to_owned();
+        let unlike = others
+            .map(Participant::as_str)
+            .filter(|&other| other.len() > 2 && stem(other) != stem(participant.as_str()));
+        let (meant, site) = (closest(participant.as_str(), unlike)?, self.map.site(node).interaction?);
+        let range = if interaction.from == *participant { site.sender } else { site.receiver };
+        Some(Proposal {
+            title: format!("Change `{participant}` to `{meant}`"),
+            variants: vec![vec![Edit { range, text: meant.to_owned() }]],
+        })
     }
 
     /// Changes the stated decider, if there is one and it is another.

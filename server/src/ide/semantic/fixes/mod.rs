@@ -9,7 +9,7 @@ use rowan::{TextRange, TextSize};
 
 use super::{faults, lints};
 use crate::db::{self, Db, File, Store, analysis};
-use crate::diagnostic::{Code, Edit, Fix, Severity};
+use crate::diagnostic::{Code, Edit, Fix, Severity, apply};
 
 /// One idea for a repair. The first variant that works is offered.
 pub(crate) struct Proposal {
@@ -74,14 +74,6 @@ fn in_order(mut edits: Vec<Edit>) -> Option<Vec<Edit>> {
     edits.sort_by_key(|edit| (edit.range.start(), edit.range.end()));
     let apart = edits.windows(2).all(|pair| pair[0].range.end() <= pair[1].range.start());
     (apart && !edits.is_empty()).then_some(edits)
-}
-
-pub(super) fn apply(text: &str, edits: &[Edit]) -> String {
-    let mut text = text.to_owned();
-    for edit in edits.iter().rev() {
-        text.replace_range(std::ops::Range::<usize>::from(edit.range), &edit.text);
-    }
-    text
 }
 
 /// Whether after `edits` the text is valid and decided, `problem` is gone, and every error was there `before`.
