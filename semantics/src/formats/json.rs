@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::action::{Action, Channels, Interaction, Participant};
 use crate::machine::{Machine, StateId};
@@ -180,6 +181,7 @@ impl SavedSuite {
         struct Versioned {
             version: u64,
         }
+        let text = &text.nfc().collect::<String>();
         let unreadable = |error| Malformed(format!("not a suite that gchor saved: {error}"));
         let Versioned { version } = serde_json::from_str(text).map_err(unreadable)?;
         if version != VERSION {

@@ -17,6 +17,12 @@ fn a_saved_suite_opens_whole() {
 }
 
 #[test]
+fn decomposed_accents_in_a_suite_are_composed() {
+    let saved = saved("Cl\u{e9}>A:caf\u{e9}");
+    assert_eq!(SavedSuite::from_json(&saved.to_json().replace('\u{e9}', "e\u{301}")), Ok(saved));
+}
+
+#[test]
 fn a_damaged_suite_is_refused_with_the_cause() {
     let json = saved(SMALL_ATM).to_json();
     for (from, to, cause) in [
