@@ -1,4 +1,10 @@
-//! Any text is a model or an error that names one of its lines, and any model can be run through a test.
+//! Any text is a model or an error that names one of its lines, and any model can be run through a test. From the
+//! repository's root:
+//!
+//! ```sh
+//! mkdir -p fuzz/corpus/fsa && gchor project examples/atm_small.gc --format fsa > fuzz/corpus/fsa/atm
+//! cargo +nightly fuzz run fsa -s none -- -dict=fuzz/fsa.dict -max_len=1024 -max_total_time=600
+//! ```
 
 #![no_main]
 
