@@ -9,6 +9,9 @@ use crate::ide::semantic::fixes::{Editor, Proposal};
 pub(super) fn diagnostic(case: &Case<'_>, overtaken: Option<&Step>, fifo_cures: bool) -> Diagnostic {
     let (subject, early) = (case.subject(), &case.interaction().message);
     let message = match overtaken.map(|step| (step.action.is_send(), &step.action.interaction.message)) {
+        Some((false, late)) if late == early => {
+            format!("`{}` can overtake an earlier `{late}` on its way to `{subject}`", case.interaction())
+        }
         Some((false, late)) => format!("`{early}` can overtake `{late}` on its way to `{subject}`"),
         Some((true, late)) => format!("`{early}` can reach `{subject}` before `{subject}` has sent `{late}`"),
         None => format!("`{early}` can reach `{subject}` too early"),
