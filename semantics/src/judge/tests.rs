@@ -191,11 +191,52 @@ fn a_correct_program_passes_every_test() {
 
 #[test]
 fn testers_stop_polling_each_other_while_they_wait_for_the_component() {
-    let suite = cover("{*{A>B:poll; B>A:busy} | D>A:go}; A>B:start", "D");
-    for test in &suite.tests {
-        assert_eq!(play(&suite, test, &mut fastrand::Rng::with_seed(1)), Ok(()), "{}", test.name);
+    for text in [
+        "{*{A>B:poll; B>A:busy} | D>A:go}; A>B:start",
+        "*{B>A:ping; A>B:pong}; B>A:ping | D>A:go",
+        "B>A:m; *{{A>B:x | A>B:y}; B>A:m} | B>A:k | D>E:ask; E>D:tell",
+    ] {
+        let suite = cover(text, "D");
+        for test in &suite.tests {
+            assert_eq!(play(&suite, test, &mut fastrand::Rng::with_seed(1)), Ok(()), "{} of {text}", test.name);
+        }
+        assert!(!suite.tests.is_empty());
     }
-    assert!(!suite.tests.is_empty());
+}
+
+/// Plays a component that has one round of a loop after the other until all its answers start with `ok`.
+fn retry(session: &mut Session, ask: &str, end: &str) {
+    for _ in 0..20 {
+        session.observe(&interaction(ask)).unwrap();
+        let mut succeeded = true;
+        while let Turn::Deliver(answer) = session.next() {
+            session.deliver(&answer);
+            match answer.message.as_str() {
+                "progress" => session.observe(&interaction("C>S:ack")).unwrap(),
+                other => succeeded &= other.starts_with("ok"),
+            }
+        }
+        if succeeded {
+            return session.observe(&interaction(end)).unwrap();
+        }
+    }
+    panic!("the answers never succeed");
+}
+
+#[test]
+fn a_component_that_retries_until_it_succeeds_gets_to_the_end() {
+    for answers in ["*{S>C:progress; C>S:ack}; {S>C:no + S>C:ok}", "{S>C:ok1 + S>C:no1}; {S>C:no2 + S>C:ok2}"] {
+        let loops: Vec<_> = (0..8).map(|i| format!("*{{C>S:try{i}; {answers}}}; C>S:end{i}; S>C:okay")).collect();
+        let suite = cover(&loops.join("; "), "C");
+        for test in &suite.tests {
+            let mut session = Session::new(&suite, test);
+            for i in 0..8 {
+                retry(&mut session, &format!("C>S:try{i}"), &format!("C>S:end{i}"));
+                deliver(&mut session, "S>C:okay");
+            }
+            assert_eq!(session.next(), Turn::Over);
+        }
+    }
 }
 
 #[test]

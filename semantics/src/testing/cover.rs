@@ -27,8 +27,8 @@ enum Goal {
     Rounds(Decision, usize),
 }
 
-/// Picks that take turns multiply the states of a test machine, by at most this.
-const MOST_COMBINATIONS: usize = 64;
+/// Picks that take turns multiply the states of a loop, by at most this.
+const MOST_COMBINATIONS: usize = 128;
 
 type Scripts = FxHashMap<Decision, Script>;
 
@@ -189,19 +189,26 @@ impl<'a> Cover<'a> {
     /// The test with its picks taking turns in the loops of the component, if it then still reaches its `goals`.
     /// A correct component may try again until it gets the answer that it wants.
     fn varied(&self, walk: &Walk, mut scripts: Scripts, goals: &[usize]) -> Result<Option<Draft>, Exhausted> {
-        let mut combinations = 1;
-        for decision in &walk.recurring {
-            let Options { exits, rounds } = &self.runs.testers[decision.0].options[decision.1];
-            let Some(script) = scripts.get_mut(decision).filter(|_| rounds.is_empty()) else { continue };
+        // Per loop: after how many rounds its answers so far repeat, and how many states their scripts can be in.
+        let mut loops: FxHashMap<usize, (usize, usize)> = FxHashMap::default();
+        for (decision, &cycle) in &walk.recurring {
+            let exits = &self.runs.testers[decision.0].options[decision.1].exits;
+            let Some(script) = scripts.get_mut(decision).filter(|script| !script.contains(&Pick::Stop)) else {
+                continue;
+            };
             let others: Script =
                 exits.iter().copied().filter(|&pick| pick != Pick::Stop && !script.contains(&pick)).collect();
-            let more = combinations * (script.len() + others.len());
-            if !others.is_empty() && !script.contains(&Pick::Stop) && more <= MOST_COMBINATIONS {
-                script.extend(others);
-                combinations = more;
+            let (period, states) = loops.get(&cycle).copied().unwrap_or((1, 1));
+            // Keeping each answer for a whole period of the earlier choices brings every combination round.
+            let states_with = |repeats: usize| states * repeats * (script.len() + others.len());
+            let repeats = [period, 1].into_iter().find(|&repeats| states_with(repeats) <= MOST_COMBINATIONS);
+            if let Some(repeats) = repeats.filter(|_| !others.is_empty()) {
+                loops.insert(cycle, (period * (1 + others.len()), states_with(repeats)));
+                let later = others.iter().flat_map(|&pick| std::iter::repeat_n(pick, repeats));
+                *script = script.repeat(repeats).into_iter().chain(later).collect();
             }
         }
-        if combinations == 1 {
+        if loops.is_empty() {
             return Ok(None);
         }
         let script = |decision, point| {

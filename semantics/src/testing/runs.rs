@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::tester::{Memory, Pick, Script, Tester};
@@ -49,8 +50,8 @@ pub(super) struct Runs {
 pub(super) struct Walk {
     pub(super) edges: Vec<(Point, Edge, Point)>,
     pub(super) ends: Vec<Point>,
-    /// The decisions that come up as often as the component likes.
-    pub(super) recurring: Interner<Decision>,
+    /// The decisions that come up as often as the component likes, each with a number for its loop.
+    pub(super) recurring: IndexMap<Decision, usize, FxBuildHasher>,
 }
 
 impl Runs {
@@ -177,7 +178,7 @@ impl Runs {
         let finishing = backward.distances(ends.iter().copied());
         let cycle = backward.reversed().components();
         let recurring = steps.iter().filter(|&&(from, _, to)| cycle[from] == cycle[to]);
-        let recurring = recurring.filter_map(|(_, edge, _)| self.decision(edge)).collect();
+        let recurring = recurring.filter_map(|(from, edge, _)| Some((self.decision(edge)?, cycle[*from]))).collect();
         let complete = steps.into_iter().filter(|&(_, _, to)| finishing[to].is_some());
         Ok(Walk {
             recurring,

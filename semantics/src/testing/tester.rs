@@ -1,5 +1,6 @@
 //! A participant outside the component under test, and the ways to resolve its own choices (the paper's `split`).
 
+use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -61,15 +62,20 @@ pub(super) struct Tester {
 
 impl Tester {
     pub(super) fn new(role: Role, projection: &Machine<Event>, begins_round: impl Fn(Event) -> bool) -> Self {
-        let listens = listening_states(projection, &begins_round);
+        let may_pause = pausing_states(projection);
+        let listens = listening_states(projection, &may_pause);
+        let mut origins = Vec::new();
         let machine = Machine::reachable(0, |&state, row| {
+            origins.push(state);
             row.extend(projection.row(state).iter().filter(|(event, _)| event.is_send() || listens[state]));
             projection.is_marked(state)
         });
         let graph = Graph::of(&machine);
         let component = graph.components();
         let is_round = |source: StateId, event: Event, target: StateId| {
-            event.is_send() && component[source] == component[target] && begins_round(event)
+            event.is_send()
+                && component[source] == component[target]
+                && (may_pause[origins[source]] || begins_round(event))
         };
         Tester { role, options: classify(&machine, &graph, is_round), component, machine }
     }
@@ -141,20 +147,45 @@ impl Memory {
     }
 }
 
+/// The states that are not accepting, but whose sends only keep a loop going: the machine can finish without them.
+fn pausing_states(machine: &Machine<Event>) -> Vec<bool> {
+    /// Each set of sends costs a pass over the machine.
+    const MOST_SETS: usize = 256;
+    let component = LazyCell::new(|| Graph::of(machine).components());
+    let mut finishes_without: FxHashMap<Vec<Event>, Vec<Option<u32>>> = FxHashMap::default();
+    let may_pause = |state: StateId| {
+        let sends = machine.row(state).iter().filter(|(event, _)| event.is_send());
+        let is_mixed = (1..machine.row(state).len()).contains(&sends.clone().count());
+        if machine.is_marked(state) || !is_mixed || sends.clone().all(|&(_, to)| component[to] != component[state]) {
+            return false;
+        }
+        let sends: Vec<Event> = sends.map(|&(event, _)| event).collect();
+        if finishes_without.len() >= MOST_SETS && !finishes_without.contains_key(&sends) {
+            return false;
+        }
+        let distances = finishes_without.entry(sends).or_insert_with_key(|sends| {
+            let others = machine.transitions().filter(|(_, event, _)| !sends.contains(event));
+            let backward: Vec<_> = others.map(|(from, _, to)| (to, from)).collect();
+            let ends = machine.states().filter(|&state| machine.is_marked(state));
+            Graph::new(machine.states().len(), backward.iter().copied()).distances(ends)
+        });
+        distances[state].is_some()
+    };
+    machine.states().map(may_pause).collect()
+}
+
 /// The states in which a test machine may keep its receives.
 ///
 /// Where it can send and cannot stop, waiting could deadlock, so it sends. The exception is a loop that only a receive
 /// leads out of, as in `repeat { T -> B: tick }; A -> T: end`: sending there for ever would never finish the test.
-fn listening_states(machine: &Machine<Event>, begins_round: impl Fn(Event) -> bool) -> Vec<bool> {
+fn listening_states(machine: &Machine<Event>, may_pause: &[bool]) -> Vec<bool> {
     let sends = |state| machine.row(state).iter().any(|(event, _)| event.is_send());
     let mut listens: Vec<bool> = machine.states().map(|state| machine.is_marked(state) || !sends(state)).collect();
     if machine.transitions().all(|(state, event, _)| event.is_send() || listens[state]) {
         return listens;
     }
-    for state in machine.states() {
-        listens[state] |= machine.row(state).iter().all(|&(event, _)| !event.is_send() || begins_round(event));
-    }
-    // A send that stands both in a loop and elsewhere shows its kind only in the machine.
+    listens.iter_mut().zip(may_pause).for_each(|(listens, may_pause)| *listens |= may_pause);
+    // A send that is needed again after its loop cannot be done without, and still the loop must end.
     let component = Graph::of(machine).components();
     let transitions: Vec<_> = machine.transitions().collect();
     let incoming = Graph::new(listens.len(), transitions.iter().enumerate().map(|(index, &(_, _, to))| (to, index)));
