@@ -13,9 +13,9 @@ mod schedule;
 
 pub use coverage::Coverage;
 pub use driver::{Driver, Pace, RunError};
-pub use emit::{File, Language, emit};
+pub use emit::*;
 pub use mock::{MockError, mock};
-pub use payloads::{PayloadError, Payloads};
+pub use payloads::*;
 pub use process::Program;
 pub use report::{Place, Report, status_line};
 pub use result::{Outcome, TestResult};

@@ -5,6 +5,8 @@ mod alphabet;
 mod budget;
 mod check;
 mod count;
+#[doc(hidden)]
+pub mod data;
 mod deciders;
 #[cfg(test)]
 mod fixtures;
@@ -15,6 +17,8 @@ mod language;
 mod lints;
 mod machine;
 mod projection;
+#[doc(hidden)]
+pub mod simulation;
 mod suite;
 mod system;
 mod term;
@@ -25,13 +29,10 @@ pub use budget::Budget;
 pub use check::{Cause, Extent, Fault, LOOP_BOUND, Report, Symptom, Verdict, check};
 pub use count::Count;
 pub use deciders::deciders;
-pub use judge::{
-    Compliance, Fate, Model, Mutation, Play, Player, Rejection, Session, TooManyMutants, Turn, Unreadable, complies,
-    is_suitable, mutate, run_model,
-};
+pub use judge::*;
 pub use lints::{Lint, lints};
 pub use machine::{Machine, StateId};
 pub use projection::{MachineTooLarge, Slice, project, slices};
-pub use suite::{Breach, Suite, Test};
-pub use term::{Construct, NodeId, Step, Term, TermBuilder};
-pub use testing::{Framework, Refusal, Request, Size, Strategy, Target, count_tests, generate, oracle};
+pub use suite::*;
+pub use term::{Construct, Form, Jump, NodeId, Step, Term, TermBuilder};
+pub use testing::*;

@@ -1,5 +1,7 @@
 //! A choreography as a position-free tree.
 
+mod form;
+
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,6 +10,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::action::{Action, Interaction, Participant};
+use form::{Annotations, Control};
+pub use form::{Form, Jump};
 
 pub(crate) type Interner<T> = IndexSet<T, FxBuildHasher>;
 
@@ -22,6 +26,9 @@ impl NodeId {
 }
 
 /// What a node is. Its operands are its [children](Term::children).
+///
+/// Jumps have no variant. A jump reads as `Empty`, a `loop` as `Loop`, and a labelled block or a counted `repeat` as the
+/// `Sequence` of its contents or rounds, so this tells the whole meaning only of a term without [jumps](Term::has_jumps).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Construct {
     Empty,
@@ -44,6 +51,7 @@ pub struct Step {
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Node {
     construct: Construct,
+    control: Control,
     parent: Option<NodeId>,
     /// The id after this node's last descendant.
     end: u32,
@@ -56,6 +64,7 @@ struct Node {
 pub struct Term {
     nodes: Vec<Node>,
     participants: Vec<Participant>,
+    annotations: Annotations,
 }
 
 impl Term {
@@ -199,6 +208,7 @@ pub struct TermBuilder {
     nodes: Vec<Node>,
     open: Vec<NodeId>,
     participants: Interner<Participant>,
+    annotations: Annotations,
 }
 
 impl TermBuilder {
@@ -215,7 +225,7 @@ impl TermBuilder {
             }
         }
         let id = NodeId(self.nodes.len() as u32);
-        self.nodes.push(Node { construct, parent: self.open.last().copied(), end: id.0 + 1 });
+        self.nodes.push(Node { construct, control: Control::Plain, parent: self.open.last().copied(), end: id.0 + 1 });
         self.open.push(id);
         id
     }
@@ -241,6 +251,6 @@ impl TermBuilder {
         while !self.open.is_empty() {
             self.close();
         }
-        Term { nodes: self.nodes, participants: self.participants.into_iter().collect() }
+        Term { nodes: self.nodes, participants: self.participants.into_iter().collect(), annotations: self.annotations }
     }
 }

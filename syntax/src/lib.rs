@@ -18,6 +18,8 @@ mod diagnostic;
 mod format;
 mod kind;
 mod lexer;
+#[doc(hidden)]
+pub mod notations;
 mod parser;
 mod resolve;
 mod tree;

@@ -1,0 +1,1 @@
+//! Playing a choreography one step at a time.

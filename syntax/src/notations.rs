@@ -1,0 +1,1 @@
+//! Parsers for the notations of other tools.
