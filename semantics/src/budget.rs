@@ -5,6 +5,9 @@ use std::cell::Cell;
 /// The most states in one machine, and the most tests in one suite.
 pub(crate) const SIZE_LIMIT: usize = 100_000;
 
+/// Where a loop lets messages pile up, the search follows at least this many in flight on each channel.
+pub const LOOP_BOUND: usize = 4;
+
 /// How much a search may do, and how to interrupt it.
 ///
 /// Work is counted in steps, not time, so that every run gives the same answer.

@@ -1,83 +1,100 @@
-//! Terms for tests: a small reader of the core notation, and seeded random terms.
+//! Terms for tests: a terse notation, and seeded random terms.
+
+mod random;
+mod tree;
+
+pub(crate) use random::{random_protocol, random_term};
 
 use std::sync::Arc;
 
-use crate::{Construct, Interaction, NodeId, Participant, Term, TermBuilder};
+use crate::{Form, Jump, NodeId, Participant, Term};
+use tree::{Operator, Tree};
 
-#[derive(Clone)]
-struct Tree(Construct, Vec<Tree>);
-
-impl Tree {
-    fn join(construct: Construct, mut parts: Vec<Tree>) -> Tree {
-        if parts.len() == 1 { parts.remove(0) } else { Tree(construct, parts) }
-    }
-
-    fn message(from: &str, to: &str, message: &str) -> Tree {
-        Tree(Construct::Interaction(Arc::new(Interaction::new(from, to, message))), Vec::new())
-    }
-
-    fn term(&self) -> Arc<Term> {
-        fn add(tree: &Tree, builder: &mut TermBuilder) {
-            builder.open(tree.0.clone());
-            tree.1.iter().for_each(|part| add(part, builder));
-            builder.close();
-        }
-        let mut builder = TermBuilder::default();
-        add(self, &mut builder);
-        Arc::new(builder.finish())
-    }
-}
-
-/// Reads `A>B:m`, `o`, `;`, `+`, `|`, `{ }` and `*{ }`. `@P` after a group names its decider.
+/// Reads `A>B:m`, `o`, `;`, `+`, `|`, `{ }`, `opt{ }`, the loops `*{ }`, `loop{ }`, `3*{ }` and `<=3*{ }`, and the jumps
+/// `break`, `continue` and `stop`. `L:` before a loop or group labels it for `break L`, and `@P` after it names its decider.
 pub(crate) fn term(text: &str) -> Arc<Term> {
-    let spaced = "{};+|*".chars().fold(text.to_owned(), |text, mark| text.replace(mark, &format!(" {mark} ")));
+    let spaced = MARKS.chars().fold(text.to_owned(), |text, mark| text.replace(mark, &format!(" {mark} ")));
     let mut tokens: Vec<&str> = spaced.split_whitespace().rev().collect();
     let tree = read(&mut tokens, 0);
     assert_eq!(tokens, [""; 0], "left over in {text}");
     tree.term()
 }
 
+const MARKS: &str = "{};+|*";
+
 fn read(tokens: &mut Vec<&str>, level: usize) -> Tree {
-    let levels = [("|", Construct::Parallel), ("+", Construct::Choice(None)), (";", Construct::Sequence)];
-    if let Some((mark, construct)) = levels.get(level) {
-        let mut parts = vec![read(tokens, level + 1)];
-        while tokens.pop_if(|token| token == mark).is_some() {
-            parts.push(read(tokens, level + 1));
-        }
-        return Tree::join(construct.clone(), parts);
+    let levels = [("|", Operator::Parallel), ("+", Operator::Choice), (";", Operator::Sequence)];
+    let Some((mark, operator)) = levels.get(level) else { return read_item(tokens) };
+    let mut parts = vec![read(tokens, level + 1)];
+    while tokens.pop_if(|token| token == mark).is_some() {
+        parts.push(read(tokens, level + 1));
     }
-    let mut tree = match tokens.pop().unwrap() {
-        "o" => Tree(Construct::Empty, Vec::new()),
-        bracket @ ("{" | "*") => {
-            tokens.pop_if(|_| bracket == "*");
-            let inner = read(tokens, 0);
-            assert_eq!(tokens.pop(), Some("}"));
-            if bracket == "*" { Tree(Construct::Loop(None), vec![inner]) } else { inner }
-        }
-        interaction => {
-            let names: Vec<&str> = interaction.split(['>', ':']).collect();
-            Tree::message(names[0], names[1], names[2])
+    if parts.len() == 1 { parts.remove(0) } else { Tree::new(operator.clone(), parts) }
+}
+
+fn read_item(tokens: &mut Vec<&str>) -> Tree {
+    let token = tokens.pop().unwrap();
+    if let [from, to, message] = token.split(['>', ':']).collect::<Vec<_>>()[..] {
+        return Tree::message(from, to, message);
+    }
+    if let Some((label, start)) = token.split_once(':') {
+        tokens.extend(Some(start).filter(|start| !start.is_empty()));
+        let is_block = tokens.last() == Some(&"{");
+        let item = read_item(tokens);
+        return if is_block { Tree::new(Operator::Block, vec![item]) } else { item }.labelled(label);
+    }
+    let mut label = || tokens.pop_if(|token| !MARKS.contains(*token)).map(str::to_owned);
+    let operator = match token {
+        "o" => return Tree::leaf(Operator::Empty),
+        "stop" => return Tree::leaf(Operator::Stop),
+        "break" => return Tree::leaf(Operator::Break(label())),
+        "continue" => return Tree::leaf(Operator::Continue(label())),
+        "{" => None,
+        "*" => Some(Operator::Repeat),
+        "loop" => Some(Operator::Loop),
+        "opt" => Some(Operator::Opt),
+        count => {
+            assert_eq!(tokens.pop(), Some("*"), "after {count}");
+            let rounds = count.trim_start_matches("<=").parse().unwrap();
+            Some(Operator::Counted { rounds, at_most: count.starts_with("<=") })
         }
     };
-    if let (Some(name), Construct::Choice(decider) | Construct::Loop(decider)) =
-        (tokens.pop_if(|token| token.starts_with('@')), &mut tree.0)
-    {
-        *decider = Some(Participant::new(&name[1..]));
+    assert!(operator.is_none() || tokens.pop() == Some("{"), "no body after {token}");
+    let body = read(tokens, 0);
+    assert_eq!(tokens.pop(), Some("}"));
+    let mut tree = match operator {
+        Some(operator) => Tree::new(operator, vec![body]),
+        None => body,
+    };
+    if let Some(name) = tokens.pop_if(|token| token.starts_with('@')) {
+        tree.decider = Some(Participant::new(&name[1..]));
     }
     tree
 }
 
-/// The inverse of [`term`].
+/// The inverse of [`term`], without deciders.
 pub(crate) fn show(term: &Term, node: NodeId) -> String {
     let parts = |mark| term.children(node).map(|child| show(term, child)).collect::<Vec<_>>().join(mark);
-    match term.construct(node) {
-        Construct::Empty => "o".into(),
-        Construct::Interaction(i) => format!("{}>{}:{}", i.from, i.to, i.message),
-        Construct::Sequence => parts("; "),
-        Construct::Parallel => format!("{{{}}}", parts(" | ")),
-        Construct::Choice(_) => format!("{{{}}}", parts(" + ")),
-        Construct::Loop(_) => format!("*{{{}}}", parts("")),
-    }
+    let body = || term.children(node).take(1).map(|child| show(term, child)).collect::<String>();
+    let jump = |word: &str, target| term.label(target).map_or(word.into(), |label| format!("{word} {label}"));
+    let text = match term.form(node) {
+        Form::Empty => "o".into(),
+        Form::Interaction(i) => format!("{}>{}:{}", i.from, i.to, i.message),
+        Form::Sequence => parts("; "),
+        Form::Parallel => format!("{{{}}}", parts(" | ")),
+        Form::Choice(_) if term.is_opt(node) => format!("opt{{{}}}", body()),
+        Form::Choice(_) => format!("{{{}}}", parts(" + ")),
+        Form::Repeat(_) => format!("*{{{}}}", body()),
+        Form::Loop => format!("loop{{{}}}", body()),
+        Form::Counted { at_most, .. } => {
+            format!("{}{}*{{{}}}", if at_most { "<=" } else { "" }, term.children(node).count(), body())
+        }
+        Form::Block => format!("{{{}}}", body()),
+        Form::Jump(Jump::Break(target)) => jump("break", target),
+        Form::Jump(Jump::Continue(target)) => jump("continue", target),
+        Form::Jump(Jump::Stop) => "stop".into(),
+    };
+    term.label(node).map_or(text.clone(), |label| format!("{label}:{text}"))
 }
 
 /// The first node that reads as `text`.
@@ -96,42 +113,12 @@ pub(crate) const ATM: &str = "C>A:auth; A>B:authReq; {B>A:denied; A>C:authFail +
     + C>A:checkBalance; A>B:getBalance; B>A:balance; A>C:balance
     + C>A:quit; A>B:quit}}";
 
-/// A term of up to `size` interactions over few names. Mostly the last receiver sends next, so many are well-formed.
-pub(crate) fn random_term(rng: &mut fastrand::Rng, size: usize, loops: bool) -> Arc<Term> {
-    let people = &["A", "B", "C", "D"][..rng.usize(2..=4)];
-    let messages = &["a", "b", "c", "d", "e", "f", "g", "h", "i"][..rng.usize(2..=9)];
-    let size = rng.usize(2..=size);
-    Generator { rng, people, messages, loops }.grow(size, &mut 0).term()
-}
-
-struct Generator<'a> {
-    rng: &'a mut fastrand::Rng,
-    people: &'a [&'a str],
-    messages: &'a [&'a str],
-    loops: bool,
-}
-
-impl Generator<'_> {
-    fn grow(&mut self, size: usize, turn: &mut usize) -> Tree {
-        let count = self.people.len();
-        if size == 1 {
-            if self.rng.u8(..20) == 0 {
-                return Tree(Construct::Empty, Vec::new());
-            }
-            let from = if self.rng.u8(..8) == 0 { self.rng.usize(..count) } else { *turn };
-            *turn = (from + self.rng.usize(1..count)) % count;
-            return Tree::message(
-                self.people[from],
-                self.people[*turn],
-                self.messages[self.rng.usize(..self.messages.len())],
-            );
-        }
-        let (left, mut before) = (self.rng.usize(1..size), *turn);
-        match self.rng.u8(..if self.loops { 12 } else { 10 }) {
-            0..5 => Tree(Construct::Sequence, vec![self.grow(left, turn), self.grow(size - left, turn)]),
-            5..8 => Tree(Construct::Choice(None), vec![self.grow(left, &mut before), self.grow(size - left, turn)]),
-            8..10 => Tree(Construct::Parallel, vec![self.grow(left, &mut before), self.grow(size - left, turn)]),
-            _ => Tree(Construct::Loop(None), vec![self.grow(size - 1, &mut before)]),
-        }
+#[test]
+fn shows_what_it_reads() {
+    let text = "L:loop{opt{A>B:x; continue L}; M:{<=2*{{B>A:y; break M + break}}}; 3*{*{{stop + o}}}}";
+    assert_eq!(show(&term(text), NodeId(0)), text);
+    let mut rng = fastrand::Rng::with_seed(1);
+    for drawn in std::iter::repeat_with(|| show(&random_protocol(&mut rng, 8), NodeId(0))).take(200) {
+        assert_eq!(show(&term(&drawn), NodeId(0)), drawn);
     }
 }

@@ -16,6 +16,7 @@ mod judge;
 mod language;
 mod lints;
 mod machine;
+mod process;
 mod projection;
 #[doc(hidden)]
 pub mod simulation;

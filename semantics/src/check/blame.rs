@@ -12,7 +12,7 @@ use super::{Cause, Fault, Symptom};
 use crate::alphabet::{Alphabet, Event, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::deciders::deciders;
-use crate::language::{Language, View, Wish};
+use crate::language::{Events, Language, Preference};
 use crate::term::{Construct, NodeId, Step, Term};
 
 pub(super) struct Blame<'a> {
@@ -30,7 +30,7 @@ struct Parting {
 
 impl<'a> Blame<'a> {
     pub(super) fn new(term: &'a Term, alphabet: &Rc<Alphabet>) -> Self {
-        let whole = Language::new(term, alphabet, View::Located);
+        let whole = Language::new(term, alphabet, Events::Located);
         Blame { term, alphabet: alphabet.clone(), whole, own: FxHashMap::default() }
     }
 
@@ -53,7 +53,7 @@ impl<'a> Blame<'a> {
         trace.pop();
         let at = trace.iter().rposition(|&event| self.alphabet.subject(event) == role).map_or(0, |own| own + 1);
         trace.insert(at, finding.event);
-        let allowed = self.whole.read(&trace, Wish::default(), meter)?.0.len();
+        let allowed = self.whole.read(&trace, Preference::default(), meter)?.0.len();
         let Some(&event) = trace.get(allowed).filter(|_| allowed > at) else { return Ok(None) };
         trace.truncate(allowed + 1);
         Ok(Some(Finding { symptom: Symptom::Unspecified, trace, event }))
@@ -63,16 +63,17 @@ impl<'a> Blame<'a> {
         let Finding { symptom, ref trace, event } = *finding;
         let (term, alphabet) = (self.term, self.alphabet.clone());
         let role = alphabet.subject(event);
-        let (mut nodes, rest) = self.whole.read(trace, Wish { ending: true, like: &[] }, meter)?;
+        let (mut nodes, residual) = self.whole.read(trace, Preference { ending: true, like: &[] }, meter)?;
 
         let own = || trace.iter().zip(&nodes).filter(|&(&event, _)| alphabet.subject(event) == role);
         let actual: Vec<NodeId> = own().map(|(_, &node)| node).collect();
         let mut word: Vec<Event> = own().map(|(&event, _)| event).collect();
         word.extend((symptom != Symptom::Stuck).then_some(event));
-        let language = self.own.entry(role).or_insert_with(|| Language::new(term, &alphabet, View::Of(role)));
-        let (believed, _) = language.read(&word, Wish { ending: symptom == Symptom::Stuck, like: &actual }, meter)?;
+        let language = self.own.entry(role).or_insert_with(|| Language::new(term, &alphabet, Events::Of(role)));
+        let (believed, _) =
+            language.read(&word, Preference { ending: symptom == Symptom::Stuck, like: &actual }, meter)?;
 
-        let due = self.whole.due(rest, Some(role));
+        let due = self.whole.due(residual, Some(role));
         let agreed = actual.iter().zip(&believed).take_while(|(a, b)| a == b).count();
         let parting = Parting {
             believed: believed.get(agreed).copied(),
@@ -80,7 +81,7 @@ impl<'a> Blame<'a> {
         };
         // A stuck run lacks an event of this reading, which need not be the reading that the search had.
         let (event, node) = match symptom {
-            Symptom::Stuck => self.whole.due(rest, None).filter(|&(e, _)| alphabet.subject(e) == role).or(due),
+            Symptom::Stuck => self.whole.due(residual, None).filter(|&(e, _)| alphabet.subject(e) == role).or(due),
             _ => believed.last().map(|&node| (event, node)),
         }
         .unwrap_or_else(|| (event, self.occurrence(event)));
@@ -110,9 +111,9 @@ impl<'a> Blame<'a> {
     }
 
     /// The outermost parallel composition or loop at the end of `trace`, or else its innermost choice.
-    pub(super) fn bulk(&mut self, trace: &[Event], meter: &Meter) -> NodeId {
+    pub(super) fn construct_at_end(&mut self, trace: &[Event], meter: &Meter) -> NodeId {
         let term = self.term;
-        let last = match self.whole.read(trace, Wish::default(), meter) {
+        let last = match self.whole.read(trace, Preference::default(), meter) {
             Ok((nodes, _)) => nodes.last().copied(),
             Err(Exhausted) => trace.last().map(|&event| self.occurrence(event)),
         };

@@ -12,7 +12,7 @@ use crate::action::Channels;
 use crate::alphabet::{Event, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::graph::Graph;
-use crate::language::{Derivatives, Language, Rest, View, drift_limit};
+use crate::language::{Derivatives, Events, Language, Residual, drift_limit};
 use crate::system::{Bound, Config, Move, Reduced, State, System};
 use crate::term::{Interner, Term};
 
@@ -40,7 +40,7 @@ pub(super) struct Outcome {
 struct Point {
     config: Config,
     /// Every way to read the trace so far. Never empty: a run is not followed out of the language.
-    rests: SmallVec<[Rest; 2]>,
+    residuals: SmallVec<[Residual; 2]>,
 }
 
 /// What is known of a stored point.
@@ -48,7 +48,7 @@ struct Visit {
     /// The last edge of the shortest known run to it.
     via: Option<usize>,
     length: usize,
-    /// The smallest remainder on that run, against which drift is measured.
+    /// The smallest residual on that run, against which drift is measured.
     smallest: usize,
     expanded: bool,
     /// The reduction postpones nothing here, or the search knowingly stops here.
@@ -65,7 +65,7 @@ struct Edge {
 }
 
 /// A fault at the end of `tail`, which follows the shortest run to `point`.
-struct Lead {
+struct Witness {
     symptom: Symptom,
     event: Event,
     point: usize,
@@ -84,8 +84,8 @@ struct Search<'a> {
     events: Vec<Event>,
     queue: BinaryHeap<Reverse<(usize, usize)>>,
     current: usize,
-    errors: Vec<Lead>,
-    warnings: Vec<Lead>,
+    errors: Vec<Witness>,
+    warnings: Vec<Witness>,
     /// Each edge at whose end a participant was left waiting for good, with what it waits for.
     stranded: Vec<(usize, State, Event)>,
     known: FxHashSet<(Symptom, State, Event)>,
@@ -94,8 +94,8 @@ struct Search<'a> {
 
 pub(super) fn search(term: &Term, channels: Channels, meter: &Meter) -> Outcome {
     let system = System::induced(term, channels, Bound::InLoops(LOOP_BOUND));
-    let language = Language::new(term, &system.alphabet, View::Anonymous);
-    let start = Point { config: system.initial(), rests: smallvec![language.start] };
+    let language = Language::new(term, &system.alphabet, Events::Anonymous);
+    let start = Point { config: system.initial(), residuals: smallvec![language.start] };
     let smallest = language.size(language.start);
     let mut search = Search {
         system,
@@ -117,11 +117,11 @@ pub(super) fn search(term: &Term, channels: Channels, meter: &Meter) -> Outcome 
     };
     let abandoned = search.run().err().map(|Exhausted| search.trace_to(search.current));
     if abandoned.is_some() && search.errors.is_empty() {
-        search.dive();
+        search.search_depth_first();
     }
-    let finding = |lead: &Lead| {
-        let trace = [&search.trace_to(lead.point), &search.events[lead.tail.clone()]].concat();
-        Finding { symptom: lead.symptom, trace, event: lead.event }
+    let finding = |witness: &Witness| {
+        let trace = [&search.trace_to(witness.point), &search.events[witness.tail.clone()]].concat();
+        Finding { symptom: witness.symptom, trace, event: witness.event }
     };
     let mut findings: Vec<Finding> = search.errors.iter().chain(&search.warnings).map(finding).collect();
     findings.extend(search.stranded_findings());
@@ -156,7 +156,7 @@ impl Search<'_> {
     }
 
     /// A last look for an error, along the longest runs. Where the runs are too many, the short ones may all be sound.
-    fn dive(&mut self) {
+    fn search_depth_first(&mut self) {
         self.meter.renew(self.meter.limit() / 20);
         let mut pending: Vec<usize> = self.queue.drain().map(|Reverse((_, point))| point).collect();
         pending.sort_unstable();
@@ -171,7 +171,7 @@ impl Search<'_> {
     }
 
     fn reduce(&self, point: &Point) -> Reduced {
-        self.system.reduce(&point.config, self.language.front(point.rests[0]))
+        self.system.reduce(&point.config, self.language.front(point.residuals[0]))
     }
 
     fn expand(&mut self, point: usize, reduced: Reduced) -> Result<(), Exhausted> {
@@ -186,31 +186,31 @@ impl Search<'_> {
     }
 
     fn judge_rest(&mut self, point: usize) {
-        let Point { config, rests } = self.points[point].clone();
+        let Point { config, residuals } = self.points[point].clone();
         // Projections are deterministic, so after a complete trace every channel is empty and every machine accepts.
-        if rests.iter().any(|&rest| self.language.may_end(rest)) {
+        if residuals.iter().any(|&residual| self.language.may_end(residual)) {
             self.visits[point].complete = true;
             for role in self.system.roles() {
                 if let Some(&awaited) = self.system.events(&config, role).iter().find(|event| !event.is_send()) {
-                    self.report(Lead { symptom: Symptom::Waiting, event: awaited, point, tail: 0..0 }, &config);
+                    self.report(Witness { symptom: Symptom::Waiting, event: awaited, point, tail: 0..0 }, &config);
                 }
             }
-        } else if let Some((event, _)) = self.language.due(rests[0], None) {
-            self.report(Lead { symptom: Symptom::Stuck, event, point, tail: 0..0 }, &config);
+        } else if let Some((event, _)) = self.language.due(residuals[0], None) {
+            self.report(Witness { symptom: Symptom::Stuck, event, point, tail: 0..0 }, &config);
         }
     }
 
-    fn report(&mut self, lead: Lead, config: &Config) {
-        let state = config.states[self.system.alphabet.subject(lead.event)];
-        if !self.known.insert((lead.symptom, state, lead.event)) {
+    fn report(&mut self, witness: Witness, config: &Config) {
+        let state = config.states[self.system.alphabet.subject(witness.event)];
+        if !self.known.insert((witness.symptom, state, witness.event)) {
             return;
         }
-        if lead.symptom != Symptom::Waiting {
+        if witness.symptom != Symptom::Waiting {
             // The verdict is settled. What is left of the search only looks for further faults.
             self.meter.tighten(1_000_000 + 150 * self.size);
-            self.errors.push(lead);
+            self.errors.push(witness);
         } else if self.warnings.len() < MOST_FINDINGS {
-            self.warnings.push(lead);
+            self.warnings.push(witness);
         }
     }
 
@@ -223,31 +223,31 @@ impl Search<'_> {
         let (mut next, mut found) = (first, Derivatives::new());
         loop {
             self.events.push(next.event);
-            for &rest in &point.rests {
-                self.language.after(rest, next.event, &mut found);
+            for &residual in &point.residuals {
+                self.language.after(residual, next.event, &mut found);
                 self.meter.spend(self.language.take_work())?;
             }
             if found.is_empty() {
                 let tail = start..self.events.len();
                 self.report(
-                    Lead { symptom: Symptom::Unspecified, event: next.event, point: from, tail },
+                    Witness { symptom: Symptom::Unspecified, event: next.event, point: from, tail },
                     &point.config,
                 );
                 return Ok(());
             }
-            point.rests = found.drain(..).map(|(rest, _)| rest).collect();
-            point.rests.sort_unstable();
-            point.rests.dedup();
+            point.residuals = found.drain(..).map(|(residual, _)| residual).collect();
+            point.residuals.sort_unstable();
+            point.residuals.dedup();
             let work = self.system.fire(&mut point.config, next);
             self.meter.spend(work)?;
-            let size = point.rests.iter().map(|&rest| self.language.size(rest)).max().unwrap_or(0);
+            let size = point.residuals.iter().map(|&residual| self.language.size(residual)).max().unwrap_or(0);
             smallest = smallest.min(size);
             if size > smallest + self.drift_limit {
                 (self.bounded, self.visits[from].settled) = (true, true);
                 return Ok(());
             }
             // Stretches that have merged must stop at the same points, so the choice depends on the point alone.
-            let landmark = ((point.rests[0].0.wrapping_mul(0x9e37_79b9) >> 8) as usize).is_multiple_of(spacing);
+            let landmark = ((point.residuals[0].0.wrapping_mul(0x9e37_79b9) >> 8) as usize).is_multiple_of(spacing);
             if landmark || self.events.len() - start > 8 * spacing {
                 break;
             }
@@ -259,7 +259,7 @@ impl Search<'_> {
             }
         }
         self.retire_stranded(&mut point.config);
-        self.meter.spend(40 + 2 * (point.config.states.len() + point.config.buffer.len() + point.rests.len()))?;
+        self.meter.spend(40 + 2 * (point.config.states.len() + point.config.buffer.len() + point.residuals.len()))?;
         self.store(from, point, smallest, start..self.events.len());
         Ok(())
     }

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::outline::{END, Outline, Position};
 use super::slice::{Local, Operator};
 use crate::alphabet::Event;
-use crate::system::{Process, State};
+use crate::process::{Process, State};
 use crate::term::Interner;
 
 /// One way to read the actions so far. Below [`Outline::size`] it is the position of the action that comes next;

@@ -12,12 +12,10 @@ use std::fmt;
 
 use crate::action::{Channels, Participant};
 use crate::budget::Budget;
+pub use crate::budget::LOOP_BOUND;
 use crate::term::{Construct, NodeId, Step, Term};
 use blame::Blame;
 use search::{Outcome, search};
-
-/// Where a loop lets messages pile up, the search follows at least this many in flight on each channel.
-pub const LOOP_BOUND: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
@@ -173,7 +171,7 @@ fn explain(term: &Term, outcome: &Outcome, budget: Budget) -> Report {
     faults.sort_by_key(|fault| fault.at);
     let (verdict, extent) = match &outcome.abandoned {
         _ if faults.iter().any(Fault::is_error) => (Verdict::IllFormed, Extent::Exhaustive),
-        Some(trace) => (Verdict::Undecided, Extent::Abandoned(blame.bulk(trace, &budget.meter(size)))),
+        Some(trace) => (Verdict::Undecided, Extent::Abandoned(blame.construct_at_end(trace, &budget.meter(size)))),
         None => (Verdict::OpenEnded, proved),
     };
     Report { verdict, extent, faults }

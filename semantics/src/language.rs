@@ -2,7 +2,8 @@
 
 mod reading;
 
-pub(crate) use reading::Wish;
+pub(crate) use reading::Preference;
+pub(crate) use {Events as View, Preference as Wish};
 
 use std::rc::Rc;
 
@@ -10,20 +11,22 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::alphabet::{Alphabet, Event, Role};
+use crate::budget::LOOP_BOUND;
 use crate::term::{Construct, Interner, NodeId, Term};
 
-/// What may remain of a choreography. Equal remainders have equal ids.
+/// What may remain of a choreography. Equal residuals have equal ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Rest(pub(crate) u32);
+pub(crate) struct Residual(pub(crate) u32);
 
-const DONE: Rest = Rest(0);
+const DONE: Residual = Residual(0);
 
 /// Every way in which an event can happen: what then remains, and the interaction that the event belonged to.
-pub(crate) type Derivatives = SmallVec<[(Rest, NodeId); 2]>;
+pub(crate) type Derivatives = SmallVec<[(Residual, NodeId); 2]>;
 
+/// Which events a language has, and what it knows of them.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum View {
-    /// Forgets which interaction an event belongs to, so that more remainders are equal.
+pub(crate) enum Events {
+    /// Forgets which interaction an event belongs to, so that more residuals are equal.
     Anonymous,
     Located,
     /// Located, and with one participant's events only.
@@ -37,14 +40,14 @@ enum Shape {
     Interaction(Event, NodeId),
     Event(Event, NodeId),
     /// The head is never a sequence.
-    Sequence(Rest, Rest),
-    Choice(Box<[Rest]>),
+    Sequence(Residual, Residual),
+    Choice(Box<[Residual]>),
     /// Threads stay in the order of the text, unless some were equal and sorting them merges their interleavings.
     Parallel {
-        threads: Box<[Rest]>,
+        threads: Box<[Residual]>,
         sorted: bool,
     },
-    Loop(Rest),
+    Loop(Residual),
 }
 
 #[derive(Clone, Copy)]
@@ -59,8 +62,8 @@ pub(crate) struct Language {
     alphabet: Rc<Alphabet>,
     shapes: Interner<Shape>,
     summaries: Vec<Summary>,
-    restrictions: FxHashMap<(Rest, Role), Option<Rest>>,
-    pub(crate) start: Rest,
+    restrictions: FxHashMap<(Residual, Role), Option<Residual>>,
+    pub(crate) start: Residual,
     work: usize,
 }
 
@@ -69,7 +72,7 @@ fn bit(role: Role) -> u64 {
 }
 
 impl Language {
-    pub(crate) fn new(term: &Term, alphabet: &Rc<Alphabet>, view: View) -> Self {
+    pub(crate) fn new(term: &Term, alphabet: &Rc<Alphabet>, events: Events) -> Self {
         let mut language = Language {
             alphabet: alphabet.clone(),
             shapes: Interner::with_capacity_and_hasher(4 * term.nodes().len(), Default::default()),
@@ -79,30 +82,30 @@ impl Language {
             work: 0,
         };
         language.intern(Shape::Done);
-        language.start = language.build(term, term.root(), view);
+        language.start = language.build(term, term.root(), events);
         language.work = 0;
         language
     }
 
-    fn build(&mut self, term: &Term, node: NodeId, view: View) -> Rest {
+    fn build(&mut self, term: &Term, node: NodeId, events: Events) -> Residual {
         if let Some(label) = self.alphabet.label_at(node) {
-            let shape = match view {
-                View::Anonymous => Shape::Interaction(label.send(), term.root()),
-                View::Located => Shape::Interaction(label.send(), node),
-                View::Of(role) => self.alphabet.part_of(label, role).map_or(Shape::Done, |e| Shape::Event(e, node)),
+            let shape = match events {
+                Events::Anonymous => Shape::Interaction(label.send(), term.root()),
+                Events::Located => Shape::Interaction(label.send(), node),
+                Events::Of(role) => self.alphabet.part_of(label, role).map_or(Shape::Done, |e| Shape::Event(e, node)),
             };
             return self.intern(shape);
         }
-        let parts: Vec<Rest> = term.children(node).map(|child| self.build(term, child, view)).collect();
+        let parts: Vec<Residual> = term.children(node).map(|child| self.build(term, child, events)).collect();
         match term.construct(node) {
             Construct::Choice(_) => self.choice(parts).unwrap_or(DONE),
             Construct::Parallel => {
-                let threads = |&part: &Rest| match self.shape(part) {
+                let threads = |&part: &Residual| match self.shape(part) {
                     Shape::Parallel { threads, .. } => threads.to_vec(),
                     _ => vec![part],
                 };
-                let parts: Vec<Rest> = parts.iter().flat_map(threads).collect();
-                let distinct: Interner<Rest> = parts.iter().copied().collect();
+                let parts: Vec<Residual> = parts.iter().flat_map(threads).collect();
+                let distinct: Interner<Residual> = parts.iter().copied().collect();
                 let sorted = distinct.len() < parts.len();
                 self.parallel(parts, sorted)
             }
@@ -114,26 +117,26 @@ impl Language {
         }
     }
 
-    fn shape(&self, rest: Rest) -> &Shape {
-        &self.shapes[rest.0 as usize]
+    fn shape(&self, residual: Residual) -> &Shape {
+        &self.shapes[residual.0 as usize]
     }
 
-    fn summary(&self, rest: Rest) -> Summary {
-        self.summaries[rest.0 as usize]
+    fn summary(&self, residual: Residual) -> Summary {
+        self.summaries[residual.0 as usize]
     }
 
     /// Whether the trace so far is complete.
-    pub(crate) fn may_end(&self, rest: Rest) -> bool {
-        self.summary(rest).may_end
+    pub(crate) fn may_end(&self, residual: Residual) -> bool {
+        self.summary(residual).may_end
     }
 
     /// How many interactions are written in it.
-    pub(crate) fn size(&self, rest: Rest) -> usize {
-        self.summary(rest).size as usize
+    pub(crate) fn size(&self, residual: Residual) -> usize {
+        self.summary(residual).size as usize
     }
 
-    fn may_involve(&self, rest: Rest, role: Role) -> bool {
-        self.summary(rest).roles & bit(role) != 0
+    fn may_involve(&self, residual: Residual, role: Role) -> bool {
+        self.summary(residual).roles & bit(role) != 0
     }
 
     /// The work done since the last call.
@@ -141,11 +144,11 @@ impl Language {
         std::mem::take(&mut self.work)
     }
 
-    fn intern(&mut self, shape: Shape) -> Rest {
+    fn intern(&mut self, shape: Shape) -> Residual {
         let (index, new) = self.shapes.insert_full(shape);
         self.work += 2;
         if new {
-            let of = |parts: &[Rest], may_end| Summary {
+            let of = |parts: &[Residual], may_end| Summary {
                 may_end,
                 roles: parts.iter().fold(0, |roles, &part| roles | self.summary(part).roles),
                 size: parts.iter().fold(0, |size, &part| size.saturating_add(self.summary(part).size)),
@@ -164,28 +167,28 @@ impl Language {
             };
             self.summaries.push(summary);
         }
-        Rest(index as u32)
+        Residual(index as u32)
     }
 
     /// The first item of a sequence, and the others.
-    fn split(&self, rest: Rest) -> (Rest, Rest) {
-        match *self.shape(rest) {
+    fn split(&self, residual: Residual) -> (Residual, Residual) {
+        match *self.shape(residual) {
             Shape::Sequence(head, tail) => (head, tail),
-            _ => (rest, DONE),
+            _ => (residual, DONE),
         }
     }
 
-    fn items(&self, rest: Rest) -> impl Iterator<Item = Rest> {
-        let splits = std::iter::successors(Some(self.split(rest)), |&(_, tail)| Some(self.split(tail)));
+    fn items(&self, residual: Residual) -> impl Iterator<Item = Residual> {
+        let splits = std::iter::successors(Some(self.split(residual)), |&(_, tail)| Some(self.split(tail)));
         splits.map(|(head, _)| head).take_while(|&head| head != DONE)
     }
 
     /// `parts[0]; parts[1]; …; tail`.
-    fn prepend(&mut self, parts: &[Rest], tail: Rest) -> Rest {
+    fn prepend(&mut self, parts: &[Residual], tail: Residual) -> Residual {
         parts.iter().rev().fold(tail, |tail, &part| self.sequence(part, tail))
     }
 
-    fn sequence(&mut self, head: Rest, tail: Rest) -> Rest {
+    fn sequence(&mut self, head: Residual, tail: Residual) -> Residual {
         match self.shape(head) {
             Shape::Done => return tail,
             _ if tail == DONE => return head,
@@ -205,24 +208,24 @@ impl Language {
     }
 
     /// Whether both are loops, and `narrow` is `wide` without some participants.
-    fn absorbs(&mut self, wide: Rest, narrow: Rest) -> bool {
+    fn absorbs(&mut self, wide: Residual, narrow: Residual) -> bool {
         let (wide_roles, narrow_roles) = (self.summary(wide).roles, self.summary(narrow).roles);
         matches!((self.shape(wide), self.shape(narrow)), (Shape::Loop(_), Shape::Loop(_)))
             && narrow_roles & !wide_roles == 0
             && (0..64)
                 .filter(|&role| wide_roles & !narrow_roles & bit(role) != 0)
-                .try_fold(wide, |rest, role| self.without(rest, role))
+                .try_fold(wide, |residual, role| self.without(residual, role))
                 == Some(narrow)
     }
 
-    fn choice(&mut self, mut branches: Vec<Rest>) -> Option<Rest> {
+    fn choice(&mut self, mut branches: Vec<Residual>) -> Option<Residual> {
         self.work += branches.len();
         branches.sort_unstable();
         branches.dedup();
         if branches.len() > 1 { Some(self.intern(Shape::Choice(branches.into()))) } else { branches.pop() }
     }
 
-    fn parallel(&mut self, mut threads: Vec<Rest>, sorted: bool) -> Rest {
+    fn parallel(&mut self, mut threads: Vec<Residual>, sorted: bool) -> Residual {
         self.work += threads.len();
         threads.retain(|&thread| thread != DONE);
         if sorted {
@@ -235,31 +238,33 @@ impl Language {
         }
     }
 
-    fn repeat(&mut self, body: Rest) -> Rest {
+    fn repeat(&mut self, body: Residual) -> Residual {
         if matches!(self.shape(body), Shape::Done | Shape::Loop(_)) { body } else { self.intern(Shape::Loop(body)) }
     }
 
-    /// The runs of `rest` in which `role` does nothing, if there are any.
-    fn without(&mut self, rest: Rest, role: Role) -> Option<Rest> {
-        if !self.may_involve(rest, role) {
-            return Some(rest);
+    /// The runs of `residual` in which `role` does nothing, if there are any.
+    fn without(&mut self, residual: Residual, role: Role) -> Option<Residual> {
+        if !self.may_involve(residual, role) {
+            return Some(residual);
         }
         self.work += 1;
-        match *self.shape(rest) {
-            Shape::Interaction(send, _) => return self.alphabet.part_of(send.label(), role).is_none().then_some(rest),
-            Shape::Event(event, _) => return (self.alphabet.subject(event) != role).then_some(rest),
+        match *self.shape(residual) {
+            Shape::Interaction(send, _) => {
+                return self.alphabet.part_of(send.label(), role).is_none().then_some(residual);
+            }
+            Shape::Event(event, _) => return (self.alphabet.subject(event) != role).then_some(residual),
             _ => {}
         }
-        if let Some(&known) = self.restrictions.get(&(rest, role)) {
+        if let Some(&known) = self.restrictions.get(&(residual, role)) {
             return known;
         }
-        let restricted = self.restrict(rest, role);
-        self.restrictions.insert((rest, role), restricted);
+        let restricted = self.restrict(residual, role);
+        self.restrictions.insert((residual, role), restricted);
         restricted
     }
 
-    fn restrict(&mut self, rest: Rest, role: Role) -> Option<Rest> {
-        match self.shape(rest).clone() {
+    fn restrict(&mut self, residual: Residual, role: Role) -> Option<Residual> {
+        match self.shape(residual).clone() {
             Shape::Choice(branches) => {
                 let kept = branches.iter().filter_map(|&branch| self.without(branch, role)).collect();
                 self.choice(kept)
@@ -273,7 +278,7 @@ impl Language {
                 Some(self.repeat(body))
             }
             _ => {
-                let (mut kept, mut tail) = (Vec::new(), rest);
+                let (mut kept, mut tail) = (Vec::new(), residual);
                 while self.may_involve(tail, role) {
                     let (head, others) = self.split(tail);
                     kept.push(self.without(head, role)?);
@@ -284,15 +289,15 @@ impl Language {
         }
     }
 
-    /// Adds every way in which `event` can happen next in `rest`.
-    pub(crate) fn after(&mut self, rest: Rest, event: Event, found: &mut Derivatives) {
+    /// Adds every way in which `event` can happen next in `residual`.
+    pub(crate) fn after(&mut self, residual: Residual, event: Event, found: &mut Derivatives) {
         let role = self.alphabet.subject(event);
         self.work += 1;
-        if !self.may_involve(rest, role) {
+        if !self.may_involve(residual, role) {
             return;
         }
         let first = found.len();
-        match *self.shape(rest) {
+        match *self.shape(residual) {
             Shape::Interaction(send, node) if send == event => {
                 found.push((self.intern(Shape::Event(event.dual(), node)), node));
             }
@@ -316,13 +321,13 @@ impl Language {
             Shape::Loop(body) => {
                 self.after(body, event, found);
                 for (derivative, _) in &mut found[first..] {
-                    let earlier_rounds = self.without(rest, role).unwrap_or(DONE);
-                    *derivative = self.prepend(&[earlier_rounds, *derivative], rest);
+                    let earlier_rounds = self.without(residual, role).unwrap_or(DONE);
+                    *derivative = self.prepend(&[earlier_rounds, *derivative], residual);
                 }
             }
             Shape::Sequence(..) => {
                 // `;` lets an event pass only what its subject takes no part in.
-                let (mut passed, mut tail) = (SmallVec::<[Rest; 4]>::new(), rest);
+                let (mut passed, mut tail) = (SmallVec::<[Residual; 4]>::new(), residual);
                 while self.may_involve(tail, role) {
                     let (head, first);
                     ((head, tail), first) = (self.split(tail), found.len());
@@ -339,8 +344,8 @@ impl Language {
     }
 
     /// The event that comes first in the text.
-    pub(crate) fn front(&self, rest: Rest) -> Option<Event> {
-        match self.shape(rest) {
+    pub(crate) fn front(&self, residual: Residual) -> Option<Event> {
+        match self.shape(residual) {
             Shape::Done => None,
             Shape::Interaction(event, _) | Shape::Event(event, _) => Some(*event),
             Shape::Sequence(first, _) | Shape::Loop(first) => self.front(*first),
@@ -348,20 +353,20 @@ impl Language {
         }
     }
 
-    /// A first event on a way to finish `rest` that skips all it may: any participant's, or else that of `role`.
-    pub(crate) fn due(&mut self, rest: Rest, role: Option<Role>) -> Option<(Event, NodeId)> {
-        let avoidable = role.map_or(self.may_end(rest), |role| self.without(rest, role).is_some());
+    /// A first event on a way to finish `residual` that skips all it may: any participant's, or else that of `role`.
+    pub(crate) fn due(&mut self, residual: Residual, role: Option<Role>) -> Option<(Event, NodeId)> {
+        let avoidable = role.map_or(self.may_end(residual), |role| self.without(residual, role).is_some());
         if avoidable {
             return None;
         }
-        let parts: Vec<Rest> = match *self.shape(rest) {
+        let parts: Vec<Residual> = match *self.shape(residual) {
             Shape::Interaction(send, node) => {
                 return Some((role.and_then(|role| self.alphabet.part_of(send.label(), role)).unwrap_or(send), node));
             }
             Shape::Event(event, node) => return Some((event, node)),
             Shape::Choice(ref parts) | Shape::Parallel { threads: ref parts, .. } => parts.to_vec(),
             _ => {
-                let mut tail = rest;
+                let mut tail = residual;
                 while tail != DONE {
                     let head;
                     (head, tail) = self.split(tail);
@@ -376,12 +381,12 @@ impl Language {
     }
 }
 
-/// How much a remainder may grow before a search gives it up.
+/// How much a residual may grow before a search gives it up.
 ///
 /// Participants that do not wait for each other can drift apart by any number of rounds while every channel stays
-/// nearly empty. The remainder then holds those rounds, so its growth needs a bound of its own.
+/// nearly empty. The residual then holds those rounds, so its growth needs a bound of its own.
 pub(crate) fn drift_limit(term: &Term) -> usize {
     let is_loop = |node: &NodeId| matches!(term.construct(*node), Construct::Loop(_));
     let nest = |node| term.ancestors(node).filter(is_loop).map(|outer| term.span(outer).len()).sum();
-    (crate::check::LOOP_BOUND + 2) * term.nodes().filter(is_loop).map(nest).max().unwrap_or(0usize)
+    (LOOP_BOUND + 2) * term.nodes().filter(is_loop).map(nest).max().unwrap_or(0usize)
 }

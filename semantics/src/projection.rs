@@ -17,7 +17,7 @@ use crate::alphabet::Event;
 use crate::budget::{Budget, Exhausted, Meter, SIZE_LIMIT};
 use crate::count::Count;
 use crate::machine::Machine;
-use crate::system::{Process, State};
+use crate::process::{Process, State};
 
 /// A machine that is not built, because of its size.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

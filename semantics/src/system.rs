@@ -1,9 +1,8 @@
 //! Communicating systems: one machine for each participant, and a channel for each ordered pair.
 
-mod process;
 mod reduction;
 
-pub(crate) use process::{Process, State, Table};
+pub(crate) use crate::process::{Process, State, Table};
 pub(crate) use reduction::Reduced;
 
 use std::rc::Rc;
