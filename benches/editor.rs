@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::shapes::Shape;
 use crate::support::{Client, Project, example};
-use crate::{commands, median, milliseconds, percentile, row};
+use crate::{cost, median, milliseconds, percentile, row};
 
 struct Editor {
     client: Client,
@@ -66,7 +66,7 @@ pub(crate) fn edits() {
     let text = format!(".. a comment\n{}", Shape::new("chain", 10_000).text());
     let mut editor = Editor::open(&text);
     let comment = median((0..50).map(|_| editor.timed_edit(0, 3..3, "x")).collect());
-    let cold = commands::check(&text).0.ms;
+    let cold = cost::check(&text).0.ms;
     row(
         "edit to a comment, chain 10000",
         &format!("{comment:.1} ms, {:.2} of a cold `check`", comment / cold),
@@ -88,7 +88,7 @@ pub(crate) fn start() {
 pub(crate) fn long_check() {
     let threads: Vec<_> = (0..20).map(|i| format!("A -> B: ask{i}; B -> A: tell{i}")).collect();
     let (head, slow) = (".. gchor: channels = fifo\nC -> B: start", format!("; {{ {} }}", threads.join(" | ")));
-    assert_eq!(commands::check(&format!("{head}{slow}")).1["verdict"], "undecided");
+    assert_eq!(cost::check(&format!("{head}{slow}")).1["verdict"], "undecided");
     let mut editor = Editor::open(head);
     let mut times = [(); 3].map(|()| Vec::new());
     for _ in 0..20 {

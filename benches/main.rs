@@ -2,29 +2,32 @@
 //!
 //! `cargo bench -- NAME…` runs only the named groups, and also checks each argument that is a file.
 
-mod commands;
+mod cost;
 mod editor;
+mod growth;
 mod shapes;
+mod suites;
 #[expect(dead_code, reason = "the end-to-end tests use the rest")]
-#[path = "../tests/e2e/support/mod.rs"]
+#[path = "../tests/e2e/support.rs"]
 mod support;
+mod verdicts;
 
 use std::time::Instant;
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     if let Some((first, rest)) = arguments.split_first()
-        && first == commands::MEASURE
+        && first == cost::MEASURE
     {
-        return commands::measure(rest);
+        return cost::measure(rest);
     }
     let arguments = arguments.into_iter().filter(|argument| !argument.starts_with("--"));
     let (files, wanted): (Vec<_>, Vec<_>) = arguments.partition(|argument| std::path::Path::new(argument).is_file());
     let groups: [(&str, &dyn Fn()); 8] = [
-        ("verdicts", &|| commands::verdicts(&files)),
-        ("projections", &commands::projections),
-        ("suites", &commands::suites),
-        ("growth", &commands::growth),
+        ("verdicts", &|| verdicts::verdicts(&files)),
+        ("projections", &growth::projections),
+        ("suites", &suites::suites),
+        ("growth", &growth::growth),
         ("edits", &editor::edits),
         ("start", &editor::start),
         ("long-check", &editor::long_check),

@@ -5,15 +5,10 @@
 #![allow(unexpected_cfgs, reason = "the code that salsa generates names a target that is newer than the compiler")]
 
 mod cli;
-mod db;
-mod diagnostic;
+mod config;
 mod export;
 mod files;
-mod ide;
-mod line_index;
 mod lsp;
-mod settings;
-mod words;
 
 use std::process::ExitCode;
 

@@ -2,13 +2,18 @@
 
 mod analysis;
 mod check;
+mod data;
 mod editing;
 mod fmt;
 mod generate;
+mod language;
 mod lifecycle;
+mod notations;
 mod pictures;
 mod programs;
+mod services;
 mod settings;
+mod simulate;
 mod storm;
 mod support;
 mod sync;

@@ -8,11 +8,11 @@ use rustc_hash::FxHashSet;
 use super::input::{self, Configs};
 use super::output;
 use super::report::{self, FileReport};
-use crate::db::{Inputs, Store};
-use crate::diagnostic::{Code, Severity};
+use super::settings::Flags;
+use crate::config;
 use crate::files;
-use crate::settings::{Settings, config};
-use crate::words::count;
+use gchor_analysis::diagnostic::{Code, Severity};
+use gchor_analysis::words::count;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -25,8 +25,11 @@ pub(super) struct Args {
     /// Exit with status 1 on a warning too
     #[arg(long)]
     deny_warnings: bool,
+    /// Only this choreography of the file: a protocol's name, or a diagram's number from 1
+    #[arg(long, value_name = "NAME")]
+    name: Option<String>,
     #[command(flatten)]
-    settings: Settings,
+    settings: Flags,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -52,9 +55,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
             reports.push(FileReport::of_config(config));
         }
         if !is_config {
-            let fallback = config.map(|config| config.settings).unwrap_or_default();
-            let store = Store::new(Inputs { flags: args.settings, fallback, ..Inputs::from(files::read(&path)) });
-            reports.push(FileReport::check(&path, &store));
+            let store = input::store(files::inputs(&path, files::read(&path)), args.settings, config.as_deref());
+            reports.push(FileReport::check(&path, &store, &input::select(&path, &store, args.name.as_deref())?));
         }
         if args.format == Format::Text {
             reports[first_new..].iter().try_for_each(report::text::print)?;

@@ -7,10 +7,10 @@ use gchor_draw::Format;
 
 use super::input::{Input, Needs};
 use super::output;
-use crate::db::{self, Store};
-use crate::ide::semantic::pictures::{self, Selection, View};
-use crate::ide::semantic::places::Place;
-use crate::line_index::{LineColumn, Unit};
+use gchor_analysis::db;
+use gchor_analysis::line_index::{LineColumn, Unit};
+use gchor_analysis::pictures::{self, Selection, View};
+use gchor_analysis::places::Place;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Notation {
@@ -24,11 +24,40 @@ enum Notation {
     Text,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(crate) enum ViewName {
+    /// The global graph, with the paper's gates
+    Graph,
+    /// A sequence diagram with alt, par and loop frames
+    Sequence,
+    /// The partial orders that the choreography denotes
+    Pomsets,
+    /// The projections
+    Machine,
+    /// The machines of one test
+    Test,
+    /// A run that shows a fault
+    Counterexample,
+}
+
+impl From<ViewName> for View {
+    fn from(name: ViewName) -> Self {
+        match name {
+            ViewName::Graph => View::Graph,
+            ViewName::Sequence => View::Sequence,
+            ViewName::Pomsets => View::Pomsets,
+            ViewName::Machine => View::Machine,
+            ViewName::Test => View::Test,
+            ViewName::Counterexample => View::Counterexample,
+        }
+    }
+}
+
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// What to draw
-    #[arg(long, value_enum, default_value_t = View::Graph)]
-    view: View,
+    #[arg(long, value_enum, default_value_t = ViewName::Graph)]
+    view: ViewName,
     /// What to print [default: svg for the graph, and text for the other views]
     #[arg(long, value_enum)]
     format: Option<Notation>,
@@ -53,7 +82,7 @@ fn position(text: &str) -> Result<LineColumn, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let view = args.view;
+    let view = View::from(args.view);
     if !args.participant.is_empty() && !matches!(view, View::Machine | View::Test) {
         bail!("`--participant` needs `--view machine` or `--view test`");
     } else if args.test.is_some() && view != View::Test {
@@ -63,12 +92,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     }
     // Pictures help to understand a faulty choreography, but it has no tests.
     let needs = if view == View::Test { Needs::Testable } else { Needs::Valid };
-    let Some(choreography) = args.input.load(needs, false)? else { return Ok(ExitCode::FAILURE) };
-    let Store { db, file } = &choreography.store;
+    let Some(loaded) = args.input.load(needs, false)? else { return Ok(ExitCode::FAILURE) };
+    let (db, choreography) = loaded.get();
     let selection = Selection {
-        participants: choreography.participants(&args.participant)?,
+        participants: loaded.participants(&args.participant)?,
         test: args.test,
-        offset: args.at.map(|at| db::line_index(db, *file).offset(at, Unit::Character)),
+        offset: args.at.map(|at| db::line_index(db, choreography.file(db)).offset(at, Unit::Character)),
     };
     let format = match args.format.unwrap_or(if view == View::Graph { Notation::Svg } else { Notation::Text }) {
         Notation::Svg => Format::Svg,
@@ -76,6 +105,6 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         Notation::Mermaid => Format::Mermaid,
         Notation::Text => Format::Text,
     };
-    output::print(pictures::draw(db, *file, view, &selection, format)?)?;
+    output::print(pictures::draw(db, choreography, view, &selection, format)?)?;
     Ok(ExitCode::SUCCESS)
 }

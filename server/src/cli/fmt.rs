@@ -7,8 +7,8 @@ use anyhow::Context;
 
 use super::report::{self, FileReport};
 use super::{input, output};
-use crate::diagnostic::Diagnostic;
 use crate::files::{self, ReadError};
+use gchor_analysis::diagnostic::Diagnostic;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -6,12 +6,12 @@ use std::process::ExitCode;
 use anyhow::bail;
 use gchor_semantics::{Request, Target};
 
-use super::input::{Choreography, Input, Needs};
+use super::input::{Input, Loaded, Needs};
 use super::output;
-use crate::db::{Store, analysis};
 use crate::export::{self, Format};
-use crate::ide::semantic::places::Place;
-use crate::words::count;
+use gchor_analysis::places::Place;
+use gchor_analysis::queries;
+use gchor_analysis::words::count;
 
 /// Which suite of a choreography is meant.
 #[derive(clap::Args)]
@@ -26,14 +26,14 @@ pub(super) struct SuiteArgs {
 }
 
 impl SuiteArgs {
-    pub(super) fn request(&self, choreography: &Choreography) -> anyhow::Result<Request> {
-        let Store { db, file } = &choreography.store;
+    pub(super) fn request(&self, loaded: &Loaded) -> anyhow::Result<Request> {
+        let (db, choreography) = loaded.get();
         if self.cut.is_empty() {
-            let names: Vec<&str> = choreography.term().participants().iter().map(|name| name.as_str()).collect();
+            let names: Vec<&str> = loaded.term().participants().iter().map(|name| name.as_str()).collect();
             bail!("name the component under test with `--cut`; the participants are {}", names.join(", "));
         }
-        let target = self.target.map_or(Ok(Target::Whole), |place| place.target(db, *file))?;
-        Ok(analysis::request(db, *file, choreography.participants(&self.cut)?, target))
+        let target = self.target.map_or(Ok(Target::Whole), |place| place.target(db, choreography))?;
+        Ok(queries::request(db, choreography, loaded.participants(&self.cut)?, target))
     }
 }
 
@@ -56,12 +56,12 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let source = &args.input.file;
-    let Some(choreography) = args.input.load(Needs::Testable, args.stdout && args.format == Format::Json)? else {
+    let Some(loaded) = args.input.load(Needs::Testable, args.stdout && args.format == Format::Json)? else {
         output::error("no tests were generated, because of the errors above");
         return Ok(ExitCode::FAILURE);
     };
-    let Store { db, file } = &choreography.store;
-    let export = export::export(db, *file, source, &args.suite.request(&choreography)?, args.format)?;
+    let (db, choreography) = loaded.get();
+    let export = export::export(db, choreography, source, &args.suite.request(&loaded)?, args.format)?;
     if args.stdout {
         for file in &export.files {
             let heading = if export.files.len() > 1 { format!("==> {} <==\n", file.name) } else { String::new() };

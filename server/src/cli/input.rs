@@ -3,28 +3,33 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use gchor_semantics::{Participant, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::output;
 use super::report::{self, FileReport};
-use crate::db::{self, Inputs, Store};
-use crate::diagnostic::{Diagnostic, Severity};
+use super::settings::Flags;
+use crate::config::{self, Config};
 use crate::files::{self, ReadError};
-use crate::ide;
-use crate::settings::Settings;
-use crate::settings::config::{self, Config};
+use gchor_analysis::db::{self, Db, Inputs, Store, Surroundings};
+use gchor_analysis::diagnostic::{Diagnostic, Severity};
+use gchor_analysis::line_index::Unit;
+use gchor_analysis::problems;
+use gchor_analysis::queries::{self, Choreography};
 
 /// The arguments of a subcommand that works on one choreography.
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
 pub(super) struct Input {
-    /// The choreography
+    /// The choreography: a .gc, .sgg, Mermaid, Scribble or Markdown file
     #[arg(value_hint = clap::ValueHint::FilePath)]
     pub(super) file: PathBuf,
+    /// Which choreography of the file: a protocol's name, or a diagram's number from 1
+    #[arg(long, value_name = "NAME")]
+    pub(super) name: Option<String>,
     #[command(flatten)]
-    pub(super) settings: Settings,
+    pub(super) settings: Flags,
 }
 
 /// What a subcommand asks of its choreography.
@@ -36,54 +41,103 @@ pub(super) enum Needs {
     Testable,
 }
 
-pub(super) struct Choreography {
-    pub(super) store: Store,
+/// A file, and the one of its choreographies that a subcommand works on.
+pub(super) struct Loaded {
+    store: Store,
+    index: usize,
     /// The nearest `gchor.toml`.
     pub(super) config: Option<Arc<Config>>,
 }
 
 impl Input {
-    /// Reads the file and prints its errors and warnings to standard error.
+    /// Reads the file and prints the errors and warnings of the chosen choreography to standard error.
     ///
     /// `None` calls for exit status 1. With `json`, standard output then holds the document of `gchor check`.
-    pub(super) fn load(&self, needs: Needs, json: bool) -> anyhow::Result<Option<Choreography>> {
+    pub(super) fn load(&self, needs: Needs, json: bool) -> anyhow::Result<Option<Loaded>> {
         let read = match files::read(&self.file) {
             Err(error @ ReadError::Io(_)) => return Err(error).with_context(|| cannot_read(&self.file)),
             read => read,
         };
         let config = Configs::default().nearest(&self.file);
-        let fallback = config.as_ref().map(|config| config.settings).unwrap_or_default();
-        let store = Store::new(Inputs { flags: self.settings, fallback, ..Inputs::from(read) });
+        let store = store(files::inputs(&self.file, read), self.settings, config.as_deref());
+        let (db, file) = (&store.db, store.file);
 
-        let mut diagnostics = match needs {
-            Needs::Valid => ide::source_diagnostics(&store.db, store.file),
-            Needs::Testable => ide::diagnostics(&store.db, store.file),
+        let is_broken = problems::outside(db, file).any(Diagnostic::is_error);
+        let chosen = match &select(&self.file, &store, self.name.as_deref()) {
+            Ok(all) if all.len() == 1 => all.clone(),
+            _ if is_broken => Vec::new(),
+            Err(error) => bail!("{error}"),
+            Ok(all) if all.is_empty() => bail!("there is no choreography in {}", self.file.display()),
+            Ok(_) => {
+                bail!("{} has several choreographies; pick one with --name: {}", self.file.display(), names(&store))
+            }
         };
+        let found = chosen.iter().map(|&choreography| match needs {
+            Needs::Valid => problems::source_diagnostics(db, choreography),
+            Needs::Testable => problems::diagnostics(db, choreography),
+        });
+        let mut diagnostics = problems::of_some(db, file, found);
         diagnostics.retain(|diagnostic| diagnostic.severity() <= Severity::Warning);
         let mut reports: Vec<_> = config.as_deref().map(FileReport::of_config).into_iter().collect();
-        reports.push(FileReport::new(&self.file, store.file.text(&store.db), diagnostics));
+        reports.push(FileReport::new(&self.file, file.text(db), diagnostics));
         reports.iter().for_each(report::text::note);
 
-        if !reports.iter().flat_map(|report| &report.diagnostics).any(Diagnostic::is_error) {
-            return Ok(Some(Choreography { store, config }));
+        let has_errors = reports.iter().flat_map(|report| &report.diagnostics).any(Diagnostic::is_error);
+        if let (false, [choreography]) = (has_errors, &chosen[..]) {
+            let index = choreography.index(db);
+            return Ok(Some(Loaded { store, index, config }));
         }
         if json {
             reports.pop();
-            reports.push(FileReport::check(&self.file, &store));
+            reports.push(FileReport::check(&self.file, &store, &chosen));
             output::print_json(&report::json::document(&reports))?;
         }
         Ok(None)
     }
 }
 
-impl Choreography {
+pub(super) fn store(inputs: Inputs, flags: Flags, config: Option<&Config>) -> Store {
+    let project = config.map(|config| config.settings).unwrap_or_default();
+    Store::new(Inputs {
+        surroundings: Surroundings { flags: flags.into(), project, ..Surroundings::default() },
+        ..inputs
+    })
+}
+
+/// The choreography that `--name` picks, or without it all of them.
+pub(super) fn select<'s>(path: &Path, store: &'s Store, name: Option<&str>) -> anyhow::Result<Vec<Choreography<'s>>> {
+    let mut all = queries::choreographies(&store.db, store.file);
+    let Some(name) = name.map(gchor_syntax::normalize) else { return Ok(all.collect()) };
+    match (all.find(|it| it.name(&store.db) == Some(&name)), names(store)) {
+        (Some(found), _) => Ok(vec![found]),
+        (None, names) if names.is_empty() => {
+            bail!("{} has no named choreography, so --name cannot pick one", path.display())
+        }
+        (None, names) => bail!("{} has no choreography `{name}`; it has {names}", path.display()),
+    }
+}
+
+fn names(Store { db, file }: &Store) -> String {
+    let named = queries::choreographies(db, *file).filter_map(|it| {
+        let line = db::line_index(db, *file).position(it.range(db).start(), Unit::Byte).line + 1;
+        Some(format!("`{}` (line {line})", it.name(db)?))
+    });
+    named.collect::<Vec<_>>().join(", ")
+}
+
+impl Loaded {
+    pub(super) fn get(&self) -> (&dyn Db, Choreography<'_>) {
+        (&self.store.db, Choreography::new(&self.store.db, self.store.file, self.index))
+    }
+
     pub(super) fn term(&self) -> &Arc<Term> {
-        db::term(&self.store.db, self.store.file)
+        let (db, choreography) = self.get();
+        queries::term(db, choreography)
     }
 
     /// The participants that a flag such as `--cut` names. The error for an unknown one lists those that exist.
     pub(super) fn participants(&self, names: &[String]) -> anyhow::Result<Vec<Participant>> {
-        Ok(ide::participants(self.term(), names)?)
+        Ok(queries::participants(self.term(), names)?)
     }
 }
 

@@ -9,7 +9,7 @@ use gchor_semantics::Player;
 
 use super::input::{Input, Needs};
 use super::output;
-use crate::db;
+use gchor_analysis::queries;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -27,12 +27,13 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let Some(choreography) = args.input.load(Needs::Testable, false)? else { return Ok(ExitCode::FAILURE) };
-    let participants = choreography.participants(&[args.participant])?;
+    let Some(loaded) = args.input.load(Needs::Testable, false)? else { return Ok(ExitCode::FAILURE) };
+    let participants = loaded.participants(&[args.participant])?;
     let [participant] = participants.as_slice() else { anyhow::bail!("a mock plays exactly one participant") };
-    let term = choreography.term();
+    let term = loaded.term();
     let payloads = super::test::payloads(args.payloads.as_deref(), term)?;
-    let channels = db::channels(&choreography.store.db, choreography.store.file);
+    let (db, choreography) = loaded.get();
+    let channels = queries::channels(db, choreography);
 
     let player = Player::new(term, participant, channels, args.seed);
     let test = std::env::var("GCHOR_TEST").ok();

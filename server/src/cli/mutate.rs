@@ -10,8 +10,8 @@ use serde_json::json;
 use super::generate::SuiteArgs;
 use super::input::{Input, Needs};
 use super::output;
-use crate::db::{Store, analysis};
-use crate::words::count;
+use gchor_analysis::queries;
+use gchor_analysis::words::count;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
@@ -55,15 +55,15 @@ fn catcher(mutation: &Mutation) -> Option<&str> {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let Some(choreography) = args.input.load(Needs::Testable, args.format == Format::Json)? else {
+    let Some(loaded) = args.input.load(Needs::Testable, args.format == Format::Json)? else {
         return Ok(ExitCode::FAILURE);
     };
-    let Store { db, file } = &choreography.store;
-    let request = args.suite.request(&choreography)?;
+    let (db, choreography) = loaded.get();
+    let request = args.suite.request(&loaded)?;
     let [cut] = &request.cut[..] else { bail!("`gchor mutate` takes one participant, not a group") };
-    let suite = analysis::suite(db, *file, request.clone())?;
-    let projections = analysis::projections(db, *file, suite.term.participants())?;
-    let mutations = analysis::budgeted(db, |budget| mutate(&suite, cut, &projections, budget))?;
+    let suite = queries::suite(db, choreography, request.clone())?;
+    let projections = queries::projections(db, choreography, suite.term.participants())?;
+    let mutations = queries::budgeted(db, |budget| mutate(&suite, cut, &projections, budget))?;
     if args.format == Format::Json {
         let mutant =
             |m: &Mutation| json!({"state": m.state, "fault": m.fault, "outcome": name(&m.fate), "test": catcher(m)});

@@ -6,7 +6,7 @@ use gchor_semantics::formats::{fsa, json};
 
 use super::input::{Input, Needs};
 use super::output;
-use crate::db::{Store, analysis};
+use gchor_analysis::queries;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
@@ -35,13 +35,13 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     // An ill-formed choreography has projections too, and they show why it is.
-    let Some(choreography) = args.input.load(Needs::Valid, args.format == Format::Json)? else {
+    let Some(loaded) = args.input.load(Needs::Valid, args.format == Format::Json)? else {
         return Ok(ExitCode::FAILURE);
     };
-    let (Store { db, file }, term) = (&choreography.store, choreography.term());
-    let named = choreography.participants(&args.participant)?;
+    let ((db, choreography), term) = (loaded.get(), loaded.term());
+    let named = loaded.participants(&args.participant)?;
     let owners = if named.is_empty() { term.participants() } else { &named };
-    let projections = analysis::projections(db, *file, owners)?;
+    let projections = queries::projections(db, choreography, owners)?;
     let machines: Vec<_> = owners.iter().map(|owner| (owner, &*projections[owner])).collect();
     let draw = |format| gchor_draw::machines(term, &machines, format);
     output::print(match args.format {

@@ -21,7 +21,7 @@ use self::subject::Subject;
 use super::generate::SuiteArgs;
 use super::input::{self, Input};
 use super::output;
-use crate::settings::config::TestConfig;
+use crate::config::TestConfig;
 
 #[derive(clap::Args)]
 #[command(mut_args(mention_saved_suites))]

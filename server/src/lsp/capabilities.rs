@@ -5,7 +5,7 @@ use tower_lsp::lsp_types::*;
 
 use super::commands::COMMANDS;
 use super::features::structure;
-use crate::line_index::Unit;
+use gchor_analysis::line_index::Unit;
 
 /// What the client can do, as far as it matters here.
 #[derive(Debug, Default)]
@@ -134,7 +134,7 @@ impl Capabilities {
                 ..SemanticTokensOptions::default()
             })),
             execute_command_provider: Some(ExecuteCommandOptions {
-                commands: COMMANDS.iter().map(|&(name, _)| name.to_owned()).collect(),
+                commands: COMMANDS.iter().map(|command| command.name.to_owned()).collect(),
                 work_done_progress_options: WorkDoneProgressOptions { work_done_progress: Some(true) },
             }),
             workspace: Some(WorkspaceServerCapabilities {

@@ -3,8 +3,8 @@
 use rowan::{TextRange, TextSize};
 use tower_lsp::lsp_types::{Position, Range, TextEdit};
 
-use crate::diagnostic::Edit;
-use crate::line_index::{LineColumn, LineIndex, Unit};
+use gchor_analysis::diagnostic::Edit;
+use gchor_analysis::line_index::{LineColumn, LineIndex, Unit};
 
 /// The lines of one text, in the negotiated encoding.
 #[derive(Clone, Copy)]

@@ -14,7 +14,7 @@ use tower_lsp::{ClientSocket, LspService};
 use super::server::Server;
 use super::transport::{Inbox, Incoming, Outbox};
 use super::worker;
-use crate::settings::config;
+use crate::config;
 
 /// How often the server looks at what no message tells it about.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);

@@ -9,11 +9,10 @@ use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 
 use super::convert::Positions;
 use super::worker;
-use crate::db::{Inputs, Store};
+use crate::config::Config;
 use crate::files::{MAX_BYTES, ReadError};
-use crate::line_index::{LineIndex, Unit};
-use crate::settings::Settings;
-use crate::settings::config::Config;
+use gchor_analysis::db::{Inputs, Notation, Store, Surroundings};
+use gchor_analysis::line_index::{LineIndex, Unit};
 
 /// salsa keeps the result for each key that a query was ever called with, such as a half-typed name. Starting afresh
 /// after this many revisions bounds that.
@@ -100,8 +99,8 @@ pub(super) struct Document {
 }
 
 impl Document {
-    pub(super) fn new(uri: Url, version: i32, text: Arc<str>) -> Self {
-        let revision = Revision::detached(uri, None, Inputs::default());
+    pub(super) fn new(uri: Url, notation: Notation, version: i32, text: Arc<str>) -> Self {
+        let revision = Revision::detached(uri, None, Inputs { notation, ..Inputs::default() });
         let current = watch::Sender::new(());
         let mut document = Self { text: Arc::default(), revision, cache: Arc::default(), current };
         document.set_text(version, text);
@@ -109,20 +108,17 @@ impl Document {
     }
 
     pub(super) fn set_text(&mut self, version: i32, text: Arc<str>) {
-        let inputs = if text.len() > MAX_BYTES {
-            Inputs::from(Err(ReadError::TooLarge))
-        } else {
-            Inputs { text: text.clone(), ..Inputs::default() }
-        };
-        self.revision.inputs = Inputs { fallback: self.revision.inputs.fallback, ..inputs };
+        let inputs = &mut self.revision.inputs;
+        inputs.read_problem = (text.len() > MAX_BYTES).then(|| ReadError::TooLarge.diagnostic());
+        inputs.text = if inputs.read_problem.is_some() { Arc::default() } else { text.clone() };
         (self.text, self.revision.version) = (text, Some(version));
         self.supersede();
     }
 
     /// Returns whether that changes any answer.
-    pub(super) fn configure(&mut self, config: Option<Arc<Config>>, fallback: Settings) -> bool {
+    pub(super) fn configure(&mut self, config: Option<Arc<Config>>, surroundings: Surroundings) -> bool {
         self.revision.config = config;
-        let changed = std::mem::replace(&mut self.revision.inputs.fallback, fallback) != fallback;
+        let changed = std::mem::replace(&mut self.revision.inputs.surroundings, surroundings) != surroundings;
         if changed {
             self.supersede();
         }

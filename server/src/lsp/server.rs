@@ -13,6 +13,7 @@ use tower_lsp::lsp_types::*;
 use tower_lsp::{Client, LanguageServer};
 
 use super::capabilities::Capabilities;
+use super::commands::{COMMANDS, Command};
 use super::context::{Context, request_failed};
 use super::document::{Revision, path_of};
 use super::features::{self, View, editing, semantic, structure};
@@ -20,11 +21,11 @@ use super::peer::Peer;
 use super::progress::Task;
 use super::session::{self, Session};
 use super::transport::Outbox;
-use super::{commands, worker};
-use crate::db::Inputs;
-use crate::diagnostic::Code;
+use super::worker;
+use crate::config;
 use crate::files;
-use crate::settings::config;
+use gchor_analysis::db::Inputs;
+use gchor_analysis::diagnostic::Code;
 
 pub(super) struct Server {
     session: Arc<Mutex<Session>>,
@@ -63,8 +64,8 @@ impl Server {
             return Ok(Revision::detached(uri.clone(), None, Inputs::default()));
         }
         let path = path_of(uri).ok_or_else(|| Error::invalid_params(format!("{uri} is neither open nor a file")))?;
-        let (config, fallback) = self.session().settings_for(Some(&path));
-        let inputs = worker::run(move |_| Inputs { fallback, ..Inputs::from(files::read(&path)) }).await?;
+        let (config, surroundings) = self.session().settings_for(Some(&path));
+        let inputs = worker::run(move |_| Inputs { surroundings, ..files::inputs(&path, files::read(&path)) }).await?;
         Ok(Revision::detached(uri.clone(), config, inputs))
     }
 
@@ -136,7 +137,7 @@ impl Server {
                 workspace: workspace.as_deref(),
                 config: config.as_deref(),
                 positions: view.positions,
-                show_message: &|kind, message| messenger.show_message(kind, message),
+                peer: &messenger,
             })
         }));
 
@@ -327,7 +328,7 @@ impl LanguageServer for Server {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        let Some(&(command, title)) = commands::COMMANDS.iter().find(|(name, _)| *name == params.command) else {
+        let Some(&Command { name: command, title, run }) = COMMANDS.iter().find(|it| it.name == params.command) else {
             return Err(Error::invalid_params(format!("there is no command `{}`", params.command)));
         };
         let arguments = params.arguments.into_iter().next().unwrap_or_default();
@@ -335,7 +336,7 @@ impl LanguageServer for Server {
             return Err(Error::invalid_params(format!("`{command}` takes one argument, an object with a `uri`")));
         };
         let task = Task::cancellable(title.to_owned(), params.work_done_progress_params.work_done_token);
-        self.run_command(&uri, task, move |context| commands::run(command, arguments, context)).await.map(Some)
+        self.run_command(&uri, task, move |context| run(context, &arguments)).await.map(Some)
     }
 }
 

@@ -16,10 +16,11 @@ use super::document::{self, Document, Key, Revision};
 use super::features::{self, View};
 use super::peer::Peer;
 use super::progress::Task;
-use crate::diagnostic::closest;
-use crate::line_index::LineIndex;
-use crate::settings::config::{self, Config};
-use crate::settings::{KEYS, Settings};
+use crate::config::{self, Config};
+use gchor_analysis::db::{Notation, Surroundings};
+use gchor_analysis::diagnostic::closest;
+use gchor_analysis::line_index::LineIndex;
+use gchor_analysis::settings::{KEYS, Settings};
 
 pub(super) struct Session {
     pub(super) peer: Peer,
@@ -60,15 +61,16 @@ impl Session {
         self.documents.values().map(|document| &document.revision)
     }
 
-    pub(super) fn open(&mut self, TextDocumentItem { uri, version, text, .. }: TextDocumentItem) {
+    pub(super) fn open(&mut self, TextDocumentItem { uri, version, text, language_id }: TextDocumentItem) {
         if let Some(path) = config_path(&uri) {
             self.open_configs.insert(path, text.into());
             return self.reconfigure();
         }
-        let mut document = Document::new(uri.clone(), version, text.into());
-        let (config, fallback) = self.settings_for(document.revision.path.as_deref());
+        let notation = Notation::of_path(Path::new(uri.path())).or(Notation::of_language(&language_id));
+        let mut document = Document::new(uri.clone(), notation.unwrap_or_default(), version, text.into());
+        let (config, surroundings) = self.settings_for(document.revision.path.as_deref());
         let is_news = config.as_ref().is_some_and(|config| self.configs.get(&config.path) != Some(config));
-        document.configure(config, fallback);
+        document.configure(config, surroundings);
         check(&self.peer, &document.revision);
         if let Some(replaced) = self.documents.insert(Key::of(&uri), document).filter(|old| old.revision.uri != uri) {
             self.clear(replaced.revision.uri);
@@ -109,7 +111,7 @@ impl Session {
     }
 
     /// The nearest `gchor.toml`, and the settings that it and the editor give.
-    pub(super) fn settings_for(&self, file: Option<&Path>) -> (Option<Arc<Config>>, Settings) {
+    pub(super) fn settings_for(&self, file: Option<&Path>) -> (Option<Arc<Config>>, Surroundings) {
         self.look_up(file, &mut FxHashMap::default())
     }
 
@@ -117,11 +119,12 @@ impl Session {
         &self,
         file: Option<&Path>,
         seen: &mut FxHashMap<PathBuf, Option<Arc<Config>>>,
-    ) -> (Option<Arc<Config>>, Settings) {
+    ) -> (Option<Arc<Config>>, Surroundings) {
         let mut candidates = file.into_iter().flat_map(config::candidates);
         let config = candidates.find_map(|path| seen.entry(path).or_insert_with_key(|path| self.load(path)).clone());
-        let settings = config.as_ref().map(|config| config.settings).unwrap_or_default();
-        (config, settings.or(self.editor_settings).or(self.initial_settings))
+        let project = config.as_ref().map(|config| config.settings).unwrap_or_default();
+        let editor = self.editor_settings.or(self.initial_settings);
+        (config, Surroundings { project, editor, ..Surroundings::default() })
     }
 
     fn load(&self, path: &Path) -> Option<Arc<Config>> {
@@ -156,8 +159,8 @@ impl Session {
         let found: Vec<_> =
             self.revisions().map(|revision| self.look_up(revision.path.as_deref(), &mut seen)).collect();
         let mut changed = false;
-        for (document, (config, fallback)) in self.documents.values_mut().zip(found) {
-            if document.configure(config, fallback) {
+        for (document, (config, surroundings)) in self.documents.values_mut().zip(found) {
+            if document.configure(config, surroundings) {
                 check(&self.peer, &document.revision);
                 changed = true;
             }

@@ -11,14 +11,15 @@ use tower_lsp::lsp_types::{MessageType, TextDocumentIdentifier};
 use super::progress::Task;
 use super::server::Server;
 use super::transport::{Incoming, read_frame};
-use crate::db::{self, Db, File};
+use gchor_analysis::db::{Db, File};
+use gchor_analysis::queries;
 
 const URI: &str = "untitled:test";
 
 /// A check that never ends by itself, as long as the text has an interaction.
 #[salsa::tracked(returns(copy))]
 fn endless(db: &dyn Db, file: File) -> bool {
-    while !db::term(db, file).participants().is_empty() {
+    while queries::choreographies(db, file).any(|it| !queries::term(db, it).participants().is_empty()) {
         db.unwind_if_revision_cancelled();
         std::thread::yield_now();
     }
@@ -62,7 +63,7 @@ impl Server {
 
     async fn endless_command(&self, document: TextDocumentIdentifier) -> Result<Value> {
         self.run_command(&document.uri, Task::cancellable("Spinning".to_owned(), None), |context| {
-            let _announcement = Announcement::new(|word| (context.show_message)(MessageType::LOG, word.to_owned()));
+            let _announcement = Announcement::new(|word| context.peer.show_message(MessageType::LOG, word.to_owned()));
             Ok(endless(context.db, context.file).into())
         })
         .await

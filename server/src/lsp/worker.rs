@@ -9,7 +9,7 @@ use std::time::Duration;
 use salsa::{CancellationToken, Cancelled};
 use tower_lsp::jsonrpc::{Error, Result};
 
-use crate::db::Db;
+use gchor_analysis::db::Db;
 
 const REMINDER_INTERVAL: Duration = Duration::from_millis(2);
 

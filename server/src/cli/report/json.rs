@@ -4,7 +4,7 @@ use rowan::TextRange;
 use serde_json::{Value, json};
 
 use super::FileReport;
-use crate::diagnostic::Diagnostic;
+use gchor_analysis::diagnostic::Diagnostic;
 
 /// Choreographies go under `files`, and each `gchor.toml` that applies to one under `settings`.
 pub(in crate::cli) fn document(reports: &[FileReport]) -> Value {
@@ -15,7 +15,7 @@ pub(in crate::cli) fn document(reports: &[FileReport]) -> Value {
         match report.verdict {
             Some(verdict) => files.push(json!({
                 "path": path,
-                "verdict": verdict.name,
+                "verdict": verdict.name(),
                 "exhaustive": verdict.exhaustive,
                 "diagnostics": diagnostics,
             })),

@@ -5,7 +5,7 @@ use rowan::TextRange;
 use serde_json::{Value, json};
 
 use super::FileReport;
-use crate::diagnostic::{Code, Diagnostic, Fix, Severity};
+use gchor_analysis::diagnostic::{Code, Diagnostic, Fix, Severity};
 
 pub(in crate::cli) fn document(reports: &[FileReport]) -> Value {
     let rules = Code::ALL.iter().map(|code| {

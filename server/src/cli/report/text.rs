@@ -6,7 +6,7 @@ use rowan::TextRange;
 
 use super::FileReport;
 use crate::cli::output;
-use crate::diagnostic::{Diagnostic, Severity};
+use gchor_analysis::diagnostic::{Diagnostic, Severity};
 
 const MAX_SHOWN: usize = 100;
 /// An excerpt costs time in the length of the lines that it spans. After this many bytes, only positions are shown.
@@ -16,7 +16,7 @@ const EXCERPT_BUDGET: usize = 1 << 20;
 pub(in crate::cli) fn print(report: &FileReport) -> anyhow::Result<()> {
     let mut text = render(report);
     if let Some(verdict) = report.verdict {
-        text += &format!("{}: {BOLD}{}{BOLD:#}\n", report.path.display(), verdict.name);
+        text += &format!("{}: {BOLD}{}{BOLD:#}\n", report.path.display(), verdict.name());
     }
     output::print_styled(&text)
 }

@@ -8,15 +8,15 @@ use gchor_semantics::formats::json::{SavedSuite, Span};
 use gchor_semantics::{NodeId, Suite};
 
 use super::{Args, Format};
-use crate::cli::input::{self, Configs, Needs};
+use crate::cli::input::{self, Configs, Loaded, Needs};
 use crate::cli::output;
 use crate::cli::report::{self, FileReport};
-use crate::db::{self, Store, analysis};
-use crate::diagnostic::Diagnostic;
-use crate::ide;
-use crate::line_index::Unit;
-use crate::settings::Settings;
-use crate::settings::config::Config;
+use crate::cli::settings::Flags;
+use crate::config::Config;
+use gchor_analysis::db;
+use gchor_analysis::diagnostic::Diagnostic;
+use gchor_analysis::line_index::Unit;
+use gchor_analysis::queries;
 
 pub(super) struct Subject {
     pub(super) suite: Arc<Suite>,
@@ -27,7 +27,7 @@ pub(super) struct Subject {
 }
 
 enum Source {
-    Text(Store),
+    Text(Loaded),
     /// The choreography may have changed or gone, so its text is not shown.
     Saved(Vec<Span>),
 }
@@ -40,24 +40,24 @@ impl Subject {
     }
 
     fn generated(args: &Args) -> anyhow::Result<Option<Self>> {
-        let Some(choreography) = args.input.load(Needs::Testable, args.format == Format::Json)? else {
+        let Some(loaded) = args.input.load(Needs::Testable, args.format == Format::Json)? else {
             return Ok(None);
         };
-        let Store { db, file } = &choreography.store;
-        let suite = analysis::suite(db, *file, args.suite.request(&choreography)?)?;
+        let (db, choreography) = loaded.get();
+        let suite = queries::suite(db, choreography, args.suite.request(&loaded)?)?;
         let path = args.input.file.display().to_string();
-        Ok(Some(Self { suite, path, config: choreography.config, source: Source::Text(choreography.store) }))
+        Ok(Some(Self { suite, path, config: loaded.config.clone(), source: Source::Text(loaded) }))
     }
 
     fn saved(args: &Args) -> anyhow::Result<Option<Self>> {
         let file = &args.input.file;
         anyhow::ensure!(
-            args.input.settings == Settings::default() && args.suite.target.is_none(),
+            args.input.settings == Flags::default() && args.suite.target.is_none(),
             "a saved suite is already generated, so --channels, --unfold, --strategy and --target cannot change it"
         );
         let SavedSuite { suite, source, ranges } =
             SavedSuite::from_json(&input::read_text(file)?).with_context(|| input::cannot_read(file))?;
-        let cut = ide::participants(&suite.term, &args.suite.cut)?;
+        let cut = queries::participants(&suite.term, &args.suite.cut)?;
         if !cut.is_empty() && (cut.len() != suite.cut.len() || !cut.iter().all(|member| suite.cut.contains(member))) {
             let own = suite.cut.iter().map(|member| member.as_str()).collect::<Vec<_>>().join(",");
             anyhow::bail!("the suite in {} is for {own}, not {}", file.display(), args.suite.cut.join(","));
@@ -82,10 +82,12 @@ impl Subject {
                 let Span { start, end } = ranges.get(node.index())?;
                 Some(Place { start: (start.line, start.column), end: (end.line, end.column), line: None })
             }
-            Source::Text(Store { db, file }) => {
-                let (range, lines) = (db::source_map(db, *file).site(node).range, db::line_index(db, *file));
+            Source::Text(loaded) => {
+                let (db, choreography) = loaded.get();
+                let (range, lines) =
+                    (queries::source_map(db, choreography).site(node).range, db::line_index(db, choreography.file(db)));
                 let [start, end] = [range.start(), range.end()].map(|offset| lines.position(offset, Unit::Character));
-                let line = Some(file.text(db)[lines.line(start.line)].to_owned());
+                let line = Some(choreography.text(db)[lines.line(start.line)].to_owned());
                 Some(Place { start: (start.line + 1, start.column + 1), end: (end.line + 1, end.column + 1), line })
             }
         }

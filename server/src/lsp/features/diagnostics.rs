@@ -7,13 +7,13 @@ use tower_lsp::lsp_types::{
 };
 
 use super::View;
-use crate::diagnostic::{Code, Diagnostic, Severity};
-use crate::ide;
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::convert::Positions;
+use gchor_analysis::diagnostic::{Code, Diagnostic, Severity};
+use gchor_analysis::problems;
 
 pub(in crate::lsp) fn diagnostics(view: &View<'_>) -> Vec<lsp::Diagnostic> {
-    let found = ide::diagnostics(view.db, view.file);
+    let found = problems::of_file(view.db, view.file);
     found.iter().map(|found| diagnostic(found, view.uri, view.positions, view.can)).collect()
 }
 
@@ -69,7 +69,9 @@ pub(in crate::lsp) fn code_actions(
     {
         return Vec::new();
     }
-    let fixes = ide::fixes(view.db, view.file, view.positions.text_range(range));
+    let range = view.positions.text_range(range);
+    let Some(choreography) = view.choreography_at(range.start()) else { return Vec::new() };
+    let fixes = problems::fixes(view.db, choreography, range);
     let is_only_fix = fixes.len() == 1;
     let actions = fixes.into_iter().map(|(fixed, fix)| {
         let fixed = Some(code(fixed));

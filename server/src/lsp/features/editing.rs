@@ -6,12 +6,12 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
 use super::View;
-use crate::diagnostic::Edit;
-use crate::ide::editing::completion::{self, CompletionKind};
-use crate::ide::editing::{navigation, rename, signature};
-use crate::line_index::LineIndex;
 use crate::lsp::context::request_failed;
 use crate::lsp::convert::Positions;
+use gchor_analysis::diagnostic::Edit;
+use gchor_analysis::editing::completion::{self, CompletionKind};
+use gchor_analysis::editing::{navigation, rename, signature};
+use gchor_analysis::line_index::LineIndex;
 
 /// A space opens the list by itself only after these, where a name must follow.
 const BEFORE_A_NAME: [&str; 7] = ["->", "→", "=>", ":", ",", " do", " with"];

@@ -6,17 +6,18 @@ use tower_lsp::lsp_types::{
 };
 
 use super::View;
-use crate::ide::semantic;
 use crate::lsp::markup::markup;
+use gchor_analysis::{queries, semantic};
 
 pub(in crate::lsp) fn hover(view: &View<'_>, position: Position) -> Option<Hover> {
-    let hover = semantic::hover(view.db, view.file, view.positions.offset(position))?;
+    let offset = view.positions.offset(position);
+    let hover = semantic::hover(view.db, view.choreography_at(offset)?, offset)?;
     let contents = HoverContents::Markup(markup(hover.markdown, view.can.hover_markdown));
     Some(Hover { contents, range: Some(view.positions.range(hover.range)) })
 }
 
 pub(in crate::lsp) fn code_lenses(view: &View<'_>) -> Vec<CodeLens> {
-    let lenses = semantic::lenses(view.db, view.file).into_iter().map(|lens| {
+    let lenses = queries::choreographies(view.db, view.file).flat_map(|it| semantic::lenses(view.db, it)).map(|lens| {
         let mut argument = json!({"uri": view.uri});
         if let (Value::Object(argument), Value::Object(others)) = (&mut argument, lens.arguments) {
             argument.extend(others);
@@ -32,20 +33,22 @@ pub(in crate::lsp) fn code_lenses(view: &View<'_>) -> Vec<CodeLens> {
 
 pub(in crate::lsp) fn inlay_hints(view: &View<'_>, range: Range) -> Vec<InlayHint> {
     let text = view.file.text(view.db);
-    let hints = semantic::inlay_hints(view.db, view.file, view.positions.text_range(range)).into_iter().map(|hint| {
-        let position = view.positions.position(hint.offset);
-        let (before, after) = text.split_at(hint.offset.into());
-        let is_glyph = |character: char| !character.is_whitespace();
-        InlayHint {
-            position,
-            label: hint.label.into(),
-            kind: None,
-            text_edits: hint.insert.map(|text| vec![TextEdit::new(Range::new(position, position), text)]),
-            tooltip: hint.tooltip.map(InlayHintTooltip::String),
-            padding_left: Some(before.ends_with(is_glyph)),
-            padding_right: Some(after.starts_with(is_glyph)),
-            data: None,
-        }
-    });
+    let hints = queries::choreographies(view.db, view.file)
+        .flat_map(|it| semantic::inlay_hints(view.db, it, view.positions.text_range(range)))
+        .map(|hint| {
+            let position = view.positions.position(hint.offset);
+            let (before, after) = text.split_at(hint.offset.into());
+            let is_glyph = |character: char| !character.is_whitespace();
+            InlayHint {
+                position,
+                label: hint.label.into(),
+                kind: None,
+                text_edits: hint.insert.map(|text| vec![TextEdit::new(Range::new(position, position), text)]),
+                tooltip: hint.tooltip.map(InlayHintTooltip::String),
+                padding_left: Some(before.ends_with(is_glyph)),
+                padding_right: Some(after.starts_with(is_glyph)),
+                data: None,
+            }
+        });
     hints.collect()
 }

@@ -8,12 +8,12 @@ use tower_lsp::lsp_types::*;
 
 use super::View;
 use crate::files;
-use crate::ide::editing::semantic_tokens::{self, TokenKind};
-use crate::ide::editing::{folding, selection, symbols};
-use crate::line_index::{LineIndex, Unit};
 use crate::lsp::convert::Positions;
 use crate::lsp::document::Key;
 use crate::lsp::worker::Cancellation;
+use gchor_analysis::editing::semantic_tokens::{self, TokenKind};
+use gchor_analysis::editing::{folding, selection, symbols};
+use gchor_analysis::line_index::{LineIndex, Unit};
 
 /// A longer query finds the others.
 const MAX_WORKSPACE_SYMBOLS: usize = 1000;

@@ -1,0 +1,167 @@
+//! The salsa database, its one input, and the queries that read only the text.
+//!
+//! Each file has a database of its own, with the texts of the modules that it imports among its inputs. An edit then
+//! cancels no work on other files, and closing a file frees all its memory, although salsa never frees an input.
+
+#[cfg(test)]
+pub(crate) mod testing;
+
+use std::sync::Arc;
+
+use gchor_syntax::{Parse, Resolution};
+pub use salsa::Database as Db;
+use salsa::Setter;
+
+use crate::diagnostic::Diagnostic;
+use crate::line_index::LineIndex;
+use crate::modules::Modules;
+use crate::settings::Settings;
+
+#[salsa::db]
+#[derive(Clone, Default)]
+pub struct Database {
+    storage: salsa::Storage<Self>,
+}
+
+#[salsa::db]
+impl Db for Database {}
+
+/// The language that a file is written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Notation {
+    #[default]
+    Gc,
+    Mermaid,
+    Scribble,
+    /// Prose, in which each fenced sequence diagram and each `gc` block is a choreography.
+    Markdown,
+}
+
+#[salsa::input]
+pub struct File {
+    #[returns(deref)]
+    pub text: Arc<str>,
+    #[returns(copy)]
+    pub notation: Notation,
+    pub modules: Modules,
+    pub read_problem: Option<Diagnostic>,
+    #[returns(copy)]
+    pub surroundings: Surroundings,
+}
+
+/// The settings that do not stand in the file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Surroundings {
+    /// These overrule the file's comments.
+    pub flags: Settings,
+    /// Those of `gchor.toml`, which the file's comments overrule.
+    pub project: Settings,
+    /// These come last, even after the defaults of a notation.
+    pub editor: Settings,
+}
+
+/// Everything that the answers about one file depend on.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Inputs {
+    pub text: Arc<str>,
+    pub notation: Notation,
+    pub modules: Modules,
+    /// A doubt about the text, or why there is none.
+    pub read_problem: Option<Diagnostic>,
+    pub surroundings: Surroundings,
+}
+
+/// A file and its database. A clone shares the cache, and is meant for another thread.
+#[derive(Clone)]
+pub struct Store {
+    pub db: Database,
+    pub file: File,
+}
+
+impl Store {
+    pub fn new(inputs: Inputs) -> Self {
+        Self::within(Database::default(), inputs)
+    }
+
+    /// A store that reports the name of each query whenever it runs, and is not answered from the cache.
+    pub fn observed(inputs: Inputs, observer: impl Fn(salsa::IngredientIndex) + Send + Sync + 'static) -> Self {
+        let storage = salsa::Storage::new(Some(Box::new(move |event: salsa::Event| {
+            if let salsa::EventKind::WillExecute { database_key } = event.kind {
+                observer(database_key.ingredient_index());
+            }
+        })));
+        Self::within(Database { storage }, inputs)
+    }
+
+    fn within(db: Database, Inputs { text, notation, modules, read_problem, surroundings }: Inputs) -> Self {
+        Self { file: File::new(&db, text, notation, modules, read_problem, surroundings), db }
+    }
+
+    /// `file` as it would be with another text, in a database of its own.
+    pub(crate) fn with_text(db: &dyn Db, file: File, text: &str) -> Self {
+        let (notation, modules, surroundings) = (file.notation(db), file.modules(db).clone(), file.surroundings(db));
+        Self::new(Inputs { text: text.into(), notation, modules, read_problem: None, surroundings })
+    }
+
+    /// If an input changes, this cancels the work of all clones and blocks until they are dropped.
+    pub fn update(&mut self, Inputs { text, notation, modules, read_problem, surroundings }: Inputs) {
+        // Setters do not compare, and would invalidate everything that read the field.
+        let Self { db, file } = self;
+        if file.text(db) != &*text {
+            file.set_text(db).to(text);
+        }
+        if file.notation(db) != notation {
+            file.set_notation(db).to(notation);
+        }
+        if *file.modules(db) != modules {
+            file.set_modules(db).to(modules);
+        }
+        if *file.read_problem(db) != read_problem {
+            file.set_read_problem(db).to(read_problem);
+        }
+        if file.surroundings(db) != surroundings {
+            file.set_surroundings(db).to(surroundings);
+        }
+    }
+}
+
+#[salsa::tracked(no_eq)]
+pub fn line_index(db: &dyn Db, file: File) -> LineIndex {
+    LineIndex::new(file.text(db))
+}
+
+/// The tree of a file in [`Notation::Gc`].
+#[salsa::tracked(no_eq)]
+pub fn parse(db: &dyn Db, file: File) -> Parse {
+    let _span = tracing::debug_span!("parse").entered();
+    gchor_syntax::parse(file.text(db))
+}
+
+self_cell::self_cell!(
+    /// A tree, and the definition that each of its calls refers to.
+    pub struct Resolved {
+        owner: Parse,
+        #[covariant]
+        dependent: Resolution,
+    }
+);
+
+impl Resolved {
+    pub fn of(parse: Parse) -> Self {
+        Self::new(parse, gchor_syntax::resolve)
+    }
+
+    pub fn parse(&self) -> &Parse {
+        self.borrow_owner()
+    }
+
+    pub fn resolution(&self) -> &Resolution<'_> {
+        self.borrow_dependent()
+    }
+}
+
+/// Name resolution for a file in [`Notation::Gc`].
+#[salsa::tracked(no_eq)]
+pub fn resolved(db: &dyn Db, file: File) -> Arc<Resolved> {
+    Arc::new(Resolved::of(parse(db, file).clone()))
+}

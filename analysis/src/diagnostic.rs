@@ -1,0 +1,157 @@
+//! What gchor has to say about a file, in offsets. The command line and the language server each render it.
+
+mod code;
+
+use gchor_semantics::Action;
+use rowan::TextRange;
+
+pub use code::{Code, Severity};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub code: Code,
+    pub message: String,
+    pub range: TextRange,
+    /// A few words to print under `range`.
+    pub label: Option<String>,
+    pub related: Vec<Related>,
+    pub notes: Vec<String>,
+    pub fixes: Vec<Fix>,
+    pub counterexample: Option<Counterexample>,
+}
+
+/// Another place in the same file that bears on a diagnostic.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Related {
+    pub range: TextRange,
+    pub message: String,
+}
+
+/// A range, with the calls through which the construct there was reached.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Location {
+    pub range: TextRange,
+    pub calls: Vec<Related>,
+}
+
+impl From<TextRange> for Location {
+    fn from(range: TextRange) -> Self {
+        Self { range, calls: Vec::new() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fix {
+    pub title: String,
+    /// These must not overlap.
+    pub edits: Vec<Edit>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edit {
+    pub range: TextRange,
+    pub text: String,
+}
+
+/// A run that shows a fault.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Counterexample {
+    /// The whole run, for programs.
+    pub trace: Vec<Action>,
+    /// The few steps that matter, for people. They are numbered when shown.
+    pub steps: Vec<TraceStep>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TraceStep {
+    pub message: String,
+    pub range: Option<TextRange>,
+}
+
+impl Diagnostic {
+    pub fn new(code: Code, message: impl Into<String>, location: impl Into<Location>) -> Self {
+        let Location { range, calls } = location.into();
+        Self {
+            code,
+            message: message.into(),
+            range,
+            label: None,
+            related: calls,
+            notes: Vec::new(),
+            fixes: Vec::new(),
+            counterexample: None,
+        }
+    }
+
+    pub fn severity(&self) -> Severity {
+        self.code.severity()
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity() == Severity::Error
+    }
+
+    pub fn with_label(mut self, label: impl Into<String>) -> Self {
+        self.label = Some(label.into());
+        self
+    }
+
+    pub(crate) fn with_related(mut self, range: TextRange, message: impl Into<String>) -> Self {
+        self.related.push(Related { range, message: message.into() });
+        self
+    }
+
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub(crate) fn with_fix(mut self, title: impl Into<String>, edits: Vec<Edit>) -> Self {
+        self.fixes.push(Fix { title: title.into(), edits });
+        self
+    }
+
+    /// The steps of the counterexample, numbered as in its picture.
+    pub fn numbered_steps(&self) -> impl Iterator<Item = (String, Option<TextRange>)> {
+        let steps = self.counterexample.iter().flat_map(|counterexample| &counterexample.steps);
+        steps.map(|step| (step.message.clone(), step.range))
+    }
+}
+
+/// `edits` are in the order of the text, and do not overlap.
+pub fn apply(text: &str, edits: &[Edit]) -> String {
+    let (mut result, mut copied) = (String::with_capacity(text.len()), 0);
+    for edit in edits {
+        result.push_str(&text[copied..edit.range.start().into()]);
+        result.push_str(&edit.text);
+        copied = edit.range.end().into();
+    }
+    result + &text[copied..]
+}
+
+impl From<gchor_syntax::TextEdit> for Edit {
+    fn from(edit: gchor_syntax::TextEdit) -> Self {
+        Self { range: edit.range, text: edit.new_text }
+    }
+}
+
+impl From<&gchor_syntax::Diagnostic> for Diagnostic {
+    fn from(found: &gchor_syntax::Diagnostic) -> Self {
+        let mut diagnostic = Diagnostic::new(found.code.into(), &found.message, found.range);
+        if let Some((range, message)) = &found.related {
+            diagnostic = diagnostic.with_related(*range, message);
+        }
+        if let Some(fix) = &found.fix {
+            diagnostic = diagnostic.with_fix(&fix.title, fix.edits.iter().cloned().map(Edit::from).collect());
+        }
+        diagnostic
+    }
+}
+
+/// The one of `known` that `found` is likely a misspelling of.
+pub fn closest<'a>(found: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let found = found.to_lowercase();
+    let distances = known.into_iter().map(|known| (strsim::osa_distance(&found, &known.to_lowercase()), known));
+    let near = distances.filter(|&(distance, known)| distance <= known.chars().count() / 3);
+    near.min_by_key(|&(distance, _)| distance).map(|(_, known)| known)
+}

@@ -1,0 +1,195 @@
+//! The queries on one choreography: its term, source map, fields and settings, and then its [`theory`].
+
+mod theory;
+
+use std::sync::Arc;
+
+use gchor_semantics::data::Fields;
+use gchor_semantics::{Channels, Participant, Refusal, Strategy, Term};
+use rowan::{TextRange, TextSize};
+pub use theory::*;
+
+use crate::db::{Db, File};
+use crate::diagnostic::Diagnostic;
+use crate::lower::source_map::SourceMap;
+use crate::notations::{self, Entry};
+use crate::settings::comments::Directives;
+use crate::settings::{DEFAULT_UNFOLD, Settings};
+
+/// The key of the queries: a file, and a place among its choreographies.
+#[salsa::interned]
+pub struct Choreography<'db> {
+    #[returns(copy)]
+    pub file: File,
+    #[returns(copy)]
+    pub index: usize,
+}
+
+/// The choreographies of a file, in the order of the text.
+pub fn choreographies(db: &dyn Db, file: File) -> impl ExactSizeIterator<Item = Choreography<'_>> + Clone {
+    (0..notations::read(db, file).choreographies.len()).map(move |index| Choreography::new(db, file, index))
+}
+
+/// The choreography whose text holds `offset`.
+pub fn choreography_at(db: &dyn Db, file: File, offset: TextSize) -> Option<Choreography<'_>> {
+    choreographies(db, file).find(|it| it.range(db).contains_inclusive(offset))
+}
+
+impl<'db> Choreography<'db> {
+    /// Keys come from [`choreographies`] in the same revision, so the index is in range.
+    pub(crate) fn entry(self, db: &'db dyn Db) -> &'db Entry {
+        &notations::read(db, self.file(db)).choreographies[self.index(db)]
+    }
+
+    /// The text of its whole file, which all offsets refer to.
+    pub fn text(self, db: &'db dyn Db) -> &'db str {
+        self.file(db).text(db)
+    }
+
+    /// What `--name` calls it. A file that can hold only one gives it no name.
+    pub fn name(self, db: &'db dyn Db) -> Option<&'db str> {
+        self.entry(db).name.as_deref()
+    }
+
+    pub fn range(self, db: &'db dyn Db) -> TextRange {
+        self.entry(db).range
+    }
+
+    /// Whether an editor keeps its diagnostics to itself unless a setting asks for them.
+    pub fn is_quiet(self, db: &'db dyn Db) -> bool {
+        self.entry(db).is_quiet
+    }
+}
+
+/// The choreography, or what can be salvaged of it. It holds no positions, so an edit to comments or layout stops here.
+#[salsa::tracked]
+pub fn term<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Arc<Term> {
+    choreography.entry(db).lowered.term.clone()
+}
+
+/// The fields of the messages. No projection and no search reads them.
+#[salsa::tracked]
+pub fn fields<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Arc<Fields> {
+    choreography.entry(db).lowered.fields.clone()
+}
+
+/// Where each node of [`term`] is written. A query that reads this runs again after every edit.
+pub fn source_map<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> &'db SourceMap {
+    &choreography.entry(db).lowered.source_map
+}
+
+/// The faults of syntax and names.
+pub(crate) fn text_diagnostics<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> &'db [Diagnostic] {
+    &choreography.entry(db).lowered.diagnostics
+}
+
+/// Whether [`term`] is all that the text means. If not, the verdict is `invalid`.
+#[salsa::tracked(returns(copy))]
+pub fn is_valid<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> bool {
+    let unread = choreography.file(db).read_problem(db);
+    !unread.iter().chain(text_diagnostics(db, choreography)).any(Diagnostic::is_error)
+}
+
+pub(crate) fn directives<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> &'db Directives {
+    &choreography.entry(db).directives
+}
+
+/// What the places that can set something say, each overruling those after it.
+#[salsa::tracked(returns(copy))]
+pub fn settings<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Settings {
+    let (around, entry) = (choreography.file(db).surroundings(db), choreography.entry(db));
+    around.flags.or(entry.directives.settings).or(around.project).or(entry.defaults).or(around.editor)
+}
+
+// One query for each setting, so that a change to one leaves alone what reads only the others.
+
+#[salsa::tracked(returns(copy))]
+pub fn channels<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Channels {
+    settings(db, choreography).channels.unwrap_or_default()
+}
+
+#[salsa::tracked(returns(copy))]
+pub fn unfold<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> u32 {
+    settings(db, choreography).unfold.unwrap_or(DEFAULT_UNFOLD)
+}
+
+#[salsa::tracked(returns(copy))]
+pub fn strategy<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Strategy {
+    settings(db, choreography).strategy.unwrap_or_default()
+}
+
+/// The participants that a user's `names` mean, each once. A name that no participant has may be a list such as `A,B`.
+pub fn participants(term: &Term, names: &[String]) -> Result<Vec<Participant>, Refusal> {
+    let known = |name: &str| {
+        let participant = Participant::new(&gchor_syntax::normalize(name));
+        match term.participants().contains(&participant) {
+            true => Ok(participant),
+            false => Err(Refusal::UnknownParticipant { name: participant, known: term.participants().to_vec() }),
+        }
+    };
+    let mut found = Vec::new();
+    for list in names {
+        let whole = known(list).map(|participant| vec![participant]);
+        for participant in whole.or_else(|_| list.split(',').map(str::trim).map(known).collect())? {
+            if !found.contains(&participant) {
+                found.push(participant);
+            }
+        }
+    }
+    Ok(found)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::db::testing::Fixture;
+    use crate::db::{Inputs, Surroundings};
+
+    #[salsa::tracked(returns(copy))]
+    fn downstream<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> (usize, Channels) {
+        (term(db, choreography).nodes().len(), channels(db, choreography))
+    }
+
+    fn reruns_after(before: &str, after: &str) -> usize {
+        let mut fixture = Fixture::new(before);
+        downstream(fixture.db(), fixture.choreography());
+        fixture.edit(after);
+        downstream(fixture.db(), fixture.choreography());
+        assert_eq!([fixture.executions("parse"), fixture.executions("resolved")], [1, 1]);
+        fixture.executions("downstream")
+    }
+
+    #[test]
+    fn comments_layout_and_other_settings_stop_at_the_term() {
+        let before = "A -> B: m; B -> C: n";
+        assert_eq!(reruns_after(before, ".. note\n{ A → B : m } ;\n  B -> C: n;"), 0);
+        assert_eq!(reruns_after(before, ".. gchor: unfold = 5, channels = bag\nA -> B: m; B -> C: n"), 0);
+        assert_eq!(reruns_after(before, ".. gchor: channels = fifo\nA -> B: m; B -> C: n"), 1);
+        assert_eq!(reruns_after(before, "A -> B: m; B -> C: other"), 1);
+    }
+
+    #[test]
+    fn the_same_text_again_reruns_nothing() {
+        let mut fixture = Fixture::new("A -> B: m");
+        term(fixture.db(), fixture.choreography());
+        fixture.edit("A -> B: m");
+        term(fixture.db(), fixture.choreography());
+        assert_eq!(fixture.executions("parse"), 0);
+    }
+
+    #[test]
+    fn a_flag_overrules_a_comment_which_overrules_the_rest() {
+        let rounds = |flag, text: &str, project, editor| {
+            let [flags, project, editor] =
+                [flag, project, editor].map(|unfold| Settings { unfold, ..Settings::default() });
+            let surroundings = Surroundings { flags, project, editor };
+            let fixture = Fixture::of(Inputs { text: text.into(), surroundings, ..Inputs::default() });
+            unfold(fixture.db(), fixture.choreography())
+        };
+        assert_eq!(rounds(Some(5), ".. gchor: unfold = 4", Some(3), None), 5);
+        assert_eq!(rounds(None, ".. gchor: unfold = 4", Some(3), None), 4);
+        assert_eq!(rounds(None, "A -> gchor: unfold", Some(3), Some(1)), 3);
+        assert_eq!(rounds(None, "", None, Some(1)), 1);
+        assert_eq!(rounds(None, "", None, None), 2);
+    }
+}

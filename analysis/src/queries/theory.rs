@@ -1,0 +1,164 @@
+//! Cached from the term to projections, the verdict and suites. None of them reads a position.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use gchor_semantics::{
+    self as semantics, Budget, Framework, Lint, Machine, MachineTooLarge, NodeId, Participant, Refusal, Report,
+    Request, Size, Slice, Suite, Target, Verdict,
+};
+use rustc_hash::FxHashMap;
+
+use super::{Choreography, channels, strategy, term, unfold};
+use crate::db::Db;
+
+/// Runs a search under the standard budget, so that an edit cancels it.
+pub fn budgeted<T>(db: &dyn Db, search: impl FnOnce(Budget<'_>) -> T) -> T {
+    search(Budget::new(&|| db.unwind_if_revision_cancelled()))
+}
+
+#[salsa::tracked(no_eq)]
+fn slices<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> FxHashMap<Participant, Arc<Slice>> {
+    semantics::slices(term(db, choreography)).into_iter().map(|(owner, slice)| (owner, Arc::new(slice))).collect()
+}
+
+/// An edit between two other participants stops here.
+#[salsa::tracked]
+fn slice<'db>(db: &'db dyn Db, choreography: Choreography<'db>, participant: Participant) -> Arc<Slice> {
+    slices(db, choreography).get(&participant).cloned().unwrap_or_default()
+}
+
+#[salsa::tracked(returns(clone))]
+pub(crate) fn projection<'db>(
+    db: &'db dyn Db,
+    choreography: Choreography<'db>,
+    participant: Participant,
+) -> Result<Arc<Machine>, MachineTooLarge> {
+    let slice = slice(db, choreography, participant.clone());
+    budgeted(db, |budget| semantics::project(&participant, slice, budget).map(Arc::new))
+}
+
+pub fn projections(
+    db: &dyn Db,
+    choreography: Choreography,
+    participants: &[Participant],
+) -> Result<BTreeMap<Participant, Arc<Machine>>, MachineTooLarge> {
+    participants.iter().map(|owner| Ok((owner.clone(), projection(db, choreography, owner.clone())?))).collect()
+}
+
+/// The verdict and its faults.
+#[salsa::tracked]
+pub fn report<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Report {
+    budgeted(db, |budget| semantics::check(term(db, choreography), channels(db, choreography), budget))
+}
+
+#[salsa::tracked]
+pub(crate) fn lints<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<Lint> {
+    semantics::lints(term(db, choreography))
+}
+
+/// The request for a suite under the file's settings.
+pub fn request(db: &dyn Db, choreography: Choreography, cut: Vec<Participant>, target: Target) -> Request {
+    Request {
+        cut,
+        strategy: strategy(db, choreography),
+        target,
+        channels: channels(db, choreography),
+        unfold: unfold(db, choreography) as usize,
+    }
+}
+
+#[salsa::tracked(returns(clone), no_eq)]
+pub fn suite<'db>(db: &'db dyn Db, choreography: Choreography<'db>, request: Request) -> Result<Arc<Suite>, Refusal> {
+    let cached = Cached { db, choreography, verdict: report(db, choreography).verdict };
+    budgeted(db, |budget| semantics::generate(term(db, choreography), &request, &cached, budget).map(Arc::new))
+}
+
+#[salsa::tracked]
+pub(crate) fn test_count<'db>(
+    db: &'db dyn Db,
+    choreography: Choreography<'db>,
+    request: Request,
+) -> Result<Size, Refusal> {
+    let cached = Cached { db, choreography, verdict: report(db, choreography).verdict };
+    budgeted(db, |budget| semantics::count_tests(term(db, choreography), &request, &cached, budget))
+}
+
+/// Every participant's suite, if all of them are there within moments. A hover uses this, and so never waits for a
+/// long check.
+#[salsa::tracked(no_eq)]
+pub(crate) fn quick_suites<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Option<Vec<Suite>> {
+    const LARGEST: usize = 10_000;
+    let term = term(db, choreography);
+    if term.nodes().len() * term.participants().len() > LARGEST {
+        return None;
+    }
+    let cancel = || db.unwind_if_revision_cancelled();
+    let budget = Budget::brief(&cancel);
+    let verdict = semantics::check(term, channels(db, choreography), budget).verdict;
+    let suite = |cut: &Participant| {
+        let request = request(db, choreography, vec![cut.clone()], Target::Whole);
+        semantics::generate(term, &request, &Cached { db, choreography, verdict }, budget).ok()
+    };
+    (verdict != Verdict::Undecided).then(|| term.participants().iter().map(suite).collect())?
+}
+
+/// The paper's framework, answered from the cache.
+struct Cached<'db> {
+    db: &'db dyn Db,
+    choreography: Choreography<'db>,
+    verdict: Verdict,
+}
+
+impl Framework for Cached<'_> {
+    fn projection(&self, participant: &Participant) -> Result<Arc<Machine>, MachineTooLarge> {
+        projection(self.db, self.choreography, participant.clone())
+    }
+
+    fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    fn oracle(&self, participant: &Participant, machine: &Machine, target: NodeId) -> Option<Vec<bool>> {
+        budgeted(self.db, |budget| {
+            semantics::oracle(term(self.db, self.choreography), participant, machine, target, budget)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::db::testing::Fixture;
+
+    const TEXT: &str = "A -> B: ask; sel B { B -> A: yes; B -> C: go + B -> A: no; B -> C: halt }";
+
+    fn ask_everything(fixture: &Fixture) {
+        let (db, choreography) = (fixture.db(), fixture.choreography());
+        projections(db, choreography, term(db, choreography).participants()).unwrap();
+        let request = request(db, choreography, vec![Participant::new("A")], Target::Whole);
+        assert_eq!(suite(db, choreography, request.clone()).unwrap().tests.len(), 2);
+        assert_eq!(test_count(db, choreography, request), &Ok(Size::Exactly(2.into())));
+    }
+
+    /// How often `projection`, `report`, `suite` and `test_count` run again after an edit.
+    fn reruns(edited: &str) -> [usize; 4] {
+        let mut fixture = Fixture::new(TEXT);
+        ask_everything(&fixture);
+        fixture.edit(edited);
+        ask_everything(&fixture);
+        ["projection", "report", "suite", "test_count"].map(|query| fixture.executions(query))
+    }
+
+    #[test]
+    fn a_comment_reruns_no_projection_verdict_or_suite() {
+        assert_eq!(reruns(&format!(".. a remark\n{}", TEXT.replace(';', " [[ here too ]];\n"))), [0, 0, 0, 0]);
+    }
+
+    #[test]
+    fn an_edit_between_two_participants_leaves_the_third_alone() {
+        assert_eq!(reruns(&TEXT.replace("ask", "query")), [2, 1, 1, 1]);
+        assert_eq!(reruns(&format!("B -> A: hello; {TEXT}")), [2, 1, 1, 1]);
+        assert_eq!(reruns(&TEXT.replace("ask", "query").replace("halt", "wait"))[0], 3);
+    }
+}

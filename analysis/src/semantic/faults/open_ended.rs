@@ -1,0 +1,151 @@
+//! `open-ended`: the protocol can end while a participant still listens.
+
+use gchor_semantics::{Construct, Fault, deciders};
+
+use super::Case;
+use crate::diagnostic::Diagnostic;
+use crate::semantic::fixes::{Editor, Proposal};
+
+pub(super) fn diagnostic(case: &Case<'_>) -> Diagnostic {
+    let (subject, awaited) = (case.subject(), &case.interaction().message);
+    let diagnostic = case
+        .new_diagnostic(format!("`{subject}` cannot know that the protocol is over"))
+        .with_label(format!("this may end without a word to `{subject}`"))
+        .with_note("if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`");
+    case.relate(diagnostic, case.fault.culprit.node, format!("`{subject}` may wait for `{awaited}` for ever"))
+}
+
+pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
+    let subject = fault.culprit.action.subject();
+    // Whoever sends the awaited message also knows when it will not.
+    let mut tellers = deciders(editor.term, fault.at);
+    tellers.insert(0, fault.culprit.action.partner().clone());
+    tellers.dedup();
+    let tellers = tellers.iter().filter(|&teller| teller != subject).take(3);
+    let mut proposal = match editor.term.construct(fault.at) {
+        Construct::Loop(_) => Proposal {
+            title: format!("Announce the end of the loop to `{subject}`"),
+            variants: tellers.flat_map(|teller| editor.announce_end(fault.at, teller, subject)).collect(),
+        },
+        _ => Proposal {
+            title: format!("Tell `{subject}` of the decision"),
+            variants: tellers.flat_map(|teller| editor.tell(fault.at, teller, &[subject])).collect(),
+        },
+    };
+    let last_word = editor.message(fault.culprit.action.partner(), subject, "done");
+    proposal.variants.push(editor.append(editor.term.root(), &last_word));
+    vec![proposal, editor.allow("open-ended")]
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::semantic::fixture::check;
+
+    #[test]
+    fn a_server_loop() {
+        check(
+            "repeat Client {\n  Client -> Server: ask;\n  Server -> Client: tell\n}",
+            expect![[r#"
+            open-ended at «repeat Client»: `Server` cannot know that the protocol is over
+              «Client -> Server: ask»: `Server` may wait for `ask` for ever
+              1. the protocol is over, but Server still waits for ask from Client
+              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+              fix: Announce the end of the loop to `Server`
+                repeat Client {
+                  Client -> Server: ask;
+                  Server -> Client: tell
+                };
+                Client -> Server: done
+              fix: Allow `open-ended` in this file
+                .. gchor: allow = open-ended
+                repeat Client {
+                  Client -> Server: ask;
+                  Server -> Client: tell
+                }
+        "#]],
+        );
+    }
+
+    #[test]
+    fn a_stream() {
+        check(
+            "repeat A { A -> B: x }",
+            expect![[r#"
+            open-ended at «repeat A»: `B` cannot know that the protocol is over
+              «A -> B: x»: `B` may wait for `x` for ever
+              1. the protocol is over, but B still waits for x from A
+              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+              fix: Announce the end of the loop to `B`
+                repeat A { A -> B: x; B -> A: ack }; A -> B: done
+              fix: Allow `open-ended` in this file
+                .. gchor: allow = open-ended
+                repeat A { A -> B: x }
+        "#]],
+        );
+    }
+
+    #[test]
+    fn an_optional_message() {
+        check(
+            "sel A { A -> B: x + (o) }",
+            expect![[r#"
+            open-ended at «sel A»: `B` cannot know that the protocol is over
+              «A -> B: x»: `B` may wait for `x` for ever
+              1. the protocol is over, but B still waits for x from A
+              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+              fix: Tell `B` of the decision
+                sel A { A -> B: x + A -> B: none }
+              fix: Allow `open-ended` in this file
+                .. gchor: allow = open-ended
+                sel A { A -> B: x + (o) }
+        "#]],
+        );
+    }
+
+    #[test]
+    fn an_optional_tail() {
+        check(
+            "sel W { W -> K: order + W -> K: order; W -> K: extra }",
+            expect![[r#"
+            open-ended at «sel W»: `K` cannot know that the protocol is over
+              «W -> K: extra»: `K` may wait for `extra` for ever
+              1. W sends order to K
+              2. K receives order from W
+              3. the protocol is over, but K still waits for extra from W
+              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+              fix: Tell `K` of the decision
+                sel W { W -> K: order; W -> K: done + W -> K: order; W -> K: extra }
+              fix: Allow `open-ended` in this file
+                .. gchor: allow = open-ended
+                sel W { W -> K: order + W -> K: order; W -> K: extra }
+        "#]],
+        );
+    }
+
+    #[test]
+    fn one_of_two_listeners_is_forgotten() {
+        check(
+            ".. gchor: channels = fifo\nrepeat P { P -> B: post; B => S, T: event }; P -> B: close; B -> S: close",
+            expect![[r#"
+                open-ended at «repeat P»: `T` cannot know that the protocol is over
+                  «B => S, T: event»: `T` may wait for `event` for ever
+                  1. P sends close to B
+                  2. B receives close from P
+                  3. B sends close to S
+                  4. S receives close from B
+                  5. the protocol is over, but T still waits for event from B
+                  if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+                  fix: Announce the end of the loop to `T`
+                    .. gchor: channels = fifo
+                    repeat P { P -> B: post; B => S, T: event }; P -> B: close; B -> S: close;
+                    B -> T: done
+                  fix: Allow `open-ended` in this file
+                    .. gchor: allow = open-ended
+                    .. gchor: channels = fifo
+                    repeat P { P -> B: post; B => S, T: event }; P -> B: close; B -> S: close
+            "#]],
+        );
+    }
+}

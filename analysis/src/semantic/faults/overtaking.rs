@@ -1,0 +1,122 @@
+//! `message-overtakes`: a message is read before something that should come first.
+
+use gchor_semantics::{Fault, Step};
+
+use super::Case;
+use crate::diagnostic::Diagnostic;
+use crate::semantic::fixes::{Editor, Proposal};
+
+pub(super) fn diagnostic(case: &Case<'_>, overtaken: Option<&Step>, fifo_cures: bool) -> Diagnostic {
+    let (subject, early) = (case.subject(), &case.interaction().message);
+    let message = match overtaken.map(|step| (step.action.is_send(), &step.action.interaction.message)) {
+        Some((false, late)) if late == early => {
+            format!("`{}` can overtake an earlier `{late}` on its way to `{subject}`", case.interaction())
+        }
+        Some((false, late)) => format!("`{early}` can overtake `{late}` on its way to `{subject}`"),
+        Some((true, late)) => format!("`{early}` can reach `{subject}` before `{subject}` has sent `{late}`"),
+        None => format!("`{early}` can reach `{subject}` too early"),
+    };
+    let diagnostic = case.new_diagnostic(message).with_label(format!("`{subject}` may read this too early"));
+    let diagnostic = case.relate(diagnostic, overtaken.and_then(|step| step.node), "this should come first".into());
+    let diagnostic =
+        case.relate(diagnostic, case.fault.culprit.node, format!("`{subject}` takes it for this `{early}`"));
+    match overtaken.map(|step| &step.action).filter(|late| !late.is_send()).map(|late| late.partner()) {
+        _ if fifo_cures => diagnostic.with_note("fifo channels would cure this"),
+        Some(sender) if *sender != case.interaction().from => {
+            diagnostic.with_note("fifo channels do not cure this, since the two messages have different senders")
+        }
+        _ => diagnostic.with_note("fifo channels do not cure this"),
+    }
+}
+
+pub(super) fn proposals(
+    editor: &Editor<'_>,
+    fault: &Fault,
+    overtaken: Option<&Step>,
+    fifo_cures: bool,
+) -> Vec<Proposal> {
+    let early = &fault.culprit.action.interaction;
+    let ack = editor.message(&early.to, &early.from, "ack");
+    let after_overtaken = overtaken.and_then(|step| step.node).map(|node| editor.append(node, &ack));
+    let acknowledged = [editor.prepend(fault.at, &ack)].into_iter().chain(after_overtaken).collect();
+    let mut proposals =
+        vec![Proposal { title: format!("Add an acknowledgement from `{}`", early.to), variants: acknowledged }];
+    if fault.culprit.node != Some(fault.at) {
+        proposals.push(editor.rename(fault.at));
+    }
+    proposals.extend(fifo_cures.then(|| editor.switch_channels("bag", "fifo")));
+    proposals
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::semantic::fixture::check;
+
+    #[test]
+    fn the_exit_of_a_loop() {
+        check(
+            "repeat Up { Up -> Down: chunk };\r\nUp -> Down: eof",
+            expect![[r#"
+            message-overtakes at «Up -> Down: eof»: `eof` can overtake `chunk` on its way to `Down`
+              «Up -> Down: chunk»: this should come first
+              1. Up sends chunk to Down
+              2. Up sends eof to Down
+              3. Down receives eof from Up, which the choreography does not allow here
+              fifo channels would cure this
+              fix: Add an acknowledgement from `Down`
+                repeat Up { Up -> Down: chunk; Down -> Up: ack };␍
+                Up -> Down: eof
+              fix: Switch this file to fifo channels
+                .. gchor: channels = fifo␍
+                repeat Up { Up -> Down: chunk };␍
+                Up -> Down: eof
+        "#]],
+        );
+    }
+
+    #[test]
+    fn taken_for_a_choice() {
+        check(
+            ".. gchor: channels = bag\nsel L { L -> P: abort + L -> P: commit }; L -> P: commit; P -> L: done",
+            expect![[r#"
+                message-overtakes at «L -> P: commit»: `commit` can overtake `abort` on its way to `P`
+                  «L -> P: abort»: this should come first
+                  «L -> P: commit»: `P` takes it for this `commit`
+                  1. L sends abort to P
+                  2. L sends commit to P
+                  3. P receives commit from L, which the choreography does not allow here
+                  fifo channels would cure this
+                  fix: Add an acknowledgement from `P`
+                    .. gchor: channels = bag
+                    sel L { L -> P: abort + L -> P: commit }; P -> L: ack; L -> P: commit; P -> L: done
+                  fix: Give this message a distinct name, `commit2`
+                    .. gchor: channels = bag
+                    sel L { L -> P: abort + L -> P: commit }; L -> P: commit2; P -> L: done
+                  fix: Switch this file to fifo channels
+                    .. gchor: channels = fifo
+                    sel L { L -> P: abort + L -> P: commit }; L -> P: commit; P -> L: done
+            "#]],
+        );
+    }
+
+    #[test]
+    fn from_another_sender() {
+        check(
+            "sel A { A -> B: x; A -> C: x + A -> C: y }; C -> B: end",
+            expect![[r#"
+            message-overtakes at «C -> B: end»: `end` can overtake `x` on its way to `B`
+              «A -> B: x»: this should come first
+              1. A sends x to B
+              2. A sends x to C
+              3. C receives x from A
+              4. C sends end to B
+              5. B receives end from C, which the choreography does not allow here
+              fifo channels do not cure this, since the two messages have different senders
+              fix: Add an acknowledgement from `B`
+                sel A { A -> B: x; B -> C: ack; A -> C: x + A -> C: y }; C -> B: end
+        "#]],
+        );
+    }
+}

@@ -1,0 +1,149 @@
+//! `uninformed-participant`: what a participant must send depends on a decision that does not reach it.
+
+use gchor_semantics::{Construct, Fault, Symptom, deciders};
+
+use super::Case;
+use crate::diagnostic::Diagnostic;
+use crate::semantic::fixes::{Editor, Proposal};
+use crate::semantic::noun;
+
+pub(super) fn diagnostic(case: &Case<'_>) -> Diagnostic {
+    let (subject, sent) = (case.subject(), &case.interaction().message);
+    let unknown = match case.term.construct(case.fault.at) {
+        Construct::Choice(_) => "which branch is taken",
+        Construct::Loop(_) => "whether another round begins",
+        _ => "how far the others are",
+    };
+    let message =
+        format!("`{subject}` must act on this {}, but cannot learn {unknown}", noun(case.term, case.fault.at));
+    let mistake = match case.fault.symptom {
+        Symptom::Stuck => format!("`{subject}` may leave out `{sent}` when it is needed"),
+        Symptom::Unspecified | Symptom::Waiting => format!("`{subject}` may send `{sent}` when it must not"),
+    };
+    case.relate(
+        case.new_diagnostic(message).with_label(format!("no message tells `{subject}`")),
+        case.fault.culprit.node,
+        mistake,
+    )
+}
+
+pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
+    let subject = fault.culprit.action.subject();
+    let tellers = deciders(editor.term, fault.at).into_iter().filter(|decider| decider != subject);
+    let variants = tellers.take(2).flat_map(|teller| editor.tell(fault.at, &teller, &[subject])).collect();
+    vec![
+        Proposal {
+            title: "Give the branches distinct messages".into(),
+            variants: editor.distinguish(fault.at, subject),
+        },
+        Proposal { title: format!("Tell `{subject}` of the decision"), variants },
+    ]
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::semantic::fixture::check;
+
+    #[test]
+    fn never_told() {
+        check(
+            "sel Buyer {\n  Buyer -> Shop: buy;\n  Store -> Van: load\n  +\n  Buyer -> Shop: leave;\n  Store -> Van: rest\n}",
+            expect![[r#"
+                uninformed-participant at «sel Buyer»: `Store` must act on this choice, but cannot learn which branch is taken
+                  «Store -> Van: rest»: `Store` may send `rest` when it must not
+                  1. Buyer sends buy to Shop
+                  2. Shop receives buy from Buyer
+                  3. Store sends rest to Van, which the choreography does not allow here
+                  fix: Tell `Store` of the decision
+                    sel Buyer {
+                      Buyer -> Store: buy;
+                      Buyer -> Shop: buy;
+                      Store -> Van: load
+                      +
+                      Buyer -> Store: leave;
+                      Buyer -> Shop: leave;
+                      Store -> Van: rest
+                    }
+                unordered-sequence at «Store -> Van: load»: `;` orders nothing here, since no participant acts both before and after it
+                  «Buyer -> Shop: buy»: this is not waited for
+                  write `|` to say so, or add a message that links the two
+                unordered-sequence at «Store -> Van: rest»: `;` orders nothing here, since no participant acts both before and after it
+                  «Buyer -> Shop: leave»: this is not waited for
+                  write `|` to say so, or add a message that links the two
+            "#]],
+        );
+    }
+
+    #[test]
+    fn told_the_same_in_both_branches() {
+        check(
+            "sel A { A -> B: x; A -> C: go; C -> B: p + A -> B: y; A -> C: go; C -> B: q }",
+            expect![[r#"
+            uninformed-participant at «sel A»: `C` must act on this choice, but cannot learn which branch is taken
+              «C -> B: q»: `C` may send `q` when it must not
+              1. A sends x to B
+              2. B receives x from A
+              3. A sends go to C
+              4. C receives go from A
+              5. C sends q to B, which the choreography does not allow here
+              fix: Give the branches distinct messages
+                sel A { A -> B: x; A -> C: go; C -> B: p + A -> B: y; A -> C: go2; C -> B: q }
+              fix: Tell `C` of the decision
+                sel A { A -> C: x; A -> B: x; A -> C: go; C -> B: p + A -> C: y; A -> B: y; A -> C: go; C -> B: q }
+        "#]],
+        );
+    }
+
+    #[test]
+    fn misspelt() {
+        check(
+            "sel Server { Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> C: no }",
+            expect![[r#"
+            uninformed-participant at «sel Server»: `Sever` must act on this choice, but cannot learn which branch is taken
+              «Sever -> C: data»: `Sever` may send `data` when it must not
+              1. Server sends no to C
+              2. C receives no from Server
+              3. Sever sends data to C, which the choreography does not allow here
+              fix: Change `Sever` to `Server`
+                sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
+              fix: Tell `Sever` of the decision
+                sel Server { Server -> Sever: ok; Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> Sever: no; Server -> C: no }
+        "#]],
+        );
+    }
+
+    #[test]
+    fn left_out_of_a_loop() {
+        check(
+            "repeat A { A -> B: ask; C -> B: data; B -> A: tell }; A -> B: end",
+            expect![[r#"
+            uninformed-participant at «repeat A»: `C` must act on this loop, but cannot learn whether another round begins
+              «C -> B: data»: `C` may leave out `data` when it is needed
+              1. A sends ask to B
+              2. B receives ask from A
+              3. C stops, although it must still send data to B
+              fix: Tell `C` of the decision
+                repeat A { A -> C: again; A -> B: ask; C -> B: data; B -> A: tell }; A -> C: done; A -> B: end
+        "#]],
+        );
+    }
+
+    #[test]
+    fn inside_a_definition() {
+        check(
+            "let Ask @ P = sel P { P -> B: x; C -> B: p + P -> B: y; C -> B: q } in do Ask with A",
+            expect![[r#"
+            uninformed-participant at «sel P»: `C` must act on this choice, but cannot learn which branch is taken
+              «do Ask with A»: in this call of `Ask`
+              «C -> B: q»: `C` may send `q` when it must not
+              1. A sends x to B
+              2. B receives x from A
+              3. C sends q to B, which the choreography does not allow here
+              fix: Tell `C` of the decision
+                let Ask @ P = sel P { P -> C: x; P -> B: x; C -> B: p + P -> C: y; P -> B: y; C -> B: q } in do Ask with A
+        "#]],
+        );
+    }
+}

@@ -1,0 +1,1 @@
+//! Playing a choreography, with places in the text.

@@ -1,0 +1,204 @@
+//! The one place where gchor finds, reads and replaces files.
+
+mod encoding;
+
+use std::fs;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use gchor_analysis::db::{Inputs, Notation};
+use gchor_analysis::modules::Modules;
+use rowan::{TextRange, TextSize};
+
+use encoding::{Encoding, Undecodable};
+use gchor_analysis::diagnostic::{Code, Diagnostic};
+
+pub(crate) const MAX_BYTES: usize = 16 << 20;
+
+/// The text of a file, without its byte order mark.
+#[derive(Debug)]
+pub(crate) struct TextFile {
+    pub(crate) text: String,
+    encoding: Encoding,
+    /// The character that ruled out UTF-8, if the encoding had to be guessed.
+    guessed_at: Option<TextRange>,
+}
+
+/// Why a file has no text. The message does not name the file.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ReadError {
+    #[error("{}", describe(.0))]
+    Io(io::Error),
+    #[error("the file is larger than the limit of {} MiB", MAX_BYTES >> 20)]
+    TooLarge,
+    #[error(transparent)]
+    Undecodable(#[from] Undecodable),
+}
+
+impl ReadError {
+    pub(crate) fn diagnostic(&self) -> Diagnostic {
+        let code = match self {
+            ReadError::Io(_) => Code::UnreadableFile,
+            ReadError::TooLarge => Code::FileTooLarge,
+            ReadError::Undecodable(_) => Code::NotText,
+        };
+        Diagnostic::new(code, self.to_string(), TextRange::empty(TextSize::new(0)))
+    }
+}
+
+fn describe(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "no such file or folder".to_owned(),
+        io::ErrorKind::IsADirectory => "this is a folder, not a file".to_owned(),
+        _ => error.to_string(),
+    }
+}
+
+/// Reads UTF-8, UTF-16 or Windows-1252. Callers pass on [`TextFile::warning`].
+pub(crate) fn read(path: &Path) -> Result<TextFile, ReadError> {
+    // Pipes and devices have no length, so the limit applies to what is read.
+    let mut bytes = Vec::new();
+    fs::File::open(path)
+        .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(ReadError::Io)?;
+    if bytes.len() > MAX_BYTES {
+        return Err(ReadError::TooLarge);
+    }
+    Ok(encoding::decode(bytes)?)
+}
+
+/// The inputs for the file at `path`, which was `read`, with the modules that it imports. Any other extension is `.gc`.
+pub(crate) fn inputs(path: &Path, read: Result<TextFile, ReadError>) -> Inputs {
+    let notation = Notation::of_path(path).unwrap_or_default();
+    match read {
+        Ok(file) => {
+            let modules = modules(notation, path, &file.text, &|_| None);
+            Inputs { read_problem: file.warning(), text: file.text.into(), notation, modules, ..Inputs::default() }
+        }
+        Err(error) => Inputs { read_problem: Some(error.diagnostic()), notation, ..Inputs::default() },
+    }
+}
+
+/// What `text` imports. An `unsaved` text comes before the file on disk.
+pub(crate) fn modules(
+    notation: Notation,
+    path: &Path,
+    text: &str,
+    unsaved: &dyn Fn(&Path) -> Option<String>,
+) -> Modules {
+    let on_disk = |path: &Path| Some(read(path.is_file().then_some(path)?).ok()?.text);
+    match notation {
+        Notation::Scribble => Modules::load(path, text, &mut |path| unsaved(path).or_else(|| on_disk(path))),
+        Notation::Gc | Notation::Mermaid | Notation::Markdown => Modules::default(),
+    }
+}
+
+impl TextFile {
+    /// Says so if the encoding is a guess.
+    pub(crate) fn warning(&self) -> Option<Diagnostic> {
+        let range = self.guessed_at?;
+        Some(
+            Diagnostic::new(Code::LegacyEncoding, "the file is not UTF-8, so it was read as Windows-1252", range)
+                .with_label(format!("read as `{}`", &self.text[range]))
+                .with_note("save the file as UTF-8"),
+        )
+    }
+
+    /// Replaces the file at `path` by `text`, in the encoding in which this one was read.
+    pub(crate) fn rewrite(&self, path: &Path, text: &str) -> io::Result<()> {
+        let bytes = self.encoding.encode(text).ok_or_else(|| io::Error::other("Windows-1252 cannot hold the text"))?;
+        if bytes.len() > MAX_BYTES {
+            return Err(io::Error::other(format!("the file would grow past the limit of {} MiB", MAX_BYTES >> 20)));
+        }
+        replace(path, &bytes)
+    }
+}
+
+/// Creates or replaces a file, so that at any moment it holds either all the old bytes or all the new ones.
+///
+/// A symbolic link stays and its target is replaced. Permissions stay too, and a read-only file is refused.
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let (target, old) = match fs::canonicalize(path) {
+        Ok(target) => (target, Some(fs::metadata(path)?)),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => (std::path::absolute(path)?, None),
+        Err(error) => return Err(error),
+    };
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return Err(io::Error::other("this is not a regular file"));
+    }
+    if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
+    }
+    // Unlike tempfile's own way of opening, this gives a new file the permissions that the umask asks for.
+    let mut staged = tempfile::Builder::new()
+        .prefix(".gchor-")
+        .make_in(target.parent().unwrap_or(&target), |path| fs::File::create_new(path))?;
+    if let Some(old) = old {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Only root may give a file away, and for others the new owner is the right outcome.
+            fchown(staged.as_file(), Some(old.uid()), Some(old.gid())).ok();
+        }
+        staged.as_file().set_permissions(old.permissions())?;
+    }
+    staged.as_file_mut().write_all(bytes)?;
+    staged.as_file().sync_all()?;
+    staged.persist(&target).map_err(|error| error.error)?;
+    Ok(())
+}
+
+pub(crate) fn is_choreography(path: &Path) -> bool {
+    path.extension().is_some_and(|found| ["gc", "sgg"].iter().any(|known| found.eq_ignore_ascii_case(known)))
+}
+
+/// The choreographies below `folder` in the order of their paths, without hidden files and what `.gitignore` names.
+pub(crate) fn choreographies_in(folder: &Path) -> impl Iterator<Item = Result<PathBuf, ignore::Error>> + use<> {
+    let walk = ignore::WalkBuilder::new(folder).require_git(false).sort_by_file_name(Ord::cmp).build();
+    walk.map(|entry| entry.map(ignore::DirEntry::into_path))
+        // A named pipe would block the reader for ever. A dangling link is kept, to be reported.
+        .filter(|path| path.as_ref().map_or(true, |path| is_choreography(path) && (path.is_file() || !path.exists())))
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    use super::*;
+
+    #[test]
+    fn replacing_keeps_links_and_permissions_and_leaves_nothing_behind() {
+        let folder = tempfile::tempdir().unwrap();
+        let (file, link) = (folder.path().join("a.gc"), folder.path().join("link.gc"));
+        fs::write(&file, "old").unwrap();
+        fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
+        symlink("a.gc", &link).unwrap();
+
+        replace(&link, b"new").unwrap();
+
+        assert_eq!(fs::read_to_string(&file).unwrap(), "new");
+        assert!(link.is_symlink());
+        assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o640);
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+    }
+
+    #[test]
+    fn a_read_only_file_is_not_replaced() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("a.gc");
+        fs::write(&file, "old").unwrap();
+        fs::set_permissions(&file, fs::Permissions::from_mode(0o444)).unwrap();
+
+        assert_eq!(replace(&file, b"new").unwrap_err().to_string(), "the file is read-only");
+        assert_eq!(fs::read_to_string(&file).unwrap(), "old");
+    }
+
+    #[test]
+    fn the_size_limit_is_exact() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        fs::write(&file, vec![b' '; MAX_BYTES]).unwrap();
+        assert_eq!(read(file.path()).unwrap().text.len(), MAX_BYTES);
+        fs::write(&file, vec![b' '; MAX_BYTES + 1]).unwrap();
+        assert_eq!(read(file.path()).unwrap_err().to_string(), "the file is larger than the limit of 16 MiB");
+    }
+}

@@ -1,0 +1,178 @@
+//! `gchor.generateTests` and `gchor.listTests`.
+
+use std::path::Path;
+
+use gchor_analysis::diagnostic::Diagnostic;
+use gchor_analysis::places::{Place, subtree_at};
+use gchor_analysis::problems;
+use gchor_analysis::queries::{self, Choreography};
+use gchor_analysis::settings::Settings;
+use gchor_analysis::words::count;
+use gchor_semantics::{NodeId, Participant, Target, Verdict};
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::{MessageType, Position, Url};
+
+use crate::config::Config;
+use crate::export;
+use crate::lsp::context::{Context, Reason, Which, fields, one_of, other};
+
+#[derive(Deserialize)]
+struct Generate {
+    #[serde(flatten)]
+    which: Which,
+    cut: Option<Vec<String>>,
+    strategy: Option<String>,
+    format: Option<String>,
+    target: Option<TargetArgument>,
+    /// The client shows the message itself.
+    #[serde(default)]
+    quiet: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a position, or a target as on the command line")]
+enum TargetArgument {
+    Position(Position),
+    Text(String),
+}
+
+#[derive(Deserialize)]
+struct List {
+    #[serde(flatten)]
+    which: Which,
+    cut: Option<Vec<String>>,
+    #[serde(default)]
+    lazy: bool,
+}
+
+/// The first error, for a command that needs a choreography without any.
+fn require_testable(&Context { db, file, positions, .. }: &Context<'_>, choreography: Choreography) -> Result<()> {
+    let all = problems::of_some(db, file, [problems::diagnostics(db, choreography)]);
+    let Some(error) = all.into_iter().find(Diagnostic::is_error) else { return Ok(()) };
+    let is_ill_formed = problems::standing(db, choreography).verdict == Some(Verdict::IllFormed);
+    let line = positions.position(error.range.start()).line + 1;
+    let reason = if is_ill_formed { Reason::IllFormed } else { Reason::Invalid };
+    Err(reason.error(format!("no tests, because of line {line}: {}", error.message)))
+}
+
+pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value> {
+    let (db, arguments): (_, Generate) = (context.db, fields(arguments)?);
+    let choreography = context.choreography(&arguments.which)?;
+    require_testable(context, choreography)?;
+    let term = queries::term(db, choreography);
+    let cuts: Vec<Vec<Participant>> = match arguments.cut.filter(|names| !names.is_empty()) {
+        Some(names) => vec![queries::participants(term, &names).map_err(other)?],
+        None => term.participants().iter().map(|participant| vec![participant.clone()]).collect(),
+    };
+    let target = match arguments.target {
+        None => Target::Whole,
+        Some(TargetArgument::Text(text)) => {
+            let place: Place = text.parse().map_err(|error: &str| Reason::Other.error(error))?;
+            place.target(db, choreography).map_err(other)?
+        }
+        Some(TargetArgument::Position(position)) => Target::Node(
+            subtree_at(db, choreography, context.positions.offset(position))
+                .ok_or_else(|| Reason::Other.error("the target is outside the choreography"))?,
+        ),
+    };
+    let mut settings = Settings::default();
+    arguments.strategy.iter().try_for_each(|strategy| settings.set("strategy", strategy)).map_err(other)?;
+    let format = arguments.format.map_or(Ok(export::Format::Json), |format| one_of("format", &format))?;
+    let home = context.path.and_then(Path::parent).or(context.workspace);
+    let home = home.ok_or_else(|| Reason::Other.error("save the file first, so that its tests have a folder"))?;
+    let source = Path::new(context.path.and_then(Path::file_name).unwrap_or("untitled.gc".as_ref()));
+
+    // Nothing is written until every suite is there.
+    let export = |cut| {
+        let mut request = queries::request(db, choreography, cut, target);
+        request.strategy = settings.strategy.unwrap_or(request.strategy);
+        export::export(db, choreography, source, &request, format)
+    };
+    let exports: Vec<_> = cuts.into_iter().map(export).collect::<anyhow::Result<_>>().map_err(other)?;
+    let first = exports.first().ok_or_else(|| Reason::Other.error("the choreography has no participant to test"))?;
+    let mut files = Vec::new();
+    for export in &exports {
+        files.extend(export::write(&home.join(&export.default_folder), export).map_err(other)?.files);
+    }
+    let tests: usize = exports.iter().map(|export| export.tests).sum();
+    let holds_all = |folder: &&Path| exports.iter().all(|export| export.default_folder.starts_with(folder));
+    let folder = first.default_folder.ancestors().find(holds_all).unwrap_or(&first.default_folder);
+    let mut message = format!("Wrote {} to {}", count(tests, "test"), folder.display());
+    let is_undecided = queries::report(db, choreography).verdict == Verdict::Undecided;
+    message += if is_undecided { ", although the verdict is undecided" } else { "" };
+    if !arguments.quiet {
+        context.peer.show_message(if is_undecided { MessageType::WARNING } else { MessageType::INFO }, message.clone());
+    }
+    let files: Vec<_> = files.iter().filter_map(|path| Url::from_file_path(path).ok()).collect();
+    Ok(json!({"tests": tests, "files": files, "message": message}))
+}
+
+pub(super) fn list(context: &Context<'_>, arguments: &Value) -> Result<Value> {
+    let arguments: List = fields(arguments)?;
+    let chosen = match arguments {
+        List { which: Which { name: None, position: None }, cut: None, .. } => {
+            queries::choreographies(context.db, context.file).collect()
+        }
+        _ => vec![context.choreography(&arguments.which)?],
+    };
+    let mut suites = Vec::new();
+    for choreography in chosen {
+        suites.extend(suites_of(context, choreography, &arguments)?);
+    }
+    Ok(json!({"suites": suites}))
+}
+
+fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List) -> Result<Vec<Value>> {
+    let db = context.db;
+    let (term, testable) = (queries::term(db, choreography), require_testable(context, choreography));
+    let strategy = format!("{:?}", queries::strategy(db, choreography)).to_lowercase();
+    let mut settings = json!({"channels": queries::channels(db, choreography), "strategy": strategy});
+    // Setting it changes the suite, even to the default.
+    if let Some(unfold) = queries::settings(db, choreography).unfold {
+        settings["unfold"] = unfold.into();
+    }
+    let mut entrances = FxHashMap::default();
+    for (node, interaction) in term.interactions(term.root()).rev() {
+        entrances.extend([(&interaction.from, node), (&interaction.to, node)]);
+    }
+    let range_of = |node: NodeId| context.range_of(choreography, node);
+    let suite = |cut: &[Participant]| {
+        let table = context.config.and_then(|config| config.test(cut));
+        let command = table.map(|table| &table.command).filter(|words| !words.is_empty());
+        let mut entry = json!({
+            "name": choreography.name(db),
+            "cut": cut,
+            "range": cut.iter().filter_map(|member| entrances.get(member)).min().copied().map(range_of),
+            "command": command,
+            "runnable": command.is_some(),
+            "settings": settings,
+            "tests": [],
+        });
+        match &testable {
+            Err(error) => entry["error"] = error.message.clone().into(),
+            Ok(()) if arguments.lazy => {}
+            Ok(()) => {
+                match queries::suite(db, choreography, queries::request(db, choreography, cut.to_vec(), Target::Whole))
+                {
+                    Ok(suite) => {
+                        let ranges = |covers: &[NodeId]| covers.iter().copied().map(range_of).collect::<Vec<_>>();
+                        let tests =
+                            suite.tests.iter().map(|test| json!({"name": test.name, "ranges": ranges(&test.covers)}));
+                        entry["tests"] = tests.collect();
+                    }
+                    Err(refusal) => entry["error"] = refusal.to_string().into(),
+                }
+            }
+        }
+        entry
+    };
+    if let Some(names) = &arguments.cut {
+        return Ok(vec![suite(&queries::participants(term, names).map_err(other)?)]);
+    }
+    let groups = context.config.into_iter().flat_map(Config::groups);
+    let groups = groups.filter(|group| group.iter().all(|member| entrances.contains_key(member)));
+    Ok(term.participants().chunks(1).chain(groups).map(suite).collect())
+}

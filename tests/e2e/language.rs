@@ -1,0 +1,1 @@
+//! Jumps, names and the other constructs, through every command.

@@ -1,0 +1,1 @@
+//! `gchor.simulate`.
