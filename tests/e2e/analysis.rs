@@ -95,7 +95,10 @@ fn lenses_generate_tests_from_the_unsaved_text() {
         lenses.as_array().unwrap().iter().find(|lens| lens["command"]["title"] == title).unwrap()["command"].clone()
     };
     let written = execute(&mut client, &lens("Generate tests for A (5)")).unwrap();
-    assert_eq!(written, json!({"tests": 5, "files": [project.uri("gchor-tests/atm/A/json/A.json")]}));
+    assert_eq!(
+        written,
+        json!({"tests": 5, "files": [project.uri("gchor-tests/atm/A/json/A.json")], "message": "Wrote 5 tests to gchor-tests/atm/A/json"})
+    );
     assert!(
         client.notification("window/showMessage")["message"]
             .as_str()

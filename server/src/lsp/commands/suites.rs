@@ -8,7 +8,7 @@ use gchor_analysis::problems;
 use gchor_analysis::queries::{self, Choreography};
 use gchor_analysis::settings::Settings;
 use gchor_analysis::words::count;
-use gchor_semantics::{NodeId, Participant, Target, Verdict};
+use gchor_semantics::{Form, NodeId, Participant, Target, Verdict};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -130,9 +130,11 @@ fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List
     let (term, testable) = (queries::term(db, choreography), require_testable(context, choreography));
     let strategy = format!("{:?}", queries::strategy(db, choreography)).to_lowercase();
     let mut settings = json!({"channels": queries::channels(db, choreography), "strategy": strategy});
-    // Setting it changes the suite, even to the default.
-    if let Some(unfold) = queries::settings(db, choreography).unfold {
-        settings["unfold"] = unfold.into();
+    // With loops, even the default value gives another suite once it is set.
+    let has_loops =
+        term.nodes().any(|node| matches!(term.form(node), Form::Repeat(_) | Form::Loop | Form::Counted { .. }));
+    if queries::settings(db, choreography).unfold.is_some() || !has_loops {
+        settings["unfold"] = queries::unfold(db, choreography).into();
     }
     let mut entrances = FxHashMap::default();
     for (node, interaction) in term.interactions(term.root()).rev() {
