@@ -1,5 +1,11 @@
 //! Test cases and suites (Definition 4).
 
+mod goals;
+mod scenario;
+
+pub use goals::{Goal, GoalReport};
+pub use scenario::{Hold, ScenarioSuite};
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 

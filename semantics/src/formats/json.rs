@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::action::{Action, Channels, Interaction, Participant};
+use crate::data::Fields;
 use crate::machine::{Machine, StateId};
-use crate::suite::{Suite, Test};
+use crate::suite::{ScenarioSuite, Suite, Test};
 use crate::term::{Construct, NodeId, Term, TermBuilder};
 
 /// The version of the formats.
@@ -137,6 +138,32 @@ pub fn projections<'a>(machines: impl Iterator<Item = (&'a Participant, &'a Mach
         format!("{}: {}", compact(&owner), compact(&ProjectionJson { initial: 0, accepting, transitions }))
     };
     format!("{{\n  \"version\": {VERSION},\n  \"machines\": {{{}}}\n}}\n", lines(machines.map(entry)))
+}
+
+/// A [`SavedSuite`] with its scenarios, and the fields of its messages.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SuiteFile {
+    pub suite: ScenarioSuite,
+    pub fields: Arc<Fields>,
+    /// The path of the choreography.
+    pub source: String,
+    /// By node.
+    pub ranges: Vec<Span>,
+}
+
+impl SuiteFile {
+    /// The document that `gchor generate` writes.
+    pub fn to_json(&self) -> String {
+        SavedSuite { suite: self.suite.suite.clone(), source: self.source.clone(), ranges: self.ranges.clone() }
+            .to_json()
+    }
+
+    /// Reads what any release has written.
+    pub fn from_json(text: &str) -> Result<Self, Malformed> {
+        let SavedSuite { suite, source, ranges } = SavedSuite::from_json(text)?;
+        Ok(SuiteFile { suite: suite.into(), fields: Arc::default(), source, ranges })
+    }
 }
 
 impl SavedSuite {

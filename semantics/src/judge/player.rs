@@ -63,6 +63,13 @@ impl Player {
         Ok(())
     }
 
+    /// The messages that it can read in its present state.
+    #[doc(hidden)]
+    pub fn awaited(&self) -> Vec<Arc<Interaction>> {
+        let moves = self.automaton.iter().flat_map(|automaton| automaton.moves(self.state));
+        moves.filter(|event| !event.is_send()).map(|event| self.alphabet.interaction(event.label()).clone()).collect()
+    }
+
     /// While its patience lasts it sends before it reads, so its choices do not depend on when messages arrive.
     #[expect(clippy::should_implement_trait, reason = "the play changes with what is delivered")]
     pub fn next(&mut self) -> Play {

@@ -8,8 +8,8 @@ use crate::action::Interaction;
 use crate::alphabet::Event;
 use crate::budget::{Budget, Exhausted, Meter};
 use crate::language::{Derivatives, Language, View, Wish};
-use crate::suite::{Suite, Test};
-use crate::term::{Step, Term};
+use crate::suite::{Hold, ScenarioSuite, Suite, Test};
+use crate::term::{NodeId, Step, Term};
 
 /// What the driver should do next.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,6 +22,29 @@ pub enum Turn {
     MayEnd,
     /// The test has succeeded, and the component may send nothing more.
     Over,
+    Inconclusive(String),
+}
+
+/// What the driver should do next. In all but the last three, it hands each output to [`Session::observe`] and asks again.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cue {
+    /// Hold the message back, then call [`Session::deliver`]. Outputs do not change this cue, nor put it off.
+    Deliver {
+        message: Arc<Interaction>,
+        hold: Hold,
+    },
+    /// Wait patiently for the component to move first, then call [`Session::relent`]. Silence is no fault, and outputs
+    /// that leave this cue as it is do not put it off.
+    Listen,
+    /// The component must send something.
+    Await,
+    /// The component may send more, or be finished.
+    MayEnd,
+    /// The test has succeeded, and the component may send nothing more.
+    Over,
+    /// The test has succeeded in a protocol that never ends. Nothing further is judged.
+    GoalsMet,
     Inconclusive(String),
 }
 
@@ -50,6 +73,52 @@ impl Session {
         let mut observer = Observer::new(suite, &test.machines);
         let belief = observer.start(&meter(&suite.term)).unwrap_or_default();
         Session { term: suite.term.clone(), observer, belief, rng: None, draw: 0 }
+    }
+
+    /// A session that follows the test's scenario, if it has one.
+    #[doc(hidden)]
+    pub fn of(suite: &ScenarioSuite, test: &Test) -> Self {
+        Self::new(suite, test)
+    }
+
+    /// Lets the partners get as far as they can on their own.
+    #[doc(hidden)]
+    pub fn cue(&mut self) -> Cue {
+        match self.next() {
+            Turn::Deliver(message) => Cue::Deliver { message, hold: Hold::Brief },
+            Turn::Await => Cue::Await,
+            Turn::MayEnd => Cue::MayEnd,
+            Turn::Over => Cue::Over,
+            Turn::Inconclusive(reason) => Cue::Inconclusive(reason),
+        }
+    }
+
+    /// Ends the wait of a [`Cue::Listen`].
+    #[doc(hidden)]
+    pub fn relent(&mut self) {}
+
+    /// What the partners could deliver at once, whatever the scenario's order. [`deliver`](Self::deliver) takes any.
+    #[doc(hidden)]
+    pub fn ready(&mut self) -> Vec<Arc<Interaction>> {
+        if !matches!(self.next(), Turn::Deliver(_)) {
+            return Vec::new();
+        }
+        let moves = self.observer.outside_moves(&self.belief);
+        moves.iter().map(|next| self.observer.system.alphabet.interaction(next.event.label()).clone()).collect()
+    }
+
+    /// Whether [`observe`](Self::observe) would accept the message.
+    #[doc(hidden)]
+    pub fn allows(&mut self, interaction: &Interaction) -> bool {
+        let sent = self.observer.system.alphabet.label(interaction).map(|label| label.send());
+        sent.is_some_and(|event| self.observer.outputs(&self.belief).contains_key(&event))
+    }
+
+    /// The written interaction that the message would carry out if it were delivered or observed next.
+    #[doc(hidden)]
+    pub fn node(&mut self, interaction: &Interaction) -> Option<NodeId> {
+        let mut own = self.term.interactions(self.term.root()).filter(|(_, it)| ***it == *interaction);
+        own.next().map(|(node, _)| node)
     }
 
     /// From now on, draws from `seed` which of several possible messages is delivered next.

@@ -83,6 +83,8 @@ pub enum Refusal {
          Fewer parallel threads or optional parts, or a lower `unfold`, give fewer runs"
     )]
     OverBudget,
+    #[error("no test reaches the target, so the suite would check nothing")]
+    TargetOutOfReach,
 }
 
 impl From<Exhausted> for Refusal {

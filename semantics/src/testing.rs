@@ -27,7 +27,7 @@ use crate::check::{LOOP_BOUND, Verdict, queues_act_as_bags};
 use crate::count::Count;
 use crate::machine::Machine;
 use crate::projection::{Local, MachineTooLarge, Operator, locals, unfold};
-use crate::suite::{Suite, Test};
+use crate::suite::{ScenarioSuite, Suite, Test};
 use crate::system::{Bound, Process, System, Table, lazy_projection};
 use crate::term::{Construct, NodeId, Term};
 use names::{Namer, Vocabulary};
@@ -73,6 +73,41 @@ pub struct Request {
     pub channels: Channels,
     /// The most rounds that a test machine runs of a loop that it controls.
     pub unfold: usize,
+}
+
+/// What a [`Request`] does not say.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Wanted {
+    /// The user has set `unfold`, so that no loop of the partners runs more rounds than that.
+    pub unfold_is_set: bool,
+    /// Without machines, the tests of `cover` come sooner. They can be listed and run on a program all the same.
+    pub machines: bool,
+}
+
+/// [`generate`], with the scenario of each test. A suite without tests is refused.
+#[doc(hidden)]
+pub fn generate_scenarios(
+    term: &Arc<Term>,
+    request: &Request,
+    _wanted: Wanted,
+    framework: &dyn Framework,
+    budget: Budget,
+) -> Result<ScenarioSuite, Refusal> {
+    let suite = generate(term, request, framework, budget)?;
+    if suite.tests.is_empty() { Err(Refusal::TargetOutOfReach) } else { Ok(suite.into()) }
+}
+
+/// How many tests [`generate_scenarios`] gives, at the least cost.
+#[doc(hidden)]
+pub fn count_scenarios(
+    term: &Arc<Term>,
+    request: &Request,
+    _unfold_is_set: bool,
+    framework: &dyn Framework,
+    budget: Budget,
+) -> Result<Size, Refusal> {
+    count_tests(term, request, framework, budget)
 }
 
 /// A test before its machines are built.

@@ -5,6 +5,7 @@ mod mutants;
 mod mutation;
 mod observer;
 mod player;
+mod script;
 mod session;
 #[cfg(test)]
 mod tests;
@@ -12,7 +13,8 @@ mod tests;
 pub use compliance::{Compliance, Model, complies, is_suitable, run_model};
 pub use mutation::{Fate, Mutation, TooManyMutants, mutate};
 pub use player::{Play, Player, Unreadable};
-pub use session::{Rejection, Session, Turn};
+pub use script::{Script, ScriptState, ScriptTooLarge};
+pub use session::{Cue, Rejection, Session, Turn};
 
 use std::rc::Rc;
 
