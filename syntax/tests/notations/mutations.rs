@@ -1,0 +1,40 @@
+//! The laws, on texts that are damaged at random.
+
+use crate::laws;
+
+const MERMAID: &str = "---\nt: é\n---\n%%{init}%%\nsequenceDiagram\r\nparticipant A@{x} as É #59;\nalt a\n A->>+B: m<br>n; \
+    B--xA: o #c\nelse\n par\n A<<->>B:wrap: p\n and\n note over A: q\n end\nend\naccDescr {\n}\ncreate actor C\nA()//-C: r";
+const SCRIBBLE: &str = "module a.b; import c as d; sig <j> \"é\" from 'y' as M; (* c *) aux global protocol P<sig N>(role A) \
+    { rec X [i] { choice at A { m(x: t{e}) from A to B; @'a' continue X; } or { do d.P<n()>(A); } } /* d */ A calls Q(A); }";
+const MARKDOWN: &str = "# é\n\n> - ```mermaid\r\n>   sequenceDiagram\n>\n> \tA->>B: é\n>   ```\n\n1. ~~~gc\n\tA -> B\0: m\r   ~~~\n[^n]: ```gc\n    x";
+
+fn check(seed: &str, law: fn(&str)) {
+    let seed: Vec<char> = seed.chars().collect();
+    let mut random = fastrand::Rng::with_seed(16);
+    for _ in 0..1500 {
+        let mut text = seed.clone();
+        for _ in 0..random.usize(1..8) {
+            let (from, at) = (random.usize(..seed.len()), random.usize(..=text.len()));
+            let piece = &seed[from..seed.len().min(from + random.usize(..10))];
+            let removed = at..text.len().min(at + random.usize(..10));
+            text.splice(removed, piece.iter().copied());
+        }
+        law(&String::from_iter(&text));
+        law(&String::from_iter(text.iter().skip(random.usize(..seed.len())).take(random.usize(..20))));
+    }
+}
+
+#[test]
+fn mermaid() {
+    check(MERMAID, laws::mermaid);
+}
+
+#[test]
+fn scribble() {
+    check(SCRIBBLE, laws::scribble);
+}
+
+#[test]
+fn markdown() {
+    check(MARKDOWN, laws::markdown);
+}
