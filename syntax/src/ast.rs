@@ -2,9 +2,16 @@
 //!
 //! A part is `None` only where the grammar makes it optional or the text has a syntax error.
 
+mod fields;
+mod form;
+
 use rowan::TextRange;
 
 use crate::{Node, SyntaxKind as K, Token};
+#[doc(hidden)]
+pub use fields::{Field, Fields, Type};
+#[doc(hidden)]
+pub use form::{Block, Counted, Cycle, Form, Jump, Opt, Threads};
 
 macro_rules! nodes {
     ($($(#[$attribute:meta])* $name:ident = $kinds:pat,)*) => {$(
@@ -13,20 +20,24 @@ macro_rules! nodes {
         pub struct $name<'a>(Node<'a>);
 
         impl<'a> $name<'a> {
+            /// `node`, if it is of this kind.
             pub fn cast(node: Node<'a>) -> Option<Self> {
                 matches!(node.kind(), $kinds).then_some(Self(node))
             }
 
+            /// The untyped node.
             pub fn node(self) -> Node<'a> {
                 self.0
             }
 
+            /// From the first token to the last.
             pub fn range(self) -> TextRange {
                 self.0.range()
             }
         }
     )*};
 }
+use nodes;
 
 nodes! {
     /// `A -> B: m`, or the multicast `A => B, C: m`.
@@ -47,23 +58,36 @@ nodes! {
     Call = K::Call,
 }
 
+/// A construct of ChorGram's notation.
+///
+/// Jumps, `loop`, counted `repeat`, labelled blocks, `opt` and `par` have no variant, and whatever returns this type
+/// leaves them out. [`Node::child_nodes`] and [`Node::kind`] show every construct.
 #[derive(Clone, Copy, Debug)]
 pub enum Choreography<'a> {
     /// `(o)`.
     Empty(Node<'a>),
     /// `[]`.
     Hole(Node<'a>),
+    /// `A -> B: m`.
     Interaction(Interaction<'a>),
+    /// `G ; G`.
     Sequence(List<'a>),
+    /// `G | G`.
     Parallel(List<'a>),
+    /// `sel { G + G }` or `G + G`.
     Choice(Choice<'a>),
+    /// `repeat { G }` or `* G @ A`.
     Loop(Loop<'a>),
+    /// `{ G }` or `( G )`.
     Group(Group<'a>),
+    /// `let X = G in G`.
     Let(Let<'a>),
+    /// `do X`.
     Call(Call<'a>),
 }
 
 impl<'a> Choreography<'a> {
+    /// `node`, if it is one of these constructs.
     pub fn cast(node: Node<'a>) -> Option<Self> {
         Some(match node.kind() {
             K::Empty => Self::Empty(node),
@@ -80,6 +104,7 @@ impl<'a> Choreography<'a> {
         })
     }
 
+    /// The untyped node.
     pub fn node(self) -> Node<'a> {
         match self {
             Self::Empty(node)
@@ -95,6 +120,7 @@ impl<'a> Choreography<'a> {
         }
     }
 
+    /// From the first token to the last.
     pub fn range(self) -> TextRange {
         self.node().range()
     }
@@ -109,6 +135,7 @@ fn names(node: Node<'_>, role: K) -> impl Iterator<Item = Token<'_>> + Clone {
 }
 
 impl<'a> Interaction<'a> {
+    /// The name before the arrow.
     pub fn sender(self) -> Option<Token<'a>> {
         self.0.token(K::Sender)
     }
@@ -118,12 +145,14 @@ impl<'a> Interaction<'a> {
         names(self.0, K::Receiver)
     }
 
+    /// The name after `:`.
     pub fn message(self) -> Option<Token<'a>> {
         self.0.token(K::Message)
     }
 }
 
 impl<'a> List<'a> {
+    /// The operands, in the order of the text.
     pub fn items(self) -> impl Iterator<Item = Choreography<'a>> + Clone {
         self.0.child_nodes().filter_map(Choreography::cast)
     }
@@ -135,6 +164,7 @@ impl<'a> Choice<'a> {
         self.0.token(if self.0.kind() == K::Sum { K::Plus } else { K::SelKeyword })
     }
 
+    /// The participant that the text says decides.
     pub fn decider(self) -> Option<Token<'a>> {
         self.0.token(K::Decider)
     }
@@ -151,25 +181,29 @@ impl<'a> Choice<'a> {
 impl<'a> Loop<'a> {
     /// `repeat` or `*`.
     pub fn keyword(self) -> Option<Token<'a>> {
-        self.0.child_tokens().next()
+        self.0.child_tokens().find(|token| matches!(token.kind(), K::RepeatKeyword | K::Star))
     }
 
+    /// The participant that the text says decides.
     pub fn decider(self) -> Option<Token<'a>> {
         self.0.token(K::Decider)
     }
 
+    /// One round.
     pub fn body(self) -> Option<Choreography<'a>> {
         body(self.0)
     }
 }
 
 impl<'a> Group<'a> {
+    /// What the brackets hold.
     pub fn body(self) -> Option<Choreography<'a>> {
         body(self.0)
     }
 }
 
 impl<'a> Let<'a> {
+    /// The definitions, in the order of the text.
     pub fn definitions(self) -> impl Iterator<Item = Definition<'a>> + Clone {
         self.0.child_nodes().filter_map(Definition::cast)
     }
@@ -181,6 +215,7 @@ impl<'a> Let<'a> {
 }
 
 impl<'a> Definition<'a> {
+    /// The name that calls use.
     pub fn name(self) -> Option<Token<'a>> {
         self.0.token(K::DefinitionName)
     }
@@ -190,12 +225,14 @@ impl<'a> Definition<'a> {
         names(self.0, K::Parameter)
     }
 
+    /// What follows `=`.
     pub fn body(self) -> Option<Choreography<'a>> {
         body(self.0)
     }
 }
 
 impl<'a> Call<'a> {
+    /// The name after `do`.
     pub fn name(self) -> Option<Token<'a>> {
         self.0.token(K::Callee)
     }
@@ -205,6 +242,7 @@ impl<'a> Call<'a> {
         body(self.0)
     }
 
+    /// The names after `with`.
     pub fn arguments(self) -> impl Iterator<Item = Token<'a>> + Clone {
         names(self.0, K::Argument)
     }

@@ -2,32 +2,52 @@
 
 use rowan::{TextRange, TextSize};
 
-/// A fault in the syntax or in the use of definitions.
+/// A fault in the syntax or in the use of definitions and labels.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Diagnostic {
+    /// The kind of fault.
     pub code: Code,
+    /// One sentence for the user.
     pub message: String,
     /// Empty where something is missing.
     pub range: TextRange,
     /// A second place that explains the fault, with its label.
     pub related: Option<(TextRange, String)>,
+    /// The repair, if there is an obvious one.
     pub fix: Option<Fix>,
 }
 
+/// The kinds of fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Code {
+    /// A name or a piece of punctuation is missing.
     MissingToken,
+    /// Something stands where it does not belong.
     UnexpectedToken,
+    /// A comment in brackets is never closed.
     UnclosedComment,
+    /// The text uses a notation that ChorGram has dropped.
     OutdatedSyntax,
+    /// Constructs or fields nest too deep.
     NestingTooDeep,
+    /// A `do` names no earlier definition.
     UndefinedDefinition,
+    /// Two definitions have the same name.
     DuplicateDefinition,
+    /// A definition is never called.
     UnusedDefinition,
+    /// A `do` gives too few or too many arguments.
     WrongArgumentCount,
+    /// A `[]` stands outside every definition.
     HoleOutsideDefinition,
+    /// The text is written as in another notation.
+    ForeignSyntax,
+    /// A `break` or `continue` has nothing to leave, or would leave a definition or a filling.
+    MisplacedJump,
+    /// A `break` or `continue` names a label that nothing around it has.
+    UndefinedLabel,
 }
 
 impl Code {
@@ -44,6 +64,9 @@ impl Code {
             Self::UnusedDefinition => "unused-definition",
             Self::WrongArgumentCount => "wrong-argument-count",
             Self::HoleOutsideDefinition => "hole-outside-definition",
+            Self::ForeignSyntax => "foreign-syntax",
+            Self::MisplacedJump => "misplaced-jump",
+            Self::UndefinedLabel => "undefined-label",
         }
     }
 
@@ -57,14 +80,18 @@ impl Code {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Fix {
+    /// What a menu calls it.
     pub title: String,
     /// In order, and disjoint.
     pub edits: Vec<TextEdit>,
 }
 
+/// A replacement of one part of the text.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TextEdit {
+    /// What goes. Empty for an insertion.
     pub range: TextRange,
+    /// What comes in its place.
     pub new_text: String,
 }
 

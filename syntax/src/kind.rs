@@ -2,8 +2,9 @@
 
 use logos::Logos;
 
+/// Lists the kinds in runs of one [`Class`]. Their numbers are public, so a further kind goes at the end.
 macro_rules! kinds {
-    ($($(#[$attribute:meta])* $kind:ident,)*) => {
+    ($($class:ident { $($(#[$attribute:meta])* $kind:ident,)* })*) => {
         /// What a token or a node is.
         ///
         /// Keywords are contextual, so the parser has the last word on every word: in a tree, a keyword kind marks a
@@ -11,124 +12,282 @@ macro_rules! kinds {
         #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[repr(u16)]
         #[non_exhaustive]
-pub enum SyntaxKind { $($(#[$attribute])* $kind,)* }
+        pub enum SyntaxKind { $($($(#[$attribute])* $kind,)*)* }
 
-        const ALL: &[SyntaxKind] = &[$(SyntaxKind::$kind,)*];
+        const ALL: &[SyntaxKind] = &[$($(SyntaxKind::$kind,)*)*];
+
+        impl SyntaxKind {
+            fn class(self) -> Class {
+                match self { $($(Self::$kind)|* => Class::$class,)* }
+            }
+        }
     };
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Class {
+    Trivia,
+    Sign,
+    Keyword,
+    Name,
+    Literal,
+    Node,
+}
+
 kinds! {
-    #[regex(r"[\s\x1c-\x1f\u{feff}]+")] Whitespace,
-    #[regex(r"(\.\.|//)[^\r\n]*", allow_greedy = true)] LineComment,
-    BlockComment,
-
-    #[token("->")] #[token("→")] Arrow,
-    #[token("=>")] FatArrow,
-    #[token(":")] Colon,
-    // The Greek question mark is a semicolon in NFC.
-    #[token(";")] #[token("\u{37e}")] Semicolon,
-    #[token(",")] Comma,
-    #[token("+")] Plus,
-    #[token("|")] Pipe,
-    #[token("*")] Star,
-    #[token("@")] At,
-    #[token("&")] Ampersand,
-    #[token("=")] Equals,
-    #[token("%")] Percent,
-    #[token("{")] OpenBrace,
-    #[token("}")] CloseBrace,
-    #[token("(")] OpenParen,
-    #[token(")")] CloseParen,
-    #[token("[")] OpenBracket,
-    #[token("]")] CloseBracket,
-    #[token("(o)")] EmptyMark,
-    #[token("[]")] HoleMark,
-
-    #[token("sel")] #[token("branch")] #[token("choice")] SelKeyword,
-    #[token("repeat")] RepeatKeyword,
-    #[token("let")] LetKeyword,
-    #[token("in")] InKeyword,
-    #[token("do")] DoKeyword,
-    #[token("with")] WithKeyword,
-    #[token("unless")] UnlessKeyword,
-
-    /// A name without a role. In a tree it occurs only in an `Error` node.
-    #[regex(r"[\p{L}\p{N}_$#~'][\p{L}\p{N}\p{M}_$#~']*", priority = 1)] Word,
-    Sender,
-    Receiver,
-    Message,
-    /// The participant after `sel`, `repeat` or the `@` of a loop.
-    Decider,
-    DefinitionName,
-    Parameter,
-    /// The name after `do`.
-    Callee,
-    Argument,
-    /// The participant after `unless`.
-    GuardOwner,
-    /// The name after `%`.
-    GuardName,
-
-    /// A character that the language does not use.
-    Unknown,
-    /// What the parser sees after the last token. Never in a tree.
-    End,
-
-    File,
-    Empty,
-    Hole,
-    Interaction,
-    Sequence,
-    /// `G + G` outside `sel`.
-    Sum,
-    Parallel,
-    /// `sel { … }`.
-    Selection,
-    Branch,
-    Guard,
-    /// `repeat { … }` or `* … @ A`.
-    Loop,
-    Group,
-    Let,
-    Definition,
-    Call,
-    /// Tokens that the parser skipped.
-    Error,
+    Trivia {
+        /// Spaces and line ends.
+        #[regex(r"[\s\x1c-\x1f\u{feff}]+")] Whitespace,
+        /// From `..` or `//` to the end of the line.
+        #[regex(r"(\.\.|//)[^\r\n]*", allow_greedy = true)] LineComment,
+        /// `[[ … ]]` or `[ … ]`.
+        BlockComment,
+    }
+    Sign {
+        /// `->` or `→`.
+        #[token("->")] #[token("→")] Arrow,
+        /// `=>`.
+        #[token("=>")] FatArrow,
+        /// `:`.
+        #[token(":")] Colon,
+        /// `;`, or the Greek question mark, which is a semicolon in NFC.
+        #[token(";")] #[token("\u{37e}")] Semicolon,
+        /// `,`.
+        #[token(",")] Comma,
+        /// `+`.
+        #[token("+")] Plus,
+        /// `|`.
+        #[token("|")] Pipe,
+        /// `*`.
+        #[token("*")] Star,
+        /// `@`.
+        #[token("@")] At,
+        /// `&`.
+        #[token("&")] Ampersand,
+        /// `=`.
+        #[token("=")] Equals,
+        /// `%`.
+        #[token("%")] Percent,
+        /// `{`.
+        #[token("{")] OpenBrace,
+        /// `}`.
+        #[token("}")] CloseBrace,
+        /// `(`.
+        #[token("(")] OpenParen,
+        /// `)`.
+        #[token(")")] CloseParen,
+        /// The `[` of a filling.
+        #[token("[")] OpenBracket,
+        /// The `]` of a filling.
+        #[token("]")] CloseBracket,
+        /// `(o)`.
+        #[token("(o)")] EmptyMark,
+        /// `[]`.
+        #[token("[]")] HoleMark,
+    }
+    Keyword {
+        /// `sel`, `branch` or `choice`.
+        #[token("sel")] #[token("branch")] #[token("choice")] SelKeyword,
+        /// `repeat`.
+        #[token("repeat")] RepeatKeyword,
+        /// `let`.
+        #[token("let")] LetKeyword,
+        /// The `in` of `let` or `par`.
+        #[token("in")] InKeyword,
+        /// `do`.
+        #[token("do")] DoKeyword,
+        /// `with`.
+        #[token("with")] WithKeyword,
+        /// `unless`.
+        #[token("unless")] UnlessKeyword,
+    }
+    Name {
+        /// A name without a role, bare or in quotes. In a tree it occurs only in an `Error` node.
+        #[regex(
+            r"[\p{L}\p{N}_$#~'][\p{L}\p{N}\p{M}_$#~']*(-[\p{L}\p{N}_$#~'][\p{L}\p{N}\p{M}_$#~']*)*",
+            priority = 1
+        )]
+        Word,
+        /// The participant before the arrow.
+        Sender,
+        /// A participant after the arrow.
+        Receiver,
+        /// The name after the `:` of an interaction.
+        Message,
+        /// The participant after `sel`, `opt`, `repeat` or the `@` of a loop.
+        Decider,
+        /// The name that a definition introduces.
+        DefinitionName,
+        /// A name after the `@` of a definition.
+        Parameter,
+        /// The name after `do`.
+        Callee,
+        /// A name after `with`.
+        Argument,
+        /// The participant after `unless`.
+        GuardOwner,
+        /// The name after `%`.
+        GuardName,
+    }
+    Sign {
+        /// A character that the language does not use.
+        Unknown,
+        /// What the parser sees after the last token. Never in a tree.
+        End,
+    }
+    Node {
+        /// The whole text.
+        File,
+        /// `(o)`.
+        Empty,
+        /// `[]`.
+        Hole,
+        /// `A -> B: m` or `A => B, C: m`.
+        Interaction,
+        /// `G ; G`.
+        Sequence,
+        /// `G + G` outside `sel`.
+        Sum,
+        /// `G | G`.
+        Parallel,
+        /// `sel { … }`.
+        Selection,
+        /// One branch of `sel`, with its guards.
+        Branch,
+        /// `unless A % guard`.
+        Guard,
+        /// `repeat { … }`, with its label, or `* … @ A`.
+        Loop,
+        /// `{ … }` or `( … )`.
+        Group,
+        /// `let … in …`.
+        Let,
+        /// `X @ P, Q = …`.
+        Definition,
+        /// `do X […] with A, B`.
+        Call,
+        /// Tokens that the parser skipped.
+        Error,
+        /// `loop { … }`, with its label.
+        Cycle,
+        /// `repeat N times { … }` or `repeat up to N times { … }`, with its label.
+        Counted,
+        /// `L: { … }`.
+        Block,
+        /// `break L`, `continue L` or `stop`.
+        Jump,
+        /// `opt { … }`.
+        Opt,
+        /// `par X in A, B { … }`.
+        Threads,
+        /// The parentheses after a message or a field, and what they hold.
+        Fields,
+        /// One field of a message.
+        Field,
+        /// What follows the `:` of a field.
+        Type,
+    }
+    Sign {
+        /// `?`.
+        #[token("?")] Question,
+        /// `<`.
+        #[token("<")] Less,
+        /// `>`.
+        #[token(">")] Greater,
+    }
+    Keyword {
+        /// `loop`.
+        #[token("loop")] LoopKeyword,
+        /// `break`.
+        #[token("break")] BreakKeyword,
+        /// `continue`.
+        #[token("continue")] ContinueKeyword,
+        /// `stop`.
+        #[token("stop")] StopKeyword,
+        /// `opt`.
+        #[token("opt")] OptKeyword,
+        /// `par`.
+        #[token("par")] ParKeyword,
+        /// `up`.
+        UpKeyword,
+        /// `to`.
+        ToKeyword,
+        /// `times`.
+        #[token("times")] TimesKeyword,
+    }
+    Name {
+        /// The name before the `:` of a loop or a block.
+        Label,
+        /// The name after `break` or `continue`.
+        JumpLabel,
+        /// The name between `par` and `in`.
+        ThreadParameter,
+        /// A name after the `in` of `par`.
+        ThreadArgument,
+        /// The name that begins a field.
+        FieldName,
+        /// The name after the `=` of a field.
+        FieldReference,
+        /// `string`, `list` or whatever else stands for a type.
+        TypeName,
+    }
+    Literal {
+        /// The number of rounds, or a number after the `=` of a field.
+        Number,
+        /// Text in quotes after the `=` of a field.
+        Text,
+        /// `true`, `false` or `null` after the `=` of a field.
+        Constant,
+    }
 }
 
 impl SyntaxKind {
+    /// A comment of any style.
     pub fn is_comment(self) -> bool {
         matches!(self, Self::LineComment | Self::BlockComment)
     }
 
     /// Whitespace or a comment.
     pub fn is_trivia(self) -> bool {
-        self == Self::Whitespace || self.is_comment()
+        self.class() == Class::Trivia
     }
 
+    /// A word that acts as a keyword.
     pub fn is_keyword(self) -> bool {
-        (Self::SelKeyword as u16..=Self::UnlessKeyword as u16).contains(&(self as u16))
+        self.class() == Class::Keyword
     }
 
     /// A name or a keyword.
     pub fn is_word(self) -> bool {
-        (Self::SelKeyword as u16..=Self::GuardName as u16).contains(&(self as u16))
+        matches!(self.class(), Class::Keyword | Class::Name)
     }
 
+    /// `->` or `=>`.
     pub fn is_arrow(self) -> bool {
         matches!(self, Self::Arrow | Self::FatArrow)
     }
 
+    /// `{`, `(` or `[`.
     pub fn is_opener(self) -> bool {
         matches!(self, Self::OpenBrace | Self::OpenParen | Self::OpenBracket)
     }
 
+    /// `}`, `)` or `]`.
     pub fn is_closer(self) -> bool {
         matches!(self, Self::CloseBrace | Self::CloseParen | Self::CloseBracket)
     }
 
     pub(crate) fn is_node(self) -> bool {
-        self as u16 >= Self::File as u16
+        self.class() == Class::Node
+    }
+
+    pub(crate) fn is_jump(self) -> bool {
+        matches!(self, Self::BreakKeyword | Self::ContinueKeyword | Self::StopKeyword)
+    }
+
+    /// A sign that means nothing outside fields.
+    pub(crate) fn is_stray(self) -> bool {
+        matches!(self, Self::Unknown | Self::Question | Self::Less | Self::Greater)
     }
 
     pub(crate) fn from_raw(raw: rowan::SyntaxKind) -> Self {
@@ -156,10 +315,13 @@ impl SyntaxKind {
             Self::CloseParen => ")",
             Self::OpenBracket => "[",
             Self::CloseBracket => "]",
+            Self::Greater => ">",
             Self::LetKeyword => "let",
             Self::InKeyword => "in",
             Self::DoKeyword => "do",
             Self::WithKeyword => "with",
+            Self::UnlessKeyword => "unless",
+            Self::ParKeyword => "par",
             _ => "",
         }
     }

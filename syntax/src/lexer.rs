@@ -1,28 +1,15 @@
-//! Text to tokens. logos does everything but the comments in brackets, which depend on their context.
-
-use std::borrow::Cow;
+//! Text to tokens. logos does everything but quotes, and the comments and numbers that depend on their context.
 
 use logos::Logos;
 use rowan::{TextRange, TextSize};
-use unicode_normalization::{UnicodeNormalization, is_nfc};
 
+use crate::name::{Quoted, quote, unquote};
 use crate::{Code, Diagnostic, SyntaxKind as K};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lexeme {
     pub(crate) kind: K,
     pub(crate) range: TextRange,
-}
-
-/// Whether `text` is exactly one name. Keywords are contextual, so they count.
-pub fn is_name(text: &str) -> bool {
-    let mut lexer = K::lexer(text);
-    matches!(lexer.next(), Some(Ok(kind)) if kind.is_word()) && lexer.remainder().is_empty()
-}
-
-/// A name in NFC, the form in which names are compared.
-pub fn normalize(name: &str) -> Cow<'_, str> {
-    if name.is_ascii() || is_nfc(name) { Cow::Borrowed(name) } else { Cow::Owned(name.nfc().collect()) }
 }
 
 /// Cuts all of `text`, which is shorter than 4 GiB, into tokens.
@@ -33,7 +20,7 @@ pub(crate) fn lex(text: &str, errors: &mut Vec<Diagnostic>) -> Vec<Lexeme> {
     let (last_double, last_single) = (text.rfind("]]"), text.rfind(']'));
     let mut recent = [K::End; 2];
     while let Some(result) = lexer.next() {
-        let start = lexer.span().start;
+        let std::ops::Range { start, end } = lexer.span();
         let mut kind = result.unwrap_or(K::Unknown);
         if kind == K::OpenBracket {
             let rest = lexer.remainder();
@@ -52,6 +39,16 @@ pub(crate) fn lex(text: &str, errors: &mut Vec<Diagnostic>) -> Vec<Lexeme> {
                 lexer.bump(length);
                 kind = K::BlockComment;
             }
+        } else if kind == K::Unknown && lexer.slice() == "\"" {
+            lexer.bump(quoted_length(text, start, recent[1], errors) - 1);
+            kind = K::Word;
+        } else if recent[1] == K::Equals {
+            // Elsewhere `1e+5` is a message, a `+` and a sender.
+            let number_end = start + number_length(&text[start..]);
+            if number_end > end {
+                lexer.bump(number_end - end);
+                kind = K::Number;
+            }
         }
         if !kind.is_trivia() {
             recent = [recent[1], kind];
@@ -59,6 +56,52 @@ pub(crate) fn lex(text: &str, errors: &mut Vec<Diagnostic>) -> Vec<Lexeme> {
         lexemes.push(Lexeme { kind, range: TextRange::new(size(start), size(lexer.span().end)) });
     }
     lexemes
+}
+
+/// The length of the text in quotes at `start`, which follows a token of the kind `previous`.
+fn quoted_length(text: &str, start: usize, previous: K, errors: &mut Vec<Diagnostic>) -> usize {
+    let Quoted { length, is_closed, bad_escape } = Quoted::scan(&text[start..]);
+    let source = &text[start..start + length];
+    if !is_closed {
+        // The name most likely ends where the rest of its step begins.
+        let stops: &[&str] = match previous {
+            K::Colon => &[";", " +", " }", " |", " ..", " //", "("],
+            K::Equals => &[";", ",", ")", " ->"],
+            _ => &[";", "->", "=>", ":", ","],
+        };
+        let stop = |(at, _): &(usize, char)| stops.iter().any(|stop| source[*at..].starts_with(stop));
+        let length = source[..source.char_indices().find(stop).map_or(length, |(at, _)| at)].trim_end().len();
+        // An escaped quote would begin the same search again, further along the line.
+        let length = if source[length..].contains('"') { source.len() } else { length };
+        errors.push(Diagnostic::missing(size(start + length), "expected `\"` to close the name").repaired_by("\""));
+        return length;
+    }
+    if bad_escape.is_some() {
+        let message = "in quotes, `\\` escapes only `\"` and `\\`; write `\\\\` for the character itself";
+        let diagnostic = Diagnostic::new(Code::UnexpectedToken, TextRange::at(size(start), size(length)), message);
+        errors.push(diagnostic.repaired_by(&quote(&unquote(source))));
+    }
+    length
+}
+
+/// The length of the JSON number at the start of `text`, or 0.
+pub(crate) fn number_length(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let digits = |from: usize| bytes.iter().skip(from).take_while(|byte| byte.is_ascii_digit()).count();
+    let mut end = usize::from(text.starts_with('-'));
+    end += match digits(end) {
+        0 => return 0,
+        _ if bytes[end] == b'0' => 1,
+        count => count,
+    };
+    if bytes.get(end) == Some(&b'.') && digits(end + 1) > 0 {
+        end += 1 + digits(end + 1);
+    }
+    let exponent = end + 1 + usize::from(matches!(bytes.get(end + 1), Some(b'+' | b'-')));
+    if matches!(bytes.get(end), Some(b'e' | b'E')) && digits(exponent) > 0 {
+        end = exponent + digits(exponent);
+    }
+    end
 }
 
 fn size(offset: usize) -> TextSize {

@@ -1,8 +1,8 @@
 //! The text of a choreography as a lossless tree, with its names resolved.
 //!
 //! [`parse`] accepts any text and always returns a tree that gives that text back byte for byte. [`ast`] is the typed
-//! view of the tree, [`resolve`] ties each `do` to its definition and [`format()`] lays the text out. All offsets count
-//! bytes.
+//! view of the tree, [`resolve`] ties each `do` to its definition and each jump to its loop, and [`format()`] lays the
+//! text out. All offsets count bytes.
 //!
 //! ```
 //! use gchor_syntax::{ast::Choreography, parse};
@@ -18,6 +18,7 @@ mod diagnostic;
 mod format;
 mod kind;
 mod lexer;
+mod name;
 #[doc(hidden)]
 pub mod notations;
 mod parser;
@@ -27,8 +28,8 @@ mod tree;
 pub use diagnostic::{Code, Diagnostic, Fix, TextEdit};
 pub use format::format;
 pub use kind::SyntaxKind;
-pub use lexer::{is_name, normalize};
-pub use parser::{MAX_DEPTH, Parse, parse};
+pub use name::{is_name, normalize, read_name, write_name};
+pub use parser::{MAX_DEPTH, MAX_FIELD_DEPTH, Parse, parse};
 pub use resolve::{DefinitionId, Resolution, resolve};
 pub use rowan::{TextRange, TextSize};
 pub use tree::{Element, Node, Token};

@@ -1,15 +1,20 @@
-//! Which definition each `do` refers to, and the faults that show without expanding anything.
+//! Which definition each `do` refers to and which loop each jump, and the faults that show without expanding anything.
 //!
 //! Expansion is textual. A call renames the names in the *expanded* body, so a parameter also catches a name that
 //! comes from a definition that the body calls. It does not catch the names in the call's own filling.
+
+mod jumps;
+mod spelling;
 
 use std::borrow::Cow;
 
 use rowan::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
-use crate::ast::{Call, Choreography, Definition, Let};
-use crate::{Code, Diagnostic, Node, Parse, SyntaxKind as K, Token};
+use crate::ast::{Call, Definition, Form, Jump, Let};
+use crate::{Code, Diagnostic, Node, Parse, SyntaxKind as K, Token, write_name};
+use jumps::{Enclosure, Enclosures};
+use spelling::closest;
 
 /// Looking for a similar name costs a pass over the definitions, so only the first few faults get one.
 const MAX_SUGGESTIONS: usize = 20;
@@ -19,16 +24,20 @@ const MAX_SUGGESTIONS: usize = 20;
 pub struct DefinitionId(u32);
 
 impl DefinitionId {
+    /// The number, from 0.
     pub fn index(self) -> usize {
         self.0 as usize
     }
 }
 
+/// What the names of definitions and labels in a tree refer to.
 #[derive(Debug, Default)]
 pub struct Resolution<'a> {
     entries: Vec<Entry<'a>>,
     /// By the start of the call.
     callees: FxHashMap<TextSize, DefinitionId>,
+    /// By the start of the jump.
+    targets: FxHashMap<TextSize, Form<'a>>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -42,10 +51,12 @@ struct Entry<'a> {
 }
 
 impl<'a> Resolution<'a> {
+    /// Every definition, inner ones included, in the order of the text.
     pub fn definitions(&self) -> impl Iterator<Item = (DefinitionId, Definition<'a>)> {
         (0..).map(DefinitionId).zip(self.entries.iter().map(|entry| entry.definition))
     }
 
+    /// The definition with this number.
     pub fn definition(&self, id: DefinitionId) -> Definition<'a> {
         self.entries[id.index()].definition
     }
@@ -53,6 +64,13 @@ impl<'a> Resolution<'a> {
     /// The definition that a `do` refers to. It ends before the call begins, so expansion always terminates.
     pub fn callee(&self, call: Call<'_>) -> Option<DefinitionId> {
         self.callees.get(&call.range().start()).copied()
+    }
+
+    /// The loop or block that a `break` or `continue` refers to. It may lie beyond a parallel composition, which only
+    /// expansion can show for every jump.
+    #[doc(hidden)]
+    pub fn target(&self, jump: Jump<'_>) -> Option<Form<'a>> {
+        self.targets.get(&jump.range().start()).copied()
     }
 
     /// The position of the parameter with this name, given in NFC.
@@ -66,6 +84,7 @@ impl<'a> Resolution<'a> {
     }
 }
 
+/// Resolves the calls and jumps of a tree, even one with syntax errors.
 pub fn resolve(parse: &Parse) -> Resolution<'_> {
     let mut resolver = Resolver::default();
     resolver.visit(parse.root());
@@ -82,21 +101,45 @@ struct Resolver<'a> {
     scope: FxHashMap<Cow<'a, str>, DefinitionId>,
     /// The holes that no enclosing definition has claimed yet.
     holes: Vec<TextRange>,
-    undefined: Vec<(Token<'a>, Option<Cow<'a, str>>)>,
+    undefined: Vec<(Token<'a>, Option<String>)>,
+    enclosures: Enclosures<'a>,
 }
 
 impl<'a> Resolver<'a> {
     fn visit(&mut self, node: Node<'a>) {
-        match Choreography::cast(node) {
-            Some(Choreography::Interaction(_)) => {}
-            Some(Choreography::Hole(hole)) => self.holes.push(hole.range()),
-            Some(Choreography::Let(binding)) => self.binding(binding),
-            Some(Choreography::Call(call)) => self.call(call),
-            _ => {
-                for child in node.child_nodes() {
-                    self.visit(child);
-                }
+        match Form::cast(node) {
+            Some(Form::Interaction(_) | Form::Empty(_)) => {}
+            Some(Form::Hole(hole)) => self.holes.push(hole.range()),
+            Some(Form::Let(binding)) => self.binding(binding),
+            Some(Form::Call(call)) => self.call(call),
+            Some(Form::Jump(jump)) => self.jump(jump),
+            Some(form @ (Form::Repeat(_) | Form::Cycle(_) | Form::Counted(_) | Form::Block(_))) => {
+                self.visit_within(Enclosure::Target(form, form.label().map(Token::text)), node);
             }
+            Some(
+                Form::Sequence(_)
+                | Form::Parallel(_)
+                | Form::Choice(_)
+                | Form::Group(_)
+                | Form::Opt(_)
+                | Form::Threads(_),
+            )
+            | None => node.child_nodes().for_each(|child| self.visit(child)),
+        }
+    }
+
+    /// Visits the children of `node`.
+    fn visit_within(&mut self, enclosure: Enclosure<'a>, node: Node<'a>) {
+        self.enclosures.enter(enclosure);
+        node.child_nodes().for_each(|child| self.visit(child));
+        self.enclosures.leave();
+    }
+
+    fn jump(&mut self, jump: Jump<'a>) {
+        let Some(keyword) = jump.keyword().filter(|keyword| keyword.kind() != K::StopKeyword) else { return };
+        match self.enclosures.target(jump, keyword) {
+            Ok(target) => _ = self.resolution.targets.insert(jump.range().start(), target),
+            Err(diagnostic) => self.resolution.diagnostics.push(diagnostic),
         }
     }
 
@@ -105,7 +148,7 @@ impl<'a> Resolver<'a> {
         for definition in binding.definitions() {
             let id = self.declare(definition);
             let outer_holes = self.holes.len();
-            self.visit(definition.node());
+            self.visit_within(Enclosure::Boundary("the body of a definition"), definition.node());
             self.resolution.entries[id.index()].has_hole = self.holes.len() > outer_holes;
             self.holes.truncate(outer_holes);
             if let Some(name) = definition.name() {
@@ -116,7 +159,7 @@ impl<'a> Resolver<'a> {
                 hidden.push((name.text(), earlier));
             }
         }
-        if let Some(body) = binding.body() {
+        if let Some(body) = Form::body(binding.node()) {
             self.visit(body.node());
         }
         for (name, earlier) in hidden.into_iter().rev() {
@@ -145,13 +188,11 @@ impl<'a> Resolver<'a> {
 
     fn call(&mut self, call: Call<'a>) {
         let callee = call.name().and_then(|name| self.look_up(call, name));
-        if let Some(filling) = call.filling() {
-            let outer_holes = self.holes.len();
-            self.visit(filling.node());
-            // A definition without a hole drops the filling, holes and all.
-            if !callee.is_some_and(|id| self.resolution.entries[id.index()].has_hole) {
-                self.holes.truncate(outer_holes);
-            }
+        let outer_holes = self.holes.len();
+        self.visit_within(Enclosure::Boundary("a filling"), call.node());
+        // A definition without a hole drops the filling, holes and all.
+        if !callee.is_some_and(|id| self.resolution.entries[id.index()].has_hole) {
+            self.holes.truncate(outer_holes);
         }
     }
 
@@ -175,16 +216,10 @@ impl<'a> Resolver<'a> {
     }
 
     /// The visible definition that `name` is most likely a misspelling of.
-    fn similar(&mut self, name: &str) -> Option<Cow<'a, str>> {
-        const LONGEST: usize = 64;
-        let wanted = name.to_lowercase();
-        let (_, id, found) = (self.scope.iter())
-            .filter(|(candidate, _)| candidate.len().max(name.len()) <= LONGEST)
-            .map(|(candidate, &id)| (strsim::osa_distance(&wanted, &candidate.to_lowercase()), id, candidate))
-            .filter(|&(distance, ..)| distance * 3 <= name.chars().count())
-            .min()?;
+    fn similar(&mut self, name: &str) -> Option<String> {
+        let (found, id) = closest(name, self.scope.iter().map(|(candidate, &id)| (&**candidate, id)))?;
         self.resolution.entries[id.index()].used = true;
-        Some(found.clone())
+        Some(found.to_owned())
     }
 
     fn name_range(&self, id: DefinitionId) -> TextRange {
@@ -215,21 +250,20 @@ impl<'a> Resolver<'a> {
         self.resolution
     }
 
-    fn undefined(&mut self, name: Token<'a>, elsewhere: Option<DefinitionId>, similar: Option<Cow<str>>) -> Diagnostic {
+    fn undefined(&mut self, name: Token<'a>, elsewhere: Option<DefinitionId>, similar: Option<String>) -> Diagnostic {
         let (text, range) = (name.text(), name.range());
         let diagnostic = |message: String| Diagnostic::new(Code::UndefinedDefinition, range, message);
         let Some(id) = elsewhere else {
             return match similar {
-                Some(similar) => {
-                    diagnostic(format!("`{text}` is not defined; did you mean `{similar}`?")).repaired_by(&similar)
-                }
+                Some(similar) => diagnostic(format!("`{text}` is not defined; did you mean `{similar}`?"))
+                    .repaired_by(&write_name(&similar)),
                 None => diagnostic(format!("`{text}` is not defined")),
             };
         };
         self.resolution.entries[id.index()].used = true;
         let definition = self.resolution.definition(id).range();
         let message = if definition.contains_range(range) {
-            format!("`{text}` cannot call itself; use `repeat` for a loop")
+            format!("`{text}` cannot call itself; use `loop` or `repeat`")
         } else if definition.start() > range.start() {
             format!("`{text}` is defined later, and a `do` sees only earlier definitions")
         } else {

@@ -8,14 +8,16 @@ use std::fmt;
 
 use rowan::{GreenNodeData, NodeOrToken, TextRange, TextSize};
 
-use crate::{SyntaxKind, normalize};
+use crate::{SyntaxKind, name};
 
+/// A construct, or a part of one.
 #[derive(Clone, Copy)]
 pub struct Node<'a> {
     green: &'a GreenNodeData,
     start: TextSize,
 }
 
+/// A name, a keyword, a sign, a comment or a run of whitespace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token<'a> {
     kind: SyntaxKind,
@@ -23,17 +25,22 @@ pub struct Token<'a> {
     source: &'a str,
 }
 
+/// A child of a node.
 #[derive(Clone, Copy, Debug)]
 pub enum Element<'a> {
+    /// An inner node.
     Node(Node<'a>),
+    /// A leaf.
     Token(Token<'a>),
 }
 
 impl<'a> Token<'a> {
+    /// What the token is, or the role that the name has.
     pub fn kind(self) -> SyntaxKind {
         self.kind
     }
 
+    /// Where it is written, quotes included.
     pub fn range(self) -> TextRange {
         TextRange::at(self.start, TextSize::of(self.source))
     }
@@ -43,9 +50,9 @@ impl<'a> Token<'a> {
         self.source
     }
 
-    /// The token in NFC, the form in which names are compared.
+    /// The name that the token writes: without its quotes and escapes, and in NFC, the form in which names are compared.
     pub fn text(self) -> Cow<'a, str> {
-        normalize(self.source)
+        name::meaning(self.source)
     }
 }
 
@@ -54,6 +61,7 @@ impl<'a> Node<'a> {
         Self { green, start: TextSize::new(0) }
     }
 
+    /// What the node is.
     pub fn kind(self) -> SyntaxKind {
         SyntaxKind::from_raw(self.green.kind())
     }
@@ -63,6 +71,7 @@ impl<'a> Node<'a> {
         TextRange::at(self.start, self.green.text_len())
     }
 
+    /// The nodes and tokens directly in this one, trivia included.
     pub fn children(self) -> impl Iterator<Item = Element<'a>> + Clone {
         let mut next = self.start;
         self.green.children().map(move |child| {
@@ -77,10 +86,12 @@ impl<'a> Node<'a> {
         })
     }
 
+    /// The children that are nodes.
     pub fn child_nodes(self) -> impl Iterator<Item = Node<'a>> + Clone {
         self.children().filter_map(Element::node)
     }
 
+    /// The children that are tokens.
     pub fn child_tokens(self) -> impl Iterator<Item = Token<'a>> + Clone {
         self.children().filter_map(Element::token)
     }
@@ -127,6 +138,7 @@ impl<'a> Node<'a> {
 }
 
 impl<'a> Element<'a> {
+    /// What the node or the token is.
     pub fn kind(self) -> SyntaxKind {
         match self {
             Self::Node(node) => node.kind(),
@@ -134,6 +146,7 @@ impl<'a> Element<'a> {
         }
     }
 
+    /// The element, if it is a node.
     pub fn node(self) -> Option<Node<'a>> {
         match self {
             Self::Node(node) => Some(node),
@@ -141,6 +154,7 @@ impl<'a> Element<'a> {
         }
     }
 
+    /// The element, if it is a token.
     pub fn token(self) -> Option<Token<'a>> {
         match self {
             Self::Node(_) => None,

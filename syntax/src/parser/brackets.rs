@@ -5,7 +5,7 @@
 
 use rowan::{TextRange, TextSize};
 
-use super::input::{Input, can_start, kind_at};
+use super::input::{Input, belongs_in_fields, can_start, end_of_header, kind_at};
 use crate::{Code, Diagnostic, SyntaxKind as K};
 
 const PAIRS: [(K, K); 3] =
@@ -29,7 +29,8 @@ pub(super) fn repair(text: &str, input: Vec<Input>, errors: &mut Vec<Diagnostic>
         return input;
     }
     let aligned = aligned_openers(&input);
-    let mut repairer = Repairer { text, aligned, output: Vec::new(), open: Vec::new(), unclosed, errors: Vec::new() };
+    let mut repairer =
+        Repairer { text, aligned, output: Vec::new(), open: Vec::new(), unclosed, brace_due: None, errors: Vec::new() };
     for index in 0..input.len() {
         repairer.advance(&input, index);
     }
@@ -69,6 +70,8 @@ struct Repairer<'a> {
     open: Vec<Block>,
     /// For each pair, how many more openers than closers are still unexplained.
     unclosed: [isize; 3],
+    /// The position in the input before which the last header lacks its `{`.
+    brace_due: Option<usize>,
     errors: Vec<Diagnostic>,
 }
 
@@ -85,6 +88,7 @@ struct Block {
     aligned: bool,
     /// Whether a `@` would belong to a `*` before the block.
     ends_at_decider: bool,
+    holds_fields: bool,
 }
 
 impl Repairer<'_> {
@@ -98,12 +102,15 @@ impl Repairer<'_> {
 
     fn advance(&mut self, input: &[Input], index: usize) {
         let token = input[index];
-        if self.lacks_opener(0) && follows_header(input, index) {
+        if self.lacks_opener(0) && self.brace_due == Some(index) {
             self.open_after_header(token);
+        }
+        if self.brace_due <= Some(index) {
+            self.brace_due = contents_without_brace(input, index);
         }
         while let Some(&block) = self.open.last()
             && self.lacks_closer(block.pair)
-            && is_outside(token, block)
+            && is_outside(token, kind_at(input, index + 1), block)
         {
             if let Some(pair) = pair_of(token.kind).filter(|&pair| token.kind.is_closer() && self.lacks_opener(pair)) {
                 return self.replace_closer(token, pair, block);
@@ -132,7 +139,10 @@ impl Repairer<'_> {
         let hanging = next.is_some_and(|next| !next.starts_line);
         let indented = hanging || next.is_some_and(|next| next.indent > opener.indent);
         let ends_at_decider = self.output.last().is_some_and(|last| last.kind == K::Star);
-        self.open.push(Block { pair, opener, index: self.output.len(), hanging, indented, aligned, ends_at_decider });
+        let follows_name = |last: &Input| last.kind == K::Word && last.range.end() == opener.range.start();
+        let holds_fields = opener.kind == K::OpenParen && self.output.last().is_some_and(follows_name);
+        let index = self.output.len();
+        self.open.push(Block { pair, opener, index, hanging, indented, aligned, ends_at_decider, holds_fields });
         self.output.push(opener);
     }
 
@@ -173,7 +183,9 @@ impl Repairer<'_> {
             _ => (offset, padding),
         };
         let message = format!("expected `{}` to close the `{}`", closer.spelling(), opener.spelling());
-        let needs_separator = continues && separator.is_none() && next.is_some_and(|next| !ends_sequence(next.kind));
+        let is_inner = self.open.last().is_some_and(|outer| outer.holds_fields);
+        let needs_separator =
+            continues && !is_inner && separator.is_none() && next.is_some_and(|next| !ends_sequence(next.kind));
         let repair = format!("{padding}{}{}", closer.spelling(), if needs_separator { ";" } else { "" });
         let diagnostic = Diagnostic::missing(place, message).related(block.opener.range, "opened here");
         self.errors.push(diagnostic.repaired_by(&repair));
@@ -254,8 +266,11 @@ fn ends_sequence(kind: K) -> bool {
 }
 
 /// Whether the layout, or a closer of another kind, shows that `block` ended before `token`.
-fn is_outside(token: Input, block: Block) -> bool {
+fn is_outside(token: Input, next: K, block: Block) -> bool {
     if token.kind.is_closer() && token.kind != PAIRS[block.pair].1 {
+        return true;
+    }
+    if block.holds_fields && !belongs_in_fields(token.kind, next) {
         return true;
     }
     if block.aligned {
@@ -268,25 +283,18 @@ fn is_outside(token: Input, block: Block) -> bool {
     token.starts_line && (token.indent < block.opener.indent || (token.indent == block.opener.indent && !may_align))
 }
 
-/// Whether the token at `index` begins the contents of a `sel` or `repeat` that has no `{`.
-fn follows_header(input: &[Input], index: usize) -> bool {
-    let is_keyword = |back: usize| {
-        index.checked_sub(back).is_some_and(|at| {
-            let before = at.checked_sub(1).map_or(K::End, |before| input[before].kind);
-            let is_name = before.is_arrow() || matches!(before, K::Colon | K::Comma | K::At | K::Percent);
-            matches!(input[at].kind, K::SelKeyword | K::RepeatKeyword) && !is_name
-        })
+/// Where the contents of a block begin, if its header begins at `index` and has no `{`.
+fn contents_without_brace(input: &[Input], index: usize) -> Option<usize> {
+    let end = end_of_header(input, index)?;
+    let before = |back: usize| index.checked_sub(back).map_or(K::End, |at| input[at].kind);
+    let is_listed = |kind: K| kind.is_arrow() || kind == K::Comma;
+    let is_name = match before(1) {
+        K::Colon => is_listed(before(3)) || before(3) == K::OpenParen,
+        kind => is_listed(kind) || matches!(kind, K::At | K::Percent),
     };
-    let is_decider = |at: usize| input[at].kind.is_word() && !kind_at(input, at + 1).is_arrow();
-    let Input { kind, starts_line, indent, .. } = input[index];
+    let Input { kind, starts_line, indent, .. } = *input.get(end)?;
     // A `{` on a further indented line, with its contents beside it, is a group and not the header's own.
-    let is_group = || {
-        starts_line
-            && index > 0
-            && indent > input[index - 1].indent
-            && input.get(index + 1).is_some_and(|next| !next.starts_line)
-    };
-    can_start(kind)
-        && (kind != K::OpenBrace || is_group())
-        && ((is_keyword(1) && !is_decider(index)) || (is_keyword(2) && is_decider(index - 1)))
+    let is_group =
+        starts_line && indent > input[end - 1].indent && input.get(end + 1).is_some_and(|next| !next.starts_line);
+    (!is_name && can_start(kind) && (kind != K::OpenBrace || is_group)).then_some(end)
 }

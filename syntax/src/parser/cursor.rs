@@ -6,10 +6,34 @@ use rowan::{GreenNode, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
 use super::builder::{Builder, Checkpoint};
-use super::input::{Input, kind_at};
+use super::input::{self, Input, kind_at};
 use super::{MAX_DEPTH, MAX_ERRORS};
 use crate::lexer::Lexeme;
-use crate::{Code, Diagnostic, SyntaxKind as K, normalize};
+use crate::{Code, Diagnostic, SyntaxKind as K, name};
+
+/// What the enclosing constructs are waiting for. Any other token that cannot continue a sequence is skipped.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Context {
+    pub(super) brace: bool,
+    pub(super) paren: bool,
+    pub(super) bracket: bool,
+    /// The `@` of a loop.
+    pub(super) at: bool,
+    pub(super) guard: bool,
+    /// In the body of a definition, the indentation of its `let`.
+    pub(super) definition: Option<u16>,
+}
+
+impl Context {
+    pub(super) fn inside(self, closer: K) -> Self {
+        Self {
+            brace: self.brace || closer == K::CloseBrace,
+            paren: self.paren || closer == K::CloseParen,
+            bracket: self.bracket || closer == K::CloseBracket,
+            ..Self::default()
+        }
+    }
+}
 
 pub(super) struct Parser<'a> {
     text: &'a str,
@@ -24,6 +48,7 @@ pub(super) struct Parser<'a> {
     /// Errors before this position would be echoes of the last one.
     quiet_until: usize,
     depth: usize,
+    /// The position of the last `in` that may belong to a `let`.
     last_in: Option<usize>,
     /// The most parameters that a definition of each name has had so far. Only recovery uses this.
     pub(super) arities: FxHashMap<Cow<'a, str>, usize>,
@@ -31,7 +56,8 @@ pub(super) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub(super) fn new(text: &'a str, lexemes: &'a [Lexeme], input: &'a [Input], errors: Vec<Diagnostic>) -> Self {
-        let last_in = input.iter().rposition(|token| token.kind == K::InKeyword);
+        let last_in =
+            (2..input.len()).rfind(|&at| input[at].kind == K::InKeyword && input[at - 2].kind != K::ParKeyword);
         let arities = FxHashMap::default();
         Self {
             text,
@@ -55,6 +81,26 @@ impl<'a> Parser<'a> {
 
     pub(super) fn nth(&self, ahead: usize) -> K {
         kind_at(self.input, self.position + ahead)
+    }
+
+    pub(super) fn position(&self) -> usize {
+        self.position
+    }
+
+    /// Whether a whole header, such as `sel A` or `repeat 3 times`, and its `{` begin `ahead`. No name does that.
+    pub(super) fn opens_block(&self, ahead: usize) -> bool {
+        input::opens_block(self.input, self.position + ahead)
+    }
+
+    /// How many of the next words belong to the `repeat` before them.
+    pub(super) fn words_of_header(&self) -> usize {
+        input::words_of_header(self.input, self.position)
+    }
+
+    /// Whether nothing, not even a space, separates the token `ahead` from the one before it.
+    pub(super) fn touches(&self, ahead: usize) -> bool {
+        let before = (self.position + ahead).checked_sub(1).and_then(|index| self.input.get(index));
+        before.is_some_and(|token| token.range.end() == self.range(ahead).start())
     }
 
     pub(super) fn at(&self, kind: K) -> bool {
@@ -83,7 +129,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn name(&self) -> Cow<'a, str> {
-        normalize(self.source(0))
+        name::meaning(self.source(0))
     }
 
     pub(super) fn previous(&self) -> Option<Input> {
@@ -112,10 +158,25 @@ impl<'a> Parser<'a> {
             return;
         }
         if !self.range(0).is_empty() {
+            let source = self.source(0);
+            if source == "\"\"" && !matches!(kind, K::Text | K::Word) {
+                self.error(self.unexpected("a name cannot be empty"));
+            }
             self.flush();
-            self.builder.token(kind, self.source(0));
+            self.builder.token(kind, source);
             self.pending = &self.pending[1..];
         }
+        self.position += 1;
+    }
+
+    /// Reads `(o)` as parentheses around a field called `o`.
+    pub(super) fn bump_as_field_o(&mut self) {
+        self.builder.token(K::OpenParen, "(");
+        let field = self.builder.checkpoint();
+        self.builder.token(K::FieldName, "o");
+        self.builder.wrap(field, K::Field);
+        self.builder.token(K::CloseParen, ")");
+        self.pending = &self.pending[1..];
         self.position += 1;
     }
 
@@ -153,7 +214,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Puts the next token, and those after it while `more` holds, in an error node.
-    pub(super) fn skip(&mut self, more: impl Fn(&Self) -> bool) {
+    pub(super) fn skip(&mut self, mut more: impl FnMut(&Self) -> bool) {
         self.start(K::Error);
         loop {
             self.bump_as(if self.nth(0).is_word() { K::Word } else { self.nth(0) });

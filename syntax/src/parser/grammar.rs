@@ -1,32 +1,8 @@
-//! How choreographies are composed: operators, blocks and definitions.
+//! How choreographies are composed: operators, groups and choices.
 
-use super::cursor::Parser;
+use super::cursor::{Context, Parser};
 use super::input::can_start;
 use crate::{Code, Diagnostic, SyntaxKind as K};
-
-/// What the enclosing constructs are waiting for. Any other token that cannot continue a sequence is skipped.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Context {
-    brace: bool,
-    paren: bool,
-    bracket: bool,
-    /// The `@` of a loop.
-    at: bool,
-    guard: bool,
-    /// In the body of a definition, the indentation of its `let`.
-    definition: Option<u16>,
-}
-
-impl Context {
-    fn inside(self, closer: K) -> Self {
-        Self {
-            brace: self.brace || closer == K::CloseBrace,
-            paren: self.paren || closer == K::CloseParen,
-            bracket: self.bracket || closer == K::CloseBracket,
-            ..Self::default()
-        }
-    }
-}
 
 impl Parser<'_> {
     pub(super) fn file(&mut self) {
@@ -51,7 +27,7 @@ impl Parser<'_> {
     }
 
     /// A choreography one level deeper.
-    fn nested(&mut self, context: Context) {
+    pub(super) fn nested(&mut self, context: Context) {
         if self.descend() {
             self.choreography(context);
             self.ascend();
@@ -59,7 +35,7 @@ impl Parser<'_> {
     }
 
     /// Directly inside `sel`, `+` separates branches, so the operands of `|` are not sums.
-    fn parallel(&mut self, context: Context, of_sums: bool) {
+    pub(super) fn parallel(&mut self, context: Context, of_sums: bool) {
         let (start, mut operands) = (self.checkpoint(), 0);
         while operands == 0 || self.eat(K::Pipe) {
             if of_sums {
@@ -141,6 +117,7 @@ impl Parser<'_> {
             K::InKeyword | K::UnlessKeyword => self.nth(1).is_arrow(),
             K::Arrow | K::FatArrow => separated || self.starts_line(0),
             K::Word => separated || self.starts_line(0) || self.nth(1).is_arrow(),
+            K::Colon => separated && self.at_half_label(),
             kind => can_start(kind),
         }
     }
@@ -162,10 +139,10 @@ impl Parser<'_> {
             K::Comma | K::Colon | K::Unknown if !separated && alone && matches!(self.source(0), "," | ":" | ".") => {
                 self.unexpected(format!("expected `;`, found {}", self.found())).repaired_by(";")
             }
-            K::Unknown if self.touches_word() => {
-                self.unexpected(format!("a name cannot hold {}, only letters, digits and `_ $ # ~ '`", self.found()))
+            kind if kind.is_stray() && self.touches_word() => {
+                self.unexpected(format!("a name that holds {} must be in double quotes", self.found()))
             }
-            K::UnlessKeyword => self.unexpected("`unless` can only end a branch of `sel` or the body of `repeat`"),
+            K::UnlessKeyword => self.unexpected("`unless` can only end a branch of `sel` or the body of a loop"),
             K::InKeyword | K::Ampersand => self.unexpected(format!("this {} has no `let` before it", self.found())),
             K::At => self.unexpected("this `@` has no `*` before it"),
             kind if kind.is_closer() => self.unexpected(format!("this {} closes nothing", self.found())),
@@ -179,7 +156,7 @@ impl Parser<'_> {
     }
 
     fn touches_word(&self) -> bool {
-        self.previous().is_some_and(|token| token.kind.is_word() && token.range.end() == self.range(0).start())
+        self.previous().is_some_and(|token| token.kind.is_word()) && self.touches(0)
     }
 
     fn at_dashes(&self) -> bool {
@@ -196,15 +173,20 @@ impl Parser<'_> {
     fn step(&mut self, context: Context) {
         match self.nth(0) {
             _ if self.nth(0).is_word() && self.nth(1).is_arrow() => self.interaction(),
+            _ if self.at_label() || self.at_half_label() => self.labelled(context),
             K::EmptyMark => self.leaf(K::Empty),
             K::HoleMark => self.leaf(K::Hole),
             K::OpenBrace | K::OpenParen => self.group(context),
             K::Star => self.star_loop(context),
             K::SelKeyword => self.selection(context),
-            K::RepeatKeyword => self.repeat_loop(context),
+            K::RepeatKeyword | K::LoopKeyword => self.labelled(context),
+            K::BreakKeyword | K::ContinueKeyword | K::StopKeyword => self.jump(),
+            K::OptKeyword => self.opt(context),
+            K::ParKeyword => self.threads(context),
             K::DoKeyword => self.call(context),
             K::LetKeyword => self.misplaced_binding(context),
             _ if self.at_call_without_do() => self.call(context),
+            _ if self.at_threads_without_keyword() => self.threads(context),
             _ if self.at_block_without_keyword() => self.selection(context),
             _ => self.interaction(),
         }
@@ -230,42 +212,10 @@ impl Parser<'_> {
         self.close(closer);
     }
 
-    fn close(&mut self, closer: K) {
+    pub(super) fn close(&mut self, closer: K) {
         if !self.eat(closer) {
             self.error(self.expected(&format!("`{}`", closer.spelling())).repaired_by(closer.spelling()));
         }
-    }
-
-    /// Whether a name comes next that can only be the end of `* G @ A` without its `@`.
-    fn at_bare_decider(&self) -> bool {
-        !self.starts_line(0) && !self.nth(1).is_arrow() && (self.starts_line(1) || !self.nth(1).is_word())
-    }
-
-    fn star_loop(&mut self, context: Context) {
-        self.start(K::Loop);
-        self.bump();
-        self.nested(Context { at: true, ..context });
-        if self.eat(K::At) {
-            self.last_name(K::Decider, "the participant that decides when the loop ends");
-        } else if self.at(K::Word) && self.at_bare_decider() {
-            self.missing_before(K::At, "before the participant that decides");
-            self.bump_as(K::Decider);
-        } else {
-            self.missing("`@` and the participant that decides, to end the loop that `*` began");
-        }
-        self.end();
-    }
-
-    fn repeat_loop(&mut self, context: Context) {
-        self.start(K::Loop);
-        self.bump();
-        if self.decider_and_brace() {
-            let context = Context { guard: true, ..context.inside(K::CloseBrace) };
-            self.nested(context);
-            self.guards(context);
-            self.close(K::CloseBrace);
-        }
-        self.end();
     }
 
     fn at_block_without_keyword(&self) -> bool {
@@ -276,12 +226,16 @@ impl Parser<'_> {
     fn selection(&mut self, context: Context) {
         self.start(K::Selection);
         if !self.eat(K::SelKeyword) {
-            self.error(self.unexpected(format!("expected `sel` or `repeat` before a block, found {}", self.found())));
+            self.error(self.unexpected(format!(
+                "expected `sel`, `opt`, `repeat` or `loop` before a block, found {}",
+                self.found()
+            )));
             if self.nth(1).is_word() {
                 self.skip(|_| false);
             }
         }
-        if self.decider_and_brace() && self.descend() {
+        self.decider();
+        if self.open_block() && self.descend() {
             let context = Context { guard: true, ..context.inside(K::CloseBrace) };
             loop {
                 self.start(K::Branch);
@@ -298,10 +252,13 @@ impl Parser<'_> {
         self.end();
     }
 
-    fn decider_and_brace(&mut self) -> bool {
+    pub(super) fn decider(&mut self) {
         if self.nth(0).is_word() && !self.nth(1).is_arrow() {
             self.bump_as(K::Decider);
         }
+    }
+
+    pub(super) fn open_block(&mut self) -> bool {
         let found = self.eat(K::OpenBrace);
         if !found {
             self.missing("a block in `{ }`");
@@ -309,7 +266,7 @@ impl Parser<'_> {
         found
     }
 
-    fn guards(&mut self, context: Context) {
+    pub(super) fn guards(&mut self, context: Context) {
         if !self.at_guard() {
             return;
         }
@@ -322,67 +279,5 @@ impl Parser<'_> {
             self.error(self.unexpected(format!("a guard comes last, but {} follows it", self.found())));
             self.skip(|p| !ends(p) && !p.nth(0).is_opener());
         }
-    }
-
-    /// Whether `X =` or `X @ P, Q =` comes next.
-    fn at_definition(&self) -> bool {
-        const MOST_PARAMETERS: usize = 64;
-        let is_listed = |kind: K| kind.is_word() || kind == K::Comma;
-        self.nth(0).is_word()
-            && match self.nth(1) {
-                K::Equals => self.source(2) != ">",
-                K::At => (2..2 * MOST_PARAMETERS).map(|n| self.nth(n)).find(|&k| !is_listed(k)) == Some(K::Equals),
-                _ => false,
-            }
-    }
-
-    fn misplaced_binding(&mut self, context: Context) {
-        self.error(self.unexpected("`let` must begin the file or a block; put `{ }` around it and its body"));
-        self.nested(context);
-    }
-
-    fn binding(&mut self, context: Context) {
-        let inner = Context { definition: Some(self.indent()), ..context };
-        self.start(K::Let);
-        if !self.eat(K::LetKeyword) {
-            self.missing_let();
-        }
-        loop {
-            self.definition(inner);
-            if self.eat(K::Ampersand) || self.eat(K::LetKeyword) {
-                continue;
-            }
-            if self.at(K::InKeyword) || !self.at_definition() {
-                break;
-            }
-            self.missing_before(K::Ampersand, "before the next definition");
-        }
-        if !self.eat(K::InKeyword) {
-            if can_start(self.nth(0)) {
-                self.missing_before(K::InKeyword, "after the definitions");
-            } else {
-                self.missing("`in` and the choreography that uses the definitions");
-            }
-        }
-        self.parallel(context, true);
-        self.end();
-    }
-
-    fn missing_let(&mut self) {
-        if self.in_follows() {
-            return self.missing_before(K::LetKeyword, "before the first definition");
-        }
-        let message =
-            "definitions are no longer written `X = …`; write `let X = … & Y = … in …` and call them with `do X`";
-        self.report_anyway(Diagnostic::new(Code::OutdatedSyntax, self.range(0).cover(self.range(1)), message));
-        // The whole file is in the old notation, and every bare call would be one more error.
-        self.give_up_reporting();
-    }
-
-    fn definition(&mut self, context: Context) {
-        self.start(K::Definition);
-        self.definition_header();
-        self.nested(context);
-        self.end();
     }
 }

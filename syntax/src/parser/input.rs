@@ -51,3 +51,52 @@ pub(super) fn kind_at(input: &[Input], index: usize) -> K {
 pub(super) fn can_start(kind: K) -> bool {
     kind.is_word() || matches!(kind, K::OpenBrace | K::OpenParen | K::Star | K::EmptyMark | K::HoleMark)
 }
+
+/// Whether a token of this kind, with `next` after it, may be part of a list of fields.
+pub(super) fn belongs_in_fields(kind: K, next: K) -> bool {
+    let is_sign = matches!(kind, K::Comma | K::Colon | K::Equals | K::OpenParen | K::CloseParen | K::Number);
+    is_sign || kind.is_stray() || matches!(kind, K::EmptyMark | K::HoleMark) || (kind.is_word() && !next.is_arrow())
+}
+
+/// Whether the token at `index` is a word that does not begin an interaction.
+fn is_plain_word(input: &[Input], index: usize) -> bool {
+    kind_at(input, index).is_word() && !kind_at(input, index + 1).is_arrow()
+}
+
+/// How many words from `index` on belong to the `repeat` before them.
+pub(super) fn words_of_header(input: &[Input], index: usize) -> usize {
+    /// `A up to 3 times`.
+    const LONGEST: usize = 5;
+    let words = (0..LONGEST).take_while(|&n| is_plain_word(input, index + n)).count();
+    let end = index + words;
+    if words > 1 && input[end - 1].kind == K::TimesKeyword && kind_at(input, end) == K::OpenBrace {
+        return words;
+    }
+    // A header that is not whole ends with its line, or where a step begins.
+    let goes_on = |token: &Input| !token.starts_line && matches!(token.kind, K::Word | K::TimesKeyword);
+    words.min(1) + input[index..end].iter().skip(1).take_while(|token| goes_on(token)).count()
+}
+
+/// Where the `{` belongs, if the token at `index` is read as the keyword of a block.
+pub(super) fn end_of_header(input: &[Input], index: usize) -> Option<usize> {
+    /// Recovery looks no further along a list of threads.
+    const LONGEST_LIST: usize = 128;
+    let next = index + 1;
+    match kind_at(input, index) {
+        K::LoopKeyword => Some(next),
+        K::SelKeyword | K::OptKeyword => Some(next + usize::from(is_plain_word(input, next))),
+        K::RepeatKeyword => Some(next + words_of_header(input, next)),
+        K::ParKeyword if kind_at(input, index + 2) == K::InKeyword && kind_at(input, index + 3) == K::Word => {
+            let is_listed = |at: usize| kind_at(input, at - 1) == K::Comma || kind_at(input, at) == K::Comma;
+            (index + 4..index + LONGEST_LIST).find(|&at| !is_listed(at))
+        }
+        _ => None,
+    }
+}
+
+/// Whether a header and its `{` begin at `index`, in a way that no name and what may follow it can.
+pub(super) fn opens_block(input: &[Input], index: usize) -> bool {
+    // `let X = A -> B: sel in {` is valid.
+    kind_at(input, index + 1) != K::InKeyword
+        && end_of_header(input, index).is_some_and(|end| kind_at(input, end) == K::OpenBrace)
+}

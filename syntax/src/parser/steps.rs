@@ -1,26 +1,22 @@
-//! The constructs that are made of names: interactions, calls, guards and the headers of definitions.
+//! The constructs that are made of names: interactions and guards.
 //!
 //! Keywords are contextual, so a name that is missing would be filled by the first word of the next step. The
 //! predicates here recognise such a word by what follows it, in ways that no valid text allows.
 
 use super::cursor::Parser;
-use super::grammar::Context;
 use super::input::can_start;
 use crate::{Code, Diagnostic, SyntaxKind as K};
 
 impl Parser<'_> {
-    /// Whether `A ->`, `sel {` or `sel A {` comes next.
+    /// Whether `A ->`, or a block with its header or label, comes next.
     pub(super) fn at_clear_step(&self) -> bool {
-        let (second, third) = (self.nth(1), self.nth(2));
-        let opens_block =
-            second == K::OpenBrace || (second.is_word() && second != K::InKeyword && third == K::OpenBrace);
-        match self.nth(0) {
-            K::SelKeyword | K::RepeatKeyword if opens_block => true,
-            first => first.is_word() && second.is_arrow(),
-        }
+        let is_label =
+            || self.starts_line(0) && !self.starts_line(2) && (self.nth(2) == K::OpenBrace || self.opens_block(2));
+        self.nth(0).is_word()
+            && (self.nth(1).is_arrow() || self.opens_block(0) || (self.nth(1) == K::Colon && is_label()))
     }
 
-    fn at_name(&self) -> bool {
+    pub(super) fn at_name(&self) -> bool {
         self.nth(0).is_word() && !self.at_clear_step()
     }
 
@@ -29,7 +25,7 @@ impl Parser<'_> {
         let next = self.nth(1);
         let continues = can_start(next) && !matches!(next, K::InKeyword | K::UnlessKeyword | K::LetKeyword);
         let is_keyword = match self.nth(0) {
-            K::InKeyword => continues,
+            K::InKeyword => continues && !self.opens_fields(1),
             K::DoKeyword | K::UnlessKeyword => continues && next.is_word() && !self.starts_line(1),
             _ => false,
         };
@@ -41,7 +37,7 @@ impl Parser<'_> {
     }
 
     /// One name or more, with optional commas, up to where `stop` holds for the number read. Returns that number.
-    fn names(&mut self, role: K, what: &str, stop: impl Fn(&Self, usize) -> bool) -> usize {
+    pub(super) fn names(&mut self, role: K, what: &str, stop: impl Fn(&Self, usize) -> bool) -> usize {
         let mut count = 0;
         loop {
             if self.at_name() {
@@ -136,22 +132,22 @@ impl Parser<'_> {
         }
         if !self.at_last_name() {
             self.missing("a message after `:`");
+            if self.opens_fields(0) && !self.starts_line(0) {
+                self.fields(0);
+            }
             return self.skip_rest_of_step();
         }
         self.bump_as(K::Message);
-        if self.at(K::OpenParen) && self.range(0).start() == self.previous_end() {
-            let message = "a message is a single name, and no longer takes arguments in `( )`";
-            self.error(Diagnostic::new(Code::OutdatedSyntax, self.range(0), message));
-            self.skip(|p| !p.starts_line(0) && p.previous().is_some_and(|token| token.kind != K::CloseParen));
-            self.skip_rest_of_step();
+        if self.opens_fields(0) {
+            self.fields(0);
         }
     }
 
     /// After an error, skips the words and stray signs that are left of this step on its line.
     fn skip_rest_of_step(&mut self) {
         let belongs = |p: &Self| {
-            let is_name = p.at(K::Word) && !p.at_clear_step();
-            !p.starts_line(0) && (is_name || matches!(p.nth(0), K::Unknown | K::Comma | K::Colon | K::Equals))
+            let is_name = matches!(p.nth(0), K::Word | K::TimesKeyword) && !p.at_clear_step();
+            !p.starts_line(0) && (is_name || p.nth(0).is_stray() || matches!(p.nth(0), K::Comma | K::Colon | K::Equals))
         };
         if belongs(self) {
             self.skip(belongs);
@@ -179,62 +175,5 @@ impl Parser<'_> {
         self.last_name(K::GuardName, "the name of the guard");
         self.eat(K::Comma);
         self.end();
-    }
-
-    pub(super) fn definition_header(&mut self) {
-        let name = self.at_name().then(|| self.name());
-        match name {
-            Some(_) => self.bump_as(K::DefinitionName),
-            None => self.missing("the name of the definition"),
-        }
-        let lacks_at = self.at_name() && matches!(self.nth(1), K::Equals | K::Comma);
-        if lacks_at {
-            self.missing_before(K::At, "before the parameters");
-        }
-        let arity = if lacks_at || self.eat(K::At) { self.names(K::Parameter, "a parameter", |_, _| false) } else { 0 };
-        if let Some(name) = name {
-            let most = self.arities.entry(name).or_default();
-            *most = arity.max(*most);
-        }
-        if !self.eat(K::Equals) {
-            let diagnostic = self.expected("`=` and the body of the definition");
-            self.error(if can_start(self.nth(0)) { diagnostic.repaired_by(" =") } else { diagnostic });
-        }
-    }
-
-    pub(super) fn at_call_without_do(&self) -> bool {
-        let ends = self.starts_line(1) || !(self.nth(1).is_word() || self.nth(1) == K::Colon);
-        self.nth(0).is_word() && (self.nth(1) == K::WithKeyword || (ends && self.arities.contains_key(&self.name())))
-    }
-
-    pub(super) fn call(&mut self, context: Context) {
-        self.start(K::Call);
-        if !self.eat(K::DoKeyword) {
-            self.missing_before(K::DoKeyword, "before the name of a definition");
-        }
-        let arity = self.arities.get(&self.name()).copied();
-        if self.at_name() && (arity.is_some() || !self.nth(0).is_keyword() || !self.nth(1).is_word()) {
-            self.bump_as(K::Callee);
-        } else {
-            self.missing("the name of a definition after `do`");
-        }
-        if !self.eat(K::HoleMark) && self.at(K::OpenBracket) {
-            self.bracketed(K::CloseBracket, context);
-        }
-        self.arguments(arity);
-        self.end();
-    }
-
-    fn arguments(&mut self, arity: Option<usize>) {
-        if !self.eat(K::WithKeyword) {
-            if arity.unwrap_or(0) == 0 || !self.at(K::Word) || !self.at_name() || self.starts_line(0) {
-                return;
-            }
-            self.missing_before(K::WithKeyword, "before the arguments");
-        }
-        // Once the definition has all its arguments, `do Y` is the next step and a `;` is missing.
-        self.names(K::Argument, "an argument", |p, count| {
-            arity.is_some_and(|arity| count >= arity) && p.at(K::DoKeyword) && p.nth(1).is_word()
-        });
     }
 }

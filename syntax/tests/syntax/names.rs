@@ -25,7 +25,7 @@ fn faults_in_the_use_of_definitions() {
           undefined-definition: `login` is not defined; did you mean `Login`?
           fix: let Login = (o) in do Login
         let X = do «X» in do X
-          undefined-definition: `X` cannot call itself; use `repeat` for a loop
+          undefined-definition: `X` cannot call itself; use `loop` or `repeat`
         let X = do «Y» & Y = (o) in do X
           undefined-definition: `Y` is defined later, and a `do` sees only earlier definitions
         { let X = (o) in do X }; do «X»

@@ -7,7 +7,7 @@ use gchor_syntax::{Element, Parse, SyntaxKind as K, parse};
 use crate::{apply, diagnostics, examples, laws, report};
 
 /// The forms that the examples do not use.
-const OTHER_FORMS: &str = "\
+const OTHER_FORMS: &str = r#"
 let Ask @ P, Q = P -> Q: ask; Q -> P: answer
 in
 A => B, C: start;
@@ -21,8 +21,17 @@ sel A {
   +
   A -> B: no
 };
+rounds: loop {
+  par X in B, C {
+    A -> X: "two words"(id: int, tags?: list<string>, code = 200)
+  };
+  repeat A up to 3 times {
+    opt A { A -> B: again; continue rounds }
+  };
+  break
+};
 A -> C: done
-";
+"#;
 
 fn complete_interactions(parse: &Parse) -> usize {
     let interactions = parse.root().descendants().filter_map(Element::node).filter_map(Interaction::cast);
@@ -36,19 +45,28 @@ fn deleting_any_token_gives_one_diagnostic_at_that_place() {
         for token in whole.root().tokens().filter(|token| !token.kind().is_trivia()) {
             let gap = Range::<usize>::from(token.range());
             let broken = format!("{}{}", &text[..gap.start], &text[gap.end..]);
+            // Two names that run together make another text, with nothing to show what is missing.
+            let is_in_name = |c: char| c.is_alphanumeric() || c == '"';
+            if text[..gap.start].ends_with(is_in_name) && text[gap.end..].starts_with(is_in_name) {
+                continue;
+            }
             let (parse, context) = (parse(&broken), format!("without {token:?}:\n{broken}"));
             assert!(complete_interactions(&parse) + 1 >= complete_interactions(&whole), "{context}");
             if parse.errors().is_empty() {
-                let optional =
-                    matches!(token.kind(), K::Decider | K::Comma | K::SelKeyword | K::Semicolon | K::EmptyMark);
+                let optional = token.kind().is_keyword()
+                    || matches!(
+                        token.kind(),
+                        K::Decider | K::JumpLabel | K::Question | K::Comma | K::Semicolon | K::EmptyMark
+                    );
                 assert!(optional, "{context}");
                 continue;
             }
             let [error] = &diagnostics(&broken)[..] else { panic!("{:?} {context}", parse.errors()) };
             let range = Range::<usize>::from(error.range);
             let between = &broken[range.end.min(gap.start)..range.start.max(gap.start)];
-            // Nothing shows where a loop without its `*` began.
-            assert!(between.trim().is_empty() || token.kind() == K::Star, "{error:?} {context}");
+            // Without its keyword, the next word of a step reads as a sender. Nothing shows where a `*` was.
+            let is_near = between.split_whitespace().count() <= usize::from(token.kind().is_keyword());
+            assert!(is_near || token.kind() == K::Star, "{error:?} {context}");
             if matches!(token.kind(), K::Semicolon | K::Colon | K::Arrow | K::OpenBrace | K::CloseBrace) {
                 let fixed = apply(&broken, error.fix.as_ref().unwrap_or_else(|| panic!("no fix {context}")));
                 assert_eq!(laws::structure(&gchor_syntax::parse(&fixed)), laws::structure(&whole), "{context}");
@@ -105,8 +123,8 @@ fn slips_in_an_interaction() {
           missing-token: expected the receiver after the arrow
         A -> B: two «words»; B -> A: n
           unexpected-token: expected `;`, found `words`
-        A -> B: log«-»in; B -> A: n
-          unexpected-token: a name cannot hold `-`, only letters, digits and `_ $ # ~ '`
+        A -> B: log«?»in; B -> A: n
+          unexpected-token: a name that holds `?` must be in double quotes
     "#]]
     .assert_eq(&report(&[
         "A -> B: m\nB -> A: n",
@@ -121,7 +139,7 @@ fn slips_in_an_interaction() {
         "-> B: m",
         "A -> : m",
         "A -> B: two words; B -> A: n",
-        "A -> B: log-in; B -> A: n",
+        "A -> B: log?in; B -> A: n",
     ]));
 }
 
@@ -174,14 +192,15 @@ fn slips_in_blocks_and_definitions() {
         A -> B: m «}»
           unexpected-token: this `}` has no matching `{`
           fix: A -> B: m 
-        «loop» A { A -> B: m }
-          unexpected-token: expected `sel` or `repeat` before a block, found `loop`
+        «loop A» { A -> B: m }
+          foreign-syntax: only a jump leaves `loop`; a loop that a participant or a count ends is written `repeat`
+          fix: repeat A { A -> B: m }
         repeat {«» }
           missing-token: expected a step such as `A -> B: message`, or `(o)` for nothing
         * A -> B: m«»
           missing-token: expected `@` and the participant that decides, to end the loop that `*` began
         A -> B: m «unless» A % g
-          unexpected-token: `unless` can only end a branch of `sel` or the body of `repeat`
+          unexpected-token: `unless` can only end a branch of `sel` or the body of a loop
         A -> B: m «[» note⏎; B -> A: n
           unclosed-comment: this comment is never closed with `]`
         let X = (o) in «»X
@@ -216,8 +235,8 @@ fn notations_that_chorgram_dropped_say_what_to_write() {
         «--» a note⏎A -> B: m
           outdated-syntax: `--` no longer starts a comment; write `..` or `//`
           fix: .. a note⏎A -> B: m
-        A -> B: pay«(»amount),receipt; B -> A: n
-          outdated-syntax: a message is a single name, and no longer takes arguments in `( )`
+        A -> B: pay(amount)«,»receipt; B -> A: n
+          unexpected-token: expected `;`, found `,`
     "#]].assert_eq(&report(&[
         "Main = Part ; Part\n&\nPart = A -> B : m",
         "-- a note\nA -> B: m",

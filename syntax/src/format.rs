@@ -42,11 +42,15 @@ fn print(printer: &mut Printer, node: Node, indent: usize, flat: bool) {
 
 fn may_stay_flat(node: Node) -> bool {
     match node.kind() {
-        K::Selection | K::Loop | K::Group | K::Definition | K::Call => true,
+        K::Definition | K::Call | K::Fields => true,
         // Without brackets around it, `a; b + c` on one line hides which operator binds tighter.
         K::Sum | K::Parallel => node.child_nodes().all(|child| !matches!(child.kind(), K::Sequence | K::Sum)),
-        _ => false,
+        kind => is_block(kind),
     }
+}
+
+fn is_block(kind: K) -> bool {
+    matches!(kind, K::Group | K::Selection | K::Loop | K::Cycle | K::Counted | K::Block | K::Opt | K::Threads)
 }
 
 /// Stops at the first token too many, so that trying every nested block stays linear.
@@ -93,7 +97,8 @@ struct Layout {
     flat: bool,
     /// The body is a block, which begins on the line of the `=` or `*` before it.
     hugs: bool,
-    /// The brackets of a call need spaces, or they would form `[[` or `]]`, which delimit a comment.
+    /// The brackets of a call need spaces, or they would form `[[` or `]]`, which delimit a comment. So do the
+    /// parentheses around a lone field `o`, which would form `(o)`.
     pads: bool,
 }
 
@@ -102,22 +107,21 @@ impl Layout {
         let kind = node.kind();
         let is_star = |node: Node| node.child_tokens().next().is_some_and(|token| token.kind() == K::Star);
         let hugs = (kind == K::Definition || (kind == K::Loop && is_star(node)))
-            && node
-                .child_nodes()
-                .all(|body| matches!(body.kind(), K::Group | K::Selection | K::Loop) && !is_star(body));
-        let pads = kind == K::Call
-            && flat
-            && node
-                .child_nodes()
-                .flat_map(Node::tokens)
-                .any(|token| matches!(token.kind(), K::HoleMark | K::OpenBracket));
+            && node.child_nodes().all(|body| is_block(body.kind()) && !is_star(body));
+        let mut inside = node.child_nodes().flat_map(Node::tokens);
+        let pads = match kind {
+            K::Call => flat && inside.any(|token| matches!(token.kind(), K::HoleMark | K::OpenBracket)),
+            K::Fields => inside.map(|token| token.source()).eq(["o"]),
+            _ => false,
+        };
+        let flat = flat || (kind == K::Fields && node.child_nodes().next().is_none());
         Self { kind, indent, flat, hugs, pads }
     }
 
     fn indent_of(&self, child: K, previous: Option<K>) -> usize {
         let is_inside = match self.kind {
             K::Let => matches!(child, K::Definition | K::Ampersand),
-            K::Selection | K::Group | K::Loop | K::Call | K::Definition if !self.hugs => {
+            kind if (is_block(kind) || matches!(kind, K::Call | K::Definition | K::Fields)) && !self.hugs => {
                 child == K::Plus || (previous.is_some() && child.is_node())
             }
             _ => false,
@@ -134,6 +138,8 @@ impl Layout {
             K::Sum | K::Parallel | K::Branch => true,
             K::Let => right != K::Definition,
             K::Call => opens || closes,
+            K::Fields => right != K::Comma,
+            K::Interaction | K::Field | K::Type => false,
             _ => opens || closes || left.is_node() || right.is_node(),
         };
         if breaks {
@@ -141,9 +147,9 @@ impl Layout {
             return Gap::Line { indent, comment_indent, allows_blank: (!opens, !closes) };
         }
         let is_tight = match (left, right) {
-            (_, K::Semicolon | K::Comma | K::Colon | K::OpenBracket | K::CloseParen) | (K::OpenParen, _) => true,
-            (K::OpenBracket, _) | (_, K::CloseBracket) => !self.pads,
-            (_, K::HoleMark) => true,
+            (_, K::Semicolon | K::Comma | K::Colon | K::OpenBracket) => true,
+            (K::OpenBracket | K::OpenParen, _) | (_, K::CloseBracket | K::CloseParen) => !self.pads,
+            (_, K::HoleMark | K::Fields | K::Question | K::Less | K::Greater) | (K::Less, _) => true,
             _ => false,
         };
         Gap::Inline { space: !is_tight, continuation: self.indent + INDENT }

@@ -1,11 +1,14 @@
 //! Tokens to a tree, whatever the text.
 //!
-//! `brackets` first repairs unbalanced brackets by indentation. Then `grammar` and `steps` descend recursively,
-//! on top of the `cursor`. Every recovery rule fires only on text that is invalid anyway.
+//! `brackets` first repairs unbalanced brackets by indentation. Then `grammar` and its neighbours descend
+//! recursively, on top of the `cursor`. Every recovery rule fires only on text that is invalid anyway.
 
 mod brackets;
 mod builder;
+mod control;
 mod cursor;
+mod definitions;
+mod fields;
 mod grammar;
 mod input;
 mod steps;
@@ -17,6 +20,9 @@ use crate::{Code, Diagnostic, Node, SyntaxKind, Token, lexer};
 
 /// How deep brackets, loops and definitions may nest. It bounds the recursion of everything that walks a tree.
 pub const MAX_DEPTH: usize = 256;
+
+/// How deep the fields of a message, and the types in them, may nest.
+pub const MAX_FIELD_DEPTH: usize = 32;
 
 /// Beyond this many syntax errors, the text is not a choreography and more of them help nobody.
 const MAX_ERRORS: usize = 100;
@@ -34,7 +40,8 @@ impl Parse {
         Node::root(&self.green)
     }
 
-    /// The file's choreography. `None` in a file that holds none, which means `(o)`.
+    /// The file's choreography. `None` in a file that holds none, which means `(o)`, and for a construct that
+    /// [`Choreography`] has no variant for.
     pub fn body(&self) -> Option<Choreography<'_>> {
         ast::body(self.root())
     }
