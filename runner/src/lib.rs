@@ -10,6 +10,9 @@ mod process;
 mod report;
 mod result;
 mod schedule;
+mod service;
+#[expect(dead_code, unused_imports)]
+mod wire;
 
 pub use coverage::Coverage;
 pub use driver::{Driver, Pace, RunError};
@@ -20,3 +23,5 @@ pub use process::Program;
 pub use report::{Place, Report, status_line};
 pub use result::{Outcome, TestResult};
 pub use schedule::{NoSuchTest, Selection, Shard, run_all};
+pub use service::{Address, Framing, Placeholder, Service, Transport, placeholders};
+pub use wire::{Mistake, MistakeKind, Wiring, check_wire_name};

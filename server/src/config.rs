@@ -1,22 +1,26 @@
 //! `gchor.toml`.
 
+mod table;
+mod wiring;
+
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use gchor_semantics::Participant;
 use rowan::{TextRange, TextSize};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+pub(crate) use self::table::TestConfig;
+pub(crate) use self::wiring::{has_no_fields, wire_diagnostic};
 use crate::files;
 use gchor_analysis::diagnostic::{Code, Diagnostic};
 use gchor_analysis::settings::{KEYS, Settings, Unknown};
 
 pub(crate) const FILE_NAME: &str = "gchor.toml";
 const TEST: &str = "test";
-const TEST_KEYS: [&str; 5] = ["command", "payloads", "timeout_ms", "hold_ms", "max_steps"];
+const INCLUDE: &str = "include";
 
 /// What could be read of a `gchor.toml`, and what is wrong with the rest.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -24,22 +28,10 @@ pub(crate) struct Config {
     pub(crate) path: PathBuf,
     pub(crate) text: String,
     pub(crate) settings: Settings,
+    /// Globs of further files that hold choreographies, each with its place in the text.
+    pub(crate) include: Vec<(String, TextRange)>,
     tests: Vec<TestConfig>,
     pub(crate) diagnostics: Vec<Diagnostic>,
-}
-
-/// A `[test.P]` table: how to run the program that plays P.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct TestConfig {
-    /// Sorted.
-    cut: Vec<Participant>,
-    /// The program and its arguments, to be run in [`Config::folder`]. Empty if the table names none.
-    pub(crate) command: Vec<String>,
-    /// Already joined to [`Config::folder`].
-    pub(crate) payloads: Option<PathBuf>,
-    pub(crate) timeout: Option<Duration>,
-    pub(crate) hold: Option<Duration>,
-    pub(crate) max_steps: Option<usize>,
 }
 
 pub(crate) fn is_config(path: &Path) -> bool {
@@ -75,8 +67,7 @@ impl Config {
             Ok(table) => config.top_level(table.get_ref()),
             Err(error) => {
                 let message = format!("this is not valid TOML: {}", error.message());
-                let range = config.range(error.span().unwrap_or_default());
-                config.diagnostics.push(Diagnostic::new(Code::InvalidSetting, message, range));
+                config.invalid(message, error.span().unwrap_or_default());
             }
         }
         config.diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
@@ -89,8 +80,13 @@ impl Config {
 
     /// The table for exactly these participants, in any order.
     pub(crate) fn test(&self, cut: &[Participant]) -> Option<&TestConfig> {
-        let cut = sorted(cut.to_vec());
+        let cut = members(cut.iter().map(Participant::as_str));
         self.tests.iter().find(|test| test.cut == cut)
+    }
+
+    /// The `[test.P]` tables.
+    pub(crate) fn tables(&self) -> &[TestConfig] {
+        &self.tests
     }
 
     /// The groups that have a table.
@@ -103,7 +99,10 @@ impl Config {
             let name = key.get_ref().as_ref();
             if name == TEST {
                 let tables = self.expect(name, value, "a set of tables such as `[test.Bank]`", DeValue::as_table);
-                tables.into_iter().flatten().for_each(|(cut, table)| self.test_table(cut.get_ref(), cut.span(), table));
+                tables.into_iter().flatten().for_each(|(cut, table)| self.test_table(cut, table));
+            } else if name == INCLUDE {
+                let globs = self.strings(name, value, r#"a list of globs, such as `["docs/*.md"]`"#);
+                self.include = globs.into_iter().map(|(glob, span)| (glob, self.range(span))).collect();
             } else if KEYS.contains(&name) {
                 let written = match value.get_ref() {
                     DeValue::String(string) => string.as_ref(),
@@ -113,38 +112,9 @@ impl Config {
                     self.report(unknown, value.span());
                 }
             } else {
-                self.report(Unknown::key(name, &[&KEYS[..], &[TEST]].concat()), key.span());
+                self.report(Unknown::key(name, &[&KEYS[..], &[INCLUDE, TEST]].concat()), key.span());
             }
         }
-    }
-
-    fn test_table(&mut self, names: &str, span: Range<usize>, table: &Spanned<DeValue<'_>>) {
-        let expected = "a table of its own for each participant, such as `[test.Bank]`";
-        let Some(table) = self.expect(TEST, table, expected, DeValue::as_table) else { return };
-        let cut = names.split(',').map(|name| Participant::new(&gchor_syntax::normalize(name.trim())));
-        let mut test = TestConfig { cut: sorted(cut.collect()), ..TestConfig::default() };
-        for (key, value) in table {
-            let name = key.get_ref().as_ref();
-            match name {
-                "command" => {
-                    let expected = r#"a list of a program and its arguments, such as `["python3", "bank.py"]`"#;
-                    test.command = self.expect(name, value, expected, command).unwrap_or_default();
-                }
-                "payloads" => {
-                    let file = self.expect(name, value, "the path of a JSON file", DeValue::as_str);
-                    test.payloads = file.map(|file| self.folder().join(file));
-                }
-                "timeout_ms" => test.timeout = self.number(name, value, 1).map(|ms| Duration::from_millis(ms.into())),
-                "hold_ms" => test.hold = self.number(name, value, 0).map(|ms| Duration::from_millis(ms.into())),
-                "max_steps" => test.max_steps = self.number(name, value, 1).map(|steps| steps as usize),
-                _ => self.report(Unknown::key(name, &TEST_KEYS), key.span()),
-            }
-        }
-        if self.test(&test.cut).is_some() {
-            let message = format!("there is another table for `{names}`");
-            self.diagnostics.push(Diagnostic::new(Code::InvalidSetting, message, self.range(span)));
-        }
-        self.tests.push(test);
     }
 
     fn number(&mut self, key: &str, value: &Spanned<DeValue<'_>>, least: u32) -> Option<u32> {
@@ -163,17 +133,28 @@ impl Config {
     ) -> Option<T> {
         let converted = convert(value.get_ref());
         if converted.is_none() {
-            let message = format!("`{key}` must be {expected}");
-            self.diagnostics.push(Diagnostic::new(Code::InvalidSetting, message, self.range(value.span())));
+            self.invalid(format!("`{key}` must be {expected}"), value.span());
         }
         converted
     }
 
+    fn strings(&mut self, key: &str, value: &Spanned<DeValue<'_>>, expected: &str) -> Vec<(String, Range<usize>)> {
+        let string = |item: &Spanned<DeValue<'_>>| Some((item.get_ref().as_str()?.to_owned(), item.span()));
+        self.expect(key, value, expected, |value| value.as_array()?.iter().map(string).collect()).unwrap_or_default()
+    }
+
+    fn invalid(&mut self, message: impl Into<String>, span: Range<usize>) {
+        self.diagnostics.push(Diagnostic::new(Code::InvalidSetting, message, self.range(span)));
+    }
+
     fn report(&mut self, unknown: Unknown, span: Range<usize>) {
+        self.diagnostics.push(unknown.at(self.range(self.without_quotes(span))));
+    }
+
+    fn without_quotes(&self, span: Range<usize>) -> Range<usize> {
         let written = &self.text[self.range(span.clone())];
         let quotes = written.bytes().take_while(|byte| b"\"'".contains(byte)).count();
-        let inside = if 2 * quotes < written.len() { span.start + quotes..span.end - quotes } else { span };
-        self.diagnostics.push(unknown.at(self.range(inside)));
+        if 2 * quotes < written.len() { span.start + quotes..span.end - quotes } else { span }
     }
 
     fn range(&self, span: Range<usize>) -> TextRange {
@@ -182,12 +163,10 @@ impl Config {
     }
 }
 
-fn command(value: &DeValue<'_>) -> Option<Vec<String>> {
-    let words = value.as_array().filter(|words| !words.is_empty())?;
-    words.iter().map(|word| word.get_ref().as_str().map(str::to_owned)).collect()
-}
-
-fn sorted(mut cut: Vec<Participant>) -> Vec<Participant> {
+/// The participants of a group, sorted. Each of `lists` is names with commas between them.
+fn members<'a>(lists: impl IntoIterator<Item = &'a str>) -> Vec<Participant> {
+    let names = lists.into_iter().flat_map(|list| list.split(','));
+    let mut cut: Vec<_> = names.map(|name| Participant::new(&gchor_syntax::normalize(name.trim()))).collect();
     cut.sort();
     cut.dedup();
     cut
@@ -215,6 +194,8 @@ fn strict_layout(text: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    use std::time::Duration;
+
     use expect_test::expect;
     use gchor_semantics::Channels;
 
@@ -231,15 +212,11 @@ mod tests {
              timeout_ms = 1_500\nhold_ms = 0\nmax_steps = 7",
         );
         assert_eq!(config.diagnostics, []);
-        let expected = TestConfig {
-            cut: ["B", "Café"].map(Participant::new).to_vec(),
-            command: vec!["run".into(), "it".into()],
-            payloads: Some(PathBuf::from("project/p.json")),
-            timeout: Some(Duration::from_millis(1500)),
-            hold: Some(Duration::ZERO),
-            max_steps: Some(7),
-        };
-        assert_eq!(config.test(&["Café", "B"].map(Participant::new)), Some(&expected));
+        let test = config.test(&["Café", "B"].map(Participant::new)).unwrap();
+        assert_eq!(test.command, ["run", "it"]);
+        assert_eq!(test.payloads, Some(PathBuf::from("project/p.json")));
+        let (timeout, hold) = (Some(Duration::from_millis(1500)), Some(Duration::ZERO));
+        assert_eq!((test.timeout, test.hold, test.max_steps), (timeout, hold, Some(7)));
         assert_eq!(config.test(&[Participant::new("B")]), None);
     }
 
@@ -261,10 +238,10 @@ mod tests {
         expect![[r#"
             fifi: `channels` must be `bag` or `fifo`, not `fifi`
             3: `strategy` must be `cover` or `paper`, not `3`
-            colour: unknown setting `colour`; expected `channels`, `unfold`, `strategy` or `test`
+            colour: unknown setting `colour`; expected `channels`, `unfold`, `strategy`, `include` or `test`
             ['x']: `test` must be a table of its own for each participant, such as `[test.Bank]`
             'run it': `command` must be a list of a program and its arguments, such as `["python3", "bank.py"]`
-            timeout: unknown setting `timeout`; expected `command`, `payloads`, `timeout_ms`, `hold_ms` or `max_steps`
+            timeout: unknown setting `timeout`; expected `command`, `transport`, `framing`, `env`, `files`, `url`, `listen`, `messages`, `silent`, `ignore`, `payloads`, `start_ms`, `timeout_ms`, `patience_ms`, `hold_ms` or `max_steps`
             0: `max_steps` must be a whole number from 1 to 4294967295
         "#]]
         .assert_eq(&found);

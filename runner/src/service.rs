@@ -1,0 +1,86 @@
+//! How a program is reached.
+
+mod address;
+mod placeholder;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use gchor_semantics::{Interaction, Participant};
+
+pub use self::address::Address;
+pub use self::placeholder::{Placeholder, placeholders};
+
+/// What carries the messages.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Transport {
+    #[default]
+    Lines,
+    Http,
+    JsonRpc(Framing),
+}
+
+/// How one JSON-RPC message is set off from the next.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Framing {
+    /// One on each line, as in MCP.
+    #[default]
+    Lines,
+    /// Each after a `Content-Length` header, as in LSP.
+    Headers,
+}
+
+/// What a program needs beyond its command. The default is a program on the line protocol.
+///
+/// A key that stands for messages is a message's name or a whole interaction, `A -> B: m`, in NFC.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Service {
+    pub transport: Transport,
+    /// What abstract names are on the wire.
+    pub messages: BTreeMap<String, String>,
+    /// Messages to the program that are never sent.
+    pub silent: Vec<String>,
+    /// Patterns for the paths or methods that are no part of the protocol.
+    pub ignore: Vec<String>,
+    pub env: Vec<(String, String)>,
+    /// These are copied into each test's scratch folder.
+    pub files: Vec<PathBuf>,
+    /// Where the program listens, if not on a port of gchor's choice.
+    pub url: Option<Address>,
+    /// The partners that have a fixed port.
+    pub listen: BTreeMap<Participant, u16>,
+    /// Whether a file gives payloads, which may tell messages apart.
+    pub has_payloads: bool,
+    /// Whether the notation has no fields, so that `{id}` in a path needs none.
+    pub implies_path_fields: bool,
+}
+
+impl Service {
+    /// Whether only one test can run at a time.
+    pub fn has_fixed_ports(&self) -> bool {
+        self.url.is_some() || !self.listen.is_empty()
+    }
+
+    /// Whether `key` stands for `interaction`.
+    pub fn names(key: &str, Interaction { from, to, message }: &Interaction) -> bool {
+        let is_whole = || {
+            let rest = key.strip_prefix(from.as_str())?.trim_start();
+            let rest = rest.strip_prefix("->").or(rest.strip_prefix('→'))?.trim_start().strip_prefix(to.as_str())?;
+            Some(rest.trim_start().strip_prefix(':')?.trim_start() == message.as_str())
+        };
+        key == message.as_str() || is_whole() == Some(true)
+    }
+
+    pub(crate) fn is_silent(&self, interaction: &Interaction) -> bool {
+        self.silent.iter().any(|key| Self::names(key, interaction))
+    }
+
+    pub(crate) fn wire_name<'a>(&'a self, interaction: &'a Interaction) -> &'a str {
+        let entries = self.messages.iter().filter(|(key, _)| Self::names(key, interaction));
+        // A whole interaction is the longer key, and takes precedence.
+        entries.max_by_key(|(key, _)| key.len()).map_or(interaction.message.as_str(), |(_, name)| name)
+    }
+}

@@ -1,0 +1,234 @@
+//! What each message of a choreography is on the wire. This is a pure function of the text and the settings, so its
+//! mistakes show before anything runs.
+
+mod lookalikes;
+mod pairing;
+mod route;
+mod shape;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use gchor_semantics::data::{Field, Fields, Value};
+use gchor_semantics::{Interaction, NodeId, Participant, Term};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use self::route::{Route, matches_pattern, parse_form, write_form};
+pub use self::shape::check_wire_name;
+pub(crate) use self::shape::{Shape, Status};
+use crate::service::{Service, Transport};
+
+/// A field whose name starts so is an HTTP header.
+pub(crate) const HEADER: &str = "header:";
+
+/// The messages between a component and its partners, as they are on the wire.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Wiring {
+    pub(crate) cut: Vec<Participant>,
+    pub(crate) fields: Arc<Fields>,
+    /// Of two messages that the same traffic may fit, the more specific comes first.
+    messages: Vec<Wired>,
+    index: FxHashMap<Arc<Interaction>, usize>,
+    /// For each reply, the requests that it may answer.
+    answers: FxHashMap<NodeId, Vec<NodeId>>,
+    /// The requests that some reply answers.
+    answered: FxHashSet<NodeId>,
+}
+
+/// One message, wherever it is written.
+#[derive(Debug)]
+pub(crate) struct Wired {
+    pub(crate) interaction: Arc<Interaction>,
+    pub(crate) shape: Shape,
+    /// It is never sent, and its receiver must notice by its own time-out.
+    pub(crate) is_silent: bool,
+    pub(crate) nodes: Vec<NodeId>,
+    /// The names of its fields that are headers.
+    pub(crate) headers: Vec<String>,
+}
+
+/// Why a choreography cannot be put on the wire.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mistake {
+    pub kind: MistakeKind,
+    /// The interaction at fault.
+    pub node: NodeId,
+    /// The interaction that it looks like.
+    pub other: Option<NodeId>,
+    pub message: String,
+    pub help: String,
+}
+
+/// The kinds of [`Mistake`].
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MistakeKind {
+    InvalidName,
+    ReplyToNothing,
+    MissingPathField,
+    LookAlike,
+}
+
+impl Wiring {
+    /// The wiring of the component `cut`, or else every mistake, in the order of the text.
+    pub fn new(term: &Term, fields: Arc<Fields>, cut: &[Participant], service: &Service) -> Result<Self, Vec<Mistake>> {
+        let (mut wiring, mut mistakes) = Self::named(term, fields, cut, service);
+        if service.transport != Transport::Lines {
+            // A name that is not understood may be a request, so its replies would be blamed in vain.
+            if mistakes.is_empty() {
+                mistakes.extend(pairing::pair(term, &mut wiring));
+            }
+            if !service.implies_path_fields {
+                mistakes.extend(wiring.missing_path_fields());
+            }
+            mistakes.extend(lookalikes::find(term, &wiring, service));
+        }
+        mistakes.iter_mut().for_each(|mistake| mistake.node = term.written(mistake.node));
+        mistakes.sort_by_key(|mistake| mistake.node);
+        mistakes.dedup_by_key(|mistake| (mistake.node, mistake.kind));
+        if mistakes.is_empty() { Ok(wiring) } else { Err(mistakes) }
+    }
+
+    /// The wiring of the line protocol, in which nothing can be wrong.
+    pub(crate) fn of_lines(term: &Term, cut: &[Participant]) -> Self {
+        Self::named(term, Arc::default(), cut, &Service::default()).0
+    }
+
+    fn named(term: &Term, fields: Arc<Fields>, cut: &[Participant], service: &Service) -> (Self, Vec<Mistake>) {
+        let mut places: FxHashMap<&Arc<Interaction>, Vec<NodeId>> = FxHashMap::default();
+        for (node, interaction) in term.interactions(term.root()) {
+            if cut.contains(&interaction.from) != cut.contains(&interaction.to) {
+                places.entry(interaction).or_default().push(node);
+            }
+        }
+        let (mut messages, mut mistakes) = (Vec::new(), Vec::new());
+        for (interaction, nodes) in places {
+            let is_listed = cut.contains(&interaction.to) && service.is_silent(interaction);
+            let shape = match Shape::parse(service.transport, service.wire_name(interaction)) {
+                Ok(shape) if !is_listed || shape.is_reply() => shape,
+                Err(message) if !is_listed => {
+                    let help = format!(
+                        "{}; rename the message, or say what it is under `messages` in gchor.toml",
+                        shape::forms(service.transport)
+                    );
+                    let (kind, node) = (MistakeKind::InvalidName, nodes[0]);
+                    mistakes.push(Mistake { kind, node, other: None, message, help });
+                    continue;
+                }
+                Ok(_) | Err(_) => Shape::Nothing,
+            };
+            let written = nodes.iter().flat_map(|&node| fields_at(&fields, node));
+            let mut headers: Vec<_> =
+                written.filter(|field| field.name.starts_with(HEADER)).map(|field| field.name.clone()).collect();
+            headers.sort();
+            headers.dedup();
+            let is_silent = is_listed || shape == Shape::Timeout;
+            messages.push(Wired { interaction: interaction.clone(), shape, is_silent, nodes, headers });
+        }
+        messages.sort_by_cached_key(|message| {
+            let constants = constants(fields_at(&fields, message.nodes[0])).len();
+            (Reverse((message.shape.specificity(), constants)), message.nodes[0])
+        });
+        let index = messages.iter().enumerate().map(|(at, message)| (message.interaction.clone(), at)).collect();
+        let (answers, answered) = Default::default();
+        (Self { cut: cut.to_vec(), fields, messages, index, answers, answered }, mistakes)
+    }
+
+    fn missing_path_fields(&self) -> Vec<Mistake> {
+        let mut mistakes = Vec::new();
+        for message in &self.messages {
+            let Shape::Route(route) = &message.shape else { continue };
+            for &node in &message.nodes {
+                let fields = fields_at(&self.fields, node);
+                let missing = route.fields().find(|name| fields.iter().all(|field| field.name != *name));
+                mistakes.extend(missing.map(|name| Mistake {
+                    kind: MistakeKind::MissingPathField,
+                    node,
+                    other: None,
+                    message: format!("`{route}` needs the field `{name}`, which this message lacks"),
+                    help: format!(
+                        "add `{name}` to its fields to repeat an earlier value, or `{name}: string` for a new one"
+                    ),
+                }));
+            }
+        }
+        mistakes
+    }
+
+    /// Whether `sender` makes HTTP requests of `receiver`, so that it needs an address.
+    pub fn calls(&self, sender: &Participant, receiver: &Participant) -> bool {
+        self.routes().any(|it| it.from == *sender && it.to == *receiver)
+    }
+
+    /// The partners of which the component makes HTTP requests.
+    pub fn callees(&self) -> Vec<&Participant> {
+        let mut callees: Vec<_> = self.routes().map(|it| &it.to).filter(|to| !self.cut.contains(to)).collect();
+        callees.sort();
+        callees.dedup();
+        callees
+    }
+
+    fn routes(&self) -> impl Iterator<Item = &Interaction> {
+        self.messages.iter().filter(|it| matches!(it.shape, Shape::Route(_))).map(|it| &*it.interaction)
+    }
+
+    pub(crate) fn messages(&self) -> &[Wired] {
+        &self.messages
+    }
+
+    pub(crate) fn get(&self, interaction: &Interaction) -> Option<&Wired> {
+        self.index.get(interaction).map(|&at| &self.messages[at])
+    }
+
+    pub(crate) fn is_silent(&self, interaction: &Interaction) -> bool {
+        self.get(interaction).is_some_and(|message| message.is_silent)
+    }
+
+    /// Whether `reply` may answer a request that was one of `requests`.
+    pub(crate) fn answers(&self, reply: NodeId, requests: &[NodeId]) -> bool {
+        self.answers.get(&reply).is_some_and(|answered| requests.iter().any(|it| answered.binary_search(it).is_ok()))
+    }
+
+    /// Whether the text has a reply to a request that was one of `requests`.
+    pub(crate) fn is_answered(&self, requests: &[NodeId]) -> bool {
+        requests.iter().any(|request| self.answered.contains(request))
+    }
+
+    /// The code that is sent for a status. For a class, it is one that no other reply of the same sender names.
+    pub(crate) fn code(&self, interaction: &Interaction, status: Status) -> u16 {
+        let siblings = self.messages.iter().filter(|other| other.interaction.from == interaction.from);
+        let is_named = |code: u16| siblings.clone().any(|other| other.shape == Shape::Status(Status::Code(code)));
+        match status {
+            Status::Code(code) => code,
+            // 501 says that a retry is of no use, which the class does not.
+            Status::Class(class) => {
+                let mut codes = (class * 100..class * 100 + 100).filter(|&code| code != 501);
+                codes.find(|&code| !is_named(code)).unwrap_or(class * 100)
+            }
+        }
+    }
+}
+
+fn fields_at(fields: &Fields, node: NodeId) -> &[Field] {
+    fields.messages.get(&node).map_or(&[], |fields| fields)
+}
+
+/// The constants among `fields` at any depth, each with its path.
+fn constants(fields: &[Field]) -> Vec<(Vec<&str>, &serde_json::Value)> {
+    let mut found = Vec::new();
+    for field in fields {
+        match &field.value {
+            Value::Constant(value) => found.push((vec![field.name.as_str()], value)),
+            Value::Object(inner) => found.extend(constants(inner).into_iter().map(|(mut path, value)| {
+                path.insert(0, &field.name);
+                (path, value)
+            })),
+            Value::New { .. } | Value::Same | Value::SameAs(_) => {}
+        }
+    }
+    found
+}

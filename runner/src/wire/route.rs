@@ -1,0 +1,231 @@
+//! The method and the target of an HTTP request, with holes for fields.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
+/// A value keeps only RFC 3986's unreserved characters, so that it cannot add a segment or a parameter.
+const VALUE: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+/// What a URL cannot hold at all. Anything else in a route goes out as it is written.
+const WRITTEN: &AsciiSet =
+    &percent_encoding::CONTROLS.add(b'"').add(b'#').add(b'<').add(b'>').add(b'\\').add(b'^').add(b'`').add(b'|');
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Route {
+    pub(crate) method: String,
+    segments: Vec<Template>,
+    query: Vec<(String, Template)>,
+}
+
+/// Text as it is written, with a field between each two pieces.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Template {
+    pieces: Vec<String>,
+    fields: Vec<String>,
+}
+
+impl Route {
+    /// `text` starts with the target. What follows it only tells names apart.
+    pub(super) fn parse(method: &str, text: &str) -> Result<Self, &'static str> {
+        if !method.bytes().all(|byte| byte.is_ascii_uppercase() || byte == b'-') {
+            return Err("a method is written in capitals");
+        }
+        let target = text.split(char::is_whitespace).next().unwrap_or_default();
+        let (path, query) = target.split_once('?').unwrap_or((target, ""));
+        let segments = path.split('/').map(Template::parse).collect::<Result<_, _>>()?;
+        let parameter = |(name, value): (&str, &str)| match name.contains(['{', '}']) {
+            true => Err("a field in the query is the value of a parameter, as in `?q={word}`"),
+            false => Ok((name.to_owned(), Template::parse(value)?)),
+        };
+        let query = parameters(query).map(parameter).collect::<Result<_, _>>()?;
+        Ok(Route { method: method.to_owned(), segments, query })
+    }
+
+    /// The fields that go in the URL.
+    pub(crate) fn fields(&self) -> impl Iterator<Item = &str> {
+        self.templates().flat_map(|template| &template.fields).map(String::as_str)
+    }
+
+    /// The value of each field, if a request fits. It may have further parameters, in any order, and may lack one
+    /// that is only a field: whether that is allowed is for the field to say.
+    pub(crate) fn capture(&self, method: &str, path: &str, query: &str) -> Option<Vec<(String, String)>> {
+        if method != self.method || path.split('/').count() != self.segments.len() {
+            return None;
+        }
+        let mut values = Vec::new();
+        for (template, segment) in self.segments.iter().zip(path.split('/')) {
+            let found = template.capture(&decode(segment), |piece| decode(piece).into_owned())?;
+            if found.iter().any(|(_, value)| value.is_empty()) {
+                return None;
+            }
+            values.extend(found);
+        }
+        let given = parse_form(query);
+        for (name, template) in &self.query {
+            let name = decode_form(name);
+            let mut candidates = given.iter().filter(|(given, _)| *given == name).peekable();
+            if candidates.peek().is_some() || !template.is_one_field() {
+                values.extend(candidates.find_map(|(_, value)| template.capture(value, decode_form))?);
+            }
+        }
+        Some(values)
+    }
+
+    /// The target of a request. A parameter is left out if its field has no value.
+    pub(crate) fn fill(&self, value: impl Fn(&str) -> Option<String>) -> String {
+        let path: Vec<_> = self.segments.iter().map(|segment| segment.fill(&value)).collect();
+        let given = self.query.iter().filter(|(_, it)| !it.is_one_field() || value(&it.fields[0]).is_some());
+        let query: Vec<_> =
+            given.map(|(name, it)| format!("{}={}", utf8_percent_encode(name, WRITTEN), it.fill(&value))).collect();
+        if query.is_empty() { path.join("/") } else { format!("{}?{}", path.join("/"), query.join("&")) }
+    }
+
+    pub(super) fn specificity(&self) -> usize {
+        self.templates().flat_map(|template| &template.pieces).map(String::len).sum::<usize>() + self.query.len()
+    }
+
+    pub(super) fn without_names(&self) -> Route {
+        let mut route = self.clone();
+        route.query.sort_by(|(a, _), (b, _)| a.cmp(b));
+        let templates = route.segments.iter_mut().chain(route.query.iter_mut().map(|(_, template)| template));
+        templates.flat_map(|template| &mut template.fields).for_each(String::clear);
+        route
+    }
+
+    fn templates(&self) -> impl Iterator<Item = &Template> {
+        self.segments.iter().chain(self.query.iter().map(|(_, template)| template))
+    }
+}
+
+impl Template {
+    fn parse(text: &str) -> Result<Self, &'static str> {
+        const UNPAIRED: &str = "braces hold the name of one field, as in `/orders/{id}`";
+        let mut parts = text.split('{');
+        let mut template = Template { pieces: Vec::from_iter(parts.next().map(str::to_owned)), fields: Vec::new() };
+        for part in parts {
+            let (field, piece) = part.split_once('}').filter(|(field, _)| !field.is_empty()).ok_or(UNPAIRED)?;
+            template.fields.push(field.to_owned());
+            template.pieces.push(piece.to_owned());
+        }
+        if template.pieces.iter().any(|piece| piece.contains('}')) { Err(UNPAIRED) } else { Ok(template) }
+    }
+
+    fn is_one_field(&self) -> bool {
+        self.fields.len() == 1 && self.pieces.iter().all(String::is_empty)
+    }
+
+    fn capture(&self, text: &str, decode: impl Fn(&str) -> String) -> Option<Vec<(String, String)>> {
+        let pieces: Vec<_> = self.pieces.iter().map(|piece| decode(piece)).collect();
+        let values = between(&Vec::from_iter(pieces.iter().map(String::as_str)), text)?;
+        Some(self.fields.iter().cloned().zip(values.into_iter().map(str::to_owned)).collect())
+    }
+
+    fn fill(&self, value: impl Fn(&str) -> Option<String>) -> String {
+        let mut text = String::new();
+        for (at, piece) in self.pieces.iter().enumerate() {
+            text.extend(utf8_percent_encode(piece, WRITTEN));
+            let value = self.fields.get(at).and_then(|field| value(field)).unwrap_or_default();
+            text.extend(utf8_percent_encode(&value, VALUE));
+        }
+        text
+    }
+}
+
+/// What stands between `pieces`, if `text` starts with the first, ends with the last and has the others in order.
+fn between<'t>(pieces: &[&str], text: &'t str) -> Option<Vec<&'t str>> {
+    let [first, middle @ .., last] = pieces else { return (pieces == [text]).then(Vec::new) };
+    let (mut rest, mut values) = (text.strip_prefix(first)?.strip_suffix(last)?, Vec::new());
+    for piece in middle {
+        let (value, after) = rest.split_once(piece)?;
+        values.push(value);
+        rest = after;
+    }
+    values.push(rest);
+    Some(values)
+}
+
+/// Whether `text` fits a pattern in which `*` stands for any text.
+pub(crate) fn matches_pattern(pattern: &str, text: &str) -> bool {
+    between(&Vec::from_iter(pattern.split('*')), text).is_some()
+}
+
+/// The names and values of a query, or of a body of type `application/x-www-form-urlencoded`.
+pub(crate) fn parse_form(text: &str) -> Vec<(String, String)> {
+    parameters(text).map(|(name, value)| (decode_form(name), decode_form(value))).collect()
+}
+
+/// The inverse of [`parse_form`].
+pub(crate) fn write_form(pairs: impl Iterator<Item = (String, String)>) -> String {
+    let encode = |text: &str| utf8_percent_encode(text, VALUE).to_string();
+    pairs.map(|(name, value)| format!("{}={}", encode(&name), encode(&value))).collect::<Vec<_>>().join("&")
+}
+
+fn parameters(query: &str) -> impl Iterator<Item = (&str, &str)> {
+    query.split('&').filter(|pair| !pair.is_empty()).map(|pair| pair.split_once('=').unwrap_or((pair, "")))
+}
+
+fn decode(text: &str) -> Cow<'_, str> {
+    percent_decode_str(text).decode_utf8_lossy()
+}
+
+fn decode_form(text: &str) -> String {
+    decode(&text.replace('+', " ")).into_owned()
+}
+
+impl fmt::Display for Route {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.method, Vec::from_iter(self.segments.iter().map(Template::to_string)).join("/"))?;
+        for (at, (name, template)) in self.query.iter().enumerate() {
+            write!(f, "{}{name}={template}", if at == 0 { '?' } else { '&' })?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Template {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (at, piece) in self.pieces.iter().enumerate() {
+            f.write_str(piece)?;
+            self.fields.get(at).map_or(Ok(()), |field| write!(f, "{{{field}}}"))?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn capture(route: &str, target: &str) -> Option<String> {
+        let (path, query) = target.split_once('?').unwrap_or((target, ""));
+        let values = Route::parse("GET", route).unwrap().capture("GET", path, query)?;
+        Some(values.iter().map(|(name, value)| format!("{name}={value};")).collect())
+    }
+
+    #[test]
+    fn a_request_fits_in_any_spelling_of_its_url() {
+        assert_eq!(capture("/caf%C3%A9/{id}.json", "/café/a%2Fb+c.json").unwrap(), "id=a/b+c;");
+        assert_eq!(capture("/find?q={word}&n=1", "/find?n=%31&extra&q=a+b%26").unwrap(), "word=a b&;");
+        assert_eq!(capture("/find?q={word}", "/find").unwrap(), "");
+        assert_eq!(capture("/orders with a remark", "/orders?page=2").unwrap(), "");
+        for (route, target) in [("/a/{id}", "/a/"), ("/a/{id}", "/a/1/2"), ("/a", "/a/"), ("/a?n=1", "/a?n=2")] {
+            assert_eq!(capture(route, target), None, "{route} {target}");
+        }
+    }
+
+    #[test]
+    fn any_value_comes_back_from_a_url() {
+        let route = "/é/{a}:do?q={b}&gone={c}";
+        let value = |field: &str| (field != "c").then(|| format!("{field} /?&=#%+é"));
+        let target = Route::parse("GET", route).unwrap().fill(value);
+        assert!(target.is_ascii() && !target.contains("gone"), "{target}");
+        assert_eq!(capture(route, &target).unwrap(), "a=a /?&=#%+é;b=b /?&=#%+é;");
+    }
+
+    #[test]
+    fn a_star_stands_for_any_text() {
+        assert!(matches_pattern("/metrics/*", "/metrics/a/b") && matches_pattern("*/log*", "window/logMessage"));
+        assert!(!matches_pattern("/health", "/healthz") && !matches_pattern("ab*ba", "aba"));
+    }
+}
