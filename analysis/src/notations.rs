@@ -1,5 +1,8 @@
 //! From a file in any notation to its choreographies. Nothing after this knows the notation, except what writes to it.
 
+mod words;
+mod writing;
+
 use std::path::Path;
 
 use rowan::{TextRange, TextSize};
@@ -9,6 +12,8 @@ use crate::diagnostic::Diagnostic;
 use crate::lower::{self, Lowered};
 use crate::settings::Settings;
 use crate::settings::comments::{self, Directives};
+pub use words::Dialect;
+pub use writing::{Side, Writer};
 
 /// What a file holds.
 #[derive(Default)]
@@ -24,6 +29,9 @@ pub(crate) struct Entry {
     /// What `--name` calls it. A file that can hold only one gives it no name.
     pub(crate) name: Option<String>,
     pub(crate) range: TextRange,
+    pub(crate) dialect: Dialect,
+    /// Where a comment with a setting goes.
+    preamble: TextSize,
     pub(crate) lowered: Lowered,
     /// What its comments set and allow, with what its notation allows.
     pub(crate) directives: Directives,
@@ -31,6 +39,15 @@ pub(crate) struct Entry {
     pub(crate) defaults: Settings,
     /// Whether an editor keeps its diagnostics to itself unless a setting asks for them.
     pub(crate) is_quiet: bool,
+}
+
+impl Entry {
+    /// What writes into this choreography of the file whose text is `text`.
+    #[allow(dead_code)]
+    pub(crate) fn writer<'a>(&'a self, text: &'a str) -> Writer<'a> {
+        let Lowered { term, source_map: map, .. } = &self.lowered;
+        Writer { dialect: self.dialect, text, preamble: self.preamble, term, map }
+    }
 }
 
 impl Notation {
@@ -74,6 +91,8 @@ fn gc(db: &dyn Db, file: File) -> Entry {
     Entry {
         name: None,
         range: TextRange::up_to(TextSize::of(text)),
+        dialect: Dialect::Gc,
+        preamble: TextSize::new(0),
         lowered: lower::lower(resolved.parse(), resolved.resolution(), &|| db.unwind_if_revision_cancelled()),
         directives: directives.unwrap_or_default(),
         defaults: Settings::default(),

@@ -1,0 +1,79 @@
+//! How each notation says things.
+
+use std::borrow::Cow;
+
+use gchor_syntax::notations::{mermaid, scribble};
+
+/// The notation of one choreography. Unlike that of a file, it is never Markdown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Gc,
+    Mermaid,
+    Scribble,
+}
+
+impl Dialect {
+    /// What starts a comment that runs to the end of its line.
+    pub fn comment(self) -> &'static str {
+        match self {
+            Dialect::Gc => "..",
+            Dialect::Mermaid => "%%",
+            Dialect::Scribble => "//",
+        }
+    }
+
+    /// The keyword of a choice.
+    pub fn choice(self) -> &'static str {
+        match self {
+            Dialect::Gc => "sel",
+            Dialect::Mermaid => "alt",
+            Dialect::Scribble => "choice",
+        }
+    }
+
+    /// The keyword of a loop.
+    pub fn repeat(self) -> &'static str {
+        match self {
+            Dialect::Gc => "repeat",
+            Dialect::Mermaid => "loop",
+            Dialect::Scribble => "rec",
+        }
+    }
+
+    /// What sets threads side by side.
+    pub fn parallel(self) -> &'static str {
+        match self {
+            Dialect::Gc => "|",
+            Dialect::Mermaid | Dialect::Scribble => "par",
+        }
+    }
+
+    /// The text that names this participant.
+    pub fn participant(self, name: &str) -> Cow<'_, str> {
+        match self {
+            Dialect::Gc => gchor_syntax::write_name(name),
+            Dialect::Mermaid => mermaid::write_name(name).into(),
+            Dialect::Scribble => name.into(),
+        }
+    }
+
+    /// The text that names this message. Scribble has no quotes, so there it may be a similar name.
+    pub fn message(self, name: &str) -> Cow<'_, str> {
+        match self {
+            Dialect::Gc => gchor_syntax::write_name(name),
+            Dialect::Mermaid => mermaid::write_label(name).into(),
+            Dialect::Scribble if scribble::is_name(name) => name.into(),
+            Dialect::Scribble => name.replace(|c: char| !c.is_alphanumeric(), "_").into(),
+        }
+    }
+
+    /// An interaction between participants with these names, without a `;`.
+    pub fn interaction(self, from: &str, to: &str, message: &str) -> String {
+        let (from, to, message) = (self.participant(from), self.participant(to), self.message(message));
+        match self {
+            Dialect::Gc => format!("{from} -> {to}: {message}"),
+            Dialect::Mermaid => format!("{from}->>{to}: {message}"),
+            Dialect::Scribble => format!("{message}() from {from} to {to}"),
+        }
+    }
+}
