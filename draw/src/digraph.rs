@@ -7,6 +7,7 @@ pub(crate) mod svg;
 use gchor_semantics::{Action, NodeId};
 
 use crate::svg::Paint;
+use crate::wrap;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Shape {
@@ -30,12 +31,12 @@ impl Label {
         Label { tooltip: lines.join(" "), lines, paint, source: None }
     }
 
-    pub(crate) fn of_action(text: String, action: &Action, source: Option<NodeId>) -> Self {
+    pub(crate) fn of_action(text: &str, action: &Action, source: Option<NodeId>) -> Self {
         let paint = if action.is_send() { Paint::Send } else { Paint::Receive };
         let (verb, preposition) = if action.is_send() { ("sends", "to") } else { ("receives", "from") };
         let tooltip =
             format!("{} {verb} {} {preposition} {}", action.subject(), action.interaction.message, action.partner());
-        Label { lines: vec![text], paint, tooltip, source }
+        Label { lines: wrap::lines(text, wrap::LABEL + 12), paint, tooltip, source }
     }
 }
 

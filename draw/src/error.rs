@@ -1,16 +1,33 @@
 //! Why a picture was not drawn.
 
-use crate::Format;
+use crate::format::Format;
 
 /// Why a picture was not drawn, in words for the user.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// The view has no such format.
     #[error("{view} cannot be drawn as {format}; use {instead}")]
-    Unsupported { view: &'static str, format: Format, instead: &'static str },
-    /// `size` stops at `u128::MAX`.
+    Unsupported {
+        /// What was to be drawn.
+        view: &'static str,
+        /// What was asked for.
+        format: Format,
+        /// The formats that the view has.
+        instead: &'static str,
+    },
+    /// The picture would be of no use. `size` stops at `u128::MAX`.
     #[error("too large to draw: {} {unit}, and the limit is {limit}; {advice}", amount(*.size))]
-    TooLarge { size: u128, unit: &'static str, limit: usize, advice: &'static str },
+    TooLarge {
+        /// How large it is.
+        size: u128,
+        /// What is counted.
+        unit: &'static str,
+        /// The largest size that is drawn.
+        limit: usize,
+        /// What to do instead.
+        advice: &'static str,
+    },
 }
 
 /// The size up to which a picture is worth looking at.
@@ -27,6 +44,6 @@ impl Limit {
     }
 }
 
-fn amount(size: u128) -> String {
+pub(crate) fn amount(size: u128) -> String {
     if size == u128::MAX { "more than 10^38".to_owned() } else { size.to_string() }
 }

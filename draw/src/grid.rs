@@ -9,6 +9,16 @@ pub(crate) fn width(text: &str) -> usize {
     escape::plain(text).width()
 }
 
+pub(crate) fn widest(lines: &[String]) -> usize {
+    lines.iter().map(|line| width(line)).max().unwrap_or(0)
+}
+
+pub(crate) fn append_lines(lines: impl IntoIterator<Item: AsRef<str>>, out: &mut String) {
+    for line in lines {
+        out.extend([&escape::plain(line.as_ref()), "\n"]);
+    }
+}
+
 /// One line, which grows as it is written to. A piece of text lives in its first cell and empties the others that it
 /// covers, so callers write text last and never over other text.
 #[derive(Clone, Default)]
@@ -42,6 +52,17 @@ impl Line {
         for column in one.min(other) + 1..one.max(other) {
             self.put(column, stroke);
         }
+    }
+
+    /// Appends the line with the first of `words` in its column, and then each further one on `background`.
+    pub(crate) fn append_with(mut self, words: &[(usize, String)], background: &Line, out: &mut String) {
+        for (index, (column, text)) in words.iter().enumerate() {
+            if index > 0 {
+                std::mem::replace(&mut self, background.clone()).append_to(out);
+            }
+            self.put(*column, text);
+        }
+        self.append_to(out);
     }
 
     pub(crate) fn append_to(&self, out: &mut String) {

@@ -7,7 +7,7 @@ mod rank;
 
 pub(crate) use rank::postorder;
 
-use crate::svg::{LINE, Point};
+use crate::svg::Point;
 
 /// The room that something needs around its centre.
 #[derive(Clone, Copy)]
@@ -21,8 +21,8 @@ pub(crate) struct Extent {
 pub(crate) struct Link {
     pub(crate) from: usize,
     pub(crate) to: usize,
-    /// The width of its label.
-    pub(crate) label: Option<f64>,
+    /// The width and height of its label.
+    pub(crate) label: Option<(f64, f64)>,
     /// Whether it yields to the others when not all can be straight.
     pub(crate) is_flexible: bool,
 }
@@ -94,7 +94,8 @@ fn thread(cells: &mut Vec<Cell>, link: &Link) -> Vec<usize> {
     let (first, last) = (cells[link.from].layer, cells[link.to].layer);
     let mut chain = vec![link.from];
     for distance in 1..first.abs_diff(last) {
-        let (half, height) = link.label.filter(|_| distance == 1).map_or((0.0, 0.0), |width| (width / 2.0, LINE));
+        let (half, height) =
+            link.label.filter(|_| distance == 1).map_or((0.0, 0.0), |(width, height)| (width / 2.0, height));
         let layer = if first < last { first + distance } else { first - distance };
         chain.push(cells.len());
         let extent = Extent { left: half, right: half, height };

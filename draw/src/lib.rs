@@ -3,46 +3,33 @@
 //! An SVG picture holds no script. Its elements carry `data-node`, the [index](gchor_semantics::NodeId::index) of the
 //! node of the term that they stand for. Its colours follow the reader's light or dark scheme, unless the page sets
 //! `--gchor-paper`, `-panel`, `-ink`, `-muted`, `-send`, `-receive`, `-gate` or `-fault`.
+//!
+//! What shows a fault also carries `data-fault`, its index. The names above lifelines are drawn last, in one group of
+//! the class `heads`, which a page can move down to keep them in sight.
 
+mod annotations;
 mod digraph;
 mod error;
 mod escape;
+mod format;
 mod graph;
 mod grid;
 mod layered;
 mod lifelines;
 mod machine;
+mod mermaid;
 mod pomset;
 mod run;
 mod sequence;
 mod svg;
+mod wrap;
+mod written;
 
-use std::fmt;
-
+pub use annotations::{Annotations, MarkedFault};
 pub use error::Error;
-pub use graph::graph;
-pub use machine::{machines, test};
-pub use pomset::pomsets;
-pub use run::{run, run_to_fault};
-pub use sequence::sequence;
-
-/// The notation in which a picture is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Format {
-    Svg,
-    Dot,
-    Mermaid,
-    Text,
-}
-
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Format::Svg => "svg",
-            Format::Dot => "dot",
-            Format::Mermaid => "mermaid",
-            Format::Text => "text",
-        })
-    }
-}
+pub use format::Format;
+pub use graph::{graph, graph_with};
+pub use machine::{machines, machines_with, test, test_with};
+pub use pomset::{Page, pomsets, pomsets_with};
+pub use run::{Run, RunFault, run, run_to_fault, run_with};
+pub use sequence::{scenario, sequence, sequence_with};

@@ -5,12 +5,12 @@ use std::fmt::Write;
 use gchor_semantics::{Interaction, Participant};
 use rustc_hash::FxHashMap;
 
-use crate::escape;
 use crate::grid::{self, Line};
-use crate::svg::{self, Anchor, Canvas, Paint, Point, Stroke};
+use crate::svg::{self, Anchor, Canvas, LINE, Paint, Point, Stroke};
+use crate::{mermaid, wrap};
 
-/// The height of the box that names a lifeline in SVG.
-pub(crate) const HEAD: f64 = 30.0;
+/// The widest line of the name above a lifeline.
+const HEAD_COLUMNS: usize = 24;
 
 /// A least distance between two lifelines.
 pub(crate) struct Room {
@@ -18,26 +18,56 @@ pub(crate) struct Room {
     pub(crate) width: usize,
 }
 
+struct Head<'a> {
+    participant: &'a Participant,
+    shown: String,
+    lines: Vec<String>,
+    /// What a Mermaid diagram calls it.
+    id: String,
+    is_highlighted: bool,
+}
+
+impl Head<'_> {
+    fn width(&self) -> f64 {
+        (svg::widest(&self.lines) + 24.0).max(56.0)
+    }
+}
+
 /// The participants of a diagram, from left to right.
 pub(crate) struct Lifelines<'a> {
-    names: Vec<&'a Participant>,
+    heads: Vec<Head<'a>>,
     index: FxHashMap<&'a Participant, usize>,
 }
 
 impl<'a> Lifelines<'a> {
-    pub(crate) fn of(interactions: impl Iterator<Item = &'a Interaction>) -> Self {
-        let mut lifelines = Lifelines { names: Vec::new(), index: FxHashMap::default() };
-        for name in interactions.flat_map(|interaction| [&interaction.from, &interaction.to]) {
-            lifelines.index.entry(name).or_insert_with(|| {
-                lifelines.names.push(name);
-                lifelines.names.len() - 1
+    /// `show` gives the words above a participant's lifeline.
+    pub(crate) fn of(
+        interactions: impl Iterator<Item = &'a Interaction>,
+        show: impl Fn(&Participant) -> String,
+    ) -> Self {
+        let (mut participants, mut index) = (Vec::new(), FxHashMap::default());
+        for participant in interactions.flat_map(|interaction| [&interaction.from, &interaction.to]) {
+            index.entry(participant).or_insert_with(|| {
+                participants.push(participant);
+                participants.len() - 1
             });
         }
-        lifelines
+        let head = |participant: &'a Participant| {
+            let id = mermaid::actor(participant.as_str());
+            let shown = show(participant);
+            Head { participant, lines: wrap::lines(&shown, HEAD_COLUMNS), shown, id, is_highlighted: false }
+        };
+        Lifelines { heads: participants.into_iter().map(head).collect(), index }
+    }
+
+    pub(crate) fn highlight(&mut self, participants: &[Participant]) {
+        for head in &mut self.heads {
+            head.is_highlighted = participants.contains(head.participant);
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.names.len()
+        self.heads.len()
     }
 
     /// The lifelines of the sender and the receiver of one of the interactions that `self` was made of.
@@ -46,8 +76,8 @@ impl<'a> Lifelines<'a> {
     }
 
     /// The leftmost positions, from `start` on, that keep the heads apart and leave all the `rooms`.
-    fn place(&self, start: usize, head: impl Fn(&str) -> usize, rooms: impl Iterator<Item = Room>) -> Vec<usize> {
-        let half = |index: usize| head(self.names[index].as_str()).div_ceil(2);
+    fn place(&self, start: usize, width: impl Fn(&Head) -> usize, rooms: impl Iterator<Item = Room>) -> Vec<usize> {
+        let half = |index: usize| width(&self.heads[index]).div_ceil(2);
         let mut needs = vec![Vec::new(); self.len()];
         for Room { between: (one, other), width } in rooms.filter(|room| room.between.0 != room.between.1) {
             needs[one.max(other)].push((one.min(other), width));
@@ -61,42 +91,76 @@ impl<'a> Lifelines<'a> {
     }
 
     pub(crate) fn text_columns(&self, start: usize, rooms: impl Iterator<Item = Room>) -> Vec<usize> {
-        self.place(start, |name| grid::width(name) + 2, rooms)
+        self.place(start, |head| grid::widest(&head.lines) + 2, rooms)
     }
 
-    pub(crate) fn text_heads(&self, columns: &[usize]) -> Line {
-        let mut line = Line::default();
-        for (name, &column) in self.names.iter().zip(columns) {
-            line.centre(column, name.as_str());
+    fn head_lines(&self) -> usize {
+        self.heads.iter().map(|head| head.lines.len()).max().unwrap_or(0)
+    }
+
+    pub(crate) fn append_text_heads(&self, columns: &[usize], out: &mut String) {
+        for from_bottom in (0..self.head_lines()).rev() {
+            let mut line = Line::default();
+            for (head, &column) in self.heads.iter().zip(columns) {
+                if let Some(text) = head.lines.iter().nth_back(from_bottom) {
+                    line.centre(column, text);
+                }
+            }
+            line.append_to(out);
         }
-        line
     }
 
     pub(crate) fn svg_columns(&self, rooms: impl Iterator<Item = Room>) -> Vec<f64> {
-        self.place(0, |name| head_width(name) as usize + 20, rooms).into_iter().map(|x| x as f64).collect()
+        self.place(0, |head| head.width() as usize + 16, rooms).into_iter().map(|x| x as f64).collect()
     }
 
     /// Draws each lifeline from 0 down to `bottom`, with its name above and below.
     pub(crate) fn draw(&self, canvas: &mut Canvas, columns: &[f64], bottom: f64) {
-        for (name, &x) in self.names.iter().zip(columns) {
-            canvas.line(&[Point(x, 0.0), Point(x, bottom)], Stroke::Faint);
-            for y in [-HEAD / 2.0, bottom + HEAD / 2.0] {
-                canvas.rect(Point(x, y), head_width(name.as_str()), HEAD, Paint::Panel, Paint::Muted);
-                canvas.bold(Point(x, y), Anchor::Middle, Paint::Ink, name.as_str());
+        let height = self.head_lines() as f64 * LINE + 12.0;
+        let draw_heads = |canvas: &mut Canvas, y: f64| {
+            for (head, &x) in self.heads.iter().zip(columns) {
+                let (rim, ink) =
+                    if head.is_highlighted { (Paint::Send, Paint::Send) } else { (Paint::Muted, Paint::Ink) };
+                canvas.rect(Point(x, y), head.width(), height, Paint::Panel, rim);
+                for (at, line) in svg::centred(Point(x, y), &head.lines) {
+                    canvas.bold(at, Anchor::Middle, ink, line);
+                }
             }
+        };
+        for &x in columns {
+            canvas.line(&[Point(x, 0.0), Point(x, bottom)], Stroke::Faint);
         }
+        canvas.heads(height, |canvas| draw_heads(canvas, -height / 2.0));
+        draw_heads(canvas, bottom + height / 2.0);
     }
 
-    /// Opens a Mermaid diagram. Lifeline `i` is called `p{i}`, so that no name is read as a keyword.
+    /// Opens a Mermaid diagram, in which a long name wraps by way of an alias. It has at least one lifeline, since a note needs one to stand on.
     pub(crate) fn mermaid(&self) -> String {
         let mut out = String::from("sequenceDiagram\n");
-        for (index, name) in self.names.iter().enumerate() {
-            _ = writeln!(out, "  participant p{index} as {}", escape::mermaid(name.as_str()));
+        for Head { participant, id, shown, lines, .. } in &self.heads {
+            let alias = (participant.as_str() != shown || lines.len() > 1)
+                .then(|| format!(" as {}", mermaid::label(shown, HEAD_COLUMNS)));
+            _ = writeln!(out, "  participant {id}{}", alias.unwrap_or_default());
+        }
+        if self.heads.is_empty() {
+            out.push_str("  participant p0 as (o)\n");
         }
         out
     }
-}
 
-fn head_width(name: &str) -> f64 {
-    (svg::width(name) + 24.0).max(56.0)
+    /// What a Mermaid diagram calls a lifeline.
+    pub(crate) fn id(&self, lifeline: usize) -> &str {
+        self.heads.get(lifeline).map_or("p0", |head| &head.id)
+    }
+
+    /// A Mermaid note over two lifelines and those between them.
+    pub(crate) fn note(&self, (one, other): (usize, usize), text: &str) -> String {
+        let last = (one != other).then(|| format!(",{}", self.id(one.max(other))));
+        format!("Note over {}{}: {}", self.id(one.min(other)), last.unwrap_or_default(), mermaid::label(text, 48))
+    }
+
+    /// The first and the last lifeline.
+    pub(crate) fn all(&self) -> (usize, usize) {
+        (0, self.len().saturating_sub(1))
+    }
 }

@@ -5,20 +5,39 @@ mod text;
 
 use gchor_semantics::{Machine, Participant, Term, Test};
 
+use crate::annotations::Annotations;
 use crate::digraph::{self, Digraph, Edge, Label, Node, Shape};
 use crate::error::Limit;
 use crate::svg::Paint;
 use crate::{Error, Format, escape};
+use origins::Origins;
 
 /// Draws projections of `term`, each under the name of its owner, in any format. Text is never refused.
 pub fn machines(term: &Term, machines: &[(&Participant, &Machine)], format: Format) -> Result<String, Error> {
-    draw(term, "", machines, Marked::Accepting, format)
+    machines_with(term, &Annotations::default(), machines, format)
+}
+
+/// Like [`machines`], with fields and display names.
+#[doc(hidden)]
+pub fn machines_with(
+    term: &Term,
+    annotations: &Annotations,
+    machines: &[(&Participant, &Machine)],
+    format: Format,
+) -> Result<String, Error> {
+    draw(term, annotations, "", machines, Marked::Accepting, format)
 }
 
 /// Draws the machines of a test that was generated from `term`, in any format. Text is never refused.
 pub fn test(term: &Term, test: &Test, format: Format) -> Result<String, Error> {
+    test_with(term, &Annotations::default(), test, format)
+}
+
+/// Like [`test()`], with fields and display names.
+#[doc(hidden)]
+pub fn test_with(term: &Term, annotations: &Annotations, test: &Test, format: Format) -> Result<String, Error> {
     let machines: Vec<_> = test.machines.iter().map(|(owner, machine)| (owner, &**machine)).collect();
-    draw(term, &format!("Test {}", test.name), &machines, Marked::Success, format)
+    draw(term, annotations, &format!("Test {}", test.name), &machines, Marked::Success, format)
 }
 
 /// What the marked states of a machine mean.
@@ -39,6 +58,7 @@ impl Marked {
 
 fn draw(
     term: &Term,
+    annotations: &Annotations,
     caption: &str,
     machines: &[(&Participant, &Machine)],
     marked: Marked,
@@ -49,7 +69,9 @@ fn draw(
         // Each machine also has the arrow to its initial state.
         let arrows = machines.iter().map(|(_, machine)| machine.transitions().count() as u128 + 1).sum();
         Limit { limit, unit: "arrows", advice }.check(arrows)?;
-        Ok::<Vec<Digraph>, Error>(machines.iter().map(|(owner, machine)| panel(term, owner, machine, marked)).collect())
+        Ok::<Vec<Digraph>, Error>(
+            machines.iter().map(|(owner, machine)| panel(term, annotations, owner, machine, marked)).collect(),
+        )
     };
     match format {
         Format::Svg => {
@@ -64,13 +86,18 @@ fn draw(
         Format::Mermaid => digraph::mermaid::write(caption, &panels(digraph::mermaid::MOST_EDGES)?),
         Format::Text => {
             let caption = (!caption.is_empty()).then(|| escape::plain(caption) + "\n");
-            let outlines = machines.iter().map(|(owner, machine)| text::outline(owner, machine, marked));
+            let outlines = machines.iter().map(|(owner, machine)| {
+                let origins =
+                    if annotations.fields.is_empty() { Origins::default() } else { origins::of(term, owner, machine) };
+                let fields = |state, action: &_| annotations.fields_of(origins.get(&(state, action)).copied());
+                text::outline(&annotations.both_names(owner), machine, marked, &fields)
+            });
             Ok(caption.into_iter().chain(outlines).collect::<Vec<_>>().join("\n"))
         }
     }
 }
 
-fn panel(term: &Term, owner: &Participant, machine: &Machine, marked: Marked) -> Digraph {
+fn panel(term: &Term, annotations: &Annotations, owner: &Participant, machine: &Machine, marked: Marked) -> Digraph {
     let node = |state| {
         let mut label = Label::new(vec![format!("{state}")], Paint::Ink);
         label.tooltip = format!("State {state} of {owner}");
@@ -83,9 +110,16 @@ fn panel(term: &Term, owner: &Participant, machine: &Machine, marked: Marked) ->
     let mut edges = Vec::new();
     for (from, action, to) in machine.transitions() {
         let sign = if action.is_send() { '!' } else { '?' };
-        let text = format!("{} {sign} {}", action.partner(), action.interaction.message);
-        let label = Label::of_action(text, action, origins.get(&(from, action)).copied());
+        let origin = origins.get(&(from, action)).copied();
+        let text =
+            format!("{} {sign} {}{}", action.partner(), action.interaction.message, annotations.fields_of(origin));
+        let label = Label::of_action(&text, action, origin);
         edges.push(Edge { from, to, label: Some(label), is_dashed: false });
     }
-    Digraph { title: owner.to_string(), nodes: machine.states().map(node).collect(), edges, has_initial: true }
+    Digraph {
+        title: annotations.both_names(owner),
+        nodes: machine.states().map(node).collect(),
+        edges,
+        has_initial: true,
+    }
 }

@@ -6,11 +6,12 @@ mod text;
 
 use std::collections::VecDeque;
 
-use gchor_semantics::{Interaction, Participant, Step};
+use gchor_semantics::{Interaction, Participant, Step, Term};
 use rustc_hash::FxHashMap;
 
-use crate::lifelines::Lifelines;
-use crate::{Error, Format};
+use crate::annotations::{Annotations, MessageLabel};
+use crate::lifelines::{Lifelines, Room};
+use crate::{Error, Format, written};
 
 /// What went wrong is at the end of a run, so a longer one loses its beginning.
 const SHOWN_STEPS: usize = 200;
@@ -19,26 +20,72 @@ const SHOWN_UNREAD: usize = 10;
 /// Draws `steps`, numbered from 1, under `caption` (which may be empty). Messages that overtake others or stay unread
 /// are pointed out. Of a long run, only the last 200 steps are shown.
 pub fn run(steps: &[Step], caption: &str, format: Format) -> Result<String, Error> {
-    Run::new(steps, caption, false).draw(format)
+    run_with(&Run { steps, caption, ..Run::default() }, &Annotations::default(), format)
 }
 
 /// Like [`run`], with the last step marked as the fault.
 pub fn run_to_fault(steps: &[Step], caption: &str, format: Format) -> Result<String, Error> {
-    Run::new(steps, caption, true).draw(format)
+    let fault = steps.len().checked_sub(1).map(RunFault::Step);
+    run_with(&Run { steps, caption, fault, under_way: None }, &Annotations::default(), format)
+}
+
+/// Like [`run`], with fields, display names and any kind of fault.
+#[doc(hidden)]
+pub fn run_with(run: &Run, annotations: &Annotations, format: Format) -> Result<String, Error> {
+    let diagram = Diagram::new(run, annotations);
+    match format {
+        Format::Svg => Ok(svg::draw(&diagram)),
+        Format::Mermaid => Ok(mermaid::draw(&diagram)),
+        Format::Text => Ok(text::draw(&diagram)),
+        Format::Dot => Err(Error::Unsupported { view: "a run", format, instead: "svg, mermaid or text" }),
+    }
+}
+
+/// A run to draw.
+#[doc(hidden)]
+#[derive(Clone, Copy, Default)]
+pub struct Run<'a> {
+    /// From the start.
+    pub steps: &'a [Step],
+    /// May be empty.
+    pub caption: &'a str,
+    /// What to mark.
+    pub fault: Option<RunFault<'a>>,
+    /// The choreography of a run that can go on. Unread messages are then in flight, and there is room for every
+    /// participant and message, so that nothing moves as the run grows.
+    pub under_way: Option<&'a Term>,
+}
+
+/// What is wrong with a [`Run`].
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub enum RunFault<'a> {
+    /// The step with this index.
+    Step(usize),
+    /// This step never comes.
+    Missing(&'a Step),
 }
 
 struct Row<'a> {
+    /// A missing step has the number after the last.
     number: usize,
     step: &'a Step,
+    label: MessageLabel,
     /// The number of the step that receives what this one sends, or that sent what this one receives.
     other_half: Option<usize>,
     /// For a receive, the oldest message that was sent before it on the same channel and is still unread.
     overtakes: Option<&'a Interaction>,
     is_fault: bool,
+    is_missing: bool,
 }
 
-impl Row<'_> {
-    fn interaction(&self) -> &Interaction {
+impl<'a> Row<'a> {
+    fn new(number: usize, step: &'a Step, annotations: &Annotations) -> Self {
+        let label = annotations.label(&step.action.interaction, step.node);
+        Row { number, step, label, other_half: None, overtakes: None, is_fault: false, is_missing: false }
+    }
+
+    fn interaction(&self) -> &'a Interaction {
         &self.step.action.interaction
     }
 
@@ -52,66 +99,87 @@ impl Row<'_> {
 
     fn sentence(&self) -> String {
         let Interaction { from, to, message } = self.interaction();
-        if self.is_send() {
-            return format!("{from} sends {message} to {to}");
-        }
         let sent = self.other_half.filter(|sent| sent + 1 != self.number).map(|sent| format!(" (sent at {sent})"));
         let overtakes = self.overtakes.map(|older| format!(", overtaking {}", older.message));
-        format!("{to} receives {message} from {from}{}{}", sent.unwrap_or_default(), overtakes.unwrap_or_default())
+        let remarks = sent.unwrap_or_default() + &overtakes.unwrap_or_default();
+        match (self.is_send(), self.is_missing) {
+            (true, false) => format!("{from} sends {message} to {to}"),
+            (true, true) => format!("{from} never sends {message} to {to}"),
+            (false, false) => format!("{to} receives {message} from {from}{remarks}"),
+            (false, true) => format!("{to} waits in vain for {message} from {from}"),
+        }
     }
 }
 
-struct Run<'a> {
+struct Diagram<'a> {
     caption: &'a str,
     lifelines: Lifelines<'a>,
     rows: Vec<Row<'a>>,
+    /// The messages that need room: those of the rows, and those that may yet come.
+    messages: Vec<(&'a Interaction, MessageLabel)>,
+    is_under_way: bool,
     /// Remarks on the run as a whole.
     notes: Vec<String>,
 }
 
-impl<'a> Run<'a> {
-    fn new(steps: &'a [Step], caption: &'a str, ends_in_fault: bool) -> Self {
-        let mut rows = pair_up(steps);
-        if let Some(last) = rows.last_mut() {
-            last.is_fault = ends_in_fault;
+impl<'a> Diagram<'a> {
+    fn new(&Run { steps, caption, fault, under_way }: &Run<'a>, annotations: &Annotations) -> Self {
+        let mut rows = pair_up(steps, annotations);
+        if let Some(RunFault::Step(index)) = fault {
+            rows.iter_mut().skip(index).take(1).for_each(|row| row.is_fault = true);
         }
         let omitted = steps.len().saturating_sub(SHOWN_STEPS);
-        let mut notes = Vec::new();
-        if steps.is_empty() {
-            notes.push("No message is sent.".to_owned());
-        } else if omitted > 0 {
-            notes.push(format!("The steps before {} are not shown.", omitted + 1));
+        let notes = notes(&rows, omitted, under_way.is_some());
+        if let Some(RunFault::Missing(step)) = fault {
+            rows.push(Row { is_fault: true, is_missing: true, ..Row::new(steps.len() + 1, step, annotations) });
         }
-        // A faulty send has had no chance to be read.
-        let unread: Vec<&Row> = rows.iter().filter(|row| row.is_unread() && !row.is_fault).collect();
-        for row in unread.iter().take(SHOWN_UNREAD) {
-            let Interaction { from, to, message } = row.interaction();
-            notes.push(format!("Unread: {message} from {from} to {to} (sent at {}).", row.number));
-        }
-        if unread.len() > SHOWN_UNREAD {
-            notes.push(format!("Unread: {} more.", unread.len() - SHOWN_UNREAD));
-        }
-        let lifelines = Lifelines::of(steps[omitted..].iter().map(|step| &*step.action.interaction));
-        Run { caption, lifelines, rows: rows.split_off(omitted), notes }
+        rows.drain(..omitted);
+        let possible = under_way.into_iter().flat_map(|term| {
+            written::nodes(term).into_iter().filter_map(|node| Some((&**term.interaction(node)?, Some(node))))
+        });
+        let messages: Vec<_> = (possible.chain(rows.iter().map(|row| (row.interaction(), row.step.node))))
+            .map(|(interaction, node)| (interaction, annotations.label(interaction, node)))
+            .collect();
+        let lifelines = Lifelines::of(messages.iter().map(|message| message.0), |it| annotations.both_names(it));
+        Diagram { caption, lifelines, rows, messages, is_under_way: under_way.is_some(), notes }
     }
 
-    fn draw(&self, format: Format) -> Result<String, Error> {
-        match format {
-            Format::Svg => Ok(svg::draw(self)),
-            Format::Mermaid => Ok(mermaid::draw(self)),
-            Format::Text => Ok(text::draw(self)),
-            Format::Dot => Err(Error::Unsupported { view: "a run", format, instead: "svg, mermaid or text" }),
-        }
+    /// `measure` gives the width of a line of a label with the space around it.
+    fn rooms(&self, measure: fn(&str) -> usize) -> impl Iterator<Item = Room> {
+        self.messages.iter().map(move |(interaction, label)| Room {
+            between: self.lifelines.ends(interaction),
+            width: label.lines().map(|line| measure(line)).max().unwrap_or(0),
+        })
     }
 }
 
+fn notes(rows: &[Row], omitted: usize, is_under_way: bool) -> Vec<String> {
+    let mut notes = Vec::new();
+    if rows.is_empty() && !is_under_way {
+        notes.push("No message is sent.".to_owned());
+    } else if omitted > 0 {
+        notes.push(format!("The steps before {} are not shown.", omitted + 1));
+    }
+    let state = if is_under_way { "In flight" } else { "Unread" };
+    // A faulty send has had no chance to be read.
+    let unread: Vec<&Row> = rows.iter().filter(|row| row.is_unread() && (is_under_way || !row.is_fault)).collect();
+    for row in unread.iter().take(SHOWN_UNREAD) {
+        let Interaction { from, to, message } = row.interaction();
+        notes.push(format!("{state}: {message} from {from} to {to} (sent at {}).", row.number));
+    }
+    if unread.len() > SHOWN_UNREAD {
+        notes.push(format!("{state}: {} more.", unread.len() - SHOWN_UNREAD));
+    }
+    notes
+}
+
 /// Matches each receive with the oldest unread send of the same message.
-fn pair_up(steps: &[Step]) -> Vec<Row<'_>> {
+fn pair_up<'a>(steps: &'a [Step], annotations: &Annotations) -> Vec<Row<'a>> {
     let mut rows: Vec<Row> = Vec::with_capacity(steps.len());
     let mut in_flight: FxHashMap<(&Participant, &Participant), VecDeque<usize>> = FxHashMap::default();
     for (index, step) in steps.iter().enumerate() {
         let interaction = &step.action.interaction;
-        let mut row = Row { number: index + 1, step, other_half: None, overtakes: None, is_fault: false };
+        let mut row = Row::new(index + 1, step, annotations);
         let channel = in_flight.entry((&interaction.from, &interaction.to)).or_default();
         if step.action.is_send() {
             channel.push_back(index);

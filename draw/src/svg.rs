@@ -1,14 +1,15 @@
 //! Shapes and text on a canvas that grows to hold whatever is drawn, so nothing is ever cut off.
-//!
-//! Each colour is written twice. A presentation attribute serves viewers without CSS and pages whose content security
-//! policy refuses the `<style>` element. A class lets that element, or a page's own rules, apply a theme.
+
+mod palette;
 
 use std::fmt::{self, Write};
 
 use gchor_semantics::NodeId;
 use unicode_width::UnicodeWidthChar;
 
-use crate::escape;
+use crate::{escape, wrap};
+pub(crate) use palette::Paint;
+use palette::{paints, style_sheet};
 
 /// The height of a line of text.
 pub(crate) const LINE: f64 = 18.0;
@@ -25,6 +26,21 @@ pub(crate) fn width(text: &str) -> f64 {
         _ => 1.05,
     };
     (text.chars().map(ems).sum::<f64>() * FONT_SIZE).ceil()
+}
+
+pub(crate) fn widest<'a>(lines: impl IntoIterator<Item = &'a String>) -> f64 {
+    lines.into_iter().map(|line| width(line)).fold(0.0, f64::max)
+}
+
+/// Each line with its place, if together they are centred on the height of `centre`.
+pub(crate) fn centred(centre: Point, lines: &[String]) -> impl Iterator<Item = (Point, &String)> {
+    let top = centre.1 - lines.len().saturating_sub(1) as f64 * LINE / 2.0;
+    lines.iter().enumerate().map(move |(index, line)| (Point(centre.0, top + index as f64 * LINE), line))
+}
+
+/// The width and height of a [tag](Canvas::tag).
+pub(crate) fn tag_size(lines: &[String]) -> (f64, f64) {
+    (widest(lines) + 16.0, lines.len() as f64 * LINE + 4.0)
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -47,55 +63,6 @@ impl fmt::Display for Point {
 fn round(value: f64) -> f64 {
     // Adding zero turns -0 into 0.
     (value * 10.0).round() / 10.0 + 0.0
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Paint {
-    Paper,
-    Panel,
-    Ink,
-    Muted,
-    Send,
-    Receive,
-    Gate,
-    Fault,
-}
-
-/// The name, light default and dark default of each [`Paint`], in order.
-const PALETTE: [(&str, &str, &str); 8] = [
-    ("paper", "#ffffff", "#16181d"),
-    ("panel", "#f1f4f8", "#252a33"),
-    ("ink", "#1c2026", "#e3e7ed"),
-    ("muted", "#646d79", "#98a2b0"),
-    ("send", "#0b5cc4", "#74b3ff"),
-    ("receive", "#17733a", "#6ad08a"),
-    ("gate", "#9a5700", "#f0b35a"),
-    ("fault", "#c9202c", "#ff7f7a"),
-];
-
-impl Paint {
-    pub(crate) fn light(self) -> &'static str {
-        PALETTE[self as usize].1
-    }
-}
-
-fn paints(fill: Option<Paint>, stroke: Option<Paint>) -> String {
-    let class =
-        |prefix: &str, paint: Option<Paint>| paint.map(|paint| format!("{prefix}-{}", PALETTE[paint as usize].0));
-    let classes: Vec<String> = [class("fill", fill), class("stroke", stroke)].into_iter().flatten().collect();
-    let stroke = stroke.map(|paint| format!(r#" stroke="{}""#, paint.light())).unwrap_or_default();
-    format!(r#"class="{}" fill="{}"{stroke}"#, classes.join(" "), fill.map_or("none", Paint::light))
-}
-
-fn style_sheet() -> String {
-    let (mut light, mut dark, mut rules) = (String::new(), String::new(), String::new());
-    for (name, on_light, on_dark) in PALETTE {
-        _ = write!(light, "--{name}:var(--gchor-{name},{on_light});");
-        _ = write!(dark, "--{name}:var(--gchor-{name},{on_dark});");
-        _ = writeln!(rules, ".gchor .fill-{name}{{fill:var(--{name})}} .gchor .stroke-{name}{{stroke:var(--{name})}}");
-    }
-    // Some converters read classes but not variables, and would paint everything black.
-    format!(".gchor{{{light}}}\n@media (prefers-color-scheme:dark){{.gchor{{{dark}}}}}\n@supports (--a:0){{\n{rules}}}")
 }
 
 #[derive(Clone, Copy)]
@@ -126,6 +93,8 @@ pub(crate) enum Anchor {
 #[derive(Default)]
 pub(crate) struct Canvas {
     body: String,
+    /// The names above the lifelines, and their height.
+    heads: Option<(String, f64)>,
     /// The corners of what has been drawn. The origin is always inside.
     min: Point,
     max: Point,
@@ -143,10 +112,36 @@ impl Canvas {
 
     /// Groups what `draw` draws as standing for `node`, with a tooltip.
     pub(crate) fn source(&mut self, node: Option<NodeId>, tooltip: &str, draw: impl FnOnce(&mut Self)) {
+        self.marked_source(node, None, tooltip, draw);
+    }
+
+    /// Like [`source`](Self::source), for what shows the fault with this index.
+    pub(crate) fn marked_source(
+        &mut self,
+        node: Option<NodeId>,
+        fault: Option<usize>,
+        tooltip: &str,
+        draw: impl FnOnce(&mut Self),
+    ) {
         let node = node.map(|node| format!(r#" data-node="{}""#, node.index())).unwrap_or_default();
-        _ = writeln!(self.body, "<g{node}><title>{}</title>", escape::xml(tooltip));
+        let fault = fault.map(|fault| format!(r#" data-fault="{fault}""#)).unwrap_or_default();
+        _ = writeln!(self.body, "<g{node}{fault}><title>{}</title>", escape::xml(tooltip));
         draw(self);
         self.body.push_str("</g>\n");
+    }
+
+    /// Keeps what `draw` draws, from `height` above the origin down to it, for the group that lies over all else.
+    pub(crate) fn heads(&mut self, height: f64, draw: impl FnOnce(&mut Self)) {
+        let body = std::mem::take(&mut self.body);
+        draw(self);
+        self.heads = Some((std::mem::replace(&mut self.body, body), height));
+    }
+
+    /// The words of a jump, in a box.
+    pub(crate) fn tag(&mut self, centre: Point, lines: &[String]) {
+        let (width, height) = tag_size(lines);
+        self.rect(centre, width, height, Paint::Paper, Paint::Gate);
+        centred(centre, lines).for_each(|(at, line)| self.bold(at, Anchor::Middle, Paint::Gate, line));
     }
 
     pub(crate) fn rect(&mut self, centre: Point, width: f64, height: f64, fill: Paint, stroke: Paint) {
@@ -224,6 +219,20 @@ impl Canvas {
         self.text(centre, Anchor::Middle, paint, text);
     }
 
+    /// Labels an arrow that runs from `tail` to the side that the sign of `direction` gives.
+    pub(crate) fn above_arrow<'a>(
+        &mut self,
+        tail: Point,
+        direction: f64,
+        lines: impl Iterator<Item = (&'a String, Paint)>,
+    ) {
+        let lines: Vec<_> = lines.collect();
+        for (index, &(line, paint)) in lines.iter().enumerate() {
+            let x = tail.0 + direction.signum() * (width(line) / 2.0 + 14.0);
+            self.label(Point(x, tail.1 - 1.5 - ((lines.len() - index) as f64 - 0.5) * LINE), paint, line);
+        }
+    }
+
     fn write(&mut self, at: Point, anchor: Anchor, paint: Paint, text: &str, weight: &str) {
         let width = width(text);
         let (anchor, shift) = match anchor {
@@ -248,29 +257,45 @@ impl Canvas {
         _ = writeln!(self.body, "<g transform=\"translate({shift})\">\n{}</g>", other.body);
     }
 
+    /// How long a line above or below the picture may be.
+    fn columns(&self) -> usize {
+        (((self.max.0 - self.min.0) / width("m")) as usize).clamp(48, 90)
+    }
+
     /// Writes `text` above everything drawn so far, centred on `centre` or else flush left.
     pub(crate) fn heading(&mut self, text: &str, centre: Option<f64>) {
-        let columns = ((self.max.0 - self.min.0) / width("m")) as usize;
         let (x, anchor) = centre.map_or((self.min.0, Anchor::Start), |x| (x, Anchor::Middle));
         let bottom = self.min.1 - LINE;
-        let lines = escape::wrap(text, columns.clamp(48, 110));
+        let lines = if text.is_empty() { Vec::new() } else { wrap::lines(text, self.columns()) };
         for (index, line) in lines.iter().enumerate() {
             self.bold(Point(x, bottom - (lines.len() - 1 - index) as f64 * LINE), anchor, Paint::Ink, line);
         }
     }
 
-    /// Writes `lines` below everything drawn so far.
-    pub(crate) fn footnote(&mut self, paint: Paint, lines: &[String]) {
-        let (left, top) = (self.min.0, self.max.1 + LINE * 1.25);
-        for (index, line) in lines.iter().enumerate() {
-            self.text(Point(left, top + index as f64 * LINE), Anchor::Start, paint, line);
+    /// Writes `notes` below everything drawn so far.
+    pub(crate) fn footnote(&mut self, paint: Paint, notes: &[String]) {
+        let (left, top, columns) = (self.min.0, self.max.1 + LINE * 1.25, self.columns());
+        for (index, line) in notes.iter().flat_map(|note| wrap::lines(note, columns)).enumerate() {
+            self.text(Point(left, top + index as f64 * LINE), Anchor::Start, paint, &line);
+        }
+    }
+
+    /// Explains the marks of faults, below everything drawn so far.
+    pub(crate) fn faults(&mut self, legend: impl Iterator<Item = String>) {
+        for (index, line) in legend.enumerate() {
+            self.marked_source(None, Some(index), &line.clone(), |canvas| canvas.footnote(Paint::Fault, &[line]));
         }
     }
 
     /// The document. `description` is what a screen reader announces.
-    pub(crate) fn finish(self, description: &str) -> String {
+    pub(crate) fn finish(mut self, description: &str) -> String {
         let (x, y) = ((self.min.0 - MARGIN).floor(), (self.min.1 - MARGIN).floor());
         let (width, height) = ((self.max.0 + MARGIN - x).ceil(), (self.max.1 + MARGIN - y).ceil());
+        if let Some((heads, tall)) = self.heads.take() {
+            let (top, paper) = (-tall - 4.0, paints(Some(Paint::Paper), None));
+            let band = format!(r#"<rect x="{x}" y="{top}" width="{width}" height="{}" {paper}/>"#, -top);
+            _ = writeln!(self.body, "<g class=\"heads\">\n{band}\n{heads}</g>");
+        }
         format!(
             r#"<svg xmlns="http://www.w3.org/2000/svg" class="gchor" role="img" aria-label="{}" width="{width}" height="{height}" viewBox="{x} {y} {width} {height}" font-family="'DejaVu Sans Mono', Menlo, Consolas, monospace" font-size="{FONT_SIZE}" stroke-width="1.3" stroke-linejoin="round">
 <style>

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::{Digraph, Label, Shape};
-use crate::escape;
+use crate::{escape, wrap};
 
 /// Nodes get made-up ids, so names appear only inside quoted labels.
 pub(crate) fn write(caption: &str, panels: &[Digraph]) -> String {
@@ -12,7 +12,7 @@ pub(crate) fn write(caption: &str, panels: &[Digraph]) -> String {
         "  graph [fontname=Helvetica, labelloc=t];\n  node [fontname=Helvetica];\n  edge [fontname=Helvetica];\n",
     );
     if !caption.is_empty() {
-        _ = writeln!(out, "  label={};", escape::dot(&escape::wrap(caption, 80)));
+        _ = writeln!(out, "  label={};", escape::dot(&wrap::lines(caption, 80)));
     }
     for (index, panel) in panels.iter().enumerate() {
         if panel.title.is_empty() {
@@ -21,7 +21,7 @@ pub(crate) fn write(caption: &str, panels: &[Digraph]) -> String {
             _ = writeln!(
                 out,
                 "  subgraph cluster_{index} {{\n    label={};",
-                escape::dot(&escape::wrap(&panel.title, 60))
+                escape::dot(&wrap::lines(&panel.title, 60))
             );
             body(&mut out, "    ", index, panel);
             out.push_str("  }\n");

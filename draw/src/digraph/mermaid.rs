@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use super::{Digraph, Shape};
-use crate::error::Limit;
-use crate::{Error, escape};
+use crate::error::{Error, Limit};
+use crate::mermaid::quoted;
 
 /// Mermaid refuses a flowchart with more edges, unless the page that shows it is configured otherwise.
 pub(crate) const MOST_EDGES: usize = 500;
@@ -36,11 +36,6 @@ pub(crate) fn write(caption: &str, panels: &[Digraph]) -> Result<String, Error> 
         out.push_str("  end\n");
     }
     Ok(out)
-}
-
-fn quoted(lines: &[String]) -> String {
-    let text = lines.iter().map(|line| escape::mermaid(line)).collect::<Vec<_>>().join("<br/>");
-    format!("\"{}\"", if text.is_empty() { " " } else { &text })
 }
 
 fn body(out: &mut String, indent: &str, panel: usize, graph: &Digraph) {

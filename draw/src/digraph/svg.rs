@@ -5,7 +5,7 @@ use crate::layered::{self, Extent, Link, Slot};
 use crate::svg::{self, Anchor, Canvas, LINE, Paint, Point, Stroke};
 
 /// Panels wrap into a new row beyond this width.
-const ROW_WIDTH: f64 = 1400.0;
+const ROW_WIDTH: f64 = 900.0;
 const PANEL_GAP: f64 = 44.0;
 /// How far a node's loop to itself sticks out.
 const LOOP: f64 = 26.0;
@@ -28,7 +28,11 @@ pub(crate) fn draw(panels: &[Digraph]) -> Canvas {
 }
 
 fn text_width(label: &Label) -> f64 {
-    label.lines.iter().map(|line| svg::width(line)).fold(0.0, f64::max)
+    svg::widest(&label.lines)
+}
+
+fn text_height(label: &Label) -> f64 {
+    label.lines.len() as f64 * LINE
 }
 
 fn is_round(node: &Node) -> bool {
@@ -38,7 +42,11 @@ fn is_round(node: &Node) -> bool {
 /// Half the width and half the height.
 fn radii(node: &Node) -> (f64, f64) {
     let half = text_width(&node.label) / 2.0;
-    if is_round(node) { ((half + 8.0).max(16.0), (half + 8.0).max(16.0)) } else { (half + 9.0, 13.0) }
+    if is_round(node) {
+        ((half + 8.0).max(16.0), (half + 8.0).max(16.0))
+    } else {
+        (half + 9.0, text_height(&node.label) / 2.0 + 4.0)
+    }
 }
 
 fn panel(graph: &Digraph) -> Canvas {
@@ -50,12 +58,16 @@ fn panel(graph: &Digraph) -> Canvas {
     let extent = |(node, labels): (&Node, &Vec<&Label>)| {
         let (x, y) = radii(node);
         let beside = labels.iter().map(|label| LOOP + 6.0 + text_width(label)).fold(0.0, f64::max);
-        Extent { left: x, right: x + beside, height: (2.0 * y).max(labels.len() as f64 * LINE) }
+        Extent {
+            left: x,
+            right: x + beside,
+            height: (2.0 * y).max(labels.iter().map(|label| text_height(label)).sum()),
+        }
     };
     let link = |edge: &&Edge| Link {
         from: edge.from,
         to: edge.to,
-        label: edge.label.as_ref().map(|label| text_width(label) + 6.0),
+        label: edge.label.as_ref().map(|label| (text_width(label) + 6.0, text_height(label))),
         is_flexible: edge.is_dashed,
     };
     let extents: Vec<Extent> = graph.nodes.iter().zip(&loop_labels).map(extent).collect();
@@ -70,7 +82,7 @@ fn panel(graph: &Digraph) -> Canvas {
             None => canvas.curved_arrow(&points, stroke),
             Some(label) => canvas.source(label.source, &label.tooltip, |canvas| {
                 canvas.curved_arrow(&points, stroke);
-                canvas.label(route[1].centre, label.paint, &label.lines.concat());
+                svg::centred(route[1].centre, &label.lines).for_each(|(at, line)| canvas.label(at, label.paint, line));
             }),
         }
     }
@@ -97,7 +109,7 @@ fn draw_node(canvas: &mut Canvas, node: &Node, centre: Point) {
             }
             _ => canvas.rect(centre, 2.0 * x, 2.0 * y, Paint::Panel, Paint::Muted),
         }
-        canvas.text(centre, Anchor::Middle, label.paint, &label.lines.concat());
+        svg::centred(centre, &label.lines).for_each(|(at, line)| canvas.text(at, Anchor::Middle, label.paint, line));
     });
 }
 
@@ -110,11 +122,13 @@ fn draw_loops(canvas: &mut Canvas, Point(x, y): Point, radius: f64, labels: &[&L
     let points =
         [Point(near, y - radius * 0.4), Point(far, y - 18.0), Point(far, y + 18.0), Point(near, y + radius * 0.4)];
     canvas.curved_arrow(&points, Stroke::Solid(Paint::Muted));
-    for (index, label) in labels.iter().enumerate() {
-        let at = Point(x + radius + LOOP + 5.0, y + (index as f64 - (labels.len() - 1) as f64 / 2.0) * LINE);
+    let mut top = y - labels.iter().map(|label| text_height(label)).sum::<f64>() / 2.0;
+    for label in labels {
+        let lines = svg::centred(Point(x + radius + LOOP + 5.0, top + text_height(label) / 2.0), &label.lines);
         canvas.source(label.source, &label.tooltip, |canvas| {
-            canvas.text(at, Anchor::Start, label.paint, &label.lines.concat());
+            lines.for_each(|(at, line)| canvas.text(at, Anchor::Start, label.paint, line));
         });
+        top += text_height(label);
     }
 }
 

@@ -1,194 +1,214 @@
-//! The global graph in SVG, laid out by the structure of the term: each construct is a block that is entered at the
-//! top and left at the bottom of one vertical axis.
+//! The global graph in SVG.
 
-use gchor_semantics::{Construct, NodeId, Term};
+use gchor_semantics::{Form, Interaction, Jump, NodeId};
 
-use super::{decider, lines};
+use super::blocks::{Blocks, GATE, LANE, Levels, STEP};
+use super::{Gate, Graph};
 use crate::svg::{self, Anchor, Canvas, LINE, Paint, Point, Stroke};
 
-/// The length of an arrow between two blocks.
-const STEP: f64 = 22.0;
-/// The distance between blocks that stand side by side.
-const GUTTER: f64 = 22.0;
-/// Half the width of a gate.
-const GATE: f64 = 14.0;
-const BOX_HEIGHT: f64 = 2.0 * LINE + 8.0;
 const TERMINAL: f64 = 8.0;
 const EDGE: Stroke = Stroke::Solid(Paint::Muted);
+const JUMP: Stroke = Stroke::Solid(Paint::Gate);
 
-/// The room that a block takes on each side of its axis.
-#[derive(Clone, Copy, Default)]
-struct Block {
-    left: f64,
-    right: f64,
-    /// Zero for a block that holds nothing, and is only a stretch of the arrow through it.
-    height: f64,
-}
+/// The beginning of an arrow that has yet to get its head. It is empty where control does not go on.
+type Path = Vec<Point>;
 
-pub(super) fn draw(term: &Term) -> String {
-    let mut painter = Painter { term, blocks: vec![Block::default(); term.nodes().len()], canvas: Canvas::default() };
-    // Children have higher ids than their parent.
-    for node in term.nodes().rev() {
-        painter.blocks[node.index()] = painter.measure(node);
-    }
+pub(super) fn draw(graph: &Graph) -> String {
+    let (blocks, root) = (&Blocks::of(graph), graph.term.root());
+    let mut painter = Painter { graph, blocks, canvas: Canvas::default() };
     painter.canvas.circle(Point(0.0, -TERMINAL), TERMINAL, Paint::Paper, Paint::Ink);
-    let end = painter.enter(term.root(), vec![Point(0.0, 0.0)], Point(0.0, STEP));
-    let bottom = painter.block(term.root()).height + 2.0 * STEP;
-    let mut canvas = painter.canvas;
-    canvas.arrow(&[&end[..], &[Point(0.0, bottom)]].concat(), EDGE);
-    canvas.circle(Point(0.0, bottom + TERMINAL), TERMINAL, Paint::Paper, Paint::Ink);
-    canvas.circle(Point(0.0, bottom + TERMINAL), TERMINAL - 3.5, Paint::Ink, Paint::Ink);
-    canvas.finish("The global graph of a choreography")
+    let path = painter.enter(root, vec![Point(0.0, 0.0)], Point(0.0, STEP));
+    if !path.is_empty() {
+        let bottom = blocks.get(root).height + 2.0 * STEP;
+        painter.arrow(path, &[Point(0.0, bottom)]);
+        painter.canvas.circle(Point(0.0, bottom + TERMINAL), TERMINAL, Paint::Paper, Paint::Ink);
+        painter.canvas.circle(Point(0.0, bottom + TERMINAL), TERMINAL - 3.5, Paint::Ink, Paint::Ink);
+    }
+    painter.canvas.faults(graph.annotations.legend());
+    painter.canvas.finish("The global graph of a choreography")
 }
 
 struct Painter<'a> {
-    term: &'a Term,
-    blocks: Vec<Block>,
+    graph: &'a Graph<'a>,
+    blocks: &'a Blocks<'a>,
     canvas: Canvas,
 }
 
+/// The way from the rim of a gate to a column, which starts at the gate's side unless the column is its own.
+fn way(Point(x, y): Point, offset: f64, down: f64) -> Path {
+    if offset == 0.0 {
+        vec![Point(x, y + down * GATE)]
+    } else {
+        vec![Point(x + offset.signum() * GATE, y), Point(x + offset, y)]
+    }
+}
+
+fn way_back(gate: Point, offset: f64) -> Path {
+    way(gate, offset, -1.0).into_iter().rev().collect()
+}
+
 impl Painter<'_> {
-    fn block(&self, node: NodeId) -> Block {
-        self.blocks[node.index()]
-    }
-
-    fn measure(&self, node: NodeId) -> Block {
-        let children = self.term.children(node).map(|child| self.block(child));
-        let construct = self.term.construct(node);
-        let (left, right) = match construct {
-            Construct::Empty => return Block::default(),
-            Construct::Interaction(interaction) => {
-                let half = lines(interaction).iter().map(|line| svg::width(line)).fold(0.0, f64::max) / 2.0 + 10.0;
-                return Block { left: half, right: half, height: BOX_HEIGHT };
-            }
-            Construct::Sequence => {
-                let stack = |above: Block, below: Block| Block {
-                    left: above.left.max(below.left),
-                    right: above.right.max(below.right),
-                    height: above.height + STEP + below.height,
-                };
-                return children.filter(|block| block.height > 0.0).reduce(stack).unwrap_or_default();
-            }
-            Construct::Parallel if children.clone().next().is_none() => return Block::default(),
-            Construct::Parallel | Construct::Choice(_) | Construct::Loop(_) => self.sides(node),
-        };
-        let caption = decider(construct).map_or(0.0, |text| GATE + svg::width(&text));
-        let tallest = children.map(|block| block.height).fold(0.0, f64::max);
-        Block { left, right: right.max(caption), height: tallest + 4.0 * GATE + 2.0 * STEP }
-    }
-
-    /// Each child with the distance of its axis from the axis of `node`.
-    fn columns(&self, node: NodeId) -> Vec<(NodeId, f64)> {
-        let mut columns: Vec<(NodeId, f64)> = Vec::new();
-        for child in self.term.children(node) {
-            let beside = |&(last, x): &(NodeId, f64)| {
-                x + (self.block(last).right + GUTTER + self.block(child).left).max(2.0 * (GATE + STEP))
-            };
-            columns.push((child, columns.last().map_or(0.0, beside)));
+    fn arrow(&mut self, path: Path, end: &[Point]) {
+        if !path.is_empty() {
+            self.canvas.arrow(&[&path, end].concat(), EDGE);
         }
-        // The gates stand over the middle child, or else midway between the middle two.
-        let x = |index: usize| columns.get(index).map_or(0.0, |column| column.1);
-        let axis = (x(columns.len().saturating_sub(1) / 2) + x(columns.len() / 2)) / 2.0;
-        columns.iter().map(|&(child, x)| (child, x - axis)).collect()
-    }
-
-    /// How far the children of a gated block reach left and right. A loop's own arrows run along these two lines.
-    fn sides(&self, node: NodeId) -> (f64, f64) {
-        let margin = if matches!(self.term.construct(node), Construct::Loop(_)) { GUTTER } else { 0.0 };
-        let widen = |(left, right): (f64, f64), &(child, x): &(NodeId, f64)| {
-            (left.max(self.block(child).left - x), right.max(x + self.block(child).right))
-        };
-        let (left, right) = self.columns(node).iter().fold((GATE, GATE), widen);
-        (left + margin, right + margin)
     }
 
     /// Draws `node` from `top` down, and the arrow into it that so far follows `path`. Returns the beginning of the
     /// arrow out of it.
-    fn enter(&mut self, node: NodeId, mut path: Vec<Point>, top: Point) -> Vec<Point> {
-        let (block, term, Point(x, y)) = (self.block(node), self.term, top);
-        if block.height == 0.0 {
-            return path;
+    fn enter(&mut self, node: NodeId, path: Path, top: Point) -> Path {
+        let graph = self.graph;
+        if let Some(gate) = graph.gate(node) {
+            let levels = self.blocks.levels(node, gate);
+            self.arrow(path, &[Point(top.0, top.1 + levels.open - GATE)]);
+            self.gated(node, gate, top, &levels);
+        } else if let Some(interaction) = graph.term.interaction(node) {
+            self.arrow(path, &[top]);
+            self.interaction(node, interaction, top);
+        } else if let Form::Jump(jump) = graph.term.form(node) {
+            self.arrow(path, &[top]);
+            self.jump(node, jump, top);
+        } else {
+            return self.sequence(node, path, top);
         }
-        if let Construct::Sequence = term.construct(node) {
-            let mut y = y;
-            for child in term.children(node) {
-                path = self.enter(child, path, Point(x, y));
-                let height = self.block(child).height;
-                y += if height > 0.0 { height + STEP } else { 0.0 };
-            }
-            return path;
-        }
-        path.push(top);
-        self.canvas.arrow(&path, EDGE);
-        match term.interaction(node) {
-            Some(interaction) => self.canvas.source(Some(node), &interaction.to_string(), |canvas| {
-                let (lines, middle) = (lines(interaction), y + BOX_HEIGHT / 2.0);
-                canvas.rect(Point(x, middle), 2.0 * block.left, BOX_HEIGHT, Paint::Panel, Paint::Muted);
-                canvas.text(Point(x, middle - LINE / 2.0), Anchor::Middle, Paint::Muted, &lines[0]);
-                canvas.bold(Point(x, middle + LINE / 2.0), Anchor::Middle, Paint::Ink, &lines[1]);
-            }),
-            None => self.gated(node, Point(x, y + GATE), Point(x, y + block.height - GATE)),
-        }
-        vec![Point(x, y + block.height)]
+        let bottom = Point(top.0, top.1 + self.blocks.get(node).height);
+        graph.exits.falls_through(node).then_some(bottom).into_iter().collect()
     }
 
-    /// Draws the children of `node` between gates centred on `open` and `close`.
-    fn gated(&mut self, node: NodeId, open: Point, close: Point) {
-        // The way from the rim of a gate to a column, which starts at the gate's side unless the column is its own.
-        let way = |Point(x, y): Point, offset: f64, down: f64| {
-            if offset == 0.0 {
-                vec![Point(x, y + down * GATE)]
-            } else {
-                vec![Point(x + offset.signum() * GATE, y), Point(x + offset, y)]
-            }
-        };
-        for (child, offset) in self.columns(node) {
-            let mut path = self.enter(child, way(open, offset, 1.0), Point(open.0 + offset, open.1 + GATE + STEP));
-            path.extend(way(close, offset, -1.0).into_iter().rev());
-            self.canvas.arrow(&path, EDGE);
-        }
-        let construct = self.term.construct(node);
-        if let Construct::Loop(_) = construct {
-            let (left, right) = self.sides(node);
-            for (from, to, offset, stroke) in
-                [(close, open, right, EDGE), (open, close, -left, Stroke::Dashed(Paint::Muted))]
-            {
-                let path: Vec<Point> =
-                    way(from, offset, 0.0).into_iter().chain(way(to, offset, 0.0).into_iter().rev()).collect();
-                self.canvas.arrow(&path, stroke);
-            }
-        }
-        let tooltip = match construct {
-            Construct::Parallel => "Parallel threads",
-            Construct::Loop(_) => "A loop, run zero or more times",
-            _ => "A choice",
-        };
-        self.canvas.source(Some(node), tooltip, |canvas| {
-            gate(canvas, construct, open);
-            gate(canvas, construct, close);
-            if let Some(text) = decider(construct) {
-                canvas.text(Point(open.0 + GATE, open.1 - GATE - 1.0), Anchor::Start, Paint::Gate, &text);
+    fn interaction(&mut self, node: NodeId, interaction: &Interaction, Point(x, y): Point) {
+        let (block, annotations) = (self.blocks.get(node), self.graph.annotations);
+        let (ends, label) = (self.graph.ends(interaction), annotations.label(interaction, Some(node)));
+        let tooltip = format!("{interaction}{}", annotations.fields_of(Some(node)));
+        self.canvas.marked_source(Some(node), label.fault, &tooltip, |canvas| {
+            let centre = Point(x, y + block.height / 2.0);
+            canvas.rect(centre, 2.0 * block.left, block.height, Paint::Panel, Paint::Muted.or_fault(label.fault));
+            let lines: Vec<String> = ends.iter().chain(label.lines()).cloned().collect();
+            for (index, (at, line)) in svg::centred(centre, &lines).enumerate() {
+                if (ends.len()..ends.len() + label.name.len()).contains(&index) {
+                    canvas.bold(at, Anchor::Middle, Paint::Ink.or_fault(label.fault), line);
+                } else {
+                    canvas.text(at, Anchor::Middle, Paint::Muted, line);
+                }
             }
         });
     }
+
+    fn jump(&mut self, node: NodeId, jump: Jump, Point(x, y): Point) {
+        let (block, lines) = (self.blocks.get(node), self.graph.jump_lines(jump));
+        let middle = y + block.height / 2.0;
+        self.canvas.source(Some(node), &lines.join(" "), |canvas| {
+            for &(_, offset) in &block.lanes {
+                canvas.line(&[Point(x, middle), Point(x + offset, middle), Point(x + offset, y + block.height)], JUMP);
+            }
+            canvas.tag(Point(x, middle), &lines);
+        });
+    }
+
+    fn sequence(&mut self, node: NodeId, mut path: Path, Point(x, y): Point) -> Path {
+        let (whole, stack) = (self.blocks.get(node), self.blocks.stack(node));
+        for (index, &(item, top)) in stack.iter().enumerate() {
+            path = self.enter(item, path, Point(x, y + top));
+            let block = self.blocks.get(item);
+            let (bottom, jumps) = (y + top + block.height, block.jumps());
+            for &(jump, offset) in block.lanes.iter().filter(|_| index + 1 < stack.len()) {
+                let level = bottom + LANE * (1 + jumps.iter().take_while(|&&other| other != jump).count()) as f64;
+                let lane = whole.lanes.iter().find(|lane| lane.0 == jump).map_or(offset, |lane| lane.1);
+                let corners = [(offset, bottom), (offset, level), (lane, level), (lane, y + whole.height)];
+                self.canvas.line(&corners.map(|(offset, y)| Point(x + offset, y)), JUMP);
+            }
+        }
+        path
+    }
+
+    fn gated(&mut self, node: NodeId, gate: Gate, Point(x, y): Point, levels: &Levels) {
+        let (open, close) = (Point(x, y + levels.open), levels.close.map(|close| Point(x, y + close)));
+        for (part, offset) in self.blocks.columns(node) {
+            let path = self.enter(part, way(open, offset, 1.0), Point(x + offset, y + levels.parts));
+            if let Some(close) = close {
+                self.arrow(path, &way_back(close, offset));
+            }
+            let block = self.blocks.get(part);
+            for &(jump, lane) in &block.lanes {
+                let start = Point(x + offset + lane, y + levels.parts + block.height);
+                match close {
+                    Some(close) if jump == Jump::Continue(node) => {
+                        let landing = Point(x, close.1 - GATE - STEP);
+                        self.land(start, landing);
+                        self.arrow(vec![landing], &way_back(close, 0.0));
+                    }
+                    _ if jump == Jump::Break(node) => self.land(start, Point(x, y + levels.bottom)),
+                    _ => self.canvas.line(&[start, Point(start.0, y + levels.bottom)], JUMP),
+                }
+            }
+        }
+        if let Some(close) = close {
+            self.beyond(node, gate, [open, close], y + levels.bottom);
+        }
+        let tooltip = match gate {
+            Gate::Parallel => "Parallel threads",
+            Gate::Choice => "A choice",
+            Gate::Loop { skips: true, .. } => "A loop that may be left before any round",
+            Gate::Loop { skips: false, .. } => "A loop",
+            Gate::Block => "A block that `break` can leave",
+        };
+        let (fault, caption) = (self.graph.annotations.faults_at(node).next(), self.graph.caption(node));
+        let paint = Paint::Gate.or_fault(fault);
+        self.canvas.marked_source(Some(node), fault, tooltip, |canvas| {
+            for (centre, brace) in [(open, "{")].into_iter().chain(close.map(|close| (close, "}"))) {
+                draw_gate(canvas, gate, centre, paint, brace);
+            }
+            for (above, line) in caption.iter().rev().enumerate() {
+                canvas.text(Point(x + GATE, open.1 - GATE - 1.0 - above as f64 * LINE), Anchor::Start, paint, line);
+            }
+        });
+    }
+
+    /// Ends the line of a jump on the axis of its target.
+    fn land(&mut self, start: Point, landing: Point) {
+        let corner = Point(start.0, landing.1);
+        self.canvas.arrow(&[start, corner, landing.towards(corner, 2.0)], JUMP);
+        self.canvas.circle(landing, 2.5, Paint::Gate, Paint::Gate);
+    }
+
+    /// The ways on from the second gate: to the block's bottom, and in a loop back to the first.
+    fn beyond(&mut self, node: NodeId, gate: Gate, [open, close]: [Point; 2], bottom: f64) {
+        if !matches!(gate, Gate::Loop { ends: false, .. }) && bottom > close.1 + GATE + 1.0 {
+            self.canvas.line(&[Point(close.0, close.1 + GATE), Point(close.0, bottom)], EDGE);
+        }
+        let Gate::Loop { skips, .. } = gate else { return };
+        let (left, right) = self.blocks.sides(node, gate);
+        // The way back takes the side on which it crosses fewer jumps.
+        let crossing = self.blocks.inner_lanes(node).filter(|lane| lane.0 != Jump::Continue(node));
+        let (back, past) =
+            if crossing.map(|lane| lane.1.signum()).sum::<f64>() > 0.0 { (-left, right) } else { (right, -left) };
+        self.arrow(way(close, back, 0.0), &way_back(open, back));
+        if skips {
+            self.canvas.arrow(&[way(open, past, 0.0), way_back(close, past)].concat(), Stroke::Dashed(Paint::Muted));
+        }
+    }
 }
 
-/// The signs are drawn rather than written, since fonts differ in where they put them.
-fn gate(canvas: &mut Canvas, construct: &Construct, centre: Point) {
+/// The paper's signs are drawn rather than written, since fonts differ in where they put them.
+fn draw_gate(canvas: &mut Canvas, gate: Gate, centre: Point, paint: Paint, brace: &str) {
     let at = |dx: f64, dy: f64| Point(centre.0 + dx, centre.1 + dy);
-    let sign = Stroke::Solid(Paint::Gate);
-    if let Construct::Parallel = construct {
-        canvas.rect(centre, 2.0 * GATE, 2.0 * GATE, Paint::Panel, Paint::Gate);
-        return canvas.line(&[at(0.0, -7.0), at(0.0, 7.0)], sign);
-    }
-    canvas.polygon(&[at(0.0, -GATE), at(GATE, 0.0), at(0.0, GATE), at(-GATE, 0.0)], Paint::Panel, Paint::Gate);
-    if let Construct::Loop(_) = construct {
-        let on_circle = |step: u8| (f64::from(step) * 0.35 - 0.7).sin_cos();
-        let arc: Vec<Point> = (0..15).map(on_circle).map(|(sin, cos)| at(5.0 * cos, 5.0 * sin)).collect();
-        canvas.line(&arc, sign);
-        canvas.polygon(&[at(0.6, -5.2), at(-3.4, -6.2), at(-2.0, -2.6)], Paint::Gate, Paint::Gate);
+    let sign = Stroke::Solid(paint);
+    if matches!(gate, Gate::Parallel | Gate::Block) {
+        canvas.rect(centre, 2.0 * GATE, 2.0 * GATE, Paint::Panel, paint);
     } else {
-        canvas.line(&[at(-6.0, 0.0), at(6.0, 0.0)], sign);
-        canvas.line(&[at(0.0, -6.0), at(0.0, 6.0)], sign);
+        canvas.polygon(&[at(0.0, -GATE), at(GATE, 0.0), at(0.0, GATE), at(-GATE, 0.0)], Paint::Panel, paint);
+    }
+    match gate {
+        Gate::Parallel => canvas.line(&[at(0.0, -7.0), at(0.0, 7.0)], sign),
+        Gate::Block => canvas.text(centre, Anchor::Middle, paint, brace),
+        Gate::Choice => {
+            canvas.line(&[at(-6.0, 0.0), at(6.0, 0.0)], sign);
+            canvas.line(&[at(0.0, -6.0), at(0.0, 6.0)], sign);
+        }
+        Gate::Loop { .. } => {
+            let on_circle = |step: u8| (f64::from(step) * 0.35 - 0.7).sin_cos();
+            let arc: Vec<Point> = (0..15).map(on_circle).map(|(sin, cos)| at(5.0 * cos, 5.0 * sin)).collect();
+            canvas.line(&arc, sign);
+            canvas.polygon(&[at(0.6, -5.2), at(-3.4, -6.2), at(-2.0, -2.6)], paint, paint);
+        }
     }
 }

@@ -1,23 +1,24 @@
 //! Finds the interaction that a transition stands for, by walking the term and the machine together. The label alone
 //! does not tell, since the same interaction may be written in several places.
 
-use gchor_semantics::{Action, Construct, Machine, NodeId, Participant, StateId, Term};
+use gchor_semantics::{Action, Form, Jump, Machine, NodeId, Participant, StateId, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// For each source state and label, the first interaction in the text that the transition can carry out.
-pub(super) fn of<'a>(
-    term: &Term,
-    owner: &Participant,
-    machine: &'a Machine,
-) -> FxHashMap<(StateId, &'a Action), NodeId> {
+pub(super) type Origins<'a> = FxHashMap<(StateId, &'a Action), NodeId>;
+
+pub(super) fn of<'a>(term: &Term, owner: &Participant, machine: &'a Machine) -> Origins<'a> {
     let mut involved = vec![false; term.nodes().len()];
     for node in term.nodes().rev() {
         involved[node.index()] = match term.interaction(node) {
             Some(interaction) => interaction.from == *owner || interaction.to == *owner,
-            None => term.children(node).any(|child| involved[child.index()]),
+            None => {
+                matches!(term.form(node), Form::Jump(_)) || term.children(node).any(|child| involved[child.index()])
+            }
         };
     }
-    let mut walk = Walk { term, machine, involved, entered: FxHashSet::default(), origins: FxHashMap::default() };
+    let (entered, jumping, origins) = Default::default();
+    let mut walk = Walk { term, machine, involved, entered, jumping, origins };
     walk.advance(term.root(), vec![0]);
     walk.origins
 }
@@ -25,10 +26,12 @@ pub(super) fn of<'a>(
 struct Walk<'t, 'm> {
     term: &'t Term,
     machine: &'m Machine,
-    /// Whether the machine's owner acts in each node.
+    /// Whether the machine's owner acts in each node, or a jump takes it elsewhere.
     involved: Vec<bool>,
     entered: FxHashSet<(NodeId, StateId)>,
-    origins: FxHashMap<(StateId, &'m Action), NodeId>,
+    /// The states that have taken each jump, and have yet to be taken on from its target.
+    jumping: FxHashMap<Jump, Vec<StateId>>,
+    origins: Origins<'m>,
 }
 
 impl<'m> Walk<'_, 'm> {
@@ -44,18 +47,44 @@ impl<'m> Walk<'_, 'm> {
         }
         let term = self.term;
         let children = term.children(node);
-        match term.construct(node) {
-            Construct::Interaction(_) => self.fire(node, &states),
-            Construct::Choice(_) => children.flat_map(|child| self.advance(child, states.clone())).collect(),
-            Construct::Loop(_) => self.repeat(node, states, |walk, fresh| {
-                term.children(node).flat_map(|body| walk.advance(body, fresh.to_vec())).collect()
-            }),
+        let mut ends = match term.form(node) {
+            Form::Interaction(_) => self.fire(node, &states),
+            Form::Jump(jump) => {
+                self.jumping.entry(jump).or_default().extend(states);
+                Vec::new()
+            }
+            Form::Choice(_) => children.flat_map(|child| self.advance(child, states.clone())).collect(),
+            form @ (Form::Repeat(_) | Form::Loop) => {
+                let before_rounds = self.repeat(node, states, |walk, fresh| {
+                    term.children(node).flat_map(|body| walk.round(node, body, fresh.to_vec())).collect()
+                });
+                if form == Form::Loop { Vec::new() } else { before_rounds }
+            }
+            Form::Counted { at_most, .. } => {
+                let mut left_early = Vec::new();
+                for round in children {
+                    left_early.extend(states.iter().filter(|_| at_most));
+                    states = self.round(node, round, states);
+                }
+                [left_early, states].concat()
+            }
             // Threads may interleave in any way, so this takes their interactions in any order, which reaches no less.
-            Construct::Parallel if children.clone().filter(|child| self.involved[child.index()]).count() > 1 => {
+            Form::Parallel if children.clone().filter(|child| self.involved[child.index()]).count() > 1 => {
                 self.repeat(node, states, |walk, fresh| walk.fire(node, fresh))
             }
-            _ => children.fold(states, |states, child| self.advance(child, states)),
-        }
+            Form::Empty | Form::Sequence | Form::Parallel | Form::Block => {
+                children.fold(states, |states, child| self.advance(child, states))
+            }
+        };
+        ends.extend(self.jumping.remove(&Jump::Break(node)).unwrap_or_default());
+        ends
+    }
+
+    /// The states in which one round of the loop `node` can end.
+    fn round(&mut self, node: NodeId, body: NodeId, states: Vec<StateId>) -> Vec<StateId> {
+        let mut ends = self.advance(body, states);
+        ends.extend(self.jumping.remove(&Jump::Continue(node)).unwrap_or_default());
+        ends
     }
 
     /// The states that any number of `step`s lead to from `fresh`.
@@ -81,6 +110,7 @@ impl<'m> Walk<'_, 'm> {
             for (action, target) in self.machine.row(state) {
                 if let Some((origin, _)) = self.term.interactions(node).find(|(_, other)| **other == action.interaction)
                 {
+                    let origin = self.term.written(origin);
                     let first = self.origins.entry((state, action)).or_insert(origin);
                     *first = origin.min(*first);
                     targets.push(*target);

@@ -5,7 +5,7 @@
 
 use std::fmt::Write;
 
-use gchor_semantics::{Action, Machine, Participant, StateId};
+use gchor_semantics::{Action, Machine, StateId};
 
 use super::Marked;
 use crate::escape;
@@ -14,7 +14,10 @@ use crate::layered::postorder;
 /// Deeper alternatives continue in a block of their own, which keeps lines short and the recursion shallow.
 const DEEPEST: usize = 6;
 
-pub(super) fn outline(owner: &Participant, machine: &Machine, marked: Marked) -> String {
+/// What follows the message of a transition from a state.
+type Fields<'a> = &'a dyn Fn(StateId, &Action) -> String;
+
+pub(super) fn outline(owner: &str, machine: &Machine, marked: Marked, fields: Fields) -> String {
     let successors: Vec<Vec<StateId>> =
         machine.states().map(|state| machine.row(state).iter().rev().map(|(_, target)| *target).collect()).collect();
     let mut entries = vec![0_usize; successors.len()];
@@ -25,7 +28,7 @@ pub(super) fn outline(owner: &Participant, machine: &Machine, marked: Marked) ->
         Marked::Accepting => "end",
         Marked::Success => "success",
     };
-    let mut outline = Outline { machine, end, is_head, lines: Vec::new() };
+    let mut outline = Outline { machine, fields, end, is_head, lines: Vec::new() };
 
     // In this order a block comes after those that lead to it, so only loops go back.
     let mut blocks = Vec::new();
@@ -39,7 +42,7 @@ pub(super) fn outline(owner: &Participant, machine: &Machine, marked: Marked) ->
     let numbers = blocks.iter().filter(|block| is_numbered(block.0)).map(|block| format!("{}: ", block.0).len());
     let gutter = 2 + numbers.max().unwrap_or(0);
     let states = machine.states().len();
-    let mut out = format!("{} ({states} state{})\n", escape::plain(owner.as_str()), if states == 1 { "" } else { "s" });
+    let mut out = format!("{} ({states} state{})\n", escape::plain(owner), if states == 1 { "" } else { "s" });
     for (state, lines) in blocks {
         let mut number = if is_numbered(state) { format!("{state}: ") } else { String::new() };
         for line in lines {
@@ -51,6 +54,7 @@ pub(super) fn outline(owner: &Participant, machine: &Machine, marked: Marked) ->
 
 struct Outline<'a> {
     machine: &'a Machine,
+    fields: Fields<'a>,
     /// What a marked state is called.
     end: &'static str,
     is_head: Vec<bool>,
@@ -62,7 +66,7 @@ impl Outline<'_> {
     fn state(&mut self, mut state: StateId, indent: &str, depth: usize) {
         let machine = self.machine;
         while let ([(action, target)], false) = (machine.row(state), machine.is_marked(state)) {
-            if !self.transition(indent, action, *target, depth) {
+            if !self.transition(indent, (state, action, *target), depth) {
                 return;
             }
             state = *target;
@@ -80,7 +84,7 @@ impl Outline<'_> {
         for (index, (action, target)) in row.iter().enumerate() {
             let (twig, stem) =
                 if index + 1 == row.len() && !may_end { ("└─ ", "   ") } else { ("├─ ", "│  ") };
-            if self.transition(&format!("{indent}{twig}"), action, *target, depth + 1) {
+            if self.transition(&format!("{indent}{twig}"), (state, action, *target), depth + 1) {
                 self.state(*target, &format!("{indent}{stem}"), depth + 1);
             }
         }
@@ -94,9 +98,15 @@ impl Outline<'_> {
     }
 
     /// Writes a transition, and returns whether its target is to be written next.
-    fn transition(&mut self, indent: &str, action: &Action, target: StateId, depth: usize) -> bool {
+    fn transition(
+        &mut self,
+        indent: &str,
+        (source, action, target): (StateId, &Action, StateId),
+        depth: usize,
+    ) -> bool {
         let (verb, preposition) = if action.is_send() { ("send", "to") } else { ("receive", "from") };
-        let text = escape::plain(&format!("{verb} {} {preposition} {}", action.interaction.message, action.partner()));
+        let (message, fields) = (&action.interaction.message, (self.fields)(source, action));
+        let text = escape::plain(&format!("{verb} {message}{fields} {preposition} {}", action.partner()));
         self.is_head[target] |= depth > DEEPEST;
         let jump = if self.machine.row(target).is_empty() {
             format!(" → {}", self.ending(target))

@@ -1,8 +1,10 @@
-//! Counts the pomsets of a term without listing them, and builds each from its number.
+//! Builds the pomset of a way through a term from the number of that way.
 
 use std::collections::BTreeMap;
 
-use gchor_semantics::{Action, Construct, NodeId, Participant, Term};
+use gchor_semantics::{Action, NodeId, Participant};
+
+use super::ways::{Entry, Expression, Id, Ways};
 
 pub(super) struct Event {
     pub(super) action: Action,
@@ -21,135 +23,91 @@ pub(super) struct Pomset {
 /// For each participant, its events that nothing of its own follows yet.
 type Frontier<'a> = BTreeMap<&'a Participant, Vec<usize>>;
 
-/// For each node, the number of its pomsets and the events in the largest. Both stop at `u128::MAX`.
-pub(super) struct Sizes<'a> {
-    term: &'a Term,
-    counts: Vec<u128>,
-    events: Vec<u128>,
-}
-
-impl<'a> Sizes<'a> {
-    pub(super) fn of(term: &'a Term, unfold: usize) -> Self {
-        let (mut counts, mut events) = (vec![1_u128; term.nodes().len()], vec![0_u128; term.nodes().len()]);
-        for node in term.nodes().rev() {
-            let child_counts = term.children(node).map(|child| counts[child.index()]);
-            let child_events = term.children(node).map(|child| events[child.index()]);
-            let (product, total) = (
-                child_counts.clone().fold(1, u128::saturating_mul),
-                child_events.clone().fold(0, u128::saturating_add),
-            );
-            let (count, most) = match term.construct(node) {
-                Construct::Interaction(_) => (1, 2),
-                Construct::Choice(_) => (child_counts.fold(0, u128::saturating_add), child_events.max().unwrap_or(0)),
-                Construct::Loop(_) => (unfoldings(product, unfold), total.saturating_mul(unfold as u128)),
-                Construct::Empty | Construct::Sequence | Construct::Parallel => (product, total),
-            };
-            (counts[node.index()], events[node.index()]) = (if most == 0 { 1 } else { count }, most);
-        }
-        Sizes { term, counts, events }
+impl Pomset {
+    /// The caller has found that no way has many events.
+    pub(super) fn numbered(ways: &Ways, number: u128) -> Self {
+        let mut pomset = Pomset::default();
+        pomset.extend(ways, (ways.root, number), &mut Frontier::new());
+        reduce(&mut pomset.events);
+        pomset
     }
 
-    pub(super) fn count(&self) -> u128 {
-        self.counts[0]
+    /// Whether both have the same events, listed in the same order and ordered in the same way.
+    pub(super) fn is_copy_of(&self, other: &Pomset) -> bool {
+        self.events.iter().map(|it| (&it.action, &it.after)).eq(other.events.iter().map(|it| (&it.action, &it.after)))
     }
 
-    pub(super) fn most_events(&self) -> u128 {
-        self.events[0]
-    }
-
-    /// All the pomsets, which the caller has found to be few and small.
-    pub(super) fn enumerate(&self) -> Vec<Pomset> {
-        let mut pomsets: Vec<Pomset> = Vec::new();
-        for number in 0..self.count() {
-            let mut pomset = Pomset::default();
-            self.add(self.term.root(), number, &mut Frontier::new(), &mut pomset);
-            reduce(&mut pomset.events);
-            let same = |a: &Event, b: &Event| a.action == b.action && a.after == b.after;
-            let is_copy = |other: &Pomset| {
-                other.events.len() == pomset.events.len()
-                    && other.events.iter().zip(&pomset.events).all(|(a, b)| same(a, b))
-            };
-            if !pomsets.iter().any(is_copy) {
-                pomsets.push(pomset);
-            }
-        }
-        pomsets
-    }
-
-    /// Composes pomset `number` of `node` in sequence after `pomset`.
-    fn add(&self, node: NodeId, mut number: u128, frontier: &mut Frontier<'a>, pomset: &mut Pomset) {
-        let term = self.term;
-        if self.events[node.index()] == 0 {
-            return;
-        }
-        match term.construct(node) {
-            Construct::Empty => {}
-            Construct::Interaction(interaction) => {
-                let send = pomset.events.len();
-                let after = frontier.insert(&interaction.from, vec![send]).unwrap_or_default();
-                pomset.events.push(Event { action: Action::send(interaction.clone()), node, after });
-                let mut after = frontier.insert(&interaction.to, vec![send + 1]).unwrap_or_default();
-                after.push(send);
-                pomset.events.push(Event { action: Action::receive(interaction.clone()), node, after });
-            }
-            Construct::Sequence => {
-                for (child, digit) in self.digits(term.children(node).collect(), number) {
-                    self.add(child, digit, frontier, pomset);
+    /// Composes a numbered way through an expression in sequence after `self`. Sequences nest as deep as they are
+    /// long, so only threads recurse.
+    fn extend<'a>(&mut self, ways: &Ways<'a>, way: (Id, u128), frontier: &mut Frontier<'a>) {
+        let mut pending = vec![way];
+        while let Some((id, mut number)) = pending.pop() {
+            let Entry { expression, events: 1.., .. } = &ways.entries[id] else { continue };
+            match *expression {
+                Expression::Interaction(node) => self.interaction(ways, node, frontier),
+                Expression::Sequence(ref items) => pending.extend(digits(ways, items, number)),
+                Expression::Parallel(ref threads) => {
+                    let (start, mut joined) = (self.events.len(), Frontier::new());
+                    for way in digits(ways, threads, number).into_iter().rev() {
+                        let mut thread = frontier.clone();
+                        self.extend(ways, way, &mut thread);
+                        for (participant, last) in thread.into_iter().filter(|(_, last)| last[0] >= start) {
+                            joined.entry(participant).or_default().extend(last);
+                        }
+                    }
+                    frontier.extend(joined);
                 }
-            }
-            Construct::Parallel => {
-                let (start, mut joined) = (pomset.events.len(), Frontier::new());
-                for (child, digit) in self.digits(term.children(node).collect(), number) {
-                    let mut thread = frontier.clone();
-                    self.add(child, digit, &mut thread, pomset);
-                    for (participant, last) in thread.into_iter().filter(|(_, last)| last[0] >= start) {
-                        joined.entry(participant).or_default().extend(last);
+                Expression::Choice(ref alternatives) => {
+                    for (words, alternative) in alternatives {
+                        let Some(later) = number.checked_sub(ways.entries[*alternative].count) else {
+                            self.decisions.extend(words.clone());
+                            pending.push((*alternative, number));
+                            break;
+                        };
+                        number = later;
                     }
                 }
-                frontier.extend(joined);
-            }
-            Construct::Choice(_) => {
-                for child in term.children(node) {
-                    if number < self.counts[child.index()] {
-                        let first = term.interactions(child).next();
-                        pomset.decisions.push(first.map_or("(o)".to_owned(), |(_, first)| first.message.to_string()));
-                        return self.add(child, number, frontier, pomset);
+                Expression::Rounds(body) => {
+                    let (mut rounds, mut count) = (0, 1_u128);
+                    while number >= count {
+                        (number, rounds) = (number - count, rounds + 1);
+                        count = count.saturating_mul(ways.entries[body].count);
                     }
-                    number -= self.counts[child.index()];
+                    self.decisions.push(in_words(rounds));
+                    pending.extend(digits(ways, &vec![body; rounds], number));
                 }
-            }
-            Construct::Loop(_) => {
-                let Some(body) = term.children(node).next() else { return };
-                let (mut rounds, mut ways) = (0, 1);
-                while number >= ways {
-                    (number, rounds, ways) = (number - ways, rounds + 1, ways * self.counts[body.index()]);
-                }
-                pomset.decisions.push(format!("{rounds} round{}", if rounds == 1 { "" } else { "s" }));
-                for (child, digit) in self.digits(vec![body; rounds], number) {
-                    self.add(child, digit, frontier, pomset);
+                Expression::Endless(body) => {
+                    let rounds = ways.unfold.max(1);
+                    self.decisions.push(format!("{} of an endless loop", in_words(rounds)));
+                    pending.extend(digits(ways, &vec![body; rounds], number));
                 }
             }
         }
     }
 
-    /// Splits the number of a pomset of a product into one for each of its `factors`, the first varying slowest.
-    fn digits(&self, factors: Vec<NodeId>, mut number: u128) -> impl Iterator<Item = (NodeId, u128)> + use<> {
-        let mut digits = Vec::new();
-        for factor in factors.into_iter().rev() {
-            digits.push((factor, number % self.counts[factor.index()]));
-            number /= self.counts[factor.index()];
-        }
-        digits.into_iter().rev()
+    fn interaction<'a>(&mut self, ways: &Ways<'a>, node: NodeId, frontier: &mut Frontier<'a>) {
+        let Some(interaction) = ways.term.interaction(node) else { return };
+        let send = self.events.len();
+        let after = frontier.insert(&interaction.from, vec![send]).unwrap_or_default();
+        self.events.push(Event { action: Action::send(interaction.clone()), node, after });
+        let mut after = frontier.insert(&interaction.to, vec![send + 1]).unwrap_or_default();
+        after.push(send);
+        self.events.push(Event { action: Action::receive(interaction.clone()), node, after });
     }
 }
 
-/// 1 + `body` + … + `body` to the power `unfold`.
-fn unfoldings(body: u128, unfold: usize) -> u128 {
-    if body == 1 {
-        return unfold as u128 + 1;
+fn in_words(rounds: usize) -> String {
+    format!("{rounds} round{}", if rounds == 1 { "" } else { "s" })
+}
+
+/// Splits the number of a way through a product into one for each of its `factors`, from the last, which varies fastest.
+fn digits(ways: &Ways, factors: &[Id], mut number: u128) -> Vec<(Id, u128)> {
+    let mut digits = Vec::new();
+    for &factor in factors.iter().rev() {
+        digits.push((factor, number % ways.entries[factor].count));
+        number /= ways.entries[factor].count;
     }
-    // With two ways or more for the body, 128 rounds already saturate.
-    (0..unfold.min(128)).fold(1, |sum: u128, _| sum.saturating_mul(body).saturating_add(1))
+    digits
 }
 
 /// Drops each edge that a longer path implies.

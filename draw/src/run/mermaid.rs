@@ -2,42 +2,40 @@
 
 use std::fmt::Write;
 
-use super::Run;
-use crate::escape;
+use super::Diagram;
+use crate::{mermaid, wrap};
 
-pub(super) fn draw(run: &Run) -> String {
-    let mut out = run.lifelines.mermaid();
-    if run.rows.is_empty() {
-        // A note needs a lifeline to stand on.
-        out.push_str("  participant p0 as (o)\n");
+pub(super) fn draw(diagram: &Diagram) -> String {
+    let lifelines = &diagram.lifelines;
+    let mut out = lifelines.mermaid();
+    let mut line = |text: &str| _ = writeln!(out, "  {text}");
+    if !diagram.caption.is_empty() {
+        line(&lifelines.note(lifelines.all(), diagram.caption));
     }
-    let everyone = format!("p0,p{}", run.lifelines.len().saturating_sub(1));
-    let note = |out: &mut String, over: &str, text: &str| {
-        let lines: Vec<String> = escape::wrap(text, 48).iter().map(|line| escape::mermaid(line)).collect();
-        if !lines.is_empty() {
-            _ = writeln!(out, "  Note over {over}: {}", lines.join("<br/>"));
-        }
-    };
-    note(&mut out, &everyone, run.caption);
-    for row in &run.rows {
-        let (from, to) = run.lifelines.ends(row.interaction());
+    for row in &diagram.rows {
+        let (from, to) = lifelines.ends(row.interaction());
         let mark = if row.is_fault { " ✗ the fault" } else { "" };
         if row.is_fault {
-            out.push_str("  rect rgba(220, 50, 50, 0.2)\n");
+            line("rect rgba(220, 50, 50, 0.2)");
         }
-        if row.is_send() {
-            let arrow = if row.is_unread() { "--x" } else { "-)" };
-            let message = escape::mermaid(row.interaction().message.as_str());
-            _ = writeln!(out, "  p{from}{arrow}p{to}: {}. {message}{mark}", row.number);
+        if row.is_send() && !row.is_missing {
+            let arrow = match (row.is_unread(), diagram.is_under_way) {
+                (false, _) => "-)",
+                (true, true) => "--)",
+                (true, false) => "--x",
+            };
+            let message = mermaid::label(row.interaction().message.as_str(), wrap::LABEL);
+            line(&format!("{}{arrow}{}: {}. {message}{mark}", lifelines.id(from), lifelines.id(to), row.number));
         } else {
-            note(&mut out, &format!("p{to}"), &format!("{}. {}{mark}", row.number, row.sentence()));
+            let actor = if row.is_send() { from } else { to };
+            line(&lifelines.note((actor, actor), &format!("{}. {}{mark}", row.number, row.sentence())));
         }
         if row.is_fault {
-            out.push_str("  end\n");
+            line("end");
         }
     }
-    for text in &run.notes {
-        note(&mut out, &everyone, text);
+    for text in &diagram.notes {
+        line(&lifelines.note(lifelines.all(), text));
     }
     out
 }

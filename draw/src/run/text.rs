@@ -1,55 +1,52 @@
 //! A run for the terminal. A dot marks who acts, and the line is solid on that side only.
 
-use super::Run;
-use crate::escape;
+use super::Diagram;
 use crate::grid::{self, Line};
-use crate::lifelines::Room;
 
-pub(super) fn draw(run: &Run) -> String {
+pub(super) fn draw(diagram: &Diagram) -> String {
     let mut out = String::new();
-    for line in run.caption.lines() {
-        out += &(escape::plain(line) + "\n");
-    }
-    if let Some(last) = run.rows.last() {
+    grid::append_lines(diagram.caption.lines(), &mut out);
+    if diagram.lifelines.len() > 0 {
         if !out.is_empty() {
             out.push('\n');
         }
-        diagram(run, last.number.to_string().len(), &mut out);
+        rows(diagram, &mut out);
     }
-    for note in &run.notes {
-        out += &(escape::plain(note) + "\n");
-    }
+    grid::append_lines(&diagram.notes, &mut out);
     out
 }
 
-fn diagram(run: &Run, digits: usize, out: &mut String) {
-    let rooms = run.rows.iter().map(|row| Room {
-        between: run.lifelines.ends(row.interaction()),
-        width: grid::width(row.interaction().message.as_str()) + 9,
-    });
-    let columns = run.lifelines.text_columns(digits + 2, rooms);
+fn rows(diagram: &Diagram, out: &mut String) {
+    let least_digits = if diagram.is_under_way { 3 } else { 1 };
+    let digits = diagram.rows.last().map_or(0, |last| last.number.to_string().len()).max(least_digits);
+    let columns = diagram.lifelines.text_columns(digits + 2, diagram.rooms(|line| grid::width(line) + 9));
     let margin = columns.last().map_or(0, |last| last + 3);
-    run.lifelines.text_heads(&columns).append_to(out);
-    for row in &run.rows {
-        let (from, to) = run.lifelines.ends(row.interaction());
+    let background = Line::across(&columns);
+    diagram.lifelines.append_text_heads(&columns, out);
+    for row in &diagram.rows {
+        let (from, to) = diagram.lifelines.ends(row.interaction());
         let (from, to) = (columns[from], columns[to]);
         let (actor, partner) = if row.is_send() { (from, to) } else { (to, from) };
-        let message = row.interaction().message.as_str();
 
-        let mut line = Line::across(&columns);
+        let (mut line, mut words) = (background.clone(), Vec::new());
         line.between(from, to, "╌");
         if from != to {
-            let label = format!("─ {message} ─");
-            let (joint, start) =
-                if actor < partner { (actor + 1, actor + 2) } else { (actor - 1, actor - 1 - grid::width(&label)) };
-            line.put(joint, "─");
-            line.put(start, &label);
-            if from < to { line.put(to - 1, ">") } else { line.put(to + 1, "<") }
+            line.put(if actor < partner { actor + 1 } else { actor - 1 }, "─");
+            if from < to {
+                line.put(to - 1, ">")
+            } else {
+                line.put(to + 1, "<")
+            }
+            // The fields are shown once, where the message is sent.
+            for text in row.label.lines().take(if row.is_send() { usize::MAX } else { row.label.name.len() }) {
+                let text = if words.is_empty() { format!("─ {text} ─") } else { format!("  {text}  ") };
+                words.push((if actor < partner { actor + 2 } else { actor - 1 - grid::width(&text) }, text));
+            }
         }
         line.put(actor, if row.is_fault { "✗" } else { "●" });
         line.put(0, &format!("{:>digits$}", row.number));
         line.put(margin, &(row.sentence() + if row.is_fault { "  <- the fault" } else { "" }));
-        line.append_to(out);
+        line.append_with(&words, &background, out);
     }
-    Line::across(&columns).append_to(out);
+    background.append_to(out);
 }

@@ -1,22 +1,32 @@
 //! Sequence diagrams for the terminal.
 
-use super::{Diagram, NOTHING, Reach, Row};
+use super::{Diagram, Frame, NOTHING, Row};
 use crate::grid::{self, Line};
 
 pub(super) fn draw(diagram: &Diagram) -> String {
-    if diagram.rows.is_empty() {
-        return format!("{NOTHING}\n");
+    let mut out = String::new();
+    if !diagram.caption.is_empty() {
+        grid::append_lines([diagram.caption, ""], &mut out);
     }
-    let deepest = diagram.frames.iter().filter(|frame| frame.reach.first == 0).map(|frame| frame.reach.depth).max();
+    if diagram.rows.is_empty() {
+        grid::append_lines([NOTHING], &mut out);
+    } else {
+        rows(diagram, &mut out);
+    }
+    grid::append_lines(diagram.annotations.legend(), &mut out);
+    out
+}
+
+fn rows(diagram: &Diagram, out: &mut String) {
+    let deepest = diagram.frames.iter().filter(|frame| frame.span.0 == 0).map(|frame| frame.depth).max();
     let rooms = diagram.rooms(|text| grid::width(text) + 7, |depth| 2 * depth + 2);
     let columns = diagram.lifelines.text_columns(2 * deepest.unwrap_or(0), rooms);
     let sides = |frame: usize| {
-        let Reach { first, last, depth } = diagram.frames[frame].reach;
+        let Frame { span: (first, last), depth, .. } = diagram.frames[frame];
         (columns[first] - 2 * depth, columns[last] + 2 * depth)
     };
 
-    let mut out = String::new();
-    diagram.lifelines.text_heads(&columns).append_to(&mut out);
+    diagram.lifelines.append_text_heads(&columns, out);
     let mut background = Line::across(&columns);
     for row in &diagram.rows {
         let mut line = background.clone();
@@ -28,27 +38,37 @@ pub(super) fn draw(diagram: &Diagram) -> String {
                 background.put(column, below);
             }
         };
-        match *row {
-            Row::Message(_, interaction) => {
+        // The row's words, each with its column. The first go on its line, and the others on lines of their own.
+        let words: Vec<(usize, String)> = match *row {
+            Row::Message { interaction, ref label, .. } => {
                 let (from, to) = diagram.lifelines.ends(interaction);
                 let (from, to) = (columns[from], columns[to]);
-                let label = format!(" {} ", interaction.message);
                 line.between(from, to, "─");
                 let (tail, tip, head) = if from < to { ("├", to - 1, ">") } else { ("┤", to + 1, "<") };
                 line.put(from, tail);
                 line.put(tip, head);
-                line.put(if from < to { from + 2 } else { from - 1 - grid::width(&label) }, &label);
+                let column = |text| if from < to { from + 2 } else { from - 3 - grid::width(text) };
+                label.lines().map(|text| (column(text), format!(" {text} "))).collect()
+            }
+            Row::Jump { ref lines, span, .. } => {
+                let signs = std::iter::once('↳').chain(std::iter::repeat(' '));
+                signs.zip(lines).map(|(sign, text)| (columns[span.0] + 2, format!("{sign} {text} "))).collect()
             }
             Row::Open(frame) => {
                 rule(frame, ["╔", "═", "╗"], "║");
-                line.put(sides(frame).0 + 2, &format!(" {} ", diagram.frames[frame].title()));
+                diagram.frames[frame].title.iter().map(|text| (sides(frame).0 + 2, format!(" {text} "))).collect()
             }
-            Row::Divide(frame) => rule(frame, ["╟", "╌", "╢"], "║"),
-            Row::Nothing(frame) => line.put(columns[diagram.frames[frame].reach.first] + 2, NOTHING),
-            Row::Close(frame) => rule(frame, ["╚", "═", "╝"], " "),
-        }
-        line.append_to(&mut out);
+            Row::Divide(frame) => {
+                rule(frame, ["╟", "╌", "╢"], "║");
+                Vec::new()
+            }
+            Row::Nothing(frame) => vec![(columns[diagram.frames[frame].span.0] + 2, NOTHING.to_owned())],
+            Row::Close(frame) => {
+                rule(frame, ["╚", "═", "╝"], " ");
+                Vec::new()
+            }
+        };
+        line.append_with(&words, &background, out);
     }
-    background.append_to(&mut out);
-    out
+    background.append_to(out);
 }

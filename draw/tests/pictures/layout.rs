@@ -1,11 +1,11 @@
 //! Reads SVG back and checks its geometry: no text overlaps other text or leaves the picture.
 
 use fastrand::Rng;
-use gchor_draw::{Format, graph, machines, pomsets, run_to_fault, sequence};
-use gchor_semantics::Participant;
+use gchor_draw::*;
+use gchor_semantics::{Participant, Term};
 use unicode_width::UnicodeWidthStr;
 
-use crate::samples::{random_machine, random_run, random_term, term};
+use crate::samples::{random_machine, random_protocol, random_run, random_term, term};
 
 fn numbers(text: &str) -> Vec<f64> {
     text.split([' ', '(', ')']).filter_map(|word| word.parse().ok()).collect()
@@ -94,5 +94,35 @@ fn random_runs_are_legible() {
     for _ in 0..150 {
         let steps = random_run(&mut rng);
         check(&run_to_fault(&steps, &"a long caption ".repeat(rng.usize(..20)), Format::Svg).unwrap(), &steps);
+    }
+}
+
+/// Long fields, a long display name and a fault, at random places.
+fn random_annotations(term: &Term, rng: &mut Rng) -> Annotations {
+    let mut annotations = Annotations::default();
+    for (node, _) in term.interactions(term.root()) {
+        annotations.fields.extend(rng.bool().then(|| (node, "amount: number, ".repeat(rng.usize(..6)))));
+    }
+    annotations.display_names.insert(Participant::new("E"), "https://an.example/of/a/long/name and more".repeat(2));
+    let nodes = term.nodes().filter(|_| rng.u8(..4) == 0).collect();
+    annotations.faults.push(MarkedFault { nodes, message: "something is wrong ".repeat(9) });
+    annotations
+}
+
+#[test]
+fn jumps_fields_faults_and_long_names_are_legible() {
+    let mut rng = Rng::with_seed(6);
+    for _ in 0..100 {
+        let text = random_protocol(&mut rng, 4, Some(0)).replace("quote", &"very/long".repeat(9));
+        let term = term(&text);
+        let annotations = random_annotations(&term, &mut rng);
+        check(&graph_with(&term, &annotations, Format::Svg).unwrap(), &text);
+        check(&sequence_with(&term, &annotations, Format::Svg).unwrap(), &text);
+        check(&pomsets_with(&term, &annotations, 1, Some(rng.usize(..3)), Format::Svg).unwrap().picture, &text);
+        let run = Run { steps: &random_run(&mut rng), under_way: Some(&term), ..Run::default() };
+        check(&run_with(&run, &annotations, Format::Svg).unwrap(), &text);
+        for format in [Format::Text, Format::Mermaid] {
+            assert!(sequence_with(&term, &annotations, format).unwrap().contains("✗1 something is wrong"));
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! Tests of the pictures through the crate's public functions.
 
+mod annotations;
+mod jumps;
 mod layout;
 mod machines;
 mod names;

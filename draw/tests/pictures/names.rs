@@ -46,22 +46,39 @@ fn dot_quotes_names() {
 
 #[test]
 fn mermaid_sees_no_markup_in_names() {
-    for (name, written) in
-        [("_x_", "#95;x#95;"), ("$$x$$", "#36;#8288;#36;x#36;#8288;#36;"), ("a#1~'", "a#35;1#126;#39;")]
-    {
+    for (name, written) in [("_x_;", "#95;x#95;#59;"), ("$$x$$", "#36;x#36;"), ("a#1~'", "#35;1#126;#39;")] {
         for mermaid in pictures(name, Format::Mermaid) {
             assert!(mermaid.contains(written) && !mermaid.contains(name), "{mermaid}");
+            assert!(mermaid.starts_with("sequenceDiagram") || !mermaid.contains("#36;#36;"), "{mermaid}");
         }
     }
     assert!(pictures("snake_case", Format::Mermaid).iter().all(|mermaid| mermaid.contains("snake_case")));
 }
 
 #[test]
-fn a_mermaid_keyword_is_never_an_identifier() {
-    let (keyword, plain) = (pictures("end", Format::Mermaid), pictures("xyz", Format::Mermaid));
-    for (keyword, plain) in keyword.iter().zip(plain) {
-        assert_eq!(*keyword, plain.replace("xyz", "end"));
-        assert!(plain.lines().all(|line| !line.trim_start().starts_with("xyz") && !line.contains(">xyz:")), "{plain}");
+fn a_participant_keeps_its_name_in_mermaid_and_is_never_taken_for_syntax() {
+    for (name, arrow) in [
+        ("order-service", "order-service->>B: order-service"),
+        ("Web App", "Web App->>B: Web App"),
+        ("end", "#101;nd->>B: end"),
+        ("End-user", "#69;nd#45;user->>B: End-user"),
+        ("a-x", "#97;#45;x->>B: a-x"),
+        ("200 OK", "#50;00#32;OK->>B: 200 OK"),
+        ("wrap: a  b", "#119;rap#58;#32;a#32;#32;b->>B: wrap#58; a#32; b"),
+    ] {
+        let diagram = &pictures(name, Format::Mermaid)[1];
+        assert!(diagram.lines().any(|line| line.trim() == arrow), "{diagram}");
+    }
+}
+
+#[test]
+fn long_names_wrap() {
+    for name in ["a sentence of some length ".repeat(8), "x".repeat(200), "/a/path".repeat(30), "取".repeat(100)] {
+        for svg in pictures(&name, Format::Svg) {
+            let document = roxmltree::Document::parse(&svg).unwrap();
+            let lines = document.descendants().filter(|node| node.has_tag_name("text")).filter_map(|node| node.text());
+            assert!(lines.map(|line| line.chars().count()).max().unwrap() <= 90, "{svg}");
+        }
     }
 }
 

@@ -22,18 +22,18 @@ fn overtaking_and_unread_messages_are_pointed_out() {
     .assert_eq(&run_to_fault(&steps, "second can overtake first", Format::Text).unwrap());
     expect![[r#"
         sequenceDiagram
-          participant p0 as A
-          participant p1 as B
-          participant p2 as C
-          Note over p0,p2: second can overtake first
-          p0--xp1: 1. first
-          p0-)p1: 2. second
-          p2-)p0: 3. ping
-          Note over p0: 4. A receives ping from C
+          participant A
+          participant B
+          participant C
+          Note over A,C: second can overtake first
+          A--xB: 1. first
+          A-)B: 2. second
+          C-)A: 3. ping
+          Note over A: 4. A receives ping from C
           rect rgba(220, 50, 50, 0.2)
-          Note over p1: 5. B receives second from A (sent at 2),<br/>overtaking first ✗ the fault
+          Note over B: 5. B receives second from A (sent at 2),<br/>overtaking first ✗ the fault
           end
-          Note over p0,p2: Unread: first from A to B (sent at 1).
+          Note over A,C: Unread: first from A to B (sent at 1).
     "#]]
     .assert_eq(&run_to_fault(&steps, "second can overtake first", Format::Mermaid).unwrap());
 }

@@ -29,21 +29,21 @@ fn a_sequence_diagram_frames_loops_choices_and_threads() {
     .assert_eq(&sequence(&term(SHOP), Format::Text).unwrap());
     expect![[r#"
         sequenceDiagram
-          participant p0 as C
-          participant p1 as S
-          participant p2 as W
+          participant C
+          participant S
+          participant W
           loop C decides
-            p0->>p1: item
+            C->>S: item
           end
-          p0->>p1: order
+          C->>S: order
           alt S decides
             par
-              p1->>p0: bill
+              S->>C: bill
             and
-              p1->>p2: pack
+              S->>W: pack
             end
           else
-            Note over p0,p2: (o)
+            Note over C,W: (o)
           end
     "#]]
     .assert_eq(&sequence(&term(SHOP), Format::Mermaid).unwrap());
