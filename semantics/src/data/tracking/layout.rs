@@ -1,0 +1,200 @@
+//! What tracking needs to know about the text, worked out once.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::action::{Interaction, Participant};
+use crate::data::provenance::Provenance;
+use crate::data::sites::SiteId;
+use crate::term::{Form, Interner, Jump, NodeId, Term};
+
+/// A message that crosses the boundary, by its number.
+pub(super) type Label = usize;
+
+/// A participant that sends or receives such a message, by its number.
+pub(super) type Party = usize;
+
+pub(super) struct Crossing {
+    pub(super) from: Party,
+    pub(super) to: Party,
+    /// Its places, in order.
+    pub(super) nodes: Vec<NodeId>,
+    /// Whether any of them has fields.
+    pub(super) has_fields: bool,
+    /// For each parallel composition around one of them: its thread, or `None` if there are several.
+    threads: FxHashMap<NodeId, Option<NodeId>>,
+}
+
+pub(super) struct Layout {
+    pub(super) provenance: Provenance,
+    pub(super) labels: Interner<Arc<Interaction>>,
+    /// By label.
+    pub(super) crossings: Vec<Crossing>,
+    pub(super) parties: Interner<Participant>,
+    cut: FxHashSet<Participant>,
+    /// By node.
+    pub(super) label_at: Vec<Option<Label>>,
+    /// By node: the innermost round, thread or body of a definition around it, or else the root.
+    pub(super) scopes: Vec<NodeId>,
+    /// By node: the same place in the first of the threads that are written alike.
+    pub(super) twins: Vec<NodeId>,
+    /// By node: a number for the way its fields are written.
+    pub(super) spellings: Vec<usize>,
+    /// The parallel compositions with a field that is repeated after them, so that it matters which thread is which.
+    pub(super) leaky: FxHashSet<NodeId>,
+    /// By site: whether some field repeats it.
+    pub(super) repeated: Vec<bool>,
+    /// By party: the families of the fields that it repeats or hears repeated.
+    pub(super) interests: Vec<FxHashSet<usize>>,
+    /// For each family: the parties that repeat one of its values, and may have had it by a hidden message.
+    pub(super) confidants: FxHashMap<usize, Vec<Party>>,
+}
+
+impl Layout {
+    pub(super) fn new(provenance: Provenance, cut: &[Participant]) -> Self {
+        let term = provenance.term.clone();
+        let mut layout = Layout {
+            labels: Interner::default(),
+            crossings: Vec::new(),
+            parties: Interner::default(),
+            cut: cut.iter().cloned().collect(),
+            label_at: vec![None; term.nodes().len()],
+            scopes: Vec::new(),
+            twins: twins(&provenance),
+            spellings: Vec::new(),
+            leaky: FxHashSet::default(),
+            repeated: vec![false; provenance.sites.all.len()],
+            interests: Vec::new(),
+            confidants: FxHashMap::default(),
+            provenance,
+        };
+        let mut spellings = Interner::default();
+        for node in term.nodes() {
+            let fields = &layout.provenance.fields;
+            let shares = |outer: &NodeId| !fields.bodies.contains(&node) && !parts_are_scopes(term.form(*outer));
+            layout.scopes.push(term.parent(node).filter(shares).map_or(node, |outer| layout.scopes[outer.index()]));
+            layout.spellings.push(spellings.insert_full(fields.messages.get(&node).cloned()).0);
+            if let Some(it) = term.interaction(node).filter(|it| layout.is_inside(&it.from) != layout.is_inside(&it.to))
+            {
+                layout.add_crossing(&term, node, it);
+            }
+        }
+        layout.follow_values(&term);
+        layout
+    }
+
+    fn add_crossing(&mut self, term: &Term, node: NodeId, interaction: &Arc<Interaction>) {
+        let (label, is_new) = self.labels.insert_full(interaction.clone());
+        if is_new {
+            let [from, to] = [&interaction.from, &interaction.to].map(|it| self.parties.insert_full(it.clone()).0);
+            let (nodes, threads) = Default::default();
+            self.crossings.push(Crossing { from, to, nodes, has_fields: false, threads });
+        }
+        self.label_at[node.index()] = Some(label);
+        let crossing = &mut self.crossings[label];
+        crossing.nodes.push(node);
+        crossing.has_fields |= self.provenance.fields.messages.contains_key(&node);
+        let levels = term.ancestors(node).zip(term.ancestors(node).skip(1));
+        for (thread, outer) in levels.filter(|&(_, outer)| term.form(outer) == Form::Parallel) {
+            crossing.threads.entry(outer).or_insert(Some(thread)).take_if(|other| *other != thread);
+        }
+    }
+
+    fn follow_values(&mut self, term: &Term) {
+        self.interests = vec![FxHashSet::default(); self.parties.len()];
+        let (mut repeaters, mut hidden) = (FxHashSet::default(), FxHashSet::default());
+        let mut last_use = vec![term.root(); self.repeated.len()];
+        for (id, site) in self.provenance.sites() {
+            let family = self.provenance.families[id.0];
+            for source in &site.sources {
+                (self.repeated[source.0], last_use[source.0]) = (true, site.node);
+            }
+            match (self.label_at[site.node.index()], term.interaction(site.node)) {
+                (Some(label), _) if !site.sources.is_empty() => {
+                    let Crossing { from, to, .. } = self.crossings[label];
+                    self.interests[from].insert(family);
+                    self.interests[to].insert(family);
+                    repeaters.insert((family, from));
+                }
+                (None, Some(it)) => {
+                    let parties = [&it.from, &it.to].into_iter().filter_map(|it| self.parties.get_index_of(it));
+                    hidden.extend(parties.map(|party| (family, party)));
+                }
+                _ => {}
+            }
+        }
+        for &(family, party) in repeaters.intersection(&hidden) {
+            self.confidants.entry(family).or_default().push(party);
+        }
+        for (id, site) in self.provenance.sites().filter(|(id, _)| self.repeated[id.0]) {
+            let left = term.ancestors(site.node).take_while(|&outer| !term.contains(outer, last_use[id.0]));
+            self.leaky.extend(left.filter(|&outer| term.form(outer) == Form::Parallel));
+        }
+    }
+
+    pub(super) fn term(&self) -> &Term {
+        &self.provenance.term
+    }
+
+    pub(super) fn is_inside(&self, participant: &Participant) -> bool {
+        self.cut.contains(participant)
+    }
+
+    /// Whether the two messages are written in different threads somewhere.
+    pub(super) fn may_overlap(&self, a: Label, b: Label) -> bool {
+        let others = &self.crossings[b].threads;
+        let apart = |(outer, thread): (_, &Option<_>)| others.get(outer).is_some_and(|it| it.is_none() || it != thread);
+        self.crossings[a].threads.iter().any(apart)
+    }
+
+    /// Whether `label` is written at or below `node`.
+    pub(super) fn occurs_in(&self, label: Label, node: NodeId) -> bool {
+        let nodes = &self.crossings[label].nodes;
+        nodes.get(nodes.partition_point(|&it| it < node)).is_some_and(|&it| self.term().contains(node, it))
+    }
+
+    /// Whether a run can pass `node` more than once.
+    pub(super) fn recurs(&self, node: NodeId) -> bool {
+        self.term().ancestors(node).skip(1).any(|outer| matches!(self.term().form(outer), Form::Repeat(_) | Form::Loop))
+    }
+
+    /// A number for a field's name.
+    pub(super) fn name(&self, id: SiteId) -> SiteId {
+        self.provenance.sites.named[self.provenance.sites[id].name()][0]
+    }
+}
+
+/// Whether the fields in one child of such a node do not count in another, or in the next round.
+fn parts_are_scopes(form: Form<'_>) -> bool {
+    match form {
+        Form::Parallel | Form::Repeat(_) | Form::Loop | Form::Counted { .. } => true,
+        Form::Empty | Form::Interaction(_) | Form::Sequence | Form::Choice(_) | Form::Block | Form::Jump(_) => false,
+    }
+}
+
+fn twins(Provenance { term, fields, .. }: &Provenance) -> Vec<NodeId> {
+    // A number for what each subtree says, whatever its place.
+    let (mut kinds, mut shapes) = (Interner::default(), vec![0; term.nodes().len()]);
+    for node in term.nodes().rev() {
+        let back = |target: NodeId| NodeId(node.0 - target.0);
+        let form = match term.form(node) {
+            Form::Jump(Jump::Break(target)) => Form::Jump(Jump::Break(back(target))),
+            Form::Jump(Jump::Continue(target)) => Form::Jump(Jump::Continue(back(target))),
+            form => form,
+        };
+        let parts: Vec<usize> = term.children(node).map(|child| shapes[child.index()]).collect();
+        shapes[node.index()] =
+            kinds.insert_full((form, parts, fields.messages.get(&node), fields.bodies.contains(&node))).0;
+    }
+    let (mut twins, mut firsts) = (Vec::<NodeId>::new(), FxHashMap::default());
+    for node in term.nodes() {
+        twins.push(term.parent(node).map_or(node, |outer| {
+            let is_thread = term.form(outer) == Form::Parallel;
+            let first = if is_thread { *firsts.entry((outer, shapes[node.index()])).or_insert(node) } else { node };
+            let alike = NodeId(twins[outer.index()].0 + (first.0 - outer.0));
+            twins.get(alike.index()).copied().unwrap_or(alike)
+        }));
+    }
+    twins
+}
