@@ -1,42 +1,65 @@
-//! The faults in participants' names, which show only after expansion.
+//! The names of a template, interned.
 
-use gchor_semantics::{Interaction, NodeId};
+use std::borrow::Cow;
+use std::collections::hash_map::Entry;
+
 use rowan::TextRange;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::template::Names;
-use crate::diagnostic::{Code, Diagnostic, Edit};
-use crate::lower::source_map::SourceMap;
+/// One place where a name is written.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Name(u32);
 
-pub(super) fn self_message(source_map: &SourceMap, (node, interaction): &(NodeId, Interaction)) -> Diagnostic {
-    let message = format!("`{}` sends `{}` to itself", interaction.from, interaction.message);
-    Diagnostic::new(Code::SelfMessage, message, source_map.locate(*node))
-        .with_note("an interaction is between two different participants")
+impl Name {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
-/// Blames the rarer spelling, or of two equally common ones the later.
-pub(super) fn similar_participants(names: &Names<'_>, is_participant: &[bool]) -> Vec<Diagnostic> {
-    let mut places: FxHashMap<&str, Vec<TextRange>> = FxHashMap::default();
-    for (&(symbol, range), _) in names.occurrences.iter().zip(is_participant).filter(|(_, is)| **is) {
-        places.entry(names.spelling(symbol)).or_default().push(range);
-    }
-    let mut participants: Vec<_> = places.into_iter().collect();
-    participants.iter_mut().for_each(|(_, places)| places.sort_by_key(|place| place.start()));
-    participants.sort_by_key(|(_, places)| (std::cmp::Reverse(places.len()), places[0].start()));
+/// What equal names share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Symbol(u32);
 
-    let mut usual = FxHashMap::default();
-    let mut diagnostics = Vec::new();
-    for (name, places) in participants {
-        let (other, other_place) = *usual.entry(name.to_lowercase()).or_insert((name, places[0]));
-        if other != name {
-            let message = format!("`{name}` and `{other}` differ only by case, and are two participants");
-            let edits = places.iter().map(|&range| Edit { range, text: other.to_owned() });
-            diagnostics.push(
-                Diagnostic::new(Code::SimilarParticipants, message, places[0])
-                    .with_related(other_place, format!("`{other}` first appears here"))
-                    .with_fix(format!("Change `{name}` to `{other}`"), edits.collect()),
-            );
-        }
+impl Symbol {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
     }
-    diagnostics
+}
+
+#[derive(Default)]
+pub(super) struct Names<'a> {
+    /// For each symbol, in NFC.
+    pub(super) spellings: Vec<Cow<'a, str>>,
+    /// For each name.
+    pub(super) occurrences: Vec<(Symbol, TextRange)>,
+    /// The participants that the text announces, and so means.
+    pub(super) declared: FxHashSet<Symbol>,
+    symbols: FxHashMap<Cow<'a, str>, Symbol>,
+}
+
+impl<'a> Names<'a> {
+    /// `spelling` is in NFC.
+    pub(super) fn add(&mut self, spelling: Cow<'a, str>, range: TextRange) -> Name {
+        let symbol = match self.symbols.entry(spelling) {
+            Entry::Occupied(entry) => *entry.get(),
+            Entry::Vacant(entry) => {
+                self.spellings.push(entry.key().clone());
+                *entry.insert(Symbol(self.spellings.len() as u32 - 1))
+            }
+        };
+        self.occurrences.push((symbol, range));
+        Name(self.occurrences.len() as u32 - 1)
+    }
+
+    pub(super) fn symbol(&self, name: Name) -> Symbol {
+        self.occurrences[name.index()].0
+    }
+
+    pub(super) fn range(&self, name: Name) -> TextRange {
+        self.occurrences[name.index()].1
+    }
+
+    pub(super) fn spelling(&self, symbol: Symbol) -> &str {
+        &self.spellings[symbol.index()]
+    }
 }

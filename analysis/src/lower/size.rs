@@ -1,24 +1,29 @@
-//! How large a construct is once its calls are expanded, found without expanding them.
+//! The limits on a choreography, and how large a construct is once it is expanded, found without expanding it.
 
 use gchor_syntax::MAX_DEPTH;
 use rowan::TextRange;
 
 use crate::diagnostic::{Code, Diagnostic};
 
-const MAX_INTERACTIONS: u64 = 1_000_000;
+const MAX_INTERACTIONS: u32 = 1_000_000;
 /// Definitions can also multiply `(o)` and calls, with no interaction at all.
-const MAX_CONSTRUCTS: u64 = 8_000_000;
+const MAX_CONSTRUCTS: u32 = 8_000_000;
+/// In characters.
+const MAX_NAME: usize = 4096;
+/// The term shares its names, but whatever prints it writes each one out.
+pub(super) const MAX_TEXT_BYTES: usize = 64 << 20;
+pub(super) const MAX_ROUNDS: u8 = 100;
 
 /// All counts saturate.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Size {
-    interactions: u64,
-    constructs: u64,
-    holes: u64,
+    interactions: u32,
+    constructs: u32,
+    holes: u32,
     /// Brackets, loops and calls each count as a level.
-    depth: u64,
+    depth: u16,
     /// The depth of the deepest hole, if there is a hole.
-    hole_depth: u64,
+    hole_depth: u16,
 }
 
 impl Size {
@@ -36,11 +41,20 @@ impl Size {
         }
     }
 
+    pub(super) fn times(self, copies: u32) -> Size {
+        Size {
+            interactions: self.interactions.saturating_mul(copies),
+            constructs: self.constructs.saturating_mul(copies),
+            holes: self.holes.saturating_mul(copies),
+            ..self
+        }
+    }
+
     pub(super) fn nested(self) -> Size {
         self.below(1)
     }
 
-    fn below(self, levels: u64) -> Size {
+    fn below(self, levels: u16) -> Size {
         let hole_depth = if self.holes == 0 { 0 } else { self.hole_depth.saturating_add(levels) };
         Size { depth: self.depth.saturating_add(levels), hole_depth, ..self }
     }
@@ -51,32 +65,45 @@ impl Size {
         if self.holes == 0 {
             return body.nested();
         }
-        let fillings = Size {
-            interactions: filling.interactions.saturating_mul(self.holes),
-            constructs: filling.constructs.saturating_mul(self.holes),
-            holes: filling.holes.saturating_mul(self.holes),
-            ..filling
-        };
-        body.beside(fillings.below(self.hole_depth)).nested()
+        body.beside(filling.times(self.holes).below(self.hole_depth)).nested()
     }
 
-    /// The error if a choreography of this size exceeds a limit. It blames the largest of `calls`, or else `start`.
-    pub(super) fn refusal(self, calls: &[(TextRange, Size)], start: TextRange) -> Option<Diagnostic> {
-        let (code, excess, measure): (_, _, fn(Size) -> u64) = if self.interactions > MAX_INTERACTIONS {
+    /// The error if a choreography of this size exceeds a limit. It blames the largest of `multipliers`.
+    pub(super) fn refusal(self, multipliers: impl FnOnce() -> Vec<(TextRange, Size)>) -> Option<Diagnostic> {
+        let (code, excess, measure): (_, _, fn(Size) -> u32) = if self.interactions > MAX_INTERACTIONS {
             (Code::ExpansionTooLarge, "has more than 1,000,000 interactions".to_owned(), |size| size.interactions)
-        } else if self.depth > MAX_DEPTH as u64 {
-            (Code::NestingTooDeep, format!("nests more than {MAX_DEPTH} levels deep"), |size| size.depth)
+        } else if usize::from(self.depth) > MAX_DEPTH {
+            (Code::NestingTooDeep, format!("nests more than {MAX_DEPTH} levels deep"), |size| size.depth.into())
         } else if self.constructs > MAX_CONSTRUCTS {
             (Code::ExpansionTooLarge, "has more than 8,000,000 constructs".to_owned(), |size| size.constructs)
         } else {
             return None;
         };
-        Some(match calls.iter().max_by_key(|&&(_, size)| measure(size)) {
-            Some(&(range, _)) => {
-                let message = format!("with its definitions expanded, the choreography {excess}, which is the limit");
-                Diagnostic::new(code, message, range).with_label("this call adds the most")
+        Some(match multipliers().into_iter().max_by_key(|&(range, size)| (measure(size), range.start())) {
+            Some((range, _)) => too_large(code, &excess, range).with_label("this adds the most"),
+            None => {
+                Diagnostic::new(code, format!("the choreography {excess}, which is the limit"), TextRange::default())
             }
-            None => Diagnostic::new(code, format!("the choreography {excess}, which is the limit"), start),
         })
     }
+}
+
+fn too_large(code: Code, excess: &str, range: TextRange) -> Diagnostic {
+    let message =
+        format!("with its calls, rounds and threads written out, the choreography {excess}, which is the limit");
+    Diagnostic::new(code, message, range)
+}
+
+pub(super) fn refusal_of_name(name: &str, range: TextRange) -> Option<Diagnostic> {
+    (name.len() > MAX_NAME && name.chars().count() > MAX_NAME).then(|| {
+        // Showing all of it would flood a terminal.
+        let start = TextRange::empty(range.start());
+        Diagnostic::new(Code::NameTooLong, "this name has more than 4,096 characters, which is the limit", start)
+    })
+}
+
+/// The error if the names and fields of an expanded choreography take this many bytes.
+pub(super) fn refusal_of_text(bytes: usize) -> Option<Diagnostic> {
+    (bytes > MAX_TEXT_BYTES)
+        .then(|| too_large(Code::ExpansionTooLarge, "has more than 64 MiB of names", TextRange::default()))
 }

@@ -1,46 +1,106 @@
 //! From the nodes of a term back to the text.
 
-use gchor_semantics::NodeId;
+use std::sync::Arc;
+
+use gchor_semantics::{NodeId, Term};
 use rowan::{TextRange, TextSize};
+use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Location, Related};
 
 /// Where a construct is written. A definition that is called twice gives two nodes with one site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Site {
+    /// All of it, from its label on.
     pub range: TextRange,
-    /// The short part to underline: `sel P`, `repeat P`, `*`, or the first `+` or `|`. Otherwise all of `range`.
+    /// The short part to underline: a header such as `sel P` or `repeat 3 times`, `*`, a block's label, or the first
+    /// `+` or `|`. Otherwise all of `range`.
     pub head: TextRange,
-    /// The name after `sel`, `repeat` or `@`.
+    /// The name after `sel`, `opt`, `repeat` or `@`.
     pub(crate) decider: Option<TextRange>,
+    /// The names, if it is an interaction.
     pub interaction: Option<InteractionSite>,
 }
 
+/// Where the names of an interaction are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct InteractionSite {
+    /// Before the arrow.
     pub sender: TextRange,
     pub(crate) receiver: TextRange,
+    /// Without its fields.
     pub message: TextRange,
 }
 
 impl Site {
-    pub(super) fn new(range: TextRange) -> Self {
-        Self { range, head: range, decider: None, interaction: None }
+    /// A site that is its own head.
+    pub(crate) fn new(range: TextRange) -> Self {
+        Self::headed(range, range)
+    }
+
+    pub(crate) fn headed(range: TextRange, head: TextRange) -> Self {
+        Self { range, head, decider: None, interaction: None }
     }
 }
 
-/// A `do` as it is written.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Call {
-    pub range: TextRange,
-    pub name: String,
+/// Where the fields of a message, or of an object, are written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct FieldsSite {
+    /// With the parentheses.
+    pub(crate) range: TextRange,
+    /// One for each field, in the same order.
+    pub(crate) items: Vec<FieldSite>,
 }
 
-/// One expansion of a call.
+/// Where one field is written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct FieldSite {
+    pub(crate) range: TextRange,
+    pub(crate) name: TextRange,
+    /// The name after `=`.
+    pub(crate) reference: Option<TextRange>,
+    /// The type after `:`.
+    pub(crate) of: Option<TextRange>,
+    /// The fields of an object.
+    pub(crate) fields: Option<FieldsSite>,
+}
+
+impl FieldsSite {
+    fn shift(&mut self, offset: TextSize) {
+        self.range += offset;
+        for FieldSite { range, name, reference, of, fields } in &mut self.items {
+            [range, name].into_iter().chain(reference).chain(of).for_each(|range| *range += offset);
+            fields.iter_mut().for_each(|inner| inner.shift(offset));
+        }
+    }
+}
+
+/// A `do` and the definition that it names, or one of the names after the `in` of `par`.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Call {
+    pub(crate) range: TextRange,
+    pub(crate) name: String,
+}
+
+/// What makes a copy of some text, with names replaced.
+#[derive(Debug)]
+pub(super) enum Copying {
+    Call(Call),
+    Thread(Call),
+}
+
+impl Copying {
+    pub(super) fn written(&self) -> &Call {
+        let (Self::Call(written) | Self::Thread(written)) = self;
+        written
+    }
+}
+
+/// One expansion of a call or a thread.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Expansion {
-    pub(super) call: u32,
-    /// The expansion of the definition in whose body the call stands.
+    pub(super) copy: u32,
+    /// The expansion in whose text the call or thread stands.
     pub(super) parent: Option<u32>,
 }
 
@@ -51,40 +111,98 @@ pub(super) struct Origin {
     pub(super) expansion: Option<u32>,
 }
 
+/// Where each node of a term is written.
 #[derive(Debug)]
 pub struct SourceMap {
     pub(super) sites: Vec<Site>,
-    pub(super) calls: Vec<Call>,
+    /// By the index of the site.
+    pub(super) fields: FxHashMap<u32, Arc<FieldsSite>>,
+    pub(super) copies: Vec<Copying>,
     pub(super) expansions: Vec<Expansion>,
     /// One for each node of the term, in the same order.
     pub(super) origins: Vec<Origin>,
 }
 
+#[allow(dead_code)]
 impl SourceMap {
+    /// Where `node` is written. The rounds of a counted loop, and the threads of `par`, share their sites.
     pub fn site(&self, node: NodeId) -> &Site {
         &self.sites[self.origins[node.index()].site as usize]
     }
 
-    /// The calls that `node` was expanded through, innermost first.
-    pub(crate) fn calls(&self, node: NodeId) -> impl Iterator<Item = &Call> {
-        let expansion = |index: Option<u32>| index.map(|index| self.expansions[index as usize]);
-        std::iter::successors(expansion(self.origins[node.index()].expansion), move |inner| expansion(inner.parent))
-            .map(|expansion| &self.calls[expansion.call as usize])
+    /// The parentheses after the message of `node`.
+    pub(crate) fn fields(&self, node: NodeId) -> Option<&FieldsSite> {
+        self.fields.get(&self.origins[node.index()].site).map(|site| &**site)
     }
 
-    /// The head of `node`, and the calls that lead there.
+    /// The field of `node` that is reached by taking each index of `path` in turn, from the message inwards.
+    pub(crate) fn field(&self, node: NodeId, path: &[usize]) -> Option<&FieldSite> {
+        let (&last, objects) = path.split_last()?;
+        let inner = objects.iter().try_fold(self.fields(node)?, |outer, &at| outer.items.get(at)?.fields.as_ref());
+        inner?.items.get(last)
+    }
+
+    /// Innermost first.
+    fn copies(&self, expansion: Option<u32>) -> impl Iterator<Item = &Copying> {
+        let at = |index: Option<u32>| index.map(|index| self.expansions[index as usize]);
+        std::iter::successors(at(expansion), move |inner| at(inner.parent)).map(|it| &self.copies[it.copy as usize])
+    }
+
+    /// The calls that `node` was expanded through, innermost first.
+    pub(crate) fn calls(&self, node: NodeId) -> impl Iterator<Item = &Call> {
+        self.copies(self.origins[node.index()].expansion).filter_map(|copying| match copying {
+            Copying::Call(call) => Some(call),
+            Copying::Thread(_) => None,
+        })
+    }
+
+    /// The text that stands for `node` inside its parent: its own, or the `do` that expands to it.
+    pub(crate) fn written_range(&self, term: &Term, node: NodeId) -> TextRange {
+        let outer = term.parent(node).map_or(0, |parent| self.calls(parent).count());
+        let call = self.calls(node).count().checked_sub(outer + 1).and_then(|index| self.calls(node).nth(index));
+        call.map_or(self.site(node).range, |call| call.range)
+    }
+
+    /// Whether `node` comes from a definition or from `par … in`, so that its names may differ from those in its text.
+    pub(crate) fn is_copy(&self, node: NodeId) -> bool {
+        self.origins[node.index()].expansion.is_some()
+    }
+
+    /// The head of `node`, and the calls and threads that lead there.
     pub fn locate(&self, node: NodeId) -> Location {
         self.locate_part(node, self.site(node).head)
     }
 
-    /// `range`, a part of `node`, and the calls that lead there.
-    pub(crate) fn locate_part(&self, node: NodeId, range: TextRange) -> Location {
-        let related = |call: &Call| Related { range: call.range, message: format!("in this call of `{}`", call.name) };
-        Location { range, calls: self.calls(node).map(related).collect() }
+    /// `range`, a part of `node`, and the calls and threads that lead there.
+    pub fn locate_part(&self, node: NodeId, range: TextRange) -> Location {
+        self.locate_in(self.origins[node.index()].expansion, range)
     }
 
-    /// The innermost node written at `offset`. Inside a definition that is its first expansion, on a `do` the root of
-    /// what it expands to, and in a multicast the interaction with the receiver at `offset`, or else the first.
+    pub(super) fn locate_in(&self, expansion: Option<u32>, range: TextRange) -> Location {
+        let related = |copying: &Copying| {
+            let message = match copying {
+                Copying::Call(call) => format!("in this call of `{}`", call.name),
+                Copying::Thread(thread) => format!("in the thread for `{}`", thread.name),
+            };
+            Related { range: copying.written().range, message }
+        };
+        Location { range, calls: self.copies(expansion).map(related).collect() }
+    }
+
+    pub(super) fn shift(&mut self, offset: TextSize) {
+        for Site { range, head, decider, interaction } in &mut self.sites {
+            let parts = interaction.iter_mut().flat_map(|it| [&mut it.sender, &mut it.receiver, &mut it.message]);
+            [range, head].into_iter().chain(decider).chain(parts).for_each(|range| *range += offset);
+        }
+        self.fields.values_mut().for_each(|site| Arc::make_mut(site).shift(offset));
+        for Copying::Call(written) | Copying::Thread(written) in &mut self.copies {
+            written.range += offset;
+        }
+    }
+
+    /// The innermost node written at `offset`. Inside a definition that is its first expansion, on a `do` or the name
+    /// of a thread the root of what it expands to, and in a multicast the interaction with the receiver at `offset`, or
+    /// else the first.
     pub(crate) fn node_at(&self, offset: TextSize) -> Option<NodeId> {
         let written = self.origins.iter().filter_map(|origin| {
             let site = &self.sites[origin.site as usize];
@@ -96,10 +214,13 @@ impl SourceMap {
             site.range.contains_inclusive(offset).then_some((site.range.len(), closeness, origin.node))
         });
         let called = self.origins.iter().filter_map(|origin| {
-            let call = self.calls(origin.node).find(|call| call.range.contains_inclusive(offset))?;
+            let call = self
+                .copies(origin.expansion)
+                .map(Copying::written)
+                .find(|call| call.range.contains_inclusive(offset))?;
             Some((call.range.len(), 0, origin.node))
         });
-        let on_a_call = self.calls.iter().any(|call| call.range.contains_inclusive(offset));
+        let on_a_call = self.copies.iter().any(|copying| copying.written().range.contains_inclusive(offset));
         written.chain(on_a_call.then_some(called).into_iter().flatten()).min().map(|(_, _, node)| node)
     }
 }

@@ -1,5 +1,9 @@
+mod fields;
+mod fixes;
+mod jumps;
+
 use expect_test::expect;
-use gchor_semantics::{Construct, NodeId};
+use gchor_semantics::{Construct, Form, Jump, NodeId, Participant};
 use rowan::TextSize;
 
 use super::*;
@@ -12,15 +16,27 @@ fn lowered(text: &str) -> Lowered {
 
 fn show(term: &Term, node: NodeId) -> String {
     let operands = |separator| term.children(node).map(|child| show(term, child)).collect::<Vec<_>>().join(separator);
-    let name = |decider: &Option<_>| decider.as_ref().map_or(String::new(), |decider| format!(" {decider}"));
-    match term.construct(node) {
-        Construct::Empty => "(o)".to_owned(),
-        Construct::Interaction(interaction) => interaction.to_string(),
-        Construct::Sequence => format!("({})", operands("; ")),
-        Construct::Parallel => format!("({})", operands(" | ")),
-        Construct::Choice(decider) => format!("sel{} {{{}}}", name(decider), operands(" + ")),
-        Construct::Loop(decider) => format!("repeat{} {{{}}}", name(decider), operands("")),
-    }
+    let name = |decider: Option<&Participant>| decider.map_or(String::new(), |decider| format!(" {decider}"));
+    let label = term.label(node).map_or(String::new(), |label| format!("{label}: "));
+    let up = |target| term.ancestors(node).take_while(|&outer| outer != target).count();
+    label
+        + &match term.form(node) {
+            Form::Empty => "(o)".to_owned(),
+            Form::Interaction(interaction) => interaction.to_string(),
+            Form::Sequence => format!("({})", operands("; ")),
+            Form::Parallel => format!("({})", operands(" | ")),
+            Form::Choice(decider) if term.is_opt(node) => format!("opt{} {{{}}}", name(decider), operands(" + ")),
+            Form::Choice(decider) => format!("sel{} {{{}}}", name(decider), operands(" + ")),
+            Form::Repeat(decider) => format!("repeat{} {{{}}}", name(decider), operands("")),
+            Form::Loop => format!("loop {{{}}}", operands("")),
+            Form::Counted { decider, at_most } => {
+                format!("rounds{}{} {{{}}}", name(decider), if at_most { " at most" } else { "" }, operands(", "))
+            }
+            Form::Block => format!("{{{}}}", operands("")),
+            Form::Jump(Jump::Break(target)) => format!("break↑{}", up(target)),
+            Form::Jump(Jump::Continue(target)) => format!("continue↑{}", up(target)),
+            Form::Jump(Jump::Stop) => "stop".to_owned(),
+        }
 }
 
 #[track_caller]
@@ -108,7 +124,7 @@ fn a_million_interactions_are_the_limit() {
     let at_limit = lowered(&million);
     assert_eq!((at_limit.term.interactions(at_limit.term.root()).count(), at_limit.diagnostics), (1_000_000, vec![]));
     expect![[r#"
-        `do X6`: with its definitions expanded, the choreography has more than 1,000,000 interactions, which is the limit
+        `do X6`: with its calls, rounds and threads written out, the choreography has more than 1,000,000 interactions, which is the limit
     "#]]
     .assert_eq(&report(&format!("{million}; A -> B: m")));
 }
@@ -119,6 +135,30 @@ fn expansions_that_would_never_end_are_refused() {
     assert_eq!(codes(&tower("(o)", "do X; do X", 200)), [Code::ExpansionTooLarge]);
 
     assert_eq!(codes(&(tower("[]; []", "do X [ do X [ [] ] ]", 6) + " [A -> B: m]")), [Code::ExpansionTooLarge]);
+}
+
+#[test]
+fn rounds_and_threads_count_towards_the_limits() {
+    let nest =
+        |header: &str, depth| format!("{}A -> B: m{}", format!("{header} {{ ").repeat(depth), " }".repeat(depth));
+    expect![[r#"
+        `repeat 2 times`: with its calls, rounds and threads written out, the choreography has more than 1,000,000 interactions, which is the limit
+    "#]].assert_eq(&report(&format!("repeat 2 times {{ {} }}", nest("repeat 100 times", 3))));
+    assert_eq!(codes(&nest("repeat 100 times", 200)), [Code::ExpansionTooLarge]);
+    assert_eq!(codes(&nest("par X in C, D", 200)), [Code::ExpansionTooLarge]);
+    assert_eq!(codes(&nest("repeat 0 times", 200)), [Code::Unreachable]);
+}
+
+#[test]
+fn names_are_limited_singly_and_in_all() {
+    let interaction = |length| format!("A -> B: {}", "é".repeat(length));
+    assert_eq!(codes(&interaction(4096)), []);
+    assert_eq!(codes(&tower(&interaction(4097), "do X; do X", 12)), [Code::NameTooLong]);
+    assert_eq!(codes(&format!("{}: {{ (o) }}", "L".repeat(4097))), [Code::NameTooLong]);
+    assert_eq!(codes(&tower(&interaction(4096), "do X; do X", 12)), []);
+    assert_eq!(codes(&tower(&interaction(4096), "do X; do X", 19)), [Code::ExpansionTooLarge]);
+    let constant = format!("A -> B: m(text = \"{}\")", "x".repeat(100_000));
+    assert_eq!(codes(&tower(&constant, "do X; do X", 12)), [Code::ExpansionTooLarge]);
 }
 
 #[test]
