@@ -1,8 +1,10 @@
 //! What gchor has to say about a file, in offsets. The command line and the language server each render it.
 
 mod code;
+pub(crate) mod manual;
 
 use gchor_semantics::Action;
+pub use crate::words::closest;
 use rowan::TextRange;
 
 pub use code::{Code, Severity};
@@ -118,6 +120,21 @@ impl Diagnostic {
     }
 }
 
+/// The most diagnostics of one file that a program is given.
+pub const MOST_PER_FILE: usize = 1000;
+
+/// At most `limit` of `all`, the most severe preferred but in their own order, and how many are left out.
+pub fn most_severe<T>(all: impl IntoIterator<Item = T>, limit: usize, severity: impl Fn(&T) -> Severity) -> (Vec<T>, usize) {
+    let mut all: Vec<_> = all.into_iter().enumerate().collect();
+    let left_out = all.len().saturating_sub(limit);
+    if left_out > 0 {
+        all.sort_by_key(|(_, item)| severity(item));
+        all.truncate(limit);
+        all.sort_by_key(|&(index, _)| index);
+    }
+    (all.into_iter().map(|(_, item)| item).collect(), left_out)
+}
+
 /// `edits` are in the order of the text, and do not overlap.
 pub fn apply(text: &str, edits: &[Edit]) -> String {
     let (mut result, mut copied) = (String::with_capacity(text.len()), 0);
@@ -146,12 +163,4 @@ impl From<&gchor_syntax::Diagnostic> for Diagnostic {
         }
         diagnostic
     }
-}
-
-/// The one of `known` that `found` is likely a misspelling of.
-pub fn closest<'a>(found: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let found = found.to_lowercase();
-    let distances = known.into_iter().map(|known| (strsim::osa_distance(&found, &known.to_lowercase()), known));
-    let near = distances.filter(|&(distance, known)| distance <= known.chars().count() / 3);
-    near.min_by_key(|&(distance, _)| distance).map(|(_, known)| known)
 }

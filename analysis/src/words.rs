@@ -1,4 +1,4 @@
-//! Numbers and lists in messages.
+//! Numbers, lists and near misses in messages.
 
 use std::fmt::Display;
 
@@ -24,4 +24,12 @@ fn join(items: Vec<String>, conjunction: &str) -> String {
         Some((last, others)) if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
         _ => items.concat(),
     }
+}
+
+/// The one of `known` that `found` is likely a misspelling of.
+pub fn closest<'a>(found: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let found = found.to_lowercase();
+    let distances = known.into_iter().map(|known| (strsim::osa_distance(&found, &known.to_lowercase()), known));
+    let near = distances.filter(|&(distance, known)| distance <= known.chars().count() / 3);
+    near.min_by_key(|&(distance, _)| distance).map(|(_, known)| known)
 }

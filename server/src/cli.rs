@@ -3,6 +3,7 @@
 mod check;
 mod convert;
 pub(crate) mod draw;
+mod explain;
 mod fmt;
 mod generate;
 mod input;
@@ -30,6 +31,8 @@ const EXIT_STATUS: &str =
 enum Command {
     /// Report the faults of choreographies
     Check(check::Args),
+    /// Explain the code of a diagnostic, with an example and its repair
+    Explain(explain::Args),
     /// Format choreographies in place
     Fmt(fmt::Args),
     /// Print a Mermaid diagram or a Scribble protocol as a .gc file
@@ -77,6 +80,7 @@ pub(crate) fn main() -> ExitCode {
 fn run(command: Command) -> anyhow::Result<ExitCode> {
     match command {
         Command::Check(args) => check::run(args),
+        Command::Explain(args) => explain::run(args),
         Command::Fmt(args) => fmt::run(args),
         Command::Convert(args) => convert::run(args),
         Command::Project(args) => project::run(args),

@@ -1,6 +1,7 @@
 //! The one place where gchor finds, reads and replaces files.
 
 mod encoding;
+mod search;
 
 use std::fs;
 use std::io::{self, Read, Write};
@@ -11,6 +12,7 @@ use gchor_analysis::modules::Modules;
 use rowan::{TextRange, TextSize};
 
 use encoding::{Encoding, Undecodable};
+pub(crate) use search::{choreographies_in, repository_of};
 use gchor_analysis::diagnostic::{Code, Diagnostic};
 
 pub(crate) const MAX_BYTES: usize = 16 << 20;
@@ -148,16 +150,13 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
-pub(crate) fn is_choreography(path: &Path) -> bool {
-    path.extension().is_some_and(|found| ["gc", "sgg"].iter().any(|known| found.eq_ignore_ascii_case(known)))
-}
-
-/// The choreographies below `folder` in the order of their paths, without hidden files and what `.gitignore` names.
-pub(crate) fn choreographies_in(folder: &Path) -> impl Iterator<Item = Result<PathBuf, ignore::Error>> + use<> {
-    let walk = ignore::WalkBuilder::new(folder).require_git(false).sort_by_file_name(Ord::cmp).build();
-    walk.map(|entry| entry.map(ignore::DirEntry::into_path))
-        // A named pipe would block the reader for ever. A dangling link is kept, to be reported.
-        .filter(|path| path.as_ref().map_or(true, |path| is_choreography(path) && (path.is_file() || !path.exists())))
+/// An absolute path without `..` or links to folders, whether or not its last parts exist.
+///
+/// A link to a file is not followed: a file belongs where its link is.
+pub(crate) fn resolve(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let below = |folder: &Path| Some(dunce::canonicalize(folder).ok()?.join(absolute.strip_prefix(folder).ok()?));
+    absolute.ancestors().skip(1).find_map(below).unwrap_or(absolute.clone())
 }
 
 #[cfg(all(test, unix))]

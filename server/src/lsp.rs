@@ -27,8 +27,9 @@ use tower_lsp::{LspService, LspServiceBuilder};
 
 use server::Server;
 
-/// Enough that requests do not queue behind the checks of many open files.
-const MAX_WORKERS: usize = 64;
+/// Enough that requests do not queue behind the checks of many open files, and few enough that their stacks and
+/// heaps fit a limited address space.
+const MAX_WORKERS: usize = 24;
 
 /// Serves standard input and output until the client says `exit`, closes either, or dies.
 pub(crate) fn run(client_process: Option<u32>) -> io::Result<ExitCode> {

@@ -15,8 +15,8 @@ use std::process::ExitCode;
 use tracing::level_filters::LevelFilter;
 
 /// The stack of every thread that works on a choreography, since the algorithms recurse over its nesting. Only the
-/// pages in use take memory.
-const STACK_SIZE: usize = 256 << 20;
+/// pages in use take memory, but all of it counts against a limit on the address space.
+const STACK_SIZE: usize = 32 << 20;
 
 fn main() -> ExitCode {
     let level = std::env::var("GCHOR_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(LevelFilter::WARN);

@@ -45,7 +45,14 @@ fn json_counts_lines_and_characters_from_one() {
         "related": [],
         "notes": ["an interaction is between two different participants"],
     });
-    let file = json!({"path": "a.gc", "verdict": "invalid", "exhaustive": true, "diagnostics": [diagnostic]});
+    let whole = json!({"start": {"line": 1, "column": 1}, "end": {"line": 2, "column": 22}});
+    let file = json!({
+        "path": "a.gc",
+        "verdict": "invalid",
+        "exhaustive": true,
+        "choreographies": [{"name": null, "range": whole, "verdict": "invalid"}],
+        "diagnostics": [diagnostic],
+    });
     assert_eq!(document, json!({"version": 1, "files": [file], "settings": []}));
 }
 

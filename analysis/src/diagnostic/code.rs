@@ -1,5 +1,7 @@
 //! The table of all diagnostics.
 
+use crate::words::closest;
+
 /// The most severe first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
@@ -68,11 +70,10 @@ codes! {
     UnusedDefinition, "unused-definition", Warning, "A definition is never called";
     WrongArgumentCount, "wrong-argument-count", Error, "A `do` gives too few or too many arguments";
     HoleOutsideDefinition, "hole-outside-definition", Error, "A `[]` stands outside every definition";
-    DuplicateParameter, "duplicate-parameter", Error, "A definition has two parameters of one name";
-    DuplicateReceiver, "duplicate-receiver", Error, "A list of receivers or threads has one name twice";
+    DuplicateParameter, "duplicate-parameter", Warning, "A definition has two parameters of one name";
+    DuplicateReceiver, "duplicate-receiver", Warning, "A list of receivers or threads has one name twice";
     MisplacedJump, "misplaced-jump", Error, "A jump has no loop to leave, or would leave a thread or a definition";
     UndefinedLabel, "undefined-label", Error, "A jump names no label around it";
-    DuplicateLabel, "duplicate-label", Error, "A label hides one of the same name";
     IdleLoop, "idle-loop", Error, "A loop has no interaction and no way out";
     SelfMessage, "self-message", Error, "A participant sends a message to itself";
     SimilarParticipants, "similar-participants", Warning, "Two participants look like one with a slip in its name";
@@ -98,7 +99,7 @@ codes! {
     ReplyToNothing, "reply-to-nothing", Error, "A reply has no request to answer";
     MissingPathField, "missing-path-field", Error, "A URL names a field that its message lacks";
     AmbiguousOnWire, "ambiguous-on-wire", Error, "Two messages look alike on the wire";
-    UnknownParticipant, "unknown-participant", Error, "A table in `gchor.toml` is for a participant that does not exist";
+    UnknownParticipant, "unknown-participant", Warning, "A table in `gchor.toml` is for a participant that does not exist";
 
     NoSingleDecider, "no-single-decider", Error, "No one participant decides a choice or a loop";
     UninformedParticipant, "uninformed-participant", Error, "A participant cannot tell which way a choice went";
@@ -113,14 +114,25 @@ codes! {
     DuplicateBranch, "duplicate-branch", Hint, "A choice has the same branch twice";
 }
 
-impl Code {
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|code| code.name() == name)
+/// A word that is no code.
+#[derive(Debug, thiserror::Error)]
+#[error("there is no diagnostic `{name}`{}", meant.map(|meant| format!("; did you mean `{meant}`?")).unwrap_or_default())]
+pub struct UnknownCode {
+    name: String,
+    meant: Option<&'static str>,
+}
+
+impl std::str::FromStr for Code {
+    type Err = UnknownCode;
+
+    fn from_str(name: &str) -> Result<Self, UnknownCode> {
+        let found = Self::ALL.iter().copied().find(|code| code.name().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| UnknownCode { name: name.to_owned(), meant: closest(name, Self::ALL.iter().map(|it| it.name())) })
     }
 }
 
 impl From<gchor_syntax::Code> for Code {
     fn from(code: gchor_syntax::Code) -> Self {
-        Code::named(code.as_str()).unwrap_or(Code::UnexpectedToken)
+        code.as_str().parse().unwrap_or(Code::UnexpectedToken)
     }
 }

@@ -8,6 +8,8 @@
 //! .marking q0           -- the initial state
 //! .end
 //! ```
+//!
+//! A name that would not be read back as one word stands in double quotes, with `\"` and `\\`.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
@@ -28,18 +30,54 @@ pub fn write<'a>(machines: impl Iterator<Item = (&'a Participant, &'a Machine)> 
     let numeric = indexes.keys().any(|name| name.as_str().parse::<usize>().is_ok());
     let mut text = String::new();
     for (owner, machine) in machines {
-        let _ = writeln!(text, "{}.outputs {owner}\n.state graph", if text.is_empty() { "" } else { "\n" });
+        let _ = writeln!(text, "{}.outputs {}\n.state graph", if text.is_empty() { "" } else { "\n" }, word(owner.as_str()));
         for (source, action, target) in machine.transitions() {
             let partner = indexes
                 .get(action.partner())
                 .filter(|_| !numeric)
-                .map_or(action.partner().to_string(), usize::to_string);
+                .map_or(word(action.partner().as_str()), usize::to_string);
             let sign = if action.is_send() { '!' } else { '?' };
-            let _ = writeln!(text, "q{source} {partner} {sign} {} q{target}", action.interaction.message);
+            let _ = writeln!(text, "q{source} {partner} {sign} {} q{target}", word(action.interaction.message.as_str()));
         }
         text.push_str(".marking q0\n.end\n");
     }
     text
+}
+
+fn ends_word(rest: &str) -> bool {
+    rest.starts_with(|c: char| c.is_whitespace() || c == '!' || c == '?') || rest.starts_with("--")
+}
+
+/// `name` as one word of a line.
+fn word(name: &str) -> String {
+    let is_plain = !name.is_empty() && !name.starts_with('"') && !name.char_indices().any(|(at, _)| ends_word(&name[at..]));
+    if is_plain { name.to_owned() } else { format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"")) }
+}
+
+/// The words of a line up to its comment, without their quotes. `None` if a quote is not closed.
+fn words(line: &str) -> Option<Vec<String>> {
+    let (mut words, mut rest) = (Vec::new(), line.trim_start());
+    while !rest.is_empty() && !rest.starts_with("--") {
+        let mut word = String::new();
+        if let Some(quoted) = rest.strip_prefix('"') {
+            let mut characters = quoted.chars();
+            loop {
+                match characters.next()? {
+                    '"' => break,
+                    '\\' => word.push(characters.next()?),
+                    character => word.push(character),
+                }
+            }
+            rest = characters.as_str();
+        } else {
+            // Only `!` and `?` end a word at its start, and each is a word of its own.
+            let end = rest.char_indices().find(|&(at, _)| ends_word(&rest[at..])).map_or(rest.len(), |(at, _)| at.max(1));
+            (word, rest) = (rest[..end].to_owned(), &rest[end..]);
+        }
+        words.push(word);
+        rest = rest.trim_start();
+    }
+    Some(words)
 }
 
 /// ChorTest's oracle file for the system that [`write`] gives: the order of the machines, and their marked states.
@@ -111,8 +149,8 @@ fn parse(text: &str) -> Result<Vec<Entry>, FsaError> {
     let text: String = text.replace("\r\n", "\n").nfc().filter(|&c| c != '\u{feff}').collect();
     let (mut entries, mut open) = (Vec::new(), None::<Entry>);
     for (number, line) in (1..).zip(text.split(['\n', '\r'])) {
-        let code = line.split("--").next().unwrap_or_default().replace('!', " ! ").replace('?', " ? ");
-        let words: Vec<&str> = code.split_whitespace().collect();
+        let Some(words) = words(line) else { return fail(number, "a name in quotes has no closing quote") };
+        let words: Vec<&str> = words.iter().map(String::as_str).collect();
         let add = |entry: &mut Entry, source: &str, action, target: &str| {
             entry.transitions.push(Line { number, source: source.into(), action, target: target.into() });
         };
@@ -211,4 +249,17 @@ fn build(
         row.extend(rows.remove(state).unwrap_or_default());
         false
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_name_is_read_back_as_one_word() {
+        for name in ["plain", "POST /a?b!", "a--b", "\"q\" \\", "é\u{a0}é", "x\"y", "?", ""] {
+            assert_eq!(words(&format!("q0 1!{} q1 -- note", word(name))).unwrap(), ["q0", "1", "!", name, "q1"]);
+        }
+        assert_eq!(words("q0 1 ! \"open q1"), None);
+    }
 }

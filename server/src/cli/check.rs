@@ -16,7 +16,7 @@ use gchor_analysis::words::count;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// Files, or folders to search for .gc and .sgg files that .gitignore does not name
+    /// Files, or folders to search for .gc and .sgg files and those that `include` names, but for hidden ones and what git ignores
     #[arg(value_name = "PATH", default_value = ".")]
     paths: Vec<PathBuf>,
     /// How to print the diagnostics
@@ -65,8 +65,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
 
     let diagnostics = || reports.iter().flat_map(|report| &report.diagnostics);
     let total = |severity| diagnostics().filter(|diagnostic| diagnostic.severity() == severity).count();
-    let (errors, warnings) = (total(Severity::Error), total(Severity::Warning));
-    let files = reports.iter().filter(|report| report.verdict.is_some()).count();
+    let (errors, mut warnings) = (total(Severity::Error), total(Severity::Warning));
+    let files = reports.iter().filter(|report| report.checked.is_some()).count();
     match args.format {
         Format::Text if files == 1 => {}
         Format::Text => output::print(format!(
@@ -77,6 +77,17 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         ))?,
         Format::Json => output::print_json(&report::json::document(&reports))?,
         Format::Sarif => output::print_json(&report::sarif::document(&reports))?,
+    }
+    let undecided = reports.iter().filter(|report| report.is_undecided()).count();
+    if undecided > 0 {
+        let verb = if undecided == 1 { "was" } else { "were" };
+        let line = format!("{} {verb} not decided, as the budget ran out", count(undecided, "file"));
+        if args.format == Format::Text { output::print(line + "\n")? } else { output::note(line) }
+    }
+    let mut checked = reports.iter().filter_map(|report| report.checked.as_ref());
+    if files > 0 && checked.all(|checked| checked.worst.is_none()) {
+        output::note("warning: nothing was checked, as there is no sequence diagram, protocol or `gc` block");
+        warnings += 1;
     }
     Ok(if trouble || diagnostics().any(|diagnostic| diagnostic.code == Code::UnreadableFile) {
         ExitCode::from(super::TROUBLE)

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Context;
+use gchor_analysis::db::Notation;
 
 use super::report::{self, FileReport};
 use super::{input, output};
@@ -12,7 +13,7 @@ use gchor_analysis::diagnostic::Diagnostic;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// Files, or folders to search for .gc and .sgg files that .gitignore does not name
+    /// Files, or folders to search for .gc and .sgg files, but for hidden ones and what git ignores
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     /// Change nothing; list the files that would change, and exit with status 1 if there are any
@@ -36,6 +37,9 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
 
 /// Returns whether the file is now formatted.
 fn format(path: &Path, only_check: bool) -> anyhow::Result<bool> {
+    if Notation::of_path(path).is_some_and(|notation| notation != Notation::Gc) {
+        anyhow::bail!("{} is no .gc file, and gchor formats no other notation; see `gchor convert`", path.display());
+    }
     let note = |text: &str, diagnostics| report::text::note(&FileReport::new(path, text, diagnostics));
     let file = match files::read(path) {
         Ok(file) => file,

@@ -8,7 +8,7 @@ use gchor_semantics::{Request, Target};
 
 use super::input::{Input, Loaded, Needs};
 use super::output;
-use crate::export::{self, Format};
+use crate::export::{self, Format, Source};
 use gchor_analysis::places::Place;
 use gchor_analysis::queries;
 use gchor_analysis::words::count;
@@ -61,7 +61,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         return Ok(ExitCode::FAILURE);
     };
     let (db, choreography) = loaded.get();
-    let export = export::export(db, choreography, source, &args.suite.request(&loaded)?, args.format)?;
+    let export = export::export(db, choreography, Source { path: source, shown: source }, &args.suite.request(&loaded)?, args.format)?;
+    export.warning.iter().for_each(|warning| output::note(format_args!("warning: {warning}")));
     if args.stdout {
         for file in &export.files {
             let heading = if export.files.len() > 1 { format!("==> {} <==\n", file.name) } else { String::new() };

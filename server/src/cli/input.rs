@@ -11,7 +11,7 @@ use super::output;
 use super::report::{self, FileReport};
 use super::settings::Flags;
 use crate::config::{self, Config};
-use crate::files::{self, ReadError};
+use crate::files::{self, ReadError, resolve};
 use gchor_analysis::db::{self, Db, Inputs, Store, Surroundings};
 use gchor_analysis::diagnostic::{Diagnostic, Severity};
 use gchor_analysis::line_index::Unit;
@@ -173,13 +173,6 @@ pub(super) fn expand(paths: &[PathBuf]) -> Vec<Result<PathBuf, ignore::Error>> {
     let mut seen = FxHashSet::default();
     found.retain(|path| path.as_ref().map_or(true, |path| seen.insert(resolve(path))));
     found
-}
-
-/// An absolute path without `..`. A link to a file is not followed: the settings are those of where the link is.
-fn resolve(path: &Path) -> PathBuf {
-    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let resolved = || Some(dunce::canonicalize(absolute.parent()?).ok()?.join(absolute.file_name()?));
-    resolved().unwrap_or(absolute)
 }
 
 /// Reads each `gchor.toml` once.

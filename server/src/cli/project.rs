@@ -6,6 +6,7 @@ use gchor_semantics::formats::{fsa, json};
 
 use super::input::{Input, Needs};
 use super::output;
+use crate::export::systems::{self, Spellings};
 use gchor_analysis::queries;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -13,8 +14,10 @@ enum Format {
     /// An outline to read
     Text,
     Json,
-    /// For ChorGram, and for `gchor test --model`
+    /// Machines for `gchor test --model`
     Fsa,
+    /// The same for ChorGram and ChorTest: ASCII names, and a machine for every partner
+    Chortest,
     /// For Graphviz
     Dot,
     Mermaid,
@@ -46,7 +49,15 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let draw = |format| gchor_draw::machines(term, &machines, format);
     output::print(match args.format {
         Format::Json => json::projections(machines.iter().copied()),
-        Format::Fsa => fsa::write(machines.iter().copied()),
+        Format::Fsa => {
+            systems::obstacle(&machines).inspect(|obstacle| output::note(format_args!("warning: {obstacle}")));
+            fsa::write(machines.iter().copied())
+        }
+        Format::Chortest => {
+            let spellings = Spellings::new(term);
+            spellings.note().inspect(|note| output::note(format_args!("note: {note}")));
+            fsa::write(systems::borrowed(&spellings.close(&machines)).into_iter())
+        }
         Format::Text => draw(gchor_draw::Format::Text)?,
         Format::Dot => draw(gchor_draw::Format::Dot)?,
         Format::Mermaid => draw(gchor_draw::Format::Mermaid)?,

@@ -6,39 +6,64 @@ pub(super) mod text;
 
 use std::path::{Path, PathBuf};
 
-use rowan::TextSize;
-
-use crate::config::Config;
 use gchor_analysis::db::Store;
 use gchor_analysis::diagnostic::Diagnostic;
 use gchor_analysis::line_index::{LineIndex, Unit, without_lone_cr};
 use gchor_analysis::problems::{self, Standing};
 use gchor_analysis::queries::Choreography;
+use rowan::{TextRange, TextSize};
+
+use crate::config::Config;
 
 pub(super) struct FileReport {
     path: PathBuf,
     /// Empty if there are no diagnostics to show it for.
     text: String,
     lines: LineIndex,
-    /// Only a choreography that was checked has one.
-    pub(super) verdict: Option<Standing>,
+    /// `None` for a file that was not checked, or that holds settings.
+    pub(super) checked: Option<Checked>,
     pub(super) diagnostics: Vec<Diagnostic>,
+}
+
+pub(super) struct Checked {
+    /// `None` if the file has nothing to judge.
+    pub(super) worst: Option<Standing>,
+    choreographies: Vec<Judged>,
+}
+
+struct Judged {
+    name: Option<String>,
+    range: TextRange,
+    standing: Standing,
 }
 
 impl FileReport {
     pub(super) fn new(path: &Path, text: &str, diagnostics: Vec<Diagnostic>) -> Self {
+        let lines = LineIndex::new(text);
         let text = if diagnostics.is_empty() { String::new() } else { without_lone_cr(text) };
-        Self { path: path.to_owned(), lines: LineIndex::new(&text), text, verdict: None, diagnostics }
+        Self { path: path.to_owned(), lines, text, checked: None, diagnostics }
     }
 
     pub(super) fn check(path: &Path, Store { db, file }: &Store, chosen: &[Choreography]) -> Self {
         let diagnostics = problems::of_some(db, *file, chosen.iter().map(|&it| problems::diagnostics(db, it)));
-        Self { verdict: problems::worst(db, *file, chosen), ..Self::new(path, file.text(db), diagnostics) }
+        let judge = |&it: &Choreography| Judged {
+            name: it.name(db).map(str::to_owned),
+            range: it.range(db),
+            standing: problems::standing(db, it),
+        };
+        let checked = Checked { worst: problems::worst(db, *file, chosen), choreographies: chosen.iter().map(judge).collect() };
+        Self { checked: Some(checked), ..Self::new(path, file.text(db), diagnostics) }
     }
 
     pub(super) fn of_config(config: &Config) -> Self {
         let here = dunce::canonicalize(".").unwrap_or_default();
         Self::new(config.path.strip_prefix(here).unwrap_or(&config.path), &config.text, config.diagnostics.clone())
+    }
+
+    /// Whether the budget ran out on one of its choreographies.
+    pub(super) fn is_undecided(&self) -> bool {
+        let mut all = self.checked.iter().flat_map(|checked| &checked.choreographies);
+        all.any(|it| it.standing.verdict == Some(gchor_semantics::Verdict::Undecided))
     }
 
     /// The line and the column in characters, both from 1.

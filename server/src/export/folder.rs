@@ -6,9 +6,11 @@ use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, bail};
+use gchor_semantics::Participant;
 use serde::{Deserialize, Serialize};
 
 use super::Export;
+use super::names::way;
 use crate::files;
 
 /// Lists the files that gchor wrote in a folder. It replaces or removes no other.
@@ -18,6 +20,39 @@ const MANIFEST: &str = ".gchor-files.json";
 struct Manifest {
     version: u32,
     suites: BTreeMap<String, BTreeSet<String>>,
+    /// Whose each suite is, with its path from the folder.
+    #[serde(default)]
+    owners: BTreeMap<String, Owner>,
+}
+
+/// The choreography and the component that a suite is for.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Owner {
+    file: PathBuf,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
+    cut: Vec<Participant>,
+}
+
+impl Owner {
+    pub(super) fn new(file: &Path, name: Option<&str>, cut: &[Participant]) -> Self {
+        Self { file: files::resolve(file), name: name.map(str::to_owned), cut: cut.to_vec() }
+    }
+
+    fn seen_from(&self, folder: &Path) -> Self {
+        Self { file: way(&files::resolve(&folder.join(MANIFEST)).with_file_name(""), &self.file).into(), ..self.clone() }
+    }
+
+    /// Whether this, as recorded in `folder`, is another than `ours`. A file that was moved or removed owns nothing.
+    fn is_rival(&self, folder: &Path, ours: &Owner) -> bool {
+        let file = files::resolve(&folder.join(&self.file));
+        file.exists() && Owner { file, ..self.clone() } != *ours
+    }
+}
+
+/// Whether `folder` holds the suite of another choreography or component.
+pub(super) fn is_taken(folder: &Path, ours: &Owner) -> bool {
+    Manifest::read(folder).is_ok_and(|manifest| manifest.owners.values().any(|owner| owner.is_rival(folder, ours)))
 }
 
 pub(crate) struct Written {
@@ -30,6 +65,12 @@ pub(crate) struct Written {
 /// Whenever this stops, each file is whole, and the manifest lists all that gchor has written.
 pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
     let mut manifest = Manifest::read(folder)?;
+    if let Some(rival) = manifest.owners.get(&export.key).filter(|owner| owner.is_rival(folder, &export.owner)) {
+        let name = rival.name.as_ref().map(|name| format!(" ({name})")).unwrap_or_default();
+        let file = files::resolve(&folder.join(&rival.file));
+        bail!("{} holds the suite of {}{name}, which this one would replace; write to another folder, or remove that one", folder.display(), file.display());
+    }
+    manifest.owners.insert(export.key.clone(), export.owner.seen_from(folder));
     let old = manifest.suites.remove(&export.key).unwrap_or_default();
     let mut changed = Vec::new();
     for file in &export.files {
@@ -38,7 +79,7 @@ pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
         if exists && (file.write_once || fs::read(&path).is_ok_and(|bytes| bytes == file.contents.as_bytes())) {
             continue;
         }
-        if exists && (!old.contains(&file.name) || path.is_symlink()) {
+        if (exists && (!old.contains(&file.name) || path.is_symlink())) || !is_inside(folder, &file.name) {
             bail!("{} is in the way, and is not from this suite; move it, or write to another folder", path.display());
         }
         changed.push((path, file));
@@ -51,12 +92,17 @@ pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
     let stale: Vec<PathBuf> = old.difference(&new).filter(|name| !shared(name)).map(|name| folder.join(name)).collect();
     manifest.record(folder, &export.key, &old | &new)?;
     for (path, file) in &changed {
+        if let Some(parent) = path.parent() {
+ fs::create_dir_all(parent).with_context(|| format!("cannot create {}", parent.display()))?;
+}
         replace(path, file.contents.as_bytes())?;
     }
     let mut removed = 0;
     for path in stale.iter().filter(|path| path.is_file()) {
         fs::remove_file(path).with_context(|| format!("cannot remove {}", path.display()))?;
         removed += 1;
+        // This fails, as it should, unless the folder of a test is left empty.
+        path.parent().filter(|&parent| parent != folder).map(fs::remove_dir);
     }
     manifest.record(folder, &export.key, new)?;
     Ok(Written {
@@ -64,6 +110,15 @@ pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
         new_adapter: changed.into_iter().find(|(_, file)| file.write_once).map(|(path, _)| path),
         removed,
     })
+}
+
+/// Whether `name` is that of a file in `folder`, or in a real folder directly below it.
+fn is_inside(folder: &Path, name: &str) -> bool {
+    match Path::new(name).components().collect::<Vec<_>>()[..] {
+        [Component::Normal(_)] => true,
+        [Component::Normal(below), Component::Normal(_)] => !folder.join(below).is_symlink(),
+        _ => false,
+    }
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
@@ -78,15 +133,13 @@ impl Manifest {
             Err(files::ReadError::Io(error))
                 if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
             {
-                return Ok(Manifest { version: 1, suites: BTreeMap::new() });
+                return Ok(Manifest { version: 1, suites: BTreeMap::new(), owners: BTreeMap::new() });
             }
             read => read.with_context(context)?.text,
         };
         let mut manifest: Manifest = serde_json::from_str(&text).with_context(context)?;
         // The list may come with a cloned repository, so it is not trusted to point anywhere else.
-        let is_here =
-            |name: &String| matches!(Path::new(name).components().collect::<Vec<_>>()[..], [Component::Normal(_)]);
-        manifest.suites.values_mut().for_each(|names| names.retain(is_here));
+        manifest.suites.values_mut().for_each(|names| names.retain(|name| is_inside(folder, name)));
         Ok(manifest)
     }
 

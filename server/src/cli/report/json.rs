@@ -4,23 +4,36 @@ use rowan::TextRange;
 use serde_json::{Value, json};
 
 use super::FileReport;
-use gchor_analysis::diagnostic::Diagnostic;
+use gchor_analysis::diagnostic::{Diagnostic, MOST_PER_FILE, most_severe};
+use gchor_analysis::problems::Standing;
 
 /// Choreographies go under `files`, and each `gchor.toml` that applies to one under `settings`.
 pub(in crate::cli) fn document(reports: &[FileReport]) -> Value {
     let (mut files, mut settings) = (Vec::new(), Vec::new());
     for report in reports {
         let path = report.path.to_string_lossy();
-        let diagnostics: Vec<_> = report.diagnostics.iter().map(|found| diagnostic(report, found)).collect();
-        match report.verdict {
-            Some(verdict) => files.push(json!({
-                "path": path,
-                "verdict": verdict.name(),
-                "exhaustive": verdict.exhaustive,
-                "diagnostics": diagnostics,
-            })),
-            None => settings.push(json!({"path": path, "diagnostics": diagnostics})),
+        let (shown, omitted) = most_severe(&report.diagnostics, MOST_PER_FILE, |found| found.severity());
+        let diagnostics: Vec<_> = shown.into_iter().map(|found| diagnostic(report, found)).collect();
+        let (list, mut entry) = match &report.checked {
+            Some(checked) => {
+                let choreographies = checked.choreographies.iter().map(|it| {
+                    json!({"name": it.name, "range": range(report, it.range), "verdict": it.standing.name()})
+                });
+                let entry = json!({
+                    "path": path,
+                    "verdict": checked.worst.map(Standing::name),
+                    "exhaustive": checked.worst.is_none_or(|worst| worst.exhaustive),
+                    "choreographies": choreographies.collect::<Value>(),
+                    "diagnostics": diagnostics,
+                });
+                (&mut files, entry)
+            }
+            None => (&mut settings, json!({"path": path, "diagnostics": diagnostics})),
+        };
+        if omitted > 0 {
+            entry["omitted"] = omitted.into();
         }
+        list.push(entry);
     }
     json!({"version": 1, "files": files, "settings": settings})
 }

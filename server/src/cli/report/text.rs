@@ -1,12 +1,15 @@
 //! Diagnostics with excerpts of the source, for people.
 
+use std::fmt::Display;
+
 use annotate_snippets::renderer::DEFAULT_EMPHASIS_STYLE as BOLD;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use rowan::TextRange;
 
 use super::FileReport;
 use crate::cli::output;
-use gchor_analysis::diagnostic::{Diagnostic, Severity};
+use gchor_analysis::diagnostic::{Diagnostic, MOST_PER_FILE, Severity, most_severe};
+use gchor_analysis::problems::Standing;
 
 const MAX_SHOWN: usize = 100;
 /// An excerpt costs time in the length of the lines that it spans. After this many bytes, only positions are shown.
@@ -15,8 +18,14 @@ const EXCERPT_BUDGET: usize = 1 << 20;
 /// Prints the diagnostics and the verdict to standard output.
 pub(in crate::cli) fn print(report: &FileReport) -> anyhow::Result<()> {
     let mut text = render(report);
-    if let Some(verdict) = report.verdict {
-        text += &format!("{}: {BOLD}{}{BOLD:#}\n", report.path.display(), verdict.name());
+    let path = report.path.display();
+    let mut line = |what: &dyn Display, verdict: &str| text += &format!("{what}: {BOLD}{verdict}{BOLD:#}\n");
+    if let Some(checked) = &report.checked {
+        for it in checked.choreographies.iter().filter(|_| checked.choreographies.len() > 1) {
+            let (name, first) = (it.name.as_deref().unwrap_or_default(), report.position(it.range.start()).0);
+            line(&format_args!("{path}:{first} ({name})"), it.standing.name());
+        }
+        line(&path, checked.worst.map_or("no choreography", Standing::name));
     }
     output::print_styled(&text)
 }
@@ -29,21 +38,14 @@ pub(in crate::cli) fn note(report: &FileReport) {
 }
 
 fn render(report: &FileReport) -> String {
-    let mut shown: Vec<_> = report.diagnostics.iter().collect();
-    if shown.len() > MAX_SHOWN {
-        shown.sort_by_key(|diagnostic| diagnostic.severity());
-        shown.truncate(MAX_SHOWN);
-    }
+    let (shown, hidden) = most_severe(&report.diagnostics, MAX_SHOWN, |found| found.severity());
     let (mut text, mut budget) = (String::new(), EXCERPT_BUDGET);
     for diagnostic in &shown {
         text += &Renderer::styled().render(&[group(report, diagnostic, &mut budget)]);
-        text += "
-
-";
+        text += "\n\n";
     }
-    let hidden = report.diagnostics.len() - shown.len();
     if hidden > 0 {
-        text += &format!("… and {hidden} more; `gchor check --format json` lists them all\n\n");
+        text += &format!("… and {hidden} more; `gchor check --format json` lists up to {MOST_PER_FILE}\n\n");
     }
     text
 }

@@ -83,7 +83,8 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
     let format = arguments.format.map_or(Ok(export::Format::Json), |format| one_of("format", &format))?;
     let home = context.path.and_then(Path::parent).or(context.workspace);
     let home = home.ok_or_else(|| Reason::Other.error("save the file first, so that its tests have a folder"))?;
-    let source = Path::new(context.path.and_then(Path::file_name).unwrap_or("untitled.gc".as_ref()));
+    let shown = Path::new(context.path.and_then(Path::file_name).unwrap_or("untitled.gc".as_ref()));
+    let source = export::Source { path: &home.join(shown), shown };
 
     // Nothing is written until every suite is there.
     let export = |cut| {

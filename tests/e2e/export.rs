@@ -1,0 +1,51 @@
+//! Where suites and machines are written, and in which spelling.
+
+use expect_test::expect;
+
+use crate::support::Project;
+
+#[test]
+fn choreographies_whose_names_give_one_folder_each_keep_their_suite() {
+    let project = Project::new().with("api.v1.gc", "C -> S: dotted").with("api_v1.gc", "C -> S: lined");
+    for file in ["api.v1.gc", "api_v1.gc", "./api.v1.gc", "api_v1.gc"] {
+        project.run(&["generate", file, "--cut", "S"]).exits(0);
+    }
+    assert!(project.read("gchor-tests/api_v1/S/json/S.json").contains("dotted"));
+    assert!(project.read("gchor-tests/api_v1-2/S/json/S.json").contains("lined"));
+    assert!(!project.path("gchor-tests/api_v1-3").exists());
+}
+
+#[test]
+fn a_folder_that_holds_the_suite_of_another_file_is_refused_until_that_is_gone() {
+    let project = Project::new().with("one/a.gc", "C -> S: first").with("two/a.gc", "C -> S: second");
+    for format in ["json", "python", "go"] {
+        let generate = |file| project.run(&["generate", file, "--cut", "S", "--format", format, "--out", "out"]);
+        generate("one/a.gc").exits(0);
+        assert!(generate("two/a.gc").exits(2).stderr.contains("holds the suite of"));
+    }
+    assert!(project.read("out/S.json").contains("first"));
+    std::fs::remove_file(project.path("one/a.gc")).unwrap();
+    project.run(&["generate", "two/a.gc", "--cut", "S", "--out", "out"]).exits(0);
+    assert!(project.read("out/S.json").contains("second"));
+}
+
+#[test]
+fn chortest_gets_indexes_and_ascii_names() {
+    let project = Project::new().with("a.gc", "C -> Bänk: ask; { Bänk -> C: 200 + Bänk -> C: n200 }");
+    let machine = |format| project.run(&["project", "a.gc", "--participant", "Bänk", "--format", format]).exits(0);
+    let released = machine("fsa");
+    assert!(released.stdout.contains("q0 C ? ask q1") && released.stderr.contains("--format chortest"));
+    let portable = machine("chortest");
+    expect![].assert_eq(&(portable.stderr + &portable.stdout));
+}
+
+#[test]
+fn chortest_gets_one_oracle_file_in_each_folder() {
+    let project = Project::new().with("a.gc", "A -> B: x + A -> B: y");
+    let generate = || project.run(&["generate", "a.gc", "--cut", "B", "--format", "chortest", "--out", "out"]).exits(0);
+    generate();
+    assert!(project.read("out/y/y.fsa").contains("q0 1 ! y q1") && project.path("out/y/y.fsa.oracle.yaml").exists());
+    project.write("a.gc", "A -> B: x + A -> B: z");
+    generate();
+    assert!(project.path("out/z/z.fsa").exists() && !project.path("out/y").exists());
+}
