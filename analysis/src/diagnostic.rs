@@ -3,8 +3,8 @@
 mod code;
 pub(crate) mod manual;
 
-use gchor_semantics::Action;
 pub use crate::words::closest;
+use gchor_semantics::Action;
 use rowan::TextRange;
 
 pub use code::{Code, Severity};
@@ -124,7 +124,11 @@ impl Diagnostic {
 pub const MOST_PER_FILE: usize = 1000;
 
 /// At most `limit` of `all`, the most severe preferred but in their own order, and how many are left out.
-pub fn most_severe<T>(all: impl IntoIterator<Item = T>, limit: usize, severity: impl Fn(&T) -> Severity) -> (Vec<T>, usize) {
+pub fn most_severe<T>(
+    all: impl IntoIterator<Item = T>,
+    limit: usize,
+    severity: impl Fn(&T) -> Severity,
+) -> (Vec<T>, usize) {
     let mut all: Vec<_> = all.into_iter().enumerate().collect();
     let left_out = all.len().saturating_sub(limit);
     if left_out > 0 {

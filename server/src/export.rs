@@ -6,8 +6,8 @@ pub(crate) mod systems;
 
 use std::path::{Path, PathBuf};
 
-pub(crate) use folder::write;
 use folder::Owner;
+pub(crate) use folder::write;
 use gchor_analysis::db::{self, Db};
 use gchor_analysis::line_index::Unit;
 use gchor_analysis::queries::{self, Choreography};
@@ -74,7 +74,8 @@ pub(crate) fn export(
     let cut = safe_name(&suite.cut.iter().map(Participant::as_str).collect::<Vec<_>>().join("+"));
     let name = choreography.name(db);
     let with_name = |stem: Option<&std::ffi::OsStr>| {
-        stem.unwrap_or_default().to_string_lossy().into_owned() + &name.map(|name| format!("-{name}")).unwrap_or_default()
+        stem.unwrap_or_default().to_string_lossy().into_owned()
+            + &name.map(|name| format!("-{name}")).unwrap_or_default()
     };
     let stem = with_name(source.path.file_stem());
     // Where the files are named after the choreography, those of several can share a folder.
@@ -107,7 +108,9 @@ pub(crate) fn export(
         anyhow::Ok(systems::files(&suite.tests, &component, spellings))
     };
     let (files, warning) = match format {
-        Format::Json => (vec![generated(format!("{cut}.json"), saved(db, choreography, source.shown, &suite).to_json())], None),
+        Format::Json => {
+            (vec![generated(format!("{cut}.json"), saved(db, choreography, source.shown, &suite).to_json())], None)
+        }
         Format::Fsa => systems(None)?,
         Format::Chortest => systems(Some(&Spellings::new(&suite.term)))?,
         Format::Python => native(Language::Python)?,

@@ -12,8 +12,8 @@ use gchor_analysis::modules::Modules;
 use rowan::{TextRange, TextSize};
 
 use encoding::{Encoding, Undecodable};
-pub(crate) use search::{choreographies_in, repository_of};
 use gchor_analysis::diagnostic::{Code, Diagnostic};
+pub(crate) use search::{choreographies_in, repository_of};
 
 pub(crate) const MAX_BYTES: usize = 16 << 20;
 

@@ -36,7 +36,22 @@ fn chortest_gets_indexes_and_ascii_names() {
     let released = machine("fsa");
     assert!(released.stdout.contains("q0 C ? ask q1") && released.stderr.contains("--format chortest"));
     let portable = machine("chortest");
-    expect![].assert_eq(&(portable.stderr + &portable.stdout));
+    expect![[r#"
+        note: for ChorGram and ChorTest, gchor wrote `200` as `n200_2` and `Bänk` as `Bank`
+        .outputs C
+        .state graph
+        .marking q0
+        .end
+
+        .outputs Bank
+        .state graph
+        q0 0 ? ask q1
+        q1 0 ! n200_2 q2
+        q1 0 ! n200 q2
+        .marking q0
+        .end
+    "#]]
+    .assert_eq(&(portable.stderr + &portable.stdout));
 }
 
 #[test]

@@ -127,7 +127,10 @@ impl std::str::FromStr for Code {
 
     fn from_str(name: &str) -> Result<Self, UnknownCode> {
         let found = Self::ALL.iter().copied().find(|code| code.name().eq_ignore_ascii_case(name));
-        found.ok_or_else(|| UnknownCode { name: name.to_owned(), meant: closest(name, Self::ALL.iter().map(|it| it.name())) })
+        found.ok_or_else(|| UnknownCode {
+            name: name.to_owned(),
+            meant: closest(name, Self::ALL.iter().map(|it| it.name())),
+        })
     }
 }
 

@@ -7,7 +7,8 @@ pub(crate) const PAGE: &str = include_str!("../../../docs/diagnostics.md");
 impl Code {
     /// The text under the code's heading, if it has one and not just a row of a table.
     pub(crate) fn section(self) -> Option<&'static str> {
-        let section = PAGE.split("\n### ").skip(1).find_map(|it| it.strip_prefix(self.name())?.strip_prefix(['\r', '\n']))?;
+        let section =
+            PAGE.split("\n### ").skip(1).find_map(|it| it.strip_prefix(self.name())?.strip_prefix(['\r', '\n']))?;
         section.split("\n## ").next().map(str::trim)
     }
 
@@ -46,6 +47,25 @@ mod tests {
 
     #[test]
     fn a_code_is_explained_from_its_section_or_its_row() {
-        expect![].assert_eq(&(Code::SelfMessage.explanation() + &Code::FileTooLarge.explanation()));
+        expect![[r#"
+            # self-message (error)
+
+            A participant sends a message to itself. Sender and receiver are the same, as written or once a definition is expanded.
+
+            For example:
+
+            ```gc
+            Node -> Node: tick
+            ```
+
+            Repaired:
+
+            ```gc
+            Clock -> Node: tick
+            ```
+            # file-too-large (error)
+
+            The file is larger than 16 MiB. It is reported when it is larger than 16 MiB. Repair: split it.
+        "#]].assert_eq(&(Code::SelfMessage.explanation() + &Code::FileTooLarge.explanation()));
     }
 }

@@ -27,7 +27,10 @@ pub(crate) fn last_marker(text: &str) -> Option<usize> {
 pub(crate) fn read(text: &str, comments: impl IntoIterator<Item = TextRange>) -> Directives {
     let mut reader = Reader { text, seen: Vec::new(), directives: Directives::default() };
     for line in comments.into_iter().flat_map(|comment| text[comment].split(['\n', '\r'])) {
-        let line = line.trim_start_matches(|c: char| c.is_whitespace() || "./[%*(".contains(c)).trim_end().trim_end_matches([']', '*', '/', ')']);
+        let line = line
+            .trim_start_matches(|c: char| c.is_whitespace() || "./[%*(".contains(c))
+            .trim_end()
+            .trim_end_matches([']', '*', '/', ')']);
         if let Some((marker, assignments)) = line.split_once(':')
             && marker.trim_end().eq_ignore_ascii_case(NAME)
         {

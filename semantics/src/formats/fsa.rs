@@ -30,14 +30,20 @@ pub fn write<'a>(machines: impl Iterator<Item = (&'a Participant, &'a Machine)> 
     let numeric = indexes.keys().any(|name| name.as_str().parse::<usize>().is_ok());
     let mut text = String::new();
     for (owner, machine) in machines {
-        let _ = writeln!(text, "{}.outputs {}\n.state graph", if text.is_empty() { "" } else { "\n" }, word(owner.as_str()));
+        let _ = writeln!(
+            text,
+            "{}.outputs {}\n.state graph",
+            if text.is_empty() { "" } else { "\n" },
+            word(owner.as_str())
+        );
         for (source, action, target) in machine.transitions() {
             let partner = indexes
                 .get(action.partner())
                 .filter(|_| !numeric)
                 .map_or(word(action.partner().as_str()), usize::to_string);
             let sign = if action.is_send() { '!' } else { '?' };
-            let _ = writeln!(text, "q{source} {partner} {sign} {} q{target}", word(action.interaction.message.as_str()));
+            let _ =
+                writeln!(text, "q{source} {partner} {sign} {} q{target}", word(action.interaction.message.as_str()));
         }
         text.push_str(".marking q0\n.end\n");
     }
@@ -50,7 +56,8 @@ fn ends_word(rest: &str) -> bool {
 
 /// `name` as one word of a line.
 fn word(name: &str) -> String {
-    let is_plain = !name.is_empty() && !name.starts_with('"') && !name.char_indices().any(|(at, _)| ends_word(&name[at..]));
+    let is_plain =
+        !name.is_empty() && !name.starts_with('"') && !name.char_indices().any(|(at, _)| ends_word(&name[at..]));
     if is_plain { name.to_owned() } else { format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"")) }
 }
 
@@ -71,7 +78,8 @@ fn words(line: &str) -> Option<Vec<String>> {
             rest = characters.as_str();
         } else {
             // Only `!` and `?` end a word at its start, and each is a word of its own.
-            let end = rest.char_indices().find(|&(at, _)| ends_word(&rest[at..])).map_or(rest.len(), |(at, _)| at.max(1));
+            let end =
+                rest.char_indices().find(|&(at, _)| ends_word(&rest[at..])).map_or(rest.len(), |(at, _)| at.max(1));
             (word, rest) = (rest[..end].to_owned(), &rest[end..]);
         }
         words.push(word);

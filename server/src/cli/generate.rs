@@ -61,7 +61,13 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         return Ok(ExitCode::FAILURE);
     };
     let (db, choreography) = loaded.get();
-    let export = export::export(db, choreography, Source { path: source, shown: source }, &args.suite.request(&loaded)?, args.format)?;
+    let export = export::export(
+        db,
+        choreography,
+        Source { path: source, shown: source },
+        &args.suite.request(&loaded)?,
+        args.format,
+    )?;
     export.warning.iter().for_each(|warning| output::note(format_args!("warning: {warning}")));
     if args.stdout {
         for file in &export.files {

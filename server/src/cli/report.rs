@@ -51,7 +51,8 @@ impl FileReport {
             range: it.range(db),
             standing: problems::standing(db, it),
         };
-        let checked = Checked { worst: problems::worst(db, *file, chosen), choreographies: chosen.iter().map(judge).collect() };
+        let checked =
+            Checked { worst: problems::worst(db, *file, chosen), choreographies: chosen.iter().map(judge).collect() };
         Self { checked: Some(checked), ..Self::new(path, file.text(db), diagnostics) }
     }
 

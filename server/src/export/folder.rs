@@ -40,7 +40,10 @@ impl Owner {
     }
 
     fn seen_from(&self, folder: &Path) -> Self {
-        Self { file: way(&files::resolve(&folder.join(MANIFEST)).with_file_name(""), &self.file).into(), ..self.clone() }
+        Self {
+            file: way(&files::resolve(&folder.join(MANIFEST)).with_file_name(""), &self.file).into(),
+            ..self.clone()
+        }
     }
 
     /// Whether this, as recorded in `folder`, is another than `ours`. A file that was moved or removed owns nothing.
@@ -68,7 +71,11 @@ pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
     if let Some(rival) = manifest.owners.get(&export.key).filter(|owner| owner.is_rival(folder, &export.owner)) {
         let name = rival.name.as_ref().map(|name| format!(" ({name})")).unwrap_or_default();
         let file = files::resolve(&folder.join(&rival.file));
-        bail!("{} holds the suite of {}{name}, which this one would replace; write to another folder, or remove that one", folder.display(), file.display());
+        bail!(
+            "{} holds the suite of {}{name}, which this one would replace; write to another folder, or remove that one",
+            folder.display(),
+            file.display()
+        );
     }
     manifest.owners.insert(export.key.clone(), export.owner.seen_from(folder));
     let old = manifest.suites.remove(&export.key).unwrap_or_default();
@@ -93,8 +100,8 @@ pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
     manifest.record(folder, &export.key, &old | &new)?;
     for (path, file) in &changed {
         if let Some(parent) = path.parent() {
- fs::create_dir_all(parent).with_context(|| format!("cannot create {}", parent.display()))?;
-}
+            fs::create_dir_all(parent).with_context(|| format!("cannot create {}", parent.display()))?;
+        }
         replace(path, file.contents.as_bytes())?;
     }
     let mut removed = 0;

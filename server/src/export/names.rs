@@ -18,7 +18,8 @@ pub(super) fn importable(name: &str) -> String {
     let keep = |character: char| character.is_ascii_alphanumeric() || "_-+".contains(character);
     let ascii = deunicode::deunicode(name).replace(|c| !keep(c), "_");
     // `go test ./...` passes over such folders, or refuses them.
-    let is_special = !ascii.starts_with(|c: char| c.is_ascii_alphanumeric()) || matches!(&*ascii, "testdata" | "vendor");
+    let is_special =
+        !ascii.starts_with(|c: char| c.is_ascii_alphanumeric()) || matches!(&*ascii, "testdata" | "vendor");
     if is_special { format!("x{ascii}") } else { ascii }
 }
 

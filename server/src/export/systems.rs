@@ -31,7 +31,10 @@ pub(crate) fn obstacle(system: &System<'_>) -> Option<String> {
     ];
     let causes: Vec<_> = causes.into_iter().flatten().collect();
     (!causes.is_empty()).then(|| {
-        format!("ChorGram and ChorTest cannot read this, as it {}; `--format chortest` writes a form that they can", causes.join(", and "))
+        format!(
+            "ChorGram and ChorTest cannot read this, as it {}; `--format chortest` writes a form that they can",
+            causes.join(", and ")
+        )
     })
 }
 
@@ -98,7 +101,11 @@ pub(crate) fn borrowed(system: &[(Participant, Machine)]) -> Vec<(&Participant, 
 /// stand in for it.
 ///
 /// With `spellings`, each test also gets a folder, since ChorTest takes the one oracle file that it finds in a folder.
-pub(super) fn files(tests: &[Test], component: &System<'_>, spellings: Option<&Spellings<'_>>) -> (Vec<Output>, Option<String>) {
+pub(super) fn files(
+    tests: &[Test],
+    component: &System<'_>,
+    spellings: Option<&Spellings<'_>>,
+) -> (Vec<Output>, Option<String>) {
     let (mut files, mut taken, mut note) = (Vec::new(), FxHashSet::default(), spellings.and_then(Spellings::note));
     for test in tests {
         // Some file systems ignore case.
@@ -108,7 +115,8 @@ pub(super) fn files(tests: &[Test], component: &System<'_>, spellings: Option<&S
         let partners = test.machines.iter().map(|(owner, machine)| (owner, &**machine));
         let system = Vec::from_iter(partners.chain(component.iter().copied()).collect::<BTreeMap<_, _>>());
         let closed = spellings.map(|spellings| spellings.close(&system));
-        let (path, system) = closed.as_deref().map_or((name.clone(), system), |closed| (format!("{name}/{name}"), borrowed(closed)));
+        let (path, system) =
+            closed.as_deref().map_or((name.clone(), system), |closed| (format!("{name}/{name}"), borrowed(closed)));
         note = note.or_else(|| obstacle(&system));
         files.push(super::generated(format!("{path}.fsa"), fsa::write(system.iter().copied())));
         files.push(super::generated(format!("{path}.fsa.oracle.yaml"), fsa::oracle_yaml(system.iter().copied())));

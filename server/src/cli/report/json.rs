@@ -16,9 +16,9 @@ pub(in crate::cli) fn document(reports: &[FileReport]) -> Value {
         let diagnostics: Vec<_> = shown.into_iter().map(|found| diagnostic(report, found)).collect();
         let (list, mut entry) = match &report.checked {
             Some(checked) => {
-                let choreographies = checked.choreographies.iter().map(|it| {
-                    json!({"name": it.name, "range": range(report, it.range), "verdict": it.standing.name()})
-                });
+                let choreographies = checked.choreographies.iter().map(
+                    |it| json!({"name": it.name, "range": range(report, it.range), "verdict": it.standing.name()}),
+                );
                 let entry = json!({
                     "path": path,
                     "verdict": checked.worst.map(Standing::name),

@@ -5,8 +5,8 @@ use rowan::TextRange;
 use serde_json::{Value, json};
 
 use super::FileReport;
-use gchor_analysis::diagnostic::{Code, Diagnostic, Fix, MOST_PER_FILE, Severity, most_severe};
 use crate::files;
+use gchor_analysis::diagnostic::{Code, Diagnostic, Fix, MOST_PER_FILE, Severity, most_severe};
 
 /// GitHub refuses a run with more.
 const MOST_RESULTS: usize = 25_000;
