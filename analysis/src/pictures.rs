@@ -1,28 +1,39 @@
-//! What each view of a file shows.
+//! What each view of a choreography shows.
 
-use anyhow::{Context, bail};
-use gchor_draw::Format;
-use gchor_semantics::{Participant, Symptom, Target};
+mod annotations;
+mod error;
+mod faults;
+
+use std::sync::Arc;
+
+use gchor_draw::{Annotations, Format, Run, RunFault};
+use gchor_semantics::{Action, Fault, Participant, ScenarioSuite, Step, Symptom, Target, Test};
 use rowan::TextSize;
 
 use crate::db::Db;
 use crate::queries::{self, Choreography};
 use crate::semantic::counterexample::ending;
 use crate::words::listed;
+pub(crate) use annotations::annotations;
+pub use error::Error;
+pub use faults::{ShownFault, faults};
 
+/// A kind of picture. The run of a simulation is drawn by [`crate::simulation`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
-    /// The global graph, with the paper's gates
+    /// The global graph, with the paper's gates.
     Graph,
-    /// A sequence diagram with alt, par and loop frames
+    /// A sequence diagram with frames.
     Sequence,
-    /// The partial orders that the choreography denotes
+    /// The partial orders that the choreography denotes.
     Pomsets,
-    /// The projections
+    /// The projections.
     Machine,
-    /// The machines of one test
+    /// The machines of one test.
     Test,
-    /// A run that shows a fault
+    /// One test as a sequence diagram.
+    Scenario,
+    /// A run that shows a fault.
     Counterexample,
 }
 
@@ -33,64 +44,107 @@ pub struct Selection {
     pub participants: Vec<Participant>,
     /// By default the first.
     pub test: Option<String>,
-    /// The fault nearest to this place; by default the first error.
+    /// An index into [`faults`].
+    pub fault: Option<usize>,
+    /// Without `fault`, the fault nearest to this place; by default the first error.
     pub offset: Option<TextSize>,
+    /// A page of the pomsets, from 1; by default all at once.
+    pub page: Option<usize>,
 }
 
-/// The errors are worded for the user.
+/// A drawing, and what it shows.
+#[derive(Debug, Default)]
+pub struct Picture {
+    /// In the format that was asked for.
+    pub text: String,
+    /// The fault of a counterexample, as an index into [`faults`].
+    pub fault: Option<usize>,
+    /// The page that is shown and the number of pages, where a page was asked for.
+    pub page: Option<(usize, usize)>,
+    /// The run of a counterexample or a scenario.
+    pub trace: Option<Vec<Action>>,
+}
+
+/// An ill-formed choreography has every view but those of tests.
 pub fn draw(
     db: &dyn Db,
     choreography: Choreography,
     view: View,
     selection: &Selection,
     format: Format,
-) -> anyhow::Result<String> {
+) -> Result<Picture, Error> {
     if !queries::is_valid(db, choreography) {
-        bail!("the choreography has syntax or name errors");
+        return Err(Error::Invalid);
     }
-    let term = queries::term(db, choreography);
-    Ok(match view {
-        View::Graph => gchor_draw::graph(term, format)?,
-        View::Sequence => gchor_draw::sequence(term, format)?,
-        View::Pomsets => gchor_draw::pomsets(term, queries::unfold(db, choreography) as usize, format)?,
-        View::Machine => {
-            let owners = if selection.participants.is_empty() { term.participants() } else { &selection.participants };
-            let machines = queries::projections(db, choreography, owners)?;
-            gchor_draw::machines(
-                term,
-                &owners.iter().map(|owner| (owner, &*machines[owner])).collect::<Vec<_>>(),
-                format,
-            )?
+    let (term, annotations) = (queries::term(db, choreography), annotations(db, choreography));
+    let marked = || Annotations { faults: faults::marks(db, choreography), ..annotations.clone() };
+    let mut picture = Picture::default();
+    picture.text = match view {
+        View::Graph => gchor_draw::graph_with(term, &marked(), format)?,
+        View::Sequence => gchor_draw::sequence_with(term, &marked(), format)?,
+        View::Pomsets => {
+            let unfold = queries::unfold(db, choreography) as usize;
+            let page = gchor_draw::pomsets_with(term, &annotations, unfold, selection.page, format)?;
+            picture.page = selection.page.map(|_| (page.number, page.pages));
+            page.picture
         }
+        View::Machine => machines(db, choreography, &selection.participants, format)?,
         View::Test => {
-            if selection.participants.is_empty() {
-                bail!("name the participant whose test to show: {}", listed(term.participants()));
-            }
-            let suite = queries::suite(
-                db,
-                choreography,
-                queries::request(db, choreography, selection.participants.clone(), Target::Whole),
-            )?;
-            let names: Vec<&String> = suite.tests.iter().map(|test| &test.name).collect();
-            let test = suite.tests.iter().find(|test| selection.test.as_ref().is_none_or(|name| *name == test.name));
-            gchor_draw::test(
-                term,
-                test.with_context(|| format!("there is no such test; the tests are {}", listed(&names)))?,
-                format,
-            )?
+            let suite = suite(db, choreography, selection)?;
+            gchor_draw::test_with(term, &annotations, selected_test(&suite, selection)?, format)?
+        }
+        View::Scenario => {
+            let suite = suite(db, choreography, selection)?;
+            let test = selected_test(&suite, selection)?;
+            let run = Vec::new(); // TYPICAL
+            picture.trace = Some(trace(&run));
+            gchor_draw::scenario(&run, &suite.cut, &format!("Test {}", test.name), &annotations, format)?
         }
         View::Counterexample => {
-            let (report, map) = (queries::report(db, choreography), queries::source_map(db, choreography));
-            let fault = report.faults.iter().min_by_key(|fault| {
-                let site = map.site(fault.at);
-                let around =
-                    selection.offset.filter(|&offset| site.range.contains_inclusive(offset)).map(|_| site.range.len());
-                (around.is_none(), around, !fault.is_error())
-            });
-            let fault =
-                fault.with_context(|| format!("there is no counterexample: the choreography is {}", report.verdict))?;
-            let draw = if fault.symptom == Symptom::Unspecified { gchor_draw::run_to_fault } else { gchor_draw::run };
-            draw(&fault.run, &ending(fault), format)?
+            let (index, fault) = faults::selected(db, choreography, selection)?;
+            (picture.fault, picture.trace) = (index, Some(trace(&fault.run)));
+            counterexample(fault, &annotations, format)?
         }
-    })
+    };
+    Ok(picture)
+}
+
+/// The projections on `owners`, or else on everyone.
+pub fn machines(
+    db: &dyn Db,
+    choreography: Choreography,
+    owners: &[Participant],
+    format: Format,
+) -> Result<String, Error> {
+    let term = queries::term(db, choreography);
+    let owners = if owners.is_empty() { term.participants() } else { owners };
+    let projections = queries::projections(db, choreography, owners)?;
+    let machines: Vec<_> = owners.iter().map(|owner| (owner, &*projections[owner])).collect();
+    Ok(gchor_draw::machines_with(term, &annotations(db, choreography), &machines, format)?)
+}
+
+fn trace(run: &[Step]) -> Vec<Action> {
+    run.iter().map(|step| step.action.clone()).collect()
+}
+
+fn suite(db: &dyn Db, choreography: Choreography, selection: &Selection) -> Result<Arc<ScenarioSuite>, Error> {
+    if selection.participants.is_empty() {
+        return Err(Error::NoComponent(listed(queries::term(db, choreography).participants())));
+    }
+    let request = queries::request(db, choreography, selection.participants.clone(), Target::Whole);
+    Ok(Arc::new((*queries::suite(db, choreography, request)?).clone().into()))
+}
+
+fn selected_test<'s>(suite: &'s ScenarioSuite, selection: &Selection) -> Result<&'s Test, Error> {
+    let test = suite.tests.iter().find(|test| selection.test.as_ref().is_none_or(|name| *name == test.name));
+    test.ok_or_else(|| Error::NoSuchTest(listed(&suite.tests.iter().map(|test| &test.name).collect::<Vec<_>>())))
+}
+
+fn counterexample(fault: &Fault, annotations: &Annotations, format: Format) -> Result<String, Error> {
+    let marked = match fault.symptom {
+        Symptom::Unspecified => fault.run.len().checked_sub(1).map(RunFault::Step),
+        Symptom::Stuck | Symptom::Waiting => Some(RunFault::Missing(&fault.culprit)),
+    };
+    let run = Run { steps: &fault.run, caption: &ending(fault), fault: marked, under_way: None };
+    Ok(gchor_draw::run_with(&run, annotations, format)?)
 }

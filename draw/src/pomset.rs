@@ -52,7 +52,8 @@ pub fn pomsets_with(
 ) -> Result<Page, Error> {
     let ways = Ways::of(term, unfold);
     if page.is_none() {
-        Limit { limit: MOST_WAYS, unit: "ways through its choices and loops", advice: ADVICE }.check(ways.count())?;
+        let advice = "draw one page at a time, unfold loops less, or use the graph view";
+        Limit { limit: MOST_WAYS, unit: "ways through its choices and loops", advice }.check(ways.count())?;
     }
     Limit { limit: 1000, unit: "events in one pomset", advice: ADVICE }.check(ways.most_events())?;
     let distinct = (ways.count() <= MOST_WAYS as u128).then(|| distinct(&ways));

@@ -1,8 +1,9 @@
-//! `gchor draw` and `gchor project`.
+//! `gchor draw`, `gchor project` and the command `gchor.draw`.
 
 use expect_test::expect;
 use serde_json::json;
 
+use crate::simulate::Editor;
 use crate::support::{Project, example};
 
 const UNINFORMED: &str = "sel A { A -> B: yes; C -> B: left + A -> B: no; C -> B: right }";
@@ -160,9 +161,79 @@ fn bad_usage_names_its_cause() {
         error: there is no participant `Z`; the participants are C, A, B
         error: name the participant whose test to show: `C`, `A` and `B`
         error: there is no counterexample: the choreography is well-formed
-        error: `--participant` needs `--view machine` or `--view test`
-        error: `--test` needs `--view test`
+        error: `--participant` needs `--view machine`, `--view test` or `--view scenario`
+        error: `--test` needs `--view test` or `--view scenario`
         error: `--at` needs `--view counterexample`
     "#]]
     .assert_eq(&errors.concat());
+}
+
+#[test]
+fn pomsets_come_in_pages() {
+    let text = "sel A { A -> B: x + A -> B: y }; B -> A: ok;".repeat(10);
+    let project = Project::new().with("a.gc", &text);
+    let page = |number| project.run(&["draw", "a.gc", "--view", "pomsets", "--page", number]);
+    assert!(page("256").exits(0).stdout.starts_with("Pomset 1021 of 1024"));
+    assert_eq!(page("257").exits(2).stderr, "error: there is no page 257; the last is 256\n");
+    let drawn = Editor::open(&text).command("gchor.draw", json!({"view": "pomsets", "page": 999})).unwrap();
+    assert_eq!((&drawn["page"], &drawn["pages"]), (&json!(256), &json!(256)));
+}
+
+#[test]
+fn text_that_mermaid_would_refuse_is_printed_with_a_warning() {
+    let text = "Client -> Server: aRequest; Server -> Client: aResponse;\n".repeat(900);
+    let run = Project::new().with("a.gc", text).run(&["draw", "a.gc", "--view", "sequence", "--format", "mermaid"]);
+    let run = run.exits(0);
+    assert!(run.stdout.len() > 50_000 && run.stderr.starts_with("warning: Mermaid refuses text over 50,000"));
+}
+
+#[test]
+fn faults_are_listed_marked_and_picked() {
+    let second = "sel X { X -> Y: yes; Z -> Y: up + X -> Y: no; Z -> Y: down }";
+    let mut editor = Editor::open(&format!("{UNINFORMED}\n|\n{second}"));
+    let mut draw = |arguments| editor.command("gchor.draw", arguments).unwrap();
+    for view in ["graph", "sequence"] {
+        let drawn = draw(json!({"view": view}));
+        assert_eq!(crate::support::codes(drawn["faults"].as_array().unwrap()), ["uninformed-participant"; 2]);
+        assert!(drawn["text"].as_str().unwrap().contains(r#"data-fault="1""#));
+    }
+    let on_second = json!({"line": 2, "character": 0});
+    assert_eq!(draw(json!({"view": "counterexample"}))["fault"], 0);
+    assert_eq!(draw(json!({"view": "counterexample", "position": on_second}))["fault"], 1);
+    assert_eq!(draw(json!({"view": "counterexample", "position": on_second, "fault": 0}))["fault"], 0);
+}
+
+#[test]
+fn a_fault_that_the_text_allows_is_not_marked_but_has_its_counterexample() {
+    let mut editor = Editor::open(".. gchor: allow = open-ended\nopt A { A -> B: m }");
+    assert!(!editor.command("gchor.draw", json!({})).unwrap()["text"].as_str().unwrap().contains("data-fault"));
+    let drawn = editor.command("gchor.draw", json!({"view": "counterexample", "format": "text"})).unwrap();
+    assert!(drawn["text"].as_str().unwrap().contains("B waits in vain for m from A"), "{drawn}");
+}
+
+#[test]
+fn a_client_is_told_why_there_is_no_picture() {
+    for (text, arguments, reason) in [
+        ("A -> : m", json!({}), "invalid"),
+        (UNINFORMED, json!({"view": "scenario", "cut": ["A"]}), "ill-formed"),
+        ("A -> B: m", json!({"view": "counterexample"}), "no-counterexample"),
+        ("A -> B: m", json!({"view": "test", "participant": "A", "test": "other"}), "no-such-test"),
+        (&"A -> B: m; B -> A: n;".repeat(1001), json!({}), "too-large"),
+        ("A -> B: m", json!({"format": "text"}), "other"),
+    ] {
+        assert_eq!(Editor::open(text).command("gchor.draw", arguments).unwrap_err()["data"]["reason"], reason);
+    }
+}
+
+#[test]
+fn each_listed_format_can_be_drawn() {
+    let mut editor = Editor::open("opt A { A -> B: m }");
+    for view in ["graph", "sequence", "pomsets", "machine", "test", "scenario", "counterexample", "run"] {
+        let mut draw = |format| editor.command("gchor.draw", json!({"view": view, "cut": ["B"], "format": format}));
+        let listed = draw("svg").unwrap()["formats"].take();
+        assert_eq!(
+            listed,
+            json!(Vec::from_iter(["svg", "dot", "mermaid", "text"].into_iter().filter(|it| draw(it).is_ok())))
+        );
+    }
 }

@@ -46,10 +46,10 @@ fn loops_unfold_and_equal_branches_are_drawn_once() {
 fn too_many_are_refused_without_listing_them() {
     let refusal = |text: &str, unfold| pomsets(&term(text), unfold, Format::Svg).unwrap_err().to_string();
     let choices = |count| format!("seq[ {} ]", "alt[ A>B:x A>B:y ] ".repeat(count));
-    expect!["too large to draw: 1099511627776 ways through its choices and loops, and the limit is 100; unfold loops less, or use the graph view"]
+    expect!["too large to draw: 1099511627776 ways through its choices and loops, and the limit is 100; draw one page at a time, unfold loops less, or use the graph view"]
         .assert_eq(&refusal(&choices(40), 2));
     expect![
-        "too large to draw: more than 10^38 ways through its choices and loops, and the limit is 100; unfold loops less, or use the graph view"
+        "too large to draw: more than 10^38 ways through its choices and loops, and the limit is 100; draw one page at a time, unfold loops less, or use the graph view"
     ]
     .assert_eq(&refusal(&choices(1250), 2));
     assert!(refusal("loop[ A>B:x ]", 1_000_000).contains("1000001 ways"));

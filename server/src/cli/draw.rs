@@ -1,19 +1,20 @@
 //! `gchor draw`.
 
+use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use anyhow::bail;
-use gchor_draw::Format;
-
-use super::input::{Input, Needs};
-use super::output;
 use gchor_analysis::db;
 use gchor_analysis::line_index::{LineColumn, Unit};
 use gchor_analysis::pictures::{self, Selection, View};
 use gchor_analysis::places::Place;
+use gchor_draw::Format;
+
+use super::input::{Input, Needs};
+use super::output;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Notation {
+pub(crate) enum FormatName {
     /// For every view. It follows the reader's light or dark scheme
     Svg,
     /// For Graphviz: the graph, pomsets, machines and tests
@@ -24,11 +25,22 @@ enum Notation {
     Text,
 }
 
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Svg => Format::Svg,
+            FormatName::Dot => Format::Dot,
+            FormatName::Mermaid => Format::Mermaid,
+            FormatName::Text => Format::Text,
+        }
+    }
+}
+
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub(crate) enum ViewName {
     /// The global graph, with the paper's gates
     Graph,
-    /// A sequence diagram with alt, par and loop frames
+    /// A sequence diagram with alt, opt, par and loop frames
     Sequence,
     /// The partial orders that the choreography denotes
     Pomsets,
@@ -36,6 +48,8 @@ pub(crate) enum ViewName {
     Machine,
     /// The machines of one test
     Test,
+    /// One test as a sequence diagram
+    Scenario,
     /// A run that shows a fault
     Counterexample,
 }
@@ -48,6 +62,7 @@ impl From<ViewName> for View {
             ViewName::Pomsets => View::Pomsets,
             ViewName::Machine => View::Machine,
             ViewName::Test => View::Test,
+            ViewName::Scenario => View::Scenario,
             ViewName::Counterexample => View::Counterexample,
         }
     }
@@ -60,7 +75,7 @@ pub(super) struct Args {
     view: ViewName,
     /// What to print [default: svg for the graph, and text for the other views]
     #[arg(long, value_enum)]
-    format: Option<Notation>,
+    format: Option<FormatName>,
     /// Whose machine to draw [default: everyone's], or whose test; several with commas
     #[arg(long, visible_alias = "cut", value_name = "P")]
     participant: Vec<String>,
@@ -70,6 +85,9 @@ pub(super) struct Args {
     /// Draw the counterexample of the fault at this place [default: of the first error]
     #[arg(long, value_name = "LINE:COL", value_parser = position)]
     at: Option<LineColumn>,
+    /// Draw one page of the pomsets, however many there are in all [default: all, if they are at most 100]
+    #[arg(long, value_name = "N")]
+    page: Option<NonZeroUsize>,
     #[command(flatten)]
     input: Input,
 }
@@ -83,28 +101,42 @@ fn position(text: &str) -> Result<LineColumn, &'static str> {
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let view = View::from(args.view);
-    if !args.participant.is_empty() && !matches!(view, View::Machine | View::Test) {
-        bail!("`--participant` needs `--view machine` or `--view test`");
-    } else if args.test.is_some() && view != View::Test {
-        bail!("`--test` needs `--view test`");
+    let shows_test = matches!(view, View::Test | View::Scenario);
+    if !args.participant.is_empty() && !shows_test && view != View::Machine {
+        bail!("`--participant` needs `--view machine`, `--view test` or `--view scenario`");
+    } else if args.test.is_some() && !shows_test {
+        bail!("`--test` needs `--view test` or `--view scenario`");
     } else if args.at.is_some() && view != View::Counterexample {
         bail!("`--at` needs `--view counterexample`");
+    } else if args.page.is_some() && view != View::Pomsets {
+        bail!("`--page` needs `--view pomsets`");
     }
     // Pictures help to understand a faulty choreography, but it has no tests.
-    let needs = if view == View::Test { Needs::Testable } else { Needs::Valid };
+    let needs = if shows_test { Needs::Testable } else { Needs::Valid };
     let Some(loaded) = args.input.load(needs, false)? else { return Ok(ExitCode::FAILURE) };
     let (db, choreography) = loaded.get();
     let selection = Selection {
         participants: loaded.participants(&args.participant)?,
         test: args.test,
         offset: args.at.map(|at| db::line_index(db, choreography.file(db)).offset(at, Unit::Character)),
+        page: args.page.map(NonZeroUsize::get),
+        fault: None,
     };
-    let format = match args.format.unwrap_or(if view == View::Graph { Notation::Svg } else { Notation::Text }) {
-        Notation::Svg => Format::Svg,
-        Notation::Dot => Format::Dot,
-        Notation::Mermaid => Format::Mermaid,
-        Notation::Text => Format::Text,
-    };
-    output::print(pictures::draw(db, choreography, view, &selection, format)?)?;
+    let format = args.format.map_or(if view == View::Graph { Format::Svg } else { Format::Text }, Format::from);
+    let picture = pictures::draw(db, choreography, view, &selection, format)?;
+    if let (Some(asked), Some((_, pages))) = (selection.page, picture.page)
+        && asked > pages
+    {
+        bail!("there is no page {asked}; the last is {pages}");
+    }
+    print(&picture.text, format)?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// Prints a picture, with a warning if its usual readers will refuse it.
+pub(super) fn print(picture: &str, format: Format) -> anyhow::Result<()> {
+    if let Some(warning) = format.warning(picture) {
+        output::note(format_args!("warning: {warning}"));
+    }
+    output::print(picture)
 }

@@ -1,10 +1,53 @@
-//! `gchor.simulate`.
+//! `gchor.simulate`. It keeps no state: the client sends the whole trace with each step.
 
-use serde_json::Value;
-use tower_lsp::jsonrpc::{Error, Result};
+use gchor_analysis::simulation;
+use gchor_semantics::simulation::LocalState;
+use gchor_semantics::{Action, Step, Symptom};
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+use tower_lsp::jsonrpc::Result;
 
-use crate::lsp::context::Context;
+use super::draw;
+use crate::lsp::context::{Context, Which, fields};
 
-pub(super) fn run(_: &Context<'_>, _: &Value) -> Result<Value> {
-    Err(Error::method_not_found())
+#[derive(Deserialize)]
+struct Arguments {
+    #[serde(flatten)]
+    which: Which,
+    trace: Option<Vec<Action>>,
+    format: Option<String>,
+}
+
+pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
+    let Arguments { which, trace, format } = fields(arguments)?;
+    let (db, choreography) = (context.db, context.choreography(&which)?);
+    let format = format.as_deref().map(draw::format).transpose()?;
+    let now = simulation::simulate(db, choreography, &trace.unwrap_or_default()).map_err(draw::failure)?;
+
+    let range = |step: &Step| json!(step.node.map(|node| context.range_of(choreography, node)));
+    let enabled = now.enabled.iter().map(|step| json!({"action": step.action, "range": range(step)}));
+    let channels =
+        now.channels.iter().map(|((from, to), messages)| json!({"from": from, "to": to, "messages": messages}));
+    let states = now.states.iter().map(|LocalState { participant, accepting, next }| {
+        let state = simulation::state(db, choreography, participant, &now.run);
+        (participant.to_string(), json!({"state": state, "accepting": accepting, "next": next}))
+    });
+    let fault = now.fault.as_ref().map(|fault| {
+        let kind = match fault.symptom() {
+            Symptom::Unspecified => "unspecified",
+            Symptom::Stuck => "stuck",
+            Symptom::Waiting => "waiting",
+        };
+        json!({"kind": kind, "message": simulation::fault_message(&now)})
+    });
+    let mut result = json!({
+        "enabled": enabled.collect::<Value>(), "channels": channels.collect::<Value>(),
+        "states": states.collect::<Map<_, _>>(), "complete": now.complete, "fault": fault,
+        "followed": now.run.len(), "ranges": now.run.iter().map(range).collect::<Value>(),
+    });
+    if let Some(format) = format {
+        result["text"] = simulation::draw(db, choreography, &now, format).map_err(draw::failure)?.into();
+        result["nodes"] = draw::nodes(context, choreography).into();
+    }
+    Ok(result)
 }

@@ -1,0 +1,15 @@
+//! What the text says beside the term.
+
+use gchor_draw::Annotations;
+
+use crate::db::Db;
+use crate::queries::{self, Choreography};
+
+/// The fields and display names. It marks no fault, and so needs no search.
+pub(crate) fn annotations(db: &dyn Db, choreography: Choreography) -> Annotations {
+    let fields = queries::fields(db, choreography)
+        .messages
+        .iter()
+        .map(|(&node, fields)| (node, fields.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")));
+    Annotations { fields: fields.collect(), ..Annotations::default() }
+}
