@@ -1,17 +1,31 @@
 //! From a file in any notation to its choreographies. Nothing after this knows the notation, except what writes to it.
 
+mod comments;
+mod convert;
+mod entries;
+mod folding;
+mod mermaid;
+pub mod scribble;
+mod script;
+#[cfg(test)]
+mod tests;
 mod words;
 mod writing;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
+use gchor_semantics::{NodeId, Participant};
 use rowan::{TextRange, TextSize};
 
 use crate::db::{self, Db, File, Notation};
 use crate::diagnostic::Diagnostic;
-use crate::lower::{self, Lowered};
+use crate::lower::Lowered;
 use crate::settings::Settings;
-use crate::settings::comments::{self, Directives};
+use crate::settings::comments::Directives;
+pub use convert::convert;
+use entries::Reader;
+pub use folding::folding_ranges;
 pub use words::Dialect;
 pub use writing::{Side, Writer};
 
@@ -39,6 +53,10 @@ pub(crate) struct Entry {
     pub(crate) defaults: Settings,
     /// Whether an editor keeps its diagnostics to itself unless a setting asks for them.
     pub(crate) is_quiet: bool,
+    /// What a picture calls a participant, where that is not its name.
+    pub(crate) shown: BTreeMap<Participant, String>,
+    /// The types that Scribble gives a message, which are shown and not judged.
+    pub(crate) payloads: BTreeMap<NodeId, String>,
 }
 
 impl Entry {
@@ -76,26 +94,15 @@ impl Notation {
 
 #[salsa::tracked(no_eq)]
 pub(crate) fn read(db: &dyn Db, file: File) -> Contents {
+    let reader = Reader { text: file.text(db), check_cancelled: &|| db.unwind_if_revision_cancelled() };
     match file.notation(db) {
-        Notation::Gc => Contents { choreographies: vec![gc(db, file)], diagnostics: Vec::new() },
-        Notation::Mermaid | Notation::Scribble | Notation::Markdown => Contents::default(),
-    }
-}
-
-fn gc(db: &dyn Db, file: File) -> Entry {
-    let (text, resolved) = (file.text(db), db::resolved(db, file));
-    let directives = comments::last_marker(text).map(|last| {
-        let tokens = resolved.parse().root().tokens().take_while(|token| usize::from(token.range().start()) <= last);
-        comments::read(text, tokens.filter(|token| token.kind().is_comment()).map(|token| token.range()))
-    });
-    Entry {
-        name: None,
-        range: TextRange::up_to(TextSize::of(text)),
-        dialect: Dialect::Gc,
-        preamble: TextSize::new(0),
-        lowered: lower::lower(resolved.parse(), resolved.resolution(), &|| db.unwind_if_revision_cancelled()),
-        directives: directives.unwrap_or_default(),
-        defaults: Settings::default(),
-        is_quiet: false,
+        Notation::Gc => {
+            let resolved = db::resolved(db, file);
+            let entry = reader.gc(reader.text, resolved.parse(), resolved.resolution(), TextSize::new(0));
+            Contents { choreographies: vec![entry], diagnostics: Vec::new() }
+        }
+        Notation::Mermaid => reader.mermaid(),
+        Notation::Scribble => reader.scribble(file.modules(db)),
+        Notation::Markdown => reader.markdown(),
     }
 }

@@ -79,7 +79,7 @@ impl Writer<'_> {
 
     /// Where `node` stands among its siblings: for the body of a definition, that is the call.
     fn range(&self, node: NodeId) -> TextRange {
-        crate::places::written_range(self.term, self.map, node)
+        self.map.written_range(self.term, node)
     }
 
     /// The text from the start of the line to `offset`.

@@ -2,6 +2,8 @@
 
 use std::process::ExitCode;
 
+use gchor_analysis::{notations, queries};
+
 use super::input::{Input, Needs};
 use super::output;
 
@@ -14,6 +16,7 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let Some(loaded) = args.input.load(Needs::Valid, false)? else { return Ok(ExitCode::FAILURE) };
     let (db, choreography) = loaded.get();
-    output::print(choreography.text(db))?;
+    let settings = queries::settings(db, choreography);
+    output::print(&notations::convert(db, choreography.file(db), choreography.index(db), settings))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -1,0 +1,129 @@
+//! The choreographies of a file in each notation.
+
+use gchor_semantics::Channels;
+use gchor_syntax::notations::markdown::{self, Fence, Language};
+use gchor_syntax::{Parse, Resolution};
+use rowan::{TextRange, TextSize};
+
+use super::scribble::{Inliner, Library};
+use super::script::Body;
+use super::{Contents, Dialect, Entry, comments, mermaid};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::lower::{self, Lowered};
+use crate::modules::Modules;
+use crate::settings::{self, Settings};
+
+/// How many nodes the terms of a Markdown file may have before its further blocks are refused. A few lines can expand
+/// to the largest choreography, and a file can hold any number of them.
+const MAX_NODES: usize = 4_000_000;
+
+/// Reads the choreographies of one file.
+pub(super) struct Reader<'a> {
+    pub(super) text: &'a str,
+    pub(super) check_cancelled: &'a dyn Fn(),
+}
+
+impl Reader<'_> {
+    /// An entry for the whole file, with the settings of the comments at `settings`.
+    fn entry(&self, dialect: Dialect, lowered: Lowered, settings: impl IntoIterator<Item = TextRange>) -> Entry {
+        let channels = (dialect != Dialect::Gc).then_some(Channels::Fifo);
+        Entry {
+            name: None,
+            range: TextRange::up_to(TextSize::of(self.text)),
+            dialect,
+            preamble: TextSize::new(0),
+            lowered,
+            directives: settings::comments::read(self.text, settings),
+            defaults: Settings { channels, ..Settings::default() },
+            is_quiet: false,
+            shown: Default::default(),
+            payloads: Default::default(),
+        }
+    }
+
+    /// The `.gc` choreography `text`, which starts at `offset` of the file.
+    pub(super) fn gc(&self, text: &str, parse: &Parse, resolution: &Resolution<'_>, offset: TextSize) -> Entry {
+        let mut lowered = lower::lower(parse, resolution, self.check_cancelled);
+        lowered.shift(offset);
+        let comments = settings::comments::last_marker(text).into_iter().flat_map(|last| {
+            let tokens = parse.root().tokens().take_while(move |token| usize::from(token.range().start()) <= last);
+            tokens.filter(|token| token.kind().is_comment()).map(|token| token.range())
+        });
+        let lines = comments.flat_map(|comment| comments::lines(text, comment));
+        self.entry(Dialect::Gc, lowered, lines.map(|line| line + offset))
+    }
+
+    /// The diagram `text`, which starts at `offset` of the file. It is quiet unless it has a `%% gchor:` line.
+    fn diagram(&self, text: &str, offset: TextSize) -> Entry {
+        let diagram = mermaid::read(text);
+        let mut lowered = diagram.body.lower(&diagram.declared, diagram.diagnostics, self.check_cancelled);
+        lowered.shift(offset);
+        let settings = diagram.settings.iter().flat_map(|&comment| comments::settings(text, comment));
+        let mut entry = self.entry(Dialect::Mermaid, lowered, settings.map(|line| line + offset));
+        // Diagrams show services that go on listening.
+        entry.directives.allowed.push(Code::OpenEnded);
+        Entry {
+            preamble: diagram.preamble + offset,
+            is_quiet: diagram.settings.is_empty(),
+            shown: diagram.shown,
+            ..entry
+        }
+    }
+
+    pub(super) fn mermaid(&self) -> Contents {
+        let entry = mermaid::is_meant_as_sequence_diagram(self.text).then(|| self.diagram(self.text, TextSize::new(0)));
+        let choreographies = entry.map(|entry| Entry { is_quiet: false, ..entry }).into_iter().collect();
+        Contents { choreographies, diagnostics: Vec::new() }
+    }
+
+    pub(super) fn markdown(&self) -> Contents {
+        let mut nodes = 0;
+        let choreographies = markdown::fences(self.text).into_iter().enumerate().map(|(index, fence)| {
+            let entry = if nodes > MAX_NODES { self.refused(&fence) } else { self.fence(&fence) };
+            nodes += entry.lowered.term.nodes().len();
+            Entry { name: Some((index + 1).to_string()), range: fence.range, ..entry }
+        });
+        Contents { choreographies: choreographies.collect(), diagnostics: Vec::new() }
+    }
+
+    fn fence(&self, Fence { language, content, text, .. }: &Fence) -> Entry {
+        match language {
+            Language::Mermaid => self.diagram(text, content.start()),
+            Language::Gc => {
+                let parse = gchor_syntax::parse(text);
+                let entry = self.gc(text, &parse, &gchor_syntax::resolve(&parse), content.start());
+                Entry { preamble: content.end() - TextSize::of(text.trim_start()), ..entry }
+            }
+        }
+    }
+
+    fn refused(&self, fence: &Fence) -> Entry {
+        let message =
+            "the blocks before this one expand to more than 4,000,000 constructs, which is the limit for a file";
+        let range = TextRange::empty(fence.content.start());
+        let error = Diagnostic::new(Code::ExpansionTooLarge, message, range);
+        self.entry(Dialect::Gc, Body { range, steps: Vec::new() }.lower(&[], vec![error], self.check_cancelled), [])
+    }
+
+    pub(super) fn scribble(&self, modules: &Modules) -> Contents {
+        let library = Library::new(self.text, modules);
+        let settings: Vec<_> = library.comments().flat_map(|comment| comments::settings(self.text, comment)).collect();
+        // They hold for the whole file, so they are read once, and their faults are the file's.
+        let mut directives = settings::comments::read(self.text, settings);
+        let mut inliner = Inliner::new(&library, self.check_cancelled);
+        let mut diagnostics = inliner.other_faults();
+        diagnostics.retain(|found| !directives.allowed.contains(&found.code));
+        diagnostics.append(&mut directives.diagnostics);
+        directives.allowed.sort_by_key(|code| code.name());
+        directives.allowed.dedup();
+        let choreographies = library.choreographies().map(|protocol| {
+            let inlined = inliner.inline(protocol);
+            let lowered = inlined.body.lower(&inlined.roles, inlined.diagnostics, self.check_cancelled);
+            let payloads = inlined.body.payloads(&lowered);
+            let mut entry = self.entry(Dialect::Scribble, lowered, []);
+            (entry.directives.settings, entry.directives.allowed) = (directives.settings, directives.allowed.clone());
+            Entry { name: Some(inlined.name), range: inlined.range, payloads, ..entry }
+        });
+        Contents { choreographies: choreographies.collect(), diagnostics }
+    }
+}

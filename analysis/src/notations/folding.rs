@@ -1,0 +1,29 @@
+//! What can be folded in Mermaid and Scribble.
+
+use gchor_syntax::notations::{mermaid, scribble};
+use rowan::{Language, SyntaxNode, TextRange};
+
+use crate::db::Notation;
+use crate::editing::folding::Fold;
+
+/// The sections of a diagram, or the blocks of a module. A Markdown file is left to other tools.
+pub fn folding_ranges(notation: Notation, text: &str) -> Vec<Fold> {
+    let mut ranges = match notation {
+        Notation::Mermaid => of_kind(&mermaid::parse(text).root(), mermaid::Kind::Section),
+        Notation::Scribble => of_kind(&scribble::parse(text).root(), scribble::Kind::Block),
+        Notation::Gc | Notation::Markdown => Vec::new(),
+    };
+    let breaks: Vec<_> = text.match_indices(['\n', '\r']).map(|(at, _)| at).collect();
+    let line = |offset| breaks.partition_point(|&at| at < usize::from(offset));
+    ranges.retain(|range| line(range.start()) < line(range.end()));
+    ranges.dedup_by_key(|range| line(range.start()));
+    ranges.into_iter().map(|range| Fold { range, is_comment: false }).collect()
+}
+
+/// Each node of this kind, up to the end of its last statement.
+fn of_kind<K: Language<Kind = K> + PartialEq>(root: &SyntaxNode<K>, kind: K) -> Vec<TextRange> {
+    let nodes = root.descendants().filter(|node| node.kind() == kind);
+    nodes
+        .filter_map(|node| Some(TextRange::new(node.text_range().start(), node.last_child()?.text_range().end())))
+        .collect()
+}

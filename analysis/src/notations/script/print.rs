@@ -1,0 +1,60 @@
+//! A script as `.gc` text, with a line for each step. The formatter lays it out.
+
+use std::fmt::Write;
+
+use gchor_syntax::write_name;
+
+use super::{Body, Compound, Jump, Message, Operator, Step};
+use crate::notations::words::Dialect;
+
+impl Body {
+    /// The steps, or `(o)` if none of them means anything.
+    pub(in crate::notations) fn print(&self, out: &mut String) {
+        let last = self.steps.iter().rposition(|step| !matches!(step, Step::Remark(_)));
+        for (index, step) in self.steps.iter().enumerate() {
+            let mut payload = None;
+            match step {
+                Step::Remark(text) => {
+                    _ = writeln!(out, ".. {text}");
+                    continue;
+                }
+                Step::Message(Message { from, to, label, payload: types, .. }) => {
+                    out.push_str(&Dialect::Gc.interaction(&from.text, &to.text, &label.text));
+                    payload = types.as_deref();
+                }
+                Step::Compound(compound) => compound.print(out),
+                Step::Jump { jump: Jump::Break(label), .. } => _ = write!(out, "break {}", write_name(label)),
+                Step::Jump { jump: Jump::Continue(label), .. } => _ = write!(out, "continue {}", write_name(label)),
+                Step::Jump { jump: Jump::Stop, .. } => out.push_str("stop"),
+            }
+            out.extend((Some(index) != last).then_some(';'));
+            out.extend(payload.map(|types| format!(" .. ({types})")));
+            out.push('\n');
+        }
+        if last.is_none() {
+            out.push_str("(o)\n");
+        }
+    }
+}
+
+impl Compound {
+    fn print(&self, out: &mut String) {
+        match &self.operator {
+            Operator::Choice(None) => out.push_str("sel "),
+            Operator::Choice(Some(decider)) => _ = write!(out, "sel {} ", write_name(&decider.text)),
+            Operator::Opt => out.push_str("opt "),
+            Operator::Repeat => out.push_str("repeat "),
+            Operator::Loop(label) => _ = write!(out, "{}: loop ", write_name(label)),
+            Operator::Parallel => {}
+            Operator::Call(name) => _ = writeln!(out, ".. do {name}"),
+        }
+        out.push_str("{\n");
+        for (index, body) in self.bodies.iter().enumerate() {
+            if index > 0 {
+                out.push_str(if matches!(self.operator, Operator::Parallel) { "|\n" } else { "+\n" });
+            }
+            body.print(out);
+        }
+        out.push('}');
+    }
+}
