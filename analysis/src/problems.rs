@@ -40,11 +40,6 @@ pub fn outside(db: &dyn Db, file: File) -> impl Iterator<Item = &Diagnostic> {
     file.read_problem(db).iter().chain(&notations::read(db, file).diagnostics)
 }
 
-/// Everything that is wrong with a file and not allowed by it, in the order of the text.
-pub fn of_file(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    of_some(db, file, queries::choreographies(db, file).map(|it| diagnostics(db, it)))
-}
-
 /// What is wrong [`outside`] the choreographies, and all of `found`, in the order of the text.
 pub fn of_some(db: &dyn Db, file: File, found: impl IntoIterator<Item = Vec<Diagnostic>>) -> Vec<Diagnostic> {
     let mut all: Vec<_> = outside(db, file).cloned().chain(found.into_iter().flatten()).collect();

@@ -9,15 +9,14 @@ mod fixes;
 mod fixture;
 mod hover;
 mod inlay_hints;
-mod lenses;
 mod lints;
+pub mod offers;
 mod part;
 mod verdict;
 
 pub(crate) use fixes::fixes;
 pub use hover::{Hover, hover};
 pub use inlay_hints::{InlayHint, inlay_hints};
-pub use lenses::{GENERATE_TESTS, Lens, VERDICT, lenses};
 pub use verdict::summary;
 
 use gchor_semantics::{Construct, NodeId, Term};

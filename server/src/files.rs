@@ -13,7 +13,7 @@ use rowan::{TextRange, TextSize};
 
 use encoding::{Encoding, Undecodable};
 use gchor_analysis::diagnostic::{Code, Diagnostic};
-pub(crate) use search::{choreographies_in, repository_of};
+pub(crate) use search::{is_gc, readable_in, repository_of};
 
 pub(crate) const MAX_BYTES: usize = 16 << 20;
 
@@ -72,25 +72,22 @@ pub(crate) fn read(path: &Path) -> Result<TextFile, ReadError> {
 /// The inputs for the file at `path`, which was `read`, with the modules that it imports. Any other extension is `.gc`.
 pub(crate) fn inputs(path: &Path, read: Result<TextFile, ReadError>) -> Inputs {
     let notation = Notation::of_path(path).unwrap_or_default();
-    match read {
-        Ok(file) => {
-            let modules = modules(notation, path, &file.text, &|_| None);
-            Inputs { read_problem: file.warning(), text: file.text.into(), notation, modules, ..Inputs::default() }
-        }
+    let inputs = match read {
+        Ok(file) => Inputs { read_problem: file.warning(), text: file.text.into(), notation, ..Inputs::default() },
         Err(error) => Inputs { read_problem: Some(error.diagnostic()), notation, ..Inputs::default() },
-    }
+    };
+    Inputs { modules: modules(path, &inputs, &[]), ..inputs }
 }
 
-/// What `text` imports. An `unsaved` text comes before the file on disk.
-pub(crate) fn modules(
-    notation: Notation,
-    path: &Path,
-    text: &str,
-    unsaved: &dyn Fn(&Path) -> Option<String>,
-) -> Modules {
+/// What the file at `path` imports. An `unsaved` text comes before the one on disk.
+pub(crate) fn modules(path: &Path, inputs: &Inputs, unsaved: &[(PathBuf, Inputs)]) -> Modules {
+    let open = |path: &Path| {
+        let path = resolve(path);
+        unsaved.iter().find(|(open, _)| resolve(open) == path).map(|(_, inputs)| inputs.text.to_string())
+    };
     let on_disk = |path: &Path| Some(read(path.is_file().then_some(path)?).ok()?.text);
-    match notation {
-        Notation::Scribble => Modules::load(path, text, &mut |path| unsaved(path).or_else(|| on_disk(path))),
+    match inputs.notation {
+        Notation::Scribble => Modules::load(path, &inputs.text, &mut |path| open(path).or_else(|| on_disk(path))),
         Notation::Gc | Notation::Mermaid | Notation::Markdown => Modules::default(),
     }
 }

@@ -3,6 +3,7 @@
 //! One thread runs all handlers, in the order of the messages, and never touches salsa: [`dispatch`] feeds it,
 //! [`session`] holds what the client has said, and everything that computes runs through [`worker`].
 
+mod aliases;
 mod capabilities;
 mod commands;
 mod context;
@@ -12,6 +13,7 @@ mod document;
 mod features;
 mod markup;
 mod peer;
+mod preferences;
 mod progress;
 mod server;
 mod session;

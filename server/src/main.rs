@@ -9,6 +9,7 @@ mod config;
 mod export;
 mod files;
 mod lsp;
+mod project;
 
 use std::process::ExitCode;
 

@@ -43,7 +43,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let (mut configs, mut reported_configs) = (Configs::default(), FxHashSet::default());
     let mut reports = Vec::new();
     let mut trouble = false;
-    for path in input::expand(&args.paths) {
+    for path in input::expand(&args.paths, |file| configs.select(file)) {
         let Ok(path) = path.inspect_err(|error| output::error(error)) else {
             trouble = true;
             continue;
@@ -51,12 +51,14 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         let first_new = reports.len();
         let is_config = config::is_config(&path);
         let config = if is_config { Some(configs.at(&path)) } else { configs.nearest(&path) };
+        let store = (!is_config)
+            .then(|| input::store(files::inputs(&path, files::read(&path)), args.settings, config.as_deref()));
         if let Some(config) = config.as_ref().filter(|config| reported_configs.insert(config.path.clone())) {
-            reports.push(FileReport::of_config(config));
+            reports.push(FileReport::of_project(config, store.as_ref()));
         }
-        if !is_config {
-            let store = input::store(files::inputs(&path, files::read(&path)), args.settings, config.as_deref());
-            reports.push(FileReport::check(&path, &store, &input::select(&path, &store, args.name.as_deref())?));
+        if let Some(store) = &store {
+            let chosen = input::select(&path, store, args.name.as_deref())?;
+            reports.push(FileReport::check(&path, store, &chosen, config.as_deref()));
         }
         if args.format == Format::Text {
             reports[first_new..].iter().try_for_each(report::text::print)?;

@@ -12,6 +12,7 @@ use super::report::{self, FileReport};
 use super::settings::Flags;
 use crate::config::{self, Config};
 use crate::files::{self, ReadError, resolve};
+use crate::project;
 use gchor_analysis::db::{self, Db, Inputs, Store, Surroundings};
 use gchor_analysis::diagnostic::{Diagnostic, Severity};
 use gchor_analysis::line_index::Unit;
@@ -78,7 +79,8 @@ impl Input {
         });
         let mut diagnostics = problems::of_some(db, file, found);
         diagnostics.retain(|diagnostic| diagnostic.severity() <= Severity::Warning);
-        let mut reports: Vec<_> = config.as_deref().map(FileReport::of_config).into_iter().collect();
+        let mut reports: Vec<_> =
+            config.as_deref().map(|config| FileReport::of_project(config, Some(&store))).into_iter().collect();
         reports.push(FileReport::new(&self.file, file.text(db), diagnostics));
         reports.iter().for_each(report::text::note);
 
@@ -89,7 +91,7 @@ impl Input {
         }
         if json {
             reports.pop();
-            reports.push(FileReport::check(&self.file, &store, &chosen));
+            reports.push(FileReport::check(&self.file, &store, &chosen, None));
             output::print_json(&report::json::document(&reports))?;
         }
         Ok(None)
@@ -154,9 +156,9 @@ pub(super) fn cannot_read(path: &Path) -> String {
     format!("cannot read {}", path.display())
 }
 
-/// Each file that `paths` name and each choreography in the folders they name, once. An `Err` is a place that could
+/// Each file that `paths` name and each in the folders they name that is `wanted`, once. An `Err` is a place that could
 /// not be searched.
-pub(super) fn expand(paths: &[PathBuf]) -> Vec<Result<PathBuf, ignore::Error>> {
+pub(super) fn expand(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -> Vec<Result<PathBuf, ignore::Error>> {
     let mut found = Vec::new();
     for path in paths {
         if !path.is_dir() {
@@ -165,7 +167,8 @@ pub(super) fn expand(paths: &[PathBuf]) -> Vec<Result<PathBuf, ignore::Error>> {
         }
         let before = found.len();
         let without_dot = |path: PathBuf| path.strip_prefix(".").map(Path::to_owned).unwrap_or(path);
-        found.extend(files::choreographies_in(path).map(|path| path.map(without_dot)));
+        let below = files::readable_in(path).filter(|path| path.as_ref().map_or(true, |path| wanted(path)));
+        found.extend(below.map(|path| path.map(without_dot)));
         if found.len() == before {
             output::note(format_args!("warning: there is no .gc or .sgg file in {}", path.display()));
         }
@@ -182,6 +185,11 @@ pub(super) struct Configs(FxHashMap<PathBuf, Arc<Config>>);
 impl Configs {
     pub(super) fn nearest(&mut self, file: &Path) -> Option<Arc<Config>> {
         config::candidates(&resolve(file)).find(|candidate| candidate.is_file()).map(|path| self.at(&path))
+    }
+
+    /// Whether a search of a folder reads `file`.
+    pub(super) fn select(&mut self, file: &Path) -> bool {
+        files::is_gc(file) || self.nearest(file).is_some_and(|config| project::includes(&config, &resolve(file)))
     }
 
     pub(super) fn at(&mut self, path: &Path) -> Arc<Config> {

@@ -14,6 +14,7 @@ use gchor_analysis::queries::Choreography;
 use rowan::{TextRange, TextSize};
 
 use crate::config::Config;
+use crate::project;
 
 pub(super) struct FileReport {
     path: PathBuf,
@@ -44,8 +45,15 @@ impl FileReport {
         Self { path: path.to_owned(), lines, text, checked: None, diagnostics }
     }
 
-    pub(super) fn check(path: &Path, Store { db, file }: &Store, chosen: &[Choreography]) -> Self {
-        let diagnostics = problems::of_some(db, *file, chosen.iter().map(|&it| problems::diagnostics(db, it)));
+    pub(super) fn check(
+        path: &Path,
+        Store { db, file }: &Store,
+        chosen: &[Choreography],
+        config: Option<&Config>,
+    ) -> Self {
+        let on_wire = chosen.iter().filter_map(|&it| Some(config?.wire_diagnostics(db, it)));
+        let diagnostics =
+            problems::of_some(db, *file, chosen.iter().map(|&it| problems::diagnostics(db, it)).chain(on_wire));
         let judge = |&it: &Choreography| Judged {
             name: it.name(db).map(str::to_owned),
             range: it.range(db),
@@ -59,6 +67,12 @@ impl FileReport {
     pub(super) fn of_config(config: &Config) -> Self {
         let here = dunce::canonicalize(".").unwrap_or_default();
         Self::new(config.path.strip_prefix(here).unwrap_or(&config.path), &config.text, config.diagnostics.clone())
+    }
+
+    /// Also with what shows only beside the choreographies, of which `store` holds one.
+    pub(super) fn of_project(config: &Config, store: Option<&Store>) -> Self {
+        let diagnostics = project::diagnostics(config, store.map(project::participants).unwrap_or_default(), &[]);
+        Self::new(&Self::of_config(config).path, &config.text, diagnostics)
     }
 
     /// Whether the budget ran out on one of its choreographies.

@@ -32,8 +32,3 @@ pub(crate) fn readable_in(folder: &Path) -> impl Iterator<Item = Result<PathBuf,
     let is_readable = |path: &PathBuf| Notation::of_path(path).is_some() && (path.is_file() || !path.exists());
     walk.map(|entry| entry.map(ignore::DirEntry::into_path)).filter(move |path| path.as_ref().map_or(true, is_readable))
 }
-
-/// The `.gc` and `.sgg` files among [`readable_in`].
-pub(crate) fn choreographies_in(folder: &Path) -> impl Iterator<Item = Result<PathBuf, ignore::Error>> + use<> {
-    readable_in(folder).filter(|path| path.as_ref().map_or(true, |path| is_gc(path)))
-}

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::*;
 
-use super::commands::COMMANDS;
+use super::commands::{COMMANDS, EXPLAIN};
 use super::features::structure;
 use gchor_analysis::line_index::Unit;
 
@@ -32,6 +32,8 @@ pub(super) struct Capabilities {
     pub(super) refreshes_hints: bool,
     pub(super) refreshes_diagnostics: bool,
     pub(super) progress: bool,
+    /// The commands that the client carries out itself.
+    commands: Vec<String>,
 }
 
 /// The cheapest first.
@@ -42,7 +44,7 @@ const ENCODINGS: [(PositionEncodingKind, Unit); 3] = [
 ];
 
 impl Capabilities {
-    pub(super) fn new(client: &Value) -> Self {
+    pub(super) fn new(client: &Value, options: &Value) -> Self {
         let get = |path: &str| client.pointer(path).unwrap_or(&Value::Null);
         let has = |path: &str| !matches!(get(path), Value::Null | Value::Bool(false));
         let lists = |path: &str, item: Value| get(path).as_array().is_some_and(|items| items.contains(&item));
@@ -82,7 +84,12 @@ impl Capabilities {
             refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
             refreshes_diagnostics,
             progress: has("/window/workDoneProgress"),
+            commands: serde_json::from_value(options["clientCommands"].clone()).unwrap_or_default(),
         }
+    }
+
+    pub(super) fn has_command(&self, name: &str) -> bool {
+        self.commands.iter().any(|own| own == name)
     }
 
     pub(super) fn offer(&self) -> ServerCapabilities {
@@ -101,9 +108,12 @@ impl Capabilities {
             hover_provider: Some(true.into()),
             code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
             inlay_hint_provider: Some(OneOf::Left(true)),
-            code_action_provider: self.code_action_literals.then(|| {
-                let code_action_kinds = Some(vec![CodeActionKind::QUICKFIX]);
+            code_action_provider: Some(if self.code_action_literals {
+                let code_action_kinds =
+                    Some(vec![CodeActionKind::QUICKFIX, CodeActionKind::REFACTOR, CodeActionKind::SOURCE]);
                 CodeActionOptions { code_action_kinds, ..CodeActionOptions::default() }.into()
+            } else {
+                true.into()
             }),
             completion_provider: Some(CompletionOptions {
                 trigger_characters: Some(vec![" ".to_owned()]),
@@ -134,7 +144,7 @@ impl Capabilities {
                 ..SemanticTokensOptions::default()
             })),
             execute_command_provider: Some(ExecuteCommandOptions {
-                commands: COMMANDS.iter().map(|command| command.name.to_owned()).collect(),
+                commands: COMMANDS.iter().map(|command| command.name).chain([EXPLAIN]).map(str::to_owned).collect(),
                 work_done_progress_options: WorkDoneProgressOptions { work_done_progress: Some(true) },
             }),
             workspace: Some(WorkspaceServerCapabilities {

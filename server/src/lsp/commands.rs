@@ -1,16 +1,19 @@
 //! The commands of `workspace/executeCommand`. Each takes one object, and reads the fields that it knows.
 
+mod configure;
 mod draw;
 mod simulate;
 mod suites;
 
-use gchor_analysis::semantic::{GENERATE_TESTS, VERDICT, summary};
+use gchor_analysis::diagnostic::Code;
+use gchor_analysis::semantic::summary;
 use gchor_analysis::{problems, queries};
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::MessageType;
 
-use super::context::{Context, fields};
+use super::context::{Context, Reason, fields, other};
+use super::peer::Peer;
 
 pub(super) struct Command {
     pub(super) name: &'static str,
@@ -21,14 +24,18 @@ pub(super) struct Command {
 }
 
 pub(super) const COMMANDS: &[Command] = &[
-    Command { name: GENERATE_TESTS, title: "Generating tests", run: suites::generate },
-    Command { name: VERDICT, title: "Checking", run: verdict },
+    Command { name: "gchor.generateTests", title: "Generating tests", run: suites::generate },
+    Command { name: "gchor.verdict", title: "Checking", run: verdict },
     Command { name: "gchor.participants", title: "Listing participants", run: participants },
     Command { name: "gchor.listTests", title: "Listing tests", run: suites::list },
     Command { name: "gchor.draw", title: "Drawing", run: draw::run },
     Command { name: "gchor.simulate", title: "Simulating", run: simulate::run },
     Command { name: "gchor.choreographies", title: "Listing choreographies", run: choreographies },
+    Command { name: "gchor.configure", title: "Adding a table to gchor.toml", run: configure::run },
 ];
+
+/// The one command that needs no document.
+pub(super) const EXPLAIN: &str = "gchor.explain";
 
 fn verdict(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let choreography = context.choreography(&fields(arguments)?)?;
@@ -47,4 +54,15 @@ fn choreographies(&Context { db, file, positions, .. }: &Context<'_>, _: &Value)
         json!({"name": it.name(db), "range": positions.range(it.range(db)), "verdict": problems::standing(db, it).name()})
     });
     Ok(json!({"choreographies": entries.collect::<Value>()}))
+}
+
+pub(super) fn explain(peer: &Peer, arguments: &Value) -> Result<Value> {
+    let name = arguments["code"]
+        .as_str()
+        .ok_or_else(|| Reason::Other.error("`gchor.explain` needs the `code` of a diagnostic"))?;
+    let code: Code = name.parse().map_err(other)?;
+    if arguments["show"] == true {
+        peer.show_message(MessageType::INFO, code.description());
+    }
+    Ok(json!({"markdown": code.explanation()}))
 }

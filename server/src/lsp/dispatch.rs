@@ -9,12 +9,12 @@ use futures::{FutureExt, SinkExt, StreamExt};
 use serde_json::{Value, json};
 use tower::Service;
 use tower_lsp::jsonrpc::{Error, Id, Request, Response};
+use tower_lsp::lsp_types::Url;
 use tower_lsp::{ClientSocket, LspService};
 
 use super::server::Server;
 use super::transport::{Inbox, Incoming, Outbox};
 use super::worker;
-use crate::config;
 
 /// How often the server looks at what no message tells it about.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
@@ -46,14 +46,18 @@ pub(super) async fn run(
                     break;
                 }
                 if probe.is_terminated() {
-                    let on_disk = service.inner().session().configs_on_disk();
-                    probe.set(worker::run(move |_| on_disk.iter().any(|(path, known)| config::load(path) != *known)).fuse());
+                    let mut session = service.inner().session();
+                    let (dependencies, audit) = (session.dependencies(), session.audit());
+                    probe.set(worker::run(move |_| (dependencies.have_changed(), audit.map(|audit| audit()))).fuse());
                 }
                 continue;
             }
-            changed = &mut probe => {
-                if changed == Ok(true) {
-                    service.inner().session().reconfigure();
+            probed = &mut probe => {
+                let (changed, audit) = probed.unwrap_or_default();
+                let mut session = service.inner().session();
+                session.audited(audit.unwrap_or_default());
+                if changed {
+                    session.reconfigure();
                 }
                 continue;
             }
@@ -74,6 +78,7 @@ pub(super) async fn run(
             client_process = client_process.or(announced.filter(|&id| is_alive(id)));
         }
         mend(&mut message);
+        outbox.aliases.introduce(&mut message);
         let id = serde_json::from_value(message["id"].clone()).unwrap_or(Id::Null);
         let understood = if message.get("method").is_some() {
             serde_json::from_value(message).map(|request| handle(&mut service, request, &outbox)).is_ok()
@@ -125,6 +130,10 @@ fn mend(message: &mut Value) {
         Some("initialize") => {
             if let Some(Value::Object(params)) = fields.get_mut("params") {
                 params.remove("trace");
+                // Clients without a folder send an empty root, and old ones only its path.
+                let root = params.get("rootUri").and_then(Value::as_str).and_then(|uri| Url::parse(uri).ok());
+                let path = params.get("rootPath").and_then(Value::as_str);
+                params.insert("rootUri".to_owned(), json!(root.or_else(|| Url::from_directory_path(path?).ok())));
                 let announced = params.remove("capabilities");
                 params.insert("capabilities".to_owned(), json!({"experimental": announced}));
             }

@@ -13,6 +13,9 @@ use crate::config::Config;
 use crate::files::{MAX_BYTES, ReadError};
 use gchor_analysis::db::{Inputs, Notation, Store, Surroundings};
 use gchor_analysis::line_index::{LineIndex, Unit};
+use gchor_analysis::modules::Modules;
+use gchor_analysis::settings::Settings;
+use gchor_runner::Transport;
 
 /// salsa keeps the result for each key that a query was ever called with, such as a half-typed name. Starting afresh
 /// after this many revisions bounds that.
@@ -61,6 +64,32 @@ pub(super) fn apply(text: &str, changes: Vec<TextDocumentContentChangeEvent>, un
     text.into()
 }
 
+/// What `gchor.toml` and the editor say of a document.
+#[derive(Clone, Default)]
+pub(super) struct Setup {
+    /// The nearest `gchor.toml`.
+    pub(super) config: Option<Arc<Config>>,
+    pub(super) editor: Settings,
+    pub(super) branch_lenses: bool,
+    /// Whether even quiet diagrams get their diagnostics.
+    pub(super) reports_all: bool,
+}
+
+impl Setup {
+    fn surroundings(&self) -> Surroundings {
+        let project = self.config.as_ref().map(|config| config.settings).unwrap_or_default();
+        Surroundings { project, editor: self.editor, ..Surroundings::default() }
+    }
+
+    /// All that diagnostics and lenses depend on.
+    fn effect(&self) -> impl PartialEq {
+        let tables = self.config.iter().flat_map(|config| config.tables());
+        let on_wire = tables.filter(|table| table.service.transport != Transport::Lines);
+        let on_wire: Vec<_> = on_wire.map(|table| (&table.cut, &table.service)).collect();
+        (self.surroundings(), self.branch_lenses, self.reports_all, on_wire)
+    }
+}
+
 /// One text with one set of settings.
 #[derive(Clone)]
 pub(super) struct Revision {
@@ -69,7 +98,7 @@ pub(super) struct Revision {
     pub(super) path: Option<PathBuf>,
     /// `None` for a file that is not open.
     pub(super) version: Option<i32>,
-    pub(super) config: Option<Arc<Config>>,
+    pub(super) setup: Setup,
     pub(super) inputs: Inputs,
     /// What this shares with the other revisions of an open document.
     live: Option<Live>,
@@ -88,6 +117,8 @@ struct Cache {
     /// The number of revisions since `store` was made.
     age: u32,
     latest: Option<watch::Receiver<()>>,
+    /// Shared with each command that is running on `store`.
+    pin: Arc<()>,
 }
 
 pub(super) struct Document {
@@ -100,7 +131,7 @@ pub(super) struct Document {
 
 impl Document {
     pub(super) fn new(uri: Url, notation: Notation, version: i32, text: Arc<str>) -> Self {
-        let revision = Revision::detached(uri, None, Inputs { notation, ..Inputs::default() });
+        let revision = Revision::detached(uri, Setup::default(), Inputs { notation, ..Inputs::default() });
         let current = watch::Sender::new(());
         let mut document = Self { text: Arc::default(), revision, cache: Arc::default(), current };
         document.set_text(version, text);
@@ -116,10 +147,21 @@ impl Document {
     }
 
     /// Returns whether that changes any answer.
-    pub(super) fn configure(&mut self, config: Option<Arc<Config>>, surroundings: Surroundings) -> bool {
-        self.revision.config = config;
-        let changed = std::mem::replace(&mut self.revision.inputs.surroundings, surroundings) != surroundings;
+    pub(super) fn configure(&mut self, setup: Setup) -> bool {
+        let changed = self.revision.setup.effect() != setup.effect();
+        self.revision.inputs.surroundings = setup.surroundings();
+        self.revision.setup = setup;
         if changed {
+            self.supersede();
+        }
+        changed
+    }
+
+    /// Returns whether what it imports has changed.
+    pub(super) fn link(&mut self, modules: Modules) -> bool {
+        let changed = self.revision.inputs.modules != modules;
+        if changed {
+            self.revision.inputs.modules = modules;
             self.supersede();
         }
         changed
@@ -133,17 +175,18 @@ impl Document {
 
 impl Revision {
     /// A revision that no edit supersedes.
-    pub(super) fn detached(uri: Url, config: Option<Arc<Config>>, inputs: Inputs) -> Self {
-        Self { path: path_of(&uri), uri, version: None, config, inputs, live: None }
+    pub(super) fn detached(uri: Url, setup: Setup, inputs: Inputs) -> Self {
+        let inputs = Inputs { surroundings: setup.surroundings(), ..inputs };
+        Self { path: path_of(&uri), uri, version: None, setup, inputs, live: None }
     }
 
     /// Runs `job` on a worker, with the results that earlier jobs left. As soon as the revision is superseded, the job
     /// is cancelled and this fails with "content modified".
     pub(super) async fn query<T: Send + 'static>(&self, job: impl FnOnce(&Store) -> T + Send + 'static) -> Result<T> {
-        let Some(live) = self.live.clone() else { return self.query_apart(job).await };
+        let Some(live) = self.live.clone() else { return self.query_to_the_end(job).await };
         let (mut current, inputs) = (live.current.clone(), self.inputs.clone());
         let work = worker::run(move |cancellation| {
-            let store = live.snapshot(inputs).ok_or_else(Error::content_modified)?;
+            let (store, _) = live.snapshot(inputs).ok_or_else(Error::content_modified)?;
             cancellation.extend_to(&store.db);
             Ok(job(&store))
         });
@@ -154,14 +197,15 @@ impl Revision {
         }
     }
 
-    /// Runs `job` on a worker, with a database of its own, so that it neither delays edits nor is cancelled by them.
-    pub(super) async fn query_apart<T: Send + 'static>(
+    /// Like [`query`](Self::query), but the job neither delays edits nor is cancelled by them.
+    pub(super) async fn query_to_the_end<T: Send + 'static>(
         &self,
         job: impl FnOnce(&Store) -> T + Send + 'static,
     ) -> Result<T> {
-        let inputs = self.inputs.clone();
+        let (live, inputs) = (self.live.clone(), self.inputs.clone());
         worker::run(move |cancellation| {
-            let store = Store::new(inputs);
+            let shared = live.and_then(|live| live.snapshot(inputs.clone()));
+            let (store, _pin) = shared.unwrap_or_else(|| (Store::new(inputs), Arc::default()));
             cancellation.extend_to(&store.db);
             job(&store)
         })
@@ -172,19 +216,21 @@ impl Revision {
 impl Live {
     /// The first job on a revision writes it to the database, which waits for the cancelled jobs on earlier ones. That
     /// keeps the main loop from ever waiting, and skips the revisions that nobody asked about.
-    fn snapshot(&self, inputs: Inputs) -> Option<Store> {
+    ///
+    /// While a job keeps the second result, later revisions leave this database alone and get a new one.
+    fn snapshot(&self, inputs: Inputs) -> Option<(Store, Arc<()>)> {
         let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
         self.current.has_changed().ok()?;
         if !cache.latest.as_ref().is_some_and(|latest| latest.same_channel(&self.current)) {
             cache.latest = Some(self.current.clone());
             cache.age = (cache.age + 1) % REVISIONS_PER_DATABASE;
-            let reusable = cache.age != 0;
+            let reusable = cache.age != 0 && Arc::strong_count(&cache.pin) == 1;
             match &mut cache.store {
                 Some(store) if reusable => store.update(inputs),
-                store => *store = Some(Store::new(inputs)),
+                _ => (cache.store, cache.pin) = (Some(Store::new(inputs)), Arc::default()),
             }
         }
-        cache.store.clone()
+        Some((cache.store.clone()?, cache.pin.clone()))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod diagnostics;
 pub(super) mod editing;
+pub(super) mod offers;
 pub(super) mod semantic;
 pub(super) mod structure;
 
@@ -14,9 +15,9 @@ use tower_lsp::lsp_types::{
 
 use super::capabilities::Capabilities;
 use super::convert::Positions;
-use super::document::Revision;
+use super::document::{Revision, Setup};
 use super::peer::Peer;
-pub(super) use diagnostics::{code_actions, diagnostic, diagnostics};
+pub(super) use diagnostics::{capped, diagnostics};
 use gchor_analysis::db::{self, Db, File, Notation, Store};
 use gchor_analysis::diagnostic::Edit;
 use gchor_analysis::queries::{self, Choreography};
@@ -30,6 +31,7 @@ pub(super) struct View<'a> {
     uri: &'a Url,
     version: Option<i32>,
     can: &'a Capabilities,
+    setup: &'a Setup,
 }
 
 impl<'a> View<'a> {
@@ -40,9 +42,10 @@ impl<'a> View<'a> {
         feature: F,
     ) -> impl FnOnce(&Store) -> T + use<T, F> {
         let (can, uri, version) = (Arc::clone(&peer.can), revision.uri.clone(), revision.version);
+        let setup = revision.setup.clone();
         move |Store { db, file }| {
             let positions = Positions { lines: db::line_index(db, *file), unit: can.unit };
-            feature(&View { db, file: *file, positions, uri: &uri, version, can: &can })
+            feature(&View { db, file: *file, positions, uri: &uri, version, can: &can, setup: &setup })
         }
     }
 
@@ -50,8 +53,12 @@ impl<'a> View<'a> {
         queries::choreography_at(self.db, self.file, offset)
     }
 
-    #[expect(dead_code, reason = "no feature looks at the notation")]
-    fn notation(&self) -> Notation {
+    /// Whether the user wants to hear of its faults.
+    fn is_reported(&self, choreography: Choreography) -> bool {
+        self.setup.reports_all || !choreography.is_quiet(self.db)
+    }
+
+    pub(super) fn notation(&self) -> Notation {
         self.file.notation(self.db)
     }
 

@@ -13,10 +13,10 @@ use tower_lsp::lsp_types::*;
 use tower_lsp::{Client, LanguageServer};
 
 use super::capabilities::Capabilities;
-use super::commands::{COMMANDS, Command};
+use super::commands::{self, COMMANDS, Command};
 use super::context::{Context, request_failed};
-use super::document::{Revision, path_of};
-use super::features::{self, View, editing, semantic, structure};
+use super::document::{Revision, Setup, path_of};
+use super::features::{View, editing, offers, semantic, structure};
 use super::peer::Peer;
 use super::progress::Task;
 use super::session::{self, Session};
@@ -57,16 +57,23 @@ impl Server {
 
     /// The document as it is now, or the file on disk if it is not open.
     async fn revision(&self, uri: &Url) -> Result<Revision> {
-        if let Some(revision) = self.session().revision(uri) {
+        if let Some(revision) = self.session().visit(uri) {
             return Ok(revision.clone());
         }
         if session::config_path(uri).is_some() {
-            return Ok(Revision::detached(uri.clone(), None, Inputs::default()));
+            return Ok(Revision::detached(uri.clone(), Setup::default(), Inputs::default()));
         }
         let path = path_of(uri).ok_or_else(|| Error::invalid_params(format!("{uri} is neither open nor a file")))?;
-        let (config, surroundings) = self.session().settings_for(Some(&path));
-        let inputs = worker::run(move |_| Inputs { surroundings, ..files::inputs(&path, files::read(&path)) }).await?;
-        Ok(Revision::detached(uri.clone(), config, inputs))
+        let (setup, unsaved) = {
+            let session = self.session();
+            (session.setup_for(Some(&path)), session.unsaved())
+        };
+        let inputs = worker::run(move |_| {
+            let inputs = files::inputs(&path, files::read(&path));
+            Inputs { modules: files::modules(&path, &inputs, &unsaved), ..inputs }
+        })
+        .await?;
+        Ok(Revision::detached(uri.clone(), setup, inputs))
     }
 
     /// Answers for the text at the time of the request, even if edits follow, as the specification asks.
@@ -78,7 +85,7 @@ impl Server {
         let (peer, revision) = (self.peer(), self.revision(uri).await?);
         match revision.query(View::job(&peer, &revision, feature.clone())).await {
             Err(error) if error.code == ErrorCode::ContentModified => {
-                revision.query_apart(View::job(&peer, &revision, feature)).await
+                revision.query_to_the_end(View::job(&peer, &revision, feature)).await
             }
             result => result,
         }
@@ -128,8 +135,8 @@ impl Server {
         if let Some(problem) = revision.inputs.read_problem.as_ref().filter(|it| it.code == Code::UnreadableFile) {
             return Err(request_failed(format!("cannot read {uri}: {}", problem.message)));
         }
-        let (path, config, messenger) = (revision.path.clone(), revision.config.clone(), peer.clone());
-        let work = revision.query_apart(View::job(&peer, &revision, move |view| {
+        let (path, config, messenger) = (revision.path.clone(), revision.setup.config.clone(), peer.clone());
+        let work = revision.query_to_the_end(View::job(&peer, &revision, move |view| {
             job(&Context {
                 db: view.db,
                 file: view.file,
@@ -155,11 +162,12 @@ impl Server {
 impl LanguageServer for Server {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let mut session = self.session();
-        session.peer.can = Arc::new(Capabilities::new(&params.capabilities.experimental.unwrap_or_default()));
+        let options = params.initialization_options.unwrap_or_default();
+        session.peer.can = Arc::new(Capabilities::new(&params.capabilities.experimental.unwrap_or_default(), &options));
         let mut folders: Vec<Url> = params.workspace_folders.into_iter().flatten().map(|folder| folder.uri).collect();
         folders.extend(params.root_uri.filter(|_| folders.is_empty()));
         session.folders = folders.iter().filter_map(path_of).collect();
-        session.initial_settings = session.read_settings(&params.initialization_options.unwrap_or_default());
+        session.set_initial_settings(&options);
         let info = ServerInfo { name: "gchor".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
         Ok(InitializeResult { capabilities: session.peer.can.offer(), server_info: Some(info) })
     }
@@ -173,7 +181,7 @@ impl LanguageServer for Server {
         };
         let mut registrations = Vec::new();
         if peer.can.registers_watchers {
-            let watchers = json!({"watchers": [{"globPattern": format!("**/{}", config::FILE_NAME)}]});
+            let watchers = json!({"watchers": [{"globPattern": format!("**/{}", config::FILE_NAME)}, {"globPattern": "**/*.{scr,nuscr}"}]});
             registrations.push(registration(DidChangeWatchedFiles::METHOD, watchers));
         }
         if peer.can.registers_configuration {
@@ -240,7 +248,7 @@ impl LanguageServer for Server {
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         let CodeActionParams { text_document, range, context, .. } = params;
-        self.answer_unless_edited(&text_document.uri, move |view| Some(features::code_actions(view, range, &context)))
+        self.answer_unless_edited(&text_document.uri, move |view| Some(offers::code_actions(view, range, &context)))
             .await
     }
 
@@ -249,7 +257,7 @@ impl LanguageServer for Server {
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        self.answer_unless_edited(&params.text_document.uri, semantic::code_lenses).await.map(Some)
+        self.answer_unless_edited(&params.text_document.uri, offers::code_lenses).await.map(Some)
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
@@ -328,12 +336,20 @@ impl LanguageServer for Server {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        let arguments = params.arguments.into_iter().next().filter(|first| !first.is_null()).unwrap_or(json!({}));
+        if params.command == commands::EXPLAIN {
+            return commands::explain(&self.peer(), &arguments).map(Some);
+        }
         let Some(&Command { name: command, title, run }) = COMMANDS.iter().find(|it| it.name == params.command) else {
             return Err(Error::invalid_params(format!("there is no command `{}`", params.command)));
         };
-        let arguments = params.arguments.into_iter().next().unwrap_or_default();
-        let Some(uri) = arguments["uri"].as_str().and_then(|uri| Url::parse(uri).ok()) else {
-            return Err(Error::invalid_params(format!("`{command}` takes one argument, an object with a `uri`")));
+        let uri = match arguments.as_object().map(|fields| fields.get("uri")) {
+            Some(None) => self.session().active.clone(),
+            given => given.flatten().and_then(Value::as_str).and_then(|uri| Url::parse(uri).ok()),
+        };
+        let Some(uri) = uri else {
+            let message = format!("`{command}` needs an open choreography, or as its argument an object with a `uri`");
+            return Err(Error::invalid_params(message));
         };
         let task = Task::cancellable(title.to_owned(), params.work_done_progress_params.work_done_token);
         self.run_command(&uri, task, move |context| run(context, &arguments)).await.map(Some)

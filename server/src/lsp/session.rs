@@ -1,42 +1,59 @@
 //! What the client has said so far: its documents, its folders and its settings.
 
+mod configs;
+mod publishing;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use gchor_analysis::db::{Inputs, Notation};
 use rustc_hash::FxHashMap;
 use serde_json::Value;
-use tower_lsp::jsonrpc::ErrorCode;
 use tower_lsp::lsp_types::request::{CodeLensRefresh, InlayHintRefreshRequest, WorkspaceDiagnosticRefresh};
-use tower_lsp::lsp_types::{
-    Diagnostic, DiagnosticSeverity, MessageType, TextDocumentContentChangeEvent, TextDocumentItem, Url,
-};
+use tower_lsp::lsp_types::{MessageType, TextDocumentContentChangeEvent, TextDocumentItem, Url};
 
-use super::convert::Positions;
-use super::document::{self, Document, Key, Revision};
-use super::features::{self, View};
+use self::configs::Configs;
+pub(super) use self::configs::config_path;
+use self::publishing::check;
+pub(super) use self::publishing::diagnose;
+use super::document::{self, Document, Key, Revision, Setup};
 use super::peer::Peer;
-use super::progress::Task;
+use super::preferences::Preferences;
 use crate::config::{self, Config};
-use gchor_analysis::db::{Notation, Surroundings};
-use gchor_analysis::diagnostic::closest;
-use gchor_analysis::line_index::LineIndex;
-use gchor_analysis::settings::{KEYS, Settings};
+use crate::{files, project};
 
 pub(super) struct Session {
     pub(super) peer: Peer,
     pub(super) folders: Vec<PathBuf>,
     pub(super) is_shut_down: bool,
+    /// The open choreography that the client spoke of last.
+    pub(super) active: Option<Url>,
     /// From `initializationOptions`.
-    pub(super) initial_settings: Settings,
+    initial: Preferences,
     /// From the client's configuration, which overrules the former.
-    editor_settings: Settings,
+    configured: Preferences,
     /// The open choreographies.
     documents: FxHashMap<Key, Document>,
-    /// The `gchor.toml` files that the client has open. Their unsaved text counts.
-    open_configs: FxHashMap<PathBuf, Arc<str>>,
-    /// The `gchor.toml` files that are open or apply to an open choreography. Exactly these have their diagnostics
-    /// published.
-    configs: FxHashMap<PathBuf, Arc<Config>>,
+    configs: Configs,
+}
+
+/// What the open documents depend on and the client does not have open, as it was last read.
+pub(super) struct Dependencies {
+    /// Each place that was searched for a `gchor.toml`, with what was there.
+    configs: FxHashMap<PathBuf, Option<Arc<Config>>>,
+    /// The open Scribble files.
+    importers: Vec<(PathBuf, Inputs)>,
+}
+
+impl Dependencies {
+    /// Reads them all again.
+    pub(super) fn have_changed(&self) -> bool {
+        self.configs.iter().any(|(path, known)| config::load(path) != *known)
+            || self
+                .importers
+                .iter()
+                .any(|(path, inputs)| files::modules(path, inputs, &self.importers) != inputs.modules)
+    }
 }
 
 impl Session {
@@ -45,36 +62,44 @@ impl Session {
             peer,
             folders: Vec::new(),
             is_shut_down: false,
-            initial_settings: Settings::default(),
-            editor_settings: Settings::default(),
+            active: None,
+            initial: Preferences::default(),
+            configured: Preferences::default(),
             documents: FxHashMap::default(),
-            open_configs: FxHashMap::default(),
-            configs: FxHashMap::default(),
+            configs: Configs::default(),
         }
     }
 
-    pub(super) fn revision(&self, uri: &Url) -> Option<&Revision> {
-        self.documents.get(&Key::of(uri)).map(|document| &document.revision)
+    /// The document as it is now, which also makes it the active one.
+    pub(super) fn visit(&mut self, uri: &Url) -> Option<&Revision> {
+        let revision = &self.documents.get(&Key::of(uri))?.revision;
+        self.active = Some(revision.uri.clone());
+        Some(revision)
     }
 
     pub(super) fn revisions(&self) -> impl Iterator<Item = &Revision> {
         self.documents.values().map(|document| &document.revision)
     }
 
+    /// The open documents that are files.
+    pub(super) fn unsaved(&self) -> Vec<(PathBuf, Inputs)> {
+        self.revisions().filter_map(|revision| Some((revision.path.clone()?, revision.inputs.clone()))).collect()
+    }
+
     pub(super) fn open(&mut self, TextDocumentItem { uri, version, text, language_id }: TextDocumentItem) {
         if let Some(path) = config_path(&uri) {
-            self.open_configs.insert(path, text.into());
+            self.configs.open.insert(path, text.into());
             return self.reconfigure();
         }
         let notation = Notation::of_path(Path::new(uri.path())).or(Notation::of_language(&language_id));
         let mut document = Document::new(uri.clone(), notation.unwrap_or_default(), version, text.into());
-        let (config, surroundings) = self.settings_for(document.revision.path.as_deref());
-        let is_news = config.as_ref().is_some_and(|config| self.configs.get(&config.path) != Some(config));
-        document.configure(config, surroundings);
-        check(&self.peer, &document.revision);
+        let setup = self.setup_for(document.revision.path.as_deref());
+        let is_news = setup.config.as_ref().is_some_and(|config| !self.configs.is_in_use(config));
+        document.configure(setup);
         if let Some(replaced) = self.documents.insert(Key::of(&uri), document).filter(|old| old.revision.uri != uri) {
             self.clear(replaced.revision.uri);
         }
+        self.edited(&uri);
         if is_news {
             self.reconfigure();
         }
@@ -84,8 +109,8 @@ impl Session {
         let unit = self.peer.can.unit;
         if let Some(document) = self.documents.get_mut(&Key::of(uri)) {
             document.set_text(version, document::apply(&document.text, changes, unit));
-            check(&self.peer, &document.revision);
-        } else if let Some(text) = config_path(uri).and_then(|path| self.open_configs.get_mut(&path)) {
+            self.edited(uri);
+        } else if let Some(text) = config_path(uri).and_then(|path| self.configs.open.get_mut(&path)) {
             *text = document::apply(text, changes, unit);
             self.reconfigure();
         } else {
@@ -93,13 +118,25 @@ impl Session {
         }
     }
 
-    pub(super) fn close(&mut self, uri: &Url) {
-        let mut used_config = config_path(uri).is_some_and(|path| self.open_configs.remove(&path).is_some());
-        if let Some(document) = self.documents.remove(&Key::of(uri)) {
-            used_config = document.revision.config.is_some();
-            self.clear(document.revision.uri);
+    /// Checks the document, and those that import it.
+    fn edited(&mut self, uri: &Url) {
+        let (key, peer) = (Key::of(uri), self.peer.clone());
+        if self.visit(uri).is_some_and(|revision| revision.inputs.notation == Notation::Scribble) {
+            let importers: Vec<_> = self.relink().into_iter().filter(|importer| *importer != key).collect();
+            self.recheck(&importers);
         }
-        if used_config {
+        self.documents.get(&key).inspect(|document| check(&peer, &document.revision));
+        self.configs.are_stale = true;
+    }
+
+    pub(super) fn close(&mut self, uri: &Url) {
+        let mut matters = config_path(uri).is_some_and(|path| self.configs.open.remove(&path).is_some());
+        if let Some(Document { revision, .. }) = self.documents.remove(&Key::of(uri)) {
+            matters = revision.setup.config.is_some() || revision.inputs.notation == Notation::Scribble;
+            self.active.take_if(|active| *active == revision.uri);
+            self.clear(revision.uri);
+        }
+        if matters {
             self.reconfigure();
         }
     }
@@ -110,142 +147,107 @@ impl Session {
         }
     }
 
-    /// The nearest `gchor.toml`, and the settings that it and the editor give.
-    pub(super) fn settings_for(&self, file: Option<&Path>) -> (Option<Arc<Config>>, Surroundings) {
-        self.look_up(file, &mut FxHashMap::default())
+    /// What the nearest `gchor.toml` and the editor say of a file.
+    pub(super) fn setup_for(&self, file: Option<&Path>) -> Setup {
+        self.setup(file, self.configs.nearest(file, &mut FxHashMap::default()))
     }
 
-    fn look_up(
-        &self,
-        file: Option<&Path>,
-        seen: &mut FxHashMap<PathBuf, Option<Arc<Config>>>,
-    ) -> (Option<Arc<Config>>, Surroundings) {
-        let mut candidates = file.into_iter().flat_map(config::candidates);
-        let config = candidates.find_map(|path| seen.entry(path).or_insert_with_key(|path| self.load(path)).clone());
-        let project = config.as_ref().map(|config| config.settings).unwrap_or_default();
-        let editor = self.editor_settings.or(self.initial_settings);
-        (config, Surroundings { project, editor, ..Surroundings::default() })
-    }
-
-    fn load(&self, path: &Path) -> Option<Arc<Config>> {
-        match self.open_configs.get(path) {
-            Some(text) => Some(Arc::new(Config::parse(path.to_owned(), text.to_string()))),
-            None => config::load(path),
+    fn setup(&self, file: Option<&Path>, config: Option<Arc<Config>>) -> Setup {
+        let preferences = self.configured.or(self.initial);
+        let is_included = config.as_deref().zip(file).is_some_and(|(config, file)| project::includes(config, file));
+        Setup {
+            config,
+            editor: preferences.settings,
+            branch_lenses: preferences.branch_lenses == Some(true),
+            reports_all: is_included || preferences.markdown_diagnostics == Some(true),
         }
     }
 
-    /// Each place that was searched for a `gchor.toml` and that the client does not have open, with what was there.
-    pub(super) fn configs_on_disk(&self) -> FxHashMap<PathBuf, Option<Arc<Config>>> {
-        let mut known = FxHashMap::default();
-        for revision in self.revisions() {
-            for path in revision.path.iter().flat_map(|file| config::candidates(file)) {
-                let found = revision.config.clone().filter(|config| config.path == path);
-                let is_last = found.is_some();
-                known.extend((!self.open_configs.contains_key(&path)).then_some((path, found)));
-                if is_last {
-                    break;
-                }
-            }
-        }
-        known
+    fn importers(&self) -> Vec<(PathBuf, Inputs)> {
+        self.unsaved().into_iter().filter(|(_, inputs)| inputs.notation == Notation::Scribble).collect()
     }
 
-    /// Finds each document's settings anew, and brings the client up to date where they have changed.
+    pub(super) fn dependencies(&self) -> Dependencies {
+        Dependencies { configs: self.configs.on_disk(self.revisions()), importers: self.importers() }
+    }
+
+    /// Follows each document's imports anew, and returns the documents for which they have changed.
+    fn relink(&mut self) -> Vec<Key> {
+        let importers = self.importers();
+        let changed = self.documents.iter_mut().filter_map(|(key, document)| {
+            let modules = files::modules(document.revision.path.as_deref()?, &document.revision.inputs, &importers);
+            document.link(modules).then(|| key.clone())
+        });
+        changed.collect()
+    }
+
+    /// Finds each document's settings and imports anew, and brings the client up to date where they have changed.
     pub(super) fn reconfigure(&mut self) {
         if self.is_shut_down {
             return;
         }
-        let mut seen = self.open_configs.keys().map(|path| (path.clone(), self.load(path))).collect();
-        let found: Vec<_> =
-            self.revisions().map(|revision| self.look_up(revision.path.as_deref(), &mut seen)).collect();
-        let mut changed = false;
-        for (document, (config, surroundings)) in self.documents.values_mut().zip(found) {
-            if document.configure(config, surroundings) {
-                check(&self.peer, &document.revision);
-                changed = true;
+        let mut changed = self.relink();
+        let mut seen = self.configs.unsaved();
+        let setup = |revision: &Revision| {
+            self.setup(revision.path.as_deref(), self.configs.nearest(revision.path.as_deref(), &mut seen))
+        };
+        let setups: Vec<_> = self.revisions().map(setup).collect();
+        for ((key, document), setup) in self.documents.iter_mut().zip(setups) {
+            if document.configure(setup) && !changed.contains(key) {
+                changed.push(key.clone());
             }
         }
-        self.publish_configs(seen.into_iter().filter_map(|(path, config)| Some((path, config?))).collect());
+        self.configs.use_only(&self.peer, seen);
+        self.recheck(&changed);
+    }
 
+    /// For documents whose answers have changed although their text has not.
+    fn recheck(&self, changed: &[Key]) {
         let Peer { can, .. } = &self.peer;
-        if changed && can.refreshes_lenses {
+        if changed.is_empty() {
+            return;
+        }
+        changed.iter().filter_map(|key| self.documents.get(key)).for_each(|it| check(&self.peer, &it.revision));
+        if can.refreshes_lenses {
             self.peer.ask::<CodeLensRefresh>((), drop);
         }
-        if changed && can.refreshes_hints {
+        if can.refreshes_hints {
             self.peer.ask::<InlayHintRefreshRequest>((), drop);
         }
-        if changed && can.pulls_diagnostics && can.refreshes_diagnostics {
+        if can.pulls_diagnostics && can.refreshes_diagnostics {
             self.peer.ask::<WorkspaceDiagnosticRefresh>((), drop);
         }
     }
 
-    /// These are pushed to every client, since none would think of pulling them.
-    fn publish_configs(&mut self, configs: FxHashMap<PathBuf, Arc<Config>>) {
-        let old = std::mem::replace(&mut self.configs, configs);
-        let faulty = |config: &&Arc<Config>| !config.diagnostics.is_empty();
-        for path in self.configs.keys().chain(old.keys().filter(|path| !self.configs.contains_key(*path))) {
-            let config = self.configs.get(path).filter(faulty);
-            if config != old.get(path).filter(faulty)
-                && let Ok(uri) = Url::from_file_path(path)
-            {
-                let diagnostics = config.map(|config| {
-                    let positions = Positions { lines: &LineIndex::new(&config.text), unit: self.peer.can.unit };
-                    let convert = |found| features::diagnostic(found, &uri, positions, &self.peer.can);
-                    config.diagnostics.iter().map(convert).collect()
-                });
-                self.peer.publish(uri, None, diagnostics.unwrap_or_default());
-            }
+    /// The work of holding each `gchor.toml` against its choreographies, if any of them has changed since it was done.
+    pub(super) fn audit(&mut self) -> Option<impl FnOnce() -> configs::Audit + use<>> {
+        let (configs, unsaved) = (self.configs.take_stale()?, self.unsaved());
+        Some(move || {
+            let judge = |config: Arc<Config>| (project::diagnostics(&config, Vec::new(), &unsaved), config);
+            configs.into_iter().map(judge).collect()
+        })
+    }
+
+    pub(super) fn audited(&mut self, audit: configs::Audit) {
+        if !self.is_shut_down {
+            self.configs.audited(&self.peer, audit);
         }
+    }
+
+    pub(super) fn set_initial_settings(&mut self, value: &Value) {
+        self.initial = self.read_preferences(value);
     }
 
     pub(super) fn set_editor_settings(&mut self, value: &Value) {
-        self.editor_settings = self.read_settings(value);
+        self.configured = self.read_preferences(value);
         self.reconfigure();
     }
 
-    /// The settings in `value`, which may or may not wrap them in a `gchor` section. The user is told of mistakes.
-    pub(super) fn read_settings(&self, value: &Value) -> Settings {
-        let mut settings = Settings::default();
-        for (key, value) in value.get("gchor").unwrap_or(value).as_object().into_iter().flatten() {
-            // The section also holds the settings of the editor's own plug-in, so only a near miss is a mistake.
-            if !value.is_null() && closest(key, KEYS).is_some() {
-                let written = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-                if let Err(error) = settings.set(key, &written) {
-                    self.peer
-                        .show_message(MessageType::WARNING, format!("In the editor's settings for gchor: {error}"));
-                }
-            }
+    fn read_preferences(&self, value: &Value) -> Preferences {
+        let (preferences, mistakes) = Preferences::read(value);
+        for mistake in mistakes {
+            self.peer.show_message(MessageType::WARNING, format!("In the editor's settings for gchor: {mistake}"));
         }
-        settings
+        preferences
     }
-}
-
-pub(super) fn config_path(uri: &Url) -> Option<PathBuf> {
-    document::path_of(uri).filter(|path| config::is_config(path))
-}
-
-/// Publishes the diagnostics of `revision`, unless it is superseded first.
-fn check(peer: &Peer, revision: &Revision) {
-    if peer.can.pulls_diagnostics {
-        return;
-    }
-    let (peer, revision) = (peer.clone(), revision.clone());
-    tokio::spawn(async move {
-        // Edits arrive on this thread, so none can come between the end of the wait and the publication.
-        let diagnostics = match diagnose(&peer, &revision).await {
-            Ok(diagnostics) => diagnostics,
-            Err(error) if error.code == ErrorCode::InternalError => {
-                let severity = Some(DiagnosticSeverity::ERROR);
-                vec![Diagnostic { severity, message: error.message.into(), ..Diagnostic::default() }]
-            }
-            Err(_) => return,
-        };
-        peer.publish(revision.uri, revision.version, diagnostics);
-    });
-}
-
-pub(super) async fn diagnose(peer: &Peer, revision: &Revision) -> tower_lsp::jsonrpc::Result<Vec<Diagnostic>> {
-    let name = revision.path.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy());
-    let task = Task::new(format!("Checking {}", name.as_deref().unwrap_or("the choreography")));
-    task.report(peer, revision.query(View::job(peer, revision, features::diagnostics))).await
 }

@@ -11,6 +11,8 @@ use serde_json::Value;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::sync::oneshot;
 
+use super::aliases::Aliases;
+
 const CONTENT_LENGTH: &str = "content-length:";
 
 pub(super) enum Incoming {
@@ -25,7 +27,10 @@ pub(super) type Inbox = UnboundedReceiver<Incoming>;
 
 /// Sends messages in the order of the calls, from any thread, and never waits for the client.
 #[derive(Clone)]
-pub(super) struct Outbox(mpsc::Sender<Outgoing>);
+pub(super) struct Outbox {
+    sender: mpsc::Sender<Outgoing>,
+    pub(super) aliases: Aliases,
+}
 
 enum Outgoing {
     Frame(String),
@@ -35,7 +40,10 @@ enum Outgoing {
 impl Outbox {
     pub(super) fn send(&self, message: &impl Serialize) {
         match serde_json::to_string(message) {
-            Ok(body) => _ = self.0.send(Outgoing::Frame(format!("Content-Length: {}\r\n\r\n{body}", body.len()))),
+            Ok(body) => {
+                let body = self.aliases.restore(&body);
+                self.sender.send(Outgoing::Frame(format!("Content-Length: {}\r\n\r\n{body}", body.len()))).ok();
+            }
             Err(error) => tracing::error!("cannot encode a message: {error}"),
         }
     }
@@ -43,7 +51,7 @@ impl Outbox {
     /// Waits until all that was sent has been written, or cannot be.
     pub(super) async fn flush(&self) {
         let (receipt, written) = oneshot::channel();
-        self.0.send(Outgoing::Receipt(receipt)).ok();
+        self.sender.send(Outgoing::Receipt(receipt)).ok();
         written.await.ok();
     }
 }
@@ -61,7 +69,7 @@ pub(super) fn connect(
             closed.send(Incoming::Closed).ok();
         }
     })?;
-    Ok((inbox, Outbox(outbox)))
+    Ok((inbox, Outbox { sender: outbox, aliases: Aliases::default() }))
 }
 
 fn write_all(mut output: impl Write, outgoing: &mpsc::Receiver<Outgoing>) -> io::Result<()> {

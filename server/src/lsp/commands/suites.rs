@@ -150,7 +150,8 @@ fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List
             "cut": cut,
             "range": cut.iter().filter_map(|member| entrances.get(member)).min().copied().map(range_of),
             "command": command,
-            "runnable": command.is_some(),
+            "url": table.and_then(|table| table.service.url.as_ref()).map(ToString::to_string),
+        "runnable": table.is_some_and(|table| table.is_runnable()),
             "settings": settings,
             "tests": [],
         });

@@ -1,28 +1,42 @@
-//! Diagnostics and their quick fixes.
+//! Diagnostics.
 
+use gchor_analysis::diagnostic::{Code, Diagnostic, MOST_PER_FILE, Severity, most_severe};
+use gchor_analysis::{problems, queries};
 use rowan::TextRange;
 use tower_lsp::lsp_types::{
-    self as lsp, CodeAction, CodeActionContext, CodeActionKind, CodeActionOrCommand, DiagnosticRelatedInformation,
-    DiagnosticSeverity, DiagnosticTag, Location, NumberOrString, Range, Url,
+    self as lsp, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, Location, NumberOrString, Url,
 };
 
 use super::View;
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::convert::Positions;
-use gchor_analysis::diagnostic::{Code, Diagnostic, Severity};
-use gchor_analysis::problems;
 
 pub(in crate::lsp) fn diagnostics(view: &View<'_>) -> Vec<lsp::Diagnostic> {
-    let found = problems::of_file(view.db, view.file);
-    found.iter().map(|found| diagnostic(found, view.uri, view.positions, view.can)).collect()
+    let reported = queries::choreographies(view.db, view.file).filter(|&it| view.is_reported(it));
+    let on_wire = reported.clone().filter_map(|it| Some(view.setup.config.as_ref()?.wire_diagnostics(view.db, it)));
+    let found =
+        problems::of_some(view.db, view.file, reported.map(|it| problems::diagnostics(view.db, it)).chain(on_wire));
+    capped(&found, view.uri, view.positions, view.can)
 }
 
-pub(in crate::lsp) fn diagnostic(
-    found: &Diagnostic,
+/// The most severe of `all`, and a last one that counts the others if there are any.
+pub(in crate::lsp) fn capped(
+    all: &[Diagnostic],
     uri: &Url,
     positions: Positions<'_>,
     can: &Capabilities,
-) -> lsp::Diagnostic {
+) -> Vec<lsp::Diagnostic> {
+    let (shown, omitted) = most_severe(all, MOST_PER_FILE, |found| found.severity());
+    let notice = (omitted > 0).then(|| lsp::Diagnostic {
+        severity: Some(DiagnosticSeverity::INFORMATION),
+        source: Some("gchor".to_owned()),
+        message: format!("{omitted} more diagnostics of this file are left out"),
+        ..lsp::Diagnostic::default()
+    });
+    shown.into_iter().map(|found| diagnostic(found, uri, positions, can)).chain(notice).collect()
+}
+
+fn diagnostic(found: &Diagnostic, uri: &Url, positions: Positions<'_>, can: &Capabilities) -> lsp::Diagnostic {
     let related = found.related.iter().map(|related| (related.message.clone(), Some(related.range)));
     let related = related.chain(found.numbered_steps());
     let mut lines: Vec<_> = [&found.message].into_iter().chain(&found.label).chain(&found.notes).cloned().collect();
@@ -36,7 +50,7 @@ pub(in crate::lsp) fn diagnostic(
         let line = |range: TextRange| format!(" (line {})", positions.position(range.start()).line + 1);
         lines.extend(related.map(|(message, range)| message + &range.map(line).unwrap_or_default()));
     }
-    let unnecessary = matches!(found.code, Code::UnusedDefinition | Code::DuplicateBranch);
+    let unnecessary = matches!(found.code, Code::UnusedDefinition | Code::DuplicateBranch | Code::Unreachable);
     lsp::Diagnostic {
         range: positions.range(found.range),
         severity: Some(match found.severity() {
@@ -54,35 +68,6 @@ pub(in crate::lsp) fn diagnostic(
     }
 }
 
-fn code(code: Code) -> NumberOrString {
+pub(super) fn code(code: Code) -> NumberOrString {
     NumberOrString::String(code.name().to_owned())
-}
-
-pub(in crate::lsp) fn code_actions(
-    view: &View<'_>,
-    range: Range,
-    context: &CodeActionContext,
-) -> Vec<CodeActionOrCommand> {
-    let wanted = [CodeActionKind::EMPTY, CodeActionKind::QUICKFIX];
-    if !view.can.code_action_literals
-        || context.only.as_ref().is_some_and(|only| !wanted.iter().any(|k| only.contains(k)))
-    {
-        return Vec::new();
-    }
-    let range = view.positions.text_range(range);
-    let Some(choreography) = view.choreography_at(range.start()) else { return Vec::new() };
-    let fixes = problems::fixes(view.db, choreography, range);
-    let is_only_fix = fixes.len() == 1;
-    let actions = fixes.into_iter().map(|(fixed, fix)| {
-        let fixed = Some(code(fixed));
-        CodeAction {
-            title: fix.title,
-            kind: Some(CodeActionKind::QUICKFIX),
-            diagnostics: Some(context.diagnostics.iter().filter(|shown| shown.code == fixed).cloned().collect()),
-            edit: Some(view.workspace_edit(fix.edits)),
-            is_preferred: view.can.preferred_actions.then_some(is_only_fix),
-            ..CodeAction::default()
-        }
-    });
-    actions.map(CodeActionOrCommand::from).collect()
 }

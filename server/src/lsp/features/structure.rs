@@ -145,10 +145,13 @@ pub(in crate::lsp) fn workspace_symbols(
 ) -> Vec<SymbolInformation> {
     open.sort();
     let mut seen: FxHashSet<_> = open.iter().map(|(uri, _)| Key::of(uri)).collect();
-    let on_disk = folders.iter().flat_map(|folder| files::choreographies_in(folder).flatten()).filter_map(|path| {
-        let uri = Url::from_file_path(&path).ok().filter(|uri| seen.insert(Key::of(uri)))?;
-        Some((uri, files::read(&path).ok()?.text.into()))
-    });
+    let on_disk = folders
+        .iter()
+        .flat_map(|folder| files::readable_in(folder).flatten().filter(|path| files::is_gc(path)))
+        .filter_map(|path| {
+            let uri = Url::from_file_path(&path).ok().filter(|uri| seen.insert(Key::of(uri)))?;
+            Some((uri, files::read(&path).ok()?.text.into()))
+        });
 
     let query = gchor_syntax::normalize(query).to_lowercase();
     let named = [symbols::SymbolKind::Participant, symbols::SymbolKind::Definition].map(kind);

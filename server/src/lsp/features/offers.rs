@@ -1,0 +1,141 @@
+//! Code lenses and code actions.
+
+use gchor_analysis::diagnostic::Code;
+use gchor_analysis::problems;
+use gchor_analysis::queries::{self, Choreography};
+use gchor_analysis::semantic::offers::{self, Lenses, Offer};
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::{
+    CodeAction, CodeActionContext, CodeActionKind, CodeActionOrCommand, CodeLens, Command, NumberOrString, Range,
+};
+
+use super::View;
+use super::diagnostics::code;
+
+/// The commands that a client may have, and then lists in `initializationOptions.clientCommands`.
+const PREVIEW: &str = "gchor.client.preview";
+const SIMULATE: &str = "gchor.client.simulate";
+const RUN: &str = "gchor.client.run";
+const GENERATE: &str = "gchor.client.generate";
+const EXPLAIN: &str = "gchor.client.explain";
+
+/// What carries out `offer`: the client's own command, or else the server's, if that has one.
+fn command(view: &View<'_>, choreography: Choreography, title: String, offer: Offer) -> Option<Command> {
+    let has = |name| view.can.has_command(name);
+    let (name, mut argument) = match offer {
+        Offer::Verdict => ("gchor.verdict", json!({})),
+        Offer::Counterexample if has(PREVIEW) => (PREVIEW, json!({"view": "counterexample"})),
+        Offer::Counterexample => ("gchor.draw", json!({"view": "counterexample", "format": "text", "open": true})),
+        Offer::Preview if has(PREVIEW) => (PREVIEW, json!({})),
+        Offer::Preview => ("gchor.draw", json!({"view": "sequence", "format": "text", "open": true})),
+        Offer::Simulate => (has(SIMULATE).then_some(SIMULATE)?, json!({})),
+        Offer::Run => (has(RUN).then_some(RUN)?, json!({})),
+        Offer::Generate { cut, target } => {
+            let fields = [cut.map(|cut| ("cut", json!([cut]))), target.map(|it| ("target", it.to_string().into()))];
+            (
+                if has(GENERATE) { GENERATE } else { "gchor.generateTests" },
+                Value::from_iter(fields.into_iter().flatten()),
+            )
+        }
+    };
+    argument["uri"] = view.uri.as_str().into();
+    if let Some(name) = choreography.name(view.db) {
+        argument["name"] = name.into();
+    }
+    Some(Command::new(title, name.to_owned(), Some(vec![argument])))
+}
+
+pub(in crate::lsp) fn code_lenses(view: &View<'_>) -> Vec<CodeLens> {
+    let row = Lenses::Row { participants: !view.can.has_command(GENERATE), branches: view.setup.branch_lenses };
+    let of = |choreography| {
+        let wanted = if view.is_reported(choreography) { row } else { Lenses::None };
+        offers::lenses(view.db, choreography, wanted).into_iter().filter_map(move |lens| {
+            // A lens must not span lines.
+            let Range { start, end } = view.positions.range(lens.range);
+            let range = Range::new(start, if end.line == start.line { end } else { start });
+            Some(CodeLens { range, command: Some(command(view, choreography, lens.title, lens.offer)?), data: None })
+        })
+    };
+    queries::choreographies(view.db, view.file).flat_map(of).collect()
+}
+
+pub(in crate::lsp) fn code_actions(
+    view: &View<'_>,
+    range: Range,
+    context: &CodeActionContext,
+) -> Vec<CodeActionOrCommand> {
+    let is_wanted = |kind: &CodeActionKind| {
+        let within = |outer: &CodeActionKind| {
+            *outer == CodeActionKind::EMPTY
+                || format!("{}.", kind.as_str()).starts_with(&format!("{}.", outer.as_str()))
+        };
+        context.only.as_ref().is_none_or(|only| only.iter().any(within))
+    };
+    let range = view.positions.text_range(range);
+    let choreography = view.choreography_at(range.start());
+    let (mut actions, mut commands) = (Vec::new(), Vec::new());
+    if let Some(choreography) = choreography {
+        let offered = |(title, offer)| command(view, choreography, title, offer);
+        if view.is_reported(choreography) && is_wanted(&CodeActionKind::QUICKFIX) {
+            actions.extend(quick_fixes(view, choreography, range, context));
+        }
+        if view.is_reported(choreography) && is_wanted(&CodeActionKind::EMPTY) {
+            commands.extend(offers::branch_action(view.db, choreography, range).and_then(offered).map(|it| (None, it)));
+        }
+        // Editors with lenses keep these out of the way, and the others list them.
+        if is_wanted(&CodeActionKind::SOURCE) {
+            let all = offers::actions(view.db, choreography, range).into_iter().filter_map(offered);
+            commands.extend(all.map(|command| (Some(CodeActionKind::SOURCE), command)));
+        }
+    }
+    if is_wanted(&CodeActionKind::EMPTY) {
+        commands.splice(..0, explanations(view, context).map(|command| (None, command)));
+    }
+    if !view.can.code_action_literals {
+        return commands.into_iter().map(|(_, command)| command.into()).collect();
+    }
+    actions.extend(commands.into_iter().map(|(kind, command)| CodeAction {
+        title: command.title.clone(),
+        kind,
+        command: Some(command),
+        ..CodeAction::default()
+    }));
+    actions.into_iter().map(CodeActionOrCommand::from).collect()
+}
+
+fn quick_fixes(
+    view: &View<'_>,
+    choreography: Choreography,
+    range: rowan::TextRange,
+    context: &CodeActionContext,
+) -> Vec<CodeAction> {
+    let fixes = problems::fixes(view.db, choreography, range);
+    let is_only_fix = fixes.len() == 1;
+    let actions = fixes.into_iter().map(|(fixed, fix)| {
+        let fixed = Some(code(fixed));
+        CodeAction {
+            title: fix.title,
+            kind: Some(CodeActionKind::QUICKFIX),
+            diagnostics: Some(context.diagnostics.iter().filter(|shown| shown.code == fixed).cloned().collect()),
+            edit: Some(view.workspace_edit(fix.edits)),
+            is_preferred: view.can.preferred_actions.then_some(is_only_fix),
+            ..CodeAction::default()
+        }
+    });
+    actions.collect()
+}
+
+/// One for each of our codes among the diagnostics at the cursor.
+fn explanations<'a>(view: &'a View<'_>, context: &'a CodeActionContext) -> impl Iterator<Item = Command> + 'a {
+    let is_shown = |known: &&Code| {
+        let mut ours = context.diagnostics.iter().filter(|shown| shown.source.as_deref() == Some("gchor"));
+        ours.any(|shown| matches!(&shown.code, Some(NumberOrString::String(name)) if name == known.name()))
+    };
+    Code::ALL.iter().filter(is_shown).map(|code| {
+        let (name, argument) = match view.can.has_command(EXPLAIN) {
+            true => (EXPLAIN, json!({"code": code.name()})),
+            false => ("gchor.explain", json!({"code": code.name(), "show": true})),
+        };
+        Command::new(format!("Explain `{}`", code.name()), name.to_owned(), Some(vec![argument]))
+    })
+}

@@ -1,0 +1,37 @@
+//! Getting a choreography's diagnostics to the client.
+
+use std::path::Path;
+
+use tower_lsp::jsonrpc::ErrorCode;
+use tower_lsp::lsp_types::{Diagnostic, DiagnosticSeverity};
+
+use crate::lsp::document::Revision;
+use crate::lsp::features::{self, View};
+use crate::lsp::peer::Peer;
+use crate::lsp::progress::Task;
+
+/// Publishes the diagnostics of `revision`, unless it is superseded first.
+pub(super) fn check(peer: &Peer, revision: &Revision) {
+    if peer.can.pulls_diagnostics {
+        return;
+    }
+    let (peer, revision) = (peer.clone(), revision.clone());
+    tokio::spawn(async move {
+        // Edits arrive on this thread, so none can come between the end of the wait and the publication.
+        let diagnostics = match diagnose(&peer, &revision).await {
+            Ok(diagnostics) => diagnostics,
+            Err(error) if error.code == ErrorCode::InternalError => {
+                let severity = Some(DiagnosticSeverity::ERROR);
+                vec![Diagnostic { severity, message: error.message.into(), ..Diagnostic::default() }]
+            }
+            Err(_) => return,
+        };
+        peer.publish(revision.uri, revision.version, diagnostics);
+    });
+}
+
+pub(in crate::lsp) async fn diagnose(peer: &Peer, revision: &Revision) -> tower_lsp::jsonrpc::Result<Vec<Diagnostic>> {
+    let name = revision.path.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy());
+    let task = Task::new(format!("Checking {}", name.as_deref().unwrap_or("the choreography")));
+    task.report(peer, revision.query(View::job(peer, revision, features::diagnostics))).await
+}
