@@ -19,7 +19,7 @@ pub use hover::{Hover, hover};
 pub use inlay_hints::{InlayHint, inlay_hints};
 pub use verdict::summary;
 
-use gchor_semantics::{Construct, NodeId, Term};
+use gchor_semantics::{Construct, Fault, NodeId, Term};
 
 use crate::db::Db;
 use crate::diagnostic::Diagnostic;
@@ -32,6 +32,12 @@ pub(crate) fn diagnostics(db: &dyn Db, choreography: Choreography) -> Vec<Diagno
     let faults = report.faults.iter().map(|fault| faults::diagnostic(term, map, fault));
     let lints = lints::diagnostics(term, map, queries::lints(db, choreography));
     faults.chain(verdict::caveat(term, map, report)).chain(lints).collect()
+}
+
+/// Each fault with its diagnostic, whether or not the choreography allows that.
+pub(crate) fn faults<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<(&'db Fault, Diagnostic)> {
+    let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
+    queries::report(db, choreography).faults.iter().map(|fault| (fault, faults::diagnostic(term, map, fault))).collect()
 }
 
 /// What a construct is called in a message.

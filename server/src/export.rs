@@ -12,8 +12,8 @@ use gchor_analysis::db::{self, Db};
 use gchor_analysis::line_index::Unit;
 use gchor_analysis::queries::{self, Choreography};
 use gchor_runner::{File as Output, Language};
-use gchor_semantics::formats::json::{LineColumn, SavedSuite, Span};
-use gchor_semantics::{Participant, Request, Suite, Target};
+use gchor_semantics::formats::json::{LineColumn, Span, SuiteFile};
+use gchor_semantics::{GoalReport, Participant, Request, ScenarioSuite, Target};
 use names::{importable, safe_name};
 use systems::Spellings;
 
@@ -45,6 +45,7 @@ impl Format {
 /// A suite, ready to be written.
 pub(crate) struct Export {
     pub(crate) tests: usize,
+    pub(crate) goals: Vec<GoalReport>,
     pub(crate) files: Vec<Output>,
     /// What the user should know of the files.
     pub(crate) warning: Option<String>,
@@ -70,7 +71,14 @@ pub(crate) fn export(
     request: &Request,
     format: Format,
 ) -> anyhow::Result<Export> {
-    let suite = queries::suite(db, choreography, request.clone())?;
+    let suite = match format {
+        Format::Json | Format::Fsa | Format::Chortest => {
+            queries::scenarios_with_machines(db, choreography, request.clone())?
+        }
+        Format::Python | Format::Erlang | Format::Go | Format::Rust => {
+            queries::scenarios_with_machines(db, choreography, request.clone())?
+        }
+    };
     let cut = safe_name(&suite.cut.iter().map(Participant::as_str).collect::<Vec<_>>().join("+"));
     let name = choreography.name(db);
     let with_name = |stem: Option<&std::ffi::OsStr>| {
@@ -118,13 +126,21 @@ pub(crate) fn export(
         Format::Go => native(Language::Go)?,
         Format::Rust => native(Language::Rust)?,
     };
-    Ok(Export { tests: suite.tests.len(), files, warning, default_folder: folder(copy), key, owner })
+    Ok(Export {
+        tests: suite.tests.len(),
+        goals: suite.goals.clone(),
+        files,
+        warning,
+        default_folder: folder(copy),
+        key,
+        owner,
+    })
 }
 
 const MOST_NAMESAKES: usize = 100;
 
 /// The suite with the places of its nodes in the text.
-fn saved(db: &dyn Db, choreography: Choreography, source: &Path, suite: &Suite) -> SavedSuite {
+fn saved(db: &dyn Db, choreography: Choreography, source: &Path, suite: &ScenarioSuite) -> SuiteFile {
     let (map, lines) = (queries::source_map(db, choreography), db::line_index(db, choreography.file(db)));
     let position = |offset| {
         let position = lines.position(offset, Unit::Character);
@@ -132,7 +148,12 @@ fn saved(db: &dyn Db, choreography: Choreography, source: &Path, suite: &Suite) 
     };
     let ranges = suite.term.nodes().map(|node| map.site(node).range);
     let ranges = ranges.map(|range| Span { start: position(range.start()), end: position(range.end()) }).collect();
-    SavedSuite { suite: suite.clone(), source: source.to_string_lossy().into_owned(), ranges }
+    SuiteFile {
+        suite: suite.clone(),
+        fields: queries::fields(db, choreography).clone(),
+        source: source.to_string_lossy().into_owned(),
+        ranges,
+    }
 }
 
 fn generated(name: String, contents: String) -> Output {

@@ -31,8 +31,8 @@ pub(crate) struct TextFile {
 pub(crate) enum ReadError {
     #[error("{}", describe(.0))]
     Io(io::Error),
-    #[error("the file is larger than the limit of {} MiB", MAX_BYTES >> 20)]
-    TooLarge,
+    #[error("the file is larger than the limit of {} MiB", .0 >> 20)]
+    TooLarge(usize),
     #[error(transparent)]
     Undecodable(#[from] Undecodable),
 }
@@ -41,7 +41,7 @@ impl ReadError {
     pub(crate) fn diagnostic(&self) -> Diagnostic {
         let code = match self {
             ReadError::Io(_) => Code::UnreadableFile,
-            ReadError::TooLarge => Code::FileTooLarge,
+            ReadError::TooLarge(_) => Code::FileTooLarge,
             ReadError::Undecodable(_) => Code::NotText,
         };
         Diagnostic::new(code, self.to_string(), TextRange::empty(TextSize::new(0)))
@@ -58,13 +58,16 @@ fn describe(error: &io::Error) -> String {
 
 /// Reads UTF-8, UTF-16 or Windows-1252. Callers pass on [`TextFile::warning`].
 pub(crate) fn read(path: &Path) -> Result<TextFile, ReadError> {
+    read_up_to(path, MAX_BYTES)
+}
+
+/// Like [`read`], with another limit in bytes.
+pub(crate) fn read_up_to(path: &Path, limit: usize) -> Result<TextFile, ReadError> {
     // Pipes and devices have no length, so the limit applies to what is read.
     let mut bytes = Vec::new();
-    fs::File::open(path)
-        .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(ReadError::Io)?;
-    if bytes.len() > MAX_BYTES {
-        return Err(ReadError::TooLarge);
+    fs::File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes)).map_err(ReadError::Io)?;
+    if bytes.len() > limit {
+        return Err(ReadError::TooLarge(limit));
     }
     Ok(encoding::decode(bytes)?)
 }

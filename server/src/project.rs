@@ -83,13 +83,7 @@ fn escaped(text: &str) -> String {
 
 /// The edits to `config` that follow a participant of `file` to its `new` name. Or else another file that has such a
 /// participant too, and so needs the tables as they are.
-pub(crate) fn rename(
-    config: &Config,
-    file: &Path,
-    old: &str,
-    new: &str,
-    unsaved: &Unsaved,
-) -> Result<Vec<Edit>, PathBuf> {
+pub(crate) fn rename(config: &Config, file: &Path, old: &str, new: &str) -> Result<Vec<Edit>, PathBuf> {
     let mut edits = Vec::new();
     for table in config.tables() {
         if table.cut.iter().any(|member| member.as_str() == old) {
@@ -109,7 +103,7 @@ pub(crate) fn rename(
     edits.dedup_by_key(|edit| edit.range);
     let shares =
         |(other, cast): &(PathBuf, Vec<Participant>)| other != file && cast.iter().any(|it| it.as_str() == old);
-    match edits.first().and_then(|_| cast(config, unsaved).find(shares)) {
+    match edits.first().and_then(|_| cast(config, &[]).find(shares)) {
         Some((other, _)) => Err(other),
         None => Ok(edits),
     }
@@ -144,7 +138,7 @@ mod tests {
                     [test.'Pay,Shop']\ncommand = ['both']\n\
                     [test.Shop]\ntransport = 'http'\ncommand = ['shop', \"{url:Pay}\"]";
         let config = Config::parse("/nowhere/gchor.toml".into(), text.into());
-        let edits = rename(&config, Path::new("/nowhere/a.gc"), "Pay", "the bank", &[]).unwrap();
+        let edits = rename(&config, Path::new("/nowhere/a.gc"), "Pay", "the bank").unwrap();
         let expected = "[test.\"the bank\"]\ncommand = ['pay']\n[test.\"the bank\".env]\nPay = 'test.Pay'\n\
                         [test.\"the bank,Shop\"]\ncommand = ['both']\n\
                         [test.Shop]\ntransport = 'http'\ncommand = ['shop', \"{url:the bank}\"]";

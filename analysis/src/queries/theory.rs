@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use gchor_semantics::{
     self as semantics, Budget, Framework, Lint, Machine, MachineTooLarge, NodeId, Participant, Refusal, Report,
-    Request, Size, Slice, Suite, Target, Verdict,
+    Request, ScenarioSuite, Size, Slice, Suite, Target, Verdict, Wanted,
 };
 use rustc_hash::FxHashMap;
 
-use super::{Choreography, channels, strategy, term, unfold};
+use super::{Choreography, channels, settings, strategy, term, unfold};
 use crate::db::Db;
 
 /// Runs a search under the standard budget, so that an edit cancels it.
@@ -49,6 +49,7 @@ pub fn projections(
 /// The verdict and its faults.
 #[salsa::tracked]
 pub fn report<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Report {
+    let _span = tracing::debug_span!("check").entered();
     budgeted(db, |budget| semantics::check(term(db, choreography), channels(db, choreography), budget))
 }
 
@@ -74,6 +75,55 @@ pub fn suite<'db>(db: &'db dyn Db, choreography: Choreography<'db>, request: Req
     budgeted(db, |budget| semantics::generate(term(db, choreography), &request, &cached, budget).map(Arc::new))
 }
 
+#[salsa::tracked(returns(copy))]
+fn unfold_is_set<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> bool {
+    settings(db, choreography).unfold.is_some()
+}
+
+fn generate(
+    db: &dyn Db,
+    choreography: Choreography,
+    request: &Request,
+    machines: bool,
+) -> Result<ScenarioSuite, Refusal> {
+    let cached = Cached { db, choreography, verdict: report(db, choreography).verdict };
+    let wanted = Wanted { unfold_is_set: unfold_is_set(db, choreography), machines };
+    let _span = tracing::debug_span!("generate").entered();
+    budgeted(db, |budget| semantics::generate_scenarios(term(db, choreography), request, wanted, &cached, budget))
+}
+
+/// A suite that can be run on a program, but may lack its partners' machines.
+#[salsa::tracked(returns(clone), no_eq)]
+pub fn scenarios<'db>(
+    db: &'db dyn Db,
+    choreography: Choreography<'db>,
+    request: Request,
+) -> Result<Arc<ScenarioSuite>, Refusal> {
+    generate(db, choreography, &request, false).map(Arc::new)
+}
+
+/// The same suite with those machines, unless they are too large.
+#[salsa::tracked(returns(clone), no_eq)]
+pub fn scenarios_with_machines<'db>(
+    db: &'db dyn Db,
+    choreography: Choreography<'db>,
+    request: Request,
+) -> Result<Arc<ScenarioSuite>, Refusal> {
+    generate(db, choreography, &request, true).map(Arc::new)
+}
+
+/// The name of each test, and the interactions that it goes through. This keeps no more than that.
+#[salsa::tracked]
+pub fn listing<'db>(
+    db: &'db dyn Db,
+    choreography: Choreography<'db>,
+    request: Request,
+) -> Result<Vec<(String, Vec<NodeId>)>, Refusal> {
+    let tests = generate(db, choreography, &request, false)?.suite.tests;
+    Ok(tests.into_iter().map(|test| (test.name, test.covers)).collect())
+}
+
+/// The number of tests, if it is there within moments.
 #[salsa::tracked]
 pub(crate) fn test_count<'db>(
     db: &'db dyn Db,
@@ -81,13 +131,15 @@ pub(crate) fn test_count<'db>(
     request: Request,
 ) -> Result<Size, Refusal> {
     let cached = Cached { db, choreography, verdict: report(db, choreography).verdict };
-    budgeted(db, |budget| semantics::count_tests(term(db, choreography), &request, &cached, budget))
+    let cancel = || db.unwind_if_revision_cancelled();
+    let is_set = unfold_is_set(db, choreography);
+    semantics::count_scenarios(term(db, choreography), &request, is_set, &cached, Budget::brief(&cancel))
 }
 
 /// Every participant's suite, if all of them are there within moments. A hover uses this, and so never waits for a
 /// long check.
 #[salsa::tracked(no_eq)]
-pub(crate) fn quick_suites<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Option<Vec<Suite>> {
+pub(crate) fn quick_suites<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Option<Vec<ScenarioSuite>> {
     const LARGEST: usize = 10_000;
     let term = term(db, choreography);
     if term.nodes().len() * term.participants().len() > LARGEST {
@@ -96,9 +148,10 @@ pub(crate) fn quick_suites<'db>(db: &'db dyn Db, choreography: Choreography<'db>
     let cancel = || db.unwind_if_revision_cancelled();
     let budget = Budget::brief(&cancel);
     let verdict = semantics::check(term, channels(db, choreography), budget).verdict;
+    let wanted = Wanted { unfold_is_set: unfold_is_set(db, choreography), machines: false };
     let suite = |cut: &Participant| {
         let request = request(db, choreography, vec![cut.clone()], Target::Whole);
-        semantics::generate(term, &request, &Cached { db, choreography, verdict }, budget).ok()
+        semantics::generate_scenarios(term, &request, wanted, &Cached { db, choreography, verdict }, budget).ok()
     };
     (verdict != Verdict::Undecided).then(|| term.participants().iter().map(suite).collect())?
 }
@@ -137,17 +190,17 @@ mod tests {
         let (db, choreography) = (fixture.db(), fixture.choreography());
         projections(db, choreography, term(db, choreography).participants()).unwrap();
         let request = request(db, choreography, vec![Participant::new("A")], Target::Whole);
-        assert_eq!(suite(db, choreography, request.clone()).unwrap().tests.len(), 2);
+        assert_eq!(scenarios(db, choreography, request.clone()).unwrap().tests.len(), 2);
         assert_eq!(test_count(db, choreography, request), &Ok(Size::Exactly(2.into())));
     }
 
-    /// How often `projection`, `report`, `suite` and `test_count` run again after an edit.
+    /// How often `projection`, `report`, `scenarios` and `test_count` run again after an edit.
     fn reruns(edited: &str) -> [usize; 4] {
         let mut fixture = Fixture::new(TEXT);
         ask_everything(&fixture);
         fixture.edit(edited);
         ask_everything(&fixture);
-        ["projection", "report", "suite", "test_count"].map(|query| fixture.executions(query))
+        ["projection", "report", "scenarios", "test_count"].map(|query| fixture.executions(query))
     }
 
     #[test]

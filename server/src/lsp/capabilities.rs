@@ -32,6 +32,7 @@ pub(super) struct Capabilities {
     pub(super) refreshes_hints: bool,
     pub(super) refreshes_diagnostics: bool,
     pub(super) progress: bool,
+    pub(super) shows_documents: bool,
     /// The commands that the client carries out itself.
     commands: Vec<String>,
 }
@@ -84,6 +85,7 @@ impl Capabilities {
             refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
             refreshes_diagnostics,
             progress: has("/window/workDoneProgress"),
+            shows_documents: has("/window/showDocument/support"),
             commands: serde_json::from_value(options["clientCommands"].clone()).unwrap_or_default(),
         }
     }

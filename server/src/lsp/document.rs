@@ -140,7 +140,7 @@ impl Document {
 
     pub(super) fn set_text(&mut self, version: i32, text: Arc<str>) {
         let inputs = &mut self.revision.inputs;
-        inputs.read_problem = (text.len() > MAX_BYTES).then(|| ReadError::TooLarge.diagnostic());
+        inputs.read_problem = (text.len() > MAX_BYTES).then(|| ReadError::TooLarge(MAX_BYTES).diagnostic());
         inputs.text = if inputs.read_problem.is_some() { Arc::default() } else { text.clone() };
         (self.text, self.revision.version) = (text, Some(version));
         self.supersede();

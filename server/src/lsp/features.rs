@@ -4,13 +4,12 @@ mod diagnostics;
 pub(super) mod editing;
 pub(super) mod offers;
 pub(super) mod semantic;
+mod settings_file;
 pub(super) mod structure;
-
-use std::sync::Arc;
 
 use gchor_syntax::Parse;
 use tower_lsp::lsp_types::{
-    DocumentChanges, OneOf, OptionalVersionedTextDocumentIdentifier, TextDocumentEdit, Url, WorkspaceEdit,
+    DocumentChanges, OneOf, OptionalVersionedTextDocumentIdentifier, TextDocumentEdit, TextEdit, Url, WorkspaceEdit,
 };
 
 use super::capabilities::Capabilities;
@@ -32,6 +31,7 @@ pub(super) struct View<'a> {
     version: Option<i32>,
     can: &'a Capabilities,
     setup: &'a Setup,
+    peer: &'a Peer,
 }
 
 impl<'a> View<'a> {
@@ -41,11 +41,20 @@ impl<'a> View<'a> {
         revision: &Revision,
         feature: F,
     ) -> impl FnOnce(&Store) -> T + use<T, F> {
-        let (can, uri, version) = (Arc::clone(&peer.can), revision.uri.clone(), revision.version);
+        let (peer, uri, version) = (peer.clone(), revision.uri.clone(), revision.version);
         let setup = revision.setup.clone();
         move |Store { db, file }| {
-            let positions = Positions { lines: db::line_index(db, *file), unit: can.unit };
-            feature(&View { db, file: *file, positions, uri: &uri, version, can: &can, setup: &setup })
+            let positions = Positions { lines: db::line_index(db, *file), unit: peer.can.unit };
+            feature(&View {
+                db,
+                file: *file,
+                positions,
+                uri: &uri,
+                version,
+                can: &peer.can,
+                setup: &setup,
+                peer: &peer,
+            })
         }
     }
 
@@ -66,14 +75,26 @@ impl<'a> View<'a> {
         db::parse(self.db, self.file)
     }
 
-    /// Where the client can, it refuses the edit once the text has changed.
     fn workspace_edit(&self, edits: Vec<Edit>) -> WorkspaceEdit {
-        let edits = edits.into_iter().map(|edit| self.positions.edit(edit));
+        self.edit_of(vec![self.own_edits(edits)])
+    }
+
+    fn own_edits(&self, edits: Vec<Edit>) -> FileEdits {
+        (self.uri.clone(), self.version, edits.into_iter().map(|edit| self.positions.edit(edit)).collect())
+    }
+
+    /// Where the client can, it refuses the edit once a text has changed.
+    fn edit_of(&self, files: Vec<FileEdits>) -> WorkspaceEdit {
         if !self.can.document_changes {
-            return WorkspaceEdit::new([(self.uri.clone(), edits.collect())].into());
+            return WorkspaceEdit::new(files.into_iter().map(|(uri, _, edits)| (uri, edits)).collect());
         }
-        let text_document = OptionalVersionedTextDocumentIdentifier { uri: self.uri.clone(), version: self.version };
-        let changes = vec![TextDocumentEdit { text_document, edits: edits.map(OneOf::Left).collect() }];
-        WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(changes)), ..WorkspaceEdit::default() }
+        let changes = files.into_iter().map(|(uri, version, edits)| TextDocumentEdit {
+            text_document: OptionalVersionedTextDocumentIdentifier { uri, version },
+            edits: edits.into_iter().map(OneOf::Left).collect(),
+        });
+        WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(changes.collect())), ..WorkspaceEdit::default() }
     }
 }
+
+/// A file, its version if that is known, and the edits to it.
+type FileEdits = (Url, Option<i32>, Vec<TextEdit>);

@@ -159,13 +159,17 @@ fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List
             Err(error) => entry["error"] = error.message.clone().into(),
             Ok(()) if arguments.lazy => {}
             Ok(()) => {
-                match queries::suite(db, choreography, queries::request(db, choreography, cut.to_vec(), Target::Whole))
-                {
-                    Ok(suite) => {
+                match queries::listing(
+                    db,
+                    choreography,
+                    queries::request(db, choreography, cut.to_vec(), Target::Whole),
+                ) {
+                    Ok(tests) => {
                         let ranges = |covers: &[NodeId]| covers.iter().copied().map(range_of).collect::<Vec<_>>();
-                        let tests =
-                            suite.tests.iter().map(|test| json!({"name": test.name, "ranges": ranges(&test.covers)}));
-                        entry["tests"] = tests.collect();
+                        entry["tests"] = tests
+                            .iter()
+                            .map(|(name, covers)| json!({"name": name, "ranges": ranges(covers)}))
+                            .collect();
                     }
                     Err(refusal) => entry["error"] = refusal.to_string().into(),
                 }

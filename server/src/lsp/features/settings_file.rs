@@ -1,0 +1,34 @@
+//! Keeping `gchor.toml` in step with a rename.
+
+use gchor_analysis::diagnostic::Edit;
+use gchor_analysis::line_index::LineIndex;
+use tower_lsp::lsp_types::{MessageType, Url, WorkspaceEdit};
+
+use super::View;
+use crate::lsp::convert::Positions;
+use crate::lsp::document::path_of;
+use crate::project;
+
+impl View<'_> {
+    /// `edits`, which rename a participant, and those that make its tables follow.
+    pub(super) fn participant_renamed(&self, old: &str, new: &str, edits: Vec<Edit>) -> WorkspaceEdit {
+        let mut files = vec![self.own_edits(edits)];
+        if let Some((config, path)) = self.setup.config.as_ref().zip(path_of(self.uri)) {
+            match (project::rename(config, &path, old, new), Url::from_file_path(&config.path)) {
+                (Ok(edits), Ok(uri)) if !edits.is_empty() => {
+                    let positions = Positions { lines: &LineIndex::new(&config.text), ..self.positions };
+                    files.push((uri, None, edits.into_iter().map(|edit| positions.edit(edit)).collect()));
+                }
+                (Ok(_), _) => {}
+                (Err(other), _) => {
+                    let other = other.strip_prefix(config.folder()).unwrap_or(&other).display();
+                    let message = format!(
+                        "gchor.toml keeps `{old}`, since {other} has that participant too. Add a table for `{new}` to run its tests."
+                    );
+                    self.peer.show_message(MessageType::WARNING, message);
+                }
+            }
+        }
+        self.edit_of(files)
+    }
+}
