@@ -1,14 +1,35 @@
 //! The payloads of the messages that gchor sends.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+mod key;
 
-use gchor_semantics::{Interaction, Term, Test};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use gchor_semantics::data::{Fields, Provenance, Tracker};
+use gchor_semantics::{Budget, Interaction, NodeId, Term, Test};
 use serde::Deserialize;
+use serde_json::Value as Json;
 use serde_json::value::RawValue;
 use unicode_normalization::UnicodeNormalization;
 
-/// From `message` or `from->to:message` to JSON on one line.
-type Table = BTreeMap<String, String>;
+use key::Key;
+
+/// How deep the lists and objects of a payload may nest, where its message has fields.
+#[doc(hidden)]
+pub const MAX_NESTING: usize = 100;
+
+#[derive(Debug)]
+struct Entry {
+    /// As written.
+    key: String,
+    /// The key as a warning shows it.
+    shown: String,
+    /// On one line. It stays text, so that no number loses digits.
+    json: String,
+}
+
+/// An entry stands under each meaning of its key.
+type Table = BTreeMap<Key, Arc<Entry>>;
 
 /// Payloads by message, and by test and message.
 #[derive(Clone, Debug, Default)]
@@ -22,7 +43,26 @@ pub struct Payloads {
 #[error(r#"{0}; the form is {{"messages": {{MESSAGE: PAYLOAD}}, "tests": {{TEST: {{MESSAGE: PAYLOAD}}}}}}"#)]
 pub struct PayloadError(serde_json::Error);
 
-/// Payloads stay text, so that no number loses digits.
+/// An entry that does not fit the fields of its message.
+#[doc(hidden)]
+#[derive(Debug, thiserror::Error)]
+#[error("in the entry `{key}`{}, {reason}", .test.as_ref().map(|it| format!(" of the test `{it}`")).unwrap_or_default())]
+pub struct PayloadTypeError {
+    key: String,
+    test: Option<String>,
+    reason: String,
+}
+
+/// A message that gchor sends.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Outgoing {
+    /// Its payload, on one line.
+    pub json: Option<String>,
+    /// The places in the text that it may be, the likeliest first.
+    pub nodes: Vec<NodeId>,
+}
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object")]
 struct Document {
@@ -33,23 +73,20 @@ struct Document {
 }
 
 impl Payloads {
+    /// Reads the text of a payloads file.
     pub fn parse(json: &str) -> Result<Self, PayloadError> {
         let document: Document = serde_json::from_str(json).map_err(PayloadError)?;
-        let entry = |(key, payload): (String, Box<RawValue>)| {
-            let key = key.nfc().filter(|c| !c.is_whitespace()).collect::<String>().replace('→', "->");
-            // A JSON string holds no line end, so this only changes the layout.
-            (key, payload.get().split(['\n', '\r']).map(str::trim_ascii).collect())
-        };
-        let table = |written: BTreeMap<_, _>| written.into_iter().map(entry).collect();
         let tests = document.tests.into_iter().map(|(test, written)| (test.nfc().collect(), table(written)));
         Ok(Self { messages: table(document.messages), tests: tests.collect() })
     }
 
     /// The keys that name no message of `term`. They are no error, as one file may serve several choreographies.
     pub fn unknown_messages(&self, term: &Term) -> BTreeSet<&str> {
-        let known: HashSet<_> = term.interactions(term.root()).flat_map(|(_, interaction)| keys(interaction)).collect();
-        let written = self.tests.values().chain([&self.messages]).flat_map(Table::keys);
-        written.filter(|key| !known.contains(*key)).map(String::as_str).collect()
+        let known = places(term);
+        let entries = || self.tables().flat_map(|(_, table)| table);
+        let used: BTreeSet<_> =
+            entries().filter(|(key, _)| known.contains_key(&key.general())).map(|(_, entry)| &entry.key).collect();
+        entries().filter(|(_, entry)| !used.contains(&entry.key)).map(|(_, entry)| entry.shown.as_str()).collect()
     }
 
     /// The names that belong to none of `tests`.
@@ -57,47 +94,126 @@ impl Payloads {
         self.tests.keys().filter(|name| !tests.iter().any(|test| test.name == **name)).map(String::as_str).collect()
     }
 
+    /// Checks that each entry fits the fields of its message, at one of its places at least.
+    #[doc(hidden)]
+    pub fn validate(&self, term: &Term, fields: &Fields) -> Result<(), PayloadTypeError> {
+        if fields.is_empty() {
+            return Ok(());
+        }
+        let (provenance, known) = (Provenance::new(Arc::new(term.clone()), fields, Budget::default()), places(term));
+        for (test, table) in self.tables() {
+            for (key, entry) in table {
+                let error = |reason| PayloadTypeError { key: entry.key.clone(), test: test.cloned(), reason };
+                let interactions = known.get(&key.general()).into_iter().flat_map(BTreeMap::values);
+                for nodes in interactions.filter(|nodes| nodes.iter().all(|it| fields.messages.contains_key(it))) {
+                    let wish = read_payload(&entry.json).map_err(error)?;
+                    let objections: Option<Vec<_>> = nodes.iter().map(|&it| provenance.objection(it, &wish)).collect();
+                    if let Some(objection) = objections.iter().flatten().next() {
+                        return Err(error(objection.to_string()));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the payload of the next message that gchor sends in `test`, and tells `tracker`.
+    ///
+    /// With `among`, the message is read as one of those places if it can be.
+    #[doc(hidden)]
+    pub fn make(
+        &self,
+        tracker: &mut Tracker,
+        test: Option<&str>,
+        interaction: &Interaction,
+        among: Option<&[NodeId]>,
+    ) -> Outgoing {
+        let entries: Vec<&str> = self.entries(test, interaction, tracker.count(interaction) + 1).collect();
+        let wish = entries.iter().rev().filter_map(|json| read_payload(json).ok()).reduce(overlay);
+        let made = tracker.make(interaction, wish.as_ref(), among);
+        let json = made.payload.map(|it| it.to_string()).or_else(|| entries.first().map(|&json| json.into()));
+        Outgoing { json, nodes: made.nodes }
+    }
+
     pub(crate) fn get(&self, test: Option<&str>, interaction: &Interaction) -> Option<&str> {
-        let keys = keys(interaction);
-        let mut tables = test.and_then(|test| self.tests.get(test)).into_iter().chain([&self.messages]);
-        tables.find_map(|table| keys.iter().find_map(|key| table.get(key))).map(String::as_str)
+        self.entries(test, interaction, 1).next()
+    }
+
+    /// The payloads that apply, the most specific first.
+    fn entries<'s>(
+        &'s self,
+        test: Option<&str>,
+        interaction: &Interaction,
+        occurrence: usize,
+    ) -> impl Iterator<Item = &'s str> + use<'s> {
+        let keys = Key::matching(interaction, occurrence);
+        let tables = test.and_then(|test| self.tests.get(test)).into_iter().chain([&self.messages]);
+        tables.flat_map(move |table| keys.each_ref().map(|key| table.get(key))).flatten().map(|it| it.json.as_str())
+    }
+
+    fn tables(&self) -> impl Iterator<Item = (Option<&String>, &Table)> {
+        [(None, &self.messages)].into_iter().chain(self.tests.iter().map(|(test, table)| (Some(test), table)))
     }
 }
 
-/// The more specific key first.
-fn keys(Interaction { from, to, message }: &Interaction) -> [String; 2] {
-    [format!("{from}->{to}:{message}"), message.to_string()]
+fn table(written: BTreeMap<String, Box<RawValue>>) -> Table {
+    let entry = |(key, payload): (String, Box<RawValue>)| {
+        // A JSON string holds no line end, so this only changes the layout.
+        let json = payload.get().split(['\n', '\r']).map(str::trim_ascii).collect();
+        let has_quoted_name = key.rsplit(':').next().is_some_and(|name| name.trim().contains(' '));
+        Arc::new(Entry { shown: if has_quoted_name { key.clone() } else { key::compact(&key) }, key, json })
+    };
+    let entries: Vec<_> = written.into_iter().map(entry).collect();
+    let loose = entries.iter().map(|entry| (key::compact(&entry.key), entry));
+    let spellings = loose.chain(entries.iter().map(|entry| (entry.key.clone(), entry)));
+    spellings.flat_map(|(text, entry)| Key::meanings(&text).into_iter().map(|key| (key, entry.clone()))).collect()
+}
+
+/// For each key without an occurrence: the interactions that it names, with their places.
+fn places(term: &Term) -> BTreeMap<Key, BTreeMap<&Interaction, Vec<NodeId>>> {
+    let mut places: BTreeMap<Key, BTreeMap<&Interaction, Vec<NodeId>>> = BTreeMap::new();
+    for (node, interaction) in term.interactions(term.root()) {
+        let [_, _, whole, short] = Key::matching(interaction, 1);
+        for key in [whole, short] {
+            places.entry(key).or_default().entry(interaction).or_default().push(node);
+        }
+    }
+    places
+}
+
+/// Reads a payload whose fields matter. The error says what is wrong with it.
+#[doc(hidden)]
+pub fn read_payload(json: &str) -> Result<Json, String> {
+    fn depth(value: &Json) -> usize {
+        match value {
+            Json::Array(items) => 1 + items.iter().map(depth).max().unwrap_or(0),
+            Json::Object(fields) => 1 + fields.values().map(depth).max().unwrap_or(0),
+            _ => 0,
+        }
+    }
+    let too_deep = || format!("the payload is nested more than {MAX_NESTING} deep");
+    match serde_json::from_str(json) {
+        Ok(value) if depth(&value) <= MAX_NESTING => Ok(value),
+        Ok(_) => Err(too_deep()),
+        // serde_json gives up a little above our limit, and has no other way to say why.
+        Err(error) if error.to_string().starts_with("recursion limit") => Err(too_deep()),
+        Err(error) => Err(format!("the payload cannot be read: {error}")),
+    }
+}
+
+/// `base` with the fields of `over`.
+fn overlay(base: Json, over: Json) -> Json {
+    match (base, over) {
+        (Json::Object(mut fields), Json::Object(overrides)) => {
+            for (name, value) in overrides {
+                let field = fields.entry(name).or_insert(Json::Null);
+                *field = overlay(field.take(), value);
+            }
+            Json::Object(fields)
+        }
+        (_, over) => over,
+    }
 }
 
 #[cfg(test)]
-mod tests {
-    use gchor_semantics::{Construct, TermBuilder};
-
-    use super::*;
-
-    #[test]
-    fn the_most_specific_payload_wins() {
-        let payloads = Payloads::parse(r#"{"messages": {"m": 1, "B -> C: m": 2}, "tests": {"t": {"m": 3}}}"#).unwrap();
-        let get = |test, from| payloads.get(Some(test), &Interaction::new(from, "C", "m"));
-        assert_eq!([get("u", "A"), get("u", "B"), get("t", "B")], [Some("1"), Some("2"), Some("3")]);
-    }
-
-    #[test]
-    fn a_payload_keeps_its_digits_and_fits_one_line() {
-        let payloads =
-            Payloads::parse("{\"messages\": {\"m\": [\r\n  123456789012345678901234567890.10,\n  \" a \"\n]}}")
-                .unwrap();
-        let payload = payloads.get(None, &Interaction::new("A", "C", "m"));
-        assert_eq!(payload, Some(r#"[123456789012345678901234567890.10," a "]"#));
-    }
-
-    #[test]
-    fn typing_mistakes_are_found() {
-        let mut term = TermBuilder::default();
-        term.leaf(Construct::Interaction(Interaction::new("A", "C", "m").into()));
-        let payloads = Payloads::parse(r#"{"messages": {"m": 1, "n": 1}, "tests": {"t": {"C -> A: m": 1}}}"#).unwrap();
-        assert_eq!(Vec::from_iter(payloads.unknown_messages(&term.finish())), ["C->A:m", "n"]);
-        let error = Payloads::parse(r#"{"m": 1}"#).unwrap_err().to_string();
-        assert!(error.starts_with("unknown field `m`, expected `messages` or `tests`"));
-    }
-}
+mod tests;

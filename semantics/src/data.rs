@@ -9,12 +9,14 @@ mod mismatch;
 mod pattern;
 mod provenance;
 mod sites;
+#[cfg(test)]
+mod tests;
 mod tracking;
 mod ways;
 
 pub use field::{Field, Fields, MAX_DEPTH, Type, Value};
 pub use mismatch::{Earlier, Mismatch, Problem};
-pub use pattern::{Pattern, Payload, Slot, as_text};
+pub use pattern::{Pattern, Payload, Slot, as_text, stem};
 pub use provenance::{Flaw, Known, MAX_PARTS, Provenance};
 pub use sites::{Site, SiteId};
-pub use tracking::{Made, Tracker};
+pub use tracking::{Made, Playbook, Stage, Tracker, Transition};

@@ -208,7 +208,7 @@ impl Occurrence {
 }
 
 /// The start of a made-up string: the part of a field's name that is safe in a URL and a header.
-pub(super) fn stem(name: &str) -> String {
+pub fn stem(name: &str) -> String {
     let own = name.rsplit(':').next().unwrap_or(name);
     let safe: String = own.chars().filter(|&c| c.is_ascii_alphanumeric() || c == '_').take(24).collect();
     if safe.is_empty() { "text".into() } else { safe }

@@ -9,9 +9,11 @@ use serde_json::Value as Json;
 use super::field::{Fields, MAX_DEPTH, Type, Value};
 use super::knowledge::Knowledge;
 use super::lookalikes::lookalikes;
+use super::mismatch::{Mismatch, Problem};
+use super::pattern::equal;
 use super::sites::{Search, Site, SiteId, Sites};
 use super::ways::Ways;
-use crate::action::Participant;
+use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
 use crate::term::{Interner, NodeId, Term};
 
@@ -221,6 +223,32 @@ impl Provenance {
     /// The constant that a field holds on every way.
     pub fn constant(&self, id: SiteId) -> Option<&Json> {
         self.constants[id.0].as_deref()
+    }
+
+    /// Why the interaction `node` cannot have the fields of `wish`, which may leave any out.
+    pub fn objection(&self, node: NodeId, wish: &Json) -> Option<Mismatch> {
+        let interaction = self.term.interaction(node).filter(|_| self.fields.messages.contains_key(&node))?;
+        let mismatch = |path: &[String], problem, actual: &Json| Mismatch {
+            interaction: Interaction::clone(interaction),
+            node,
+            path: path.to_vec(),
+            problem,
+            actual: Some(actual.clone()),
+            earlier: None,
+            wrong_fields: 1,
+        };
+        if !wish.is_object() {
+            return Some(mismatch(&[], Problem::Type(Type::Object), wish));
+        }
+        self.at(node).find_map(|id| {
+            let (path, (of, optional)) = (&self.sites[id].path, self.type_of(id));
+            let value = path.iter().try_fold(wish, |value, name| value.get(name))?;
+            match self.constant(id) {
+                Some(it) => (!equal(it, value)).then(|| mismatch(path, Problem::Constant(it.clone()), value)),
+                None if optional && value.is_null() => None,
+                None => (!of.admits(value)).then(|| mismatch(path, Problem::Type(of.clone()), value)),
+            }
+        })
     }
 
     fn knowledge(&self) -> Knowledge<'_> {

@@ -5,6 +5,7 @@
 //! for each name in which earlier message its value is. Whether a message may be sent at all is for the judge to say.
 
 mod layout;
+mod playbook;
 mod reading;
 mod state;
 mod walk;
@@ -21,6 +22,7 @@ use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
 use crate::term::{NodeId, Term};
 use layout::{Label, Layout};
+pub use playbook::{Playbook, Stage, Transition};
 use state::{Sending, State};
 use walk::Arrival;
 
