@@ -50,7 +50,7 @@ impl Modules {
                 let root = scribble::parse(&text).root();
                 // A file outside the module's own folders may just have the same last name.
                 let fits = place.with_extension("").ends_with(name.replace('.', "/")) || module_name(&root) == name;
-                fits.then(|| (place, text, root))
+                fits.then_some((place, text, root))
             });
             let import = match found {
                 Some((place, text, root)) => {

@@ -94,7 +94,8 @@ impl Notation {
 
 #[salsa::tracked(no_eq)]
 pub(crate) fn read(db: &dyn Db, file: File) -> Contents {
-    let reader = Reader { text: file.text(db), check_cancelled: &|| db.unwind_if_revision_cancelled() };
+    let is_prose = file.notation(db) == Notation::Markdown;
+    let reader = Reader { text: file.text(db), is_prose, check_cancelled: &|| db.unwind_if_revision_cancelled() };
     match file.notation(db) {
         Notation::Gc => {
             let resolved = db::resolved(db, file);

@@ -20,12 +20,14 @@ const MAX_NODES: usize = 4_000_000;
 /// Reads the choreographies of one file.
 pub(super) struct Reader<'a> {
     pub(super) text: &'a str,
+    /// Whether the file is Markdown, where a block is quiet unless it has a `gchor:` comment.
+    pub(super) is_prose: bool,
     pub(super) check_cancelled: &'a dyn Fn(),
 }
 
 impl Reader<'_> {
     /// An entry for the whole file, with the settings of the comments at `settings`.
-    fn entry(&self, dialect: Dialect, lowered: Lowered, settings: impl IntoIterator<Item = TextRange>) -> Entry {
+    fn entry(&self, dialect: Dialect, lowered: Lowered, settings: &[TextRange]) -> Entry {
         let channels = (dialect != Dialect::Gc).then_some(Channels::Fifo);
         Entry {
             name: None,
@@ -33,9 +35,9 @@ impl Reader<'_> {
             dialect,
             preamble: TextSize::new(0),
             lowered,
-            directives: settings::comments::read(self.text, settings),
+            directives: settings::comments::read(self.text, settings.iter().copied()),
             defaults: Settings { channels, ..Settings::default() },
-            is_quiet: false,
+            is_quiet: self.is_prose && settings.is_empty(),
             shown: Default::default(),
             payloads: Default::default(),
         }
@@ -50,21 +52,21 @@ impl Reader<'_> {
             tokens.filter(|token| token.kind().is_comment()).map(|token| token.range())
         });
         let lines = comments.flat_map(|comment| comments::lines(text, comment));
-        self.entry(Dialect::Gc, lowered, lines.map(|line| line + offset))
+        let settings: Vec<_> = lines.filter(|&line| comments::is_setting(&text[line])).map(|it| it + offset).collect();
+        self.entry(Dialect::Gc, lowered, &settings)
     }
 
-    /// The diagram `text`, which starts at `offset` of the file. It is quiet unless it has a `%% gchor:` line.
+    /// The diagram `text`, which starts at `offset` of the file.
     fn diagram(&self, text: &str, offset: TextSize) -> Entry {
         let diagram = mermaid::read(text);
         let mut lowered = diagram.body.lower(&diagram.declared, diagram.diagnostics, self.check_cancelled);
         lowered.shift(offset);
         let settings = diagram.settings.iter().flat_map(|&comment| comments::settings(text, comment));
-        let mut entry = self.entry(Dialect::Mermaid, lowered, settings.map(|line| line + offset));
+        let mut entry = self.entry(Dialect::Mermaid, lowered, &settings.map(|line| line + offset).collect::<Vec<_>>());
         // Diagrams show services that go on listening.
         entry.directives.allowed.push(Code::OpenEnded);
         Entry {
             preamble: diagram.preamble + offset,
-            is_quiet: diagram.settings.is_empty(),
             shown: diagram.shown,
             ..entry
         }
@@ -72,8 +74,7 @@ impl Reader<'_> {
 
     pub(super) fn mermaid(&self) -> Contents {
         let entry = mermaid::is_meant_as_sequence_diagram(self.text).then(|| self.diagram(self.text, TextSize::new(0)));
-        let choreographies = entry.map(|entry| Entry { is_quiet: false, ..entry }).into_iter().collect();
-        Contents { choreographies, diagnostics: Vec::new() }
+        Contents { choreographies: entry.into_iter().collect(), diagnostics: Vec::new() }
     }
 
     pub(super) fn markdown(&self) -> Contents {
@@ -102,7 +103,7 @@ impl Reader<'_> {
             "the blocks before this one expand to more than 4,000,000 constructs, which is the limit for a file";
         let range = TextRange::empty(fence.content.start());
         let error = Diagnostic::new(Code::ExpansionTooLarge, message, range);
-        self.entry(Dialect::Gc, Body { range, steps: Vec::new() }.lower(&[], vec![error], self.check_cancelled), [])
+        self.entry(Dialect::Gc, Body { range, steps: Vec::new() }.lower(&[], vec![error], self.check_cancelled), &[])
     }
 
     pub(super) fn scribble(&self, modules: &Modules) -> Contents {
@@ -118,9 +119,11 @@ impl Reader<'_> {
         directives.allowed.dedup();
         let choreographies = library.choreographies().map(|protocol| {
             let inlined = inliner.inline(protocol);
-            let lowered = inlined.body.lower(&inlined.roles, inlined.diagnostics, self.check_cancelled);
+            let mut lowered = inlined.body.lower(&[], inlined.diagnostics, self.check_cancelled);
+            // Roles are declared, so a slip in one is an error already.
+            lowered.diagnostics.retain(|found| found.code != Code::SimilarParticipants);
             let payloads = inlined.body.payloads(&lowered);
-            let mut entry = self.entry(Dialect::Scribble, lowered, []);
+            let mut entry = self.entry(Dialect::Scribble, lowered, &[]);
             (entry.directives.settings, entry.directives.allowed) = (directives.settings, directives.allowed.clone());
             Entry { name: Some(inlined.name), range: inlined.range, payloads, ..entry }
         });

@@ -32,6 +32,12 @@ pub(super) enum Step {
     /// A line of text that means nothing.
     Remark(String),
     Compound(Compound),
+    /// The body of the protocol with this name, where it is called.
+    Call {
+        range: TextRange,
+        name: Arc<str>,
+        body: Body,
+    },
     Jump {
         /// Empty if the notation only implies the jump.
         range: TextRange,
@@ -64,8 +70,6 @@ pub(super) enum Operator {
     Parallel,
     /// A `loop` with a label, which no loop around it has.
     Loop(Arc<str>),
-    /// The body of the protocol with this name, where it is called.
-    Call(Arc<str>),
 }
 
 pub(super) enum Jump {
@@ -81,6 +85,7 @@ impl Body {
             match step {
                 Step::Message(message) => visit(message),
                 Step::Compound(compound) => compound.bodies.iter().for_each(|body| body.each_message(visit)),
+                Step::Call { body, .. } => body.each_message(visit),
                 Step::Remark(_) | Step::Jump { .. } => {}
             }
         }

@@ -17,6 +17,6 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let Some(loaded) = args.input.load(Needs::Valid, false)? else { return Ok(ExitCode::FAILURE) };
     let (db, choreography) = loaded.get();
     let settings = queries::settings(db, choreography);
-    output::print(&notations::convert(db, choreography.file(db), choreography.index(db), settings))?;
+    output::print(notations::convert(db, choreography.file(db), choreography.index(db), settings))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -12,7 +12,7 @@ use super::library::{Library, MAIN, ProtocolId};
 use super::{is_statement, keyword, name, word};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::notations::comments;
-use crate::notations::script::{Body, Compound, Jump, Message, Operator, Step, Word};
+use crate::notations::script::{Body, Compound, Jump, Message, Operator, Step};
 
 /// How many statements all protocols of a file may expand to. Calls can multiply them without bound.
 const MAX_STEPS: usize = 2_000_000;
@@ -21,7 +21,6 @@ const MAX_STEPS: usize = 2_000_000;
 pub(in crate::notations) struct Inlined {
     pub(in crate::notations) name: String,
     pub(in crate::notations) range: TextRange,
-    pub(in crate::notations) roles: Vec<Word>,
     pub(in crate::notations) body: Body,
     /// The faults of this protocol, and of those that it calls.
     pub(in crate::notations) diagnostics: Vec<Diagnostic>,
@@ -118,7 +117,7 @@ impl<'l> Inliner<'l> {
         self.visited = FxHashSet::default();
         self.reported = FxHashSet::default();
         let (name, range) = (protocol.name.text.to_string(), protocol.node.text_range());
-        Inlined { name, range, roles: protocol.roles.clone(), body, diagnostics: std::mem::take(&mut self.diagnostics) }
+        Inlined { name, range, body, diagnostics: std::mem::take(&mut self.diagnostics) }
     }
 
     /// Fills `body` with that of the scope's protocol.
@@ -272,8 +271,7 @@ impl<'l> Inliner<'l> {
                 }
                 let mut body = Body { range, steps: Vec::new() };
                 let flow = self.protocol(&inner, barrier, &mut body);
-                let operator = Operator::Call(inner.protocol().name.text.clone());
-                steps.push(Step::Compound(Compound { range, head: range, operator, bodies: vec![body] }));
+                steps.push(Step::Call { range, name: inner.protocol().name.text.clone(), body });
                 Some(flow)
             }
             _ => None,

@@ -71,6 +71,10 @@ impl<'a> Lowering<'a> {
                 Some(self.template.interaction(message.range, names, None))
             }
             Step::Compound(compound) => self.compound(compound),
+            Step::Call { range, name, body } => {
+                let body = self.body(body);
+                Some(self.template.called(body, Call { range: *range, name: name.to_string() }))
+            }
             Step::Jump { range, jump } => {
                 let target = |label: &str| self.loops.iter().find(|(name, _)| *name == label).map(|&(_, it)| it);
                 let jump = match jump {
@@ -112,10 +116,6 @@ impl<'a> Lowering<'a> {
                 let body = self.body(body);
                 self.loops.pop();
                 self.template.cycle(site, target, body)
-            }
-            Operator::Call(name) => {
-                let body = self.body(bodies.first()?);
-                self.template.called(body, Call { range: *range, name: name.to_string() })
             }
         })
     }

@@ -10,12 +10,19 @@ use crate::notations::words::Dialect;
 impl Body {
     /// The steps, or `(o)` if none of them means anything.
     pub(in crate::notations) fn print(&self, out: &mut String) {
-        let last = self.steps.iter().rposition(|step| !matches!(step, Step::Remark(_)));
-        for (index, step) in self.steps.iter().enumerate() {
+        let mut steps = Vec::new();
+        self.flatten(&mut steps);
+        let is_comment = |step: &Step| matches!(step, Step::Remark(_) | Step::Call { .. });
+        let last = steps.iter().rposition(|step| !is_comment(step));
+        for (index, step) in steps.into_iter().enumerate() {
             let mut payload = None;
             match step {
                 Step::Remark(text) => {
                     _ = writeln!(out, ".. {text}");
+                    continue;
+                }
+                Step::Call { name, .. } => {
+                    _ = writeln!(out, ".. do {name}");
                     continue;
                 }
                 Step::Message(Message { from, to, label, payload: types, .. }) => {
@@ -35,6 +42,16 @@ impl Body {
             out.push_str("(o)\n");
         }
     }
+
+    /// Lists the steps, each call followed by those of its body.
+    fn flatten<'a>(&'a self, steps: &mut Vec<&'a Step>) {
+        for step in &self.steps {
+            steps.push(step);
+            if let Step::Call { body, .. } = step {
+                body.flatten(steps);
+            }
+        }
+    }
 }
 
 impl Compound {
@@ -46,7 +63,6 @@ impl Compound {
             Operator::Repeat => out.push_str("repeat "),
             Operator::Loop(label) => _ = write!(out, "{}: loop ", write_name(label)),
             Operator::Parallel => {}
-            Operator::Call(name) => _ = writeln!(out, ".. do {name}"),
         }
         out.push_str("{\n");
         for (index, body) in self.bodies.iter().enumerate() {
