@@ -27,7 +27,8 @@ pub use convert::convert;
 use entries::Reader;
 pub use folding::folding_ranges;
 pub use words::Dialect;
-pub use writing::{Side, Writer};
+use writing::Layout;
+pub(crate) use writing::{Side, Writer};
 
 /// What a file holds.
 #[derive(Default)]
@@ -44,8 +45,7 @@ pub(crate) struct Entry {
     pub(crate) name: Option<String>,
     pub(crate) range: TextRange,
     pub(crate) dialect: Dialect,
-    /// Where a comment with a setting goes.
-    preamble: TextSize,
+    layout: Layout,
     pub(crate) lowered: Lowered,
     /// What its comments set and allow, with what its notation allows.
     pub(crate) directives: Directives,
@@ -61,10 +61,9 @@ pub(crate) struct Entry {
 
 impl Entry {
     /// What writes into this choreography of the file whose text is `text`.
-    #[allow(dead_code)]
     pub(crate) fn writer<'a>(&'a self, text: &'a str) -> Writer<'a> {
         let Lowered { term, source_map: map, .. } = &self.lowered;
-        Writer { dialect: self.dialect, text, preamble: self.preamble, term, map }
+        Writer { dialect: self.dialect, text, layout: &self.layout, term, map }
     }
 }
 

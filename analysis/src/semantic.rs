@@ -12,6 +12,7 @@ mod inlay_hints;
 mod lints;
 pub mod offers;
 mod part;
+mod repairs;
 mod verdict;
 
 pub(crate) use fixes::fixes;
@@ -19,7 +20,7 @@ pub use hover::{Hover, hover};
 pub use inlay_hints::{InlayHint, inlay_hints};
 pub use verdict::summary;
 
-use gchor_semantics::{Construct, Fault, NodeId, Term};
+use gchor_semantics::{Fault, Form, NodeId, Term};
 
 use crate::db::Db;
 use crate::diagnostic::Diagnostic;
@@ -29,24 +30,27 @@ use crate::queries::{self, Choreography};
 pub(crate) fn diagnostics(db: &dyn Db, choreography: Choreography) -> Vec<Diagnostic> {
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     let report = queries::report(db, choreography);
-    let faults = report.faults.iter().map(|fault| faults::diagnostic(term, map, fault));
-    let lints = lints::diagnostics(term, map, queries::lints(db, choreography));
+    let writer = choreography.entry(db).writer(choreography.text(db));
+    let faults = report.faults.iter().map(|fault| faults::diagnostic(writer, fault));
+    let lints = lints::diagnostics(writer, queries::lints(db, choreography));
     faults.chain(verdict::caveat(term, map, report)).chain(lints).collect()
 }
 
 /// Each fault with its diagnostic, whether or not the choreography allows that.
 pub(crate) fn faults<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<(&'db Fault, Diagnostic)> {
-    let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
-    queries::report(db, choreography).faults.iter().map(|fault| (fault, faults::diagnostic(term, map, fault))).collect()
+    let writer = choreography.entry(db).writer(choreography.text(db));
+    queries::report(db, choreography).faults.iter().map(|fault| (fault, faults::diagnostic(writer, fault))).collect()
 }
 
 /// What a construct is called in a message.
 fn noun(term: &Term, node: NodeId) -> &'static str {
-    match term.construct(node) {
-        Construct::Choice(_) => "choice",
-        Construct::Loop(_) => "loop",
-        Construct::Parallel => "parallel composition",
-        Construct::Interaction(_) => "interaction",
-        Construct::Empty | Construct::Sequence => "part",
+    match term.form(node) {
+        Form::Choice(_) => "choice",
+        Form::Repeat(_) | Form::Loop | Form::Counted { .. } => "loop",
+        Form::Block => "block",
+        Form::Parallel => "parallel composition",
+        Form::Interaction(_) => "interaction",
+        Form::Jump(_) => "jump",
+        Form::Empty | Form::Sequence => "part",
     }
 }

@@ -1,5 +1,7 @@
 //! The choreographies of a file in each notation.
 
+use std::sync::Arc;
+
 use gchor_semantics::Channels;
 use gchor_syntax::notations::markdown::{self, Fence, Language};
 use gchor_syntax::{Parse, Resolution};
@@ -7,7 +9,7 @@ use rowan::{TextRange, TextSize};
 
 use super::scribble::{Inliner, Library};
 use super::script::Body;
-use super::{Contents, Dialect, Entry, comments, mermaid};
+use super::{Contents, Dialect, Entry, Layout, comments, mermaid};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::lower::{self, Lowered};
 use crate::modules::Modules;
@@ -33,7 +35,7 @@ impl Reader<'_> {
             name: None,
             range: TextRange::up_to(TextSize::of(self.text)),
             dialect,
-            preamble: TextSize::new(0),
+            layout: Layout { settings: settings.into(), is_fenced: self.is_prose, ..Layout::default() },
             lowered,
             directives: settings::comments::read(self.text, settings.iter().copied()),
             defaults: Settings { channels, ..Settings::default() },
@@ -60,16 +62,16 @@ impl Reader<'_> {
     fn diagram(&self, text: &str, offset: TextSize) -> Entry {
         let diagram = mermaid::read(text);
         let mut lowered = diagram.body.lower(&diagram.declared, diagram.diagnostics, self.check_cancelled);
+        respell_as_written(text, &mut lowered.diagnostics);
         lowered.shift(offset);
         let settings = diagram.settings.iter().flat_map(|&comment| comments::settings(text, comment));
         let mut entry = self.entry(Dialect::Mermaid, lowered, &settings.map(|line| line + offset).collect::<Vec<_>>());
         // Diagrams show services that go on listening.
         entry.directives.allowed.push(Code::OpenEnded);
-        Entry {
-            preamble: diagram.preamble + offset,
-            shown: diagram.shown,
-            ..entry
-        }
+        entry.layout.preamble = diagram.preamble + offset;
+        let captions = diagram.captions.into_iter();
+        entry.layout.captions = captions.map(|((block, section), text)| ((block + offset, section), text)).collect();
+        Entry { shown: diagram.shown, ..entry }
     }
 
     pub(super) fn mermaid(&self) -> Contents {
@@ -92,8 +94,9 @@ impl Reader<'_> {
             Language::Mermaid => self.diagram(text, content.start()),
             Language::Gc => {
                 let parse = gchor_syntax::parse(text);
-                let entry = self.gc(text, &parse, &gchor_syntax::resolve(&parse), content.start());
-                Entry { preamble: content.end() - TextSize::of(text.trim_start()), ..entry }
+                let mut entry = self.gc(text, &parse, &gchor_syntax::resolve(&parse), content.start());
+                entry.layout.preamble = content.end() - TextSize::of(text.trim_start());
+                entry
             }
         }
     }
@@ -108,9 +111,10 @@ impl Reader<'_> {
 
     pub(super) fn scribble(&self, modules: &Modules) -> Contents {
         let library = Library::new(self.text, modules);
-        let settings: Vec<_> = library.comments().flat_map(|comment| comments::settings(self.text, comment)).collect();
+        let settings: Arc<[_]> =
+            library.comments().flat_map(|comment| comments::settings(self.text, comment)).collect();
         // They hold for the whole file, so they are read once, and their faults are the file's.
-        let mut directives = settings::comments::read(self.text, settings);
+        let mut directives = settings::comments::read(self.text, settings.iter().copied());
         let mut inliner = Inliner::new(&library, self.check_cancelled);
         let mut diagnostics = inliner.other_faults();
         diagnostics.retain(|found| !directives.allowed.contains(&found.code));
@@ -125,8 +129,17 @@ impl Reader<'_> {
             let payloads = inlined.body.payloads(&lowered);
             let mut entry = self.entry(Dialect::Scribble, lowered, &[]);
             (entry.directives.settings, entry.directives.allowed) = (directives.settings, directives.allowed.clone());
+            entry.layout.settings = settings.clone();
             Entry { name: Some(inlined.name), range: inlined.range, payloads, ..entry }
         });
         Contents { choreographies: choreographies.collect(), diagnostics }
+    }
+}
+
+/// Makes the fix for a slip in a name write the right name as `text` does, and not as a `.gc` file would.
+fn respell_as_written(text: &str, diagnostics: &mut [Diagnostic]) {
+    for slip in diagnostics.iter_mut().filter(|found| found.code == Code::SimilarParticipants) {
+        let Some(meant) = slip.related.first() else { continue };
+        slip.fixes.iter_mut().flat_map(|fix| &mut fix.edits).for_each(|edit| edit.text = text[meant.range].to_owned());
     }
 }

@@ -16,6 +16,8 @@ pub(super) struct Diagram {
     pub(super) declared: Vec<Word>,
     /// The text of each `participant A as Text`.
     pub(super) shown: BTreeMap<Participant, String>,
+    /// The caption of each section that has one, by the start of its block and its number there.
+    pub(super) captions: BTreeMap<(TextSize, usize), String>,
     /// The `%% gchor:` lines.
     pub(super) settings: Vec<TextRange>,
     /// The start of the first statement, or else the end of the header.
@@ -36,6 +38,7 @@ pub(super) fn read(text: &str) -> Diagram {
         body: Body { range: TextRange::empty(header), steps: Vec::new() },
         declared: Vec::new(),
         shown: BTreeMap::new(),
+        captions: BTreeMap::new(),
         settings: Vec::new(),
         preamble: root.first_child().map_or(header, |first| first.text_range().start()),
         diagnostics: parse.errors().iter().map(Diagnostic::from).collect(),
@@ -137,7 +140,8 @@ impl Diagram {
         };
         let inner_thread = if matches!(operator, Some(Operator::Parallel)) { Some(head) } else { thread };
         let mut bodies = Vec::new();
-        for section in &sections {
+        for (number, section) in sections.iter().enumerate() {
+            self.captions.extend(caption(section).map(|text| ((head.start(), number), text)));
             let first_line = tokens(section, Kind::Keyword).chain(tokens(section, Kind::Text)).last();
             let first_line = first_line.map_or(head, |last| last.text_range());
             let mut body = self.section(section, first_line.end(), inner_thread);

@@ -69,7 +69,12 @@ impl Dialect {
 
     /// An interaction between participants with these names, without a `;`.
     pub fn interaction(self, from: &str, to: &str, message: &str) -> String {
-        let (from, to, message) = (self.participant(from), self.participant(to), self.message(message));
+        self.statement(&self.participant(from), &self.participant(to), message)
+    }
+
+    /// Like [`interaction`](Self::interaction), for participants as they are written.
+    pub(crate) fn statement(self, from: &str, to: &str, message: &str) -> String {
+        let message = self.message(message);
         match self {
             Dialect::Gc => format!("{from} -> {to}: {message}"),
             Dialect::Mermaid => format!("{from}->>{to}: {message}"),

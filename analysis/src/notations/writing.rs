@@ -4,7 +4,11 @@ mod gc;
 mod mermaid;
 mod scribble;
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use gchor_semantics::{Form, NodeId, Term};
+use gchor_syntax::notations::mermaid::Frame;
 use rowan::{TextRange, TextSize};
 
 use super::words::Dialect;
@@ -12,21 +16,33 @@ use crate::diagnostic::Edit;
 use crate::lower::source_map::SourceMap;
 use crate::settings::comments::MARKER;
 
-/// Writes into one choreography.
+/// Knows how one choreography is written, and writes into it.
 #[derive(Clone, Copy)]
-pub struct Writer<'a> {
-    pub dialect: Dialect,
+pub(crate) struct Writer<'a> {
+    pub(crate) dialect: Dialect,
     /// The whole file.
-    pub(super) text: &'a str,
+    pub(crate) text: &'a str,
+    pub(crate) term: &'a Term,
+    pub(crate) map: &'a SourceMap,
+    pub(super) layout: &'a Layout,
+}
+
+/// What writing needs to know beyond the source map.
+#[derive(Default)]
+pub(super) struct Layout {
     /// Where a comment with a setting goes.
     pub(super) preamble: TextSize,
-    pub(super) term: &'a Term,
-    pub(super) map: &'a SourceMap,
+    /// The comments with settings that hold for this choreography.
+    pub(super) settings: Arc<[TextRange]>,
+    /// Whether those hold for a block of Markdown, and not for the whole file.
+    pub(super) is_fenced: bool,
+    /// The text after each `alt`, `else` and the like, by the start of the block and the number of the section.
+    pub(super) captions: BTreeMap<(TextSize, usize), String>,
 }
 
 /// Where something goes, seen from a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
+pub(crate) enum Side {
     Before,
     After,
 }
@@ -35,12 +51,12 @@ fn insert(offset: TextSize, text: impl Into<String>) -> Edit {
     Edit { range: TextRange::empty(offset), text: text.into() }
 }
 
-impl Writer<'_> {
-    /// Puts `statements`, each from [`Dialect::interaction`], in sequence with `node`.
+impl<'a> Writer<'a> {
+    /// Puts `statements`, each from [`Dialect::statement`], in sequence with `node`.
     ///
     /// The node may be a whole branch, also the one that an `opt` leaves unwritten. What is put after a part that ends
     /// in a jump goes before the jump.
-    pub fn insert(&self, node: NodeId, statements: &[String], side: Side) -> Vec<Edit> {
+    pub(crate) fn insert(&self, node: NodeId, statements: &[String], side: Side) -> Vec<Edit> {
         if statements.is_empty() {
             return Vec::new();
         }
@@ -57,9 +73,47 @@ impl Writer<'_> {
     }
 
     /// Adds a comment with a `setting` such as `channels = fifo`.
-    pub fn setting(&self, setting: &str) -> Vec<Edit> {
+    pub(crate) fn setting(&self, setting: &str) -> Vec<Edit> {
         let comment = self.dialect.comment();
-        vec![insert(self.preamble, format!("{comment} {MARKER} {setting}{}", self.new_line(self.preamble)))]
+        vec![insert(
+            self.layout.preamble,
+            format!("{comment} {MARKER} {setting}{}", self.new_line(self.layout.preamble)),
+        )]
+    }
+
+    /// Changes the value of `key` from `old` to `new`, if a comment states it.
+    pub(crate) fn restate(&self, key: &str, old: &str, new: &str) -> Option<Edit> {
+        self.layout.settings.iter().find_map(|&range| {
+            let line = self.text[range].to_ascii_lowercase();
+            let key = line.find(key)?;
+            let value = range.start() + TextSize::of(&line[..key + line[key..].find(old)?]);
+            Some(Edit { range: TextRange::at(value, TextSize::of(old)), text: new.to_owned() })
+        })
+    }
+
+    /// What a setting in a comment holds for.
+    pub(crate) fn reach(&self) -> &'static str {
+        match self.dialect {
+            Dialect::Mermaid => "diagram",
+            Dialect::Gc if self.layout.is_fenced => "block",
+            Dialect::Gc | Dialect::Scribble => "file",
+        }
+    }
+
+    /// The keyword that `node` is known by, where its notation has no word such as "choice" for it.
+    pub(crate) fn keyword(&self, node: NodeId) -> Option<String> {
+        let head = &self.text[self.map.site(node).head];
+        (self.dialect == Dialect::Mermaid && Frame::opened_by(head).is_some()).then(|| head.to_ascii_lowercase())
+    }
+
+    /// What the text calls a branch: its caption or its label.
+    pub(crate) fn caption(&self, branch: NodeId) -> Option<&'a str> {
+        if self.term.form(branch) == Form::Block {
+            return self.term.label(branch);
+        }
+        let choice = self.term.parent(branch)?;
+        let section = self.term.children(choice).position(|it| it == branch)?;
+        self.layout.captions.get(&(self.map.site(choice).head.start(), section)).map(String::as_str)
     }
 
     /// The last place in `node` that a run passes.
@@ -110,7 +164,7 @@ impl Writer<'_> {
 
     /// Like [`new_line`](Self::new_line), but one level deeper, by the first step of indentation from the preamble on.
     fn deeper_line(&self, offset: TextSize) -> String {
-        let start = usize::from(self.preamble) - self.before(self.preamble).len();
+        let start = usize::from(self.layout.preamble) - self.before(self.layout.preamble).len();
         let lines = self.text[start..].split(['\r', '\n']).filter_map(|line| {
             let content = line.trim_start_matches([' ', '\t', '>']);
             (!content.is_empty()).then(|| &line[..line.len() - content.len()])

@@ -5,14 +5,17 @@ mod confusion;
 mod no_single_decider;
 mod open_ended;
 mod overtaking;
+#[cfg(test)]
+mod tests;
 mod uninformed;
 
 use gchor_semantics::{Cause, Fault, Interaction, NodeId, Participant, Term};
 
 use super::counterexample::counterexample;
-use super::fixes::{Editor, Proposal};
+use super::noun;
+use super::repairs::{Editor, Proposal};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::lower::source_map::SourceMap;
+use crate::notations::Writer;
 
 pub(super) fn code(fault: &Fault) -> Code {
     match fault.cause {
@@ -25,8 +28,8 @@ pub(super) fn code(fault: &Fault) -> Code {
     }
 }
 
-pub(super) fn diagnostic(term: &Term, map: &SourceMap, fault: &Fault) -> Diagnostic {
-    let case = Case { term, map, fault };
+pub(super) fn diagnostic(writer: Writer<'_>, fault: &Fault) -> Diagnostic {
+    let case = Case { term: writer.term, writer, fault };
     let diagnostic = match &fault.cause {
         Cause::NoSingleDecider { deciders } => no_single_decider::diagnostic(&case, deciders),
         Cause::Uninformed => uninformed::diagnostic(&case),
@@ -35,12 +38,12 @@ pub(super) fn diagnostic(term: &Term, map: &SourceMap, fault: &Fault) -> Diagnos
         Cause::Blocked { by } => blocked::diagnostic(&case, *by),
         Cause::OpenEnded => open_ended::diagnostic(&case),
     };
-    Diagnostic { counterexample: Some(counterexample(term, map, fault)), ..diagnostic }
+    Diagnostic { counterexample: Some(counterexample(writer.term, writer.map, fault)), ..diagnostic }
 }
 
 /// Edits that might repair the fault. They are offered only once checked.
 pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
-    let repairs = match &fault.cause {
+    match &fault.cause {
         Cause::NoSingleDecider { deciders } => no_single_decider::proposals(editor, fault, deciders),
         Cause::Uninformed => uninformed::proposals(editor, fault),
         Cause::Overtaking { overtaken, fifo_cures } => {
@@ -49,20 +52,25 @@ pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
         Cause::Confusion { .. } => confusion::proposals(editor, fault),
         Cause::Blocked { .. } => blocked::proposals(editor),
         Cause::OpenEnded => open_ended::proposals(editor, fault),
-    };
-    editor.respell(fault.culprit.action.subject()).into_iter().chain(repairs).collect()
+    }
 }
 
 /// A fault with what is needed to word it.
 struct Case<'a> {
     term: &'a Term,
-    map: &'a SourceMap,
+    writer: Writer<'a>,
     fault: &'a Fault,
 }
 
 impl Case<'_> {
     fn new_diagnostic(&self, message: String) -> Diagnostic {
-        Diagnostic::new(code(self.fault), message, self.map.locate(self.fault.at))
+        Diagnostic::new(code(self.fault), message, self.writer.map.locate(self.fault.at))
+    }
+
+    /// What the file calls the construct at fault.
+    fn noun(&self) -> String {
+        let keyword = self.writer.keyword(self.fault.at).map(|keyword| format!("`{keyword}`"));
+        keyword.unwrap_or_else(|| noun(self.term, self.fault.at).to_owned())
     }
 
     fn subject(&self) -> &Participant {
@@ -76,8 +84,8 @@ impl Case<'_> {
 
     /// Points at `node`, unless that is unknown or the diagnostic stands there.
     fn relate(&self, diagnostic: Diagnostic, node: Option<NodeId>, message: String) -> Diagnostic {
-        match node.filter(|&node| node != self.fault.at) {
-            Some(node) => diagnostic.with_related(self.map.site(node).head, message),
+        match node.filter(|&node| self.term.written(node) != self.term.written(self.fault.at)) {
+            Some(node) => diagnostic.with_related(self.writer.map.site(node).head, message),
             None => diagnostic,
         }
     }

@@ -1,29 +1,34 @@
 //! Quick fixes that repair the protocol. Each is tried on a copy of the text before it is offered.
 
-mod editor;
-
-pub(super) use editor::Editor;
-
-use gchor_semantics::{Lint, Participant, Report, Verdict, check};
+use gchor_semantics::{Fault, Lint, Participant, Report, Verdict, check};
 use rowan::{TextRange, TextSize};
 
+use super::repairs::{Editor, Proposal};
 use super::{faults, lints};
 use crate::db::{Db, Store};
 use crate::diagnostic::{Code, Edit, Fix, Severity, apply};
 use crate::queries::{self, Choreography};
 
-/// One idea for a repair. The first variant that works is offered.
-pub(crate) struct Proposal {
-    pub(super) title: String,
-    pub(super) variants: Vec<Vec<Edit>>,
-}
-
 /// A diagnostic, as far as it can be recognised after an edit.
-#[derive(Clone, PartialEq, Eq)]
-struct Problem {
+struct Problem<'a> {
     code: Code,
     range: TextRange,
-    subject: Option<Participant>,
+    finding: Finding<'a>,
+}
+
+#[derive(Clone, Copy)]
+enum Finding<'a> {
+    Fault(&'a Fault),
+    Lint(&'a Lint),
+}
+
+impl Problem<'_> {
+    fn subject(&self) -> Option<&Participant> {
+        match self.finding {
+            Finding::Fault(fault) => Some(fault.culprit.action.subject()),
+            Finding::Lint(_) => None,
+        }
+    }
 }
 
 /// Trying a repair costs a check, so a request for a large range serves its first few diagnostics.
@@ -33,32 +38,22 @@ const MOST_PROBLEMS: usize = 4;
 ///
 /// Called only for a file that is [valid](crate::queries::is_valid).
 pub(crate) fn fixes(db: &dyn Db, choreography: Choreography, range: TextRange) -> Vec<(Code, Fix)> {
-    let report = queries::report(db, choreography);
-    let editor = |near| Editor {
-        text: choreography.text(db),
-        term: queries::term(db, choreography),
-        map: queries::source_map(db, choreography),
-        near,
-    };
-    let before = problems(db, choreography, report);
-    let proposals = |index: usize| match report.faults.get(index) {
-        Some(fault) => faults::proposals(&editor(fault.at), fault),
-        None => match &queries::lints(db, choreography)[index - report.faults.len()] {
-            Lint::WrongDecider { at, actual, .. } => lints::proposals(&editor(*at), *at, actual),
-            Lint::Unordered { .. } | Lint::DuplicateBranch { .. } => Vec::new(),
-        },
-    };
+    let writer = choreography.entry(db).writer(choreography.text(db));
+    let before = problems(db, choreography, queries::report(db, choreography));
+    let allowed = &queries::directives(db, choreography).allowed;
+    let touched = before.iter().filter(|it| it.range.intersect(range).is_some() && !allowed.contains(&it.code));
     let mut fixes: Vec<(Code, Fix)> = Vec::new();
-    for (index, problem) in
-        before.iter().enumerate().filter(|(_, p)| p.range.intersect(range).is_some()).take(MOST_PROBLEMS)
-    {
-        for Proposal { title, variants } in proposals(index) {
+    for problem in touched.take(MOST_PROBLEMS) {
+        let proposals = match problem.finding {
+            Finding::Fault(fault) => faults::proposals(&Editor::new(writer, fault.at), fault),
+            Finding::Lint(lint) => lints::proposals(writer, lint),
+        };
+        for Proposal { title, variants } in proposals {
             if fixes.iter().all(|(_, fix)| fix.title != title) {
-                let repair = variants
-                    .into_iter()
-                    .filter_map(in_order)
-                    .find(|edits| repairs(db, choreography, edits, problem, &before));
-                fixes.extend(repair.map(|edits| (problem.code, Fix { title, edits })));
+                let variants: Vec<_> = variants.into_iter().filter_map(in_order).collect();
+                let mut untried = variants.iter().enumerate().filter(|&(at, edits)| !variants[..at].contains(edits));
+                let repair = untried.find(|(_, edits)| repairs(db, choreography, edits, problem, &before));
+                fixes.extend(repair.map(|(_, edits)| (problem.code, Fix { title, edits: edits.clone() })));
             }
         }
     }
@@ -66,15 +61,18 @@ pub(crate) fn fixes(db: &dyn Db, choreography: Choreography, range: TextRange) -
 }
 
 /// The faults of `report` and then the lints.
-fn problems(db: &dyn Db, choreography: Choreography, report: &Report) -> Vec<Problem> {
-    let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
+fn problems<'a>(db: &'a dyn Db, choreography: Choreography<'a>, report: &'a Report) -> Vec<Problem<'a>> {
+    let writer = choreography.entry(db).writer(choreography.text(db));
     let faults = report.faults.iter().map(|fault| Problem {
         code: faults::code(fault),
-        range: map.site(fault.at).head,
-        subject: Some(fault.culprit.action.subject().clone()),
+        range: writer.map.site(fault.at).head,
+        finding: Finding::Fault(fault),
     });
-    let lints = queries::lints(db, choreography).iter().map(|lint| lints::diagnostic(term, map, lint));
-    faults.chain(lints.map(|lint| Problem { code: lint.code, range: lint.range, subject: None })).collect()
+    let lints = queries::lints(db, choreography).iter().filter_map(|lint| {
+        let found = lints::diagnostic(writer, lint)?;
+        Some(Problem { code: found.code, range: found.range, finding: Finding::Lint(lint) })
+    });
+    faults.chain(lints).collect()
 }
 
 /// The edits by position, unless there are none or they overlap, as they do where two nodes are written in one place.
@@ -99,14 +97,14 @@ fn repairs(db: &dyn Db, choreography: Choreography, edits: &[Edit], problem: &Pr
         earlier.fold(offset, |offset, edit| offset + TextSize::of(&edit.text) - edit.range.len())
     };
     let same =
-        |old: &Problem, new: &Problem| old.subject == new.subject && moved(old.range.start()) == new.range.start();
+        |old: &Problem, new: &Problem| old.subject() == new.subject() && moved(old.range.start()) == new.range.start();
     let allowed = &queries::directives(copy, edited).allowed;
     let mut after = problems(copy, edited, &report).into_iter().filter(|new| !allowed.contains(&new.code));
     report.verdict != Verdict::Undecided
         && after.all(|new| {
             let known = before.iter().any(|old| old.code == new.code && same(old, &new));
             // A participant that now waits somewhere else is no better off.
-            let shifted = new.code == problem.code && new.subject == problem.subject && !known;
+            let shifted = new.code == problem.code && new.subject() == problem.subject() && !known;
             !same(problem, &new) && !shifted && (known || new.code.severity() != Severity::Error)
         })
 }

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use expect_test::Expect;
 use rowan::TextSize;
 
+use crate::db::Notation;
 use crate::db::testing::Fixture;
 use crate::diagnostic::apply;
 use crate::problems;
@@ -16,7 +17,12 @@ pub(super) fn at_cursor(text: &str) -> (Fixture, TextSize) {
 
 /// Shows each diagnostic with its places, its run, and the text after each of its fixes, but for very long lines.
 pub(super) fn check(text: &str, expect: Expect) {
-    let fixture = Fixture::new(text);
+    check_in(Notation::Gc, text, expect);
+}
+
+/// Like [`check`], for the first choreography of a text in any notation.
+pub(super) fn check_in(notation: Notation, text: &str, expect: Expect) {
+    let fixture = Fixture::written_in(notation, text);
     let mut shown = String::new();
     for diagnostic in problems::diagnostics(fixture.db(), fixture.choreography()) {
         writeln!(shown, "{} at «{}»: {}", diagnostic.code.name(), &text[diagnostic.range], diagnostic.message).unwrap();

@@ -1,55 +1,84 @@
 //! `wrong-decider`, `unordered-sequence` and `duplicate-branch`.
 
-use gchor_semantics::{Lint, NodeId, Participant, Term};
+use gchor_semantics::Lint;
 use rustc_hash::FxHashSet;
 
-use super::fixes::{Editor, Proposal};
 use super::noun;
+use super::repairs::{Editor, Proposal};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::lower::source_map::SourceMap;
-use crate::places::written_range;
+use crate::notations::{Dialect, Writer};
 use crate::words::listed;
 
-/// Each place once, however often its definition is called.
-pub(super) fn diagnostics(term: &Term, map: &SourceMap, lints: &[Lint]) -> Vec<Diagnostic> {
+/// Each place once, however often its text is expanded.
+pub(super) fn diagnostics(writer: Writer<'_>, lints: &[Lint]) -> Vec<Diagnostic> {
     let mut seen = FxHashSet::default();
-    lints
-        .iter()
-        .map(|lint| diagnostic(term, map, lint))
-        .filter(|found| seen.insert((found.code, found.range)))
-        .collect()
+    let all = lints.iter().filter_map(|lint| diagnostic(writer, lint));
+    all.filter(|found| seen.insert((found.code, found.range))).collect()
 }
 
-pub(super) fn diagnostic(term: &Term, map: &SourceMap, lint: &Lint) -> Diagnostic {
+/// `None` where the lint says nothing about the text.
+pub(super) fn diagnostic(Writer { term, map, dialect, .. }: Writer<'_>, lint: &Lint) -> Option<Diagnostic> {
+    let range = |node| map.written_range(term, node);
     match *lint {
         Lint::WrongDecider { at, ref stated, ref actual } => {
             let verb = if actual.len() == 1 { "does" } else { "do" };
             let message = format!("`{stated}` does not decide this {}; {} {verb}", noun(term, at), listed(actual));
             let site = map.site(at);
-            Diagnostic::new(Code::WrongDecider, message, map.locate_part(at, site.decider.unwrap_or(site.head)))
-                .with_note("the decider is whoever sends the first message that tells the ways apart")
+            let place = map.locate_part(at, site.decider.unwrap_or(site.head));
+            let note = "the decider is whoever sends the first message that tells the ways apart";
+            Some(Diagnostic::new(Code::WrongDecider, message, place).with_note(note))
+        }
+        // Both lie in one call of an imported protocol, which is another file's business.
+        Lint::Unordered { at, before: other } | Lint::DuplicateBranch { at, first: other }
+            if range(at) == range(other) =>
+        {
+            None
         }
         Lint::Unordered { at, before } => {
-            let message = "`;` orders nothing here, since no participant acts both before and after it";
-            Diagnostic::new(Code::UnorderedSequence, message, written_range(term, map, at))
-                .with_label("this may happen first")
-                .with_related(written_range(term, map, before), "this is not waited for")
-                .with_note("write `|` to say so, or add a message that links the two")
+            let (message, note) = match dialect {
+                Dialect::Gc => (
+                    "`;` orders nothing here, since no participant acts both before and after it",
+                    "write `|` to say so, or add a message that links the two",
+                ),
+                Dialect::Mermaid => (
+                    "this does not wait for what is above it, since no participant acts in both parts",
+                    "draw them in a `par` to say so, or add a message that links the two",
+                ),
+                Dialect::Scribble => (
+                    "this does not wait for what is before it, since no role acts in both parts",
+                    "if it should, add a message that links the two",
+                ),
+            };
+            let diagnostic = Diagnostic::new(Code::UnorderedSequence, message, range(at));
+            let diagnostic = diagnostic.with_label("this may happen first").with_note(note);
+            Some(diagnostic.with_related(range(before), "this is not waited for"))
         }
         Lint::DuplicateBranch { at, first } => {
-            Diagnostic::new(Code::DuplicateBranch, "this branch repeats an earlier one", written_range(term, map, at))
-                .with_related(written_range(term, map, first), "the same branch")
+            let message = match dialect {
+                // Such sections differ in their notes and steps to oneself.
+                Dialect::Mermaid if term.interactions(at).next().is_none() => return None,
+                Dialect::Mermaid => "this branch has the same messages as an earlier one",
+                Dialect::Gc | Dialect::Scribble => "this branch repeats an earlier one",
+            };
+            Some(
+                Diagnostic::new(Code::DuplicateBranch, message, range(at))
+                    .with_related(range(first), "the same branch"),
+            )
         }
     }
 }
 
-/// Repairs for a `wrong-decider`.
-pub(super) fn proposals(editor: &Editor<'_>, at: NodeId, actual: &[Participant]) -> Vec<Proposal> {
-    let proposal = |decider| Proposal {
-        title: format!("Name `{decider}` as the decider"),
-        variants: vec![editor.name_decider(at, decider).into_iter().collect()],
-    };
-    actual.iter().take(3).map(proposal).collect()
+pub(super) fn proposals(writer: Writer<'_>, lint: &Lint) -> Vec<Proposal> {
+    match *lint {
+        Lint::WrongDecider { at, ref actual, .. } => {
+            let proposal = |decider| Proposal {
+                title: format!("Name `{decider}` as the decider"),
+                variants: vec![Editor::new(writer, at).name_decider(at, decider).into_iter().collect()],
+            };
+            actual.iter().take(3).map(proposal).collect()
+        }
+        Lint::Unordered { .. } | Lint::DuplicateBranch { .. } => Vec::new(),
+    }
 }
 
 #[cfg(test)]

@@ -183,15 +183,58 @@ mod tests {
 
     #[test]
     fn one_row_by_default_and_more_on_request() {
-        check(CHOICE, Lenses::Row { participants: false, branches: false }, expect![]);
-        check(CHOICE, EVERY, expect![]);
-        check(CHOICE, Lenses::None, expect![]);
+        check(
+            CHOICE,
+            Lenses::Row { participants: false, branches: false },
+            expect![[r#"
+            0 Well-formed with bag channels
+            0 Run
+            0 Preview
+            0 Simulate
+            0 Generate tests
+        "#]],
+        );
+        check(
+            CHOICE,
+            EVERY,
+            expect![[r#"
+            0 Well-formed with bag channels
+            0 Run
+            0 Preview
+            0 Simulate
+            0 Generate tests for C (2)
+            0 Generate tests for S (1)
+            21 Generate tests through here
+            49 Generate tests through here
+        "#]],
+        );
+        check(
+            CHOICE,
+            Lenses::None,
+            expect![[r#"
+            0 Well-formed with bag channels
+        "#]],
+        );
     }
 
     #[test]
     fn no_lens_offers_what_would_be_refused() {
-        check("C -> S: ask; S -> ", EVERY, expect![]);
-        check("sel { A -> B: x + B -> A: y }", EVERY, expect![]);
+        check(
+            "C -> S: ask; S -> ",
+            EVERY,
+            expect![[r#"
+            0 Invalid: the text has errors
+        "#]],
+        );
+        check(
+            "sel { A -> B: x + B -> A: y }",
+            EVERY,
+            expect![[r#"
+            0 Ill-formed with bag channels: 1 fault
+            0 Preview
+            0 Simulate
+        "#]],
+        );
     }
 
     #[test]

@@ -4,7 +4,7 @@ use gchor_semantics::NodeId;
 
 use super::Case;
 use crate::diagnostic::Diagnostic;
-use crate::semantic::fixes::{Editor, Proposal};
+use crate::semantic::repairs::{Editor, Proposal};
 
 pub(super) fn diagnostic(case: &Case<'_>, by: Option<NodeId>) -> Diagnostic {
     let (subject, stuck) = (case.subject(), case.interaction());

@@ -4,7 +4,7 @@ use gchor_semantics::{Fault, NodeId};
 
 use super::Case;
 use crate::diagnostic::Diagnostic;
-use crate::semantic::fixes::{Editor, Proposal};
+use crate::semantic::repairs::{Editor, Proposal};
 
 pub(super) fn diagnostic(case: &Case<'_>, other: NodeId) -> Diagnostic {
     let shared = case.term.interaction(other).map_or(case.interaction(), |shared| shared);
@@ -14,7 +14,7 @@ pub(super) fn diagnostic(case: &Case<'_>, other: NodeId) -> Diagnostic {
 }
 
 pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
-    vec![editor.rename(fault.at)]
+    editor.rename(fault.at).into_iter().collect()
 }
 
 #[cfg(test)]

@@ -4,13 +4,12 @@ use gchor_semantics::{Fault, Participant};
 
 use super::Case;
 use crate::diagnostic::Diagnostic;
-use crate::semantic::fixes::{Editor, Proposal};
-use crate::semantic::noun;
+use crate::semantic::repairs::{Editor, Proposal};
 use crate::words::listed;
 
 pub(super) fn diagnostic(case: &Case<'_>, deciders: &[Participant]) -> Diagnostic {
     let (term, at) = (case.term, case.fault.at);
-    let message = format!("no single participant decides this {}: {} can disagree", noun(term, at), listed(deciders));
+    let message = format!("no single participant decides this {}: {} can disagree", case.noun(), listed(deciders));
     let diagnostic = case.new_diagnostic(message).with_label("each of them sends without hearing from the others");
     deciders.iter().take(4).fold(diagnostic, |diagnostic, decider| {
         let from_here = term.interactions(term.root()).filter(|&(node, _)| node > at);

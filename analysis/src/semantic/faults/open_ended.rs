@@ -1,33 +1,40 @@
 //! `open-ended`: the protocol can end while a participant still listens.
 
-use gchor_semantics::{Construct, Fault, deciders};
+use gchor_semantics::{Fault, Form};
 
 use super::Case;
 use crate::diagnostic::Diagnostic;
-use crate::semantic::fixes::{Editor, Proposal};
+use crate::semantic::repairs::{Editor, Proposal};
 
 pub(super) fn diagnostic(case: &Case<'_>) -> Diagnostic {
     let (subject, awaited) = (case.subject(), &case.interaction().message);
+    let comment = case.writer.dialect.comment();
     let diagnostic = case
         .new_diagnostic(format!("`{subject}` cannot know that the protocol is over"))
         .with_label(format!("this may end without a word to `{subject}`"))
-        .with_note("if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`");
+        .with_note(format!("if it is meant to wait, as a server is, write `{comment} gchor: allow = open-ended`"));
     case.relate(diagnostic, case.fault.culprit.node, format!("`{subject}` may wait for `{awaited}` for ever"))
 }
 
 pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
     let subject = fault.culprit.action.subject();
     // Whoever sends the awaited message also knows when it will not.
-    let mut tellers = deciders(editor.term, fault.at);
+    let mut tellers = editor.tellers(fault.at);
     tellers.insert(0, fault.culprit.action.partner().clone());
     tellers.dedup();
     let tellers = tellers.iter().filter(|&teller| teller != subject).take(3);
-    let mut proposal = match editor.term.construct(fault.at) {
-        Construct::Loop(_) => Proposal {
+    let mut proposal = match editor.term.form(fault.at) {
+        Form::Repeat(_) | Form::Loop | Form::Counted { .. } => Proposal {
             title: format!("Announce the end of the loop to `{subject}`"),
             variants: tellers.flat_map(|teller| editor.announce_end(fault.at, teller, subject)).collect(),
         },
-        _ => Proposal {
+        Form::Choice(_)
+        | Form::Block
+        | Form::Empty
+        | Form::Interaction(_)
+        | Form::Sequence
+        | Form::Parallel
+        | Form::Jump(_) => Proposal {
             title: format!("Tell `{subject}` of the decision"),
             variants: tellers.flat_map(|teller| editor.tell(fault.at, teller, &[subject])).collect(),
         },

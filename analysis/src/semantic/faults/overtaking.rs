@@ -4,7 +4,7 @@ use gchor_semantics::{Fault, Step};
 
 use super::Case;
 use crate::diagnostic::Diagnostic;
-use crate::semantic::fixes::{Editor, Proposal};
+use crate::semantic::repairs::{Editor, Proposal};
 
 pub(super) fn diagnostic(case: &Case<'_>, overtaken: Option<&Step>, fifo_cures: bool) -> Diagnostic {
     let (subject, early) = (case.subject(), &case.interaction().message);
@@ -42,7 +42,7 @@ pub(super) fn proposals(
     let mut proposals =
         vec![Proposal { title: format!("Add an acknowledgement from `{}`", early.to), variants: acknowledged }];
     if fault.culprit.node != Some(fault.at) {
-        proposals.push(editor.rename(fault.at));
+        proposals.extend(editor.rename(fault.at));
     }
     proposals.extend(fifo_cures.then(|| editor.switch_channels("bag", "fifo")));
     proposals

@@ -1,21 +1,23 @@
 //! `uninformed-participant`: what a participant must send depends on a decision that does not reach it.
 
-use gchor_semantics::{Construct, Fault, Symptom, deciders};
+use gchor_semantics::{Fault, Form, Symptom};
 
 use super::Case;
 use crate::diagnostic::Diagnostic;
-use crate::semantic::fixes::{Editor, Proposal};
-use crate::semantic::noun;
+use crate::semantic::repairs::{Editor, Proposal};
 
 pub(super) fn diagnostic(case: &Case<'_>) -> Diagnostic {
     let (subject, sent) = (case.subject(), &case.interaction().message);
-    let unknown = match case.term.construct(case.fault.at) {
-        Construct::Choice(_) => "which branch is taken",
-        Construct::Loop(_) => "whether another round begins",
-        _ => "how far the others are",
+    let unknown = match case.term.form(case.fault.at) {
+        Form::Choice(_) if case.term.is_opt(case.fault.at) => "whether it is entered",
+        Form::Choice(_) => "which branch is taken",
+        Form::Repeat(_) | Form::Loop | Form::Counted { .. } => "whether another round begins",
+        Form::Block => "where it is left",
+        Form::Empty | Form::Interaction(_) | Form::Sequence | Form::Parallel | Form::Jump(_) => {
+            "how far the others are"
+        }
     };
-    let message =
-        format!("`{subject}` must act on this {}, but cannot learn {unknown}", noun(case.term, case.fault.at));
+    let message = format!("`{subject}` must act on this {}, but cannot learn {unknown}", case.noun());
     let mistake = match case.fault.symptom {
         Symptom::Stuck => format!("`{subject}` may leave out `{sent}` when it is needed"),
         Symptom::Unspecified | Symptom::Waiting => format!("`{subject}` may send `{sent}` when it must not"),
@@ -29,12 +31,12 @@ pub(super) fn diagnostic(case: &Case<'_>) -> Diagnostic {
 
 pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
     let subject = fault.culprit.action.subject();
-    let tellers = deciders(editor.term, fault.at).into_iter().filter(|decider| decider != subject);
+    let tellers = editor.tellers(fault.at).into_iter().filter(|decider| decider != subject);
     let variants = tellers.take(2).flat_map(|teller| editor.tell(fault.at, &teller, &[subject])).collect();
     vec![
         Proposal {
             title: "Give the branches distinct messages".into(),
-            variants: editor.distinguish(fault.at, subject),
+            variants: vec![editor.distinguish(fault.at, subject)],
         },
         Proposal { title: format!("Tell `{subject}` of the decision"), variants },
     ]
@@ -101,16 +103,18 @@ mod tests {
         check(
             "sel Server { Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> C: no }",
             expect![[r#"
-            uninformed-participant at «sel Server»: `Sever` must act on this choice, but cannot learn which branch is taken
-              «Sever -> C: data»: `Sever` may send `data` when it must not
-              1. Server sends no to C
-              2. C receives no from Server
-              3. Sever sends data to C, which the choreography does not allow here
-              fix: Change `Sever` to `Server`
-                sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
-              fix: Tell `Sever` of the decision
-                sel Server { Server -> Sever: ok; Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> Sever: no; Server -> C: no }
-        "#]],
+                uninformed-participant at «sel Server»: `Sever` must act on this choice, but cannot learn which branch is taken
+                  «Sever -> C: data»: `Sever` may send `data` when it must not
+                  1. Server sends no to C
+                  2. C receives no from Server
+                  3. Sever sends data to C, which the choreography does not allow here
+                  fix: Tell `Sever` of the decision
+                    sel Server { Server -> Sever: ok; Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> Sever: no; Server -> C: no }
+                similar-participants at «Sever»: `Sever` and `Server` are spelled almost alike, and are two participants
+                  «Server»: `Server` first appears here
+                  fix: Change `Sever` to `Server`
+                    sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
+            "#]],
         );
     }
 
