@@ -305,6 +305,7 @@ impl SyntaxKind {
             Self::FatArrow => "=>",
             Self::Colon => ":",
             Self::Semicolon => ";",
+            Self::Plus => "+",
             Self::At => "@",
             Self::Ampersand => "&",
             Self::Equals => "=",

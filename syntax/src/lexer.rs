@@ -12,12 +12,24 @@ pub(crate) struct Lexeme {
     pub(crate) range: TextRange,
 }
 
-/// Cuts all of `text`, which is shorter than 4 GiB, into tokens.
-pub(crate) fn lex(text: &str, errors: &mut Vec<Diagnostic>) -> Vec<Lexeme> {
-    let mut lexemes = Vec::with_capacity(text.len() / 3);
+/// Cuts all of `text`, which is shorter than 4 GiB, into tokens. `given` are some of them, in order and disjoint.
+pub(crate) fn lex(text: &str, given: &[Lexeme], errors: &mut Vec<Diagnostic>) -> Vec<Lexeme> {
+    let (mut lexemes, mut from) = (Vec::with_capacity(text.len() / 2), 0);
+    for &lexeme in given {
+        lex_from(&text[..lexeme.range.start().into()], from, &mut lexemes, errors);
+        lexemes.push(lexeme);
+        from = lexeme.range.end().into();
+    }
+    lex_from(text, from, &mut lexemes, errors);
+    lexemes
+}
+
+fn lex_from(text: &str, from: usize, lexemes: &mut Vec<Lexeme>, errors: &mut Vec<Diagnostic>) {
     let mut lexer = K::lexer(text);
+    lexer.bump(from);
+    let last = |closer| text[from..].rfind(closer).map(|at| from + at);
     // Knowing the last closers keeps the search for them linear when there is none left.
-    let (last_double, last_single) = (text.rfind("]]"), text.rfind(']'));
+    let (last_double, last_single) = (last("]]"), last("]"));
     let mut recent = [K::End; 2];
     while let Some(result) = lexer.next() {
         let std::ops::Range { start, end } = lexer.span();
@@ -55,7 +67,6 @@ pub(crate) fn lex(text: &str, errors: &mut Vec<Diagnostic>) -> Vec<Lexeme> {
         }
         lexemes.push(Lexeme { kind, range: TextRange::new(size(start), size(lexer.span().end)) });
     }
-    lexemes
 }
 
 /// The length of the text in quotes at `start`, which follows a token of the kind `previous`.

@@ -1,7 +1,8 @@
 //! Tokens to a tree, whatever the text.
 //!
 //! `brackets` first repairs unbalanced brackets by indentation. Then `grammar` and its neighbours descend
-//! recursively, on top of the `cursor`. Every recovery rule fires only on text that is invalid anyway.
+//! recursively, on top of the `cursor`. Every recovery rule fires only on text that is invalid anyway. If there are
+//! errors, `habits` looks for another notation behind them.
 
 mod brackets;
 mod builder;
@@ -10,12 +11,14 @@ mod cursor;
 mod definitions;
 mod fields;
 mod grammar;
+mod habits;
 mod input;
 mod steps;
 
 use rowan::{GreenNode, TextRange};
 
 use crate::ast::{self, Choreography};
+use crate::lexer::Lexeme;
 use crate::{Code, Diagnostic, Node, SyntaxKind, Token, lexer};
 
 /// How deep brackets, loops and definitions may nest. It bounds the recursion of everything that walks a tree.
@@ -63,13 +66,28 @@ pub fn parse(text: &str) -> Parse {
         let error = Diagnostic::new(Code::UnexpectedToken, TextRange::default(), "the text is 4 GiB or longer");
         return Parse { green: GreenNode::new(SyntaxKind::File.raw(), []), errors: vec![error] };
     }
-    let mut errors = Vec::new();
-    let lexemes = lexer::lex(text, &mut errors);
-    let input = brackets::repair(text, input::significant(text, &lexemes), &mut errors);
-    let mut parser = cursor::Parser::new(text, &lexemes, &input, errors);
+    let (parse, input) = read(text, &[], Vec::new());
+    if parse.errors.is_empty() {
+        return parse;
+    }
+    match habits::find(text, &input) {
+        (errors, _) if errors.is_empty() => parse,
+        (errors, readings) => read(text, &readings, errors).0,
+    }
+}
+
+/// Parses `text` with `readings` in place of its own tokens. Also gives the tokens that matter.
+fn read(text: &str, readings: &[Lexeme], mut errors: Vec<Diagnostic>) -> (Parse, Vec<input::Input>) {
+    let mut lexemes = lexer::lex(text, readings, &mut errors);
+    let input = input::significant(text, &lexemes);
+    if !readings.is_empty() {
+        lexemes.retain(|lexeme| !lexeme.range.is_empty());
+    }
+    let repaired = brackets::repair(text, &input, &mut errors);
+    let mut parser = cursor::Parser::new(text, &lexemes, repaired.as_ref().unwrap_or(&input), errors);
     parser.file();
     let (green, mut errors) = parser.finish();
     errors.sort_by_key(|error| error.range.start());
     errors.truncate(MAX_ERRORS);
-    Parse { green, errors }
+    (Parse { green, errors }, input)
 }

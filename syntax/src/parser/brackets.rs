@@ -18,27 +18,28 @@ fn pair_of(kind: K) -> Option<usize> {
     PAIRS.iter().position(|&(opener, closer)| kind == opener || kind == closer)
 }
 
-pub(super) fn repair(text: &str, input: Vec<Input>, errors: &mut Vec<Diagnostic>) -> Vec<Input> {
+/// `input` with balanced brackets, or `None` if it needs no repair.
+pub(super) fn repair(text: &str, input: &[Input], errors: &mut Vec<Diagnostic>) -> Option<Vec<Input>> {
     let mut unclosed = [0; 3];
-    for token in &input {
+    for token in input {
         if let Some(pair) = pair_of(token.kind) {
             unclosed[pair] += if token.kind.is_opener() { 1 } else { -1 };
         }
     }
     if unclosed == [0; 3] {
-        return input;
+        return None;
     }
-    let aligned = aligned_openers(&input);
+    let aligned = aligned_openers(input);
     let mut repairer =
         Repairer { text, aligned, output: Vec::new(), open: Vec::new(), unclosed, brace_due: None, errors: Vec::new() };
     for index in 0..input.len() {
-        repairer.advance(&input, index);
+        repairer.advance(input, index);
     }
     while repairer.open.last().is_some_and(|block| repairer.lacks_closer(block.pair)) {
         repairer.close(None);
     }
     errors.append(&mut repairer.errors);
-    repairer.output
+    Some(repairer.output)
 }
 
 /// Marks the openers whose closer, by plain counting, stands where the layout expects it. Those blocks are whole,

@@ -50,10 +50,14 @@ impl Parser<'_> {
         let keyword = self.range(0);
         self.bump();
         if self.nth(0).is_word() && self.nth(1) == K::OpenBrace {
-            let message = "only a jump leaves `loop`; a loop that a participant or a count ends is written `repeat`";
+            let message =
+                "nothing stands between `loop` and `{`; a loop that a participant or a count ends is a `repeat`";
             let diagnostic = Diagnostic::new(Code::ForeignSyntax, keyword.cover(self.range(0)), message);
-            let times = if self.is_count(0) { " times" } else { "" };
-            self.error(diagnostic.repaired_by(&format!("repeat {}{times}", self.source(0))));
+            self.error(diagnostic.repaired_by(&match self.source(0) {
+                "forever" | "true" => "loop".to_owned(),
+                count if self.is_count(0) => format!("repeat {count} times"),
+                decider => format!("repeat {decider}"),
+            }));
             self.skip(|_| false);
         } else if self.words_of_header() > 1 && self.nth(self.words_of_header() - 1) == K::TimesKeyword {
             let message = "a loop with a number of rounds is written `repeat`";

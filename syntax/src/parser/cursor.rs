@@ -20,6 +20,8 @@ pub(super) struct Context {
     /// The `@` of a loop.
     pub(super) at: bool,
     pub(super) guard: bool,
+    /// Directly in `sel`, the position of its first branch.
+    pub(super) branches: Option<usize>,
     /// In the body of a definition, the indentation of its `let`.
     pub(super) definition: Option<u16>,
 }
@@ -95,6 +97,11 @@ impl<'a> Parser<'a> {
     /// How many of the next words belong to the `repeat` before them.
     pub(super) fn words_of_header(&self) -> usize {
         input::words_of_header(self.input, self.position)
+    }
+
+    /// Whether the next step, which lacks a separator, looks like a further branch of the `sel` that begins at `first`.
+    pub(super) fn begins_branch(&self, first: usize) -> bool {
+        input::begins_branch(self.text, self.input, first, self.position)
     }
 
     /// Whether nothing, not even a space, separates the token `ahead` from the one before it.
@@ -243,8 +250,12 @@ impl<'a> Parser<'a> {
         self.depth -= 1;
     }
 
+    pub(super) fn is_reporting(&self) -> bool {
+        self.position >= self.quiet_until && self.errors.len() < MAX_ERRORS
+    }
+
     pub(super) fn error(&mut self, diagnostic: Diagnostic) {
-        if self.position >= self.quiet_until && self.errors.len() < MAX_ERRORS {
+        if self.is_reporting() {
             self.errors.push(diagnostic);
         }
         self.hush();

@@ -73,7 +73,7 @@ impl Parser<'_> {
                 (separators, separated) = (separators + 1, true);
             } else if self.at_step(separated) {
                 if !separated {
-                    self.missing_semicolon();
+                    self.missing_separator(context);
                 }
                 self.step(context);
                 (steps, separated) = (steps + 1, false);
@@ -122,7 +122,10 @@ impl Parser<'_> {
         }
     }
 
-    fn missing_semicolon(&mut self) {
+    fn missing_separator(&mut self, context: Context) {
+        if self.is_reporting() && context.branches.is_some_and(|start| self.begins_branch(start)) {
+            return self.missing_before(K::Plus, "before the next branch");
+        }
         self.error(self.expected("`;` before the next step").repaired_by(";"));
     }
 
@@ -236,7 +239,7 @@ impl Parser<'_> {
         }
         self.decider();
         if self.open_block() && self.descend() {
-            let context = Context { guard: true, ..context.inside(K::CloseBrace) };
+            let context = Context { guard: true, branches: Some(self.position()), ..context.inside(K::CloseBrace) };
             loop {
                 self.start(K::Branch);
                 self.parallel(context, false);

@@ -100,3 +100,25 @@ pub(super) fn opens_block(input: &[Input], index: usize) -> bool {
     kind_at(input, index + 1) != K::InKeyword
         && end_of_header(input, index).is_some_and(|end| kind_at(input, end) == K::OpenBrace)
 }
+
+/// Whether the step at `index` lacks a `+` rather than a `;`, in the `sel` whose branches begin at `first`.
+pub(super) fn begins_branch(text: &str, input: &[Input], first: usize, index: usize) -> bool {
+    let source = |at: usize| input.get(at).map(|token| &text[token.range]);
+    // One participant begins every branch.
+    if !kind_at(input, index + 1).is_arrow() || source(index) != source(first) {
+        return false;
+    }
+    let (mut depth, mut has_plus, mut has_semicolon) = (0, false, false);
+    for token in &input[first..] {
+        depth += i32::from(token.kind.is_opener()) - i32::from(token.kind.is_closer());
+        match (depth, token.kind) {
+            (..0, _) => break,
+            (0, K::Plus) => has_plus = true,
+            (0, K::Semicolon) => has_semicolon = true,
+            _ => {}
+        }
+    }
+    let gap = &text[TextRange::new(input[index - 1].range.end(), input[index].range.start())];
+    let has_blank_line = gap.split_inclusive('\n').skip(1).any(|line| line.ends_with('\n') && line.trim().is_empty());
+    !has_plus || has_blank_line || (!has_semicolon && source(index + 2) == source(first + 2))
+}

@@ -88,6 +88,46 @@ fn definitions_and_calls() {
 }
 
 #[test]
+fn loops_jumps_and_threads() {
+    check(
+        "L :loop{opt A{A->B:\"a  b\";break L};\nrepeat A up  to 3 times{continue};M:{\nstop};par X in A,B{X->C:m}}",
+        expect![[r#"
+            L: loop {
+              opt A { A -> B: "a  b"; break L };
+              repeat A up to 3 times { continue };
+              M: {
+                stop
+              };
+              par X in A, B { X -> C: m }
+            }
+        "#]],
+    );
+}
+
+#[test]
+fn fields_stay_on_their_line_if_they_fit() {
+    let long = "aFieldWithALongName".repeat(3);
+    check(
+        &format!(
+            "A->B:m ( a ? :list < int >,b=-1.5,c (d=\"x\") );A->B:m(\n);A->B:m(o);A->B:m(a, .. why\nb(c),);A->B:m({long},b({long}))"
+        ),
+        expect![[r#"
+            A -> B: m(a?: list<int>, b = -1.5, c(d = "x"));
+            A -> B: m();
+            A -> B: m( o );
+            A -> B: m(
+              a, .. why
+              b(c),
+            );
+            A -> B: m(
+              aFieldWithALongNameaFieldWithALongNameaFieldWithALongName,
+              b(aFieldWithALongNameaFieldWithALongNameaFieldWithALongName)
+            )
+        "#]],
+    );
+}
+
+#[test]
 fn comments_stay_by_their_steps() {
     check(
         "\n\n.. header  \n\n\n\nA->B:m   .. after\n;\n\n\n// before\nsel A .. why\n{\n\n[old] A->B:x\n.. last\n\n+ .. other\n\

@@ -1,12 +1,13 @@
 //! What holds for every text. The property tests and the fuzz target both check this.
 
-use gchor_syntax::{Element, Parse, SyntaxKind, format, parse, resolve};
+use gchor_syntax::{Element, Parse, SyntaxKind, format, parse, read_name, resolve, write_name};
 
 pub(crate) fn check(text: &str) {
     let tree = parse(text);
     assert_eq!(tree.root().to_string(), text, "the tree is lossless");
     for diagnostic in tree.errors().iter().chain(resolve(&tree).diagnostics()) {
         let edits = diagnostic.fix.iter().flat_map(|fix| &fix.edits).map(|edit| edit.range);
+        assert!(edits.clone().is_sorted_by(|a, b| a.end() <= b.start()), "the edits of {diagnostic:?} are disjoint");
         for range in edits.chain([diagnostic.range]).chain(diagnostic.related.as_ref().map(|related| related.0)) {
             assert!(text.get(std::ops::Range::<usize>::from(range)).is_some(), "{diagnostic:?} is inside the text");
         }
@@ -17,6 +18,9 @@ pub(crate) fn check(text: &str) {
     let skipped =
         |element: Element| matches!(element.kind(), SyntaxKind::Error | SyntaxKind::Word | SyntaxKind::Unknown);
     assert!(!tree.root().descendants().any(skipped), "nothing is skipped without an error");
+    for name in tree.root().tokens().filter(|token| token.kind().is_word()).map(|token| token.text()) {
+        assert_eq!(read_name(&write_name(&name)), Some(name.clone()), "a name can be written back");
+    }
     let again = parse(&formatted);
     assert_eq!(structure(&again), structure(&tree), "formatting keeps the structure:\n{formatted}");
     assert_eq!(comments(&again), comments(&tree), "formatting keeps the comments");

@@ -2,6 +2,7 @@
 
 mod format;
 mod grammar;
+mod habits;
 mod laws;
 mod names;
 mod properties;

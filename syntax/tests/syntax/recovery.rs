@@ -56,7 +56,7 @@ fn deleting_any_token_gives_one_diagnostic_at_that_place() {
                 let optional = token.kind().is_keyword()
                     || matches!(
                         token.kind(),
-                        K::Decider | K::JumpLabel | K::Question | K::Comma | K::Semicolon | K::EmptyMark
+                        K::Decider | K::Number | K::FieldName | K::JumpLabel | K::Question | K::Comma | K::Semicolon | K::EmptyMark
                     );
                 assert!(optional, "{context}");
                 continue;
@@ -106,14 +106,9 @@ fn slips_in_an_interaction() {
         A«» B: m
           missing-token: expected `->` between the sender and the receiver
           fix: A -> B: m
-        A «-->» B: m
-          unexpected-token: an arrow is written `->`
-          fix: A -> B: m
         A «- >» B: m
           unexpected-token: an arrow is written `->`
           fix: A -> B: m
-        A«» <- B: m
-          missing-token: expected `->` and a receiver, as in `A -> B: message`
         A «->» B, C: m
           unexpected-token: `->` has one receiver; `=>` sends to several
           fix: A => B, C: m
@@ -121,9 +116,7 @@ fn slips_in_an_interaction() {
           missing-token: expected the sender before the arrow
         A ->«» : m
           missing-token: expected the receiver after the arrow
-        A -> B: two «words»; B -> A: n
-          unexpected-token: expected `;`, found `words`
-        A -> B: log«?»in; B -> A: n
+        do log«?»in; B -> A: n
           unexpected-token: a name that holds `?` must be in double quotes
     "#]]
     .assert_eq(&report(&[
@@ -132,14 +125,11 @@ fn slips_in_an_interaction() {
         "A -> B: m;;",
         "A -> B m",
         "A B: m",
-        "A --> B: m",
         "A - > B: m",
-        "A <- B: m",
         "A -> B, C: m",
         "-> B: m",
         "A -> : m",
-        "A -> B: two words; B -> A: n",
-        "A -> B: log?in; B -> A: n",
+        "do log?in; B -> A: n",
     ]));
 }
 
@@ -193,7 +183,7 @@ fn slips_in_blocks_and_definitions() {
           unexpected-token: this `}` has no matching `{`
           fix: A -> B: m 
         «loop A» { A -> B: m }
-          foreign-syntax: only a jump leaves `loop`; a loop that a participant or a count ends is written `repeat`
+          foreign-syntax: nothing stands between `loop` and `{`; a loop that a participant or a count ends is a `repeat`
           fix: repeat A { A -> B: m }
         repeat {«» }
           missing-token: expected a step such as `A -> B: message`, or `(o)` for nothing
@@ -235,12 +225,9 @@ fn notations_that_chorgram_dropped_say_what_to_write() {
         «--» a note⏎A -> B: m
           outdated-syntax: `--` no longer starts a comment; write `..` or `//`
           fix: .. a note⏎A -> B: m
-        A -> B: pay(amount)«,»receipt; B -> A: n
-          unexpected-token: expected `;`, found `,`
     "#]].assert_eq(&report(&[
         "Main = Part ; Part\n&\nPart = A -> B : m",
         "-- a note\nA -> B: m",
-        "A -> B: pay(amount),receipt; B -> A: n",
     ]));
 }
 

@@ -1,0 +1,242 @@
+//! Habits from other notations, such as `A ->> B: MAIL FROM` or `alt … else … end`.
+//!
+//! Each would set off a run of errors in the grammar. So a text that has errors is scanned for them, and each gets one
+//! error, a fix, and a reading: the tokens that its text stands for. The text is then parsed again with those tokens.
+
+mod blocks;
+mod interactions;
+mod remarks;
+
+use std::cell::OnceCell;
+
+use rowan::{TextRange, TextSize};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::input::{Input, can_start, kind_at};
+use crate::lexer::Lexeme;
+use crate::{Code, Diagnostic, Fix, SyntaxKind as K, TextEdit};
+
+/// How many tokens of a line are searched for the end of a header or a name. It keeps the scan linear.
+const REACH: usize = 64;
+
+/// The errors, and the tokens to read in place of some of the text, in order and disjoint.
+pub(super) fn find(text: &str, input: &[Input]) -> (Vec<Diagnostic>, Vec<Lexeme>) {
+    let mut scanner = Scanner {
+        text,
+        input,
+        at: 0,
+        place: Place::BeforeStep,
+        last_end: TextSize::default(),
+        has_let: false,
+        open_lets: 0,
+        open_blocks: Vec::new(),
+        just_closed: None,
+        dividers: FxHashMap::default(),
+        closers: OnceCell::new(),
+        participants: OnceCell::new(),
+        habits: Vec::new(),
+    };
+    while scanner.at < input.len() {
+        scanner.advance();
+    }
+    let mut readings = Vec::new();
+    let errors = scanner.habits.into_iter().map(|Habit { range, message, title, rewrite }| {
+        readings.extend(rewrite.readings);
+        let edits = in_order(rewrite.edits, |edit| edit.range);
+        let fix = (!edits.is_empty()).then_some(Fix { title, edits });
+        Diagnostic { fix, ..Diagnostic::new(Code::ForeignSyntax, range, message) }
+    });
+    (errors.collect(), in_order(readings, |reading| reading.range))
+}
+
+/// Sorts `items`, and drops any that overlaps an earlier one.
+fn in_order<T>(mut items: Vec<T>, range: impl Fn(&T) -> TextRange) -> Vec<T> {
+    items.sort_by_key(|item| (range(item).start(), range(item).end()));
+    items.dedup_by(|later, earlier| range(later).start() < range(earlier).end());
+    items
+}
+
+struct Habit {
+    range: TextRange,
+    message: String,
+    title: String,
+    rewrite: Rewrite,
+}
+
+#[derive(Default)]
+struct Rewrite {
+    edits: Vec<TextEdit>,
+    readings: Vec<Lexeme>,
+}
+
+impl Rewrite {
+    fn of(range: TextRange, kind: K, new_text: impl Into<String>) -> Self {
+        let mut rewrite = Self::default();
+        rewrite.replace(range, kind, new_text);
+        rewrite
+    }
+
+    /// Reads `range` as one token of this kind, and repairs it with `new_text`.
+    fn replace(&mut self, range: TextRange, kind: K, new_text: impl Into<String>) {
+        self.readings.push(Lexeme { kind, range });
+        self.edit(range, new_text);
+    }
+
+    fn edit(&mut self, range: TextRange, new_text: impl Into<String>) {
+        self.edits.push(TextEdit { range, new_text: new_text.into() });
+    }
+
+    fn append(&mut self, mut other: Rewrite) {
+        self.edits.append(&mut other.edits);
+        self.readings.append(&mut other.readings);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    BeforeStep,
+    InStep,
+    AfterStep,
+}
+
+struct Scanner<'a> {
+    text: &'a str,
+    input: &'a [Input],
+    at: usize,
+    place: Place,
+    /// The end of the last token that is not part of a remark.
+    last_end: TextSize,
+    has_let: bool,
+    /// How many `let` are waiting for their `in`.
+    open_lets: usize,
+    open_blocks: Vec<blocks::OpenBlock>,
+    /// The habit whose `end` was the last token.
+    just_closed: Option<usize>,
+    /// Tokens ahead that a habit has already read as an operator: from each first one to the one after the last.
+    dividers: FxHashMap<usize, usize>,
+    closers: OnceCell<FxHashMap<usize, usize>>,
+    participants: OnceCell<FxHashSet<&'a str>>,
+    habits: Vec<Habit>,
+}
+
+impl<'a> Scanner<'a> {
+    fn advance(&mut self) {
+        if let Some(end) = self.dividers.remove(&self.at) {
+            return self.pass(end, Place::BeforeStep);
+        }
+        let continues_list = |before: K| before.is_arrow() || matches!(before, K::Comma | K::Colon);
+        let may_begin =
+            self.place != Place::InStep || (self.starts_line(self.at) && !continues_list(self.kind(self.at - 1)));
+        if self.comment(may_begin) || (may_begin && (self.declaration() || self.divider_or_end())) {
+            return;
+        }
+        let is_keyword = matches!(self.kind(self.at), K::InKeyword | K::UnlessKeyword | K::LetKeyword);
+        if may_begin && self.place != Place::BeforeStep && can_start(self.kind(self.at)) && !is_keyword {
+            self.separate();
+        }
+        if may_begin && (self.block() || self.interaction()) {
+            return;
+        }
+        self.optional_step();
+        self.names_in_parentheses();
+        let place = match self.kind(self.at) {
+            K::LetKeyword => {
+                (self.has_let, self.open_lets) = (true, self.open_lets + 1);
+                Place::InStep
+            }
+            K::InKeyword if self.at >= 2 && self.kind(self.at - 2) == K::ParKeyword => Place::InStep,
+            K::InKeyword => {
+                self.open_lets = self.open_lets.saturating_sub(1);
+                Place::BeforeStep
+            }
+            K::Semicolon | K::Plus | K::Pipe | K::Equals | K::Star => Place::BeforeStep,
+            kind if kind.is_opener() => Place::BeforeStep,
+            kind if kind.is_closer() || matches!(kind, K::EmptyMark | K::HoleMark | K::StopKeyword) => Place::AfterStep,
+            _ => Place::InStep,
+        };
+        self.pass(self.at + 1, place);
+    }
+
+    /// Goes on at `end`.
+    fn pass(&mut self, end: usize, place: Place) {
+        (self.at, self.place, self.last_end, self.just_closed) = (end, place, self.range(end - 1).end(), None);
+    }
+
+    fn kind(&self, index: usize) -> K {
+        kind_at(self.input, index)
+    }
+
+    fn range(&self, index: usize) -> TextRange {
+        self.input.get(index).map_or(TextRange::empty(TextSize::of(self.text)), |token| token.range)
+    }
+
+    /// The tokens from `start` up to `end`, of which there is at least one.
+    fn span(&self, start: usize, end: usize) -> TextRange {
+        self.range(start).cover(self.range(end - 1))
+    }
+
+    fn source(&self, index: usize) -> &'a str {
+        &self.text[self.range(index)]
+    }
+
+    fn starts_line(&self, index: usize) -> bool {
+        self.input.get(index).is_none_or(|token| token.starts_line)
+    }
+
+    /// Whether no space separates a token from the one before it.
+    fn touches(&self, index: usize) -> bool {
+        index > 0 && index < self.input.len() && self.range(index - 1).end() == self.range(index).start()
+    }
+
+    /// The first token from `start` on for which `stops` holds, or else the first of the next line.
+    fn on_line(&self, start: usize, mut stops: impl FnMut(usize) -> bool) -> Option<usize> {
+        (start..start + REACH).find(|&index| self.starts_line(index) || stops(index))
+    }
+
+    /// The bracket that closes the one at `opener`.
+    fn closer(&self, opener: usize) -> Option<usize> {
+        let pair = || {
+            let (mut open, mut closers) = (Vec::new(), FxHashMap::default());
+            for (index, token) in self.input.iter().enumerate() {
+                match token.kind {
+                    K::OpenBrace | K::OpenParen => open.push(index),
+                    K::CloseBrace | K::CloseParen => {
+                        let opener = if token.kind == K::CloseBrace { K::OpenBrace } else { K::OpenParen };
+                        closers.extend(open.pop_if(|&mut at| self.kind(at) == opener).map(|at| (at, index)));
+                    }
+                    _ => {}
+                }
+            }
+            closers
+        };
+        self.closers.get_or_init(pair).get(&opener).copied()
+    }
+
+    fn report(&mut self, range: TextRange, message: impl Into<String>, title: impl Into<String>, rewrite: Rewrite) {
+        self.habits.push(Habit { range, message: message.into(), title: title.into(), rewrite });
+    }
+
+    /// `do X(A, B)` and `let X(P, Q) =`.
+    fn names_in_parentheses(&mut self) {
+        let (keyword, sign, message) = match self.kind(self.at) {
+            K::DoKeyword => (K::WithKeyword, " with ", "arguments are written `do X with A, B`"),
+            K::LetKeyword | K::Ampersand => (K::At, " @ ", "parameters are written `X @ P, Q = …`"),
+            _ => return,
+        };
+        let open = self.at + 2;
+        if !self.kind(self.at + 1).is_word() || self.kind(open) != K::OpenParen {
+            return;
+        }
+        let close = self.on_line(open + 1, |at| !self.kind(at).is_word() && self.kind(at) != K::Comma);
+        let Some(close) = close.filter(|&close| self.kind(close) == K::CloseParen) else { return };
+        let (start, range) = (self.range(open - 1).end(), self.span(open, close + 1));
+        if close == open + 1 {
+            return self.report(range, message, "Remove `()`", Rewrite::of(range, K::BlockComment, ""));
+        }
+        let mut rewrite = Rewrite::of(self.range(close), K::BlockComment, "");
+        rewrite.readings.push(Lexeme { kind: keyword, range: self.range(open) });
+        let has_comment = !self.text[TextRange::new(start, range.start())].trim().is_empty();
+        rewrite.edit(if has_comment { self.range(open) } else { self.range(open).cover_offset(start) }, sign);
+        self.report(range, message, format!("Write `{}`", sign.trim()), rewrite);
+    }
+}
