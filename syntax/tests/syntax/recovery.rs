@@ -56,7 +56,14 @@ fn deleting_any_token_gives_one_diagnostic_at_that_place() {
                 let optional = token.kind().is_keyword()
                     || matches!(
                         token.kind(),
-                        K::Decider | K::Number | K::FieldName | K::JumpLabel | K::Question | K::Comma | K::Semicolon | K::EmptyMark
+                        K::Decider
+                            | K::Number
+                            | K::FieldName
+                            | K::JumpLabel
+                            | K::Question
+                            | K::Comma
+                            | K::Semicolon
+                            | K::EmptyMark
                     );
                 assert!(optional, "{context}");
                 continue;
