@@ -1,4 +1,4 @@
-//! Feeds any text to the parser, name resolution and the formatter. From the repository's root:
+//! Feeds any text to the parser, name resolution, the formatter and lowering. From the repository's root:
 //!
 //! ```sh
 //! mkdir -p fuzz/corpus/syntax && cp examples/*.gc fuzz/corpus/syntax
@@ -10,4 +10,9 @@
 #[path = "../../syntax/tests/syntax/laws.rs"]
 mod laws;
 
-libfuzzer_sys::fuzz_target!(|text: &str| laws::check(text));
+use gchor_analysis::db::Notation;
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    laws::check(text);
+    gchor_fuzz::check_lowering(Notation::Gc, text);
+});
