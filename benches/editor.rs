@@ -1,8 +1,9 @@
 //! What someone in an editor waits for, and the server's memory.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::shapes::Shape;
 use crate::support::{Client, Project, example};
@@ -25,44 +26,126 @@ impl Editor {
     }
 
     /// Replaces the columns of one line.
-    fn edit(&mut self, line: usize, columns: std::ops::Range<usize>, text: &str) {
+    fn edit(&mut self, line: usize, columns: Range<usize>, text: &str) {
         self.version += 1;
         let range = json!({"start": {"line": line, "character": columns.start}, "end": {"line": line, "character": columns.end}});
         self.client.change(&self.uri, self.version, json!([{"range": range, "text": text}]));
     }
 
+    /// Waits for the diagnostics of the latest version.
+    fn diagnostics(&mut self) -> Value {
+        loop {
+            let mut published = self.client.published(&self.uri);
+            if published["version"] == self.version {
+                return published["diagnostics"].take();
+            }
+        }
+    }
+
     /// The time from an edit to the diagnostics of its version.
-    fn timed_edit(&mut self, line: usize, columns: std::ops::Range<usize>, text: &str) -> f64 {
+    fn timed_edit(&mut self, line: usize, columns: Range<usize>, text: &str) -> f64 {
         let start = Instant::now();
         self.edit(line, columns, text);
-        while self.client.published(&self.uri)["version"] != self.version {}
+        self.diagnostics();
         milliseconds(start)
     }
 
-    /// Renames a message in the middle of `text`, to a new name each time.
-    fn renames(&mut self, text: &str, edits: std::ops::Range<usize>) -> Vec<f64> {
+    /// Gives a message in the middle of `text` a name that it has not had. `edit` counts from 0.
+    fn rename(&mut self, text: &str, edit: usize) -> Instant {
         let line = text.lines().count() / 2;
         let column = text.lines().nth(line).unwrap().find(": ").unwrap() + 2;
-        edits
-            .map(|edit| self.timed_edit(line, column..column + if edit == 0 { 0 } else { 6 }, &format!("x{edit:05}")))
-            .collect()
+        let start = Instant::now();
+        self.edit(line, column..column + if edit == 0 { 0 } else { 6 }, &format!("x{edit:05}"));
+        start
+    }
+
+    /// The time from a [`rename`](Self::rename) to its diagnostics, of which there are none.
+    fn timed_rename(&mut self, text: &str, edit: usize) -> f64 {
+        let start = self.rename(text, edit);
+        assert_eq!(self.diagnostics(), json!([]));
+        milliseconds(start)
+    }
+
+    /// The time from typing `slip` before the middle line of `text` to the error `code`. The slip is then undone.
+    fn timed_slip(&mut self, text: &str, slip: &str, code: &str) -> f64 {
+        let (line, start) = (text.lines().count() / 2, Instant::now());
+        self.edit(line, 0..0, slip);
+        let found = self.diagnostics();
+        let time = milliseconds(start);
+        assert_eq!((&found[0]["code"], &found[0]["range"]["start"]["line"]), (&json!(code), &json!(line)));
+        self.timed_edit(line, 0..slip.len(), "");
+        time
+    }
+
+    /// The time from a [`rename`](Self::rename) until all that an editor then asks for has come, diagnostics included.
+    fn timed_refresh(&mut self, text: &str, edit: usize) -> f64 {
+        let document = json!({"uri": self.uri});
+        let end = json!({"line": text.lines().count(), "character": 0});
+        let range = json!({"start": {"line": 0, "character": 0}, "end": end});
+        let requests = [
+            ("textDocument/codeLens", json!({"textDocument": document})),
+            ("textDocument/inlayHint", json!({"textDocument": document, "range": range})),
+            ("textDocument/semanticTokens/full", json!({"textDocument": document})),
+            ("workspace/executeCommand", self.list_tests(json!({"lazy": true}))),
+        ];
+        let start = self.rename(text, edit);
+        let ids = requests.map(|(method, params)| self.client.send_request(method, params));
+        let [lenses, hints, tokens, tests] = ids.map(|id| self.client.response(id).unwrap());
+        self.diagnostics();
+        let time = milliseconds(start);
+        assert!(lenses[0].is_object() && hints.is_array() && tokens["data"][0].is_number());
+        assert!(tests["suites"][0].is_object() && tests["suites"][0]["error"].is_null());
+        time
+    }
+
+    fn list_tests(&self, mut argument: Value) -> Value {
+        argument["uri"] = self.uri.as_str().into();
+        json!({"command": "gchor.listTests", "arguments": [argument]})
+    }
+
+    /// The suites that `gchor.listTests` gives, and how long it takes.
+    fn timed_listing(&mut self, argument: Value) -> (Vec<Value>, f64) {
+        let (params, start) = (self.list_tests(argument), Instant::now());
+        let mut answer = self.client.request("workspace/executeCommand", params);
+        let time = milliseconds(start);
+        (serde_json::from_value(answer["suites"].take()).unwrap(), time)
     }
 
     fn resident_mb(&self) -> f64 {
+        self.status_mb("VmRSS:")
+    }
+
+    fn peak_mb(&self) -> f64 {
+        self.status_mb("VmHWM:")
+    }
+
+    fn status_mb(&self, key: &str) -> f64 {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.client.pid())).expect("this needs Linux");
-        let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
+        let kilobytes = status.lines().find_map(|line| line.strip_prefix(key)).unwrap();
         kilobytes.trim_end_matches("kB").trim().parse::<f64>().unwrap() / 1e3
     }
 }
 
+/// A row with the 95th percentile of 100 edits, for each of three shapes of this size.
+fn edits_row(what: &str, interactions: usize, target: &str, timed: impl Fn(&mut Editor, &str, usize) -> f64) {
+    let figures = [("chain", 1), ("choices", 8), ("polling", 4)].map(|(family, per_part)| {
+        let text = Shape::new(family, interactions / per_part).text();
+        let mut editor = Editor::open(&text);
+        format!("{family} {:.1} ms", percentile((0..100).map(|edit| timed(&mut editor, &text, edit)).collect(), 95))
+    });
+    row(&format!("{what}, {interactions} interactions, 95th percentile"), &figures.join(", "), target);
+}
+
 pub(crate) fn edits() {
-    for (interactions, target) in [(1000, "16 ms"), (10_000, "100 ms")] {
-        let figures = [("chain", 1), ("choices", 8), ("polling", 4)].map(|(family, per_part)| {
-            let text = Shape::new(family, interactions / per_part).text();
-            format!("{family} {:.1} ms", percentile(Editor::open(&text).renames(&text, 0..100), 95))
-        });
-        row(&format!("edit to diagnostics, {interactions} interactions, 95th percentile"), &figures.join(", "), target);
+    edits_row("edit to diagnostics", 1000, "16 ms", Editor::timed_rename);
+    edits_row("edit to diagnostics", 10_000, "25 ms", Editor::timed_rename);
+    for (what, slip, code) in [
+        ("edit to a syntax error", "New -> ;", "missing-token"),
+        ("edit to a name error", "do Nothing;", "undefined-definition"),
+    ] {
+        edits_row(what, 10_000, "10 ms", |editor, text, _| editor.timed_slip(text, slip, code));
     }
+    edits_row("edit to lenses, hints, tokens and the test list", 1000, "16 ms", Editor::timed_refresh);
     let text = format!(".. a comment\n{}", Shape::new("chain", 10_000).text());
     let mut editor = Editor::open(&text);
     let comment = median((0..50).map(|_| editor.timed_edit(0, 3..3, "x")).collect());
@@ -84,10 +167,55 @@ pub(crate) fn start() {
     row("start to first diagnostics, the ATM", &format!("{:.1} ms", median((0..21).map(start).collect())), "20 ms");
 }
 
-/// Twenty threads on one fifo channel, whose receiver may be busy, keep the checker busy until its budget runs out.
-pub(crate) fn long_check() {
+/// A quick choreography, and an end for it that keeps the checker busy until its budget runs out: twenty threads on one
+/// fifo channel, whose receiver may be busy.
+fn undecided() -> (&'static str, String) {
     let threads: Vec<_> = (0..20).map(|i| format!("A -> B: ask{i}; B -> A: tell{i}")).collect();
-    let (head, slow) = (".. gchor: channels = fifo\nC -> B: start", format!("; {{ {} }}", threads.join(" | ")));
+    (".. gchor: channels = fifo\nC -> B: start", format!("; {{ {} }}", threads.join(" | ")))
+}
+
+pub(crate) fn test_lists() {
+    let requests: Vec<_> = (0..500).map(|i| format!("M -> W{i}: job; W{i} -> M: result")).collect();
+    let text = requests.join(";\n");
+    let tests = |suites: &[Value]| suites.iter().map(|suite| suite["tests"].as_array().unwrap().len()).sum::<usize>();
+
+    let mut editor = Editor::open(&text);
+    let (participants, listed) = editor.timed_listing(json!({"lazy": true}));
+    assert_eq!((participants.len(), tests(&participants)), (501, 0));
+    let [worker, coordinator] = ["W250", "M"].map(|cut| {
+        let (suites, time) = editor.timed_listing(json!({"cut": [cut]}));
+        assert_ne!(tests(&suites), 0);
+        time
+    });
+    row(
+        "`gchor.listTests`, 500 participants that each answer one request",
+        &format!(
+            "the participants {listed:.1} ms, a worker's tests {worker:.1} ms, the coordinator's {coordinator:.1} ms; {:.0} MB",
+            editor.peak_mb()
+        ),
+        "50 ms, 100 MB",
+    );
+
+    let mut editor = Editor::open(&text);
+    let (suites, time) = editor.timed_listing(json!({}));
+    assert!(suites.chunks(1).all(|suite| tests(suite) > 0));
+    let answer = Value::from(suites).to_string().len() as f64 / 1e6;
+    let measured = format!("{time:.0} ms, {:.0} MB for an answer of {answer:.1} MB", editor.peak_mb());
+    row("the same, every participant's tests at once", &measured, "memory follows the answer");
+
+    let ((head, slow), start) = (undecided(), Instant::now());
+    let mut editor = Editor::open(&format!("{head}{slow}"));
+    let checked = milliseconds(start);
+    let [lazy, first, again] = [json!({"lazy": true}), json!({}), json!({})].map(|it| editor.timed_listing(it).1);
+    row(
+        &format!("`gchor.listTests` after a long check of {checked:.0} ms"),
+        &format!("the participants {lazy:.1} ms; all their tests {first:.0} ms, and again {again:.1} ms"),
+        "no second search",
+    );
+}
+
+pub(crate) fn long_check() {
+    let (head, slow) = undecided();
     assert_eq!(cost::check(&format!("{head}{slow}")).1["verdict"], "undecided");
     let mut editor = Editor::open(head);
     let mut times = [(); 3].map(|()| Vec::new());
@@ -112,9 +240,9 @@ pub(crate) fn long_check() {
 pub(crate) fn memory() {
     let text = Shape::new("choices", 25).text();
     let mut editor = Editor::open(&text);
-    let mut edit = |edits: std::ops::Range<usize>| {
+    let mut edit = |edits: Range<usize>| {
         for edit in edits {
-            editor.renames(&text, edit..edit + 1);
+            editor.timed_rename(&text, edit);
             editor.client.request("textDocument/codeLens", json!({"textDocument": {"uri": editor.uri}}));
         }
         editor.resident_mb()
@@ -123,7 +251,7 @@ pub(crate) fn memory() {
     row("memory after 100 and 10,000 edits with lenses, choices 25", &format!("{early:.0} MB, {late:.0} MB"), "2×");
 
     let mut editor = Editor::open(&text);
-    let mut cycle = |files: std::ops::Range<usize>| {
+    let mut cycle = |files: Range<usize>| {
         for uri in files.map(|file| editor.project.uri(&format!("{file}.gc"))) {
             editor.client.open(&uri, &text);
             editor.client.diagnostics(&uri);

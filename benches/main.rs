@@ -23,12 +23,13 @@ fn main() {
     }
     let arguments = arguments.into_iter().filter(|argument| !argument.starts_with("--"));
     let (files, wanted): (Vec<_>, Vec<_>) = arguments.partition(|argument| std::path::Path::new(argument).is_file());
-    let groups: [(&str, &dyn Fn()); 8] = [
+    let groups: [(&str, &dyn Fn()); 9] = [
         ("verdicts", &|| verdicts::verdicts(&files)),
         ("projections", &growth::projections),
         ("suites", &suites::suites),
         ("growth", &growth::growth),
         ("edits", &editor::edits),
+        ("test-lists", &editor::test_lists),
         ("start", &editor::start),
         ("long-check", &editor::long_check),
         ("memory", &editor::memory),
