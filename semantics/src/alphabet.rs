@@ -125,6 +125,11 @@ impl Alphabet {
         self.by_node[node.index()]
     }
 
+    /// The interactions at and below `node`, in the order of the text.
+    pub(crate) fn labels_in(&self, term: &Term, node: NodeId) -> impl Iterator<Item = (NodeId, Label)> {
+        term.span(node).map(NodeId).filter_map(|node| Some((node, self.label_at(node)?)))
+    }
+
     pub(crate) fn interaction(&self, label: Label) -> &Arc<Interaction> {
         &self.labels[label.index()]
     }

@@ -4,6 +4,7 @@ mod blame;
 #[cfg(test)]
 mod brute_force;
 mod queues;
+mod readiness;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -108,10 +109,10 @@ impl Fault {
     }
 
     /// Whether reporting `self` makes it pointless to report `other` as well.
-    fn subsumes(&self, other: &Fault) -> bool {
+    fn subsumes(&self, other: &Fault, term: &Term) -> bool {
         let same_subject = self.culprit.action.subject() == other.culprit.action.subject();
         let about_everyone = |fault: &Fault| matches!(fault.cause, Cause::NoSingleDecider { .. });
-        self.at == other.at && (same_subject || about_everyone(self))
+        term.written(self.at) == term.written(other.at) && (same_subject || about_everyone(self))
     }
 }
 
@@ -162,8 +163,8 @@ fn explain(term: &Term, outcome: &Outcome, budget: Budget) -> Report {
             faults.extend(faults.is_empty().then(|| blame.unexplained(finding)));
             break;
         };
-        if !faults.iter().any(|known| known.subsumes(&fault)) {
-            faults.retain(|known| !fault.is_error() || !fault.subsumes(known));
+        if !faults.iter().any(|known| known.subsumes(&fault, term)) {
+            faults.retain(|known| !fault.is_error() || !fault.subsumes(known, term));
             faults.push(fault);
         }
         meter.tighten(2_000_000 + 200 * size);

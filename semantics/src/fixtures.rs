@@ -1,8 +1,10 @@
 //! Terms for tests: a terse notation, and seeded random terms.
 
+mod expression;
 mod random;
 mod tree;
 
+pub(crate) use expression::Expression;
 pub(crate) use random::{random_protocol, random_term};
 
 use std::sync::Arc;
@@ -104,6 +106,11 @@ pub(crate) fn node(term: &Term, text: &str) -> NodeId {
 
 pub(crate) fn names(list: &str) -> Vec<Participant> {
     list.split(',').map(Participant::new).collect()
+}
+
+/// How many terms a property test draws: `usual`, times the number in `GCHOR_SAMPLES` for a longer run.
+pub(crate) fn samples(usual: usize) -> usize {
+    usual * std::env::var("GCHOR_SAMPLES").map_or(1, |factor| factor.parse().unwrap())
 }
 
 pub(crate) const SMALL_ATM: &str = "C>A:withdraw; A>B:authW; {B>A:deny; A>C:bye + B>A:allow; A>C:money}";

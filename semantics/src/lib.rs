@@ -24,12 +24,13 @@ mod suite;
 mod system;
 mod term;
 mod testing;
+mod ways;
 
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
 pub use budget::Budget;
 pub use check::{Cause, Extent, Fault, LOOP_BOUND, Report, Symptom, Verdict, check};
 pub use count::Count;
-pub use deciders::deciders;
+pub use deciders::{deciders, deciding_sends};
 pub use judge::*;
 pub use lints::{Lint, lints};
 pub use machine::{Machine, StateId};

@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 use crate::action::Participant;
 use crate::deciders::deciders;
-use crate::term::{Construct, NodeId, Term};
+use crate::term::{Form, NodeId, Term};
 
+/// A remark on a term that does not bear on its verdict.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Lint {
     /// The participant after `sel`, `repeat` or `@` does not decide; `actual` do.
@@ -16,28 +17,25 @@ pub enum Lint {
     DuplicateBranch { at: NodeId, first: NodeId },
 }
 
-/// The lints of a term, in the order of the text.
+/// The lints of a term, in the order of the text. Those in a counted loop are given for its first round only.
 pub fn lints(term: &Term) -> Vec<Lint> {
     let mut lints = Vec::new();
-    for node in term.nodes() {
-        lints.extend(wrong_decider(term, node));
-        match term.construct(node) {
-            Construct::Sequence => lints.extend(unordered(term, node)),
-            Construct::Choice(_) => {
-                let mut seen = FxHashMap::default();
-                lints.extend(term.children(node).filter_map(|at| {
-                    let first = *seen.entry(term.shape(at)).or_insert(at);
-                    (first != at).then_some(Lint::DuplicateBranch { at, first })
-                }));
-            }
-            _ => {}
+    for node in term.nodes().filter(|&node| term.children(node).next().is_some() && term.written(node) == node) {
+        lints.extend(term.stated_decider(node).and_then(|stated| wrong_decider(term, node, stated)));
+        if term.form(node) == Form::Sequence {
+            lints.extend(unordered(term, node));
+        } else if matches!(term.form(node), Form::Choice(_)) && !term.is_opt(node) {
+            let mut seen = FxHashMap::default();
+            lints.extend(term.children(node).filter_map(|at| {
+                let first = *seen.entry(term.shape(at)).or_insert(at);
+                (first != at).then_some(Lint::DuplicateBranch { at, first })
+            }));
         }
     }
     lints
 }
 
-fn wrong_decider(term: &Term, at: NodeId) -> Option<Lint> {
-    let (Construct::Choice(Some(stated)) | Construct::Loop(Some(stated))) = term.construct(at) else { return None };
+fn wrong_decider(term: &Term, at: NodeId, stated: &Participant) -> Option<Lint> {
     let actual = deciders(term, at);
     if actual.is_empty() || actual.contains(stated) {
         return None;

@@ -1,8 +1,12 @@
 //! What a system needs to know of each of its machines.
 
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
-use crate::alphabet::Event;
+use crate::alphabet::{Alphabet, Event, Role};
 use crate::graph::Graph;
 use crate::machine::Machine;
 
@@ -22,14 +26,25 @@ pub(crate) trait Process {
     /// False only if `event` is on no path from `state`.
     fn may_do(&self, state: State, event: Event) -> bool;
 
-    /// If the state is made of threads whose steps commute, their states. Its moves are then theirs, in this order.
+    /// [`may_do`](Self::may_do), for any event of a set that is put to no other machine.
+    fn may_do_any(&self, state: State, set: &EventSet) -> bool {
+        set.events.iter().any(|&event| self.may_do(state, event))
+    }
+
+    /// If the state has many moves, an index of them.
+    fn fan(&self, _state: State, _alphabet: &Alphabet) -> Option<Rc<Fan>> {
+        None
+    }
+
+    /// If the state is made of threads whose steps commute, their states. Its moves are then theirs, in this order,
+    /// and after them those of the [`sequel`](Self::sequel) if every thread may end.
     fn threads(&self, _state: State) -> &[State] {
         &[]
     }
 
-    /// For a state with [`threads`](Self::threads): whether they are the last thing that the machine does.
-    fn nothing_follows(&self, _state: State) -> bool {
-        false
+    /// For a state with [`threads`](Self::threads): what can come first after them, and whether that may be nothing.
+    fn sequel(&self, _state: State) -> (&[Event], bool) {
+        (&[], true)
     }
 
     /// Whether the state lies inside a parallel composition.
@@ -47,13 +62,44 @@ pub(crate) trait Process {
         0
     }
 
+    /// The index of `event` in [`moves`](Self::moves).
+    fn position(&self, state: State, event: Event) -> Option<usize> {
+        self.moves(state).iter().position(|&other| other == event)
+    }
+
     fn after(&mut self, state: State, event: Event) -> Option<State> {
-        let index = self.moves(state).iter().position(|&other| other == event)?;
+        let index = self.position(state, event)?;
         Some(self.step(state, index))
     }
 
     fn can_send(&self, state: State) -> bool {
         self.moves(state).iter().any(|event| event.is_send())
+    }
+}
+
+/// The moves of a wide state, arranged so that a search need not go through them all at each visit.
+pub(crate) struct Fan {
+    /// The indices of its sends.
+    pub(crate) sends: Vec<usize>,
+    /// Per sender: the sends that the state waits for.
+    pub(crate) awaited: BTreeMap<Role, EventSet>,
+}
+
+/// Events of one machine.
+#[derive(Default)]
+pub(crate) struct EventSet {
+    pub(crate) events: Vec<Event>,
+    /// Where they stand in that machine's text, once it has looked them up.
+    pub(crate) positions: OnceCell<Vec<u32>>,
+}
+
+impl Fan {
+    pub(crate) fn new(moves: &[Event], alphabet: &Alphabet) -> Self {
+        let mut awaited = BTreeMap::<Role, EventSet>::new();
+        for &receive in moves.iter().filter(|event| !event.is_send()) {
+            awaited.entry(alphabet.partner(receive)).or_default().events.push(receive.dual());
+        }
+        Fan { sends: (0..moves.len()).filter(|&index| moves[index].is_send()).collect(), awaited }
     }
 }
 

@@ -1,13 +1,17 @@
 //! Projection (Definition 1): a participant's minimal deterministic machine.
 
 mod automaton;
+mod local;
 mod minimise;
 mod outline;
 mod slice;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use automaton::Automaton;
+pub(crate) use local::{Local, Operator};
 pub(crate) use minimise::minimise;
-pub(crate) use slice::{Local, Operator, locals};
+pub(crate) use slice::locals;
 pub use slice::{Slice, slices};
 
 use std::ops::Range;
@@ -48,7 +52,7 @@ impl MachineTooLarge {
 pub fn project(participant: &Participant, slice: &Slice, budget: Budget) -> Result<Machine, MachineTooLarge> {
     let too_large = |states| MachineTooLarge { participant: participant.clone(), states };
     let mut automaton = Automaton::new(slice.local.clone(), |event| event.0 as usize);
-    let least = least_states(&slice.local);
+    let least = local::least_states(&slice.local);
     // A machine without interleaving is no larger than the text, and is never refused for its length.
     let limit = SIZE_LIMIT.max(slice.local.len() + 1);
     if least > Count::from(limit) {
@@ -77,34 +81,4 @@ pub(crate) fn unfold(
         if states > 2 * limit { Err(Exhausted) } else { Ok(automaton.is_accepting(state)) }
     })?;
     Some(minimise(&machine)).filter(|minimal| minimal.states().len() <= limit).ok_or(Exhausted)
-}
-
-/// A lower bound on the states of the minimal machine, from the widest parallel composition whose actions are its own.
-///
-/// Each thread that must perform `n` such actions passes `n + 1` stages, and every combination of stages has another
-/// future. This refuses a hopeless machine at once, and with its size.
-fn least_states(local: &Local) -> Count {
-    let mut uses = rustc_hash::FxHashMap::default();
-    for (operator, _) in local {
-        *uses.entry(*operator).or_insert(0) += 1;
-    }
-    // Per subterm, from the last one: the fewest unique actions on a way through it.
-    let mut shortest = vec![0; local.len()];
-    let mut least = Count::from(1);
-    for (node, &(operator, size)) in local.iter().enumerate().rev() {
-        let within = |child: usize| (child < node + size as usize).then_some(child);
-        let children = std::iter::successors(within(node + 1), |&child| within(child + local[child].1 as usize));
-        let lengths = children.map(|child| shortest[child]);
-        shortest[node] = match operator {
-            Operator::Act(_) => usize::from(uses[&operator] == 1),
-            Operator::Empty | Operator::Loop => 0,
-            Operator::Choice => lengths.min().unwrap_or(0),
-            Operator::Sequence => lengths.sum(),
-            Operator::Parallel => {
-                least = least.max(lengths.clone().map(|length| Count::from(length + 1)).product());
-                lengths.sum()
-            }
-        };
-    }
-    least
 }

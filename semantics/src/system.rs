@@ -1,6 +1,7 @@
 //! Communicating systems: one machine for each participant, and a channel for each ordered pair.
 
 mod reduction;
+mod unit;
 
 pub(crate) use crate::process::{Process, State, Table};
 pub(crate) use reduction::Reduced;
@@ -107,6 +108,11 @@ impl System {
             ..config.buffer.partition_point(|other| order(other).is_le())
     }
 
+    /// Whether no message that is yet to be sent on `channel` can be read before one that is in it.
+    fn is_held_up(&self, config: &Config, channel: (Role, Role)) -> bool {
+        self.channels == Channels::Fifo && config.buffer.iter().any(|&label| self.alphabet.channel(label) == channel)
+    }
+
     pub(crate) fn status(&self, config: &Config, event: Event) -> Status {
         self.status_within(self.bound, config, event)
     }
@@ -143,7 +149,7 @@ impl System {
     /// The enabled move with this event, in a deterministic machine.
     pub(crate) fn find(&self, config: &Config, event: Event) -> Option<Move> {
         let role = Some(self.alphabet.subject(event)).filter(|role| self.roles().contains(role))?;
-        let index = self.events(config, role).iter().position(|&other| other == event)?;
+        let index = self.processes[role].position(config.states[role], event)?;
         (self.status(config, event) == Status::Enabled).then_some(Move { role, index, event })
     }
 

@@ -1,8 +1,9 @@
 //! A choreography as a position-free tree.
 
+mod flow;
 mod form;
+mod shape;
 
-use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,6 +11,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::action::{Action, Interaction, Participant};
+use flow::Diversions;
 use form::{Annotations, Control};
 pub use form::{Form, Jump};
 
@@ -55,6 +57,8 @@ struct Node {
     parent: Option<NodeId>,
     /// The id after this node's last descendant.
     end: u32,
+    /// How many nodes are around it.
+    depth: u32,
 }
 
 /// A choreography with its definitions expanded. It always has a root.
@@ -65,6 +69,7 @@ pub struct Term {
     nodes: Vec<Node>,
     participants: Vec<Participant>,
     annotations: Annotations,
+    diversions: Diversions,
 }
 
 impl Term {
@@ -82,10 +87,7 @@ impl Term {
     }
 
     pub fn interaction(&self, node: NodeId) -> Option<&Arc<Interaction>> {
-        match self.construct(node) {
-            Construct::Interaction(interaction) => Some(interaction),
-            _ => None,
-        }
+        if let Construct::Interaction(interaction) = self.construct(node) { Some(interaction) } else { None }
     }
 
     pub fn parent(&self, node: NodeId) -> Option<NodeId> {
@@ -126,28 +128,29 @@ impl Term {
         self.ancestors(inner).find(|&node| self.parent(node) == Some(outer))
     }
 
-    /// Whether `node` is a choice or a loop.
+    /// Whether `node` is a choice, or a loop that may be left before a round.
     pub(crate) fn is_decision(&self, node: NodeId) -> bool {
-        matches!(self.construct(node), Construct::Choice(_) | Construct::Loop(_))
+        matches!(self.form(node), Form::Choice(_) | Form::Repeat(_) | Form::Counted { at_most: true, .. })
     }
 
-    /// Whether `node` has a run in which `participant` does nothing.
-    pub(crate) fn can_avoid(&self, node: NodeId, participant: &Participant) -> bool {
-        let mut parts = self.children(node).map(|child| self.can_avoid(child, participant));
-        match self.construct(node) {
-            Construct::Interaction(interaction) => !interaction.involves(participant),
-            Construct::Loop(_) => true,
-            Construct::Choice(_) => parts.any(|avoidable| avoidable),
-            _ => parts.all(|avoidable| avoidable),
-        }
+    /// Whether `node` is a loop whose rounds are not counted.
+    pub(crate) fn is_cycle(&self, node: NodeId) -> bool {
+        matches!(self.construct(node), Construct::Loop(_))
     }
 
     /// `node` as a flat sequence without `(o)`.
     pub fn items(&self, node: NodeId) -> Vec<NodeId> {
-        match self.construct(node) {
-            Construct::Sequence => self.children(node).flat_map(|child| self.items(child)).collect(),
-            Construct::Empty => Vec::new(),
-            _ => vec![node],
+        match self.form(node) {
+            Form::Sequence => self.children(node).flat_map(|child| self.items(child)).collect(),
+            Form::Empty => Vec::new(),
+            Form::Interaction(_)
+            | Form::Parallel
+            | Form::Choice(_)
+            | Form::Repeat(_)
+            | Form::Loop
+            | Form::Counted { .. }
+            | Form::Block
+            | Form::Jump(_) => vec![node],
         }
     }
 
@@ -160,10 +163,6 @@ impl Term {
             .flat_map(|(inner, outer)| self.siblings(self.span(inner).end..self.span(outer).end))
     }
 
-    pub(crate) fn shape(&self, node: NodeId) -> Shape<'_> {
-        Shape { term: self, node }
-    }
-
     /// The subtrees that fill `range`.
     fn siblings(&self, range: Range<u32>) -> impl Iterator<Item = NodeId> + Clone {
         let within = move |id: u32| (id < range.end).then_some(NodeId(id));
@@ -172,33 +171,6 @@ impl Term {
 
     pub(crate) fn span(&self, node: NodeId) -> Range<u32> {
         node.0..self.nodes[node.index()].end
-    }
-}
-
-/// A subtree, compared by what it says and not by where it stands.
-pub(crate) struct Shape<'t> {
-    term: &'t Term,
-    node: NodeId,
-}
-
-impl Shape<'_> {
-    fn parts(&self) -> impl Iterator<Item = (&Construct, usize)> {
-        self.term.span(self.node).map(NodeId).map(|node| (self.term.construct(node), self.term.span(node).len()))
-    }
-}
-
-impl PartialEq for Shape<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.parts().eq(other.parts())
-    }
-}
-
-impl Eq for Shape<'_> {}
-
-impl Hash for Shape<'_> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        // The beginning is enough to spread them, and keeps deep nesting from costing quadratic time.
-        self.parts().take(8).for_each(|part| part.hash(state));
     }
 }
 
@@ -225,7 +197,8 @@ impl TermBuilder {
             }
         }
         let id = NodeId(self.nodes.len() as u32);
-        self.nodes.push(Node { construct, control: Control::Plain, parent: self.open.last().copied(), end: id.0 + 1 });
+        let (parent, depth) = (self.open.last().copied(), self.open.len() as u32);
+        self.nodes.push(Node { construct, control: Control::Plain, parent, end: id.0 + 1, depth });
         self.open.push(id);
         id
     }
@@ -251,6 +224,12 @@ impl TermBuilder {
         while !self.open.is_empty() {
             self.close();
         }
-        Term { nodes: self.nodes, participants: self.participants.into_iter().collect(), annotations: self.annotations }
+        let participants = self.participants.into_iter().collect();
+        let mut term =
+            Term { nodes: self.nodes, participants, annotations: self.annotations, diversions: Diversions::new() };
+        if term.has_jumps() {
+            term.find_diversions();
+        }
+        term
     }
 }

@@ -3,9 +3,10 @@
 //! The run is read twice: as the choreography has it, and as the participant at fault has it from its own actions
 //! alone. The construct at fault is the one at which the two readings part.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::search::Finding;
 use super::{Cause, Fault, Symptom};
@@ -24,6 +25,8 @@ pub(super) struct Blame<'a> {
 
 /// The first place at which a participant is somewhere else than it believes.
 struct Parting {
+    /// The participant's interaction before that.
+    agreed: Option<NodeId>,
     believed: Option<NodeId>,
     actual: Option<NodeId>,
 }
@@ -76,6 +79,7 @@ impl<'a> Blame<'a> {
         let due = self.whole.due(residual, Some(role));
         let agreed = actual.iter().zip(&believed).take_while(|(a, b)| a == b).count();
         let parting = Parting {
+            agreed: actual[..agreed].last().copied(),
             believed: believed.get(agreed).copied(),
             actual: actual.get(agreed).copied().or(due.map(|(_, node)| node)),
         };
@@ -167,7 +171,7 @@ impl<'a> Blame<'a> {
             Some(term.common_ancestor(a, b)).filter(|&node| matches!(term.construct(node), Construct::Choice(_)))
         };
         let avoidable = |node: &NodeId| term.is_decision(*node) && term.can_avoid(*node, participant);
-        let Parting { believed, actual } = *parting;
+        let Parting { agreed, believed, actual } = *parting;
         // It is in another branch than the others.
         let other_branch = || choice_between(believed?, actual?);
         // It skipped a part that the others went into.
@@ -181,12 +185,40 @@ impl<'a> Blame<'a> {
             entered.max(decided)
         };
         let nearest = || term.ancestors(believed.or(actual)?).find(|&node| term.is_decision(node));
+        let junction = self.junction(role, parting, run);
+        // It cannot be wrong about having entered what it has already acted in.
+        let is_open = |&node: &NodeId| {
+            !junction.zip(agreed).is_some_and(|(inner, done)| term.contains(node, inner) && term.contains(node, done))
+        };
         other_branch()
             .or_else(skipped)
-            .or_else(ruled_out)
+            .or_else(|| ruled_out().filter(is_open))
+            .or(junction)
             .or_else(nearest)
             .or(believed)
             .or(actual)
             .unwrap_or(term.root())
+    }
+
+    /// A choice that does not tell `role` of its outcome, and whose jumps decide whether the role's next step comes.
+    fn junction(&self, role: Role, parting: &Parting, run: &[NodeId]) -> Option<NodeId> {
+        let (term, participant) = (self.term, self.alphabet.participant(role));
+        let is_untold = |choice: NodeId| {
+            let mut heard = FxHashSet::default();
+            !term.children(choice).all(|branch| {
+                let first = term.interactions(branch).find(|(_, interaction)| interaction.involves(participant));
+                first.is_some_and(|(_, interaction)| interaction.to == *participant && heard.insert(interaction))
+            })
+        };
+        let bears = |&choice: &NodeId| {
+            let reach = term.reach_of_jumps(choice);
+            [parting.believed, parting.actual].into_iter().flatten().any(|next| term.contains(reach, next))
+        };
+        let junctions = term.nodes().filter(|&node| term.is_junction(node));
+        let suspects: BTreeSet<NodeId> = junctions.filter(bears).filter(|&choice| is_untold(choice)).collect();
+        let since = run.iter().rposition(|&node| Some(node) == parting.agreed).unwrap_or(0);
+        let passed = |&node: &NodeId| term.ancestors(node).find(|outer| suspects.contains(outer));
+        let ahead = || suspects.range(parting.agreed.unwrap_or(term.root())..).chain(&suspects).next().copied();
+        run[since..].iter().rev().find_map(passed).or_else(ahead)
     }
 }

@@ -141,18 +141,44 @@ impl Search<'_> {
                     self.expand(point, reduced)?;
                 }
             }
-            // On a cycle that cannot be left, the reduction could postpone a move for ever.
-            let exits = self.backward_distances(|visit| visit.settled);
-            let trapped: Vec<usize> = (0..self.visits.len()).filter(|&point| exits[point].is_none()).collect();
-            if trapped.is_empty() || !self.errors.is_empty() {
+            let neglectful = if self.errors.is_empty() { self.neglectful_points() } else { Vec::new() };
+            if neglectful.is_empty() {
                 return Ok(());
             }
-            self.meter.spend(self.edges.len())?;
-            for point in trapped {
+            self.meter.spend(self.events.len())?;
+            for point in neglectful {
                 let reduced = self.system.unreduced(&self.points[point].config);
                 self.expand(point, reduced)?;
             }
         }
+    }
+
+    /// On cycles that cannot be left, the reduction could postpone a move for ever. Gives a point from each set of such
+    /// cycles that leaves an enabled move untaken.
+    fn neglectful_points(&self) -> Vec<usize> {
+        if self.backward_distances(|visit| visit.settled).iter().all(Option::is_some) {
+            return Vec::new();
+        }
+        let component = Graph::new(self.visits.len(), self.edges.iter().map(|edge| (edge.from, edge.to))).components();
+        let mut is_trap = vec![true; self.visits.len()];
+        for edge in &self.edges {
+            is_trap[component[edge.from]] &= component[edge.from] == component[edge.to];
+        }
+        for (point, visit) in self.visits.iter().enumerate() {
+            is_trap[component[point]] &= !visit.settled;
+        }
+        let mut taken = FxHashSet::default();
+        for edge in self.edges.iter().filter(|edge| is_trap[component[edge.from]]) {
+            taken.extend(self.events[edge.events.clone()].iter().map(|&event| (component[edge.from], event)));
+        }
+        // Where all threads are between two rounds, each of them goes round and comes back to the same point.
+        let mut points: Vec<usize> = (0..self.visits.len()).filter(|&point| is_trap[component[point]]).collect();
+        points.sort_by_key(|&point| (component[point], self.language.size(self.points[point].residuals[0])));
+        points.dedup_by_key(|point| component[*point]);
+        points.retain(|&point| {
+            self.system.enabled(&self.points[point].config).any(|next| !taken.contains(&(component[point], next.event)))
+        });
+        points
     }
 
     /// A last look for an error, along the longest runs. Where the runs are too many, the short ones may all be sound.
@@ -248,7 +274,7 @@ impl Search<'_> {
             }
             // Stretches that have merged must stop at the same points, so the choice depends on the point alone.
             let landmark = ((point.residuals[0].0.wrapping_mul(0x9e37_79b9) >> 8) as usize).is_multiple_of(spacing);
-            if landmark || self.events.len() - start > 8 * spacing {
+            if landmark || self.language.circles(point.residuals[0]) || self.events.len() - start > 8 * spacing {
                 break;
             }
             let reduced = self.reduce(&point);

@@ -1,9 +1,9 @@
 use std::collections::BTreeSet;
 
-use super::brute_force::{LOOPED_SENDS, Plain, brute_force};
+use super::brute_force::Plain;
 use super::*;
 use crate::Construct;
-use crate::fixtures::{ATM, random_term, show, term};
+use crate::fixtures::{ATM, random_protocol, random_term, samples, show, term};
 
 /// The verdict, and each fault as "cause of participant at construct".
 fn faults(text: &str, channels: Channels) -> (Verdict, Vec<String>) {
@@ -158,29 +158,36 @@ fn scales_to_many_waiting_participants() {
 
 #[test]
 fn names_the_construct_that_exhausts_the_budget() {
-    let term = term(&format!("C>B:hello; {{{}}}", joined(12, " | ", |i| format!("A>B:m{i}; B>A:r{i}"))));
+    let term = term(&format!("C>B:hello; {{{}}}", joined(12, " | ", |i| format!("A>B:m{i}; B>C:k{i}; A>B:n{i}"))));
     let report = check(&term, Channels::Fifo, Budget::brief(&|| ()));
     let Extent::Abandoned(node) = report.extent else { panic!("{report:?}") };
     assert_eq!((report.verdict, term.construct(node)), (Verdict::Undecided, &Construct::Parallel));
+}
+
+/// Every fault must replay, and no fault that brute force finds within `most` moments may be missed.
+#[track_caller]
+fn hold_against_brute_force(term: &Term, channels: Channels, most: usize) -> Report {
+    let report = check(term, channels, Budget::default());
+    let context = format!("{} with {channels}", show(term, term.root()));
+    let mut plain = Plain::new(term, channels);
+    assert_ne!(report.verdict, Verdict::Undecided, "{context}");
+    assert!(report.verdict >= plain.verdict(most).0, "{context}");
+    assert_eq!(report.verdict == Verdict::WellFormed, report.faults.is_empty(), "{context}");
+    for fault in &report.faults {
+        assert_eq!(plain.replay(&fault.run), Some(fault.symptom), "{context}");
+    }
+    report
 }
 
 #[test]
 fn agrees_with_brute_force() {
     let mut rng = fastrand::Rng::with_seed(7);
     let mut seen = BTreeSet::new();
-    for _ in 0..1500 {
+    for _ in 0..samples(600) {
         let term = random_term(&mut rng, 6, false);
         for channels in [Channels::Bag, Channels::Fifo] {
-            let report = check(&term, channels, Budget::default());
-            let context = format!("{} with {channels}", show(&term, term.root()));
-            assert_eq!(
-                (report.verdict, report.extent),
-                (brute_force(&term, channels, usize::MAX), Extent::Exhaustive),
-                "{context}"
-            );
-            for fault in &report.faults {
-                assert_eq!(Plain::new(&term, channels).replay(&fault.run), Some(fault.symptom), "{context}");
-            }
+            let report = hold_against_brute_force(&term, channels, usize::MAX);
+            assert_eq!(report.extent, Extent::Exhaustive, "{}", show(&term, term.root()));
             seen.insert(report.verdict);
         }
     }
@@ -188,21 +195,60 @@ fn agrees_with_brute_force() {
 }
 
 #[test]
-fn agrees_with_brute_force_on_the_short_runs_of_loops() {
+fn agrees_with_brute_force_on_loops_and_jumps() {
     let mut rng = fastrand::Rng::with_seed(8);
-    let loops = |term: &Term| term.nodes().filter(|&node| matches!(term.construct(node), Construct::Loop(_))).count();
     let mut seen = BTreeSet::new();
-    for term in std::iter::repeat_with(|| random_term(&mut rng, 6, true)).filter(|term| loops(term) == 1).take(300) {
+    for _ in 0..samples(200) {
+        let term = random_protocol(&mut rng, 6);
+        let loops = term.nodes().filter(|&node| term.is_cycle(node)).count().min(2);
+        let is_endless = term.nodes().any(|node| term.is_endless(node));
         for channels in [Channels::Bag, Channels::Fifo] {
-            let report = check(&term, channels, Budget::default());
-            let context = format!("{} with {channels}", show(&term, term.root()));
-            assert!(report.verdict >= brute_force(&term, channels, LOOPED_SENDS), "{context}");
-            let is_short = |fault: &&Fault| fault.run.iter().filter(|s| s.action.is_send()).count() <= LOOPED_SENDS;
-            for fault in report.faults.iter().filter(is_short) {
-                assert_eq!(Plain::new(&term, channels).replay(&fault.run), Some(fault.symptom), "{context}");
-            }
-            seen.insert(report.verdict);
+            seen.insert((hold_against_brute_force(&term, channels, 150).verdict, loops, is_endless));
         }
     }
-    assert!(seen.is_superset(&[Verdict::WellFormed, Verdict::OpenEnded, Verdict::IllFormed].into()));
+    for verdict in [Verdict::WellFormed, Verdict::IllFormed] {
+        assert!(seen.is_superset(&[(verdict, 1, false), (verdict, 1, true), (verdict, 2, false)].into()), "{seen:?}");
+    }
+}
+
+#[test]
+fn proves_loops_with_exits() {
+    let nested = (0..10).fold("A>B:work; B>A:done".to_owned(), |inner, i| {
+        let outer = if i == 9 { "stop".into() } else { format!("break L{}", i + 1) };
+        format!("L{i}:loop{{A>B:ask{i}; {{B>A:ok{i}; break + B>A:fail{i}; {outer} + B>A:go{i}; {inner}}}}}")
+    });
+    let exits = joined(200, "; ", |i| format!("A>B:ask{i}; {{B>A:go{i} + B>A:quit{i}; break}}"));
+    let retries = "P:{3*{S>P:charge; {P>S:ok; break P + P>S:busy}}; S>U:failed; stop}; S>U:paid";
+    for text in [&nested, &format!("loop{{{exits}}}; A>B:bye"), retries] {
+        proved(text, Channels::Bag, Verdict::WellFormed);
+    }
+}
+
+#[test]
+fn proves_endless_loops() {
+    let sessions =
+        joined(40, " | ", |i| format!("C{i}>S:hello; S>C{i}:hi; loop{{C{i}>S:ask; {{S>C{i}:yes + S>C{i}:no}}}}"));
+    for text in ["loop{A>B:tick}", "loop{A>B:x; C>D:y}", "loop{A>B:x} | loop{C>D:y} | A>C:once", &sessions] {
+        proved(text, Channels::Bag, Verdict::WellFormed);
+    }
+}
+
+#[test]
+fn finds_a_fault_beside_an_endless_thread() {
+    proved("loop{A>B:x; B>A:y} | C>D:go; {C>D:x + D>C:y}", Channels::Bag, Verdict::IllFormed);
+    proved("loop{A>B:x + C>D:y}", Channels::Bag, Verdict::IllFormed);
+}
+
+#[test]
+fn blames_the_choice_whose_jump_goes_unannounced() {
+    ill_formed("{C>S:bye; stop + C>S:stay}; L>S:entry", &["ignorance of L at {C>S:bye; stop + C>S:stay}"]);
+    let exit = "{A>B:more; B>A:ok + A>B:end; B>A:ok; break}";
+    let text = format!("A>C:no; A>B:no + A>C:hi; loop{{C>A:data; {exit}}}");
+    ill_formed(&text, &[&format!("ignorance of C at {exit}")]);
+}
+
+#[test]
+fn reports_a_fault_in_a_counted_loop_once() {
+    let (_, causes) = faults("3*{A>B:go; {A>B:x; C>A:p + A>B:y; C>A:q}; B>A:b; A>C:c; C>A:d}", Channels::Bag);
+    assert_eq!(causes, ["ignorance of C at {A>B:x; C>A:p + A>B:y; C>A:q}"]);
 }

@@ -2,14 +2,21 @@
 //!
 //! A participant in 50 threads has more states than memory holds, but a search or a test visits few of them.
 
+mod queries;
+mod threads;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::local::{Local, Operator};
 use super::outline::{END, Outline, Position};
-use super::slice::{Local, Operator};
 use crate::alphabet::Event;
-use crate::process::{Process, State};
+use crate::process::{Fan, Process, State};
 use crate::term::Interner;
+use threads::Sequel;
 
 /// One way to read the actions so far. Below [`Outline::size`] it is the position of the action that comes next;
 /// from there on it numbers a [`Fork`].
@@ -22,10 +29,14 @@ struct Fork {
     threads: Box<[State]>,
 }
 
+/// A state of the whole machine, or of one thread.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Subset {
     items: SmallVec<[Item; 4]>,
-    accepting: bool,
+    /// It may have reached its end.
+    finishes: bool,
+    /// It may be left out of an endless loop for good. It then accepts, but nothing follows it.
+    halts: bool,
 }
 
 const UNKNOWN: u32 = u32::MAX;
@@ -37,15 +48,19 @@ pub(crate) struct Automaton {
     outline: Outline,
     forks: Interner<Fork>,
     subsets: Interner<Subset>,
-    /// Per state: whether its moves are those of independent threads, one thread after the other.
-    split: Vec<bool>,
-    /// State `s` owns the moves `rows[s]..rows[s + 1]`.
+    /// Per state: the fork whose independent threads make it up, if that is known.
+    split: Vec<Item>,
+    /// State `s` owns the moves `rows[s]..rows[s + 1]`. They are sorted, unless it is split.
     rows: Vec<u32>,
     events: Vec<Event>,
     /// Per move: the only item that has its event, and its target. Either may be unknown.
     moves: Vec<(Item, State)>,
     /// Per position: the state that begins there.
     entries: Vec<State>,
+    sequels: FxHashMap<Position, Sequel>,
+    /// Per state of a thread: whether a tail of the thread can be taken for the start of its sequel.
+    blurred: FxHashMap<State, bool>,
+    fans: RefCell<FxHashMap<State, Rc<Fan>>>,
     visited: Vec<u32>,
     visits: u32,
     initial: State,
@@ -65,39 +80,31 @@ impl Automaton {
             events: Vec::new(),
             moves: Vec::new(),
             entries: vec![UNKNOWN; size],
+            sequels: FxHashMap::default(),
+            blurred: FxHashMap::default(),
+            fans: RefCell::default(),
             visited: vec![0; size],
             visits: 0,
             initial: FINISHED,
             work: 0,
         };
-        automaton.intern(Subset { items: SmallVec::new(), accepting: true });
+        automaton.intern(Subset { finishes: true, ..Subset::default() });
         automaton.initial = automaton.entry(0);
         automaton
     }
 
-    /// Whether a send can still happen before the end of the state's thread.
-    pub(crate) fn may_send(&self, state: State) -> bool {
-        let later = |node| self.outline.ahead(node).any(|range| self.outline.has_send(range));
-        self.subsets[state as usize].items.iter().any(|&item| match self.fork(item) {
-            Some(fork) => fork.threads.iter().any(|&thread| self.may_send(thread)) || later(fork.node),
-            None => self.event_at(item).is_some_and(Event::is_send) || later(item),
-        })
-    }
-
-    /// Whether all that the state can send begins another round of a loop.
-    pub(crate) fn only_sends_rounds(&self, state: State) -> bool {
-        self.subsets[state as usize].items.iter().all(|&item| match self.fork(item) {
-            Some(fork) => fork.threads.iter().all(|&thread| self.only_sends_rounds(thread)),
-            None => !self.event_at(item).is_some_and(Event::is_send) || self.outline.begins_round(item),
-        })
-    }
-
-    pub(crate) fn only_begins_rounds(&self, event: Event) -> bool {
-        self.outline.only_begins_rounds(event)
+    fn subset(&self, state: State) -> &Subset {
+        &self.subsets[state as usize]
     }
 
     fn fork(&self, item: Item) -> Option<&Fork> {
         self.forks.get_index((item as usize).checked_sub(self.outline.size())?)
+    }
+
+    fn events_of(&self, item: Item) -> impl Iterator<Item = Event> {
+        let (threads, own) =
+            self.fork(item).map_or_else(|| (&[][..], self.outline.event(item)), |f| (&f.threads, None));
+        threads.iter().flat_map(|&thread| self.moves(thread)).copied().chain(own)
     }
 
     fn entry(&mut self, position: Position) -> State {
@@ -105,22 +112,27 @@ impl Automaton {
             return FINISHED;
         }
         if self.entries[position as usize] == UNKNOWN {
-            let mut subset = Subset::default();
-            self.close(&mut vec![position], &mut subset);
+            let subset = self.closure(position);
             self.entries[position as usize] = self.intern(subset);
         }
         self.entries[position as usize]
     }
 
+    fn closure(&mut self, position: Position) -> Subset {
+        let mut subset = Subset::default();
+        self.close(&mut Pending::from_slice(&[position]), &mut subset);
+        subset
+    }
+
     /// Adds all that can come first from the `pending` positions.
-    fn close(&mut self, pending: &mut Vec<Position>, subset: &mut Subset) {
+    fn close(&mut self, pending: &mut Pending, subset: &mut Subset) {
         // Entering a thread starts another walk, but over other positions, so the marks do not clash.
         self.visits += 1;
         let visit = self.visits;
         while let Some(position) = pending.pop() {
             self.work += 1;
             if position == END {
-                subset.accepting = true;
+                subset.finishes = true;
                 continue;
             }
             if std::mem::replace(&mut self.visited[position as usize], visit) == visit {
@@ -128,16 +140,23 @@ impl Automaton {
             }
             match self.outline.operator(position) {
                 Operator::Act(_) => subset.items.push(position),
-                Operator::Empty => pending.push(self.outline.next(position)),
-                Operator::Sequence => pending.push(position + 1),
+                Operator::Halt => subset.halts = true,
+                Operator::Empty | Operator::Jump(_) => pending.push(self.outline.next(position)),
+                Operator::Sequence | Operator::Block(_) => pending.push(position + 1),
                 Operator::Choice => pending.extend(self.outline.children(position)),
-                Operator::Loop => pending.extend([position + 1, self.outline.next(position)]),
+                Operator::Repeat => pending.extend([position + 1, self.outline.next(position)]),
+                Operator::Forever { may_halt } => {
+                    subset.halts |= may_halt;
+                    pending.push(position + 1);
+                }
                 Operator::Parallel => {
                     let threads = self.thread_starts(position).into_iter().map(|start| self.entry(start)).collect();
                     self.add_fork(position, threads, pending, subset);
                 }
             }
         }
+        subset.items.sort_unstable();
+        subset.items.dedup();
     }
 
     /// Equal threads share their states, so that `n` of them take `n + 1` steps to finish and not `2^n`.
@@ -150,90 +169,57 @@ impl Automaton {
         threads.map(|thread| *first.entry(self.outline.subterm(thread)).or_insert(thread)).collect()
     }
 
-    fn add_fork(&mut self, node: Position, mut threads: Vec<State>, pending: &mut Vec<Position>, subset: &mut Subset) {
+    fn add_fork(&mut self, node: Position, mut threads: Vec<State>, pending: &mut Pending, subset: &mut Subset) {
         self.work += threads.len();
         threads.retain(|&thread| thread != FINISHED);
         if self.outline.is_entangled(node) {
             threads.sort_unstable();
         }
-        if threads.iter().all(|&thread| self.is_accepting(thread)) {
-            pending.push(self.outline.next(node));
-        }
-        if !threads.is_empty() {
+        pending.extend(self.all_finish(&threads).then(|| self.outline.next(node)));
+        subset.halts |= self.halt_together(&threads);
+        if threads.iter().any(|&thread| !self.moves(thread).is_empty()) {
             let (index, _) = self.forks.insert_full(Fork { node, threads: threads.into() });
             subset.items.push((self.outline.size() + index) as Item);
         }
     }
 
-    fn intern(&mut self, mut subset: Subset) -> State {
-        subset.items.sort_unstable();
-        subset.items.dedup();
-        if let Some(state) = self.subsets.get_index_of(&subset) {
-            return state as State;
+    fn all_finish(&self, threads: &[State]) -> bool {
+        threads.iter().all(|&thread| self.subset(thread).finishes)
+    }
+
+    fn halt_together(&self, threads: &[State]) -> bool {
+        threads.iter().all(|&thread| self.is_accepting(thread))
+            && threads.iter().any(|&thread| self.subset(thread).halts)
+    }
+
+    fn intern(&mut self, subset: Subset) -> State {
+        let has_fork = subset.items.last().is_some_and(|&item| self.fork(item).is_some());
+        // Asking whether it is split may add states, so that comes before a new state takes its number.
+        let split = (has_fork && !self.subsets.contains(&subset)).then(|| self.splitting_fork(&subset)).flatten();
+        let (state, is_new) = self.subsets.insert_full(subset);
+        if is_new {
+            self.add_row(state as State, split);
         }
-        // This may add states of its own, so it comes before the new state takes its number.
-        let split = self.is_split(&subset);
+        state as State
+    }
+
+    fn add_row(&mut self, state: State, split: Option<Item>) {
         let mut moves: SmallVec<[(Event, Item); 4]> = SmallVec::new();
-        for &item in &subset.items {
-            match self.fork(item) {
-                Some(fork) => moves.extend(fork.threads.iter().flat_map(|&t| self.moves(t)).map(|&e| (e, item))),
-                None => moves.extend(self.event_at(item).map(|event| (event, item))),
-            }
+        if let Some(fork) = split {
+            self.events_of(fork).for_each(|event| moves.push((event, fork)));
+        }
+        let in_threads = moves.len();
+        for &item in self.subset(state).items.iter().filter(|&&item| Some(item) != split) {
+            self.events_of(item).for_each(|event| moves.push((event, item)));
         }
         self.work += 4 + 2 * moves.len();
-        if !split {
-            moves.sort_unstable();
-        }
+        moves[in_threads..].sort_unstable();
         for same in moves.chunk_by(|a, b| a.0 == b.0) {
             self.events.push(same[0].0);
             self.moves.push((if same.len() == 1 { same[0].1 } else { UNKNOWN }, UNKNOWN));
         }
         self.rows.push(self.events.len() as u32);
-        self.split.push(split);
-        self.subsets.insert_full(subset).0 as State
-    }
-
-    /// Steps of different threads commute if there is one way to read the actions so far, the threads share no
-    /// resource, and no action could be read both as the tail of a thread and as the start of what follows.
-    fn is_split(&mut self, subset: &Subset) -> bool {
-        let [item] = subset.items[..] else { return false };
-        let Some(&Fork { node, ref threads }) = self.fork(item) else { return false };
-        // A reading that has ended leaves no item, and shows only in the state accepting where its threads do not.
-        let ended_otherwise = subset.accepting && !threads.iter().all(|&thread| self.is_accepting(thread));
-        if ended_otherwise || self.outline.is_entangled(node) {
-            return false;
-        }
-        self.outline.is_last(node) || !subset.accepting && (!self.outline.is_open(node) || !self.follows_itself(node))
-    }
-
-    /// Whether some action that can come right after `parallel` also occurs in it.
-    fn follows_itself(&mut self, parallel: Position) -> bool {
-        let mut pending = vec![self.outline.next(parallel)];
-        let mut seen = Interner::default();
-        while let Some(position) = pending.pop() {
-            self.work += 1;
-            if position == END || !seen.insert(position) {
-                continue;
-            }
-            match self.outline.operator(position) {
-                Operator::Act(event) if self.outline.occurs_in(parallel, event) => return true,
-                Operator::Act(_) => {}
-                Operator::Sequence => pending.push(position + 1),
-                Operator::Choice => pending.extend(self.outline.children(position)),
-                // Going past a parallel composition that cannot be skipped errs on the safe side.
-                Operator::Empty | Operator::Loop | Operator::Parallel => {
-                    pending.extend(self.outline.children(position).chain([self.outline.next(position)]));
-                }
-            }
-        }
-        false
-    }
-
-    fn event_at(&self, position: Position) -> Option<Event> {
-        match self.outline.operator(position) {
-            Operator::Act(event) => Some(event),
-            _ => None,
-        }
+        self.split.push(split.unwrap_or(UNKNOWN));
     }
 
     fn successor(&mut self, items: &[Item], event: Event) -> State {
@@ -242,11 +228,11 @@ impl Automaton {
         {
             return self.entry(self.outline.next(position));
         }
-        let (mut pending, mut subset) = (Vec::new(), Subset::default());
+        let (mut pending, mut subset) = (Pending::new(), Subset::default());
         self.work += items.len();
         for &item in items {
             let Some(Fork { node, threads }) = self.fork(item).cloned() else {
-                pending.extend((self.event_at(item) == Some(event)).then(|| self.outline.next(item)));
+                pending.extend((self.outline.event(item) == Some(event)).then(|| self.outline.next(item)));
                 continue;
             };
             for (index, &thread) in threads.iter().enumerate() {
@@ -265,58 +251,4 @@ impl Automaton {
     }
 }
 
-impl Process for Automaton {
-    fn initial(&self) -> State {
-        self.initial
-    }
-
-    fn is_accepting(&self, state: State) -> bool {
-        self.subsets[state as usize].accepting
-    }
-
-    fn moves(&self, state: State) -> &[Event] {
-        &self.events[self.rows[state as usize] as usize..self.rows[state as usize + 1] as usize]
-    }
-
-    fn step(&mut self, state: State, index: usize) -> State {
-        let at = self.rows[state as usize] as usize + index;
-        let (only, known) = self.moves[at];
-        if known == UNKNOWN {
-            let items = if only == UNKNOWN { self.subsets[state as usize].items.clone() } else { [only][..].into() };
-            self.moves[at].1 = self.successor(&items, self.events[at]);
-        }
-        self.moves[at].1
-    }
-
-    fn may_do(&self, state: State, event: Event) -> bool {
-        self.subsets[state as usize].items.iter().any(|&item| match self.fork(item) {
-            Some(fork) => {
-                fork.threads.iter().any(|&thread| self.may_do(thread, event))
-                    || self.outline.occurs_after(fork.node, event)
-            }
-            None => self.event_at(item) == Some(event) || self.outline.occurs_after(item, event),
-        })
-    }
-
-    fn threads(&self, state: State) -> &[State] {
-        let only = self.subsets[state as usize].items.first().filter(|_| self.split[state as usize]);
-        only.and_then(|&item| self.fork(item)).map_or(&[], |fork| &fork.threads)
-    }
-
-    fn nothing_follows(&self, state: State) -> bool {
-        let is_last = |&item: &Item| self.fork(item).is_some_and(|fork| self.outline.is_last(fork.node));
-        self.subsets[state as usize].items.iter().all(is_last)
-    }
-
-    fn is_forked(&self, state: State) -> bool {
-        self.subsets[state as usize].items.iter().any(|&item| self.fork(item).is_some())
-    }
-
-    fn finished(&self) -> Option<State> {
-        Some(FINISHED)
-    }
-
-    fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.work)
-    }
-}
+type Pending = SmallVec<[Position; 8]>;

@@ -1,21 +1,10 @@
 //! A participant's part of a term: its own actions, under the operators that order them.
 
+use super::local::{Local, Operator, idle_ways};
 use crate::action::{Action, Participant};
 use crate::alphabet::{Alphabet, Event};
-use crate::term::{Construct, Interner, NodeId, Term};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Operator {
-    Empty,
-    Act(Event),
-    Sequence,
-    Choice,
-    Parallel,
-    Loop,
-}
-
-/// A local term in preorder: each operator, with the size of its subtree.
-pub(crate) type Local = Vec<(Operator, u32)>;
+use crate::term::{Form, Interner, NodeId, Term};
+use crate::ways::{Exit, Way, Ways};
 
 /// All that a participant's projection depends on. An edit between two other participants leaves it equal.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,53 +39,149 @@ pub fn slices(term: &Term) -> Vec<(Participant, Slice)> {
 /// Every role's local term. Each costs time in its own size, not in that of the whole term.
 pub(crate) fn locals(term: &Term, alphabet: &Alphabet) -> Vec<Local> {
     let mut own = vec![Vec::new(); term.participants().len()];
-    for node in term.nodes() {
-        for event in alphabet.label_at(node).into_iter().flat_map(|label| [label.send(), label.receive()]) {
+    for (node, label) in alphabet.labels_in(term, term.root()) {
+        for event in [label.send(), label.receive()] {
             own[alphabet.subject(event)].push((node, event));
         }
     }
-    let build = |events: &Vec<(NodeId, Event)>| {
-        let mut local = Vec::with_capacity(events.len() + 1);
-        append(term, term.root(), events, &mut local);
-        local
-    };
-    own.iter().map(build).collect()
+    own.iter().map(|events| cut(term, term.root(), events)).collect()
 }
 
-/// Appends the local term of `node`, which holds exactly `events`, at least one.
-fn append(term: &Term, node: NodeId, events: &[(NodeId, Event)], local: &mut Local) {
-    let operator = match term.construct(node) {
-        Construct::Empty | Construct::Interaction(_) => {
-            return local.extend(events.iter().map(|&(_, event)| (Operator::Act(event), 1)));
+/// A participant's events in some subtree, in the order of the text.
+type Own<'a> = &'a [(NodeId, Event)];
+
+fn cut(term: &Term, node: NodeId, events: Own) -> Local {
+    let mut slicer = Slicer { term, local: Vec::with_capacity(events.len() + 1) };
+    slicer.block(Exit::STOP, term.ways(node).has(Way::Jump(Exit::STOP)), |slicer| slicer.append(node, events));
+    slicer.local
+}
+
+struct Slicer<'t> {
+    term: &'t Term,
+    local: Local,
+}
+
+impl Slicer<'_> {
+    fn append(&mut self, node: NodeId, events: Own) {
+        let term = self.term;
+        if events.is_empty() {
+            return self.append_ways(&term.ways(node));
         }
-        Construct::Sequence => Operator::Sequence,
-        Construct::Parallel => Operator::Parallel,
-        Construct::Choice(_) => Operator::Choice,
-        Construct::Loop(_) => Operator::Loop,
-    };
-    let mut parts = Vec::new();
-    let mut rest = events;
-    while let Some(child) = rest.first().and_then(|&(first, _)| term.child_towards(node, first)) {
-        let inside = rest.iter().take_while(|&&(event, _)| term.contains(child, event)).count();
-        parts.push((child, &rest[..inside]));
-        rest = &rest[inside..];
-    }
-    let optional = operator == Operator::Choice && term.children(node).nth(parts.len()).is_some();
-    if let ([(child, events)], false) = (&parts[..], optional || operator == Operator::Loop) {
-        return append(term, *child, events, local);
-    }
-    let start = local.len();
-    local.push((operator, 0));
-    for (child, events) in parts {
-        let first = local.len();
-        append(term, child, events, local);
-        // Equal threads are recognised only among siblings.
-        if operator == Operator::Parallel && local[first].0 == Operator::Parallel {
-            local.remove(first);
+        match term.form(node) {
+            Form::Empty | Form::Jump(_) | Form::Interaction(_) => {
+                self.local.extend(events.iter().map(|&(_, event)| (Operator::Act(event), 1)));
+            }
+            Form::Sequence => self.join(Operator::Sequence, &self.parts(node, events)),
+            Form::Parallel => self.join(Operator::Parallel, &self.parts(node, events)),
+            Form::Choice(_) => self.choice(node, events),
+            Form::Block => self.leavable(node, |slicer| slicer.rounds(node, events, false)),
+            Form::Counted { at_most, .. } => self.leavable(node, |slicer| slicer.rounds(node, events, at_most)),
+            Form::Repeat(_) => {
+                self.leavable(node, |slicer| {
+                    slicer.nest(Operator::Repeat, |slicer| slicer.rounds(node, events, false))
+                });
+            }
+            Form::Loop => self.leavable(node, |slicer| {
+                let start = slicer.local.len();
+                slicer.nest(Operator::Forever { may_halt: false }, |slicer| slicer.rounds(node, events, false));
+                let may_halt = term.is_endless(node) && idle_ways(&slicer.local[start + 1..]).has(Way::Finish);
+                slicer.local[start].0 = Operator::Forever { may_halt };
+            }),
         }
     }
-    if optional {
-        local.push((Operator::Empty, 1));
+
+    /// Of a part in which the participant does nothing, only where it leads is kept.
+    fn append_ways(&mut self, ways: &Ways) {
+        let leaves = ways.as_slice().iter().map(|way| match *way {
+            Way::Finish => (Operator::Empty, 1),
+            Way::Never => (Operator::Halt, 1),
+            Way::Jump(exit) => (Operator::Jump(exit), 1),
+        });
+        self.local.extend((leaves.len() != 1).then_some((Operator::Choice, 1 + leaves.len() as u32)));
+        self.local.extend(leaves);
     }
-    local[start].1 = (local.len() - start) as u32;
+
+    /// The children of `node` that hold some of its `events` or that can jump, each with its events.
+    fn parts<'a>(&self, node: NodeId, mut events: Own<'a>) -> Vec<(NodeId, Own<'a>)> {
+        let term = self.term;
+        let mut parts = Vec::new();
+        while let Some(child) = events.first().and_then(|&(first, _)| term.child_towards(node, first)) {
+            // No child holds more events than nodes.
+            let most = events.len().min(term.span(child).len());
+            let inside;
+            (inside, events) = events.split_at(events[..most].partition_point(|&(at, _)| term.contains(child, at)));
+            parts.push((child, inside));
+        }
+        let acting = parts.len();
+        parts.extend(term.diverting_children(node).map(|child| (child, &[][..])));
+        if parts.len() > acting {
+            parts.sort_by_key(|&(child, _)| child);
+            parts.dedup_by_key(|&mut (child, _)| child);
+        }
+        parts
+    }
+
+    fn join(&mut self, operator: Operator, parts: &[(NodeId, Own)]) {
+        if let [(only, events)] = *parts {
+            return self.append(only, events);
+        }
+        self.nest(operator, |slicer| {
+            for &(child, events) in parts {
+                let first = slicer.local.len();
+                slicer.append(child, events);
+                // Equal threads are recognised only among siblings.
+                if operator == Operator::Parallel && slicer.local[first].0 == Operator::Parallel {
+                    slicer.local.remove(first);
+                }
+            }
+        });
+    }
+
+    fn choice(&mut self, node: NodeId, events: Own) {
+        let (term, mut parts) = (self.term, self.parts(node, events));
+        let plain = term.children(node).nth(parts.len()).map_or_else(Ways::default, |_| Ways::only(Way::Finish));
+        let silent = parts.extract_if(.., |(_, events)| events.is_empty()).map(|(branch, _)| term.ways(branch));
+        let silent = silent.fold(plain, Ways::or);
+        if silent == Ways::default() {
+            return self.join(Operator::Choice, &parts);
+        }
+        self.nest(Operator::Choice, |slicer| {
+            parts.iter().for_each(|&(branch, events)| slicer.append(branch, events));
+            slicer.append_ways(&silent);
+        });
+    }
+
+    /// The children of a loop or block in sequence. If they are `optional`, the construct can be left before each.
+    fn rounds(&mut self, node: NodeId, events: Own, optional: bool) {
+        let (term, parts) = (self.term, self.parts(node, events));
+        let (leave, again) = (Way::Jump(term.construct_exit(node)), term.round_exit(node));
+        let append = |slicer: &mut Self| {
+            for &(round, events) in &parts {
+                if optional {
+                    slicer.append_ways(&Ways::only(leave).repeated());
+                }
+                slicer.block(again, term.ways(round).has(Way::Jump(again)), |slicer| slicer.append(round, events));
+            }
+        };
+        if parts.len() == 1 && !optional { append(self) } else { self.nest(Operator::Sequence, append) }
+    }
+
+    /// A loop or block, with a place for its `break` to land if it has one.
+    fn leavable(&mut self, node: NodeId, inside: impl FnOnce(&mut Self)) {
+        let (term, leave) = (self.term, self.term.construct_exit(node));
+        let is_left = matches!(term.form(node), Form::Counted { at_most: true, .. })
+            || term.diverting_children(node).any(|round| term.ways(round).has(Way::Jump(leave)));
+        self.block(leave, is_left, inside);
+    }
+
+    fn block(&mut self, exit: Exit, is_used: bool, inside: impl FnOnce(&mut Self)) {
+        if is_used { self.nest(Operator::Block(exit), inside) } else { inside(self) }
+    }
+
+    fn nest(&mut self, operator: Operator, inside: impl FnOnce(&mut Self)) {
+        let start = self.local.len();
+        self.local.push((operator, 0));
+        inside(self);
+        self.local[start].1 = (self.local.len() - start) as u32;
+    }
 }

@@ -89,6 +89,20 @@ impl Term {
         }
     }
 
+    /// The participant that the text says decides a choice or loop.
+    pub(crate) fn stated_decider(&self, node: NodeId) -> Option<&Participant> {
+        match self.form(node) {
+            Form::Choice(decider) | Form::Repeat(decider) | Form::Counted { decider, .. } => decider,
+            Form::Empty
+            | Form::Interaction(_)
+            | Form::Sequence
+            | Form::Parallel
+            | Form::Loop
+            | Form::Block
+            | Form::Jump(_) => None,
+        }
+    }
+
     /// The label that the text gives a loop or a block.
     #[doc(hidden)]
     pub fn label(&self, node: NodeId) -> Option<&str> {

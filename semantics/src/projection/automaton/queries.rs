@@ -1,0 +1,122 @@
+//! What a search or a test asks of a lazy projection.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::{Automaton, FINISHED, Fork, UNKNOWN};
+use crate::alphabet::{Alphabet, Event};
+use crate::process::{EventSet, Fan, Process, State};
+use crate::projection::outline::Position;
+
+/// From so many moves on, a state has a [`Fan`].
+const WIDE: usize = if cfg!(test) { 2 } else { 16 };
+
+impl Automaton {
+    /// Whether a send can still happen before the end of the state's thread.
+    pub(crate) fn may_send(&self, state: State) -> bool {
+        self.may_reach(state, &|range| self.outline.has_send(range))
+    }
+
+    /// Whether all that the state can send begins another round of a loop.
+    pub(crate) fn only_sends_rounds(&self, state: State) -> bool {
+        self.subset(state).items.iter().all(|&item| match self.fork(item) {
+            Some(fork) => fork.threads.iter().all(|&thread| self.only_sends_rounds(thread)),
+            None => !self.outline.event(item).is_some_and(Event::is_send) || self.outline.begins_round(item),
+        })
+    }
+
+    /// Whether `event` stands nowhere but at the beginning of a loop's body.
+    pub(crate) fn only_begins_rounds(&self, event: Event) -> bool {
+        self.outline.positions(event).all(|node| self.outline.begins_round(node))
+    }
+
+    /// Whether some range of the text that may lie ahead of `state`, within its thread, is `wanted`.
+    fn may_reach(&self, state: State, wanted: &impl Fn(Range<Position>) -> bool) -> bool {
+        self.subset(state).items.iter().any(|&item| match self.fork(item) {
+            Some(fork) => {
+                self.outline.ahead(fork.node).any(wanted) || fork.threads.iter().any(|&t| self.may_reach(t, wanted))
+            }
+            None => wanted(item..item + 1) || self.outline.ahead(item).any(wanted),
+        })
+    }
+
+    fn split_into(&self, state: State) -> Option<&Fork> {
+        Some(self.split[state as usize]).filter(|&item| item != UNKNOWN).and_then(|item| self.fork(item))
+    }
+}
+
+impl Process for Automaton {
+    fn initial(&self) -> State {
+        self.initial
+    }
+
+    fn is_accepting(&self, state: State) -> bool {
+        self.subset(state).finishes || self.subset(state).halts
+    }
+
+    fn moves(&self, state: State) -> &[Event] {
+        &self.events[self.rows[state as usize] as usize..self.rows[state as usize + 1] as usize]
+    }
+
+    fn position(&self, state: State, event: Event) -> Option<usize> {
+        match self.split[state as usize] {
+            UNKNOWN => self.moves(state).binary_search(&event).ok(),
+            _ => self.moves(state).iter().position(|&other| other == event),
+        }
+    }
+
+    fn step(&mut self, state: State, index: usize) -> State {
+        let at = self.rows[state as usize] as usize + index;
+        let (only, known) = self.moves[at];
+        if known == UNKNOWN {
+            let items = if only == UNKNOWN { self.subset(state).items.clone() } else { [only][..].into() };
+            self.moves[at].1 = self.successor(&items, self.events[at]);
+        }
+        self.moves[at].1
+    }
+
+    fn may_do(&self, state: State, event: Event) -> bool {
+        self.may_reach(state, &|range| match range.len() {
+            1 => self.outline.event(range.start) == Some(event),
+            _ => self.outline.occurs(range, event),
+        })
+    }
+
+    fn may_do_any(&self, state: State, set: &EventSet) -> bool {
+        let positions = set.positions.get_or_init(|| {
+            let mut all: Vec<Position> = set.events.iter().flat_map(|&event| self.outline.positions(event)).collect();
+            all.sort_unstable();
+            all
+        });
+        self.may_reach(state, &|range| {
+            positions.get(positions.partition_point(|&node| node < range.start)).is_some_and(|&node| node < range.end)
+        })
+    }
+
+    fn fan(&self, state: State, alphabet: &Alphabet) -> Option<Rc<Fan>> {
+        let moves = self.moves(state);
+        let fan = || self.fans.borrow_mut().entry(state).or_insert_with(|| Rc::new(Fan::new(moves, alphabet))).clone();
+        (moves.len() >= WIDE && self.split_into(state).is_none()).then(fan)
+    }
+
+    fn threads(&self, state: State) -> &[State] {
+        self.split_into(state).map_or(&[], |fork| &fork.threads)
+    }
+
+    fn sequel(&self, state: State) -> (&[Event], bool) {
+        let sequel = self.split_into(state).map(|fork| &self.sequels[&fork.node]);
+        sequel.map_or((&[], true), |sequel| (&sequel.events, sequel.subset.finishes))
+    }
+
+    fn is_forked(&self, state: State) -> bool {
+        self.subset(state).items.iter().any(|&item| self.fork(item).is_some())
+    }
+
+    fn finished(&self) -> Option<State> {
+        Some(FINISHED)
+    }
+
+    fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
+    }
+}

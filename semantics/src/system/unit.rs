@@ -1,0 +1,100 @@
+//! The parts of a machine that a stubborn set is made of.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::{Config, System};
+use crate::alphabet::{Event, Role};
+use crate::process::{Process, State};
+use crate::term::Interner;
+
+/// Moves of one machine that its other moves can neither enable nor disable: all of them, or those of a thread that
+/// the machine cannot leave behind.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Unit {
+    pub(super) role: Role,
+    /// The state of the thread, or of the whole machine.
+    pub(super) state: State,
+    pub(super) moves: Range<usize>,
+    /// What can come first once the thread has ended. It is left out where that cannot matter.
+    sequel: SmallVec<[Event; 2]>,
+}
+
+/// A configuration, seen as units.
+#[derive(Clone, Copy)]
+pub(super) struct Units<'a> {
+    pub(super) system: &'a System,
+    pub(super) config: &'a Config,
+}
+
+impl<'a> Units<'a> {
+    fn process(self, role: Role) -> &'a dyn Process {
+        &*self.system.processes[role]
+    }
+
+    pub(super) fn whole(self, role: Role) -> Unit {
+        let moves = 0..self.system.events(self.config, role).len();
+        Unit { role, state: self.config.states[role], moves, sequel: SmallVec::new() }
+    }
+
+    pub(super) fn may_stop(self, unit: &Unit) -> bool {
+        self.process(unit.role).is_accepting(unit.state)
+    }
+
+    /// The receives that would cut the thread off. It is a unit only as long as none of their messages is sent.
+    pub(super) fn threats(self, unit: &Unit) -> &[Event] {
+        if self.may_stop(unit) { &unit.sequel } else { &[] }
+    }
+
+    fn threads(self, unit: &Unit) -> impl Iterator<Item = Unit> {
+        let (process, mut start) = (self.process(unit.role), unit.moves.start);
+        process.threads(unit.state).iter().map(move |&state| {
+            let moves = start..start + process.moves(state).len();
+            start = moves.end;
+            Unit { role: unit.role, state, moves, sequel: SmallVec::new() }
+        })
+    }
+
+    /// One of the threads of `outer`, if it is a unit too.
+    fn enter(self, outer: &Unit, mut thread: Unit) -> Option<Unit> {
+        let process = self.process(outer.role);
+        if self.may_stop(&thread) || !process.threads(thread.state).is_empty() {
+            let (first, may_end) = process.sequel(outer.state);
+            thread.sequel.extend_from_slice(first);
+            thread.sequel.extend_from_slice(if may_end { &outer.sequel } else { &[] });
+        }
+        let is_unsent = |event: &Event| !event.is_send() && !self.config.buffer.contains(&event.label());
+        self.threats(&thread).iter().all(is_unsent).then_some(thread)
+    }
+
+    /// The smallest unit within `unit` that holds the move at `index`.
+    pub(super) fn around(self, unit: Unit, index: usize) -> Unit {
+        let thread = self.threads(&unit).find(|thread| thread.moves.contains(&index));
+        thread.and_then(|thread| self.enter(&unit, thread)).map_or(unit, |thread| self.around(thread, index))
+    }
+
+    /// A small unit within `unit` that must take a step before `event` can happen.
+    pub(super) fn guarding(self, unit: Unit, event: Event, chosen: &Interner<Unit>) -> Unit {
+        let holder = self.threads(&unit).find(|thread| self.process(unit.role).may_do(thread.state, event));
+        // If the event comes after the parallel composition, any thread that cannot end yet is in its way.
+        let unfinished = || self.threads(&unit).filter(|thread| !self.may_stop(thread));
+        let thread = holder
+            .or_else(|| unfinished().find(|thread| self.is_involved(thread, chosen)))
+            .or_else(|| unfinished().next());
+        thread.and_then(|thread| self.enter(&unit, thread)).map_or(unit, |thread| self.guarding(thread, event, chosen))
+    }
+
+    /// Whether the thread holds a chosen unit, or waits for one. Choosing it too then costs little.
+    fn is_involved(self, thread: &Unit, chosen: &Interner<Unit>) -> bool {
+        let awaits = |unit: &Unit, event: Event| {
+            !event.is_send()
+                && self.system.alphabet.partner(event) == unit.role
+                && self.process(unit.role).may_do(unit.state, event.dual())
+        };
+        chosen.iter().take(8).any(|unit| match unit.role == thread.role {
+            true => thread.moves.contains(&unit.moves.start),
+            false => self.process(thread.role).moves(thread.state).iter().any(|&event| awaits(unit, event)),
+        })
+    }
+}
