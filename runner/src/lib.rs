@@ -1,9 +1,11 @@
-//! Suites meet real programs: a driver for processes, a mock, reports, and native tests in four languages.
+//! Suites meet real programs: a driver for processes and services, a mock, reports, and native tests in four languages.
 
 mod coverage;
 mod driver;
 mod emit;
+mod endpoint;
 pub mod line;
+mod link;
 mod mock;
 mod payloads;
 mod process;
@@ -11,17 +13,16 @@ mod report;
 mod result;
 mod schedule;
 mod service;
-#[expect(dead_code, unused_imports)]
 mod wire;
 
 pub use coverage::Coverage;
-pub use driver::{Driver, Pace, RunError};
+pub use driver::{Driver, PARTNERS_VARIABLE, PORT_VARIABLE, Pace, RunError, ServiceDriver, Subject, TEST_VARIABLE};
 pub use emit::*;
-pub use mock::{MockError, mock};
+pub use mock::{Mock, MockError, mock};
 pub use payloads::*;
 pub use process::Program;
-pub use report::{Place, Report, status_line};
-pub use result::{Outcome, TestResult};
+pub use report::{Place, Report, Review, status_line};
+pub use result::{Evidence, Outcome, TestResult};
 pub use schedule::{NoSuchTest, Selection, Shard, run_all};
 pub use service::{Address, Framing, Placeholder, Service, Transport, placeholders};
 pub use wire::{Mistake, MistakeKind, Wiring, check_wire_name};

@@ -4,21 +4,26 @@ use std::io::{self, BufRead, Read};
 
 use gchor_semantics::{Interaction, Participant};
 use serde::Deserialize;
+use serde_json::value::RawValue;
 use unicode_normalization::UnicodeNormalization;
 
 /// The most bytes of a line that are kept.
-const MAX_LENGTH: usize = 8 << 20;
+pub(crate) const MAX_LENGTH: usize = 8 << 20;
 
 /// A line that starts like a message and is none.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Malformed {
+    /// It is over the limit on the length of a line.
     #[error("it is longer than {} MiB", MAX_LENGTH >> 20)]
     TooLong,
+    /// It is not a JSON object with names as strings.
     #[error("{0}")]
     Json(String),
+    /// It lacks this field.
     #[error("it has no `{0}`")]
     Missing(&'static str),
+    /// Its sender is its receiver.
     #[error("`from` and `to` are the same")]
     ToItself,
 }
@@ -31,12 +36,14 @@ pub struct Line {
     terminated: bool,
 }
 
-/// Other fields, the payload among them, are checked for syntax and not kept.
+/// Other fields are checked for syntax and not kept.
 #[derive(Deserialize)]
-struct Fields {
+struct Fields<'a> {
     from: Option<String>,
     to: Option<String>,
     message: Option<String>,
+    #[serde(borrow)]
+    payload: Option<&'a RawValue>,
 }
 
 impl Line {
@@ -64,13 +71,21 @@ impl Line {
         from: Option<&Participant>,
         to: Option<&Participant>,
     ) -> Result<Option<Interaction>, Malformed> {
+        Ok(self.decode_with_payload(from, to)?.map(|(message, _)| message))
+    }
+
+    pub(crate) fn decode_with_payload(
+        &self,
+        from: Option<&Participant>,
+        to: Option<&Participant>,
+    ) -> Result<Option<(Interaction, Option<&str>)>, Malformed> {
         if !self.is_message() {
             return Ok(None);
         }
         if self.cut_short {
             return Err(Malformed::TooLong);
         }
-        let fields: Fields = serde_json::from_slice(&self.bytes).map_err(|error| {
+        let fields: Fields<'_> = serde_json::from_slice(&self.bytes).map_err(|error| {
             Malformed::Json(excerpt(&error.to_string().replace(" at line 1 column ", " at column ")))
         })?;
         let name = |field, given: Option<String>, implied: Option<&Participant>| {
@@ -79,7 +94,8 @@ impl Line {
         };
         let message = name("message", fields.message, None)?;
         let (from, to) = (name("from", fields.from, from)?, name("to", fields.to, to)?);
-        if from == to { Err(Malformed::ToItself) } else { Ok(Some(Interaction::new(&from, &to, &message))) }
+        let payload = fields.payload.map(RawValue::get);
+        if from == to { Err(Malformed::ToItself) } else { Ok(Some((Interaction::new(&from, &to, &message), payload))) }
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {

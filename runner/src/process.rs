@@ -1,217 +1,195 @@
-//! A program under test. Whatever it does, no method here waits past its deadline or uses unbounded memory.
+//! A program under test. Whatever it does, no method here waits without a limit or uses unbounded memory.
 
 mod group;
 mod logs;
 
 use std::ffi::OsString;
-use std::io::{self, BufReader, ErrorKind, PipeReader, Read, Write};
+use std::io::{self, BufReader, ErrorKind, PipeReader, PipeWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use gchor_semantics::{Interaction, Participant};
-
 pub(crate) use self::group::Exit;
 use self::group::Group;
-use self::logs::Logs;
-use crate::line::{Line, Malformed};
+pub(crate) use self::logs::Logs;
+use crate::line::Line;
 
-/// How often a wait looks for an interrupt or an exit.
-const POLL: Duration = Duration::from_millis(10);
 /// How long the output may stay open once the group is dead. Only a process that left the group can hold it.
 const LAST_WORDS: Duration = Duration::from_secs(1);
+/// The stack of a thread that only moves bytes.
+pub(crate) const HELPER_STACK: usize = 256 << 10;
+/// The most such threads of one program.
+pub(crate) const HELPERS: usize = 3;
 
 /// A command, which runs without a shell.
 #[derive(Clone, Debug)]
 pub struct Program {
+    /// A path, or a name to look for in `PATH`.
     pub executable: OsString,
+    /// What follows it on the command line.
     pub arguments: Vec<OsString>,
     /// The working directory, if it is not gchor's own.
     pub folder: Option<PathBuf>,
 }
 
-pub(crate) enum Event {
-    Message(Interaction),
-    Malformed {
-        line: String,
-        why: Malformed,
-    },
-    /// The program has ended, and all its output has been reported.
-    Exit,
-    Silence,
-    Interrupted,
-}
-
-pub(crate) struct Process<'a> {
+pub(crate) struct Process {
     group: Group,
     exit: Option<Exit>,
-    interrupt: &'a AtomicBool,
-    /// Lines for the thread that writes them, so that a program that does not read cannot block the driver.
-    input: Option<Sender<String>>,
     /// The program's end of its input. What is left there in the end, it has certainly not read.
     leftovers: PipeReader,
-    /// Each message with the length of its line.
-    written: Vec<(Arc<Interaction>, usize)>,
-    output: Option<Receiver<Event>>,
     logs: Logs,
-    /// Disconnects when both readers have ended.
-    readers: Receiver<()>,
+    /// Each is alive for as long as that pipe is being read.
+    stdout: Weak<()>,
+    stderr: Weak<()>,
+}
+
+/// A pipe that the program writes to.
+pub(crate) struct Output {
+    pipe: PipeReader,
+    _alive: Arc<()>,
+}
+
+/// The program's standard input. A thread does the writing, so that a program that does not read blocks nobody.
+pub(crate) struct Input {
+    /// Until the first write.
+    pipe: Option<PipeWriter>,
+    queue: Option<Sender<Vec<u8>>>,
 }
 
 /// What is known once a program has been stopped.
+#[derive(Default)]
 pub(crate) struct Remains {
-    /// `None` if it had to be killed.
+    /// `None` if it had to be stopped.
     pub(crate) exit: Option<Exit>,
-    /// The messages of which it read nothing, the last one first.
-    pub(crate) unread: Vec<Arc<Interaction>>,
+    /// How much of its input it did not read.
+    pub(crate) unread_bytes: usize,
     pub(crate) logs: String,
 }
 
-impl<'a> Process<'a> {
-    /// Starts `program` as the participants of `cut`.
-    pub(crate) fn start(
-        program: &Program,
-        test: &str,
-        cut: &[Participant],
-        interrupt: &'a AtomicBool,
-    ) -> io::Result<Self> {
-        let (group, leftovers, mut stdin, stdout, stderr) = {
+impl Process {
+    /// Starts `program`, with its standard error as its logs.
+    pub(crate) fn start(program: &Program, env: &[(String, String)]) -> io::Result<(Self, Input, Output)> {
+        let (group, stdin, stdout, stderr) = {
             // Some systems make a pipe inheritable at first, and another job's program must not keep it open.
             static SPAWNING: Mutex<()> = Mutex::new(());
             let _alone = SPAWNING.lock().unwrap_or_else(PoisonError::into_inner);
             let (stdin, stdout, stderr) = (io::pipe()?, io::pipe()?, io::pipe()?);
             let mut command = command(program);
-            command
-                .env("GCHOR_TEST", test.replace('\0', ""))
-                .stdin(stdin.0.try_clone()?)
-                .stdout(stdout.1)
-                .stderr(stderr.1);
-            (Group::spawn(command)?, stdin.0, stdin.1, stdout.0, stderr.0)
+            command.envs(env.iter().map(|(name, value)| (name, value)));
+            command.stdin(stdin.0.try_clone()?).stdout(stdout.1).stderr(stderr.1);
+            (Group::spawn(command)?, stdin, stdout.0, stderr.0)
         };
-
-        let (input, lines) = mpsc::channel::<String>();
-        thread::Builder::new().spawn(move || lines.iter().try_for_each(|line| stdin.write_all(line.as_bytes())))?;
-        let logs = Logs::default();
-        let (events, output) = mpsc::sync_channel(4);
-        let (alive, readers) = mpsc::channel();
-        let spawn_reader = |read: Box<dyn FnOnce(&Logs) + Send>| {
-            let (logs, alive) = (logs.clone(), alive.clone());
-            thread::Builder::new().spawn(move || {
-                read(&logs);
-                drop(alive);
-            })
-        };
-        let cut = cut.to_vec();
-        spawn_reader(Box::new(move |logs| read_messages(stdout, &cut, &events, logs)))?;
-        spawn_reader(Box::new(move |logs| read_logs(stderr, logs)))?;
-
-        let (input, output) = (Some(input), Some(output));
-        Ok(Self { group, exit: None, interrupt, input, leftovers, written: Vec::new(), output, logs, readers })
-    }
-
-    pub(crate) fn write(&mut self, interaction: Arc<Interaction>, line: String) {
-        self.written.push((interaction, line.len()));
-        if let Some(input) = &self.input {
-            input.send(line).ok();
-        }
-    }
-
-    pub(crate) fn close_input(&mut self) {
-        self.input = None;
-    }
-
-    /// What the program does next, or [`Event::Silence`] at `deadline`. Logs do not count.
-    pub(crate) fn next(&mut self, deadline: Instant) -> Event {
-        let mut nap = Duration::from_micros(250);
-        loop {
-            if self.interrupt.load(Ordering::Relaxed) {
-                return Event::Interrupted;
-            }
-            let left = deadline.saturating_duration_since(Instant::now());
-            match self.output.as_ref().map(|output| output.recv_timeout(left.min(POLL))) {
-                Some(Ok(event)) => return event,
-                Some(Err(RecvTimeoutError::Timeout)) => {}
-                Some(Err(RecvTimeoutError::Disconnected)) => self.output = None,
-                None => {
-                    thread::sleep(left.min(nap));
-                    nap = POLL.min(nap * 2);
-                }
-            }
-            // After a clean exit, a process that it started may still be speaking for it.
-            self.exit = self.exit.or_else(|| self.group.exit());
-            match self.exit {
-                Some(_) if self.output.is_none() => return Event::Exit,
-                Some(exit) if exit.is_crash() => self.group.kill(),
-                _ => {}
-            }
-            if left.is_zero() {
-                return Event::Silence;
-            }
-        }
-    }
-
-    /// Kills what is left of the program.
-    pub(crate) fn stop(self) -> Remains {
-        let Self { mut group, exit, input, leftovers, written, output, logs, readers, .. } = self;
-        let exit = exit.or_else(|| group.exit());
-        drop(group);
-        drop((input, output));
-        let mut left = drain(leftovers);
-        let unread = written.into_iter().rev().map_while(|(interaction, length)| {
-            left = left.checked_sub(length)?;
-            Some(interaction)
+        let [(output, stdout), (errors, stderr)] = [stdout, stderr].map(|pipe| {
+            let alive = Arc::new(());
+            let watch = Arc::downgrade(&alive);
+            (Output { pipe, _alive: alive }, watch)
         });
-        let unread = unread.collect();
-        readers.recv_timeout(LAST_WORDS).ok();
-        Remains { exit, unread, logs: logs.text() }
+        let process = Self { group, exit: None, leftovers: stdin.0, logs: Logs::default(), stdout, stderr };
+        process.log(errors)?;
+        Ok((process, Input { pipe: Some(stdin.1), queue: None }, output))
+    }
+
+    pub(crate) fn logs(&self) -> Logs {
+        self.logs.clone()
+    }
+
+    /// Adds all that comes from `output` to the logs.
+    pub(crate) fn log(&self, output: Output) -> io::Result<()> {
+        let logs = self.logs();
+        spawn_helper(move || {
+            let (mut output, mut line) = (BufReader::new(output), Line::default());
+            while line.read(&mut output).unwrap_or(false) {
+                logs.push(line.bytes());
+            }
+        })
+    }
+
+    /// Whether it has exited and all its output has been read. After a clean exit, a process that it started may
+    /// still be speaking for it.
+    pub(crate) fn is_over(&mut self) -> bool {
+        if self.exit().is_some_and(Exit::is_crash) {
+            self.group.kill();
+        }
+        self.exit.is_some() && self.stdout.strong_count() == 0
+    }
+
+    fn exit(&mut self) -> Option<Exit> {
+        self.exit = self.exit.or_else(|| self.group.exit());
+        self.exit
+    }
+
+    /// Asks the program to end, if it is given any `grace`, and then kills what is left of it.
+    ///
+    /// `disconnect` must close its input. How the program takes that is no part of the remains.
+    pub(crate) fn stop(mut self, grace: Duration, disconnect: impl FnOnce()) -> Remains {
+        let exit = self.exit();
+        if grace.is_zero() {
+            self.group.kill();
+        }
+        disconnect();
+        if !grace.is_zero() && self.group.terminate() {
+            wait_until(grace, || self.group.exit().is_some() && self.stdout.strong_count() == 0);
+        }
+        drop(self.group);
+        let unread_bytes = drain(self.leftovers);
+        wait_until(LAST_WORDS, || self.stdout.strong_count() + self.stderr.strong_count() == 0);
+        Remains { exit, unread_bytes, logs: self.logs.text() }
+    }
+}
+
+impl Read for Output {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.pipe.read(buffer)
+    }
+}
+
+impl Write for Input {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Some(mut pipe) = self.pipe.take() {
+            let (queue, pieces) = mpsc::channel::<Vec<u8>>();
+            spawn_helper(move || drop(pieces.iter().try_for_each(|piece| pipe.write_all(&piece))))?;
+            self.queue = Some(queue);
+        }
+        self.queue.as_ref().and_then(|queue| queue.send(bytes.to_vec()).ok());
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub(crate) fn spawn_helper(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    thread::Builder::new().stack_size(HELPER_STACK).spawn(work).map(drop)
+}
+
+fn wait_until(limit: Duration, mut is_done: impl FnMut() -> bool) {
+    let (deadline, mut nap) = (Instant::now() + limit, Duration::from_micros(100));
+    while !is_done() && Instant::now() < deadline {
+        thread::sleep(nap);
+        nap = (nap * 2).min(Duration::from_millis(10));
     }
 }
 
 fn command(program: &Program) -> Command {
     let executable = Path::new(&program.executable);
     // Systems differ in whether a relative path starts from the old working directory or the new one.
-    let mut command = match &program.folder {
-        Some(folder) if executable.components().count() > 1 => Command::new(folder.join(executable)),
-        _ => Command::new(executable),
+    let executable = match &program.folder {
+        Some(folder) if executable.components().count() > 1 => folder.join(executable),
+        _ => executable.to_owned(),
     };
+    // Windows itself tries only `.exe`, and `npm` is `npm.cmd`.
+    #[cfg(windows)]
+    let executable = which::which(&executable).unwrap_or(executable);
+    let mut command = Command::new(executable);
     command.args(&program.arguments);
     if let Some(folder) = &program.folder {
         command.current_dir(folder);
     }
     command
-}
-
-fn read_messages(stdout: PipeReader, cut: &[Participant], events: &SyncSender<Event>, logs: &Logs) {
-    let (mut stdout, mut line) = (BufReader::new(stdout), Line::default());
-    let sender = if let [only] = cut { Some(only) } else { None };
-    while line.read(&mut stdout).unwrap_or(false) {
-        let event = match line.decode(sender, None) {
-            Ok(Some(message)) if !(cut.contains(&message.from) && cut.contains(&message.to)) => Event::Message(message),
-            // The messages within a group are hidden.
-            Ok(_) => {
-                logs.push(line.bytes());
-                continue;
-            }
-            Err(why) => Event::Malformed { line: line.excerpt(), why },
-        };
-        if line.is_unfinished_message() {
-            logs.push(format!("[without a line end] {}", line.excerpt()).as_bytes());
-        }
-        if events.send(event).is_err() {
-            return;
-        }
-    }
-}
-
-fn read_logs(stderr: PipeReader, logs: &Logs) {
-    let (mut stderr, mut line) = (BufReader::new(stderr), Line::default());
-    while line.read(&mut stderr).unwrap_or(false) {
-        logs.push(line.bytes());
-    }
 }
 
 /// The number of bytes that are left. The writer ends as soon as they are read.

@@ -2,11 +2,13 @@
 
 mod json;
 mod junit;
+mod review;
 mod text;
 
 use gchor_draw::Format;
 use gchor_semantics::{NodeId, Suite};
 
+pub use self::review::Review;
 pub use self::text::status_line;
 use crate::coverage::Coverage;
 use crate::result::{Outcome, TestResult};
@@ -14,7 +16,9 @@ use crate::result::{Outcome, TestResult};
 /// Where a node is written. Lines and columns count from 1, and columns count characters.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Place {
+    /// The line and column of its first character.
     pub start: (u32, u32),
+    /// The line and column after its last.
     pub end: (u32, u32),
     /// The text of the first line, if the source is at hand.
     pub line: Option<String>,
@@ -22,16 +26,20 @@ pub struct Place {
 
 /// The results of one run of a suite.
 pub struct Report<'a> {
+    /// The suite that the tests are from.
     pub suite: &'a Suite,
+    /// One for each test that ran.
     pub results: &'a [TestResult],
     /// Absent for a model, whose every run is explored.
     pub coverage: Option<Coverage>,
     /// The path of the choreography.
     pub path: &'a str,
+    /// Finds a node of the suite's term in that file.
     pub locate: &'a dyn Fn(NodeId) -> Option<Place>,
 }
 
 impl Report<'_> {
+    /// Whether no test failed or was inconclusive.
     pub fn all_passed(&self) -> bool {
         self.count(Outcome::Passed) == self.results.len()
     }
@@ -42,6 +50,11 @@ impl Report<'_> {
 
     fn place(&self, result: &TestResult) -> Option<Place> {
         (self.locate)(result.node?)
+    }
+
+    /// Where the value came from that the program should have repeated.
+    fn origin(&self, result: &TestResult) -> Option<Place> {
+        (self.locate)(self.suite.term.written(result.mismatch.as_ref()?.earlier.as_ref()?.node?))
     }
 
     /// The component under test, as `--cut` names it.

@@ -3,11 +3,15 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
+use gchor_semantics::data::Mismatch;
 use gchor_semantics::{Budget, Compliance, Model, NodeId, Step, Suite, Test};
 
+/// The verdict of one test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
+    /// Nothing wrong was seen, and the test reached its end.
     Passed,
+    /// The component did what its part does not allow.
     Failed,
     /// A limit was reached first. This is not a pass.
     Inconclusive,
@@ -23,10 +27,13 @@ impl fmt::Display for Outcome {
     }
 }
 
+/// One test's verdict, with what explains it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TestResult {
+    /// The name of the test.
     pub name: String,
+    /// Whether it passed.
     pub outcome: Outcome,
     /// Why the test did not pass, or a remark on one that did.
     pub reason: Option<String>,
@@ -38,7 +45,26 @@ pub struct TestResult {
     pub node: Option<NodeId>,
     /// What the program printed besides its messages, if the test did not pass.
     pub logs: String,
+    /// How long the test took, with the start of the program.
     pub duration: Duration,
+    /// What came on the wire, if that is what the test failed on.
+    #[doc(hidden)]
+    pub traffic: Option<Evidence>,
+    /// The field that the test failed on.
+    #[doc(hidden)]
+    pub mismatch: Option<Box<Mismatch>>,
+}
+
+/// Traffic that does not fit, beside what would have.
+#[doc(hidden)]
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Evidence {
+    /// As it came.
+    pub received: String,
+    /// The request that it is the reply to.
+    pub in_reply_to: Option<String>,
+    /// Each message that was allowed, as it is on the wire and with its fields.
+    pub expected: Vec<String>,
 }
 
 impl TestResult {
@@ -54,7 +80,23 @@ impl TestResult {
             Compliance::Inconclusive { reason } => (Outcome::Inconclusive, Some(reason), Vec::new()),
         };
         let node = run.iter().rev().find_map(|step| step.node);
-        let (name, duration) = (test.name.clone(), started.elapsed());
-        Self { name, outcome, reason, run, ends_in_fault: false, node, logs: String::new(), duration }
+        Self { run, node, duration: started.elapsed(), ..Self::bare(test, outcome, reason) }
+    }
+
+    /// A result with nothing to show but its reason.
+    pub(crate) fn bare(test: &Test, outcome: Outcome, reason: Option<String>) -> Self {
+        let (run, node, logs, duration, traffic, mismatch) = Default::default();
+        Self {
+            name: test.name.clone(),
+            outcome,
+            reason,
+            run,
+            ends_in_fault: false,
+            node,
+            logs,
+            duration,
+            traffic,
+            mismatch,
+        }
     }
 }

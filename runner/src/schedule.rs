@@ -10,8 +10,14 @@ use std::thread;
 use gchor_semantics::Test;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::process::{HELPER_STACK, HELPERS};
+
 /// The algorithms recurse over the nesting of a term, so a job needs a large stack. Only the pages in use take memory.
-const STACK: usize = 256 << 20;
+const STACK: usize = 32 << 20;
+/// The address space that glibc's allocator reserves for a thread, until there are eight such arenas for each core.
+const ARENA: u64 = 64 << 20;
+/// The address space that is left for everything but the jobs.
+const RESERVE: u64 = 1 << 30;
 
 /// One of several disjoint parts of a suite, written `I/N` and counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +59,7 @@ pub struct NoSuchTest {
 }
 
 impl Selection {
+    /// The tests that meet the conditions. Only a shard may leave none.
     pub fn apply<'a>(&self, tests: &'a [Test]) -> Result<Vec<&'a Test>, NoSuchTest> {
         let missing = |wanted| {
             let mut names: Vec<_> = tests.iter().take(10).map(|test| format!("`{}`", test.name)).collect();
@@ -75,7 +82,7 @@ impl Selection {
     }
 }
 
-/// Runs `tests`, `jobs` at a time, and hands the results to `done` in the order of the tests. After an error, no more
+/// Runs `tests`, `jobs` at a time or as many as a limit on the address space allows, and hands the results to `done` in the order of the tests. After an error, no more
 /// tests start and those that run are awaited.
 pub fn run_all<T: Send, E: Send + From<std::io::Error>>(
     tests: &[&Test],
@@ -86,7 +93,7 @@ pub fn run_all<T: Send, E: Send + From<std::io::Error>>(
     let next = AtomicUsize::new(0);
     let (sender, results) = mpsc::channel();
     thread::scope(|scope| {
-        for job in 0..jobs.get().min(tests.len()) {
+        for job in 0..affordable(jobs.get().min(tests.len()), address_space(), cores()) {
             let (sender, next, run) = (sender.clone(), &next, &run);
             let work = move || {
                 let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < tests.len());
@@ -117,6 +124,31 @@ pub fn run_all<T: Send, E: Send + From<std::io::Error>>(
     })
 }
 
+/// How many of `jobs` fit in `space` bytes, but at least one. An allocation that fails would abort the process.
+fn affordable(jobs: usize, space: u64, cores: usize) -> usize {
+    let need = |jobs: usize| {
+        let arenas = (jobs * (1 + HELPERS)).min(8 * cores);
+        RESERVE + jobs as u64 * (STACK + HELPERS * HELPER_STACK) as u64 + arenas as u64 * ARENA
+    };
+    (1..=jobs).take_while(|&jobs| jobs == 1 || need(jobs) <= space).count()
+}
+
+fn address_space() -> u64 {
+    #[cfg(unix)]
+    if let Some(limit) = rustix::process::getrlimit(rustix::process::Resource::As).current {
+        return limit;
+    }
+    u64::MAX
+}
+
+/// The allocator may count all the cores of the machine, also where this process has only a share of them.
+fn cores() -> usize {
+    let share = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    let online = std::fs::read_to_string("/sys/devices/system/cpu/online").unwrap_or_default();
+    let last = online.trim().rsplit([',', '-']).next().and_then(|last| last.parse::<usize>().ok());
+    last.map_or(share, |last| share.max(last + 1))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -134,6 +166,13 @@ mod tests {
         };
         assert_eq!(["1/2", "2/2", "4/4"].map(shard), ["a1 a3", "a2", ""]);
         assert!(["0/2", "3/2", "1/0", "1"].iter().all(|text| text.parse::<Shard>().is_err()));
+    }
+
+    #[test]
+    fn a_limit_on_the_address_space_lowers_the_jobs() {
+        let limit = 4_000_000 << 10;
+        assert_eq!([affordable(32, u64::MAX, 64), affordable(32, limit, 2), affordable(32, limit, 64)], [32, 32, 9]);
+        assert_eq!([affordable(32, 1, 2), affordable(0, limit, 2)], [1, 0]);
     }
 
     #[test]

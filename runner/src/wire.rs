@@ -27,6 +27,7 @@ pub(crate) const HEADER: &str = "header:";
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Wiring {
+    pub(crate) term: Arc<Term>,
     pub(crate) cut: Vec<Participant>,
     pub(crate) fields: Arc<Fields>,
     /// Of two messages that the same traffic may fit, the more specific comes first.
@@ -75,7 +76,12 @@ pub enum MistakeKind {
 
 impl Wiring {
     /// The wiring of the component `cut`, or else every mistake, in the order of the text.
-    pub fn new(term: &Term, fields: Arc<Fields>, cut: &[Participant], service: &Service) -> Result<Self, Vec<Mistake>> {
+    pub fn new(
+        term: &Arc<Term>,
+        fields: Arc<Fields>,
+        cut: &[Participant],
+        service: &Service,
+    ) -> Result<Self, Vec<Mistake>> {
         let (mut wiring, mut mistakes) = Self::named(term, fields, cut, service);
         if service.transport != Transport::Lines {
             // A name that is not understood may be a request, so its replies would be blamed in vain.
@@ -94,11 +100,11 @@ impl Wiring {
     }
 
     /// The wiring of the line protocol, in which nothing can be wrong.
-    pub(crate) fn of_lines(term: &Term, cut: &[Participant]) -> Self {
+    pub(crate) fn of_lines(term: &Arc<Term>, cut: &[Participant]) -> Self {
         Self::named(term, Arc::default(), cut, &Service::default()).0
     }
 
-    fn named(term: &Term, fields: Arc<Fields>, cut: &[Participant], service: &Service) -> (Self, Vec<Mistake>) {
+    fn named(term: &Arc<Term>, fields: Arc<Fields>, cut: &[Participant], service: &Service) -> (Self, Vec<Mistake>) {
         let mut places: FxHashMap<&Arc<Interaction>, Vec<NodeId>> = FxHashMap::default();
         for (node, interaction) in term.interactions(term.root()) {
             if cut.contains(&interaction.from) != cut.contains(&interaction.to) {
@@ -135,7 +141,7 @@ impl Wiring {
         });
         let index = messages.iter().enumerate().map(|(at, message)| (message.interaction.clone(), at)).collect();
         let (answers, answered) = Default::default();
-        (Self { cut: cut.to_vec(), fields, messages, index, answers, answered }, mistakes)
+        (Self { term: term.clone(), cut: cut.to_vec(), fields, messages, index, answers, answered }, mistakes)
     }
 
     fn missing_path_fields(&self) -> Vec<Mistake> {
@@ -159,9 +165,19 @@ impl Wiring {
         mistakes
     }
 
-    /// Whether `sender` makes HTTP requests of `receiver`, so that it needs an address.
-    pub fn calls(&self, sender: &Participant, receiver: &Participant) -> bool {
-        self.routes().any(|it| it.from == *sender && it.to == *receiver)
+    /// The participants that it is the wiring of.
+    pub fn component(&self) -> &[Participant] {
+        &self.cut
+    }
+
+    /// Whether `interaction` is a request between the component and a partner.
+    pub fn is_request(&self, interaction: &Interaction) -> bool {
+        self.get(interaction).is_some_and(|message| message.shape.is_request())
+    }
+
+    /// Whether anyone makes HTTP requests of `receiver`, so that it needs an address.
+    pub fn is_called(&self, receiver: &Participant) -> bool {
+        self.routes().any(|it| it.to == *receiver)
     }
 
     /// The partners of which the component makes HTTP requests.
@@ -182,6 +198,11 @@ impl Wiring {
 
     pub(crate) fn get(&self, interaction: &Interaction) -> Option<&Wired> {
         self.index.get(interaction).map(|&at| &self.messages[at])
+    }
+
+    /// The fields of each place where `message` is written with parentheses.
+    pub(crate) fn fields_of<'a>(&'a self, message: &'a Wired) -> impl Iterator<Item = &'a [Field]> {
+        message.nodes.iter().filter_map(|node| self.fields.messages.get(node)).map(|fields| &**fields)
     }
 
     pub(crate) fn is_silent(&self, interaction: &Interaction) -> bool {

@@ -34,6 +34,8 @@ impl fmt::Display for Exit {
 /// Dropping it kills every process in the group.
 pub(super) struct Group {
     leader: Child,
+    #[cfg(windows)]
+    job: Option<win32job::Job>,
 }
 
 impl Drop for Group {
@@ -57,6 +59,12 @@ impl Group {
         status.exit_status().map(Exit::Status).or(status.terminating_signal().map(Exit::Signal))
     }
 
+    /// Asks every process to end, and returns whether there was any.
+    pub(super) fn terminate(&mut self) -> bool {
+        use rustix::process::{Pid, Signal, kill_process_group};
+        kill_process_group(Pid::from_child(&self.leader), Signal::TERM).is_ok()
+    }
+
     pub(super) fn kill(&mut self) {
         use rustix::process::{Pid, Signal, kill_process_group};
         // Either fails if nothing is left to kill. The leader may have moved to another group.
@@ -65,21 +73,31 @@ impl Group {
     }
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 impl Group {
+    /// What the program starts joins its job, and ends when the job is closed, also if gchor itself is killed.
     pub(super) fn spawn(mut command: Command) -> io::Result<Self> {
-        Ok(Self { leader: command.spawn()? })
+        use std::os::windows::io::AsRawHandle;
+        let mut limits = win32job::ExtendedLimitInfo::new();
+        limits.limit_kill_on_job_close();
+        let job = win32job::Job::create_with_limit_info(&limits).map_err(io::Error::other)?;
+        let leader = command.spawn()?;
+        // This fails if the program has already ended.
+        job.assign_process(leader.as_raw_handle() as isize).ok();
+        Ok(Self { leader, job: Some(job) })
     }
 
     pub(super) fn exit(&mut self) -> Option<Exit> {
         self.leader.try_wait().ok()?.map(|status| Exit::Status(status.code().unwrap_or(-1)))
     }
 
+    /// Windows has no signal for this.
+    pub(super) fn terminate(&mut self) -> bool {
+        false
+    }
+
     pub(super) fn kill(&mut self) {
-        if self.exit().is_none() {
-            // `taskkill /T` also ends the descendants.
-            Command::new("taskkill").args(["/T", "/F", "/PID", &self.leader.id().to_string()]).output().ok();
-            self.leader.kill().ok();
-        }
+        drop(self.job.take());
+        self.leader.kill().ok();
     }
 }

@@ -10,7 +10,7 @@ const LINE_BYTES: usize = 1000;
 
 /// Clones add to the same logs.
 #[derive(Clone, Default)]
-pub(super) struct Logs(Arc<Mutex<Kept>>);
+pub(crate) struct Logs(Arc<Mutex<Kept>>);
 
 #[derive(Default)]
 struct Kept {
@@ -20,7 +20,7 @@ struct Kept {
 }
 
 impl Logs {
-    pub(super) fn push(&self, line: &[u8]) {
+    pub(crate) fn push(&self, line: &[u8]) {
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let line =
             if line.len() > LINE_BYTES { [&line[..LINE_BYTES], "…".as_bytes()].concat() } else { line.to_vec() };
@@ -35,7 +35,7 @@ impl Logs {
     }
 
     /// Plain text: a program's escape sequences must not reach the terminal.
-    pub(super) fn text(&self) -> String {
+    pub(crate) fn text(&self) -> String {
         let kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let plain =
             |line: &Vec<u8>| strip_ansi_escapes::strip_str(String::from_utf8_lossy(line).replace('\t', "    ")) + "\n";

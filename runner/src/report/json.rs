@@ -1,12 +1,14 @@
 //! The report for scripts and editors. It holds no times, so equal runs give equal documents.
 
 use gchor_semantics::NodeId;
+use gchor_semantics::data::{Mismatch, Problem};
 use serde_json::{Value, json};
 
 use super::{Place, Report, diagram};
 use crate::result::{Outcome, TestResult};
 
 impl Report<'_> {
+    /// The document that `docs/programs.md` describes.
     pub fn json(&self) -> Value {
         let mut document = json!({
             "version": 1,
@@ -20,6 +22,7 @@ impl Report<'_> {
                 "covered": list(&coverage.covered),
                 "missed": list(&coverage.missed),
                 "untaken": list(&coverage.untaken),
+                "percent": coverage.percent(),
             });
         }
         document
@@ -37,6 +40,12 @@ impl Report<'_> {
             test["diagram"] = diagram(result).into();
             test["logs"] = result.logs.as_str().into();
         }
+        if let Some(traffic) = &result.traffic {
+            test["traffic"] = json!(traffic);
+        }
+        if let Some(mismatch) = &result.mismatch {
+            test["field"] = field(mismatch, self.origin(result));
+        }
         test
     }
 
@@ -45,6 +54,25 @@ impl Report<'_> {
         interaction["range"] = range((self.locate)(node));
         interaction
     }
+}
+
+/// A value that is absent has no key.
+fn field(Mismatch { path, problem, actual, earlier, .. }: &Mismatch, origin: Option<Place>) -> Value {
+    let mut field = json!({"path": path});
+    match problem {
+        Problem::Type(of) => field["type"] = of.to_string().into(),
+        Problem::Constant(value) | Problem::Repeat(Some(value)) => field["expected"] = value.clone(),
+        Problem::Repeat(None) => {}
+    }
+    if let Some(actual) = actual {
+        field["actual"] = actual.clone();
+    }
+    if let Some(earlier) = earlier {
+        field["earlier"] = json!(earlier.interaction);
+        field["earlier"]["path"] = json!(earlier.path);
+        field["earlier"]["range"] = range(origin);
+    }
+    field
 }
 
 fn range(place: Option<Place>) -> Value {

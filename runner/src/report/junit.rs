@@ -1,7 +1,7 @@
 //! The report for CI servers.
 
 use annotate_snippets::Renderer;
-use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
+use quick_junit::{NonSuccessKind, Property, TestCase, TestCaseStatus, TestSuite};
 
 use super::Report;
 use crate::result::{Outcome, TestResult};
@@ -9,10 +9,27 @@ use crate::result::{Outcome, TestResult};
 impl Report<'_> {
     /// JUnit XML, in which an inconclusive test is an error.
     pub fn junit(&self) -> Result<String, quick_junit::SerializeError> {
-        let name = format!("{} as {}", self.path, self.component());
+        self.junit_with(&[], None)
+    }
+
+    /// A `shortfall` of the coverage is one more failed test.
+    pub(super) fn junit_with(
+        &self,
+        goals: &[String],
+        shortfall: Option<&str>,
+    ) -> Result<String, quick_junit::SerializeError> {
+        let name = xml(&format!("{} as {}", self.path, self.component()));
         let time = self.results.iter().map(|result| result.duration).sum();
         let mut suite = TestSuite::new(&name);
         suite.set_time(time).add_test_cases(self.results.iter().map(|result| self.case(result, &name)));
+        suite.add_properties(goals.iter().map(|line| Property::new("goals", xml(line))));
+        if let Some(shortfall) = shortfall {
+            let mut status = TestCaseStatus::non_success(NonSuccessKind::Failure);
+            status.set_type("coverage").set_message(shortfall);
+            let mut case = TestCase::new("--require-coverage", status);
+            case.set_classname(&name);
+            suite.add_test_case(case);
+        }
         quick_junit::Report::new("gchor").set_time(time).add_test_suite(suite).to_string()
     }
 

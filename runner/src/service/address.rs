@@ -21,6 +21,11 @@ impl Address {
     pub fn loopback(port: u16) -> Self {
         Self { host: "127.0.0.1".into(), port, prefix: String::new() }
     }
+
+    /// The same path at a port of this machine.
+    pub fn on_loopback(&self, port: u16) -> Self {
+        Self { prefix: self.prefix.clone(), ..Self::loopback(port) }
+    }
 }
 
 impl FromStr for Address {

@@ -1,15 +1,19 @@
 //! `gchor mock`.
 
-use std::io::{self, ErrorKind};
+mod http;
+
+use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use gchor_runner::MockError;
-use gchor_semantics::Player;
-
-use super::input::{Input, Needs};
-use super::output;
 use gchor_analysis::queries;
+use gchor_runner::{Mock, MockError, TEST_VARIABLE, Transport, Wiring};
+use gchor_semantics::Participant;
+
+use super::input::{Input, Loaded, Needs};
+use super::output;
+use super::test::setup::{self, TransportFlag};
+use crate::config::TestConfig;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -24,20 +28,49 @@ pub(super) struct Args {
     /// A JSON file with the payloads of the messages to send
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     payloads: Option<PathBuf>,
+    /// How the mock is reached [default: `transport` under [test.P] in gchor.toml, or lines]
+    #[arg(long, value_enum, value_name = "NAME")]
+    transport: Option<TransportFlag>,
+    #[command(flatten)]
+    http: http::Args,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let Some(loaded) = args.input.load(Needs::Testable, false)? else { return Ok(ExitCode::FAILURE) };
-    let participants = loaded.participants(&[args.participant])?;
+    let participants = loaded.participants(std::slice::from_ref(&args.participant))?;
     let [participant] = participants.as_slice() else { anyhow::bail!("a mock plays exactly one participant") };
-    let term = loaded.term();
-    let payloads = super::test::payloads(args.payloads.as_deref(), term)?;
-    let (db, choreography) = loaded.get();
-    let channels = queries::channels(db, choreography);
+    let ((db, choreography), term) = (loaded.get(), loaded.term());
+    let (fields, test) = (queries::fields(db, choreography), std::env::var(TEST_VARIABLE).ok());
 
-    let player = Player::new(term, participant, channels, args.seed);
-    let test = std::env::var("GCHOR_TEST").ok();
-    match gchor_runner::mock(player, participant, &payloads, test.as_deref(), io::stdin().lock(), io::stdout().lock()) {
+    let table = table(&args, &loaded, participant, test.is_some());
+    let cut = if table.cut.contains(participant) { &participants } else { &table.cut };
+    let transport = args.transport.or(args.http.is_given().then_some(TransportFlag::Http));
+    let mut service = setup::service(&table, transport, Some(&loaded));
+    service.has_payloads |= args.payloads.is_some();
+    let wiring = match Wiring::new(term, fields.clone(), cut, &service) {
+        Ok(wiring) => wiring,
+        Err(mistakes) => return setup::refuse(&args.input.file, &loaded, &mistakes, false).map(|()| ExitCode::FAILURE),
+    };
+    // On the line protocol, a table's payloads are only those for its program.
+    let payloads =
+        args.payloads.as_deref().or(table.payloads.as_deref().filter(|_| service.transport != Transport::Lines));
+    let mock = Mock {
+        participant,
+        wiring: &wiring,
+        service: &service,
+        channels: queries::channels(db, choreography),
+        seed: args.seed,
+        payloads: &setup::payloads(payloads, term, fields)?,
+        test: test.as_deref(),
+        pace: table.pace(service.transport),
+        absent: &[],
+        log: &|line| output::note(format_args!("{line}")),
+    };
+    let served = match service.transport {
+        Transport::Http => http::serve(&args.http, &loaded, mock)?,
+        Transport::Lines | Transport::JsonRpc(_) => mock.serve_stdio(),
+    };
+    match served {
         Ok(()) => Ok(ExitCode::SUCCESS),
         Err(MockError::Io(error)) if error.kind() == ErrorKind::BrokenPipe => Ok(ExitCode::SUCCESS),
         Err(MockError::Io(error)) => Err(error.into()),
@@ -46,4 +79,23 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
             Ok(ExitCode::FAILURE)
         }
     }
+}
+
+/// The participant's own table, or else that of an HTTP service which it is to be a partner of.
+fn table(args: &Args, loaded: &Loaded, participant: &Participant, is_tested: bool) -> TestConfig {
+    let cut = vec![participant.clone()];
+    let found = loaded.config.as_ref().and_then(|config| {
+        let is_partner = |table: &&TestConfig| {
+            let is_asked_for = args.http.is_given() || args.transport == Some(TransportFlag::Http);
+            table.service.transport == Transport::Http
+                && table.cut.iter().all(|member| member != participant && loaded.term().participants().contains(member))
+                && loaded
+                    .term()
+                    .interactions(loaded.term().root())
+                    .any(|(_, it)| it.from == *participant && table.cut.contains(&it.to))
+                && (is_asked_for || table.service.listen.contains_key(participant))
+        };
+        config.test(&cut).or_else(|| config.tables().iter().filter(|_| !is_tested).find(is_partner))
+    });
+    found.cloned().unwrap_or(TestConfig { cut, ..TestConfig::default() })
 }

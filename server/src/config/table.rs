@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use gchor_analysis::diagnostic::{Code, Diagnostic};
 use gchor_analysis::settings::{Unknown, look_up};
-use gchor_runner::{Framing, Service, Transport, check_wire_name, placeholders};
+use gchor_runner::{Framing, Pace, Service, Transport, check_wire_name, placeholders};
 use gchor_semantics::Participant;
 use gchor_syntax::normalize;
 use rowan::TextRange;
@@ -70,9 +70,20 @@ pub(crate) struct Mention {
 }
 
 impl TestConfig {
+    /// Its limits, with the defaults of `transport` for those that it leaves open.
+    pub(crate) fn pace(&self, transport: Transport) -> Pace {
+        let mut pace = Pace::of(transport);
+        pace.start = self.start.unwrap_or(pace.start);
+        pace.timeout = self.timeout.unwrap_or(pace.timeout);
+        pace.patience = self.patience.unwrap_or(pace.patience);
+        pace.hold = self.hold.unwrap_or(pace.hold);
+        pace.max_steps = self.max_steps.unwrap_or(pace.max_steps);
+        pace
+    }
+
     /// Whether it is enough to run the tests.
     pub(crate) fn is_runnable(&self) -> bool {
-        !self.command.is_empty() || self.service.url.is_some()
+        !self.command.is_empty() || self.service.has_fixed_ports()
     }
 }
 

@@ -3,23 +3,29 @@
 use std::sync::Arc;
 
 use anyhow::Context;
-use gchor_runner::Place;
-use gchor_semantics::formats::json::{SavedSuite, Span};
-use gchor_semantics::{NodeId, Suite};
+use gchor_runner::{Mistake, Place};
+use gchor_semantics::data::Fields;
+use gchor_semantics::formats::json::{Span, SuiteFile};
+use gchor_semantics::{NodeId, ScenarioSuite};
 
-use super::{Args, Format};
+use super::{Args, Format, setup};
 use crate::cli::input::{self, Configs, Loaded, Needs};
 use crate::cli::output;
 use crate::cli::report::{self, FileReport};
 use crate::cli::settings::Flags;
 use crate::config::Config;
+use crate::files;
 use gchor_analysis::db;
 use gchor_analysis::diagnostic::Diagnostic;
 use gchor_analysis::line_index::Unit;
 use gchor_analysis::queries;
 
+/// The most bytes of a saved suite, which can be far larger than any choreography.
+const MAX_SAVED: usize = 2 << 30;
+
 pub(super) struct Subject {
-    pub(super) suite: Arc<Suite>,
+    pub(super) suite: Arc<ScenarioSuite>,
+    pub(super) fields: Arc<Fields>,
     /// The path of the choreography.
     pub(super) path: String,
     pub(super) config: Option<Arc<Config>>,
@@ -44,9 +50,14 @@ impl Subject {
             return Ok(None);
         };
         let (db, choreography) = loaded.get();
-        let suite = queries::suite(db, choreography, args.suite.request(&loaded)?)?;
+        let request = args.suite.request(&loaded)?;
+        let suite = match args.model {
+            Some(_) => queries::scenarios_with_machines(db, choreography, request)?,
+            None => queries::scenarios(db, choreography, request)?,
+        };
+        let fields = queries::fields(db, choreography).clone();
         let path = args.input.file.display().to_string();
-        Ok(Some(Self { suite, path, config: loaded.config.clone(), source: Source::Text(loaded) }))
+        Ok(Some(Self { suite, fields, path, config: loaded.config.clone(), source: Source::Text(loaded) }))
     }
 
     fn saved(args: &Args) -> anyhow::Result<Option<Self>> {
@@ -55,8 +66,9 @@ impl Subject {
             args.input.settings == Flags::default() && args.suite.target.is_none(),
             "a saved suite is already generated, so --channels, --unfold, --strategy and --target cannot change it"
         );
-        let SavedSuite { suite, source, ranges } =
-            SavedSuite::from_json(&input::read_text(file)?).with_context(|| input::cannot_read(file))?;
+        let text = files::read_up_to(file, MAX_SAVED).with_context(|| input::cannot_read(file))?.text;
+        let SuiteFile { suite, fields, source, ranges } =
+            SuiteFile::from_json(&text).with_context(|| input::cannot_read(file))?;
         let cut = queries::participants(&suite.term, &args.suite.cut)?;
         if !cut.is_empty() && (cut.len() != suite.cut.len() || !cut.iter().all(|member| suite.cut.contains(member))) {
             let own = suite.cut.iter().map(|member| member.as_str()).collect::<Vec<_>>().join(",");
@@ -73,7 +85,24 @@ impl Subject {
                 return Ok(None);
             }
         }
-        Ok(Some(Self { suite: Arc::new(suite), path: source, config, source: Source::Saved(ranges) }))
+        Ok(Some(Self { suite: Arc::new(suite), fields, path: source, config, source: Source::Saved(ranges) }))
+    }
+
+    /// The choreography, if its text is at hand.
+    pub(super) fn loaded(&self) -> Option<&Loaded> {
+        if let Source::Text(loaded) = &self.source { Some(loaded) } else { None }
+    }
+
+    /// Prints why the messages cannot go on the wire.
+    pub(super) fn refuse(&self, mistakes: &[Mistake], json: bool) -> anyhow::Result<()> {
+        if let Some(loaded) = self.loaded() {
+            return setup::refuse(self.path.as_ref(), loaded, mistakes, json);
+        }
+        for Mistake { node, message, help, .. } in mistakes {
+            let place = self.locate(*node).map(|Place { start: (line, column), .. }| format!(":{line}:{column}"));
+            output::error(format_args!("{}{}: {message}; {help}", self.path, place.unwrap_or_default()));
+        }
+        Ok(())
     }
 
     pub(super) fn locate(&self, node: NodeId) -> Option<Place> {

@@ -1,0 +1,138 @@
+//! The fields of a message as the headers and the body of a request or a reply, and back.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use hyper::HeaderMap;
+use hyper::body::Bytes;
+use hyper::header::{CONTENT_TYPE, HeaderName, HeaderValue};
+use serde_json::value::RawValue;
+
+use crate::link::transcribe;
+use crate::wire::{HEADER, Wired, parse_form, write_form};
+
+const FORM: &str = "application/x-www-form-urlencoded";
+
+/// A payload that is being taken apart. Values stay text, so that no number loses digits.
+pub(super) enum Payload<'a> {
+    Nothing,
+    Object(BTreeMap<String, &'a RawValue>),
+    Other(&'a str),
+}
+
+impl<'a> Payload<'a> {
+    pub(super) fn new(json: Option<&'a str>) -> Self {
+        json.map_or(Payload::Nothing, |json| serde_json::from_str(json).map_or(Payload::Other(json), Payload::Object))
+    }
+
+    /// A field as it stands in a URL or a header.
+    pub(super) fn text(&self, field: &str) -> Option<String> {
+        if let Payload::Object(members) = self { members.get(field).map(|value| text(value.get())) } else { None }
+    }
+
+    /// The headers and the body, without the fields `in_url`.
+    pub(super) fn encode(self, in_url: &[&str]) -> io::Result<(HeaderMap, Bytes)> {
+        let mut headers = HeaderMap::new();
+        let body = match self {
+            Payload::Nothing => None,
+            Payload::Other(json) => Some(json.to_owned()),
+            Payload::Object(mut members) => {
+                let is_empty = members.is_empty();
+                for (field, value) in &members {
+                    if let Some(name) = field.strip_prefix(HEADER) {
+                        let invalid = || io::Error::other(format!("`{name}: {value}` is not a valid header"));
+                        let name = HeaderName::try_from(name.trim()).map_err(|_| invalid())?;
+                        headers.append(name, HeaderValue::try_from(text(value.get())).map_err(|_| invalid())?);
+                    }
+                }
+                members.retain(|field, _| !field.starts_with(HEADER) && !in_url.contains(&field.as_str()));
+                match is_form(&headers) {
+                    true => Some(write_form(members.into_iter().map(|(field, value)| (field, text(value.get()))))),
+                    false if members.is_empty() && !is_empty => None,
+                    false => Some(serde_json::to_string(&members)?),
+                }
+            }
+        };
+        if body.is_some() {
+            headers.entry(CONTENT_TYPE).or_insert(HeaderValue::from_static("application/json"));
+        }
+        Ok((headers, body.unwrap_or_default().into()))
+    }
+}
+
+/// A string bare, and any other value as JSON.
+fn text(json: &str) -> String {
+    serde_json::from_str(json).unwrap_or_else(|_| json.to_owned())
+}
+
+fn is_form(headers: &HeaderMap) -> bool {
+    let given = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    given.split(';').next().is_some_and(|kind| kind.trim().eq_ignore_ascii_case(FORM))
+}
+
+/// The headers and the body of what came.
+pub(super) struct Content<'a> {
+    headers: &'a HeaderMap,
+    body: &'a [u8],
+    /// The body if it is JSON, whatever its stated type: many clients state none, or that of a form.
+    pub(super) json: Option<&'a str>,
+}
+
+impl<'a> Content<'a> {
+    pub(super) fn new(headers: &'a HeaderMap, body: &'a [u8]) -> Self {
+        let json = serde_json::from_slice::<&RawValue>(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body));
+        Self { headers, body, json: json.ok().map(RawValue::get) }
+    }
+
+    /// The fields of a form, and the headers that `message` names.
+    pub(super) fn text(&self, message: &Wired) -> Vec<(String, String)> {
+        let is_form = self.json.is_none() && is_form(self.headers);
+        let mut fields = if is_form { parse_form(&String::from_utf8_lossy(self.body)) } else { Vec::new() };
+        for field in &message.headers {
+            let lines = self.headers.get_all(field[HEADER.len()..].trim());
+            let values: Vec<_> = lines.iter().map(|value| String::from_utf8_lossy(value.as_bytes())).collect();
+            fields.extend((!values.is_empty()).then(|| (field.clone(), values.join(", "))));
+        }
+        fields
+    }
+
+    /// All of it after its first line, for a report. Reports end up in logs, so credentials are left out.
+    pub(super) fn transcript(&self, first_line: &str) -> String {
+        let mut head = first_line.as_bytes().to_vec();
+        for (name, value) in self.headers {
+            let is_secret = matches!(name.as_str(), "authorization" | "proxy-authorization" | "cookie" | "set-cookie");
+            let value: &[u8] = if is_secret { b"(hidden)" } else { value.as_bytes() };
+            head.extend([format!("\n{name}: ").as_bytes(), value].concat());
+        }
+        if self.body.is_empty() {
+            transcribe(&head)
+        } else {
+            format!("{}\n\n{}", transcribe(&head), transcribe(self.body))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn encode(payload: Option<&str>) -> io::Result<String> {
+        let (headers, body) = Payload::new(payload).encode(&["id"])?;
+        Ok(Content::new(&headers, &body).transcript("").trim().replace('\n', "|"))
+    }
+
+    #[test]
+    fn a_payload_is_dealt_out_to_url_headers_and_body() {
+        let json = "content-type: application/json||";
+        let all = r#"{"id": 1, "header:X-N": 2, "n": 123456789012345678901234567890}"#;
+        assert_eq!(encode(Some(all)).unwrap(), format!(r#"x-n: 2|{json}{{"n":123456789012345678901234567890}}"#));
+        assert_eq!([None, Some(r#"{"id": 1}"#)].map(|payload| encode(payload).unwrap()), ["", ""]);
+        assert_eq!(
+            ["{}", "[1]"].map(|payload| encode(Some(payload)).unwrap()),
+            ["{}", "[1]"].map(|it| json.to_owned() + it)
+        );
+        let form = format!(r#"{{"header:Content-Type": "{FORM}", "a": "b c&", "n": 1}}"#);
+        assert_eq!(encode(Some(&form)).unwrap(), format!("content-type: {FORM}||a=b%20c%26&n=1"));
+        assert!(encode(Some(r#"{"header:X": "a\r\nInjected: 1"}"#)).is_err());
+    }
+}

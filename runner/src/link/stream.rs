@@ -1,0 +1,79 @@
+//! A pair of pipes, of which one is read in frames by a thread of its own.
+
+use std::io::{self, BufReader, Read, Write};
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Instant;
+
+use gchor_semantics::Interaction;
+
+use super::Event;
+use crate::process::{Logs, spawn_helper};
+
+pub(super) type Input = BufReader<Box<dyn Read + Send>>;
+
+/// The standard output and input of a program, or else gchor's own.
+pub(crate) struct Pipes {
+    pub(crate) input: Box<dyn Read + Send>,
+    pub(crate) output: Box<dyn Write>,
+    /// Takes the lines that are no messages.
+    pub(crate) logs: Logs,
+}
+
+pub(super) struct Stream<Frame> {
+    frames: Receiver<Frame>,
+    output: Option<Box<dyn Write>>,
+    pub(super) written: Written,
+}
+
+/// The length of each frame that was written, with its message.
+#[derive(Default)]
+pub(crate) struct Written(Vec<(usize, Option<Arc<Interaction>>)>);
+
+impl<Frame: Send + 'static> Stream<Frame> {
+    /// `read` returns `None` at the end of the input.
+    pub(super) fn new(
+        Pipes { input, output, logs }: Pipes,
+        mut read: impl FnMut(&mut Input, &Logs) -> Option<Frame> + Send + 'static,
+    ) -> io::Result<Self> {
+        let (sender, frames) = mpsc::sync_channel(4);
+        spawn_helper(move || {
+            let mut input = BufReader::new(input);
+            std::iter::from_fn(|| read(&mut input, &logs)).try_for_each(|frame| sender.send(frame)).ok();
+        })?;
+        Ok(Self { frames, output: Some(output), written: Written::default() })
+    }
+
+    /// The next frame, or else [`Event::Silence`] or [`Event::Closed`].
+    pub(super) fn read<'w>(&self, deadline: Instant) -> Result<Frame, Box<Event<'w>>> {
+        self.frames.recv_timeout(deadline.saturating_duration_since(Instant::now())).map_err(|error| match error {
+            RecvTimeoutError::Timeout => Box::new(Event::Silence),
+            RecvTimeoutError::Disconnected => Box::new(Event::Closed),
+        })
+    }
+
+    pub(super) fn write(&mut self, frame: &str, message: Option<&Arc<Interaction>>) -> io::Result<()> {
+        let Some(output) = &mut self.output else { return Ok(()) };
+        match (self.written.0.last_mut(), message) {
+            (Some((length, None)), None) => *length += frame.len(),
+            _ => self.written.0.push((frame.len(), message.cloned())),
+        }
+        output.write_all(frame.as_bytes())?;
+        output.flush()
+    }
+
+    pub(super) fn close(&mut self) {
+        self.output = None;
+    }
+}
+
+impl Written {
+    /// The messages that lie wholly within the last `bytes`, the last one first.
+    pub(crate) fn within_last(&self, mut bytes: usize) -> Vec<Arc<Interaction>> {
+        let within = self.0.iter().rev().map_while(|(length, message)| {
+            bytes = bytes.checked_sub(*length)?;
+            Some(message.clone())
+        });
+        within.flatten().collect()
+    }
+}

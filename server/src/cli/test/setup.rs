@@ -1,0 +1,63 @@
+//! What `gchor test` and `gchor mock` both make of a `[test.P]` table and their flags.
+
+use std::path::Path;
+
+use anyhow::Context;
+use gchor_runner::{Framing, Mistake, Payloads, Service, Transport};
+use gchor_semantics::data::Fields;
+use gchor_semantics::{Participant, Term};
+
+use crate::cli::input::{self, Loaded};
+use crate::cli::output;
+use crate::cli::report::{self, FileReport};
+use crate::config::{self, TestConfig};
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(in crate::cli) enum TransportFlag {
+    Lines,
+    Http,
+    Jsonrpc,
+}
+
+/// `loaded` is the choreography, if its text is at hand.
+pub(in crate::cli) fn service(table: &TestConfig, flag: Option<TransportFlag>, loaded: Option<&Loaded>) -> Service {
+    let transport = match (flag, table.service.transport) {
+        (None, set) | (Some(TransportFlag::Jsonrpc), set @ Transport::JsonRpc(_)) => set,
+        (Some(TransportFlag::Lines), _) => Transport::Lines,
+        (Some(TransportFlag::Http), _) => Transport::Http,
+        (Some(TransportFlag::Jsonrpc), _) => Transport::JsonRpc(Framing::default()),
+    };
+    let implies_path_fields = loaded.map(Loaded::get).is_some_and(|(db, it)| config::has_no_fields(db, it));
+    Service { transport, implies_path_fields, ..table.service.clone() }
+}
+
+/// Prints the mistakes as diagnostics of the file at `path`, and with `json` also as the document of `gchor check`.
+pub(in crate::cli) fn refuse(path: &Path, loaded: &Loaded, mistakes: &[Mistake], json: bool) -> anyhow::Result<()> {
+    let (db, choreography) = loaded.get();
+    let diagnostics = mistakes.iter().map(|mistake| config::wire_diagnostic(db, choreography, mistake));
+    let file = FileReport::new(path, choreography.text(db), diagnostics.collect());
+    report::text::note(&file);
+    if json { output::print_json(&report::json::document(&[file])) } else { Ok(()) }
+}
+
+pub(in crate::cli) fn payloads(path: Option<&Path>, term: &Term, fields: &Fields) -> anyhow::Result<Payloads> {
+    let Some(path) = path else { return Ok(Payloads::default()) };
+    let payloads = Payloads::parse(&input::read_text(path)?).with_context(|| input::cannot_read(path))?;
+    payloads.validate(term, fields).with_context(|| format!("cannot use {}", path.display()))?;
+    warn_of_unused("some payloads are not used, as the choreography has no message", payloads.unknown_messages(term));
+    Ok(payloads)
+}
+
+/// These are no error, as one table may serve several choreographies.
+pub(super) fn warn_of_unused_keys(service: &Service, term: &Term, cut: &[Participant]) {
+    let received = || term.interactions(term.root()).map(|(_, it)| it).filter(|it| cut.contains(&it.to));
+    let unused = service.silent.iter().filter(|key| !received().any(|message| Service::names(key, message)));
+    warn_of_unused("`silent` has no effect for what the program never receives:", unused.map(String::as_str));
+}
+
+pub(super) fn warn_of_unused<'a>(cause: &str, names: impl IntoIterator<Item = &'a str>) {
+    let names = Vec::from_iter(names);
+    if !names.is_empty() {
+        output::note(format_args!("warning: {cause} `{}`", names.join("` or `")));
+    }
+}
