@@ -25,9 +25,6 @@ pub struct Hover {
 }
 
 pub fn hover(db: &dyn Db, choreography: Choreography, offset: TextSize) -> Option<Hover> {
-    if let Some((range, markdown)) = crate::values::hover(db, choreography, offset) {
-        return Some(Hover { range, markdown });
-    }
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     let token = db::parse(db, choreography.file(db)).root().token_at(offset)?;
     if token.kind().is_trivia() {

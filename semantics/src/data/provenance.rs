@@ -55,6 +55,17 @@ pub enum Flaw {
     Inconsistent { node: NodeId, other: NodeId },
 }
 
+impl Flaw {
+    /// The field that it is about, unless it is about whole messages.
+    pub fn site(&self) -> Option<SiteId> {
+        match *self {
+            Flaw::NoSource(site) | Flaw::SomeWays(site) | Flaw::Unknown { site, .. } => Some(site),
+            Flaw::Oversized(site) | Flaw::Undecided(site) => Some(site),
+            Flaw::Inconsistent { .. } => None,
+        }
+    }
+}
+
 /// A value that a participant can repeat.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Known {
