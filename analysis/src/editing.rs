@@ -1,13 +1,14 @@
-//! Editing features that need only the syntax tree, and so keep working in a half-typed file.
+//! Editing features for `.gc` text. They keep working in a half-typed file.
 //!
-//! Each is a pure function of a [`Parse`](gchor_syntax::Parse). Offsets count bytes of its text.
+//! Most need only the tree and its [index of names](index). Offsets count bytes of the text.
 
 pub mod completion;
 #[cfg(test)]
 mod fixture;
 pub mod folding;
-mod index;
+pub mod index;
 pub mod navigation;
+pub mod refactoring;
 pub mod rename;
 pub mod selection;
 pub mod semantic_tokens;
@@ -15,3 +16,4 @@ pub mod signature;
 pub mod symbols;
 #[cfg(test)]
 mod tests;
+mod values;

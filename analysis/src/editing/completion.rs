@@ -1,42 +1,58 @@
 //! Completion. A marker is typed at the cursor of a copy, and the role that the parser gives it says what fits.
 
+mod fields;
+mod names;
+mod settings;
 #[cfg(test)]
 mod tests;
 
 use std::borrow::Cow;
 
-use gchor_syntax::ast::{Call, Interaction, Let};
-use gchor_syntax::{DefinitionId, Element, Node, Parse, SyntaxKind as K, TextRange, TextSize, Token};
+use gchor_syntax::ast::{Call, Form, Interaction, Jump, Threads};
+use gchor_syntax::{Node, SyntaxKind as K, TextRange, TextSize, Token, write_name};
 use rustc_hash::FxHashSet;
 
-use super::index::{Index, Kind, Roles};
+use super::index::{Index, Roles, index};
+use crate::db::{Db, File, Store};
 
 const MARKER: &str = "gchor_cursor";
 
 /// The label, what it does, the snippet and the plain text.
 type Template = (&'static str, &'static str, &'static str, &'static str);
 
-const STEPS: [Template; 5] = [
+const STEPS: [Template; 10] = [
     ("sel", "choice", "sel ${1:A} {\n\t$2\n\t+\n\t$0\n}", "sel"),
-    ("repeat", "loop", "repeat ${1:A} {\n\t$0\n}", "repeat"),
+    ("opt", "this or nothing", "opt ${1:A} {\n\t$0\n}", "opt"),
+    ("loop", "rounds until a jump leaves it", "loop {\n\t$0\n}", "loop"),
+    ("repeat", "any number of rounds", "repeat ${1:A} {\n\t$0\n}", "repeat"),
+    ("repeat N times", "that many rounds", "repeat ${1:3} times {\n\t$0\n}", "repeat 3 times"),
+    ("repeat up to N times", "at most that many", "repeat ${1:A} up to ${2:3} times {\n\t$0\n}", "repeat up to 3 times"),
+    ("par", "a thread for each name", "par ${1:X} in ${2:A, B} {\n\t$0\n}", "par"),
     ("interaction", "A -> B: message", "${1:A} -> ${2:B}: ${3:message}", "A -> B: message"),
     ("multicast", "A => B, C: message", "${1:A} => ${2:B}, ${3:C}: ${4:message}", "A => B, C: message"),
     ("parallel", "{ G | G }", "{ $1 | $0 }", "{ (o) | (o) }"),
 ];
 const LET: Template = ("let", "definitions", "let ${1:Name} = ${2:(o)}\nin\n$0", "let");
 
+/// What can be typed at the cursor.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Completions {
     /// The word that an item replaces. It contains the cursor and lies on one line.
     pub range: TextRange,
-    /// The likeliest first, and not filtered by what is typed so far.
+    /// The likeliest first.
     pub items: Vec<Completion>,
+    /// Whether one of the items most likely comes here, and not a new name. Only then should a list open unasked.
+    pub is_expected: bool,
 }
 
+/// One thing to type.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Completion {
+    /// What the list shows. A name has no quotes here.
     pub label: String,
+    /// For the icon.
     pub kind: CompletionKind,
+    /// A few words beside the label.
     pub detail: String,
     /// What to insert if there is no snippet, or the client has none.
     pub text: String,
@@ -44,41 +60,82 @@ pub struct Completion {
     pub snippet: Option<String>,
 }
 
+/// What a [`Completion`] inserts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CompletionKind {
     Participant,
     Message,
     Definition,
     Parameter,
+    Label,
+    Value,
+    Type,
+    Setting,
     Keyword,
     Snippet,
 }
 
-/// What can be typed at the cursor. `None` inside a comment.
-pub fn completions(parse: &Parse, offset: TextSize) -> Option<Completions> {
-    let text = parse.root().to_string();
-    let (before, after) = text.split_at_checked(offset.into())?;
-    let marked = gchor_syntax::parse(&format!("{before}{MARKER}{after}"));
-    let word = marked.root().token_at(offset).filter(|token| token.kind().is_word())?;
-    let earlier = marked.root().tokens().take_while(|token| token.range().start() < word.range().start());
+impl Completion {
+    fn new(word: &str, kind: CompletionKind, detail: &str) -> Self {
+        Completion { label: word.to_owned(), kind, detail: detail.to_owned(), text: word.to_owned(), snippet: None }
+    }
+
+    fn name(name: &str, kind: CompletionKind, detail: &str) -> Self {
+        Completion { text: write_name(name).into_owned(), ..Completion::new(name, kind, detail) }
+    }
+}
+
+/// `None` in a comment without settings, and outside the text.
+///
+/// Clients match loosely, and some accept the best match on Enter, which would turn a new name `ok` into `notOk`. So
+/// an item is offered only if one of its words has the first letter that is typed.
+pub fn completions(db: &dyn Db, file: File, offset: TextSize) -> Option<Completions> {
+    let (before, after) = file.text(db).split_at_checked(offset.into())?;
+    let marked = Store::with_text(db, file, &format!("{before}{MARKER}{after}"));
+    let mut completions = at_marker(&marked.db, marked.file, offset)?;
+    if let Some(first) = before[completions.range.start().into()..].trim_start_matches('"').chars().next() {
+        let first = first.to_lowercase().to_string();
+        completions.items.retain(|item| item.label.split(' ').any(|word| word.to_lowercase().starts_with(&first)));
+    }
+    Some(completions)
+}
+
+fn at_marker(db: &dyn Db, file: File, offset: TextSize) -> Option<Completions> {
+    let index = index(db, file);
+    let word = index.root.token_at(offset)?;
+    let (typed, rest) = word.source().split_at((offset - word.range().start()).into());
+    let rest = rest.strip_prefix(MARKER)?;
+    if word.kind().is_comment() {
+        return settings::completions(typed, rest, offset);
+    } else if !word.kind().is_word() {
+        return None;
+    }
+    let earlier = index.root.tokens().take_while(|token| token.range().start() < word.range().start());
     let previous = earlier.filter(|token| !token.kind().is_trivia()).last();
-    let gap = &before[previous.map_or(0, |token| token.range().end().into())..];
+    let gap = TextRange::new(previous.map_or(0.into(), |token| token.range().end()), word.range().start());
     let mut completer = Completer {
-        index: Index::new(&marked),
-        path: marked.root().path_to(word.range()).collect(),
+        db,
+        file,
+        index,
+        path: index.root.path_to(word.range()).collect(),
         word,
         previous: previous.map(Token::kind),
-        starts_line: gap.contains(['\n', '\r']),
+        starts_line: file.text(db)[gap].contains(['\n', '\r']),
         items: Vec::new(),
         offered: FxHashSet::default(),
     };
     completer.complete();
-    let range = TextRange::new(word.range().start(), word.range().end() - TextSize::of(MARKER));
-    Some(Completions { range, items: completer.items })
+    // An open quote takes the rest of its line, which is no part of the name.
+    let kept = if gchor_syntax::read_name(word.source()).is_some() { TextSize::of(rest) } else { 0.into() };
+    let is_expected = !matches!(word.kind(), K::Message | K::FieldName | K::Sender);
+    Some(Completions { range: TextRange::new(word.range().start(), offset + kept), items: completer.items, is_expected })
 }
 
 struct Completer<'a> {
-    index: Index<'a>,
+    /// The copy with the marker.
+    db: &'a dyn Db,
+    file: File,
+    index: &'a Index<'a>,
     /// The nodes around the word, outermost first.
     path: Vec<Node<'a>>,
     word: Token<'a>,
@@ -91,18 +148,20 @@ struct Completer<'a> {
 
 impl<'a> Completer<'a> {
     fn complete(&mut self) {
-        let interaction = self.path.last().copied().and_then(Interaction::cast);
-        let call = self.path.last().copied().and_then(Call::cast);
-        match (self.word.kind(), interaction, call) {
-            (K::Sender, Some(it), _) => self.sender(it),
-            (K::Receiver, Some(it), _) => self.receiver(it),
-            (K::Message, Some(it), _) if self.previous == Some(K::Colon) => self.message(it),
-            (K::Decider | K::GuardOwner, ..) => self.names(Roles::PARTICIPANT, &[]),
-            (K::Callee, ..) => self.definitions(""),
-            (K::Argument, _, Some(call)) => self.argument(call),
-            (K::Word, ..) if self.path.iter().rev().nth(1).is_none_or(|node| node.kind() != K::Interaction) => {
-                self.closing_keywords();
-            }
+        let Some(&node) = self.path.last() else { return };
+        match (self.word.kind(), Form::cast(node)) {
+            (K::Sender, Some(Form::Interaction(it))) => self.sender(it),
+            (K::Receiver, Some(Form::Interaction(it))) => self.receiver(it),
+            (K::Message, Some(Form::Interaction(it))) if self.previous == Some(K::Colon) => self.message(it),
+            (K::Decider | K::GuardOwner, _) => self.names(Roles::PARTICIPANT, &[]),
+            (K::Callee, _) => self.definitions(""),
+            (K::Argument, Some(Form::Call(call))) => self.argument(call),
+            (K::ThreadArgument, Some(Form::Threads(threads))) => self.thread(threads),
+            (K::JumpLabel, Some(Form::Jump(jump))) => self.jump_label(jump),
+            (K::FieldName, _) => self.field(),
+            (K::FieldReference, _) => self.field_value(),
+            (K::TypeName, _) => self.field_type(),
+            (K::Word, _) if self.path.iter().all(|node| node.kind() != K::Interaction) => self.closing_keywords(),
             _ => {}
         }
     }
@@ -116,6 +175,11 @@ impl<'a> Completer<'a> {
         }
     }
 
+    fn thread(&mut self, threads: Threads<'a>) {
+        self.offered.extend(threads.arguments().map(Token::text));
+        self.names_for(self.index.thread_roles(threads));
+    }
+
     fn step(&mut self) {
         // Whoever has just received a message most often acts next.
         let start = self.word.range().start();
@@ -123,6 +187,7 @@ impl<'a> Completer<'a> {
         let last_receiver = earlier.filter(|token| matches!(token.kind(), K::Receiver | K::Decider)).last();
         self.names(Roles::PARTICIPANT, last_receiver.map(Token::text).as_slice());
         self.definitions("do ");
+        self.jumps();
         for template in STEPS {
             self.template(template);
         }
@@ -136,44 +201,39 @@ impl<'a> Completer<'a> {
         }
     }
 
-    fn receiver(&mut self, interaction: Interaction<'a>) {
-        let sender = interaction.sender().map(Token::text);
-        self.offered.extend(sender.clone().into_iter().chain(interaction.receivers().map(Token::text)));
-        let mut partners = Vec::new();
-        for other in self.interactions() {
-            if other.sender().map(Token::text) == sender {
-                partners.extend(other.receivers().map(Token::text));
-            } else if other.receivers().any(|receiver| Some(receiver.text()) == sender) {
-                partners.extend(other.sender().map(Token::text));
+    /// The loops and blocks that a jump here could leave, innermost first.
+    fn targets(&self) -> Vec<Form<'a>> {
+        let around = self.path.iter().rev().take_while(|node| {
+            !matches!(node.kind(), K::Parallel | K::Threads | K::Definition) && Call::cast(**node).is_none()
+        });
+        let targets = around.filter(|node| matches!(node.kind(), K::Loop | K::Cycle | K::Counted | K::Block));
+        targets.filter_map(|&node| Form::cast(node)).collect()
+    }
+
+    fn jumps(&mut self) {
+        let targets = self.targets();
+        if targets.iter().any(|target| !matches!(target, Form::Block(_))) {
+            self.keyword("break", "leaves the loop");
+            self.keyword("continue", "starts the next round");
+        } else if let Some(label) = targets.first().and_then(|block| block.label()) {
+            self.keyword(&format!("break {}", label.source()), "leaves the block");
+        }
+        let in_thread = self.path.iter().any(|node| matches!(node.kind(), K::Parallel | K::Threads));
+        // Anywhere else, all that follows would be unreachable.
+        if !in_thread && self.path.iter().any(|node| matches!(node.kind(), K::Selection | K::Sum | K::Opt)) {
+            self.keyword("stop", "leaves the whole choreography");
+        }
+    }
+
+    fn jump_label(&mut self, jump: Jump<'a>) {
+        let breaks = jump.keyword().is_some_and(|keyword| keyword.kind() == K::BreakKeyword);
+        for target in self.targets() {
+            let is_block = matches!(target, Form::Block(_));
+            let Some(label) = target.label().filter(|label| self.offered.insert(label.text())) else { continue };
+            if breaks || !is_block {
+                let detail = if is_block { "block" } else { "loop" };
+                self.items.push(Completion::name(&label.text(), CompletionKind::Label, detail));
             }
-        }
-        self.names(Roles::PARTICIPANT, &partners);
-    }
-
-    fn message(&mut self, interaction: Interaction<'a>) {
-        let sender = interaction.sender().map(Token::text);
-        let receivers: FxHashSet<_> = interaction.receivers().map(Token::text).collect();
-        let between_the_pair = |other: &Interaction| {
-            other.sender().map(Token::text) == sender && other.receivers().any(|it| receivers.contains(&it.text()))
-        };
-        let used: Vec<_> =
-            self.interactions().filter(between_the_pair).filter_map(|it| Some(it.message()?.text())).collect();
-        self.names(Roles::MESSAGE, &used);
-    }
-
-    fn argument(&mut self, call: Call<'a>) {
-        if call.node().token(K::WithKeyword).is_none() {
-            return self.keyword("with", "arguments");
-        }
-        let position = call.arguments().take_while(|&argument| argument != self.word).count();
-        let callee = self.index.resolution.callee(call);
-        match callee.map(|id| self.index.parameters(id).nth(position).map(|(_, roles)| roles)) {
-            Some(Some(Roles::MESSAGE)) => self.names(Roles::MESSAGE, &[]),
-            Some(Some(Roles::PARTICIPANT)) => self.names(Roles::PARTICIPANT, &[]),
-            // The call has all its arguments, so this is whatever follows it.
-            Some(None) if self.starts_line => self.step(),
-            Some(None) => self.closing_keywords(),
-            _ => self.names(Roles::BOTH, &[]),
         }
     }
 
@@ -182,93 +242,22 @@ impl<'a> Completer<'a> {
         let Some(&block) = self.path.iter().rev().find(|node| holds_choreography(node.kind())) else { return };
         if block.kind() == K::Definition {
             self.keyword("in", "ends the definitions");
-        } else if block.kind() == K::Selection || block.token(K::RepeatKeyword).is_some() {
+        } else if block.kind() == K::Selection || block.kind() == K::Loop && block.token(K::RepeatKeyword).is_some() {
             self.keyword("unless", "guard");
         }
     }
 
-    fn interactions(&self) -> impl Iterator<Item = Interaction<'a>> + use<'a> {
-        self.path[0].descendants().filter_map(Element::node).filter_map(Interaction::cast)
-    }
-
-    /// The parameters in scope and the names of the file that can play one of `roles`, `likely` ones first.
-    fn names(&mut self, roles: Roles, likely: &[Cow<'a, str>]) {
-        let likely: FxHashSet<_> = likely.iter().collect();
-        let elsewhere = self.index.occurrences.iter().filter(|it| it.token != self.word);
-        let mut found = Vec::new();
-        for occurrence in Index::distinct(elsewhere) {
-            let symbol = self.index.symbol(occurrence.symbol);
-            let (kind, detail) = match symbol.kind {
-                Kind::Participant if roles.participant => (CompletionKind::Participant, "participant".to_owned()),
-                Kind::Message if roles.message => (CompletionKind::Message, "message".to_owned()),
-                Kind::Parameter(id) if self.is_inside(id) && fits(symbol.roles, roles) => {
-                    (CompletionKind::Parameter, format!("parameter of {}", self.index.definition_name(id)))
-                }
-                _ => continue,
-            };
-            found.push((symbol.name.clone(), kind, detail));
-        }
-        found.sort_by_cached_key(|(name, kind, _)| (!likely.contains(name), *kind != CompletionKind::Parameter));
-        for (name, kind, detail) in found {
-            if self.offered.insert(name.clone()) {
-                self.items.push(Completion { label: name.to_string(), kind, detail, text: name.into(), snippet: None });
-            }
-        }
-    }
-
-    fn is_inside(&self, id: DefinitionId) -> bool {
-        self.index.resolution.definition(id).range().contains_range(self.word.range())
-    }
-
-    /// The definitions that a `do` here can see, each after `prefix`.
-    fn definitions(&mut self, prefix: &str) {
-        let visible: FxHashSet<_> = (self.path.iter().copied().filter_map(Let::cast).flat_map(Let::definitions))
-            .map(|definition| definition.range())
-            .filter(|range| range.end() <= self.word.range().start())
-            .collect();
-        let has_rest = self.path.last().is_some_and(|node| node.range().end() > self.word.range().end());
-        for (id, definition) in self.index.resolution.definitions().filter(|(_, it)| visible.contains(&it.range())) {
-            let Some(name) = definition.name().map(Token::text) else { continue };
-            let parameters: Vec<_> = self.index.parameters(id).map(|(name, _)| name).collect();
-            let label = format!("{prefix}{name}");
-            let snippet = (!parameters.is_empty() && !has_rest).then(|| {
-                let places: Vec<_> = (1..).zip(&parameters).map(|(n, it)| format!("${{{n}:{}}}", escape(it))).collect();
-                format!("{} with {}", escape(&label), places.join(", "))
-            });
-            let detail =
-                if parameters.is_empty() { "definition".into() } else { format!("with {}", parameters.join(", ")) };
-            self.items.push(Completion {
-                text: label.clone(),
-                label,
-                kind: CompletionKind::Definition,
-                detail,
-                snippet,
-            });
-        }
-    }
-
     fn keyword(&mut self, word: &str, detail: &str) {
-        let (label, text, detail) = (word.to_owned(), word.to_owned(), detail.to_owned());
-        self.items.push(Completion { label, kind: CompletionKind::Keyword, detail, text, snippet: None });
+        self.items.push(Completion::new(word, CompletionKind::Keyword, detail));
     }
 
     fn template(&mut self, (label, detail, snippet, text): Template) {
         let kind = if label == text { CompletionKind::Keyword } else { CompletionKind::Snippet };
-        let (label, detail, text) = (label.to_owned(), detail.to_owned(), text.to_owned());
-        self.items.push(Completion { label, kind, detail, text, snippet: Some(snippet.to_owned()) });
+        let (text, snippet) = (text.to_owned(), Some(snippet.to_owned()));
+        self.items.push(Completion { text, snippet, ..Completion::new(label, kind, detail) });
     }
 }
 
 fn holds_choreography(kind: K) -> bool {
-    matches!(kind, K::Selection | K::Loop | K::Group | K::Definition)
-}
-
-/// A parameter that is not used yet can become anything.
-fn fits(parameter: Roles, wanted: Roles) -> bool {
-    parameter == Roles::NONE || (parameter.participant && wanted.participant) || (parameter.message && wanted.message)
-}
-
-/// Of the characters that are special in a snippet, names can hold only `$`.
-fn escape(name: &str) -> String {
-    name.replace('$', "\\$")
+    matches!(kind, K::Selection | K::Loop | K::Cycle | K::Counted | K::Block | K::Opt | K::Threads | K::Group | K::Definition)
 }

@@ -2,10 +2,12 @@
 
 use gchor_syntax::{Element, Node, Parse, SyntaxKind as K, TextRange};
 
+/// Lines that can be hidden.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fold {
     /// Spans two lines or more. It ends before a closing bracket, which so stays visible.
     pub range: TextRange,
+    /// Whether they are comments and nothing else.
     pub is_comment: bool,
 }
 
@@ -27,7 +29,8 @@ pub fn folding_ranges(parse: &Parse) -> Vec<Fold> {
 fn foldable(node: Node) -> Vec<TextRange> {
     match node.kind() {
         K::Sum | K::Parallel => node.child_nodes().map(contents).collect(),
-        K::Selection | K::Loop | K::Group | K::Call | K::Definition | K::Branch => vec![contents(node)],
+        K::Selection | K::Opt | K::Branch | K::Threads | K::Group | K::Block => vec![contents(node)],
+        K::Loop | K::Cycle | K::Counted | K::Call | K::Definition | K::Fields => vec![contents(node)],
         _ => Vec::new(),
     }
 }
@@ -78,6 +81,16 @@ mod tests {
     fn blocks_and_branches_fold_and_leave_the_closing_brace() {
         let text = "sel A {\n(o);\n(o)\n+\nrepeat { (o) }\n}";
         assert_eq!(folds(text), [("sel A {\n(o);\n(o)\n+\nrepeat { (o) }", false), ("(o);\n(o)", false)]);
+    }
+
+    #[test]
+    fn every_construct_with_brackets_folds() {
+        for head in ["L: loop {", "repeat 2 times {", "L: {", "opt A {", "par X in A, B {", "A -> B: m("] {
+            let (inside, closer) = if head.ends_with('{') { ("(o)", '}') } else { ("id", ')') };
+            let text = format!("{head}\n{inside}\n{closer}");
+            assert_eq!(folds(&text).len(), 1, "{text}");
+            assert!(folds(&text)[0].0.ends_with(inside), "{text}");
+        }
     }
 
     #[test]

@@ -1,19 +1,65 @@
 //! Every name in a file, and what it refers to.
 
+mod builder;
+
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::ops::BitOrAssign;
+use std::sync::Arc;
 
-use gchor_syntax::ast::{Call, Definition};
-use gchor_syntax::{DefinitionId, Element, Node, Parse, Resolution, SyntaxKind as K, TextSize, Token, resolve};
+use gchor_syntax::ast::{Fields, Interaction, Threads};
+use gchor_syntax::{DefinitionId, Element, Node, Resolution, SyntaxKind as K, TextSize, Token};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::db::{self, Db, File, Resolved};
+
+self_cell::self_cell!(
+    /// A tree with its [`Index`].
+    pub struct Indexed {
+        owner: Arc<Resolved>,
+        #[covariant]
+        dependent: Index,
+    }
+);
+
+impl Indexed {
+    /// For a text that has no database.
+    pub fn of(text: &str) -> Self {
+        Self::new(Arc::new(Resolved::of(gchor_syntax::parse(text))), |resolved| builder::build(resolved))
+    }
+
+    /// The names of the tree.
+    pub fn index(&self) -> &Index<'_> {
+        self.borrow_dependent()
+    }
+}
+
+#[salsa::tracked(no_eq)]
+fn indexed(db: &dyn Db, file: File) -> Indexed {
+    Indexed::new(db::resolved(db, file).clone(), |resolved| builder::build(resolved))
+}
+
+/// The names of a file in gchor's own notation. All features share one for each revision.
+pub fn index(db: &dyn Db, file: File) -> &Index<'_> {
+    indexed(db, file).index()
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
     Participant,
     Message,
     Definition(DefinitionId),
-    Parameter(DefinitionId),
+    Parameter(Binder),
+    /// Of the loop or block that starts at this offset.
+    Label(TextSize),
+}
+
+/// What has parameters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Binder {
+    Definition(DefinitionId),
+    /// The `par … in` that starts at this offset.
+    Threads(TextSize),
 }
 
 /// Numbers the symbols in the order in which they are met, so a rename that changes no binding keeps every number.
@@ -65,39 +111,23 @@ pub(super) struct Occurrence<'a> {
 
 impl Occurrence<'_> {
     pub(super) fn is_declaration(&self) -> bool {
-        matches!(self.token.kind(), K::DefinitionName | K::Parameter)
+        matches!(self.token.kind(), K::DefinitionName | K::Parameter | K::ThreadParameter | K::Label)
     }
 }
 
-pub(super) struct Index<'a> {
-    pub(super) resolution: Resolution<'a>,
+/// The names in a tree, except those in fields, whose meaning depends on the run.
+pub struct Index<'a> {
+    pub(super) root: Node<'a>,
+    pub(super) resolution: &'a Resolution<'a>,
     /// In the order of the text.
     pub(super) occurrences: Vec<Occurrence<'a>>,
-    /// Each parameter that also replaces a name inside a definition that its own definition calls, and that name.
+    /// Each parameter that also replaces a name inside a definition that is called where it is in scope, and that name.
     pub(super) captures: BTreeSet<(SymbolId, SymbolId)>,
     symbols: Vec<Symbol<'a>>,
     ids: FxHashMap<(Kind, Cow<'a, str>), SymbolId>,
 }
 
 impl<'a> Index<'a> {
-    pub(super) fn new(parse: &'a Parse) -> Self {
-        let resolution = resolve(parse);
-        let definitions: FxHashMap<_, _> = resolution.definitions().map(|(id, it)| (it.range().start(), id)).collect();
-        let parameter_names = resolution.definitions().flat_map(|(_, it)| it.parameters()).map(Token::text).collect();
-        let index = Self {
-            resolution,
-            occurrences: Vec::new(),
-            captures: BTreeSet::new(),
-            symbols: Vec::new(),
-            ids: FxHashMap::default(),
-        };
-        let free = vec![Uses::default(); definitions.len()];
-        let mut builder =
-            Builder { index, definitions, parameter_names, open: Vec::new(), free, undecided: Vec::new() };
-        builder.visit(parse.root());
-        builder.finish()
-    }
-
     pub(super) fn symbol(&self, id: SymbolId) -> &Symbol<'a> {
         &self.symbols[id.0]
     }
@@ -130,7 +160,7 @@ impl<'a> Index<'a> {
     /// The parameters of a definition in order, with what each stands for.
     pub(super) fn parameters(&self, id: DefinitionId) -> impl Iterator<Item = (Cow<'a, str>, Roles)> {
         self.resolution.definition(id).parameters().map(move |token| {
-            let symbol = self.find(Kind::Parameter(id), token.text());
+            let symbol = self.find(Kind::Parameter(Binder::Definition(id)), token.text());
             (token.text(), symbol.map_or(Roles::NONE, |symbol| self.symbol(symbol).roles))
         })
     }
@@ -139,111 +169,35 @@ impl<'a> Index<'a> {
         self.resolution.definition(id).name().map(Token::text).unwrap_or_default()
     }
 
+    pub(super) fn binder_name(&self, binder: Binder) -> Cow<'a, str> {
+        match binder {
+            Binder::Definition(id) => self.definition_name(id),
+            Binder::Threads(_) => "par".into(),
+        }
+    }
+
+    /// What the parameter of a `par … in` stands for.
+    pub(super) fn thread_roles(&self, threads: Threads<'a>) -> Roles {
+        let kind = Kind::Parameter(Binder::Threads(threads.range().start()));
+        let symbol = threads.parameter().and_then(|parameter| self.find(kind, parameter.text()));
+        symbol.map_or(Roles::NONE, |symbol| self.symbol(symbol).roles)
+    }
+
+    pub(super) fn interactions(&self) -> impl Iterator<Item = Interaction<'a>> + use<'a> {
+        self.root.descendants().filter_map(Element::node).filter_map(Interaction::cast)
+    }
+
+    /// The fields of the other interactions whose message has the same name.
+    pub(super) fn fields_elsewhere(&self, here: Interaction<'a>) -> impl Iterator<Item = Fields<'a>> + use<'a> {
+        let name = here.message().map(Token::text);
+        let others = self.interactions().filter(move |other| other.range() != here.range());
+        others.filter(move |other| other.message().map(Token::text) == name).filter_map(Interaction::fields)
+    }
+
     fn intern(&mut self, kind: Kind, name: Cow<'a, str>) -> SymbolId {
         *self.ids.entry((kind, name)).or_insert_with_key(|(_, name)| {
             self.symbols.push(Symbol { kind, name: name.clone(), roles: Roles::NONE });
             SymbolId(self.symbols.len() - 1)
         })
-    }
-}
-
-/// The names in the expansion of a definition that some parameter could replace.
-type Uses = FxHashMap<SymbolId, Roles>;
-
-struct Builder<'a> {
-    index: Index<'a>,
-    /// By the start of the definition.
-    definitions: FxHashMap<TextSize, DefinitionId>,
-    parameter_names: FxHashSet<Cow<'a, str>>,
-    /// The definitions around the current node, outermost first.
-    open: Vec<(DefinitionId, Uses)>,
-    /// For each finished definition, the uses that its own parameters leave.
-    free: Vec<Uses>,
-    /// Arguments whose parameter stands for nothing, so only the rest of the file can tell what they are.
-    undecided: Vec<Token<'a>>,
-}
-
-impl<'a> Builder<'a> {
-    fn visit(&mut self, node: Node<'a>) {
-        let definition = Definition::cast(node).and_then(|it| self.definitions.get(&it.range().start()).copied());
-        let callee = Call::cast(node).and_then(|call| self.index.resolution.callee(call));
-        let parameters: Vec<_> = callee.into_iter().flat_map(|id| self.index.parameters(id)).collect();
-        let mut argument_roles = parameters.into_iter().map(|(_, roles)| roles);
-        self.open.extend(definition.map(|id| (id, Uses::default())));
-        for child in node.children() {
-            let token = match child {
-                Element::Node(child) => {
-                    self.visit(child);
-                    continue;
-                }
-                Element::Token(token) => token,
-            };
-            match (token.kind(), definition.or(callee)) {
-                (K::Sender | K::Receiver | K::Decider | K::GuardOwner, _) => self.usage(token, Roles::PARTICIPANT),
-                (K::Message, _) => self.usage(token, Roles::MESSAGE),
-                (K::Argument, _) => self.usage(token, argument_roles.next().unwrap_or_default()),
-                (K::DefinitionName | K::Callee, Some(id)) => _ = self.record(token, Kind::Definition(id), Roles::NONE),
-                (K::Parameter, Some(id)) => _ = self.record(token, Kind::Parameter(id), Roles::NONE),
-                _ => {}
-            }
-        }
-        if let (Some(callee), Some((_, uses))) = (callee, self.open.last_mut()) {
-            for (&symbol, &roles) in &self.free[callee.index()] {
-                *uses.entry(symbol).or_default() |= roles;
-            }
-        }
-        if definition.is_some() {
-            self.close_definition();
-        }
-    }
-
-    fn record(&mut self, token: Token<'a>, kind: Kind, roles: Roles) -> SymbolId {
-        let symbol = self.index.intern(kind, token.text());
-        self.index.symbols[symbol.0].roles |= roles;
-        self.index.occurrences.push(Occurrence { token, symbol, roles });
-        symbol
-    }
-
-    fn usage(&mut self, token: Token<'a>, roles: Roles) {
-        let name = token.text();
-        let may_be_replaced = self.parameter_names.contains(&name);
-        let mut around = self.open.iter().rev().map(|&(id, _)| id);
-        let owner = around.find(|&id| may_be_replaced && self.index.resolution.parameter(id, &name).is_some());
-        let kind = match (owner, roles) {
-            (Some(id), _) => Kind::Parameter(id),
-            (None, Roles::NONE) => return self.undecided.push(token),
-            (None, Roles::MESSAGE) => Kind::Message,
-            (None, _) => Kind::Participant,
-        };
-        let symbol = self.record(token, kind, roles);
-        if let Some((_, uses)) = self.open.last_mut().filter(|_| may_be_replaced) {
-            *uses.entry(symbol).or_default() |= roles;
-        }
-    }
-
-    fn close_definition(&mut self) {
-        let Some((id, uses)) = self.open.pop() else { return };
-        for (symbol, roles) in uses {
-            match self.index.find(Kind::Parameter(id), self.index.symbol(symbol).name.clone()) {
-                None => _ = self.free[id.index()].insert(symbol, roles),
-                Some(parameter) if parameter == symbol => {}
-                Some(parameter) => {
-                    self.index.symbols[parameter.0].roles |= roles;
-                    self.index.captures.insert((parameter, symbol));
-                }
-            }
-        }
-    }
-
-    fn finish(mut self) -> Index<'a> {
-        if !self.undecided.is_empty() {
-            for token in std::mem::take(&mut self.undecided) {
-                let is = |kind| self.index.find(kind, token.text()).is_some();
-                let kind = if is(Kind::Message) && !is(Kind::Participant) { Kind::Message } else { Kind::Participant };
-                self.record(token, kind, Roles::NONE);
-            }
-            self.index.occurrences.sort_by_key(|it| it.token.range().start());
-        }
-        self.index
     }
 }

@@ -1,43 +1,84 @@
 //! Go to definition, find references and highlight.
 
-use gchor_syntax::{Parse, SyntaxKind as K, TextRange, TextSize};
+use gchor_syntax::ast::Jump;
+use gchor_syntax::{Element, Node, SyntaxKind as K, TextRange, TextSize, Token};
 
-use super::index::Index;
+use super::index::{Index, index};
+use super::values::{self, Links};
+use crate::db::{Db, File};
 
+/// A place where a name is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Reference {
+    /// With its quotes.
     pub range: TextRange,
-    /// Only definitions and parameters are declared.
+    /// Participants and messages are not declared. A value is, where it arises.
     pub is_declaration: bool,
 }
 
-/// Where the name at the cursor is declared. For a participant or a message, where it first occurs.
-pub fn definition(parse: &Parse, offset: TextSize) -> Option<TextRange> {
-    references(parse, offset).first().map(|reference| reference.range)
+/// Where the name at the cursor is declared, or first occurs if it is a participant or a message. A value may arise in
+/// several branches. On `break` or `continue`, its loop.
+pub fn definitions(db: &dyn Db, file: File, offset: TextSize) -> Vec<TextRange> {
+    if let Some(name) = values::name_at(db, file, offset) {
+        return Links::of(db, file).origins(name);
+    }
+    let index = index(db, file);
+    let name = index.at(offset).and_then(|found| index.occurrences_of(found.symbol).next()).map(|first| first.token);
+    let target = || touched(index, offset).find_map(|(_, parent)| index.resolution.target(Jump::cast(parent)?));
+    name.or_else(|| opening(target()?.node())).map(Token::range).into_iter().collect()
 }
 
-/// Every occurrence of the name at the cursor, in the order of the text.
-pub fn references(parse: &Parse, offset: TextSize) -> Vec<Reference> {
-    let index = Index::new(parse);
+/// Every occurrence of the name at the cursor, in the order of the text. A value is followed under all its names.
+pub fn references(db: &dyn Db, file: File, offset: TextSize) -> Vec<Reference> {
+    if let Some(name) = values::name_at(db, file, offset) {
+        let links = Links::of(db, file);
+        let (carriers, origins) = (links.carriers(name), links.only_origins(links.carriers(name)));
+        return carriers.into_iter().map(|range| Reference { range, is_declaration: origins.contains(&range) }).collect();
+    }
+    let index = index(db, file);
     let occurrences = index.at(offset).into_iter().flat_map(|found| index.occurrences_of(found.symbol));
     occurrences.map(|it| Reference { range: it.token.range(), is_declaration: it.is_declaration() }).collect()
 }
 
-/// The references of a name. On a keyword or an operator of a choice, a `let` or a `|`, its siblings.
-pub fn highlights(parse: &Parse, offset: TextSize) -> Vec<Reference> {
-    let references = references(parse, offset);
+/// The references of a name. On a keyword or an operator of a choice, a `let` or a `|`, its siblings. On the keyword of
+/// a loop or a jump, that loop and all its jumps.
+pub fn highlights(db: &dyn Db, file: File, offset: TextSize) -> Vec<Reference> {
+    let references = references(db, file, offset);
     if !references.is_empty() {
         return references;
     }
-    let is_structural =
-        |kind| matches!(kind, K::SelKeyword | K::Plus | K::Pipe | K::LetKeyword | K::Ampersand | K::InKeyword);
-    let touched = [Some(offset), offset.checked_sub(1.into())].into_iter().flatten();
-    let token = touched.filter_map(|offset| parse.root().token_at(offset)).find(|token| is_structural(token.kind()));
-    let parent = token.and_then(|token| parse.root().path_to(token.range()).last());
-    (parent.into_iter().flat_map(|parent| parent.child_tokens()))
-        .filter(|token| is_structural(token.kind()))
-        .map(|token| Reference { range: token.range(), is_declaration: false })
-        .collect()
+    let index = index(db, file);
+    let related = touched(index, offset).find_map(|(token, parent)| match token.kind() {
+        kind if is_structural(kind) => Some(parent.child_tokens().filter(|it| is_structural(it.kind())).collect()),
+        K::LoopKeyword | K::RepeatKeyword | K::Star => Some(with_jumps(index, parent)),
+        K::BreakKeyword | K::ContinueKeyword => {
+            Some(with_jumps(index, index.resolution.target(Jump::cast(parent)?)?.node()))
+        }
+        _ => None,
+    });
+    related.into_iter().flatten().map(|token| Reference { range: token.range(), is_declaration: false }).collect()
+}
+
+fn is_structural(kind: K) -> bool {
+    matches!(kind, K::SelKeyword | K::Plus | K::Pipe | K::LetKeyword | K::Ampersand | K::ParKeyword | K::InKeyword)
+}
+
+/// The tokens on both sides of the cursor, each with its node.
+fn touched<'a>(index: &Index<'a>, offset: TextSize) -> impl Iterator<Item = (Token<'a>, Node<'a>)> {
+    let tokens = [Some(offset), offset.checked_sub(1.into())].into_iter().filter_map(|at| index.root.token_at(at?));
+    tokens.filter_map(|token| Some((token, index.root.path_to(token.range()).last()?)))
+}
+
+/// The keyword of a loop, or the label of a block.
+fn opening(target: Node<'_>) -> Option<Token<'_>> {
+    let keyword = target.child_tokens().find(|it| matches!(it.kind(), K::LoopKeyword | K::RepeatKeyword | K::Star));
+    keyword.or(target.token(K::Label))
+}
+
+fn with_jumps<'a>(index: &Index<'a>, target: Node<'a>) -> Vec<Token<'a>> {
+    let jumps = target.descendants().filter_map(Element::node).filter_map(Jump::cast);
+    let own = jumps.filter(|&jump| index.resolution.target(jump).is_some_and(|it| it.range() == target.range()));
+    opening(target).into_iter().chain(own.filter_map(Jump::keyword)).collect()
 }
 
 #[cfg(test)]
@@ -48,9 +89,9 @@ mod tests {
     /// The marks in `fixture` are the expected highlights.
     #[track_caller]
     fn check(fixture: &str) {
-        let (parse, offset) = at_cursor(&fixture.replace(['«', '»'], ""));
-        let ranges = highlights(&parse, offset).into_iter().map(|it| it.range);
-        assert_eq!(mark(&parse, ranges), fixture.replace("$0", ""));
+        let (file, offset) = at_cursor(&fixture.replace(['«', '»'], ""));
+        let ranges = highlights(file.db(), file.file(), offset).into_iter().map(|it| it.range);
+        assert_eq!(mark(&file, ranges), fixture.replace("$0", ""));
     }
 
     #[test]
@@ -85,6 +126,32 @@ mod tests {
     }
 
     #[test]
+    fn a_label_is_that_of_the_nearest_loop_or_block() {
+        check("«L»: loop { L: { break L }; opt { continue «L$0» }; L -> B: L }; L: loop { break L }");
+    }
+
+    #[test]
+    fn a_loop_shows_its_own_jumps() {
+        check("L: «loop» { opt { «bre$0ak» }; repeat { opt { break }; opt { «continue» L } } }");
+    }
+
+    #[test]
+    fn the_parameter_of_threads_hides_the_name_outside_and_gives_its_arguments_their_role() {
+        check("par «W» in W, B { M -> «W$0»: job }; M -> W: bye");
+        check("par m in «a», b { a -> B: m }; A -> B: «a$0»");
+    }
+
+    #[test]
+    fn quotes_do_not_change_a_name() {
+        check("«\"A\"» -> B: m; B -> «A$0»: m");
+    }
+
+    #[test]
+    fn a_value_is_followed_under_each_of_its_names() {
+        check("A -> B: m(«id»: int, x); B -> C: n(o(«key» = «id$0»)); C -> B: k(«key»); A -> B: m(id: int); B -> A: z(id)");
+    }
+
+    #[test]
     fn syntax_errors_do_not_get_in_the_way() {
         check("sel «A» {\n  «A» -> \n  B -> «A$0» m\n");
     }
@@ -92,13 +159,18 @@ mod tests {
     #[test]
     fn definition_is_the_declaration_or_the_first_use() {
         let target = |fixture| {
-            let (parse, offset) = at_cursor(fixture);
-            mark(&parse, definition(&parse, offset).into_iter())
+            let (file, offset) = at_cursor(fixture);
+            mark(&file, definitions(file.db(), file.file(), offset).into_iter())
         };
         assert_eq!(target("let X = (o) in do X$0"), "let «X» = (o) in do X");
         assert_eq!(target("A -> B: m; $0B -> A: n"), "A -> «B»: m; B -> A: n");
         assert_eq!(target("do X$0"), "do X");
-        let (parse, offset) = at_cursor("let X @ P = P$0 -> B: m in (o)");
-        assert_eq!(references(&parse, offset).iter().map(|it| it.is_declaration).collect::<Vec<_>>(), [true, false]);
+        assert_eq!(target("loop { A -> B: m; opt { bre$0ak } }"), "«loop» { A -> B: m; opt { break } }");
+        assert_eq!(
+            target("{ A -> B: m(x: int) + A -> B: n(x: int) }; B -> C: k(y = x); C -> B: z(y$0)"),
+            "{ A -> B: m(«x»: int) + A -> B: n(«x»: int) }; B -> C: k(y = x); C -> B: z(y)"
+        );
+        let (file, offset) = at_cursor("let X @ P = P$0 -> B: m in (o)");
+        assert_eq!(references(file.db(), file.file(), offset).iter().map(|it| it.is_declaration).collect::<Vec<_>>(), [true, false]);
     }
 }

@@ -1,42 +1,96 @@
 //! Rename. It is tried on a copy first, and refused unless every name there still refers to the same thing.
 
-use gchor_syntax::{Code, Parse, SyntaxKind as K, TextRange, TextSize, Token, is_name, normalize};
+use gchor_syntax::ast::Interaction;
+use gchor_syntax::{Code, SyntaxKind as K, TextRange, TextSize, Token, normalize, read_name, write_name};
 
-use super::index::{Index, Kind, Occurrence, Roles, Symbol};
-use crate::diagnostic::{Edit, apply};
+use super::index::{Index, Kind, Occurrence, Roles, Symbol, index};
+use super::values::{self, Links};
+use crate::db::{Db, File, Store};
+use crate::diagnostic::{self, Edit, apply};
+use crate::queries::{self, Choreography};
 
-/// The name at the cursor, or the reason why there is nothing to rename.
-pub fn prepare_rename(parse: &Parse, offset: TextSize) -> Result<TextRange, String> {
-    target(&Index::new(parse), offset).map(|it| it.token.range())
+/// A rename that is safe.
+#[derive(Debug, Default)]
+pub struct Renaming {
+    /// In the order of the text.
+    pub edits: Vec<Edit>,
+    /// The old and the new name, if they are those of a participant, which `gchor.toml` may mention.
+    pub participant: Option<(String, String)>,
 }
 
-/// The edits in the order of the text, or the reason for a refusal.
-pub fn rename(parse: &Parse, offset: TextSize, new_name: &str) -> Result<Vec<Edit>, String> {
-    let index = Index::new(parse);
-    let id = target(&index, offset)?.symbol;
-    let (symbol, new_name) = (index.symbol(id), normalize(new_name.trim()));
-    if !is_name(&new_name) {
-        return Err(format!("`{new_name}` is not a name: use letters, digits and `_ $ # ~ '`"));
+/// The name at the cursor, or the reason why there is nothing to rename.
+pub fn prepare_rename(db: &dyn Db, file: File, offset: TextSize) -> Result<TextRange, String> {
+    values::name_at(db, file, offset).map_or_else(|| target(index(db, file), offset).map(|it| it.token.range()), Ok)
+}
+
+/// `new_name` may come with or without quotes, and gets them where it needs them. The error says why it is refused.
+pub fn rename(db: &dyn Db, file: File, offset: TextSize, new_name: &str) -> Result<Renaming, String> {
+    let new_name = match (read_name(new_name.trim()), new_name.trim()) {
+        (Some(name), _) => name,
+        (None, name) if name.is_empty() || name.starts_with('"') || name.contains(['\r', '\n']) => {
+            return Err("a name is some text on one line, and its quotes must be closed".to_owned());
+        }
+        (None, name) => normalize(name),
+    };
+    if let Some(name) = values::name_at(db, file, offset) {
+        return rename_value(db, file, name, &new_name).map(|edits| Renaming { edits, participant: None });
     }
+    let before = index(db, file);
+    let id = target(before, offset)?.symbol;
+    let symbol = before.symbol(id);
     if new_name == symbol.name {
-        return Ok(Vec::new());
+        return Ok(Renaming::default());
     }
-    if index.find(symbol.kind, new_name.clone()).is_some() {
-        return Err(format!("`{new_name}` is already {}", describe(&index, symbol.kind)));
+    if before.find(symbol.kind, new_name.clone()).is_some() {
+        return Err(format!("`{new_name}` is already {}", describe(before, symbol.kind)));
     }
-    check_unambiguous(parse, &index, symbol)?;
-    let edit = |it: &Occurrence| Edit { range: it.token.range(), text: new_name.to_string() };
-    let edits: Vec<_> = index.occurrences_of(id).map(edit).collect();
-    let renamed = gchor_syntax::parse(&apply(&parse.root().to_string(), &edits));
-    if !parse.root().tokens().map(Token::kind).eq(renamed.root().tokens().map(Token::kind)) {
-        return Err(format!("`{new_name}` would be read as a keyword in some places"));
+    check_unambiguous(before, symbol)?;
+    let places: Vec<TextRange> = before.occurrences_of(id).map(|it| it.token.range()).collect();
+    let (edits, after) = respell(db, file, &places, &new_name)?;
+    check_bindings(before, index(&after.db, after.file), &new_name)?;
+    let participant = (symbol.kind == Kind::Participant).then(|| (symbol.name.to_string(), new_name.to_string()));
+    Ok(Renaming { edits, participant })
+}
+
+/// Writes `name` at `places`, in quotes if it would otherwise be read as a keyword, and gives the file that results.
+fn respell(db: &dyn Db, file: File, places: &[TextRange], name: &str) -> Result<(Vec<Edit>, Store), String> {
+    let kinds = |db, file| index(db, file).root.tokens().map(Token::kind).collect::<Vec<_>>();
+    let before = kinds(db, file);
+    for spelling in [write_name(name).into_owned(), format!("\"{name}\"")] {
+        let edits: Vec<Edit> = places.iter().map(|&range| Edit { range, text: spelling.clone() }).collect();
+        let after = Store::with_text(db, file, &apply(file.text(db), &edits));
+        if index(&after.db, after.file).root.tokens().map(Token::kind).eq(before.iter().copied()) {
+            return Ok((edits, after));
+        }
     }
-    check_bindings(&index, &Index::new(&renamed), &new_name)?;
-    Ok(edits)
+    Err(format!("`{name}` would be read as a keyword or a constant in some places"))
+}
+
+/// Renames the fields that repeat each other under one name. In `id = receipt`, the other side keeps its own.
+fn rename_value(db: &dyn Db, file: File, name: TextRange, new_name: &str) -> Result<Vec<Edit>, String> {
+    let (root, places) = (index(db, file).root, Links::of(db, file).namesakes(name));
+    let placeholder = format!("{{{}}}", read_name(&file.text(db)[name]).unwrap_or_default());
+    let interactions = places.iter().filter_map(|&place| root.path_to(place).find_map(Interaction::cast));
+    if let Some(message) = interactions.filter_map(Interaction::message).find(|it| it.text().contains(&placeholder)) {
+        return Err(format!("the name `{}` mentions this field; take it out of there first", message.text()));
+    }
+    let (edits, after) = respell(db, file, &places, new_name)?;
+    let duplicates = |db: &dyn Db, file| {
+        let found = queries::text_diagnostics(db, Choreography::new(db, file, 0));
+        found.iter().filter(|it| it.code == diagnostic::Code::DuplicateField).count()
+    };
+    if duplicates(&after.db, after.file) > duplicates(db, file) {
+        Err(format!("`{new_name}` is already a field of a message that carries this value"))
+    } else if values::sources(&after.db, after.file) != values::sources(db, file) {
+        Err(format!("`{new_name}` is the name of another value, and one would be taken for the other"))
+    } else {
+        Ok(edits)
+    }
 }
 
 fn target<'a>(index: &Index<'a>, offset: TextSize) -> Result<Occurrence<'a>, String> {
-    index.at(offset).ok_or_else(|| "only a participant, message, definition or parameter can be renamed".to_owned())
+    let reason = "only a participant, message, definition, parameter, label or field can be renamed";
+    index.at(offset).ok_or_else(|| reason.to_owned())
 }
 
 fn describe(index: &Index, kind: Kind) -> String {
@@ -44,14 +98,15 @@ fn describe(index: &Index, kind: Kind) -> String {
         Kind::Participant => "a participant".to_owned(),
         Kind::Message => "a message".to_owned(),
         Kind::Definition(_) => "a definition".to_owned(),
-        Kind::Parameter(id) => format!("a parameter of `{}`", index.definition_name(id)),
+        Kind::Parameter(binder) => format!("a parameter of `{}`", index.binder_name(binder)),
+        Kind::Label(_) => "the label of another loop or block".to_owned(),
     }
 }
 
 /// Refuses if the name occurs somewhere that can be neither renamed nor left alone with confidence.
-fn check_unambiguous(parse: &Parse, index: &Index, symbol: &Symbol) -> Result<(), String> {
+fn check_unambiguous(index: &Index, symbol: &Symbol) -> Result<(), String> {
     let name = &symbol.name;
-    if parse.root().tokens().any(|token| token.kind() == K::Word && token.text() == *name) {
+    if index.root.tokens().any(|token| token.kind() == K::Word && token.text() == *name) {
         return Err(format!("`{name}` also occurs inside a syntax error; repair that first"));
     }
     let is_global = |kind| matches!(kind, Kind::Participant | Kind::Message);
@@ -68,7 +123,7 @@ fn check_bindings(before: &Index, after: &Index, new_name: &str) -> Result<(), S
     let duplicates =
         |index: &Index| index.resolution.diagnostics().iter().filter(|it| it.code == Code::DuplicateDefinition).count();
     if duplicates(after) > duplicates(before) || after.occurrences.len() != before.occurrences.len() {
-        return Err(format!("`{new_name}` is already in use for a definition"));
+        return Err(format!("`{new_name}` is already in use for a definition or a label"));
     }
     if let Some((_, new)) = before.occurrences.iter().zip(&after.occurrences).find(|(a, b)| a.symbol != b.symbol) {
         let kind = after.symbol(new.symbol).kind;
@@ -84,13 +139,13 @@ fn check_bindings(before: &Index, after: &Index, new_name: &str) -> Result<(), S
 
 #[cfg(test)]
 mod tests {
-    use super::super::fixture::{at_cursor, mark};
+    use super::super::fixture::{at_cursor, mark, text};
     use super::*;
 
     #[track_caller]
     fn check(fixture: &str, new_name: &str, expected: &str) {
-        let (parse, offset) = at_cursor(fixture);
-        let result = rename(&parse, offset, new_name).map(|edits| apply(&parse.root().to_string(), &edits));
+        let (file, offset) = at_cursor(fixture);
+        let result = rename(file.db(), file.file(), offset, new_name).map(|it| apply(text(&file), &it.edits));
         assert_eq!(result.unwrap_or_else(|reason| reason), expected);
     }
 
@@ -121,7 +176,7 @@ mod tests {
         check("A$0 -> Café: m", "Cafe\u{301}", "`Café` is already a participant");
         check("A -> B: m$0; A -> B: n", "n", "`n` is already a message");
         check("let X @ P$0, Q = (o) in (o)", "Q", "`Q` is already a parameter of `X`");
-        check("let X$0 = (o) & Y = (o) in (o)", "Y", "`Y` is already in use for a definition");
+        check("let X$0 = (o) & Y = (o) in (o)", "Y", "`Y` is already in use for a definition or a label");
     }
 
     #[test]
@@ -141,18 +196,48 @@ mod tests {
 
     #[test]
     fn refuses_what_would_not_read_back() {
-        check("A$0 -> B: m", "a b", "`a b` is not a name: use letters, digits and `_ $ # ~ '`");
-        check("A => B C$0: m", "in", "`in` would be read as a keyword in some places");
+        for name in [" ", "\"open", "a\nb"] {
+            check("A$0 -> B: m", name, "a name is some text on one line, and its quotes must be closed");
+        }
         check("A$0 -> B: m A", "C", "`A` also occurs inside a syntax error; repair that first");
         let both = "`x` is the argument for a parameter that is both a participant and a message";
         check("let X @ P = P -> B: P in do X with x; A -> B: x$0", "y", both);
     }
 
     #[test]
+    fn a_name_gets_quotes_where_it_needs_them() {
+        check("A -> B: \"m\"; A -> B: m$0", "GET /\"x\"", r#"A -> B: "GET /\"x\""; A -> B: "GET /\"x\"""#);
+        check("\"a b$0\" -> B: m", "\"order-service\"", "order-service -> B: m");
+        check("A => B C$0: m", "in", "A => B \"in\": m");
+    }
+
+    #[test]
+    fn renames_labels_and_the_parameter_of_threads() {
+        check("L$0: loop { L: { break L }; continue L }", "M", "M: loop { L: { break L }; continue M }");
+        check("par W$0 in W, B { M -> W: job }", "X", "par X in W, B { M -> X: job }");
+        check("par W in A$0, B { M -> W: job }; A -> M: bye", "C", "par W in C, B { M -> W: job }; C -> M: bye");
+        let captured = "another name would be captured: `M` would be";
+        check("L$0: loop { M: { break L } }", "M", &format!("{captured} the label of another loop or block there"));
+        check("par W$0 in A, B { M -> W: job }", "M", &format!("{captured} a parameter of `par` there"));
+    }
+
+    #[test]
+    fn a_value_is_renamed_as_far_as_it_keeps_its_name() {
+        let text = "A -> B: m(id: int, n); B -> C: k(id, key = id); C -> B: z(key); A -> B: o(id: int)";
+        let on = |field: &str| text.replacen(field, &format!("{field}$0"), 1);
+        check(&on("k(id"), "x", &text.replacen("id", "x", 3));
+        check(&on("z(key"), "x", &text.replace("key", "x"));
+        check(&on("m(id"), "n", "`n` is already a field of a message that carries this value");
+        check(&on("o(id"), "key", &text.replace("o(id", "o(key"));
+        check("A -> B: m(a: int); B -> A: n(b$0)", "a", "`a` is the name of another value, and one would be taken for the other");
+        check("A -> B: \"GET /{a}\"(a$0)", "b", "the name `GET /{a}` mentions this field; take it out of there first");
+    }
+
+    #[test]
     fn prepares_only_names() {
-        let (parse, offset) = at_cursor("A -> Ba$0nk: m");
-        assert_eq!(mark(&parse, prepare_rename(&parse, offset).into_iter()), "A -> «Bank»: m");
-        let (parse, offset) = at_cursor("se$0l { (o) }");
-        assert!(prepare_rename(&parse, offset).is_err());
+        let (file, offset) = at_cursor("A -> Ba$0nk: m");
+        assert_eq!(mark(&file, prepare_rename(file.db(), file.file(), offset).into_iter()), "A -> «Bank»: m");
+        let (file, offset) = at_cursor("se$0l { (o) }");
+        assert!(prepare_rename(file.db(), file.file(), offset).is_err());
     }
 }

@@ -19,15 +19,15 @@ pub fn selection_ranges(parse: &Parse, offset: TextSize) -> Vec<TextRange> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::fixture::at_cursor;
+    use super::super::fixture::{at_cursor, text};
     use super::*;
 
     #[track_caller]
     fn check(fixture: &str, expected: &[&str]) {
-        let (parse, offset) = at_cursor(fixture);
-        let text = parse.root().to_string();
+        let (fixture, offset) = at_cursor(fixture);
+        let (text, parse) = (text(&fixture), crate::db::parse(fixture.db(), fixture.file()));
         assert_eq!(
-            selection_ranges(&parse, offset).into_iter().map(|range| &text[range]).collect::<Vec<_>>(),
+            selection_ranges(parse, offset).into_iter().map(|range| &text[range]).collect::<Vec<_>>(),
             expected
         );
     }
@@ -39,6 +39,11 @@ mod tests {
             "sel { A -> B$0: m; (o) + (o) }\n",
             &["B", "A -> B: m", "A -> B: m; (o)", choice, &format!("{choice}\n")],
         );
+    }
+
+    #[test]
+    fn grows_through_fields() {
+        check("A -> B: m(a: in$0t, b)", &["int", "a: int", "(a: int, b)", "A -> B: m(a: int, b)"]);
     }
 
     #[test]

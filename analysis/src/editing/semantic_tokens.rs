@@ -1,46 +1,64 @@
 //! Highlighting by meaning, which a regular expression cannot do for contextual keywords and arguments.
 
-use gchor_syntax::{Parse, SyntaxKind as K, TextRange, TextSize};
+use gchor_syntax::{SyntaxKind as K, TextRange, TextSize};
 
 use super::index::{Index, Kind};
 
+/// A stretch of text with one colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SemanticToken {
+    /// On one line.
     pub range: TextRange,
+    /// What it is.
     pub kind: TokenKind,
+    /// Whether it introduces a definition, a parameter or a label.
     pub is_declaration: bool,
 }
 
+/// What a token acts as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
     Participant,
     Message,
     Definition,
     Parameter,
+    Label,
+    Field,
+    Type,
+    Number,
+    Text,
     Keyword,
     Operator,
     Comment,
 }
 
 /// In the order of the text. None is empty, overlaps another or spans lines.
-pub fn semantic_tokens(parse: &Parse) -> Vec<SemanticToken> {
-    let index = Index::new(parse);
+pub fn semantic_tokens(index: &Index) -> Vec<SemanticToken> {
     let mut names = index.occurrences.iter().peekable();
-    let mut tokens = Vec::new();
-    for token in parse.root().tokens() {
+    let mut tokens = Vec::with_capacity(2 * index.occurrences.len());
+    for token in index.root.tokens().filter(|token| token.kind() != K::Whitespace) {
         let name = names.next_if(|name| name.token.range() == token.range());
         let kind = match (name.map(|name| index.symbol(name.symbol).kind), token.kind()) {
             (Some(Kind::Participant), _) => TokenKind::Participant,
             (Some(Kind::Message), _) => TokenKind::Message,
             (Some(Kind::Parameter(_)), _) => TokenKind::Parameter,
             (Some(Kind::Definition(_)), _) | (_, K::Callee) => TokenKind::Definition,
+            (_, K::Label | K::JumpLabel) => TokenKind::Label,
+            (_, K::FieldName | K::FieldReference) => TokenKind::Field,
+            (_, K::TypeName) => TokenKind::Type,
+            (_, K::Number) => TokenKind::Number,
+            (_, K::Text) => TokenKind::Text,
             (_, kind) if kind.is_comment() => TokenKind::Comment,
-            (_, kind) if kind.is_keyword() || matches!(kind, K::EmptyMark | K::HoleMark) => TokenKind::Keyword,
+            (_, kind) if kind.is_keyword() || matches!(kind, K::EmptyMark | K::HoleMark | K::Constant) => TokenKind::Keyword,
             (_, K::Arrow | K::FatArrow | K::Plus | K::Pipe | K::Star) => TokenKind::Operator,
-            (_, K::At | K::Ampersand | K::Equals | K::Percent) => TokenKind::Operator,
+            (_, K::At | K::Ampersand | K::Equals | K::Percent | K::Question) => TokenKind::Operator,
             _ => continue,
         };
         let is_declaration = name.is_some_and(|name| name.is_declaration());
+        if token.kind() != K::BlockComment {
+            tokens.push(SemanticToken { range: token.range(), kind, is_declaration });
+            continue;
+        }
         let mut start = token.range().start();
         for line in token.source().split(['\n', '\r']) {
             let range = TextRange::at(start, TextSize::of(line));
@@ -53,15 +71,14 @@ pub fn semantic_tokens(parse: &Parse) -> Vec<SemanticToken> {
 
 #[cfg(test)]
 mod tests {
-    use gchor_syntax::parse;
-
     use super::*;
+    use crate::editing::index::Indexed;
 
     fn show(text: &str) -> String {
         let show_one = |it: SemanticToken| {
             format!("{}:{:?}{}", &text[it.range], it.kind, if it.is_declaration { "!" } else { "" })
         };
-        semantic_tokens(&parse(text)).into_iter().map(show_one).collect::<Vec<_>>().join(" ")
+        semantic_tokens(Indexed::of(text).index()).into_iter().map(show_one).collect::<Vec<_>>().join(" ")
     }
 
     #[test]
@@ -70,6 +87,16 @@ mod tests {
             show("let X @ m = sel -> in: m in do X with do"),
             "let:Keyword X:Definition! @:Operator m:Parameter! =:Operator sel:Participant ->:Operator in:Participant \
              m:Parameter in:Keyword do:Keyword X:Definition with:Keyword do:Message"
+        );
+    }
+
+    #[test]
+    fn labels_threads_and_fields_have_their_colours() {
+        assert_eq!(
+            show("L: repeat 2 times { break L }; par m in x { A -> B: m(a?: int, b = \"t\", c = null, d = a) }"),
+            "L:Label! repeat:Keyword 2:Number times:Keyword break:Keyword L:Label par:Keyword m:Parameter! in:Keyword \
+             x:Message A:Participant ->:Operator B:Participant m:Parameter a:Field ?:Operator int:Type b:Field \
+             =:Operator \"t\":Text c:Field =:Operator null:Keyword d:Field =:Operator a:Field"
         );
     }
 

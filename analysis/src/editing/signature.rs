@@ -1,21 +1,24 @@
-//! Signature help for `do`.
+//! Signature help for `do`, and for the fields of a message that has them elsewhere too.
 
 use std::ops::Range;
 
-use gchor_syntax::ast::Call;
-use gchor_syntax::{Parse, SyntaxKind as K, TextSize};
+use gchor_syntax::ast::{Call, Interaction};
+use gchor_syntax::{SyntaxKind as K, TextSize, Token, write_name};
 
 use super::index::Index;
 
+/// What is expected in the list at the cursor.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Signature {
     /// For instance `do Finish with Db, outcome`.
     pub label: String,
+    /// In order.
     pub parameters: Vec<SignatureParameter>,
     /// The parameter whose argument is at the cursor.
     pub active: Option<usize>,
 }
 
+/// A parameter or a field in the label of a [`Signature`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SignatureParameter {
     /// In bytes of the label.
@@ -24,10 +27,11 @@ pub struct SignatureParameter {
     pub description: &'static str,
 }
 
-pub fn signature_help(parse: &Parse, offset: TextSize) -> Option<Signature> {
+/// `None` unless the cursor is among arguments or fields of which something is known.
+pub fn signature_help(index: &Index, offset: TextSize) -> Option<Signature> {
     // A half-typed call ends before the cursor, so the last token before the cursor identifies it.
     let (mut last, mut on_later_line) = (None, false);
-    for token in parse.root().tokens().take_while(|token| token.range().start() < offset) {
+    for token in index.root.tokens().take_while(|token| token.range().start() < offset) {
         if token.kind().is_trivia() {
             let before_cursor = token.source().bytes().take((offset - token.range().start()).into());
             on_later_line |= before_cursor.into_iter().any(|byte| matches!(byte, b'\n' | b'\r'));
@@ -36,16 +40,19 @@ pub fn signature_help(parse: &Parse, offset: TextSize) -> Option<Signature> {
         }
     }
     let last = last?;
-    let call = Call::cast(parse.root().path_to(last.range()).last()?)?;
+    if let Some(interaction) = index.root.path_to(last.range()).find_map(Interaction::cast) {
+        return fields(index, interaction, last);
+    }
+    let call = Call::cast(index.root.path_to(last.range()).last()?)?;
     let awaits_argument = matches!(last.kind(), K::WithKeyword | K::Comma);
     if last.kind() == K::OpenBracket || (on_later_line && !awaits_argument && offset > call.range().end()) {
         return None;
     }
-    let index = Index::new(parse);
     let callee = index.resolution.callee(call)?;
-    let mut label = format!("do {}", index.definition_name(callee));
+    let mut label = format!("do {}", write_name(&index.definition_name(callee)));
     let mut parameters = Vec::new();
     for (name, roles) in index.parameters(callee) {
+        let name = write_name(&name);
         label += if parameters.is_empty() { " with " } else { ", " };
         parameters
             .push(SignatureParameter { range: label.len()..label.len() + name.len(), description: roles.describe() });
@@ -56,14 +63,33 @@ pub fn signature_help(parse: &Parse, offset: TextSize) -> Option<Signature> {
     (!parameters.is_empty()).then_some(Signature { label, parameters, active })
 }
 
+/// `last` is the token before the cursor.
+fn fields<'a>(index: &Index<'a>, interaction: Interaction<'a>, last: Token<'a>) -> Option<Signature> {
+    let own = interaction.fields()?.node();
+    if !own.range().contains_range(last.range()) || own.token(K::CloseParen) == Some(last) {
+        return None;
+    }
+    let (mut label, mut parameters) = (format!("{}(", interaction.message()?.source()), Vec::new());
+    for field in index.fields_elsewhere(interaction).next()?.items() {
+        label += if parameters.is_empty() { "" } else { ", " };
+        let text = field.node().to_string().split_whitespace().collect::<Vec<_>>().join(" ");
+        parameters.push(SignatureParameter { range: label.len()..label.len() + text.len(), description: "field" });
+        label += &text;
+    }
+    let position = own.child_tokens().filter(|it| it.kind() == K::Comma && it.range().end() <= last.range().end()).count();
+    let active = (position < parameters.len()).then_some(position);
+    (!parameters.is_empty()).then_some(Signature { label: label + ")", parameters, active })
+}
+
 #[cfg(test)]
 mod tests {
     use super::super::fixture::at_cursor;
     use super::*;
+    use crate::editing::index::index;
 
     fn help(call: &str) -> Option<String> {
-        let (parse, offset) = at_cursor(&format!("let X @ Pé, m = Pé -> B: m; [] & Y = (o) in {call}"));
-        let Signature { label, parameters, active } = signature_help(&parse, offset)?;
+        let (file, offset) = at_cursor(&format!("let X @ Pé, m = Pé -> B: m; [] & Y = (o) in {call}"));
+        let Signature { label, parameters, active } = signature_help(index(file.db(), file.file()), offset)?;
         assert_eq!(label, "do X with Pé, m");
         let describe = |it: &SignatureParameter| format!("{}: {}", &label[it.range.clone()], it.description);
         Some(active.map_or("none".to_owned(), |position| describe(&parameters[position])))
@@ -78,6 +104,17 @@ mod tests {
             assert_eq!(help(call).as_deref(), Some("m: message"), "{call}");
         }
         assert_eq!(help("do X with A, k, $0").as_deref(), Some("none"));
+    }
+
+    #[test]
+    fn a_message_shows_the_fields_that_it_has_elsewhere() {
+        let help = |fields: &str| {
+            let (file, offset) = at_cursor(&format!("A -> B: m(a: int,\n b(c,\n d)); A -> B: m{fields}"));
+            signature_help(index(file.db(), file.file()), offset).map(|help| (help.label, help.active))
+        };
+        assert_eq!(help("($0"), Some(("m(a: int, b(c, d))".to_owned(), Some(0))));
+        assert_eq!(help("(a, b(c, $0))").unwrap().1, Some(1));
+        assert_eq!((help("(a)$0"), help("$0(a)")), (None, None));
     }
 
     #[test]

@@ -1,7 +1,7 @@
-//! The outline of a file: its participants, then its definitions, choices and loops as they nest.
+//! The outline of a file: its participants, then its definitions, choices, loops and threads as they nest.
 
-use gchor_syntax::ast::{Choice, Choreography, Definition, Loop};
-use gchor_syntax::{Node, Parse, SyntaxKind as K, TextRange, Token};
+use gchor_syntax::ast::{Definition, Form};
+use gchor_syntax::{Node, SyntaxKind as K, TextRange, Token};
 
 use super::index::{Index, Kind};
 
@@ -9,33 +9,41 @@ use super::index::{Index, Kind};
 const MAX_DEPTH: usize = 16;
 const MAX_BRANCHES_SHOWN: usize = 4;
 
+/// An entry of the outline.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct DocumentSymbol {
     /// Never empty.
     pub name: String,
+    /// What tells it from its neighbours.
     pub detail: Option<String>,
+    /// For the icon.
     pub kind: SymbolKind,
+    /// All of its text.
     pub range: TextRange,
     /// The name or keyword, inside `range`.
     pub focus: TextRange,
+    /// In the order of the text.
     pub children: Vec<DocumentSymbol>,
 }
 
+/// What an entry stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SymbolKind {
     Participant,
     Definition,
     Choice,
     Loop,
+    /// A labelled block, or `par … in`.
+    Block,
 }
 
-pub fn document_symbols(parse: &Parse) -> Vec<DocumentSymbol> {
-    let index = Index::new(parse);
+/// The participants come first.
+pub fn document_symbols(index: &Index) -> Vec<DocumentSymbol> {
     let mut symbols: Vec<_> = Index::distinct(index.occurrences.iter())
         .filter(|it| index.symbol(it.symbol).kind == Kind::Participant)
-        .map(|it| symbol(SymbolKind::Participant, it.token.text().into(), it.token.range(), it.token))
+        .map(|it| symbol(SymbolKind::Participant, shown(it.token), it.token.range(), it.token))
         .collect();
-    collect(parse.root(), 1, &mut symbols);
+    collect(index.root, 1, &mut symbols);
     symbols
 }
 
@@ -58,37 +66,67 @@ fn collect(parent: Node, depth: usize, symbols: &mut Vec<DocumentSymbol>) {
     }
 }
 
+/// Clients refuse a blank name, so that keeps its quotes.
+fn shown(name: Token) -> String {
+    if name.text().trim().is_empty() { name.source().to_owned() } else { name.text().into_owned() }
+}
+
 fn outline(node: Node) -> Option<DocumentSymbol> {
-    let title =
-        |word: &str, decider: Option<Token>| decider.map_or(word.to_owned(), |it| format!("{word} {}", it.text()));
     if let Some(definition) = Definition::cast(node) {
         let name = definition.name()?;
         let parameters: Vec<_> = definition.parameters().map(Token::text).collect();
         let detail = (!parameters.is_empty()).then(|| format!("@ {}", parameters.join(", ")));
-        Some(DocumentSymbol { detail, ..symbol(SymbolKind::Definition, name.text().into(), node.range(), name) })
-    } else if let Some(choice) = Choice::cast(node) {
-        let mut openings: Vec<_> = choice.branches().take(MAX_BRANCHES_SHOWN).map(opening).collect();
-        openings.extend(choice.branches().nth(MAX_BRANCHES_SHOWN).map(|_| "…".to_owned()));
-        let symbol = symbol(SymbolKind::Choice, title("sel", choice.decider()), node.range(), choice.keyword()?);
-        Some(DocumentSymbol { detail: Some(openings.join(" + ")), ..symbol })
-    } else {
-        let it = Loop::cast(node)?;
-        let symbol = symbol(SymbolKind::Loop, title("repeat", it.decider()), node.range(), it.keyword()?);
-        Some(DocumentSymbol { detail: it.body().map(opening), ..symbol })
+        return Some(DocumentSymbol { detail, ..symbol(SymbolKind::Definition, shown(name), node.range(), name) });
     }
+    let title = |word: &str, decider: Option<Token>| decider.map_or(word.to_owned(), |it| format!("{word} {}", it.text()));
+    let form = Form::cast(node)?;
+    let (kind, name, focus) = match form {
+        Form::Choice(choice) => (SymbolKind::Choice, title("sel", choice.decider()), choice.keyword()),
+        Form::Repeat(repeat) if node.token(K::Star).is_some() => {
+            (SymbolKind::Loop, title("repeat", repeat.decider()), repeat.keyword())
+        }
+        Form::Opt(_) => (SymbolKind::Choice, head(node), node.child_tokens().next()),
+        Form::Repeat(_) | Form::Cycle(_) | Form::Counted(_) => (SymbolKind::Loop, head(node), node.child_tokens().next()),
+        Form::Block(_) | Form::Threads(_) => (SymbolKind::Block, head(node), node.child_tokens().next()),
+        Form::Empty(_)
+        | Form::Hole(_)
+        | Form::Interaction(_)
+        | Form::Sequence(_)
+        | Form::Parallel(_)
+        | Form::Group(_)
+        | Form::Let(_)
+        | Form::Call(_)
+        | Form::Jump(_) => return None,
+    };
+    let mut openings: Vec<_> = Form::operands(node).take(MAX_BRANCHES_SHOWN).map(opening).collect();
+    openings.extend(Form::operands(node).nth(MAX_BRANCHES_SHOWN).map(|_| "…".to_owned()));
+    let detail = (!openings.is_empty()).then(|| openings.join(" + "));
+    Some(DocumentSymbol { detail, ..symbol(kind, name, node.range(), focus?) })
 }
 
-/// The first message or call, which tells one block from its neighbours.
-fn opening(choreography: Choreography) -> String {
-    let first = choreography.node().tokens().find(|token| matches!(token.kind(), K::Message | K::Callee));
-    first.map_or("(o)".to_owned(), |token| token.text().into())
+/// What stands before the brace, on one line.
+fn head(node: Node) -> String {
+    let tokens = node.child_tokens().take_while(|token| token.kind() != K::OpenBrace);
+    tokens.filter(|token| !token.kind().is_trivia()).fold(String::new(), |head, token| {
+        let gap = if head.is_empty() || matches!(token.kind(), K::Colon | K::Comma) { "" } else { " " };
+        head + gap + token.source()
+    })
+}
+
+/// The first message, call or jump, which tells one block from its neighbours.
+fn opening(form: Form) -> String {
+    let is_telling = |kind| matches!(kind, K::Message | K::Callee | K::BreakKeyword | K::ContinueKeyword | K::StopKeyword);
+    form.node().tokens().find(|token| is_telling(token.kind())).map_or("(o)".to_owned(), |token| token.text().into())
 }
 
 #[cfg(test)]
 mod tests {
-    use gchor_syntax::parse;
-
     use super::*;
+    use crate::editing::index::Indexed;
+
+    fn outline(text: &str) -> String {
+        show(&document_symbols(Indexed::of(text).index()))
+    }
 
     fn show(symbols: &[DocumentSymbol]) -> String {
         let show_one = |it: &DocumentSymbol| {
@@ -104,17 +142,25 @@ mod tests {
     fn lists_participants_then_the_structure() {
         let text = "let X @ P = * P -> B: ping @ P in sel A { do X with A + (o) + { A -> C: x + A -> C: y } }";
         let expected = "B; A; C; X (@ P) [repeat P (ping)]; sel A (X + (o) + x) [sel (x + y)]";
-        assert_eq!(show(&document_symbols(&parse(text))), expected);
+        assert_eq!(outline(text), expected);
+    }
+
+    #[test]
+    fn loops_blocks_and_threads_are_named_as_they_are_written() {
+        let text = "L : loop { repeat up to\n3 times { opt \" \" { break L } } }; B: { par W in X,Y { M -> W: job } }";
+        let expected = "\" \"; X; Y; M; L: loop (break) [repeat up to 3 times (break) [opt \" \" (break)]]; \
+                        B: (job) [par W in X, Y (job)]";
+        assert_eq!(outline(text), expected);
     }
 
     #[test]
     fn a_definition_without_a_name_still_shows_its_contents() {
-        assert_eq!(show(&document_symbols(&parse("let = repeat { (o) } in"))), "repeat ((o))");
+        assert_eq!(outline("let = repeat { (o) } in"), "repeat ((o))");
     }
 
     #[test]
     fn deep_nesting_is_flattened_and_nothing_is_lost() {
-        let shown = show(&document_symbols(&parse(&format!("{}(o){}", "sel {".repeat(256), "}".repeat(256)))));
+        let shown = outline(&format!("{}(o){}", "sel {".repeat(256), "}".repeat(256)));
         assert_eq!((shown.matches("sel").count(), shown.matches('[').count()), (256, MAX_DEPTH - 1));
     }
 }

@@ -1,11 +1,11 @@
 use super::super::fixture::{at_cursor, mark};
 use super::*;
 
-const STEP: &str = "sel, repeat, interaction, multicast, parallel";
+const STEP: &str = "sel, opt, loop, repeat, repeat N times, repeat up to N times, par, interaction, multicast, parallel";
 
 fn items(fixture: &str) -> Vec<Completion> {
-    let (parse, offset) = at_cursor(fixture);
-    completions(&parse, offset).map_or(Vec::new(), |completions| completions.items)
+    let (file, offset) = at_cursor(fixture);
+    completions(file.db(), file.file(), offset).map_or(Vec::new(), |completions| completions.items)
 }
 
 #[track_caller]
@@ -17,8 +17,8 @@ fn check(fixture: &str, expected: &str) {
 fn a_step_begins_with_whoever_just_received() {
     check("$0", &format!("{STEP}, let"));
     check("A -> B: m;\n$0", &format!("B, A, {STEP}"));
-    check("A -> B: m\nse$0\nA -> C: n", &format!("B, A, C, {STEP}"));
-    check("A -> B: m; sel A { $0 }", &format!("A, B, {STEP}"));
+    check("A -> B: m\nse$0\nA -> C: n", "sel");
+    check("A -> B: m; sel A { $0 }", &format!("A, B, stop, {STEP}"));
     check("A -> B: m; $0 -> B: n", "A");
 }
 
@@ -80,10 +80,10 @@ fn nothing_in_comments_or_for_a_new_name() {
 
 #[test]
 fn the_whole_word_is_replaced() {
-    let (parse, offset) = at_cursor("É -> Ba$0nk: m");
-    assert_eq!(mark(&parse, completions(&parse, offset).map(|it| it.range).into_iter()), "É -> «Bank»: m");
-    assert_eq!(completions(&parse, 1.into()), None, "inside a character");
-    assert_eq!(completions(&parse, 99.into()), None, "beyond the end");
+    let (file, offset) = at_cursor("É -> Ba$0nk: m");
+    assert_eq!(mark(&file, completions(file.db(), file.file(), offset).map(|it| it.range).into_iter()), "É -> «Bank»: m");
+    assert_eq!(completions(file.db(), file.file(), 1.into()), None, "inside a character");
+    assert_eq!(completions(file.db(), file.file(), 99.into()), None, "beyond the end");
 }
 
 #[test]
@@ -91,4 +91,66 @@ fn a_call_gets_a_place_for_each_argument_unless_it_has_them() {
     let item = items("let $X @ P, $m = (o) in do $0").remove(0);
     assert_eq!((item.text.as_str(), item.snippet.as_deref()), ("$X", Some(r"\$X with ${1:P}, ${2:\$m}")));
     assert_eq!(items("let X @ P = (o) in do $0X with A")[0].snippet, None);
+}
+
+#[test]
+fn a_new_name_is_not_matched_inside_an_old_one() {
+    check("A -> B: notOk; A -> B: order; A -> B: o$0", "order");
+    let (file, offset) = at_cursor("A -> B: notOk; A -> B: $0");
+    assert!(!completions(file.db(), file.file(), offset).unwrap().is_expected);
+}
+
+#[test]
+fn messages_sent_through_calls_and_threads_come_first() {
+    check("let X @ P, Q = P -> Q: ping in C -> D: other; do X with A, B; C -> D: $0", "other, ping");
+    check("let Y = C -> D: other & X @ P, Q, m = P -> Q: m in do Y; do X with A, B, ping; A -> B: $0", "ping, other");
+    check("A -> C: other; par W in B, D { A -> W: job }; A -> B: $0", "job, other");
+}
+
+#[test]
+fn a_name_is_inserted_with_the_quotes_that_it_needs() {
+    for typed in ["M$0", "\"MA$0\"", "\"M$0"] {
+        let (file, offset) = at_cursor(&format!("A -> B: \"MAIL FROM\"; A -> B: {typed}; (o)"));
+        let Completions { range, items, .. } = completions(file.db(), file.file(), offset).unwrap();
+        let edit = crate::diagnostic::Edit { range, text: items[0].text.clone() };
+        let text = crate::diagnostic::apply(file.file().text(file.db()), &[edit]);
+        assert_eq!(text, "A -> B: \"MAIL FROM\"; A -> B: \"MAIL FROM\"; (o)");
+    }
+}
+
+#[test]
+fn jumps_only_where_they_can_stand() {
+    check("loop { opt { $0 } }", &format!("break, continue, stop, {STEP}, let"));
+    check("L: { b$0 }", "break L");
+    check("loop { par W in A, B { c$0 } }", "");
+    check("out: loop { b: { in2: loop { break $0 } } }", "in2, b, out");
+    check("out: loop { b: { continue $0 } }", "out");
+}
+
+#[test]
+fn threads_take_names_of_their_role_and_offer_their_parameter_inside() {
+    check("A -> B: m; par W in A, $0 { C -> W: n }", "B, C");
+    check("par W in A, B { M -> $0 }", "W, A, B");
+    check("par W in A, B { M -> W: m }; M -> $0", "A, B");
+}
+
+#[test]
+fn fields_offer_what_the_sender_knows() {
+    let prelude = "A -> B: order(item: string, count: int); A -> C: secret(key);";
+    check(&format!("{prelude} B -> C: go(item, $0)"), "count");
+    check(&format!("{prelude} C -> A: go(id = $0"), "key, true, false, null");
+    assert_eq!(items(&format!("{prelude} B -> C: go(i$0)"))[0].detail, "string, chosen by A in order");
+    check(&format!("{prelude} B -> C: go(x: l$0)"), "list");
+    assert_eq!(items("{ A -> B: m(id?: int) + A -> B: m($0) }")[0].text, "id?: int");
+}
+
+#[test]
+fn settings_in_comments() {
+    check(".. gc$0", "gchor:");
+    check(".. gchor: $0", "channels, unfold, strategy, allow");
+    check("// gchor: unfold = 3, channels = $0\nA -> B: m", "bag, fifo");
+    check("[[ x\n gchor: unfold = 3, $0 ]]", "channels, strategy, allow");
+    check(".. gchor: allow = undecided, open-$0", "open-ended");
+    check(".. note: $0", "");
+    assert_eq!(items(".. gchor: s$0")[0].text, "strategy = ");
 }

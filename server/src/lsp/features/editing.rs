@@ -1,6 +1,5 @@
 //! Completion, signature help, navigation, rename and formatting.
 
-use gchor_syntax::Parse;
 use rowan::{TextRange, TextSize};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
@@ -10,40 +9,44 @@ use crate::lsp::context::request_failed;
 use crate::lsp::convert::Positions;
 use gchor_analysis::diagnostic::Edit;
 use gchor_analysis::editing::completion::{self, CompletionKind};
+use gchor_analysis::editing::index::index;
 use gchor_analysis::editing::{navigation, rename, signature};
 use gchor_analysis::line_index::LineIndex;
 
-/// A space opens the list by itself only after these, where a name must follow.
-const BEFORE_A_NAME: [&str; 7] = ["->", "→", "=>", ":", ",", " do", " with"];
+/// A space opens the list by itself only after these. The check spares most spaces a parse.
+const BEFORE_A_NAME: [&str; 11] = ["->", "→", "=>", ":", ",", "=", " do", " with", " in", " break", " continue"];
 
-impl<'a> View<'a> {
-    fn at(&self, position: Position) -> (&'a Parse, TextSize) {
-        (self.parse(), self.positions.offset(position))
-    }
-
+impl View<'_> {
     fn location(&self, range: TextRange) -> Location {
         Location::new(self.uri.clone(), self.positions.range(range))
     }
 }
 
 pub(in crate::lsp) fn completion(view: &View<'_>, position: Position, by_space: bool) -> Option<CompletionResponse> {
-    let (parse, offset) = view.at(position);
+    let offset = view.positions.offset(position);
     let line = &view.file.text(view.db)[TextRange::new(view.positions.lines.line(position.line).start(), offset)];
     if by_space && !BEFORE_A_NAME.iter().any(|end| line.trim_end().ends_with(end) || line.trim() == end.trim()) {
         return None;
     }
-    let completions = completion::completions(parse, offset)?;
+    let completions = completion::completions(view.db, view.file, offset).filter(|it| it.is_expected || !by_space)?;
+    let is_quoted = view.file.text(view.db)[completions.range].starts_with('"');
     let range = view.positions.range(completions.range);
     let width = completions.items.len().to_string().len();
     let items = completions.items.into_iter().enumerate().map(|(rank, item)| {
         let snippet = item.snippet.filter(|_| view.can.snippets);
         CompletionItem {
+            // Clients match what is typed, quote and all, against this.
+            filter_text: is_quoted.then(|| format!("\"{}\"", item.label)),
             label: item.label,
             kind: Some(match item.kind {
                 CompletionKind::Participant => CompletionItemKind::CLASS,
                 CompletionKind::Message => CompletionItemKind::VALUE,
                 CompletionKind::Definition => CompletionItemKind::FUNCTION,
                 CompletionKind::Parameter => CompletionItemKind::VARIABLE,
+                CompletionKind::Label => CompletionItemKind::REFERENCE,
+                CompletionKind::Value => CompletionItemKind::FIELD,
+                CompletionKind::Type => CompletionItemKind::UNIT,
+                CompletionKind::Setting => CompletionItemKind::PROPERTY,
                 CompletionKind::Keyword => CompletionItemKind::KEYWORD,
                 CompletionKind::Snippet => CompletionItemKind::SNIPPET,
             }),
@@ -58,8 +61,8 @@ pub(in crate::lsp) fn completion(view: &View<'_>, position: Position, by_space: 
 }
 
 pub(in crate::lsp) fn signature_help(view: &View<'_>, position: Position) -> Option<SignatureHelp> {
-    let (parse, offset) = view.at(position);
-    let signature::Signature { label, parameters, active } = signature::signature_help(parse, offset)?;
+    let offset = view.positions.offset(position);
+    let signature::Signature { label, parameters, active } = signature::signature_help(index(view.db, view.file), offset)?;
     let in_label = Positions { lines: &LineIndex::new(&label), ..view.positions };
     let column = |offset: usize| in_label.position(TextSize::new(offset as u32)).character;
     let parameters = parameters.into_iter().map(|parameter| ParameterInformation {
@@ -79,19 +82,23 @@ pub(in crate::lsp) fn signature_help(view: &View<'_>, position: Position) -> Opt
 }
 
 pub(in crate::lsp) fn definition(view: &View<'_>, position: Position) -> Option<GotoDefinitionResponse> {
-    let (parse, offset) = view.at(position);
-    Some(view.location(navigation::definition(parse, offset)?).into())
+    let offset = view.positions.offset(position);
+    match navigation::definitions(view.db, view.file, offset)[..] {
+        [] => None,
+        [only] => Some(view.location(only).into()),
+        ref several => Some(several.iter().map(|&range| view.location(range)).collect::<Vec<_>>().into()),
+    }
 }
 
 pub(in crate::lsp) fn references(view: &View<'_>, position: Position, declaration: bool) -> Option<Vec<Location>> {
-    let (parse, offset) = view.at(position);
-    let wanted = navigation::references(parse, offset).into_iter().filter(|it| declaration || !it.is_declaration);
+    let offset = view.positions.offset(position);
+    let wanted = navigation::references(view.db, view.file, offset).into_iter().filter(|it| declaration || !it.is_declaration);
     Some(wanted.map(|reference| view.location(reference.range)).collect())
 }
 
 pub(in crate::lsp) fn highlights(view: &View<'_>, position: Position) -> Option<Vec<DocumentHighlight>> {
-    let (parse, offset) = view.at(position);
-    let highlights = navigation::highlights(parse, offset).into_iter().map(|reference| DocumentHighlight {
+    let offset = view.positions.offset(position);
+    let highlights = navigation::highlights(view.db, view.file, offset).into_iter().map(|reference| DocumentHighlight {
         range: view.positions.range(reference.range),
         kind: Some(if reference.is_declaration { DocumentHighlightKind::WRITE } else { DocumentHighlightKind::TEXT }),
     });
@@ -99,15 +106,18 @@ pub(in crate::lsp) fn highlights(view: &View<'_>, position: Position) -> Option<
 }
 
 pub(in crate::lsp) fn prepare_rename(view: &View<'_>, position: Position) -> Result<Option<PrepareRenameResponse>> {
-    let (parse, offset) = view.at(position);
-    let range = rename::prepare_rename(parse, offset).map_err(request_failed)?;
+    let offset = view.positions.offset(position);
+    let range = rename::prepare_rename(view.db, view.file, offset).map_err(request_failed)?;
     Ok(Some(PrepareRenameResponse::Range(view.positions.range(range))))
 }
 
 pub(in crate::lsp) fn rename(view: &View<'_>, position: Position, name: &str) -> Result<Option<WorkspaceEdit>> {
-    let (parse, offset) = view.at(position);
-    let edits = rename::rename(parse, offset, name).map_err(request_failed)?;
-    Ok(Some(view.workspace_edit(edits)))
+    let offset = view.positions.offset(position);
+    let rename::Renaming { edits, participant } = rename::rename(view.db, view.file, offset, name).map_err(request_failed)?;
+    Ok(Some(match participant {
+        Some((old, new)) => view.participant_renamed(&old, &new, edits),
+        None => view.workspace_edit(edits),
+    }))
 }
 
 /// `None` if the text has syntax errors. The style has no options, so the client's are not used.

@@ -11,6 +11,7 @@ use crate::files;
 use crate::lsp::convert::Positions;
 use crate::lsp::document::Key;
 use crate::lsp::worker::Cancellation;
+use gchor_analysis::editing::index::{Indexed, index};
 use gchor_analysis::editing::semantic_tokens::{self, TokenKind};
 use gchor_analysis::editing::{folding, selection, symbols};
 use gchor_analysis::line_index::{LineIndex, Unit};
@@ -20,7 +21,7 @@ const MAX_WORKSPACE_SYMBOLS: usize = 1000;
 /// Each selection range holds the next, and clients limit how deep JSON may nest.
 const MAX_SELECTION_RANGES: usize = 64;
 
-const TOKEN_TYPES: [(TokenKind, SemanticTokenType); 7] = [
+const TOKEN_TYPES: [(TokenKind, SemanticTokenType); 12] = [
     (TokenKind::Participant, SemanticTokenType::CLASS),
     (TokenKind::Message, SemanticTokenType::ENUM_MEMBER),
     (TokenKind::Definition, SemanticTokenType::FUNCTION),
@@ -28,6 +29,11 @@ const TOKEN_TYPES: [(TokenKind, SemanticTokenType); 7] = [
     (TokenKind::Keyword, SemanticTokenType::KEYWORD),
     (TokenKind::Operator, SemanticTokenType::OPERATOR),
     (TokenKind::Comment, SemanticTokenType::COMMENT),
+    (TokenKind::Label, SemanticTokenType::new("label")),
+    (TokenKind::Field, SemanticTokenType::PROPERTY),
+    (TokenKind::Type, SemanticTokenType::TYPE),
+    (TokenKind::Number, SemanticTokenType::NUMBER),
+    (TokenKind::Text, SemanticTokenType::STRING),
 ];
 
 pub(in crate::lsp) fn legend() -> SemanticTokensLegend {
@@ -42,7 +48,7 @@ pub(in crate::lsp) fn semantic_tokens(view: &View<'_>, within: Option<Range>) ->
     let within = within.map(|range| view.positions.text_range(range));
     let is_known = TOKEN_TYPES.map(|(_, name)| view.can.token_types.as_ref().is_none_or(|known| known.contains(&name)));
     let mut previous = Position::default();
-    let data = semantic_tokens::semantic_tokens(view.parse()).into_iter().filter_map(|token| {
+    let data = semantic_tokens::semantic_tokens(index(view.db, view.file)).into_iter().filter_map(|token| {
         let index = TOKEN_TYPES.iter().position(|(kind, _)| *kind == token.kind).filter(|&index| is_known[index])?;
         within.map_or(Some(token.range), |within| within.intersect(token.range))?;
         let Range { start, end } = view.positions.range(token.range);
@@ -85,11 +91,12 @@ fn kind(kind: symbols::SymbolKind) -> SymbolKind {
         symbols::SymbolKind::Definition => SymbolKind::FUNCTION,
         symbols::SymbolKind::Choice => SymbolKind::ENUM,
         symbols::SymbolKind::Loop => SymbolKind::ARRAY,
+        symbols::SymbolKind::Block => SymbolKind::NAMESPACE,
     }
 }
 
 pub(in crate::lsp) fn document_symbols(view: &View<'_>) -> Option<DocumentSymbolResponse> {
-    let symbols = symbols::document_symbols(view.parse());
+    let symbols = symbols::document_symbols(index(view.db, view.file));
     if view.can.hierarchical_symbols {
         return Some(DocumentSymbolResponse::Nested(nested(symbols, view.positions)));
     }
@@ -162,7 +169,7 @@ pub(in crate::lsp) fn workspace_symbols(
     let all = open.into_iter().chain(on_disk).flat_map(|(uri, text)| {
         cancellation.check();
         let (mut list, positions) = (Vec::new(), Positions { lines: &LineIndex::new(&text), unit });
-        flatten(&symbols::document_symbols(&gchor_syntax::parse(&text)), None, &uri, positions, &mut list);
+        flatten(&symbols::document_symbols(Indexed::of(&text).index()), None, &uri, positions, &mut list);
         list
     });
     all.filter(matches).take(MAX_WORKSPACE_SYMBOLS).collect()
