@@ -16,4 +16,4 @@ pub mod signature;
 pub mod symbols;
 #[cfg(test)]
 mod tests;
-mod values;
+pub(crate) mod values;

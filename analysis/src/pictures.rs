@@ -3,6 +3,7 @@
 mod annotations;
 mod error;
 mod faults;
+mod scenario;
 
 use std::sync::Arc;
 
@@ -17,6 +18,7 @@ use crate::words::listed;
 pub(crate) use annotations::annotations;
 pub use error::Error;
 pub use faults::{ShownFault, faults};
+pub(crate) use scenario::scenario;
 
 /// A kind of picture. The run of a simulation is drawn by [`crate::simulation`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,10 +97,7 @@ pub fn draw(
         }
         View::Scenario => {
             let suite = suite(db, choreography, selection)?;
-            let test = selected_test(&suite, selection)?;
-            let run = Vec::new(); // TYPICAL
-            picture.trace = Some(trace(&run));
-            gchor_draw::scenario(&run, &suite.cut, &format!("Test {}", test.name), &annotations, format)?
+            return scenario(db, choreography, &suite, selected_test(&suite, selection)?, format);
         }
         View::Counterexample => {
             let (index, fault) = faults::selected(db, choreography, selection)?;
@@ -132,7 +131,7 @@ fn suite(db: &dyn Db, choreography: Choreography, selection: &Selection) -> Resu
         return Err(Error::NoComponent(listed(queries::term(db, choreography).participants())));
     }
     let request = queries::request(db, choreography, selection.participants.clone(), Target::Whole);
-    Ok(Arc::new((*queries::suite(db, choreography, request)?).clone().into()))
+    Ok(queries::scenarios_with_machines(db, choreography, request)?)
 }
 
 fn selected_test<'s>(suite: &'s ScenarioSuite, selection: &Selection) -> Result<&'s Test, Error> {

@@ -3,28 +3,19 @@
 use std::fmt;
 use std::str::FromStr;
 
-use gchor_semantics::{NodeId, Target, Term};
+use gchor_semantics::{NodeId, Target};
 use rowan::{TextRange, TextSize};
 
 use crate::db::{self, Db};
 use crate::line_index::{LineColumn, Unit};
-use crate::lower::source_map::SourceMap;
 use crate::queries::{self, Choreography};
-
-/// Where `node` stands among its siblings: for the body of a definition, that is the call.
-pub(crate) fn written_range(term: &Term, map: &SourceMap, node: NodeId) -> TextRange {
-    let depth = |node| map.calls(node).count();
-    let outer = term.parent(node).map_or(0, depth);
-    let call = depth(node).checked_sub(outer + 1).and_then(|index| map.calls(node).nth(index));
-    call.map_or(map.site(node).range, |call| call.range)
-}
 
 /// The smallest subtree at `offset`. On a `;` that is the sequence, even right after an interaction.
 pub fn subtree_at(db: &dyn Db, choreography: Choreography, offset: TextSize) -> Option<NodeId> {
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     let node = map.node_at(offset)?;
     let on_separator =
-        written_range(term, map, node).end() == offset && choreography.text(db)[offset.into()..].starts_with(';');
+        map.written_range(term, node).end() == offset && choreography.text(db)[offset.into()..].starts_with(';');
     Some(term.parent(node).filter(|_| on_separator).unwrap_or(node))
 }
 

@@ -11,7 +11,6 @@ mod hover;
 mod inlay_hints;
 mod lints;
 pub mod offers;
-mod part;
 mod repairs;
 mod verdict;
 

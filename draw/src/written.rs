@@ -39,6 +39,11 @@ pub(crate) fn jump_text(term: &Term, jump: Jump) -> String {
     label.map_or(keyword.to_owned(), |label| format!("{keyword} {label}"))
 }
 
+/// How often a counted loop runs.
+pub(crate) fn rounds(number: usize, at_most: bool) -> String {
+    format!("{}{number} time{}", if at_most { "up to " } else { "" }, if number == 1 { "" } else { "s" })
+}
+
 /// `text` after the label of `node`, if that has one.
 pub(crate) fn labelled(term: &Term, node: NodeId, text: &str) -> String {
     term.label(node).map_or(text.to_owned(), |label| format!("{label}: {text}").trim_end().to_owned())
@@ -97,10 +102,7 @@ impl Exits {
             Form::Choice(decider) | Form::Repeat(decider) => (None, decider),
             Form::Loop if self.falls_through(node) || !self.jumps(node).is_empty() => (Some("until left".into()), None),
             Form::Loop => (Some("forever".into()), None),
-            Form::Counted { decider, at_most } => {
-                let (bound, rounds) = (if at_most { "up to " } else { "" }, term.children(node).count());
-                (Some(format!("{bound}{rounds} time{}", if rounds == 1 { "" } else { "s" })), decider)
-            }
+            Form::Counted { decider, at_most } => (Some(rounds(term.children(node).count(), at_most)), decider),
             Form::Empty | Form::Interaction(_) | Form::Sequence | Form::Parallel | Form::Block | Form::Jump(_) => {
                 (None, None)
             }

@@ -174,3 +174,31 @@ fn formatting_edits_only_the_lines_that_change_and_never_a_broken_text() {
     assert_eq!(format("A -> B: m\n"), json!([]));
     assert_eq!(format("A->B m"), Value::Null);
 }
+
+#[test]
+fn renaming_a_participant_renames_its_table_in_gchor_toml() {
+    let config = "[test.B]\ncommand = [\"b\"]\n\n[test.A]\ncommand = [\"a\"]\n";
+    let project = Project::new().with("a.gc", "A -> B: m").with("gchor.toml", config);
+    let (mut client, uri) = (Client::start_with(&project, json!({"capabilities": {}})), project.uri("a.gc"));
+    client.open(&uri, "A -> B: m");
+    client.diagnostics(&uri);
+    let mut rename = |character: u32| {
+        let position = json!({"line": 0, "character": character});
+        let params = json!({"textDocument": {"uri": uri}, "position": position, "newName": "the bank"});
+        client.request("textDocument/rename", params)["changes"].take()
+    };
+    let edit = |start, end| json!([{"range": range((0, start), (0, end)), "newText": "\"the bank\""}]);
+    assert_eq!(rename(5), json!({&uri: edit(5, 6), project.uri("gchor.toml"): edit(6, 7)}));
+    assert_eq!(rename(8), json!({&uri: edit(8, 9)}), "a message has no table");
+}
+
+#[test]
+fn a_value_is_completed_found_and_explained() {
+    let project = Project::new();
+    let mut client = open(&project, rich(), "A -> B: order(item: string);\nB -> C: ship(item);\nC -> A: done()");
+    assert_eq!(column(&client.request_at("textDocument/completion", URI, 2, 13), "label"), ["item"]);
+    assert_eq!(client.request_at("textDocument/definition", URI, 1, 14)["range"], range((0, 14), (0, 18)));
+    let hover = client.request_at("textDocument/hover", URI, 1, 14);
+    let words = hover["contents"]["value"].as_str().unwrap();
+    assert!(words.contains("chosen by A in order on line 1") && words.contains("known to A, B and C"), "{words}");
+}

@@ -237,3 +237,34 @@ fn each_listed_format_can_be_drawn() {
         );
     }
 }
+
+#[test]
+fn a_scenario_shows_the_run_of_a_test_and_opens_in_the_simulator() {
+    for strategy in ["cover", "paper"] {
+        let mut editor = Editor::open(&format!(".. gchor: strategy = {strategy}\n{}", example("atm.gc")));
+        let suites = editor.command("gchor.listTests", json!({"cut": ["A"]})).unwrap();
+        let mut messages = std::collections::BTreeSet::new();
+        for test in suites["suites"][0]["tests"].as_array().unwrap() {
+            let arguments = json!({"view": "scenario", "cut": ["A"], "test": test["name"], "format": "text"});
+            let drawn = editor.command("gchor.draw", arguments).unwrap();
+            let (text, trace) = (drawn["text"].as_str().unwrap(), drawn["trace"].as_array().unwrap());
+            assert_eq!(text.matches(['<', '>']).count() * 2, trace.len(), "{text}");
+            assert_eq!(editor.simulate(json!(trace))["complete"], true, "{text}");
+            messages.extend(trace.iter().map(|action| action["message"].to_string()));
+        }
+        assert!(["authFail", "money", "bye", "balance", "quit"].iter().all(|it| messages.contains(&format!("{it:?}"))));
+    }
+}
+
+#[test]
+fn projections_and_pictures_show_fields_payload_types_and_display_names() {
+    let project = Project::new()
+        .with("a.gc", "A -> B: order(id: int); B -> A: done(id)")
+        .with("a.scr", "global protocol P(role A, role B) { order(int) from A to B; }")
+        .with("a.mmd", "sequenceDiagram\nparticipant A as Alice\nA->>B: order");
+    for (file, shown) in [("a.gc", "order(id: int)"), ("a.scr", "order(int)"), ("a.mmd", "Alice")] {
+        assert!(project.run(&["project", file]).exits(0).stdout.contains(shown), "{file}");
+        let sequence = project.run(&["draw", file, "--view", "sequence"]).exits(0).stdout;
+        assert!(sequence.contains(shown.trim_start_matches("order")), "{sequence}");
+    }
+}

@@ -26,7 +26,12 @@ const STEPS: [Template; 10] = [
     ("loop", "rounds until a jump leaves it", "loop {\n\t$0\n}", "loop"),
     ("repeat", "any number of rounds", "repeat ${1:A} {\n\t$0\n}", "repeat"),
     ("repeat N times", "that many rounds", "repeat ${1:3} times {\n\t$0\n}", "repeat 3 times"),
-    ("repeat up to N times", "at most that many", "repeat ${1:A} up to ${2:3} times {\n\t$0\n}", "repeat up to 3 times"),
+    (
+        "repeat up to N times",
+        "at most that many",
+        "repeat ${1:A} up to ${2:3} times {\n\t$0\n}",
+        "repeat up to 3 times",
+    ),
     ("par", "a thread for each name", "par ${1:X} in ${2:A, B} {\n\t$0\n}", "par"),
     ("interaction", "A -> B: message", "${1:A} -> ${2:B}: ${3:message}", "A -> B: message"),
     ("multicast", "A => B, C: message", "${1:A} => ${2:B}, ${3:C}: ${4:message}", "A => B, C: message"),
@@ -128,7 +133,11 @@ fn at_marker(db: &dyn Db, file: File, offset: TextSize) -> Option<Completions> {
     // An open quote takes the rest of its line, which is no part of the name.
     let kept = if gchor_syntax::read_name(word.source()).is_some() { TextSize::of(rest) } else { 0.into() };
     let is_expected = !matches!(word.kind(), K::Message | K::FieldName | K::Sender);
-    Some(Completions { range: TextRange::new(word.range().start(), offset + kept), items: completer.items, is_expected })
+    Some(Completions {
+        range: TextRange::new(word.range().start(), offset + kept),
+        items: completer.items,
+        is_expected,
+    })
 }
 
 struct Completer<'a> {
@@ -259,5 +268,8 @@ impl<'a> Completer<'a> {
 }
 
 fn holds_choreography(kind: K) -> bool {
-    matches!(kind, K::Selection | K::Loop | K::Cycle | K::Counted | K::Block | K::Opt | K::Threads | K::Group | K::Definition)
+    matches!(
+        kind,
+        K::Selection | K::Loop | K::Cycle | K::Counted | K::Block | K::Opt | K::Threads | K::Group | K::Definition
+    )
 }

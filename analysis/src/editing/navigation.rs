@@ -33,7 +33,10 @@ pub fn references(db: &dyn Db, file: File, offset: TextSize) -> Vec<Reference> {
     if let Some(name) = values::name_at(db, file, offset) {
         let links = Links::of(db, file);
         let (carriers, origins) = (links.carriers(name), links.only_origins(links.carriers(name)));
-        return carriers.into_iter().map(|range| Reference { range, is_declaration: origins.contains(&range) }).collect();
+        return carriers
+            .into_iter()
+            .map(|range| Reference { range, is_declaration: origins.contains(&range) })
+            .collect();
     }
     let index = index(db, file);
     let occurrences = index.at(offset).into_iter().flat_map(|found| index.occurrences_of(found.symbol));
@@ -148,7 +151,9 @@ mod tests {
 
     #[test]
     fn a_value_is_followed_under_each_of_its_names() {
-        check("A -> B: m(«id»: int, x); B -> C: n(o(«key» = «id$0»)); C -> B: k(«key»); A -> B: m(id: int); B -> A: z(id)");
+        check(
+            "A -> B: m(«id»: int, x); B -> C: n(o(«key» = «id$0»)); C -> B: k(«key»); A -> B: m(id: int); B -> A: z(id)",
+        );
     }
 
     #[test]
@@ -171,6 +176,9 @@ mod tests {
             "{ A -> B: m(«x»: int) + A -> B: n(«x»: int) }; B -> C: k(y = x); C -> B: z(y)"
         );
         let (file, offset) = at_cursor("let X @ P = P$0 -> B: m in (o)");
-        assert_eq!(references(file.db(), file.file(), offset).iter().map(|it| it.is_declaration).collect::<Vec<_>>(), [true, false]);
+        assert_eq!(
+            references(file.db(), file.file(), offset).iter().map(|it| it.is_declaration).collect::<Vec<_>>(),
+            [true, false]
+        );
     }
 }

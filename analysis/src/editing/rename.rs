@@ -125,7 +125,9 @@ fn check_bindings(before: &Index, after: &Index, new_name: &str) -> Result<(), S
     if duplicates(after) > duplicates(before) || after.occurrences.len() != before.occurrences.len() {
         return Err(format!("`{new_name}` is already in use for a definition or a label"));
     }
-    if let Some((_, new)) = before.occurrences.iter().zip(&after.occurrences).find(|(a, b)| a.symbol != b.symbol) {
+    // A capture renumbers the symbols after it, so the place to blame is one that has the new name.
+    let changed = before.occurrences.iter().zip(&after.occurrences).filter(|(a, b)| a.symbol != b.symbol);
+    if let Some((_, new)) = changed.min_by_key(|(_, new)| new.token.text() != new_name) {
         let kind = after.symbol(new.symbol).kind;
         return Err(format!("another name would be captured: `{new_name}` would be {} there", describe(after, kind)));
     }
@@ -229,7 +231,11 @@ mod tests {
         check(&on("z(key"), "x", &text.replace("key", "x"));
         check(&on("m(id"), "n", "`n` is already a field of a message that carries this value");
         check(&on("o(id"), "key", &text.replace("o(id", "o(key"));
-        check("A -> B: m(a: int); B -> A: n(b$0)", "a", "`a` is the name of another value, and one would be taken for the other");
+        check(
+            "A -> B: m(a: int); B -> A: n(b$0)",
+            "a",
+            "`a` is the name of another value, and one would be taken for the other",
+        );
         check("A -> B: \"GET /{a}\"(a$0)", "b", "the name `GET /{a}` mentions this field; take it out of there first");
     }
 

@@ -26,10 +26,7 @@ mod tests {
     fn check(fixture: &str, expected: &[&str]) {
         let (fixture, offset) = at_cursor(fixture);
         let (text, parse) = (text(&fixture), crate::db::parse(fixture.db(), fixture.file()));
-        assert_eq!(
-            selection_ranges(parse, offset).into_iter().map(|range| &text[range]).collect::<Vec<_>>(),
-            expected
-        );
+        assert_eq!(selection_ranges(parse, offset).into_iter().map(|range| &text[range]).collect::<Vec<_>>(), expected);
     }
 
     #[test]

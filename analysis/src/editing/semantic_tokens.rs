@@ -49,7 +49,9 @@ pub fn semantic_tokens(index: &Index) -> Vec<SemanticToken> {
             (_, K::Number) => TokenKind::Number,
             (_, K::Text) => TokenKind::Text,
             (_, kind) if kind.is_comment() => TokenKind::Comment,
-            (_, kind) if kind.is_keyword() || matches!(kind, K::EmptyMark | K::HoleMark | K::Constant) => TokenKind::Keyword,
+            (_, kind) if kind.is_keyword() || matches!(kind, K::EmptyMark | K::HoleMark | K::Constant) => {
+                TokenKind::Keyword
+            }
             (_, K::Arrow | K::FatArrow | K::Plus | K::Pipe | K::Star) => TokenKind::Operator,
             (_, K::At | K::Ampersand | K::Equals | K::Percent | K::Question) => TokenKind::Operator,
             _ => continue,

@@ -76,7 +76,8 @@ fn fields<'a>(index: &Index<'a>, interaction: Interaction<'a>, last: Token<'a>) 
         parameters.push(SignatureParameter { range: label.len()..label.len() + text.len(), description: "field" });
         label += &text;
     }
-    let position = own.child_tokens().filter(|it| it.kind() == K::Comma && it.range().end() <= last.range().end()).count();
+    let position =
+        own.child_tokens().filter(|it| it.kind() == K::Comma && it.range().end() <= last.range().end()).count();
     let active = (position < parameters.len()).then_some(position);
     (!parameters.is_empty()).then_some(Signature { label: label + ")", parameters, active })
 }

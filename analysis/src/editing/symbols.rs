@@ -78,7 +78,8 @@ fn outline(node: Node) -> Option<DocumentSymbol> {
         let detail = (!parameters.is_empty()).then(|| format!("@ {}", parameters.join(", ")));
         return Some(DocumentSymbol { detail, ..symbol(SymbolKind::Definition, shown(name), node.range(), name) });
     }
-    let title = |word: &str, decider: Option<Token>| decider.map_or(word.to_owned(), |it| format!("{word} {}", it.text()));
+    let title =
+        |word: &str, decider: Option<Token>| decider.map_or(word.to_owned(), |it| format!("{word} {}", it.text()));
     let form = Form::cast(node)?;
     let (kind, name, focus) = match form {
         Form::Choice(choice) => (SymbolKind::Choice, title("sel", choice.decider()), choice.keyword()),
@@ -86,7 +87,9 @@ fn outline(node: Node) -> Option<DocumentSymbol> {
             (SymbolKind::Loop, title("repeat", repeat.decider()), repeat.keyword())
         }
         Form::Opt(_) => (SymbolKind::Choice, head(node), node.child_tokens().next()),
-        Form::Repeat(_) | Form::Cycle(_) | Form::Counted(_) => (SymbolKind::Loop, head(node), node.child_tokens().next()),
+        Form::Repeat(_) | Form::Cycle(_) | Form::Counted(_) => {
+            (SymbolKind::Loop, head(node), node.child_tokens().next())
+        }
         Form::Block(_) | Form::Threads(_) => (SymbolKind::Block, head(node), node.child_tokens().next()),
         Form::Empty(_)
         | Form::Hole(_)
@@ -115,7 +118,8 @@ fn head(node: Node) -> String {
 
 /// The first message, call or jump, which tells one block from its neighbours.
 fn opening(form: Form) -> String {
-    let is_telling = |kind| matches!(kind, K::Message | K::Callee | K::BreakKeyword | K::ContinueKeyword | K::StopKeyword);
+    let is_telling =
+        |kind| matches!(kind, K::Message | K::Callee | K::BreakKeyword | K::ContinueKeyword | K::StopKeyword);
     form.node().tokens().find(|token| is_telling(token.kind())).map_or("(o)".to_owned(), |token| token.text().into())
 }
 

@@ -1,22 +1,32 @@
 //! Where the names of fields are written, and which of them stand for one value.
 
+use gchor_semantics::NodeId;
 use gchor_semantics::data::{Provenance, SiteId};
 use gchor_syntax::{SyntaxKind as K, TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::db::{self, Db, File};
-use crate::lower::source_map::{FieldSite, FieldsSite};
+use crate::lower::source_map::{FieldSite, FieldsSite, SourceMap};
 use crate::queries::{self, Choreography};
 
-pub(super) fn provenance(db: &dyn Db, file: File) -> Provenance {
-    let choreography = Choreography::new(db, file, 0);
+#[salsa::tracked(no_eq)]
+pub(crate) fn provenance<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Provenance {
     let (term, fields) = (queries::term(db, choreography), queries::fields(db, choreography));
     queries::budgeted(db, |budget| Provenance::new(term.clone(), fields, budget))
 }
 
+/// The fields of the interaction `node` with their places, each object after its members.
+pub(crate) fn written_fields<'m>(
+    provenance: &Provenance,
+    map: &'m SourceMap,
+    node: NodeId,
+) -> impl Iterator<Item = (SiteId, &'m FieldSite)> + use<'m> {
+    provenance.at(node).zip(map.fields(node).map(members_first).unwrap_or_default())
+}
+
 /// For each field, in order, those that it repeats. Renaming or moving text must leave this as it is.
 pub(super) fn sources(db: &dyn Db, file: File) -> Vec<Vec<SiteId>> {
-    provenance(db, file).sites().map(|(_, site)| site.sources.clone()).collect()
+    provenance(db, Choreography::new(db, file, 0)).sites().map(|(_, site)| site.sources.clone()).collect()
 }
 
 /// The name of a field, or the name after its `=`, that the cursor is in or touches.
@@ -36,12 +46,10 @@ pub(super) struct Links {
 
 impl Links {
     pub(super) fn of(db: &dyn Db, file: File) -> Self {
-        let (choreography, provenance) = (Choreography::new(db, file, 0), provenance(db, file));
-        let mut written: FxHashMap<SiteId, &FieldSite> = FxHashMap::default();
-        for &node in queries::fields(db, choreography).messages.keys() {
-            let fields = queries::source_map(db, choreography).fields(node).map(members_first);
-            written.extend(provenance.at(node).zip(fields.unwrap_or_default()));
-        }
+        let choreography = Choreography::new(db, file, 0);
+        let (provenance, map) = (provenance(db, choreography), queries::source_map(db, choreography));
+        let messages = queries::fields(db, choreography).messages.keys();
+        let written: FxHashMap<_, _> = messages.flat_map(|&node| written_fields(provenance, map, node)).collect();
         let mut links = Links { repeats: Vec::new(), aliases: Vec::new() };
         for (id, field) in &written {
             let sources = provenance.site(*id).sources.iter().filter_map(|source| written.get(source));

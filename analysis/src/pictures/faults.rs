@@ -22,10 +22,8 @@ pub struct ShownFault<'db> {
 /// The faults that the text does not allow, in its order.
 pub fn faults<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<ShownFault<'db>> {
     let allowed = &queries::directives(db, choreography).allowed;
-    let worded = queries::report(db, choreography).faults.iter().zip(semantic::diagnostics(db, choreography));
-    (worded.filter(|(_, diagnostic)| !allowed.contains(&diagnostic.code)))
-        .map(|(fault, diagnostic)| ShownFault { fault, diagnostic })
-        .collect()
+    let shown = semantic::faults(db, choreography).into_iter().filter(|(_, it)| !allowed.contains(&it.code));
+    shown.map(|(fault, diagnostic)| ShownFault { fault, diagnostic }).collect()
 }
 
 /// Each fault is marked at its construct and at its culprit.

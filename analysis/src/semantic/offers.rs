@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::{faults, summary};
 use crate::db::Db;
 use crate::lower::source_map::SourceMap;
-use crate::places::{Place, subtree_at, written_range};
+use crate::places::{Place, subtree_at};
 use crate::problems;
 use crate::queries::{self, Choreography};
 
@@ -67,7 +67,7 @@ pub fn lenses(db: &dyn Db, choreography: Choreography, wanted: Lenses) -> Vec<Le
     }
     // A named choreography is one of several in its file, and has a heading.
     let start =
-        if choreography.name(db).is_some() { choreography.range(db) } else { written_range(term, map, term.root()) };
+        if choreography.name(db).is_some() { choreography.range(db) } else { map.written_range(term, term.root()) };
     let first = |title: &str, offer| Lens { range: TextRange::empty(start.start()), title: title.to_owned(), offer };
     let verdict = if has_counterexample(db, choreography) { Offer::Counterexample } else { Offer::Verdict };
     let mut lenses = vec![first(&summary(db, choreography), verdict)];
@@ -85,7 +85,7 @@ pub fn lenses(db: &dyn Db, choreography: Choreography, wanted: Lenses) -> Vec<Le
     }
     if has_tests && branches {
         let mut seen = FxHashSet::default();
-        let all = term.nodes().filter(|&node| is_branch(term, node)).map(|branch| written_range(term, map, branch));
+        let all = term.nodes().filter(|&node| is_branch(term, node)).map(|branch| map.written_range(term, branch));
         lenses.extend(all.filter(|&range| seen.insert(range)).map(|range| {
             let (title, offer) = through(db, choreography, range);
             Lens { range, title, offer }
@@ -139,7 +139,7 @@ pub fn branch_action(db: &dyn Db, choreography: Choreography, range: TextRange) 
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     let node = subtree_at(db, choreography, range.start())?;
     let branch = term.ancestors(node).find(|&outer| is_branch(term, outer)).filter(|_| has_tests(db, choreography))?;
-    Some(through(db, choreography, written_range(term, map, branch)))
+    Some(through(db, choreography, map.written_range(term, branch)))
 }
 
 /// What the lenses offer, for editors that show none. The participants are those of the interaction at `range`.

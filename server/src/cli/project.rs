@@ -5,9 +5,9 @@ use std::process::ExitCode;
 use gchor_semantics::formats::{fsa, json};
 
 use super::input::{Input, Needs};
-use super::output;
+use super::{draw, output};
 use crate::export::systems::{self, Spellings};
-use gchor_analysis::queries;
+use gchor_analysis::{pictures, queries};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
@@ -44,24 +44,28 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let ((db, choreography), term) = (loaded.get(), loaded.term());
     let named = loaded.participants(&args.participant)?;
     let owners = if named.is_empty() { term.participants() } else { &named };
+    let picture = match args.format {
+        Format::Text => Some(gchor_draw::Format::Text),
+        Format::Dot => Some(gchor_draw::Format::Dot),
+        Format::Mermaid => Some(gchor_draw::Format::Mermaid),
+        Format::Svg => Some(gchor_draw::Format::Svg),
+        Format::Json | Format::Fsa | Format::Chortest => None,
+    };
+    if let Some(format) = picture {
+        draw::print(&pictures::machines(db, choreography, owners, format)?, format)?;
+        return Ok(ExitCode::SUCCESS);
+    }
     let projections = queries::projections(db, choreography, owners)?;
     let machines: Vec<_> = owners.iter().map(|owner| (owner, &*projections[owner])).collect();
-    let draw = |format| gchor_draw::machines(term, &machines, format);
-    output::print(match args.format {
-        Format::Json => json::projections(machines.iter().copied()),
-        Format::Fsa => {
-            systems::obstacle(&machines).inspect(|obstacle| output::note(format_args!("warning: {obstacle}")));
-            fsa::write(machines.iter().copied())
-        }
-        Format::Chortest => {
-            let spellings = Spellings::new(term);
-            spellings.note().inspect(|note| output::note(format_args!("note: {note}")));
-            fsa::write(systems::borrowed(&spellings.close(&machines)).into_iter())
-        }
-        Format::Text => draw(gchor_draw::Format::Text)?,
-        Format::Dot => draw(gchor_draw::Format::Dot)?,
-        Format::Mermaid => draw(gchor_draw::Format::Mermaid)?,
-        Format::Svg => draw(gchor_draw::Format::Svg)?,
+    output::print(if args.format == Format::Json {
+        json::projections(machines.iter().copied())
+    } else if args.format == Format::Chortest {
+        let spellings = Spellings::new(term);
+        spellings.note().inspect(|note| output::note(format_args!("note: {note}")));
+        fsa::write(systems::borrowed(&spellings.close(&machines)).into_iter())
+    } else {
+        systems::obstacle(&machines).inspect(|obstacle| output::note(format_args!("warning: {obstacle}")));
+        fsa::write(machines.iter().copied())
     })?;
     Ok(ExitCode::SUCCESS)
 }

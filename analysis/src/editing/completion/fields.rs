@@ -41,8 +41,9 @@ impl<'a> Completer<'a> {
     fn known_values(&mut self) {
         let (db, choreography) = (self.db, Choreography::new(self.db, self.file, 0));
         let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
-        let is_here = |node: NodeId| term.written(node) == node && map.site(node).range.contains_range(self.word.range());
-        let provenance = values::provenance(db, self.file);
+        let is_here =
+            |node: NodeId| term.written(node) == node && map.site(node).range.contains_range(self.word.range());
+        let provenance = values::provenance(db, choreography);
         let known = term.interactions(term.root()).filter(|&(node, _)| is_here(node)).map(|(node, interaction)| {
             queries::budgeted(db, |budget| provenance.known_at(node, &interaction.from, budget))
         });

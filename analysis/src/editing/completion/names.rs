@@ -17,9 +17,9 @@ impl<'a> Completer<'a> {
     /// The interactions as they are written, and as calls and threads expand them.
     fn exchanges(&self) -> Vec<Exchange<'a>> {
         let term = queries::term(self.db, Choreography::new(self.db, self.file, 0));
-        let expanded = term.interactions(term.root()).map(|(_, it)| {
-            (it.from.as_str().into(), it.to.as_str().into(), Some(it.message.as_str().into()))
-        });
+        let expanded = term
+            .interactions(term.root())
+            .map(|(_, it)| (it.from.as_str().into(), it.to.as_str().into(), Some(it.message.as_str().into())));
         let written = self.index.interactions().flat_map(|it| {
             it.receivers().filter_map(move |to| Some((it.sender()?.text(), to.text(), it.message().map(Token::text))))
         });
@@ -29,7 +29,8 @@ impl<'a> Completer<'a> {
     pub(super) fn receiver(&mut self, interaction: Interaction<'a>) {
         let sender = interaction.sender().map(Token::text).unwrap_or_default();
         self.offered.extend(interaction.receivers().map(Token::text).chain([sender.clone()]));
-        let partner = |(from, to, _): Exchange<'a>| if from == sender { Some(to) } else { (to == sender).then_some(from) };
+        let partner =
+            |(from, to, _): Exchange<'a>| if from == sender { Some(to) } else { (to == sender).then_some(from) };
         let partners: Vec<_> = self.exchanges().into_iter().filter_map(partner).collect();
         self.names(Roles::PARTICIPANT, &partners);
     }
@@ -105,7 +106,8 @@ impl<'a> Completer<'a> {
         let has_rest = self.path.last().is_some_and(|node| node.range().end() > self.word.range().end());
         for (id, definition) in self.index.resolution.definitions().filter(|(_, it)| visible.contains(&it.range())) {
             let Some(name) = definition.name().map(Token::text) else { continue };
-            let parameters: Vec<_> = self.index.parameters(id).map(|(name, _)| write_name(&name).into_owned()).collect();
+            let parameters: Vec<_> =
+                self.index.parameters(id).map(|(name, _)| write_name(&name).into_owned()).collect();
             let label = format!("{prefix}{}", write_name(&name));
             let snippet = (!parameters.is_empty() && !has_rest).then(|| {
                 let places: Vec<_> = (1..).zip(&parameters).map(|(n, it)| format!("${{{n}:{}}}", escape(it))).collect();

@@ -14,7 +14,8 @@ pub(super) fn completions(before: &str, after: &str, offset: TextSize) -> Option
     let line = before.rsplit(['\r', '\n']).next()?.trim_start_matches(|c: char| c.is_whitespace() || "./[".contains(c));
     let is_in_word = |c: char| c.is_alphanumeric() || c == '-';
     let (head, rest) = (line.trim_end_matches(is_in_word), after.trim_start_matches(is_in_word));
-    let range = TextRange::new(offset - TextSize::of(&line[head.len()..]), offset + TextSize::of(after) - TextSize::of(rest));
+    let range =
+        TextRange::new(offset - TextSize::of(&line[head.len()..]), offset + TextSize::of(after) - TextSize::of(rest));
     let items = match head.split_once(':') {
         Some((name, assignments)) if format!("{}:", name.trim_end()).eq_ignore_ascii_case(MARKER) => {
             items(assignments, rest.trim_start().starts_with('='))
@@ -28,7 +29,8 @@ pub(super) fn completions(before: &str, after: &str, offset: TextSize) -> Option
 
 fn items(assignments: &str, has_equals: bool) -> Vec<Completion> {
     let (earlier, current) = assignments.rsplit_once([',', ';']).unwrap_or(("", assignments));
-    let earlier = earlier.split([',', ';']).map(|it| it.split_once('=').map_or((None, it), |(k, v)| (Some(k.trim()), v)));
+    let earlier =
+        earlier.split([',', ';']).map(|it| it.split_once('=').map_or((None, it), |(k, v)| (Some(k.trim()), v)));
     let codes = Code::ALL.iter().filter(|code| code.severity() != Severity::Error);
     let codes = codes.filter(|code| earlier.clone().all(|(_, value)| value.trim() != code.name()));
     let codes = codes.map(|code| item(code.name(), "", code.summary()));

@@ -1,7 +1,8 @@
 use super::super::fixture::{at_cursor, mark};
 use super::*;
 
-const STEP: &str = "sel, opt, loop, repeat, repeat N times, repeat up to N times, par, interaction, multicast, parallel";
+const STEP: &str =
+    "sel, opt, loop, repeat, repeat N times, repeat up to N times, par, interaction, multicast, parallel";
 
 fn items(fixture: &str) -> Vec<Completion> {
     let (file, offset) = at_cursor(fixture);
@@ -81,7 +82,10 @@ fn nothing_in_comments_or_for_a_new_name() {
 #[test]
 fn the_whole_word_is_replaced() {
     let (file, offset) = at_cursor("É -> Ba$0nk: m");
-    assert_eq!(mark(&file, completions(file.db(), file.file(), offset).map(|it| it.range).into_iter()), "É -> «Bank»: m");
+    assert_eq!(
+        mark(&file, completions(file.db(), file.file(), offset).map(|it| it.range).into_iter()),
+        "É -> «Bank»: m"
+    );
     assert_eq!(completions(file.db(), file.file(), 1.into()), None, "inside a character");
     assert_eq!(completions(file.db(), file.file(), 99.into()), None, "beyond the end");
 }

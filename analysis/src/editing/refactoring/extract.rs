@@ -44,6 +44,7 @@ pub(super) fn extract(text: &str, index: &Index, steps: &Steps) -> Option<Refact
 fn fresh_name(index: &Index, steps: &Steps) -> Option<String> {
     let message = steps.descendants().filter_map(|element| element.token()).find(|token| token.kind() == K::Message)?;
     let capitalised = |word: &str| {
+        let word = if word.contains(char::is_lowercase) { word.to_owned() } else { word.to_lowercase() };
         let mut letters = word.chars();
         letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect::<String>()
     };

@@ -23,7 +23,10 @@ pub(super) fn is_same(one: (&dyn Db, File), other: (&dyn Db, File)) -> bool {
 enum Mark<'t> {
     Construct(Form<'t>),
     /// A `break` or, if not, a `continue`, with the number of constructs around its target.
-    Jump { breaks: bool, depth: usize },
+    Jump {
+        breaks: bool,
+        depth: usize,
+    },
     EndOfPart,
     EndOfConstruct,
 }

@@ -103,24 +103,20 @@ fn a_call_is_its_body_until_it_recurs_with_the_same_arguments() {
         .. gchor: channels = fifo
 
         .. do Turn
-        {
-          Turn: loop {
-            sel A {
-              A -> B: ball; .. (Speed)
-              .. do Turn
-              {
-                sel B {
-                  B -> A: ball; .. (Speed)
-                  continue Turn
-                  +
-                  B -> A: out .. (Score)
-                }
-              }
+        Turn: loop {
+          sel A {
+            A -> B: ball; .. (Speed)
+            .. do Turn
+            sel B {
+              B -> A: ball; .. (Speed)
+              continue Turn
               +
-              A -> B: out .. (Score)
-            };
-            break Turn
-          }
+              B -> A: out .. (Score)
+            }
+            +
+            A -> B: out .. (Score)
+          };
+          break Turn
         }
     "#]]
     .assert_eq(&show(Notation::Scribble, text));
@@ -185,9 +181,6 @@ fn names_must_be_declared_and_calls_must_fit() {
         duplicate-definition at «Buyer»: `Buyer` is declared twice
           «Buyer»: first declared here
         undeclared-name at «Seler»: `Seler` is not a role of `Shop`
-          fix: order() from Buyer to Seller;
-        similar-participants at «Seler»: `Seler` and `Seller` are spelled almost alike, and are two participants
-          «Seller»: `Seller` first appears here
           fix: order() from Buyer to Seller;
         undeclared-name at «Quote»: there is no `sig` named `Quote`
           fix: Quote() from Seller to Buyer;
@@ -261,13 +254,9 @@ fn imports_may_go_round_and_are_placed_at_their_call() {
         .. gchor: channels = fifo
 
         .. do Pay
-        {
-          C -> S: pay;
-          .. do Thank
-          {
-            S -> C: thanks
-          }
-        }
+        C -> S: pay;
+        .. do Thank
+        S -> C: thanks
     "#]]
     .assert_eq(&conversions(&fixture).concat());
     let (term, map) = (

@@ -28,17 +28,15 @@ mod tests {
         check(
             "A -> B: read; B -> A: ok; A -> C: shown | A -> B: write; B -> A: ok; A -> C: saved",
             expect![[r#"
-            parallel-confusion at «B -> A: ok»: two parallel threads have `B -> A: ok`, and `A` cannot tell them apart
-              «B -> A: ok»: the same interaction in another thread
-              1. A sends read to B
-              2. A sends write to B
-              3. B receives read from A
-              4. B sends ok to A
-              5. A receives ok from B
-              6. A sends saved to C, which the choreography does not allow here
-              fix: Give this message a distinct name, `ok2`
-                A -> B: read; B -> A: ok; A -> C: shown | A -> B: write; B -> A: ok2; A -> C: saved
-        "#]],
+                parallel-confusion at «B -> A: ok»: two parallel threads have `B -> A: ok`, and `A` cannot tell them apart
+                  «B -> A: ok»: the same interaction in another thread
+                  1, 3. A sends read, and B receives it
+                  2. A sends write to B
+                  4-5. B sends ok, and A receives it
+                  6. A sends saved to C, which the choreography does not allow here
+                  fix: Give this message a distinct name, `ok2`
+                    A -> B: read; B -> A: ok; A -> C: shown | A -> B: write; B -> A: ok2; A -> C: saved
+            "#]],
         );
     }
 }

@@ -116,18 +116,17 @@ mod tests {
         check(
             "sel W { W -> K: order + W -> K: order; W -> K: extra }",
             expect![[r#"
-            open-ended at «sel W»: `K` cannot know that the protocol is over
-              «W -> K: extra»: `K` may wait for `extra` for ever
-              1. W sends order to K
-              2. K receives order from W
-              3. the protocol is over, but K still waits for extra from W
-              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
-              fix: Tell `K` of the decision
-                sel W { W -> K: order; W -> K: done + W -> K: order; W -> K: extra }
-              fix: Allow `open-ended` in this file
-                .. gchor: allow = open-ended
-                sel W { W -> K: order + W -> K: order; W -> K: extra }
-        "#]],
+                open-ended at «sel W»: `K` cannot know that the protocol is over
+                  «W -> K: extra»: `K` may wait for `extra` for ever
+                  1-2. W sends order, and K receives it
+                  3. the protocol is over, but K still waits for extra from W
+                  if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+                  fix: Tell `K` of the decision
+                    sel W { W -> K: order; W -> K: done + W -> K: order; W -> K: extra }
+                  fix: Allow `open-ended` in this file
+                    .. gchor: allow = open-ended
+                    sel W { W -> K: order + W -> K: order; W -> K: extra }
+            "#]],
         );
     }
 
@@ -138,10 +137,8 @@ mod tests {
             expect![[r#"
                 open-ended at «repeat P»: `T` cannot know that the protocol is over
                   «B => S, T: event»: `T` may wait for `event` for ever
-                  1. P sends close to B
-                  2. B receives close from P
-                  3. B sends close to S
-                  4. S receives close from B
+                  1-2. P sends close, and B receives it
+                  3-4. B sends close, and S receives it
                   5. the protocol is over, but T still waits for event from B
                   if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
                   fix: Announce the end of the loop to `T`

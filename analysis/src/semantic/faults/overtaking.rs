@@ -59,20 +59,20 @@ mod tests {
         check(
             "repeat Up { Up -> Down: chunk };\r\nUp -> Down: eof",
             expect![[r#"
-            message-overtakes at «Up -> Down: eof»: `eof` can overtake `chunk` on its way to `Down`
-              «Up -> Down: chunk»: this should come first
-              1. Up sends chunk to Down
-              2. Up sends eof to Down
-              3. Down receives eof from Up, which the choreography does not allow here
-              fifo channels would cure this
-              fix: Add an acknowledgement from `Down`
-                repeat Up { Up -> Down: chunk; Down -> Up: ack };␍
-                Up -> Down: eof
-              fix: Switch this file to fifo channels
-                .. gchor: channels = fifo␍
-                repeat Up { Up -> Down: chunk };␍
-                Up -> Down: eof
-        "#]],
+                message-overtakes at «Up -> Down: eof»: `eof` can overtake `chunk` on its way to `Down`
+                  «Up -> Down: chunk»: this should come first
+                  1. Up sends chunk to Down
+                  2. Up sends eof to Down
+                  3. Down receives eof from Up, which the choreography does not allow here; it passes chunk, since a bag channel delivers messages in any order
+                  fifo channels would cure this
+                  fix: Add an acknowledgement from `Down`
+                    repeat Up { Up -> Down: chunk; Down -> Up: ack };␍
+                    Up -> Down: eof
+                  fix: Switch this file to fifo channels
+                    .. gchor: channels = fifo␍
+                    repeat Up { Up -> Down: chunk };␍
+                    Up -> Down: eof
+            "#]],
         );
     }
 
@@ -86,7 +86,7 @@ mod tests {
                   «L -> P: commit»: `P` takes it for this `commit`
                   1. L sends abort to P
                   2. L sends commit to P
-                  3. P receives commit from L, which the choreography does not allow here
+                  3. P receives commit from L, which the choreography does not allow here; it passes abort, since a bag channel delivers messages in any order
                   fifo channels would cure this
                   fix: Add an acknowledgement from `P`
                     .. gchor: channels = bag
@@ -106,17 +106,16 @@ mod tests {
         check(
             "sel A { A -> B: x; A -> C: x + A -> C: y }; C -> B: end",
             expect![[r#"
-            message-overtakes at «C -> B: end»: `end` can overtake `x` on its way to `B`
-              «A -> B: x»: this should come first
-              1. A sends x to B
-              2. A sends x to C
-              3. C receives x from A
-              4. C sends end to B
-              5. B receives end from C, which the choreography does not allow here
-              fifo channels do not cure this, since the two messages have different senders
-              fix: Add an acknowledgement from `B`
-                sel A { A -> B: x; B -> C: ack; A -> C: x + A -> C: y }; C -> B: end
-        "#]],
+                message-overtakes at «C -> B: end»: `end` can overtake `x` on its way to `B`
+                  «A -> B: x»: this should come first
+                  1. A sends x to B
+                  2-3. A sends x, and C receives it
+                  4. C sends end to B
+                  5. B receives end from C, which the choreography does not allow here
+                  fifo channels do not cure this, since the two messages have different senders
+                  fix: Add an acknowledgement from `B`
+                    sel A { A -> B: x; B -> C: ack; A -> C: x + A -> C: y }; C -> B: end
+            "#]],
         );
     }
 }

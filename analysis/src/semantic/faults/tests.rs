@@ -10,16 +10,14 @@ fn news_is_named_after_what_sets_a_branch_apart_and_sent_once_that_is_known() {
     check(
         "sel { A -> B: ask; B -> A: \"200\"; C -> A: p + A -> B: ask; B -> A: \"not found\"; C -> A: q }",
         expect![[r#"
-        uninformed-participant at «sel»: `C` must act on this choice, but cannot learn which branch is taken
-          «C -> A: q»: `C` may send `q` when it must not
-          1. A sends ask to B
-          2. B receives ask from A
-          3. B sends 200 to A
-          4. A receives 200 from B
-          5. C sends q to A, which the choreography does not allow here
-          fix: Tell `C` of the decision
-            sel { A -> B: ask; B -> C: 200; B -> A: "200"; C -> A: p + A -> B: ask; B -> C: "not found"; B -> A: "not found"; C -> A: q }
-    "#]],
+            uninformed-participant at «sel»: `C` must act on this choice, but cannot learn which branch is taken
+              «C -> A: q»: `C` may send `q` when it must not
+              1-2. A sends ask, and B receives it
+              3-4. B sends 200, and A receives it
+              5. C sends q to A, which the choreography does not allow here
+              fix: Tell `C` of the decision
+                sel { A -> B: ask; B -> C: 200; B -> A: "200"; C -> A: p + A -> B: ask; B -> C: "not found"; B -> A: "not found"; C -> A: q }
+        "#]],
     );
 }
 
@@ -32,8 +30,7 @@ fn a_thread_of_par_is_repaired_with_its_parameter() {
               «U»: in the thread for `U`
               «W -> M: ok»: `U` decides here
               «M -> W: retry»: `M` decides here
-              1. M sends job to U
-              2. U receives job from M
+              1-2. M sends job, and U receives it
               3. M sends cancel to U
               4. U sends ok to M, which the choreography does not allow here
               fix: Let `U` decide, and tell `M`
@@ -48,12 +45,9 @@ fn a_thread_of_par_is_repaired_with_its_parameter() {
               «V»: in the thread for `V`
               «W -> M: ok»: `V` decides here
               «M -> W: retry»: `M` decides here
-              1. M sends job to U
-              2. U receives job from M
-              3. M sends cancel to U
-              4. U receives cancel from M
-              5. M sends job to V
-              6. V receives job from M
+              1-2. M sends job, and U receives it
+              3-4. M sends cancel, and U receives it
+              5-6. M sends job, and V receives it
               7. M sends cancel to V
               8. V sends ok to M, which the choreography does not allow here
               fix: Let `U` decide, and tell `M`
@@ -86,29 +80,27 @@ fn a_diagram_is_blamed_and_repaired_in_its_own_words() {
         Notation::Markdown,
         text,
         expect![[r#"
-        uninformed-participant at «alt»: `Audit` must act on this `alt`, but cannot learn which branch is taken
-          «Audit->>Web App: warning»: `Audit` may send `warning` when it must not
-          1. Web App sends sign in to Auth
-          2. Auth receives sign in from Web App
-          3. Auth sends 200 OK to Web App
-          4. Web App receives 200 OK from Auth
-          5. Audit sends warning to Web App, which the choreography does not allow here
-          fix: Tell `Audit` of the decision
-            # Login␍
-            ␍
-            > ```mermaid␍
-            > sequenceDiagram␍
-            >     Web App->>Auth: sign in␍
-            >     alt password is right␍
-            >         Auth->>Audit: password is right␍
-            >         Auth-->>Web App: 200 OK␍
-            >         Audit->>Web App: welcome␍
-            >     else␍
-            >         Auth->>Audit: 401␍
-            >         Auth-->>Web App: 401; Audit->>Web App: warning␍
-            >     end␍
-            > ```
-    "#]],
+            uninformed-participant at «alt»: `Audit` must act on this `alt`, but cannot learn which branch is taken
+              «Audit->>Web App: warning»: `Audit` may send `warning` when it must not
+              1-2. Web App sends sign in, and Auth receives it
+              3-4. Auth sends 200 OK, and Web App receives it
+              5. Audit sends warning to Web App, which the choreography does not allow here
+              fix: Tell `Audit` of the decision
+                # Login␍
+                ␍
+                > ```mermaid␍
+                > sequenceDiagram␍
+                >     Web App->>Auth: sign in␍
+                >     alt password is right␍
+                >         Auth->>Audit: password is right␍
+                >         Auth-->>Web App: 200 OK␍
+                >         Audit->>Web App: welcome␍
+                >     else␍
+                >         Auth->>Audit: 401␍
+                >         Auth-->>Web App: 401; Audit->>Web App: warning␍
+                >     end␍
+                > ```
+        "#]],
     );
 }
 
@@ -127,34 +119,34 @@ sequenceDiagram
         Notation::Markdown,
         text,
         expect![[r#"
-        message-overtakes at «A->>B: eof»: `eof` can overtake `chunk` on its way to `B`
-          «A->>B: chunk»: this should come first
-          1. A sends chunk to B
-          2. A sends eof to B
-          3. B receives eof from A, which the choreography does not allow here
-          fifo channels would cure this
-          fix: Add an acknowledgement from `B`
-            Say `gchor: channels = bag`:
-            ```mermaid
-            sequenceDiagram
-              %% gchor: channels = bag
-              loop
-                A->>B: chunk
-                B->>A: ack
-              end
-              A->>B: eof
-            ```
-          fix: Switch this diagram to fifo channels
-            Say `gchor: channels = bag`:
-            ```mermaid
-            sequenceDiagram
-              %% gchor: channels = fifo
-              loop
-                A->>B: chunk
-              end
-              A->>B: eof
-            ```
-    "#]],
+            message-overtakes at «A->>B: eof»: `eof` can overtake `chunk` on its way to `B`
+              «A->>B: chunk»: this should come first
+              1. A sends chunk to B
+              2. A sends eof to B
+              3. B receives eof from A, which the choreography does not allow here; it passes chunk, since a bag channel delivers messages in any order
+              fifo channels would cure this
+              fix: Add an acknowledgement from `B`
+                Say `gchor: channels = bag`:
+                ```mermaid
+                sequenceDiagram
+                  %% gchor: channels = bag
+                  loop
+                    A->>B: chunk
+                    B->>A: ack
+                  end
+                  A->>B: eof
+                ```
+              fix: Switch this diagram to fifo channels
+                Say `gchor: channels = bag`:
+                ```mermaid
+                sequenceDiagram
+                  %% gchor: channels = fifo
+                  loop
+                    A->>B: chunk
+                  end
+                  A->>B: eof
+                ```
+        "#]],
     );
 }
 

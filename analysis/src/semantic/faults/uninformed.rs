@@ -55,8 +55,7 @@ mod tests {
             expect![[r#"
                 uninformed-participant at «sel Buyer»: `Store` must act on this choice, but cannot learn which branch is taken
                   «Store -> Van: rest»: `Store` may send `rest` when it must not
-                  1. Buyer sends buy to Shop
-                  2. Shop receives buy from Buyer
+                  1-2. Buyer sends buy, and Shop receives it
                   3. Store sends rest to Van, which the choreography does not allow here
                   fix: Tell `Store` of the decision
                     sel Buyer {
@@ -83,18 +82,16 @@ mod tests {
         check(
             "sel A { A -> B: x; A -> C: go; C -> B: p + A -> B: y; A -> C: go; C -> B: q }",
             expect![[r#"
-            uninformed-participant at «sel A»: `C` must act on this choice, but cannot learn which branch is taken
-              «C -> B: q»: `C` may send `q` when it must not
-              1. A sends x to B
-              2. B receives x from A
-              3. A sends go to C
-              4. C receives go from A
-              5. C sends q to B, which the choreography does not allow here
-              fix: Give the branches distinct messages
-                sel A { A -> B: x; A -> C: go; C -> B: p + A -> B: y; A -> C: go2; C -> B: q }
-              fix: Tell `C` of the decision
-                sel A { A -> C: x; A -> B: x; A -> C: go; C -> B: p + A -> C: y; A -> B: y; A -> C: go; C -> B: q }
-        "#]],
+                uninformed-participant at «sel A»: `C` must act on this choice, but cannot learn which branch is taken
+                  «C -> B: q»: `C` may send `q` when it must not
+                  1-2. A sends x, and B receives it
+                  3-4. A sends go, and C receives it
+                  5. C sends q to B, which the choreography does not allow here
+                  fix: Give the branches distinct messages
+                    sel A { A -> B: x; A -> C: go; C -> B: p + A -> B: y; A -> C: go2; C -> B: q }
+                  fix: Tell `C` of the decision
+                    sel A { A -> C: x; A -> B: x; A -> C: go; C -> B: p + A -> C: y; A -> B: y; A -> C: go; C -> B: q }
+            "#]],
         );
     }
 
@@ -105,8 +102,7 @@ mod tests {
             expect![[r#"
                 uninformed-participant at «sel Server»: `Sever` must act on this choice, but cannot learn which branch is taken
                   «Sever -> C: data»: `Sever` may send `data` when it must not
-                  1. Server sends no to C
-                  2. C receives no from Server
+                  1-2. Server sends no, and C receives it
                   3. Sever sends data to C, which the choreography does not allow here
                   fix: Tell `Sever` of the decision
                     sel Server { Server -> Sever: ok; Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> Sever: no; Server -> C: no }
@@ -123,14 +119,13 @@ mod tests {
         check(
             "repeat A { A -> B: ask; C -> B: data; B -> A: tell }; A -> B: end",
             expect![[r#"
-            uninformed-participant at «repeat A»: `C` must act on this loop, but cannot learn whether another round begins
-              «C -> B: data»: `C` may leave out `data` when it is needed
-              1. A sends ask to B
-              2. B receives ask from A
-              3. C stops, although it must still send data to B
-              fix: Tell `C` of the decision
-                repeat A { A -> C: again; A -> B: ask; C -> B: data; B -> A: tell }; A -> C: done; A -> B: end
-        "#]],
+                uninformed-participant at «repeat A»: `C` must act on this loop, but cannot learn whether another round begins
+                  «C -> B: data»: `C` may leave out `data` when it is needed
+                  1-2. A sends ask, and B receives it
+                  3. C stops, although it must still send data to B
+                  fix: Tell `C` of the decision
+                    repeat A { A -> C: again; A -> B: ask; C -> B: data; B -> A: tell }; A -> C: done; A -> B: end
+            "#]],
         );
     }
 
@@ -139,15 +134,14 @@ mod tests {
         check(
             "let Ask @ P = sel P { P -> B: x; C -> B: p + P -> B: y; C -> B: q } in do Ask with A",
             expect![[r#"
-            uninformed-participant at «sel P»: `C` must act on this choice, but cannot learn which branch is taken
-              «do Ask with A»: in this call of `Ask`
-              «C -> B: q»: `C` may send `q` when it must not
-              1. A sends x to B
-              2. B receives x from A
-              3. C sends q to B, which the choreography does not allow here
-              fix: Tell `C` of the decision
-                let Ask @ P = sel P { P -> C: x; P -> B: x; C -> B: p + P -> C: y; P -> B: y; C -> B: q } in do Ask with A
-        "#]],
+                uninformed-participant at «sel P»: `C` must act on this choice, but cannot learn which branch is taken
+                  «do Ask with A»: in this call of `Ask`
+                  «C -> B: q»: `C` may send `q` when it must not
+                  1-2. A sends x, and B receives it
+                  3. C sends q to B, which the choreography does not allow here
+                  fix: Tell `C` of the decision
+                    let Ask @ P = sel P { P -> C: x; P -> B: x; C -> B: p + P -> C: y; P -> B: y; C -> B: q } in do Ask with A
+            "#]],
         );
     }
 }

@@ -132,9 +132,7 @@ fn open(context: &Context<'_>, view: &str, picture: &str, format: Format) -> any
     let uri = Url::from_file_path(&path).map_err(|()| anyhow::anyhow!("{} has no URI", path.display()))?;
     let peer = context.peer.clone();
     let say_where = move || peer.show_message(MessageType::INFO, format!("Wrote the picture to {}", path.display()));
-    if false
-    /* SHOWS */
-    {
+    if !context.peer.can.shows_documents {
         say_where();
         return Ok(uri);
     }

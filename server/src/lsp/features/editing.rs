@@ -62,7 +62,8 @@ pub(in crate::lsp) fn completion(view: &View<'_>, position: Position, by_space: 
 
 pub(in crate::lsp) fn signature_help(view: &View<'_>, position: Position) -> Option<SignatureHelp> {
     let offset = view.positions.offset(position);
-    let signature::Signature { label, parameters, active } = signature::signature_help(index(view.db, view.file), offset)?;
+    let signature::Signature { label, parameters, active } =
+        signature::signature_help(index(view.db, view.file), offset)?;
     let in_label = Positions { lines: &LineIndex::new(&label), ..view.positions };
     let column = |offset: usize| in_label.position(TextSize::new(offset as u32)).character;
     let parameters = parameters.into_iter().map(|parameter| ParameterInformation {
@@ -92,16 +93,22 @@ pub(in crate::lsp) fn definition(view: &View<'_>, position: Position) -> Option<
 
 pub(in crate::lsp) fn references(view: &View<'_>, position: Position, declaration: bool) -> Option<Vec<Location>> {
     let offset = view.positions.offset(position);
-    let wanted = navigation::references(view.db, view.file, offset).into_iter().filter(|it| declaration || !it.is_declaration);
+    let wanted =
+        navigation::references(view.db, view.file, offset).into_iter().filter(|it| declaration || !it.is_declaration);
     Some(wanted.map(|reference| view.location(reference.range)).collect())
 }
 
 pub(in crate::lsp) fn highlights(view: &View<'_>, position: Position) -> Option<Vec<DocumentHighlight>> {
     let offset = view.positions.offset(position);
-    let highlights = navigation::highlights(view.db, view.file, offset).into_iter().map(|reference| DocumentHighlight {
-        range: view.positions.range(reference.range),
-        kind: Some(if reference.is_declaration { DocumentHighlightKind::WRITE } else { DocumentHighlightKind::TEXT }),
-    });
+    let highlights =
+        navigation::highlights(view.db, view.file, offset).into_iter().map(|reference| DocumentHighlight {
+            range: view.positions.range(reference.range),
+            kind: Some(if reference.is_declaration {
+                DocumentHighlightKind::WRITE
+            } else {
+                DocumentHighlightKind::TEXT
+            }),
+        });
     Some(highlights.collect())
 }
 
@@ -113,7 +120,8 @@ pub(in crate::lsp) fn prepare_rename(view: &View<'_>, position: Position) -> Res
 
 pub(in crate::lsp) fn rename(view: &View<'_>, position: Position, name: &str) -> Result<Option<WorkspaceEdit>> {
     let offset = view.positions.offset(position);
-    let rename::Renaming { edits, participant } = rename::rename(view.db, view.file, offset, name).map_err(request_failed)?;
+    let rename::Renaming { edits, participant } =
+        rename::rename(view.db, view.file, offset, name).map_err(request_failed)?;
     Ok(Some(match participant {
         Some((old, new)) => view.participant_renamed(&old, &new, edits),
         None => view.workspace_edit(edits),

@@ -8,7 +8,11 @@ use gchor_analysis::{queries, semantic};
 
 pub(in crate::lsp) fn hover(view: &View<'_>, position: Position) -> Option<Hover> {
     let offset = view.positions.offset(position);
-    let hover = semantic::hover(view.db, view.choreography_at(offset)?, offset)?;
+    // A Scribble protocol that is only called lies outside the choreographies that it is part of.
+    let hover = match view.choreography_at(offset) {
+        Some(choreography) => semantic::hover(view.db, choreography, offset)?,
+        None => queries::choreographies(view.db, view.file).find_map(|it| semantic::hover(view.db, it, offset))?,
+    };
     let contents = HoverContents::Markup(markup(hover.markdown, view.can.hover_markdown));
     Some(Hover { contents, range: Some(view.positions.range(hover.range)) })
 }

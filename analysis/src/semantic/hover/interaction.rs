@@ -1,0 +1,106 @@
+//! What must come before an interaction, and what it tells its receiver.
+
+use gchor_semantics::{Form, Interaction, NodeId, Participant};
+
+use super::Subject;
+use super::branch::Sign;
+use super::flow::{Direction, Flow, Nearest, Point};
+use super::markdown::{bullets, code, joined, names};
+use crate::{pictures, queries};
+
+impl Subject<'_> {
+    pub(super) fn interaction(&self, node: NodeId, Interaction { from, to, message }: &Interaction) -> String {
+        let fields = pictures::annotations(self.db, self.choreography).fields.remove(&node);
+        let message = code(format!("{message}{}", fields.map(|fields| format!("({fields})")).unwrap_or_default()));
+        let flow = Flow::new(self.term, Direction::Back);
+        let [sender, receiver] = [from, to].map(|who| flow.nearest(node, &|other| other.involves(who)));
+        let before = [
+            self.past(from, &sender).map_or(format!("{} need not wait for anything", code(from)), |past| {
+                format!("{} has {past}", code(from))
+            }),
+            self.past(to, &receiver).map_or(format!("{} can read it at once", code(to)), |past| {
+                format!("{} reads it when it has {past}", code(to))
+            }),
+        ];
+        let mut news = self.news(node, to, &receiver);
+        if news.is_empty() {
+            news.push(format!("only that {} has come this far", code(from)));
+        }
+        format!(
+            "{} sends {message} to {}.{}\n\n**Before it**{}\n\n**It tells** {}{}{}",
+            code(from),
+            code(to),
+            self.copies(node),
+            bullets(before),
+            code(to),
+            bullets(news),
+            self.opened_branch(node)
+        )
+    }
+
+    /// Says so if definitions or threads make several interactions of this text.
+    fn copies(&self, node: NodeId) -> String {
+        let Self { term, map, .. } = *self;
+        let is_copy = |&(other, _): &(NodeId, _)| map.site(other) == map.site(node) && term.written(other) == other;
+        match term.interactions(term.root()).filter(is_copy).count() {
+            ..=1 => String::new(),
+            copies => format!(" This is the first of {copies} copies."),
+        }
+    }
+
+    /// The last steps of `who`, to follow "has".
+    fn past(&self, who: &Participant, last: &Nearest) -> Option<String> {
+        let steps =
+            last.interactions.iter().filter_map(|&node| self.term.interaction(node)).map(|it| match it.from == *who {
+                true => format!("sent {} to {}", code(&it.message), code(&it.to)),
+                false => format!("received {} from {}", code(&it.message), code(&it.from)),
+            });
+        let steps = steps.chain(last.may_be_none.then(|| "done nothing yet".to_owned()));
+        (!last.interactions.is_empty()).then(|| match self.are_all_needed(last) {
+            true => joined(steps, "and"),
+            false => format!("just {}", joined(steps, "or")),
+        })
+    }
+
+    /// Whether these steps end the threads of one parallel composition, and no run can leave one of them out.
+    fn are_all_needed(&self, last: &Nearest) -> bool {
+        let (term, steps) = (self.term, &last.interactions);
+        let Some(fork) = steps.iter().copied().reduce(|a, b| term.common_ancestor(a, b)) else { return false };
+        let is_certain = |&step: &NodeId| {
+            let mut between = term.ancestors(step).skip(1).take_while(|&outer| outer != fork);
+            between.all(|outer| matches!(term.form(outer), Form::Sequence | Form::Parallel))
+        };
+        !last.may_be_none && term.form(fork) == Form::Parallel && steps.iter().all(is_certain)
+    }
+
+    /// What `receiver` learns by the message of `node`, where `last` leads back to its steps before that.
+    fn news(&self, node: NodeId, receiver: &Participant, last: &Nearest) -> Vec<String> {
+        let term = self.term;
+        let may_end = |outer| matches!(term.form(outer), Form::Repeat(_) | Form::Counted { at_most: true, .. });
+        // A message that could also be part of a round does not show that there is none.
+        let is_ended = |&outer: &NodeId| {
+            let own = || term.interactions(outer).map(|(_, it)| it).filter(|it| it.involves(receiver));
+            may_end(outer)
+                && last.passed.contains(&Point::After(outer))
+                && own().next().is_some()
+                && own().all(|it| Some(it) != term.interaction(node))
+        };
+        let mut news: Vec<String> = (term.nodes().filter(is_ended))
+            .map(|it| format!("that the loop on line {} is over", self.line(it)))
+            .collect();
+        let ended = news.len();
+        for (inner, outer) in term.ancestors(node).zip(term.ancestors(node).skip(1)) {
+            if may_end(outer) && last.passed.contains(&Point::Before(inner)) {
+                news.insert(ended, format!("that the loop on line {} has another round", self.line(outer)));
+            } else if matches!(term.form(outer), Form::Choice(_)) && self.sign(inner, receiver) == Sign::Message(node) {
+                news.insert(ended, format!("that the choice on line {} takes this branch", self.line(outer)));
+            }
+        }
+        let fields = queries::fields(self.db, self.choreography).messages.get(&node).filter(|it| !it.is_empty());
+        news.extend(fields.map(|fields| {
+            let plural = if fields.len() == 1 { "" } else { "s" };
+            format!("the value{plural} of {}", names(fields.iter().map(|field| &field.name)))
+        }));
+        news
+    }
+}

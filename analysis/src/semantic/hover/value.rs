@@ -1,0 +1,47 @@
+//! Who chose the value of a field, and who knows it.
+
+use gchor_semantics::NodeId;
+use rowan::TextSize;
+
+use super::markdown::{code, joined, names};
+use super::{Hover, Subject};
+use crate::editing::values::{self, written_fields};
+use crate::queries;
+
+impl Subject<'_> {
+    /// The innermost field of the interaction `node` that holds `offset`.
+    pub(super) fn value(&self, node: NodeId, offset: TextSize) -> Option<Hover> {
+        let Self { db, choreography, term, map } = *self;
+        map.fields(node).filter(|fields| fields.range.contains(offset))?;
+        let provenance = values::provenance(db, choreography);
+        let (id, field) = written_fields(provenance, map, node).find(|(_, field)| field.range.contains(offset))?;
+        let (site, (of, is_optional)) = (provenance.site(id), provenance.type_of(id));
+        let title = code(format!("{}{}: {of}", site.name(), if is_optional { "?" } else { "" }));
+        let origins = provenance.origins(id).into_iter().filter_map(|origin| {
+            let (there, chooser) = (provenance.site(origin), term.interaction(provenance.site(origin).node)?);
+            let alias = if there.name() == site.name() { String::new() } else { format!(" as {}", code(there.name())) };
+            Some(match origin == id {
+                true => format!("by {} here", code(&chooser.from)),
+                false => {
+                    let (message, line) = (code(&chooser.message), self.line(there.node));
+                    format!("by {}{alias} in {message} on line {line}", code(&chooser.from))
+                }
+            })
+        });
+        let story = match provenance.constant(id) {
+            Some(constant) => format!("It is always {}.", code(constant)),
+            None if site.wanted().is_some() && site.sources.is_empty() && field.reference.is_some() => {
+                "It repeats a field that no earlier message has.".to_owned()
+            }
+            None => {
+                let knowers = queries::budgeted(db, |budget| names(provenance.knowers(id, budget)));
+                let verb = if site.members.is_empty() { "chosen" } else { "put together" };
+                format!(
+                    "It is {verb} {}.\n\nOnce this message has arrived, it is known to {knowers}.",
+                    joined(origins, "or")
+                )
+            }
+        };
+        Some(Hover { range: field.range, markdown: format!("{title}\n\n{story}") })
+    }
+}
