@@ -11,7 +11,5 @@ vim.opt_local.iskeyword:append({ "$", "#", "~", "'" })
 vim.bo.expandtab = true
 vim.bo.shiftwidth = 2
 vim.bo.softtabstop = -1
-vim.bo.smartindent = true
 
 vim.b.undo_ftplugin = "setlocal commentstring< comments< formatoptions< iskeyword< expandtab< shiftwidth< softtabstop<"
-  .. " smartindent<"

@@ -11,8 +11,8 @@ end
 vim.api.nvim_create_user_command("Gchor", function(command)
   require("gchor.commands").run(command.fargs)
 end, {
-  nargs = "+",
-  desc = "Project, trace, generate or test the current choreography",
+  nargs = "*",
+  desc = "Draw, simulate or test the current choreography",
   complete = function(lead, line, cursor)
     return require("gchor.commands").complete(lead, line:sub(1, cursor))
   end,
@@ -22,7 +22,7 @@ local group = vim.api.nvim_create_augroup("gchor", {})
 
 vim.api.nvim_create_autocmd("FileType", {
   group = group,
-  pattern = "gchor",
+  pattern = { "gchor", "scribble-protocol" },
   once = true,
   callback = function()
     require("gchor.server").warn_if_missing()
@@ -34,9 +34,32 @@ vim.api.nvim_create_autocmd("LspAttach", {
   group = group,
   callback = function(event)
     local client = vim.lsp.get_client_by_id(event.data.client_id)
-    if client and client.name == "gchor" then
+    if client and client.name == "gchor" and not require("gchor.documents").is_config(event.buf) then
       require("gchor.lenses").attach(client, event.buf)
+      local filetype = vim.bo[event.buf].filetype
+      if filetype == "markdown" then
+        require("gchor.fences").attach(client, event.buf)
+      elseif filetype == "gchor" then
+        -- Without this, omni completion inserts only the first word of a snippet.
+        vim.lsp.completion.enable(true, client.id, event.buf)
+      end
     end
+  end,
+})
+
+vim.api.nvim_create_autocmd("BufWritePost", {
+  group = group,
+  pattern = { "gchor.toml", "*.scr", "*.nuscr" },
+  callback = function(event)
+    require("gchor.server").on_written(event.match)
+  end,
+})
+
+vim.api.nvim_create_autocmd("BufWritePost", {
+  group = group,
+  pattern = { "*.md", "*.markdown", "*.mmd", "*.mermaid" },
+  callback = function(event)
+    require("gchor.documents").attach(event.buf)
   end,
 })
 

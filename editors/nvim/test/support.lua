@@ -1,22 +1,36 @@
 -- Starts a fresh Neovim with the plugin in a scratch project, and drives it from outside as a user would.
 local M = {}
 
-local TIMEOUT_MS = 30000
+local TIMEOUT_MS = tonumber(vim.env.GCHOR_TEST_TIMEOUT_MS) or 120000
 
 M.plugin = vim.fs.dirname(vim.fs.dirname(vim.fs.abspath(debug.getinfo(1, "S").source:sub(2))))
 local repository = vim.fs.dirname(vim.fs.dirname(M.plugin))
+local fixture = repository .. "/editors/fixture"
 local binary = assert(vim.env.GCHOR_BIN, "GCHOR_BIN must be the path of a built gchor binary")
+
+--- Neovim 0.11 puts lenses after the line. Later versions put them above it, and only when they draw it.
+local DISPLAYED_LENSES = [[
+  vim.cmd.redraw()
+  local lenses = {}
+  for _, mark in ipairs(vim.api.nvim_buf_get_extmarks(0, -1, 0, -1, { details = true })) do
+    for _, chunk in ipairs(mark[4].virt_text or (mark[4].virt_lines or {})[1] or {}) do
+      if chunk[2] == "LspCodeLens" then
+        table.insert(lenses, { title = chunk[1], line = mark[2] + 1 })
+      end
+    end
+  end
+  return lenses
+]]
 
 local Editor = {}
 Editor.__index = Editor
 
-function M.start()
+local function start()
   local root = vim.fn.tempname()
   vim.fn.mkdir(root .. "/bin", "p")
   assert(vim.uv.fs_symlink(vim.fs.abspath(binary), root .. "/bin/gchor"))
-  for _, file in ipairs({ "examples/atm.gc", "editors/fixture/gchor.toml", "editors/fixture/bank.py" }) do
-    assert(vim.uv.fs_copyfile(repository .. "/" .. file, root .. "/" .. vim.fs.basename(file)))
-  end
+  local copy = vim.system({ "cp", "-R", repository .. "/examples/atm.gc", fixture .. "/.", root }):wait()
+  assert(copy.code == 0, copy.stderr)
   local command = { vim.v.progpath, "--clean", "--embed", "--headless", "-n", "--cmd", "set rtp^=" .. M.plugin }
   local env = { PATH = root .. "/bin:" .. vim.env.PATH, XDG_STATE_HOME = root .. "/state" }
   local editor = setmetatable({ root = root }, Editor)
@@ -24,6 +38,14 @@ function M.start()
   editor:lua([[
     _G.notices = {}
     vim.notify = function(message) table.insert(notices, message) end
+    -- A question that the test has not foreseen would wait for ever, so it is dismissed.
+    _G.answers = {}
+    vim.ui.select = function(items, options, pick)
+      local answer = table.remove(answers, 1)
+      pick(answer and vim.iter(items):find(function(item)
+        return vim.startswith((options.format_item or tostring)(item), answer)
+      end))
+    end
   ]])
   return editor
 end
@@ -68,6 +90,39 @@ function Editor:open(name, lines)
   self:shows(M.LENSES, "formed")
 end
 
+--- Answers the next questions, each with the first choice that starts so.
+function Editor:answer(...)
+  self:lua("answers = { ... }", ...)
+end
+
+--- Runs the first lens whose title starts with `title`, and answers its questions.
+function Editor:lens(title, ...)
+  self:shows(M.LENSES, title:lower())
+  local lens = vim.iter(self:lua(DISPLAYED_LENSES)):find(function(lens)
+    return vim.startswith(lens.title, title)
+  end)
+  local is_alone = #vim.tbl_filter(function(other)
+    return other.line == lens.line
+  end, self:lua(DISPLAYED_LENSES)) == 1
+  self:answer(unpack(is_alone and { ... } or { title, ... }))
+  self:lua("vim.fn.cursor(..., 1); vim.lsp.codelens.run()", lens.line)
+end
+
+function Editor:completions(line)
+  return self:lua("return vim.fn.getcompletion(..., 'cmdline')", line)
+end
+
+--- Makes `line` the buffer's text, and checks the syntax group at the first place of each key of `groups`.
+function Editor:highlights(line, groups)
+  self:lua("vim.api.nvim_buf_set_lines(0, 0, -1, true, { ... })", line)
+  local actual = {}
+  for text in pairs(groups) do
+    local column = line:find(text, 1, true)
+    actual[text] = self:lua("return vim.fn.synIDattr(vim.fn.synID(1, ..., 1), 'name')", column):gsub("^%l+", "")
+  end
+  M.equal(actual, groups)
+end
+
 M.TEXT = [[return table.concat(vim.api.nvim_buf_get_lines(0, 0, -1, false), "\n")]]
 M.NOTICES = [[return table.concat(notices, "\n") .. vim.fn.execute("messages")]]
 M.ERRORS = [[
@@ -75,14 +130,9 @@ M.ERRORS = [[
     return ("%d: %s"):format(diagnostic.lnum + 1, diagnostic.message)
   end):join("\n")
 ]]
---- The lenses as they are displayed.
-M.LENSES = [[
-  return vim.iter(vim.api.nvim_buf_get_extmarks(0, -1, 0, -1, { details = true })):map(function(mark)
-    return vim.iter(mark[4].virt_text or {}):map(function(chunk)
-      return chunk[2] == "LspCodeLens" and chunk[1] or nil
-    end):join(" | ")
-  end):join("\n"):lower()
-]]
+M.LENSES = ([[
+  return vim.iter((function() %s end)()):map(function(lens) return lens.title end):join("\n"):lower()
+]]):format(DISPLAYED_LENSES)
 M.FLOATS = [[
   return vim.iter(vim.api.nvim_list_wins()):map(function(window)
     local lines = vim.api.nvim_buf_get_lines(vim.api.nvim_win_get_buf(window), 0, -1, false)
@@ -94,6 +144,32 @@ function M.equal(actual, expected)
   if not vim.deep_equal(actual, expected) then
     error(("expected %s, got %s"):format(vim.inspect(expected), vim.inspect(actual)), 2)
   end
+end
+
+local ran, failed = 0, 0
+
+--- Runs `body` in an editor of its own, unless the command line asks for other tests.
+function M.test(name, body)
+  local function is_named(part)
+    return name:find(part, 1, true) ~= nil
+  end
+  if #arg > 0 and not vim.iter({ unpack(arg) }):any(is_named) then
+    return
+  end
+  local editor = start()
+  local passed, cause = pcall(function()
+    body(editor)
+    -- An error in a callback fails nothing by itself.
+    local messages = editor:lua(M.NOTICES)
+    assert(not messages:find("stack traceback") and not messages:find("deprecated"), messages)
+  end)
+  editor:stop()
+  io.stdout:write(passed and "ok      " or "FAILED  ", name, "\n", passed and "" or cause .. "\n")
+  ran, failed = ran + 1, failed + (passed and 0 or 1)
+end
+
+function M.has_passed()
+  return ran > 0 and failed == 0
 end
 
 return M

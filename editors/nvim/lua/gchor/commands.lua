@@ -1,110 +1,159 @@
 -- The subcommands of :Gchor, and their completion.
+local actions = require("gchor.actions")
 local server = require("gchor.server")
 
 local M = {}
 
-local FORMATS = { "json", "python", "erlang", "go", "rust", "fsa" }
-local PICTURE_FILETYPE = "gchor-picture"
-
---- Shows text in a scratch window, which the next picture reuses.
----@param source integer the buffer of the choreography
----@param text string
-local function show(source, text)
-  local lines = vim.split(text, "\n", { trimempty = true })
-  local buffer = vim.api.nvim_create_buf(false, true)
-  vim.api.nvim_buf_set_lines(buffer, 0, -1, false, lines)
-  vim.bo[buffer].modifiable = false
-  vim.bo[buffer].bufhidden = "wipe"
-  vim.b[buffer].gchor_source = source
-  vim.keymap.set("n", "q", "<Cmd>close<CR>", { buffer = buffer, nowait = true })
-
-  local height = math.max(1, math.min(#lines, math.floor(vim.o.lines / 2)))
-  local window = vim.iter(vim.api.nvim_tabpage_list_wins(0)):find(function(window)
-    return vim.bo[vim.api.nvim_win_get_buf(window)].filetype == PICTURE_FILETYPE
-  end) or vim.api.nvim_open_win(buffer, false, { split = "below", win = -1 })
-  vim.api.nvim_win_set_buf(window, buffer)
-  vim.api.nvim_win_set_height(window, height)
-  vim.api.nvim_set_current_win(window)
-  for _, option in ipairs({ "wrap", "number", "relativenumber", "list", "spell" }) do
-    vim.wo[window][0][option] = false
-  end
-  vim.bo[buffer].filetype = PICTURE_FILETYPE
+---@param word? string
+---@return string[]?
+local function cut_of(word)
+  return word and vim.split(word, ",")
 end
 
----@param buffer integer
----@param subject table
-local function draw(buffer, subject)
-  subject.format = "text"
-  server.execute(buffer, "gchor.draw", subject, function(picture)
-    show(buffer, picture.text)
-  end)
-end
-
---- The current choreography, or the one that the current picture is of.
----@return integer
-local function choreography()
-  local source = vim.b.gchor_source
-  return source and vim.api.nvim_buf_is_loaded(source) and source or vim.api.nvim_get_current_buf()
-end
-
----@param buffer integer
+---@param target gchor.Target
 ---@return string[]
-local function participants(buffer)
-  return (server.ask(buffer, "gchor.participants") or {}).participants or {}
+local function participants(target)
+  return server.ask(target, "gchor.participants").participants or {}
+end
+
+--- A participant, and then the names of its tests.
+---@param target gchor.Target
+---@param arguments string[]
+---@return string[]
+local function tests(target, arguments)
+  if #arguments == 0 then
+    return participants(target)
+  end
+  local listing = server.ask(target, "gchor.listTests", { cut = cut_of(arguments[1]) })
+  return vim.tbl_map(function(test)
+    return test.name
+  end, vim.tbl_get(listing, "suites", 1, "tests") or {})
+end
+
+--- The codes of gchor's diagnostics in a buffer, or on one of its lines.
+---@param buffer integer
+---@param line? integer
+---@return string[]
+local function codes(buffer, line)
+  local found = {}
+  for _, diagnostic in ipairs(vim.diagnostic.get(buffer, { lnum = line })) do
+    if diagnostic.source == "gchor" and not vim.list_contains(found, diagnostic.code) then
+      table.insert(found, diagnostic.code)
+    end
+  end
+  return found
+end
+
+---@param arguments string[]
+---@return table
+local function scenario(arguments)
+  return { view = "scenario", cut = cut_of(arguments[1]), test = arguments[2] }
 end
 
 ---@class gchor.Subcommand
----@field usage string
----@field most number how many arguments it takes at most
----@field run fun(buffer: integer, arguments: string[], client: vim.lsp.Client)
----@field candidates? fun(buffer: integer, arguments: string[]): string[] what may follow `arguments`
+---@field usage string its arguments
+---@field least? integer how many it needs
+---@field most number
+---@field run fun(target: gchor.Target, arguments: string[], cursor?: lsp.Position)
+---@field candidates? fun(target: gchor.Target, arguments: string[]): string[] what may follow `arguments`
 
 ---@type table<string, gchor.Subcommand>
 local subcommands = {
   project = {
-    usage = "project [participant]",
+    usage = "[participant]",
     most = 1,
-    run = function(buffer, arguments)
-      draw(buffer, { view = "machine", participant = arguments[1] })
+    run = function(target, arguments)
+      actions.draw(target, { view = "machine", participant = arguments[1] })
     end,
     candidates = participants,
   },
   sequence = {
-    usage = "sequence",
+    usage = "",
     most = 0,
-    run = function(buffer)
-      draw(buffer, { view = "sequence" })
+    run = function(target)
+      actions.draw(target, { view = "sequence" })
     end,
   },
+  scenario = {
+    usage = "participant test",
+    least = 2,
+    most = 2,
+    run = function(target, arguments)
+      actions.draw(target, scenario(arguments))
+    end,
+    candidates = tests,
+  },
   trace = {
-    usage = "trace",
+    usage = "",
     most = 0,
-    run = function(buffer, _, client)
-      local is_current = buffer == vim.api.nvim_get_current_buf()
-      local position = is_current and vim.lsp.util.make_position_params(0, client.offset_encoding).position or nil
-      draw(buffer, { view = "counterexample", position = position })
+    run = function(target, _, cursor)
+      actions.draw(target, { view = "counterexample", position = cursor })
+    end,
+  },
+  simulate = {
+    usage = "[counterexample | failure | participant test]",
+    most = 2,
+    run = function(target, arguments, cursor)
+      local failure = require("gchor.test").failure()
+      if #arguments == 0 then
+        require("gchor.simulator").open(target)
+      elseif #arguments == 2 then
+        actions.simulate(target, scenario(arguments))
+      elseif arguments[1] == "counterexample" then
+        actions.simulate(target, { view = "counterexample", position = cursor })
+      elseif arguments[1] ~= "failure" then
+        server.notify(("name one of the tests of `%s` too; <Tab> lists them"):format(arguments[1]))
+      elseif failure then
+        require("gchor.simulator").open(failure.target, failure.trace, failure.origin)
+      else
+        server.notify("there is no failed run; :Gchor test runs the tests")
+      end
+    end,
+    candidates = function(target, arguments)
+      return vim.list_extend(#arguments == 0 and { "counterexample", "failure" } or {}, tests(target, arguments))
+    end,
+  },
+  explain = {
+    usage = "[code]",
+    most = 1,
+    run = function(target, arguments, cursor)
+      local code = arguments[1] or codes(target.buffer, cursor and cursor.line)[1] or codes(target.buffer)[1]
+      if code then
+        actions.explain(target, code)
+      else
+        server.notify("there is no diagnostic to explain; name a code, as in :Gchor explain open-ended")
+      end
+    end,
+    candidates = function(target)
+      return codes(target.buffer)
     end,
   },
   generate = {
-    usage = "generate [participant [format]]",
+    usage = "[participant [format]]",
     most = 2,
-    run = function(buffer, arguments)
-      local cut = arguments[1] and vim.split(arguments[1], ",")
-      server.execute(buffer, "gchor.generateTests", { cut = cut, format = arguments[2] })
+    run = function(target, arguments)
+      actions.generate(target, { cut = cut_of(arguments[1]), format = arguments[2] })
     end,
-    candidates = function(buffer, arguments)
-      return #arguments == 0 and participants(buffer) or FORMATS
+    candidates = function(target, arguments)
+      return #arguments == 0 and participants(target) or actions.FORMATS
     end,
   },
+  configure = {
+    usage = "participant",
+    least = 1,
+    most = 1,
+    run = function(target, arguments)
+      require("gchor.test").configure(target, cut_of(arguments[1]))
+    end,
+    candidates = participants,
+  },
   test = {
-    usage = "test [participant [test ...]]",
+    usage = "[participant [test ...]]",
     most = math.huge,
-    run = function(buffer, arguments)
-      require("gchor.test").run(buffer, arguments[1], vim.list_slice(arguments, 2))
+    run = function(target, arguments)
+      require("gchor.test").run(target, cut_of(arguments[1]), vim.list_slice(arguments, 2))
     end,
-    candidates = function(buffer, arguments)
-      return #arguments == 0 and participants(buffer) or require("gchor.test").names(buffer, arguments[1])
-    end,
+    candidates = tests,
   },
 }
 
@@ -115,18 +164,50 @@ local function names()
   return all
 end
 
+---@param name string
+---@return string
+local function usage(name)
+  return vim.trim((":Gchor %s %s"):format(name, subcommands[name].usage))
+end
+
+--- The choreography that the current pane or quickfix entry is about.
+---@return gchor.Target?
+local function shown_target()
+  local failure = vim.bo.buftype == "quickfix" and require("gchor.test").failure()
+  local target = failure and failure.target or vim.b.gchor_target
+  return target and vim.api.nvim_buf_is_loaded(target.buffer) and target or nil
+end
+
 ---@param words string[] the subcommand and its arguments
 function M.run(words)
-  local subcommand, arguments, buffer = subcommands[words[1]], vim.list_slice(words, 2), choreography()
-  if not subcommand then
+  local subcommand, arguments = subcommands[words[1]], vim.list_slice(words, 2)
+  if #words == 0 then
+    return server.notify("usage:\n" .. table.concat(vim.tbl_map(usage, names()), "\n"), vim.log.levels.INFO)
+  elseif not subcommand then
     return server.notify(("unknown subcommand `%s`; use %s"):format(words[1], table.concat(names(), ", ")))
-  elseif #arguments > subcommand.most then
-    return server.notify("usage: :Gchor " .. subcommand.usage)
+  elseif #arguments < (subcommand.least or 0) or #arguments > subcommand.most then
+    return server.notify("usage: " .. usage(words[1]))
+  end
+  local target, buffer = shown_target(), vim.api.nvim_get_current_buf()
+  if target then
+    return subcommand.run(target, arguments)
   end
   local client = server.await_client(buffer)
   if client then
-    subcommand.run(buffer, arguments, client)
+    local cursor = vim.lsp.util.make_position_params(0, client.offset_encoding).position
+    server.execute({ buffer = buffer }, "gchor.choreographies", {}, function(listing)
+      subcommand.run(server.target_at(buffer, cursor.line, listing), arguments, cursor)
+    end)
   end
+end
+
+--- Splits a command line as Neovim does, where a backslash keeps a space inside a word.
+---@param line string
+---@return string[]
+local function split(line)
+  return vim.tbl_map(function(word)
+    return (word:gsub("\\(.)", "%1"))
+  end, vim.fn.split(line, [[\\\@<!\s\+]]))
 end
 
 ---@param lead string the word being typed
@@ -134,17 +215,21 @@ end
 ---@return string[]
 function M.complete(lead, line)
   -- Modifiers such as :silent are in lower case, so the command is the first word with a capital.
-  local words = vim.split(line:sub(1, #line - #lead):match("G%S*(.*)") or "", "%s+", { trimempty = true })
+  local words = split(line:sub(1, #line - #lead):match("G%S*(.*)") or "")
   local subcommand, arguments = subcommands[words[1]], vim.list_slice(words, 2)
   local candidates = {}
   if #words == 0 then
     candidates = names()
   elseif subcommand and subcommand.candidates and #arguments < subcommand.most then
-    candidates = subcommand.candidates(choreography(), arguments)
+    local buffer = vim.api.nvim_get_current_buf()
+    local target = shown_target()
+      or server.target_at(buffer, vim.fn.line(".") - 1, server.ask({ buffer = buffer }, "gchor.choreographies"))
+    candidates = subcommand.candidates(target, arguments)
   end
-  return vim.tbl_filter(function(candidate)
-    return vim.startswith(candidate, lead)
-  end, candidates)
+  return vim.iter(candidates):map(function(candidate)
+    local word = vim.fn.escape(candidate, " \\")
+    return vim.startswith(word, lead) and word or nil
+  end):totable()
 end
 
 return M

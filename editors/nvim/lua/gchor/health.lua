@@ -17,7 +17,7 @@ end
 
 local function check_buffers()
   for _, buffer in ipairs(vim.api.nvim_list_bufs()) do
-    if vim.api.nvim_buf_is_loaded(buffer) and vim.bo[buffer].filetype == "gchor" then
+    if vim.api.nvim_buf_is_loaded(buffer) and require("gchor.documents").holds_choreography(buffer) then
       local name = vim.fn.fnamemodify(vim.api.nvim_buf_get_name(buffer), ":~:.")
       if require("gchor.server").client(buffer) then
         vim.health.ok("the server is attached to " .. name)

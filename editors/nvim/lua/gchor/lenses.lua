@@ -1,16 +1,14 @@
 -- Keeps the code lenses up to date, which Neovim 0.11 leaves to plugins.
 local M = {}
 
-local PAUSE_MS = 150
+--- Later versions refresh lenses by themselves once they are enabled, and keep `on_codelens` as a stub.
+local IS_MANUAL = vim.lsp.codelens.enable == nil
 
 ---@param client vim.lsp.Client
 ---@param buffer integer
-local function refresh(client, buffer)
-  if not client.attached_buffers[buffer] or not vim.api.nvim_buf_is_loaded(buffer) then
+function M.refresh(client, buffer)
+  if not IS_MANUAL or not client.attached_buffers[buffer] or not vim.api.nvim_buf_is_loaded(buffer) then
     return
-  end
-  if not vim.lsp.codelens.on_codelens then
-    return vim.lsp.codelens.refresh({ bufnr = buffer })
   end
   -- `vim.lsp.codelens.refresh` does nothing while an earlier request is under way, which would leave old lenses.
   local tick = vim.b[buffer].changedtick
@@ -22,35 +20,51 @@ local function refresh(client, buffer)
   end, buffer)
 end
 
----@param client_id integer
-function M.refresh_all(client_id)
-  local client = vim.lsp.get_client_by_id(client_id)
-  if client then
-    for buffer in pairs(client.attached_buffers) do
-      refresh(client, buffer)
+--- Neovim sorts the lenses of a line by column, and shuffles those that share one. So each gets a column of its own.
+---@param client vim.lsp.Client
+function M.keep_order(client)
+  local request = client.request
+  function client.request(self, method, parameters, handler, ...)
+    local function spread(err, lenses, ...)
+      local last ---@type lsp.Position?
+      for _, lens in ipairs(lenses or {}) do
+        local start = lens.range.start
+        if last and last.line == start.line and last.character >= start.character then
+          start.character = last.character + 1
+          lens.range["end"] = start
+        end
+        last = start
+      end
+      return handler(err, lenses, ...)
     end
+    return request(self, method, parameters, method == "textDocument/codeLens" and handler and spread or handler, ...)
   end
+end
+
+--- Answers `workspace/codeLens/refresh`.
+---@type lsp.Handler
+function M.on_refresh(err, result, context)
+  if not IS_MANUAL then
+    return vim.lsp.handlers[context.method](err, result, context)
+  end
+  local client = vim.lsp.get_client_by_id(context.client_id)
+  for buffer in pairs(client and client.attached_buffers or {}) do
+    M.refresh(client, buffer)
+  end
+  return vim.NIL
 end
 
 ---@param client vim.lsp.Client
 ---@param buffer integer
 function M.attach(client, buffer)
-  local requests = 0
-  local function refresh_after_pause()
-    if not client.attached_buffers[buffer] then
-      return true -- Detaches from the buffer.
-    end
-    requests = requests + 1
-    local request = requests
-    vim.defer_fn(function()
-      if request == requests then
-        refresh(client, buffer)
-      end
-    end, PAUSE_MS)
+  if not IS_MANUAL then
+    return vim.lsp.codelens.enable(true, { bufnr = buffer })
   end
-  -- Unlike TextChanged, this also sees edits to a buffer that is not the current one, such as a rename's.
-  vim.api.nvim_buf_attach(buffer, false, { on_lines = refresh_after_pause, on_reload = refresh_after_pause })
-  vim.schedule(refresh_after_pause)
+  require("gchor.edits").follow(buffer, function()
+    return client.attached_buffers[buffer] ~= nil and not client:is_stopped()
+  end, function()
+    M.refresh(client, buffer)
+  end)
 end
 
 return M

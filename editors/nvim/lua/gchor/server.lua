@@ -1,4 +1,6 @@
 -- The way to the language server, and what the user is told when there is none.
+local documents = require("gchor.documents")
+
 local M = {}
 
 local START_TIMEOUT_MS = 10000
@@ -50,8 +52,9 @@ end
 ---@param buffer integer
 ---@return vim.lsp.Client?
 function M.await_client(buffer)
-  if vim.bo[buffer].filetype ~= "gchor" then
-    M.notify("this buffer is not a choreography (.gc or .sgg)")
+  documents.attach(buffer)
+  if not documents.holds_choreography(buffer) then
+    M.notify("this buffer is not a choreography, and holds no Scribble protocol or Mermaid sequence diagram")
   elseif vim.wait(vim.fn.executable(M.binary()) * START_TIMEOUT_MS, function()
     return M.client(buffer) ~= nil
   end) then
@@ -62,42 +65,92 @@ function M.await_client(buffer)
   return nil
 end
 
----@param buffer integer
+--- One choreography of a buffer.
+---@class gchor.Target
+---@field buffer integer
+---@field name? string a protocol's name or a diagram's number; without one, the first
+
+---@param target gchor.Target
 ---@param command string
----@param options table what the command takes besides `uri`
+---@param options table what the command takes besides `uri` and `name`
 ---@return lsp.ExecuteCommandParams
-local function parameters(buffer, command, options)
-  return { command = command, arguments = { vim.tbl_extend("error", { uri = vim.uri_from_bufnr(buffer) }, options) } }
+local function parameters(target, command, options)
+  local argument = vim.tbl_extend("keep", { uri = vim.uri_from_bufnr(target.buffer), name = target.name }, options)
+  return { command = command, arguments = { argument } }
 end
 
---- Runs one of the server's commands on the buffer's unsaved text. A failure is shown to the user.
----@param buffer integer
+--- Removes JSON's nulls, which Lua would take for true. In a list they become false, which keeps its length.
+---@generic T
+---@param value T
+---@return T
+function M.without_nulls(value)
+  if type(value) == "table" then
+    for key, item in pairs(value) do
+      if item ~= vim.NIL then
+        M.without_nulls(item)
+      elseif type(key) == "number" then
+        value[key] = false
+      else
+        value[key] = nil
+      end
+    end
+  end
+  return value
+end
+
+--- Runs one of the server's commands on the buffer's unsaved text.
+---@param target gchor.Target
 ---@param command string
 ---@param options table
 ---@param on_result? fun(result: table)
-function M.execute(buffer, command, options, on_result)
-  local client = M.client(buffer)
+---@param on_error? fun(message: string) by default, shows the message
+function M.execute(target, command, options, on_result, on_error)
+  on_error = on_error or M.notify
+  local client = M.client(target.buffer)
   if not client then
-    return M.notify("the server is no longer running")
+    return on_error("the server is no longer running")
   end
-  client:request("workspace/executeCommand", parameters(buffer, command, options), function(err, result)
+  client:request("workspace/executeCommand", parameters(target, command, options), function(err, result)
     if err then
-      M.notify(err.message)
+      on_error(err.message)
     elseif on_result then
-      on_result(result)
+      on_result(M.without_nulls(result))
     end
-  end, buffer)
+  end, target.buffer)
 end
 
 --- For completion, which cannot wait long and has no use for an error.
----@param buffer integer
+---@param target gchor.Target
 ---@param command string
----@return table?
-function M.ask(buffer, command)
-  local client = M.client(buffer)
-  local request = parameters(buffer, command, {})
+---@param options? table
+---@return table empty if there is no answer
+function M.ask(target, command, options)
+  local client, buffer = M.client(target.buffer), target.buffer
+  local request = parameters(target, command, options or {})
   local response = client and client:request_sync("workspace/executeCommand", request, COMPLETION_TIMEOUT_MS, buffer)
-  return response and response.result or nil
+  return M.without_nulls(response and response.result or {})
+end
+
+--- The choreography around `line`, or else the first.
+---@param buffer integer
+---@param line integer from 0
+---@param listing table the answer to `gchor.choreographies`
+---@return gchor.Target
+function M.target_at(buffer, line, listing)
+  local all = listing.choreographies or {}
+  local found = vim.iter(all):find(function(choreography)
+    return choreography.range.start.line <= line and line <= choreography.range["end"].line
+  end) or all[1]
+  return { buffer = buffer, name = found and found.name }
+end
+
+--- Tells the server of a file that it reads by itself, since Neovim watches none on Linux.
+---@param path string
+function M.on_written(path)
+  local change = { uri = vim.uri_from_fname(path), type = vim.lsp.protocol.FileChangeType.Changed }
+  for _, client in ipairs(vim.lsp.get_clients({ name = "gchor" })) do
+    client:notify("workspace/didChangeWatchedFiles", { changes = { change } })
+  end
 end
 
 return M

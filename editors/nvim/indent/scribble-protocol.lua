@@ -1,0 +1,1 @@
+require("gchor.indent").set_up()

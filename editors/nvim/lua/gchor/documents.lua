@@ -1,0 +1,82 @@
+-- Which buffers hold choreographies. Markdown and Mermaid belong to other tools, and gchor is a guest there.
+local M = {}
+
+local GUESTS = { markdown = true, mermaid = true }
+
+--- What gchor leaves to those tools.
+local NOT_FOR_GUESTS = {
+  ["textDocument/completion"] = true,
+  ["textDocument/definition"] = true,
+  ["textDocument/documentHighlight"] = true,
+  ["textDocument/documentSymbol"] = true,
+  ["textDocument/foldingRange"] = true,
+  ["textDocument/formatting"] = true,
+  ["textDocument/inlayHint"] = true,
+  ["textDocument/prepareRename"] = true,
+  ["textDocument/references"] = true,
+  ["textDocument/rename"] = true,
+  ["textDocument/selectionRange"] = true,
+  ["textDocument/signatureHelp"] = true,
+}
+
+--- The server reads the unsaved text of gchor.toml, and offers nothing there but diagnostics.
+local FOR_CONFIG = {
+  ["textDocument/didOpen"] = true,
+  ["textDocument/didChange"] = true,
+  ["textDocument/didClose"] = true,
+}
+
+---@param buffer integer
+---@return boolean
+function M.is_config(buffer)
+  return vim.fs.basename(vim.api.nvim_buf_get_name(buffer)) == "gchor.toml"
+end
+
+--- For a guest this is a cheap guess, which spares the server the files with nothing for it.
+---@param buffer integer
+---@return boolean
+function M.holds_choreography(buffer)
+  local filetype = vim.bo[buffer].filetype
+  if not GUESTS[filetype] then
+    return filetype == "gchor" or filetype == "scribble-protocol"
+  end
+  return vim.iter(vim.api.nvim_buf_get_lines(buffer, 0, -1, false)):any(function(line)
+    return line:find("^[%s>]*sequenceDiagram") ~= nil or line:find("[`~][`~][`~]%s*gc%f[^%w-]") ~= nil
+  end)
+end
+
+--- Starts the server for a guest that has gained its first choreography since it was opened.
+---@param buffer integer
+function M.attach(buffer)
+  local is_attached = #vim.lsp.get_clients({ name = "gchor", bufnr = buffer }) > 0
+  if GUESTS[vim.bo[buffer].filetype] and not is_attached and M.holds_choreography(buffer) then
+    vim.api.nvim_exec_autocmds("FileType", { group = "nvim.lsp.enable", buffer = buffer, modeline = false })
+  end
+end
+
+---@param buffer integer
+---@param method string
+---@return boolean
+local function is_withheld(buffer, method)
+  local filetype = vim.bo[buffer].filetype
+  if filetype == "toml" then
+    return vim.startswith(method, "textDocument/") and not FOR_CONFIG[method]
+  end
+  return (GUESTS[filetype] and NOT_FOR_GUESTS[method])
+    or (filetype == "scribble-protocol" and method == "textDocument/formatting")
+end
+
+--- A server announces its features for all buffers at once, so they are narrowed here.
+---@param client vim.lsp.Client
+function M.narrow(client)
+  local supports_method = client.supports_method
+  function client.supports_method(self, method, buffer, ...)
+    -- Without a buffer, the question is about the client as a whole.
+    if type(buffer) == "number" and vim.api.nvim_buf_is_valid(buffer) and is_withheld(buffer, method) then
+      return false
+    end
+    return supports_method(self, method, buffer, ...)
+  end
+end
+
+return M

@@ -1,0 +1,87 @@
+-- The simulator's text: the run so far, where everyone stands, and the steps to choose from.
+local M = {}
+
+local KEYS = "1-9 or <CR> step, u undo, n next, r restart, x random, q close"
+
+---@param action table
+---@return string
+local function describe(action)
+  if action.kind == "send" then
+    return ("%s sends %s to %s"):format(action.from, action.message, action.to)
+  end
+  return ("%s receives %s from %s"):format(action.to, action.message, action.from)
+end
+
+---@param state table
+---@return string
+local function outlook(state)
+  local parts = {}
+  for _, kind in ipairs({ "send", "receive" }) do
+    local messages = {}
+    for _, action in ipairs(state.next) do
+      if action.kind == kind and not vim.list_contains(messages, action.message) then
+        table.insert(messages, action.message)
+      end
+    end
+    if #messages > 0 then
+      table.insert(parts, (kind == "send" and "can send " or "waits for ") .. table.concat(messages, ", "))
+    end
+  end
+  if state.accepting then
+    table.insert(parts, #parts == 0 and "done" or "may stop")
+  end
+  return table.concat(parts, "; ")
+end
+
+---@class gchor.Line
+---@field text string
+---@field group? string its highlight
+---@field step? integer the number of the enabled step that it offers
+
+---@param run gchor.Run
+---@param here table what the server says of the run
+---@param trouble? string why `here` is of an older text
+---@return gchor.Line[]
+function M.lines(run, here, trouble)
+  local lines = {}
+  local function add(text, group, step)
+    for line in vim.gsplit(text, "\n") do
+      table.insert(lines, { text = line, group = group, step = step })
+    end
+  end
+  add(table.concat(vim.split(here.text or "", "\n", { trimempty = true }), "\n") .. "\n")
+  if run.origin then
+    add(run.origin, "Comment")
+  end
+  for participant, state in vim.spairs(here.states) do
+    add(("%s%s: %s"):format(participant, state.state and (" (state %d)"):format(state.state) or "", outlook(state)))
+  end
+  local in_flight = vim.iter(here.channels):map(function(channel)
+    local messages = table.concat(channel.messages, ", ")
+    return messages ~= "" and ("%s -> %s: %s"):format(channel.from, channel.to, messages) or nil
+  end):join("; ")
+  add("In flight: " .. (in_flight ~= "" and in_flight or "nothing"))
+
+  local next_step = run.steps[here.followed + 1]
+  if trouble then
+    add("Showing the last good run: " .. trouble, "DiagnosticWarn")
+  elseif here.followed < run.taken then
+    local step = ("step %d: %s"):format(here.followed + 1, describe(next_step))
+    add(("The choreography does not allow %s."):format(step), "DiagnosticWarn")
+  end
+  if here.fault then
+    add(here.fault.message, here.fault.kind == "waiting" and "DiagnosticWarn" or "DiagnosticError")
+  elseif here.complete then
+    add(#here.enabled > 0 and "The run may end here." or "The run is complete.", "DiagnosticOk")
+  end
+  add("")
+  add(("Step %d of %d (%s)"):format(here.followed, #run.steps, KEYS), "Title")
+  for number, step in ipairs(here.enabled) do
+    local line = step.range and (" (line %d)"):format(step.range.start.line + 1) or ""
+    local mark = vim.deep_equal(step.action, next_step) and ">" or " "
+    add(("%s %d. %s%s"):format(mark, number, describe(step.action), line), nil, number)
+  end
+  return lines
+end
+
+return M

@@ -1,0 +1,157 @@
+-- :Gchor simulate: plays a choreography in the pane, and follows its edits.
+local moves = require("gchor.run")
+local pane = require("gchor.pane")
+local server = require("gchor.server")
+
+local M = {}
+
+local namespace = vim.api.nvim_create_namespace("gchor.simulator")
+
+---@class gchor.Simulator
+---@field target gchor.Target
+---@field buffer integer the pane's
+---@field run gchor.Run
+---@field here? table the server's last good answer
+---@field lines gchor.Line[]
+---@field waiting gchor.Move[] the first is under way, and each starts where the one before it ends
+local Simulator = {}
+Simulator.__index = Simulator
+
+---@type gchor.Move
+local function stay(run)
+  return run
+end
+
+function Simulator:unmark()
+  if vim.api.nvim_buf_is_loaded(self.target.buffer) then
+    vim.api.nvim_buf_clear_namespace(self.target.buffer, namespace, 0, -1)
+  end
+end
+
+--- Highlights the line of the last step, and scrolls to it in the windows where the user is not.
+function Simulator:mark()
+  self:unmark()
+  local source, range = self.target.buffer, self.here.ranges[#self.here.ranges]
+  if range and range.start.line < vim.api.nvim_buf_line_count(source) then
+    vim.api.nvim_set_hl(0, "GchorStep", { link = "Visual", default = true })
+    vim.api.nvim_buf_set_extmark(source, namespace, range.start.line, 0, { line_hl_group = "GchorStep" })
+    for _, window in ipairs(vim.fn.win_findbuf(source)) do
+      if window ~= vim.api.nvim_get_current_win() then
+        vim.api.nvim_win_set_cursor(window, { range.start.line + 1, 0 })
+      end
+    end
+  end
+end
+
+---@param trouble? string
+function Simulator:show(trouble)
+  self.lines = self.here and require("gchor.report").lines(self.run, self.here, trouble)
+    or { { text = ("Cannot simulate: " .. trouble):gsub("\n", " "), group = "DiagnosticWarn" } }
+  pane.fill(self.buffer, vim.tbl_map(function(line)
+    return line.text
+  end, self.lines))
+  vim.api.nvim_buf_clear_namespace(self.buffer, namespace, 0, -1)
+  local first_step = #self.lines
+  for number, line in ipairs(self.lines) do
+    vim.api.nvim_buf_set_extmark(self.buffer, namespace, number - 1, 0, { end_col = #line.text, hl_group = line.group })
+    first_step = line.step == 1 and number or first_step
+  end
+  for _, window in ipairs(vim.fn.win_findbuf(self.buffer)) do
+    vim.api.nvim_win_call(window, function()
+      vim.fn.winrestview({ lnum = first_step, col = 0, topline = math.max(1, #self.lines - vim.fn.winheight(0) + 1) })
+    end)
+  end
+end
+
+--- Inside a coroutine, waits for the server.
+---@param trace table[]
+---@param format? string
+---@return table? here, string? trouble
+function Simulator:simulate(trace, format)
+  local thread = coroutine.running()
+  local resume = vim.schedule_wrap(function(...)
+    assert(coroutine.resume(thread, ...))
+  end)
+  server.execute(self.target, "gchor.simulate", { trace = trace, format = format }, resume, function(trouble)
+    resume(nil, trouble)
+  end)
+  return coroutine.yield()
+end
+
+---@return boolean
+function Simulator:is_open()
+  return vim.api.nvim_buf_is_valid(self.buffer) and vim.api.nvim_buf_is_loaded(self.target.buffer)
+end
+
+---@param move gchor.Move
+function Simulator:play(move)
+  local run = not self.here and self.run or move(self.run, self.here, function(trace)
+    return (self:simulate(trace))
+  end)
+  local here, trouble = self:simulate(moves.trace(run), "text")
+  if self:is_open() then
+    if here then
+      self.run, self.here = run, here
+      self:mark()
+    end
+    self:show(trouble)
+  end
+end
+
+---@param move gchor.Move
+function Simulator:move(move)
+  table.insert(self.waiting, move)
+  if #self.waiting == 1 then
+    coroutine.wrap(function()
+      while self.waiting[1] and self:is_open() do
+        self:play(self.waiting[1])
+        table.remove(self.waiting, 1)
+      end
+    end)()
+  end
+end
+
+function Simulator:map_keys()
+  local function map(key, description, move)
+    pane.map(self.buffer, key, description, function()
+      self:move(move)
+    end)
+  end
+  for number = 1, 9 do
+    map(tostring(number), "Take step " .. number, moves.step(number))
+  end
+  map("u", "Take the last step back", moves.undo)
+  map("n", "Take the run's next step", moves.redo)
+  map("<C-r>", "Take the run's next step", moves.redo)
+  map("r", "Back to the start", moves.restart)
+  map("x", "Go on at random", moves.random)
+  pane.map(self.buffer, "<CR>", "Take the step under the cursor", function()
+    local step = (self.lines[vim.fn.line(".")] or {}).step
+    if step then
+      self:move(moves.step(step))
+    end
+  end)
+end
+
+---@param target gchor.Target
+---@param steps? table[] a run to open at its end
+---@param origin? string
+function M.open(target, steps, origin)
+  local run = { steps = steps or {}, taken = #(steps or {}), origin = origin }
+  local self = setmetatable({ target = target, run = run, lines = {}, waiting = {} }, Simulator)
+  self.buffer = pane.open(target)
+  self:map_keys()
+  vim.api.nvim_buf_attach(self.buffer, false, {
+    on_detach = function()
+      self:unmark()
+    end,
+  })
+  require("gchor.edits").follow(target.buffer, function()
+    return self:is_open()
+  end, function()
+    self:move(stay)
+  end)
+  self:move(stay)
+end
+
+return M
