@@ -6,6 +6,9 @@ import path from 'node:path';
 import { createVSIX } from '@vscode/vsce';
 import { build } from 'esbuild';
 
+import { fences, gchor } from '../syntaxes/gchor.mjs';
+import { scribble } from '../syntaxes/scribble.mjs';
+
 const root = path.dirname(import.meta.dirname);
 
 function buildServer() {
@@ -32,6 +35,9 @@ fs.writeFileSync(path.join(root, 'LICENSE.txt'), [preamble, ...licences].join('\
 const common = { absWorkingDir: root, outdir: 'dist', bundle: true, target: 'es2022' };
 await build({ ...common, entryPoints: ['src/extension.ts'], platform: 'node', external: ['vscode'] });
 await build({ ...common, entryPoints: ['webview/preview.ts', 'webview/preview.css'] });
+for (const [name, grammar] of Object.entries({ gchor, fences, scribble })) {
+  fs.writeFileSync(path.join(root, 'dist', `${name}.tmLanguage.json`), JSON.stringify(grammar));
+}
 await createVSIX({
   cwd: root,
   packagePath: path.join(root, 'gchor.vsix'),

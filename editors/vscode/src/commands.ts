@@ -1,84 +1,80 @@
-// The palette's commands. Those that lenses run belong to the server, and the language client registers them.
+// The commands of the palette and the menus, and those that the server's lenses and code actions name.
 import * as vscode from 'vscode';
 
-import { Preview } from './preview';
-import type { Subject } from './protocol';
+import { type Target, choreographyAt, holdsChoreography } from './documents';
+import { generate } from './generate';
+import { pickParticipant } from './participants';
+import type { Previews } from './preview/previews';
+import { CLIENT_COMMANDS, type ClientArgument } from './protocol';
 import type { Server } from './server';
-import { fileName, isChoreography, messageOf } from './util';
+import type { TestExplorer } from './testing/explorer';
+import { reporting } from './util';
 
-const FORMATS = [
-  { label: 'json', description: 'Test machines as data' },
-  { label: 'python', description: 'Native tests' },
-  { label: 'erlang', description: 'Native tests' },
-  { label: 'go', description: 'Native tests' },
-  { label: 'rust', description: 'Native tests' },
-  { label: 'fsa', description: 'For ChorGram and ChorTest' },
-];
-
-export function registerCommands(server: Server, extensionUri: vscode.Uri): vscode.Disposable[] {
-  let preview: Preview | undefined;
-  const show = (editor: vscode.TextEditor, subject?: Subject): void => {
-    preview ??= new Preview(server, extensionUri, editor.document.uri, () => (preview = undefined));
-    preview.show(editor, subject);
-  };
+export function registerCommands(server: Server, previews: Previews, tests: () => TestExplorer): vscode.Disposable[] {
+  const atCursor = (
+    command: string,
+    action: (target: Target, editor: vscode.TextEditor) => unknown,
+  ): vscode.Disposable =>
+    vscode.commands.registerCommand(command, (uri: unknown) =>
+      reporting(async () => {
+        const editor = editorOf(uri);
+        await action(await targetOf(server, editor), editor);
+      }),
+    );
   return [
     vscode.commands.registerCommand('gchor.restartServer', () => server.restart()),
     vscode.commands.registerCommand('gchor.showLog', () => server.log.show()),
-    onChoreography('gchor.openPreview', (editor) => show(editor)),
-    onChoreography('gchor.showCounterexample', (editor) => {
-      const { line, character } = editor.selection.active;
-      show(editor, { view: 'counterexample', position: { line, character } });
+    atCursor('gchor.openPreview', (target) => previews.show(target)),
+    atCursor('gchor.openSimulator', (target) => previews.show(target, { view: 'run' })),
+    atCursor('gchor.showCounterexample', (target, { selection }) => {
+      const { line, character } = selection.active;
+      previews.show(target, { view: 'counterexample', position: { line, character } });
     }),
-    onChoreography('gchor.showProjection', async (editor) => {
-      const picked = await pickParticipant(server, editor, 'Whose projection?');
+    atCursor('gchor.showProjection', async (target) => {
+      const picked = await pickParticipant(server, target, 'Whose projection?');
       if (picked) {
-        show(editor, { view: 'machine', participant: picked.participant });
+        previews.show(target, { view: 'machine', participant: picked.participant });
       }
     }),
-    onChoreography('gchor.pickAndGenerateTests', async (editor) => {
-      const picked = await pickParticipant(server, editor, 'Which participant is under test?');
-      const format = picked && (await vscode.window.showQuickPick(FORMATS, { placeHolder: 'In which format?' }));
-      if (format) {
-        const cut = picked.participant === undefined ? undefined : [picked.participant];
-        await server.execute('gchor.generateTests', editor.document.uri, { cut, format: format.label });
-      }
-    }),
+    atCursor('gchor.pickAndGenerateTests', (target) => generate(server, target)),
+    // The Test Explorer passes a test, and a failure's message passes an object that holds it.
+    vscode.commands.registerCommand('gchor.simulateTest', (from: vscode.TestItem | { test: vscode.TestItem }) =>
+      reporting(() => tests().simulate('test' in from ? from.test : from)),
+    ),
+    vscode.commands.registerCommand('gchor.showTest', (test: vscode.TestItem) => tests().show(test)),
+    fromServer(CLIENT_COMMANDS.preview, (target, { view, position }) =>
+      previews.show(target, view && { view, position }),
+    ),
+    fromServer(CLIENT_COMMANDS.simulate, (target) => previews.show(target, { view: 'run' })),
+    fromServer(CLIENT_COMMANDS.run, (target, { cut }) => tests().runChoreography(target, cut ?? undefined)),
+    fromServer(CLIENT_COMMANDS.generate, (target, { cut, target: through }) =>
+      generate(server, target, cut ?? undefined, through),
+    ),
   ];
 }
 
-function onChoreography(name: string, action: (editor: vscode.TextEditor) => void | Promise<void>): vscode.Disposable {
-  // A button in an editor's title passes its document, which need not be the active one.
-  return vscode.commands.registerCommand(name, async (uri: unknown) => {
-    const editor = [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors].find(
-      (editor) =>
-        editor &&
-        isChoreography(editor.document) &&
-        (!(uri instanceof vscode.Uri) || editor.document.uri.toString() === uri.toString()),
-    );
-    try {
-      if (!editor) {
-        throw new Error('Open a choreography (.gc or .sgg) first.');
-      }
-      await action(editor);
-    } catch (error) {
-      void vscode.window.showErrorMessage(messageOf(error));
-    }
-  });
+function fromServer(command: string, action: (target: Target, argument: ClientArgument) => unknown): vscode.Disposable {
+  return vscode.commands.registerCommand(command, (argument: ClientArgument) =>
+    reporting(() => action({ uri: vscode.Uri.parse(argument.uri), name: argument.name ?? undefined }, argument)),
+  );
 }
 
-/** Resolves to nothing if the user cancels, and to no `participant` if they pick all. The one under the cursor is first. */
-async function pickParticipant(
-  server: Server,
-  { document, selection }: vscode.TextEditor,
-  placeHolder: string,
-): Promise<{ participant?: string } | undefined> {
-  const { participants } = await server.execute('gchor.participants', document.uri, {});
-  if (participants.length === 0) {
-    throw new Error(`${fileName(document.uri)} has no participants yet.`);
+/** A button in an editor's title passes its document, which need not be the active one. */
+function editorOf(uri: unknown): vscode.TextEditor {
+  const editor = [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors].find(
+    (editor) =>
+      editor &&
+      holdsChoreography(editor.document) &&
+      (!(uri instanceof vscode.Uri) || editor.document.uri.toString() === uri.toString()),
+  );
+  if (!editor) {
+    throw new Error('Open a choreography first: a .gc file, a Scribble protocol or a Mermaid sequence diagram.');
   }
-  const word = document.getText(document.getWordRangeAtPosition(selection.active) ?? selection);
-  const items: { label: string; participant?: string }[] = participants
-    .toSorted((a, b) => Number(b === word) - Number(a === word))
-    .map((participant) => ({ label: participant, participant }));
-  return vscode.window.showQuickPick([...items, { label: 'All participants' }], { placeHolder });
+  return editor;
+}
+
+/** The choreography around the cursor, or else the first. */
+async function targetOf(server: Server, { document: { uri }, selection }: vscode.TextEditor): Promise<Target> {
+  const { choreographies } = await server.execute('gchor.choreographies', { uri }, {});
+  return { uri, name: (choreographyAt(choreographies, selection.active) ?? choreographies[0])?.name ?? undefined };
 }

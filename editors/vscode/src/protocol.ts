@@ -1,5 +1,4 @@
-// The shapes that cross a boundary: to the server, and to the preview's page. This module imports nothing, so that both
-// the extension and the page can use it.
+// The shapes of the server's commands. This module imports nothing, so that the preview's page can use it too.
 
 export interface Position {
   line: number;
@@ -11,53 +10,122 @@ export interface Range {
   end: Position;
 }
 
+/** One step of a run. Whatever its kind, `from` is the sender of the message. */
+export interface Action {
+  from: string;
+  to: string;
+  kind: 'send' | 'receive';
+  message: string;
+}
+
+export interface Choreography {
+  /** A protocol's name or a diagram's number. The one choreography of a `.gc` file has none. */
+  name: string | null;
+  range: Range;
+}
+
 export interface Suite {
+  name: string | null;
   cut: string[];
   range: Range;
-  /** What gchor.toml says to run for this participant. */
+  /** Whether gchor.toml says how to reach the program, by a `command` or a `url`. */
+  runnable: boolean;
   command: string[] | null;
+  url?: string | null;
   /** The settings that the tests were listed under. `gchor test` cannot see the editor's, so it gets these as flags. */
   settings: Record<string, string | number>;
   error?: string;
   tests: { name: string; ranges: Range[] }[];
 }
 
-export type View = 'graph' | 'sequence' | 'machine' | 'test' | 'counterexample' | 'pomsets';
+export type View = 'graph' | 'sequence' | 'machine' | 'scenario' | 'test' | 'counterexample' | 'pomsets' | 'run';
 
-/** Which picture of a choreography is meant. */
-export interface Subject {
-  view: View;
+export type Format = 'svg' | 'mermaid' | 'dot' | 'text';
+
+/** Which picture of a choreography is meant. Faults count from 0, and pages from 1. */
+export interface Selection {
   participant?: string;
+  cut?: string[];
   test?: string;
+  fault?: number;
   position?: Position;
+  page?: number;
 }
 
 export interface Picture {
   text: string;
   /** The source of each `data-node` in the picture. */
   nodes: Record<string, Range>;
+  formats?: Format[];
+  /** Why other tools may refuse the text. */
+  warning?: string | null;
+  faults?: { code: string; message: string; range: Range }[];
+  fault?: number | null;
+  page?: number | null;
+  pages?: number | null;
+  /** The run that a counterexample or a scenario shows. */
+  trace?: Action[] | null;
 }
 
-/** The server's commands, with what each takes besides `uri`. */
+/** Where a run has led. */
+export interface Simulation {
+  enabled: { action: Action; range: Range | null }[];
+  channels: { from: string; to: string; messages: string[] }[];
+  states: Record<string, { state: number | null; accepting: boolean; next: Action[] }>;
+  complete: boolean;
+  fault: { kind: 'unspecified' | 'stuck' | 'waiting'; message: string } | null;
+  /** How many steps of the run are possible. The other fields describe the end of those. */
+  followed: number;
+  ranges: (Range | null)[];
+  text?: string;
+  nodes?: Record<string, Range>;
+}
+
+/** Why a command failed. */
+export type Reason =
+  'invalid' | 'ill-formed' | 'no-counterexample' | 'no-such-test' | 'too-large' | 'no-choreography' | 'other';
+
+/** The server's commands on a choreography, with what each takes besides `uri` and `name`. */
 export interface Commands {
+  'gchor.choreographies': { options: object; result: { choreographies: Choreography[] } };
   'gchor.participants': { options: object; result: { participants: string[] } };
-  'gchor.listTests': { options: object; result: { suites: Suite[] } };
-  'gchor.draw': { options: Subject & { format: string }; result: Picture };
-  'gchor.generateTests': { options: { cut?: string[]; format: string }; result: { tests: number; files: string[] } };
+  'gchor.listTests': { options: { lazy: true } | { cut: string[] }; result: { suites: Suite[] } };
+  'gchor.configure': { options: { cut: string[] }; result: { uri: string; range: Range } };
+  'gchor.draw': { options: Selection & { view: View; format: Format; trace?: Action[] }; result: Picture };
+  'gchor.simulate': { options: { trace: Action[]; format?: Format }; result: Simulation };
+  'gchor.generateTests': {
+    options: { cut?: string[]; target?: unknown; format: string; quiet: true };
+    result: { files: string[]; message: string };
+  };
 }
 
-/** All that the preview's page shows. */
-export interface PreviewState {
+/** The one argument of the commands that lenses and code actions run in this extension. */
+export interface ClientArgument {
   uri: string;
-  subject: Subject;
-  participants: string[];
-  tests: string[];
-  /** With an `error`, the last good picture of the same subject, if there was one. */
-  picture?: Picture;
-  error?: string;
+  name?: string | null;
+  view?: View;
+  position?: Position;
+  cut?: string[] | null;
+  target?: unknown;
 }
 
-export type ToPage = { type: 'state'; state: PreviewState } | { type: 'cursor'; position: Position };
+export const CLIENT_COMMANDS = {
+  preview: 'gchor.client.preview',
+  simulate: 'gchor.client.simulate',
+  run: 'gchor.client.run',
+  generate: 'gchor.client.generate',
+  explain: 'gchor.client.explain',
+} as const;
 
-export type FromPage =
-  { type: 'ready' } | { type: 'select'; subject: Subject } | { type: 'reveal'; range: Range } | { type: 'save' };
+export function isSameAction(a: Action, b: Action | undefined): boolean {
+  return a.kind === b?.kind && a.from === b.from && a.to === b.to && a.message === b.message;
+}
+
+export function isSameCut(a: readonly string[], b: readonly string[] | undefined): boolean {
+  return a.length === b?.length && a.every((member) => b.includes(member));
+}
+
+/** How a choreography is called among the others of its file. */
+export function titleOf(name: string): string {
+  return /^\d+$/.test(name) ? `Diagram ${name}` : name;
+}

@@ -8,15 +8,16 @@ import * as vscode from 'vscode';
 import {
   CloseAction,
   type CloseHandlerResult,
-  ErrorAction,
   ExecuteCommandRequest,
-  LanguageClient,
-  RevealOutputChannelOn,
+  type LanguageClient,
+  ResponseError,
   State,
 } from 'vscode-languageclient/node';
 
-import type { Commands } from './protocol';
-import { LANGUAGE, SCHEMES, messageOf } from './util';
+import { createClient } from './client';
+import type { Target } from './documents';
+import type { Commands, Reason } from './protocol';
+import { messageOf } from './util';
 
 /** A server that stops this often within the window is left stopped. */
 const MOST_CRASHES = 3;
@@ -28,24 +29,26 @@ const REMEDIES = {
   'Show Log': ['gchor.showLog'],
 } as const;
 
+export function reasonOf(error: unknown): Reason {
+  return (error instanceof ResponseError && (error.data as { reason?: Reason } | undefined)?.reason) || 'other';
+}
+
+/** The server starts when it is first needed. */
 export class Server {
   readonly log = vscode.window.createOutputChannel('gchor', { log: true });
   private readonly changed = new vscode.EventEmitter<void>();
-  /** Fires when answers may differ although no choreography was edited: after a start, or a change of settings. */
+  /** Fires when answers may differ for an unedited file: after a start, or a change of settings or imports. */
   readonly onDidChange = this.changed.event;
   /** Each start waits for the one before it, so at most one server runs. */
-  private client: Promise<LanguageClient | undefined> = Promise.resolve(undefined);
+  private client?: Promise<LanguageClient | undefined>;
   private crashes: number[] = [];
 
   constructor(private readonly context: vscode.ExtensionContext) {
-    const configs = vscode.workspace.createFileSystemWatcher('**/gchor.toml');
     context.subscriptions.push(
       this.log,
       this.changed,
-      configs,
-      ...[configs.onDidCreate, configs.onDidChange, configs.onDidDelete].map((on) => on(() => this.changed.fire())),
       vscode.workspace.onDidChangeConfiguration((event) => {
-        if (event.affectsConfiguration('gchor.server.path')) {
+        if (this.client && event.affectsConfiguration('gchor.server.path')) {
           void this.restart();
         } else if (event.affectsConfiguration('gchor')) {
           this.changed.fire();
@@ -68,7 +71,14 @@ export class Server {
     return fs.existsSync(bundled) ? bundled : 'gchor';
   }
 
+  ensureStarted(): Promise<unknown> {
+    return this.client ?? this.restart();
+  }
+
   async restart(): Promise<void> {
+    if (!this.client) {
+      this.watch();
+    }
     this.crashes = [];
     this.client = this.stop().then(() => this.start());
     await this.client;
@@ -81,22 +91,41 @@ export class Server {
     }
   }
 
-  /** Runs one of the server's commands on the unsaved text of `uri`. A failure has a message for the user. */
+  /** Runs one of the server's commands on the unsaved text. A failure has a message for the user, and a `reasonOf`. */
   async execute<Name extends keyof Commands>(
     command: Name,
-    uri: vscode.Uri,
+    { uri, name }: Target,
     options: Commands[Name]['options'],
     token?: vscode.CancellationToken,
   ): Promise<Commands[Name]['result']> {
     await vscode.workspace.openTextDocument(uri);
+    const client = await this.running();
+    const params = { command, arguments: [{ uri: client.code2ProtocolConverter.asUri(uri), name, ...options }] };
+    const result: unknown = await client.sendRequest(ExecuteCommandRequest.type, params, token);
+    return result as Commands[Name]['result'];
+  }
+
+  /** What a diagnostic's code means, in Markdown. */
+  async explain(code: string): Promise<string> {
+    const params = { command: 'gchor.explain', arguments: [{ code }] };
+    const result: unknown = await (await this.running()).sendRequest(ExecuteCommandRequest.type, params);
+    return (result as { markdown: string }).markdown;
+  }
+
+  private async running(): Promise<LanguageClient> {
+    await this.ensureStarted();
     const client = await this.client;
     if (!client || client.state === State.Stopped || client.state === State.StartFailed) {
       throw new Error('The gchor server is not running. Run "gchor: Restart Server".');
     }
-    const argument = { uri: client.code2ProtocolConverter.asUri(uri), ...options };
-    const params = { command, arguments: [argument] };
-    const result: unknown = await client.sendRequest(ExecuteCommandRequest.type, params, token);
-    return result as Commands[Name]['result'];
+    return client;
+  }
+
+  /** The server has its own watchers. These are for the views that show its answers. */
+  private watch(): void {
+    const files = vscode.workspace.createFileSystemWatcher('**/{gchor.toml,*.scr,*.nuscr}');
+    const events = [files.onDidCreate, files.onDidChange, files.onDidDelete];
+    this.context.subscriptions.push(files, ...events.map((on) => on(() => this.changed.fire())));
   }
 
   private async start(): Promise<LanguageClient | undefined> {
@@ -109,7 +138,12 @@ export class Server {
         throw new Error('it is some other program');
       }
       this.log.info(`${stdout.trim()} at ${command}`);
-      const client = this.createClient(command, options);
+      const client = createClient({ command, args: ['lsp'], options }, this.log, () => this.crashed());
+      client.onDidChangeState(({ newState }) => {
+        if (newState === State.Running) {
+          this.changed.fire();
+        }
+      });
       await client.start();
       return client;
     } catch (error) {
@@ -118,28 +152,6 @@ export class Server {
       void complain(`Cannot start the gchor server ${command}: ${cause}. ${advice}`, 'Open Settings', 'Show Log');
       return undefined;
     }
-  }
-
-  private createClient(command: string, options: { cwd: string }): LanguageClient {
-    const client = new LanguageClient(
-      'gchor',
-      { command, args: ['lsp'], options },
-      {
-        documentSelector: SCHEMES.map((scheme) => ({ scheme, language: LANGUAGE })),
-        outputChannel: this.log,
-        revealOutputChannelOn: RevealOutputChannelOn.Never,
-        errorHandler: {
-          error: () => ({ action: ErrorAction.Continue, handled: true }),
-          closed: () => this.crashed(),
-        },
-      },
-    );
-    client.onDidChangeState(({ newState }) => {
-      if (newState === State.Running) {
-        this.changed.fire();
-      }
-    });
-    return client;
   }
 
   private crashed(): CloseHandlerResult {

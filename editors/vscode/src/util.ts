@@ -3,15 +3,6 @@ import * as vscode from 'vscode';
 
 import type { Range } from './protocol';
 
-export const LANGUAGE = 'gchor';
-
-/** The kinds of document that the server is told about. */
-export const SCHEMES = ['file', 'untitled'];
-
-export function isChoreography(document: vscode.TextDocument): boolean {
-  return document.languageId === LANGUAGE && SCHEMES.includes(document.uri.scheme);
-}
-
 export function toRange({ start, end }: Range): vscode.Range {
   return new vscode.Range(start.line, start.character, end.line, end.character);
 }
@@ -24,13 +15,22 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Shows the failure of something that the user asked for. */
+export async function reporting(action: () => unknown): Promise<void> {
+  try {
+    await action();
+  } catch (error) {
+    void vscode.window.showErrorMessage(messageOf(error));
+  }
+}
+
 /** Runs an action once a burst of requests for it has paused. */
 export class Debouncer implements vscode.Disposable {
   private timer?: NodeJS.Timeout;
 
   constructor(
     private readonly milliseconds: number,
-    private readonly action: () => Promise<unknown>,
+    private readonly action: () => unknown,
   ) {}
 
   request(): void {

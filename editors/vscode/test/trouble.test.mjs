@@ -24,7 +24,12 @@ code.test('Restricted Mode has diagnostics, and runs nothing of the workspace', 
   await code.lens(/well-formed/i).waitFor();
   await code.command('Test: Run All Tests');
   await page.locator('.monaco-dialog-box', { hasText: /trust/i }).getByRole('button', { name: 'Cancel' }).click();
-  assert.ok(!fs.existsSync(marker));
+  // That dialog is VS Code's own. A lens does not pass it, so only the extension stands in the way.
+  await code.lens(/^Run/).click();
+  await eventually(async () =>
+    assert.ok(fs.existsSync(marker) || (await code.notice('Trust the workspace').isVisible())),
+  );
+  assert.ok(!fs.existsSync(marker), "the workspace's command was run");
 });
 
 code.test('a missing server names the setting to change', async () => {
@@ -38,11 +43,8 @@ code.test('a missing server names the setting to change', async () => {
 
 code.test('a server that crashes is restarted, and then left for the user to restart', async () => {
   await code.open('atm.gc');
-  const bundled = path.join(import.meta.dirname, '..', 'server', 'gchor');
   const pidFile = path.join(code.root, 'pid');
-  const script = `#!/bin/sh\n[ "$1" = lsp ] && echo $$ >'${pidFile}'\nexec '${bundled}' "$@"\n`;
-  code.write('wrapper', script, { mode: 0o755 });
-  code.useServer(path.join(code.root, 'wrapper'));
+  code.useServer(code.wrapper(`[ "$1" = lsp ] && echo $$ >'${pidFile}'`));
   for (const message of ['is restarting', 'is restarting', 'keeps stopping']) {
     const pid = await eventually(() => Number(/\d+/.exec(fs.readFileSync(pidFile, 'utf8'))[0]));
     await code.lens(/well-formed/i).waitFor();

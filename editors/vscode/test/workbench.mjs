@@ -1,4 +1,5 @@
 // Real VS Code (code-server, from PATH) with gchor.vsix installed in a fresh profile, shown in Chromium.
+import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -9,20 +10,23 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { chromium } from 'playwright-core';
 
-const TIMEOUT = Number(process.env.GCHOR_TEST_TIMEOUT_MS ?? 60_000);
+const TIMEOUT = Number(process.env.GCHOR_TEST_TIMEOUT_MS ?? 120_000);
 const extension = path.dirname(import.meta.dirname);
 const repository = path.join(extension, '..', '..');
 
 const QUIET = {
   'chat.disableAIFeatures': true,
+  'editor.cursorBlinking': 'solid',
   'editor.minimap.enabled': false,
   'extensions.autoCheckUpdates': false,
   'files.autoSave': 'onFocusChange',
+  'git.enabled': false,
   'json.schemaDownload.enable': false,
   'security.workspace.trust.startupPrompt': 'never',
   'telemetry.telemetryLevel': 'off',
   'testing.automaticallyOpenTestResults': 'neverOpen',
   'workbench.enableExperiments': false,
+  'workbench.reduceMotion': 'on',
   'workbench.secondarySideBar.defaultVisibility': 'hidden',
   'workbench.startupEditor': 'none',
 };
@@ -56,13 +60,16 @@ export class Workbench {
   /** What the browser reported about the content security policy. */
   violations = [];
 
-  /** The workspace holds the ATM, a faulty bank and `files`. */
-  async start({ files = {}, settings = {}, trusted = true } = {}) {
+  /** The workspace holds the ATM, the fixture and `files`, of which those that are null are left out. */
+  async start({ files = {}, settings = {}, trusted = true, server = '' } = {}) {
     fs.cpSync(path.join(repository, 'editors', 'fixture'), this.workspace, { recursive: true });
     fs.copyFileSync(path.join(repository, 'examples', 'atm.gc'), path.join(this.workspace, 'atm.gc'));
-    for (const [name, text] of Object.entries(files)) this.write(path.join('project', name), text);
+    for (const [name, text] of Object.entries(files)) {
+      if (text === null) fs.rmSync(path.join(this.workspace, name), { recursive: true });
+      else this.write(path.join('project', name), text);
+    }
     this.write('data/User/settings.json', JSON.stringify({ ...QUIET, ...settings }));
-    this.useServer('');
+    this.useServer(server);
 
     // The empty gallery turns the marketplace off.
     const env = { PATH: process.env.PATH, HOME: this.root, EXTENSIONS_GALLERY: '{}' };
@@ -84,14 +91,18 @@ export class Workbench {
     );
 
     const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
-    this.browser = await chromium.launch({ executablePath, args: OFFLINE });
-    this.page = await this.browser.newPage({ viewport: { width: 1400, height: 860 }, locale: 'en-US' });
+    this.browser = await chromium.launch({ executablePath, args: [...OFFLINE, '--disable-gpu'] });
+    this.page = await this.browser.newPage({
+      viewport: { width: 1400, height: 860 },
+      locale: 'en-US',
+      permissions: ['clipboard-read', 'clipboard-write'],
+    });
     this.page.setDefaultTimeout(TIMEOUT);
     this.page.on('console', (message) => {
       if (/Content Security Policy.*(style|script)-src/.test(message.text())) this.violations.push(message.text());
     });
     await this.page.goto(`${url}/?folder=${encodeURIComponent(this.workspace)}`);
-    await this.page.getByRole('treeitem', { name: 'atm.gc' }).waitFor();
+    await this.page.getByRole('treeitem', { name: 'bank.py' }).waitFor();
   }
 
   async stop() {
@@ -122,6 +133,16 @@ export class Workbench {
     fs.writeFileSync(path.join(this.root, name), text, options);
   }
 
+  read(name) {
+    return fs.readFileSync(path.join(this.workspace, name), 'utf8');
+  }
+
+  /** A program that runs `script` and then the bundled server. */
+  wrapper(script) {
+    this.write('wrapper', `#!/bin/sh\n${script}\nexec '${extension}/server/gchor' "$@"\n`, { mode: 0o755 });
+    return path.join(this.root, 'wrapper');
+  }
+
   /** To code-server, a setting with the scope `machine` is not a user setting. */
   useServer(binary) {
     this.write('data/Machine/settings.json', JSON.stringify({ 'gchor.server.path': binary }));
@@ -142,8 +163,29 @@ export class Workbench {
   async open(name) {
     await this.command('View: Close All Editors');
     await this.command('Notifications: Clear All Notifications');
-    await this.page.getByRole('treeitem', { name, exact: true }).dblclick();
+    await this.page.locator('.command-center-center').click();
+    await this.page.locator('.quick-input-box input').fill(path.join(this.workspace, name));
+    await this.pick(path.basename(name));
     await this.page.locator(`.monaco-editor[data-uri$="${name}"] .view-line`).first().waitFor();
+  }
+
+  /** Goes to the next diagnostic, and applies its first quick fix. */
+  async fixNextFault() {
+    const { page } = this;
+    await page.keyboard.press('F8');
+    await page.locator('.marker-widget').waitFor();
+    await page.keyboard.press('Escape');
+    await page.keyboard.press('Control+.');
+    await page.locator('.action-widget .monaco-list-row.action.focused').waitFor();
+    await page.keyboard.press('Enter');
+  }
+
+  /** Waits until `mark` is on the line that has `text`. */
+  async isBeside(mark, text) {
+    await eventually(async () => {
+      const [shown, line] = [await mark.boundingBox(), await this.line(text).boundingBox()];
+      assert.ok(Math.abs(shown.y - line.y) < line.height / 2, `${mark} is not beside ${text}`);
+    });
   }
 
   line(text) {
@@ -156,6 +198,10 @@ export class Workbench {
 
   notice(text) {
     return this.page.locator('.notification-toast', { hasText: text }).first();
+  }
+
+  get picture() {
+    return this.preview.locator('.sheet > svg');
   }
 
   get preview() {

@@ -1,62 +1,54 @@
 // The preview's page: shows the state that the extension sends, and reports what the user picks and clicks.
-import type { FromPage, Position, PreviewState, Range, ToPage, View } from '../src/protocol';
+import { type PreviewState, type ToPage, isSameSubject } from '../src/preview/messages';
+import type { Position, Range } from '../src/protocol';
+import { byId, onClick, post, prose, remember } from './dom';
+import { renderExports, sendPng } from './exports';
+import { Simulator } from './simulator';
+import { parse } from './svg';
+import { Toolbar } from './toolbar';
 import { Viewport } from './viewport';
 
-function byId<T extends HTMLElement>(id: string, type: new () => T): T {
-  const element = document.getElementById(id);
-  if (!(element instanceof type)) {
-    throw new Error(`The page has no #${id}`);
-  }
-  return element;
-}
-
-const host = acquireVsCodeApi();
-const post = (message: FromPage): void => host.postMessage(message);
-const view = byId('view', HTMLSelectElement);
-const participant = byId('participant', HTMLSelectElement);
-const test = byId('test', HTMLSelectElement);
-const notice = byId('notice', HTMLElement);
 const area = byId('viewport', HTMLElement);
-const viewport = new Viewport(area);
+const [toolbar, simulator, viewport] = [new Toolbar(), new Simulator(), new Viewport(area)];
 const pictureStyle = new CSSStyleSheet();
 document.adoptedStyleSheets = [pictureStyle];
 
 let shown: PreviewState | undefined;
 
-function fill(select: HTMLSelectElement, options: HTMLOptionElement[], value = ''): void {
-  select.replaceChildren(...options);
-  select.value = value;
-  select.hidden = options.length === 0;
-}
-
-/** The page's policy refuses a style element, so the picture's rules go in through the object model. */
-function parse(svg: string): SVGSVGElement | null {
-  const bare = svg.replace(/<style>([^<]*)<\/style>/, (_, rules: string) => {
-    pictureStyle.replaceSync(rules);
-    return '';
-  });
-  return new DOMParser().parseFromString(bare, 'image/svg+xml').querySelector('svg');
+function say(id: string, message: string | undefined): void {
+  const paragraph = byId(id, HTMLElement);
+  paragraph.hidden = message === undefined;
+  paragraph.replaceChildren(...prose(message ?? ''));
 }
 
 function render(state: PreviewState): void {
   const { subject, picture, error } = state;
-  const options = (names: string[]): HTMLOptionElement[] => names.map((name) => new Option(name, name));
-  const owners: Partial<Record<View, HTMLOptionElement[]>> = {
-    machine: [new Option('All participants', ''), ...options(state.participants)],
-    test: options(state.participants),
-  };
-  view.value = subject.view;
-  fill(participant, owners[subject.view] ?? [], subject.participant);
-  fill(test, subject.view === 'test' ? options(state.tests) : [], subject.test);
-  notice.hidden = error === undefined;
-  notice.textContent = `${picture ? 'Showing the last good picture: ' : ''}${error ?? ''}`;
+  toolbar.render(state);
+  simulator.render(state);
+  say('remark', picture ? undefined : (state.remark ?? error));
+  say('notice', picture && error !== undefined ? `Showing the last good picture: ${error}` : undefined);
   area.classList.toggle('stale', error !== undefined);
 
-  const isSameSubject = shown?.uri === state.uri && JSON.stringify(shown.subject) === JSON.stringify(subject);
-  if (picture?.text !== shown?.picture?.text || !isSameSubject) {
-    viewport.show(picture ? parse(picture.text) : null, isSameSubject);
+  const keepPlace = isSameSubject(state, shown) && shown?.picture !== undefined;
+  if (!picture) {
+    viewport.show(null, false);
+  } else if (picture.text !== shown?.picture?.text || !keepPlace) {
+    const { svg, rules } = parse(picture.text);
+    pictureStyle.replaceSync(rules);
+    viewport.show(svg, keepPlace);
+    renderExports(picture);
+    if (subject.view === 'run') {
+      viewport.scrollToEnd();
+      // The last step is the lowest dot.
+      const dots = [...svg.querySelectorAll('circle')].sort((a, b) => b.cy.baseVal.value - a.cy.baseVal.value);
+      viewport.reveal(dots.slice(0, 1));
+    } else if (!keepPlace && subject.view === 'graph') {
+      // A wide graph starts in the middle of its top edge.
+      viewport.reveal([...svg.querySelectorAll('circle')].slice(0, 1));
+    }
   }
   shown = state;
+  remember(state);
 }
 
 /** The ranges of a stale picture belong to an older text, so it has no source. */
@@ -66,6 +58,8 @@ function sourceOf(element: Element | null): Range | undefined {
 
 const compare = (a: Position, b: Position): number => a.line - b.line || a.character - b.character;
 
+let lastCursor: Position | undefined;
+
 /** Marks the elements of the innermost source around the cursor. A definition that is used twice has several. */
 function highlight(cursor: Position): void {
   const elements = [...area.querySelectorAll('[data-node]')];
@@ -73,22 +67,24 @@ function highlight(cursor: Position): void {
     .flatMap((element) => sourceOf(element) ?? [])
     .filter(({ start, end }) => compare(start, cursor) <= 0 && compare(cursor, end) <= 0)
     .sort((a, b) => compare(b.start, a.start) || compare(a.end, b.end));
-  const wasCurrent = area.querySelector('.current');
   for (const element of elements) {
     const isCurrent = innermost !== undefined && JSON.stringify(sourceOf(element)) === JSON.stringify(innermost);
     element.classList.toggle('current', isCurrent);
   }
-  const current = area.querySelector('.current');
-  if (current && current !== wasCurrent) {
+  // A new picture comes with the old cursor, which must not pull the view away from where the user has put it.
+  if (lastCursor && compare(cursor, lastCursor) !== 0) {
     viewport.reveal([...area.querySelectorAll('.current')]);
   }
+  lastCursor = cursor;
 }
 
 window.addEventListener('message', ({ data }: MessageEvent<ToPage>) => {
   if (data.type === 'state') {
     render(data.state);
-  } else {
+  } else if (data.type === 'cursor') {
     highlight(data.position);
+  } else if (shown?.picture) {
+    sendPng(shown.picture);
   }
 });
 area.addEventListener('click', ({ target }) => {
@@ -97,18 +93,13 @@ area.addEventListener('click', ({ target }) => {
     post({ type: 'reveal', range });
   }
 });
-for (const select of [view, participant, test]) {
-  select.addEventListener('change', () => {
-    const subject = {
-      view: view.value as View,
-      participant: (['machine', 'test'].includes(view.value) && participant.value) || undefined,
-      test: (view.value === 'test' && test.value) || undefined,
-    };
-    post({ type: 'select', subject });
-  });
-}
-byId('zoom-in', HTMLElement).addEventListener('click', () => viewport.zoomIn());
-byId('zoom-out', HTMLElement).addEventListener('click', () => viewport.zoomOut());
-byId('fit', HTMLElement).addEventListener('click', () => viewport.fit());
-byId('save', HTMLElement).addEventListener('click', () => post({ type: 'save' }));
+area.addEventListener('dblclick', ({ target }) => {
+  const fault = target instanceof Element && target.closest('[data-fault]')?.getAttribute('data-fault');
+  if (fault) {
+    post({ type: 'select', subject: { view: 'counterexample', fault: Number(fault) } });
+  }
+});
+onClick('zoom-in', () => viewport.zoomIn());
+onClick('zoom-out', () => viewport.zoomOut());
+onClick('fit', () => viewport.fit());
 post({ type: 'ready' });

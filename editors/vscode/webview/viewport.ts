@@ -1,14 +1,19 @@
 // Pans and zooms a picture inside a scrolling element, so that scroll bars, the wheel and the arrow keys work as usual.
+import { element } from './dom';
+import { PinnedHeads } from './heads';
 
 const STEP = 1.25;
 const [LEAST_SCALE, MOST_SCALE] = [0.02, 8];
+/** A picture opens no smaller than this, at which its text is 11 pixels high. */
+const READABLE_SCALE = 0.85;
 /** A pointer that moves fewer pixels than this is clicking, not dragging. */
 const DRAG_THRESHOLD = 4;
 
 export class Viewport {
   private svg: SVGSVGElement | null = null;
-  /** The scale that the user chose. Without one, the picture fits the width. */
-  private chosen?: number;
+  private heads?: PinnedHeads;
+  /** The scale that the user chose. Without one, the picture fits the width as far as it stays readable. */
+  private chosen?: number | 'fit';
 
   constructor(private readonly area: HTMLElement) {
     new ResizeObserver(() => this.resize()).observe(area);
@@ -32,7 +37,10 @@ export class Viewport {
     const { scrollLeft, scrollTop } = this.area;
     this.svg = svg;
     this.chosen = keepPlace ? this.chosen : undefined;
-    this.area.replaceChildren(...(svg ? [svg] : []));
+    const sheet = element('div', 'sheet', ...(svg ? [svg] : []));
+    this.area.replaceChildren(sheet);
+    this.heads = svg ? PinnedHeads.of(svg) : undefined;
+    sheet.append(this.heads?.element ?? '');
     this.resize();
     this.area.scrollTo(keepPlace ? scrollLeft : 0, keepPlace ? scrollTop : 0);
   }
@@ -40,13 +48,17 @@ export class Viewport {
   /** Scrolls to the first of `elements`, unless a part of one is in view already. */
   reveal(elements: Element[]): void {
     const view = this.area.getBoundingClientRect();
-    const isInView = (element: Element): boolean => {
-      const { left, right, top, bottom } = element.getBoundingClientRect();
+    const isInView = (shape: Element): boolean => {
+      const { left, right, top, bottom } = shape.getBoundingClientRect();
       return left < view.right && right > view.left && top < view.bottom && bottom > view.top;
     };
     if (!elements.some(isInView)) {
       elements[0]?.scrollIntoView({ block: 'center', inline: 'center' });
     }
+  }
+
+  scrollToEnd(): void {
+    this.area.scrollTop = this.area.scrollHeight;
   }
 
   zoomIn(): void {
@@ -58,12 +70,13 @@ export class Viewport {
   }
 
   fit(): void {
-    this.chosen = undefined;
+    this.chosen = 'fit';
     this.resize();
   }
 
   private scale(svg: SVGSVGElement): number {
-    return this.chosen ?? Math.min(1, this.area.clientWidth / svg.viewBox.baseVal.width);
+    const fitting = Math.min(1, this.area.clientWidth / svg.viewBox.baseVal.width);
+    return this.chosen === 'fit' ? fitting : (this.chosen ?? Math.max(fitting, READABLE_SCALE));
   }
 
   private resize(): void {
@@ -71,6 +84,7 @@ export class Viewport {
       const [{ width, height }, scale] = [this.svg.viewBox.baseVal, this.scale(this.svg)];
       this.svg.setAttribute('width', String(Math.floor(width * scale)));
       this.svg.setAttribute('height', String(Math.floor(height * scale)));
+      this.heads?.resize(scale);
     }
   }
 

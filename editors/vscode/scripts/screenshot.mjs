@@ -1,0 +1,28 @@
+// Takes docs/images/vscode.png. Like the tests, it needs gchor.vsix, and code-server and Chromium on PATH.
+import path from 'node:path';
+
+import { Workbench } from '../test/workbench.mjs';
+
+const code = new Workbench();
+try {
+  await code.start({ files: { 'README.md': null, shop: null }, settings: { 'workbench.colorTheme': 'Dark Modern' } });
+  const { page } = code;
+  const row = (hasText) => page.locator('.test-explorer .monaco-list-row', { hasText }).first();
+  await code.open('atm.gc');
+  await code.lens('Run').click();
+  await page.locator('.test-error-content-widget').waitFor();
+  await code.command('Testing: Focus on Test Explorer View');
+  await row('atm.gc').locator('.monaco-tl-twistie').click();
+  await row('bank.py').locator('.monaco-tl-twistie').click();
+  await row('checkBalance').waitFor();
+  await code.lens('Simulate').click();
+  for (let taken = 0; taken < 8; taken++) {
+    await code.preview.locator('#progress', { hasText: `${taken} of` }).waitFor();
+    await code.preview.locator('#steps button').last().click();
+  }
+  await code.preview.locator('#progress', { hasText: '8 of' }).waitFor();
+  await code.command('Notifications: Clear All Notifications');
+  await page.screenshot({ path: path.join(import.meta.dirname, '../../../docs/images/vscode.png') });
+} finally {
+  await code.stop();
+}

@@ -1,0 +1,167 @@
+// Runs the tests of the Test Explorer, and opens them in the preview.
+import * as vscode from 'vscode';
+
+import type { Target } from '../documents';
+import type { Previews } from '../preview/previews';
+import { wholeRun } from '../preview/run';
+import { isSameCut } from '../protocol';
+import type { Server } from '../server';
+import { fileName, reporting, toRange } from '../util';
+import { type Failure, runSuite } from './runner';
+import { TestTree, childrenOf, uriOf } from './tree';
+
+function isUnder(item: vscode.TestItem | undefined, roots: readonly vscode.TestItem[]): boolean {
+  return item !== undefined && (roots.includes(item) || isUnder(item.parent, roots));
+}
+
+export class TestExplorer implements vscode.Disposable {
+  private readonly controller = vscode.tests.createTestController('gchor', 'gchor');
+  private readonly profile = this.controller.createRunProfile(
+    'Run',
+    vscode.TestRunProfileKind.Run,
+    (request) => reporting(() => this.run(request)),
+    true,
+  );
+  private readonly tree: TestTree;
+  private readonly failures = new WeakMap<vscode.TestItem, Failure>();
+  private hasOffered = false;
+
+  constructor(
+    private readonly server: Server,
+    private readonly previews: Previews,
+  ) {
+    this.tree = new TestTree(server, this.controller);
+  }
+
+  dispose(): void {
+    this.tree.dispose();
+    this.controller.dispose();
+  }
+
+  /** Runs the tests of `cut`, or of every participant. */
+  async runChoreography({ uri, name }: Target, cut?: string[]): Promise<void> {
+    if (uri.scheme !== 'file') {
+      throw new Error('Save the choreography to run its tests.');
+    }
+    const file = this.tree.file(uri);
+    await this.tree.listParticipants(file);
+    const include = childrenOf(file.children).filter((participant) => {
+      const suite = this.tree.suiteOf(participant);
+      return suite && (name === undefined || suite.name === name) && (!cut || isSameCut(suite.cut, cut));
+    });
+    await this.run(new vscode.TestRunRequest(include.length > 0 ? include : [file], [], this.profile));
+  }
+
+  show(test: vscode.TestItem): void {
+    const suite = this.tree.suiteOf(test.parent);
+    const target = { uri: uriOf(test), name: suite?.name ?? undefined };
+    this.previews.show(target, { view: 'scenario', cut: suite?.cut, test: test.label });
+  }
+
+  /** Opens the test's last run if it failed, and otherwise its scenario. */
+  async simulate(test: vscode.TestItem): Promise<void> {
+    const [suite, failure] = [this.tree.suiteOf(test.parent), this.failures.get(test)];
+    const target = { uri: uriOf(test), name: suite?.name ?? undefined };
+    const scenario = { view: 'scenario', cut: suite?.cut, test: test.label, format: 'text' } as const;
+    const trace = failure?.trace ?? (await this.server.execute('gchor.draw', target, scenario)).trace ?? [];
+    const origin = failure ? `Test ${test.label} failed: ${failure.reason}` : `Test ${test.label}`;
+    this.previews.show(target, { view: 'run' }, wholeRun(trace, origin));
+  }
+
+  private async run(request: vscode.TestRunRequest): Promise<void> {
+    // VS Code asks for trust before a run from its own buttons, but a lens comes straight here.
+    if (!vscode.workspace.isTrusted) {
+      throw new Error("Tests start the commands in this workspace's gchor.toml. Trust the workspace to run them.");
+    }
+    const run = this.controller.createTestRun(request);
+    const { include = childrenOf(this.controller.items), exclude = [] } = request;
+    const isWanted = (item: vscode.TestItem): boolean =>
+      !isUnder(item, exclude) && (isUnder(item, include) || include.some((other) => isUnder(other, [item])));
+    const skipped: vscode.TestItem[] = [];
+    let hasRun = false;
+    try {
+      for (const file of childrenOf(this.controller.items).filter(isWanted)) {
+        if (run.token.isCancellationRequested) {
+          return;
+        }
+        await this.tree.listParticipants(file);
+        if (file.error) {
+          run.errored(file, new vscode.TestMessage(file.error));
+          continue;
+        }
+        const participants = childrenOf(file.children).filter(isWanted);
+        const runnable = participants.filter((participant) => this.tree.suiteOf(participant)?.runnable);
+        for (const participant of participants.filter((participant) => !runnable.includes(participant))) {
+          [participant, ...childrenOf(participant.children).filter(isWanted)].forEach((item) => run.skipped(item));
+        }
+        // A file that has one program under test is set up, and the others in it are partners.
+        skipped.push(...(runnable.length > 0 ? [] : participants));
+        for (const participant of runnable) {
+          hasRun = true;
+          await this.runParticipant(participant, isWanted, run);
+        }
+      }
+    } finally {
+      run.end();
+    }
+    if (skipped.length > 0 && !(hasRun && this.hasOffered)) {
+      this.hasOffered = true;
+      void reporting(() => this.offerToConfigure(skipped));
+    }
+  }
+
+  private async runParticipant(
+    participant: vscode.TestItem,
+    isWanted: (test: vscode.TestItem) => boolean,
+    run: vscode.TestRun,
+  ): Promise<void> {
+    const uri = uriOf(participant);
+    const unsaved = await save(uri);
+    await this.tree.listTests(participant, run.token);
+    const suite = this.tree.suiteOf(participant);
+    const obstacle = unsaved ? `Save ${fileName(unsaved)} to run the tests.` : suite?.error;
+    const tests = childrenOf(participant.children).filter(isWanted);
+    if (obstacle !== undefined) {
+      run.errored(participant, new vscode.TestMessage(obstacle));
+    } else if (suite && tests.length > 0 && !run.token.isCancellationRequested) {
+      tests.forEach((test) => this.failures.delete(test));
+      const failures = await runSuite(this.server.binary(), uri, suite, tests, run, run.token);
+      failures.forEach((failure, test) => this.failures.set(test, failure));
+    }
+  }
+
+  private async offerToConfigure(participants: vscode.TestItem[]): Promise<void> {
+    const items = participants.map((item) => ({
+      label: item.label,
+      description: vscode.workspace.asRelativePath(uriOf(item)),
+      item,
+    }));
+    const [first, files] = [items[0], new Set(items.map(({ description }) => description))];
+    const which = items.length === 1 ? first?.label : files.size === 1 ? first?.description : `${files.size} files`;
+    const message = `Skipped the tests of ${which ?? ''}: gchor.toml names no program to run them on.`;
+    if (!(await vscode.window.showInformationMessage(message, 'Add to gchor.toml'))) {
+      return;
+    }
+    const placeHolder = 'Which participant does your program play?';
+    const picked = items.length > 1 ? await vscode.window.showQuickPick(items, { placeHolder }) : first;
+    const suite = this.tree.suiteOf(picked?.item);
+    if (picked && suite) {
+      const target = { uri: uriOf(picked.item), name: suite.name ?? undefined };
+      const { uri, range } = await this.server.execute('gchor.configure', target, { cut: suite.cut });
+      await vscode.window.showTextDocument(vscode.Uri.parse(uri), { selection: toRange(range) });
+    }
+  }
+}
+
+/** `gchor test` reads the choreography and its gchor.toml from disk. Returns the one that could not be saved. */
+async function save(choreography: vscode.Uri): Promise<vscode.Uri | undefined> {
+  for (const document of vscode.workspace.textDocuments.filter(({ isDirty }) => isDirty)) {
+    const { uri } = document;
+    const governs =
+      fileName(uri) === 'gchor.toml' && choreography.path.startsWith(uri.path.slice(0, -'gchor.toml'.length));
+    if ((governs || uri.toString() === choreography.toString()) && !(await document.save())) {
+      return uri;
+    }
+  }
+  return undefined;
+}
