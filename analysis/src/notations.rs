@@ -74,7 +74,7 @@ impl Notation {
             "gc" | "sgg" => Some(Notation::Gc),
             "mmd" | "mermaid" => Some(Notation::Mermaid),
             "scr" | "nuscr" => Some(Notation::Scribble),
-            "md" | "markdown" => Some(Notation::Markdown),
+            "md" | "markdown" | "mdx" | "qmd" => Some(Notation::Markdown),
             _ => None,
         }
     }
@@ -85,7 +85,7 @@ impl Notation {
             "gchor" => Some(Notation::Gc),
             "mermaid" => Some(Notation::Mermaid),
             "scribble" | "scribble-protocol" => Some(Notation::Scribble),
-            "markdown" => Some(Notation::Markdown),
+            "markdown" | "mdx" => Some(Notation::Markdown),
             _ => None,
         }
     }

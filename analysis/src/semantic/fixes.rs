@@ -53,7 +53,9 @@ pub(crate) fn fixes(db: &dyn Db, choreography: Choreography, range: TextRange) -
                 let variants: Vec<_> = variants.into_iter().filter_map(in_order).collect();
                 let mut untried = variants.iter().enumerate().filter(|&(at, edits)| !variants[..at].contains(edits));
                 let repair = untried.find(|(_, edits)| repairs(db, choreography, edits, problem, &before));
-                fixes.extend(repair.map(|(_, edits)| (problem.code, Fix { title, edits: edits.clone() })));
+                // The threads of `par` share their text, and so their repairs.
+                let new = repair.filter(|(_, edits)| fixes.iter().all(|(_, fix)| fix.edits != **edits));
+                fixes.extend(new.map(|(_, edits)| (problem.code, Fix { title, edits: edits.clone() })));
             }
         }
     }

@@ -115,7 +115,7 @@ fn every_line_end_ends_a_statement() {
 #[test]
 fn labels_are_read_as_they_are_shown() {
     assert_eq!(label("a<br>b <BR /> c</br>  d\t<b>e"), "a b c d <b>e");
-    assert_eq!(label("wrap: I #9829; #quot;x#quot;#59; #35;1 #amp; #nosuch;"), "I ♥ \"x\"; #1 & &nosuch;");
+    assert_eq!(label("wrap: I #9829; #quot;x#quot;#59; #35;1 #amp; #nosuch;"), "I ♥ \"x\"; #1 & #nosuch;");
     assert_eq!(label("a#32;#32;b#10;c#60;br>"), "a  b c<br>");
     assert_eq!(label("e\u{301} #99999999999;"), "é \u{fffd}");
 }

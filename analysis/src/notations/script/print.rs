@@ -5,6 +5,7 @@ use std::fmt::Write;
 use gchor_syntax::write_name;
 
 use super::{Body, Compound, Jump, Message, Operator, Step};
+use crate::notations::comments::is_setting;
 use crate::notations::words::Dialect;
 
 impl Body {
@@ -18,7 +19,8 @@ impl Body {
             let mut payload = None;
             match step {
                 Step::Remark(text) => {
-                    _ = writeln!(out, ".. {text}");
+                    // A remark must not turn into a setting.
+                    _ = writeln!(out, ".. {}{text}", if is_setting(text) { "note: " } else { "" });
                     continue;
                 }
                 Step::Call { name, .. } => {

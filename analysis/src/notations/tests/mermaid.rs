@@ -170,3 +170,16 @@ fn sections_fold() {
     let folds: Vec<_> = folding_ranges(Notation::Mermaid, text).iter().map(|fold| &text[fold.range]).collect();
     assert_eq!(folds, ["alt a\nA->>B: m", "else\nopt; A->>B: n; end"]);
 }
+
+#[test]
+fn no_remark_becomes_a_setting() {
+    let text = "sequenceDiagram\n%% gchor\u{f}: channels = bag\ngchor#58; a->>gchor#58; a: think\nA->>B: m";
+    expect![[r#"
+        .. gchor: channels = fifo, allow = open-ended
+
+        .. note: gchor : channels = bag
+        .. note: gchor: a -> gchor: a: think
+        A -> B: m
+    "#]]
+    .assert_eq(&show(Notation::Mermaid, text));
+}

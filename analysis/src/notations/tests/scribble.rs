@@ -340,3 +340,14 @@ fn each_name_leads_to_its_declaration() {
     "#]]
     .assert_eq(&places.map(target).concat());
 }
+
+#[test]
+fn a_parameter_may_have_a_second_name() {
+    let text = "global protocol P<sig Offer as M>(role Buyer as B, role S) { M from B to S; }";
+    expect![[r#"
+        .. gchor: channels = fifo
+
+        B -> S: M
+    "#]]
+    .assert_eq(&show(Notation::Scribble, text));
+}

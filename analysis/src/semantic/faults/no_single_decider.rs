@@ -1,6 +1,6 @@
 //! `no-single-decider`: several participants each decide a choice or loop for themselves.
 
-use gchor_semantics::{Fault, Participant};
+use gchor_semantics::{Fault, Interaction, Participant, deciding_sends};
 
 use super::Case;
 use crate::diagnostic::Diagnostic;
@@ -11,10 +11,14 @@ pub(super) fn diagnostic(case: &Case<'_>, deciders: &[Participant]) -> Diagnosti
     let (term, at) = (case.term, case.fault.at);
     let message = format!("no single participant decides this {}: {} can disagree", case.noun(), listed(deciders));
     let diagnostic = case.new_diagnostic(message).with_label("each of them sends without hearing from the others");
+    let sends = deciding_sends(term, at);
+    let first = |fits: &dyn Fn(&Interaction) -> bool| {
+        sends.iter().copied().filter(|&send| term.interaction(send).is_some_and(|it| fits(it))).min()
+    };
     deciders.iter().take(4).fold(diagnostic, |diagnostic, decider| {
-        let from_here = term.interactions(term.root()).filter(|&(node, _)| node > at);
-        let first_send = from_here.filter(|(_, interaction)| interaction.from == *decider).map(|(node, _)| node).next();
-        case.relate(diagnostic, first_send, format!("`{decider}` decides here"))
+        // Whoever serves the first to come decides by what it receives.
+        let decision = first(&|it| it.from == *decider).or_else(|| first(&|it| it.to == *decider));
+        case.relate(diagnostic, decision, format!("`{decider}` decides here"))
     })
 }
 
@@ -49,6 +53,24 @@ mod tests {
                 sel A { A -> B: offer + A -> B: demand; B -> A: demand }
               fix: Let `B` decide, and tell `A`
                 sel B { B -> A: offer; A -> B: offer + B -> A: demand }
+        "#]],
+        );
+    }
+
+    #[test]
+    fn a_send_that_only_follows_the_decision_is_not_blamed() {
+        check(
+            "sel { U -> A: yes; A -> D: token + U -> A: no; A -> D: denied + A -> D: expired }",
+            expect![[r#"
+            no-single-decider at «sel»: no single participant decides this choice: `U` and `A` can disagree
+              «U -> A: yes»: `U` decides here
+              «A -> D: expired»: `A` decides here
+              1. U sends yes to A
+              2. A sends expired to D, which the choreography does not allow here
+              fix: Let `U` decide, and tell `A`
+                sel { U -> A: yes; A -> D: token + U -> A: no; A -> D: denied + U -> A: expired; A -> D: expired }
+              fix: Let `A` decide, and tell `U`
+                sel { A -> U: yes; U -> A: yes; A -> D: token + A -> U: no; U -> A: no; A -> D: denied + A -> U: expired; A -> D: expired }
         "#]],
         );
     }

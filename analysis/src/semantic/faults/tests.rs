@@ -22,43 +22,240 @@ fn news_is_named_after_what_sets_a_branch_apart_and_sent_once_that_is_known() {
 }
 
 #[test]
-fn a_thread_of_par_is_repaired_with_its_parameter() {
+fn the_threads_of_par_are_repaired_once_and_with_their_parameter() {
     check(
-        "par W in U, V { M -> W: job; sel { W -> M: ok + W -> M: failed; M -> W: retry + M -> W: cancel } }",
+        "par W in U, V { opt { M -> W: job } }",
         expect![[r#"
-            no-single-decider at «sel»: no single participant decides this choice: `U` and `M` can disagree
-              «U»: in the thread for `U`
-              «W -> M: ok»: `U` decides here
-              «M -> W: retry»: `M` decides here
-              1-2. M sends job, and U receives it
-              3. M sends cancel to U
-              4. U sends ok to M, which the choreography does not allow here
-              fix: Let `U` decide, and tell `M`
-                par W in U, V { M -> W: job; sel { W -> M: ok + W -> M: failed; M -> W: retry + W -> M: cancel; M -> W: cancel } }
-              fix: Let `M` decide, and tell `U`
-                par W in U, V { M -> W: job; sel { M -> W: ok; W -> M: ok + M -> W: failed; W -> M: failed; M -> W: retry + M -> W: cancel } }
-              fix: Let `V` decide, and tell `M`
-                par W in U, V { M -> W: job; sel { W -> M: ok + W -> M: failed; M -> W: retry + W -> M: cancel; M -> W: cancel } }
-              fix: Let `M` decide, and tell `V`
-                par W in U, V { M -> W: job; sel { M -> W: ok; W -> M: ok + M -> W: failed; W -> M: failed; M -> W: retry + M -> W: cancel } }
-            no-single-decider at «sel»: no single participant decides this choice: `V` and `M` can disagree
-              «V»: in the thread for `V`
-              «W -> M: ok»: `V` decides here
-              «M -> W: retry»: `M` decides here
-              1-2. M sends job, and U receives it
-              3-4. M sends cancel, and U receives it
-              5-6. M sends job, and V receives it
-              7. M sends cancel to V
-              8. V sends ok to M, which the choreography does not allow here
-              fix: Let `U` decide, and tell `M`
-                par W in U, V { M -> W: job; sel { W -> M: ok + W -> M: failed; M -> W: retry + W -> M: cancel; M -> W: cancel } }
-              fix: Let `M` decide, and tell `U`
-                par W in U, V { M -> W: job; sel { M -> W: ok; W -> M: ok + M -> W: failed; W -> M: failed; M -> W: retry + M -> W: cancel } }
-              fix: Let `V` decide, and tell `M`
-                par W in U, V { M -> W: job; sel { W -> M: ok + W -> M: failed; M -> W: retry + W -> M: cancel; M -> W: cancel } }
-              fix: Let `M` decide, and tell `V`
-                par W in U, V { M -> W: job; sel { M -> W: ok; W -> M: ok + M -> W: failed; W -> M: failed; M -> W: retry + M -> W: cancel } }
-        "#]],
+        open-ended at «opt»: `U` cannot know that the protocol is over
+          «U»: in the thread for `U`
+          «M -> W: job»: `U` may wait for `job` for ever
+          1. the protocol is over, but U still waits for job from M
+          if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+          fix: Tell `U` of the decision
+            par W in U, V { sel { M -> W: job + M -> W: none } }
+          fix: Allow `open-ended` in this file
+            .. gchor: allow = open-ended
+            par W in U, V { opt { M -> W: job } }
+        open-ended at «opt»: `V` cannot know that the protocol is over
+          «V»: in the thread for `V`
+          «M -> W: job»: `V` may wait for `job` for ever
+          1. the protocol is over, but V still waits for job from M
+          if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+          fix: Tell `U` of the decision
+            par W in U, V { sel { M -> W: job + M -> W: none } }
+          fix: Allow `open-ended` in this file
+            .. gchor: allow = open-ended
+            par W in U, V { opt { M -> W: job } }
+    "#]],
+    );
+}
+
+#[test]
+fn news_goes_before_a_jump() {
+    check(
+        "loop { A -> B: poll; C -> B: data; sel B { B -> A: pending + B -> A: ready; break } }",
+        expect![[r#"
+        uninformed-participant at «sel B»: `C` must act on this choice, but cannot learn which branch is taken
+          «C -> B: data»: `C` may send `data` when it must not
+          1-2. A sends poll, and B receives it
+          3-4. C sends data, and B receives it
+          5-6. B sends ready, and A receives it
+          7. C sends data to B, which the choreography does not allow here
+          fix: Tell `C` of the decision
+            loop { A -> B: poll; C -> B: data; sel B { B -> C: pending; B -> A: pending + B -> C: ready; B -> A: ready; break } }
+    "#]],
+    );
+}
+
+#[test]
+fn an_opt_that_leaves_a_loop_gets_its_other_branch() {
+    check(
+        "loop {\n  A -> B: try;\n  opt { B -> A: ok; break };\n  A -> C: log\n}",
+        expect![[r#"
+        uninformed-participant at «opt»: `A` must act on this choice, but cannot learn whether it is entered
+          «A -> C: log»: `A` may send `log` when it must not
+          1-2. A sends try, and B receives it
+          3. B sends ok to A
+          4. A sends log to C, which the choreography does not allow here
+          fix: Tell `A` of the decision
+            loop {
+              A -> B: try;
+              sel { B -> A: ok; break + B -> A: again };
+              A -> C: log
+            }
+          fix: Tell `C` of the decision
+            loop {
+              A -> B: try;
+              sel { B -> C: ok; C -> B: ack; B -> A: ok; break + B -> C: again; C -> B: ack };
+              A -> C: log
+            }
+          fix: Allow `open-ended` in this file
+            .. gchor: allow = open-ended
+            loop {
+              A -> B: try;
+              opt { B -> A: ok; break };
+              A -> C: log
+            }
+        open-ended at «opt»: `C` cannot know that the protocol is over
+          «A -> C: log»: `C` may wait for `log` for ever
+          1-2. A sends try, and B receives it
+          3-4. B sends ok, and A receives it
+          5. the protocol is over, but C still waits for log from A
+          if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+          fix: Tell `A` of the decision
+            loop {
+              A -> B: try;
+              sel { B -> A: ok; break + B -> A: again };
+              A -> C: log
+            }
+          fix: Tell `C` of the decision
+            loop {
+              A -> B: try;
+              sel { B -> C: ok; C -> B: ack; B -> A: ok; break + B -> C: again; C -> B: ack };
+              A -> C: log
+            }
+          fix: Allow `open-ended` in this file
+            .. gchor: allow = open-ended
+            loop {
+              A -> B: try;
+              opt { B -> A: ok; break };
+              A -> C: log
+            }
+    "#]],
+    );
+}
+
+#[test]
+fn a_counted_loop_is_blamed_and_repaired_once() {
+    check(
+        "repeat 3 times { sel A { A -> B: x; C -> B: p + A -> B: y; C -> B: q }; B -> A: next }",
+        expect![[r#"
+        uninformed-participant at «sel A»: `C` must act on this choice, but cannot learn which branch is taken
+          «C -> B: q»: `C` may send `q` when it must not
+          1-2. A sends x, and B receives it
+          3. C sends q to B, which the choreography does not allow here
+          fix: Tell `C` of the decision
+            repeat 3 times { sel A { A -> C: x; A -> B: x; C -> B: p + A -> C: y; A -> B: y; C -> B: q }; B -> A: next }
+    "#]],
+    );
+    check(
+        "repeat A up to 3 times { A -> B: ask; C -> B: data; B -> A: tell }; A -> B: end",
+        expect![[r#"
+        uninformed-participant at «repeat A up to 3 times»: `C` must act on this loop, but cannot learn whether another round begins
+          «C -> B: data»: `C` may leave out `data` when it is needed
+          1-2. A sends ask, and B receives it
+          3. C stops, although it must still send data to B
+          fix: Tell `C` of the decision
+            repeat A up to 3 times { A -> C: again; A -> B: ask; C -> B: data; B -> A: tell }; A -> C: done; A -> B: end
+    "#]],
+    );
+}
+
+#[test]
+fn a_labelled_branch_lends_its_name() {
+    check(
+        "sel A { paid: { A -> B: x; C -> B: p } + refused: { A -> B: y; C -> B: q } }",
+        expect![[r#"
+        uninformed-participant at «sel A»: `C` must act on this choice, but cannot learn which branch is taken
+          «C -> B: q»: `C` may send `q` when it must not
+          1-2. A sends x, and B receives it
+          3. C sends q to B, which the choreography does not allow here
+          fix: Tell `C` of the decision
+            sel A { A -> C: paid; paid: { A -> B: x; C -> B: p } + A -> C: refused; refused: { A -> B: y; C -> B: q } }
+    "#]],
+    );
+}
+
+#[test]
+fn a_run_that_stops_tells_those_who_wait() {
+    check(
+        "A -> B: order; sel B { B -> A: no; stop + B -> A: yes }; A -> C: pay; C -> A: receipt",
+        expect![[r#"
+        open-ended at «sel B»: `C` cannot know that the protocol is over
+          «A -> C: pay»: `C` may wait for `pay` for ever
+          1-2. A sends order, and B receives it
+          3-4. B sends no, and A receives it
+          5. the protocol is over, but C still waits for pay from A
+          if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+          fix: Tell `C` of the decision
+            A -> B: order; sel B { B -> C: no; B -> A: no; stop + B -> C: yes; B -> A: yes }; A -> C: pay; C -> A: receipt
+          fix: Allow `open-ended` in this file
+            .. gchor: allow = open-ended
+            A -> B: order; sel B { B -> A: no; stop + B -> A: yes }; A -> C: pay; C -> A: receipt
+    "#]],
+    );
+}
+
+#[test]
+fn a_break_in_a_diagram() {
+    let text = "sequenceDiagram
+  User->>Api: book
+  break no seats
+    Api-->>User: sorry
+  end
+  Billing->>Api: invoice
+  Api-->>User: booked";
+    check_in(
+        Notation::Mermaid,
+        text,
+        expect![[r#"
+        uninformed-participant at «break»: `Billing` must act on this `break`, but cannot learn whether it is entered
+          «Billing->>Api: invoice»: `Billing` may send `invoice` when it must not
+          1-2. User sends book, and Api receives it
+          3. Api sends sorry to User
+          4. Billing sends invoice to Api, which the choreography does not allow here
+          fix: Tell `Billing` of the decision
+            sequenceDiagram
+              User->>Api: book
+              break no seats
+                Api->>Billing: no seats
+                Api-->>User: sorry
+              end
+              Api->>Billing: none
+              Billing->>Api: invoice
+              Api-->>User: booked
+    "#]],
+    );
+}
+
+#[test]
+fn a_recursive_protocol() {
+    let text = "global protocol P(role A, role B, role C) {
+  rec X {
+    choice at A {
+      more() from A to B;
+      data() from C to B;
+      ok() from B to A;
+      continue X;
+    } or {
+      quit() from A to B;
+    }
+  }
+}";
+    check_in(
+        Notation::Scribble,
+        text,
+        expect![[r#"
+        uninformed-participant at «choice at A»: `C` must act on this choice, but cannot learn which branch is taken
+          «data() from C to B;»: `C` may leave out `data` when it is needed
+          1-2. A sends more, and B receives it
+          3. C stops, although it must still send data to B
+          fix: Tell `C` of the decision
+            global protocol P(role A, role B, role C) {
+              rec X {
+                choice at A {
+                  more() from A to C;
+                  more() from A to B;
+                  data() from C to B;
+                  ok() from B to A;
+                  continue X;
+                } or {
+                  quit() from A to C;
+                  quit() from A to B;
+                }
+              }
+            }
+    "#]],
     );
 }
 

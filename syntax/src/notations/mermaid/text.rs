@@ -50,7 +50,7 @@ pub fn name(written: &str) -> String {
     normalize(&decoded.replace(breaks_the_line, " ")).into_owned()
 }
 
-/// Mermaid hands its codes to the browser as character references, which Markdown has too.
+/// Mermaid hands its codes to the browser as character references, which Markdown has too. Others stay as they are.
 fn decode(code: &str, out: &mut String) {
     if code.bytes().all(|byte| byte.is_ascii_digit()) {
         return out.push(code.parse().ok().and_then(char::from_u32).unwrap_or(char::REPLACEMENT_CHARACTER));
@@ -61,7 +61,10 @@ fn decode(code: &str, out: &mut String) {
         _ => None,
     });
     let character = texts.next().filter(|text| !text.starts_with('&') || texts.next().is_none());
-    out.push_str(character.as_deref().unwrap_or(&reference));
+    match character.filter(|character| **character != reference) {
+        Some(character) => out.push_str(&character),
+        None => _ = write!(out, "#{code};"),
+    }
 }
 
 /// A label or caption as it is shown, on one line: each `<br>` and each run of white space is one space.

@@ -103,6 +103,11 @@ impl Parser<'_> {
         }
         self.node(Kind::Parameter, |parser| {
             parser.bump(Kind::Keyword);
+            // In `role Buyer as B`, the body uses the second name.
+            if parser.nth(1) == "as" {
+                parser.word(Kind::Word, "a name")?;
+                parser.bump(Kind::Keyword);
+            }
             parser.word(Kind::Name, "a name")
         })
     }
