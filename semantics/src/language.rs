@@ -8,7 +8,6 @@ mod restriction;
 pub(crate) use derivative::Derivatives;
 pub(crate) use reading::Preference;
 pub(crate) use residual::Residual;
-pub(crate) use {Events as View, Preference as Wish};
 
 use std::rc::Rc;
 

@@ -1,10 +1,20 @@
 //! Test cases and suites (Definition 4).
 
+mod cast;
+mod defaults;
 mod goals;
+mod partner;
+mod projections;
 mod scenario;
+mod serial;
 
+pub(crate) use cast::{Candidate, Cast, Standing, Urgency};
+pub(crate) use defaults::Defaults;
 pub use goals::{Goal, GoalReport};
+pub(crate) use partner::{Favours, Partner};
+pub(crate) use projections::Projections;
 pub use scenario::{Hold, ScenarioSuite};
+pub(crate) use scenario::{Planned, Scenario};
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -26,7 +36,7 @@ pub struct Suite {
 
 /// A test case: one machine for each participant outside the component under test.
 ///
-/// A state that sends has no other transition, and the marked states are the success states.
+/// A state that sends has no other transition, unless the test is patient. The marked states are the success states.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Test {
     /// The decisions that the machines take, unique in the suite. It may hold any character of a message's name.

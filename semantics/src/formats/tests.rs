@@ -1,7 +1,9 @@
 use super::fsa;
-use super::json::{SavedSuite, Span};
+use super::json::{SavedSuite, Span, SuiteFile};
+use crate::data::{Field, Fields, Value};
 use crate::fixtures::{ATM, SMALL_ATM, names, term};
-use crate::testing::tests::{cover, projection};
+use crate::testing::tests::{cover, for_random_protocols, projection, scenarios, try_scenarios};
+use crate::{NodeId, ScenarioSuite};
 
 fn saved(text: &str) -> SavedSuite {
     let suite = cover(text, "A");
@@ -16,6 +18,37 @@ fn a_saved_suite_opens_whole() {
     }
 }
 
+fn file(suite: ScenarioSuite) -> SuiteFile {
+    let first = suite.term.interactions(suite.term.root()).map(|(node, _)| node).take(1);
+    let messages = first.map(|node| (node, [Field { name: "id".into(), value: Value::Same }].into())).collect();
+    let fields = Fields { messages, bodies: [NodeId(0)].into() }.into();
+    SuiteFile { ranges: vec![Span::default(); suite.term.nodes().len()], source: "a.gc".into(), suite, fields }
+}
+
+#[test]
+fn scenarios_jumps_and_fields_are_saved() {
+    for_random_protocols(21, 150, |term, request, _| {
+        let file = file(try_scenarios(term, &request).unwrap());
+        assert_eq!(SuiteFile::from_json(&file.to_json()), Ok(file));
+    });
+}
+
+#[test]
+fn a_damaged_jump_or_scenario_is_refused_with_the_cause() {
+    let json = file(scenarios("2*{B>A:hi}; loop{B>A:x; {A>B:more + A>B:done; break}}", "A")).to_json();
+    for (from, to, cause) in [
+        ("break\",\"target\":4", "break\",\"target\":1", "malformed or out of place"),
+        ("\"kind\":\"forever\"", "\"kind\":\"parallel\"", "malformed or out of place"),
+        ("\"hi\",\"children", "\"ho\",\"children", "node 3 of"),
+        ("\"run\":\"2!", "\"run\":\"99!", "`99!` is no action"),
+        ("\"run\":\"2!", "\"run\":\"0!", "`0!` is no action"),
+        ("\"run\":", "\"withheld\":[999],\"run\":", "no position 999"),
+    ] {
+        let error = SuiteFile::from_json(&json.replacen(from, to, 1)).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
 #[test]
 fn decomposed_accents_in_a_suite_are_composed() {
     let saved = saved("Cl\u{e9}>A:caf\u{e9}");
@@ -26,7 +59,7 @@ fn decomposed_accents_in_a_suite_are_composed() {
 fn a_damaged_suite_is_refused_with_the_cause() {
     let json = saved(SMALL_ATM).to_json();
     for (from, to, cause) in [
-        ("\"version\": 1", "\"version\": 2", "format version 2"),
+        ("\"version\": 1", "\"version\": 3", "format version 3"),
         ("[\"A\"]", "[\"Z\"]", "`cut` must name participants"),
         ("[\"A\"]", "[\"B\"]", "acts for the component under test"),
         ("\"children\":3", "\"children\":9", "cut short"),

@@ -8,42 +8,22 @@ use crate::machine::{Machine, StateId};
 type Row = Vec<(Action, StateId)>;
 
 /// A projection in which one state has other transitions. It may add one state, numbered after the others.
-pub(super) struct Mutant<'m> {
-    original: &'m Machine,
+pub(super) struct Mutant {
     pub(super) state: StateId,
     pub(super) fault: String,
-    row: Row,
-    added: Row,
-}
-
-impl Mutant<'_> {
-    pub(super) fn row(&self, state: StateId) -> &[(Action, StateId)] {
-        if state == self.state {
-            &self.row
-        } else if state == self.original.states().end {
-            &self.added
-        } else {
-            self.original.row(state)
-        }
-    }
-
-    /// Whether it may stop in `state` although it could send. An extra send is not optional.
-    pub(super) fn may_stop(&self, state: StateId) -> bool {
-        self.original.states().contains(&state)
-            && self.original.is_marked(state)
-            && !self.original.row(state).is_empty()
-    }
+    pub(super) row: Row,
+    pub(super) added: Row,
 }
 
 /// For each transition: dropped, renamed, redirected to another receiver or to a sibling's target, skipped and
 /// repeated. For each state without transitions: an extra send.
-pub(super) fn mutants<'m>(machine: &'m Machine, others: &'m [Participant]) -> impl Iterator<Item = Mutant<'m>> {
+pub(super) fn mutants(machine: &Machine, others: &[Participant]) -> impl Iterator<Item = Mutant> {
     let fresh = machine.states().end;
     let first_send = machine.transitions().map(|(_, action, _)| action).find(|action| action.is_send());
     machine.states().flat_map(move |state| {
         let row = machine.row(state);
         let mut found = Vec::new();
-        let mut add = |fault, row, added| found.push(Mutant { original: machine, state, fault, row, added });
+        let mut add = |fault, row, added| found.push(Mutant { state, fault, row, added });
         for (index, (action, target)) in row.iter().enumerate() {
             let instead = |new: &[(Action, StateId)]| [&row[..index], new, &row[index + 1..]].concat();
             let changed = |interaction| Action { interaction: Arc::new(interaction), kind: action.kind };

@@ -1,25 +1,32 @@
 //! Which mutants a suite catches, judged as the driver judges a program.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
-use super::mutants::{Mutant, mutants};
-use super::observer::{Belief, Due, Observer};
-use crate::action::{Action, Channels, Participant};
-use crate::alphabet::Label;
-use crate::budget::{Budget, Exhausted, Meter};
+use super::conductor::Conductor;
+use super::memory::{Trigger, triggers};
+use super::mutants::mutants;
+use super::observer::Observer;
+use super::partners::Free;
+use super::script::LazyScript;
+use super::trial::{Behaviour, Change, Row, Trial};
+use crate::action::Participant;
+use crate::alphabet::{Alphabet, Label};
+use crate::budget::{Budget, Meter};
+use crate::graph::Graph;
 use crate::machine::{Machine, StateId};
-use crate::suite::Suite;
-use crate::system::{Config, Move};
-
-/// How many copies of one message a run may have in flight.
-const BOUND: usize = 3;
+use crate::suite::{ScenarioSuite, Suite};
 
 /// Each transition has several mutants, and each mutant is run through every test.
 const MOST_TRANSITIONS: usize = 1_000;
 
+/// Of more mutants with memory than this, those are kept whose two messages are nearest in the text.
+const MOST_WITH_MEMORY: usize = 2_000;
+
+/// The steps for one mutant against one set of partners.
+const STEPS_PER_MUTANT: usize = 1_000_000;
+
+/// A machine that is not mutated, because of its size.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
     "the machine of `{participant}` has {transitions} transitions, and the limit for mutating is {MOST_TRANSITIONS}"
@@ -29,6 +36,7 @@ pub struct TooManyMutants {
     transitions: usize,
 }
 
+/// One faulty version of a projection, and what became of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Mutation {
@@ -36,9 +44,11 @@ pub struct Mutation {
     pub state: StateId,
     /// What the mutant does, such as `drops B>A?deny`.
     pub fault: String,
+    /// Whether the suite catches it.
     pub fate: Fate,
 }
 
+/// What a suite makes of a mutant.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fate {
     /// The test with this name fails it, on some timing.
@@ -60,150 +70,132 @@ pub fn mutate(
     projections: &BTreeMap<Participant, Arc<Machine>>,
     budget: Budget,
 ) -> Result<Vec<Mutation>, TooManyMutants> {
-    let mut partners = projections.clone();
-    let Some(projection) = partners.remove(cut) else { return Ok(Vec::new()) };
+    let mut mutations = mutate_scenarios(&suite.clone().into(), cut, projections, budget, &|_, _| ())?;
+    mutations.retain(|mutation| !mutation.fault.starts_with(WITH_MEMORY));
+    Ok(mutations)
+}
+
+/// How the fault of a mutant with memory begins.
+const WITH_MEMORY: &str = "fails on";
+
+/// [`mutate`], with scenarios and with mutants that have memory. `progress` is told how much of how much is done.
+#[doc(hidden)]
+pub fn mutate_scenarios(
+    suite: &ScenarioSuite,
+    cut: &Participant,
+    projections: &BTreeMap<Participant, Arc<Machine>>,
+    budget: Budget,
+    progress: &dyn Fn(usize, usize),
+) -> Result<Vec<Mutation>, TooManyMutants> {
+    let Some(projection) = projections.get(cut) else { return Ok(Vec::new()) };
     let transitions = projection.transitions().count();
     if transitions > MOST_TRANSITIONS {
         return Err(TooManyMutants { participant: cut.clone(), transitions });
     }
-    let others: Vec<Participant> = partners.keys().cloned().collect();
-    let mutants: Vec<Mutant> = mutants(&projection, &others).collect();
-    let mut fates: Vec<Option<Fate>> = vec![None; mutants.len()];
-    let mut try_all = |machines, judge: &dyn Fn(Result<Behaviour, Exhausted>) -> Option<Fate>, scripted| {
-        for (mutant, fate) in mutants.iter().zip(&mut fates).filter(|(_, fate)| fate.is_none()) {
-            let meter = budget.meter(0);
-            meter.tighten(4_000_000);
-            let trial =
-                Trial { observer: Observer::new(suite, machines), projection: &projection, mutant, scripted, meter };
-            *fate = judge(trial.run());
-        }
+    let alphabet = Alphabet::new(&suite.term);
+    let row = |state, row: &[_]| {
+        let is_accepting = projection.is_marked(state);
+        // An extra send at the end is not optional.
+        Row::new(row, is_accepting, is_accepting && !projection.row(state).is_empty(), &alphabet)
     };
-    for test in &suite.tests {
-        try_all(&test.machines, &|seen| (seen == Ok(Behaviour::Fails)).then(|| Fate::Caught(test.name.clone())), true);
-    }
-    let classify = |seen| match seen {
-        Ok(Behaviour::Fails) => Some(Fate::Missed),
-        Ok(Behaviour::Strays) => Some(Fate::Unobservable),
-        Ok(Behaviour::Follows) => Some(Fate::Correct),
-        Err(Exhausted) => None,
+    let rows: Vec<Row> = projection.states().map(|state| row(state, projection.row(state))).collect();
+    let mut others: Vec<Participant> =
+        suite.term.participants().iter().filter(|&other| other != cut).cloned().collect();
+    others.sort();
+    let component = Graph::of(projection).components();
+    let is_cyclic = projection.transitions().any(|(from, _, to)| component[from] == component[to]);
+    let (mut mutations, changes): (Vec<Mutation>, Vec<Change>) = mutants(projection, &others)
+        .map(|it| {
+            let added = Row::new(&it.added, false, false, &alphabet);
+            let change = Change { state: it.state, recurs: is_cyclic, row: row(it.state, &it.row), added };
+            (Mutation { state: it.state, fault: it.fault, fate: Fate::Undecided }, change)
+        })
+        .unzip();
+    let for_one = || {
+        let meter: Meter = budget.meter(0);
+        meter.tighten(STEPS_PER_MUTANT);
+        meter
     };
-    try_all(&partners, &classify, false);
-    let report = |(mutant, fate): (Mutant, Option<Fate>)| Mutation {
-        state: mutant.state,
-        fault: mutant.fault,
-        fate: fate.unwrap_or(Fate::Undecided),
-    };
-    Ok(mutants.into_iter().zip(fates).map(report).collect())
-}
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Behaviour {
-    Follows,
-    Strays,
-    Fails,
-}
-
-#[derive(Clone)]
-struct Moment {
-    state: StateId,
-    /// Where the projection is after the mutant's actions, while it has them.
-    shadow: Option<StateId>,
-    inbox: Vec<Label>,
-    belief: Belief,
-}
-
-struct Trial<'a> {
-    observer: Observer,
-    projection: &'a Machine,
-    mutant: &'a Mutant<'a>,
-    /// The partners are test machines under one driver, and not free to do all that their projections allow.
-    scripted: bool,
-    meter: Meter<'a>,
-}
-
-impl Trial<'_> {
-    fn run(mut self) -> Result<Behaviour, Exhausted> {
-        let belief = self.observer.start(&self.meter)?;
-        let mut pending = vec![Moment { state: 0, shadow: Some(0), inbox: Vec::new(), belief }];
-        let (mut seen, mut behaviour) = (FxHashSet::default(), Behaviour::Follows);
-        while let Some(now) = pending.pop() {
-            let Some((config, _)) = now.belief.first() else { return Ok(Behaviour::Fails) };
-            let crowded =
-                |labels: &[Label]| labels.iter().any(|label| labels.iter().filter(|&l| l == label).count() > BOUND);
-            let mut configs: Vec<Config> = now.belief.iter().map(|(config, _)| config.clone()).collect();
-            configs.sort_unstable();
-            if crowded(&now.inbox)
-                || crowded(&config.buffer)
-                || !seen.insert((now.state, now.shadow, now.inbox.clone(), configs))
-            {
-                continue;
-            }
-            let partners = self.partner_moves(&now.belief);
-            let own = self.own_moves(&now);
-            let system = &self.observer.system;
-            let partners_rest = system.roles().all(|role| self.observer.is_inside(role) || system.rests(config, role));
-            let rests = own.iter().all(|(action, _, _)| action.is_send() && self.mutant.may_stop(now.state));
-            if rests && if self.scripted { partners.is_empty() } else { partners_rest } {
-                if self.observer.ending(&now.belief).is_none() {
-                    return Ok(Behaviour::Fails);
-                }
-                if !now.inbox.is_empty() || !now.shadow.is_some_and(|state| self.projection.is_marked(state)) {
-                    behaviour = Behaviour::Strays;
-                }
-            }
-            for next in partners {
-                let mut moment =
-                    Moment { belief: self.observer.after(&now.belief, next.event, &self.meter)?, ..now.clone() };
-                if next.event.is_send() && self.observer.is_inside(self.observer.system.alphabet.partner(next.event)) {
-                    moment.inbox.push(next.event.label());
-                    let system = &self.observer.system;
-                    match system.channels {
-                        Channels::Bag => moment.inbox.sort_unstable(),
-                        Channels::Fifo => moment.inbox.sort_by_key(|&label| system.alphabet.channel(label)),
-                    }
-                }
-                pending.push(moment);
-            }
-            for (action, state, read) in own {
-                let shadow =
-                    now.shadow.and_then(|state| self.projection.row(state).iter().find(|(own, _)| *own == action));
-                let mut moment = Moment { state, shadow: shadow.map(|&(_, target)| target), ..now.clone() };
-                match (read, self.observer.system.alphabet.label(&action.interaction)) {
-                    (Some(at), _) => drop(moment.inbox.remove(at)),
-                    (None, Some(label)) => {
-                        moment.belief = self.observer.after(&now.belief, label.send(), &self.meter)?
-                    }
-                    (None, None) => return Ok(Behaviour::Fails),
-                }
-                pending.push(moment);
+    let (all, mut catchers) = (suite.tests.len() + 1, BTreeMap::new());
+    // A mutant counts as missed only if every test was followed to its end with it.
+    let (mut is_unsure, mut is_cut_short) = (vec![false; changes.len()], false);
+    let mut conductor: Option<Conductor> = None;
+    for (done, test) in suite.tests.iter().enumerate() {
+        progress(done, all);
+        let scenario = suite.scenario(test);
+        let recast =
+            conductor.take().and_then(|mut it| scenario.is_some_and(|scenario| it.recast(scenario)).then_some(it));
+        let mut script =
+            LazyScript::new(conductor.insert(recast.unwrap_or_else(|| Conductor::new(suite, test, scenario))));
+        let mut trial = Trial::new(&mut script, &rows, &alphabet, suite.channels, &budget.meter(0));
+        is_cut_short |= !trial.is_complete;
+        for (index, change) in changes.iter().enumerate() {
+            match (mutations[index].fate == Fate::Undecided).then(|| trial.run(change, &for_one())) {
+                Some(Ok(Behaviour::Fails)) => mutations[index].fate = Fate::Caught(test.name.clone()),
+                Some(Err(_)) => is_unsure[index] = true,
+                Some(Ok(_)) | None => {}
             }
         }
-        Ok(behaviour)
-    }
-
-    fn partner_moves(&self, belief: &Belief) -> Vec<Move> {
-        match self.scripted.then(|| self.observer.due(belief)) {
-            Some(Due::Aside(next) | Due::Deliver(next)) => vec![next],
-            Some(Due::Nothing) => Vec::new(),
-            None => self.observer.outside_moves(belief),
+        for trigger in triggers(trial.moments(), &trial.steps) {
+            catchers.entry(trigger).or_insert(&test.name);
         }
     }
 
-    /// The mutant's enabled transitions, with the place in the inbox of the message that a receive takes.
-    fn own_moves(&self, now: &Moment) -> Vec<(Action, StateId, Option<usize>)> {
-        let system = &self.observer.system;
-        let place = |action: &Action| {
-            let label = system.alphabet.label(&action.interaction)?;
-            let first = now.inbox.iter().position(|&other| match system.channels {
-                Channels::Bag => other == label,
-                Channels::Fifo => system.alphabet.channel(other) == system.alphabet.channel(label),
-            });
-            first.filter(|&at| now.inbox[at] == label)
-        };
-        let enabled = |(action, target): &(Action, StateId)| match action.is_send() {
-            true => Some((action.clone(), *target, None)),
-            false => Some((action.clone(), *target, Some(place(action)?))),
-        };
-        self.mutant.row(now.state).iter().filter_map(enabled).collect()
+    progress(all - 1, all);
+    let (meter, mut possible) = (budget.meter(0), BTreeSet::new());
+    if let Ok(mut free) = Free::new(Observer::new(suite, None), &meter) {
+        let mut trial = Trial::new(&mut free, &rows, &alphabet, suite.channels, &meter);
+        for (index, change) in changes.iter().enumerate() {
+            match (mutations[index].fate == Fate::Undecided).then(|| trial.run(change, &for_one())) {
+                Some(Ok(Behaviour::Fails)) if !is_unsure[index] && !is_cut_short => {
+                    mutations[index].fate = Fate::Missed
+                }
+                Some(Ok(Behaviour::Strays)) if trial.is_complete => mutations[index].fate = Fate::Unobservable,
+                Some(Ok(Behaviour::Follows)) if trial.is_complete => mutations[index].fate = Fate::Correct,
+                Some(_) | None => {}
+            }
+        }
+        possible = triggers(trial.moments(), &trial.steps);
     }
+    possible.extend(catchers.keys());
+    let uncaught = if is_cut_short { Fate::Undecided } else { Fate::Missed };
+    for (trigger, input, fault) in with_memory(possible, suite, &alphabet) {
+        let reads = |(_, action, _): &(_, &crate::Action, _)| action.interaction == *alphabet.interaction(input);
+        let state = projection.transitions().find(reads).map_or(0, |(state, ..)| state);
+        let fate = catchers.get(&trigger).map_or(uncaught.clone(), |&test| Fate::Caught(test.clone()));
+        mutations.push(Mutation { state, fault, fate });
+    }
+    progress(all, all);
+    Ok(mutations)
+}
+
+/// The triggers that become mutants, each with the input on which it fails, and its fault.
+fn with_memory(possible: BTreeSet<Trigger>, suite: &Suite, alphabet: &Alphabet) -> Vec<(Trigger, Label, String)> {
+    let mut places: BTreeMap<Label, usize> = BTreeMap::new();
+    for (_, label) in
+        alphabet.labels_in(&suite.term, suite.term.root()).filter(|&(node, _)| suite.term.written(node) == node)
+    {
+        *places.entry(label).or_default() += 1;
+    }
+    let mut possible = Vec::from_iter(possible);
+    // A message that is written several times can come thrice without any later round.
+    possible.retain(|trigger| !matches!(trigger, Trigger::ThirdTime(input) if places.get(input) != Some(&1)));
+    possible.sort_by_key(|trigger| match trigger {
+        Trigger::After { earlier, input } => earlier.index().abs_diff(input.index()),
+        Trigger::ThirdTime(_) => 0,
+    });
+    possible.truncate(MOST_WITH_MEMORY);
+    possible.sort_unstable();
+    let action = |label: Label| alphabet.action(label.receive());
+    let describe = |trigger| match trigger {
+        Trigger::After { earlier, input } if earlier == input => {
+            (trigger, input, format!("{WITH_MEMORY} the second {}", action(input)))
+        }
+        Trigger::After { earlier, input } => {
+            (trigger, input, format!("{WITH_MEMORY} {} after {}", action(input), action(earlier)))
+        }
+        Trigger::ThirdTime(input) => (trigger, input, format!("{WITH_MEMORY} the third {}", action(input))),
+    };
+    possible.into_iter().map(describe).collect()
 }

@@ -4,14 +4,24 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use crate::action::{Channels, Participant};
 use crate::alphabet::{Alphabet, Event, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::machine::Machine;
+use crate::process::{Process, State, Table};
 use crate::projection::locals;
 use crate::suite::Suite;
-use crate::system::{Bound, Config, Move, Process, Status, System, Table, lazy_projection};
+use crate::system::{Bound, Config, Move, Status, System, lazy_projection};
 use crate::term::Interner;
+use crate::ways::Way;
+
+/// How many states are searched for an accepting one.
+const MOST_STATES: usize = 300;
+
+/// The search for one gives up at a state with more moves than this.
+const MOST_MOVES: usize = 32;
 
 /// How many messages of loops one member of a group may have in flight to another: in a bag the copies of one message,
 /// and in a queue, where every order counts apart, all of them.
@@ -43,26 +53,48 @@ pub(super) struct Observer {
     history: Vec<(Event, usize)>,
     /// [`hidden_bound`] has held a message back.
     pub(super) bounded: bool,
+    /// The choreography has an endless loop.
+    pub(super) may_be_endless: bool,
+    /// By label: whether it stands nowhere but in endless loops.
+    only_endless: Vec<bool>,
+    /// What is known of [`never_accepts`](Self::never_accepts).
+    endless: FxHashMap<(Role, State), Option<bool>>,
 }
 
 impl Observer {
-    pub(super) fn new(suite: &Suite, testers: &BTreeMap<Participant, Arc<Machine>>) -> Self {
+    /// Without `testers`, the partners may do all that their projections allow.
+    pub(super) fn new(suite: &Suite, testers: Option<&BTreeMap<Participant, Arc<Machine>>>) -> Self {
         let mut alphabet = Alphabet::new(&suite.term);
         let mut locals = locals(&suite.term, &alphabet).into_iter();
         let tables: BTreeMap<_, _> = testers
-            .iter()
+            .into_iter()
+            .flatten()
             .map(|(owner, machine)| (owner, machine.relabel(|action| alphabet.intern_action(action))))
             .collect();
         let inside: Vec<bool> = alphabet.roles().map(|role| suite.cut.contains(alphabet.participant(role))).collect();
         let process = |role: Role| -> Box<dyn Process> {
-            match locals.next().filter(|_| inside[role]) {
+            match locals.next().filter(|_| inside[role] || testers.is_none()) {
                 Some(local) => Box::new(lazy_projection(local, &alphabet, suite.channels)),
                 None => Box::new(tables.get(alphabet.participant(role)).map_or_else(Table::idle, Table::new)),
             }
         };
         let processes = alphabet.roles().map(process).collect();
+        let mut only_endless = Vec::new();
+        for (node, label) in alphabet.labels_in(&suite.term, suite.term.root()).filter(|_| suite.term.has_jumps()) {
+            only_endless.resize(only_endless.len().max(label.index() + 1), true);
+            only_endless[label.index()] &= suite.term.ancestors(node).any(|outer| suite.term.is_endless(outer));
+        }
         let system = System { alphabet: Rc::new(alphabet), channels: suite.channels, bound: Bound::None, processes };
-        Observer { system, inside, history: vec![(Event(0), 0)], bounded: false }
+        let may_be_endless = suite.term.ways(suite.term.root()).has(Way::Never);
+        Observer {
+            system,
+            inside,
+            history: vec![(Event(0), 0)],
+            bounded: false,
+            may_be_endless,
+            only_endless,
+            endless: FxHashMap::default(),
+        }
     }
 
     pub(super) fn start(&mut self, meter: &Meter) -> Result<Belief, Exhausted> {
@@ -77,6 +109,12 @@ impl Observer {
     pub(super) fn is_output(&self, event: Event) -> bool {
         let alphabet = &self.system.alphabet;
         event.is_send() && self.inside[alphabet.subject(event)] && !self.inside[alphabet.partner(event)]
+    }
+
+    /// Whether the event is a send from a tester to the component.
+    pub(super) fn is_input(&self, event: Event) -> bool {
+        let alphabet = &self.system.alphabet;
+        event.is_send() && !self.inside[alphabet.subject(event)] && self.inside[alphabet.partner(event)]
     }
 
     fn is_hidden(&self, next: &Move) -> bool {
@@ -122,17 +160,24 @@ impl Observer {
             // Receives go first, so that a stream within a group is read as it is written.
             let seeds = hidden.iter().filter(|m| !m.event.is_send()).chain(hidden.iter().filter(|m| m.event.is_send()));
             let mut sets = seeds.filter_map(|&seed| self.system.stubborn(&config, seed));
-            let moves = match sets.find(|set| set.moves.iter().all(|next| self.is_hidden(next) && fits(next))) {
-                Some(set) => set.moves.to_vec(),
-                None => {
-                    self.bounded |= !hidden.iter().all(fits);
-                    belief.push((config.clone(), history));
-                    hidden.into_iter().filter(fits).collect()
+            let forced = sets.find(|set| set.moves.iter().all(|next| self.is_hidden(next) && fits(next)));
+            let (all_fit, free): (bool, Vec<Move>) =
+                (hidden.iter().all(fits), hidden.iter().copied().filter(fits).collect());
+            if let Some(set) = forced {
+                let first = pending.len();
+                for step in set.moves {
+                    pending.push(self.take(&config, history, step, meter)?);
                 }
-            };
-            for step in moves {
+                // A group may go round an endless loop unseen, and one configuration on it must stand for the others.
+                if !self.may_be_endless || !pending[first..].iter().any(|(next, _)| seen.contains(next)) {
+                    continue;
+                }
+            }
+            self.bounded |= !all_fit;
+            for step in free {
                 pending.push(self.take(&config, history, step, meter)?);
             }
+            belief.push((config, history));
         }
         Ok(belief)
     }
@@ -146,8 +191,7 @@ impl Observer {
     /// Testers first do all that the component cannot see. Then they send it what it can read, if they have that.
     pub(super) fn due(&self, belief: &Belief) -> Due {
         let moves = self.outside_moves(belief);
-        let to_component = |next: &&Move| next.event.is_send() && self.inside[self.system.alphabet.partner(next.event)];
-        if let Some(&aside) = moves.iter().find(|next| !to_component(next)) {
+        if let Some(&aside) = moves.iter().find(|next| !self.is_input(next.event)) {
             return Due::Aside(aside);
         }
         let readable = |next: &&Move| {
@@ -169,6 +213,69 @@ impl Observer {
     /// A history after which the test has succeeded and the component need do no more, if there is one.
     pub(super) fn ending(&self, belief: &Belief) -> Option<usize> {
         belief.iter().find(|(config, _)| self.system.is_final(config)).map(|&(_, history)| history)
+    }
+
+    /// Whether the component cannot be correct and stay silent, even in a protocol that never ends.
+    pub(super) fn must_send(&self, belief: &Belief) -> bool {
+        let is_quiet = |config: &Config| {
+            let mut members = self.system.roles().filter(|&role| self.inside[role]);
+            let idles = |next: Move| {
+                next.event.is_send() && self.is_hidden(&next) && self.system.alphabet.is_looped(next.event.label())
+            };
+            members.clone().all(|role| self.system.rests(config, role))
+                || members.any(|role| self.system.enabled_for(config, role).any(idles))
+        };
+        !belief.iter().any(|(config, _)| is_quiet(config)) && !self.outputs(belief).is_empty()
+    }
+
+    /// Whether a run with this event has entered a loop with no way out.
+    pub(super) fn shows_endless(&self, event: Event) -> bool {
+        self.only_endless.get(event.label().index()) == Some(&true)
+    }
+
+    /// Whether someone may be unable to ever finish. `None` if that is too hard to tell.
+    pub(super) fn is_endless(&mut self, belief: &Belief) -> Option<bool> {
+        let mut answer = Some(false);
+        for (role, &state) in belief.iter().flat_map(|(config, _)| config.states.iter().enumerate()) {
+            match self.may_be_endless.then(|| self.never_accepts(role, state)) {
+                Some(Some(true)) => return Some(true),
+                Some(None) => answer = None,
+                Some(Some(false)) | None => {}
+            }
+        }
+        answer
+    }
+
+    fn never_accepts(&mut self, role: Role, state: State) -> Option<bool> {
+        if let Some(&known) = self.endless.get(&(role, state)) {
+            return known;
+        }
+        let process = &mut self.system.processes[role];
+        let (mut pending, mut seen) = (vec![state], FxHashSet::from_iter([state]));
+        while let Some(state) = pending.pop_if(|state| {
+            !process.is_accepting(*state) && seen.len() < MOST_STATES && process.moves(*state).len() <= MOST_MOVES
+        }) {
+            let targets = (0..process.moves(state).len()).map(|index| process.step(state, index));
+            pending.extend(targets.filter(|&target| seen.insert(target)));
+        }
+        let answer = pending.last().map_or(Some(true), |&last| process.is_accepting(last).then_some(false));
+        self.endless.insert((role, state), answer);
+        answer
+    }
+
+    /// The most messages of loops that one partner has not read.
+    pub(super) fn backlog(&self, belief: &Belief) -> usize {
+        let alphabet = &self.system.alphabet;
+        let unread = belief.iter().take(1).flat_map(|(config, _)| &config.buffer);
+        let streamed = unread.filter(|&&label| alphabet.is_looped(label) && self.is_output(label.send()));
+        let mut receivers: Vec<Role> = streamed.map(|&label| alphabet.channel(label).1).collect();
+        receivers.sort_unstable();
+        receivers.chunk_by(|a, b| a == b).map(<[Role]>::len).max().unwrap_or(0)
+    }
+
+    /// Drops every history, for a caller that keeps none.
+    pub(super) fn forget(&mut self) {
+        self.history.truncate(1);
     }
 
     pub(super) fn trace(&self, history: usize) -> Vec<Event> {

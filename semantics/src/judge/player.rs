@@ -4,18 +4,20 @@ use std::sync::Arc;
 
 use crate::action::{Channels, Interaction, Participant};
 use crate::alphabet::{Alphabet, Event, Label, Role};
+use crate::process::{Process, State};
 use crate::projection::{Automaton, locals};
-use crate::system::{Process, State, lazy_projection};
+use crate::suite::Defaults;
+use crate::system::lazy_projection;
 use crate::term::Term;
 
 /// What a [`Player`] does next.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Play {
+    /// It sends this.
     Send(Arc<Interaction>),
     /// It needs a message. If `may_end`, its part may also be over.
-    Wait {
-        may_end: bool,
-    },
+    Wait { may_end: bool },
+    /// Its part is over.
     Done,
 }
 
@@ -30,9 +32,11 @@ pub struct Unreadable {
 /// After so many sends beyond the size of its part, a player leaves its loops as soon as it can.
 const PATIENCE: usize = 40;
 
+/// Plays one participant as its projection allows.
 pub struct Player {
     participant: Participant,
     alphabet: Alphabet,
+    defaults: Defaults,
     channels: Channels,
     /// `None` for a participant with no part in the choreography.
     automaton: Option<Automaton>,
@@ -45,6 +49,7 @@ pub struct Player {
 }
 
 impl Player {
+    /// The same `seed` gives the same choices.
     pub fn new(term: &Term, participant: &Participant, channels: Channels, seed: u64) -> Self {
         let alphabet = Alphabet::new(term);
         let local = alphabet.role(participant).map(|role: Role| locals(term, &alphabet).swap_remove(role));
@@ -52,10 +57,11 @@ impl Player {
         let automaton = local.map(|local| lazy_projection(local, &alphabet, channels));
         let state = automaton.as_ref().map_or(0, Process::initial);
         let rng = fastrand::Rng::with_seed(seed);
-        let participant = participant.clone();
-        Player { participant, alphabet, channels, automaton, state, stopped: false, inbox: Vec::new(), rng, sends_left }
+        let (participant, defaults, inbox) = (participant.clone(), Defaults::new(term, &alphabet), Vec::new());
+        Player { participant, alphabet, defaults, channels, automaton, state, stopped: false, inbox, rng, sends_left }
     }
 
+    /// Gives it a message, which it reads once it can.
     pub fn deliver(&mut self, interaction: &Interaction) -> Result<(), Unreadable> {
         let readable = |label: &Label| self.automaton.as_ref().is_some_and(|a| a.may_do(self.state, label.receive()));
         let unreadable = || Unreadable { participant: self.participant.clone(), interaction: interaction.clone() };
@@ -80,9 +86,10 @@ impl Player {
             // Where a receive leads out of its own loop, it has to stop sending at some time.
             let listens = moves.iter().any(|event| !event.is_send()) && automaton.only_sends_rounds(self.state);
             let options = sends.len() + usize::from(may_end || listens || sends.is_empty());
-            // What comes last in the text tends to leave a loop. The odd random pick gets out where it does not.
-            let pick =
-                if self.sends_left == 0 && self.rng.u8(..8) > 0 { options - 1 } else { self.rng.usize(..options) };
+            // Stopping, or else the shortest way to the end. The odd random pick gets out where neither does.
+            let shortest = (0..sends.len()).min_by_key(|&index| self.defaults.rank(sends[index].label()));
+            let way_out = shortest.filter(|_| options == sends.len()).unwrap_or(sends.len());
+            let pick = if self.sends_left == 0 && self.rng.u8(..8) > 0 { way_out } else { self.rng.usize(..options) };
             let readable = |&at: &usize| {
                 let channel = |label: &Label| self.alphabet.channel(*label);
                 let in_turn = self.channels == Channels::Bag

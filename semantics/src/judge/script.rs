@@ -2,8 +2,19 @@
 
 use std::sync::Arc;
 
-use super::Cue;
+use super::conductor::{Conductor, Manner, Moment};
+use super::cue::Cue;
+use super::steps;
 use crate::action::Interaction;
+use crate::budget::Budget;
+use crate::suite::{Hold, ScenarioSuite, Test};
+use crate::term::{Interner, Step};
+
+/// A script follows no more messages of a loop than this while a partner cannot read them.
+const MOST_UNREAD: usize = 8;
+
+/// How many states are searched for a run of a test that has no scenario.
+const MOST_SEARCHED: usize = 20_000;
 
 /// All that a [`Session`](super::Session) can do, as plain data.
 #[doc(hidden)]
@@ -29,3 +40,101 @@ pub struct ScriptState {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the component may send in so many orders that the test has too many states to write down")]
 pub struct ScriptTooLarge;
+
+/// A [`Script`] that is built only as far as it is run.
+pub(super) struct LazyScript<'a> {
+    pub(super) conductor: &'a mut Conductor,
+    moments: Interner<Moment>,
+    cues: Vec<Cue>,
+}
+
+impl<'a> LazyScript<'a> {
+    pub(super) fn new(conductor: &'a mut Conductor) -> Self {
+        let start = conductor.start();
+        let mut script = LazyScript { conductor, moments: Interner::default(), cues: Vec::new() };
+        script.intern(start);
+        script
+    }
+
+    fn intern(&mut self, mut moment: Moment) -> usize {
+        let cue = self.conductor.cue(&mut moment, Manner::default());
+        let (index, new) = self.moments.insert_full(moment);
+        self.cues.extend(new.then_some(cue));
+        index
+    }
+
+    /// The state with this number, which some earlier state has named.
+    pub(super) fn state(&mut self, index: usize) -> ScriptState {
+        let (moment, mut cue) = (self.moments[index].clone(), self.cues[index].clone());
+        let alphabet = self.conductor.observer.system.alphabet.clone();
+        if cue == Cue::Await && self.conductor.observer.backlog(&moment.belief) > MOST_UNREAD {
+            cue = Cue::Inconclusive("the component sent more messages than a partner can leave unread".into());
+        }
+        let mut hears = Vec::new();
+        if !matches!(cue, Cue::Deliver { hold: Hold::None, .. } | Cue::GoalsMet | Cue::Inconclusive(_)) {
+            for output in self.conductor.observer.outputs(&moment.belief).into_keys() {
+                let mut after = moment.clone();
+                if self.conductor.observe(&mut after, output.label()) != Ok(true) {
+                    after.belief.clear();
+                }
+                hears.push((alphabet.interaction(output.label()).clone(), self.intern(after)));
+            }
+        }
+        let mut after = moment;
+        let next = match &cue {
+            Cue::Deliver { message, .. } => {
+                alphabet.label(message).map(|label| self.conductor.deliver(&mut after, label))
+            }
+            Cue::Listen => {
+                after.relent();
+                Some(())
+            }
+            Cue::Await | Cue::MayEnd | Cue::Over | Cue::GoalsMet | Cue::Inconclusive(_) => None,
+        };
+        ScriptState { cue, next: next.map(|()| self.intern(after)), hears }
+    }
+}
+
+impl ScenarioSuite {
+    /// The test as a machine of at most `most_states` states.
+    pub fn script(&self, test: &Test, most_states: usize) -> Result<Script, ScriptTooLarge> {
+        let mut conductor = Conductor::new(self, test, self.scenario(test));
+        let (mut script, mut states) = (LazyScript::new(&mut conductor), Vec::new());
+        while states.len() < script.moments.len() {
+            states.push(script.state(states.len()));
+            if script.moments.len() > most_states {
+                return Err(ScriptTooLarge);
+            }
+        }
+        Ok(Script { states })
+    }
+
+    /// Everyone's actions in the run that the test is after, or without a scenario in a run that passes it. Empty if
+    /// none is found.
+    pub fn typical_run(&self, test: &Test, budget: Budget) -> Vec<Step> {
+        if let Some(run) = self.run(test) {
+            return run;
+        }
+        let mut conductor = Conductor::new(self, test, None);
+        let (mut script, meter) = (LazyScript::new(&mut conductor), budget.meter(self.term.nodes().len()));
+        let mut pending = vec![0];
+        while let Some(index) = pending.pop().filter(|_| script.moments.len() < MOST_SEARCHED) {
+            let observer = &script.conductor.observer;
+            if script.cues[index] == Cue::GoalsMet {
+                let latest = script.moments[index].belief.iter().map(|&(_, history)| history).max();
+                return steps(&self.term, &observer.system.alphabet, &observer.trace(latest.unwrap_or(0)));
+            }
+            let ending = matches!(script.cues[index], Cue::Over | Cue::MayEnd).then(|| &script.moments[index].belief);
+            if let Some(history) = ending.and_then(|belief| observer.ending(belief)) {
+                return steps(&self.term, &observer.system.alphabet, &observer.trace(history));
+            }
+            let known = script.moments.len();
+            let state = script.state(index);
+            pending.extend((known..script.moments.len()).rev());
+            if meter.spend(100 * (1 + state.hears.len())).is_err() {
+                break;
+            }
+        }
+        Vec::new()
+    }
+}

@@ -2,218 +2,188 @@
 
 use std::sync::Arc;
 
-use super::observer::{Belief, Due, Observer};
+use rustc_hash::FxHashMap;
+
+use super::conductor::{Conductor, Manner, Moment, OVER_BUDGET};
+use super::cue::{Cue, Rejection, Turn};
 use super::steps;
 use crate::action::Interaction;
-use crate::alphabet::Event;
-use crate::budget::{Budget, Exhausted, Meter};
-use crate::language::{Derivatives, Language, View, Wish};
-use crate::suite::{Hold, ScenarioSuite, Suite, Test};
+use crate::alphabet::{Event, Label};
+use crate::budget::{Budget, Exhausted};
+use crate::language::{Events, Language, Preference};
+use crate::suite::{Hold, Scenario, ScenarioSuite, Suite, Test};
 use crate::term::{NodeId, Step, Term};
 
-/// What the driver should do next.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Turn {
-    /// A test machine sends this to the component. The driver may hold it back, and then calls [`Session::deliver`].
-    Deliver(Arc<Interaction>),
-    /// The component must send something.
-    Await,
-    /// The component may send more, or be finished.
-    MayEnd,
-    /// The test has succeeded, and the component may send nothing more.
-    Over,
-    Inconclusive(String),
-}
+/// After so many deliveries of one message, a long loop goes on without holds.
+const MOST_HOLDS: usize = 20;
 
-/// What the driver should do next. In all but the last three, it hands each output to [`Session::observe`] and asks again.
-#[doc(hidden)]
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Cue {
-    /// Hold the message back, then call [`Session::deliver`]. Outputs do not change this cue, nor put it off.
-    Deliver {
-        message: Arc<Interaction>,
-        hold: Hold,
-    },
-    /// Wait patiently for the component to move first, then call [`Session::relent`]. Silence is no fault, and outputs
-    /// that leave this cue as it is do not put it off.
-    Listen,
-    /// The component must send something.
-    Await,
-    /// The component may send more, or be finished.
-    MayEnd,
-    /// The test has succeeded, and the component may send nothing more.
-    Over,
-    /// The test has succeeded in a protocol that never ends. Nothing further is judged.
-    GoalsMet,
-    Inconclusive(String),
-}
+/// After so many waits in vain, the component evidently goes its own way, and the plan is not waited for again.
+const MOST_WAITS: usize = 3;
 
-/// Why an output is not accepted. The session stays as it was.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Rejection {
-    /// The projections do not allow it, given the messages delivered so far.
-    Unexpected,
-    Inconclusive(String),
-}
-
-const OVER_BUDGET: &str = "the budget ran out while following what the component and the test machines may be doing";
-
-/// Plays all the machines of a test, and judges a component by what can be seen of it from outside.
+/// Plays all the partners of a test, and judges a component by what can be seen of it from outside.
 pub struct Session {
     term: Arc<Term>,
-    observer: Observer,
-    /// Empty once the budget has run out.
-    belief: Belief,
+    conductor: Conductor,
+    now: Moment,
     rng: Option<fastrand::Rng>,
-    draw: usize,
+    draw: Option<usize>,
+    deliveries: FxHashMap<Label, usize>,
+    waits: usize,
 }
 
 impl Session {
+    /// A session that plays the test's machines.
     pub fn new(suite: &Suite, test: &Test) -> Self {
-        let mut observer = Observer::new(suite, &test.machines);
-        let belief = observer.start(&meter(&suite.term)).unwrap_or_default();
-        Session { term: suite.term.clone(), observer, belief, rng: None, draw: 0 }
+        Self::playing(suite, test, None)
     }
 
     /// A session that follows the test's scenario, if it has one.
     #[doc(hidden)]
     pub fn of(suite: &ScenarioSuite, test: &Test) -> Self {
-        Self::new(suite, test)
+        Self::playing(suite, test, suite.scenario(test))
     }
 
-    /// Lets the partners get as far as they can on their own.
-    #[doc(hidden)]
-    pub fn cue(&mut self) -> Cue {
-        match self.next() {
-            Turn::Deliver(message) => Cue::Deliver { message, hold: Hold::Brief },
-            Turn::Await => Cue::Await,
-            Turn::MayEnd => Cue::MayEnd,
-            Turn::Over => Cue::Over,
-            Turn::Inconclusive(reason) => Cue::Inconclusive(reason),
-        }
-    }
-
-    /// Ends the wait of a [`Cue::Listen`].
-    #[doc(hidden)]
-    pub fn relent(&mut self) {}
-
-    /// What the partners could deliver at once, whatever the scenario's order. [`deliver`](Self::deliver) takes any.
-    #[doc(hidden)]
-    pub fn ready(&mut self) -> Vec<Arc<Interaction>> {
-        if !matches!(self.next(), Turn::Deliver(_)) {
-            return Vec::new();
-        }
-        let moves = self.observer.outside_moves(&self.belief);
-        moves.iter().map(|next| self.observer.system.alphabet.interaction(next.event.label()).clone()).collect()
-    }
-
-    /// Whether [`observe`](Self::observe) would accept the message.
-    #[doc(hidden)]
-    pub fn allows(&mut self, interaction: &Interaction) -> bool {
-        let sent = self.observer.system.alphabet.label(interaction).map(|label| label.send());
-        sent.is_some_and(|event| self.observer.outputs(&self.belief).contains_key(&event))
-    }
-
-    /// The written interaction that the message would carry out if it were delivered or observed next.
-    #[doc(hidden)]
-    pub fn node(&mut self, interaction: &Interaction) -> Option<NodeId> {
-        let mut own = self.term.interactions(self.term.root()).filter(|(_, it)| ***it == *interaction);
-        own.next().map(|(node, _)| node)
+    fn playing(suite: &Suite, test: &Test, scenario: Option<&Scenario>) -> Self {
+        let mut conductor = Conductor::new(suite, test, scenario);
+        let (term, now) = (suite.term.clone(), conductor.start());
+        Session { term, conductor, now, rng: None, draw: None, deliveries: FxHashMap::default(), waits: 0 }
     }
 
     /// From now on, draws from `seed` which of several possible messages is delivered next.
     pub fn shuffle(&mut self, seed: u64) {
         self.rng = Some(fastrand::Rng::with_seed(seed));
-
         self.redraw();
     }
 
     /// The draw changes only with a delivery, so that it does not depend on when the component speaks.
     fn redraw(&mut self) {
-        self.draw = self.rng.as_mut().map_or(0, |rng| rng.u32(..) as usize);
+        self.draw = self.rng.as_mut().map(|rng| rng.u32(..) as usize);
+    }
+
+    fn label(&self, interaction: &Interaction) -> Option<Label> {
+        self.conductor.observer.system.alphabet.label(interaction)
+    }
+
+    /// Lets the partners get as far as they can on their own.
+    #[doc(hidden)]
+    pub fn cue(&mut self) -> Cue {
+        let manner = Manner { draw: self.draw, hurried: self.waits >= MOST_WAITS };
+        let is_routine = |session: &Self, message: &Interaction| {
+            session.label(message).and_then(|label| session.deliveries.get(&label)).is_some_and(|&n| n >= MOST_HOLDS)
+        };
+        match self.conductor.cue(&mut self.now, manner) {
+            Cue::Deliver { message, hold: Hold::Brief } if is_routine(self, &message) => {
+                Cue::Deliver { message, hold: Hold::None }
+            }
+            cue => cue,
+        }
     }
 
     /// Runs the test machines as far as they get on their own.
     #[expect(clippy::should_implement_trait, reason = "the turn changes only with what the driver does")]
     pub fn next(&mut self) -> Turn {
-        let meter = meter(&self.term);
-        while !self.belief.is_empty() {
-            match self.observer.due(&self.belief) {
-                Due::Aside(next) => {
-                    self.belief = self.observer.after(&self.belief, next.event, &meter).unwrap_or_default()
+        loop {
+            return match self.cue() {
+                Cue::Deliver { message, .. } => Turn::Deliver(message),
+                Cue::Listen => {
+                    self.relent();
+                    continue;
                 }
-                Due::Deliver(mut next) => {
-                    if self.rng.is_some() {
-                        let deliveries = self.observer.outside_moves(&self.belief);
-                        next = deliveries[self.draw % deliveries.len()];
-                    }
-                    return Turn::Deliver(self.observer.system.alphabet.interaction(next.event.label()).clone());
-                }
-                Due::Nothing => {
-                    return match (self.observer.ending(&self.belief), self.observer.outputs(&self.belief).is_empty()) {
-                        (Some(_), true) => Turn::Over,
-                        (Some(_), false) => Turn::MayEnd,
-                        (None, false) => Turn::Await,
-                        (None, true) => {
-                            Turn::Inconclusive("not even a correct component could finish this test".into())
-                        }
-                    };
-                }
-            }
+                Cue::Await => Turn::Await,
+                Cue::MayEnd => Turn::MayEnd,
+                Cue::Over | Cue::GoalsMet => Turn::Over,
+                Cue::Inconclusive(reason) => Turn::Inconclusive(reason),
+            };
         }
-        Turn::Inconclusive(OVER_BUDGET.into())
+    }
+
+    /// Ends the wait of a [`Cue::Listen`].
+    #[doc(hidden)]
+    pub fn relent(&mut self) {
+        self.waits += 1;
+        self.now.relent();
+    }
+
+    /// What the partners could deliver at once, whatever the scenario's order. [`deliver`](Self::deliver) takes any.
+    #[doc(hidden)]
+    pub fn ready(&mut self) -> Vec<Arc<Interaction>> {
+        self.cue();
+        let labels = self.conductor.ready(&self.now);
+        labels.into_iter().map(|label| self.conductor.observer.system.alphabet.interaction(label).clone()).collect()
     }
 
     /// Records that the message of a [`Turn::Deliver`] has gone to the component.
     pub fn deliver(&mut self, interaction: &Interaction) {
         self.redraw();
-        let sent = self.observer.system.alphabet.label(interaction).map(|label| label.send());
-        if let Some(event) = sent.filter(|&event| !self.observer.is_output(event)) {
-            self.belief = self.observer.after(&self.belief, event, &meter(&self.term)).unwrap_or_default();
+        if let Some(label) = self.label(interaction).filter(|label| self.conductor.observer.is_input(label.send())) {
+            *self.deliveries.entry(label).or_default() += 1;
+            self.conductor.deliver(&mut self.now, label);
         }
+    }
+
+    /// Whether [`observe`](Self::observe) would accept the message.
+    #[doc(hidden)]
+    pub fn allows(&mut self, interaction: &Interaction) -> bool {
+        let outputs = self.conductor.observer.outputs(&self.now.belief);
+        self.label(interaction).is_some_and(|label| outputs.contains_key(&label.send()))
     }
 
     /// Judges a message from the component.
     pub fn observe(&mut self, interaction: &Interaction) -> Result<(), Rejection> {
-        let sent = self.observer.system.alphabet.label(interaction).map(|label| label.send());
-        let event = sent.filter(|&event| self.observer.is_output(event)).ok_or(Rejection::Unexpected)?;
-        match self.observer.after(&self.belief, event, &meter(&self.term)) {
-            Ok(belief) if !belief.is_empty() => {
-                self.belief = belief;
-                Ok(())
-            }
-            Ok(_) if self.observer.bounded => Err(Rejection::Inconclusive(format!(
+        let output = self.label(interaction).filter(|label| self.conductor.observer.is_output(label.send()));
+        match self.conductor.observe(&mut self.now, output.ok_or(Rejection::Unexpected)?) {
+            Ok(true) => Ok(()),
+            Ok(false) if self.conductor.observer.bounded => Err(Rejection::Inconclusive(format!(
                 "`{interaction}` is not allowed, unless more messages are in flight within the group than gchor follows"
             ))),
-            Ok(_) if !self.belief.is_empty() => Err(Rejection::Unexpected),
-            Ok(_) | Err(Exhausted) => Err(Rejection::Inconclusive(OVER_BUDGET.into())),
+            Ok(false) => Err(Rejection::Unexpected),
+            Err(Exhausted) => Err(Rejection::Inconclusive(OVER_BUDGET.into())),
         }
+    }
+
+    /// The written interaction that the message would carry out if it were delivered or observed next.
+    #[doc(hidden)]
+    pub fn node(&mut self, interaction: &Interaction) -> Option<NodeId> {
+        let event = self.label(interaction)?.send();
+        let allowing = self.conductor.observer.outputs(&self.now.belief).get(&event).copied();
+        let node = self.locate(event, allowing.or(self.latest())?)?;
+        Some(self.term.written(node))
+    }
+
+    fn latest(&self) -> Option<usize> {
+        self.now.belief.iter().map(|&(_, history)| history).max()
+    }
+
+    /// Where the text has `event`, if it happens after `history`.
+    fn locate(&self, event: Event, history: usize) -> Option<NodeId> {
+        let (term, observer) = (&self.term, &self.conductor.observer);
+        let mut own = term.nodes().filter(|&node| observer.system.alphabet.label_at(node) == Some(event.label()));
+        let first = own.next()?;
+        let read = || {
+            let mut language = Language::new(term, &observer.system.alphabet, Events::Located);
+            let meter = Budget::default().meter(term.nodes().len());
+            let mut trace = observer.trace(history);
+            trace.push(event);
+            let (nodes, _) = language.read(&trace, Preference::default(), &meter).ok()?;
+            nodes.get(trace.len() - 1).copied()
+        };
+        Some(own.next().and_then(|_| read()).unwrap_or(first))
     }
 
     /// The sends that the component may make now.
     pub fn expected(&self) -> Vec<Step> {
-        let alphabet = &self.observer.system.alphabet;
-        let (mut language, meter) = (Language::new(&self.term, alphabet, View::Located), meter(&self.term));
-        let mut locate = |event: Event, history| {
-            let (_, rest) = language.read(&self.observer.trace(history), Wish::default(), &meter).ok()?;
-            let mut found = Derivatives::new();
-            language.after(rest, event, &mut found);
-            let anywhere = || self.term.nodes().find(|&node| alphabet.label_at(node) == Some(event.label()));
-            found.first().map(|&(_, node)| node).or_else(anywhere)
+        let observer = &self.conductor.observer;
+        let step = |(event, history)| Step {
+            action: observer.system.alphabet.action(event),
+            node: self.locate(event, history),
         };
-        let step = |(event, history)| Step { action: alphabet.action(event), node: locate(event, history) };
-        self.observer.outputs(&self.belief).into_iter().map(step).collect()
+        observer.outputs(&self.now.belief).into_iter().map(step).collect()
     }
 
     /// A run of the whole system that explains what was seen, including what the component did unseen.
     pub fn run(&self) -> Vec<Step> {
-        let latest = || self.belief.iter().map(|&(_, history)| history).max();
-        let history = self.observer.ending(&self.belief).or_else(latest).unwrap_or(0);
-        steps(&self.term, &self.observer.system.alphabet, &self.observer.trace(history))
+        let observer = &self.conductor.observer;
+        let history = observer.ending(&self.now.belief).or(self.latest()).unwrap_or(0);
+        steps(&self.term, &observer.system.alphabet, &observer.trace(history))
     }
-}
-
-/// Each step has a budget of its own, since a program may loop for as long as it likes.
-fn meter(term: &Term) -> Meter<'static> {
-    Budget::default().meter(term.nodes().len())
 }

@@ -1,10 +1,12 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::*;
 use crate::fixtures::{ATM, SMALL_ATM, names, show, term};
-use crate::testing::tests::{cover, for_random_requests, projection, request, try_suite};
-use crate::{Action, Breach, Channels, Interaction, Machine, Participant, Request, Strategy, Suite, Test};
+use crate::testing::tests::{cover, for_random_protocols, projection, request, scenarios, try_scenarios};
+use crate::{
+    Action, Breach, Channels, Hold, Interaction, Machine, Participant, Request, ScenarioSuite, Strategy, Suite, Test,
+};
 
 /// The machines of the paper's section 2, with its state names.
 const M_A: &str =
@@ -141,32 +143,47 @@ fn a_group_hides_its_own_messages() {
 }
 
 /// Runs a test on players for the members of the component, in a random order of their steps and the driver's.
-fn play(suite: &Suite, test: &Test, rng: &mut fastrand::Rng) -> Result<(), String> {
+pub(crate) fn play(suite: &ScenarioSuite, test: &Test, rng: &mut fastrand::Rng) -> Result<(), String> {
     let player = |member: &Participant| (member.clone(), Player::new(&suite.term, member, suite.channels, rng.u64(..)));
     let mut players: BTreeMap<_, _> = suite.cut.iter().map(player).collect();
-    let mut session = Session::new(suite, test);
-    if rng.bool() {
+    let mut session = Session::of(suite, test);
+    if rng.u8(..4) == 0 {
         session.shuffle(rng.u64(..));
     }
-    for _ in 0..5_000 {
-        let turn = session.next();
+    let mut talk = 0;
+    for _ in 0..3_000 {
+        let cue = session.cue();
+        let listens = match cue {
+            Cue::Deliver { hold: Hold::None, .. } | Cue::GoalsMet | Cue::Inconclusive(_) => false,
+            Cue::Deliver { .. } | Cue::Listen => rng.u8(..3) > 0,
+            Cue::Await | Cue::MayEnd | Cue::Over => true,
+        };
         let mut order: Vec<_> = players.values_mut().collect();
         rng.shuffle(&mut order);
-        let sent = (!matches!(turn, Turn::Deliver(_)) || rng.bool()).then(|| {
+        // A group that talks only among itself in an endless loop seems silent.
+        let sent = (listens && talk < 500).then(|| {
             order.into_iter().find_map(|player| if let Play::Send(sent) = player.next() { Some(sent) } else { None })
         });
-        let message = match (sent.flatten(), turn) {
+        let message = match (sent.flatten(), cue) {
             (Some(sent), _) if !suite.cut.contains(&sent.to) => {
                 session.observe(&sent).map_err(|rejection| format!("{sent}: {rejection:?}"))?;
                 continue;
             }
-            (Some(sent), _) => sent,
-            (None, Turn::Deliver(held)) => {
-                session.deliver(&held);
-                held
+            (Some(sent), _) => {
+                talk += 1;
+                sent
             }
-            (None, Turn::Over | Turn::MayEnd) => return Ok(()),
-            (None, turn) => return Err(format!("{turn:?}")),
+            (None, Cue::Deliver { message, .. }) => {
+                session.deliver(&message);
+                message
+            }
+            (None, Cue::Listen) => {
+                session.relent();
+                continue;
+            }
+            (None, Cue::Over | Cue::MayEnd | Cue::GoalsMet) => return Ok(()),
+            (None, _) if talk >= 500 => return Ok(()),
+            (None, cue) => return Err(format!("{cue:?}")),
         };
         players.get_mut(&message.to).unwrap().deliver(&message).map_err(|error| error.to_string())?;
     }
@@ -174,19 +191,64 @@ fn play(suite: &Suite, test: &Test, rng: &mut fastrand::Rng) -> Result<(), Strin
 }
 
 #[test]
-fn a_correct_program_passes_every_test() {
-    for_random_requests(13, 600, |term, request, rng| {
-        let suite = try_suite(term, &request).unwrap();
-        for test in &suite.tests {
-            assert_eq!(
-                play(&suite, test, rng),
-                Ok(()),
-                "{} of {} with {request:?}",
-                test.name,
-                show(term, term.root())
-            );
+fn a_correct_program_passes_every_test_and_every_test_ends() {
+    let (mut faults, mut endless, mut groups) = (Vec::new(), 0, 0);
+    for_random_protocols(13, 600, |term, request, rng| {
+        let strategy = if rng.u8(..5) == 0 { Strategy::Paper } else { Strategy::Cover };
+        let suite = match try_scenarios(term, &Request { strategy, ..request.clone() }) {
+            Err(_) if strategy == Strategy::Paper => return,
+            suite => suite.unwrap(),
+        };
+        groups += usize::from(suite.cut.len() > 1);
+        for test in suite.tests.iter().take(20) {
+            endless += usize::from(suite.is_endless(test));
+            let context = || format!("{} of {} with {request:?}", test.name, show(term, term.root()));
+            faults.extend(play(&suite, test, rng).err().map(|fault| format!("{fault} in {strategy:?} {}", context())));
         }
     });
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert!(endless > 20 && groups > 20, "{endless} endless tests, {groups} groups");
+}
+
+#[test]
+fn a_script_does_what_a_session_does() {
+    for_random_protocols(14, 150, |term, request, rng| {
+        let suite = try_scenarios(term, &request).unwrap();
+        let test = &suite.tests[rng.usize(..suite.tests.len())];
+        let Ok(script) = suite.script(test, 500) else { return };
+        let (mut session, mut state) = (Session::of(&suite, test), &script.states[0]);
+        for _ in 0..15 {
+            let cue = session.cue();
+            if matches!(state.cue, Cue::Inconclusive(_)) {
+                break;
+            }
+            assert_eq!(cue, state.cue, "{}", show(term, term.root()));
+            match (state.hears.get(rng.usize(..=state.hears.len())), cue, state.next) {
+                (Some((output, next)), ..) => {
+                    session.observe(output).unwrap();
+                    state = &script.states[*next];
+                }
+                (None, Cue::Deliver { message, .. }, Some(next)) => {
+                    session.deliver(&message);
+                    state = &script.states[next];
+                }
+                // A session stops waiting in vain after a few times, which a script does not count.
+                (None, ..) => break,
+            }
+        }
+    });
+}
+
+#[test]
+fn shuffling_reorders_the_parallel_sends_of_one_partner() {
+    let suite = scenarios("C>S:get1; S>C:val1 | C>S:get2; S>C:val2", "S");
+    let first = |seed| {
+        let mut session = Session::of(&suite, &suite.tests[0]);
+        session.shuffle(seed);
+        let Turn::Deliver(message) = session.next() else { panic!("nothing is delivered") };
+        message.message.to_string()
+    };
+    assert_eq!((0..20).map(first).collect::<BTreeSet<_>>(), ["get1", "get2"].map(String::from).into());
 }
 
 #[test]
@@ -196,7 +258,7 @@ fn testers_stop_polling_each_other_while_they_wait_for_the_component() {
         "*{B>A:ping; A>B:pong}; B>A:ping | D>A:go",
         "B>A:m; *{{A>B:x | A>B:y}; B>A:m} | B>A:k | D>E:ask; E>D:tell",
     ] {
-        let suite = cover(text, "D");
+        let suite = scenarios(text, "D");
         for test in &suite.tests {
             assert_eq!(play(&suite, test, &mut fastrand::Rng::with_seed(1)), Ok(()), "{} of {text}", test.name);
         }
@@ -206,7 +268,7 @@ fn testers_stop_polling_each_other_while_they_wait_for_the_component() {
 
 /// Plays a component that has one round of a loop after the other until all its answers start with `ok`.
 fn retry(session: &mut Session, ask: &str, end: &str) {
-    for _ in 0..20 {
+    for _ in 0..40 {
         session.observe(&interaction(ask)).unwrap();
         let mut succeeded = true;
         while let Turn::Deliver(answer) = session.next() {
@@ -227,9 +289,9 @@ fn retry(session: &mut Session, ask: &str, end: &str) {
 fn a_component_that_retries_until_it_succeeds_gets_to_the_end() {
     for answers in ["*{S>C:progress; C>S:ack}; {S>C:no + S>C:ok}", "{S>C:ok1 + S>C:no1}; {S>C:no2 + S>C:ok2}"] {
         let loops: Vec<_> = (0..8).map(|i| format!("*{{C>S:try{i}; {answers}}}; C>S:end{i}; S>C:okay")).collect();
-        let suite = cover(&loops.join("; "), "C");
+        let suite = scenarios(&loops.join("; "), "C");
         for test in &suite.tests {
-            let mut session = Session::new(&suite, test);
+            let mut session = Session::of(&suite, test);
             for i in 0..8 {
                 retry(&mut session, &format!("C>S:try{i}"), &format!("C>S:end{i}"));
                 deliver(&mut session, "S>C:okay");
@@ -242,15 +304,33 @@ fn a_component_that_retries_until_it_succeeds_gets_to_the_end() {
 #[test]
 fn a_group_may_stream_unseen_through_a_queue() {
     let request = Request { channels: Channels::Fifo, ..request("A,B", Strategy::Cover) };
-    let suite = try_suite(&term("*{A>C:b + {A>B:f | A>B:f} + A>B:g}"), &request).unwrap();
+    let suite = try_scenarios(&term("*{A>C:b + {A>B:f | A>B:f} + A>B:g}"), &request).unwrap();
     assert_eq!(play(&suite, &suite.tests[0], &mut fastrand::Rng::with_seed(1)), Ok(()));
 }
 
 #[test]
 fn fifty_threads_are_judged_without_their_machine() {
     let threads: Vec<_> = (0..50).map(|i| format!("M>W{i}:job; {{W{i}>M:ok + W{i}>M:failed}}")).collect();
-    let suite = cover(&format!("C>M:start; {{{}}}; M>C:done", threads.join(" | ")), "M");
+    let suite = scenarios(&format!("C>M:start; {{{}}}; M>C:done", threads.join(" | ")), "M");
     assert_eq!(play(&suite, &suite.tests[0], &mut fastrand::Rng::with_seed(1)), Ok(()));
+}
+
+fn mutations(suite: &ScenarioSuite) -> Vec<Mutation> {
+    let projections = [(suite.cut[0].clone(), Arc::new(projection(&suite.term, &suite.cut[0])))].into();
+    mutate_scenarios(suite, &suite.cut[0], &projections, Budget::default(), &|_, _| ()).unwrap()
+}
+
+#[test]
+fn mutants_with_memory_are_missed_by_paper_and_caught_by_cover() {
+    let term = term("*{{C>S:good + C>S:bad}; S>C:ok}; C>S:bye");
+    let fate = |strategy, fault: &str| {
+        let suite = try_scenarios(&term, &Request { unfold: 1, ..request("S", strategy) }).unwrap();
+        mutations(&suite).into_iter().find(|mutation| mutation.fault == fault).unwrap().fate
+    };
+    for fault in ["fails on C>S?good after C>S?bad", "fails on the second C>S?bad", "fails on the third C>S?bad"] {
+        assert_eq!(fate(Strategy::Paper, fault), Fate::Missed);
+        assert!(matches!(fate(Strategy::Cover, fault), Fate::Caught(_)), "{fault}");
+    }
 }
 
 #[test]

@@ -6,11 +6,13 @@ use std::ops::Deref;
 use serde::{Deserialize, Serialize};
 
 use super::{GoalReport, Suite, Test};
-use crate::action::Action;
+use crate::action::{Action, Kind};
+use crate::alphabet::Event;
+use crate::term::{NodeId, Step};
 
 /// How long a message is held back before it is delivered, so that a send that comes too early shows.
 #[doc(hidden)]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Hold {
     /// Not at all, and without looking for output first.
@@ -22,10 +24,19 @@ pub enum Hold {
 }
 
 /// One action of the run that a scenario plans.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Planned {
-    pub(crate) action: Action,
+    /// An interaction.
+    pub(crate) node: NodeId,
+    pub(crate) kind: Kind,
+    /// Counts only for a send to the component.
     pub(crate) hold: Hold,
+}
+
+impl Planned {
+    pub(crate) fn new(node: NodeId, event: Event, hold: Hold) -> Self {
+        Planned { node, kind: if event.is_send() { Kind::Send } else { Kind::Receive }, hold }
+    }
 }
 
 /// The run that a test is after. The partners keep to it for as long as the component does.
@@ -33,10 +44,14 @@ pub(crate) struct Planned {
 pub(crate) struct Scenario {
     /// Everyone's actions. Those of the component are what is expected of it, and do not bind it.
     pub(crate) run: Vec<Planned>,
+    /// What a partner sends by preference where the component has left the run, the earlier the more so.
+    pub(crate) favours: Vec<NodeId>,
     /// The driver waits before the first message, to see whether the component speaks unasked.
     pub(crate) waits_first: bool,
     /// Somewhere a partner that could send waits for the component instead.
     pub(crate) patient: bool,
+    /// The run stops in the middle of an endless loop.
+    pub(crate) endless: bool,
 }
 
 /// A [`Suite`] with the scenario of each test that has one, and with what it achieves.
@@ -56,6 +71,19 @@ impl ScenarioSuite {
     /// Whether the test waits for the component somewhere, although a partner could send.
     pub fn is_patient(&self, test: &Test) -> bool {
         self.scenario(test).is_some_and(|scenario| scenario.patient)
+    }
+
+    /// Whether the run that the test is after stops in the middle of an endless loop.
+    pub fn is_endless(&self, test: &Test) -> bool {
+        self.scenario(test).is_some_and(|scenario| scenario.endless)
+    }
+
+    /// Everyone's actions in the run that the test is after, if it has a scenario.
+    pub fn run(&self, test: &Test) -> Option<Vec<Step>> {
+        let step = |&Planned { node, kind, .. }: &Planned| {
+            Some(Step { action: Action { interaction: self.term.interaction(node)?.clone(), kind }, node: Some(node) })
+        };
+        Some(self.scenario(test)?.run.iter().filter_map(step).collect())
     }
 
     /// Whether every test has its machines. A scenario runs without them, but a model is judged by them.

@@ -3,11 +3,13 @@
 use std::fmt;
 use std::iter::Product;
 
-use super::MOST_TRANSITIONS;
 use crate::action::Participant;
 use crate::budget::{Exhausted, SIZE_LIMIT};
 use crate::count::Count;
 use crate::projection::MachineTooLarge;
+
+/// The most transitions in all the machines of a suite.
+pub(super) const MOST_TRANSITIONS: usize = 100 * SIZE_LIMIT;
 
 /// The number of tests in a suite.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,6 +48,7 @@ impl fmt::Display for Size {
     }
 }
 
+/// Why there is no suite. Each variant displays as its explanation.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Refusal {
@@ -79,12 +82,16 @@ pub enum Refusal {
     #[error("the projection has an action that the choreography lacks")]
     ForeignProjection,
     #[error(
-        "the budget ran out while following the runs of the tests. \
-         Fewer parallel threads or optional parts, or a lower `unfold`, give fewer runs"
+        "the budget ran out while following the runs of the tests, which are too many or too long. \
+         A `--target`, a lower `unfold` or the `cover` strategy gives fewer"
     )]
     OverBudget,
     #[error("no test reaches the target, so the suite would check nothing")]
     TargetOutOfReach,
+    #[error(
+        "no test can come to an end, so the suite would check nothing. Use the `cover` strategy, or a higher `unfold`"
+    )]
+    NoTestEnds,
 }
 
 impl From<Exhausted> for Refusal {

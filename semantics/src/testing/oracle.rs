@@ -11,7 +11,7 @@ use crate::action::{Action, Participant};
 use crate::budget::{Budget, Exhausted, Meter};
 use crate::graph::Graph;
 use crate::machine::Machine;
-use crate::term::{Construct, Interner, NodeId, Term};
+use crate::term::{Form, Interner, Jump, NodeId, Term};
 
 /// Those whose next action comes after the guessed send, sorted. Empty until the guess is made.
 type Aware<'t> = SmallVec<[&'t Participant; 4]>;
@@ -23,6 +23,8 @@ enum Station<'t> {
     At(NodeId, Aware<'t>),
     /// Before an action that comes after the guessed send.
     Told,
+    /// In an endless loop that may go on without it, and no guess is made.
+    Idle,
     Done(Aware<'t>),
     Fork(Fork<'t>),
 }
@@ -42,6 +44,7 @@ impl Station<'_> {
         match self {
             Station::At(_, aware) | Station::Done(aware) => !aware.is_empty(),
             Station::Told => true,
+            Station::Idle => false,
             Station::Fork(fork) => !fork.aware.is_empty() || fork.threads.iter().any(Station::has_guessed),
         }
     }
@@ -137,7 +140,7 @@ impl<'t> Walker<'t> {
                     }
                 }
             }
-            _ => {}
+            Station::At(..) | Station::Told | Station::Idle | Station::Done(_) => {}
         }
         Ok(found)
     }
@@ -155,21 +158,17 @@ impl<'t> Walker<'t> {
             let node = match control {
                 Control::Enter(node) => node,
                 Control::Leave(node) => {
-                    match term.parent(node).map(|parent| (parent, term.construct(parent))) {
-                        None | Some((_, Construct::Parallel)) => drop(stations.insert(Station::Done(aware))),
-                        Some((parent, Construct::Loop(_))) => pending.push((Control::Enter(parent), aware)),
-                        Some((parent, Construct::Sequence)) if term.span(node).end < term.span(parent).end => {
-                            pending.push((Control::Enter(NodeId(term.span(node).end)), aware));
-                        }
-                        Some((parent, _)) => pending.push((Control::Leave(parent), aware)),
+                    match term.parent(node).filter(|&parent| term.form(parent) != Form::Parallel) {
+                        Some(parent) => pending.extend(self.after(node, parent).map(|next| (next, aware.clone()))),
+                        None => drop(stations.insert(Station::Done(aware))),
                     }
                     continue;
                 }
             };
             let mut children = term.children(node).map(Control::Enter);
-            match term.construct(node) {
-                Construct::Interaction(interaction) => {
-                    if aware.is_empty() && term.contains(self.target, node) {
+            match term.form(node) {
+                Form::Interaction(interaction) => {
+                    if aware.is_empty() && term.contains(self.target, term.written(node)) {
                         pending.push((control, Aware::from_slice(&[&interaction.from])));
                     }
                     if aware.contains(&&interaction.from) {
@@ -183,14 +182,25 @@ impl<'t> Walker<'t> {
                         stations.insert(Station::At(node, aware));
                     }
                 }
-                Construct::Empty | Construct::Sequence => {
+                Form::Empty | Form::Sequence | Form::Block | Form::Counted { at_most: false, .. } => {
                     pending.push((children.next().unwrap_or(Control::Leave(node)), aware))
                 }
-                Construct::Choice(_) => pending.extend(children.map(|child| (child, aware.clone()))),
-                Construct::Loop(_) => {
-                    pending.extend(children.chain([Control::Leave(node)]).map(|next| (next, aware.clone())))
+                Form::Choice(_) => pending.extend(children.map(|child| (child, aware.clone()))),
+                Form::Repeat(_) | Form::Counted { at_most: true, .. } => {
+                    pending.extend(children.take(1).chain([Control::Leave(node)]).map(|next| (next, aware.clone())))
                 }
-                Construct::Parallel => {
+                Form::Loop => {
+                    if term.is_endless(node) {
+                        stations.insert(if aware.is_empty() { Station::Idle } else { Station::Told });
+                    }
+                    pending.extend(children.map(|body| (body, aware.clone())));
+                }
+                Form::Jump(Jump::Break(target)) => pending.push((Control::Leave(target), aware)),
+                Form::Jump(Jump::Continue(target)) => {
+                    pending.extend(term.child_towards(target, node).map(|round| (Control::Leave(round), aware)))
+                }
+                Form::Jump(Jump::Stop) => pending.push((Control::Leave(term.root()), aware)),
+                Form::Parallel => {
                     for fork in self.forks(node, &aware)? {
                         match fork.threads.is_empty() {
                             true => pending.push((Control::Leave(node), fork.aware)),
@@ -201,6 +211,19 @@ impl<'t> Walker<'t> {
             }
         }
         Ok(stations.into_iter().collect())
+    }
+
+    /// Where control goes once `node` has ended within `parent`, which is no parallel composition.
+    fn after(&self, node: NodeId, parent: NodeId) -> impl Iterator<Item = Control> {
+        let (term, leave) = (self.term, Control::Leave(parent));
+        let next = (term.span(node).end < term.span(parent).end).then(|| Control::Enter(NodeId(term.span(node).end)));
+        let (first, other) = match term.form(parent) {
+            Form::Repeat(_) | Form::Loop => (Control::Enter(parent), None),
+            Form::Counted { at_most: true, .. } => (leave, next),
+            Form::Sequence | Form::Block | Form::Counted { at_most: false, .. } => (next.unwrap_or(leave), None),
+            Form::Choice(_) | Form::Parallel | Form::Empty | Form::Interaction(_) | Form::Jump(_) => (leave, None),
+        };
+        [first].into_iter().chain(other)
     }
 
     fn forks(&self, node: NodeId, aware: &Aware<'t>) -> Result<Interner<Fork<'t>>, Exhausted> {

@@ -1,127 +1,190 @@
 //! The `paper` strategy, equation (1): every combination of split machines.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod naming;
+mod runs;
+mod split;
+mod tester;
+
+use std::cell::LazyCell;
+use std::collections::BTreeMap;
 use std::rc::Rc;
+use std::sync::Arc;
 
-use smallvec::smallvec;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::runs::Runs;
-use super::tester::{Plan, Script, Tester};
-use super::{Draft, Size};
-use crate::budget::{Exhausted, Meter, SIZE_LIMIT};
+use super::error::{MOST_TRANSITIONS, Refusal, Size};
+use super::names::Namer;
+use super::request::{Framework, Request, Target, subtrees};
+use crate::action::Participant;
+use crate::alphabet::{Alphabet, Event, Role};
+use crate::budget::{Budget, LOOP_BOUND, Meter, SIZE_LIMIT};
 use crate::count::Count;
-use crate::machine::StateId;
+use crate::machine::Machine;
+use crate::process::{Process, Table};
+use crate::projection::{Local, Operator, locals};
+use crate::suite::{Suite, Test};
+use crate::system::{Bound, System, lazy_projection};
+use crate::term::{NodeId, Term};
+use runs::Runs;
+use split::Draft;
+use tester::{Plan, Tester};
 
-/// Every script of a state: up to `unfold` rounds, then an exit. `None` if there are more than a suite may have.
-fn scripts(tester: &Tester, state: StateId, unfold: usize) -> Option<Vec<Script>> {
-    let options = &tester.options[state];
-    let extend = |heads: &[Script], picks: &[_]| -> Vec<Script> {
-        heads.iter().flat_map(|head| picks.iter().map(|&pick| head.iter().copied().chain([pick]).collect())).collect()
-    };
-    let mut heads = vec![smallvec![]];
-    let mut all = extend(&heads, &options.exits);
-    let mut picks = 0;
-    for rounds in 1..=unfold * usize::from(!options.rounds.is_empty()) {
-        let more = heads.len() * options.rounds.len() * options.exits.len();
-        picks += more * rounds;
-        if all.len() + more > SIZE_LIMIT || picks > 100 * SIZE_LIMIT {
-            return None;
-        }
-        heads = extend(&heads, &options.rounds);
-        all.extend(extend(&heads, &options.exits));
-    }
-    Some(all)
+pub(super) fn suite(
+    term: &Arc<Term>,
+    request: &Request,
+    framework: &dyn Framework,
+    budget: Budget,
+) -> Result<Suite, Refusal> {
+    let generator = Generator::new(term, request, framework, budget)?;
+    let mut tests = Tests::default();
+    generator.each_target(|target, drafts| generator.build(target, drafts, &mut tests))?;
+    Ok(Suite { term: term.clone(), cut: request.cut.clone(), channels: request.channels, tests: tests.tests })
 }
 
-/// The states that a plan has reached but not yet decided, and those of the current cycle that it has decided.
-/// Both go by component first, so that no state comes up again once its component is done.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Frontier {
-    open: BTreeSet<(usize, StateId)>,
-    decided: BTreeSet<(usize, StateId)>,
+/// For one target, and without building the tests' machines.
+pub(super) fn count_tests(
+    term: &Term,
+    request: &Request,
+    framework: &dyn Framework,
+    budget: Budget,
+) -> Result<Size, Refusal> {
+    let generator = Generator::new(term, request, framework, budget)?;
+    let size = generator.combinations();
+    if size.exceeds_limit() || (request.target == Target::Whole && !term.nodes().any(|node| term.is_cycle(node))) {
+        return Ok(size);
+    }
+    let mut count = 0;
+    generator.each_target(|_, drafts| {
+        count += drafts.len();
+        Ok(())
+    })?;
+    Ok(Size::Exactly(count.into()))
 }
 
-impl Frontier {
-    fn start(tester: &Tester) -> Self {
-        Frontier { open: [(tester.component[0], 0)].into(), ..Frontier::default() }
-    }
-
-    fn next(&self) -> Option<StateId> {
-        self.open.first().map(|&(_, state)| state)
-    }
-
-    /// The frontier once its next state has `script`.
-    fn after(&self, tester: &Tester, script: &Script) -> Self {
-        let mut next = self.clone();
-        let Some(current) = next.open.pop_first() else { return next };
-        next.decided.insert(current);
-        let targets = script.iter().flat_map(|&pick| tester.kept(current.1, pick));
-        next.open.extend(targets.map(|(_, to)| (tester.component[to], to)).filter(|to| !next.decided.contains(to)));
-        if next.open.first().is_none_or(|&(component, _)| component != current.0) {
-            next.decided.clear();
-        }
-        next
-    }
+struct Generator<'a> {
+    term: &'a Term,
+    request: &'a Request,
+    framework: &'a dyn Framework,
+    meter: Meter<'a>,
+    alphabet: Rc<Alphabet>,
+    locals: Vec<Local>,
+    testers: Rc<[Tester]>,
 }
 
-/// How many machines a tester splits into. Plans that leave the same frontier have the same completions, so they are
-/// counted together and never listed.
-pub(super) fn count(tester: &Tester, unfold: usize, meter: &Meter) -> Size {
-    let mut plans = BTreeMap::from([(Frontier::start(tester), Count::from(1))]);
-    let mut finished = Count::default();
-    while let Some((frontier, ways)) = plans.pop_first() {
-        let Some(state) = frontier.next() else {
-            finished += &ways;
-            continue;
+#[derive(Default)]
+struct Tests {
+    tests: Vec<Test>,
+    seen: FxHashSet<BTreeMap<Participant, Arc<Machine>>>,
+    namer: Namer,
+    transitions: usize,
+}
+
+impl<'a> Generator<'a> {
+    fn new(
+        term: &'a Term,
+        request: &'a Request,
+        framework: &'a dyn Framework,
+        budget: Budget<'a>,
+    ) -> Result<Self, Refusal> {
+        let alphabet = Rc::new(Alphabet::new(term));
+        let locals = locals(term, &alphabet);
+        let meter = budget.meter(SIZE_LIMIT + term.nodes().len());
+        let mut generator = Generator { term, request, framework, meter, alphabet, locals, testers: [].into() };
+        let participants = term.participants();
+        let outside = (0..participants.len()).filter(|&role| !request.cut.contains(&participants[role]));
+        generator.testers = outside.map(|role| generator.tester(role)).collect::<Result<_, _>>()?;
+        Ok(generator)
+    }
+
+    fn projection(&self, role: Role) -> Result<Machine<Event>, Refusal> {
+        let machine = self.framework.projection(self.alphabet.participant(role))?;
+        self.alphabet.encode(&machine).ok_or(Refusal::ForeignProjection)
+    }
+
+    fn tester(&self, role: Role) -> Result<Tester, Refusal> {
+        let automaton =
+            LazyCell::new(|| lazy_projection(self.locals[role].clone(), &self.alphabet, self.request.channels));
+        Ok(Tester::new(role, &self.projection(role)?, |event| automaton.only_begins_rounds(event)))
+    }
+
+    fn combinations(&self) -> Size {
+        self.testers.iter().map(|tester| split::count(tester, self.request.unfold, &self.meter)).product()
+    }
+
+    fn runs(&self) -> Result<Runs, Refusal> {
+        let channels = self.request.channels;
+        let mut testers = self.testers.iter().peekable();
+        let mut process = |role: Role| -> Result<Box<dyn Process>, Refusal> {
+            Ok(match testers.next_if(|tester| tester.role == role) {
+                Some(tester) => Box::new(tester.with_pauses()),
+                None if self.locals[role].iter().any(|&(operator, _)| operator == Operator::Parallel) => {
+                    Box::new(lazy_projection(self.locals[role].clone(), &self.alphabet, channels))
+                }
+                None => Box::new(Table::new(&self.projection(role)?)),
+            })
         };
-        let Some(scripts) = scripts(tester, state, unfold) else { return Size::AtLeast((SIZE_LIMIT + 1).into()) };
-        let work = 20 * scripts.len() * (1 + frontier.open.len() + frontier.decided.len());
-        if meter.spend(work).is_err() {
-            return Size::AtLeast(plans.into_values().chain([finished, ways]).sum());
-        }
-        for script in &scripts {
-            *plans.entry(frontier.after(tester, script)).or_default() += &ways;
-        }
+        let processes = self.alphabet.roles().map(&mut process).collect::<Result<_, _>>()?;
+        let bound = Bound::InLoops(LOOP_BOUND);
+        let system = System { alphabet: self.alphabet.clone(), channels, bound, processes };
+        Ok(Runs::explore(self.term, system, self.testers.clone(), &self.meter)?)
     }
-    Size::Exactly(finished)
-}
 
-/// One plan for each machine that a tester splits into.
-fn split(tester: &Tester, unfold: usize, meter: &Meter) -> Result<Vec<Rc<Plan>>, Exhausted> {
-    let mut plans = Vec::new();
-    let mut pending = vec![(Frontier::start(tester), Plan::default())];
-    while let Some((frontier, mut plan)) = pending.pop() {
-        let Some(state) = frontier.next() else {
-            plans.push(Rc::new(plan));
-            continue;
-        };
-        meter.spend(1)?;
-        let mut scripts = scripts(tester, state, unfold).ok_or(Exhausted)?;
-        while let Some(script) = scripts.pop() {
-            let frontier = frontier.after(tester, &script);
-            let mut plan = if scripts.is_empty() { std::mem::take(&mut plan) } else { plan.clone() };
-            plan.extend(tester.decides(state).then_some((state, script)));
-            pending.push((frontier, plan));
+    /// Hands `take` the drafts for each subtree that is asked for.
+    fn each_target(
+        &self,
+        mut take: impl FnMut(Option<NodeId>, Vec<Draft>) -> Result<(), Refusal>,
+    ) -> Result<(), Refusal> {
+        let targets = subtrees(self.term, self.request.target)?;
+        let size = self.combinations();
+        if size.exceeds_limit() {
+            return Err(Refusal::TooManyTests(size));
         }
+        let all = split::drafts(&self.runs()?, self.request.unfold, &self.meter)?;
+        targets.into_iter().try_for_each(|target| {
+            let reaches = |draft: &&Draft| {
+                target.is_none_or(|target| draft.covers.iter().any(|&node| self.term.contains(target, node)))
+            };
+            take(target, all.iter().filter(reaches).cloned().collect())
+        })
     }
-    Ok(plans)
-}
 
-/// Every combination, but for those in which testers keep each other in a loop for ever.
-pub(super) fn drafts(runs: &Runs, unfold: usize, meter: &Meter) -> Result<Vec<Draft>, Exhausted> {
-    let mut combinations: Vec<Vec<Rc<Plan>>> = vec![Vec::new()];
-    for tester in runs.testers.iter() {
-        let plans = split(tester, unfold, meter)?;
-        let with = |others: &[Rc<Plan>], plan: &Rc<Plan>| others.iter().chain([plan]).cloned().collect();
-        combinations = combinations.iter().flat_map(|others| plans.iter().map(|plan| with(others, plan))).collect();
+    fn oracle(&self, tester: &Tester, target: Option<NodeId>) -> Result<Vec<bool>, Refusal> {
+        let machine = &tester.machine;
+        let Some(target) = target else { return Ok(machine.states().map(|state| machine.is_marked(state)).collect()) };
+        self.meter.spend(10 * self.term.nodes().len())?;
+        let oracle =
+            self.framework.oracle(self.alphabet.participant(tester.role), &self.alphabet.decode(machine), target);
+        oracle.filter(|oracle| oracle.len() == machine.states().len()).ok_or(Refusal::OverBudget)
     }
-    let mut drafts = Vec::new();
-    for plans in combinations {
-        let walk =
-            runs.walk(|(tester, state), _| plans[tester].get(&state).cloned().unwrap_or_default(), |_| (), meter)?;
-        if !walk.ends.is_empty() {
-            drafts.push(Draft::new(plans, &walk));
+
+    fn build(&self, target: Option<NodeId>, drafts: Vec<Draft>, tests: &mut Tests) -> Result<(), Refusal> {
+        let oracles: Vec<_> =
+            self.testers.iter().map(|tester| self.oracle(tester, target)).collect::<Result<_, _>>()?;
+        let names = naming::words(self.term, &self.alphabet, &self.request.cut, &self.testers, &drafts);
+        let mut built: FxHashMap<*const Plan, Arc<Machine>> = FxHashMap::default();
+        for (draft, words) in drafts.iter().zip(names) {
+            let mut machines = BTreeMap::new();
+            for ((tester, plan), oracle) in self.testers.iter().zip(&*draft.plans).zip(&oracles) {
+                let machine = match built.get(&Rc::as_ptr(plan)) {
+                    Some(machine) => machine.clone(),
+                    None => Arc::new(
+                        self.alphabet.decode(&tester.resolve(plan, oracle).map_err(|_| Refusal::TooManyStates)?),
+                    ),
+                };
+                self.meter.spend(machine.states().len())?;
+                built.insert(Rc::as_ptr(plan), machine.clone());
+                machines.insert(self.alphabet.participant(tester.role).clone(), machine);
+            }
+            if !tests.seen.insert(machines.clone()) {
+                continue;
+            }
+            tests.transitions += machines.values().map(|machine| machine.transitions().count()).sum::<usize>();
+            if tests.tests.len() >= SIZE_LIMIT || tests.transitions > MOST_TRANSITIONS {
+                return Err(Refusal::TooBulky(Count::from(drafts.len().max(tests.tests.len() + 1))));
+            }
+            let name = tests.namer.name(&words.until(self.term, target.filter(|_| self.request.target == Target::All)));
+            tests.tests.push(Test { name, machines, covers: draft.covers.clone() });
         }
+        Ok(())
     }
-    Ok(drafts)
 }

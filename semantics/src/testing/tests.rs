@@ -1,8 +1,12 @@
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashSet;
+
 use super::*;
-use crate::fixtures::{ATM, names, node, random_term, show, term};
-use crate::{Action, check, is_suitable, project, slices};
+use crate::fixtures::{ATM, names, node, random_protocol, random_term, show, term};
+use crate::ways::Way;
+use crate::{Action, Channels, Machine, MachineTooLarge, NodeId, Participant, Test, Verdict};
+use crate::{check, is_suitable, project, slices};
 
 /// The framework, without a cache.
 pub(crate) struct Standard<'a>(pub(crate) &'a Term, pub(crate) Channels);
@@ -34,11 +38,20 @@ pub(crate) fn cover(text: &str, cut: &str) -> Suite {
     try_suite(&term(text), &request(cut, Strategy::Cover)).unwrap()
 }
 
+pub(crate) fn try_scenarios(term: &Arc<Term>, request: &Request) -> Result<ScenarioSuite, Refusal> {
+    let wanted = Wanted { unfold_is_set: false, machines: true };
+    generate_scenarios(term, request, wanted, &Standard(term, request.channels), Budget::default())
+}
+
+pub(crate) fn scenarios(text: &str, cut: &str) -> ScenarioSuite {
+    try_scenarios(&term(text), &request(cut, Strategy::Cover)).unwrap()
+}
+
 pub(crate) fn projection(term: &Term, participant: &Participant) -> Machine {
     Arc::unwrap_or_clone(Standard(term, Channels::Bag).projection(participant).unwrap())
 }
 
-fn test_names(suite: &Suite) -> Vec<&str> {
+pub(crate) fn test_names(suite: &Suite) -> Vec<&str> {
     suite.tests.iter().map(|test| test.name.as_str()).collect()
 }
 
@@ -54,48 +67,6 @@ fn the_atm_has_the_figures_of_the_paper() {
         |owner| suite.tests.iter().map(|test| &test.machines[&Participant::new(owner)]).collect::<FxHashSet<_>>().len();
     assert_eq!((distinct("B"), distinct("C"), suite.tests.len()), (3, 3, 9));
     assert_eq!(count(ATM, &request("A", Strategy::Paper)), "9");
-}
-
-#[test]
-fn cover_names_its_tests_by_their_decisions() {
-    let expected =
-        ["denied", "granted_withdraw_deny", "granted_checkBalance", "granted_quit", "granted_withdraw_allow"];
-    assert_eq!(BTreeSet::from_iter(test_names(&cover(ATM, "A"))), expected.into());
-    let edited = format!("C>A:hello; A>C:hi; {}", ATM.replace("authReq", "check"));
-    assert_eq!(BTreeSet::from_iter(test_names(&cover(&edited, "A"))), expected.into());
-    assert_eq!(test_names(&cover(ATM, "A,B")), ["withdraw", "checkBalance", "quit"]);
-}
-
-#[test]
-fn names_follow_the_text_and_leave_out_what_the_component_has_no_part_in() {
-    assert_eq!(test_names(&cover("{C>S:get; S>C:value + C>S:put; S>C:ack}; {X>Y:p + X>Y:q}", "S")), ["get", "put"]);
-    assert_eq!(test_names(&cover("C>S:hi; *{X>Y:p; Y>X:q}", "S")), ["stop", "p_stop", "p_x2_stop"]);
-    let mail = cover("*{C>S:mail; S>C:go; {C>S:text + C>S:html}; S>C:sent}; C>S:quit", "S");
-    assert!(test_names(&mail).contains(&"mail_text_quit"), "{:?}", test_names(&mail));
-    let requests = "C>S:get1; {S>C:ok1 + S>C:no1} | C>S:get2; {S>C:ok2 + S>C:no2}";
-    assert_eq!(test_names(&cover(requests, "C")), ["ok1_ok2", "no1_no2"]);
-}
-
-#[test]
-fn answers_take_turns_in_a_loop_of_the_component() {
-    for test in cover("*{C>S:try; {S>C:busy + S>C:ok}}; C>S:bye", "C").tests {
-        let server = &test.machines[&Participant::new("S")];
-        let sends = server.transitions().filter(|(_, action, _)| action.is_send());
-        let answers: Vec<_> = sends.map(|(_, action, _)| action.interaction.message.as_str()).collect();
-        assert_eq!(answers, if test.name == "busy" { ["busy", "ok"] } else { ["ok", "busy"] });
-    }
-}
-
-#[test]
-fn cover_scales_to_many_threads_with_loops_or_one_queue() {
-    let threads = |count, part: fn(usize) -> String| (0..count).map(part).collect::<Vec<_>>().join(" | ");
-    let pool = threads(20, |i| format!("*{{W{i}>M:pull; M>W{i}:job}}; W{i}>M:bye"));
-    assert_eq!((cover(&pool, "M").tests.len(), cover(&pool, "W7").tests.len()), (3, 3));
-    let clients = threads(20, |i| format!("*{{C{i}>S:ask; S>C{i}:tell}}"));
-    assert_eq!(cover(&clients, "S").tests.len(), 3);
-    let requests = term(&threads(7, |i| format!("C>S:get{i}; {{S>C:ok{i} + S>C:no{i}}}")));
-    let suite = try_suite(&requests, &Request { channels: Channels::Fifo, ..request("C", Strategy::Cover) });
-    assert_eq!(suite.unwrap().tests.len(), 2);
 }
 
 #[test]
@@ -156,36 +127,46 @@ fn a_target_keeps_the_tests_that_reach_it() {
 }
 
 #[test]
-fn a_tester_unrolls_its_own_loops_and_keeps_those_of_the_component() {
+fn the_oracle_follows_jumps() {
+    let knows = |text: &str, target: &str| {
+        let (term, owner) = (term(text), Participant::new("P"));
+        let machine = projection(&term, &owner);
+        let grey = oracle(&term, &owner, &machine, node(&term, target), Budget::default()).unwrap();
+        let entries = machine.transitions().filter(|&(source, _, target)| !grey[source] && grey[target]);
+        entries.map(|(_, action, _)| action.to_string()).collect::<BTreeSet<_>>().into_iter().collect::<Vec<_>>()
+    };
+    assert_eq!(knows("loop{A>P:x; {P>A:again + P>A:out; break}}; A>P:end", "A>P:x"), ["P>A!out"]);
+    assert_eq!(knows("2*{A>P:x; P>A:y}; A>P:end; P>A:z", "P>A:y"), ["P>A!y"]);
+    assert_eq!(knows("{A>P:go; loop{A>P:x; P>A:y} + A>P:halt; P>A:z; stop}", "A>P:x"), ["A>P?halt"]);
+}
+
+#[test]
+fn paper_unrolls_the_loops_of_a_tester_however_they_are_written() {
+    let paper = |text, cut| try_suite(&term(text), &request(cut, Strategy::Paper)).unwrap();
     let polling = "*{C>S:ask; S>C:tell}; C>S:end";
-    assert_eq!(test_names(&cover(polling, "S")), ["ask_end", "ask_x2_end", "end"]);
-    let longer = try_suite(&term(polling), &Request { unfold: 5, ..request("S", Strategy::Cover) }).unwrap();
-    assert_eq!(test_names(&longer), ["ask_end", "ask_x5_end", "end"]);
     assert_eq!(count(polling, &Request { unfold: 5, ..request("S", Strategy::Paper) }), "6");
-    let server = &cover(polling, "C").tests[0].machines[&Participant::new("S")];
-    assert!(server.transitions().any(|(_, _, target)| target == 0));
-    assert_eq!(test_names(&cover("*{C>S:ask; {S>C:yes + S>C:no}}; C>S:end", "C")), ["yes", "no"]);
+    for text in [polling, "loop{C>S:ask; S>C:tell + C>S:end; break}", "<=2*{C>S:ask; S>C:tell}; C>S:end"] {
+        assert_eq!(paper(text, "S").tests.len(), 3, "{text}");
+    }
+    assert_eq!(test_names(&paper("loop{{C>S:get + C>S:put}; S>C:ok}", "S")), ["get", "put"]);
 }
 
 #[test]
-fn a_tester_leaves_a_loop_that_only_a_receive_ends() {
-    assert_eq!(test_names(&cover("*{T>B:tick}; A>T:end", "B")), ["tick_stop", "tick_x2_stop", "stop"]);
-    assert_eq!(cover("*{T>B:tick} | B>T:hello", "B").tests.len(), 3);
-}
-
-#[test]
-fn cover_stays_small_where_paper_is_refused() {
+fn paper_is_refused_with_its_size() {
     let choices = "{C>S:get; S>C:got + C>S:put; S>C:done};".repeat(70) + "o";
-    assert_eq!(cover(&choices, "S").tests.len(), 2);
     let refusal = try_suite(&term(&choices), &request("S", Strategy::Paper)).unwrap_err();
     assert!(refusal.to_string().contains("would have 1.1e21 tests"), "{refusal}");
-
     let threads: Vec<_> = (0..50).map(|i| format!("M>W{i}:job; {{W{i}>M:ok + W{i}>M:failed}}")).collect();
     let fanout = format!("C>M:start; {{{}}}; M>C:done", threads.join(" | "));
-    assert_eq!(test_names(&cover(&fanout, "M")), ["ok_x50", "failed_x50"]);
-    assert_eq!(test_names(&cover(&fanout, "W7")), ["main"]);
     let refusal = try_suite(&term(&fanout), &request("C", Strategy::Paper)).unwrap_err();
     assert!(refusal.to_string().contains("at least 7.1e23 states"), "{refusal}");
+}
+
+#[test]
+fn a_suite_without_tests_is_refused() {
+    let term = term("*{C>S:ask; S>C:tell}; C>S:end");
+    let request = Request { target: Target::Node(node(&term, "C>S:ask")), unfold: 0, ..request("S", Strategy::Paper) };
+    assert_eq!(try_scenarios(&term, &request), Err(Refusal::TargetOutOfReach));
 }
 
 #[test]
@@ -200,15 +181,35 @@ fn refusals_name_their_cause() {
 pub(crate) fn for_random_requests(
     seed: u64,
     count: usize,
+    examine: impl FnMut(&Arc<Term>, Request, &mut fastrand::Rng),
+) {
+    for_drawn(seed, count, |rng, index| random_term(rng, 8, index % 2 == 0), examine);
+}
+
+/// The same, where every other choreography is one of requests and replies, with jumps and endless loops.
+pub(crate) fn for_random_protocols(
+    seed: u64,
+    count: usize,
+    examine: impl FnMut(&Arc<Term>, Request, &mut fastrand::Rng),
+) {
+    let draw =
+        |rng: &mut _, index: usize| if index % 2 == 0 { random_protocol(rng, 7) } else { random_term(rng, 8, true) };
+    for_drawn(seed, count, draw, examine);
+}
+
+fn for_drawn(
+    seed: u64,
+    count: usize,
+    draw: impl Fn(&mut fastrand::Rng, usize) -> Arc<Term>,
     mut examine: impl FnMut(&Arc<Term>, Request, &mut fastrand::Rng),
 ) {
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut examined = 0;
     while examined < count {
-        let (term, channels) =
-            (random_term(&mut rng, 8, examined % 2 == 0), [Channels::Bag, Channels::Fifo][rng.usize(..2)]);
+        let (term, channels) = (draw(&mut rng, examined), [Channels::Bag, Channels::Fifo][rng.usize(..2)]);
         let mut cut = term.participants().to_vec();
-        if cut.is_empty() || Standard(&term, channels).verdict() == Verdict::IllFormed {
+        let verdict = || check(&term, channels, Budget::brief(&|| ())).verdict;
+        if cut.is_empty() || matches!(verdict(), Verdict::IllFormed | Verdict::Undecided) {
             continue;
         }
         rng.shuffle(&mut cut);
@@ -225,7 +226,10 @@ pub(crate) fn for_random_requests(
 #[test]
 fn theorem_1_every_generated_test_is_suitable() {
     let (mut tests, mut groups, mut targets) = (0, 0, 0);
-    for_random_requests(11, 400, |term, request, rng| {
+    for_random_protocols(11, 400, |term, request, rng| {
+        if term.ways(term.root()).has(Way::Never) {
+            return;
+        }
         let interactions: Vec<_> = term.interactions(term.root()).map(|(node, _)| node).collect();
         let around: Vec<_> = term.ancestors(interactions[rng.usize(..interactions.len())]).collect();
         let target = if rng.bool() { Target::Whole } else { Target::Node(around[rng.usize(..around.len())]) };

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::bail;
-use gchor_semantics::{Request, Target};
+use gchor_semantics::{GoalReport, Request, Target};
 
 use super::input::{Input, Loaded, Needs};
 use super::output;
@@ -85,6 +85,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         String::new()
     };
     output::note(format_args!("wrote {} to {}{removed}", count(export.tests, "test"), place.display()));
+    GoalReport::summary(&export.goals).iter().for_each(output::note);
     if let Some(adapter) = written.new_adapter {
         output::note(format_args!("connect your component in {}", adapter.display()));
     }

@@ -4,7 +4,8 @@ use std::fmt::Write;
 use std::process::ExitCode;
 
 use anyhow::bail;
-use gchor_semantics::{Fate, Mutation, mutate};
+use gchor_semantics::{Fate, Mutation, mutate_scenarios};
+use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
 use super::generate::SuiteArgs;
@@ -61,9 +62,16 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let (db, choreography) = loaded.get();
     let request = args.suite.request(&loaded)?;
     let [cut] = &request.cut[..] else { bail!("`gchor mutate` takes one participant, not a group") };
-    let suite = queries::suite(db, choreography, request.clone())?;
-    let projections = queries::projections(db, choreography, suite.term.participants())?;
-    let mutations = queries::budgeted(db, |budget| mutate(&suite, cut, &projections, budget))?;
+    let suite = queries::scenarios(db, choreography, request.clone())?;
+    let projections = queries::projections(db, choreography, &request.cut)?;
+    let bar = ProgressBar::new(0).with_style(ProgressStyle::with_template("running the mutants {bar:30} {percent}%")?);
+    let progress = |done: usize, all: usize| {
+        bar.set_length(all as u64);
+        bar.set_position(done as u64);
+    };
+    let mutations = queries::budgeted(db, |budget| mutate_scenarios(&suite, cut, &projections, budget, &progress));
+    bar.finish_and_clear();
+    let mutations = mutations?;
     if args.format == Format::Json {
         let mutant =
             |m: &Mutation| json!({"state": m.state, "fault": m.fault, "outcome": name(&m.fate), "test": catcher(m)});

@@ -2,17 +2,17 @@
 
 use std::rc::Rc;
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::tester::{Memory, Pick, Script, Tester};
-use crate::alphabet::{Alphabet, Event, Role};
+use crate::alphabet::{Event, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::graph::Graph;
-use crate::language::{Derivatives, Language, View, drift_limit};
+use crate::language::{Derivatives, Events, Language, drift_limit};
 use crate::machine::{Machine, StateId};
-use crate::system::{State, System};
+use crate::process::State;
+use crate::system::System;
 use crate::term::{Interner, NodeId, Term};
 
 /// A configuration, with one reading of how it was reached.
@@ -24,16 +24,16 @@ pub(super) type Decision = (usize, StateId);
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
     pub(super) event: Event,
-    pub(super) node: NodeId,
+    /// A written one.
+    node: NodeId,
     pub(super) role: Role,
     /// The states of the subject before and after.
     pub(super) states: (State, State),
-    /// The subject is inside a parallel composition.
-    pub(super) forked: bool,
+    /// It lies in a loop with no way out.
+    endless: bool,
 }
 
 pub(super) struct Runs {
-    pub(super) alphabet: Rc<Alphabet>,
     pub(super) testers: Rc<[Tester]>,
     /// By role: its index among the testers.
     tester_of: Vec<Option<usize>>,
@@ -41,17 +41,6 @@ pub(super) struct Runs {
     pub(super) graph: Machine<Edge>,
     /// For each point where a run can end, well or badly: the decisions that must then be to stop.
     stops: FxHashMap<Point, SmallVec<[Decision; 2]>>,
-    /// Per point: whether the run has been through the target.
-    pub(super) on_target: Vec<bool>,
-}
-
-/// The part of the graph that lies on the complete runs of one test.
-#[derive(Default)]
-pub(super) struct Walk {
-    pub(super) edges: Vec<(Point, Edge, Point)>,
-    pub(super) ends: Vec<Point>,
-    /// The decisions that come up as often as the component likes, each with a number for its loop.
-    pub(super) recurring: IndexMap<Decision, usize, FxBuildHasher>,
 }
 
 impl Runs {
@@ -60,16 +49,15 @@ impl Runs {
         term: &Term,
         mut system: System,
         testers: Rc<[Tester]>,
-        target: Option<NodeId>,
         meter: &Meter,
     ) -> Result<Runs, Exhausted> {
-        let mut language = Language::new(term, &system.alphabet, View::Located);
-        let (mut stops, mut on_target) = (FxHashMap::default(), Vec::new());
+        let mut language = Language::new(term, &system.alphabet, Events::Located);
+        let (mut stops, mut point) = (FxHashMap::default(), 0);
         let (drift_limit, mut smallest) = (drift_limit(term), FxHashMap::default());
         smallest.insert(language.start, language.size(language.start));
         let mut found = Derivatives::new();
-        let start = (system.initial(), language.start, target.is_none());
-        let graph = Machine::explore(start, |&(ref config, rest, passed), row| {
+        let start = (system.initial(), language.start);
+        let graph = Machine::explore(start, |&(ref config, rest), row| {
             let reduced = system.reduce(config, language.front(rest));
             let floor = smallest.get(&rest).copied().unwrap_or(0);
             meter.spend(20 + reduced.work + 2 * config.states.len())?;
@@ -79,14 +67,11 @@ impl Runs {
                 language.after(rest, next.event, &mut found);
                 meter.spend(work + language.take_work() + found.len() * (10 + config.states.len()))?;
                 let states = (config.states[next.role], after.states[next.role]);
-                let forked = system.processes[next.role].is_forked(states.0);
                 for (rest, node) in found.drain(..).filter(|&(rest, _)| language.size(rest) <= floor + drift_limit) {
                     smallest.entry(rest).or_insert(floor.min(language.size(rest)));
-                    let passed = passed || target.is_some_and(|target| term.contains(target, node));
-                    row.push((
-                        Edge { event: next.event, node, role: next.role, states, forked },
-                        (after.clone(), rest, passed),
-                    ));
+                    let endless = term.has_jumps() && term.ancestors(node).any(|outer| term.is_endless(outer));
+                    let edge = Edge { event: next.event, node: term.written(node), role: next.role, states, endless };
+                    row.push((edge, (after.clone(), rest)));
                 }
             }
             let at_rest = system.is_at_rest(config);
@@ -95,17 +80,14 @@ impl Runs {
             let complete = is_final && language.may_end(rest);
             if complete || (at_rest && !is_final) {
                 let states = testers.iter().map(|tester| config.states[tester.role] as StateId).enumerate();
-                stops.insert(
-                    on_target.len(),
-                    states.filter(|&(tester, state)| testers[tester].decides(state)).collect(),
-                );
+                stops.insert(point, states.filter(|&(tester, state)| testers[tester].decides(state)).collect());
             }
-            on_target.push(passed);
+            point += 1;
             Ok(complete)
         })?;
         let mut tester_of = vec![None; system.processes.len()];
         testers.iter().enumerate().for_each(|(index, tester)| tester_of[tester.role] = Some(index));
-        Ok(Runs { alphabet: system.alphabet, testers, tester_of, graph, stops, on_target })
+        Ok(Runs { testers, tester_of, graph, stops })
     }
 
     pub(super) fn is_testers(&self, edge: &Edge) -> bool {
@@ -118,28 +100,21 @@ impl Runs {
         self.testers[tester].decides(state).then_some((tester, state))
     }
 
-    pub(super) fn stops(&self, point: Point) -> &[Decision] {
-        self.stops.get(&point).map_or(&[], |stops| stops)
-    }
-
-    /// Follows the runs of one test, those with the lowest `urgency` first. `script` is asked for each decision, at
-    /// each point where it is due, and must not change its mind.
-    pub(super) fn walk<Key: Ord>(
+    /// The interactions, in the order of the text, on the runs of one test that end or enter an endless loop. `None` if
+    /// it has no such run, or can get stuck.
+    pub(super) fn walk(
         &self,
-        mut script: impl FnMut(Decision, Point) -> Script,
-        urgency: impl Fn(Point) -> Key,
+        script: impl Fn(Decision) -> Script,
         meter: &Meter,
-    ) -> Result<Walk, Exhausted> {
+    ) -> Result<Option<Vec<NodeId>>, Exhausted> {
         let mut places = Interner::from_iter([(0, Memory::default())]);
         let (mut pending, mut steps, mut ends) = (vec![0], Vec::new(), Vec::new());
         while let Some(place) = pending.pop() {
             let (point, memory) = places[place].clone();
-            let first = pending.len();
             meter.spend(2 + self.graph.row(point).len())?;
             // A tester's send is bound to happen and disables nothing, so the other moves can wait for it.
-            let mut is_due = |edge: &Edge| {
-                let mut picked =
-                    |decision: Decision| self.testers[decision.0].pick(decision.1, &script(decision, point), &memory);
+            let is_due = |edge: &Edge| {
+                let picked = |decision: Decision| self.testers[decision.0].pick(decision.1, &script(decision), &memory);
                 edge.event.is_send()
                     && self.is_testers(edge)
                     && self.decision(edge).is_none_or(|decision| picked(decision) == Pick::Send(edge.event))
@@ -151,7 +126,7 @@ impl Runs {
                 let mut memory = memory.clone();
                 if let Some(index) = self.tester_of[edge.role] {
                     let (tester, state) = (&self.testers[index], edge.states.0 as StateId);
-                    let script = self.decision(&edge).map(|decision| script(decision, point));
+                    let script = self.decision(&edge).map(&script);
                     if script.as_ref().is_some_and(|s| tester.pick(state, s, &memory) != Pick::keeping(edge.event)) {
                         continue;
                     }
@@ -162,38 +137,24 @@ impl Runs {
                 steps.push((place, edge, next));
                 pending.extend(new.then_some(next));
             }
-            pending[first..].sort_by_key(|&next| std::cmp::Reverse(urgency(places[next].0)));
-            let mut stops = |&(tester, state): &Decision| {
-                self.testers[tester].pick(state, &script((tester, state), point), &memory) == Pick::Stop
+            let stops = |&(tester, state): &Decision| {
+                self.testers[tester].pick(state, &script((tester, state)), &memory) == Pick::Stop
             };
-            if self.stops.get(&point).is_some_and(|decisions| decisions.iter().all(&mut stops)) {
+            if self.stops.get(&point).is_some_and(|decisions| decisions.iter().all(stops)) {
                 if !self.graph.is_marked(point) {
                     // A correct component would be stuck here, so this is no test.
-                    return Ok(Walk::default());
+                    return Ok(None);
                 }
                 ends.push(place);
             }
         }
         let backward = Graph::new(places.len(), steps.iter().map(|&(from, _, to)| (to, from)));
+        ends.extend(steps.iter().filter(|(_, edge, _)| edge.endless).map(|&(_, _, to)| to));
         let finishing = backward.distances(ends.iter().copied());
-        let cycle = backward.reversed().components();
-        let recurring = steps.iter().filter(|&&(from, _, to)| cycle[from] == cycle[to]);
-        let recurring = recurring.filter_map(|(from, edge, _)| Some((self.decision(edge)?, cycle[*from]))).collect();
         let complete = steps.into_iter().filter(|&(_, _, to)| finishing[to].is_some());
-        Ok(Walk {
-            recurring,
-            edges: complete.map(|(from, edge, to)| (places[from].0, edge, places[to].0)).collect(),
-            ends: ends.into_iter().map(|place| places[place].0).collect(),
-        })
-    }
-}
-
-impl Walk {
-    /// The interactions on it, in the order of the text.
-    pub(super) fn covers(&self) -> Vec<NodeId> {
-        let mut nodes: Vec<NodeId> = self.edges.iter().map(|(_, edge, _)| edge.node).collect();
+        let mut nodes: Vec<NodeId> = complete.map(|(_, edge, _)| edge.node).collect();
         nodes.sort_unstable();
         nodes.dedup();
-        nodes
+        Ok((!ends.is_empty()).then_some(nodes))
     }
 }

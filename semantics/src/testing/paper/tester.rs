@@ -11,8 +11,7 @@ use crate::alphabet::{Event, Label, Role};
 use crate::budget::{Exhausted, SIZE_LIMIT};
 use crate::graph::Graph;
 use crate::machine::{Machine, StateId};
-use crate::projection::Automaton;
-use crate::system::{Process, State, Table};
+use crate::process::Table;
 
 /// What a test machine keeps of a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -256,32 +255,4 @@ fn classify(
         options.rounds = picks(state).filter(|pick| options.exits.binary_search(pick).is_err()).collect();
     }
     options
-}
-
-/// When a tester keeps to its first unfinished thread although others could receive, which saves most of its states.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Serial {
-    Never,
-    /// Once no thread will send again. That cannot hold a partner up.
-    OnceSilent,
-    /// For a component that is in one thread only, and so cannot insist on another order than that of the text.
-    Always,
-}
-
-/// The moves for one interleaving of parallel sends: those of the first thread that has to send.
-pub(super) fn one_interleaving(automaton: &Automaton, state: State, serial: Serial) -> std::ops::Range<usize> {
-    let threads = automaton.threads(state);
-    let in_turn = match serial {
-        Serial::Never => false,
-        Serial::OnceSilent => threads.iter().all(|&thread| !automaton.may_send(thread)),
-        Serial::Always => true,
-    };
-    let leads = |&thread: &State| !automaton.is_accepting(thread) && (in_turn || automaton.can_send(thread));
-    let Some(leader) = threads.iter().position(leads) else { return 0..automaton.moves(state).len() };
-    let offset: usize = threads[..leader].iter().map(|&thread| automaton.moves(thread).len()).sum();
-    let within = one_interleaving(automaton, threads[leader], if in_turn { serial } else { Serial::Never });
-    // A partner may still be busy with an earlier thread that could have ended, and wait for an answer there.
-    let sends = automaton.moves(threads[leader])[within.clone()].iter().any(|event| event.is_send());
-    let waits = serial == Serial::Always && !sends;
-    (if waits { 0 } else { offset + within.start })..offset + within.end
 }

@@ -1,0 +1,112 @@
+//! What a mutant meets: the partners of one test, or all that correct partners may do. Either is built as it is run.
+
+use std::rc::Rc;
+
+use super::cue::Cue;
+use super::observer::{Belief, Observer};
+use super::script::LazyScript;
+use crate::alphabet::Label;
+use crate::budget::{Exhausted, Meter};
+use crate::suite::Hold;
+use crate::system::{Config, Move};
+use crate::term::Interner;
+
+/// How many messages of loops one participant may have unread, unless a test gives it more.
+pub(super) const BOUND: usize = 3;
+
+/// A state of the partners, and of the judge who watches with them.
+#[derive(Default)]
+pub(super) struct Stage {
+    /// What they can do, each with the input that it gives.
+    pub(super) moves: Vec<(Option<Label>, usize)>,
+    /// The outputs that are allowed, sorted. `None` if they take none here.
+    pub(super) hears: Option<Vec<(Label, usize)>>,
+    /// They may do nothing more. Then this says whether the run is complete.
+    pub(super) rest: Option<bool>,
+}
+
+pub(super) trait Partners {
+    /// The stage with this number: 0, or one that another stage has named.
+    fn stage(&mut self, index: usize, meter: &Meter) -> Result<Stage, Exhausted>;
+}
+
+impl Partners for LazyScript<'_> {
+    fn stage(&mut self, index: usize, meter: &Meter) -> Result<Stage, Exhausted> {
+        let (state, alphabet) = (self.state(index), self.conductor.observer.system.alphabet.clone());
+        meter.spend(100 * (1 + state.hears.len()))?;
+        let mut hears: Vec<_> =
+            state.hears.iter().filter_map(|(it, next)| Some((alphabet.label(it)?, *next))).collect();
+        hears.sort_unstable();
+        let (input, listens, rest) = match &state.cue {
+            Cue::Deliver { message, hold } => (alphabet.label(message), *hold != Hold::None, None),
+            Cue::Listen => (None, true, None),
+            Cue::Await => (None, true, Some(false)),
+            Cue::MayEnd | Cue::Over => (None, true, Some(true)),
+            Cue::GoalsMet | Cue::Inconclusive(_) => (None, false, None),
+        };
+        Ok(Stage {
+            moves: state.next.map(|next| (input, next)).into_iter().collect(),
+            hears: listens.then_some(hears),
+            rest,
+        })
+    }
+}
+
+/// Partners that do all that their projections allow.
+pub(super) struct Free {
+    observer: Observer,
+    beliefs: Interner<Rc<[Config]>>,
+}
+
+impl Free {
+    pub(super) fn new(mut observer: Observer, meter: &Meter) -> Result<Self, Exhausted> {
+        let start = observer.start(meter)?;
+        let mut free = Free { observer, beliefs: Interner::default() };
+        free.intern(start);
+        Ok(free)
+    }
+
+    fn intern(&mut self, mut belief: Belief) -> usize {
+        belief.sort_unstable();
+        self.beliefs.insert_full(belief.into_iter().map(|(config, _)| config).collect()).0
+    }
+
+    /// A receive that nothing can take away stands for all their moves.
+    fn moves(&self, belief: &Belief) -> Vec<Move> {
+        let moves = self.observer.outside_moves(belief);
+        let is_sure = |next: &&Move| {
+            let is_alone =
+                |config| self.observer.system.stubborn(config, **next).is_some_and(|set| set.moves.len() == 1);
+            !next.event.is_send() && belief.iter().all(|(config, _)| is_alone(config))
+        };
+        moves.iter().find(is_sure).map_or_else(|| moves.clone(), |&sure| vec![sure])
+    }
+}
+
+impl Partners for Free {
+    fn stage(&mut self, index: usize, meter: &Meter) -> Result<Stage, Exhausted> {
+        let belief: Belief = self.beliefs[index].iter().map(|config| (config.clone(), 0)).collect();
+        let Some((config, _)) = belief.first() else { return Ok(Stage::default()) };
+        let alphabet = &self.observer.system.alphabet;
+        let looped =
+            || config.buffer.iter().filter(|&&label| alphabet.is_looped(label)).map(|&label| alphabet.channel(label).1);
+        if looped().any(|receiver| looped().filter(|&other| other == receiver).count() > BOUND) {
+            return Ok(Stage::default());
+        }
+        meter.spend(100)?;
+        let (system, mut stage) = (&self.observer.system, Stage::default());
+        let rests = system.roles().all(|role| self.observer.is_inside(role) || system.rests(config, role));
+        stage.rest = rests.then(|| self.observer.ending(&belief).is_some());
+        for next in self.moves(&belief) {
+            let after = self.observer.after(&belief, next.event, meter)?;
+            stage.moves.push((self.observer.is_input(next.event).then(|| next.event.label()), self.intern(after)));
+        }
+        let mut hears = Vec::new();
+        for output in self.observer.outputs(&belief).into_keys() {
+            let after = self.observer.after(&belief, output, meter)?;
+            hears.push((output.label(), self.intern(after)));
+        }
+        self.observer.forget();
+        Ok(Stage { hears: Some(hears), ..stage })
+    }
+}

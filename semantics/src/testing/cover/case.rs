@@ -1,0 +1,80 @@
+//! The single things that a suite can try. Each goal is a set of them.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+
+use crate::alphabet::{Event, Label};
+use crate::process::State;
+use crate::suite::Goal;
+use crate::term::NodeId;
+
+/// With more different inputs than this, a pair counts only if its messages are [`NEAR`].
+pub(super) const MANY_INPUTS: usize = 128;
+
+/// How many other inputs may lie between the two of a pair that is near.
+pub(super) const NEAR: usize = 8;
+
+/// Nodes are [written](crate::Term::written) ones. Of the cases of one loop, a run takes the least first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Case {
+    /// The component takes its part in this interaction.
+    Interaction(NodeId),
+    /// It takes this transition, outside all threads.
+    Transition(State, Event),
+    /// A loop that the component can leave goes on for many rounds, each with this input.
+    Persistence { of: NodeId, input: NodeId },
+    /// Another loop runs its most rounds, each with this input.
+    Streak { of: NodeId, input: NodeId },
+    /// A loop goes on exactly so many times.
+    Rounds(NodeId, Reverse<usize>),
+    /// The second input comes directly after the first.
+    Next(Label, Label),
+    /// The second input comes at any time after the first.
+    Later(Label, Label),
+    /// All else that may come before this input does so.
+    Withheld(NodeId),
+    /// A partner that could send this listens to the component instead.
+    Patience(Label),
+    /// A partner that could send waits for this output instead.
+    Awaited(NodeId),
+    /// A partner gives this input although it could listen to the component instead.
+    Race(Label),
+}
+
+impl Case {
+    /// The goal that it counts for. The others only keep a test in the suite.
+    pub(super) fn goal(self) -> Option<Goal> {
+        match self {
+            Case::Transition(..) => Some(Goal::Transitions),
+            Case::Persistence { .. } => Some(Goal::Persistence),
+            Case::Rounds(..) => Some(Goal::Rounds),
+            Case::Next(..) | Case::Later(..) => Some(Goal::Pairs),
+            Case::Withheld(_) => Some(Goal::Withholding),
+            Case::Patience(_) => Some(Goal::Patience),
+            Case::Interaction(_) | Case::Streak { .. } | Case::Awaited(_) | Case::Race(_) => None,
+        }
+    }
+
+    /// Where in the text a run must go for it, if one place says so.
+    pub(super) fn place(self) -> Option<NodeId> {
+        match self {
+            Case::Interaction(node) | Case::Withheld(node) | Case::Awaited(node) | Case::Rounds(node, _) => Some(node),
+            Case::Persistence { of, .. } | Case::Streak { of, .. } => Some(of),
+            Case::Transition(..) | Case::Next(..) | Case::Later(..) | Case::Patience(_) | Case::Race(_) => None,
+        }
+    }
+}
+
+/// The pairs in a sequence of inputs. Each input is paired with the `reach` different ones that last began to occur.
+pub(super) fn pairs(inputs: &[Label], reach: usize) -> Vec<Case> {
+    let mut cases: Vec<Case> = inputs.windows(2).map(|pair| Case::Next(pair[0], pair[1])).collect();
+    let (mut distinct, mut paired) = (Vec::new(), FxHashMap::default());
+    for &input in inputs {
+        let earlier = paired.insert(input, distinct.len());
+        let first = earlier.unwrap_or(0).max(distinct.len().saturating_sub(reach));
+        cases.extend(distinct[first..].iter().map(|&before| Case::Later(before, input)));
+        distinct.extend(earlier.is_none().then_some(input));
+    }
+    cases
+}

@@ -1,0 +1,180 @@
+//! Who can leave each loop, and what the suite therefore wants of it.
+//!
+//! The first sender of a round need not be the one who decides: in `repeat { C -> S: req; S -> C: retry }; C -> S: req;
+//! S -> C: ok` it is S. So this is learnt from the projections, along runs that go through the loops.
+
+use std::cmp::Reverse;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::case::Case;
+use crate::alphabet::{Event, Label};
+use crate::process::State;
+use crate::suite::{Planned, Projections};
+use crate::term::{Form, NodeId, Term};
+use crate::ways::{Way, Ways};
+
+/// How many rounds a partner keeps up one answer in a loop that the component can leave.
+pub(super) const PERSISTENCE: usize = 20;
+
+/// The most rounds of a loop of the partners, unless the user has set `unfold` or it is higher.
+const MANY_ROUNDS: usize = 5;
+
+/// In a loop of the partners with more inputs than this, not each of them gets a streak of its own.
+const MOST_STREAKS: usize = 8;
+
+/// How many alternatives to a send are examined.
+const MOST_RIVALS: usize = 32;
+
+pub(super) struct Loops {
+    unfold: usize,
+    /// The most rounds of a loop that the partners control.
+    pub(super) most: usize,
+    left_by_component: FxHashSet<NodeId>,
+    left_by_partner: FxHashSet<NodeId>,
+    /// The sends by which a partner decides on another round, with the innermost such loop.
+    encores: FxHashMap<Label, NodeId>,
+    examined: FxHashSet<(State, Event)>,
+    wanted: FxHashSet<Case>,
+}
+
+pub(super) fn is_loop(term: &Term, node: NodeId) -> bool {
+    matches!(term.form(node), Form::Repeat(_) | Form::Loop | Form::Counted { .. })
+}
+
+/// Whether another round of the loop `of` can follow a round that goes through `node`.
+fn goes_on(term: &Term, node: NodeId, of: NodeId) -> bool {
+    let mut ways = Ways::only(Way::Finish);
+    for (inner, outer) in term.ancestors(node).zip(term.ancestors(node).skip(1)).take_while(|&(_, outer)| outer != of) {
+        if term.form(outer) == Form::Sequence {
+            let later = term.diverting_children(outer).filter(|&sibling| sibling > inner);
+            ways = later.fold(ways, |ways, sibling| ways.then(term.ways(sibling)));
+        } else if is_loop(term, outer) {
+            ways = ways.catching(term.round_exit(outer)).then(term.ways(outer));
+        }
+        ways = ways.catching(term.construct_exit(outer));
+    }
+    ways.catching(term.round_exit(of)).has(Way::Finish)
+}
+
+/// Whether a message can stand for a way out of the loop.
+fn leaves(projections: &Projections, label: Label, of: NodeId) -> bool {
+    let term = &projections.term;
+    let mut places = projections.places(label).into_iter().map(|node| term.written(node));
+    places.any(|node| !term.contains(of, node) || !goes_on(term, node, of))
+}
+
+impl Loops {
+    pub(super) fn new(unfold: usize, unfold_is_set: bool) -> Self {
+        Loops {
+            unfold,
+            most: if unfold_is_set { unfold } else { unfold.max(MANY_ROUNDS) },
+            left_by_component: FxHashSet::default(),
+            left_by_partner: FxHashSet::default(),
+            encores: FxHashMap::default(),
+            examined: FxHashSet::default(),
+            wanted: FxHashSet::default(),
+        }
+    }
+
+    /// Notes where, along `run`, a sender has the choice between going on with a loop and leaving it.
+    pub(super) fn learn(&mut self, projections: &mut Projections, run: &[Planned]) {
+        let (term, mut states) = (projections.term.clone(), FxHashMap::default());
+        for planned in run {
+            let Some(event) = projections.event(planned) else { continue };
+            let Some(state) = projections.advance(&mut states, event) else { return };
+            if !event.is_send() || !self.examined.insert((state, event)) {
+                continue;
+            }
+            let node = term.written(planned.node);
+            for of in term.ancestors(node).filter(|&outer| is_loop(&term, outer)) {
+                let stays = goes_on(&term, node, of);
+                let rivals = projections.rivals(state, event, MOST_RIVALS, |_, _| true);
+                let decides = rivals.iter().any(|rival| leaves(projections, rival.label(), of) == stays);
+                if !(decides || stays && projections.is_optional(state, event)) {
+                    continue;
+                }
+                if projections.is_inside(projections.alphabet.subject(event)) {
+                    self.left_by_component.insert(of);
+                    continue;
+                }
+                self.left_by_partner.insert(of);
+                if stays && !matches!(term.form(of), Form::Counted { .. }) {
+                    self.encores.entry(event.label()).or_insert(of);
+                }
+            }
+        }
+    }
+
+    /// The cases of every loop that the component has a part in.
+    pub(super) fn cases(&mut self, projections: &Projections) -> Vec<Case> {
+        let (term, alphabet, mut cases) = (&projections.term, &projections.alphabet, Vec::new());
+        for of in term.nodes().filter(|&node| is_loop(term, node) && term.written(node) == node) {
+            let Some(body) = term.children(of).next() else { continue };
+            let labels = || alphabet.labels_in(term, body).filter(|&(node, _)| term.written(node) == node);
+            let can_go_on = term.ways(body).catching(term.round_exit(of)).has(Way::Finish);
+            if !can_go_on || !labels().any(|(_, label)| projections.involves_component(label)) {
+                continue;
+            }
+            let inputs = labels().filter(|&(node, label)| projections.is_input(label) && goes_on(term, node, of));
+            let inputs: Vec<NodeId> = inputs.map(|(node, _)| node).collect();
+            let is_components = self.left_by_component.contains(&of);
+            if is_components {
+                cases.extend(inputs.iter().map(|&input| Case::Persistence { of, input }));
+            } else if inputs.len() <= MOST_STREAKS && self.most > 2 {
+                cases.extend(inputs.iter().map(|&input| Case::Streak { of, input }));
+            }
+            if !is_components || self.left_by_partner.contains(&of) {
+                cases.extend(self.counts(term, of, body).into_iter().map(|count| Case::Rounds(of, Reverse(count))));
+            }
+        }
+        self.wanted = cases.iter().copied().collect();
+        cases
+    }
+
+    /// Whether it is one of the [`cases`](Self::cases).
+    pub(super) fn wants(&self, case: Case) -> bool {
+        self.wanted.contains(&case)
+    }
+
+    /// Whether a partner decides how long some loop goes on.
+    pub(super) fn are_partners(&self) -> bool {
+        !self.encores.is_empty()
+    }
+
+    fn counts(&self, term: &Term, of: NodeId, body: NodeId) -> Vec<usize> {
+        let mut counts = vec![0, self.most.min(1), self.unfold, self.most];
+        let has_no_exit = term.ways(body).catching(term.round_exit(of)).is_plain();
+        if term.is_endless(of) {
+            return vec![self.most.max(1)];
+        }
+        if let Form::Counted { at_most, .. } = term.form(of) {
+            let all = term.children(of).count();
+            counts.retain(|&count| count < all && (at_most || !has_no_exit));
+            counts.push(all);
+        }
+        counts.dedup();
+        counts
+    }
+
+    /// Whether a partner that acts so may go on with a loop for more than the [most](Self::most) rounds.
+    pub(super) fn are_overrun(&self, projections: &Projections, events: impl Iterator<Item = Event>) -> bool {
+        let mut under_way: Vec<(NodeId, usize, usize)> = Vec::new();
+        for event in events {
+            let (label, role) = (event.label(), projections.alphabet.subject(event));
+            let encore = self.encores.get(&label).filter(|_| event.is_send());
+            under_way
+                .retain(|(of, decider, _)| *decider != role || encore == Some(of) || !leaves(projections, label, *of));
+            let Some(&of) = encore else { continue };
+            let index = under_way.iter().position(|&(other, ..)| other == of).unwrap_or_else(|| {
+                under_way.push((of, role, 0));
+                under_way.len() - 1
+            });
+            under_way[index].2 += 1;
+            if under_way[index].2 > self.most {
+                return true;
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,64 @@
+//! What the tests of `cover` are called: after the partners' decisions, and after what else is special about them.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::reading::Decision;
+use super::selection::{Entry, Purpose};
+use crate::alphabet::Label;
+use crate::suite::Projections;
+use crate::testing::names::{Words, telling};
+
+/// The longest round, in decisions, that a name shows once with a count.
+const LONGEST_ROUND: usize = 4;
+
+pub(super) fn words(projections: &Projections, entries: &[Entry]) -> Vec<Words> {
+    let (term, alphabet) = (&projections.term, &projections.alphabet);
+    let telling = telling(term, alphabet, |label| projections.involves_component(label));
+    let message = |label: Label| alphabet.interaction(label).message.as_str();
+    let mut senders: FxHashMap<&str, FxHashSet<Label>> = FxHashMap::default();
+    for (_, label) in alphabet.labels_in(term, term.root()).filter(|&(_, label)| projections.is_input(label)) {
+        senders.entry(message(label)).or_default().insert(label);
+    }
+    let input = |label: Label| match senders.get(message(label)).is_some_and(|same| same.len() > 1) {
+        true => format!("{}_{}", alphabet.interaction(label).from, message(label)),
+        false => message(label).to_owned(),
+    };
+    let word = |decision: &Decision| match *decision {
+        Decision::Send(label) => {
+            (telling.contains(&label) || projections.is_input(label)).then(|| message(label).to_owned())
+        }
+        Decision::Stop(label) => telling.contains(&label).then(|| "stop".to_owned()),
+        Decision::Await(label) => {
+            (telling.contains(&label) || projections.is_output(label)).then(|| format!("await_{}", message(label)))
+        }
+    };
+    let decisions: Vec<Vec<String>> =
+        entries.iter().map(|entry| fold_rounds(&entry.decisions.iter().filter_map(word).collect::<Vec<_>>())).collect();
+    let mut uses: FxHashMap<&[String], usize> = FxHashMap::default();
+    decisions.iter().for_each(|words| *uses.entry(words).or_default() += 1);
+    let name = |(entry, decisions): (&Entry, &Vec<String>)| {
+        let is_shared = uses[&decisions[..]] > 1;
+        let special = match entry.purpose {
+            Purpose::Withholding(label) => Some(format!("{}_last", input(label))),
+            Purpose::Order(first, second) if is_shared => Some(format!("{}_then_{}", input(first), input(second))),
+            Purpose::Order(..) | Purpose::Plain => None,
+        };
+        let special: Vec<String> = special.into_iter().chain(entry.lingers.then(|| "patient".to_owned())).collect();
+        Words { decisions: decisions.clone(), special: (!special.is_empty()).then(|| special.join("_")) }
+    };
+    entries.iter().zip(&decisions).map(name).collect()
+}
+
+/// `begin, good, begin, good` becomes `begin-good` twice, which a name then shows with its count.
+fn fold_rounds(mut words: &[String]) -> Vec<String> {
+    let mut folded = Vec::new();
+    while !words.is_empty() {
+        let repeats = |length: usize| words.chunks(length).take_while(|round| *round == &words[..length]).count();
+        let lengths = (1..=LONGEST_ROUND.min(words.len())).filter(|&length| repeats(length) > 1);
+        let length = lengths.rev().max_by_key(|&length| length * repeats(length)).unwrap_or(1);
+        let count = repeats(length);
+        folded.extend(std::iter::repeat_n(words[..length].join("-"), count));
+        words = &words[length * count..];
+    }
+    folded
+}

@@ -1,0 +1,295 @@
+//! Finds the runs for the goals of `cover`.
+//!
+//! Routes through the text come first. They cost little however wide the protocol is, and meet all that one place in
+//! the text stands for. If the whole space of runs is small, tours through it then meet exactly what is missing.
+//! Otherwise more routes are drawn, in varied orders, for as long as they add something and the suite has room.
+
+use std::collections::BTreeSet;
+
+use super::case::{Case, MANY_INPUTS, NEAR};
+use super::loops::{Loops, is_loop};
+use super::pomset::{Order, Pomset, Tilt};
+use super::reading::hurried;
+use super::report::Gaps;
+use super::route::{Item, Route, Router};
+use super::selection::{Offer, Purpose, Selection};
+use super::space::Space;
+use super::tour::{self, Guide, Limit};
+use crate::alphabet::{Event, Label};
+use crate::budget::{Exhausted, Meter};
+use crate::language::{Events, Language, Preference};
+use crate::suite::{Hold, Planned, Projections};
+use crate::term::{Form, NodeId};
+
+/// A suite always has room for so many tests. It has more if transitions, rounds and persistence need them.
+const FEW_TESTS: usize = 10;
+
+/// Beyond that, it has room until its tests give so many inputs in all: for a goal that is known in full, or not.
+const MOST_INPUTS_IF_KNOWN: usize = 2_000;
+const MOST_INPUTS: usize = 500;
+
+/// How many steps listing the space of runs may take, and how many more for each node of the term.
+const SPACE_STEPS: usize = 3_000_000;
+const SPACE_STEPS_PER_NODE: usize = 100;
+
+/// After so many routes in a row that add nothing, no more are drawn.
+const MOST_IN_VAIN: usize = 8;
+
+pub(super) struct Planner<'a> {
+    projections: &'a mut Projections,
+    meter: &'a Meter<'a>,
+    target: Option<NodeId>,
+    loops: Loops,
+    unfold_is_set: bool,
+    /// How many of the inputs before it an input is paired with.
+    reach: usize,
+    selection: Selection,
+    /// The inputs that the component must wait for, as far as routes have shown.
+    awaited: BTreeSet<NodeId>,
+    gaps: Gaps,
+}
+
+pub(super) fn plan<'a>(
+    projections: &'a mut Projections,
+    target: Option<NodeId>,
+    unfold: usize,
+    unfold_is_set: bool,
+    meter: &'a Meter<'a>,
+) -> Result<(Selection, Gaps), Exhausted> {
+    let (term, alphabet) = (projections.term.clone(), projections.alphabet.clone());
+    let labels = || alphabet.labels_in(&term, term.root());
+    let own = labels().filter(|&(node, label)| projections.involves_component(label) && term.written(node) == node);
+    let interactions: Vec<Case> = own.map(|(node, _)| Case::Interaction(node)).collect();
+    let inputs: Vec<Label> = labels().map(|(_, label)| label).filter(|&label| projections.is_input(label)).collect();
+    let has_few_inputs = inputs.iter().collect::<BTreeSet<_>>().len() <= MANY_INPUTS;
+    let (loops, reach) = (Loops::new(unfold, unfold_is_set), if has_few_inputs { usize::MAX } else { NEAR });
+    let (selection, awaited, gaps) = Default::default();
+    let mut planner = Planner { projections, meter, target, loops, unfold_is_set, reach, selection, awaited, gaps };
+
+    planner.scout(&interactions)?;
+    let of_loops = planner.loops.cases(planner.projections);
+    let mut router = Router::new(&term, interactions.iter().chain(&of_loops).copied(), planner.loops.most, meter);
+    planner.follow_the_text(&mut router)?;
+    if planner.selection.len() == 0 {
+        return Ok((planner.selection, planner.gaps));
+    }
+    planner.withhold(&mut router)?;
+    let has_pairs = inputs.len() > 1 || inputs.iter().any(|&input| alphabet.is_looped(input));
+    if has_pairs || target.is_some() || Gaps::untried_transitions(planner.projections, &planner.selection) > 0 {
+        planner.tour()?;
+    }
+    if planner.gaps.pairs_are_unknown() {
+        planner.wander(&mut router)?;
+    }
+    let Planner { selection, awaited, mut gaps, .. } = planner;
+    gaps.wanted.extend(awaited.into_iter().map(Case::Withheld));
+    gaps.wanted.extend(interactions.into_iter().chain(of_loops).filter(|_| target.is_none()));
+    Ok((selection, gaps))
+}
+
+impl Planner<'_> {
+    fn has_room(&self, most_inputs: usize) -> bool {
+        self.selection.len() < FEW_TESTS || self.selection.inputs < most_inputs
+    }
+
+    /// Learns who leaves the loops, from routes through all the component's interactions.
+    fn scout(&mut self, interactions: &[Case]) -> Result<(), Exhausted> {
+        let term = self.projections.term.clone();
+        let is_in_loop =
+            |case: &Case| case.place().is_some_and(|node| term.ancestors(node).any(|outer| is_loop(&term, outer)));
+        let mut router = Router::new(&term, interactions.iter().copied().filter(is_in_loop), MOST_INPUTS, self.meter);
+        while let Some(focus) = router.first_open() {
+            let route = router.route(None, Some(focus), false)?;
+            router.give_up(focus);
+            let order = Order { tilt: Tilt::Text, last: None, is_new: &|_| false };
+            let run = Pomset::new(&route, self.projections).schedule(self.projections, &order).run;
+            self.loops.learn(self.projections, &run);
+            self.meter.spend(10 * run.len() + self.projections.take_work())?;
+        }
+        Ok(())
+    }
+
+    fn follow_the_text(&mut self, router: &mut Router) -> Result<(), Exhausted> {
+        while let Some(focus) = router.first_open() {
+            if let Some(route) = self.route(router, Some(focus), false)? {
+                self.offer_route(&route, Tilt::Text, None)?;
+            }
+            router.give_up(focus);
+        }
+        if self.selection.len() == 0
+            && let Some(route) = self.route(router, None, false)?
+        {
+            self.offer_route(&route, Tilt::Text, None)?;
+        }
+        Ok(())
+    }
+
+    fn withhold(&mut self, router: &mut Router) -> Result<(), Exhausted> {
+        let mut tried = BTreeSet::new();
+        while self.has_room(MOST_INPUTS) {
+            let is_open = |node: &&NodeId| !tried.contains(*node) && !self.selection.meets(Case::Withheld(**node));
+            let Some(&input) = self.awaited.iter().find(is_open) else { break };
+            // Where there are too many pairs for tours, these runs must bring the other orders.
+            let tilt = if tried.is_empty() { Tilt::Backwards } else { Tilt::Chance(tried.len() as u64) };
+            tried.insert(input);
+            // Whether an output follows can hang on later choices.
+            for wanders in [false, true, true, true] {
+                let route = self.route(router, Some(Case::Withheld(input)), wanders)?;
+                if route.map_or(Ok(false), |route| self.offer_route(&route, tilt, Some(input)))? {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn wander(&mut self, router: &mut Router) -> Result<(), Exhausted> {
+        let (mut in_vain, mut seed) = (0, 0);
+        while in_vain < MOST_IN_VAIN && self.has_room(MOST_INPUTS) {
+            let Some(route) = self.route(router, None, true)? else { break };
+            seed += 1;
+            in_vain = if self.offer_route(&route, Tilt::Chance(seed), None)? { 0 } else { in_vain + 1 };
+        }
+        Ok(())
+    }
+
+    /// A route through the target that meets `focus`, if one is found.
+    fn route(&self, router: &mut Router, focus: Option<Case>, wanders: bool) -> Result<Option<Route>, Exhausted> {
+        /// Through how many of the target's interactions a way is sought.
+        const MOST_TRIES: usize = 4;
+        let (term, place) = (&self.projections.term, focus.and_then(Case::place));
+        let mut waypoints = Vec::new();
+        match self.target {
+            None => waypoints.push(None),
+            Some(target) => {
+                let fork = place.map(|place| term.common_ancestor(place, target)).filter(|&fork| fork != target);
+                let is_once = |fork| !term.ancestors(fork).any(|outer| is_loop(term, outer));
+                if fork.is_some_and(|fork| matches!(term.form(fork), Form::Choice(_)) && is_once(fork)) {
+                    return Ok(None);
+                }
+                let inside = || term.interactions(target).map(|(node, _)| Some(node));
+                waypoints.extend(place.filter(|&place| term.contains(target, place)).map(|_| None));
+                waypoints.extend(inside().take(MOST_TRIES - 1).chain(inside().next_back()));
+            }
+        }
+        for waypoint in waypoints {
+            let route = router.route(waypoint, focus, wanders)?;
+            let is_met = match focus {
+                Some(Case::Withheld(input)) => route.interactions().any(|node| node == input),
+                Some(focus) => route.closed.contains(&focus),
+                None => true,
+            };
+            if is_met && self.target.is_none_or(|target| route.interactions().any(|node| term.contains(target, node))) {
+                return Ok(Some(route));
+            }
+            router.discard(route);
+        }
+        Ok(None)
+    }
+
+    /// With `last`, the run is of use only if it withholds that input.
+    fn offer_route(&mut self, route: &Route, tilt: Tilt, last: Option<NodeId>) -> Result<bool, Exhausted> {
+        let (projections, selection) = (&*self.projections, &self.selection);
+        // Equal messages of equal threads cannot be told apart.
+        let stand_in = |node| {
+            let concurrent =
+                projections.alphabet.label_at(node).filter(|&label| projections.alphabet.is_concurrent(label));
+            concurrent.map_or(node, |label| projections.term.written(projections.places(label)[0]))
+        };
+        let order = Order { tilt, last, is_new: &|node| !selection.meets(Case::Withheld(stand_in(node))) };
+        let schedule = Pomset::new(route, projections).schedule(projections, &order);
+        self.meter.spend(10 * schedule.run.len())?;
+        let mut cases: Vec<Case> = schedule.withheld.iter().map(|&node| Case::Withheld(stand_in(node))).collect();
+        if last.is_some_and(|input| !cases.contains(&Case::Withheld(input))) {
+            return Ok(false);
+        }
+        self.awaited.extend(schedule.awaited.iter().map(|&node| stand_in(node)));
+        let met = route.items.iter().filter_map(|item| if let Item::Met(case) = item { Some(*case) } else { None });
+        cases.extend(met.filter(|&case| self.loops.wants(case)));
+        let purpose =
+            last.and_then(|node| projections.alphabet.label_at(node)).map_or(Purpose::Plain, Purpose::Withholding);
+        self.offer(
+            Offer { run: schedule.run, endless: route.endless, purpose, lingers: false, cases: &cases },
+            MOST_INPUTS,
+        )
+    }
+
+    /// Offers a run with partners that do not wait, and then, if there is room, as it is.
+    fn offer(&mut self, mut offer: Offer, most_inputs: usize) -> Result<bool, Exhausted> {
+        let mut is_kept = false;
+        if let Some(run) = hurried(self.projections, &offer.run) {
+            let before = self.selection.len();
+            is_kept = self.selection.offer(self.projections, Offer { run, ..offer }, self.reach, self.meter)?;
+            if before < self.selection.len() {
+                if !self.has_room(most_inputs) {
+                    return Ok(is_kept);
+                }
+                offer.run.iter_mut().for_each(|planned| planned.hold = Hold::Brief);
+            }
+            offer.lingers = true;
+        }
+        Ok(self.selection.offer(self.projections, offer, self.reach, self.meter)? || is_kept)
+    }
+
+    fn tour(&mut self) -> Result<(), Exhausted> {
+        let allowance = SPACE_STEPS + SPACE_STEPS_PER_NODE * self.projections.term.nodes().len();
+        let Some(space) = Space::explore(self.projections, self.target, allowance, self.meter)? else {
+            self.gaps.too_many_runs = true;
+            if self.target.is_none() {
+                self.gaps.transitions = Gaps::untried_transitions(self.projections, &self.selection);
+            }
+            return Ok(());
+        };
+        let (cases, has_all_pairs) = tour::cases(&space, self.reach == usize::MAX, self.meter)?;
+        self.gaps.too_many_pairs = !has_all_pairs;
+        let most_inputs = if has_all_pairs { MOST_INPUTS_IF_KNOWN } else { MOST_INPUTS };
+        let wanted: rustc_hash::FxHashSet<Case> = cases.iter().copied().collect();
+        for focus in cases {
+            let may_add = matches!(focus, Case::Transition(..)) || self.has_room(most_inputs);
+            if self.selection.meets(focus) || !may_add {
+                self.gaps.wanted.push(focus);
+                continue;
+            }
+            let (projections, loops) = (&*self.projections, &self.loops);
+            let is_overrun: Limit = &|events| loops.are_overrun(projections, events.iter().copied());
+            let guide = Guide {
+                space: &space,
+                is_open: &|case| wanted.contains(&case) && !self.selection.meets(case),
+                is_overrun: Some(is_overrun).filter(|_| self.unfold_is_set && loops.are_partners()),
+                reach: self.reach,
+                meter: self.meter,
+            };
+            let Some(tour) = guide.tour(focus)? else {
+                self.gaps.beyond_unfold.insert(focus);
+                self.gaps.wanted.push(focus);
+                continue;
+            };
+            // The space knows the target only by its messages, which may stand elsewhere too.
+            let Some(run) = self.locate(&tour.events, tour.endless)? else { continue };
+            let purpose = match focus {
+                Case::Next(first, second) | Case::Later(first, second) => Purpose::Order(first, second),
+                _ => Purpose::Plain,
+            };
+            self.offer(Offer { run, endless: tour.endless, purpose, lingers: false, cases: &[] }, most_inputs)?;
+            self.gaps.wanted.push(focus);
+        }
+        Ok(())
+    }
+
+    /// The events with their places in the text. `None` if they miss the target.
+    fn locate(&self, events: &[Event], endless: bool) -> Result<Option<Vec<Planned>>, Exhausted> {
+        let (projections, term) = (&*self.projections, &self.projections.term);
+        let places = events.iter().map(|event| projections.places(event.label()).map(|node| term.written(node)));
+        let mut nodes: Vec<NodeId> = places.clone().map(|[first, _]| first).collect();
+        if places.clone().any(|[first, last]| first != last) {
+            self.meter.spend(10 * term.nodes().len())?;
+            let preference = Preference { ending: !endless, like: &[] };
+            let (read, _) =
+                Language::new(term, &projections.alphabet, Events::Located).read(events, preference, self.meter)?;
+            nodes.iter_mut().zip(read).for_each(|(node, read)| *node = term.written(read));
+        }
+        let is_on_target = self.target.is_none_or(|target| nodes.iter().any(|&node| term.contains(target, node)));
+        let run = nodes.into_iter().zip(events).map(|(node, &event)| Planned::new(node, event, Hold::Brief));
+        Ok(is_on_target.then(|| run.collect()))
+    }
+}

@@ -1,0 +1,195 @@
+//! The events of a route with their causal order, and the runs that put them in a row.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, BinaryHeap};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::route::{Item, Route};
+use crate::action::{Channels, Kind};
+use crate::alphabet::{Event, Role};
+use crate::suite::{Hold, Planned, Projections};
+use crate::term::NodeId;
+
+/// Among how many inputs the next one is picked.
+const MOST_WEIGHED: usize = 64;
+
+struct Point {
+    /// `None` where one participant's threads join. A receive stands directly after its send.
+    action: Option<(NodeId, Event)>,
+    causes: u32,
+    effects: SmallVec<[u32; 2]>,
+    /// It is an output of the component, or comes before one.
+    leads_to_output: bool,
+}
+
+/// Every cause comes before its effects.
+pub(super) struct Pomset(Vec<Point>);
+
+/// Which of several inputs is given first, where nothing else decides.
+#[derive(Clone, Copy)]
+pub(super) enum Tilt {
+    Text,
+    Backwards,
+    Chance(u64),
+}
+
+pub(super) struct Order<'a> {
+    pub(super) tilt: Tilt,
+    /// This input comes as late as it can, even after others that the component cannot read yet.
+    pub(super) last: Option<NodeId>,
+    /// The inputs that no test has withheld so far. They come late too.
+    pub(super) is_new: &'a dyn Fn(NodeId) -> bool,
+}
+
+#[derive(Default)]
+pub(super) struct Schedule {
+    pub(super) run: Vec<Planned>,
+    /// The inputs that the component must wait for.
+    pub(super) awaited: Vec<NodeId>,
+    /// Those of them before which all else has come that could.
+    pub(super) withheld: Vec<NodeId>,
+}
+
+/// The last event of each participant, with a log by which a thread's changes are taken back.
+#[derive(Default)]
+struct Frontier {
+    last: FxHashMap<Role, u32>,
+    log: Vec<(Role, Option<u32>)>,
+}
+
+impl Frontier {
+    fn set(&mut self, role: Role, point: u32) -> Option<u32> {
+        let before = self.last.insert(role, point);
+        self.log.push((role, before));
+        before
+    }
+}
+
+impl Pomset {
+    pub(super) fn new(route: &Route, projections: &Projections) -> Self {
+        let (mut pomset, mut frontier) = (Pomset(Vec::with_capacity(2 * route.items.len())), Frontier::default());
+        // Per parallel composition under way: where its log begins, and the events of the threads that have ended.
+        let mut forks: Vec<(usize, Vec<(Role, u32)>)> = Vec::new();
+        for &item in &route.items {
+            match item {
+                Item::Interaction(node) => {
+                    let Some(label) = projections.alphabet.label_at(node) else { continue };
+                    let ((from, to), send) = (projections.alphabet.channel(label), pomset.0.len() as u32);
+                    pomset.add(Some((node, label.send())), frontier.set(from, send));
+                    pomset.add(Some((node, label.receive())), frontier.set(to, send + 1).into_iter().chain([send]));
+                    pomset.0[send as usize].leads_to_output = projections.is_output(label);
+                }
+                Item::Fork => forks.push((frontier.log.len(), Vec::new())),
+                Item::Switch => {
+                    let Some((start, ends)) = forks.last_mut() else { continue };
+                    for (role, before) in frontier.log.drain(*start..).rev() {
+                        ends.extend(frontier.last.remove(&role).map(|point| (role, point)));
+                        frontier.last.extend(before.map(|point| (role, point)));
+                    }
+                }
+                Item::Join => {
+                    let mut ends = forks.pop().unwrap_or_default().1;
+                    ends.sort_unstable();
+                    for own in ends.chunk_by(|a, b| a.0 == b.0) {
+                        frontier.set(own[0].0, pomset.0.len() as u32);
+                        pomset.add(None, own.iter().map(|&(_, point)| point));
+                    }
+                }
+                Item::Met(_) => {}
+            }
+        }
+        for index in (0..pomset.0.len()).rev() {
+            let inherited = pomset.0[index].effects.iter().any(|&effect| pomset.0[effect as usize].leads_to_output);
+            pomset.0[index].leads_to_output |= inherited;
+        }
+        pomset
+    }
+
+    fn add(&mut self, action: Option<(NodeId, Event)>, causes: impl IntoIterator<Item = u32>) {
+        let (point, mut count) = (self.0.len() as u32, 0);
+        for cause in causes {
+            self.0[cause as usize].effects.push(point);
+            count += 1;
+        }
+        self.0.push(Point { action, causes: count, effects: SmallVec::new(), leads_to_output: false });
+    }
+
+    /// The run in which all else happens as soon as it can, and inputs come in the given order.
+    pub(super) fn schedule(&self, projections: &Projections, order: &Order) -> Schedule {
+        let (points, mut schedule) = (&self.0, Schedule::default());
+        let mut causes: Vec<u32> = points.iter().map(|point| point.causes).collect();
+        let mut rng = fastrand::Rng::with_seed(if let Tilt::Chance(seed) = order.tilt { seed } else { 0 });
+        // Sends go before receives, so that no partner listens for another while it has something to say.
+        let (mut others, mut inputs) = (BinaryHeap::new(), BTreeSet::new());
+        let mut enabled: Vec<u32> = (0..points.len() as u32).filter(|&point| causes[point as usize] == 0).collect();
+        // With fifo channels: the receive of each channel's latest message, and the receive that waits for each.
+        let (mut latest, mut behind) = (FxHashMap::default(), FxHashMap::default());
+        let (mut is_done, mut given) = (vec![false; points.len()], 0);
+        loop {
+            for point in enabled.drain(..) {
+                match points[point as usize].action {
+                    Some((node, event)) if event.is_send() && projections.is_input(event.label()) => {
+                        inputs.insert((point, node, given));
+                    }
+                    action => others.push(Reverse((action.is_some_and(|(_, event)| !event.is_send()), point))),
+                }
+            }
+            let mut hold = Hold::Brief;
+            let point = if let Some(Reverse((_, point))) = others.pop() {
+                point
+            } else {
+                let lateness = |&(point, node, _): &(u32, NodeId, usize)| {
+                    let (is_unreadable, is_new) = (causes[point as usize + 1] > 1, (order.is_new)(node));
+                    let chance = if let Tilt::Chance(_) = order.tilt { rng.u32(..) } else { 0 };
+                    match (order.last, order.tilt) {
+                        (None, Tilt::Text) => (false, is_unreadable, is_new, chance),
+                        (last, _) => (last == Some(node), is_new, is_unreadable && chance % 4 != 1, chance),
+                    }
+                };
+                let next = match order.tilt {
+                    Tilt::Backwards => inputs.iter().rev().take(MOST_WEIGHED).copied().min_by_key(lateness),
+                    Tilt::Text | Tilt::Chance(_) => inputs.iter().take(MOST_WEIGHED).copied().min_by_key(lateness),
+                };
+                let Some((point, node, since)) = next.and_then(|next| inputs.take(&next)) else { break };
+                if points[point as usize].leads_to_output {
+                    schedule.awaited.push(node);
+                    schedule.withheld.extend(inputs.is_empty().then_some(node));
+                    if inputs.is_empty() && since < given && (order.is_new)(node) {
+                        hold = Hold::Long;
+                    }
+                }
+                given += 1;
+                point
+            };
+            is_done[point as usize] = true;
+            if let Some((node, event)) = points[point as usize].action {
+                schedule.run.push(Planned::new(node, event, hold));
+                if event.is_send() && projections.channels == Channels::Fifo {
+                    let ahead = latest.insert(projections.alphabet.channel(event.label()), point + 1);
+                    if let Some(ahead) = ahead.filter(|&ahead| !is_done[ahead as usize]) {
+                        behind.insert(ahead, point + 1);
+                        causes[point as usize + 1] += 1;
+                    }
+                }
+            }
+            for effect in points[point as usize].effects.iter().copied().chain(behind.remove(&point)) {
+                causes[effect as usize] -= 1;
+                enabled.extend((causes[effect as usize] == 0).then_some(effect));
+            }
+        }
+        if is_done.contains(&false) {
+            // The queues have blocked each other. They never do if each message is read at once.
+            let actions = points.iter().filter_map(|point| point.action);
+            schedule.run = actions.map(|(node, event)| Planned::new(node, event, Hold::Brief)).collect();
+            schedule.withheld.clear();
+        }
+        // One long hold shows as much as one in each round.
+        let mut held = BTreeSet::new();
+        for planned in schedule.run.iter_mut().filter(|it| it.kind == Kind::Send && it.hold == Hold::Long) {
+            planned.hold = if held.insert(planned.node) { Hold::Long } else { Hold::Brief };
+        }
+        schedule
+    }
+}

@@ -1,0 +1,137 @@
+//! A planned run as the participants' projections see it: what is decided, and who waits.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::case::Case;
+use crate::alphabet::{Event, Label, Role};
+use crate::process::{Process, State};
+use crate::suite::{Planned, Projections};
+
+/// Something that a partner does although it could do otherwise.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Decision {
+    Send(Label),
+    /// It sends no more, where this was one of its options.
+    Stop(Label),
+    /// It waits for this message instead of sending.
+    Await(Label),
+}
+
+#[derive(Default)]
+pub(super) struct Reading {
+    pub(super) cases: Vec<Case>,
+    pub(super) decisions: Vec<Decision>,
+    /// A partner that will have to send listens first.
+    pub(super) patient: bool,
+    /// Somewhere the component could do otherwise than planned.
+    pub(super) has_own_choice: bool,
+}
+
+/// `None` if the projections do not allow the run.
+pub(super) fn read(projections: &mut Projections, run: &[Planned], endless: bool) -> Option<Reading> {
+    let (mut reading, mut states) = (Reading::default(), FxHashMap::default());
+    // Per partner: the state in which it last listened although it could send.
+    let mut listened: FxHashMap<Role, State> = FxHashMap::default();
+    for planned in run {
+        let event = projections.event(planned)?;
+        let (state, label, role) =
+            (projections.advance(&mut states, event)?, event.label(), projections.alphabet.subject(event));
+        let node = projections.term.written(planned.node);
+        if projections.is_inside(role) {
+            reading.cases.push(Case::Interaction(node));
+            reading.cases.extend((!projections.of(role).is_forked(state)).then_some(Case::Transition(state, event)));
+            reading.has_own_choice = reading.has_own_choice || is_own_choice(projections, state, event);
+        } else if event.is_send() {
+            reading.decisions.extend(projections.is_choice(state, event).then_some(Decision::Send(label)));
+            reading.patient |= listened.remove(&role).is_some_and(|earlier| projections.has(earlier, event));
+            let hears = |other: &Event| !other.is_send() && projections.is_output(other.label());
+            if projections.is_input(label)
+                && projections.can_receive(role, state)
+                && projections.of(role).moves(state).iter().any(hears)
+            {
+                reading.cases.push(Case::Race(label));
+            }
+        } else if projections.can_send(role, state) {
+            let may_stop = projections.of(role).is_accepting(state) || projections.of(role).only_sends_rounds(state);
+            reading.patient |= !may_stop;
+            listened.insert(role, state);
+            if projections.is_output(label) {
+                reading.cases.push(Case::Awaited(node));
+                reading.cases.extend(patience(projections.of(role).moves(state)));
+            }
+            let forgone = projections.rivals(state, event, 1, |_, other| other.is_send());
+            let decision = |send: &Event| if may_stop { Decision::Stop(send.label()) } else { Decision::Await(label) };
+            reading.decisions.extend(forgone.first().map(decision));
+        }
+    }
+    // A partner that never acts may have decided on that.
+    for &role in projections.optional_starters() {
+        states.entry(role).or_insert(projections.of(role).initial());
+    }
+    let mut ends: Vec<(Role, State)> = states.into_iter().filter(|_| !endless).collect();
+    ends.sort_unstable();
+    for (role, state) in ends {
+        let send = projections.of(role).moves(state).iter().find(|event| event.is_send());
+        match send {
+            Some(_) if projections.is_inside(role) => reading.has_own_choice = true,
+            Some(send) => reading.decisions.push(Decision::Stop(send.label())),
+            None => {}
+        }
+    }
+    Some(reading)
+}
+
+/// The cases of a partner that has these moves, and takes an output of the component.
+pub(super) fn patience(moves: &[Event]) -> impl Iterator<Item = Case> {
+    moves.iter().filter(|event| event.is_send()).map(|send| Case::Patience(send.label()))
+}
+
+/// Whether a member of the component that takes `event` has forgone a send, or could have forgone this one.
+pub(super) fn is_own_choice(projections: &mut Projections, state: State, event: Event) -> bool {
+    if event.is_send() {
+        return projections.is_choice(state, event);
+    }
+    projections.can_send(projections.alphabet.subject(event), state)
+        && !projections.rivals(state, event, 1, |_, other| other.is_send()).is_empty()
+}
+
+/// The same sends in the same order, but each partner puts off its receives for as long as it can send in other
+/// threads. `None` if that changes nothing, or cannot be done.
+pub(super) fn hurried(projections: &mut Projections, run: &[Planned]) -> Option<Vec<Planned>> {
+    let (mut states, mut hurried) = (FxHashMap::default(), Vec::with_capacity(run.len()));
+    let mut put_off: FxHashMap<Role, VecDeque<(Planned, Event)>> = FxHashMap::default();
+    let mut has_overtaken = false;
+    for &planned in run {
+        let event = projections.event(&planned)?;
+        let role = projections.alphabet.subject(event);
+        if projections.is_inside(role) {
+            hurried.push(planned);
+            continue;
+        }
+        let waiting = put_off.entry(role).or_default();
+        let mut due = waiting.iter().rposition(|(earlier, _)| !projections.are_parallel(earlier.node, planned.node));
+        if !event.is_send() && projections.alphabet.is_threaded(event.label()) {
+            waiting.push_back((planned, event));
+            continue;
+        }
+        while let Some(&(earlier, receive)) = waiting.front() {
+            let state = states.get(&role).copied().unwrap_or(projections.of(role).initial());
+            if due.is_none() && event.is_send() && projections.has(state, event) {
+                has_overtaken = true;
+                break;
+            }
+            projections.advance(&mut states, receive)?;
+            hurried.push(earlier);
+            waiting.pop_front();
+            due = due.and_then(|index| index.checked_sub(1));
+        }
+        projections.advance(&mut states, event)?;
+        hurried.push(planned);
+    }
+    let mut rest: Vec<_> = put_off.into_iter().collect();
+    rest.sort_unstable_by_key(|&(role, _)| role);
+    hurried.extend(rest.into_iter().flat_map(|(_, waiting)| waiting).map(|(planned, _)| planned));
+    has_overtaken.then_some(hurried)
+}

@@ -1,0 +1,107 @@
+//! A test played against a prompt and correct component, to see what the partners really give it.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::reading::is_own_choice;
+use crate::alphabet::{Event, Label, Role};
+use crate::process::{Process, State};
+use crate::suite::{Cast, Planned, Projections};
+
+/// How far into its remaining actions a member looks for one that it can take.
+const LOOKAHEAD: usize = 256;
+
+/// Everyone's actions in a rehearsal.
+pub(super) struct Performance {
+    pub(super) events: Vec<Event>,
+    /// How many of them come before the component's first own choice.
+    pub(super) fixed: usize,
+}
+
+impl Performance {
+    /// Those of the first `count` events that the component has a part in.
+    pub(super) fn seen(&self, projections: &Projections, count: usize) -> Vec<Event> {
+        let is_seen = |&event: &Event| {
+            projections.is_inside(projections.alphabet.subject(event)) || projections.is_input(event.label())
+        };
+        self.events.iter().copied().take(count).filter(is_seen).collect()
+    }
+}
+
+struct Member {
+    state: State,
+    /// Its actions in the guide that it has not taken.
+    part: VecDeque<Event>,
+    /// Oldest first.
+    inbox: Vec<Label>,
+}
+
+/// The component sends as soon as it may, reads the oldest message that it can, and chooses as in `guide`.
+pub(super) fn rehearse(projections: &mut Projections, cast: &Cast, guide: &[Planned]) -> Performance {
+    let mut members: FxHashMap<Role, Member> = FxHashMap::default();
+    for &role in projections.members() {
+        members
+            .insert(role, Member { state: projections.of(role).initial(), part: VecDeque::new(), inbox: Vec::new() });
+    }
+    for event in guide.iter().filter_map(|planned| projections.event(planned)) {
+        members.entry(projections.alphabet.subject(event)).and_modify(|member| member.part.push_back(event));
+    }
+    let (mut events, mut fixed) = (Vec::with_capacity(guide.len()), None);
+    let mut standing = cast.start(projections, &mut events);
+    let mut awake = projections.members().to_vec();
+    while events.len() <= 2 * guide.len() {
+        let event = if let Some(role) = awake.pop() {
+            let Some(member) = members.get_mut(&role) else { continue };
+            if fixed.is_none() && member.has_choice(projections, role) {
+                fixed = Some(events.len());
+            }
+            let Some(event) = member.act(projections, role) else { continue };
+            awake.push(role);
+            events.push(event);
+            if event.is_send() && projections.is_output(event.label()) {
+                cast.hear(projections, &mut standing, event.label(), &mut events);
+            }
+            event
+        } else {
+            let is_played = cast.endless && !cast.has_deliveries(&standing);
+            let next =
+                cast.due(projections, &standing).or_else(|| cast.candidates(projections, &standing).first().copied());
+            let Some(next) = next.filter(|_| !is_played) else { break };
+            cast.act(projections, &mut standing, next.event, &mut events);
+            next.event
+        };
+        let receiver = projections.alphabet.partner(event);
+        if let Some(member) = members.get_mut(&receiver).filter(|_| event.is_send()) {
+            member.inbox.push(event.label());
+            awake.push(receiver);
+        }
+    }
+    Performance { fixed: fixed.unwrap_or(events.len()), events }
+}
+
+impl Member {
+    fn has_choice(&self, projections: &mut Projections, role: Role) -> bool {
+        let send = projections
+            .can_send(role, self.state)
+            .then(|| projections.of(role).moves(self.state).iter().find(|it| it.is_send()));
+        send.flatten().copied().is_some_and(|send| is_own_choice(projections, self.state, send))
+    }
+
+    fn act(&mut self, projections: &mut Projections, role: Role) -> Option<Event> {
+        let state = self.state;
+        let ahead = if projections.can_send(role, state) { LOOKAHEAD } else { 0 };
+        let enabled = self.part.iter().take(ahead).copied().filter(|&event| projections.has(state, event));
+        let (first, send) = (enabled.clone().next(), enabled.clone().find(|event| event.is_send()));
+        let send = send.filter(|&send| first == Some(send) || !projections.is_choice(state, send));
+        let event = send.or_else(|| projections.readable(state, &self.inbox).next())?;
+        if !event.is_send() {
+            self.inbox.remove(self.inbox.iter().position(|&label| label == event.label())?);
+        }
+        if let Some(index) = self.part.iter().take(LOOKAHEAD).position(|&planned| planned == event) {
+            self.part.remove(index);
+        }
+        self.state = projections.after(state, event)?;
+        Some(event)
+    }
+}

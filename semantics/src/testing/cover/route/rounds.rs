@@ -1,0 +1,148 @@
+//! How often a route goes round a loop.
+
+use std::cmp::Reverse;
+
+use super::{Item, Router, meet};
+use crate::budget::Exhausted;
+use crate::term::{Form, NodeId};
+use crate::testing::cover::case::{Case, MANY_INPUTS};
+use crate::testing::cover::loops::PERSISTENCE;
+use crate::ways::{Way, Ways};
+
+/// How many rounds more than planned a loop may run for the sake of a waypoint.
+const SPARE_ROUNDS: usize = 3;
+
+impl Router<'_> {
+    pub(super) fn rounds(&mut self, node: NodeId, wanted: &Ways) -> Result<Way, Exhausted> {
+        let term = self.term.clone();
+        let Some(body) = term.children(node).next() else { return Ok(Way::Finish) };
+        let (all, may_stop) = match term.form(node) {
+            Form::Counted { at_most, .. } => (term.children(node).count(), at_most),
+            form => (usize::MAX, form != Form::Loop),
+        };
+        let (ways, leave) = (term.ways(body), Way::Jump(term.construct_exit(node)));
+        let onward = Ways::only(Way::Finish).or(Ways::only(Way::Jump(term.round_exit(node))));
+        let mut outward = wanted.clone().without(Way::Finish);
+        if wanted.has(Way::Finish) {
+            outward = outward.or(Ways::only(leave));
+        }
+        let (can_go_on, can_leave) = (meet(&ways, &onward), meet(&ways, &outward));
+        let any_exit = onward.as_slice().iter().fold(ways, |ways, &way| ways.without(way));
+
+        let (mut done, mut count) = (0, None);
+        match self.aim(node).filter(|_| can_go_on) {
+            Some(Case::Rounds(_, Reverse(rounds))) => count = Some(rounds),
+            Some(case) => match self.streak(case, body, all, &onward)? {
+                Ok(rounds) => (done, count) = (rounds, Some(rounds)),
+                Err(way) => return Ok(if way == leave { Way::Finish } else { way }),
+            },
+            None if self.trip.wanders && self.trip.loop_depth <= 2 => {
+                count = Some(self.rng.usize(1..=3).min(self.most_rounds))
+            }
+            None => {}
+        }
+        let mut spare = SPARE_ROUNDS;
+        let way = loop {
+            if done == all {
+                break Way::Finish;
+            }
+            let (mark, progress) = (self.trip.items.len(), self.trip.progress);
+            let is_useful = self.has_business(node) && done < self.most_rounds.max(1);
+            let is_planned = can_go_on && count.is_some_and(|count| done < count);
+            let is_tried = can_go_on && count.is_none() && is_useful && self.trip.barren.get(&node) != Some(&progress);
+            let may_finish = may_stop && (wanted.has(Way::Finish) || !can_leave);
+            let aimed = if is_planned || is_tried {
+                &onward
+            } else if (term.is_endless(node) && done > 0)
+                || (spare == 0 && all == usize::MAX && !may_stop && done > 100)
+            {
+                break Way::Never;
+            } else if may_finish && !(can_leave && is_useful) {
+                break Way::Finish;
+            } else if can_leave {
+                &outward
+            } else if all == usize::MAX && !term.is_endless(node) {
+                &any_exit
+            } else {
+                &onward
+            };
+            let way = self.enter(body, aimed)?;
+            if self.trip.progress == progress && !is_planned && (is_tried || may_finish) {
+                self.trip.items.truncate(mark);
+                self.trip.barren.insert(node, progress);
+                if is_tried {
+                    continue;
+                }
+                break Way::Finish;
+            }
+            if !onward.has(way) {
+                break if way == leave { Way::Finish } else { way };
+            }
+            done += 1;
+            if !is_planned && !is_tried {
+                // A waypoint has drawn the round away from the exit, and must not do so for ever.
+                spare = spare.saturating_sub(1);
+                self.trip.waypoints.retain(|&waypoint| spare > 0 || !term.contains(node, waypoint));
+            }
+        };
+        self.meet_case(node, Case::Rounds(node, Reverse(done)));
+        Ok(way)
+    }
+
+    fn meet_case(&mut self, node: NodeId, case: Case) {
+        self.trip.items.push(Item::Met(case));
+        self.close(node, case);
+    }
+
+    fn waypoints_in(&self, node: NodeId) -> usize {
+        self.trip.waypoints.iter().filter(|&&waypoint| self.term.contains(node, waypoint)).count()
+    }
+
+    fn has_business(&self, node: NodeId) -> bool {
+        self.waypoints_in(node) > 0 || self.open_in(node.0 + 1..self.term.span(node).end).next().is_some()
+    }
+
+    /// The open case of this loop that the route goes for.
+    fn aim(&self, node: NodeId) -> Option<Case> {
+        let waypoints = self.waypoints_in(node);
+        let fits = |case: &Case| match case {
+            Case::Rounds(_, Reverse(rounds)) => *rounds >= waypoints,
+            _ => waypoints == 0,
+        };
+        let focus = self.trip.focus.filter(|&focus| self.open.contains(&(node, focus)));
+        let others = self.open_in(node.0..node.0 + 1).map(|(_, case)| case).take(MANY_INPUTS).filter(fits);
+        focus.into_iter().chain(others).next().filter(|_| !self.trip.in_streak)
+    }
+
+    /// Runs one round with the input of `case` many times over. Gives their number, or else how the round left.
+    fn streak(&mut self, case: Case, body: NodeId, all: usize, onward: &Ways) -> Result<Result<usize, Way>, Exhausted> {
+        let input_of = |case| match case {
+            Case::Persistence { of, input } | Case::Streak { of, input } => Some((of, input)),
+            _ => None,
+        };
+        let Some((of, input)) = input_of(case) else { return Ok(Ok(0)) };
+        let persists = matches!(case, Case::Persistence { .. });
+        let others = self.open_in(of.0..of.0 + 1).filter_map(|(_, case)| input_of(case)).take(MANY_INPUTS);
+        self.trip.liked = others.map(|(_, input)| input).collect();
+        self.trip.waypoints.push(input);
+        self.trip.in_streak = true;
+        let start = self.trip.items.len();
+        let way = self.enter(body, onward)?;
+        self.trip.in_streak = false;
+        self.trip.liked.clear();
+        self.trip.waypoints.pop_if(|waypoint| *waypoint == input);
+        if !onward.has(way) {
+            return Ok(Err(way));
+        }
+        let (round, rounds) =
+            (start..self.trip.items.len(), all.min(if persists { PERSISTENCE } else { self.most_rounds }));
+        self.meter.spend(rounds * round.len())?;
+        (1..rounds).for_each(|_| self.trip.items.extend_from_within(round.clone()));
+        for index in round {
+            if let Item::Interaction(input) = self.trip.items[index] {
+                self.meet_case(of, if persists { Case::Persistence { of, input } } else { Case::Streak { of, input } });
+            }
+        }
+        Ok(Ok(rounds))
+    }
+}
