@@ -1,7 +1,7 @@
 //! What gchor has to say about a file, in offsets. The command line and the language server each render it.
 
 mod code;
-pub(crate) mod manual;
+mod manual;
 
 pub use crate::words::closest;
 use gchor_semantics::Action;

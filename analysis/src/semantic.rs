@@ -1,8 +1,6 @@
 //! Features that need the meaning of a choreography.
 
 pub(crate) mod counterexample;
-#[cfg(test)]
-mod docs_tests;
 mod faults;
 mod fixes;
 #[cfg(test)]

@@ -81,6 +81,7 @@ fn execute(client: &mut Client, command: &Value) -> Result<Value, Value> {
 fn lenses_generate_tests_from_the_unsaved_text() {
     let project = Project::new().with("atm.gc", "(o)");
     let (mut client, uri) = (Client::start(&project), project.uri("atm.gc"));
+    client.notify("workspace/didChangeConfiguration", json!({"settings": {"gchor": {"branchLenses": true}}}));
     client.open(&uri, &example("atm.gc"));
     assert_eq!(client.diagnostics(&uri), [] as [Value; 0]);
     assert!(

@@ -122,3 +122,35 @@ fn logs_go_to_standard_error() {
     assert_eq!(header, format!("Content-Length: {}", body.len()));
     assert!(String::from_utf8_lossy(&output.stderr).contains("initialize"));
 }
+
+#[test]
+fn an_empty_root_is_no_root_and_the_old_root_path_counts() {
+    let project = Project::new().with("a.gc", "Alice -> Bob: hello");
+    let found = |params: Value| {
+        let mut client = Client::spawn(&project).initialized(params);
+        client.request("workspace/symbol", json!({"query": "Alice"})).as_array().unwrap().len()
+    };
+    assert_eq!(found(json!({"capabilities": {}, "rootUri": ""})), 0);
+    assert_eq!(found(json!({"capabilities": {}, "rootUri": "", "rootPath": project.path("")})), 1);
+    assert_eq!(found(json!({"capabilities": {}, "rootPath": project.path("")})), 1);
+}
+
+#[test]
+fn a_uri_with_an_odd_host_gets_its_answers_as_the_client_spelled_it() {
+    let project = Project::new();
+    let (mut client, uri) = (Client::start(&project), "file://my%20host/specs/a.gc");
+    client.open(uri, "let X = A -> A: m in do X");
+    assert_eq!(codes(&client.diagnostics(uri)), ["self-message"]);
+    assert_eq!(client.request_at("textDocument/definition", uri, 0, 24)["uri"], uri);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn many_open_files_fit_a_limited_address_space() {
+    let script = "ulimit -v 4000000 && exec \"$0\" lsp";
+    let mut client = Client::of(std::process::Command::new("sh").args(["-c", script, crate::support::GCHOR]))
+        .initialized(json!({"capabilities": {}}));
+    let uris: Vec<_> = (0..48).map(|number| format!("untitled:{number}")).collect();
+    uris.iter().for_each(|uri| client.open(uri, &"A -> B: ask; B -> A: tell;".repeat(200)));
+    uris.iter().for_each(|uri| assert_eq!(client.diagnostics(uri), [] as [Value; 0]));
+}

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod check;
+mod commands;
 mod data;
 mod editing;
 mod export;
@@ -9,9 +10,11 @@ mod fmt;
 mod generate;
 mod language;
 mod lifecycle;
+mod manual;
 mod notations;
 mod pictures;
 mod programs;
+mod project;
 mod reports;
 mod services;
 mod settings;

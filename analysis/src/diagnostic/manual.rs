@@ -2,20 +2,20 @@
 
 use super::Code;
 
-pub(crate) const PAGE: &str = include_str!("../../../docs/diagnostics.md");
+const PAGE: &str = include_str!("../../../docs/diagnostics.md");
 
 impl Code {
     /// The text under the code's heading, if it has one and not just a row of a table.
-    pub(crate) fn section(self) -> Option<&'static str> {
+    fn section(self) -> Option<&'static str> {
         let section =
             PAGE.split("\n### ").skip(1).find_map(|it| it.strip_prefix(self.name())?.strip_prefix(['\r', '\n']))?;
         section.split("\n## ").next().map(str::trim)
     }
 
-    /// The cause and the repair, from the code's row in a table.
-    pub(crate) fn row(self) -> Option<(&'static str, &'static str)> {
+    /// The last cell of the code's row in a table.
+    fn repair(self) -> Option<&'static str> {
         let start = format!("| `{}` | {} | ", self.name(), self.severity().name());
-        PAGE.lines().find_map(|line| line.strip_prefix(&start)?.strip_suffix(" |")?.split_once(" | "))
+        PAGE.lines().find_map(|line| line.strip_prefix(&start)?.strip_suffix(" |")?.rsplit(" | ").next())
     }
 
     /// A few sentences in Markdown, without the examples.
@@ -24,7 +24,7 @@ impl Code {
         // The first word is the severity.
         let more = prose.and_then(|prose| prose.split_once(['.', ','])).map(|(_, more)| more.split_whitespace());
         let more = more.map(|words| words.collect::<Vec<_>>().join(" ")).filter(|more| !more.is_empty());
-        let repair = || self.row().map(|(cause, repair)| format!("It is reported when {cause}. Repair: {repair}."));
+        let repair = || self.repair().map(|repair| format!("To mend it, {repair}."));
         more.or_else(repair).map_or(format!("{}.", self.summary()), |more| format!("{}. {more}", self.summary()))
     }
 
@@ -65,7 +65,7 @@ mod tests {
             ```
             # file-too-large (error)
 
-            The file is larger than 16 MiB. It is reported when it is larger than 16 MiB. Repair: split it.
+            The file is larger than 16 MiB. To mend it, split it.
         "#]].assert_eq(&(Code::SelfMessage.explanation() + &Code::FileTooLarge.explanation()));
     }
 }

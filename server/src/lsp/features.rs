@@ -3,6 +3,7 @@
 mod diagnostics;
 pub(super) mod editing;
 pub(super) mod offers;
+pub(super) mod scribble;
 pub(super) mod semantic;
 mod settings_file;
 pub(super) mod structure;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStdin, Stdio};
+use std::process::{Child, ChildStdin, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -37,16 +37,24 @@ impl Client {
 
     /// An initialised client with these `initialize` parameters, and the project as its root.
     pub(crate) fn start_with(project: &Project, mut params: Value) -> Self {
-        let mut client = Self::spawn(project);
         params["rootUri"] = project.uri("").into();
-        client.capabilities = client.request("initialize", params)["capabilities"].take();
-        client.notify("initialized", json!({}));
-        client
+        Self::spawn(project).initialized(params)
+    }
+
+    pub(crate) fn initialized(mut self, params: Value) -> Self {
+        self.capabilities = self.request("initialize", params)["capabilities"].take();
+        self.notify("initialized", json!({}));
+        self
     }
 
     /// A client that has sent nothing yet.
     pub(crate) fn spawn(project: &Project) -> Self {
-        let mut server = project.command(&["lsp", "--stdio"]).stderr(Stdio::inherit()).spawn().unwrap();
+        Self::of(project.command(&["lsp", "--stdio"]).stderr(Stdio::inherit()))
+    }
+
+    /// The same, for a server that is started in a special way.
+    pub(crate) fn of(command: &mut Command) -> Self {
+        let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut stdout = BufReader::new(server.stdout.take().unwrap());
         let (sender, incoming) = channel();
         std::thread::spawn(move || std::iter::from_fn(|| read_frame(&mut stdout)).try_for_each(|it| sender.send(it)));
@@ -95,6 +103,12 @@ impl Client {
     #[track_caller]
     pub(crate) fn request(&mut self, method: &str, params: Value) -> Value {
         self.try_request(method, params).unwrap()
+    }
+
+    /// Runs one of the server's commands.
+    #[track_caller]
+    pub(crate) fn execute(&mut self, command: &str, argument: Value) -> Result<Value, Value> {
+        self.try_request("workspace/executeCommand", json!({"command": command, "arguments": [argument]}))
     }
 
     /// A request at a line and a UTF-16 column, both from 0.
