@@ -1,6 +1,7 @@
 //! Code lenses and code actions.
 
 use gchor_analysis::diagnostic::Code;
+use gchor_analysis::editing::refactoring::{self, RefactoringKind};
 use gchor_analysis::problems;
 use gchor_analysis::queries::{self, Choreography};
 use gchor_analysis::semantic::offers::{self, Lenses, Offer};
@@ -88,6 +89,9 @@ pub(in crate::lsp) fn code_actions(
             commands.extend(all.map(|command| (Some(CodeActionKind::SOURCE), command)));
         }
     }
+    if REFACTORINGS.iter().any(|(_, kind)| is_wanted(kind)) && view.can.code_action_literals {
+        actions.extend(refactorings(view, range).filter(|action| action.kind.as_ref().is_some_and(is_wanted)));
+    }
     if is_wanted(&CodeActionKind::EMPTY) {
         commands.splice(..0, explanations(view, context).map(|command| (None, command)));
     }
@@ -123,6 +127,21 @@ fn quick_fixes(
         }
     });
     actions.collect()
+}
+
+const REFACTORINGS: [(RefactoringKind, CodeActionKind); 3] = [
+    (RefactoringKind::Extract, CodeActionKind::REFACTOR_EXTRACT),
+    (RefactoringKind::Inline, CodeActionKind::REFACTOR_INLINE),
+    (RefactoringKind::Rewrite, CodeActionKind::REFACTOR_REWRITE),
+];
+
+fn refactorings<'a>(view: &'a View<'_>, range: rowan::TextRange) -> impl Iterator<Item = CodeAction> + 'a {
+    refactoring::refactorings(view.db, view.file, range).into_iter().map(|found| CodeAction {
+        title: found.title,
+        kind: REFACTORINGS.into_iter().find(|(kind, _)| *kind == found.kind).map(|(_, kind)| kind),
+        edit: Some(view.workspace_edit(found.edits)),
+        ..CodeAction::default()
+    })
 }
 
 /// One for each of our codes among the diagnostics at the cursor.
