@@ -55,6 +55,8 @@ fn a_quick_fix_repairs_the_protocol() {
     let (mut client, uri) = (Client::start(&project), project.uri("race.gc"));
     client.open(&uri, RACE);
     let diagnostics = client.diagnostics(&uri);
+    let second_line = diagnostics[0]["message"].as_str().unwrap().lines().nth(1).unwrap();
+    assert!(second_line.starts_with("Step 3: Down receives eof from Up, which"), "{second_line}");
     let steps = diagnostics[0]["relatedInformation"].as_array().unwrap();
     assert!(
         steps

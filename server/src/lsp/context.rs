@@ -26,6 +26,8 @@ pub(super) struct Context<'a> {
     pub(super) workspace: Option<&'a Path>,
     /// The nearest `gchor.toml`.
     pub(super) config: Option<&'a Config>,
+    /// Whether even quiet diagrams get their diagnostics.
+    pub(super) reports_all: bool,
     pub(super) positions: Positions<'a>,
     pub(super) peer: &'a Peer,
 }
@@ -40,7 +42,6 @@ pub(super) struct Which {
 /// Why a command failed, for clients that act on it.
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "kebab-case")]
-#[expect(dead_code, reason = "pictures do not say why they fail")]
 pub(super) enum Reason {
     Invalid,
     IllFormed,

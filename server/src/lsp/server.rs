@@ -134,14 +134,15 @@ impl Server {
         if let Some(problem) = revision.inputs.read_problem.as_ref().filter(|it| it.code == Code::UnreadableFile) {
             return Err(request_failed(format!("cannot read {uri}: {}", problem.message)));
         }
-        let (path, config, messenger) = (revision.path.clone(), revision.setup.config.clone(), peer.clone());
+        let (path, setup, messenger) = (revision.path.clone(), revision.setup.clone(), peer.clone());
         let work = revision.query_to_the_end(View::job(&peer, &revision, move |view| {
             job(&Context {
                 db: view.db,
                 file: view.file,
                 path: path.as_deref(),
                 workspace: workspace.as_deref(),
-                config: config.as_deref(),
+                config: setup.config.as_deref(),
+                reports_all: setup.reports_all,
                 positions: view.positions,
                 peer: &messenger,
             })

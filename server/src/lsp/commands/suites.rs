@@ -151,7 +151,8 @@ fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List
             "range": cut.iter().filter_map(|member| entrances.get(member)).min().copied().map(range_of),
             "command": command,
             "url": table.and_then(|table| table.service.url.as_ref()).map(ToString::to_string),
-        "runnable": table.is_some_and(|table| table.is_runnable()),
+            "quiet": !context.reports_all && choreography.is_quiet(db),
+            "runnable": table.is_some_and(|table| table.is_runnable()),
             "settings": settings,
             "tests": [],
         });

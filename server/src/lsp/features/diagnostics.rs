@@ -39,7 +39,10 @@ pub(in crate::lsp) fn capped(
 fn diagnostic(found: &Diagnostic, uri: &Url, positions: Positions<'_>, can: &Capabilities) -> lsp::Diagnostic {
     let related = found.related.iter().map(|related| (related.message.clone(), Some(related.range)));
     let related = related.chain(found.numbered_steps());
-    let mut lines: Vec<_> = [&found.message].into_iter().chain(&found.label).chain(&found.notes).cloned().collect();
+    // A hover may be cut short, and some editors show nothing but the message.
+    let decisive = found.numbered_steps().last().map(|(step, _)| format!("Step {}", step.replacen(". ", ": ", 1)));
+    let lines = [&found.message].into_iter().chain(&decisive).chain(&found.label).chain(&found.notes);
+    let mut lines: Vec<_> = lines.cloned().collect();
     let mut related_information = Vec::new();
     if can.related_information {
         related_information.extend(related.map(|(message, range)| {

@@ -11,6 +11,8 @@ use crate::files;
 use crate::lsp::convert::Positions;
 use crate::lsp::document::Key;
 use crate::lsp::worker::Cancellation;
+use gchor_analysis::db::Notation;
+use gchor_analysis::notations;
 use gchor_analysis::editing::index::{Indexed, index};
 use gchor_analysis::editing::semantic_tokens::{self, TokenKind};
 use gchor_analysis::editing::{folding, selection, symbols};
@@ -65,8 +67,12 @@ pub(in crate::lsp) fn semantic_tokens(view: &View<'_>, within: Option<Range>) ->
 }
 
 pub(in crate::lsp) fn folding_ranges(view: &View<'_>) -> Option<Vec<FoldingRange>> {
-    let folds = folding::folding_ranges(view.parse()).into_iter().take(view.can.max_folds.unwrap_or(usize::MAX));
-    let ranges = folds.map(|fold| {
+    let folds = match view.notation() {
+        Notation::Gc => folding::folding_ranges(view.parse()),
+        Notation::Markdown => return None,
+        other @ (Notation::Mermaid | Notation::Scribble) => notations::folding_ranges(other, view.file.text(view.db)),
+    };
+    let ranges = folds.into_iter().take(view.can.max_folds.unwrap_or(usize::MAX)).map(|fold| {
         let Range { start, end } = view.positions.range(fold.range);
         let kind = fold.is_comment.then_some(FoldingRangeKind::Comment);
         FoldingRange { start_line: start.line, end_line: end.line, kind, ..FoldingRange::default() }
@@ -96,7 +102,11 @@ fn kind(kind: symbols::SymbolKind) -> SymbolKind {
 }
 
 pub(in crate::lsp) fn document_symbols(view: &View<'_>) -> Option<DocumentSymbolResponse> {
-    let symbols = symbols::document_symbols(index(view.db, view.file));
+    let symbols = match view.notation() {
+        Notation::Gc => symbols::document_symbols(index(view.db, view.file)),
+        Notation::Scribble => notations::scribble::outline(view.file.text(view.db)),
+        Notation::Mermaid | Notation::Markdown => return None,
+    };
     if view.can.hierarchical_symbols {
         return Some(DocumentSymbolResponse::Nested(nested(symbols, view.positions)));
     }
