@@ -9,7 +9,12 @@ use crate::support::{Client, Project, example, range};
 const RACE: &str = "repeat Up { Up -> Down: chunk };\nUp -> Down: eof\n";
 
 fn titles(offers: &Value) -> Vec<&str> {
-    offers.as_array().unwrap().iter().map(|it| it["command"]["title"].as_str().or(it["title"].as_str()).unwrap()).collect()
+    offers
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|it| it["command"]["title"].as_str().or(it["title"].as_str()).unwrap())
+        .collect()
 }
 
 #[test]
@@ -28,7 +33,9 @@ fn commands_repeat_nothing_that_diagnostics_or_other_commands_have_done() {
     }
     drop(client);
     let log = project.read("log");
-    let runs = |step: &str| log.lines().filter(|it| it.contains(&format!("{step}: gchor_")) && it.contains("time.busy")).count();
+    let runs = |step: &str| {
+        log.lines().filter(|it| it.contains(&format!("{step}: gchor_")) && it.contains("time.busy")).count()
+    };
     assert_eq!(["parse", "lower", "check", "generate"].map(runs), [1, 1, 1, 3]);
 }
 
@@ -58,7 +65,10 @@ fn a_lazy_list_has_no_tests_until_one_participant_is_asked_for() {
         let summary = |it: &Value| json!([it["cut"], it["runnable"], it["tests"].as_array().unwrap().len()]);
         suites.as_array().unwrap().iter().map(summary).collect::<Value>()
     };
-    assert_eq!(list(json!({"uri": uri, "lazy": true})), json!([[["C"], false, 0], [["A"], false, 0], [["B"], true, 0]]));
+    assert_eq!(
+        list(json!({"uri": uri, "lazy": true})),
+        json!([[["C"], false, 0], [["A"], false, 0], [["B"], true, 0]])
+    );
     assert_eq!(list(json!({"uri": uri, "cut": ["A"]})), json!([[["A"], false, 5]]));
 }
 
@@ -67,7 +77,8 @@ fn a_table_is_added_once_and_the_rest_of_the_config_stays() {
     let project = Project::new().with("a.gc", "A -> \"the bank\": m").with("gchor.toml", "# ours\r\nunfold = 1");
     let mut client = Client::start(&project);
     for _ in 0..2 {
-        let place = client.execute("gchor.configure", json!({"uri": project.uri("a.gc"), "cut": ["the bank"]})).unwrap();
+        let place =
+            client.execute("gchor.configure", json!({"uri": project.uri("a.gc"), "cut": ["the bank"]})).unwrap();
         assert_eq!(place["uri"], project.uri("gchor.toml"));
         assert_eq!(
             project.read("gchor.toml"),
@@ -81,7 +92,8 @@ fn an_editor_without_lenses_gets_the_same_as_actions() {
     let project = Project::new().with("a.gc", "A -> B: m");
     let mut client = Client::start(&project);
     let context = json!({"diagnostics": [], "only": ["source"]});
-    let params = json!({"textDocument": {"uri": project.uri("a.gc")}, "range": range((0, 0), (0, 0)), "context": context});
+    let params =
+        json!({"textDocument": {"uri": project.uri("a.gc")}, "range": range((0, 0), (0, 0)), "context": context});
     assert_eq!(
         titles(&client.request("textDocument/codeAction", params)),
         ["Show the diagram", "Generate tests for A", "Generate tests for B", "Generate tests"]
@@ -92,7 +104,8 @@ fn an_editor_without_lenses_gets_the_same_as_actions() {
 fn a_faulty_file_offers_its_counterexample_and_an_explanation_and_no_tests() {
     let project = Project::new();
     let own = ["preview", "simulate", "run", "generate"].map(|name| format!("gchor.client.{name}"));
-    let mut client = Client::start_with(&project, json!({"capabilities": {}, "initializationOptions": {"clientCommands": own}}));
+    let mut client =
+        Client::start_with(&project, json!({"capabilities": {}, "initializationOptions": {"clientCommands": own}}));
     let uri = project.uri("race.gc");
     client.open(&uri, RACE);
     let diagnostics = client.diagnostics(&uri);

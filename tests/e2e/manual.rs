@@ -47,7 +47,8 @@ fn each_faulty_example_gives_its_code_and_its_repair_gives_none() {
 fn every_code_has_a_section_or_a_row() {
     for code in Code::ALL {
         let (name, severity) = (code.name(), code.severity().name());
-        let is_described = PAGE.contains(&format!("\n### {name}\n")) || PAGE.contains(&format!("| `{name}` | {severity} |"));
+        let is_described =
+            PAGE.contains(&format!("\n### {name}\n")) || PAGE.contains(&format!("| `{name}` | {severity} |"));
         assert!(is_described, "`{name}` is not described");
     }
 }

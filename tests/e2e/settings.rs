@@ -31,7 +31,7 @@ fn a_flag_overrules_a_comment_which_overrules_the_nearest_config() {
 fn a_mistake_in_the_config_is_reported_once_where_it_stands() {
     let project = Project::new().with("gchor.toml", "\nchanels = 'fifo'\n").with("a.gc", "").with("b.gc", "");
     expect![[r#"
-        error[invalid-setting]: unknown setting `chanels`; expected `channels`, `unfold`, `strategy` or `test`
+        error[invalid-setting]: unknown setting `chanels`; expected `channels`, `unfold`, `strategy`, `include` or `test`
          --> gchor.toml:2:1
           |
         2 | chanels = 'fifo'
@@ -94,7 +94,10 @@ fn a_client_that_can_is_asked_for_settings_and_told_to_refresh() {
     client.open(&uri, NEEDS_FIFO);
     assert!(!pull(&mut client));
     let registrations = &client.answer("client/registerCapability", Value::Null)["registrations"];
-    assert_eq!(registrations[0]["registerOptions"], json!({"watchers": [{"globPattern": "**/gchor.toml"}, {"globPattern": "**/*.{scr,nuscr}"}]}));
+    assert_eq!(
+        registrations[0]["registerOptions"],
+        json!({"watchers": [{"globPattern": "**/gchor.toml"}, {"globPattern": "**/*.{scr,nuscr}"}]})
+    );
     assert_eq!(client.answer("workspace/configuration", json!([null])), json!({"items": [{"section": "gchor"}]}));
 
     client.notify("workspace/didChangeConfiguration", json!({"settings": null}));

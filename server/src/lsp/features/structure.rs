@@ -12,11 +12,11 @@ use crate::lsp::convert::Positions;
 use crate::lsp::document::Key;
 use crate::lsp::worker::Cancellation;
 use gchor_analysis::db::Notation;
-use gchor_analysis::notations;
 use gchor_analysis::editing::index::{Indexed, index};
 use gchor_analysis::editing::semantic_tokens::{self, TokenKind};
 use gchor_analysis::editing::{folding, selection, symbols};
 use gchor_analysis::line_index::{LineIndex, Unit};
+use gchor_analysis::notations;
 
 /// A longer query finds the others.
 const MAX_WORKSPACE_SYMBOLS: usize = 1000;
