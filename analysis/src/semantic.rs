@@ -28,7 +28,8 @@ pub(crate) fn diagnostics(db: &dyn Db, choreography: Choreography) -> Vec<Diagno
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     let report = queries::report(db, choreography);
     let writer = choreography.entry(db).writer(choreography.text(db));
-    let faults = report.faults.iter().map(|fault| faults::diagnostic(writer, fault));
+    let faults =
+        report.faults.iter().map(|fault| faults::diagnostic(writer, queries::channels(db, choreography), fault));
     let lints = lints::diagnostics(writer, queries::lints(db, choreography));
     faults.chain(verdict::caveat(term, map, report)).chain(lints).collect()
 }
@@ -36,7 +37,11 @@ pub(crate) fn diagnostics(db: &dyn Db, choreography: Choreography) -> Vec<Diagno
 /// Each fault with its diagnostic, whether or not the choreography allows that.
 pub(crate) fn faults<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<(&'db Fault, Diagnostic)> {
     let writer = choreography.entry(db).writer(choreography.text(db));
-    queries::report(db, choreography).faults.iter().map(|fault| (fault, faults::diagnostic(writer, fault))).collect()
+    queries::report(db, choreography)
+        .faults
+        .iter()
+        .map(|fault| (fault, faults::diagnostic(writer, queries::channels(db, choreography), fault)))
+        .collect()
 }
 
 /// What a construct is called in a message.

@@ -111,7 +111,7 @@ impl<'a> Writer<'a> {
         if self.term.form(branch) == Form::Block {
             return self.term.label(branch);
         }
-        let choice = self.term.parent(branch)?;
+        let choice = self.term.parent(branch).filter(|_| !self.layout.captions.is_empty())?;
         let section = self.term.children(choice).position(|it| it == branch)?;
         self.layout.captions.get(&(self.map.site(choice).head.start(), section)).map(String::as_str)
     }

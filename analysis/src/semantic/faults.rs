@@ -9,7 +9,7 @@ mod overtaking;
 mod tests;
 mod uninformed;
 
-use gchor_semantics::{Cause, Fault, Interaction, NodeId, Participant, Term};
+use gchor_semantics::{Cause, Channels, Fault, Form, Interaction, NodeId, Participant, Term};
 
 use super::counterexample::counterexample;
 use super::noun;
@@ -28,12 +28,14 @@ pub(super) fn code(fault: &Fault) -> Code {
     }
 }
 
-pub(super) fn diagnostic(writer: Writer<'_>, fault: &Fault) -> Diagnostic {
+pub(super) fn diagnostic(writer: Writer<'_>, channels: Channels, fault: &Fault) -> Diagnostic {
     let case = Case { term: writer.term, writer, fault };
     let diagnostic = match &fault.cause {
         Cause::NoSingleDecider { deciders } => no_single_decider::diagnostic(&case, deciders),
         Cause::Uninformed => uninformed::diagnostic(&case),
-        Cause::Overtaking { overtaken, fifo_cures } => overtaking::diagnostic(&case, overtaken.as_ref(), *fifo_cures),
+        Cause::Overtaking { overtaken, fifo_cures } => {
+            overtaking::diagnostic(&case, overtaken.as_ref(), channels, *fifo_cures)
+        }
         Cause::Confusion { other } => confusion::diagnostic(&case, *other),
         Cause::Blocked { by } => blocked::diagnostic(&case, *by),
         Cause::OpenEnded => open_ended::diagnostic(&case),
@@ -55,6 +57,20 @@ pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
     }
 }
 
+/// Larger edits, for a fault that none of its [`proposals`] repairs.
+pub(super) fn last_resort(editor: &Editor<'_>, fault: &Fault) -> Option<Proposal> {
+    match &fault.cause {
+        Cause::NoSingleDecider { .. } | Cause::Uninformed => uninformed::last_resort(editor, fault),
+        Cause::Overtaking { overtaken, .. } => overtaking::last_resort(editor, fault, overtaken.as_ref()?),
+        Cause::Confusion { .. } | Cause::Blocked { .. } | Cause::OpenEnded => None,
+    }
+}
+
+/// Where the diagnostic stands. A sequence has no short part to underline, so there it stands on the culprit.
+pub(super) fn place(term: &Term, fault: &Fault) -> NodeId {
+    fault.culprit.node.filter(|_| term.form(fault.at) == Form::Sequence).unwrap_or(fault.at)
+}
+
 /// A fault with what is needed to word it.
 struct Case<'a> {
     term: &'a Term,
@@ -64,13 +80,18 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn new_diagnostic(&self, message: String) -> Diagnostic {
-        Diagnostic::new(code(self.fault), message, self.writer.map.locate(self.fault.at))
+        Diagnostic::new(code(self.fault), message, self.writer.map.locate(place(self.term, self.fault)))
     }
 
     /// What the file calls the construct at fault.
     fn noun(&self) -> String {
         let keyword = self.writer.keyword(self.fault.at).map(|keyword| format!("`{keyword}`"));
         keyword.unwrap_or_else(|| noun(self.term, self.fault.at).to_owned())
+    }
+
+    /// `interaction` as the file would write it.
+    fn written(&self, Interaction { from, to, message }: &Interaction) -> String {
+        self.writer.dialect.interaction(from.as_str(), to.as_str(), message.as_str())
     }
 
     fn subject(&self) -> &Participant {
@@ -84,7 +105,7 @@ impl Case<'_> {
 
     /// Points at `node`, unless that is unknown or the diagnostic stands there.
     fn relate(&self, diagnostic: Diagnostic, node: Option<NodeId>, message: String) -> Diagnostic {
-        match node.filter(|&node| self.term.written(node) != self.term.written(self.fault.at)) {
+        match node.filter(|&node| self.term.written(node) != self.term.written(place(self.term, self.fault))) {
             Some(node) => diagnostic.with_related(self.writer.map.site(node).head, message),
             None => diagnostic,
         }

@@ -44,19 +44,32 @@ pub(crate) fn fixes(db: &dyn Db, choreography: Choreography, range: TextRange) -
     let touched = before.iter().filter(|it| it.range.intersect(range).is_some() && !allowed.contains(&it.code));
     let mut fixes: Vec<(Code, Fix)> = Vec::new();
     for problem in touched.take(MOST_PROBLEMS) {
-        let proposals = match problem.finding {
-            Finding::Fault(fault) => faults::proposals(&Editor::new(writer, fault.at), fault),
-            Finding::Lint(lint) => lints::proposals(writer, lint),
-        };
-        for Proposal { title, variants } in proposals {
-            if fixes.iter().all(|(_, fix)| fix.title != title) {
-                let variants: Vec<_> = variants.into_iter().filter_map(in_order).collect();
-                let mut untried = variants.iter().enumerate().filter(|&(at, edits)| !variants[..at].contains(edits));
-                let repair = untried.find(|(_, edits)| repairs(db, choreography, edits, problem, &before));
-                // The threads of `par` share their text, and so their repairs.
-                let new = repair.filter(|(_, edits)| fixes.iter().all(|(_, fix)| fix.edits != **edits));
-                fixes.extend(new.map(|(_, edits)| (problem.code, Fix { title, edits: edits.clone() })));
+        let (proposals, last_resort) = match problem.finding {
+            Finding::Fault(fault) => {
+                let editor = Editor::new(writer, fault.at);
+                (faults::proposals(&editor, fault), faults::last_resort(&editor, fault))
             }
+            Finding::Lint(lint) => (lints::proposals(writer, lint), None),
+        };
+        // Returns whether the proposal repairs the problem.
+        let mut offer = |Proposal { title, variants }| {
+            if fixes.iter().any(|(_, fix)| fix.title == title) {
+                return true;
+            }
+            let variants: Vec<_> = variants.into_iter().filter_map(in_order).collect();
+            let mut untried = variants.iter().enumerate().filter(|&(at, edits)| !variants[..at].contains(edits));
+            let Some((_, edits)) = untried.find(|(_, edits)| repairs(db, choreography, edits, problem, &before)) else {
+                return false;
+            };
+            // The threads of `par` share their text, and so their repairs.
+            if fixes.iter().all(|(_, fix)| fix.edits != *edits) {
+                fixes.push((problem.code, Fix { title, edits: edits.clone() }));
+            }
+            true
+        };
+        let working = proposals.into_iter().map(&mut offer).filter(|&works| works).count();
+        if let (0, Some(proposal)) = (working, last_resort) {
+            offer(proposal);
         }
     }
     fixes
@@ -67,7 +80,7 @@ fn problems<'a>(db: &'a dyn Db, choreography: Choreography<'a>, report: &'a Repo
     let writer = choreography.entry(db).writer(choreography.text(db));
     let faults = report.faults.iter().map(|fault| Problem {
         code: faults::code(fault),
-        range: writer.map.site(fault.at).head,
+        range: writer.map.site(faults::place(writer.term, fault)).head,
         finding: Finding::Fault(fault),
     });
     let lints = queries::lints(db, choreography).iter().filter_map(|lint| {

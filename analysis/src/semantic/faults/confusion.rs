@@ -8,6 +8,7 @@ use crate::semantic::repairs::{Editor, Proposal};
 
 pub(super) fn diagnostic(case: &Case<'_>, other: NodeId) -> Diagnostic {
     let shared = case.term.interaction(other).map_or(case.interaction(), |shared| shared);
+    let shared = case.written(shared);
     let message = format!("two parallel threads have `{shared}`, and `{}` cannot tell them apart", case.subject());
     let diagnostic = case.new_diagnostic(message).with_label("this one may be taken for the other");
     case.relate(diagnostic, Some(other), "the same interaction in another thread".into())

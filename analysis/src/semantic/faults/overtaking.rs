@@ -1,16 +1,21 @@
 //! `message-overtakes`: a message is read before something that should come first.
 
-use gchor_semantics::{Fault, Step};
+use gchor_semantics::{Channels, Fault, Step};
 
 use super::Case;
 use crate::diagnostic::Diagnostic;
 use crate::semantic::repairs::{Editor, Proposal};
 
-pub(super) fn diagnostic(case: &Case<'_>, overtaken: Option<&Step>, fifo_cures: bool) -> Diagnostic {
+pub(super) fn diagnostic(
+    case: &Case<'_>,
+    overtaken: Option<&Step>,
+    channels: Channels,
+    fifo_cures: bool,
+) -> Diagnostic {
     let (subject, early) = (case.subject(), &case.interaction().message);
     let message = match overtaken.map(|step| (step.action.is_send(), &step.action.interaction.message)) {
         Some((false, late)) if late == early => {
-            format!("`{}` can overtake an earlier `{late}` on its way to `{subject}`", case.interaction())
+            format!("`{}` can overtake an earlier `{late}` on its way to `{subject}`", case.written(case.interaction()))
         }
         Some((false, late)) => format!("`{early}` can overtake `{late}` on its way to `{subject}`"),
         Some((true, late)) => format!("`{early}` can reach `{subject}` before `{subject}` has sent `{late}`"),
@@ -20,13 +25,15 @@ pub(super) fn diagnostic(case: &Case<'_>, overtaken: Option<&Step>, fifo_cures: 
     let diagnostic = case.relate(diagnostic, overtaken.and_then(|step| step.node), "this should come first".into());
     let diagnostic =
         case.relate(diagnostic, case.fault.culprit.node, format!("`{subject}` takes it for this `{early}`"));
-    match overtaken.map(|step| &step.action).filter(|late| !late.is_send()).map(|late| late.partner()) {
-        _ if fifo_cures => diagnostic.with_note("fifo channels would cure this"),
-        Some(sender) if *sender != case.interaction().from => {
-            diagnostic.with_note("fifo channels do not cure this, since the two messages have different senders")
-        }
-        _ => diagnostic.with_note("fifo channels do not cure this"),
-    }
+    let late = overtaken.map(|step| &step.action).filter(|late| !late.is_send());
+    let has_other_sender = late.is_some_and(|late| *late.partner() != case.interaction().from);
+    diagnostic.with_note(match (channels, has_other_sender) {
+        _ if fifo_cures => "fifo channels would cure this",
+        (Channels::Bag, true) => "fifo channels do not cure this, since the two messages have different senders",
+        (Channels::Bag, false) => "fifo channels do not cure this",
+        (Channels::Fifo, true) => "nothing orders the messages of different senders",
+        (Channels::Fifo, false) => "fifo channels keep only the order of each sender's messages",
+    })
 }
 
 pub(super) fn proposals(
@@ -46,6 +53,24 @@ pub(super) fn proposals(
     }
     proposals.extend(fifo_cures.then(|| editor.switch_channels("bag", "fifo")));
     proposals
+}
+
+/// The receiver cannot acknowledge what may or may not come, until it is told that nothing more will.
+pub(super) fn last_resort(editor: &Editor<'_>, fault: &Fault, overtaken: &Step) -> Option<Proposal> {
+    let (term, early) = (editor.term, &fault.culprit.action.interaction);
+    let apart = editor.decisions_around(overtaken.node?).take_while(|&outer| !term.contains(outer, fault.at));
+    let decision = apart.last()?;
+    let ack = editor.prepend(fault.at, &editor.message(&early.to, &early.from, "ack"));
+    let tellers = editor.tellers(decision);
+    let tellers = [&overtaken.action.interaction.from].into_iter().chain(&tellers).filter(|&it| *it != early.to);
+    let news = tellers.take(2).flat_map(|teller| {
+        let over = editor.append(decision, &editor.message(teller, &early.to, "done"));
+        [over].into_iter().chain(editor.tell(decision, teller, &[&early.to]))
+    });
+    Some(Proposal {
+        title: format!("Tell `{}` of the decision, and let `{}` wait for it", early.to, early.from),
+        variants: news.map(|news| [news, ack.clone()].concat()).collect(),
+    })
 }
 
 #[cfg(test)]
@@ -98,6 +123,24 @@ mod tests {
                     .. gchor: channels = fifo
                     sel L { L -> P: abort + L -> P: commit }; L -> P: commit; P -> L: done
             "#]],
+        );
+    }
+
+    #[test]
+    fn after_a_loop_of_others() {
+        check(
+            ".. gchor: channels = fifo\nrepeat { A -> B: add }; C -> B: read",
+            expect![[r#"
+            message-overtakes at «C -> B: read»: `read` can overtake `add` on its way to `B`
+              «A -> B: add»: this should come first
+              1. C sends read to B
+              2. A sends add to B
+              3. B receives read from C, which the choreography does not allow here
+              nothing orders the messages of different senders
+              fix: Tell `B` of the decision, and let `C` wait for it
+                .. gchor: channels = fifo
+                repeat { A -> B: add }; A -> B: done; B -> C: ack; C -> B: read
+        "#]],
         );
     }
 

@@ -199,22 +199,22 @@ fn a_break_in_a_diagram() {
         Notation::Mermaid,
         text,
         expect![[r#"
-        uninformed-participant at «break»: `Billing` must act on this `break`, but cannot learn whether it is entered
-          «Billing->>Api: invoice»: `Billing` may send `invoice` when it must not
-          1-2. User sends book, and Api receives it
-          3. Api sends sorry to User
-          4. Billing sends invoice to Api, which the choreography does not allow here
-          fix: Tell `Billing` of the decision
-            sequenceDiagram
-              User->>Api: book
-              break no seats
-                Api->>Billing: no seats
-                Api-->>User: sorry
-              end
-              Api->>Billing: none
-              Billing->>Api: invoice
-              Api-->>User: booked
-    "#]],
+            uninformed-participant at «break»: `Billing` must act on this `break`, but cannot learn whether it is entered
+              «Billing->>Api: invoice»: `Billing` may send `invoice` when it must not
+              1-2. User sends book, and Api receives it
+              3. Api sends sorry to User
+              4. Billing sends invoice to Api, which the choreography does not allow here
+              fix: Tell `Billing` of the decision
+                sequenceDiagram
+                  User->>Api: book
+                  break no seats
+                    Api->>Billing: no seats
+                    Api-->>User: sorry
+                  end
+                  Api->>Billing: proceed
+                  Billing->>Api: invoice
+                  Api-->>User: booked
+        "#]],
     );
 }
 

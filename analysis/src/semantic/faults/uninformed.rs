@@ -42,6 +42,17 @@ pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
     ]
 }
 
+/// Where decisions nest, one message after the outer one can stand for the news of all.
+pub(super) fn last_resort(editor: &Editor<'_>, fault: &Fault) -> Option<Proposal> {
+    let subject = fault.culprit.action.subject();
+    let teller = editor.tellers(fault.at).into_iter().find(|teller| teller != subject)?;
+    let done = editor.message(&teller, subject, "done");
+    Some(Proposal {
+        title: format!("Tell `{subject}` when this part is over"),
+        variants: editor.decisions_around(fault.at).take(3).map(|outer| editor.append(outer, &done)).collect(),
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use expect_test::expect;
@@ -126,6 +137,22 @@ mod tests {
                   fix: Tell `C` of the decision
                     repeat A { A -> C: again; A -> B: ask; C -> B: data; B -> A: tell }; A -> C: done; A -> B: end
             "#]],
+        );
+    }
+
+    #[test]
+    fn in_nested_decisions() {
+        check(
+            ".. gchor: channels = fifo\nopt { opt { A -> C: y } }; C -> A: x",
+            expect![[r#"
+            uninformed-participant at «opt»: `C` must act on this choice, but cannot learn whether it is entered
+              «C -> A: x»: `C` may send `x` when it must not
+              1. A sends y to C
+              2. C sends x to A, which the choreography does not allow here
+              fix: Tell `C` when this part is over
+                .. gchor: channels = fifo
+                opt { opt { A -> C: y } }; A -> C: done; C -> A: x
+        "#]],
         );
     }
 

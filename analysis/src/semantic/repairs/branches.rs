@@ -20,16 +20,18 @@ pub(super) fn branches<'a>(writer: &Writer<'a>, choice: NodeId) -> Vec<Branch<'a
         steps.first().and_then(at).is_some_and(|first| steps.iter().all(|steps| at(steps) == Some(first)))
     };
     let shared = (0..).take_while(is_shared).count();
-    let may_leave_loop = jumps_out(term, choice).any(|(_, jump)| match jump {
-        Jump::Break(target) => term.form(target) != Form::Block,
-        Jump::Continue(_) | Jump::Stop => false,
+    // A branch without a jump goes on where the others leave.
+    let staying = jumps_out(term, choice).find_map(|(_, jump)| match jump {
+        Jump::Break(target) if term.form(target) != Form::Block => Some("again"),
+        Jump::Break(_) | Jump::Stop => Some("proceed"),
+        Jump::Continue(_) => Some("done"),
     });
+    let otherwise =
+        if nodes.first().is_some_and(|&first| writer.caption(first).is_some()) { "otherwise" } else { "none" };
     let unnamed = |branch| match jumps_out(term, branch).next() {
         Some((_, Jump::Continue(_))) => "again",
         Some((_, Jump::Break(_) | Jump::Stop)) => "done",
-        None if may_leave_loop => "again",
-        None if term.interactions(branch).next().is_some() => "done",
-        None => "none",
+        None => staying.unwrap_or(if term.interactions(branch).next().is_some() { "done" } else { otherwise }),
     };
     let described = nodes.iter().zip(steps).zip(distinguishing_messages(term, &nodes));
     described

@@ -41,6 +41,14 @@ impl Editor<'_> {
         exits
     }
 
+    /// The choices, loops and blocks among `node` and its ancestors, innermost first.
+    pub(in crate::semantic) fn decisions_around(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.term.ancestors(node).filter(|&outer| match self.term.form(outer) {
+            Form::Choice(_) | Form::Repeat(_) | Form::Loop | Form::Counted { .. } | Form::Block => true,
+            Form::Empty | Form::Interaction(_) | Form::Sequence | Form::Parallel | Form::Jump(_) => false,
+        })
+    }
+
     /// Those who know how `node` goes, since they decide it or one of its exits.
     pub(in crate::semantic) fn tellers(&self, node: NodeId) -> Vec<Participant> {
         let decisions = [node].into_iter().chain(self.exits(self.term.written(node)));
