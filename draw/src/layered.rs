@@ -58,7 +58,54 @@ struct Neighbour {
 const ABOVE: usize = 0;
 const BELOW: usize = 1;
 
+/// The distance between parts of a graph that no link joins.
+const COMPONENT_GAP: f64 = 32.0;
+
+/// Parts that no link joins are laid out alone, so that none is stretched by another, and stand side by side.
 pub(crate) fn layout(nodes: &[Extent], links: &[Link]) -> Layout {
+    let mut whole = Layout { nodes: vec![Point(0.0, 0.0); nodes.len()], routes: vec![Vec::new(); links.len()] };
+    let mut left = 0.0;
+    for members in components(nodes.len(), links) {
+        let place = |node: usize| members.binary_search(&node).ok();
+        let own = links.iter().enumerate().filter_map(|(index, link)| {
+            Some((index, Link { from: place(link.from)?, to: place(link.to)?, ..*link }))
+        });
+        let (indices, own): (Vec<usize>, Vec<Link>) = own.unzip();
+        let (part, width) = connected(&members.iter().map(|&node| nodes[node]).collect::<Vec<_>>(), &own);
+        let shifted = |Point(x, y)| Point(x + left, y);
+        members.iter().zip(part.nodes).for_each(|(&node, centre)| whole.nodes[node] = shifted(centre));
+        for (index, route) in indices.into_iter().zip(part.routes) {
+            whole.routes[index] = route.into_iter().map(|slot| Slot { centre: shifted(slot.centre), ..slot }).collect();
+        }
+        left += width + COMPONENT_GAP;
+    }
+    whole
+}
+
+/// The sorted nodes of each connected component.
+fn components(nodes: usize, links: &[Link]) -> Vec<Vec<usize>> {
+    let mut neighbours = vec![Vec::new(); nodes];
+    for &Link { from, to, .. } in links {
+        neighbours[from].push(to);
+        neighbours[to].push(from);
+    }
+    let mut seen = vec![false; nodes];
+    let component = |first: usize| {
+        let (mut members, mut pending) = (Vec::new(), vec![first]);
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut seen[node], true) {
+                members.push(node);
+                pending.extend(&neighbours[node]);
+            }
+        }
+        members.sort_unstable();
+        members
+    };
+    (0..nodes).map(component).filter(|members| !members.is_empty()).collect()
+}
+
+/// The layout and its width.
+fn connected(nodes: &[Extent], links: &[Link]) -> (Layout, f64) {
     let stride = if links.iter().any(|link| link.label.is_some()) { 2 } else { 1 };
     let ranks = rank::ranks(nodes.len(), links);
     let node = |(&extent, rank)| Cell { layer: rank * stride, extent, is_node: true, neighbours: Default::default() };
@@ -83,10 +130,11 @@ pub(crate) fn layout(nodes: &[Extent], links: &[Link]) -> Layout {
         let (y, height) = bands[cells[cell].layer];
         Slot { centre: Point(xs[cell], y), height }
     };
-    Layout {
+    let layout = Layout {
         nodes: (0..nodes.len()).map(|cell| slot(cell).centre).collect(),
         routes: chains.into_iter().map(|chain| chain.into_iter().map(slot).collect()).collect(),
-    }
+    };
+    (layout, cells.iter().zip(&xs).map(|(cell, x)| x + cell.extent.right).fold(0.0, f64::max))
 }
 
 /// Adds a cell for `link` to each layer between its ends, and returns all its cells from source to target.

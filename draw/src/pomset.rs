@@ -5,13 +5,13 @@ mod ways;
 
 use std::fmt::Write;
 
-use gchor_semantics::Term;
+use gchor_semantics::{Interaction, Term};
 
 use crate::annotations::Annotations;
 use crate::digraph::{self, Digraph, Edge, Label, Node, Shape};
 use crate::error::Limit;
 use crate::svg::Paint;
-use crate::{Error, Format, escape};
+use crate::{Error, Format, escape, wrap};
 use unfold::Pomset;
 use ways::Ways;
 
@@ -87,7 +87,7 @@ fn distinct(ways: &Ways) -> Vec<u128> {
 }
 
 fn draw(titled: &[(String, Pomset)], annotations: &Annotations, format: Format) -> Result<String, Error> {
-    let panels = || titled.iter().map(|(title, pomset)| panel(title, pomset, annotations)).collect::<Vec<Digraph>>();
+    let panels = || Vec::from_iter(titled.iter().map(|(title, pomset)| panel(title, pomset, annotations, format)));
     match format {
         Format::Svg => {
             let mut canvas = digraph::svg::draw(&panels());
@@ -109,16 +109,24 @@ fn draw(titled: &[(String, Pomset)], annotations: &Annotations, format: Format) 
 }
 
 const EMPTY: &str = "no events";
+/// A wider event has its message below its channel. Events stand side by side, and would not fit a pane otherwise.
+const EVENT_COLUMNS: usize = 20;
 
 /// The fields are shown once, where the message is sent.
 fn event_text(event: &unfold::Event, annotations: &Annotations) -> String {
     format!("{}{}", event.action, annotations.fields_of(event.action.is_send().then_some(event.node)))
 }
 
-fn panel(title: &str, pomset: &Pomset, annotations: &Annotations) -> Digraph {
+fn panel(title: &str, pomset: &Pomset, annotations: &Annotations, format: Format) -> Digraph {
     let mut graph = Digraph { title: title.to_owned(), ..Digraph::default() };
     for (to, event) in pomset.events.iter().enumerate() {
-        let label = Label::of_action(&event_text(event, annotations), &event.action, Some(event.node));
+        let text = event_text(event, annotations);
+        let mut label = Label::of_action(&text, &event.action, Some(event.node));
+        if format == Format::Svg && crate::grid::width(&text) > EVENT_COLUMNS {
+            let Interaction { from, to, .. } = &*event.action.interaction;
+            let (channel, message) = text.split_at(format!("{from}>{to}").len());
+            label.lines = [channel, message].into_iter().flat_map(|part| wrap::lines(part, wrap::LABEL)).collect();
+        }
         graph.nodes.push(Node { shape: Shape::Rectangle, label });
         for &from in &event.after {
             let is_dashed = pomset.events[from].action.subject() != event.action.subject();

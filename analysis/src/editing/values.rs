@@ -8,12 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::db::{self, Db, File};
 use crate::lower::source_map::{FieldSite, FieldsSite, SourceMap};
 use crate::queries::{self, Choreography};
-
-#[salsa::tracked(no_eq)]
-pub(crate) fn provenance<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Provenance {
-    let (term, fields) = (queries::term(db, choreography), queries::fields(db, choreography));
-    queries::budgeted(db, |budget| Provenance::new(term.clone(), fields, budget))
-}
+use crate::values::provenance;
 
 /// The fields of the interaction `node` with their places, each object after its members.
 pub(crate) fn written_fields<'m>(

@@ -52,7 +52,7 @@ pub(super) struct Levels {
     pub(super) open: f64,
     /// The top of its parts.
     pub(super) parts: f64,
-    /// The centre of the second gate, if anything leads there.
+    /// The centre of the second gate, if it has one.
     pub(super) close: Option<f64>,
     pub(super) bottom: f64,
 }
@@ -162,13 +162,16 @@ impl<'a> Blocks<'a> {
     }
 
     pub(super) fn levels(&self, node: NodeId, gate: Gate) -> Levels {
-        let mut parts = written::parts(self.graph.term, node);
+        let parts = written::parts(self.graph.term, node);
         let has = |jump: Jump| self.inner_lanes(node).any(|lane| lane.0 == jump);
         let open = self.graph.caption(node).len().saturating_sub(1) as f64 * LINE + GATE;
         let top = open + GATE + STEP;
         let mut bottom = top + parts.clone().map(|part| self.get(part).height).fold(0.0, f64::max);
         let (continues, skips) = (has(Jump::Continue(node)), matches!(gate, Gate::Loop { skips: true, .. }));
-        let close = (continues || skips || parts.any(|part| self.graph.exits.falls_through(part))).then(|| {
+        let going_on = parts.clone().filter(|&part| self.graph.exits.falls_through(part)).count();
+        // Where all branches but one jump away, there is nothing to merge.
+        let merges = going_on > usize::from(matches!(gate, Gate::Choice) && parts.count() > 1);
+        let close = (continues || skips || merges).then(|| {
             bottom += if continues { LANE } else { 0.0 } + STEP + 2.0 * GATE;
             bottom - GATE
         });

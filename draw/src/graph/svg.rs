@@ -124,8 +124,10 @@ impl Painter<'_> {
         let (open, close) = (Point(x, y + levels.open), levels.close.map(|close| Point(x, y + close)));
         for (part, offset) in self.blocks.columns(node) {
             let path = self.enter(part, way(open, offset, 1.0), Point(x + offset, y + levels.parts));
-            if let Some(close) = close {
-                self.arrow(path, &way_back(close, offset));
+            match close {
+                Some(close) => self.arrow(path, &way_back(close, offset)),
+                None if path.is_empty() => {}
+                None => self.canvas.line(&[path, vec![Point(x, y + levels.bottom)]].concat(), EDGE),
             }
             let block = self.blocks.get(part);
             for &(jump, lane) in &block.lanes {

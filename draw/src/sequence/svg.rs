@@ -56,7 +56,9 @@ fn rows(diagram: &Diagram, canvas: &mut Canvas) {
                 });
             }
             Row::Jump { node, ref lines, span } => canvas.source(Some(node), &lines.join(" "), |canvas| {
-                canvas.tag(Point(columns[span.0] + 10.0 + svg::tag_size(lines).0 / 2.0, y), lines);
+                // Beside a lifeline it would seem to be that participant's step.
+                let left = columns[span.0] + 10.0 + svg::tag_size(lines).0 / 2.0;
+                canvas.tag(Point(left.max((columns[span.0] + columns[span.1]) / 2.0), y), lines);
             }),
             Row::Open(frame) => tops[frame] = y,
             Row::Divide(frame) => {

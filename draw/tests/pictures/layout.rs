@@ -126,3 +126,20 @@ fn jumps_fields_faults_and_long_names_are_legible() {
         }
     }
 }
+
+#[test]
+fn a_thread_of_a_pomset_is_not_stretched_by_another() {
+    let places = |text: &str| {
+        let svg = pomsets(&term(text), 1, Format::Svg).unwrap();
+        let texts = texts(&roxmltree::Document::parse(&svg).unwrap());
+        ["X>Y!m", "X>Y?m"].map(|event| texts.iter().find(|(text, _)| text == event).unwrap().1[1])
+    };
+    let [alone, beside] = ["X>Y:m", "par[ X>Y:m par[ seq[ A>B:a A>C:b A>D:c ] A>E:d ] ]"].map(places);
+    assert!((alone[1] - alone[0] - (beside[1] - beside[0])).abs() < 0.2, "{alone:?} and {beside:?}");
+}
+
+#[test]
+fn a_choice_has_a_second_gate_only_if_branches_meet() {
+    let gates = |text: &str| graph(&term(text), Format::Svg).unwrap().matches("Z\" class=\"fill-panel").count();
+    assert_eq!(["alt[ A>B:x A>B:y ]", "alt[ A>B:x seq[ A>B:y stop ] ]"].map(gates), [2, 1]);
+}

@@ -1,5 +1,5 @@
 use super::*;
-use crate::fixtures::{random_term, term};
+use crate::fixtures::{random_protocol, random_term, term};
 use crate::{Interaction, Verdict, check};
 
 fn actions(text: &str) -> Vec<Action> {
@@ -76,6 +76,25 @@ fn a_participant_that_may_still_receive_is_waiting() {
 }
 
 #[test]
+fn jumps_select_what_is_enabled() {
+    let text = "loop{ A>B:ask; { B>A:busy + B>A:done; break + B>A:fatal; stop } }; A>B:bye";
+    let after = |answer: &str| play(text, Channels::Bag, &format!("A>B!ask A>B?ask B>A!{answer} B>A?{answer}"));
+    let next = |now: Simulation| (now.enabled.iter().map(|it| it.action.to_string()).collect::<String>(), now.complete);
+    let expected = [("A>B!ask", false), ("A>B!bye", false), ("", true)].map(|(next, complete)| (next.into(), complete));
+    assert_eq!(["busy", "done", "fatal"].map(after).map(next), expected);
+}
+
+#[test]
+fn a_counted_loop_ends_by_itself_and_an_endless_one_never() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let counted = random_run(&term("3*{ A>B:x; B>A:y }"), Channels::Bag, &mut rng, 99);
+    assert_eq!((counted.run.len(), counted.complete), (12, true));
+    let endless = random_run(&term("C>A:go; loop{ A>B:x; B>A:y }"), Channels::Bag, &mut rng, 42);
+    assert_eq!((endless.enabled.len(), endless.complete, endless.fault), (1, false, None));
+    assert_eq!(endless.states.iter().map(|state| state.accepting).collect::<Vec<_>>(), [true, false, false]);
+}
+
+#[test]
 fn fifty_threads_are_played_without_their_product() {
     let mut rng = fastrand::Rng::with_seed(1);
     for thread in [|i| format!("M>W{i}:job; W{i}>M:done"), |_| "M>W:job; W>M:done".to_owned()] {
@@ -88,14 +107,15 @@ fn fifty_threads_are_played_without_their_product() {
 #[test]
 fn the_simulator_and_the_checker_agree_on_faults() {
     let (mut rng, mut replayed) = (fastrand::Rng::with_seed(2), 0);
-    for round in 0..300 {
-        let term = random_term(&mut rng, 6, true);
+    for round in 0..400 {
+        let term = if round < 250 { random_term(&mut rng, 6, true) } else { random_protocol(&mut rng, 4) };
         let channels = if round % 2 == 0 { Channels::Bag } else { Channels::Fifo };
         let report = check(&term, channels, Budget::default());
         for fault in &report.faults {
             let trace: Vec<Action> = fault.run.iter().map(|step| step.action.clone()).collect();
             let now = simulate(&term, channels, &trace, Budget::default()).unwrap();
-            assert_eq!((now.run.len(), now.fault.map(|it| it.symptom())), (trace.len(), Some(fault.symptom)));
+            let found = (now.run.len(), now.fault.map(|it| it.symptom()));
+            assert_eq!(found, (trace.len(), Some(fault.symptom)), "round {round}: {}", show(&now.run));
             replayed += 1;
         }
         let now = random_run(&term, channels, &mut rng, 8);

@@ -5,8 +5,8 @@ use gchor_syntax::ast::{Field, Fields, Interaction};
 use gchor_syntax::{SyntaxKind as K, Token};
 
 use super::{Completer, Completion, CompletionKind};
-use crate::editing::values;
 use crate::queries::{self, Choreography};
+use crate::values;
 
 const TYPES: [&str; 7] = ["string", "int", "number", "bool", "object", "list", "any"];
 

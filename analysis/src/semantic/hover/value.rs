@@ -5,8 +5,8 @@ use rowan::TextSize;
 
 use super::markdown::{code, joined, names};
 use super::{Hover, Subject};
-use crate::editing::values::{self, written_fields};
-use crate::queries;
+use crate::editing::values::written_fields;
+use crate::{queries, values};
 
 impl Subject<'_> {
     /// The innermost field of the interaction `node` that holds `offset`.
