@@ -5,10 +5,8 @@ mod error;
 mod faults;
 mod scenario;
 
-use std::sync::Arc;
-
 use gchor_draw::{Annotations, Format, Run, RunFault};
-use gchor_semantics::{Action, Fault, Participant, ScenarioSuite, Step, Symptom, Target, Test};
+use gchor_semantics::{Action, Fault, Participant, Request, ScenarioSuite, Step, Symptom, Target, Test};
 use rowan::TextSize;
 
 use crate::db::Db;
@@ -92,11 +90,15 @@ pub fn draw(
         }
         View::Machine => machines(db, choreography, &selection.participants, format)?,
         View::Test => {
-            let suite = suite(db, choreography, selection)?;
-            gchor_draw::test_with(term, &annotations, selected_test(&suite, selection)?, format)?
+            let suite = queries::scenarios_with_machines(db, choreography, request(db, choreography, selection)?)?;
+            let test = selected_test(&suite, selection)?;
+            if !suite.has_machines() {
+                return Err(Error::NoMachines);
+            }
+            gchor_draw::test_with(term, &annotations, test, format)?
         }
         View::Scenario => {
-            let suite = suite(db, choreography, selection)?;
+            let suite = queries::scenarios(db, choreography, request(db, choreography, selection)?)?;
             return scenario(db, choreography, &suite, selected_test(&suite, selection)?, format);
         }
         View::Counterexample => {
@@ -126,12 +128,11 @@ fn trace(run: &[Step]) -> Vec<Action> {
     run.iter().map(|step| step.action.clone()).collect()
 }
 
-fn suite(db: &dyn Db, choreography: Choreography, selection: &Selection) -> Result<Arc<ScenarioSuite>, Error> {
+fn request(db: &dyn Db, choreography: Choreography, selection: &Selection) -> Result<Request, Error> {
     if selection.participants.is_empty() {
         return Err(Error::NoComponent(listed(queries::term(db, choreography).participants())));
     }
-    let request = queries::request(db, choreography, selection.participants.clone(), Target::Whole);
-    Ok(queries::scenarios_with_machines(db, choreography, request)?)
+    Ok(queries::request(db, choreography, selection.participants.clone(), Target::Whole))
 }
 
 fn selected_test<'s>(suite: &'s ScenarioSuite, selection: &Selection) -> Result<&'s Test, Error> {

@@ -268,3 +268,10 @@ fn projections_and_pictures_show_fields_payload_types_and_display_names() {
         assert!(sequence.contains(shown.trim_start_matches("order")), "{sequence}");
     }
 }
+
+#[test]
+fn the_scenario_of_an_endless_protocol_ends_and_says_so() {
+    let project = Project::new().with("a.gc", "loop { C -> S: ask; S -> C: tell }");
+    let drawn = project.run(&["draw", "a.gc", "--view", "scenario", "--cut", "S"]).exits(0).stdout;
+    assert!(drawn.contains("the protocol goes on after it") && drawn.contains("─ tell ─"), "{drawn}");
+}

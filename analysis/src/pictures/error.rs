@@ -15,6 +15,12 @@ pub enum Error {
     /// Holds the list of tests.
     #[error("there is no such test; the tests are {0}")]
     NoSuchTest(String),
+    /// The tests have scenarios only.
+    #[error("the machines of this test are too large to build; draw its scenario instead")]
+    NoMachines,
+    /// The test has machines only.
+    #[error("this test has too many runs to find one that passes it; draw its machines instead")]
+    NoRun,
     /// No run shows a fault.
     #[error("there is no counterexample: the choreography is {0}")]
     NoCounterexample(Verdict),

@@ -104,7 +104,7 @@ impl Subject<'_> {
             format!("\n- for {}: {}", names(&suite.cut), if tests.is_empty() { "none" } else { &tests })
         });
         let scenario = suites.iter().find(|suite| suite.cut.contains(&first.to)).and_then(|suite| {
-            let test = through(suite, branch).min_by_key(|test| test.covers.len())?;
+            let test = through(suite, branch).min_by_key(|test| suite.run(test).map_or(test.covers.len(), |run| run.len()))?;
             pictures::scenario(db, choreography, suite, test, Format::Text).ok()
         });
         let scenario = scenario.map(|picture| format!("\n\n{}", block(&picture.text))).unwrap_or_default();

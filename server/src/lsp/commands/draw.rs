@@ -113,7 +113,7 @@ pub(super) fn failure(error: pictures::Error) -> Error {
         NoComponent(_)
         | Refused(Refusal::UnknownParticipant { .. } | Refusal::NobodyOutside | Refusal::EmptyTarget)
         | Draw(gchor_draw::Error::Unsupported { .. }) => Reason::Other,
-        Refused(_) | MachineTooLarge(_) | TooAmbiguous(_) | Draw(_) => Reason::TooLarge,
+        Refused(_) | NoMachines | NoRun | MachineTooLarge(_) | TooAmbiguous(_) | Draw(_) => Reason::TooLarge,
     };
     reason.error(error.to_string())
 }
