@@ -67,9 +67,10 @@ pub(crate) fn layout(nodes: &[Extent], links: &[Link]) -> Layout {
     let mut left = 0.0;
     for members in components(nodes.len(), links) {
         let place = |node: usize| members.binary_search(&node).ok();
-        let own = links.iter().enumerate().filter_map(|(index, link)| {
-            Some((index, Link { from: place(link.from)?, to: place(link.to)?, ..*link }))
-        });
+        let own = links
+            .iter()
+            .enumerate()
+            .filter_map(|(index, link)| Some((index, Link { from: place(link.from)?, to: place(link.to)?, ..*link })));
         let (indices, own): (Vec<usize>, Vec<Link>) = own.unzip();
         let (part, width) = connected(&members.iter().map(|&node| nodes[node]).collect::<Vec<_>>(), &own);
         let shifted = |Point(x, y)| Point(x + left, y);

@@ -201,7 +201,7 @@ mod tests {
         for name in [" ", "\"open", "a\nb"] {
             check("A$0 -> B: m", name, "a name is some text on one line, and its quotes must be closed");
         }
-        check("A$0 -> B: m A", "C", "`A` also occurs inside a syntax error; repair that first");
+        check("A$0 -> B: m } A", "C", "`A` also occurs inside a syntax error; repair that first");
         let both = "`x` is the argument for a parameter that is both a participant and a message";
         check("let X @ P = P -> B: P in do X with x; A -> B: x$0", "y", both);
     }

@@ -34,7 +34,10 @@ pub struct Hover {
 /// `offset` may lie outside the choreography's own range, in a Scribble protocol that it calls.
 pub fn hover(db: &dyn Db, choreography: Choreography, offset: TextSize) -> Option<Hover> {
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
-    let (subject, node) = (Subject { db, choreography, term, map }, map.node_at(offset));
+    // A sequence has the range of its one written item if the notation only implies the rest.
+    let item = |node| term.children(node).find(|&item| map.site(item).range == map.site(node).range);
+    let node = map.node_at(offset).map(|node| item(node).filter(|_| term.form(node) == Form::Sequence).unwrap_or(node));
+    let subject = Subject { db, choreography, term, map };
     if node.is_none() && !choreography.range(db).contains(offset) {
         return None;
     }

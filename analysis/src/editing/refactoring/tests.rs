@@ -118,14 +118,14 @@ fn wrapping_follows_the_layout_of_the_steps() {
         "A -> B: hi;\r\n  B -> «A: x;\r\n  A ->» B: y; .. end\r\n",
         "Wrap in `sel`",
         expect![[r#"
-        A -> B: hi;
-          sel B {
-            B -> A: x;
-            A -> B: y
-            +
-            (o)
-          }; .. end
-    "#]],
+            A -> B: hi;
+              sel B {
+                B -> A: x;
+                A -> B: y
+                +
+                (o)
+              }; .. end
+        "#]],
     );
     assert_eq!(refactor("A -> B: «»x; B -> A: y", "Wrap in `opt`").unwrap(), "opt A { A -> B: x }; B -> A: y");
     assert_eq!(refactor("{ «A => B, C: x» }", "Wrap in `loop`").unwrap(), "{ loop { A => B, C: x } }");

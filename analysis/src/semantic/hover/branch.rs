@@ -4,11 +4,13 @@ use gchor_draw::Format;
 use gchor_semantics::{Form, Jump, NodeId, Participant, ScenarioSuite, Term, Test, deciders};
 
 use super::Subject;
-use super::markdown::{block, code, names};
+use super::markdown::{block, code, joined, names};
 use crate::{pictures, queries};
 
 /// More participants are left out of a list.
 const MOST_PARTICIPANTS: usize = 12;
+/// The same for tests, whose names are long.
+const MOST_TESTS: usize = 3;
 
 /// The first thing in a branch by which a participant can tell it from all the others.
 #[derive(PartialEq, Eq)]
@@ -100,11 +102,17 @@ impl Subject<'_> {
         let (_, first) = term.interactions(branch).next().filter(|_| queries::is_valid(db, choreography))?;
         let suites = queries::quick_suites(db, choreography).as_ref()?;
         let lines = suites.iter().take(MOST_PARTICIPANTS).map(|suite| {
-            let tests = names(through(suite, branch).map(|test| &test.name));
+            let mut tests: Vec<String> = through(suite, branch).map(|test| code(&test.name)).collect();
+            if tests.len() > MOST_TESTS {
+                let more = tests.drain(MOST_TESTS - 1..).count();
+                tests.push(format!("{more} more"));
+            }
+            let tests = joined(tests, "and");
             format!("\n- for {}: {}", names(&suite.cut), if tests.is_empty() { "none" } else { &tests })
         });
         let scenario = suites.iter().find(|suite| suite.cut.contains(&first.to)).and_then(|suite| {
-            let test = through(suite, branch).min_by_key(|test| suite.run(test).map_or(test.covers.len(), |run| run.len()))?;
+            let test =
+                through(suite, branch).min_by_key(|test| suite.run(test).map_or(test.covers.len(), |run| run.len()))?;
             pictures::scenario(db, choreography, suite, test, Format::Text).ok()
         });
         let scenario = scenario.map(|picture| format!("\n\n{}", block(&picture.text))).unwrap_or_default();

@@ -14,14 +14,17 @@ impl Subject<'_> {
         let message = code(format!("{message}{}", fields.map(|fields| format!("({fields})")).unwrap_or_default()));
         let flow = Flow::new(self.term, Direction::Back);
         let [sender, receiver] = [from, to].map(|who| flow.nearest(node, &|other| other.involves(who)));
-        let before = [
-            self.past(from, &sender).map_or(format!("{} need not wait for anything", code(from)), |past| {
-                format!("{} has {past}", code(from))
-            }),
-            self.past(to, &receiver).map_or(format!("{} can read it at once", code(to)), |past| {
-                format!("{} reads it when it has {past}", code(to))
-            }),
-        ];
+        let mut before = vec![match self.past(from, &sender) {
+            Some(past) => format!("{} has {past}", code(from)),
+            None => format!("{} need not wait for anything", code(from)),
+        }];
+        // Where the two have only just talked to each other, the second line would mirror the first.
+        if (&sender.interactions, sender.may_be_none) != (&receiver.interactions, receiver.may_be_none) {
+            before.push(match self.past(to, &receiver) {
+                Some(past) => format!("{} reads it when it has {past}", code(to)),
+                None => format!("{} can read it at once", code(to)),
+            });
+        }
         let mut news = self.news(node, to, &receiver);
         if news.is_empty() {
             news.push(format!("only that {} has come this far", code(from)));
@@ -50,16 +53,20 @@ impl Subject<'_> {
 
     /// The last steps of `who`, to follow "has".
     fn past(&self, who: &Participant, last: &Nearest) -> Option<String> {
-        let steps =
-            last.interactions.iter().filter_map(|&node| self.term.interaction(node)).map(|it| match it.from == *who {
-                true => format!("sent {} to {}", code(&it.message), code(&it.to)),
-                false => format!("received {} from {}", code(&it.message), code(&it.from)),
-            });
+        let (adverb, conjunction) = if self.are_all_needed(last) { ("", "and") } else { ("just ", "or") };
+        let mut channels: Vec<(&Interaction, Vec<String>)> = Vec::new();
+        for step in last.interactions.iter().filter_map(|&node| self.term.interaction(node)) {
+            match channels.iter_mut().find(|(first, _)| (&first.from, &first.to) == (&step.from, &step.to)) {
+                Some((_, messages)) => messages.push(code(&step.message)),
+                None => channels.push((step, vec![code(&step.message)])),
+            }
+        }
+        let steps = channels.into_iter().map(|(Interaction { from, to, .. }, messages)| match from == who {
+            true => format!("sent {} to {}", joined(messages, conjunction), code(to)),
+            false => format!("received {} from {}", joined(messages, conjunction), code(from)),
+        });
         let steps = steps.chain(last.may_be_none.then(|| "done nothing yet".to_owned()));
-        (!last.interactions.is_empty()).then(|| match self.are_all_needed(last) {
-            true => joined(steps, "and"),
-            false => format!("just {}", joined(steps, "or")),
-        })
+        (!last.interactions.is_empty()).then(|| format!("{adverb}{}", joined(steps, conjunction)))
     }
 
     /// Whether these steps end the threads of one parallel composition, and no run can leave one of them out.

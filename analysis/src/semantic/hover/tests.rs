@@ -137,42 +137,37 @@ fn an_interaction_says_what_comes_before_it_through_rounds_and_jumps() {
         RETRY,
         &["$0hello", "$0ask", "$0done", "$0again", "$0bye"],
         expect![[r#"
-        @ $0hello
-        `C` sends `hello` to `S`.
-        **Before it**
-        - `C` need not wait for anything
-        - `S` can read it at once
-        **It tells** `S`
-        - only that `C` has come this far
-        @ $0ask
-        `C` sends `ask` to `S`.
-        **Before it**
-        - `C` has just sent `hello` to `S`, received `busy` from `S` or sent `again` to `S`
-        - `S` reads it when it has just received `hello` from `C`, sent `busy` to `C` or received `again` from `C`
-        **It tells** `S`
-        - that the loop on line 3 has another round
-        @ $0done
-        `S` sends `done` to `C`.
-        **Before it**
-        - `S` has just received `ask` from `C`
-        - `C` reads it when it has just sent `ask` to `S`
-        **It tells** `C`
-        - that the choice on line 5 takes this branch
-        @ $0again
-        `C` sends `again` to `S`.
-        **Before it**
-        - `C` has just sent `hello` to `S`, received `busy` from `S` or sent `again` to `S`
-        - `S` reads it when it has just received `hello` from `C`, sent `busy` to `C` or received `again` from `C`
-        **It tells** `S`
-        - that the loop on line 3 is over
-        @ $0bye
-        `C` sends `bye` to `S`.
-        **Before it**
-        - `C` has just received `done` from `S`
-        - `S` reads it when it has just sent `done` to `C`
-        **It tells** `S`
-        - only that `C` has come this far
-    "#]],
+            @ $0hello
+            `C` sends `hello` to `S`.
+            **Before it**
+            - `C` need not wait for anything
+            **It tells** `S`
+            - only that `C` has come this far
+            @ $0ask
+            `C` sends `ask` to `S`.
+            **Before it**
+            - `C` has just sent `hello` or `again` to `S` or received `busy` from `S`
+            **It tells** `S`
+            - that the loop on line 3 has another round
+            @ $0done
+            `S` sends `done` to `C`.
+            **Before it**
+            - `S` has just received `ask` from `C`
+            **It tells** `C`
+            - that the choice on line 5 takes this branch
+            @ $0again
+            `C` sends `again` to `S`.
+            **Before it**
+            - `C` has just sent `hello` or `again` to `S` or received `busy` from `S`
+            **It tells** `S`
+            - that the loop on line 3 is over
+            @ $0bye
+            `C` sends `bye` to `S`.
+            **Before it**
+            - `C` has just received `done` from `S`
+            **It tells** `S`
+            - only that `C` has come this far
+        "#]],
     );
 }
 
@@ -185,28 +180,27 @@ fn threads_are_all_waited_for_unless_one_can_do_without() {
         text,
         &["$0job", "$0sum", "$0end"],
         expect![[r#"
-        @ $0job
-        `M` sends `job` to `A`. This is the first of 2 copies.
-        **Before it**
-        - `M` need not wait for anything
-        - `A` can read it at once
-        **It tells** `A`
-        - only that `M` has come this far
-        @ $0sum
-        `M` sends `sum` to `C`.
-        **Before it**
-        - `M` has received `done` from `A` and received `done` from `B`
-        - `C` can read it at once
-        **It tells** `C`
-        - only that `M` has come this far
-        @ $0end
-        `M` sends `end` to `C`.
-        **Before it**
-        - `M` has just received `x` from `A` or received `y` from `B`
-        - `C` reads it when it has just received `sum` from `M`
-        **It tells** `C`
-        - only that `M` has come this far
-    "#]],
+            @ $0job
+            `M` sends `job` to `A`. This is the first of 2 copies.
+            **Before it**
+            - `M` need not wait for anything
+            **It tells** `A`
+            - only that `M` has come this far
+            @ $0sum
+            `M` sends `sum` to `C`.
+            **Before it**
+            - `M` has received `done` from `A` and received `done` from `B`
+            - `C` can read it at once
+            **It tells** `C`
+            - only that `M` has come this far
+            @ $0end
+            `M` sends `end` to `C`.
+            **Before it**
+            - `M` has just received `x` from `A` or received `y` from `B`
+            - `C` reads it when it has just received `sum` from `M`
+            **It tells** `C`
+            - only that `M` has come this far
+        "#]],
     );
 }
 
@@ -217,22 +211,22 @@ fn loops_and_jumps_say_where_control_goes() {
         RETRY,
         &["$0loop", "$0repeat", "$0sel", "$0break", "$0stop"],
         expect![[r#"
-        @ $0loop
-        This loop goes on until it is left
-        - by `break Outer` on line 5, when `S` sends `done`
-        - by `stop` on line 5, when `S` sends `fatal`
-        @ $0repeat
-        No message decides whether this loop has another round, of 3 at most. It is also left
-        - by `break Outer` on line 5, when `S` sends `done`
-        - by `stop` on line 5, when `S` sends `fatal`
-        @ $0sel
-        `S` decides between the 3 branches of this choice.
-        @ $0break
-        Leaves the loop on line 2. A jump sends nothing, and makes nobody wait.
-        Next comes `C -> S: bye`.
-        @ $0stop
-        Leaves the whole choreography. A jump sends nothing, and makes nobody wait.
-    "#]],
+            @ $0loop
+            This loop goes on until it is left
+            - by `break Outer` on line 5, when `S` sends `done`
+            - by `stop` on line 5, when `S` sends `fatal`
+            @ $0repeat
+            `C` decides whether this loop has another round, of 3 at most. It is also left
+            - by `break Outer` on line 5, when `S` sends `done`
+            - by `stop` on line 5, when `S` sends `fatal`
+            @ $0sel
+            `S` decides between the 3 branches of this choice.
+            @ $0break
+            Leaves the loop on line 2. A jump sends nothing, and makes nobody wait.
+            Next comes `C -> S: bye`.
+            @ $0stop
+            Leaves the whole choreography. A jump sends nothing, and makes nobody wait.
+        "#]],
     );
     let text = "L: { repeat 2 times { A -> B: x; opt A { A -> B: skip; continue }; A -> B: y } };\nloop { A -> B: z }";
     check_openings(
@@ -261,39 +255,38 @@ fn a_branch_says_who_learns_and_shows_a_test_through_it() {
         ATM,
         "$0allow",
         expect![[r#"
-        `B` sends `allow` to `A`.
+            `B` sends `allow` to `A`.
 
-        **Before it**
+            **Before it**
 
-        - `B` has just received `authW` from `A`
-        - `A` reads it when it has just sent `authW` to `B`
+            - `B` has just received `authW` from `A`
 
-        **It tells** `A`
+            **It tells** `A`
 
-        - that the choice on line 1 takes this branch
+            - that the choice on line 1 takes this branch
 
-        **In this branch**
+            **In this branch**
 
-        - `B` picks it by sending `allow` to `A`
-        - `A` learns of it by `allow` from `B`
-        - `C` learns of it by `money` from `A`
+            - `B` picks it by sending `allow` to `A`
+            - `A` learns of it by `allow` from `B`
+            - `C` learns of it by `money` from `A`
 
-        **Tests through it**
+            **Tests through it**
 
-        - for `C`: `allow`
-        - for `A`: `allow`
-        - for `B`: `main`
+            - for `C`: `allow`
+            - for `A`: `allow`
+            - for `B`: `main`
 
-        ```text
-        Test allow for A
+            ```text
+            Test allow for A
 
-          C              A           B
-          ├─ withdraw ──>│           │
-          │              ├─ authW ──>│
-          │              │<── allow ─┤
-          │<───── money ─┤           │
-          │              │           │
-        ```"#]],
+              C              A           B
+              ├─ withdraw ──>│           │
+              │              ├─ authW ──>│
+              │              │<── allow ─┤
+              │<───── money ─┤           │
+              │              │           │
+            ```"#]],
     );
     check(
         "A -> B: x; C -> D: p + A -> B: y; C -> D: p; C -> D: q",
@@ -336,40 +329,39 @@ fn a_value_says_who_chose_it_and_who_knows_it() {
         text,
         &cursors,
         expect![[r#"
-        @ order($0item
-        `item: string`
-        It is chosen by `C` here.
-        Once this message has arrived, it is known to `C` and `S`.
-        @ charge($0item
-        `item: string`
-        It is chosen by `C` in `order` on line 1.
-        Once this message has arrived, it is known to `C`, `S` and `P`.
-        @ $0unit
-        `unit: string`
-        It is always `"EUR"`.
-        @ id = $0receipt
-        `id: int`
-        It is chosen by `P` as `receipt` in `paid` on line 3 or by `P` as `receipt` in `owed` on line 3.
-        Once this message has arrived, it is known to `C`, `S` and `P`.
-        @ $0detail
-        `detail: object`
-        It is put together by `S` here.
-        Once this message has arrived, it is known to `C` and `S`.
-        @ ($0note)
-        `note?: string`
-        It is chosen by `C` in `order` on line 1.
-        Once this message has arrived, it is known to `C` and `S`.
-        @ $0nothing
-        `x: any`
-        It repeats a field that no earlier message has.
-        @ $0order
-        `C` sends `order(item: string, note?: string)` to `S`.
-        **Before it**
-        - `C` need not wait for anything
-        - `S` can read it at once
-        **It tells** `S`
-        - the values of `item` and `note`
-    "#]],
+            @ order($0item
+            `item: string`
+            It is chosen by `C` here.
+            Once this message has arrived, it is known to `C` and `S`.
+            @ charge($0item
+            `item: string`
+            It is chosen by `C` in `order` on line 1.
+            Once this message has arrived, it is known to `C`, `S` and `P`.
+            @ $0unit
+            `unit: string`
+            It is always `"EUR"`.
+            @ id = $0receipt
+            `id: int`
+            It is chosen by `P` as `receipt` in `paid` on line 3 or by `P` as `receipt` in `owed` on line 3.
+            Once this message has arrived, it is known to `C`, `S` and `P`.
+            @ $0detail
+            `detail: object`
+            It is put together by `S` here.
+            Once this message has arrived, it is known to `C` and `S`.
+            @ ($0note)
+            `note?: string`
+            It is chosen by `C` in `order` on line 1.
+            Once this message has arrived, it is known to `C` and `S`.
+            @ $0nothing
+            `x: any`
+            It repeats a field that no earlier message has.
+            @ $0order
+            `C` sends `order(item: string, note?: string)` to `S`.
+            **Before it**
+            - `C` need not wait for anything
+            **It tells** `S`
+            - the values of `item` and `note`
+        "#]],
     );
 }
 
@@ -382,32 +374,31 @@ fn mermaid_has_hovers_in_a_file_and_in_a_quote_of_a_markdown_page() {
         text,
         &cursors,
         expect![[r#"
-        @ $0C as
-        ```text
-        Client (C) (2 states)
-          0: choose one of
-             ├─ send GET /a to S
-             │  wait for one of
-             │  ├─ receive 200 from S → go to 0
-             │  └─ receive 404 from S → go to 0
-             └─ nothing more → end
-        ```
-        @ $0loop
-        `C` decides whether this loop has another round.
-        @ GET $0/a
-        `C` sends `GET /a` to `S`.
-        **Before it**
-        - `C` has just received `200` from `S`, received `404` from `S` or done nothing yet
-        - `S` reads it when it has just sent `200` to `C`, sent `404` to `C` or done nothing yet
-        **It tells** `S`
-        - that the loop on line 3 has another round
-        @ $0alt
-        `S` decides between the 2 branches of this choice.
-        @ $0else
-        `S` decides between the 2 branches of this choice.
-        @ %% $0C
-        no hover
-    "#]],
+            @ $0C as
+            ```text
+            Client (C) (2 states)
+              0: choose one of
+                 ├─ send GET /a to S
+                 │  wait for one of
+                 │  ├─ receive 200 from S → go to 0
+                 │  └─ receive 404 from S → go to 0
+                 └─ nothing more → end
+            ```
+            @ $0loop
+            `C` decides whether this loop has another round.
+            @ GET $0/a
+            `C` sends `GET /a` to `S`.
+            **Before it**
+            - `C` has just received `200` or `404` from `S` or done nothing yet
+            **It tells** `S`
+            - that the loop on line 3 has another round
+            @ $0alt
+            `S` decides between the 2 branches of this choice.
+            @ $0else
+            `S` decides between the 2 branches of this choice.
+            @ %% $0C
+            no hover
+        "#]],
     );
     let page = format!("> ```mermaid\n> {}```\n\n```gc\n{ATM}\n```\nafter", text.replace('\n', "\n> "));
     assert_eq!(hover_in(Notation::Markdown, &page, "$0else"), hover_in(Notation::Mermaid, text, "$0else"));
@@ -423,48 +414,47 @@ fn scribble_shows_payload_types_also_in_an_aux_protocol() {
           rec X { choice at C { do Add(C, S); continue X; } or { bye() from C to S; } }
         }
         aux global protocol Add(role A, role B) { add(Int, Int) from A to B; sum(Int) from B to A; }";
-    let cursors = ["role $0S", "$0rec", "$0or {", "$0do Add", "$0continue", "$0sum", "A to $0B"];
+    let cursors = ["role $0S", "$0rec", "$0choice", "$0or {", "$0do Add", "$0continue", "$0sum", "A to $0B"];
     check_openings(
         Notation::Scribble,
         text,
         &cursors,
         expect![[r#"
-        @ role $0S
-        ```text
-        S (2 states)
-          0: wait for one of
-             ├─ receive add(Int, Int) from C
-             │  send sum(Int) to C → go to 0
-             ├─ receive bye from C → go to 0
-             └─ nothing more → end
-        ```
-        @ $0rec
-        This loop goes on until it is left
-        - on line 4, where a round ends without `continue`
-        @ $0or {
-        no hover
-        @ $0do Add
-        This call expands to 2 interactions.
-        @ $0continue
-        Ends this round of the loop on line 4. A jump sends nothing, and makes nobody wait.
-        Next comes `C -> S: add` or `C -> S: bye`.
-        @ $0sum
-        `S` sends `sum(Int)` to `C`.
-        **Before it**
-        - `S` has just received `add` from `C`
-        - `C` reads it when it has just sent `add` to `S`
-        **It tells** `C`
-        - only that `S` has come this far
-        @ A to $0B
-        ```text
-        S (2 states)
-          0: wait for one of
-             ├─ receive add(Int, Int) from C
-             │  send sum(Int) to C → go to 0
-             ├─ receive bye from C → go to 0
-             └─ nothing more → end
-        ```
-    "#]],
+            @ role $0S
+            ```text
+            S (3 states)
+              0: wait for one of
+                 ├─ receive add(Int, Int) from C
+                 │  send sum(Int) to C → go to 0
+                 └─ receive bye from C → end
+            ```
+            @ $0rec
+            This loop goes on until it is left
+            - on line 4, where a round ends without `continue`
+            @ $0choice
+            `C` decides between the 2 branches of this choice.
+            @ $0or {
+            `C` decides between the 2 branches of this choice.
+            @ $0do Add
+            This call expands to 2 interactions.
+            @ $0continue
+            Ends this round of the loop on line 4. A jump sends nothing, and makes nobody wait.
+            Next comes `C -> S: add` or `C -> S: bye`.
+            @ $0sum
+            `S` sends `sum(Int)` to `C`.
+            **Before it**
+            - `S` has just received `add` from `C`
+            **It tells** `C`
+            - only that `S` has come this far
+            @ A to $0B
+            ```text
+            S (3 states)
+              0: wait for one of
+                 ├─ receive add(Int, Int) from C
+                 │  send sum(Int) to C → go to 0
+                 └─ receive bye from C → end
+            ```
+        "#]],
     );
 }
 
@@ -476,16 +466,15 @@ fn a_name_stays_text_in_markdown() {
         "\"*A*\" -> \"B`\": \"<b>[x](y)\"",
         "$0<b>",
         expect![[r#"
-        `*A*` sends `<b>[x](y)` to `` B` ``.
+            `*A*` sends `<b>[x](y)` to `` B` ``.
 
-        **Before it**
+            **Before it**
 
-        - `*A*` need not wait for anything
-        - `` B` `` can read it at once
+            - `*A*` need not wait for anything
 
-        **It tells** `` B` ``
+            **It tells** `` B` ``
 
-        - only that `*A*` has come this far"#]],
+            - only that `*A*` has come this far"#]],
     );
 }
 
