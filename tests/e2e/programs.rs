@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::support::{GCHOR, Project, Run, example, example_path};
 
 /// No check waits this long unless it has failed, so a loaded machine fails nothing.
-const PATIENT: &[&str] = &["--timeout-ms=60000", "--hold-ms=1"];
+const PATIENT: &[&str] = &["--timeout-ms=60000", "--hold-ms=1", "--patience-ms=1"];
 
 fn atm() -> Project {
     Project::new().with("atm.gc", example("atm.gc"))
@@ -48,6 +48,26 @@ fn the_mock_passes_as_every_participant_of_every_example() {
         }
     }
     assert!(played >= 19, "only {played} participants");
+}
+
+#[test]
+fn a_protocol_that_never_ends_is_tested_and_mocked() {
+    let project = Project::new()
+        .with("a.gc", "loop { C -> S: get(key: string); { S -> C: hit(key) + S -> C: miss } }")
+        .with("once.gc", "C -> S: get(key: string); S -> C: hit(key)");
+    let test = |cut: &str, file: &str| {
+        project.run(&[&["test", "a.gc", "--cut", cut], PATIENT, &["--", GCHOR, "mock", file, "--as", cut]].concat())
+    };
+    test("S", "a.gc").exits(0);
+    test("C", "a.gc").exits(0);
+    assert!(test("S", "once.gc").exits(1).stdout.contains("exited"));
+}
+
+#[test]
+fn the_report_says_which_goals_a_whole_suite_meets() {
+    assert!(correct_atm(&[]).exits(0).stdout.contains("Suite goals met: transitions"));
+    assert!(!correct_atm(&["--exact=denied"]).exits(0).stdout.contains("goals"));
+    assert_eq!(correct_atm(&["--format=json"]).json()["goals"][0]["goal"], "transitions");
 }
 
 #[test]
@@ -99,6 +119,7 @@ fn a_failure_shows_the_reason_the_line_and_the_run() {
         A went through 17 of its 18 interactions.
         Never reached:
           atm.gc:6:3: A -> C: authFail
+        Suite goals met: transitions (18), pairs (25), withholding (9)
 
         4 passed, 1 failed
     "#]]
@@ -152,6 +173,7 @@ fn coverage_names_the_choices_never_taken() {
           a.gc:3:3: P -> Q: no
         Never reached:
           a.gc:4:1: Q -> P: why
+        Suite goals met: transitions (4), pairs (2), withholding (1)
 
         1 passed, 0 failed
     "#]]
@@ -169,6 +191,7 @@ fn filters_and_shards_select_tests() {
     assert_eq!(selected(&["--exact", &all[3], "--exact", &all[0]]), [all[0].as_str(), &all[3]]);
     assert!(correct_atm(&["--exact=granted"]).exits(2).stderr.contains("no test is named `granted`"));
     assert!(correct_atm(&["--filter=nothing"]).exits(2).stderr.contains("no test has `nothing` in its name"));
+    assert!(correct_atm(&["--shard=6/6"]).exits(2).stderr.contains("this shard has no tests"));
 }
 
 #[test]
@@ -246,5 +269,7 @@ fn the_mock_says_what_the_other_side_got_wrong() {
     assert!(error(r#"{"message": "auth"}"#).contains("it has no `from`"));
 }
 
+#[cfg(unix)]
+mod pacing;
 #[cfg(unix)]
 mod unruly;

@@ -1,27 +1,25 @@
 //! The course of one test: what the driver does on each cue of the session, and how long it waits.
 
+mod hearing;
+
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use gchor_semantics::{Cue, Hold, Interaction, Participant, Rejection, Session, Test};
+use gchor_semantics::{Cue, Hold, Interaction, Participant, Session, Test};
 
 use super::launch::{self, Running};
 use super::{Pace, RunError, ServiceDriver};
 use crate::endpoint::{Endpoint, Misfit};
-use crate::link::{Event, Garbage, Side, Traffic};
+use crate::link::{Garbage, Side, Traffic};
 use crate::service::Transport;
-use crate::wire::{Shape, Wired};
+use crate::wire::Shape;
 
 /// A long hold is this many times a brief one.
 const LONG_HOLD: u32 = 10;
+/// Where the program may give up waiting, no hold is more than this many times a brief one.
+const TIMELY_HOLD: u32 = 3;
 /// How often a wait looks for an interrupt, an exit or an open port.
 const POLL: Duration = Duration::from_millis(10);
-/// Separate connections keep no order, so HTTP traffic that does not fit waits this long for what should precede it.
-/// Nothing is delivered meanwhile, so a send that comes too early is still caught.
-const OVERTAKING: Duration = Duration::from_millis(200);
-/// The most traffic that waits so.
-const MOST_OVERTAKING: usize = 64;
 
 /// Why a conversation stopped.
 pub(super) enum Stop<'w> {
@@ -112,18 +110,12 @@ impl<'w> Conversation<'w> {
         if cue != Cue::Listen {
             self.patient_until = None;
         }
-        if !matches!(cue, Cue::Deliver { .. }) {
-            self.held = None;
-        }
+        self.held.take_if(|(held, _)| !matches!(&cue, Cue::Deliver { message, .. } if message == held));
         if let Some(reply) = self.urgent_reply() {
             return self.deliver(&reply);
         }
         match cue {
-            Cue::Deliver { message, hold } => {
-                // A newer message does not put off the one that is held, or a busy partner would starve the others.
-                let message = self.held.as_ref().map_or(message, |(held, _)| held.clone());
-                self.hold(message, hold)
-            }
+            Cue::Deliver { message, hold } => self.hold(message, hold),
             Cue::Listen => self.listen(),
             Cue::Await => self.await_message(false),
             Cue::MayEnd => self.await_message(true),
@@ -156,6 +148,7 @@ impl<'w> Conversation<'w> {
             Hold::Brief => 1,
             Hold::Long => LONG_HOLD,
         };
+        let factor = if self.may_give_up(&message.from) { factor.min(TIMELY_HOLD) } else { factor };
         // Output does not put the release off, or a talkative program would never get the message.
         let release = self.held.get_or_insert((message.clone(), Instant::now() + self.driver.pace.hold * factor)).1;
         match if release <= Instant::now() { Heard::Silence } else { self.hear(release)? } {
@@ -163,6 +156,13 @@ impl<'w> Conversation<'w> {
             Heard::Silence => self.deliver(&message),
             Heard::Exit => Err(Stop::Unfinished(Duration::ZERO)),
         }
+    }
+
+    /// Whether the program's own time-out may be running while it waits for `partner`.
+    pub(super) fn may_give_up(&self, partner: &Participant) -> bool {
+        // A silent message that is no reply may come at any time, for all that the endpoint knows.
+        let mut silent = self.driver.subject.wiring.messages().iter().filter(|it| it.is_silent && !it.shape.is_reply());
+        silent.any(|it| it.interaction.from == *partner) || self.endpoint.owes_a_timely_reply()
     }
 
     /// Whether the program's port accepts. If not yet, this waits a moment, in which it may speak.
@@ -189,7 +189,7 @@ impl<'w> Conversation<'w> {
         let Pace { patience, hold, start, .. } = self.driver.pace;
         let patience = match self.driver.subject.service.transport {
             // The program's own time-out must not run out on a request that the test means to answer.
-            _ if self.endpoint.owes_a_timely_reply() => patience.min(hold * LONG_HOLD),
+            _ if self.endpoint.owes_a_timely_reply() => patience.min(hold * TIMELY_HOLD),
             // Nothing shows when it has started. JSON-RPC has no need of this, as no reply can come unasked.
             Transport::Lines if self.steps == 0 => patience + start,
             Transport::Lines | Transport::Http | Transport::JsonRpc(_) => patience,
@@ -246,74 +246,6 @@ impl<'w> Conversation<'w> {
         }
     }
 
-    /// Waits for the program, and judges what it sends.
-    fn hear(&mut self, deadline: Instant) -> Result<Heard, Stop<'w>> {
-        let mut waiting = match self.next(deadline)? {
-            Ok(traffic) => vec![traffic],
-            Err(heard) => return Ok(heard),
-        };
-        self.is_up = true;
-        let patience = Instant::now() + OVERTAKING;
-        while let Some(misfit) = self.judge(&mut waiting)? {
-            let may_wait = self.is_http() && waiting.len() < MOST_OVERTAKING;
-            match if may_wait { self.next(patience)?.ok() } else { None } {
-                Some(traffic) => waiting.push(traffic),
-                None => return Err(self.reject(waiting.swap_remove(0), misfit)),
-            }
-        }
-        Ok(Heard::Message)
-    }
-
-    /// Takes all of `waiting` that fits in some order, and returns what is wrong with the first of the rest.
-    fn judge(&mut self, waiting: &mut Vec<Traffic<'w>>) -> Result<Option<Misfit>, Stop<'w>> {
-        let (mut at, mut first) = (0, None);
-        while let Some(traffic) = waiting.get(at) {
-            match self.endpoint.accept(traffic, |message| self.session.allows(message)) {
-                Ok(message) => {
-                    self.observe(message)?;
-                    waiting.remove(at);
-                }
-                Err(Misfit::Unexpected) if let Some(silent) = self.withheld_silence() => self.deliver(&silent)?,
-                Err(misfit) => {
-                    first.get_or_insert(misfit);
-                    at += 1;
-                    continue;
-                }
-            }
-            // The partners read what has come, and what did not fit before may do so now.
-            self.session.cue();
-            (at, first) = (0, None);
-        }
-        Ok(first)
-    }
-
-    /// A silent message that the test has yet to give. No order can keep the program from noticing it.
-    fn withheld_silence(&mut self) -> Option<Arc<Interaction>> {
-        let wiring = self.driver.subject.wiring;
-        wiring.messages().iter().find(|message| message.is_silent)?;
-        let (silent, spoken): (Vec<_>, Vec<_>) = self.session.ready().into_iter().partition(|it| wiring.is_silent(it));
-        silent.into_iter().find(|silent| spoken.iter().all(|other| other.from != silent.from))
-    }
-
-    /// The session may be unable to tell that a message is not allowed.
-    fn reject(&mut self, traffic: Traffic<'w>, misfit: Misfit) -> Stop<'w> {
-        if let (Misfit::Unexpected, Some(reading)) = (&misfit, traffic.readings.first())
-            && let Err(Rejection::Inconclusive(reason)) = self.session.observe(&reading.message.interaction)
-        {
-            return Stop::Inconclusive(reason);
-        }
-        Stop::Misfit(Box::new(traffic), misfit)
-    }
-
-    fn observe(&mut self, message: &Wired) -> Result<(), Stop<'w>> {
-        self.count()?;
-        self.unnoticed = None;
-        self.session.observe(&message.interaction).map_err(|rejection| match rejection {
-            Rejection::Inconclusive(reason) => Stop::Inconclusive(reason),
-            Rejection::Unexpected => Stop::Inconclusive(format!("gchor could not follow `{}`", message.interaction)),
-        })
-    }
-
     fn count(&mut self) -> Result<(), Stop<'w>> {
         let max_steps = self.driver.pace.max_steps;
         if self.steps == max_steps {
@@ -321,28 +253,5 @@ impl<'w> Conversation<'w> {
         }
         self.steps += 1;
         Ok(())
-    }
-
-    /// The next traffic, or else why there is none.
-    fn next(&mut self, deadline: Instant) -> Result<Result<Traffic<'w>, Heard>, Stop<'w>> {
-        let mut nap = Duration::from_micros(250);
-        loop {
-            if self.driver.interrupt.load(Ordering::Relaxed) {
-                return Err(Stop::Interrupted);
-            }
-            // Asked first, so that all that the program sent before its end is still received.
-            let (was_over, now) = (self.running.is_over(), Instant::now());
-            match self.endpoint.receive(deadline.min(now + POLL)) {
-                Event::Traffic(traffic) => return Ok(Ok(traffic)),
-                Event::Garbage(garbage) => return Err(Stop::Garbage(garbage)),
-                Event::Closed | Event::Silence if was_over => return Ok(Err(Heard::Exit)),
-                Event::Closed | Event::Silence if now >= deadline => return Ok(Err(Heard::Silence)),
-                Event::Closed => {
-                    std::thread::sleep(nap.min(deadline - now));
-                    nap = POLL.min(nap * 2);
-                }
-                Event::Silence => {}
-            }
-        }
     }
 }

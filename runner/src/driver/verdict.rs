@@ -29,6 +29,8 @@ struct Ending<'w> {
     held: Option<Arc<Interaction>>,
     unnoticed: Option<Arc<Interaction>>,
     was_up: bool,
+    /// Whether its own time-out may have run out on what was held.
+    may_give_up: bool,
     /// `None` if it had to be stopped.
     exit: Option<Exit>,
     /// The messages of which it read nothing, the last one first.
@@ -39,12 +41,13 @@ impl<'w> Conversation<'w> {
     /// Ends the program and judges the test.
     pub(super) fn conclude(self, stop: Stop<'w>) -> Result<TestResult, RunError> {
         let grace = if self.is_http() { SHUTDOWN } else { Duration::ZERO };
+        let may_give_up = self.held.as_ref().is_some_and(|(held, _)| self.may_give_up(&held.from));
         let Conversation { driver, test, session, endpoint, running, started, held, is_up, unnoticed, .. } = self;
         let request = if let Stop::Misfit(traffic, _) = &stop { endpoint.answered_by(traffic) } else { None };
         let (remains, written) = running.stop(endpoint.link, grace);
         let (held, unread) = (held.map(|(message, _)| message), written.within_last(remains.unread_bytes));
         let ending =
-            Ending { driver, expected: session.expected(), held, unnoticed, was_up: is_up, exit: remains.exit, unread };
+            Ending { driver, expected: session.expected(), held, unnoticed, was_up: is_up, may_give_up, exit: remains.exit, unread };
         let (outcome, reason) = match (ending.verdict(&stop)?, endpoint.tracker.unchecked()) {
             ((Outcome::Passed, _), unchecked @ 1..) => {
                 let reason =
@@ -104,6 +107,10 @@ impl Ending<'_> {
             (Stop::Misfit(traffic, _), Some(crash), ..) if traffic.is_broken_connection() => {
                 format!("{expectation}, but the program crashed with {crash}")
             }
+            (Stop::Misfit(traffic, _), ..) if self.may_give_up => format!(
+                "{expectation}, but the program {}; if its own time-out ran out, lengthen that or lower --hold-ms",
+                deed(traffic)
+            ),
             (Stop::Misfit(traffic, _), ..) => format!("{expectation}, but the program {}", deed(traffic)),
             (Stop::Garbage(Garbage::Line { line, why }), ..) => {
                 format!("the program printed a line that starts with `{{` and is not a message ({why}): {line}")

@@ -5,6 +5,9 @@ use std::fmt;
 use super::route::Route;
 use crate::service::Transport;
 
+/// The usual ones. Before a path that starts with `/`, any word in capitals is a method.
+const METHODS: [&str; 7] = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"];
+
 /// What a message looks like on the wire, apart from its fields.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Shape {
@@ -66,6 +69,10 @@ impl Shape {
             _ if rest.starts_with('/') => {
                 Route::parse(first, rest).map(Shape::Route).map_err(|why| invalid(&format!(": {why}")))
             }
+            // Diagrams often leave out the first slash.
+            _ if METHODS.contains(&first) && first_word(rest).0.contains('/') && !first_word(rest).0.contains("://") => {
+                Self::of_http(&format!("{first} /{rest}"))
+            }
             b"timeout" => Ok(Shape::Timeout),
             b"reset" => Ok(Shape::Reset),
             [class @ b'2'..=b'5', b'x', b'x'] => Ok(Shape::Status(Status::Class((class - b'0').into()))),
@@ -73,7 +80,7 @@ impl Shape {
                 Ok(code @ 200..600) if word.len() == 3 => Ok(Shape::Status(Status::Code(code))),
                 _ => Err(invalid(": the status of a reply is from 200 to 599")),
             },
-            _ if ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"].contains(&first) => {
+            _ if METHODS.contains(&first) => {
                 Err(invalid(": a path that starts with `/` must follow the method"))
             }
             _ => Err(invalid("")),

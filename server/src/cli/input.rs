@@ -132,6 +132,11 @@ impl Loaded {
         (&self.store.db, Choreography::new(&self.store.db, self.store.file, self.index))
     }
 
+    /// What `gchor check` says of it, apart from its messages on the wire.
+    pub(super) fn report(&self, path: &Path) -> FileReport {
+        FileReport::check(path, &self.store, &[self.get().1], None)
+    }
+
     pub(super) fn term(&self) -> &Arc<Term> {
         let (db, choreography) = self.get();
         queries::term(db, choreography)

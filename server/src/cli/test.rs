@@ -122,6 +122,10 @@ fn select<'s>(args: &Args, tests: &'s [Test]) -> anyhow::Result<Vec<&'s Test>> {
 
 fn test_model(args: &Args, subject: &Subject, tests: &[&Test], path: &Path) -> anyhow::Result<Vec<TestResult>> {
     let suite = &*subject.suite;
+    anyhow::ensure!(
+        suite.has_machines(),
+        "a model is judged by the machines of the tests, and those of this suite are too large; test a program, or a --target"
+    );
     let model =
         fsa::read(&input::read_text(path)?, &suite.term, &suite.cut).with_context(|| input::cannot_read(path))?;
     let bound = args.bound.map_or(gchor_semantics::LOOP_BOUND, NonZeroUsize::get);

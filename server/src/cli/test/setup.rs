@@ -35,7 +35,8 @@ pub(in crate::cli) fn service(table: &TestConfig, flag: Option<TransportFlag>, l
 pub(in crate::cli) fn refuse(path: &Path, loaded: &Loaded, mistakes: &[Mistake], json: bool) -> anyhow::Result<()> {
     let (db, choreography) = loaded.get();
     let diagnostics = mistakes.iter().map(|mistake| config::wire_diagnostic(db, choreography, mistake));
-    let file = FileReport::new(path, choreography.text(db), diagnostics.collect());
+    let mut file = FileReport::new(path, choreography.text(db), diagnostics.collect());
+    file.checked = loaded.report(path).checked;
     report::text::note(&file);
     if json { output::print_json(&report::json::document(&[file])) } else { Ok(()) }
 }
