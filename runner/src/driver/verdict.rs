@@ -46,8 +46,16 @@ impl<'w> Conversation<'w> {
         let request = if let Stop::Misfit(traffic, _) = &stop { endpoint.answered_by(traffic) } else { None };
         let (remains, written) = running.stop(endpoint.link, grace);
         let (held, unread) = (held.map(|(message, _)| message), written.within_last(remains.unread_bytes));
-        let ending =
-            Ending { driver, expected: session.expected(), held, unnoticed, was_up: is_up, may_give_up, exit: remains.exit, unread };
+        let ending = Ending {
+            driver,
+            expected: session.expected(),
+            held,
+            unnoticed,
+            was_up: is_up,
+            may_give_up,
+            exit: remains.exit,
+            unread,
+        };
         let (outcome, reason) = match (ending.verdict(&stop)?, endpoint.tracker.unchecked()) {
             ((Outcome::Passed, _), unchecked @ 1..) => {
                 let reason =

@@ -70,7 +70,10 @@ impl Shape {
                 Route::parse(first, rest).map(Shape::Route).map_err(|why| invalid(&format!(": {why}")))
             }
             // Diagrams often leave out the first slash.
-            _ if METHODS.contains(&first) && first_word(rest).0.contains('/') && !first_word(rest).0.contains("://") => {
+            _ if METHODS.contains(&first)
+                && first_word(rest).0.contains('/')
+                && !first_word(rest).0.contains("://") =>
+            {
                 Self::of_http(&format!("{first} /{rest}"))
             }
             b"timeout" => Ok(Shape::Timeout),
@@ -80,9 +83,7 @@ impl Shape {
                 Ok(code @ 200..600) if word.len() == 3 => Ok(Shape::Status(Status::Code(code))),
                 _ => Err(invalid(": the status of a reply is from 200 to 599")),
             },
-            _ if METHODS.contains(&first) => {
-                Err(invalid(": a path that starts with `/` must follow the method"))
-            }
+            _ if METHODS.contains(&first) => Err(invalid(": a path that starts with `/` must follow the method")),
             _ => Err(invalid("")),
         }
     }

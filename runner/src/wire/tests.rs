@@ -73,12 +73,25 @@ fn a_reply_needs_a_request_on_every_way() {
 
 #[test]
 fn a_name_is_a_request_or_a_reply() {
-    for name in
-        ["order", "GET", "GET orders", "GET http://a/b", "get /a", "GET /{a", "GET /{}", "GET /?{a}=1", "100", "600", "2000", "6xx"]
-    {
+    for name in [
+        "order",
+        "GET",
+        "GET orders",
+        "GET http://a/b",
+        "get /a",
+        "GET /{a",
+        "GET /{}",
+        "GET /?{a}=1",
+        "100",
+        "600",
+        "2000",
+        "6xx",
+    ] {
         assert!(check_wire_name(Transport::Http, name).is_err(), "{name}");
     }
-    for name in ["GET /", "PUT api/a", "M-SEARCH /a?b={c} (twice)", "201", "404: gone", "5XX", "HTTP 200 OK", "timeout again"] {
+    for name in
+        ["GET /", "PUT api/a", "M-SEARCH /a?b={c} (twice)", "201", "404: gone", "5XX", "HTTP 200 OK", "timeout again"]
+    {
         assert_eq!(check_wire_name(Transport::Http, name), Ok(()), "{name}");
     }
     let is_valid = |name: &str| check_wire_name(Transport::JsonRpc(Framing::Lines), name).is_ok();

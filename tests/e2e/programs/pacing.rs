@@ -40,7 +40,10 @@ fn a_program_that_has_spoken_is_not_asked_whether_it_flushes() {
     let project = Project::new().with("a.gc", "P -> Q: a; Q -> P: ok; P -> Q: b");
     let script = format!("{}; sleep 600", say("Q", "a"));
     let reason = reasons(&judge(&project, &["--timeout-ms=100", "--start-ms=60000"], &script).exits(1).json());
-    assert!(reason.contains("expected `P -> Q: b`") && reason.contains("--timeout-ms") && !reason.contains("flush"), "{reason}");
+    assert!(
+        reason.contains("expected `P -> Q: b`") && reason.contains("--timeout-ms") && !reason.contains("flush"),
+        "{reason}"
+    );
 }
 
 #[test]
@@ -49,7 +52,8 @@ fn a_program_that_skips_either_of_two_messages_is_caught() {
     for awaited in ["paid", "packed"] {
         let script = format!("while read line; do case $line in *{awaited}*) {};; esac; done", say("C", "ship"));
         // One that is too slow for the hold would go unseen, and a longer hold costs only until it speaks.
-        let report = judge(&project, &["--timeout-ms=60000", "--hold-ms=200", "--patience-ms=1"], &script).exits(1).json();
+        let report =
+            judge(&project, &["--timeout-ms=60000", "--hold-ms=200", "--patience-ms=1"], &script).exits(1).json();
         assert!(reasons(&report).contains("was delivered, but the program sent `P -> C: ship`"), "{report:#}");
     }
 }
@@ -90,7 +94,9 @@ fn many_jobs_fit_a_limit_on_the_address_space() {
 
 #[test]
 fn a_suite_of_version_1_still_runs() {
-    let project = Project::new().with("suite.json", include_str!("../../fixtures/suite-v1.json")).with("atm.gc", example("atm.gc"));
+    let project = Project::new()
+        .with("suite.json", include_str!("../../fixtures/suite-v1.json"))
+        .with("atm.gc", example("atm.gc"));
     let run = project.run(&[&["test", "suite.json"], PATIENT, &["--", GCHOR, "mock", "atm.gc", "--as=A"]].concat());
     assert!(run.exits(0).stdout.ends_with("5 passed, 0 failed\n"));
 }

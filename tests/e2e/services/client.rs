@@ -60,7 +60,10 @@ fn ignored_paths_and_requests_without_a_reply_are_acknowledged() {
     let run = judge(r#"S -> P: "POST /audit"; S -> P: "GET /a"; P -> S: "404""#, "ignore = ['/health*']", |port| {
         let mut partner = Connection::to(port);
         let mut status = |request: &str| partner.call(request, "").unwrap().second_word().to_owned();
-        assert_eq!(["GET /healthz", "POST /audit", "GET /health", "GET /a"].map(&mut status), ["200", "200", "200", "404"]);
+        assert_eq!(
+            ["GET /healthz", "POST /audit", "GET /health", "GET /a"].map(&mut status),
+            ["200", "200", "200", "404"]
+        );
     });
     run.exits(0);
 }
@@ -108,8 +111,14 @@ fn a_program_that_never_listens_costs_one_wait() {
     let project = project(r#"{ C -> S: "GET /a" + C -> S: "GET /b" }; S -> C: "200""#, "transport = 'http'");
     let report = test(&project, &["--start-ms=200", "--", "sleep", "600"]).exits(1).json();
     let reason = |at: usize| report["tests"][at]["reason"].as_str().unwrap();
-    assert!(reason(0).contains("did not start listening within 200ms") && reason(1).contains("not tried"), "{report:#}");
-    assert_fails(test(&project, &["--", "sh", "-c", "exit 3"]), "crashed with exit status 3 before it started listening");
+    assert!(
+        reason(0).contains("did not start listening within 200ms") && reason(1).contains("not tried"),
+        "{report:#}"
+    );
+    assert_fails(
+        test(&project, &["--", "sh", "-c", "exit 3"]),
+        "crashed with exit status 3 before it started listening",
+    );
     assert_fails(test(&project, &["--", "true"]), "must stay in the foreground");
 }
 

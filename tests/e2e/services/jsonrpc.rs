@@ -27,7 +27,8 @@ fn requests_go_both_ways_with_their_own_ids() {
     let (progress, result) = (say(r#""method": "progress""#), say(r#""id": 1, "result": null"#));
     let confirm = say(r#""id": "one", "method": "confirm", "params": {"what": "it"}"#);
     let hear = r#"read -r line; echo "$line" >> heard"#;
-    let (project, run) = judge(choreography, "", &format!(": > heard; {hear}; {progress}; {confirm}; {hear}; {result}; {hear}"));
+    let (project, run) =
+        judge(choreography, "", &format!(": > heard; {hear}; {progress}; {confirm}; {hear}; {result}; {hear}"));
     run.exits(0);
     expect_test::expect![[r#"
         {"jsonrpc":"2.0","id":1,"method":"tools/call","params":{"n":1}}
@@ -57,7 +58,8 @@ fn an_error_without_an_id_is_shown_as_the_complaint_that_it_is() {
 #[test]
 fn a_batch_is_answered_as_one() {
     let batch = r#"echo '[{"jsonrpc":"2.0","id":7,"method":"a"}, {"jsonrpc":"2.0","id":8,"method":"ping"}]'"#;
-    let (project, run) = judge("S -> C: a; C -> S: result(ok = true)", "ignore = ['ping']", &format!("{batch}; cat > heard"));
+    let (project, run) =
+        judge("S -> C: a; C -> S: result(ok = true)", "ignore = ['ping']", &format!("{batch}; cat > heard"));
     run.exits(0);
     let replies = r#"[{"jsonrpc":"2.0","id":8,"result":{}},{"jsonrpc":"2.0","id":7,"result":{"ok":true}}]"#;
     assert_eq!(project.read("heard").trim(), replies);

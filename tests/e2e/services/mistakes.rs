@@ -60,7 +60,8 @@ fn a_name_that_no_choreography_has_gets_a_warning() {
 #[test]
 fn a_running_service_needs_all_its_addresses() {
     let choreography = r#"C -> S: "GET /"; S -> P: "GET /"; P -> S: "200"; S -> C: "200""#;
-    let refusal = |table: &str| test(&project(choreography, &format!("transport = 'http'\n{table}")), &[]).exits(2).stderr;
+    let refusal =
+        |table: &str| test(&project(choreography, &format!("transport = 'http'\n{table}")), &[]).exits(2).stderr;
     assert!(refusal("").contains("set `command` or `url` under [test.S]"));
     assert!(refusal("url = 'http://127.0.0.1:1'").contains("the service calls `P`, so `listen`"));
 }

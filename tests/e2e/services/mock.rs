@@ -47,7 +47,10 @@ fn a_mock_with_two_downstreams_passes_in_several_jobs() {
 #[test]
 fn a_mock_of_another_protocol_fails() {
     let project = project(&orders(), "transport = 'http'").with("b.gc", orders().replace("402 not paid", "500"));
-    assert_fails(test(&project, &["--", GCHOR, "mock", "b.gc", "--as=S"]), "sent `S -> Client: 500 Internal Server Error`");
+    assert_fails(
+        test(&project, &["--", GCHOR, "mock", "b.gc", "--as=S"]),
+        "sent `S -> Client: 500 Internal Server Error`",
+    );
 }
 
 #[test]

@@ -60,7 +60,8 @@ fn fields_go_in_the_url_the_headers_and_the_body() {
 
 #[test]
 fn a_reply_that_fits_nothing_is_shown_beside_what_was_expected() {
-    let failed = assert_fails(replying("500 Oops", "<p>no</p>"), "but the program sent `S -> C: 500 Internal Server Error`");
+    let failed =
+        assert_fails(replying("500 Oops", "<p>no</p>"), "but the program sent `S -> C: 500 Internal Server Error`");
     let expected = json!({
         "received": "500 Internal Server Error\ncontent-length: 9\n\n<p>no</p>",
         "in_reply_to": "C -> S: POST /orders",
@@ -72,7 +73,10 @@ fn a_reply_that_fits_nothing_is_shown_beside_what_was_expected() {
 #[test]
 fn a_wrong_field_is_traced_to_its_source() {
     let failed = assert_fails(replying("201 Created", r#"{"item": "other", "id": 1}"#), "`item`");
-    assert_eq!((&failed["field"]["actual"], &failed["field"]["earlier"]["message"]), (&json!("other"), &json!("POST /orders")));
+    assert_eq!(
+        (&failed["field"]["actual"], &failed["field"]["earlier"]["message"]),
+        (&json!("other"), &json!("POST /orders"))
+    );
     for (body, reason) in [("", "`item`"), ("not JSON", "`item`"), ("[]", "should be of type object")] {
         assert_fails(replying("201 Created", body), reason);
     }
@@ -101,10 +105,14 @@ fn a_service_may_cut_the_connection_where_the_text_says_so() {
 fn abstract_names_are_put_on_the_wire() {
     let names = "messages = { order = 'POST /orders', 'S -> C: ok' = '201' }";
     let files = |table: &str| project("C -> S: order; S -> C: ok", &format!("{table}\n{names}"));
-    let run = against(files, |project| test(project, &[]), |request, client| {
-        assert!(request.head.starts_with("POST /api/orders "), "{request:?}");
-        client.send("HTTP/1.1 201 Created", "");
-    });
+    let run = against(
+        files,
+        |project| test(project, &[]),
+        |request, client| {
+            assert!(request.head.starts_with("POST /api/orders "), "{request:?}");
+            client.send("HTTP/1.1 201 Created", "");
+        },
+    );
     run.exits(0);
 }
 
@@ -114,11 +122,15 @@ fn a_mermaid_diagram_tests_a_service_as_it_stands() {
                    alt\nS-->>C: 200 OK\nelse\nS-->>C: 410 Gone\nend\n";
     let with_id = |id: &'static str| {
         let files = |table: &str| project("", table).with("a.mmd", diagram);
-        against(files, |project| project.run(&["test", "a.mmd", "--cut=S"]), |request, client| match request.second_word() {
-            "/api/orders" => client.send("HTTP/1.1 201 Created", &json!({"id": id}).to_string()),
-            "/api/orders/a7" => client.send("HTTP/1.1 200 OK", ""),
-            _ => client.send("HTTP/1.1 404 Not Found", ""),
-        })
+        against(
+            files,
+            |project| project.run(&["test", "a.mmd", "--cut=S"]),
+            |request, client| match request.second_word() {
+                "/api/orders" => client.send("HTTP/1.1 201 Created", &json!({"id": id}).to_string()),
+                "/api/orders/a7" => client.send("HTTP/1.1 200 OK", ""),
+                _ => client.send("HTTP/1.1 404 Not Found", ""),
+            },
+        )
     };
     with_id("a7").exits(0);
     assert!(with_id("lost").exits(1).stdout.contains("sent `S -> C: 404 Not Found`"));
