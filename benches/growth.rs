@@ -1,6 +1,6 @@
 //! `gchor project`, and how the cost of commands grows with their input.
 
-use crate::cost::{FILE, cost};
+use crate::cost::{FILE, check, cost};
 use crate::row;
 use crate::shapes::Shape;
 use crate::support::Project;
@@ -23,4 +23,8 @@ pub(crate) fn growth() {
         });
         row(&format!("time and memory, {family} {n} to {}", 10 * n), &ratios.join("; "), "12× and 12×");
     }
+    let [small, large] = [1000, 10_000].map(|n| check(&Shape::new("branches", n).text()));
+    assert!(large.1["verdict"] == "well-formed");
+    let (time, memory) = (large.0.ms / small.0.ms, large.0.mb / small.0.mb);
+    row("time and memory, branches 1000 to 10000", &format!("`check` {time:.1}× and {memory:.1}×"), "12× and 12×");
 }

@@ -17,7 +17,7 @@ fn contest(one: &str, other: &str) -> String {
 }
 
 impl Shape {
-    /// `chain`, `choices`, `fanout`, `nested` or `polling`.
+    /// A family that `docs/performance.md` lists.
     pub(crate) fn new(family: &str, n: usize) -> Self {
         let shape = |part: &dyn Fn(usize) -> String, fault| Shape {
             name: format!("{family} {n}"),
@@ -28,6 +28,13 @@ impl Shape {
             fault,
         };
         let pair = |i: usize| if i.is_multiple_of(2) { ("A", "B") } else { ("B", "A") };
+        let threads = |head: &str, thread: &str, tail: &str, fault| Shape {
+            head: format!("{head}{{\n"),
+            separator: " |\n",
+            tail: format!("\n}};\n{tail}"),
+            ..shape(&|i| thread.replace('#', &i.to_string()), fault)
+        };
+        let with_worker = |i| contest("M", &format!("W{i}"));
         match family {
             // Interactions round a ring of five.
             "chain" => shape(&|i| format!("P{} -> P{}: m{i}", i % 5, (i + 1) % 5), |_| contest("P0", "P1")),
@@ -44,11 +51,52 @@ impl Shape {
                 |_| contest("C", "S"),
             ),
             // One coordinator asks workers in parallel.
-            "fanout" => Shape {
-                head: "C -> M: start;\n{\n".into(),
-                separator: " |\n",
-                tail: "\n};\nM -> C: done".into(),
-                ..shape(&|i| format!("M -> W{i}: job; W{i} -> M: result"), |i| contest("M", &format!("W{i}")))
+            "fanout" => threads("C -> M: start;\n", "M -> W#: job; W# -> M: result", "M -> C: done", with_worker),
+            // Threads that all end with the same query.
+            "shared_db" => {
+                let thread = "M -> W#: job; W# -> M: res; M -> Db: query; Db -> M: rows";
+                threads("C -> M: go;\n", thread, "M -> C: done", with_worker)
+            }
+            // Clients in request loops, served from one database.
+            "sessions" => {
+                let thread = "repeat W# { W# -> M: get; M -> Db: q#; Db -> M: r#; M -> W#: val }; W# -> M: bye";
+                threads("", thread, "M -> Db: close", with_worker)
+            }
+            // A parallel vote, repeated until M is content.
+            "retried_votes" => {
+                let voters = (0..n).map(|i| format!("W{i}")).collect::<Vec<_>>().join(", ");
+                let tail =
+                    format!("sel M {{ M -> C: again; C -> M: ok + M -> C: done; break }} }}; M => {voters}: over");
+                threads("loop { ", "M -> W#: ask; sel { W# -> M: yes + W# -> M: no }", &tail, with_worker)
+            }
+            // One choice, with a request in each branch.
+            "branches" => Shape {
+                head: "sel A {\n".into(),
+                separator: " +\n",
+                tail: "\n}".into(),
+                ..shape(&|i| format!("A -> B: ask{i}; B -> A: tell{i}"), |_| {
+                    format!("A -> B: hold; B -> A: held; {}", contest("A", "B"))
+                })
+            },
+            // One loop with many exits. A tells C of each step, so it is no relay and is searched.
+            "exits" => Shape {
+                head: "loop {\n".into(),
+                tail: "\n};\nA => B, C: bye".into(),
+                ..shape(
+                    &|i| format!("A => B, C: step{i}; C -> A: seen; sel B {{ B -> A: on + B -> A: quit; break }}"),
+                    |_| contest("A", "B"),
+                )
+            },
+            // Loops within loops, each with an exit from itself and one from the loop around it.
+            "loops" => Shape {
+                tail: format!(";\nA => B, C: work; B -> A: done; C -> A: done{};\nA => B, C: bye", " } }".repeat(n)),
+                ..shape(
+                    &|i| {
+                        let exits = format!("B -> A: ok; break + B -> A: fail; break L{}", i.saturating_sub(1));
+                        format!("L{i}: loop {{ A -> B: ask{i}; sel B {{ {exits} + B -> A: deeper")
+                    },
+                    |_| contest("A", "B"),
+                )
             },
             // Choices within choices, decided by two participants in turn.
             "nested" => Shape {

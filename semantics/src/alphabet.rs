@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::action::{Action, Interaction, Kind, Participant};
 use crate::machine::Machine;
-use crate::term::{Construct, Interner, NodeId, Term};
+use crate::term::{Form, Interner, NodeId, Term};
 
 /// A participant, as its index in [`Term::participants`].
 pub(crate) type Role = usize;
@@ -62,6 +62,8 @@ pub(crate) struct Alphabet {
     looped: Vec<bool>,
     /// Per label: whether it occurs in a parallel composition.
     threaded: Vec<bool>,
+    /// Per label, if fifo channels are split: which of its channel's queues it travels in.
+    lanes: Vec<u32>,
 }
 
 impl Alphabet {
@@ -74,16 +76,19 @@ impl Alphabet {
             concurrent: Vec::new(),
             looped: Vec::new(),
             threaded: Vec::new(),
+            lanes: Vec::new(),
         };
         let mut latest: Vec<NodeId> = Vec::new();
         let (mut loop_end, mut parallel_end) = (0, 0);
         for node in term.nodes() {
-            match term.construct(node) {
-                Construct::Loop(_) => loop_end = loop_end.max(term.span(node).end),
-                Construct::Parallel => parallel_end = parallel_end.max(term.span(node).end),
-                _ => {}
-            }
-            let Some(interaction) = term.interaction(node) else { continue };
+            let Some(interaction) = term.interaction(node) else {
+                if term.is_cycle(node) {
+                    loop_end = loop_end.max(term.span(node).end);
+                } else if term.form(node) == Form::Parallel {
+                    parallel_end = parallel_end.max(term.span(node).end);
+                }
+                continue;
+            };
             let label = alphabet.intern(interaction);
             alphabet.by_node[node.index()] = Some(label);
             alphabet.looped[label.index()] |= node.0 < loop_end;
@@ -92,7 +97,7 @@ impl Alphabet {
                 // If two occurrences lie in different threads, then so do two consecutive ones.
                 Some(previous) => {
                     let fork = term.common_ancestor(std::mem::replace(previous, node), node);
-                    alphabet.concurrent[label.index()] |= *term.construct(fork) == Construct::Parallel;
+                    alphabet.concurrent[label.index()] |= term.form(fork) == Form::Parallel;
                 }
                 None => latest.push(node),
             }
@@ -104,7 +109,9 @@ impl Alphabet {
     pub(crate) fn intern(&mut self, interaction: &Arc<Interaction>) -> Label {
         let (index, new) = self.labels.insert_full(interaction.clone());
         if new {
-            let mut role = |participant: &Participant| self.roles.insert_full(participant.clone()).0;
+            let mut role = |participant: &Participant| {
+                self.roles.get_index_of(participant).unwrap_or_else(|| self.roles.insert_full(participant.clone()).0)
+            };
             self.channels.push((role(&interaction.from), role(&interaction.to)));
             self.concurrent.push(false);
             self.looped.push(false);
@@ -169,6 +176,32 @@ impl Alphabet {
     /// Sender and receiver.
     pub(crate) fn channel(&self, label: Label) -> (Role, Role) {
         self.channels[label.index()]
+    }
+
+    /// Splits fifo channels: only messages in the same lane keep their order.
+    pub(crate) fn with_lanes(self, lanes: Vec<u32>) -> Self {
+        Alphabet { lanes, ..self }
+    }
+
+    pub(crate) fn has_lanes(&self) -> bool {
+        !self.lanes.is_empty()
+    }
+
+    pub(crate) fn lane(&self, label: Label) -> usize {
+        self.lanes.get(label.index()).map_or(0, |&lane| lane as usize)
+    }
+
+    /// How many labels there are.
+    pub(crate) fn len(&self) -> usize {
+        self.labels.len()
+    }
+
+    pub(crate) fn has_threads(&self) -> bool {
+        self.threaded.contains(&true)
+    }
+
+    pub(crate) fn has_concurrent(&self) -> bool {
+        self.concurrent.contains(&true)
     }
 
     pub(crate) fn subject(&self, event: Event) -> Role {

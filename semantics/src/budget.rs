@@ -37,7 +37,12 @@ impl<'a> Budget<'a> {
 
     /// A meter for a first attempt, whose failure must cost little.
     pub(crate) fn trial(self, size: usize) -> Meter<'a> {
-        Budget { steps: self.steps / 100, ..self }.meter(size)
+        self.share(100).meter(size)
+    }
+
+    /// The budget for one of so many searches.
+    pub(crate) fn share(self, searches: usize) -> Self {
+        Budget { steps: self.steps / searches, ..self }
     }
 }
 

@@ -28,7 +28,7 @@ mod ways;
 
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
 pub use budget::Budget;
-pub use check::{Cause, Extent, Fault, LOOP_BOUND, Report, Symptom, Verdict, check};
+pub use check::{Cause, Extent, Fault, LOOP_BOUND, Obstacle, Report, Symptom, Verdict, check};
 pub use count::Count;
 pub use deciders::{deciders, deciding_sends};
 pub use judge::*;

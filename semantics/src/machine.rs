@@ -53,10 +53,12 @@ impl<Label> Machine<Label> {
         machine
     }
 
+    /// Every state.
     pub fn states(&self) -> std::ops::Range<StateId> {
         0..self.marked.len()
     }
 
+    /// Whether `state` is accepting, or a success state.
     pub fn is_marked(&self, state: StateId) -> bool {
         self.marked[state]
     }

@@ -37,14 +37,15 @@ pub(crate) trait Process {
     }
 
     /// If the state is made of threads whose steps commute, their states. Its moves are then theirs, in this order,
-    /// and after them those of the [`sequel`](Self::sequel) if every thread may end.
+    /// and after them those of what follows if every thread may end.
     fn threads(&self, _state: State) -> &[State] {
         &[]
     }
 
-    /// For a state with [`threads`](Self::threads): what can come first after them, and whether that may be nothing.
-    fn sequel(&self, _state: State) -> (&[Event], bool) {
-        (&[], true)
+    /// The parallel compositions in the state whose threads' steps commute, by number. A state has several, or one
+    /// and no [`threads`](Self::threads), where the participant has yet to learn which way the others went.
+    fn split(&self, _state: State, _index: usize) -> Option<Split<'_>> {
+        None
     }
 
     /// Whether the state lies inside a parallel composition.
@@ -75,6 +76,19 @@ pub(crate) trait Process {
     fn can_send(&self, state: State) -> bool {
         self.moves(state).iter().any(|event| event.is_send())
     }
+}
+
+/// A parallel composition in a state.
+#[derive(Clone, Copy)]
+pub(crate) struct Split<'a> {
+    pub(crate) threads: &'a [State],
+    /// Where their moves start among those of the state.
+    pub(crate) offset: usize,
+    /// What can come first after them, and whether that may be nothing.
+    pub(crate) sequel: &'a [Event],
+    pub(crate) may_end: bool,
+    /// The receives that can come in place of the composition. The first step of any thread rules them out.
+    pub(crate) rivals: &'a [Event],
 }
 
 /// The moves of a wide state, arranged so that a search need not go through them all at each visit.

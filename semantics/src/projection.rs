@@ -1,18 +1,24 @@
 //! Projection (Definition 1): a participant's minimal deterministic machine.
 
 mod automaton;
+mod determinism;
 mod local;
 mod minimise;
 mod outline;
+mod skeleton;
 mod slice;
 #[cfg(test)]
 mod tests;
+mod widen;
 
 pub(crate) use automaton::Automaton;
+pub(crate) use determinism::is_deterministic;
 pub(crate) use local::{Local, Operator};
 pub(crate) use minimise::minimise;
-pub(crate) use slice::locals;
+pub(crate) use skeleton::Skeleton;
 pub use slice::{Slice, slices};
+pub(crate) use slice::{local_in, locals};
+pub(crate) use widen::{Widening, widen, widen_thread};
 
 use std::ops::Range;
 
@@ -27,6 +33,7 @@ use crate::process::{Process, State};
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the machine of `{participant}` is too large to build: {}", self.size())]
 pub struct MachineTooLarge {
+    /// Whose machine it is.
     pub participant: Participant,
     /// A lower bound on its states, if one over the limit is known.
     pub(crate) states: Option<Count>,

@@ -63,7 +63,10 @@ pub(crate) struct System {
 pub(crate) fn lazy_projection(local: Local, alphabet: &Alphabet, channels: Channels) -> Automaton {
     Automaton::new(local, |event| match channels {
         Channels::Bag => event.0 as usize,
-        Channels::Fifo => 2 * alphabet.partner(event) + usize::from(event.is_send()),
+        Channels::Fifo => {
+            let queue = alphabet.lane(event.label()) * alphabet.roles().len() + alphabet.partner(event);
+            2 * queue + usize::from(event.is_send())
+        }
     })
 }
 
@@ -71,8 +74,13 @@ impl System {
     /// The system of all projections.
     pub(crate) fn induced(term: &Term, channels: Channels, bound: Bound) -> Self {
         let alphabet = Rc::new(Alphabet::new(term));
+        Self::over(locals(term, &alphabet), alphabet, channels, bound)
+    }
+
+    /// The system of these local terms.
+    pub(crate) fn over(locals: Vec<Local>, alphabet: Rc<Alphabet>, channels: Channels, bound: Bound) -> Self {
         let process = |local| Box::new(lazy_projection(local, &alphabet, channels)) as Box<dyn Process>;
-        let processes = locals(term, &alphabet).into_iter().map(process).collect();
+        let processes = locals.into_iter().map(process).collect();
         System { alphabet, channels, bound, processes }
     }
 
@@ -100,9 +108,10 @@ impl System {
 
     /// The part of the buffer that `label` queues in: its copies in a bag, or its whole fifo channel.
     fn queue(&self, config: &Config, label: Label) -> std::ops::Range<usize> {
+        let place = |label| (self.alphabet.channel(label), self.alphabet.lane(label));
         let order = |other: &Label| match self.channels {
             Channels::Bag => other.cmp(&label),
-            Channels::Fifo => self.alphabet.channel(*other).cmp(&self.alphabet.channel(label)),
+            Channels::Fifo => place(*other).cmp(&place(label)),
         };
         config.buffer.partition_point(|other| order(other).is_lt())
             ..config.buffer.partition_point(|other| order(other).is_le())
@@ -110,7 +119,9 @@ impl System {
 
     /// Whether no message that is yet to be sent on `channel` can be read before one that is in it.
     fn is_held_up(&self, config: &Config, channel: (Role, Role)) -> bool {
-        self.channels == Channels::Fifo && config.buffer.iter().any(|&label| self.alphabet.channel(label) == channel)
+        self.channels == Channels::Fifo
+            && !self.alphabet.has_lanes()
+            && config.buffer.iter().any(|&label| self.alphabet.channel(label) == channel)
     }
 
     pub(crate) fn status(&self, config: &Config, event: Event) -> Status {

@@ -22,6 +22,7 @@ pub(crate) type Interner<T> = IndexSet<T, FxBuildHasher>;
 pub struct NodeId(pub(crate) u32);
 
 impl NodeId {
+    /// Its position among [`Term::nodes`].
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -33,9 +34,13 @@ impl NodeId {
 /// `Sequence` of its contents or rounds, so this tells the whole meaning only of a term without [jumps](Term::has_jumps).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Construct {
+    /// `(o)`.
     Empty,
+    /// `A -> B: m`.
     Interaction(Arc<Interaction>),
+    /// `G; H`.
     Sequence,
+    /// `G | H`.
     Parallel,
     /// A choice, with the participant that the text says decides it.
     Choice(Option<Participant>),
@@ -73,6 +78,7 @@ pub struct Term {
 }
 
 impl Term {
+    /// The node that holds all others.
     pub fn root(&self) -> NodeId {
         NodeId(0)
     }
@@ -82,18 +88,22 @@ impl Term {
         (0..self.nodes.len() as u32).map(NodeId)
     }
 
+    /// What `node` is, as far as [`Construct`] can say.
     pub fn construct(&self, node: NodeId) -> &Construct {
         &self.nodes[node.index()].construct
     }
 
+    /// The interaction that `node` is, if it is one.
     pub fn interaction(&self, node: NodeId) -> Option<&Arc<Interaction>> {
         if let Construct::Interaction(interaction) = self.construct(node) { Some(interaction) } else { None }
     }
 
+    /// The node directly around `node`, which only the root lacks.
     pub fn parent(&self, node: NodeId) -> Option<NodeId> {
         self.nodes[node.index()].parent
     }
 
+    /// The operands of `node`, in the order of the text.
     pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> + Clone {
         self.siblings(node.0 + 1..self.span(node).end)
     }
@@ -163,6 +173,31 @@ impl Term {
             .flat_map(|(inner, outer)| self.siblings(self.span(inner).end..self.span(outer).end))
     }
 
+    /// The threads of a parallel composition, with those of the compositions directly inside it.
+    pub(crate) fn threads(&self, node: NodeId) -> Vec<NodeId> {
+        if self.form(node) == Form::Parallel {
+            self.children(node).flat_map(|child| self.threads(child)).collect()
+        } else {
+            vec![node]
+        }
+    }
+
+    /// The parallel compositions that are not directly inside another.
+    pub(crate) fn forks(&self) -> impl Iterator<Item = NodeId> {
+        let is_parallel = |node| self.form(node) == Form::Parallel;
+        self.nodes().filter(move |&node| is_parallel(node) && !self.parent(node).is_some_and(is_parallel))
+    }
+
+    /// The same nodes and participants, with some interactions replaced by others or by `(o)`.
+    pub(crate) fn replacing(&self, leaves: impl IntoIterator<Item = (NodeId, Option<Interaction>)>) -> Term {
+        let mut term = self.clone();
+        for (node, interaction) in leaves {
+            term.nodes[node.index()].construct =
+                interaction.map(Arc::new).map_or(Construct::Empty, Construct::Interaction);
+        }
+        term
+    }
+
     /// The subtrees that fill `range`.
     fn siblings(&self, range: Range<u32>) -> impl Iterator<Item = NodeId> + Clone {
         let within = move |id: u32| (id < range.end).then_some(NodeId(id));
@@ -203,6 +238,7 @@ impl TermBuilder {
         id
     }
 
+    /// Ends the node that was opened last.
     pub fn close(&mut self) {
         if let Some(id) = self.open.pop() {
             self.nodes[id.index()].end = self.nodes.len() as u32;

@@ -1,6 +1,6 @@
 //! The verdict in words, and the diagnostics that say how far it holds.
 
-use gchor_semantics::{Extent, LOOP_BOUND, Report, Term, Verdict};
+use gchor_semantics::{Extent, LOOP_BOUND, NodeId, Obstacle, Report, Term, Verdict};
 
 use super::noun;
 use crate::db::Db;
@@ -39,12 +39,53 @@ pub(super) fn caveat(term: &Term, map: &SourceMap, report: &Report) -> Option<Di
             let note = "a loop lets a sender run ahead without limit; an acknowledgement in each round makes the verdict exact";
             Some(Diagnostic::new(Code::BoundedSearch, message, map.locate(first_loop)).with_note(note))
         }
-        Extent::Abandoned(node) => {
-            let message = format!("this {} has too many runs to check, so the verdict is undecided", noun(term, node));
-            let diagnostic = Diagnostic::new(Code::Undecided, message, map.locate(node));
-            Some(diagnostic.with_label("the budget ran out here").with_note(
-                "threads are checked one at a time if they share no message, and send on a shared fifo channel only when its receiver is ready",
-            ))
+        Extent::Abandoned(node) => Some(undecided(term, map, node, report.obstacle)),
+    }
+}
+
+fn undecided(term: &Term, map: &SourceMap, node: NodeId, obstacle: Option<Obstacle>) -> Diagnostic {
+    let diagnostic = |cause: &str, remedy: &str| {
+        let message =
+            format!("this {} has too many runs to check{cause}, so the verdict is undecided", noun(term, node));
+        Diagnostic::new(Code::Undecided, message, map.locate(node))
+            .with_label("the budget ran out here")
+            .with_note(remedy)
+    };
+    // The threads of `par … in` are written once.
+    let relate = |diagnostic: Diagnostic, first, second, what: &str| match map.site(first).head == map.site(second).head
+    {
+        true => diagnostic.with_related(map.site(first).head, format!("several threads {what} here")),
+        false => diagnostic
+            .with_related(map.site(first).head, format!("threads {what} here"))
+            .with_related(map.site(second).head, "and here"),
+    };
+    let shared = |node| term.interaction(node);
+    match obstacle {
+        Some(Obstacle::SharedMessage { first, second }) => {
+            let cause = shared(first).map(|shared| format!(", as its threads share `{shared}`")).unwrap_or_default();
+            let remedy = "give each thread a message of its own, or make what they share an exchange in which each \
+                          message answers the one before, at the start or the end of every thread";
+            relate(diagnostic(&cause, remedy), first, second, "send the same message")
         }
+        Some(Obstacle::SharedQueue { first, second }) => {
+            let (from, to) = shared(first).map_or(("", ""), |shared| (shared.from.as_str(), shared.to.as_str()));
+            let cause = format!(", as its threads share the fifo channel from `{from}` to `{to}`");
+            let remedy =
+                format!("within each thread, let `{from}` hear from `{to}` before it sends again, or use bag channels");
+            relate(diagnostic(&cause, &remedy), first, second, "use the channel")
+        }
+        Some(Obstacle::RunningAhead) => diagnostic(
+            ", as some participants can run ahead of others",
+            "end each round with an answer from everyone who takes part in it",
+        ),
+        Some(Obstacle::UndelimitedThreads) => diagnostic(
+            ", as a participant cannot tell where its threads begin or end",
+            "send everyone who is in several threads a message of its own before them and after them, or have fewer threads",
+        ),
+        Some(Obstacle::OpenChoices) => diagnostic(
+            ", as many choices stay open at once",
+            "give every branch a first message of its own in place of `opt` or `(o)`, or split the protocol",
+        ),
+        _ => diagnostic("", "split the protocol"),
     }
 }

@@ -1,12 +1,11 @@
-//! When fifo channels add nothing that can go wrong. `docs/checker.md` gives the argument.
-//!
-//! Threads that share a queue cannot be searched one at a time, while threads that share a bag can.
+//! Threads that share a fifo channel, searched as if each had a queue of its own. `docs/checker.md` gives the argument.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
 use super::readiness::Readiness;
+use super::report::Obstacle;
 use crate::alphabet::{Alphabet, Event, Role};
 use crate::budget::Meter;
 use crate::term::{Form, NodeId, Term};
@@ -14,39 +13,52 @@ use crate::term::{Form, NodeId, Term};
 /// Sender and receiver.
 type Channel = (Role, Role);
 
-/// Each parallel composition, with each channel that several of its threads use.
-fn shared_channels(term: &Term, alphabet: &Alphabet) -> BTreeSet<(NodeId, Channel)> {
-    let mut latest = FxHashMap::default();
-    let threaded = alphabet.labels_in(term, term.root()).filter(|&(_, label)| alphabet.is_threaded(label));
-    let forks = threaded.filter_map(|(node, label)| {
-        let channel = alphabet.channel(label);
-        Some((term.common_ancestor(latest.insert(channel, node)?, node), channel))
-    });
-    forks.filter(|&(fork, _)| term.form(fork) == Form::Parallel).collect()
+pub(super) struct SharedQueues<'a> {
+    term: &'a Term,
+    alphabet: &'a Alphabet,
+    /// Each parallel composition and channel that several of its threads use, with two interactions that do.
+    shared: BTreeMap<(NodeId, Channel), (NodeId, NodeId)>,
 }
 
-/// Whether threads share a channel but no message, and send on it only when the receiver is ready in that thread.
-pub(super) fn shared_queues_never_block(term: &Term, meter: &Meter) -> bool {
-    if !term.nodes().any(|node| term.form(node) == Form::Parallel) {
-        return false;
+impl<'a> SharedQueues<'a> {
+    pub(super) fn of(term: &'a Term, alphabet: &'a Alphabet) -> Self {
+        let (mut latest, mut shared) = (FxHashMap::default(), BTreeMap::new());
+        for (node, label) in alphabet.labels_in(term, term.root()).filter(|&(_, label)| alphabet.is_threaded(label)) {
+            let Some(previous) = latest.insert(alphabet.channel(label), node) else { continue };
+            let fork = term.common_ancestor(previous, node);
+            if term.form(fork) == Form::Parallel {
+                shared.entry((fork, alphabet.channel(label))).or_insert((previous, node));
+            }
+        }
+        SharedQueues { term, alphabet, shared }
     }
-    let alphabet = &Alphabet::new(term);
-    let is_ready = |&(fork, channel): &(NodeId, Channel)| {
-        let is_guarded = &|label| alphabet.channel(label) == channel;
-        let is_busy = &|event: Event| !is_guarded(event.label());
-        Readiness { term, alphabet, receiver: channel.1, is_guarded, is_busy, meter }.prove(fork).is_ok()
-    };
-    let shared = shared_channels(term, alphabet);
-    let shares_message = alphabet.labels_in(term, term.root()).any(|(_, label)| alphabet.is_concurrent(label));
-    !shared.is_empty() && !shares_message && shared.iter().all(is_ready)
-}
 
-/// Whether each channel's messages are read in the order in which they were sent.
-pub(super) fn keeps_order(trace: &[Event], alphabet: &Alphabet) -> bool {
-    let mut queues: FxHashMap<Channel, VecDeque<Event>> = FxHashMap::default();
-    trace.iter().all(|&event| {
-        let queue = queues.entry(alphabet.channel(event.label())).or_default();
-        queue.extend(event.is_send().then_some(event));
-        event.is_send() || queue.pop_front() == Some(event.dual())
-    })
+    pub(super) fn is_empty(&self) -> bool {
+        self.shared.is_empty()
+    }
+
+    /// Per label: the innermost thread that shares its channel with a sibling, or else 0.
+    pub(super) fn lanes(&self) -> Vec<u32> {
+        let (term, mut lanes) = (self.term, vec![0; self.alphabet.len()]);
+        for (node, label) in self.alphabet.labels_in(term, term.root()) {
+            let shares = |fork| self.shared.contains_key(&(fork, self.alphabet.channel(label)));
+            if let Some(thread) = term.ancestors(node).find(|&inner| term.parent(inner).is_some_and(shares)) {
+                lanes[label.index()] = thread.0;
+            }
+        }
+        lanes
+    }
+
+    /// Each sharing, and whether it is harmless: within each thread, the receiver is ready for what is sent.
+    pub(super) fn assess(&self, meter: &Meter) -> Vec<(Obstacle, bool)> {
+        let (term, alphabet) = (self.term, self.alphabet);
+        let is_unambiguous = !alphabet.has_concurrent();
+        let assess = |(&(fork, channel), &(first, second)): (&(NodeId, Channel), &(NodeId, NodeId))| {
+            let is_guarded = &|label| alphabet.channel(label) == channel;
+            let is_busy = &|event: Event| !is_guarded(event.label());
+            let readiness = Readiness { term, alphabet, receiver: channel.1, is_guarded, is_busy, meter };
+            (Obstacle::SharedQueue { first, second }, is_unambiguous && readiness.prove(fork).is_ok())
+        };
+        self.shared.iter().map(assess).collect()
+    }
 }

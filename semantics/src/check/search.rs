@@ -1,40 +1,33 @@
 //! The search for faulty runs, over the system of projections paired with what remains of the choreography.
 
+mod cycles;
+mod stranded;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::{LOOP_BOUND, Symptom};
-use crate::action::Channels;
-use crate::alphabet::{Event, Role};
-use crate::budget::{Exhausted, Meter};
+use super::problem::{Finding, Outcome, Problem};
+use super::report::Symptom;
+use crate::alphabet::Event;
+use crate::budget::{Exhausted, LOOP_BOUND, Meter};
 use crate::graph::Graph;
 use crate::language::{Derivatives, Events, Language, Residual, drift_limit};
 use crate::system::{Bound, Config, Move, Reduced, State, System};
-use crate::term::{Interner, Term};
+use crate::term::Interner;
 
 /// The most findings of each severity that are kept.
 const MOST_FINDINGS: usize = 200;
 
-/// A faulty run, before its cause is known.
-pub(super) struct Finding {
-    pub(super) symptom: Symptom,
-    pub(super) trace: Vec<Event>,
-    /// The last event of an unspecified run, an event that a stuck run lacks, or one that is still awaited.
-    pub(super) event: Event,
-}
+/// More residuals than this are joined into a choice, which has an index of how its branches begin.
+const MANY_RESIDUALS: usize = if cfg!(test) { 4 } else { 64 };
 
-pub(super) struct Outcome {
-    pub(super) system: System,
-    /// Errors first, shortest runs first.
-    pub(super) findings: Vec<Finding>,
-    pub(super) bounded: bool,
-    /// If the budget ran out, the run that was being followed.
-    pub(super) abandoned: Option<Vec<Event>>,
-}
+/// The most moves of a point that are followed at one go. The others wait their turn as if their runs were longer, so
+/// that a short faulty run is not hidden behind all the shorter sound ones.
+const BATCH: usize = if cfg!(test) { 6 } else { 16 };
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Point {
@@ -83,6 +76,8 @@ struct Search<'a> {
     edges: Vec<Edge>,
     events: Vec<Event>,
     queue: BinaryHeap<Reverse<(usize, usize)>>,
+    /// Per point: the moves that are yet to be followed, last first.
+    postponed: FxHashMap<usize, Vec<Move>>,
     current: usize,
     errors: Vec<Witness>,
     warnings: Vec<Witness>,
@@ -92,8 +87,8 @@ struct Search<'a> {
     bounded: bool,
 }
 
-pub(super) fn search(term: &Term, channels: Channels, meter: &Meter) -> Outcome {
-    let system = System::induced(term, channels, Bound::InLoops(LOOP_BOUND));
+pub(super) fn search(problem: &Problem, meter: &Meter) -> Outcome {
+    let (term, system) = (problem.term, problem.system(Bound::InLoops(LOOP_BOUND)));
     let language = Language::new(term, &system.alphabet, Events::Anonymous);
     let start = Point { config: system.initial(), residuals: smallvec![language.start] };
     let smallest = language.size(language.start);
@@ -108,6 +103,7 @@ pub(super) fn search(term: &Term, channels: Channels, meter: &Meter) -> Outcome 
         edges: Vec::new(),
         events: Vec::new(),
         queue: BinaryHeap::from([Reverse((0, 0))]),
+        postponed: FxHashMap::default(),
         current: 0,
         errors: Vec::new(),
         warnings: Vec::new(),
@@ -126,20 +122,17 @@ pub(super) fn search(term: &Term, channels: Channels, meter: &Meter) -> Outcome 
     let mut findings: Vec<Finding> = search.errors.iter().chain(&search.warnings).map(finding).collect();
     findings.extend(search.stranded_findings());
     findings.sort_by_key(|finding| (finding.symptom == Symptom::Waiting, finding.trace.len()));
-    Outcome { system: search.system, findings, bounded: search.bounded, abandoned }
+    Outcome { findings, bounded: search.bounded, abandoned, obstacles: Vec::new() }
 }
 
 impl Search<'_> {
     fn run(&mut self) -> Result<(), Exhausted> {
         loop {
-            while let Some(Reverse((_, point))) = self.queue.pop() {
+            while let Some(Reverse((turn, point))) = self.queue.pop() {
                 if self.errors.len() >= MOST_FINDINGS {
                     return Ok(());
                 }
-                if !std::mem::replace(&mut self.visits[point].expanded, true) {
-                    let reduced = self.reduce(&self.points[point]);
-                    self.expand(point, reduced)?;
-                }
+                self.advance(point, turn)?;
             }
             let neglectful = if self.errors.is_empty() { self.neglectful_points() } else { Vec::new() };
             if neglectful.is_empty() {
@@ -153,51 +146,28 @@ impl Search<'_> {
         }
     }
 
-    /// On cycles that cannot be left, the reduction could postpone a move for ever. Gives a point from each set of such
-    /// cycles that leaves an enabled move untaken.
-    fn neglectful_points(&self) -> Vec<usize> {
-        if self.backward_distances(|visit| visit.settled).iter().all(Option::is_some) {
-            return Vec::new();
-        }
-        let component = Graph::new(self.visits.len(), self.edges.iter().map(|edge| (edge.from, edge.to))).components();
-        let mut is_trap = vec![true; self.visits.len()];
-        for edge in &self.edges {
-            is_trap[component[edge.from]] &= component[edge.from] == component[edge.to];
-        }
-        for (point, visit) in self.visits.iter().enumerate() {
-            is_trap[component[point]] &= !visit.settled;
-        }
-        let mut taken = FxHashSet::default();
-        for edge in self.edges.iter().filter(|edge| is_trap[component[edge.from]]) {
-            taken.extend(self.events[edge.events.clone()].iter().map(|&event| (component[edge.from], event)));
-        }
-        // Where all threads are between two rounds, each of them goes round and comes back to the same point.
-        let mut points: Vec<usize> = (0..self.visits.len()).filter(|&point| is_trap[component[point]]).collect();
-        points.sort_by_key(|&point| (component[point], self.language.size(self.points[point].residuals[0])));
-        points.dedup_by_key(|point| component[*point]);
-        points.retain(|&point| {
-            self.system.enabled(&self.points[point].config).any(|next| !taken.contains(&(component[point], next.event)))
-        });
-        points
-    }
-
     /// A last look for an error, along the longest runs. Where the runs are too many, the short ones may all be sound.
     fn search_depth_first(&mut self) {
         self.meter.renew(self.meter.limit() / 20);
         let mut pending: Vec<usize> = self.queue.drain().map(|Reverse((_, point))| point).collect();
         pending.sort_unstable();
         while let Some(point) = pending.pop().filter(|_| self.errors.is_empty()) {
-            if !std::mem::replace(&mut self.visits[point].expanded, true)
-                && self.expand(point, self.reduce(&self.points[point])).is_err()
-            {
+            if self.advance(point, 0).is_err() {
                 return;
             }
-            pending.extend(self.queue.drain().map(|Reverse((_, point))| point));
+            pending.extend(std::iter::from_fn(|| self.queue.pop()).map(|Reverse((_, point))| point));
         }
     }
 
     fn reduce(&self, point: &Point) -> Reduced {
         self.system.reduce(&point.config, self.language.front(point.residuals[0]))
+    }
+
+    fn advance(&mut self, point: usize, turn: usize) -> Result<(), Exhausted> {
+        if !std::mem::replace(&mut self.visits[point].expanded, true) {
+            return self.expand(point, self.reduce(&self.points[point]));
+        }
+        self.postponed.remove(&point).map_or(Ok(()), |moves| self.follow_batch(point, turn, moves))
     }
 
     fn expand(&mut self, point: usize, reduced: Reduced) -> Result<(), Exhausted> {
@@ -208,7 +178,25 @@ impl Search<'_> {
         if reduced.complete && self.system.is_at_rest(&self.points[point].config) {
             self.judge_rest(point);
         }
-        reduced.moves.into_iter().try_for_each(|first| self.follow(point, first))
+        if reduced.moves.len() <= BATCH {
+            return reduced.moves.into_iter().try_for_each(|first| self.follow(point, first));
+        }
+        self.meter.spend(4 * reduced.moves.len())?;
+        // The participants take turns, so that one with many moves does not keep another waiting.
+        let by_role = reduced.moves.chunk_by(|a, b| a.role == b.role);
+        let mut ranked: Vec<(usize, Move)> = by_role.flat_map(|own| own.iter().copied().enumerate()).collect();
+        ranked.sort_by_key(|&(rank, _)| rank);
+        self.follow_batch(point, self.visits[point].length, ranked.into_iter().rev().map(|(_, next)| next).collect())
+    }
+
+    fn follow_batch(&mut self, point: usize, turn: usize, mut moves: Vec<Move>) -> Result<(), Exhausted> {
+        self.current = point;
+        let batch = moves.split_off(moves.len().saturating_sub(BATCH));
+        if !moves.is_empty() {
+            self.postponed.insert(point, moves);
+            self.queue.push(Reverse((turn + 1, point)));
+        }
+        batch.into_iter().rev().try_for_each(|first| self.follow(point, first))
     }
 
     fn judge_rest(&mut self, point: usize) {
@@ -267,6 +255,9 @@ impl Search<'_> {
             let work = self.system.fire(&mut point.config, next);
             self.meter.spend(work)?;
             let size = point.residuals.iter().map(|&residual| self.language.size(residual)).max().unwrap_or(0);
+            if point.residuals.len() > MANY_RESIDUALS {
+                point.residuals = smallvec![self.language.either(&point.residuals)];
+            }
             smallest = smallest.min(size);
             if size > smallest + self.drift_limit {
                 (self.bounded, self.visits[from].settled) = (true, true);
@@ -277,7 +268,13 @@ impl Search<'_> {
             if landmark || self.language.circles(point.residuals[0]) || self.events.len() - start > 8 * spacing {
                 break;
             }
-            let reduced = self.reduce(&point);
+            // Many branches may lead to one wide choice, whose moves must not be listed for each of them.
+            let hint = self.language.front(point.residuals[0]);
+            let is_wide = |event| self.system.events(&point.config, self.system.alphabet.subject(event)).len() > BATCH;
+            if hint.is_some_and(is_wide) && self.points.contains(&point) {
+                break;
+            }
+            let reduced = self.system.reduce(&point.config, hint);
             self.meter.spend(reduced.work)?;
             match reduced.moves[..] {
                 [only] if !reduced.complete && !reduced.bounded => next = only,
@@ -304,52 +301,6 @@ impl Search<'_> {
             return;
         }
         self.queue.push(Reverse((length, to)));
-    }
-
-    /// Forgets the state of each participant that may stop and waits for messages that nobody can send any more.
-    /// It will never move again, and `n` such participants would otherwise make `2^n` configurations.
-    fn retire_stranded(&mut self, config: &mut Config) {
-        for role in self.system.roles() {
-            if let (Some(awaited), Some(finished)) =
-                (self.stranded_on(config, role), self.system.processes[role].finished())
-            {
-                self.stranded.push((self.edges.len(), config.states[role], awaited));
-                config.states[role] = finished;
-            }
-        }
-    }
-
-    fn stranded_on(&self, config: &Config, role: Role) -> Option<Event> {
-        let hopeless = |event: &Event| {
-            !event.is_send() && !config.buffer.contains(&event.label()) && !self.system.may_do(config, event.dual())
-        };
-        let events = self.system.events(config, role);
-        events.first().copied().filter(|_| self.system.is_accepting(config, role) && events.iter().all(hopeless))
-    }
-
-    /// A stranded participant is a fault once the others have come to rest, so each run is taken on to there.
-    fn stranded_findings(&self) -> Vec<Finding> {
-        if self.stranded.is_empty() {
-            return Vec::new();
-        }
-        let distances = self.backward_distances(|visit| visit.complete);
-        let outgoing =
-            Graph::new(self.visits.len(), self.edges.iter().enumerate().map(|(index, edge)| (edge.from, index)));
-        let onward = |&edge: &usize| {
-            let point = self.edges[edge].to;
-            let closer = distances[point]?.checked_sub(1)?;
-            outgoing.successors(point).find(|&next| distances[self.edges[next].to] == Some(closer))
-        };
-        let mut known = FxHashSet::default();
-        let confirmed = self.stranded.iter().filter(|&&(edge, state, event)| {
-            self.edges.get(edge).is_some_and(|edge| distances[edge.to].is_some()) && known.insert((state, event))
-        });
-        let finding = |&(edge, _, event): &(usize, State, Event)| {
-            let mut trace = self.trace_to(self.edges[edge].from);
-            trace.extend(std::iter::successors(Some(edge), onward).flat_map(|edge| self.events_of(edge)));
-            Finding { symptom: Symptom::Waiting, trace, event }
-        };
-        confirmed.take(MOST_FINDINGS).map(finding).collect()
     }
 
     fn backward_distances(&self, is_goal: impl Fn(&Visit) -> bool) -> Vec<Option<u32>> {

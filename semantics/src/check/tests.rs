@@ -1,8 +1,10 @@
+mod rules;
+mod scale;
+
 use std::collections::BTreeSet;
 
 use super::brute_force::Plain;
 use super::*;
-use crate::Construct;
 use crate::fixtures::{ATM, random_protocol, random_term, samples, show, term};
 
 /// The verdict, and each fault as "cause of participant at construct".
@@ -35,7 +37,7 @@ fn proved(text: &str, channels: Channels, verdict: Verdict) {
     assert_eq!((report.verdict, report.extent), (verdict, Extent::Exhaustive));
 }
 
-fn joined(count: usize, mark: &str, part: impl Fn(usize) -> String) -> String {
+fn joined(count: usize, mark: &str, part: impl FnMut(usize) -> String) -> String {
     (0..count).map(part).collect::<Vec<_>>().join(mark)
 }
 
@@ -99,69 +101,12 @@ fn admits_a_bound() {
 }
 
 #[test]
-fn scales_to_many_threads() {
-    type Part = fn(usize) -> String;
-    let shapes: [(&str, Part); 4] = [
-        (" | ", |i| format!("M>W{i}:job; {{W{i}>M:ok + W{i}>M:failed}}")),
-        (" | ", |i| format!("M>W{i}:job; *{{W{i}>M:progress; M>W{i}:more}}; W{i}>M:done")),
-        (" | ", |_| "M>W:job".into()),
-        (" ; ", |i| format!("{{M>W{i}:yes + M>W{i}:no}}")),
-    ];
-    for (mark, part) in shapes {
-        for channels in [Channels::Bag, Channels::Fifo] {
-            proved(&format!("C>M:start; {{{}}}; M>C:done", joined(40, mark, part)), channels, Verdict::WellFormed);
-        }
-    }
-}
-
-#[test]
-fn scales_to_a_server_with_many_clients() {
-    let text = joined(40, " | ", |i| format!("*{{C{i}>S:ask; S>C{i}:tell}}"));
-    proved(&text, Channels::Bag, Verdict::OpenEnded);
-    proved("*{A>B:heat} | *{A>B:light}", Channels::Bag, Verdict::OpenEnded);
-}
-
-#[test]
-fn scales_to_many_requests_on_one_queue() {
-    let requests = joined(40, " | ", |i| format!("C>S:get{i}; {{S>C:ok{i} + S>C:no{i}}}"));
-    proved(&format!("C>S:hello; {{{requests}}}; C>S:bye"), Channels::Fifo, Verdict::WellFormed);
-}
-
-#[test]
-fn scales_to_wide_choices_and_nested_threads() {
-    proved(&joined(3000, " + ", |i| format!("A>B:m{i}; B>A:r{i}")), Channels::Bag, Verdict::WellFormed);
-    proved(&format!("{}A>B:y{}", "{A>B:x | ".repeat(100), "}".repeat(100)), Channels::Bag, Verdict::WellFormed);
-}
-
-#[test]
-fn finds_an_error_beyond_too_many_runs() {
-    let threads = joined(12, " | ", |i| format!("A>B:m{i}; B>A:r{i}"));
-    let (verdict, _) = faults(&format!("C>B:hello; {{{threads}}}; {{A>B:mine + B>A:yours}}"), Channels::Fifo);
-    assert_eq!(verdict, Verdict::IllFormed);
-}
-
-#[test]
 fn does_not_blame_a_decider_for_its_own_choice() {
     ill_formed("U>A:login; {A>U:ask; U>A:code + o}; U>A:get; A>U:page", &["ignorance of U at {A>U:ask; U>A:code + o}"]);
     ill_formed(
         "{S>B:reply; B>K:pay + S>B:reply; S>K:cancel}@S",
         &["ignorance of B at {S>B:reply; B>K:pay + S>B:reply; S>K:cancel}"],
     );
-}
-
-#[test]
-fn scales_to_many_waiting_participants() {
-    let text = joined(40, ";", |i| format!("{{M>L:yes; M>W{i}:note + M>L:no}}; L>M:ack"));
-    let (verdict, causes) = faults(&text, Channels::Bag);
-    assert_eq!((verdict, causes.len()), (Verdict::OpenEnded, 40));
-}
-
-#[test]
-fn names_the_construct_that_exhausts_the_budget() {
-    let term = term(&format!("C>B:hello; {{{}}}", joined(12, " | ", |i| format!("A>B:m{i}; B>C:k{i}; A>B:n{i}"))));
-    let report = check(&term, Channels::Fifo, Budget::brief(&|| ()));
-    let Extent::Abandoned(node) = report.extent else { panic!("{report:?}") };
-    assert_eq!((report.verdict, term.construct(node)), (Verdict::Undecided, &Construct::Parallel));
 }
 
 /// Every fault must replay, and no fault that brute force finds within `most` moments may be missed.
@@ -198,7 +143,7 @@ fn agrees_with_brute_force() {
 fn agrees_with_brute_force_on_loops_and_jumps() {
     let mut rng = fastrand::Rng::with_seed(8);
     let mut seen = BTreeSet::new();
-    for _ in 0..samples(200) {
+    for _ in 0..samples(300) {
         let term = random_protocol(&mut rng, 6);
         let loops = term.nodes().filter(|&node| term.is_cycle(node)).count().min(2);
         let is_endless = term.nodes().any(|node| term.is_endless(node));
@@ -207,29 +152,7 @@ fn agrees_with_brute_force_on_loops_and_jumps() {
         }
     }
     for verdict in [Verdict::WellFormed, Verdict::IllFormed] {
-        assert!(seen.is_superset(&[(verdict, 1, false), (verdict, 1, true), (verdict, 2, false)].into()), "{seen:?}");
-    }
-}
-
-#[test]
-fn proves_loops_with_exits() {
-    let nested = (0..10).fold("A>B:work; B>A:done".to_owned(), |inner, i| {
-        let outer = if i == 9 { "stop".into() } else { format!("break L{}", i + 1) };
-        format!("L{i}:loop{{A>B:ask{i}; {{B>A:ok{i}; break + B>A:fail{i}; {outer} + B>A:go{i}; {inner}}}}}")
-    });
-    let exits = joined(200, "; ", |i| format!("A>B:ask{i}; {{B>A:go{i} + B>A:quit{i}; break}}"));
-    let retries = "P:{3*{S>P:charge; {P>S:ok; break P + P>S:busy}}; S>U:failed; stop}; S>U:paid";
-    for text in [&nested, &format!("loop{{{exits}}}; A>B:bye"), retries] {
-        proved(text, Channels::Bag, Verdict::WellFormed);
-    }
-}
-
-#[test]
-fn proves_endless_loops() {
-    let sessions =
-        joined(40, " | ", |i| format!("C{i}>S:hello; S>C{i}:hi; loop{{C{i}>S:ask; {{S>C{i}:yes + S>C{i}:no}}}}"));
-    for text in ["loop{A>B:tick}", "loop{A>B:x; C>D:y}", "loop{A>B:x} | loop{C>D:y} | A>C:once", &sessions] {
-        proved(text, Channels::Bag, Verdict::WellFormed);
+        assert!(seen.is_superset(&[(verdict, 1, false), (verdict, 1, true), (verdict, 2, true)].into()), "{seen:?}");
     }
 }
 
@@ -251,4 +174,17 @@ fn blames_the_choice_whose_jump_goes_unannounced() {
 fn reports_a_fault_in_a_counted_loop_once() {
     let (_, causes) = faults("3*{A>B:go; {A>B:x; C>A:p + A>B:y; C>A:q}; B>A:b; A>C:c; C>A:d}", Channels::Bag);
     assert_eq!(causes, ["ignorance of C at {A>B:x; C>A:p + A>B:y; C>A:q}"]);
+}
+
+#[test]
+fn blames_an_early_sender_and_not_the_decider_it_clashes_with() {
+    let (_, causes) = faults("L>R:ask; {R>L:ok; R>E:update + R>L:failed}; E>R:leave", Channels::Fifo);
+    assert_eq!(causes, ["ignorance of E at {R>L:ok; R>E:update + R>L:failed}"]);
+}
+
+#[test]
+fn blames_a_choice_when_all_its_deciders_stay_silent() {
+    let choice = "{B>C:x + A>C:y}";
+    let (_, causes) = faults(&format!("A>B:go; {choice}"), Channels::Bag);
+    assert!(causes.len() == 1 && causes[0].starts_with("contest") && causes[0].ends_with(choice), "{causes:?}");
 }

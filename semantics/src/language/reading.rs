@@ -7,6 +7,10 @@ use crate::alphabet::Event;
 use crate::budget::{Exhausted, Meter};
 use crate::term::NodeId;
 
+/// Of more than so many readings of a prefix, [`Language::read_some_way`] goes on with only a few.
+const MANY_READINGS: usize = 32;
+const FEW_READINGS: usize = 2;
+
 /// Which reading to take when a trace has several.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Preference<'a> {
@@ -33,6 +37,33 @@ impl Language {
         preference: Preference,
         meter: &Meter,
     ) -> Result<(Vec<NodeId>, Residual), Exhausted> {
+        self.read_within(trace, preference, usize::MAX, meter)
+    }
+
+    /// [`read`](Self::read), which may pass over the preferred reading where there are very many. Equal threads have
+    /// exponentially many, of which any will do.
+    pub(crate) fn read_some_way(
+        &mut self,
+        trace: &[Event],
+        preference: Preference,
+        meter: &Meter,
+    ) -> Result<(Vec<NodeId>, Residual), Exhausted> {
+        if trace.iter().any(|event| self.alphabet.is_concurrent(event.label())) {
+            let reading = self.read_within(trace, preference, MANY_READINGS, meter)?;
+            if reading.0.len() == trace.len() {
+                return Ok(reading);
+            }
+        }
+        self.read(trace, preference, meter)
+    }
+
+    fn read_within(
+        &mut self,
+        trace: &[Event],
+        preference: Preference,
+        most: usize,
+        meter: &Meter,
+    ) -> Result<(Vec<NodeId>, Residual), Exhausted> {
         let mut readings = vec![Reading { residual: self.start, node: NodeId(0), previous: 0, agreed: 0 }];
         let mut layer = 0..1;
         let (mut found, mut next) = (Derivatives::new(), Vec::new());
@@ -51,6 +82,10 @@ impl Language {
             }
             next.sort_by_key(|reading| (reading.residual, Reverse(reading.agreed)));
             next.dedup_by_key(|reading| reading.residual);
+            if next.len() > most {
+                next.sort_by_key(|reading| (Reverse(reading.agreed), reading.previous, reading.node));
+                next.truncate(FEW_READINGS);
+            }
             layer = readings.len()..readings.len() + next.len();
             readings.append(&mut next);
         }

@@ -175,6 +175,16 @@ impl Language {
         if branches.len() > 1 { Some(self.intern(Shape::Choice(branches.into()))) } else { branches.pop() }
     }
 
+    /// A choice between whole residuals. It counts as being as large as the largest of them.
+    pub(crate) fn either(&mut self, residuals: &[Residual]) -> Residual {
+        let (known, size) = (self.summaries.len(), residuals.iter().map(|&residual| self.summary(residual).size).max());
+        let choice = self.choice(residuals.to_vec()).unwrap_or(DONE);
+        if let Some(new) = self.summaries.get_mut(known) {
+            new.size = size.unwrap_or(0);
+        }
+        choice
+    }
+
     pub(super) fn parallel(&mut self, mut threads: Vec<Residual>, sorted: bool) -> Residual {
         self.work += threads.len();
         threads.retain(|&thread| thread != DONE);

@@ -6,6 +6,7 @@ mod queries;
 mod threads;
 
 use std::cell::RefCell;
+use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -16,7 +17,7 @@ use super::outline::{END, Outline, Position};
 use crate::alphabet::Event;
 use crate::process::{Fan, Process, State};
 use crate::term::Interner;
-use threads::Sequel;
+use threads::{Independent, Sequel};
 
 /// One way to read the actions so far. Below [`Outline::size`] it is the position of the action that comes next;
 /// from there on it numbers a [`Fork`].
@@ -48,8 +49,8 @@ pub(crate) struct Automaton {
     outline: Outline,
     forks: Interner<Fork>,
     subsets: Interner<Subset>,
-    /// Per state: the fork whose independent threads make it up, if that is known.
-    split: Vec<Item>,
+    /// Per state: the forks in it whose threads are independent. One without rivals comes first.
+    splits: Vec<Box<[Independent]>>,
     /// State `s` owns the moves `rows[s]..rows[s + 1]`. They are sorted, unless it is split.
     rows: Vec<u32>,
     events: Vec<Event>,
@@ -61,6 +62,8 @@ pub(crate) struct Automaton {
     /// Per state of a thread: whether a tail of the thread can be taken for the start of its sequel.
     blurred: FxHashMap<State, bool>,
     fans: RefCell<FxHashMap<State, Rc<Fan>>>,
+    /// Per wide state: the ranges of the text that may lie ahead of it.
+    reaches: RefCell<FxHashMap<State, Rc<[Range<Position>]>>>,
     visited: Vec<u32>,
     visits: u32,
     initial: State,
@@ -75,7 +78,7 @@ impl Automaton {
             outline: Outline::new(local, resource),
             forks: Interner::default(),
             subsets: Interner::with_capacity_and_hasher(size + 1, Default::default()),
-            split: Vec::new(),
+            splits: Vec::new(),
             rows: vec![0],
             events: Vec::new(),
             moves: Vec::new(),
@@ -83,6 +86,7 @@ impl Automaton {
             sequels: FxHashMap::default(),
             blurred: FxHashMap::default(),
             fans: RefCell::default(),
+            reaches: RefCell::default(),
             visited: vec![0; size],
             visits: 0,
             initial: FINISHED,
@@ -195,22 +199,27 @@ impl Automaton {
     fn intern(&mut self, subset: Subset) -> State {
         let has_fork = subset.items.last().is_some_and(|&item| self.fork(item).is_some());
         // Asking whether it is split may add states, so that comes before a new state takes its number.
-        let split = (has_fork && !self.subsets.contains(&subset)).then(|| self.splitting_fork(&subset)).flatten();
+        let splits =
+            if has_fork && !self.subsets.contains(&subset) { self.independent_forks(&subset) } else { Vec::new() };
         let (state, is_new) = self.subsets.insert_full(subset);
         if is_new {
-            self.add_row(state as State, split);
+            self.add_row(state as State, splits);
         }
         state as State
     }
 
-    fn add_row(&mut self, state: State, split: Option<Item>) {
+    fn add_row(&mut self, state: State, mut splits: Vec<Independent>) {
         let mut moves: SmallVec<[(Event, Item); 4]> = SmallVec::new();
-        if let Some(fork) = split {
-            self.events_of(fork).for_each(|event| moves.push((event, fork)));
+        for split in &mut splits {
+            split.offset = moves.len();
+            self.events_of(split.fork).for_each(|event| moves.push((event, split.fork)));
         }
         let in_threads = moves.len();
-        for &item in self.subset(state).items.iter().filter(|&&item| Some(item) != split) {
-            self.events_of(item).for_each(|event| moves.push((event, item)));
+        for &item in self.subset(state).items.iter().filter(|&&item| splits.iter().all(|split| split.fork != item)) {
+            match self.fork(item) {
+                Some(_) => self.events_of(item).for_each(|event| moves.push((event, item))),
+                None => moves.extend(self.outline.event(item).map(|event| (event, item))),
+            }
         }
         self.work += 4 + 2 * moves.len();
         moves[in_threads..].sort_unstable();
@@ -219,7 +228,7 @@ impl Automaton {
             self.moves.push((if same.len() == 1 { same[0].1 } else { UNKNOWN }, UNKNOWN));
         }
         self.rows.push(self.events.len() as u32);
-        self.split.push(split.unwrap_or(UNKNOWN));
+        self.splits.push(splits.into());
     }
 
     fn successor(&mut self, items: &[Item], event: Event) -> State {

@@ -31,7 +31,7 @@ pub(crate) enum Operator {
 pub(crate) type Local = Vec<(Operator, u32)>;
 
 /// A local term at the start of a slice.
-pub(super) type Subterm<'a> = &'a [(Operator, u32)];
+pub(crate) type Subterm<'a> = &'a [(Operator, u32)];
 
 pub(super) fn operands(subterm: Subterm<'_>) -> impl Iterator<Item = Subterm<'_>> + Clone {
     let mut remaining = &subterm[1..subterm[0].1 as usize];

@@ -140,6 +140,18 @@ impl Outline {
         })
     }
 
+    /// The `nodes` and all that lies [`ahead`](Self::ahead) of them, in few ranges.
+    pub(super) fn reach(&self, nodes: &[Position]) -> Vec<Range<Position>> {
+        let mut all: Vec<_> = nodes.iter().flat_map(|&node| self.ahead(node).chain([self.span(node)])).collect();
+        all.sort_unstable_by_key(|range| range.start);
+        all.dedup_by(|next, kept| {
+            let is_joined = (kept.end..next.start).all(|node| self.event(node).is_none());
+            kept.end = if is_joined { kept.end.max(next.end) } else { kept.end };
+            is_joined
+        });
+        all
+    }
+
     /// Whether `node` stands at the very beginning of a loop's body.
     pub(super) fn begins_round(&self, node: Position) -> bool {
         let leads = |&(inner, outer): &_| self.operator(outer) == Operator::Choice || inner == outer + 1;

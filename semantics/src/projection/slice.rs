@@ -2,7 +2,7 @@
 
 use super::local::{Local, Operator, idle_ways};
 use crate::action::{Action, Participant};
-use crate::alphabet::{Alphabet, Event};
+use crate::alphabet::{Alphabet, Event, Role};
 use crate::term::{Form, Interner, NodeId, Term};
 use crate::ways::{Exit, Way, Ways};
 
@@ -45,6 +45,12 @@ pub(crate) fn locals(term: &Term, alphabet: &Alphabet) -> Vec<Local> {
         }
     }
     own.iter().map(|events| cut(term, term.root(), events)).collect()
+}
+
+/// The local term of `role` in `node`, which no jump may leave.
+pub(crate) fn local_in(term: &Term, alphabet: &Alphabet, node: NodeId, role: Role) -> Local {
+    let own = alphabet.labels_in(term, node).filter_map(|(at, label)| Some((at, alphabet.part_of(label, role)?)));
+    cut(term, node, &own.collect::<Vec<_>>())
 }
 
 /// A participant's events in some subtree, in the order of the text.

@@ -95,9 +95,9 @@ struct Closure<'a> {
 impl<'a> Closure<'a> {
     fn of(units: Units<'a>, seed: Move) -> (Reduced, bool) {
         let whole = units.whole(seed.role);
-        let work = 1 + units.system.processes[seed.role].threads(whole.state).len() / 8;
+        let work = 1 + units.width(&whole) / 8;
         let first = units.around(whole, seed.index);
-        let is_alone = first.moves.len() == 1 && units.threats(&first).is_empty();
+        let is_alone = first.moves.len() == 1 && units.threats(&first).next().is_none();
         if is_alone && !units.system.alphabet.is_concurrent(seed.event.label()) {
             let is_obliged = !seed.event.is_send() || !units.may_stop(&first);
             return (Reduced { moves: smallvec![seed], work, ..Reduced::default() }, is_obliged);
@@ -161,10 +161,12 @@ impl<'a> Closure<'a> {
         let Units { system, config } = self.units;
         let role = system.alphabet.subject(event);
         self.reduced.work += 1;
-        let Some(process) = system.processes.get(role) else { return };
+        if !system.roles().contains(&role) {
+            return;
+        }
         let whole = self.units.whole(role);
         if !self.chosen.contains(&whole) && system.may_do(config, event) {
-            self.reduced.work += process.threads(whole.state).len();
+            self.reduced.work += self.units.width(&whole);
             self.chosen.insert(self.units.guarding(whole, event, &self.chosen));
         }
     }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::{Config, System};
 use crate::alphabet::{Event, Role};
-use crate::process::{Process, State};
+use crate::process::{Process, Split, State};
 use crate::term::Interner;
 
 /// Moves of one machine that its other moves can neither enable nor disable: all of them, or those of a thread that
@@ -19,6 +19,16 @@ pub(super) struct Unit {
     pub(super) moves: Range<usize>,
     /// What can come first once the thread has ended. It is left out where that cannot matter.
     sequel: SmallVec<[Event; 2]>,
+    /// What can come first in place of a parallel composition around the thread.
+    rivals: SmallVec<[Event; 2]>,
+}
+
+/// A thread that may be a unit.
+struct Thread<'a> {
+    role: Role,
+    state: State,
+    moves: Range<usize>,
+    split: Split<'a>,
 }
 
 /// A configuration, seen as units.
@@ -35,7 +45,7 @@ impl<'a> Units<'a> {
 
     pub(super) fn whole(self, role: Role) -> Unit {
         let moves = 0..self.system.events(self.config, role).len();
-        Unit { role, state: self.config.states[role], moves, sequel: SmallVec::new() }
+        Unit { role, state: self.config.states[role], moves, sequel: SmallVec::new(), rivals: SmallVec::new() }
     }
 
     pub(super) fn may_stop(self, unit: &Unit) -> bool {
@@ -43,29 +53,44 @@ impl<'a> Units<'a> {
     }
 
     /// The receives that would cut the thread off. It is a unit only as long as none of their messages is sent.
-    pub(super) fn threats(self, unit: &Unit) -> &[Event] {
-        if self.may_stop(unit) { &unit.sequel } else { &[] }
+    pub(super) fn threats(self, unit: &Unit) -> impl Iterator<Item = Event> {
+        let sequel = if self.may_stop(unit) { &unit.sequel[..] } else { &[] };
+        sequel.iter().chain(&unit.rivals).copied()
     }
 
-    fn threads(self, unit: &Unit) -> impl Iterator<Item = Unit> {
-        let (process, mut start) = (self.process(unit.role), unit.moves.start);
-        process.threads(unit.state).iter().map(move |&state| {
-            let moves = start..start + process.moves(state).len();
-            start = moves.end;
-            Unit { role: unit.role, state, moves, sequel: SmallVec::new() }
+    fn splits(self, unit: &Unit) -> impl Iterator<Item = Split<'a>> + use<'a> {
+        let (process, state) = (self.process(unit.role), unit.state);
+        (0..).map_while(move |index| process.split(state, index))
+    }
+
+    /// How many threads lie directly within `unit`.
+    pub(super) fn width(self, unit: &Unit) -> usize {
+        self.splits(unit).map(|split| split.threads.len()).sum()
+    }
+
+    fn threads(self, unit: &Unit) -> impl Iterator<Item = Thread<'a>> + use<'a> {
+        let (role, process, first) = (unit.role, self.process(unit.role), unit.moves.start);
+        self.splits(unit).flat_map(move |split| {
+            let mut start = first + split.offset;
+            split.threads.iter().map(move |&state| {
+                let moves = start..start + process.moves(state).len();
+                start = moves.end;
+                Thread { role, state, moves, split }
+            })
         })
     }
 
     /// One of the threads of `outer`, if it is a unit too.
-    fn enter(self, outer: &Unit, mut thread: Unit) -> Option<Unit> {
-        let process = self.process(outer.role);
-        if self.may_stop(&thread) || !process.threads(thread.state).is_empty() {
-            let (first, may_end) = process.sequel(outer.state);
-            thread.sequel.extend_from_slice(first);
-            thread.sequel.extend_from_slice(if may_end { &outer.sequel } else { &[] });
+    fn enter(self, outer: &Unit, Thread { role, state, moves, split }: Thread) -> Option<Unit> {
+        let rivals = split.rivals.iter().copied().chain(self.threats(outer)).collect();
+        let mut thread = Unit { role, state, moves, sequel: SmallVec::new(), rivals };
+        if self.may_stop(&thread) || self.width(&thread) > 0 {
+            thread.sequel.extend_from_slice(split.sequel);
+            thread.sequel.extend_from_slice(if split.may_end { &outer.sequel } else { &[] });
         }
-        let is_unsent = |event: &Event| !event.is_send() && !self.config.buffer.contains(&event.label());
-        self.threats(&thread).iter().all(is_unsent).then_some(thread)
+        let is_unsent = |event: Event| !event.is_send() && !self.config.buffer.contains(&event.label());
+        let is_unit = self.threats(&thread).all(is_unsent);
+        is_unit.then_some(thread)
     }
 
     /// The smallest unit within `unit` that holds the move at `index`.
@@ -76,9 +101,10 @@ impl<'a> Units<'a> {
 
     /// A small unit within `unit` that must take a step before `event` can happen.
     pub(super) fn guarding(self, unit: Unit, event: Event, chosen: &Interner<Unit>) -> Unit {
-        let holder = self.threads(&unit).find(|thread| self.process(unit.role).may_do(thread.state, event));
+        let process = self.process(unit.role);
+        let holder = self.threads(&unit).find(|thread| process.may_do(thread.state, event));
         // If the event comes after the parallel composition, any thread that cannot end yet is in its way.
-        let unfinished = || self.threads(&unit).filter(|thread| !self.may_stop(thread));
+        let unfinished = || self.threads(&unit).filter(|thread| !process.is_accepting(thread.state));
         let thread = holder
             .or_else(|| unfinished().find(|thread| self.is_involved(thread, chosen)))
             .or_else(|| unfinished().next());
@@ -86,7 +112,7 @@ impl<'a> Units<'a> {
     }
 
     /// Whether the thread holds a chosen unit, or waits for one. Choosing it too then costs little.
-    fn is_involved(self, thread: &Unit, chosen: &Interner<Unit>) -> bool {
+    fn is_involved(self, thread: &Thread, chosen: &Interner<Unit>) -> bool {
         let awaits = |unit: &Unit, event: Event| {
             !event.is_send()
                 && self.system.alphabet.partner(event) == unit.role

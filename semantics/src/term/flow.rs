@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Form, Jump, NodeId, Term};
-use crate::action::Participant;
+use crate::action::{Interaction, Participant};
 use crate::ways::{Exit, Way, Ways};
 
 /// The ways of the nodes that can do anything but finish, by parent and node.
@@ -72,14 +72,20 @@ impl Term {
 
     /// Whether `node` has a run in which `participant` does nothing.
     pub(crate) fn can_avoid(&self, node: NodeId, participant: &Participant) -> bool {
-        self.ways_avoiding(node, participant) != Ways::default()
+        self.ways_avoiding(node, &|interaction| interaction.involves(participant)) != Ways::default()
     }
 
-    fn ways_avoiding(&self, node: NodeId, participant: &Participant) -> Ways {
-        if self.interaction(node).is_some_and(|interaction| interaction.involves(participant)) {
+    /// Whether a round of the loop `node` can lead to the next without any interaction.
+    pub(crate) fn can_idle(&self, node: NodeId) -> bool {
+        let silent = |round| self.ways_avoiding(round, &|_| true).catching(self.round_exit(node));
+        self.children(node).any(|round| silent(round).has(Way::Finish))
+    }
+
+    fn ways_avoiding(&self, node: NodeId, is_avoided: &dyn Fn(&Interaction) -> bool) -> Ways {
+        if self.interaction(node).is_some_and(|interaction| is_avoided(interaction)) {
             return Ways::default();
         }
-        let ways = self.combine(node, |child| self.ways_avoiding(child, participant));
+        let ways = self.combine(node, |child| self.ways_avoiding(child, is_avoided));
         if self.ways(node).has(Way::Never) { ways } else { ways.without(Way::Never) }
     }
 

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::{Automaton, FINISHED, Fork, UNKNOWN};
+use super::{Automaton, FINISHED, UNKNOWN};
 use crate::alphabet::{Alphabet, Event};
-use crate::process::{EventSet, Fan, Process, State};
+use crate::process::{EventSet, Fan, Process, Split, State};
 use crate::projection::outline::Position;
 
 /// From so many moves on, a state has a [`Fan`].
@@ -32,7 +32,13 @@ impl Automaton {
 
     /// Whether some range of the text that may lie ahead of `state`, within its thread, is `wanted`.
     fn may_reach(&self, state: State, wanted: &impl Fn(Range<Position>) -> bool) -> bool {
-        self.subset(state).items.iter().any(|&item| match self.fork(item) {
+        let items = &self.subset(state).items;
+        if items.len() >= WIDE && items.last().is_some_and(|&item| self.fork(item).is_none()) {
+            let ranges =
+                self.reaches.borrow_mut().entry(state).or_insert_with(|| self.outline.reach(items).into()).clone();
+            return ranges.iter().cloned().any(wanted);
+        }
+        items.iter().any(|&item| match self.fork(item) {
             Some(fork) => {
                 self.outline.ahead(fork.node).any(wanted) || fork.threads.iter().any(|&t| self.may_reach(t, wanted))
             }
@@ -40,8 +46,8 @@ impl Automaton {
         })
     }
 
-    fn split_into(&self, state: State) -> Option<&Fork> {
-        Some(self.split[state as usize]).filter(|&item| item != UNKNOWN).and_then(|item| self.fork(item))
+    fn is_split(&self, state: State) -> bool {
+        !self.splits[state as usize].is_empty()
     }
 }
 
@@ -59,9 +65,9 @@ impl Process for Automaton {
     }
 
     fn position(&self, state: State, event: Event) -> Option<usize> {
-        match self.split[state as usize] {
-            UNKNOWN => self.moves(state).binary_search(&event).ok(),
-            _ => self.moves(state).iter().position(|&other| other == event),
+        match self.is_split(state) {
+            false => self.moves(state).binary_search(&event).ok(),
+            true => self.moves(state).iter().position(|&other| other == event),
         }
     }
 
@@ -96,16 +102,25 @@ impl Process for Automaton {
     fn fan(&self, state: State, alphabet: &Alphabet) -> Option<Rc<Fan>> {
         let moves = self.moves(state);
         let fan = || self.fans.borrow_mut().entry(state).or_insert_with(|| Rc::new(Fan::new(moves, alphabet))).clone();
-        (moves.len() >= WIDE && self.split_into(state).is_none()).then(fan)
+        (moves.len() >= WIDE && !self.is_split(state)).then(fan)
     }
 
     fn threads(&self, state: State) -> &[State] {
-        self.split_into(state).map_or(&[], |fork| &fork.threads)
+        let alone = self.splits[state as usize].first().filter(|split| split.rivals.is_none());
+        alone.and_then(|split| self.fork(split.fork)).map_or(&[], |fork| &fork.threads)
     }
 
-    fn sequel(&self, state: State) -> (&[Event], bool) {
-        let sequel = self.split_into(state).map(|fork| &self.sequels[&fork.node]);
-        sequel.map_or((&[], true), |sequel| (&sequel.events, sequel.subset.finishes))
+    fn split(&self, state: State, index: usize) -> Option<Split<'_>> {
+        let split = self.splits[state as usize].get(index)?;
+        let fork = self.fork(split.fork)?;
+        let sequel = &self.sequels[&fork.node];
+        Some(Split {
+            threads: &fork.threads,
+            offset: split.offset,
+            sequel: &sequel.events,
+            may_end: sequel.subset.finishes,
+            rivals: split.rivals.as_deref().unwrap_or_default(),
+        })
     }
 
     fn is_forked(&self, state: State) -> bool {

@@ -9,6 +9,9 @@ use crate::term::Interner;
 /// The most states of one thread that are examined for a tail that blurs into its sequel.
 const LONGEST_THREAD: usize = 2000;
 
+/// A fork among more ways on than this is left to the index of a wide choice.
+const MOST_RIVALS: usize = 32;
+
 /// What comes first after a parallel composition, within the thread that holds it.
 pub(super) struct Sequel {
     pub(super) subset: Subset,
@@ -16,22 +19,53 @@ pub(super) struct Sequel {
     pub(super) events: Vec<Event>,
 }
 
+/// A fork of a state, whose threads' steps commute.
+pub(super) struct Independent {
+    pub(super) fork: Item,
+    /// Where its threads' moves start among those of the state.
+    pub(super) offset: usize,
+    /// If the state has other ways on than the fork and its sequel: their first events, which are all receives.
+    pub(super) rivals: Option<Vec<Event>>,
+}
+
 impl Automaton {
-    /// The fork that makes up all of `subset`, together with its sequel if its threads may end.
-    ///
-    /// Its threads' steps commute if they share no resource, and no action could be read both as the tail of a thread
+    /// A fork's threads commute if they share no resource, and no action could be read both as the tail of a thread
     /// and as the start of the sequel.
-    pub(super) fn splitting_fork(&mut self, subset: &Subset) -> Option<Item> {
+    pub(super) fn independent_forks(&mut self, subset: &Subset) -> Vec<Independent> {
         let forks = &subset.items[subset.items.partition_point(|&item| self.fork(item).is_none())..];
-        forks.iter().copied().find(|&item| {
-            let Some(fork) = self.fork(item).filter(|fork| !self.outline.is_entangled(fork.node)) else { return false };
-            if subset.items.len() > 1 && !self.all_finish(&fork.threads) {
-                return false;
+        let (mut found, may_have_rivals) = (Vec::new(), subset.items.len() <= MOST_RIVALS);
+        for &item in forks {
+            let Some(fork) = self.fork(item).filter(|fork| !self.outline.is_entangled(fork.node)) else { continue };
+            if !may_have_rivals && (!found.is_empty() || !self.all_finish(&fork.threads)) {
+                continue;
             }
             let fork = fork.clone();
             self.find_sequel(fork.node);
-            self.reading(item, &fork) == *subset && !self.is_blurred(&fork)
-        })
+            let reading = self.reading(item, &fork);
+            let is_alone = reading == *subset;
+            let rivals = (may_have_rivals && !is_alone).then(|| self.rivals_of(item, &reading, subset)).flatten();
+            if (is_alone || rivals.is_some()) && !self.is_blurred(&fork) {
+                found.insert(if is_alone { 0 } else { found.len() }, Independent { fork: item, offset: 0, rivals });
+            }
+        }
+        found
+    }
+
+    /// The events that `subset` has besides the `reading` of its `fork`, if each is a receive that the fork lacks.
+    fn rivals_of(&mut self, fork: Item, reading: &Subset, subset: &Subset) -> Option<Vec<Event>> {
+        let others = subset.items.iter().filter(|item| !reading.items.contains(item));
+        let mut rivals: Vec<Event> = others.flat_map(|&item| self.events_of(item)).collect();
+        rivals.sort_unstable();
+        rivals.dedup();
+        self.work += rivals.len() + self.events_of(fork).count();
+        // A thread's send is due only if nothing else lets the participant stop.
+        let stops_alike = (reading.finishes, reading.halts) == (subset.finishes, subset.halts);
+        let is_apart =
+            self.events_of(fork).all(|own| rivals.binary_search(&own).is_err() && (stops_alike || !own.is_send()));
+        let is_within = reading.items.iter().all(|item| subset.items.contains(item))
+            && reading.finishes <= subset.finishes
+            && reading.halts <= subset.halts;
+        (is_apart && is_within && !rivals.iter().any(|rival| rival.is_send())).then_some(rivals)
     }
 
     fn find_sequel(&mut self, parallel: Position) {

@@ -1,0 +1,254 @@
+//! Each rule that spares the search, held against brute force on terms that are drawn to exercise it.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::{hold_against_brute_force, joined};
+use crate::check::apart::Apart;
+use crate::check::brute_force::Plain;
+use crate::check::probe::Probe;
+use crate::check::problem::{Outcome, Problem};
+use crate::check::relay::relay;
+use crate::check::search::search;
+use crate::fixtures::{random_protocol, random_term, samples, show, term};
+use crate::{Budget, Channels, Interaction, Message, NodeId, Step, Term, Verdict};
+
+fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
+    options[rng.usize(..options.len())]
+}
+
+fn renamed(term: &Term, rename: impl Fn(NodeId, &Message) -> String) -> Term {
+    term.replacing(term.interactions(term.root()).map(|(node, old)| {
+        (node, Some(Interaction { message: Message::new(&rename(node, &old.message)), ..Interaction::clone(old) }))
+    }))
+}
+
+/// The verdict of the search that uses no rule, if that is quickly certain.
+fn searched(problem: &Problem) -> Option<Verdict> {
+    let outcome = search(problem, &Budget::brief(&|| ()).meter(0));
+    let sound = if outcome.findings.is_empty() { Verdict::WellFormed } else { Verdict::OpenEnded };
+    if outcome.has_error() {
+        Some(Verdict::IllFormed)
+    } else {
+        (outcome.abandoned.is_none() && !outcome.bounded).then_some(sound)
+    }
+}
+
+/// How many terms a rule proved, and how many are ill-formed only because of what their threads share.
+#[derive(Debug, Default)]
+struct Tally {
+    proved: usize,
+    spoilt: usize,
+}
+
+impl Tally {
+    fn hold(&mut self, text: &str, channels: Channels) {
+        let (term, budget) = (term(text), Budget::default());
+        let problem = Problem::new(&term, channels);
+        let Some(apart) = Apart::search(&problem, Budget::brief(&|| ())) else { return };
+        if apart.is_proof() {
+            self.proved += 1;
+            let verdict = hold_against_brute_force(&term, channels, 100).verdict;
+            assert_eq!(searched(&problem).unwrap_or(verdict), verdict, "{text} with {channels}");
+        } else if !apart.outcome.has_error() {
+            self.spoilt += usize::from(searched(&problem) == Some(Verdict::IllFormed));
+        } else if let Some(Outcome { findings, .. }) = Probe::new(&problem).confirm(&apart.outcome, &budget.trial(0)) {
+            let step = |&event| Step { action: problem.alphabet.action(event), node: None };
+            let run: Vec<Step> = findings[0].trace.iter().map(step).collect();
+            assert_eq!(Plain::new(&term, channels).replay(&run), Some(findings[0].symptom), "{text} with {channels}");
+        }
+    }
+}
+
+/// What threads may have in common. `A` owns the threads, and `B` and `C` serve it.
+const SHARED: [&str; 14] = [
+    "A>B:q; B>A:r",
+    "A>B:s; B>A:t",
+    "A>B:q; {B>A:r + B>A:e}",
+    "A>B:q",
+    "B>A:r",
+    "A>B:q; B>C:x; C>A:y",
+    "loop{A>B:q; {B>A:e + B>A:r; break}}",
+    "opt{A>B:q; B>A:r}",
+    "*{A>B:q; B>A:r}",
+    "A>B:q; opt{B>A:r}",
+    "A>B:q; A>B:s; B>A:r",
+    "{A>B:q + A>B:s}; B>A:r",
+    "A>B:q; A>C:x; {B>A:r + B>A:e}; C>A:y",
+    "A>B:q; {B>A:r + B>A:e; A>C:x; C>A:y}",
+];
+
+/// What a thread may have for itself, with its number in place of `#`.
+const OWN: [&str; 12] = [
+    "A>W#:j; W#>A:k",
+    "A>W#:j; {W#>A:k + W#>A:l}",
+    "A>W#:j",
+    "W#>A:k",
+    "A>B:q#; B>A:r#",
+    "*{A>B:q#; B>A:r#}",
+    "*{W#>A:g; A>B:q#; B>A:r#; A>W#:v}; W#>A:k",
+    "B>W#:n",
+    "B>A:r#",
+    "W#>B:h",
+    "opt{A>W#:j}",
+    "o",
+];
+
+/// Where the threads stand. `%` is something that they share.
+const CONTEXTS: [&str; 16] = [
+    "loop{$; {A>C:again; C>A:ok + A>C:done; break}}; A>B:close",
+    "loop{C>A:go; $; A>C:done}",
+    "$",
+    "$; A>B:close",
+    "A>B:open; $; A>B:close",
+    "*{$}; A>B:close",
+    "*{$}",
+    "loop{A>B:open; $; A>B:close; {B>A:again + B>A:ok; break}}",
+    "$; $",
+    "%; $",
+    "$; %",
+    "A>B:no + $",
+    "{A>B:no + $}; %",
+    "A>B:q; B>A:no + $",
+    "C>B:open; $",
+    "{A>B:open; $} | A>C:z",
+];
+
+fn piece(rng: &mut Rng, options: &[&str], suffix: &str) -> String {
+    if rng.u8(..5) > 0 {
+        return pick(rng, options).to_owned();
+    }
+    let drawn = random_term(rng, 3, false);
+    show(&renamed(&drawn, |_, name| format!("{name}{suffix}")), drawn.root())
+}
+
+fn threads_in_context(rng: &mut Rng, shared: &str, mut thread: impl FnMut(&mut Rng) -> String) -> String {
+    let usual = thread(rng);
+    let threads: Vec<String> =
+        (0..[2, 2, 2, 3][rng.usize(..4)]).map(|_| if rng.u8(..6) == 0 { thread(rng) } else { usual.clone() }).collect();
+    let threads = joined(threads.len(), " | ", |i| threads[i].replace('#', &i.to_string()));
+    pick(rng, &CONTEXTS).replace('$', &format!("{{{threads}}}")).replace('%', shared)
+}
+
+#[test]
+fn threads_that_share_messages_are_searched_apart_soundly() {
+    let (mut rng, mut tally) = (Rng::with_seed(11), Tally::default());
+    let layouts = [
+        "<; %",
+        "<; %",
+        "%; <",
+        "%; <",
+        "%; <; &",
+        "<; %; ~",
+        "%",
+        "<; {%; & + ~}",
+        "%; {< + ~}",
+        "*{%; <}",
+        "<; {% + ~}",
+    ];
+    for _ in 0..samples(250) {
+        let (first, second) = (piece(&mut rng, &SHARED, ""), piece(&mut rng, &SHARED, "x"));
+        let text = threads_in_context(&mut rng, &first, |rng| {
+            let thread = pick(rng, &layouts).replace('<', &piece(rng, &OWN, "#")).replace('~', &piece(rng, &OWN, "x#"));
+            thread.replace('%', &first).replace('&', &second)
+        });
+        tally.hold(&text, if rng.bool() { Channels::Bag } else { Channels::Fifo });
+    }
+    assert!(tally.proved >= 15 && tally.spoilt >= 15, "{tally:?}");
+}
+
+#[test]
+fn threads_that_share_a_queue_are_searched_apart_soundly() {
+    let (mut rng, mut tally) = (Rng::with_seed(12), Tally::default());
+    for _ in 0..samples(250) {
+        let text = threads_in_context(&mut rng, "A>B:x", |rng| {
+            let drawn = if rng.bool() { random_protocol(rng, 3) } else { random_term(rng, 3, false) };
+            show(&renamed(&drawn, |_, name| format!("{name}#")), drawn.root()).replace("stop", "o")
+        });
+        tally.hold(&text, Channels::Fifo);
+    }
+    assert!(tally.proved >= 15 && tally.spoilt >= 1, "{tally:?}");
+}
+
+#[test]
+fn widened_projections_lose_no_fault() {
+    let (mut rng, mut tally) = (Rng::with_seed(14), Tally::default());
+    let layouts = [
+        "<; {% + ~}",
+        "A>W#:j; {W#>A:k; % + W#>A:l}",
+        "A>W#:j; {W#>A:k; % + W#>A:l}; opt{&}",
+        "%; opt{&}",
+        "{A>W#:j; % + A>W#:n}; W#>A:k",
+    ];
+    for _ in 0..samples(150) {
+        let own =
+            |text: String| ('a'..='z').fold(text, |text, name| text.replace(&format!(":{name}"), &format!(":#{name}")));
+        let (first, second) = (own(piece(&mut rng, &SHARED, "")), own(piece(&mut rng, &SHARED, "")).replace('#', "#x"));
+        let text = threads_in_context(&mut rng, &first.replace('#', "0"), |rng| {
+            let thread = pick(rng, &layouts).replace('<', &piece(rng, &OWN, "#")).replace('~', &piece(rng, &OWN, "x#"));
+            thread.replace('%', &first).replace('&', &second)
+        });
+        if Problem::new(&term(&text), Channels::Bag).widened(&Budget::default().trial(0)).is_some() {
+            tally.hold(&text, if rng.bool() { Channels::Bag } else { Channels::Fifo });
+        }
+    }
+    assert!(tally.proved >= 15, "{tally:?}");
+}
+
+#[test]
+fn threads_beside_other_ways_on_are_searched_one_at_a_time_soundly() {
+    let (mut rng, mut verdicts) = (Rng::with_seed(15), BTreeSet::new());
+    let contexts = [
+        "$ + {C>B:u | A>B:v}",
+        "$ + {A>B:u | A>B:v; B>A:t}",
+        "*{$}; {A>B:u | A>B:v}",
+        "{*{A>B:u; B>A:t} | opt{C>B:v}}; $",
+        "$ + %",
+        "{$ + %}; &",
+        "opt{$}; %",
+        "*{$}; %",
+        "{{$ + %} | &}; C>B:z",
+        "{opt{$} | &}; %",
+        "A>C:z; {C>A:y; $ + C>A:n; %}",
+    ];
+    for _ in 0..samples(200) {
+        let threads = joined(2, " | ", |i| {
+            format!("A>B:a{i}; {}", piece(&mut rng, &["B>A:b#", "o", "opt{B>C:c#}"], "#").replace('#', &i.to_string()))
+        });
+        let others = ["A>B:x", "C>B:x", "A>C:x; C>B:x", "A>B:a0", "A>B:x; B>A:y", "B>A:x"];
+        let text = pick(&mut rng, &contexts).replace('$', &format!("{{{threads}}}"));
+        let term =
+            term(&text.replace('%', pick(&mut rng, &others)).replace('&', &pick(&mut rng, &others).replace(':', ":w")));
+        let channels = if rng.bool() { Channels::Bag } else { Channels::Fifo };
+        if let (Some(verdict), (plain, true)) =
+            (searched(&Problem::new(&term, channels)), Plain::new(&term, channels).verdict(600))
+        {
+            assert_eq!(verdict, plain, "{} with {channels}", show(&term, term.root()));
+            verdicts.insert(verdict);
+        }
+    }
+    assert_eq!(verdicts.len(), 3);
+}
+
+#[test]
+fn a_relay_has_the_verdict_of_the_search() {
+    let (mut rng, mut verdicts) = (Rng::with_seed(13), Vec::new());
+    for _ in 0..samples(1200) {
+        let drawn = if rng.bool() { random_protocol(&mut rng, 6) } else { random_term(&mut rng, 6, true) };
+        let names = [2, 3, usize::MAX][rng.usize(..3)];
+        let term = renamed(&drawn, |node, _| format!("m{}", node.index() % names));
+        for channels in [Channels::Bag, Channels::Fifo] {
+            let problem = Problem::new(&term, channels);
+            if relay(&problem, &Budget::default().trial(0)).is_some() {
+                let verdict = hold_against_brute_force(&term, channels, 60).verdict;
+                assert_eq!(searched(&problem), Some(verdict), "{} with {channels}", show(&term, term.root()));
+                verdicts.push(verdict);
+            }
+        }
+    }
+    let count = |verdict| verdicts.iter().filter(|&&other| other == verdict).count();
+    assert!(count(Verdict::WellFormed) >= 100 && count(Verdict::OpenEnded) >= 100);
+    let idling = term("loop{opt{A>B:x; B>A:y}}");
+    assert_eq!(hold_against_brute_force(&idling, Channels::Bag, 60).verdict, Verdict::IllFormed);
+}
