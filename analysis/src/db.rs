@@ -6,7 +6,7 @@
 #[cfg(test)]
 pub(crate) mod testing;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use gchor_syntax::{Parse, Resolution};
 pub use salsa::Database as Db;
@@ -47,7 +47,13 @@ pub struct File {
     pub read_problem: Option<Diagnostic>,
     #[returns(copy)]
     pub surroundings: Surroundings,
+    /// Never set, so no query depends on what it holds.
+    reusable: Reusable,
 }
+
+/// The last text of a file that had no syntax error, and its tree. It makes [`parse`] quicker, and changes no result.
+#[derive(Default)]
+pub struct Reusable(Mutex<Option<(String, Parse)>>);
 
 /// The settings that do not stand in the file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -94,7 +100,7 @@ impl Store {
     }
 
     fn within(db: Database, Inputs { text, notation, modules, read_problem, surroundings }: Inputs) -> Self {
-        Self { file: File::new(&db, text, notation, modules, read_problem, surroundings), db }
+        Self { file: File::new(&db, text, notation, modules, read_problem, surroundings, Reusable::default()), db }
     }
 
     /// `file` as it would be with another text, in a database of its own.
@@ -134,7 +140,16 @@ pub fn line_index(db: &dyn Db, file: File) -> LineIndex {
 #[salsa::tracked(no_eq)]
 pub fn parse(db: &dyn Db, file: File) -> Parse {
     let _span = tracing::debug_span!("parse").entered();
-    gchor_syntax::parse(file.text(db))
+    let text = file.text(db);
+    let mut reusable = file.reusable(db).0.lock().unwrap_or_else(PoisonError::into_inner);
+    let parse = match &*reusable {
+        Some((earlier_text, earlier)) => gchor_syntax::reparse(earlier, earlier_text, text),
+        None => gchor_syntax::parse(text),
+    };
+    if parse.errors().is_empty() {
+        *reusable = Some((text.to_owned(), parse.clone()));
+    }
+    parse
 }
 
 self_cell::self_cell!(

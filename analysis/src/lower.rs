@@ -19,10 +19,8 @@ use gchor_syntax::{Parse, Resolution};
 use rowan::{TextRange, TextSize};
 
 use crate::diagnostic::{Code, Diagnostic};
-#[allow(unused_imports)]
 pub(crate) use names::Name;
 use source_map::SourceMap;
-#[allow(unused_imports)]
 pub(crate) use template::{Jump, Part, Target, Template};
 
 /// A choreography, and where it is written.
@@ -34,10 +32,10 @@ pub(crate) struct Lowered {
     pub(crate) diagnostics: Vec<Diagnostic>,
 }
 
-/// Lowers a text in gchor's own notation.
-pub(crate) fn lower(parse: &Parse, resolution: &Resolution<'_>, check_cancelled: &dyn Fn()) -> Lowered {
+/// Lowers a text in gchor's own notation, whose tree is `parse`.
+pub(crate) fn lower(text: &str, parse: &Parse, resolution: &Resolution<'_>, check_cancelled: &dyn Fn()) -> Lowered {
     let _span = tracing::debug_span!("lower").entered();
-    let (template, root, diagnostics) = gc::read(parse, resolution);
+    let (template, root, diagnostics) = gc::read(text, parse, resolution);
     template.finish(root, diagnostics, check_cancelled)
 }
 
@@ -91,8 +89,10 @@ fn leaves_guesses(diagnostic: &Diagnostic) -> bool {
 
 impl Lowered {
     /// Moves every range, for a text that begins at `offset` in its file.
-    #[allow(dead_code)]
     pub(crate) fn shift(&mut self, offset: TextSize) {
+        if offset == TextSize::default() {
+            return;
+        }
         self.source_map.shift(offset);
         self.diagnostics.iter_mut().for_each(|diagnostic| diagnostic.shift(offset));
     }

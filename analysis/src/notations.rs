@@ -25,6 +25,7 @@ use crate::settings::Settings;
 use crate::settings::comments::Directives;
 pub use convert::convert;
 use entries::Reader;
+pub(crate) use entries::gc_settings;
 pub use folding::folding_ranges;
 pub use words::Dialect;
 use writing::Layout;

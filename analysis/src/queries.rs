@@ -9,11 +9,11 @@ use gchor_semantics::{Channels, Participant, Refusal, Strategy, Term};
 use rowan::{TextRange, TextSize};
 pub use theory::*;
 
-use crate::db::{Db, File};
+use crate::db::{self, Db, File, Notation};
 use crate::diagnostic::Diagnostic;
 use crate::lower::source_map::SourceMap;
 use crate::notations::{self, Entry};
-use crate::settings::comments::Directives;
+use crate::settings::comments::{self, Directives};
 use crate::settings::{DEFAULT_UNFOLD, Settings};
 
 /// The key of the queries: a file, and a place among its choreographies.
@@ -83,6 +83,19 @@ pub(crate) fn text_diagnostics<'db>(db: &'db dyn Db, choreography: Choreography<
     &choreography.entry(db).lowered.diagnostics
 }
 
+/// All that is wrong with a `.gc` file, if it has a syntax error. Most texts that are being typed have one, and this
+/// needs no term.
+pub fn syntax_errors(db: &dyn Db, file: File) -> Option<Vec<Diagnostic>> {
+    let parse = (file.notation(db) == Notation::Gc).then(|| db::parse(db, file))?;
+    parse.errors().first()?;
+    let Directives { allowed, mut diagnostics, .. } = comments::read(file.text(db), notations::gc_settings(file.text(db), parse));
+    diagnostics.retain(|found| !allowed.contains(&found.code));
+    let errors = parse.errors().iter().map(Diagnostic::from);
+    let mut all: Vec<_> = file.read_problem(db).iter().cloned().chain(errors).chain(diagnostics).collect();
+    all.sort_by_key(|diagnostic| diagnostic.range.start());
+    Some(all)
+}
+
 /// Whether [`term`] is all that the text means. If not, the verdict is `invalid`.
 #[salsa::tracked(returns(copy))]
 pub fn is_valid<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> bool {
@@ -144,6 +157,7 @@ mod tests {
     use super::*;
     use crate::db::testing::Fixture;
     use crate::db::{Inputs, Surroundings};
+    use crate::problems;
 
     #[salsa::tracked(returns(copy))]
     fn downstream<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> (usize, Channels) {
@@ -166,6 +180,40 @@ mod tests {
         assert_eq!(reruns_after(before, ".. gchor: unfold = 5, channels = bag\nA -> B: m; B -> C: n"), 0);
         assert_eq!(reruns_after(before, ".. gchor: channels = fifo\nA -> B: m; B -> C: n"), 1);
         assert_eq!(reruns_after(before, "A -> B: m; B -> C: other"), 1);
+    }
+
+    #[test]
+    fn an_edit_keeps_the_rest_of_the_tree_even_by_way_of_an_error() {
+        let text = |middle| format!("A -> B: first; {middle}; A -> B: last");
+        let mut fixture = Fixture::new(&text("B -> A: m"));
+        let tree = |fixture: &Fixture| db::parse(fixture.db(), fixture.file()).clone();
+        let before = tree(&fixture);
+        fixture.edit(&text("B -> A:"));
+        assert_eq!(tree(&fixture).errors().len(), 1);
+        fixture.edit(&text("B -> A: n"));
+        let after = tree(&fixture);
+        assert_eq!(after, gchor_syntax::parse(&text("B -> A: n")));
+        let [old, new] = [&before, &after].map(|tree| tree.root().tokens().last().unwrap().source());
+        assert!(std::ptr::eq(old, new));
+    }
+
+    #[test]
+    fn syntax_errors_are_all_that_is_reported_and_need_no_term() {
+        for text in [
+            "A -> A: m; do X; repeat 3 { A ->> B: m }; A -> : m",
+            "A -> B: m(a: strnig;\n.. gchor: channels = lifo, allow = nothing\nW[1] -> ",
+            ".. gchor: allow = invalid-allow, missing-token\nA -> B",
+        ] {
+            let fixture = Fixture::new(text);
+            let (db, file) = (fixture.db(), fixture.file());
+            let errors = syntax_errors(db, file).unwrap();
+            assert_eq!(fixture.executions("read"), 0);
+            assert_eq!(errors, problems::of_some(db, file, [problems::diagnostics(db, fixture.choreography())]));
+            assert_eq!(fixture.executions("read"), 1);
+        }
+        for fixture in [Fixture::new("do X"), Fixture::written_in(Notation::Mermaid, "sequenceDiagram")] {
+            assert_eq!(syntax_errors(fixture.db(), fixture.file()), None);
+        }
     }
 
     #[test]

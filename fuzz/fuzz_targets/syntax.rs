@@ -1,7 +1,8 @@
-//! Feeds any text to the parser, name resolution, the formatter and lowering. From the repository's root:
+//! Feeds any text to the parser, name resolution, the formatter and lowering. A text of the form
+//! `head¦removed¦inserted¦tail` is an edit. From the repository's root:
 //!
 //! ```sh
-//! mkdir -p fuzz/corpus/syntax && cp examples/*.gc fuzz/corpus/syntax
+//! mkdir -p fuzz/corpus/syntax && cp examples/*.gc fuzz/seeds/syntax/* fuzz/corpus/syntax
 //! cargo +nightly fuzz run syntax -s none -- -dict=fuzz/syntax.dict -max_len=1024 -max_total_time=600
 //! ```
 
@@ -13,6 +14,9 @@ mod laws;
 use gchor_analysis::db::Notation;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
+    if let Ok(parts) = text.split('¦').collect::<Vec<_>>().try_into() {
+        return laws::check_edit(parts);
+    }
     laws::check(text);
     gchor_fuzz::check_lowering(Notation::Gc, text);
 });

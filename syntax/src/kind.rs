@@ -17,6 +17,7 @@ macro_rules! kinds {
         const ALL: &[SyntaxKind] = &[$($(SyntaxKind::$kind,)*)*];
 
         impl SyntaxKind {
+            #[inline]
             fn class(self) -> Class {
                 match self { $($(Self::$kind)|* => Class::$class,)* }
             }
@@ -248,6 +249,7 @@ impl SyntaxKind {
     }
 
     /// Whitespace or a comment.
+    #[inline]
     pub fn is_trivia(self) -> bool {
         self.class() == Class::Trivia
     }
@@ -258,6 +260,7 @@ impl SyntaxKind {
     }
 
     /// A name or a keyword.
+    #[inline]
     pub fn is_word(self) -> bool {
         matches!(self.class(), Class::Keyword | Class::Name)
     }
@@ -290,6 +293,7 @@ impl SyntaxKind {
         matches!(self, Self::Unknown | Self::Question | Self::Less | Self::Greater)
     }
 
+    #[inline]
     pub(crate) fn from_raw(raw: rowan::SyntaxKind) -> Self {
         ALL[usize::from(raw.0)]
     }

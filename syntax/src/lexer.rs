@@ -1,5 +1,7 @@
 //! Text to tokens. logos does everything but quotes, and the comments and numbers that depend on their context.
 
+use std::cell::LazyCell;
+
 use logos::Logos;
 use rowan::{TextRange, TextSize};
 
@@ -29,18 +31,18 @@ fn lex_from(text: &str, from: usize, lexemes: &mut Vec<Lexeme>, errors: &mut Vec
     lexer.bump(from);
     let last = |closer| text[from..].rfind(closer).map(|at| from + at);
     // Knowing the last closers keeps the search for them linear when there is none left.
-    let (last_double, last_single) = (last("]]"), last("]"));
+    let (last_double, last_single) = (LazyCell::new(|| last("]]")), LazyCell::new(|| last("]")));
     let mut recent = [K::End; 2];
     while let Some(result) = lexer.next() {
         let std::ops::Range { start, end } = lexer.span();
         let mut kind = result.unwrap_or(K::Unknown);
         if kind == K::OpenBracket {
             let rest = lexer.remainder();
-            let length = if rest.starts_with('[') && last_double > Some(start) {
+            let length = if rest.starts_with('[') && *last_double > Some(start) {
                 rest.find("]]").map(|at| at + 2)
             } else if recent[0] == K::DoKeyword {
                 None
-            } else if last_single > Some(start) {
+            } else if *last_single > Some(start) {
                 rest.find(']').map(|at| at + 1)
             } else {
                 // Giving up at the end of the line keeps the rest of the file usable.

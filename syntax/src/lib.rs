@@ -29,6 +29,8 @@ pub use diagnostic::{Code, Diagnostic, Fix, TextEdit};
 pub use format::format;
 pub use kind::SyntaxKind;
 pub use name::{is_name, normalize, read_name, write_name};
+#[doc(hidden)]
+pub use parser::reparse;
 pub use parser::{MAX_DEPTH, MAX_FIELD_DEPTH, Parse, parse};
 pub use resolve::{DefinitionId, Resolution, resolve};
 pub use rowan::{TextRange, TextSize};

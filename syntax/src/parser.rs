@@ -2,7 +2,7 @@
 //!
 //! `brackets` first repairs unbalanced brackets by indentation. Then `grammar` and its neighbours descend
 //! recursively, on top of the `cursor`. Every recovery rule fires only on text that is invalid anyway. If there are
-//! errors, `habits` looks for another notation behind them.
+//! errors, `habits` looks for another notation behind them. `reuse` parses only the steps around an edit.
 
 mod brackets;
 mod builder;
@@ -13,6 +13,7 @@ mod fields;
 mod grammar;
 mod habits;
 mod input;
+mod reuse;
 mod steps;
 
 use rowan::{GreenNode, TextRange};
@@ -20,6 +21,7 @@ use rowan::{GreenNode, TextRange};
 use crate::ast::{self, Choreography};
 use crate::lexer::Lexeme;
 use crate::{Code, Diagnostic, Node, SyntaxKind, Token, lexer};
+pub use reuse::reparse;
 
 /// How deep brackets, loops and definitions may nest. It bounds the recursion of everything that walks a tree.
 pub const MAX_DEPTH: usize = 256;

@@ -36,11 +36,13 @@ pub enum Element<'a> {
 
 impl<'a> Token<'a> {
     /// What the token is, or the role that the name has.
+    #[inline]
     pub fn kind(self) -> SyntaxKind {
         self.kind
     }
 
     /// Where it is written, quotes included.
+    #[inline]
     pub fn range(self) -> TextRange {
         TextRange::at(self.start, TextSize::of(self.source))
     }
@@ -51,8 +53,10 @@ impl<'a> Token<'a> {
     }
 
     /// The name that the token writes: without its quotes and escapes, and in NFC, the form in which names are compared.
+    #[inline]
     pub fn text(self) -> Cow<'a, str> {
-        name::meaning(self.source)
+        let is_plain = self.source.bytes().all(|byte| byte.is_ascii() && byte != b'"');
+        if is_plain { Cow::Borrowed(self.source) } else { name::meaning(self.source) }
     }
 }
 
@@ -61,17 +65,24 @@ impl<'a> Node<'a> {
         Self { green, start: TextSize::new(0) }
     }
 
+    pub(crate) fn green(self) -> &'a GreenNodeData {
+        self.green
+    }
+
     /// What the node is.
+    #[inline]
     pub fn kind(self) -> SyntaxKind {
         SyntaxKind::from_raw(self.green.kind())
     }
 
     /// From the first token to the last, without the trivia around them. The root spans the whole text.
+    #[inline]
     pub fn range(self) -> TextRange {
         TextRange::at(self.start, self.green.text_len())
     }
 
     /// The nodes and tokens directly in this one, trivia included.
+    #[inline]
     pub fn children(self) -> impl Iterator<Item = Element<'a>> + Clone {
         let mut next = self.start;
         self.green.children().map(move |child| {
@@ -97,6 +108,7 @@ impl<'a> Node<'a> {
     }
 
     /// The first token of this kind among the node's own children.
+    #[inline]
     pub fn token(self, kind: SyntaxKind) -> Option<Token<'a>> {
         self.child_tokens().find(|token| token.kind == kind)
     }
@@ -139,6 +151,7 @@ impl<'a> Node<'a> {
 
 impl<'a> Element<'a> {
     /// What the node or the token is.
+    #[inline]
     pub fn kind(self) -> SyntaxKind {
         match self {
             Self::Node(node) => node.kind(),
@@ -147,6 +160,7 @@ impl<'a> Element<'a> {
     }
 
     /// The element, if it is a node.
+    #[inline]
     pub fn node(self) -> Option<Node<'a>> {
         match self {
             Self::Node(node) => Some(node),
@@ -155,6 +169,7 @@ impl<'a> Element<'a> {
     }
 
     /// The element, if it is a token.
+    #[inline]
     pub fn token(self) -> Option<Token<'a>> {
         match self {
             Self::Node(_) => None,

@@ -5,19 +5,19 @@
 //! expanded where its call stands. What no run can reach is walked for its faults, and adds nothing to the term.
 
 mod flow;
-
-use std::sync::Arc;
+mod interactions;
 
 use gchor_semantics::data::Fields;
-use gchor_semantics::{Construct, Form, Interaction, Message, NodeId, Participant, Term, TermBuilder};
+use gchor_semantics::{Construct, Form, NodeId, Participant, Term, TermBuilder};
 use rowan::TextRange;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::names::{Name, Symbol};
 use super::size::MAX_TEXT_BYTES;
 use super::source_map::{Copying, Expansion, Origin, SourceMap};
 use super::template::{Invocation, Item, ItemId, Part, Template};
 use crate::diagnostic::{Code, Diagnostic};
+use interactions::Interactions;
 
 const STEPS_BETWEEN_CHECKS: u32 = 4096;
 
@@ -64,15 +64,13 @@ struct Frame<'a> {
 type Within<'a> = Option<&'a Frame<'a>>;
 
 pub(super) fn expand(template: &Template<'_>, root: Part, check_cancelled: &dyn Fn()) -> Expanded {
-    let symbols = template.names.spellings.len();
     let mut expander = Expander {
         template,
         check_cancelled,
         steps: 0,
         builder: TermBuilder::default(),
         flow: flow::State::new(template.labels.len()),
-        interactions: FxHashMap::with_capacity_and_hasher(symbols, Default::default()),
-        long_names: FxHashMap::default(),
+        interactions: Interactions::new(&template.names),
         faulty: FxHashSet::default(),
         result: Expanded {
             term: TermBuilder::default().finish(),
@@ -100,9 +98,7 @@ struct Expander<'t> {
     steps: u32,
     builder: TermBuilder,
     flow: flow::State,
-    interactions: FxHashMap<[Symbol; 3], Arc<Interaction>>,
-    /// The names that are too long to be stored inline, so that all their uses share one copy.
-    long_names: FxHashMap<Symbol, (Participant, Message)>,
+    interactions: Interactions,
     faulty: FxHashSet<ItemId>,
     result: Expanded,
 }
@@ -202,19 +198,7 @@ impl Expander<'_> {
         }
         let symbols = [from, to, message];
         self.result.text_bytes += symbols.iter().map(|&symbol| names.spelling(symbol).len()).sum::<usize>();
-        let interaction = self.interactions.entry(symbols).or_insert_with(|| {
-            const INLINE: usize = 23;
-            let spellings = symbols.map(|symbol| names.spelling(symbol));
-            if spellings.iter().all(|spelling| spelling.len() <= INLINE) {
-                return Arc::new(Interaction::new(spellings[0], spellings[1], spellings[2]));
-            }
-            let [(from, _), (to, _), (_, message)] = symbols.map(|symbol| {
-                let spell = || (Participant::new(names.spelling(symbol)), Message::new(names.spelling(symbol)));
-                self.long_names.entry(symbol).or_insert_with(spell).clone()
-            });
-            Arc::new(Interaction { from, to, message })
-        });
-        let node = self.builder.leaf(Construct::Interaction(interaction.clone()));
+        let node = self.builder.leaf(Construct::Interaction(self.interactions.get(names, symbols)));
         self.record(node, id, frame);
         self.flow.interactions += 1;
         if let Some(written) = self.template.fields.get(&id) {
@@ -229,12 +213,14 @@ impl Expander<'_> {
         Some(Participant::new(spelling))
     }
 
+    #[inline]
     fn participant(&mut self, name: Name, frame: Within<'_>) -> Symbol {
         let name = self.rename(name, frame);
         self.result.is_participant[name.index()] = true;
         self.template.names.symbol(name)
     }
 
+    #[inline]
     fn rename(&self, name: Name, frame: Within<'_>) -> Name {
         std::iter::successors(frame, |frame| frame.caller).fold(name, |name, frame| {
             frame.invocation.arguments.get(&self.template.names.symbol(name)).copied().unwrap_or(name)

@@ -16,9 +16,9 @@ use super::template::{Jump, Part, Scope, Target, Template};
 use crate::diagnostic::{Code, Diagnostic, Edit};
 
 /// The template, its root, and what is wrong with the text before anything is expanded.
-pub(super) fn read<'a>(parse: &'a Parse, resolution: &Resolution<'a>) -> (Template<'a>, Part, Vec<Diagnostic>) {
+pub(super) fn read<'a>(text: &str, parse: &'a Parse, resolution: &Resolution<'a>) -> (Template<'a>, Part, Vec<Diagnostic>) {
     let mut reader = Reader {
-        template: Template::default(),
+        template: Template::with_capacity(memchr::memchr_iter(b':', text.as_bytes()).count()),
         root: parse.root(),
         resolution,
         definitions: FxHashMap::default(),
@@ -30,8 +30,11 @@ pub(super) fn read<'a>(parse: &'a Parse, resolution: &Resolution<'a>) -> (Templa
     let mut diagnostics: Vec<_> = parse.errors().iter().chain(resolution.diagnostics()).map(Diagnostic::from).collect();
     // After a syntax error these would rest on the parser's guesses.
     if parse.errors().is_empty() {
+        // `W[1], W[2]` is one mistake, and removing the second would not mend it.
+        let is_indexed = |found: &Diagnostic| text[found.range.end().into()..].starts_with('[');
+        reader.diagnostics.retain(|found| found.code != Code::DuplicateReceiver || !is_indexed(found));
         diagnostics.append(&mut reader.diagnostics);
-        diagnostics.extend(brackets::misleading_comments(parse));
+        diagnostics.extend(brackets::misleading_comments(text, parse));
     }
     (reader.template, root, diagnostics)
 }
@@ -50,6 +53,7 @@ struct Reader<'a, 'r> {
 }
 
 impl<'a> Reader<'a, '_> {
+    #[inline]
     fn name(&mut self, token: Token<'a>) -> Name {
         self.template.normal_name(token.text(), token.range())
     }

@@ -1,10 +1,10 @@
 //! The names of a template, interned.
 
 use std::borrow::Cow;
-use std::collections::hash_map::Entry;
 
+use indexmap::IndexSet;
 use rowan::TextRange;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 /// One place where a name is written.
 #[derive(Clone, Copy, Debug)]
@@ -29,36 +29,41 @@ impl Symbol {
 #[derive(Default)]
 pub(super) struct Names<'a> {
     /// For each symbol, in NFC.
-    pub(super) spellings: Vec<Cow<'a, str>>,
+    pub(super) spellings: IndexSet<Cow<'a, str>, FxBuildHasher>,
     /// For each name.
     pub(super) occurrences: Vec<(Symbol, TextRange)>,
     /// The participants that the text announces, and so means.
     pub(super) declared: FxHashSet<Symbol>,
-    symbols: FxHashMap<Cow<'a, str>, Symbol>,
 }
 
 impl<'a> Names<'a> {
+    pub(super) fn with_capacity(interactions: usize) -> Self {
+        Self {
+            spellings: IndexSet::with_capacity_and_hasher(interactions, FxBuildHasher),
+            occurrences: Vec::with_capacity(4 * interactions),
+            declared: FxHashSet::default(),
+        }
+    }
+
     /// `spelling` is in NFC.
+    #[inline]
     pub(super) fn add(&mut self, spelling: Cow<'a, str>, range: TextRange) -> Name {
-        let symbol = match self.symbols.entry(spelling) {
-            Entry::Occupied(entry) => *entry.get(),
-            Entry::Vacant(entry) => {
-                self.spellings.push(entry.key().clone());
-                *entry.insert(Symbol(self.spellings.len() as u32 - 1))
-            }
-        };
+        let symbol = Symbol(self.spellings.insert_full(spelling).0 as u32);
         self.occurrences.push((symbol, range));
         Name(self.occurrences.len() as u32 - 1)
     }
 
+    #[inline]
     pub(super) fn symbol(&self, name: Name) -> Symbol {
         self.occurrences[name.index()].0
     }
 
+    #[inline]
     pub(super) fn range(&self, name: Name) -> TextRange {
         self.occurrences[name.index()].1
     }
 
+    #[inline]
     pub(super) fn spelling(&self, symbol: Symbol) -> &str {
         &self.spellings[symbol.index()]
     }

@@ -94,6 +94,7 @@ fn too_large(code: Code, excess: &str, range: TextRange) -> Diagnostic {
     Diagnostic::new(code, message, range)
 }
 
+#[inline]
 pub(super) fn refusal_of_name(name: &str, range: TextRange) -> Option<Diagnostic> {
     (name.len() > MAX_NAME && name.chars().count() > MAX_NAME).then(|| {
         // Showing all of it would flood a terminal.

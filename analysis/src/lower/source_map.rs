@@ -123,7 +123,6 @@ pub struct SourceMap {
     pub(super) origins: Vec<Origin>,
 }
 
-#[allow(dead_code)]
 impl SourceMap {
     /// Where `node` is written. The rounds of a counted loop, and the threads of `par`, share their sites.
     pub fn site(&self, node: NodeId) -> &Site {

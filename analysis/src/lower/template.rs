@@ -107,8 +107,15 @@ pub(crate) struct Template<'a> {
     long_names: Vec<Diagnostic>,
 }
 
-#[allow(dead_code)]
 impl<'a> Template<'a> {
+    /// With room for about this many interactions.
+    pub(super) fn with_capacity(interactions: usize) -> Self {
+        // A text may hold any number of what the estimate counts, and no interaction.
+        let interactions = interactions.min(1 << 16);
+        let (items, sites) = (Vec::with_capacity(2 * interactions), Vec::with_capacity(2 * interactions));
+        Self { items, sites, names: Names::with_capacity(interactions), ..Self::default() }
+    }
+
     /// A participant or a message.
     pub(crate) fn name(&mut self, spelling: impl Into<Cow<'a, str>>, range: TextRange) -> Name {
         let mut spelling = spelling.into();
@@ -119,11 +126,13 @@ impl<'a> Template<'a> {
     }
 
     /// Like [`name`](Self::name), for one that is in NFC.
+    #[inline]
     pub(super) fn normal_name(&mut self, spelling: Cow<'a, str>, range: TextRange) -> Name {
         self.check_length(&spelling, range);
         self.names.add(spelling, range)
     }
 
+    #[inline]
     pub(super) fn check_length(&mut self, name: &str, range: TextRange) {
         if let Some(refusal) = size::refusal_of_name(name, range) {
             self.long_names.push(refusal);
@@ -141,6 +150,7 @@ impl<'a> Template<'a> {
         Target(self.labels.len() as u32 - 1)
     }
 
+    #[inline]
     fn push(&mut self, item: Item, site: Site, size: Size) -> Part {
         self.items.push(item);
         self.sites.push(site);
@@ -160,6 +170,7 @@ impl<'a> Template<'a> {
     }
 
     /// `names` are the sender, the receiver and the message.
+    #[inline]
     pub(crate) fn interaction(&mut self, range: TextRange, names: [Name; 3], fields: Option<WrittenFields>) -> Part {
         let [sender, receiver, message] = names.map(|name| self.names.range(name));
         let site = Site { interaction: Some(InteractionSite { sender, receiver, message }), ..Site::new(range) };

@@ -11,7 +11,7 @@ use crate::diagnostic::Code;
 
 fn lowered(text: &str) -> Lowered {
     let parse = gchor_syntax::parse(text);
-    lower(&parse, &gchor_syntax::resolve(&parse), &|| ())
+    lower(text, &parse, &gchor_syntax::resolve(&parse), &|| ())
 }
 
 fn show(term: &Term, node: NodeId) -> String {

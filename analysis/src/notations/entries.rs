@@ -19,6 +19,15 @@ use crate::settings::{self, Settings};
 /// to the largest choreography, and a file can hold any number of them.
 const MAX_NODES: usize = 4_000_000;
 
+/// The lines of comments that hold settings, in a `.gc` text whose tree is `parse`.
+pub(crate) fn gc_settings(text: &str, parse: &Parse) -> impl Iterator<Item = TextRange> {
+    let comments = settings::comments::last_marker(text).into_iter().flat_map(|last| {
+        let tokens = parse.root().tokens().take_while(move |token| usize::from(token.range().start()) <= last);
+        tokens.filter(|token| token.kind().is_comment()).map(|token| token.range())
+    });
+    comments.flat_map(|comment| comments::lines(text, comment)).filter(|&line| comments::is_setting(&text[line]))
+}
+
 /// Reads the choreographies of one file.
 pub(super) struct Reader<'a> {
     pub(super) text: &'a str,
@@ -47,14 +56,9 @@ impl Reader<'_> {
 
     /// The `.gc` choreography `text`, which starts at `offset` of the file.
     pub(super) fn gc(&self, text: &str, parse: &Parse, resolution: &Resolution<'_>, offset: TextSize) -> Entry {
-        let mut lowered = lower::lower(parse, resolution, self.check_cancelled);
+        let mut lowered = lower::lower(text, parse, resolution, self.check_cancelled);
         lowered.shift(offset);
-        let comments = settings::comments::last_marker(text).into_iter().flat_map(|last| {
-            let tokens = parse.root().tokens().take_while(move |token| usize::from(token.range().start()) <= last);
-            tokens.filter(|token| token.kind().is_comment()).map(|token| token.range())
-        });
-        let lines = comments.flat_map(|comment| comments::lines(text, comment));
-        let settings: Vec<_> = lines.filter(|&line| comments::is_setting(&text[line])).map(|it| it + offset).collect();
+        let settings: Vec<_> = gc_settings(text, parse).map(|line| line + offset).collect();
         self.entry(Dialect::Gc, lowered, &settings)
     }
 

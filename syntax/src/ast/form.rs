@@ -44,6 +44,7 @@ pub enum Form<'a> {
 
 impl<'a> Form<'a> {
     /// `node`, if it is a construct.
+    #[inline]
     pub fn cast(node: Node<'a>) -> Option<Self> {
         Some(match node.kind() {
             K::Empty => Self::Empty(node),
@@ -80,6 +81,7 @@ impl<'a> Form<'a> {
     }
 
     /// The untyped node.
+    #[inline]
     pub fn node(self) -> Node<'a> {
         match self {
             Self::Empty(node)

@@ -124,6 +124,9 @@ impl<'a> Scanner<'a> {
         if let Some(end) = self.dividers.remove(&self.at) {
             return self.pass(end, Place::BeforeStep);
         }
+        if self.plain_interaction() {
+            return;
+        }
         let continues_list = |before: K| before.is_arrow() || matches!(before, K::Comma | K::Colon);
         let may_begin =
             self.place != Place::InStep || (self.starts_line(self.at) && !continues_list(self.kind(self.at - 1)));

@@ -104,8 +104,15 @@ pub(super) fn opens_block(input: &[Input], index: usize) -> bool {
 /// Whether the step at `index` lacks a `+` rather than a `;`, in the `sel` whose branches begin at `first`.
 pub(super) fn begins_branch(text: &str, input: &[Input], first: usize, index: usize) -> bool {
     let source = |at: usize| input.get(at).map(|token| &text[token.range]);
-    // One participant begins every branch.
-    if !kind_at(input, index + 1).is_arrow() || source(index) != source(first) {
+    let [head, first_head] = [index, first].map(|at| at + usize::from(kind_at(input, at) == K::OpenBrace));
+    // One participant begins every branch, unless they are calls or one is empty.
+    let is_alike = source(head) == source(first_head);
+    let may_begin = match kind_at(input, head) {
+        _ if kind_at(input, head + 1).is_arrow() => is_alike,
+        K::DoKeyword => is_alike,
+        kind => kind == K::EmptyMark,
+    };
+    if !may_begin {
         return false;
     }
     let (mut depth, mut has_plus, mut has_semicolon) = (0, false, false);
@@ -120,5 +127,5 @@ pub(super) fn begins_branch(text: &str, input: &[Input], first: usize, index: us
     }
     let gap = &text[TextRange::new(input[index - 1].range.end(), input[index].range.start())];
     let has_blank_line = gap.split_inclusive('\n').skip(1).any(|line| line.ends_with('\n') && line.trim().is_empty());
-    !has_plus || has_blank_line || (!has_semicolon && source(index + 2) == source(first + 2))
+    !has_plus || has_blank_line || (!has_semicolon && source(head + 2) == source(first_head + 2))
 }

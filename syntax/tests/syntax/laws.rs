@@ -1,6 +1,6 @@
 //! What holds for every text. The property tests and the fuzz target both check this.
 
-use gchor_syntax::{Element, Parse, SyntaxKind, format, parse, read_name, resolve, write_name};
+use gchor_syntax::{Element, Parse, SyntaxKind, format, parse, read_name, reparse, resolve, write_name};
 
 pub(crate) fn check(text: &str) {
     let tree = parse(text);
@@ -25,6 +25,12 @@ pub(crate) fn check(text: &str) {
     assert_eq!(structure(&again), structure(&tree), "formatting keeps the structure:\n{formatted}");
     assert_eq!(comments(&again), comments(&tree), "formatting keeps the comments");
     assert_eq!(format(&again).as_ref(), Some(&formatted), "formatting is idempotent");
+}
+
+/// An edit gives the tree that the new text has on its own.
+pub(crate) fn check_edit([head, removed, inserted, tail]: [&str; 4]) {
+    let [before, after] = [removed, inserted].map(|part| format!("{head}{part}{tail}"));
+    assert_eq!(reparse(&parse(&before), &before, &after), parse(&after), "from {before:?} to {after:?}");
 }
 
 /// The tree without trivia. The number of children makes the listing unambiguous.

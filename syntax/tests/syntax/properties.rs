@@ -156,6 +156,18 @@ proptest! {
     }
 
     #[test]
+    fn an_edit_gives_the_tree_of_the_new_text(
+        outer in choreography(),
+        steps in [choreography(), choreography()],
+        slip in vec(select(TOKENS), 0..3),
+    ) {
+        let (head, tail) = outer.split_once("(o)").or(outer.split_once("stop")).unwrap_or(("", ""));
+        let (head, tail) = (format!("{head} A -> B: m; "), format!("; B -> A: n {tail}"));
+        laws::check_edit([&head, &steps[0], &steps[1], &tail]);
+        laws::check_edit([&head, &steps[0], &format!("{} {}", steps[0], slip.concat()), &tail]);
+    }
+
+    #[test]
     fn layout_never_changes_the_structure(plain in choreography(), trivia in vec(select(TRIVIA), 1..40)) {
         let text: String = plain.split(' ').zip(trivia.iter().cycle()).flat_map(|(token, gap)| [*gap, token]).collect();
         let (expected, actual) = (parse(&plain), parse(&text));

@@ -49,13 +49,14 @@ pub(super) fn with_space_before(node: Node<'_>, range: TextRange) -> TextRange {
 /// `a; { X } | { Y }`, where the brackets suggest that only X and Y run side by side.
 pub(super) fn loose_parallel(parallel: Node<'_>) -> Option<Diagnostic> {
     let steps = |thread: Node<'_>| if thread.kind() == K::Sequence { Form::operands(thread).count() } else { 1 };
-    let group = |step: Option<Node<'_>>| step.filter(|step| step.kind() == K::Group).map(Node::range);
+    let is_bracketed = |step: &Node<'_>| step.child_tokens().any(|token| matches!(token.kind(), K::CloseBrace | K::CloseParen));
+    let group = |step: Option<Node<'_>>| step.filter(is_bracketed).map(Node::range);
     let edge = |thread: Node<'_>, is_last: bool| match thread.kind() {
         K::Sequence if is_last => group(thread.child_nodes().last()),
         K::Sequence => group(thread.child_nodes().next()),
         _ => group(Some(thread)),
     };
-    // Each run of groups with only `|` between them: its range, its first `|`, and whether a sequence holds an end.
+    // Each run of blocks with only `|` between them: its range, its first `|`, and whether a sequence holds an end.
     let mut runs: Vec<(TextRange, TextRange, bool)> = Vec::new();
     let pipes = parallel.children().filter_map(Element::token).filter(|token| token.kind() == K::Pipe);
     for ((left, right), pipe) in parallel.child_nodes().zip(parallel.child_nodes().skip(1)).zip(pipes) {

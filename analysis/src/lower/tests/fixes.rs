@@ -31,6 +31,8 @@ fn brackets_that_are_comments() {
         &[
             "C -> W[1]: job; C -> W[2]: job; W[1] -> C: done",
             "C -> W[i]: token; W[i+1] -> C: token",
+            "C => W[1], W[2]: job",
+            "C -> W [1]: job; C -> W [2]: job",
             "A -> B: m(tags: list[string])",
             "C -> S: hello; [ C -> S: auth ] C -> S: get",
             "C -> S: hello [C -> S: auth]; C -> S: get",
@@ -87,6 +89,7 @@ fn precedence_and_guards() {
         &[
             "A -> B: a; A -> B: b; { B -> C: x } | { B -> D: y }",
             "A -> B: a; { B -> C: x } | { B -> D: y } | (B -> E: z); B -> A: b",
+            "A -> B: a; opt { B -> C: x } | repeat { B -> D: y }",
             "sel A { A -> B: x unless A % tired, unless B % busy + A -> B: y }",
             "repeat A { A -> B: x unless A % tired }",
         ],

@@ -12,6 +12,9 @@ use crate::lsp::capabilities::Capabilities;
 use crate::lsp::convert::Positions;
 
 pub(in crate::lsp) fn diagnostics(view: &View<'_>) -> Vec<lsp::Diagnostic> {
+    if let Some(errors) = queries::syntax_errors(view.db, view.file) {
+        return capped(&errors, view.uri, view.positions, view.can);
+    }
     let reported = queries::choreographies(view.db, view.file).filter(|&it| view.is_reported(it));
     let on_wire = reported.clone().filter_map(|it| Some(view.setup.config.as_ref()?.wire_diagnostics(view.db, it)));
     let found =

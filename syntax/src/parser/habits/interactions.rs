@@ -9,6 +9,21 @@ use crate::name::quote;
 use crate::parser::input::{belongs_in_fields, opens_block};
 
 impl Scanner<'_> {
+    /// Passes `A -> B: m` if that is a whole step on one line. Most of a text is these, and they hold no habit.
+    pub(super) fn plain_interaction(&mut self) -> bool {
+        let Some([sender, rest @ .., next]) = self.input.get(self.at..self.at + 6) else { return false };
+        let is_plain = self.place == Place::BeforeStep
+            && self.dividers.is_empty()
+            && sender.kind == K::Word
+            && rest.iter().map(|token| token.kind).eq([K::Arrow, K::Word, K::Colon, K::Word])
+            && !rest.iter().any(|token| token.starts_line)
+            && matches!(next.kind, K::Semicolon | K::Plus | K::Pipe | K::CloseBrace);
+        if is_plain {
+            self.pass(self.at + 5, Place::AfterStep);
+        }
+        is_plain
+    }
+
     /// Passes the interaction that comes next, if there is one.
     pub(super) fn interaction(&mut self) -> bool {
         let start = self.at;
