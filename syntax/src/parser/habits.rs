@@ -5,6 +5,7 @@
 
 mod blocks;
 mod interactions;
+mod lists;
 mod remarks;
 
 use std::cell::OnceCell;
@@ -137,11 +138,12 @@ impl<'a> Scanner<'a> {
         if may_begin && self.place != Place::BeforeStep && can_start(self.kind(self.at)) && !is_keyword {
             self.separate();
         }
-        if may_begin && (self.block() || self.interaction()) {
+        if may_begin && (self.threads() || self.block() || self.interaction()) {
             return;
         }
         self.optional_step();
         self.names_in_parentheses();
+        self.leaving();
         let place = match self.kind(self.at) {
             K::LetKeyword => {
                 (self.has_let, self.open_lets) = (true, self.open_lets + 1);
@@ -219,27 +221,13 @@ impl<'a> Scanner<'a> {
         self.habits.push(Habit { range, message: message.into(), title: title.into(), rewrite });
     }
 
-    /// `do X(A, B)` and `let X(P, Q) =`.
-    fn names_in_parentheses(&mut self) {
-        let (keyword, sign, message) = match self.kind(self.at) {
-            K::DoKeyword => (K::WithKeyword, " with ", "arguments are written `do X with A, B`"),
-            K::LetKeyword | K::Ampersand => (K::At, " @ ", "parameters are written `X @ P, Q = …`"),
-            _ => return,
-        };
-        let open = self.at + 2;
-        if !self.kind(self.at + 1).is_word() || self.kind(open) != K::OpenParen {
-            return;
+    /// `return` or `exit` as a whole step.
+    fn leaving(&mut self) {
+        let ends = matches!(self.kind(self.at + 1), K::Semicolon | K::Plus | K::CloseBrace | K::End);
+        // With definitions, it may be a call that lacks its `do`.
+        if ends && self.place == Place::BeforeStep && !self.has_let && matches!(self.source(self.at), "return" | "exit") {
+            let (range, message) = (self.range(self.at), "`stop` leaves the whole choreography, and `break` a loop");
+            self.report(range, message, "Write `stop`", Rewrite::of(range, K::StopKeyword, "stop"));
         }
-        let close = self.on_line(open + 1, |at| !self.kind(at).is_word() && self.kind(at) != K::Comma);
-        let Some(close) = close.filter(|&close| self.kind(close) == K::CloseParen) else { return };
-        let (start, range) = (self.range(open - 1).end(), self.span(open, close + 1));
-        if close == open + 1 {
-            return self.report(range, message, "Remove `()`", Rewrite::of(range, K::BlockComment, ""));
-        }
-        let mut rewrite = Rewrite::of(self.range(close), K::BlockComment, "");
-        rewrite.readings.push(Lexeme { kind: keyword, range: self.range(open) });
-        let has_comment = !self.text[TextRange::new(start, range.start())].trim().is_empty();
-        rewrite.edit(if has_comment { self.range(open) } else { self.range(open).cover_offset(start) }, sign);
-        self.report(range, message, format!("Write `{}`", sign.trim()), rewrite);
     }
 }

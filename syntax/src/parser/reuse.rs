@@ -117,7 +117,7 @@ mod tests {
         assert!(is_reused(&format!("{long}B -> A: «é|è»;{long}")));
         for text in [
             "A -> B: a; «|B -> A: new; »A -> B: b;",
-            "A -> B: a; «B -> A: gone; »A -> B: b; A -> B: c",
+            "A -> B: a; «B -> A: gone; |»A -> B: b; A -> B: c",
             "A -> B: a;«| .. a remark\n» A -> B: b; A -> B: c",
             "A -> B: a; sel { B -> A: «x|y» + B -> A: z }; A -> B: c",
             "let X = loop { A -> B: a; «A -> B: b|break»; A -> B: c } in [[ then ]] do X",

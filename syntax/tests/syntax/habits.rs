@@ -153,6 +153,14 @@ fn blocks_with_other_keywords() {
             "alt { A -> B: yes } else { A -> B: no }",
             "alt A { A -> B: yes + A -> B: no }",
             "choice at A { A -> B: yes } or { A -> B: no }",
+            "alt { A -> B: yes else A -> B: no }",
+            "sel A { A -> B: yes; B -> A: ok or A -> B: no or (o) }",
+            "sel A { A -> B: m; if ok { A -> B: yes } else { A -> B: no } + A -> B: n }",
+            "par { { A -> B: m } { A -> C: m } }",
+            "optional { A -> B: m }",
+            "for X in A, B { X -> C: m }",
+            "par X in {A, B} { X -> C: m }",
+            "opt { A -> B: bye; return }; A -> B: m",
             "loop 3 times { A -> B: m }",
             "loop 3 { A -> B: m }",
         ],
@@ -199,6 +207,30 @@ fn blocks_with_other_keywords() {
             «choice at A» { A -> B: yes } or { A -> B: no }
               foreign-syntax: a choice is written `sel A { … + … }`
               fix: sel A { A -> B: yes + A -> B: no }
+            «alt» { A -> B: yes else A -> B: no }
+              foreign-syntax: a choice is written `sel { … + … }`
+              fix: sel { A -> B: yes + A -> B: no }
+            «sel A» { A -> B: yes; B -> A: ok or A -> B: no or (o) }
+              foreign-syntax: a choice is written `sel A { … + … }`
+              fix: sel A { A -> B: yes; B -> A: ok + A -> B: no + (o) }
+            sel A { A -> B: m; «if» ok { A -> B: yes } else { A -> B: no } + A -> B: n }
+              foreign-syntax: a choice is written `sel { … + … }`
+              fix: sel A { A -> B: m; sel { [[ ok ]] A -> B: yes + A -> B: no } + A -> B: n }
+            «par» { { A -> B: m } { A -> C: m } }
+              foreign-syntax: threads are written `{ … | … }`, or `par X in A, B { … }` for one for each name
+              fix: { { A -> B: m } | { A -> C: m } }
+            «optional» { A -> B: m }
+              foreign-syntax: an optional part is written `opt { … }`
+              fix: opt { A -> B: m }
+            «for X in A, B» { X -> C: m }
+              foreign-syntax: a parallel thread for each name is written `par X in A, B { … }`
+              fix: par X in A, B { X -> C: m }
+            «par X in {A, B}» { X -> C: m }
+              foreign-syntax: a parallel thread for each name is written `par X in A, B { … }`
+              fix: par X in A, B { X -> C: m }
+            opt { A -> B: bye; «return» }; A -> B: m
+              foreign-syntax: `stop` leaves the whole choreography, and `break` a loop
+              fix: opt { A -> B: bye; stop }; A -> B: m
             «loop» 3 times { A -> B: m }
               foreign-syntax: a loop with a number of rounds is written `repeat`
               fix: repeat 3 times { A -> B: m }
@@ -280,6 +312,7 @@ fn lists_of_names() {
             "let X @ P, Q = P -> Q: m in do X(A,B); A -> B: n",
             "let X(P, Q) = P -> Q: m in do X with A, B",
             "let X = A -> B: m in do X()",
+            "let X @ P, Q = P -> Q: m in X(A, B); A -> B: n",
         ],
         expect![[r#"
             «V1, V2» => C: vote; C -> V1: done
@@ -297,6 +330,9 @@ fn lists_of_names() {
             let X = A -> B: m in do X«()»
               foreign-syntax: arguments are written `do X with A, B`
               fix: let X = A -> B: m in do X
+            let X @ P, Q = P -> Q: m in X«(A, B)»; A -> B: n
+              foreign-syntax: a call is written `do X with A, B`
+              fix: let X @ P, Q = P -> Q: m in do X with A, B; A -> B: n
         "#]],
     );
 }
@@ -353,6 +389,15 @@ fn slips_in_rounds_fields_and_branches() {
             sel A { A -> B: yes «»A -> B: no }
               missing-token: expected `+` before the next branch
               fix: sel A { A -> B: yes + A -> B: no }
+            sel A { { A -> B: yes; B -> A: ok } «»{ A -> B: no } + { A -> B: later } }
+              missing-token: expected `+` before the next branch
+              fix: sel A { { A -> B: yes; B -> A: ok } + { A -> B: no } + { A -> B: later } }
+            sel A { A -> B: yes «»(o) }
+              missing-token: expected `+` before the next branch
+              fix: sel A { A -> B: yes + (o) }
+            let X = A -> B: x & Y = A -> B: y in sel A { do X «»do Y }
+              missing-token: expected `+` before the next branch
+              fix: let X = A -> B: x & Y = A -> B: y in sel A { do X + do Y }
             sel A {⏎  A -> B: yes;⏎  B -> A: ok⏎  «»A -> B: no⏎}
               missing-token: expected `+` before the next branch
               fix: sel A {⏎  A -> B: yes;⏎  B -> A: ok⏎  + A -> B: no⏎}

@@ -18,7 +18,7 @@ impl Construct {
     fn named(word: &str) -> Option<Self> {
         Some(match word {
             "alt" | "if" => Self::Choice,
-            "opt" => Self::Optional,
+            "opt" | "optional" => Self::Optional,
             "loop" | "while" => Self::Loop,
             "par" | "parallel" => Self::Parallel,
             _ => return None,
@@ -180,6 +180,7 @@ impl Scanner<'_> {
     fn braced(&mut self, construct: Construct, open: usize) -> bool {
         let (start, mut rewrite) = (self.at, Rewrite::default());
         let Some((close, is_divided)) = self.join_blocks(construct, open, &mut rewrite) else { return false };
+        let is_divided = is_divided || (construct == Construct::Choice && self.divide_branches(open, close, &mut rewrite));
         let has_branches = is_divided || self.level(open, close).any(|at| self.kind(at) == K::Plus);
         let construct = if construct == Construct::Choice && !has_branches { Construct::Optional } else { construct };
         if close == open + 1 {
@@ -204,8 +205,8 @@ impl Scanner<'_> {
         if !has_at && open > start + 2 {
             return false;
         }
-        if !self.join_blocks(Construct::Choice, open, &mut rewrite).is_some_and(|(_, is_divided)| is_divided || has_at)
-        {
+        let Some((close, is_joined)) = self.join_blocks(Construct::Choice, open, &mut rewrite) else { return false };
+        if !is_joined && !self.divide_branches(open, close, &mut rewrite) && !has_at {
             return false;
         }
         if has_at {
@@ -240,15 +241,42 @@ impl Scanner<'_> {
 
     /// The tokens between two brackets, without those in further brackets.
     fn level(&self, open: usize, close: usize) -> impl Iterator<Item = usize> {
-        let after = |&at: &usize| Some(self.closer(at).unwrap_or(at) + 1);
+        let after = |&at: &usize| Some(self.kind(at).is_opener().then(|| self.closer(at)).flatten().unwrap_or(at) + 1);
         std::iter::successors(Some(open + 1), after).take_while(move |&at| at < close)
+    }
+
+    /// Whether the token at `at` may be the last of a step.
+    fn ends_step(&self, at: usize) -> bool {
+        matches!(self.kind(at), K::CloseBrace | K::CloseParen | K::Semicolon) || self.kind(at - 1) == K::Colon
+    }
+
+    /// Reads each `else` or `or` between two steps of a block as `+`. Gives whether there is any.
+    fn divide_branches(&mut self, open: usize, close: usize, rewrite: &mut Rewrite) -> bool {
+        let is_divider = |&at: &usize| {
+            let begins_step = || self.arrow_end(at + 2).is_some() || self.kind(at + 1) == K::EmptyMark;
+            self.kind(at) == K::Word
+                && matches!(self.source(at), "else" | "or")
+                && at > open + 1
+                && self.ends_step(at - 1)
+                && (begins_step() || (self.kind(at + 1) == K::OpenBrace && self.kind(at - 1) != K::RepeatKeyword))
+        };
+        // An inner choice in another notation has dividers of its own.
+        let may_divide = |at: usize| self.kind(at) == K::SelKeyword || Construct::named(self.source(at)) == Some(Construct::Choice);
+        let mut dividers: Vec<_> = self.level(open, close).filter(is_divider).collect();
+        if !dividers.is_empty() && self.level(open, close).any(may_divide) {
+            dividers.clear();
+        }
+        for &at in &dividers {
+            rewrite.replace(self.range(at), K::Plus, "+");
+            self.dividers.insert(at, at + 1);
+        }
+        !dividers.is_empty()
     }
 
     /// Makes threads of what a `par { }` holds: of the parts between its loosest separators.
     fn divide_threads(&mut self, open: usize, close: usize, rewrite: &mut Rewrite) {
         let level: Vec<_> = self.level(open, close).collect();
-        let ends_step = |at| matches!(self.kind(at), K::CloseBrace | K::CloseParen) || self.kind(at - 1) == K::Colon;
-        let is_after_step = |at: usize| at > open + 1 && (ends_step(at - 1) || self.kind(at - 1) == K::Semicolon);
+        let is_after_step = |at: usize| at > open + 1 && self.ends_step(at - 1);
         if level.iter().any(|&at| self.kind(at) == K::Pipe) {
             return;
         }
@@ -258,8 +286,11 @@ impl Scanner<'_> {
         };
         let dividers = Some(with(&["and", "+", ","])).filter(|found| !found.is_empty()).unwrap_or_else(|| with(&[";"]));
         if dividers.is_empty() {
-            for &at in level.iter().filter(|&&at| self.starts_line(at) && is_after_step(at) && self.kind(at).is_word())
-            {
+            let begins_thread = |at: usize| match self.kind(at) {
+                K::OpenBrace => self.kind(at - 1) == K::CloseBrace,
+                kind => kind.is_word() && self.starts_line(at) && is_after_step(at),
+            };
+            for &at in level.iter().filter(|&&at| begins_thread(at)) {
                 let range = TextRange::empty(self.range(at).start());
                 rewrite.readings.push(Lexeme { kind: K::Pipe, range });
                 rewrite.edit(range, "| ");
