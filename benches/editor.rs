@@ -50,18 +50,26 @@ impl Editor {
         milliseconds(start)
     }
 
-    /// Gives a message in the middle of `text` a name that it has not had. `edit` counts from 0.
-    fn rename(&mut self, text: &str, edit: usize) -> Instant {
+    /// The time from giving a message in the middle of `text` a new name to the diagnostics. `edit` counts from 0.
+    fn timed_rename(&mut self, text: &str, edit: usize) -> f64 {
         let line = text.lines().count() / 2;
         let column = text.lines().nth(line).unwrap().find(": ").unwrap() + 2;
-        let start = Instant::now();
-        self.edit(line, column..column + if edit == 0 { 0 } else { 6 }, &format!("x{edit:05}"));
+        self.timed_edit(line, column..column + if edit == 0 { 0 } else { 6 }, &format!("x{edit:05}"))
+    }
+
+    /// Puts a request and its reply before the middle line of `text`, or for an odd `edit` takes them away again.
+    fn toggle(&mut self, text: &str, edit: usize) -> Instant {
+        let line = text.lines().count() / 2;
+        let (before, after) = text.lines().nth(line).unwrap().split_once(" -> ").unwrap();
+        let (from, to) = (before.rsplit(' ').next().unwrap(), after.split(':').next().unwrap());
+        let (steps, start) = (format!("{from} -> {to}: ping; {to} -> {from}: pong; "), Instant::now());
+        if edit.is_multiple_of(2) { self.edit(line, 0..0, &steps) } else { self.edit(line, 0..steps.len(), "") }
         start
     }
 
-    /// The time from a [`rename`](Self::rename) to its diagnostics, of which there are none.
-    fn timed_rename(&mut self, text: &str, edit: usize) -> f64 {
-        let start = self.rename(text, edit);
+    /// The time from a [`toggle`](Self::toggle) to its diagnostics, of which there are none.
+    fn timed_toggle(&mut self, text: &str, edit: usize) -> f64 {
+        let start = self.toggle(text, edit);
         assert_eq!(self.diagnostics(), json!([]));
         milliseconds(start)
     }
@@ -77,7 +85,7 @@ impl Editor {
         time
     }
 
-    /// The time from a [`rename`](Self::rename) until all that an editor then asks for has come, diagnostics included.
+    /// The time from a [`toggle`](Self::toggle) until all that an editor then asks for has come, diagnostics included.
     fn timed_refresh(&mut self, text: &str, edit: usize) -> f64 {
         let document = json!({"uri": self.uri});
         let end = json!({"line": text.lines().count(), "character": 0});
@@ -88,7 +96,7 @@ impl Editor {
             ("textDocument/semanticTokens/full", json!({"textDocument": document})),
             ("workspace/executeCommand", self.list_tests(json!({"lazy": true}))),
         ];
-        let start = self.rename(text, edit);
+        let start = self.toggle(text, edit);
         let ids = requests.map(|(method, params)| self.client.send_request(method, params));
         let [lenses, hints, tokens, tests] = ids.map(|id| self.client.response(id).unwrap());
         self.diagnostics();
@@ -137,8 +145,9 @@ fn edits_row(what: &str, interactions: usize, target: &str, timed: impl Fn(&mut 
 }
 
 pub(crate) fn edits() {
-    edits_row("edit to diagnostics", 1000, "16 ms", Editor::timed_rename);
-    edits_row("edit to diagnostics", 10_000, "25 ms", Editor::timed_rename);
+    edits_row("edit to diagnostics", 1000, "16 ms", Editor::timed_toggle);
+    edits_row("edit to diagnostics", 10_000, "25 ms", Editor::timed_toggle);
+    edits_row("edit of a message's name to diagnostics", 10_000, "25 ms", Editor::timed_rename);
     for (what, slip, code) in [
         ("edit to a syntax error", "New -> ;", "missing-token"),
         ("edit to a name error", "do Nothing;", "undefined-definition"),

@@ -1,5 +1,6 @@
 //! The queries on one choreography: its term, source map, fields and settings, and then its [`theory`].
 
+mod renaming;
 mod theory;
 
 use std::sync::Arc;

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use gchor_semantics::{
     self as semantics, Budget, Framework, Lint, Machine, MachineTooLarge, NodeId, Participant, Refusal, Report,
-    Request, ScenarioSuite, Size, Slice, Suite, Target, Verdict, Wanted,
+    Request, ScenarioSuite, Size, Slice, Suite, Target, Term, Verdict, Wanted,
 };
 use rustc_hash::FxHashMap;
 
+use super::renaming::up_to_renaming;
 use super::{Choreography, channels, settings, strategy, term, unfold};
 use crate::db::Db;
 
@@ -46,16 +47,29 @@ pub fn projections(
     participants.iter().map(|owner| Ok((owner.clone(), projection(db, choreography, owner.clone())?))).collect()
 }
 
+fn check(db: &dyn Db, choreography: Choreography, term: &Term) -> Report {
+    let _span = tracing::debug_span!("check").entered();
+    budgeted(db, |budget| semantics::check(term, channels(db, choreography), budget))
+}
+
+/// A term that differs from the present one at most in the names of its messages, and its report.
+#[salsa::tracked(no_eq)]
+fn search<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> (Arc<Term>, Report) {
+    let term = &up_to_renaming(db, choreography).0;
+    (term.clone(), check(db, choreography, term))
+}
+
 /// The verdict and its faults.
 #[salsa::tracked]
 pub fn report<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Report {
-    let _span = tracing::debug_span!("check").entered();
-    budgeted(db, |budget| semantics::check(term(db, choreography), channels(db, choreography), budget))
+    let (term, (searched, report)) = (term(db, choreography), search(db, choreography));
+    // Only a report without faults names no message.
+    if report.verdict == Verdict::WellFormed || searched == term { report.clone() } else { check(db, choreography, term) }
 }
 
 #[salsa::tracked]
 pub(crate) fn lints<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<Lint> {
-    semantics::lints(term(db, choreography))
+    semantics::lints(&up_to_renaming(db, choreography).0)
 }
 
 /// The request for a suite under the file's settings.

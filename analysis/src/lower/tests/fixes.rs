@@ -45,6 +45,12 @@ fn brackets_that_are_comments() {
             C -> «W[i]»: token; W[i+1] -> C: token
               index-is-comment: `[i]` is a comment, so this is just `W`
               fix: C -> W_i: token; "W[i+1]" -> C: token
+            C => «W[1]», W[2]: job
+              index-is-comment: `[1]` is a comment, so this is just `W`
+              fix: C => W1, W2: job
+            C -> «W [1]»: job; C -> W [2]: job
+              index-is-comment: `[1]` is a comment, so this is just `W`
+              fix: C -> W1: job; C -> W2: job
             A -> B: m(tags: «list[string]»)
               index-is-comment: `[string]` is a comment, so this is just `list`
               fix: A -> B: m(tags: list<string>)
@@ -102,6 +108,10 @@ fn precedence_and_guards() {
               loose-parallel: `;` binds tighter than `|`, so the whole sequence runs in parallel, and not only the block beside this
               fix: A -> B: a; { { B -> C: x } | { B -> D: y } | (B -> E: z) }; B -> A: b
               fix: { A -> B: a; { B -> C: x } } | { B -> D: y } | { (B -> E: z); B -> A: b }
+            A -> B: a; opt { B -> C: x } «|» repeat { B -> D: y }
+              loose-parallel: `;` binds tighter than `|`, so the whole sequence runs in parallel, and not only the block beside this
+              fix: A -> B: a; { opt { B -> C: x } | repeat { B -> D: y } }
+              fix: { A -> B: a; opt { B -> C: x } } | repeat { B -> D: y }
             sel A { A -> B: x «unless A % tired, unless B % busy» + A -> B: y }
               guard-has-no-effect: a guard has no effect
               fix: sel A { A -> B: x + A -> B: y }
