@@ -63,7 +63,11 @@ impl Editor {
         let (before, after) = text.lines().nth(line).unwrap().split_once(" -> ").unwrap();
         let (from, to) = (before.rsplit(' ').next().unwrap(), after.split(':').next().unwrap());
         let (steps, start) = (format!("{from} -> {to}: ping; {to} -> {from}: pong; "), Instant::now());
-        if edit.is_multiple_of(2) { self.edit(line, 0..0, &steps) } else { self.edit(line, 0..steps.len(), "") }
+        if edit.is_multiple_of(2) {
+            self.edit(line, 0..0, &steps)
+        } else {
+            self.edit(line, 0..steps.len(), "")
+        }
         start
     }
 

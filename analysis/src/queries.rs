@@ -89,7 +89,8 @@ pub(crate) fn text_diagnostics<'db>(db: &'db dyn Db, choreography: Choreography<
 pub fn syntax_errors(db: &dyn Db, file: File) -> Option<Vec<Diagnostic>> {
     let parse = (file.notation(db) == Notation::Gc).then(|| db::parse(db, file))?;
     parse.errors().first()?;
-    let Directives { allowed, mut diagnostics, .. } = comments::read(file.text(db), notations::gc_settings(file.text(db), parse));
+    let Directives { allowed, mut diagnostics, .. } =
+        comments::read(file.text(db), notations::gc_settings(file.text(db), parse));
     diagnostics.retain(|found| !allowed.contains(&found.code));
     let errors = parse.errors().iter().map(Diagnostic::from);
     let mut all: Vec<_> = file.read_problem(db).iter().cloned().chain(errors).chain(diagnostics).collect();

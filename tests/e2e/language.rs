@@ -45,7 +45,7 @@ fn the_patterns_and_examples_are_well_formed_and_draw_no_remark() {
 fn a_mock_of_each_participant_of_a_pattern_passes_its_tests() {
     for text in patterns() {
         let project = Project::new().with("it.gc", &text);
-        assert_eq!(project.run_with_input(&["fmt", "-"], &text).exits(0).stdout, text);
+        project.run(&["fmt", "--check", "it.gc"]).exits(0);
         for cut in machines(&text).as_object().unwrap().keys() {
             let mock = ["test", "it.gc", "--cut", cut, "--format", "json", "--", GCHOR, "mock", "it.gc", "--as", cut];
             assert_ne!(project.run(&mock).exits(0).json()["tests"].as_array().unwrap().len(), 0);

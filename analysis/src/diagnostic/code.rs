@@ -79,6 +79,7 @@ codes! {
     SimilarParticipants, "similar-participants", Warning, "Two participants look like one with a slip in its name";
     Unreachable, "unreachable", Warning, "No run can get to this part";
     IndexIsComment, "index-is-comment", Warning, "What looks like an index after a name is a comment";
+    InvisibleCharacter, "invisible-character", Warning, "A name in quotes holds a character that looks like a space, or like nothing";
     NumberAsDecider, "number-as-decider", Warning, "A number after `repeat` names a decider, and counts nothing";
     BracketComment, "bracket-comment", Hint, "An interaction in square brackets is a comment, and is not optional";
     LooseParallel, "loose-parallel", Hint, "A `|` takes in more of the sequence beside it than it seems to";

@@ -16,7 +16,11 @@ use super::template::{Jump, Part, Scope, Target, Template};
 use crate::diagnostic::{Code, Diagnostic, Edit};
 
 /// The template, its root, and what is wrong with the text before anything is expanded.
-pub(super) fn read<'a>(text: &str, parse: &'a Parse, resolution: &Resolution<'a>) -> (Template<'a>, Part, Vec<Diagnostic>) {
+pub(super) fn read<'a>(
+    text: &str,
+    parse: &'a Parse,
+    resolution: &Resolution<'a>,
+) -> (Template<'a>, Part, Vec<Diagnostic>) {
     let mut reader = Reader {
         template: Template::with_capacity(memchr::memchr_iter(b':', text.as_bytes()).count()),
         root: parse.root(),
@@ -55,6 +59,9 @@ struct Reader<'a, 'r> {
 impl<'a> Reader<'a, '_> {
     #[inline]
     fn name(&mut self, token: Token<'a>) -> Name {
+        if token.source().starts_with('"') {
+            self.diagnostics.extend(lints::invisible_characters(token));
+        }
         self.template.normal_name(token.text(), token.range())
     }
 

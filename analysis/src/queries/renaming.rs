@@ -26,7 +26,10 @@ impl PartialEq for UpToRenaming {
         let old = &self.0;
         let is_alike = |node| match (old.interaction(node), new.interaction(node)) {
             (Some(old), Some(new)) => old.from == new.from && old.to == new.to,
-            _ => (old.form(node), old.label(node), old.is_opt(node)) == (new.form(node), new.label(node), new.is_opt(node)),
+            _ => {
+                (old.form(node), old.label(node), old.is_opt(node))
+                    == (new.form(node), new.label(node), new.is_opt(node))
+            }
         };
         if old.nodes().len() != new.nodes().len()
             || !old.nodes().all(|node| old.parent(node) == new.parent(node) && is_alike(node))
@@ -57,7 +60,8 @@ mod tests {
     /// How often the search and the lints run for the edit. They give what they would without the earlier text.
     #[track_caller]
     fn reruns(before: &str, after: &str) -> [usize; 2] {
-        let ask = |it: &Fixture| (report(it.db(), it.choreography()).clone(), lints(it.db(), it.choreography()).clone());
+        let ask =
+            |it: &Fixture| (report(it.db(), it.choreography()).clone(), lints(it.db(), it.choreography()).clone());
         let mut fixture = Fixture::new(before);
         ask(&fixture);
         fixture.edit(after);

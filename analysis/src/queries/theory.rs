@@ -64,7 +64,11 @@ fn search<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> (Arc<Term>, 
 pub fn report<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Report {
     let (term, (searched, report)) = (term(db, choreography), search(db, choreography));
     // Only a report without faults names no message.
-    if report.verdict == Verdict::WellFormed || searched == term { report.clone() } else { check(db, choreography, term) }
+    if report.verdict == Verdict::WellFormed || searched == term {
+        report.clone()
+    } else {
+        check(db, choreography, term)
+    }
 }
 
 #[salsa::tracked]

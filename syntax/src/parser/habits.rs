@@ -225,7 +225,8 @@ impl<'a> Scanner<'a> {
     fn leaving(&mut self) {
         let ends = matches!(self.kind(self.at + 1), K::Semicolon | K::Plus | K::CloseBrace | K::End);
         // With definitions, it may be a call that lacks its `do`.
-        if ends && self.place == Place::BeforeStep && !self.has_let && matches!(self.source(self.at), "return" | "exit") {
+        if ends && self.place == Place::BeforeStep && !self.has_let && matches!(self.source(self.at), "return" | "exit")
+        {
             let (range, message) = (self.range(self.at), "`stop` leaves the whole choreography, and `break` a loop");
             self.report(range, message, "Write `stop`", Rewrite::of(range, K::StopKeyword, "stop"));
         }

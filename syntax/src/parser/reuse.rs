@@ -37,7 +37,8 @@ fn splice(earlier: &Parse, earlier_text: &str, text: &str) -> Option<GreenNode> 
         return None;
     }
     // Where the arguments of a call end depends on the definitions before it, if an argument is called `do`.
-    let reaches_out = |token: Token| token.kind() == K::LetKeyword || (token.source() == "do" && token.kind() != K::DoKeyword);
+    let reaches_out =
+        |token: Token| token.kind() == K::LetKeyword || (token.source() == "do" && token.kind() != K::DoKeyword);
     let replaced = path[level].children().take(window.children.end).skip(window.children.start);
     if replaced.filter_map(Element::node).chain([steps]).flat_map(Node::tokens).any(reaches_out) {
         return None;
@@ -128,7 +129,8 @@ mod tests {
 
     #[test]
     fn an_edit_that_bears_on_the_text_around_it_is_not() {
-        let deep = format!("{}A -> B: a; «(o)|{{ {{ (o) }} }}»;{}", "{".repeat(MAX_DEPTH - 1), "}".repeat(MAX_DEPTH - 1));
+        let deep =
+            format!("{}A -> B: a; «(o)|{{ {{ (o) }} }}»;{}", "{".repeat(MAX_DEPTH - 1), "}".repeat(MAX_DEPTH - 1));
         for text in [
             "A -> B: a; A -> B: b«| + A -> B: c»; A -> B: d",
             "A -> B: a; A -> B: b«| .. »; A -> B: c",

@@ -21,8 +21,9 @@ impl Interactions {
     }
 
     pub(super) fn get(&mut self, names: &Names<'_>, [from, to, message]: [Symbol; 3]) -> Arc<Interaction> {
-        let mut participant =
-            |symbol| self.participants.entry(symbol).or_insert_with(|| Participant::new(names.spelling(symbol))).clone();
+        let mut participant = |symbol| {
+            self.participants.entry(symbol).or_insert_with(|| Participant::new(names.spelling(symbol))).clone()
+        };
         let mut new = |message| Arc::new(Interaction { from: participant(from), to: participant(to), message });
         let (ends, first) =
             self.first[message.index()].get_or_insert_with(|| ([from, to], new(Message::new(names.spelling(message)))));

@@ -11,7 +11,9 @@ use crate::diagnostic::{Code, Diagnostic, Edit};
 pub(super) fn misleading_comments(text: &str, parse: &Parse) -> Vec<Diagnostic> {
     // A search of the text is far quicker than a walk over the tree.
     let is_single = |at: usize| !text[..at].ends_with('[') && !text[at + 1..].starts_with(['[', ']']);
-    if !memchr::memchr_iter(b'[', text.as_bytes()).any(is_single) || !parse.comments().any(|comment| contents(comment).is_some()) {
+    if !memchr::memchr_iter(b'[', text.as_bytes()).any(is_single)
+        || !parse.comments().any(|comment| contents(comment).is_some())
+    {
         return Vec::new();
     }
     let tokens: Vec<_> = parse.root().tokens().filter(|token| token.kind() != K::Whitespace).collect();
@@ -43,7 +45,8 @@ fn is_index(name: Token<'_>, comment: Token<'_>, inside: &str) -> bool {
     const LONGEST: usize = 16;
     let is_name = name.kind().is_word() && !name.kind().is_keyword();
     let is_terse = inside.len() <= LONGEST && inside.split_whitespace().count() == 1;
-    let is_numbered = matches!(name.kind(), K::Sender | K::Receiver) && inside.bytes().all(|byte| byte.is_ascii_digit());
+    let is_numbered =
+        matches!(name.kind(), K::Sender | K::Receiver) && inside.bytes().all(|byte| byte.is_ascii_digit());
     let gap = comment.range().start() - name.range().end();
     is_name && gap <= u32::from(is_numbered).into() && is_terse && !inside.contains(':')
 }

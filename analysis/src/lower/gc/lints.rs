@@ -28,6 +28,22 @@ pub(super) fn number_as_decider(repeat: Node<'_>, number: Token<'_>) -> Diagnost
         .fold(diagnostic, |diagnostic, text| diagnostic.with_fix(format!("Write `repeat {text}`"), replace(text)))
 }
 
+/// A name in quotes with a space other than U+0020, or a character without width that joins no letters.
+pub(super) fn invisible_characters(name: Token<'_>) -> Option<Diagnostic> {
+    let has_no_width = |c: char| matches!(c, '\u{ad}' | '\u{200b}' | '\u{2060}' | '\u{feff}');
+    let found = name.source().match_indices(|c: char| has_no_width(c) || (c.is_whitespace() && c != ' '));
+    let code_point = u32::from(found.clone().next()?.1.chars().next()?);
+    let edits = found.map(|(at, character)| Edit {
+        range: TextRange::at(name.range().start() + TextSize::new(at as u32), TextSize::of(character)),
+        text: if character.contains(has_no_width) { "" } else { " " }.to_owned(),
+    });
+    let message = format!("this name holds the character U+{code_point:04X}, so it is not the name that it looks like");
+    Some(
+        Diagnostic::new(Code::InvisibleCharacter, message, name.range())
+            .with_fix("Write it as it looks", edits.collect()),
+    )
+}
+
 /// A hint for the guards that end a branch or the body of a loop.
 pub(super) fn guards(node: Node<'_>) -> Option<Diagnostic> {
     let guards = node.child_nodes().filter(|child| child.kind() == K::Guard);
@@ -49,7 +65,8 @@ pub(super) fn with_space_before(node: Node<'_>, range: TextRange) -> TextRange {
 /// `a; { X } | { Y }`, where the brackets suggest that only X and Y run side by side.
 pub(super) fn loose_parallel(parallel: Node<'_>) -> Option<Diagnostic> {
     let steps = |thread: Node<'_>| if thread.kind() == K::Sequence { Form::operands(thread).count() } else { 1 };
-    let is_bracketed = |step: &Node<'_>| step.child_tokens().any(|token| matches!(token.kind(), K::CloseBrace | K::CloseParen));
+    let is_bracketed =
+        |step: &Node<'_>| step.child_tokens().any(|token| matches!(token.kind(), K::CloseBrace | K::CloseParen));
     let group = |step: Option<Node<'_>>| step.filter(is_bracketed).map(Node::range);
     let edge = |thread: Node<'_>, is_last: bool| match thread.kind() {
         K::Sequence if is_last => group(thread.child_nodes().last()),

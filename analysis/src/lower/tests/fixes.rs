@@ -170,6 +170,14 @@ fn slips_in_names() {
 }
 
 #[test]
+fn characters_that_do_not_show() {
+    let text = "A -> B: \"GET\u{a0}/or\u{200b}ders\"; B -> A: \"200 می\u{200c}شود\"";
+    let [found] = &lowered(text).diagnostics[..] else { panic!("{}", report(text)) };
+    assert_eq!(found.message, "this name holds the character U+00A0, so it is not the name that it looks like");
+    assert_eq!(apply(text, &found.fixes[0].edits), text.replace('\u{a0}', " ").replace('\u{200b}', ""));
+}
+
+#[test]
 fn what_is_meant_draws_no_warning() {
     let pairs = [
         "Worker1 Worker2",

@@ -180,7 +180,8 @@ impl Scanner<'_> {
     fn braced(&mut self, construct: Construct, open: usize) -> bool {
         let (start, mut rewrite) = (self.at, Rewrite::default());
         let Some((close, is_divided)) = self.join_blocks(construct, open, &mut rewrite) else { return false };
-        let is_divided = is_divided || (construct == Construct::Choice && self.divide_branches(open, close, &mut rewrite));
+        let is_divided =
+            is_divided || (construct == Construct::Choice && self.divide_branches(open, close, &mut rewrite));
         let has_branches = is_divided || self.level(open, close).any(|at| self.kind(at) == K::Plus);
         let construct = if construct == Construct::Choice && !has_branches { Construct::Optional } else { construct };
         if close == open + 1 {
@@ -261,7 +262,8 @@ impl Scanner<'_> {
                 && (begins_step() || (self.kind(at + 1) == K::OpenBrace && self.kind(at - 1) != K::RepeatKeyword))
         };
         // An inner choice in another notation has dividers of its own.
-        let may_divide = |at: usize| self.kind(at) == K::SelKeyword || Construct::named(self.source(at)) == Some(Construct::Choice);
+        let may_divide =
+            |at: usize| self.kind(at) == K::SelKeyword || Construct::named(self.source(at)) == Some(Construct::Choice);
         let mut dividers: Vec<_> = self.level(open, close).filter(is_divider).collect();
         if !dividers.is_empty() && self.level(open, close).any(may_divide) {
             dividers.clear();
