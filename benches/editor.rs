@@ -183,7 +183,7 @@ pub(crate) fn start() {
 /// A quick choreography, and an end for it that keeps the checker busy until its budget runs out: twenty threads on one
 /// fifo channel, whose receiver may be busy.
 fn undecided() -> (&'static str, String) {
-    let threads: Vec<_> = (0..20).map(|i| format!("A -> B: ask{i}; B -> A: tell{i}")).collect();
+    let threads: Vec<_> = (0..20).map(|i| format!("A -> B: ask{i}; B -> C: log{i}; A -> B: more{i}")).collect();
     (".. gchor: channels = fifo\nC -> B: start", format!("; {{ {} }}", threads.join(" | ")))
 }
 
