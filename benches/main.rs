@@ -5,6 +5,7 @@
 mod cost;
 mod editor;
 mod growth;
+mod markdown;
 mod shapes;
 mod suites;
 #[expect(dead_code, reason = "the end-to-end tests use the rest")]
@@ -23,13 +24,14 @@ fn main() {
     }
     let arguments = arguments.into_iter().filter(|argument| !argument.starts_with("--"));
     let (files, wanted): (Vec<_>, Vec<_>) = arguments.partition(|argument| std::path::Path::new(argument).is_file());
-    let groups: [(&str, &dyn Fn()); 9] = [
+    let groups: [(&str, &dyn Fn()); 10] = [
         ("verdicts", &|| verdicts::verdicts(&files)),
         ("projections", &growth::projections),
         ("suites", &suites::suites),
         ("growth", &growth::growth),
         ("edits", &editor::edits),
         ("test-lists", &editor::test_lists),
+        ("markdown", &markdown::markdown),
         ("start", &editor::start),
         ("long-check", &editor::long_check),
         ("memory", &editor::memory),

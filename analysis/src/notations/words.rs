@@ -22,32 +22,6 @@ impl Dialect {
         }
     }
 
-    /// The keyword of a choice.
-    pub fn choice(self) -> &'static str {
-        match self {
-            Dialect::Gc => "sel",
-            Dialect::Mermaid => "alt",
-            Dialect::Scribble => "choice",
-        }
-    }
-
-    /// The keyword of a loop.
-    pub fn repeat(self) -> &'static str {
-        match self {
-            Dialect::Gc => "repeat",
-            Dialect::Mermaid => "loop",
-            Dialect::Scribble => "rec",
-        }
-    }
-
-    /// What sets threads side by side.
-    pub fn parallel(self) -> &'static str {
-        match self {
-            Dialect::Gc => "|",
-            Dialect::Mermaid | Dialect::Scribble => "par",
-        }
-    }
-
     /// The text that names this participant.
     pub fn participant(self, name: &str) -> Cow<'_, str> {
         match self {
