@@ -10,6 +10,7 @@ mod context;
 mod convert;
 mod dispatch;
 mod document;
+mod encoded;
 mod features;
 mod markup;
 mod peer;

@@ -14,7 +14,7 @@ use tower_lsp::{ClientSocket, LspService};
 
 use super::server::Server;
 use super::transport::{Inbox, Incoming, Outbox};
-use super::worker;
+use super::{encoded, worker};
 
 /// How often the server looks at what no message tells it about.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
@@ -107,12 +107,13 @@ fn handle(service: &mut LspService<Server>, request: Request, outbox: &Outbox) {
             Err(panic) => Err(panic),
         };
         let Some(id) = id else { return };
-        outbox.send(&match outcome {
+        let response = match outcome {
             Ok(Ok(Some(response))) => response,
             // tower-lsp leaves an unknown `$/` request without an answer.
             Ok(_) => Response::from_error(id, Error::method_not_found()),
             Err(panic) => Response::from_error(id, worker::unwound(&*panic)),
-        });
+        };
+        encoded::send(&outbox, response);
     });
     if (&mut respond).now_or_never().is_none() {
         tokio::spawn(respond);

@@ -10,14 +10,15 @@ use gchor_analysis::settings::Settings;
 use gchor_analysis::words::count;
 use gchor_semantics::{Form, NodeId, Participant, Target, Verdict};
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::Result;
-use tower_lsp::lsp_types::{MessageType, Position, Url};
+use tower_lsp::lsp_types::{MessageType, Position, Range, Url};
 
 use crate::config::Config;
 use crate::export;
 use crate::lsp::context::{Context, Reason, Which, fields, one_of, other};
+use crate::lsp::encoded::encode;
 
 #[derive(Deserialize)]
 struct Generate {
@@ -46,6 +47,26 @@ struct List {
     cut: Option<Vec<String>>,
     #[serde(default)]
     lazy: bool,
+}
+
+#[derive(Serialize)]
+struct Listing {
+    suites: Vec<ListedSuite>,
+}
+
+#[derive(Serialize)]
+struct ListedSuite {
+    #[serde(flatten)]
+    heading: Value,
+    tests: Vec<ListedTest>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<String>,
+}
+
+#[derive(Serialize)]
+struct ListedTest {
+    name: String,
+    ranges: Vec<Range>,
 }
 
 /// The first error, for a command that needs a choreography without any.
@@ -123,10 +144,10 @@ pub(super) fn list(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     for choreography in chosen {
         suites.extend(suites_of(context, choreography, &arguments)?);
     }
-    Ok(json!({"suites": suites}))
+    encode(&Listing { suites })
 }
 
-fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List) -> Result<Vec<Value>> {
+fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List) -> Result<Vec<ListedSuite>> {
     let db = context.db;
     let (term, testable) = (queries::term(db, choreography), require_testable(context, choreography));
     let strategy = format!("{:?}", queries::strategy(db, choreography)).to_lowercase();
@@ -141,11 +162,12 @@ fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List
     for (node, interaction) in term.interactions(term.root()).rev() {
         entrances.extend([(&interaction.from, node), (&interaction.to, node)]);
     }
-    let range_of = |node: NodeId| context.range_of(choreography, node);
+    let map = queries::source_map(db, choreography);
+    let range_of = |node: NodeId| context.positions.range(map.site(node).range);
     let suite = |cut: &[Participant]| {
         let table = context.config.and_then(|config| config.test(cut));
         let command = table.map(|table| &table.command).filter(|words| !words.is_empty());
-        let mut entry = json!({
+        let heading = json!({
             "name": choreography.name(db),
             "cut": cut,
             "range": cut.iter().filter_map(|member| entrances.get(member)).min().copied().map(range_of),
@@ -154,29 +176,21 @@ fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List
             "quiet": !context.reports_all && choreography.is_quiet(db),
             "runnable": table.is_some_and(|table| table.is_runnable()),
             "settings": settings,
-            "tests": [],
         });
-        match &testable {
-            Err(error) => entry["error"] = error.message.clone().into(),
-            Ok(()) if arguments.lazy => {}
+        let tests = match &testable {
+            Err(error) => Err(error.message.to_string()),
+            Ok(()) if arguments.lazy => Ok(Vec::new()),
             Ok(()) => {
-                match queries::listing(
-                    db,
-                    choreography,
-                    queries::request(db, choreography, cut.to_vec(), Target::Whole),
-                ) {
-                    Ok(tests) => {
-                        let ranges = |covers: &[NodeId]| covers.iter().copied().map(range_of).collect::<Vec<_>>();
-                        entry["tests"] = tests
-                            .iter()
-                            .map(|(name, covers)| json!({"name": name, "ranges": ranges(covers)}))
-                            .collect();
-                    }
-                    Err(refusal) => entry["error"] = refusal.to_string().into(),
-                }
+                let request = queries::request(db, choreography, cut.to_vec(), Target::Whole);
+                let listed = |(name, covers): &(String, Vec<NodeId>)| ListedTest {
+                    name: name.clone(),
+                    ranges: covers.iter().copied().map(range_of).collect(),
+                };
+                let tests = queries::listing(db, choreography, request).as_ref().map_err(ToString::to_string);
+                tests.map(|tests| tests.iter().map(listed).collect())
             }
-        }
-        entry
+        };
+        ListedSuite { heading, error: tests.as_ref().err().cloned(), tests: tests.unwrap_or_default() }
     };
     if let Some(names) = &arguments.cut {
         return Ok(vec![suite(&queries::participants(term, names).map_err(other)?)]);
