@@ -236,6 +236,21 @@ fn a_model_gets_a_verdict_for_each_test() {
 }
 
 #[test]
+fn the_library_drives_a_program_by_the_machines_of_a_suite() {
+    use gchor_runner::{Driver, Outcome, Pace, Payloads, Program};
+    let saved = gchor_semantics::formats::json::SavedSuite::from_json(include_str!("../fixtures/suite-v1.json"));
+    let project = atm().with("faulty.gc", example("atm.gc").replace("authFail", "sorry"));
+    let arguments = ["mock", "faulty.gc", "--as=A"].map(Into::into).into();
+    let program = Program { executable: GCHOR.into(), arguments, folder: Some(project.path("")) };
+    let (suite, mut pace) = (saved.unwrap().suite, Pace::default());
+    pace.timeout = std::time::Duration::from_secs(60);
+    let driver =
+        Driver { suite: &suite, program: &program, pace, payloads: &Payloads::default(), interrupt: &false.into() };
+    let outcomes = Vec::from_iter(suite.tests[..2].iter().map(|test| driver.run(test).unwrap().outcome));
+    assert_eq!(outcomes, [Outcome::Failed, Outcome::Passed]);
+}
+
+#[test]
 fn a_missing_program_is_bad_usage() {
     let run = atm().run(&["test", "atm.gc", "--cut=A", "--", "no-such-program --flag"]).exits(2);
     assert!(run.stderr.contains("cannot start `no-such-program --flag`") && run.stderr.contains("no shell"));

@@ -16,7 +16,7 @@ RUNS = int(os.environ.get("GCHOR_SERVICE_RUNS", "100"))
 RELEASE = """requests.delete(f"{STOCK}/reservations/{quote(reservation, safe='')}", timeout=TIMEOUT)"""
 IN_BACKGROUND = """import threading
     threading.Thread(target=charge, args=[amount]).start()
-    threading.Event().wait(0.05)
+    threading.Event().wait(0.02)
     receipt = 'pending'"""
 
 # For each bug: a piece of the source, its replacement, and what the failure says.

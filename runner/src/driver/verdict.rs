@@ -39,23 +39,20 @@ struct Ending<'w> {
 
 impl<'w> Conversation<'w> {
     /// Ends the program and judges the test.
-    pub(super) fn conclude(self, stop: Stop<'w>) -> Result<TestResult, RunError> {
+    pub(super) fn conclude(mut self, stop: Stop<'w>) -> Result<TestResult, RunError> {
         let grace = if self.is_http() { SHUTDOWN } else { Duration::ZERO };
-        let may_give_up = self.held.as_ref().is_some_and(|(held, _)| self.may_give_up(&held.from));
-        let Conversation { driver, test, session, endpoint, running, started, held, is_up, unnoticed, .. } = self;
+        let (expected, run) = (self.session.expected(), self.session.run());
+        // What the program should have waited for need not be held yet, as in a patient wait.
+        let is_early = matches!(stop, Stop::Misfit(..)) && expected.is_empty();
+        let held = self.held.take().map(|(message, _)| message);
+        let held = held.or_else(|| if is_early { self.session.ready().into_iter().next() } else { None });
+        let may_give_up = held.as_ref().is_some_and(|held| self.may_give_up(&held.from));
+        let Conversation { driver, test, endpoint, running, started, is_up, unnoticed, .. } = self;
         let request = if let Stop::Misfit(traffic, _) = &stop { endpoint.answered_by(traffic) } else { None };
         let (remains, written) = running.stop(endpoint.link, grace);
-        let (held, unread) = (held.map(|(message, _)| message), written.within_last(remains.unread_bytes));
-        let ending = Ending {
-            driver,
-            expected: session.expected(),
-            held,
-            unnoticed,
-            was_up: is_up,
-            may_give_up,
-            exit: remains.exit,
-            unread,
-        };
+        let unread = written.within_last(remains.unread_bytes);
+        let ending =
+            Ending { driver, expected, held, unnoticed, was_up: is_up, may_give_up, exit: remains.exit, unread };
         let (outcome, reason) = match (ending.verdict(&stop)?, endpoint.tracker.unchecked()) {
             ((Outcome::Passed, _), unchecked @ 1..) => {
                 let reason =
@@ -65,7 +62,7 @@ impl<'w> Conversation<'w> {
             (verdict, _) => verdict,
         };
 
-        let mut result = TestResult { run: session.run(), ..TestResult::bare(test, outcome, reason) };
+        let mut result = TestResult { run, ..TestResult::bare(test, outcome, reason) };
         // The session assumes that the program reads what it can.
         for unread in &ending.unread {
             let read = Action::receive(unread.clone());

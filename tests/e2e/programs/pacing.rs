@@ -22,7 +22,10 @@ fn a_program_that_starts_slowly_and_answers_unasked_is_caught() {
     let project = Project::new().with("a.gc", "Q -> P: ping; P -> Q: pong");
     let script = format!("sleep 1; {}; read line", say("Q", "pong"));
     let report = judge(&project, &[PATIENT, &["--start-ms=60000"]].concat(), &script).exits(1).json();
-    assert!(reasons(&report).contains("but the program sent `P -> Q: pong`"), "{report:#}");
+    assert!(
+        reasons(&report).contains("before `Q -> P: ping` was delivered, but the program sent `P -> Q: pong`"),
+        "{report:#}"
+    );
 }
 
 #[test]
@@ -67,6 +70,16 @@ fn a_silent_message_is_left_to_the_programs_own_time_out() {
     assert_eq!(project.read("heard"), "");
     let report = judge(&project, &["--timeout-ms=100", "--start-ms=60000"], &format!("{}; cat", say("Q", "ask")));
     assert!(reasons(&report.exits(1).json()).contains("its own time-out must notice `Q -> P: expired` sooner"));
+}
+
+#[test]
+fn a_program_that_gives_up_at_once_is_told_of_its_time_out() {
+    let project = Project::new()
+        .with("a.gc", "P -> Q: ask; { Q -> P: ok + Q -> P: expired; P -> Q: cancel }")
+        .with("gchor.toml", "[test.P]\nsilent = ['expired']");
+    let script = format!("{}; {}; cat > /dev/null", say("Q", "ask"), say("Q", "cancel"));
+    let report = judge(&project, &["--timeout-ms=60000", "--hold-ms=20000"], &script).exits(1).json();
+    assert!(reasons(&report).contains("if its own time-out ran out, lengthen that"), "{report:#}");
 }
 
 #[test]

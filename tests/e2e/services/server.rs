@@ -120,11 +120,15 @@ fn abstract_names_are_put_on_the_wire() {
 fn a_mermaid_diagram_tests_a_service_as_it_stands() {
     let diagram = "sequenceDiagram\nC->>S: POST /orders\nS-->>C: 201 Created\nC->>S: GET /orders/{id}\n\
                    alt\nS-->>C: 200 OK\nelse\nS-->>C: 410 Gone\nend\n";
-    let with_id = |id: &'static str| {
-        let files = |table: &str| project("", table).with("a.mmd", diagram);
+    let with_id = |id: &str, file: &str| {
+        let files = |table: &str| {
+            let project = project("", table).with("a.mmd", diagram);
+            project.write("saved.json", project.run(&["generate", "a.mmd", "--cut=S", "--stdout"]).exits(0).stdout);
+            project
+        };
         against(
             files,
-            |project| project.run(&["test", "a.mmd", "--cut=S"]),
+            |project| project.run(&["test", file, "--cut=S"]),
             |request, client| match request.second_word() {
                 "/api/orders" => client.send("HTTP/1.1 201 Created", &json!({"id": id}).to_string()),
                 "/api/orders/a7" => client.send("HTTP/1.1 200 OK", ""),
@@ -132,8 +136,9 @@ fn a_mermaid_diagram_tests_a_service_as_it_stands() {
             },
         )
     };
-    with_id("a7").exits(0);
-    assert!(with_id("lost").exits(1).stdout.contains("sent `S -> C: 404 Not Found`"));
+    with_id("a7", "a.mmd").exits(0);
+    with_id("a7", "saved.json").exits(0);
+    assert!(with_id("lost", "a.mmd").exits(1).stdout.contains("sent `S -> C: 404 Not Found`"));
 }
 
 #[test]

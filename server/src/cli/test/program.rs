@@ -15,7 +15,7 @@ use super::setup::{self, TransportFlag};
 use super::subject::Subject;
 use crate::cli::output;
 use crate::config::TestConfig;
-use crate::project;
+use crate::{files, project};
 
 /// The flags that make no sense for a model.
 pub(super) const FLAGS: [&str; 9] =
@@ -62,6 +62,9 @@ pub(super) fn test(all: &super::Args, subject: &Subject, tests: &[&Test]) -> any
     let table = subject.config.as_ref().and_then(|config| config.test(&suite.cut)).unwrap_or(&unset);
     let mut service = setup::service(table, args.transport, subject.loaded());
     service.has_payloads |= args.payloads.is_some();
+    // A saved suite knows its notation only by the name of its source.
+    service.implies_path_fields |=
+        subject.loaded().is_none() && subject.fields.messages.is_empty() && !files::is_gc(subject.path.as_ref());
     let wiring = match Wiring::new(&suite.term, subject.fields.clone(), &suite.cut, &service) {
         Ok(wiring) => wiring,
         Err(mistakes) => return subject.refuse(&mistakes, all.format == Format::Json).map(|()| None),
