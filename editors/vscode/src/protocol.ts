@@ -30,6 +30,8 @@ export interface Suite {
   range: Range;
   /** Whether gchor.toml says how to reach the program, by a `command` or a `url`. */
   runnable: boolean;
+  /** A diagram in Markdown that has not asked to be checked. */
+  quiet: boolean;
   command: string[] | null;
   url?: string | null;
   /** The settings that the tests were listed under. `gchor test` cannot see the editor's, so it gets these as flags. */

@@ -90,12 +90,14 @@ export class TestExplorer implements vscode.Disposable {
           continue;
         }
         const participants = childrenOf(file.children).filter(isWanted);
-        const runnable = participants.filter((participant) => this.tree.suiteOf(participant)?.runnable);
+        // A sketch in a README may share its names with a program by chance, so it runs only when it is picked.
+        const meant = participants.filter((item) => !this.tree.suiteOf(item)?.quiet || request.include !== undefined);
+        const runnable = meant.filter((participant) => this.tree.suiteOf(participant)?.runnable);
         for (const participant of participants.filter((participant) => !runnable.includes(participant))) {
           [participant, ...childrenOf(participant.children).filter(isWanted)].forEach((item) => run.skipped(item));
         }
         // A file that has one program under test is set up, and the others in it are partners.
-        skipped.push(...(runnable.length > 0 ? [] : participants));
+        skipped.push(...(runnable.length > 0 ? [] : meant));
         for (const participant of runnable) {
           hasRun = true;
           await this.runParticipant(participant, isWanted, run);

@@ -121,9 +121,10 @@ export class TestTree implements vscode.Disposable {
         const item = this.child(file, `suite ${JSON.stringify([suite.name, suite.cut])}`);
         item.label = (hasSeveral ? `${titleOf(suite.name ?? '')}: ` : '') + suite.cut.join(', ');
         item.description = suite.command?.join(' ') ?? suite.url ?? (suite.runnable ? '' : 'no program in gchor.toml');
-        // A range puts a button in the margin, which is only noise for tests that cannot run.
-        item.range = suite.runnable ? toRange(suite.range) : undefined;
-        item.error = suite.runnable ? suite.error : undefined;
+        // A range puts a button in the margin, which is only noise for tests that nobody means to run.
+        const isMeant = suite.runnable && !suite.quiet;
+        item.range = isMeant ? toRange(suite.range) : undefined;
+        item.error = isMeant ? suite.error : undefined;
         item.canResolveChildren = true;
         this.suites.set(item, { ...suite, tests: this.suites.get(item)?.tests ?? [] });
         return item;
