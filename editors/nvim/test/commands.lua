@@ -57,7 +57,7 @@ test("a service is tested, and a wrong field shows with the place that its value
   editor:command("Gchor test")
   editor:shows(NOTICES, "1 of 2 tests passed")
   editor:shows(TEXT, 'but it is "socks"')
-  editor:shows(TEXT, "What came, in reply to POST /orders")
+  editor:shows(TEXT, '{"item": "socks"}')
   editor:command("cfirst")
   editor:shows("return vim.api.nvim_get_current_line()", '"201"(item)')
   editor:command("cnext")

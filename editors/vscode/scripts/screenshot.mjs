@@ -12,9 +12,14 @@ try {
   await code.lens('Run').click();
   await page.locator('.test-error-content-widget').waitFor();
   await code.command('Testing: Focus on Test Explorer View');
-  await row('atm.gc').locator('.monaco-tl-twistie').click();
-  await row('bank.py').locator('.monaco-tl-twistie').click();
+  for (const name of ['atm.gc', 'bank.py']) {
+    if ((await row(name).getAttribute('aria-expanded')) !== 'true') {
+      await row(name).locator('.monaco-tl-twistie').click();
+    }
+  }
   await row('checkBalance').waitFor();
+  // A failure opens a peek, which would cover the text.
+  await code.open('atm.gc');
   await code.lens('Simulate').click();
   for (let taken = 0; taken < 8; taken++) {
     await code.preview.locator('#progress', { hasText: `${taken} of` }).waitFor();

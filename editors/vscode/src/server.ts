@@ -44,6 +44,7 @@ export class Server {
   private crashes: number[] = [];
 
   constructor(private readonly context: vscode.ExtensionContext) {
+    this.log.info('The server starts once a choreography is open.');
     context.subscriptions.push(
       this.log,
       this.changed,

@@ -11,32 +11,32 @@ const files = {
   'faulty.gc': 'sel A {\n  A -> B: yes;\n  C -> B: left\n  +\n  A -> B: no;\n  C -> B: right\n}\n',
   'new.gc': '',
 };
-before(() => code.start({ files }));
+// VS Code indents and closes brackets only once it has caught up with the typing, so neither can be foreseen here.
+before(() => code.start({ files, settings: { 'editor.autoClosingBrackets': 'never' } }));
 after(() => code.stop());
 
 const generated = (extension) => fs.globSync(`${code.workspace}/gchor-tests/**/*.${extension}`);
 
 code.test('a protocol typed from an empty file is the text typed, whatever is suggested', async (page) => {
-  // Coloured brackets show that VS Code has loaded the language's configuration, which closes and indents them.
-  await code.open('atm.gc');
-  await page.locator('.bracket-highlighting-0').first().waitFor();
   await code.open('new.gc');
   await code.command('View: Focus Active Editor Group');
-  await page.keyboard.type('web-app -> B: "GET /a"(id: int);\nsel B {\nB -> web-app: notOk\n+\n');
+  const start = 'web-app -> B: "GET /a"(id: int);\nsel B {\nB -> web-app: notOk\n+\nB -> web-app: ok';
+  await page.keyboard.type(start);
   for (const [message, suggestion] of [
-    ['ok', 'notOk'],
+    ['not', 'notOk'],
     ['request', 'request'],
   ]) {
-    await page.keyboard.type(`B -> web-app: ${message}`);
+    await page.keyboard.type(`\n+\nB -> web-app: ${message}`);
+    // A request that comes before the server has started gets no answer.
+    await code.lens(/./).waitFor();
+    await page.keyboard.press('Escape');
     await page.keyboard.press('Control+Space');
     await page.locator('.suggest-widget.visible .monaco-list-row', { hasText: suggestion }).first().waitFor();
-    await page.keyboard.type(message === 'ok' ? '\n+\n' : '\n.. end');
   }
+  await page.keyboard.type('\n}');
   await page.keyboard.press('Control+S');
-  const branches = ['notOk', 'ok', 'request'].map((message) => `  B -> web-app: ${message}\n`).join('  +\n');
-  await eventually(() =>
-    assert.equal(code.read('new.gc'), `web-app -> B: "GET /a"(id: int);\nsel B {\n${branches}  .. end\n}`),
-  );
+  const typed = `${start}\n+\nB -> web-app: not\n+\nB -> web-app: request\n}`;
+  await eventually(() => assert.equal(code.read('new.gc').replace(/^ +/gm, ''), typed));
   await code.lens(/well-formed/i).waitFor();
 });
 

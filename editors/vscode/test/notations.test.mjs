@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { after, before } from 'node:test';
 
-import { Workbench } from './workbench.mjs';
+import { Workbench, eventually } from './workbench.mjs';
 
 const code = new Workbench();
 const started = `${code.root}/started`;
@@ -22,14 +22,14 @@ after(() => code.stop());
 
 code.test('Markdown without a choreography starts nothing', async (page) => {
   await code.open('notes.md');
-  await code.command('Developer: Show Running Extensions');
-  await page.locator('.runtime-extensions-editor .extension', { hasText: 'gchor' }).waitFor();
+  await eventually(() => {
+    const [log] = fs.globSync(`${code.root}/data/logs/*/exthost*/remoteexthost.log`);
+    assert.match(fs.readFileSync(log, 'utf8'), /ActivateExtension gchor\.gchor/);
+  });
   await code.open('notes.md');
-  await code.command('gchor: Show Log');
   assert.ok(!fs.existsSync(started));
   assert.equal(await page.locator('.activitybar .codicon-test-view-icon').count(), 0);
 
-  await code.command('View: Toggle Panel Visibility');
   await code.line('flowchart').click();
   await page.keyboard.press('Shift+Home');
   await page.keyboard.insertText('sequenceDiagram\nA->>B: hello');

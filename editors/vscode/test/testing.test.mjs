@@ -7,7 +7,7 @@ import { Workbench, eventually } from './workbench.mjs';
 const code = new Workbench();
 const files = {
   'other.gc': 'X -> Y: hello\n',
-  'other-faulty.gc': 'X -> X: hello\n',
+  'other-faulty.gc': 'sel { P -> Q: hello + Q -> P: hello }\n',
 };
 before(() => code.start({ files }));
 after(() => code.stop());
@@ -38,7 +38,8 @@ code.test('a passing and a failing test, whose failure shows at its line and ope
   await code.isBeside(message, 'B -> A: balance');
 
   await message.click();
-  await page.getByRole('button', { name: 'Open in Simulator' }).first().click();
+  // The button lies at the foot of the peek, which may reach below the window.
+  await page.locator('.floating-click-widget', { hasText: 'Open in Simulator' }).dispatchEvent('click');
   await code.preview.locator('#status', { hasText: /does not allow step \d+: B sends deny to A/ }).waitFor();
   await code.preview.locator('#steps button', { hasText: 'B sends balance to A' }).waitFor();
 });
@@ -61,14 +62,13 @@ code.test('Run All Tests skips the files without a program, and offers their ent
   await code.line('[test.Y]').waitFor();
   assert.match(code.read('gchor.toml'), /bank\.py[^]*\[test\.Y\]/);
 
-  await code.command('Test: Collapse All Tests');
   await has('README.md', 'passed');
   await has('other.gc', 'skipped');
   await has('other-faulty.gc', 'skipped');
   await has('atm.gc', 'failed');
   await has('orders.gc', 'failed');
   const red = page.locator(
-    '.test-explorer .computed-state:is(.codicon-testing-failed-icon, .codicon-testing-error-icon)',
+    '.test-explorer [aria-level="1"] .computed-state:is(.codicon-testing-failed-icon, .codicon-testing-error-icon)',
   );
   assert.equal(await red.count(), 2);
 });
