@@ -76,7 +76,7 @@ pub(crate) fn export(
             queries::scenarios_with_machines(db, choreography, request.clone())?
         }
         Format::Python | Format::Erlang | Format::Go | Format::Rust => {
-            queries::scenarios_with_machines(db, choreography, request.clone())?
+            queries::scenarios(db, choreography, request.clone())?
         }
     };
     let cut = safe_name(&suite.cut.iter().map(Participant::as_str).collect::<Vec<_>>().join("+"));
@@ -108,10 +108,16 @@ pub(crate) fn export(
     let copy = (1..MOST_NAMESAKES).find(|&copy| !folder::is_taken(&home.join(folder(copy)), &owner)).unwrap_or(1);
     let module = if copy == 1 { stem.clone() } else { format!("{stem}-{copy}") };
 
-    let projections = || queries::projections(db, choreography, &suite.cut);
-    let native = |language| anyhow::Ok((gchor_runner::emit(&suite, &projections()?, language, &module), None));
+    let fields = queries::fields(db, choreography);
+    let native = |language| anyhow::Ok((gchor_runner::emit_scenarios(&suite, fields, language, &module)?, None));
     let systems = |spellings: Option<&Spellings<'_>>| {
-        let projections = projections()?;
+        anyhow::ensure!(
+            suite.has_machines(),
+            "`--format {}` needs a machine for each partner, and those of this suite are too large to write down; \
+             `--format json` and `gchor test` need none",
+            format.name()
+        );
+        let projections = queries::projections(db, choreography, &suite.cut)?;
         let component: Vec<_> = projections.iter().map(|(owner, machine)| (owner, &**machine)).collect();
         anyhow::Ok(systems::files(&suite.tests, &component, spellings))
     };

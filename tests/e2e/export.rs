@@ -64,3 +64,12 @@ fn chortest_gets_one_oracle_file_in_each_folder() {
     generate();
     assert!(project.path("out/z/z.fsa").exists() && !project.path("out/y").exists());
 }
+
+#[test]
+fn a_native_test_with_too_many_orders_is_refused_with_the_way_out() {
+    let threads: Vec<_> = (0..30).map(|n| format!("M -> W{n}: job")).collect();
+    let project = Project::new().with("a.gc", threads.join(" | "));
+    let refused = project.run(&["generate", "a.gc", "--cut", "M", "--format", "go"]).exits(2);
+    assert!(refused.stderr.contains("run it with `gchor test`"), "{refused:?}");
+    assert!(!project.path("gchor-tests").exists());
+}

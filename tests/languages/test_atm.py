@@ -1,9 +1,10 @@
-"""The example ATMs pass, and each fails with any one of five faults."""
+"""The example ATMs pass, and each fails with any one of five faults.
 
-import shutil
+Their adapters are as they were in the first release, and must go on working.
+"""
 
 import pytest
-from toolchains import ALL, EXAMPLES
+from toolchains import ALL, example
 
 # For each fault: what the test that catches it says, and the limits to run with.
 FAULTS = {
@@ -49,11 +50,7 @@ EDITS = {
 
 @pytest.fixture(params=ALL, ids=lambda toolchain: toolchain.name)
 def atm(request, tmp_path):
-    folder = tmp_path / "atm"
-    shutil.copytree(EXAMPLES / "atm" / request.param.example, folder, ignore=shutil.ignore_patterns("target"))
-    toolchain = request.param(folder, EXAMPLES / "atm.gc", "A")
-    toolchain.generate()
-    return toolchain
+    return example(request.param, tmp_path, "atm", "A")
 
 
 def test_the_correct_atm_passes(atm):
@@ -65,10 +62,7 @@ def test_the_correct_atm_passes(atm):
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_faulty_atm_fails(atm, fault):
-    source = atm.folder / atm.source
-    old, new = EDITS[atm.example][fault]
-    assert source.read_text().count(old) == 1
-    source.write_text(source.read_text().replace(old, new.replace("&", old)))
+    atm.edit(*EDITS[atm.language][fault])
     atm.build()
 
     reason, limits = FAULTS[fault]

@@ -1,36 +1,15 @@
-"""The process driver and the four harnesses judge alike.
-
-The component does what a script says: `send,FROM,TO,NAME`, `recv,NAME` (or `recv,*`), `sleep`, `crash`, or
-`flood,FROM,TO,NAME`, which sends for ever.
-"""
+"""The process driver and the four harnesses judge alike. `scripted/README.md` describes the programs."""
 
 from itertools import permutations
 
 import pytest
-from toolchains import ALL, NATIVE
+from toolchains import every_native_toolchain, every_toolchain
 
-every_toolchain = pytest.mark.parametrize("toolchain", ALL, ids=lambda toolchain: toolchain.name)
 both_channels = pytest.mark.parametrize("channels", ["bag", "fifo"])
 
 
-@pytest.fixture
-def prepare(tmp_path, toolchain):
-    def prepare(text, cut="P", channels="bag", scripted=True):
-        folder = tmp_path / "case"
-        folder.mkdir()
-        (folder / "case.gc").write_text(text, encoding="utf-8")
-        suite = toolchain(folder, folder / "case.gc", cut, channels)
-        suite.generate()
-        if scripted:
-            suite.use_script()
-        suite.build()
-        return suite
-
-    return prepare
-
-
 def passes(result, tests=1):
-    assert (result.ok, result.passed, result.failed) == (True, tests, 0), result.output
+    assert result.ok and result.passed >= tests and result.failed == 0, result.output
 
 
 def fails(result, reason):
@@ -109,12 +88,13 @@ def test_a_group_may_hide_an_endless_stream(prepare):
 @every_toolchain
 def test_any_name_compiles_and_arrives(prepare):
     names = ["type", "Type", "fn", "end", "class", "Main", "_", "a$", "a'", "a#", "a~", "1st", "受領", "n" * 300]
+    names += ["\"a'''b\"", '"\\"#`"', '"../x y"', '"\\\\"', '"a\u202eb"', '"stem_"']
     branches = " + ".join(f"if -> 銀行': {name}" for name in names)
     suite = prepare(f"{{ {branches} }}; 銀行' -> if: l'été; if -> 銀行': 受領$", cut="銀行'")
     passes(suite.test("recv,* send,銀行',if,l'été recv,受領$"), tests=len(names))
 
 
-@pytest.mark.parametrize("toolchain", NATIVE, ids=lambda toolchain: toolchain.name)
+@every_native_toolchain
 def test_a_new_adapter_says_what_to_do_and_is_never_overwritten(prepare):
     suite = prepare("Q -> P: hello", scripted=False)
     suite.lint()

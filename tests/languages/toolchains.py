@@ -1,5 +1,6 @@
 """How a suite is generated, linted and run: by the process driver, or natively in one of four languages."""
 
+import json
 import os
 import re
 import shutil
@@ -8,12 +9,14 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+import pytest
+
 HERE = Path(__file__).resolve().parent
 EXAMPLES = HERE.parent.parent / "examples"
 GCHOR = str(Path(os.environ["GCHOR_BIN"]).resolve())
 
 # Generous, so that a loaded machine fails nothing. Checks that wait for a limit set their own.
-LIMITS = {"timeout_ms": 60_000, "hold_ms": 5, "max_steps": 10_000}
+LIMITS = {"timeout_ms": 20_000, "hold_ms": 2, "patience_ms": 20, "max_steps": 10_000}
 
 
 @dataclass
@@ -51,13 +54,13 @@ class Toolchain:
     """One suite in one folder."""
 
     name = ""
-    example = ""  # The folder of the ATM in examples/atm.
-    source = ""  # The ATM's source, and the folder of its tests, in there.
-    out = "."
+    language = ""  # The folder of its programs in each example.
+    out = "."  # The folder of the tests, in there.
     passes = fails = ""  # What marks each test in the output.
 
     def __init__(self, folder, choreography, cut, channels="bag"):
         self.folder = folder
+        self.sources = [path for path in folder.rglob("*") if path.is_file()]
         self.suite = [choreography, "--cut", cut, "--channels", channels]
 
     def generate(self):
@@ -74,6 +77,16 @@ class Toolchain:
         text = (HERE / "scripted" / f"adapter{adapter.suffix}").read_text()
         adapter.write_text(text.replace("case_", module))
 
+    def edit(self, old, new):
+        """Replaces the one `old` in the example's own files. In `new`, & stands for `old`."""
+        (source,) = (path for path in self.sources if old in path.read_text())
+        assert source.read_text().count(old) == 1
+        source.write_text(source.read_text().replace(old, new.replace("&", old)))
+
+    def spell(self, payload):
+        """A payload as the scripted component reads it."""
+        return json.dumps(payload)
+
     def lint(self):
         pass
 
@@ -83,9 +96,12 @@ class Toolchain:
     def command(self, limits):
         raise NotImplementedError
 
-    def test(self, script="", **limits):
+    def test(self, script="", payload=None, wish=None, **limits):
         limits = {**LIMITS, **limits}
         variables = {f"GCHOR_{name.upper()}": str(value) for name, value in limits.items()}
+        variables["PAYLOAD"] = self.spell(payload)
+        if wish or "take" in script.split():
+            variables["WISH"] = self.spell(wish)
         result = run(self.folder, *self.command(limits), SCRIPT=script, **variables)
         result.passed = len(re.findall(self.passes, result.output, re.MULTILINE))
         result.failed = len(re.findall(self.fails, result.output, re.MULTILINE))
@@ -93,12 +109,11 @@ class Toolchain:
 
 
 class Process(Toolchain):
-    name, example, source = "process", "python", "atm.py"
+    name, language = "process", "python"
     passes, fails = r"^passed ", r"^(?:failed|inconclusive) "
-    program = "atm.py"
 
     def generate(self):
-        pass
+        self.program = next((path for path in self.folder.glob("*.py") if "adapter" not in path.name), None)
 
     def use_script(self):
         self.program = HERE / "scripted" / "program.py"
@@ -109,7 +124,7 @@ class Process(Toolchain):
 
 
 class Python(Toolchain):
-    name, example, source = "python", "python", "atm.py"
+    name = language = "python"
     passes, fails = r"::\S+ PASSED", r"::\S+ FAILED"
 
     def lint(self):
@@ -121,8 +136,17 @@ class Python(Toolchain):
 
 
 class Erlang(Toolchain):
-    name, example, source = "erlang", "erlang", "atm.erl"
+    name = language = "erlang"
     passes, fails = r"\.\.\.(?:\[.*\] )?ok$", r"\*failed\*"
+
+    def spell(self, payload):
+        if isinstance(payload, dict):
+            return "#{" + ",".join(f"{self.spell(name)}=>{self.spell(payload[name])}" for name in payload) + "}"
+        if isinstance(payload, list):
+            return "[" + ",".join(map(self.spell, payload)) + "]"
+        if isinstance(payload, str):
+            return f"<<{','.join(map(str, payload.encode()))}>>"
+        return f"{payload:.17e}" if isinstance(payload, float) else json.dumps(payload)
 
     def build(self):
         must(self.folder, "erlc", "-Werror", *sorted(self.folder.glob("*.erl")))
@@ -134,11 +158,12 @@ class Erlang(Toolchain):
 
 
 class Go(Toolchain):
-    name, example, source, out = "go", "go", "atm.go", "protocol"
+    name, language, out = "go", "go", "protocol"
     passes, fails = r"^--- PASS", r"^--- FAIL"
 
     def generate(self):
-        shutil.copy(EXAMPLES / "atm" / "go" / "go.mod", self.folder)
+        if not (self.folder / "go.mod").exists():
+            (self.folder / "go.mod").write_text("module case\n\ngo 1.18\n")
         super().generate()
 
     def lint(self):
@@ -153,7 +178,7 @@ class Go(Toolchain):
 
 
 class Rust(Toolchain):
-    name, example, source, out = "rust", "rust", "src/lib.rs", "tests/protocol"
+    name, language, out = "rust", "rust", "tests/protocol"
     passes, fails = r"^test \S+ \.\.\. ok", r"^test \S+ \.\.\. FAILED"
 
     def cargo(self, verb, *flags):
@@ -173,3 +198,16 @@ class Rust(Toolchain):
 
 NATIVE = [Python, Erlang, Go, Rust]
 ALL = [Process, *NATIVE]
+
+every_toolchain = pytest.mark.parametrize("toolchain", ALL, ids=lambda toolchain: toolchain.name)
+every_native_toolchain = pytest.mark.parametrize("toolchain", NATIVE, ids=lambda toolchain: toolchain.name)
+
+
+def example(toolchain, tmp_path, name, cut):
+    """A copy of an example's program, with its suite. What an earlier run left in the example stays behind."""
+    folder, original = tmp_path / name, EXAMPLES / name / toolchain.language
+    leftovers = ["target", ".*", "__pycache__", "*.beam", "*harness*", "*_tests.erl", "test_*", "suite_*", "main.rs"]
+    shutil.copytree(original, folder, ignore=shutil.ignore_patterns(*leftovers))
+    suite = toolchain(folder, EXAMPLES / f"{name}.gc", cut)
+    suite.generate()
+    return suite

@@ -1,6 +1,8 @@
-//! EUnit, with processes and mailboxes.
+//! EUnit, with processes and mailboxes. Erlang before OTP 27 reads no JSON, so a script is written as a term.
 
-use super::{File, Machines, Plan, finals, generated, names, rows};
+use serde_json::Value as Json;
+
+use super::{File, NativeTest, Plan, generated, names};
 
 const HARNESS: &str = include_str!("../../templates/erlang/harness.erl");
 const ADAPTER: &str = include_str!("../../templates/erlang/adapter.erl");
@@ -14,25 +16,15 @@ pub(super) fn files(plan: &Plan<'_>) -> Vec<File> {
         r#"%% Run with rebar3, or as follows, after connecting your component in {module}_adapter.erl:
 %%
 %%   erlc *.erl && erl -noshell -eval 'ok = eunit:test({module}_tests), halt().'
-%%
-%% A machine lists its final states, and its transitions as {{Source, Kind, From, To, Message, Target}}.
 -module({module}_tests).
 -compile([export_all, nowarn_export_all]).
-
-%% What the choreography allows the component to do.
-component() ->
-    {{{}, [
-{}
-    ]}}.
-"#,
-        plan.suite.channels,
-        table(plan.projections),
+"#
     );
-    for (identifier, test) in &plan.tests {
-        let (name, machines) = (string(&test.name), table(&test.machines));
-        tests += &format!(
-            "\n'{identifier}_test_'() ->\n    {module}_harness:test({name}, component(), [\n{machines}\n    ]).\n"
-        );
+    for NativeTest { identifier, name, script } in &plan.tests {
+        let stages: Vec<_> = script.stages.iter().map(|stage| format!("        {}", term(stage, binary))).collect();
+        let (name, cut, stride, stages) = (string(name), term(&script.cut, atom), script.stride, stages.join(",\n"));
+        let script = format!("#{{cut => {cut}, stride => {stride}, stages => [\n{stages}\n    ]}}");
+        tests += &format!("\n'{identifier}_test_'() ->\n    {module}_harness:test({name}, {script}).\n");
     }
     let rename = |template: &str| template.replace("stem_", &format!("{module}_"));
     vec![
@@ -42,21 +34,29 @@ component() ->
     ]
 }
 
-fn table(machines: &Machines) -> String {
-    let entries = machines.iter().map(|(participant, machine)| {
-        let rows: Vec<_> =
-            rows(machine, ["send", "recv"], atom).map(|row| format!("\n            {{{row}}}")).collect();
-        format!("        {{{}, [{}], [{}\n        ]}}", atom(participant.as_str()), finals(machine), rows.join(","))
-    });
-    entries.collect::<Vec<_>>().join(",\n")
+/// A part of a script, with its strings as `text` spells them. Its keys are plain words.
+fn term(value: &Json, text: fn(&str) -> String) -> String {
+    match value {
+        Json::String(string) => text(string),
+        Json::Array(items) => format!("[{}]", items.iter().map(|it| term(it, text)).collect::<Vec<_>>().join(", ")),
+        Json::Object(members) => {
+            let member = |(key, value): (&String, &Json)| {
+                format!("{key} => {}", term(value, if key == "cue" || key == "message" { atom } else { binary }))
+            };
+            format!("#{{{}}}", members.iter().map(member).collect::<Vec<_>>().join(", "))
+        }
+        // A float needs its point, also before an exponent.
+        Json::Number(number) if !number.to_string().contains('.') => number.to_string().replace('e', ".0e"),
+        Json::Null | Json::Bool(_) | Json::Number(_) => value.to_string(),
+    }
 }
 
 fn atom(name: &str) -> String {
-    if name.chars().count() > MAX_ATOM {
-        format!("<<{}/utf8>>", string(name))
-    } else {
-        names::quoted(name, '\'', escape)
-    }
+    if name.chars().count() > MAX_ATOM { binary(name) } else { names::quoted(name, '\'', escape) }
+}
+
+fn binary(text: &str) -> String {
+    format!("<<{}{}>>", string(text), if text.is_ascii() { "" } else { "/utf8" })
 }
 
 fn string(text: &str) -> String {

@@ -41,13 +41,22 @@ pub(super) fn module(stem: &str, cut: &[Participant]) -> String {
     if plain { name } else { format!("gchor_{name}") }
 }
 
+pub(super) fn is_visible(c: char) -> bool {
+    c == ' ' || c.is_ascii_graphic() || c.is_alphanumeric()
+}
+
+/// `text` for a comment: a character that might end it, or reorder the line, becomes a space.
+pub(super) fn visible(text: &str) -> String {
+    text.replace(|c| !is_visible(c), " ")
+}
+
 /// `text` between quotes. Letters of every script stay readable, and `escape` spells what is invisible.
 pub(super) fn quoted(text: &str, quote: char, escape: fn(u32) -> String) -> String {
     let mut literal = String::from(quote);
     for c in text.chars() {
         match c {
             _ if c == quote || c == '\\' => literal.extend(['\\', c]),
-            _ if c == ' ' || c.is_ascii_graphic() || c.is_alphanumeric() => literal.push(c),
+            _ if is_visible(c) => literal.push(c),
             _ => literal += &escape(c.into()),
         }
     }

@@ -1,41 +1,35 @@
 //! pytest, with asyncio queues.
 
-use super::{File, Machines, Plan, finals, generated, names, rows};
+use super::{File, NativeTest, Plan, generated, names};
 
 const HARNESS: &str = include_str!("../../templates/python/harness.py");
 const ADAPTER: &str = include_str!("../../templates/python/adapter.py");
 
 pub(super) fn files(plan: &Plan<'_>) -> Vec<File> {
     let module = &plan.module;
-    let machines = plan.projections.values().chain(plan.suite.tests.iter().flat_map(|test| test.machines.values()));
-    let kinds = [("RECEIVE, ", false), ("SEND, ", true)].map(|(name, sends)| {
-        let used = machines.clone().any(|it| it.transitions().any(|(_, action, _)| action.is_send() == sends));
-        if used { name } else { "" }
-    });
     let mut tests = format!(
-        r#""""Run with `pytest`, after connecting your component in {module}_adapter.py.
+        r#""""Run with `pytest`, after connecting your component in {module}_adapter.py."""
 
-A machine lists its final states, and its transitions as (source, kind, from, to, message, target).
-"""
-
-import {module}_adapter as adapter
-from {module}_harness import {}Machine, Side, check
-
+# ruff: noqa: E501
 # fmt: off
 
-# What the choreography allows the component to do.
-COMPONENT = Side(fifo={}, machines={{
-{}}})
-"#,
-        kinds.concat(),
-        if plan.is_fifo() { "True" } else { "False" },
-        table(plan.projections, "    "),
+import sys
+
+import {module}_adapter
+import {module}_harness as harness
+
+ADAPTER = harness.beside(__file__, {module}_adapter)
+
+
+def pytest_generate_tests() -> None:
+    """Gives up this module's name, so that pytest can also collect a suite of that name from another folder."""
+    sys.modules.pop(__name__, None)
+"#
     );
-    for (identifier, test) in &plan.tests {
-        let (name, machines) = (literal(&test.name), table(&test.machines, "        "));
-        tests += &format!(
-            "\n\ndef test_{identifier}() -> None:\n    check({name}, adapter, COMPONENT, {{\n{machines}    }})\n"
-        );
+    for NativeTest { identifier, name, script } in &plan.tests {
+        let (name, script) = (literal(name), script.text("        "));
+        tests +=
+            &format!("\n\ndef test_{identifier}() -> None:\n    harness.check({name}, ADAPTER, r'''{script}''')\n");
     }
     let adapter = ADAPTER.replace("from harness", &format!("from {module}_harness"));
     vec![
@@ -43,16 +37,6 @@ COMPONENT = Side(fifo={}, machines={{
         generated(&format!("{module}_harness.py"), "#", HARNESS),
         plan.adapter(&format!("{module}_adapter.py"), "#", &adapter),
     ]
-}
-
-fn table(machines: &Machines, indent: &str) -> String {
-    let mut text = String::new();
-    for (participant, machine) in machines {
-        text += &format!("{indent}{}: Machine([{}], [\n", literal(participant.as_str()), finals(machine));
-        text.extend(rows(machine, ["SEND", "RECEIVE"], literal).map(|row| format!("{indent}    ({row}),\n")));
-        text += &format!("{indent}]),\n");
-    }
-    text
 }
 
 fn literal(text: &str) -> String {

@@ -2,16 +2,14 @@
 //!
 //! Cargo finds the files in `tests/NAME/` of a crate. Anywhere else, their own manifest makes `cargo test` work.
 
-use super::{File, Machines, Plan, finals, generated, names, rows};
+use super::{File, NativeTest, Plan, generated, names};
 
 const HARNESS: &str = include_str!("../../templates/rust/harness.rs");
+const FIELDS: &str = include_str!("../../templates/rust/harness_fields.rs");
+const JSON: &str = include_str!("../../templates/rust/harness_json.rs");
 const ADAPTER: &str = include_str!("../../templates/rust/adapter.rs");
 
-pub(super) fn files(plan: &Plan<'_>) -> Vec<File> {
-    let mut tests = format!(
-        r#"//! Run with `cargo test`, after connecting your component in adapter.rs.
-//!
-//! A machine lists its final states, and its transitions as (source, kind, from, to, message, target).
+const HEAD: &str = "//! Run with `cargo test`, after connecting your component in adapter.rs.
 
 #![allow(non_snake_case)]
 
@@ -19,22 +17,18 @@ mod adapter;
 #[rustfmt::skip]
 mod harness;
 
-use harness::Kind::*;
-use harness::{{Machine, Side, check}};
+use harness::{Codec, check};
+";
 
-/// What the choreography allows the component to do.
-#[rustfmt::skip]
-static COMPONENT: Side<'static> = Side {{ fifo: {}, machines: &[
-{}] }};
-"#,
-        plan.is_fifo(),
-        table(plan.projections, "    "),
-    );
-    for (identifier, test) in &plan.tests {
-        let (name, machines) = (literal(&test.name), table(&test.machines, "        "));
-        tests += &format!(
-            "\n#[test]\n#[rustfmt::skip]\nfn test_{identifier}() {{\n    check({name}, COMPONENT, &[\n{machines}    ]);\n}}\n"
-        );
+pub(super) fn files(plan: &Plan<'_>) -> Vec<File> {
+    let (codec, adapter) = match plan.has_fields() {
+        true => ("FIELDS", ADAPTER.replace("= Option<String>;", "= crate::harness::Json;")),
+        false => ("NO_FIELDS", ADAPTER.to_owned()),
+    };
+    let mut tests = HEAD.to_owned();
+    for NativeTest { identifier, name, script } in &plan.tests {
+        let call = format!("check({}, Codec::{codec}, r#\"{}\"#);", literal(name), script.text("        "));
+        tests += &format!("\n#[test]\n#[rustfmt::skip]\nfn test_{identifier}() {{\n    {call}\n}}\n");
     }
     let manifest = format!(
         r#"# Lets `cargo test` run in this folder. Add your crate to the dependencies: gchor never overwrites this file.
@@ -59,19 +53,11 @@ path = "main.rs"
     vec![
         generated("main.rs", "//", &tests),
         generated("harness.rs", "//", HARNESS),
-        plan.adapter("adapter.rs", "//", ADAPTER),
+        generated("harness_fields.rs", "//", FIELDS),
+        generated("harness_json.rs", "//", JSON),
+        plan.adapter("adapter.rs", "//", &adapter),
         File { name: "Cargo.toml".into(), contents: manifest, write_once: true },
     ]
-}
-
-fn table(machines: &Machines, indent: &str) -> String {
-    let mut text = String::new();
-    for (participant, machine) in machines {
-        text += &format!("{indent}Machine({}, &[{}], &[\n", literal(participant.as_str()), finals(machine));
-        text.extend(rows(machine, ["Send", "Receive"], literal).map(|row| format!("{indent}    ({row}),\n")));
-        text += &format!("{indent}]),\n");
-    }
-    text
 }
 
 fn literal(text: &str) -> String {

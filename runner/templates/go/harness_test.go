@@ -1,9 +1,13 @@
-// The harness plays the other participants of a test, and judges the component by what it sends.
-// The environment variables GCHOR_TIMEOUT_MS, GCHOR_HOLD_MS and GCHOR_MAX_STEPS change the limits.
+// The harness plays a test's script against the component.
+//
+// A script is a list of stages. Each says what to do next, and lists the messages that the component may send there.
+// GCHOR_TIMEOUT_MS, GCHOR_HOLD_MS, GCHOR_PATIENCE_MS and GCHOR_MAX_STEPS in the environment change the limits.
+// The adapter shares this package, so the harness keeps to a few names and those that start with `gchor`.
 
 package protocol_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"runtime/debug"
@@ -14,288 +18,230 @@ import (
 	"time"
 )
 
-// Message is what the component receives and sends. The payload is never judged.
+// Message is what the component receives and sends. Where the message has fields, the payload that it is given is a
+// map[string]any, and the one that it sends is anything that encoding/json writes as an object.
 type Message struct {
 	From, To, Name string
 	Payload        any
 }
 
-// The members of a group may exchange any number of messages unseen, so the search for what they did is bounded.
-const (
-	maxHidden         = 8
-	maxConfigurations = 100_000
-)
+// Decode stores the payload in target, as json.Unmarshal would.
+func (m Message) Decode(target any) error {
+	text, err := json.Marshal(m.Payload)
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(text, target)
+}
 
-type kind int
-
+// A long loop goes on without holds, and a component that has been waited for in vain so often is only held for.
 const (
-	send kind = iota
-	receive
+	gchorMostHolds = 20
+	gchorMostWaits = 6
 )
 
 // A label is a message without its payload.
-type label struct{ from, to, name string }
+type label [3]string
 
-func (l label) String() string { return l.from + " -> " + l.to + ": " + l.name }
+func (l label) String() string { return l[0] + " -> " + l[1] + ": " + l[2] }
 
-func (l label) sameChannel(other label) bool { return l.from == other.from && l.to == other.to }
+type gchorScript struct {
+	Cut    []string
+	Stride int
+	Stages []gchorStage
+}
+
+type gchorStage struct {
+	Cue, Reason string
+	Hold        int
+	Next        *transition
+	Hears       []*transition
+}
 
 type transition struct {
-	source         int
-	kind           kind
-	from, to, name string
-	target         int
+	Message label
+	Fields  []gchorField
+	Keep    []int
+	Then    int
 }
 
-// A machine starts in state 0 and may end in a final state.
-type machine struct {
-	participant string
-	final       map[int]bool
-	rows        map[int][]transition
+// A gchorRecord is a message of the run. Its payload is plain JSON, and nil unless the message has fields.
+type gchorRecord struct {
+	label      label
+	occurrence int
+	payload    any
 }
 
-func newMachine(participant string, final []int, transitions []transition) machine {
-	m := machine{participant, map[int]bool{}, map[int][]transition{}}
-	for _, state := range final {
-		m.final[state] = true
+// A gchorPlace is a stage that the run may be in, with the messages that it remembers.
+type gchorPlace struct {
+	stage  int
+	memory []*gchorRecord
+}
+
+// A gchorWalk is where a run stands in its script. It has several places where a payload fits two places of the
+// choreography, and they differ only in what they expect of fields.
+type gchorWalk struct {
+	gchorScript
+	t        *testing.T
+	maxSteps int
+	trace    []*gchorRecord
+	counts   map[label]int
+	places   []gchorPlace
+}
+
+func (w *gchorWalk) stage() gchorStage { return w.Stages[w.places[0].stage] }
+
+// recalled is what a step can refer to: the messages that its stage remembers, and then its own.
+func (w *gchorWalk) recalled(at gchorPlace) []*gchorRecord {
+	return append(append([]*gchorRecord{}, at.memory...), w.trace[len(w.trace)-1])
+}
+
+// follow adds the place to which step leads.
+func (w *gchorWalk) follow(places []gchorPlace, at gchorPlace, step *transition) []gchorPlace {
+	next := gchorPlace{stage: step.Then}
+	for _, index := range step.Keep {
+		next.memory = append(next.memory, w.recalled(at)[index])
 	}
-	for _, t := range transitions {
-		m.rows[t.source] = append(m.rows[t.source], t)
-	}
-	return m
-}
-
-// A configuration holds the states of some machines, and the messages for them that they have not read.
-type configuration struct {
-	states []int
-	unread []label
-}
-
-func (c configuration) key() string { return fmt.Sprint(c.states, c.unread) }
-
-type move struct {
-	kind  kind
-	label label
-	after configuration
-}
-
-// A side holds the machines of the component, or those of a test.
-type side struct {
-	fifo     bool
-	machines []machine
-}
-
-func (s side) start() configuration { return configuration{states: make([]int, len(s.machines))} }
-
-func (s side) put(at configuration, l label) configuration {
-	unread := append(append([]label{}, at.unread...), l)
-	// Sorting makes equal contents compare equal. It is stable, so a fifo channel keeps its order.
-	sort.SliceStable(unread, func(i, j int) bool {
-		return !(s.fifo && unread[i].sameChannel(unread[j])) && unread[i].String() < unread[j].String()
-	})
-	return configuration{at.states, unread}
-}
-
-func (s side) take(unread []label, l label) ([]label, bool) {
-	for i, other := range unread {
-		if other == l {
-			return append(append([]label{}, unread[:i]...), unread[i+1:]...), true
+	for _, other := range places {
+		same := other.stage == next.stage
+		for i := 0; same && i < len(next.memory); i++ {
+			same = other.memory[i] == next.memory[i]
 		}
-		if s.fifo && other.sameChannel(l) {
-			break
+		if same {
+			return places
 		}
 	}
-	return nil, false
+	return append(places, next)
 }
 
-func (s side) moves(at configuration) (moves []move) {
-	for i, m := range s.machines {
-		for _, t := range m.rows[at.states[i]] {
-			l, after, enabled := label{t.from, t.to, t.name}, at, true
-			if t.kind == receive {
-				after.unread, enabled = s.take(at.unread, l)
-			} else if s.owns(l) {
-				after = s.put(at, l)
+func (w *gchorWalk) proceed() {
+	var places []gchorPlace
+	for _, at := range w.places {
+		places = w.follow(places, at, w.Stages[at.stage].Next)
+	}
+	w.places = places
+}
+
+func (w *gchorWalk) give(test string) Message {
+	step := w.stage().Next
+	l := step.Message
+	message := Message{From: l[0], To: l[1], Name: l[2]}
+	message.Payload = payload(test, message)
+	record := w.record(l)
+	if step.Fields != nil {
+		memory := w.recalled(w.places[0])
+		// A field may repeat an earlier one of the same message, which it takes from the last draft.
+		for draft := ""; draft != gchorText(record.payload); {
+			wish := w.plain(l, message.Payload)
+			if draft = gchorText(record.payload); wish == nil {
+				wish = gchorAbsent{}
 			}
-			if enabled {
-				after.states = append([]int{}, at.states...)
-				after.states[i] = t.target
-				moves = append(moves, move{t.kind, l, after})
+			record.payload = gchorField{Fields: step.Fields}.make(wish, record.occurrence, w.Stride, memory)
+		}
+		if wrong := step.objection(record.payload, memory); wrong != "" {
+			w.stop("in what the adapter's `payload` returned, %s", wrong)
+		}
+		message.Payload = w.plain(l, record.payload)
+	}
+	w.proceed()
+	return message
+}
+
+// hear judges a message from the component. It is false if that is hidden within a group.
+func (w *gchorWalk) hear(message Message) bool {
+	l := label{message.From, message.To, message.Name}
+	record := w.record(l)
+	if w.isInside(l[0]) && w.isInside(l[1]) {
+		return false
+	}
+	var places []gchorPlace
+	var wrongs []string
+	for _, at := range w.places {
+		for _, step := range w.Stages[at.stage].Hears {
+			if step.Message != l {
+				continue
+			}
+			if step.Fields != nil {
+				record.payload = w.plain(l, message.Payload)
+			}
+			if wrong := step.objection(record.payload, w.recalled(at)); wrong != "" {
+				wrongs = append(wrongs, wrong)
+			} else {
+				places = w.follow(places, at, step)
 			}
 		}
 	}
-	return moves
+	if len(places) == 0 && len(wrongs) == 0 {
+		w.stop("expected %s, but the component sent `%s`", w.expected(), l)
+	} else if len(places) == 0 {
+		w.stop("%s", wrongs[0])
+	}
+	w.places = places
+	return true
 }
 
-func (s side) owns(l label) bool {
-	for _, m := range s.machines {
-		if m.participant == l.to {
+func (w *gchorWalk) isInside(participant string) bool {
+	for _, member := range w.Cut {
+		if member == participant {
 			return true
 		}
 	}
 	return false
 }
 
-func (s side) mayEnd(at configuration) bool {
-	for i, m := range s.machines {
-		if !m.final[at.states[i]] {
-			return false
-		}
+func (w *gchorWalk) plain(l label, payload any) any {
+	text, err := json.Marshal(payload)
+	if err == nil {
+		payload, err = gchorParse(text)
 	}
-	return len(at.unread) == 0
+	if err != nil {
+		w.stop("the payload of `%s` is not JSON: %v", l, err)
+	}
+	return payload
 }
 
-// A judge plays the test machines, and tracks every configuration that a correct component may be in.
-type judge struct {
-	t               *testing.T
-	component, test side
-	maxSteps        int
-	played          configuration
-	held, trace     []label
-	possible        []configuration
-	cutShort        bool
-}
-
-// assume takes these as possible, with all that the component can reach from them unseen.
-func (j *judge) assume(configurations []configuration) {
-	j.possible = nil
-	seen := map[string]bool{}
-	add := func(at configuration, allowed bool) {
-		if key := at.key(); !seen[key] && allowed {
-			seen[key] = true
-			j.possible = append(j.possible, at)
-		} else if !seen[key] {
-			j.cutShort = true
-		}
-	}
-	for _, at := range configurations {
-		add(at, true)
-	}
-	for next := 0; next < len(j.possible); next++ {
-		for _, m := range j.component.moves(j.possible[next]) {
-			if !j.component.owns(m.label) {
-				continue
-			}
-			hidden := 0
-			for _, other := range m.after.unread {
-				if m.kind == send && other.sameChannel(m.label) {
-					hidden++
-				}
-			}
-			add(m.after, hidden <= maxHidden && len(j.possible) < maxConfigurations)
-		}
-	}
-}
-
-// play moves the test machines until each waits. What they send to the component is held back.
-func (j *judge) play() {
-	for moves := j.test.moves(j.played); len(moves) > 0; moves = j.test.moves(j.played) {
-		m := moves[0]
-		j.played = m.after
-		if m.kind == send && j.test.owns(m.label) {
-			j.record(m.label)
-		} else if m.kind == send {
-			j.held = append(j.held, m.label)
-		}
-	}
-}
-
-func (j *judge) sends() (sends []move) {
-	for _, at := range j.possible {
-		for _, m := range j.component.moves(at) {
-			if !j.component.owns(m.label) {
-				sends = append(sends, m)
-			}
-		}
-	}
-	return sends
-}
-
-func (j *judge) expected() string {
+func (w *gchorWalk) expected() string {
 	var labels []string
 	seen := map[label]bool{}
-	for _, m := range j.sends() {
-		if !seen[m.label] {
-			seen[m.label] = true
-			labels = append(labels, "`"+m.label.String()+"`")
+	for _, step := range w.stage().Hears {
+		if !seen[step.Message] {
+			seen[step.Message] = true
+			labels = append(labels, "`"+step.Message.String()+"`")
 		}
 	}
 	sort.Strings(labels)
 	switch {
 	case len(labels) > 0:
 		return strings.Join(labels, " or ")
-	case len(j.held) > 0:
+	case w.stage().Next != nil:
 		return "no message yet"
 	}
 	return "no more messages"
 }
 
-func (j *judge) deliver() label {
-	l := j.held[0]
-	j.held = j.held[1:]
-	j.record(l)
-	var reached []configuration
-	for _, at := range j.possible {
-		reached = append(reached, j.component.put(at, l))
+func (w *gchorWalk) record(l label) *gchorRecord {
+	if len(w.trace) >= w.maxSteps {
+		w.stop("inconclusive: the run did not end within %d messages (GCHOR_MAX_STEPS)", w.maxSteps)
 	}
-	j.assume(reached)
-	return l
+	w.counts[l]++
+	w.trace = append(w.trace, &gchorRecord{l, w.counts[l], nil})
+	return w.trace[len(w.trace)-1]
 }
 
-func (j *judge) observe(message Message) {
-	l := label{message.From, message.To, message.Name}
-	j.record(l)
-	if j.component.owns(l) && j.component.owns(label{l.to, l.from, l.name}) {
-		return // The messages within a group are hidden.
-	}
-	var reached []configuration
-	for _, m := range j.sends() {
-		if m.label == l {
-			reached = append(reached, m.after)
-		}
-	}
-	if len(reached) == 0 {
-		j.fail("expected %s, but the component sent `%s`", j.expected(), l)
-	}
-	j.assume(reached)
-	j.played = j.test.put(j.played, l)
-	j.play()
-}
-
-func (j *judge) mayEnd() bool {
-	for _, at := range j.possible {
-		if j.component.mayEnd(at) {
-			return j.test.mayEnd(j.played)
-		}
-	}
-	return false
-}
-
-func (j *judge) record(l label) {
-	if len(j.trace) >= j.maxSteps {
-		j.stop("inconclusive: the run did not end within %d messages (GCHOR_MAX_STEPS)", j.maxSteps)
-	}
-	j.trace = append(j.trace, l)
-}
-
-func (j *judge) fail(format string, arguments ...any) {
-	if j.cutShort {
-		format = "inconclusive, as the search was cut short: " + format
-	}
-	j.stop(format, arguments...)
-}
-
-func (j *judge) stop(format string, arguments ...any) {
+func (w *gchorWalk) stop(format string, arguments ...any) {
 	report := fmt.Sprintf(format, arguments...)
-	if len(j.trace) > 0 {
+	if len(w.trace) > 0 {
 		report += "\nThe run ended with:"
 	}
-	for i, l := range j.trace {
-		if i >= len(j.trace)-40 {
-			report += "\n  " + l.String()
+	for i, record := range w.trace {
+		if i >= len(w.trace)-40 {
+			report += "\n  " + record.label.String()
+			if record.payload != nil {
+				report += " " + gchorShow(record.payload)
+			}
 		}
 	}
-	j.t.Fatal(report)
+	w.t.Fatal(report)
 }
 
 func setting(t *testing.T, name string, fallback int) int {
@@ -311,17 +257,18 @@ func setting(t *testing.T, name string, fallback int) int {
 }
 
 // check runs one test.
-func check(t *testing.T, name string, machines ...machine) {
+func check(t *testing.T, name, script string) {
 	timeout := time.Duration(setting(t, "GCHOR_TIMEOUT_MS", 5000)) * time.Millisecond
 	hold := time.Duration(setting(t, "GCHOR_HOLD_MS", 20)) * time.Millisecond
-	j := &judge{t: t, component: component, test: side{component.fifo, machines}}
-	j.maxSteps = setting(t, "GCHOR_MAX_STEPS", 10_000)
-	j.played = j.test.start()
-	j.assume([]configuration{component.start()})
-	j.play()
+	patience := time.Duration(setting(t, "GCHOR_PATIENCE_MS", 1000)) * time.Millisecond
+	w := &gchorWalk{t: t, maxSteps: setting(t, "GCHOR_MAX_STEPS", 10_000), counts: map[label]int{}}
+	w.places = []gchorPlace{{}}
+	if err := json.Unmarshal([]byte(script), &w.gchorScript); err != nil {
+		t.Fatalf("the script is broken: %v", err)
+	}
 
 	// Neither side ever blocks on a send within the step limit.
-	inbox, outbox := make(chan Message, j.maxSteps), make(chan Message, j.maxSteps)
+	inbox, outbox := make(chan Message, w.maxSteps), make(chan Message, w.maxSteps)
 	done := make(chan struct{})
 	var crash error
 	go func() {
@@ -343,6 +290,9 @@ func check(t *testing.T, name string, machines ...machine) {
 	returned := func() bool {
 		select {
 		case <-done:
+			if crash != nil {
+				w.stop("the component crashed: %v", crash)
+			}
 			return true
 		default:
 			return false
@@ -350,60 +300,79 @@ func check(t *testing.T, name string, machines ...machine) {
 	}
 	// listen judges the next message. It is false if the component has returned or stays silent.
 	messages := outbox
-	listen := func(patience time.Duration) bool {
-		timer := time.NewTimer(patience)
+	listen := func(limit time.Duration) bool {
+		timer := time.NewTimer(limit)
 		defer timer.Stop()
 		for waiting := true; waiting || len(messages) > 0; {
 			select {
 			case message, open := <-messages:
-				if open {
-					j.observe(message)
+				if !open {
+					messages = nil
+				} else if w.hear(message) {
 					return true
 				}
-				messages = nil
 			case <-done:
 				waiting = false
 			case <-timer.C:
 				waiting = false
 			}
 		}
-		if returned() && crash != nil {
-			j.stop("the component crashed: %v", crash)
-		}
+		returned()
 		return false
 	}
-
-	for len(j.held) > 0 || len(j.sends()) > 0 {
-		if len(j.held) > 0 {
-			for release := time.Now().Add(hold); time.Now().Before(release) && listen(time.Until(release)); {
+	// wait listens for so long. It is false if a message changes what there is to do.
+	wait := func(limit time.Duration) bool {
+		before := w.stage()
+		for end := time.Now().Add(limit); time.Now().Before(end) && listen(time.Until(end)); {
+			now := w.stage()
+			if now.Cue != before.Cue || now.Hold != before.Hold || now.Next.Message != before.Next.Message {
+				return false
 			}
-			if returned() {
-				for listen(0) {
-				}
-				j.stop("the component returned before it was given `%s`", j.held[0])
-			}
-			l := j.deliver()
-			message := Message{From: l.from, To: l.to, Name: l.name}
-			message.Payload = payload(name, message)
-			inbox <- message
-		} else if !listen(timeout) {
-			break
 		}
+		return true
 	}
 
-	switch {
-	case j.mayEnd():
-	case len(j.sends()) == 0:
-		j.stop("inconclusive: the test cannot go on, though the component kept to its projection")
-	case returned():
-		j.fail("expected %s, but the component returned", j.expected())
-	default:
-		j.fail("expected %s, but the component was silent for %v (GCHOR_TIMEOUT_MS)", j.expected(), timeout)
+	for waits, over := 0, false; !over; {
+		switch stage := w.stage(); stage.Cue {
+		case "give":
+			if stage.Hold == 1 && w.counts[stage.Next.Message] >= gchorMostHolds {
+				stage.Hold = 0
+			}
+			if wait(time.Duration(stage.Hold) * hold) {
+				if returned() {
+					w.stop("the component returned before it was given `%s`", stage.Next.Message)
+				}
+				inbox <- w.give(name)
+			}
+		case "listen":
+			if wait(patience) {
+				if waits++; waits == gchorMostWaits {
+					patience = hold
+				}
+				w.proceed()
+			}
+		case "await":
+			if listen(timeout) {
+				continue
+			}
+			if returned() {
+				w.stop("expected %s, but the component returned", w.expected())
+			}
+			w.stop("expected %s, but the component was silent for %v (GCHOR_TIMEOUT_MS)", w.expected(), timeout)
+		case "may_end":
+			over = !listen(timeout)
+		case "over":
+			over = true
+		case "enough":
+			return
+		default:
+			w.stop("inconclusive: %s", stage.Reason)
+		}
 	}
 
 	closed = true
 	close(inbox)
 	if listen(timeout) {
-		j.stop("inconclusive: the component went on after the time-out (GCHOR_TIMEOUT_MS)")
+		w.stop("inconclusive: the component went on after the time-out (GCHOR_TIMEOUT_MS)")
 	}
 }

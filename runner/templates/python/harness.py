@@ -1,33 +1,39 @@
-"""Plays the other participants of a test, and judges the component by what it sends.
+"""Plays a test's script against the component.
 
-The environment variables GCHOR_TIMEOUT_MS, GCHOR_HOLD_MS and GCHOR_MAX_STEPS change the limits.
+A script is a list of stages. Each says what to do next, and lists the messages that the component may send there.
+GCHOR_TIMEOUT_MS, GCHOR_HOLD_MS, GCHOR_PATIENCE_MS and GCHOR_MAX_STEPS in the environment change the limits.
 """
 
 from __future__ import annotations
 
 import asyncio
+import dataclasses
+import importlib
+import json
 import os
+import sys
 import time
-from collections import deque
-from collections.abc import Callable, Coroutine, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Coroutine, Iterator
+from pathlib import Path
 from typing import Any, NamedTuple, NoReturn, Protocol
 
 TIMEOUT = int(os.environ.get("GCHOR_TIMEOUT_MS", "5000")) / 1000
 HOLD = int(os.environ.get("GCHOR_HOLD_MS", "20")) / 1000
+PATIENCE = int(os.environ.get("GCHOR_PATIENCE_MS", "1000")) / 1000
 MAX_STEPS = int(os.environ.get("GCHOR_MAX_STEPS", "10000"))
 
-# The members of a group may exchange any number of messages unseen, so the search for what they did is bounded.
-MAX_HIDDEN = 8
-MAX_CONFIGURATIONS = 100_000
+# A long loop goes on without holds, and a component that has been waited for in vain so often is only held for.
+MOST_HOLDS = 20
+MOST_WAITS = 6
 
-SEND = "send"
-RECEIVE = "receive"
+# The value of a field that is not there.
+ABSENT: Any = object()
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Message:
-    """What the component receives and sends. The payload is never judged."""
+    """What the component receives and sends. Where the message has fields, the payload is a dict or a dataclass."""
 
     sender: str
     receiver: str
@@ -37,6 +43,9 @@ class Message:
 
 class Adapter(Protocol):
     """The module that connects the component."""
+
+    @property
+    def __name__(self) -> str: ...
 
     @property
     def run(self) -> Callable[[asyncio.Queue[Message], asyncio.Queue[Message]], Coroutine[Any, Any, None]]: ...
@@ -56,145 +65,194 @@ class Label(NamedTuple):
         return f"{self.sender} -> {self.receiver}: {self.name}"
 
 
-class Machine:
-    """Starts in state 0 and may end in a final state. A transition is (source, kind, from, to, message, target)."""
+class Record(NamedTuple):
+    """A message of the run. Its payload is plain JSON, and `None` unless the message has fields."""
 
-    def __init__(self, final: Iterable[int], transitions: Iterable[tuple[int, str, str, str, str, int]]) -> None:
-        self.final = frozenset(final)
-        self.rows: dict[int, list[tuple[str, Label, int]]] = {}
-        for source, kind, sender, receiver, name, target in transitions:
-            self.rows.setdefault(source, []).append((kind, Label(sender, receiver, name), target))
+    label: Label
+    occurrence: int
+    payload: Any
 
 
-class Configuration(NamedTuple):
-    """The states of some machines, and the messages for them that they have not read."""
-
-    states: tuple[int, ...]
-    unread: tuple[Label, ...] = ()
+def plain(payload: Any) -> Any:
+    """A copy that holds only JSON values."""
+    return json.loads(json.dumps(payload, default=dataclasses.asdict, allow_nan=False))
 
 
-@dataclass(frozen=True)
-class Side:
-    """The machines of the component, or those of a test."""
-
-    machines: Mapping[str, Machine]
-    fifo: bool
-
-    def start(self) -> Configuration:
-        return Configuration((0,) * len(self.machines))
-
-    def put(self, at: Configuration, label: Label) -> Configuration:
-        # Sorting makes equal contents compare equal. It is stable, so a fifo channel keeps its order.
-        unread = sorted((*at.unread, label), key=lambda other: other[:2] if self.fifo else other)
-        return Configuration(at.states, tuple(unread))
-
-    def take(self, unread: tuple[Label, ...], label: Label) -> tuple[Label, ...] | None:
-        for index, other in enumerate(unread):
-            if other == label:
-                return unread[:index] + unread[index + 1 :]
-            if self.fifo and other[:2] == label[:2]:
-                break
-        return None
-
-    def moves(self, at: Configuration) -> Iterator[tuple[str, Label, Configuration]]:
-        for index, machine in enumerate(self.machines.values()):
-            for kind, label, target in machine.rows.get(at.states[index], ()):
-                unread = at.unread if kind == SEND else self.take(at.unread, label)
-                if unread is not None:
-                    after = Configuration((*at.states[:index], target, *at.states[index + 1 :]), unread)
-                    yield kind, label, self.put(after, label) if kind == SEND and self.owns(label) else after
-
-    def owns(self, label: Label) -> bool:
-        return label.receiver in self.machines
-
-    def may_end(self, at: Configuration) -> bool:
-        return not at.unread and all(at.states[i] in machine.final for i, machine in enumerate(self.machines.values()))
+def show(value: Any) -> str:
+    text = "missing" if value is ABSENT else json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+    return text if len(text) <= 120 else text[:120] + "…"
 
 
-class Judge:
-    """Plays the test machines, and tracks every configuration that a correct component may be in."""
+def is_a(kind: str, value: Any) -> bool:
+    if kind.startswith("list"):
+        return type(value) is list and all(is_a(kind[5:-1] or "any", item) for item in value)
+    if kind in ("int", "number"):
+        return type(value) in (int, float) and (kind == "number" or value % 1 == 0)
+    return value is not ABSENT if kind == "any" else type(value) is {"string": str, "bool": bool, "object": dict}[kind]
 
-    def __init__(self, component: Side, test: Side) -> None:
-        self.component = component
-        self.test = test
-        self.played = test.start()
-        self.held: deque[Label] = deque()
-        self.trace: list[Label] = []
-        self.possible: set[Configuration] = set()
-        self.exhaustive = True
-        self.assume([component.start()])
-        self.play()
 
-    def assume(self, configurations: Iterable[Configuration]) -> None:
-        """Takes these as possible, with all that the component can reach from them unseen."""
-        self.possible = set(configurations)
-        pending = deque(sorted(self.possible))
-        while pending:
-            for kind, label, after in self.component.moves(pending.popleft()):
-                if not self.component.owns(label) or after in self.possible:
-                    continue
-                crowded = kind == SEND and sum(other[:2] == label[:2] for other in after.unread) > MAX_HIDDEN
-                if crowded or len(self.possible) >= MAX_CONFIGURATIONS:
-                    self.exhaustive = False
-                else:
-                    self.possible.add(after)
-                    pending.append(after)
+def equal(a: Any, b: Any) -> bool:
+    """`1` equals `1.0`, but not `True`."""
+    if type(a) is type(b) is list:
+        return len(a) == len(b) and all(map(equal, a, b))
+    if type(a) is type(b) is dict:
+        return a.keys() == b.keys() and all(equal(a[name], b[name]) for name in a)
+    return bool(a == b) and (type(a) is bool) == (type(b) is bool)
 
-    def play(self) -> None:
-        """Moves the test machines until each waits. What they send to the component is held back."""
-        while move := next(self.test.moves(self.played), None):
-            kind, label, self.played = move
-            if kind == SEND and self.test.owns(label):
-                self.record(label)
-            elif kind == SEND:
-                self.held.append(label)
 
-    def sends(self) -> list[tuple[Label, Configuration]]:
-        moves = (move for at in self.possible for move in self.component.moves(at))
-        return [(label, after) for _, label, after in moves if not self.component.owns(label)]
+def recall(slot: Any, memory: list[Record]) -> Any:
+    value = memory[slot["message"]].payload
+    for name in slot["path"]:
+        value = value.get(name, ABSENT) if type(value) is dict else ABSENT
+    return value
 
-    def expected(self) -> str:
-        labels = " or ".join(f"`{label}`" for label in sorted({label for label, _ in self.sends()}))
-        return labels or ("no message yet" if self.held else "no more messages")
 
-    def deliver(self) -> Label:
-        label = self.held.popleft()
-        self.record(label)
-        self.assume([self.component.put(at, label) for at in self.possible])
-        return label
+def misfits(field: Any, value: Any, path: str, memory: list[Record]) -> Iterator[tuple[str, str, Any]]:
+    """Each wrong field in `value`: its path, what it should be, and what it is."""
+    if "fields" in field and type(value) is not dict:
+        yield path, "of type object", value
+    elif "fields" in field:
+        for inner in field["fields"]:
+            name = inner["name"]
+            yield from misfits(inner, value.get(name, ABSENT), f"{path}.{name}" if path else name, memory)
+    elif "type" in field:
+        if not is_a(field["type"], value) and not (field["optional"] and value is ABSENT):
+            yield path, "present" if field["type"] == "any" else f"of type {field['type']}", value
+    elif "same" in field:
+        earlier = [recall(slot, memory) for slot in field["same"]]
+        # Many libraries write an absent value as null.
+        if not any(equal(it, value) or (it is ABSENT and value is None) for it in earlier):
+            slot = field["same"][0]
+            label, occurrence, _ = memory[slot["message"]]
+            source = f"as `{'.'.join(slot['path'])}` was in `{label}` (occurrence {occurrence})"
+            yield path, f"{'absent' if earlier[0] is ABSENT else show(earlier[0])}, {source}", value
+    elif not equal(field["constant"], value):
+        yield path, show(field["constant"]), value
 
-    def observe(self, message: Message) -> None:
-        if not isinstance(message, Message):
-            self.stop(f"the component sent {message!r}, which is not a Message")
-        label = Label(message.sender, message.receiver, message.name)
-        self.record(label)
-        if message.sender in self.component.machines and self.component.owns(label):
-            return  # The messages within a group are hidden.
-        reached = [after for allowed, after in self.sends() if allowed == label]
-        if not reached:
-            self.fail(f"expected {self.expected()}, but the component sent `{label}`")
-        self.assume(reached)
-        self.played = self.test.put(self.played, label)
-        self.play()
 
-    def may_end(self) -> bool:
-        return self.test.may_end(self.played) and any(map(self.component.may_end, self.possible))
+def objection(step: Any, payload: Any, memory: list[Record]) -> str | None:
+    """What is wrong with the payload of a step's message."""
+    found = misfits(step, {} if payload is None else payload, "", memory) if "fields" in step else ()
+    for path, wanted, value in found:
+        subject = f"field `{path}`" if path else "payload"
+        return f"the {subject} of `{Label(*step['message'])}` should be {wanted}, but it is {show(value)}"
+    return None
 
-    def record(self, label: Label) -> None:
-        if len(self.trace) >= MAX_STEPS:
-            self.stop(f"inconclusive: the run did not end within {MAX_STEPS} messages (GCHOR_MAX_STEPS)")
-        self.trace.append(label)
 
-    def fail(self, reason: str) -> NoReturn:
-        self.stop(reason if self.exhaustive else f"inconclusive, as the search was cut short: {reason}")
-
-    def stop(self, reason: str) -> NoReturn:
-        run = "".join(f"\n  {label}" for label in self.trace[-40:])
-        raise Verdict(f"{reason}\nThe run ended with:{run}" if run else reason)
+def make(field: Any, wish: Any, occurrence: int, stride: int, memory: list[Record]) -> Any:
+    """A value that no other field or occurrence has, unless the field repeats one or `wish` has another."""
+    if "fields" in field:
+        if type(wish) is not dict and wish is not ABSENT:
+            return wish
+        made = {} if wish is ABSENT else dict(wish)
+        for inner in field["fields"]:
+            made[inner["name"]] = make(inner, made.get(inner["name"], ABSENT), occurrence, stride, memory)
+        return {name: value for name, value in made.items() if value is not ABSENT}
+    if "type" not in field:
+        return recall(field["same"][0], memory) if "same" in field else field["constant"]
+    if wish is not ABSENT:
+        return ABSENT if wish is None and field["optional"] and field["type"] != "any" else wish
+    if field["optional"] and occurrence % 2 == 0:
+        return ABSENT
+    kind, number = field["type"], occurrence * stride + field["serial"]
+    if kind.startswith("list"):
+        return [make({**field, "type": kind[5:-1] or "any"}, ABSENT, occurrence, stride, memory)]
+    truth = (occurrence + field["serial"]) % 2 == 0
+    values = {"int": number, "number": number + 0.5, "bool": truth, "object": {"id": number}}
+    return values.get(kind, f"{field['stem']}-{number}")
 
 
 class Verdict(Exception):
     """The test did not pass."""
+
+
+class Walk:
+    """Where a run stands in its script."""
+
+    def __init__(self, script: Any) -> None:
+        self.script = script
+        self.trace: list[Record] = []
+        self.counts: Counter[Label] = Counter()
+        # The stages that the run may be in, each with the messages of the trace that it remembers. They differ only in
+        # what they expect of fields, where a payload fits two places of the choreography.
+        self.places: list[tuple[int, tuple[int, ...]]] = [(0, ())]
+
+    @property
+    def stage(self) -> Any:
+        return self.script["stages"][self.places[0][0]]
+
+    @property
+    def held(self) -> Label | None:
+        return Label(*self.stage["next"]["message"]) if self.stage["cue"] == "give" else None
+
+    def memory(self, kept: tuple[int, ...]) -> list[Record]:
+        """What a step can refer to: the messages that its stage remembers, and then its own."""
+        return [*(self.trace[index] for index in kept), self.trace[-1]]
+
+    def follow(self, steps: list[tuple[Any, tuple[int, ...]]]) -> None:
+        latest = len(self.trace) - 1
+        places = ((step["then"], tuple((*kept, latest)[i] for i in step.get("keep", ()))) for step, kept in steps)
+        self.places = list(dict.fromkeys(places))
+
+    def proceed(self) -> None:
+        self.follow([(self.script["stages"][index]["next"], kept) for index, kept in self.places])
+
+    def give(self, label: Label, wish: Any) -> Message:
+        step, kept = self.stage["next"], self.places[0][1]
+        self.record(label, None)
+        if "fields" in step:
+            wish, draft = ABSENT if wish is None else self.plain(label, wish), self.trace[-1]
+            # A field may repeat an earlier one of the same message, which it takes from the last draft.
+            while (
+                made := make(step, wish, draft.occurrence, self.script["stride"], self.memory(kept))
+            ) != draft.payload:
+                draft = self.trace[-1] = draft._replace(payload=made)
+            if wrong := objection(step, made, self.memory(kept)):
+                self.stop(f"in what the adapter's `payload` returned, {wrong}")
+            wish = plain(made)
+        self.proceed()
+        return Message(*label, wish)
+
+    def hear(self, message: Message) -> bool:
+        """Judges a message from the component. False if it is hidden within a group."""
+        if not isinstance(message, Message):
+            self.stop(f"the component sent {message!r}, which is not a Message")
+        label = Label(message.sender, message.receiver, message.name)
+        hears = ((step, kept) for index, kept in self.places for step in self.script["stages"][index].get("hears", ()))
+        steps = [(step, kept) for step, kept in hears if tuple(step["message"]) == label]
+        payload = self.plain(label, message.payload) if any("fields" in step for step, _ in steps) else None
+        self.record(label, payload)
+        if label.sender in self.script["cut"] and label.receiver in self.script["cut"]:
+            return False
+        if not steps:
+            self.stop(f"expected {self.expected()}, but the component sent `{label}`")
+        wrongs = [objection(step, payload, self.memory(kept)) for step, kept in steps]
+        if all(wrongs):
+            self.stop(str(wrongs[0]))
+        self.follow([steps[index] for index, wrong in enumerate(wrongs) if not wrong])
+        return True
+
+    def plain(self, label: Label, payload: Any) -> Any:
+        try:
+            return plain(payload)
+        except (TypeError, ValueError, RecursionError):
+            self.stop(f"the payload of `{label}` is not JSON")
+
+    def expected(self) -> str:
+        labels = sorted({f"`{Label(*step['message'])}`" for step in self.stage.get("hears", ())})
+        return " or ".join(labels) or ("no message yet" if "next" in self.stage else "no more messages")
+
+    def record(self, label: Label, payload: Any) -> None:
+        if len(self.trace) >= MAX_STEPS:
+            self.stop(f"inconclusive: the run did not end within {MAX_STEPS} messages (GCHOR_MAX_STEPS)")
+        self.counts[label] += 1
+        self.trace.append(Record(label, self.counts[label], payload))
+
+    def stop(self, reason: str) -> NoReturn:
+        run = "".join(
+            f"\n  {it.label}{'' if it.payload is None else ' ' + show(it.payload)}" for it in self.trace[-40:]
+        )
+        raise Verdict(f"{reason}\nThe run ended with:{run}" if run else reason)
 
 
 class Inbox(asyncio.Queue[Message]):
@@ -215,57 +273,78 @@ def is_eof(error: BaseException) -> bool:
     return all(map(is_eof, group)) if group else isinstance(error, EOFError)
 
 
-async def drive(name: str, adapter: Adapter, judge: Judge) -> None:
+async def drive(name: str, adapter: Adapter, walk: Walk) -> None:
     inbox = Inbox()
     # With a bound, a component that sends for ever has to yield to the harness.
     outbox: asyncio.Queue[Message] = asyncio.Queue(MAX_STEPS + 1)
     component = asyncio.create_task(adapter.run(inbox, outbox))
-    closed = False
+    closed, waits = False, 0
 
     async def listen(seconds: float) -> bool:
         """Judges the next message. False if the component has returned or stays silent."""
-        reader = asyncio.create_task(outbox.get())
-        await asyncio.wait([reader, component], timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
-        if not reader.cancel():
-            judge.observe(reader.result())
-        elif not outbox.empty():
-            judge.observe(outbox.get_nowait())
-        elif component.done() and (error := component.exception()) and not (closed and is_eof(error)):
+        end = time.monotonic() + seconds
+        while True:
+            reader, left = asyncio.create_task(outbox.get()), max(end - time.monotonic(), 0)
+            await asyncio.wait([reader, component], timeout=left, return_when=asyncio.FIRST_COMPLETED)
+            is_read = not reader.cancel()
+            if not is_read and outbox.empty():
+                break
+            if walk.hear(reader.result() if is_read else outbox.get_nowait()):
+                return True
+        if component.done() and (error := component.exception()) and not (closed and is_eof(error)):
             raise error
-        else:
-            return False
+        return False
+
+    async def wait(seconds: float) -> bool:
+        """Listens for so long. False if a message changes what there is to do."""
+        end, task = time.monotonic() + seconds, (walk.stage["cue"], walk.stage.get("hold"), walk.held)
+        while (left := end - time.monotonic()) > 0 and await listen(left):
+            if (walk.stage["cue"], walk.stage.get("hold"), walk.held) != task:
+                return False
         return True
 
-    while judge.held or judge.sends():
-        if judge.held:
-            release = time.monotonic() + HOLD
-            while (left := release - time.monotonic()) > 0 and await listen(left):
-                pass
-            if component.done():
-                while await listen(0):
-                    pass
-                judge.stop(f"the component returned before it was given `{judge.held[0]}`")
-            label = judge.deliver()
-            inbox.put_nowait(Message(*label, adapter.payload(name, Message(*label))))
+    while (cue := walk.stage["cue"]) != "over":
+        if label := walk.held:
+            hold = walk.stage["hold"]
+            if await wait(0 if hold == 1 and walk.counts[label] >= MOST_HOLDS else hold * HOLD):
+                if component.done():
+                    component.result()
+                    walk.stop(f"the component returned before it was given `{label}`")
+                inbox.put_nowait(walk.give(label, adapter.payload(name, Message(*label))))
+        elif cue == "listen":
+            if await wait(PATIENCE if waits < MOST_WAITS else HOLD):
+                waits += 1
+                walk.proceed()
+        elif cue == "enough":
+            return
+        elif cue == "inconclusive":
+            walk.stop(f"inconclusive: {walk.stage['reason']}")
         elif not await listen(TIMEOUT):
-            break
-
-    if not judge.may_end():
-        if not judge.sends():
-            judge.stop("inconclusive: the test cannot go on, though the component kept to its projection")
-        instead = "returned" if component.done() else f"was silent for {TIMEOUT:g} s (GCHOR_TIMEOUT_MS)"
-        judge.fail(f"expected {judge.expected()}, but the component {instead}")
+            if cue == "may_end":
+                break
+            instead = "returned" if component.done() else f"was silent for {TIMEOUT:g} s (GCHOR_TIMEOUT_MS)"
+            walk.stop(f"expected {walk.expected()}, but the component {instead}")
 
     closed = True
     inbox.put_nowait(Inbox.END)
     if await listen(TIMEOUT):
-        judge.stop("inconclusive: the component went on after the time-out (GCHOR_TIMEOUT_MS)")
+        walk.stop("inconclusive: the component went on after the time-out (GCHOR_TIMEOUT_MS)")
 
 
-def check(name: str, adapter: Adapter, component: Side, machines: Mapping[str, Machine]) -> None:
+def check(name: str, adapter: Adapter, script: str) -> None:
     """Runs one test."""
     __tracebackhide__ = True  # pytest shows the verdict, not the harness.
     try:
-        asyncio.run(drive(name, adapter, Judge(component, Side(machines, component.fifo))))
+        asyncio.run(drive(name, adapter, Walk(json.loads(script))))
     except Verdict as verdict:
         raise AssertionError(str(verdict)) from None
+
+
+def beside(tests: str, adapter: Adapter) -> Adapter:
+    """The adapter in the folder of `tests`, where a suite in another folder has brought one of the same name."""
+    folder, found = Path(tests).resolve().parent, sys.modules[adapter.__name__].__file__
+    if Path(found or "").resolve().parent == folder or not (folder / f"{adapter.__name__}.py").exists():
+        return adapter
+    del sys.modules[adapter.__name__]
+    sys.path.insert(0, str(folder))
+    return importlib.import_module(adapter.__name__)

@@ -1,23 +1,32 @@
-//! Plays the other participants of a test, and judges the component by what it sends.
+//! Plays a test's script against the component.
 //!
-//! The environment variables `GCHOR_TIMEOUT_MS`, `GCHOR_HOLD_MS` and `GCHOR_MAX_STEPS` change the limits.
+//! A script is a list of stages. Each says what to do next, and lists the messages that the component may send there.
+//! `GCHOR_TIMEOUT_MS`, `GCHOR_HOLD_MS`, `GCHOR_PATIENCE_MS` and `GCHOR_MAX_STEPS` in the environment change the limits.
 
-// A suite or an adapter need not use every variant and field.
+// A suite or an adapter need not use every function and field.
 #![allow(dead_code)]
 
-use std::collections::{BTreeSet, VecDeque};
-use std::fmt;
+#[path = "harness_fields.rs"]
+mod fields;
+#[path = "harness_json.rs"]
+mod json;
+
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
 use std::sync::mpsc::{self, Receiver, RecvError, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+pub use self::fields::Carrier;
+use self::fields::{Memory, Record, make, number, objection, show, text};
+pub use self::json::Json;
 use crate::adapter::{self, Payload};
 
-/// The members of a group may exchange any number of messages unseen, so the search for what they did is bounded.
-const MAX_HIDDEN: usize = 8;
-const MAX_CONFIGURATIONS: usize = 100_000;
+/// A long loop goes on without holds, and a component that has been waited for in vain so often is only held for.
+const MOST_HOLDS: usize = 20;
+const MOST_WAITS: usize = 6;
 
-/// What the component receives and sends. The payload is never judged.
+/// What the component receives and sends.
 pub struct Message {
     pub from: String,
     pub to: String,
@@ -29,195 +38,163 @@ impl Message {
     pub fn new(from: &str, to: &str, name: &str) -> Self {
         Self { from: from.into(), to: to.into(), name: name.into(), payload: Payload::default() }
     }
-}
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Send,
-    Receive,
-}
-
-/// Source, kind, from, to, message and target.
-pub type Transition = (usize, Kind, &'static str, &'static str, &'static str, usize);
-
-/// A participant, the states in which it may end, and its transitions in the order of their sources. It starts in 0.
-pub struct Machine(pub &'static str, pub &'static [usize], pub &'static [Transition]);
-
-/// The machines of the component, or those of a test.
-#[derive(Clone, Copy)]
-pub struct Side<'a> {
-    pub fifo: bool,
-    pub machines: &'a [Machine],
-}
-
-/// A message without its payload.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Label<'a> {
-    channel: (&'a str, &'a str),
-    name: &'a str,
-}
-
-impl fmt::Display for Label<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} -> {}: {}", self.channel.0, self.channel.1, self.name)
+    /// The message of a step.
+    fn of(step: &Json) -> Self {
+        let part = |index: usize| text(&step["message"].items()[index]);
+        Self::new(part(0), part(1), part(2))
     }
 }
 
-/// The states of some machines, and the messages for them that they have not read.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-struct Configuration {
-    states: Vec<usize>,
-    unread: Vec<Label<'static>>,
+fn label(Message { from, to, name, .. }: &Message) -> String {
+    format!("{from} -> {to}: {name}")
 }
 
-impl Side<'_> {
-    fn start(self) -> Configuration {
-        Configuration { states: vec![0; self.machines.len()], unread: Vec::new() }
+/// Turns payloads into JSON and back. Only a suite with fields asks that of the adapter's type.
+pub struct Codec<P> {
+    read: fn(&P) -> Result<Json, String>,
+    write: fn(Json) -> P,
+}
+
+impl<P: Carrier> Codec<P> {
+    pub const FIELDS: Self = Codec { read: P::to_json, write: P::from_json };
+}
+
+impl<P: Default> Codec<P> {
+    pub const NO_FIELDS: Self = Codec { read: |_| Ok(Json::Null), write: |_| P::default() };
+}
+
+/// Where a run stands in its script.
+struct Walk<'a> {
+    script: &'a Json,
+    codec: Codec<Payload>,
+    max_steps: usize,
+    trace: Vec<Rc<Record>>,
+    counts: HashMap<String, usize>,
+    /// The stages that the run may be in. There are several where a payload fits two places of the choreography, and
+    /// they differ only in what they expect of fields.
+    places: Vec<(usize, Memory)>,
+}
+
+impl<'a> Walk<'a> {
+    fn stages(&self) -> &'a [Json] {
+        self.script["stages"].items()
     }
 
-    fn put(self, mut at: Configuration, label: Label<'static>) -> Configuration {
-        at.unread.push(label);
-        // Sorting makes equal contents compare equal. It is stable, so a fifo channel keeps its order.
-        at.unread.sort_by_key(|other| (other.channel, if self.fifo { "" } else { other.name }));
-        at
+    fn stage(&self) -> &'a Json {
+        &self.stages()[self.places[0].0]
     }
 
-    fn take(self, mut at: Configuration, label: Label<'_>) -> Option<Configuration> {
-        let next = |other: &Label<'_>| other.channel == label.channel && (self.fifo || other.name == label.name);
-        let index = at.unread.iter().position(next)?;
-        (at.unread.remove(index).name == label.name).then_some(at)
+    fn count(&self, label: &str) -> usize {
+        self.counts.get(label).copied().unwrap_or(0)
     }
 
-    fn moves(self, at: &Configuration) -> Vec<(Kind, Label<'static>, Configuration)> {
-        let mut moves = Vec::new();
-        for (index, Machine(_, _, transitions)) in self.machines.iter().enumerate() {
-            let state = at.states[index];
-            let row = transitions[transitions.partition_point(|t| t.0 < state)..].iter().take_while(|t| t.0 == state);
-            for &(_, kind, from, to, name, target) in row {
-                let label = Label { channel: (from, to), name };
-                let mut after = at.clone();
-                after.states[index] = target;
-                let after = match kind {
-                    Kind::Receive => self.take(after, label),
-                    Kind::Send if self.owns(label) => Some(self.put(after, label)),
-                    Kind::Send => Some(after),
-                };
-                moves.extend(after.map(|after| (kind, label, after)));
+    /// What a step can refer to: the messages that its stage remembers, and then its own.
+    fn recalled(&self, memory: &Memory, label: &str, payload: &Json) -> Memory {
+        let own = Record { label: label.into(), occurrence: self.count(label) + 1, payload: payload.clone() };
+        memory.iter().cloned().chain([Rc::new(own)]).collect()
+    }
+
+    fn follow(&mut self, steps: Vec<(&Json, Memory)>) {
+        self.places.clear();
+        for (step, mut memory) in steps {
+            memory.extend(self.trace.last().cloned());
+            let place = (number(&step["then"]), step["keep"].items().iter().map(|it| memory[number(it)].clone()).collect());
+            if !self.places.contains(&place) {
+                self.places.push(place);
             }
         }
-        moves
     }
 
-    fn owns(self, label: Label<'_>) -> bool {
-        self.machines.iter().any(|machine| machine.0 == label.channel.1)
+    fn proceed(&mut self) {
+        let stages = self.stages();
+        self.follow(self.places.iter().map(|(index, memory)| (&stages[*index]["next"], memory.clone())).collect());
     }
 
-    fn may_end(self, at: &Configuration) -> bool {
-        at.unread.is_empty() && self.machines.iter().zip(&at.states).all(|(machine, state)| machine.1.contains(state))
-    }
-}
-
-/// Plays the test machines, and tracks every configuration that a correct component may be in.
-struct Judge<'a> {
-    component: Side<'a>,
-    test: Side<'a>,
-    max_steps: u64,
-    played: Configuration,
-    held: VecDeque<Label<'static>>,
-    trace: Vec<String>,
-    possible: BTreeSet<Configuration>,
-    exhaustive: bool,
-}
-
-impl Judge<'_> {
-    /// Takes these as possible, with all that the component can reach from them unseen.
-    fn assume(&mut self, mut pending: VecDeque<Configuration>) {
-        self.possible = pending.iter().cloned().collect();
-        while let Some(at) = pending.pop_front() {
-            for (kind, label, after) in self.component.moves(&at) {
-                if !self.component.owns(label) || self.possible.contains(&after) {
-                    continue;
-                }
-                let hidden = after.unread.iter().filter(|other| other.channel == label.channel).count();
-                if (kind == Kind::Send && hidden > MAX_HIDDEN) || self.possible.len() >= MAX_CONFIGURATIONS {
-                    self.exhaustive = false;
-                } else {
-                    self.possible.insert(after.clone());
-                    pending.push_back(after);
+    fn give(&mut self, test: &str) -> Message {
+        let (step, memory) = (&self.stage()["next"], &self.places[0].1);
+        let (mut message, mut made) = (Message::of(step), Json::Null);
+        message.payload = adapter::payload(test, &message);
+        let label = label(&message);
+        if step.get("fields").is_some() {
+            let (wish, stride) = (Some(self.read(&message)).filter(|it| *it != Json::Null), &self.script["stride"]);
+            // A field may repeat an earlier one of the same message, which it takes from the last draft.
+            loop {
+                let memory = self.recalled(memory, &label, &made);
+                let next = make(step, wish.as_ref(), self.count(&label) + 1, number(stride), &memory).unwrap_or_default();
+                if std::mem::replace(&mut made, next).to_string() == made.to_string() {
+                    break;
                 }
             }
-        }
-    }
-
-    /// Moves the test machines until each waits. What they send to the component is held back.
-    fn play(&mut self) {
-        while let Some((kind, label, after)) = self.test.moves(&self.played).into_iter().next() {
-            self.played = after;
-            match kind {
-                Kind::Send if self.test.owns(label) => self.record(label),
-                Kind::Send => self.held.push_back(label),
-                Kind::Receive => {}
+            if let Some(wrong) = objection(step, &label, &made, &self.recalled(memory, &label, &made)) {
+                self.stop(&format!("in what the adapter's `payload` returned, {wrong}"));
             }
+            message.payload = (self.codec.write)(made.clone());
         }
+        self.record(label, made);
+        self.proceed();
+        message
     }
 
-    fn sends(&self) -> Vec<(Label<'static>, Configuration)> {
-        let moves = self.possible.iter().flat_map(|at| self.component.moves(at));
-        moves.filter(|(_, label, _)| !self.component.owns(*label)).map(|(_, label, after)| (label, after)).collect()
+    /// Judges a message from the component. False if it is hidden within a group.
+    fn hear(&mut self, message: &Message) -> bool {
+        let parts = [&message.from, &message.to, &message.name].map(|part| Json::from(part.as_str()));
+        let mut steps = Vec::new();
+        for (index, memory) in &self.places {
+            let hears = self.stages()[*index]["hears"].items().iter();
+            steps.extend(hears.filter(|step| step["message"].items() == parts).map(|step| (step, memory.clone())));
+        }
+        let has_fields = steps.iter().any(|(step, _)| step.get("fields").is_some());
+        let (label, payload) = (label(message), if has_fields { self.read(message) } else { Json::Null });
+        let (is_allowed, mut wrongs) = (!steps.is_empty(), Vec::new());
+        steps.retain(|(step, memory)| {
+            let wrong = objection(step, &label, &payload, &self.recalled(memory, &label, &payload));
+            wrong.map(|it| wrongs.push(it)).is_none()
+        });
+        self.record(label.clone(), payload);
+        if parts[..2].iter().all(|part| self.script["cut"].items().contains(part)) {
+            return false;
+        }
+        if !is_allowed {
+            self.stop(&format!("expected {}, but the component sent `{label}`", self.expected()));
+        } else if steps.is_empty() {
+            self.stop(&wrongs[0]);
+        }
+        self.follow(steps);
+        true
+    }
+
+    fn read(&self, message: &Message) -> Json {
+        let refuse = |why| self.stop(&format!("the payload of `{}` is not JSON: {why}", label(message)));
+        (self.codec.read)(&message.payload).unwrap_or_else(refuse)
     }
 
     fn expected(&self) -> String {
-        let labels: BTreeSet<_> = self.sends().iter().map(|(label, _)| format!("`{label}`")).collect();
-        match (labels.is_empty(), self.held.is_empty()) {
-            (true, true) => "no more messages".into(),
-            (true, false) => "no message yet".into(),
+        let hears = self.stage()["hears"].items().iter();
+        let labels: BTreeSet<_> = hears.map(|step| format!("`{}`", label(&Message::of(step)))).collect();
+        match (labels.is_empty(), self.stage().get("next")) {
+            (true, None) => "no more messages".into(),
+            (true, Some(_)) => "no message yet".into(),
             (false, _) => Vec::from_iter(labels).join(" or "),
         }
     }
 
-    fn deliver(&mut self, label: Label<'static>) {
-        self.held.pop_front();
-        self.record(label);
-        self.assume(self.possible.iter().map(|at| self.component.put(at.clone(), label)).collect());
-    }
-
-    fn observe(&mut self, message: &Message) {
-        let label = Label { channel: (&message.from, &message.to), name: &message.name };
-        self.record(label);
-        // The messages within a group are hidden.
-        if self.component.owns(label) && self.component.owns(Label { channel: (&message.to, &message.from), ..label }) {
-            return;
-        }
-        let mut sends = self.sends();
-        sends.retain(|(allowed, _)| *allowed == label);
-        let Some(&(label, _)) = sends.first() else {
-            self.fail(&format!("expected {}, but the component sent `{label}`", self.expected()))
-        };
-        self.assume(sends.into_iter().map(|(_, after)| after).collect());
-        self.played = self.test.put(self.played.clone(), label);
-        self.play();
-    }
-
-    fn may_end(&self) -> bool {
-        self.test.may_end(&self.played) && self.possible.iter().any(|at| self.component.may_end(at))
-    }
-
-    fn record(&mut self, label: Label<'_>) {
-        let steps = self.trace.len() as u64;
+    fn record(&mut self, label: String, payload: Json) {
+        let (steps, occurrence) = (self.trace.len(), self.count(&label) + 1);
         if steps >= self.max_steps {
             self.stop(&format!("inconclusive: the run did not end within {steps} messages (GCHOR_MAX_STEPS)"));
         }
-        self.trace.push(label.to_string());
-    }
-
-    fn fail(&self, reason: &str) -> ! {
-        let doubt = if self.exhaustive { "" } else { "inconclusive, as the search was cut short: " };
-        self.stop(&format!("{doubt}{reason}"))
+        self.counts.insert(label.clone(), occurrence);
+        self.trace.push(Rc::new(Record { label, occurrence, payload }));
     }
 
     fn stop(&self, reason: &str) -> ! {
-        let run = self.trace[self.trace.len().saturating_sub(40)..].join("\n  ");
-        panic!("{reason}{}{run}", if run.is_empty() { "" } else { "\nThe run ended with:\n  " })
+        let line = |record: &Rc<Record>| match &record.payload {
+            Json::Null => format!("\n  {}", record.label),
+            payload => format!("\n  {} {}", record.label, show(Some(payload))),
+        };
+        let run: String = self.trace[self.trace.len().saturating_sub(40)..].iter().map(line).collect();
+        panic!("{reason}{}{run}", if run.is_empty() { "" } else { "\nThe run ended with:" })
     }
 }
 
@@ -230,23 +207,42 @@ struct Running {
 
 impl Running {
     /// Judges the next message. False if the component has returned or stays silent.
-    fn listen(&mut self, patience: Duration, judge: &mut Judge<'_>) -> bool {
-        let gone = match self.outbox.recv_timeout(patience) {
-            Ok(message) => {
-                judge.observe(&message);
-                return true;
+    fn listen(&mut self, limit: Duration, walk: &mut Walk<'_>) -> bool {
+        let start = Instant::now();
+        loop {
+            let left = if self.thread.is_some() { limit.saturating_sub(start.elapsed()) } else { Duration::ZERO };
+            match self.outbox.recv_timeout(left) {
+                Ok(message) if walk.hear(&message) => return true,
+                Ok(_) => {}
+                Err(error) => {
+                    let has_ended = self.thread.as_ref().is_some_and(JoinHandle::is_finished);
+                    if self.thread.is_none() || (error == RecvTimeoutError::Timeout && !has_ended) {
+                        return false;
+                    }
+                    self.join(walk);
+                }
             }
-            Err(error) => error == RecvTimeoutError::Disconnected,
-        };
-        if !gone && !self.thread.as_ref().is_some_and(JoinHandle::is_finished) {
-            return false;
         }
+    }
+
+    fn join(&mut self, walk: &Walk<'_>) {
         match self.thread.take().map(JoinHandle::join) {
-            Some(Ok(Err(error))) => judge.stop(&format!("the component crashed: {error}")),
-            Some(Err(_)) => judge.stop("the component crashed: it panicked"),
-            Some(Ok(Ok(()))) => self.listen(Duration::ZERO, judge),
-            None => false,
+            Some(Ok(Err(error))) => walk.stop(&format!("the component crashed: {error}")),
+            Some(Err(_)) => walk.stop("the component crashed: it panicked"),
+            Some(Ok(Ok(()))) | None => {}
         }
+    }
+
+    /// Listens for so long. False if a message changes what there is to do.
+    fn wait(&mut self, limit: Duration, walk: &mut Walk<'_>) -> bool {
+        let task = |stage: &Json| [&stage["cue"], &stage["hold"], &stage["next"]["message"]].map(Json::clone);
+        let (start, before) = (Instant::now(), task(walk.stage()));
+        while start.elapsed() < limit && self.listen(limit.saturating_sub(start.elapsed()), walk) {
+            if task(walk.stage()) != before {
+                return false;
+            }
+        }
+        true
     }
 }
 
@@ -256,22 +252,18 @@ fn setting(name: &str, default: u64) -> u64 {
 }
 
 /// Runs one test.
-pub fn check(name: &str, component: Side<'_>, machines: &[Machine]) {
+pub fn check(name: &str, codec: Codec<Payload>, script: &str) {
     let timeout = Duration::from_millis(setting("GCHOR_TIMEOUT_MS", 5000));
     let hold = Duration::from_millis(setting("GCHOR_HOLD_MS", 20));
-    let test = Side { fifo: component.fifo, machines };
-    let mut judge = Judge {
-        component,
-        test,
-        max_steps: setting("GCHOR_MAX_STEPS", 10_000),
-        played: test.start(),
-        held: VecDeque::new(),
+    let patience = Duration::from_millis(setting("GCHOR_PATIENCE_MS", 1000));
+    let walk = &mut Walk {
+        script: &script.parse().expect("the script is JSON"),
+        codec,
+        max_steps: setting("GCHOR_MAX_STEPS", 10_000) as usize,
         trace: Vec::new(),
-        possible: BTreeSet::new(),
-        exhaustive: true,
+        counts: HashMap::new(),
+        places: vec![(0, Memory::new())],
     };
-    judge.assume([component.start()].into());
-    judge.play();
 
     let (inbox, input) = mpsc::channel();
     let (output, outbox) = mpsc::channel();
@@ -280,37 +272,44 @@ pub fn check(name: &str, component: Side<'_>, machines: &[Machine]) {
         Err(error) if !error.is::<RecvError>() => Err(error.to_string()),
         _ => Ok(()),
     });
-    let mut running = Running { outbox, thread: Some(thread) };
+    let (mut running, mut waits) = (Running { outbox, thread: Some(thread) }, 0);
 
     loop {
-        if let Some(&label) = judge.held.front() {
-            let start = Instant::now();
-            while hold.checked_sub(start.elapsed()).is_some_and(|left| running.listen(left, &mut judge)) {}
-            let mut message = Message::new(label.channel.0, label.channel.1, label.name);
-            message.payload = adapter::payload(name, &message);
-            if running.thread.is_none() || inbox.send(message).is_err() {
-                while running.listen(timeout, &mut judge) {}
-                judge.stop(&format!("the component returned before it was given `{label}`"));
+        let stage = walk.stage();
+        match text(&stage["cue"]) {
+            "give" => {
+                let (label, factor) = (label(&Message::of(&stage["next"])), number(&stage["hold"]) as u32);
+                let is_routine = factor == 1 && walk.count(&label) >= MOST_HOLDS;
+                let is_due = running.wait(if is_routine { Duration::ZERO } else { hold * factor }, walk);
+                if is_due && (running.thread.is_none() || inbox.send(walk.give(name)).is_err()) {
+                    // It may have dropped its inbox on the way out of a crash.
+                    let end = (0..walk.max_steps).find_map(|_| running.outbox.recv_timeout(timeout).err());
+                    if end == Some(RecvTimeoutError::Disconnected) {
+                        running.join(walk);
+                    }
+                    walk.stop(&format!("the component returned before it was given `{label}`"));
+                }
             }
-            judge.deliver(label);
-        } else if judge.sends().is_empty() || !running.listen(timeout, &mut judge) {
-            break;
+            "listen" => {
+                if running.wait(if waits < MOST_WAITS { patience } else { hold }, walk) {
+                    waits += 1;
+                    walk.proceed();
+                }
+            }
+            "await" | "may_end" if running.listen(timeout, walk) => {}
+            "await" => {
+                let silent = format!("was silent for {timeout:?} (GCHOR_TIMEOUT_MS)");
+                let instead = if running.thread.is_some() { &silent } else { "returned" };
+                walk.stop(&format!("expected {}, but the component {instead}", walk.expected()));
+            }
+            "may_end" | "over" => break,
+            "enough" => return,
+            _ => walk.stop(&format!("inconclusive: {}", text(&stage["reason"]))),
         }
-    }
-
-    if !judge.may_end() {
-        if judge.sends().is_empty() {
-            judge.stop("inconclusive: the test cannot go on, though the component kept to its projection");
-        }
-        let instead = match running.thread {
-            Some(_) => format!("was silent for {timeout:?} (GCHOR_TIMEOUT_MS)"),
-            None => "returned".into(),
-        };
-        judge.fail(&format!("expected {}, but the component {instead}", judge.expected()));
     }
 
     drop(inbox);
-    if running.listen(timeout, &mut judge) {
-        judge.stop("inconclusive: the component went on after the time-out (GCHOR_TIMEOUT_MS)");
+    if running.listen(timeout, walk) {
+        walk.stop("inconclusive: the component went on after the time-out (GCHOR_TIMEOUT_MS)");
     }
 }

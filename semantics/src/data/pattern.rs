@@ -7,10 +7,10 @@ use serde_json::{Map, Value as Json, json};
 use super::field::Type;
 use super::mismatch::{Misfit, Problem};
 
-/// A field of an earlier message.
+/// An earlier field.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Slot {
-    /// The number of the message.
+    /// The number of the message. One past the last is the message that has the pattern.
     pub message: usize,
     /// The names of the objects around the field, then its own.
     pub path: Arc<[String]>,
@@ -39,7 +39,7 @@ pub struct Payload<'a> {
 }
 
 /// A payload that has crossed the boundary.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Record {
     pub(super) json: Json,
     /// The outermost fields that came as text, and that no type has made anything else.
@@ -62,6 +62,7 @@ impl Record {
     /// Gives each field that came as text the type that `pattern` has for it.
     pub(super) fn interpret(&mut self, pattern: &Pattern, past: &[Record]) {
         let Pattern::Object(fields) = pattern else { return };
+        let stays_text = |slot: &Slot| past.get(slot.message).is_none_or(|record| record.is_text(&slot.path));
         for (name, field) in fields {
             let (Some(index), Some(value)) = (self.text.iter().position(|it| it == name), self.json.get_mut(name))
             else {
@@ -71,7 +72,7 @@ impl Record {
                 Pattern::New { of: Type::Any, .. } => continue,
                 Pattern::New { of, .. } => *of == Type::String,
                 Pattern::Constant(constant) => constant.is_string(),
-                Pattern::Same(slots) if slots.iter().any(|it| past[it.message].is_text(&it.path)) => continue,
+                Pattern::Same(slots) if slots.iter().any(stays_text) => continue,
                 Pattern::Same(slots) => slots.iter().any(|it| past[it.message].get(&it.path) == Some(value)),
                 Pattern::Object(_) => false,
             };
@@ -132,16 +133,17 @@ impl Pattern {
             Pattern::New { of, .. } => (!meanings.any(|it| of.admits(it))).then(|| Problem::Type(of.clone())),
             Pattern::Constant(it) => (!meanings.any(|value| equal(it, value))).then(|| Problem::Constant(it.clone())),
             Pattern::Same(slots) => {
-                let fits = |Slot { message, path }: &Slot| match past[*message].get(path) {
+                let holder = |message: usize| past.get(message).unwrap_or(record);
+                let fits = |Slot { message, path }: &Slot| match holder(*message).get(path) {
                     // Many libraries write an absent value as null.
                     None => value.is_none_or(Json::is_null),
                     Some(earlier) => {
-                        let other = Some(earlier).filter(|_| past[*message].is_text(path)).and_then(parse);
+                        let other = Some(earlier).filter(|_| holder(*message).is_text(path)).and_then(parse);
                         meanings.clone().any(|it| [earlier].into_iter().chain(&other).any(|that| equal(it, that)))
                     }
                 };
                 let first = slots.first().filter(|_| !slots.iter().any(fits));
-                first.map(|slot| Problem::Repeat(past[slot.message].get(&slot.path).cloned()))
+                first.map(|slot| Problem::Repeat(holder(slot.message).get(&slot.path).cloned()))
             }
             Pattern::Object(fields) => match meanings.find(|it| it.is_object()) {
                 Some(object) => {
@@ -160,8 +162,27 @@ impl Pattern {
         misfits.extend(problem.map(misfit));
     }
 
-    /// A value for the field `name` that fits, or `None` to leave it out. What `wish` holds replaces what is made up.
-    pub(super) fn make(&self, name: &str, wish: Option<&Json>, turn: Occurrence, past: &[Record]) -> Option<Json> {
+    /// A payload that fits this pattern of a whole one. What `wish` holds replaces what is made up.
+    pub(super) fn make(&self, wish: Option<&Json>, turn: Occurrence, past: &[Record]) -> Json {
+        // A field may repeat an earlier one of the same message, which it takes from the last draft.
+        let mut draft = Record::default();
+        loop {
+            let json = self.value("", wish, turn, (&draft, past)).unwrap_or_default();
+            if json == draft.json {
+                return json;
+            }
+            draft.json = json;
+        }
+    }
+
+    /// The value of the field `name`, or `None` to leave it out.
+    fn value(
+        &self,
+        name: &str,
+        wish: Option<&Json>,
+        turn: Occurrence,
+        known @ (draft, past): (&Record, &[Record]),
+    ) -> Option<Json> {
         match self {
             Pattern::New { of, optional, serial } => match wish {
                 Some(Json::Null) if *optional && *of != Type::Any => None,
@@ -169,11 +190,13 @@ impl Pattern {
                 None if *optional && turn.index % 2 == 1 => None,
                 None => Some(turn.value(of, name, *serial)),
             },
-            Pattern::Same(slots) => slots.first().and_then(|slot| past[slot.message].get(&slot.path)).cloned(),
+            Pattern::Same(slots) => {
+                slots.first().and_then(|slot| past.get(slot.message).unwrap_or(draft).get(&slot.path)).cloned()
+            }
             Pattern::Constant(constant) => Some(constant.clone()),
             Pattern::Object(fields) => {
                 let made = |(name, field): &(String, Pattern)| {
-                    Some((name.clone(), field.make(name, wish.and_then(|it| it.get(name)), turn, past)?))
+                    Some((name.clone(), field.value(name, wish.and_then(|it| it.get(name)), turn, known)?))
                 };
                 let extra = wish.and_then(Json::as_object).into_iter().flatten();
                 let extra = extra.filter(|(name, _)| fields.iter().all(|(other, _)| other != *name));

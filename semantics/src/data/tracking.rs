@@ -86,7 +86,7 @@ impl Tracker {
         let sending = self.sending(label, among);
         let (chosen, pattern) = self.state.choose(&self.layout, &sending, &|it, at| fits(&self.records, it, at));
         let turn = Occurrence { index: self.counts[label], stride: stride(&self.layout) };
-        let payload = pattern.and_then(|pattern| pattern.make("", wish, turn, &self.records));
+        let payload = pattern.map(|pattern| pattern.make(wish, turn, &self.records));
         let record = Record::new(Payload { json: payload.as_ref().or(wish), text: &[] });
         let fitting =
             sending.ways.iter().enumerate().map(|(at, way)| at == chosen || self.misfits(way, &record).is_empty());
@@ -181,11 +181,16 @@ impl Tracker {
         let wrong_fields = misfits.len();
         let first = misfits.into_iter().min_by_key(|it| !matches!(it.problem, Problem::Constant(_)));
         let Misfit { path, problem, actual, source } = first?;
-        let earlier = source.map(|slot| {
-            let (label, node, index) = self.messages[slot.message];
-            let (interaction, occurrence) =
-                (self.layout.labels[label].clone(), (self.counts[label] > 1).then_some(index + 1));
-            Earlier { interaction, node: Some(node), occurrence, path: slot.path.to_vec() }
+        let earlier = source.map(|slot| match self.messages.get(slot.message) {
+            Some(&(label, node, index)) => {
+                let (interaction, occurrence) =
+                    (self.layout.labels[label].clone(), (self.counts[label] > 1).then_some(index + 1));
+                Earlier { interaction, node: Some(node), occurrence, path: slot.path.to_vec() }
+            }
+            None => {
+                let interaction = Arc::new(interaction.clone());
+                Earlier { interaction, node: Some(node), occurrence: None, path: slot.path.to_vec() }
+            }
         });
         Some(Mismatch { interaction: interaction.clone(), node, path, problem, actual, earlier, wrong_fields })
     }

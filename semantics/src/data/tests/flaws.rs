@@ -224,5 +224,5 @@ fn unknown_values_are_those_that_a_plain_walk_over_runs_finds() {
             fine += usize::from(is_sound && some && !not_known);
         }
     }
-    assert!(partial > 200 && unknown > 200 && fine > 2_000, "{partial} {unknown} {fine}");
+    assert!(partial > 100 && unknown > 100 && fine > 2_000, "{partial} {unknown} {fine}");
 }

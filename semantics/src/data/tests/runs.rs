@@ -148,3 +148,11 @@ fn text_stands_for_the_value_that_the_field_has() {
     Run(run.0.clone()).hear("S>C:d", json!({"any": "8"}));
     run.hear("S>C:d", json!({"any": 8}));
 }
+
+#[test]
+fn a_field_may_repeat_one_of_its_own_message() {
+    let mut run = start("C>S:a(o(x:int,y=x),p=o); S>C:b(m:int,n=m)", "S");
+    assert_eq!(run.give("C>S:a"), json!({"o": {"x": 101, "y": 101}, "p": {"x": 101, "y": 101}}));
+    assert!(run.refuse("S>C:b", json!({"m": 1, "n": 2})).contains("should be 1, as `m` was in `S -> C: b`"));
+    run.hear("S>C:b", json!({"m": 1, "n": 1}));
+}

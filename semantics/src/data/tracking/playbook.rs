@@ -12,6 +12,9 @@ use crate::data::pattern::{Pattern, equal};
 use crate::judge::{Cue, Script, ScriptTooLarge};
 use crate::term::Interner;
 
+/// With more unread messages than this, they pile up in a loop and no stage would ever come back.
+const MOST_UNREAD: usize = 256;
+
 /// A harness is in a set of these stages, which all have the same cue. It starts in the first.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Playbook {
@@ -52,7 +55,7 @@ impl Tracker {
         let mut found: Interner<Product> = Interner::from_iter([(0, self.state.clone(), 0)]);
         let mut stages = Vec::new();
         while let Some(at) = found.get_index(stages.len()).cloned() {
-            if found.len() > most_stages {
+            if found.len() > most_stages || at.1.backlog() > MOST_UNREAD {
                 return Err(ScriptTooLarge);
             }
             let state = &script.states[at.0];

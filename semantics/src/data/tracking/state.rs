@@ -15,7 +15,7 @@ const MOST_RUMOURS: usize = 32;
 
 /// The readings of one participant. Without any it is lost, and only types and constants are known of its messages.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct View {
+struct Belief {
     readings: Vec<Arc<Reading>>,
     /// The true reading may be missing.
     is_lossy: bool,
@@ -24,7 +24,7 @@ struct View {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct State {
     /// By party.
-    views: Vec<View>,
+    beliefs: Vec<Belief>,
 }
 
 /// The ways in which a message can be sent.
@@ -60,20 +60,20 @@ impl Sending {
 
 impl State {
     pub(super) fn new(layout: &Layout) -> Self {
-        State { views: vec![View { readings: vec![Arc::default()], is_lossy: false }; layout.parties.len()] }
+        State { beliefs: vec![Belief { readings: vec![Arc::default()], is_lossy: false }; layout.parties.len()] }
     }
 
     /// How `label` can be sent as the message with the number `message`.
     pub(super) fn sending(&self, layout: &Layout, label: Label, message: usize, fits: Fits<'_>) -> Sending {
         let party = layout.crossings[label].from;
-        let (view, mut walk) = (&self.views[party], Walk::new(layout, party, fits));
+        let (belief, mut walk) = (&self.beliefs[party], Walk::new(layout, party, fits));
         let run = |reading: &Arc<Reading>| walk.run(layout.term().root(), reading.clone(), Goal::Send(label, message));
-        let mut ways: Vec<Arrival> = view.readings.iter().flat_map(run).collect();
+        let mut ways: Vec<Arrival> = belief.readings.iter().flat_map(run).collect();
         if ways.is_empty() {
             return Sending::lost(layout, label, message);
         }
         ways.sort_by_key(|way| (way.reading.refuted, way.reading.inbox.len()));
-        Sending { label, message, ways, is_lossy: view.is_lossy || walk.is_lossy, is_lost: false }
+        Sending { label, message, ways, is_lossy: belief.is_lossy || walk.is_lossy, is_lost: false }
     }
 
     /// The way that gchor takes to send a message, and the pattern of its payload.
@@ -91,7 +91,7 @@ impl State {
             let unread = Unread { label: sending.label, message: Some(sending.message), spellings };
             let fits = |pattern: &Pattern, message| message == sending.message || fits(pattern, message);
             let mut walk = Walk::new(layout, crossing.to, &fits);
-            for reading in &self.views[crossing.to].readings {
+            for reading in &self.beliefs[crossing.to].readings {
                 awaited.extend(walk.run(layout.term().root(), posted(reading, &unread), Goal::Read(sending.label)));
             }
         }
@@ -126,7 +126,7 @@ impl State {
         };
         let mut readings = kept.map(judged).collect();
         let is_lossy = tidy(&mut readings) || sending.is_lossy;
-        self.views[from] = View { readings, is_lossy };
+        self.beliefs[from] = Belief { readings, is_lossy };
 
         let mut spellings: Vec<usize> = fitted().map(|way| layout.spellings[way.node.index()]).collect();
         spellings.sort_unstable();
@@ -139,12 +139,16 @@ impl State {
     /// Puts a message in its receiver's inbox. The receiver reads it at once if it can do nothing else first.
     fn post(&mut self, layout: &Layout, unread: &Unread, fits: Fits<'_>) {
         let (term, Crossing { from, to, .. }) = (layout.term(), &layout.crossings[unread.label]);
-        let (view, mut walk) = (&mut self.views[*to], Walk::new(layout, *to, fits));
+        let (belief, mut walk) = (&mut self.beliefs[*to], Walk::new(layout, *to, fits));
         let mut readings = Vec::new();
-        for reading in view.readings.iter().map(|reading| posted(reading, unread)) {
+        for reading in belief.readings.iter().map(|reading| posted(reading, unread)) {
             let mut ways = Vec::new();
             if !layout.may_overlap(unread.label, unread.label) {
                 ways = walk.run(term.root(), reading.clone(), Goal::Read(unread.label));
+                // A reading that can never come to this message was not the true one.
+                if ways.is_empty() && walk.obstacles.is_empty() && !walk.is_lossy {
+                    continue;
+                }
             }
             let could_come_first = |obstacle: NodeId| {
                 let is_behind =
@@ -159,8 +163,8 @@ impl State {
                 readings.extend(ways.into_iter().map(|way| way.reading));
             }
         }
-        view.is_lossy |= tidy(&mut readings);
-        view.readings = readings;
+        belief.is_lossy |= tidy(&mut readings);
+        belief.readings = readings;
     }
 
     /// Tells those who may get a value unseen that it has crossed the boundary.
@@ -170,12 +174,12 @@ impl State {
         for rumour @ (origin, _) in ways.flat_map(|way| &way.expectation.shown).filter(|it| seen.insert(*it)) {
             let confidants = layout.confidants.get(&layout.provenance.families[origin.0]).into_iter().flatten();
             for &party in confidants.filter(|&&party| party != from && party != to && layout.repeated[origin.0]) {
-                let view = &mut self.views[party];
-                for reading in view.readings.iter_mut().map(Arc::make_mut) {
+                let belief = &mut self.beliefs[party];
+                for reading in belief.readings.iter_mut().map(Arc::make_mut) {
                     let mut older = reading.rumours.iter().enumerate().rev().filter(|(_, (id, _))| id == origin);
                     if let Some((oldest, _)) = older.nth(MOST_RUMOURS - 1) {
                         reading.rumours.remove(oldest);
-                        view.is_lossy = true;
+                        belief.is_lossy = true;
                     }
                     reading.rumours.push(rumour.clone());
                 }
@@ -183,10 +187,15 @@ impl State {
         }
     }
 
+    /// The most messages that some participant may have left unread.
+    pub(super) fn backlog(&self) -> usize {
+        self.beliefs.iter().flat_map(|belief| &belief.readings).map(|reading| reading.inbox.len()).max().unwrap_or(0)
+    }
+
     /// Numbers the messages that still matter from 0, and returns their former numbers.
     pub(super) fn renumber(&mut self) -> Vec<usize> {
         let mut kept = crate::term::Interner::default();
-        for reading in self.views.iter_mut().flat_map(|view| &mut view.readings) {
+        for reading in self.beliefs.iter_mut().flat_map(|belief| &mut belief.readings) {
             Arc::make_mut(reading).visit_messages(&mut |message| *message = kept.insert_full(*message).0);
         }
         kept.into_iter().collect()

@@ -1,0 +1,105 @@
+//! A test as the data that every harness walks. `docs/native.md` describes it.
+
+use gchor_semantics::data::{Pattern, Slot, Stage, Tracker, Transition, stem};
+use gchor_semantics::{Cue, Hold, Interaction, ScenarioSuite, ScriptTooLarge, Test};
+use serde_json::{Value as Json, json};
+
+use super::names;
+
+/// The most stages of one test.
+pub(super) const MOST_STAGES: usize = 20_000;
+
+pub(super) struct Script {
+    pub(super) cut: Json,
+    pub(super) stride: usize,
+    pub(super) stages: Vec<Json>,
+}
+
+impl Script {
+    pub(super) fn new(suite: &ScenarioSuite, test: &Test, tracker: &Tracker) -> Result<Self, ScriptTooLarge> {
+        let playbook = tracker.playbook(&suite.script(test, MOST_STAGES)?, MOST_STAGES)?;
+        Ok(Script {
+            cut: json!(suite.cut),
+            stride: playbook.stride,
+            stages: playbook.stages.iter().map(stage).collect(),
+        })
+    }
+
+    pub(super) fn inconclusive(reason: &str) -> Self {
+        Script { cut: json!([]), stride: 0, stages: vec![json!({"cue": "inconclusive", "reason": reason})] }
+    }
+
+    /// JSON with a line for each stage, which can stand in a raw string of any of the languages.
+    pub(super) fn text(&self, indent: &str) -> String {
+        let stages: Vec<_> = self.stages.iter().map(|stage| format!("{indent}{}", inert(stage))).collect();
+        format!("{{\"cut\":{},\"stride\":{},\"stages\":[\n{}]}}", inert(&self.cut), self.stride, stages.join(",\n"))
+    }
+}
+
+/// `value` without a character that could end a raw string, or hide in one. JSON has those only within its strings.
+fn inert(value: &Json) -> String {
+    let mut text = String::new();
+    for c in value.to_string().chars() {
+        match names::is_visible(c) && !"'`#".contains(c) {
+            true => text.push(c),
+            false => text.extend(c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}"))),
+        }
+    }
+    text
+}
+
+fn stage(Stage { cue, next, hears }: &Stage) -> Json {
+    let (mut stage, given) = match cue {
+        Cue::Deliver { message, hold } => {
+            // In multiples of the harness's hold.
+            let hold = match hold {
+                Hold::None => 0,
+                Hold::Brief => 1,
+                Hold::Long => 10,
+            };
+            (json!({"cue": "give", "hold": hold}), Some(&**message))
+        }
+        Cue::Listen => (json!({"cue": "listen"}), None),
+        Cue::Await => (json!({"cue": "await"}), None),
+        Cue::MayEnd => (json!({"cue": "may_end"}), None),
+        Cue::Over => (json!({"cue": "over"}), None),
+        Cue::GoalsMet => (json!({"cue": "enough"}), None),
+        Cue::Inconclusive(reason) => (json!({"cue": "inconclusive", "reason": reason}), None),
+    };
+    if let Some(next) = next {
+        stage["next"] = step(given, next);
+    }
+    if !hears.is_empty() {
+        stage["hears"] = hears.iter().map(|(message, transition)| step(Some(message), transition)).collect();
+    }
+    stage
+}
+
+fn step(message: Option<&Interaction>, Transition { pattern, target, keep }: &Transition) -> Json {
+    let mut step = json!({});
+    if let Some(Interaction { from, to, message }) = message {
+        step["message"] = json!([from.as_str(), to.as_str(), message.as_str()]);
+    }
+    if let Some(Pattern::Object(members)) = pattern {
+        step["fields"] = members.iter().map(field).collect();
+    }
+    if !keep.is_empty() {
+        step["keep"] = json!(keep);
+    }
+    step["then"] = json!(target);
+    step
+}
+
+fn field((name, pattern): &(String, Pattern)) -> Json {
+    match pattern {
+        Pattern::New { of, optional, serial } => {
+            json!({"name": name, "type": of, "optional": optional, "serial": serial, "stem": stem(name)})
+        }
+        Pattern::Same(slots) => {
+            let slot = |Slot { message, path }: &Slot| json!({"message": message, "path": **path});
+            json!({"name": name, "same": slots.iter().map(slot).collect::<Json>()})
+        }
+        Pattern::Constant(constant) => json!({"name": name, "constant": constant}),
+        Pattern::Object(members) => json!({"name": name, "fields": members.iter().map(field).collect::<Json>()}),
+    }
+}
