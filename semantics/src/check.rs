@@ -88,9 +88,21 @@ fn mark_fifo_cures(term: &Term, faults: &mut [Fault], budget: Budget) {
     for fault in faults {
         let Cause::Overtaking { overtaken: Some(overtaken), fifo_cures } = &mut fault.cause else { continue };
         if !overtaken.action.is_send() && overtaken.action.partner() == fault.culprit.action.partner() {
-            let report = with_fifo.get_or_insert_with(|| check(term, Channels::Fifo, budget));
-            *fifo_cures = report.verdict != Verdict::Undecided
-                && report.faults.iter().all(|left| term.written(left.at) != term.written(fault.at));
+            let left = with_fifo.get_or_insert_with(|| errors_with_fifo(term, budget));
+            *fifo_cures = left
+                .as_ref()
+                .is_some_and(|left| left.iter().all(|left| term.written(left.at) != term.written(fault.at)));
         }
     }
+}
+
+/// `None` if they are not known.
+fn errors_with_fifo(term: &Term, budget: Budget) -> Option<Vec<Fault>> {
+    let problem = Problem::new(term, Channels::Fifo);
+    if relay::relay(&problem, &budget.trial(problem.size())).is_some() {
+        return Some(Vec::new());
+    }
+    let mut outcome = decide::decide(&problem, budget);
+    outcome.findings.retain(|finding| finding.symptom != Symptom::Waiting);
+    (outcome.has_error() || outcome.abandoned.is_none()).then(|| explain(&problem, &outcome, budget).faults)
 }

@@ -129,6 +129,9 @@ impl System {
     }
 
     pub(crate) fn status_within(&self, bound: Bound, config: &Config, event: Event) -> Status {
+        if event.is_send() && !matches!(bound, Bound::All(_)) && !self.alphabet.is_looped(event.label()) {
+            return Status::Enabled;
+        }
         let queue = &config.buffer[self.queue(config, event.label())];
         if !event.is_send() {
             return match queue.first() {

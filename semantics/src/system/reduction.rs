@@ -77,7 +77,7 @@ impl System {
         let Some(fan) = fan else { return (0..events.len()).map(at).collect() };
         let sent = config.buffer.iter().filter_map(|label| process.position(unit.state, label.receive()));
         let mut moves: SmallVec<[Move; 4]> = sent.chain(fan.sends.iter().copied()).map(at).collect();
-        moves.sort_unstable();
+        moves.sort();
         moves.dedup();
         moves
     }
@@ -109,7 +109,8 @@ impl<'a> Closure<'a> {
             closure.add(&unit);
             done += 1;
         }
-        closure.reduced.moves.sort_unstable();
+        // Each unit's moves are in order already, which the stable sort makes use of.
+        closure.reduced.moves.sort();
         closure.reduced.moves.dedup();
         (closure.reduced, closure.is_obliged)
     }
@@ -117,12 +118,13 @@ impl<'a> Closure<'a> {
     fn add(&mut self, unit: &Unit) {
         let Units { system, config } = self.units;
         let fan = system.processes[unit.role].fan(unit.state, &system.alphabet);
+        let may_stop = self.units.may_stop(unit);
         for next in system.candidates(config, unit, fan.as_deref()) {
             self.reduced.work += 4;
             match system.status(config, next.event) {
                 Status::Enabled => {
                     self.reduced.moves.push(next);
-                    self.is_obliged |= !next.event.is_send() || !self.units.may_stop(unit);
+                    self.is_obliged |= !next.event.is_send() || !may_stop;
                     // Two threads with one message could each own it, so the order of its sends and receives counts.
                     if system.alphabet.is_concurrent(next.event.label()) {
                         self.hold_back(next.event.dual());

@@ -163,12 +163,17 @@ fn threads_that_share_a_queue_are_searched_apart_soundly() {
     let (mut rng, mut tally) = (Rng::with_seed(12), Tally::default());
     for _ in 0..samples(250) {
         let text = threads_in_context(&mut rng, "A>B:x", |rng| {
+            if rng.u8(..3) == 0 {
+                return joined(3, "; ", |i| {
+                    format!("{}:m{i}#", pick(rng, &["A>B", "A>B", "C>B", "C>B", "B>A", "B>C"]))
+                });
+            }
             let drawn = if rng.bool() { random_protocol(rng, 3) } else { random_term(rng, 3, false) };
             show(&renamed(&drawn, |_, name| format!("{name}#")), drawn.root()).replace("stop", "o")
         });
         tally.hold(&text, Channels::Fifo);
     }
-    assert!(tally.proved >= 15 && tally.spoilt >= 1, "{tally:?}");
+    assert!(tally.proved >= 15 && tally.spoilt >= 3, "{tally:?}");
 }
 
 #[test]
@@ -194,6 +199,10 @@ fn widened_projections_lose_no_fault() {
         }
     }
     assert!(tally.proved >= 15, "{tally:?}");
+    // Nothing keeps one round's message from overtaking another's, so the rounds must not merge.
+    let threads = joined(2, " | ", |i| format!("A>W{i}:j; {{W{i}>A:k; A>B:q{i} + W{i}>A:l}}"));
+    let unanswered = term(&format!("loop{{C>A:go; {{{threads}}}; A>C:done}}"));
+    assert_eq!(hold_against_brute_force(&unanswered, Channels::Bag, 100).verdict, Verdict::IllFormed);
 }
 
 #[test]
