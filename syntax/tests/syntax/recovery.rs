@@ -70,7 +70,8 @@ fn deleting_any_token_gives_one_diagnostic_at_that_place() {
             }
             let [error] = &diagnostics(&broken)[..] else { panic!("{:?} {context}", parse.errors()) };
             let range = Range::<usize>::from(error.range);
-            let between = &broken[range.end.min(gap.start)..range.start.max(gap.start)];
+            // Either parenthesis of `))` leaves the same text.
+            let between = broken[range.end.min(gap.start)..range.start.max(gap.start)].trim_matches(')');
             // Without its keyword, the next word of a step reads as a sender. Nothing shows where a `*` was.
             let is_near = between.split_whitespace().count() <= usize::from(token.kind().is_keyword());
             assert!(is_near || token.kind() == K::Star, "{error:?} {context}");
