@@ -31,10 +31,16 @@ pub use budget::Budget;
 pub use check::{Cause, Extent, Fault, LOOP_BOUND, Obstacle, Report, Symptom, Verdict, check};
 pub use count::Count;
 pub use deciders::{deciders, deciding_sends};
-pub use judge::*;
+pub use judge::{
+    Compliance, Cue, Fate, Model, Mutation, Play, Player, Rejection, Script, ScriptState, ScriptTooLarge, Session,
+    TooManyMutants, Turn, Unreadable, complies, is_suitable, mutate, mutate_scenarios, run_model,
+};
 pub use lints::{Lint, lints};
 pub use machine::{Machine, StateId};
 pub use projection::{MachineTooLarge, Slice, project, slices};
-pub use suite::*;
+pub use suite::{Breach, Goal, GoalReport, Hold, ScenarioSuite, Suite, Test};
 pub use term::{Construct, Form, Jump, NodeId, Step, Term, TermBuilder};
-pub use testing::*;
+pub use testing::{
+    Framework, Refusal, Request, Size, Strategy, Target, Wanted, count_scenarios, count_tests, generate,
+    generate_scenarios, oracle,
+};

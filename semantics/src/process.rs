@@ -1,8 +1,7 @@
 //! What a system needs to know of each of its machines.
 
-use std::cell::OnceCell;
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
@@ -32,7 +31,7 @@ pub(crate) trait Process {
     }
 
     /// If the state has many moves, an index of them.
-    fn fan(&self, _state: State, _alphabet: &Alphabet) -> Option<Rc<Fan>> {
+    fn fan(&self, _state: State, _alphabet: &Alphabet) -> Option<Arc<Fan>> {
         None
     }
 
@@ -104,7 +103,7 @@ pub(crate) struct Fan {
 pub(crate) struct EventSet {
     pub(crate) events: Vec<Event>,
     /// Where they stand in that machine's text, once it has looked them up.
-    pub(crate) positions: OnceCell<Vec<u32>>,
+    pub(crate) positions: OnceLock<Vec<u32>>,
 }
 
 impl Fan {

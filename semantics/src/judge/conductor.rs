@@ -17,6 +17,12 @@ const BACKLOG: usize = 4;
 /// In an endless loop, a test ends after so many messages that its scenario does not have.
 const MOST_STRAYS: usize = 16;
 
+/// After so many unplanned sends in loops with no word from a component that owes one, the partners wait for it.
+const MOST_IDLE: usize = 12;
+
+/// Only before so many of those do they listen first.
+const MOST_PATIENT: usize = 3;
+
 pub(super) struct Conductor {
     pub(super) observer: Observer,
     /// `None` for a test that is played by its machines.
@@ -52,6 +58,8 @@ struct Play {
     relented: bool,
     /// Unplanned messages since the last planned delivery. They are counted only in an endless loop.
     strays: usize,
+    /// Unplanned sends in loops since the last output, while the component owed one.
+    idle: usize,
     /// A message has shown that the run is in an endless loop.
     endless: bool,
 }
@@ -104,7 +112,15 @@ impl Conductor {
     pub(super) fn start(&mut self) -> Moment {
         let mut log = Vec::new();
         let standing = self.cast.as_mut().map(|(cast, projections)| cast.start(projections, &mut log));
-        let play = Play { standing, held: None, opening: self.waits_first, relented: false, strays: 0, endless: false };
+        let play = Play {
+            standing,
+            held: None,
+            opening: self.waits_first,
+            relented: false,
+            strays: 0,
+            idle: 0,
+            endless: false,
+        };
         let meter = self.meter();
         let mut moment = Moment { belief: self.observer.start(&meter).unwrap_or_default(), play };
         self.follow(&mut moment, &log, &meter);
@@ -159,7 +175,7 @@ impl Conductor {
         if belief.is_empty() {
             return if moment.belief.is_empty() { Err(Exhausted) } else { Ok(false) };
         }
-        (moment.belief, moment.play.opening, moment.play.relented) = (belief, false, false);
+        (moment.belief, moment.play.opening, moment.play.relented, moment.play.idle) = (belief, false, false, 0);
         let (mut log, mut is_planned) = (Vec::new(), false);
         if let (Some((cast, projections)), Some(standing)) = (&mut self.cast, &mut moment.play.standing) {
             let before = self.observer.may_be_endless.then(|| cast.remaining(standing));
@@ -219,7 +235,9 @@ impl Conductor {
 
     fn by_machines(&mut self, moment: &Moment, manner: Manner) -> Result<(Event, Hold), Cue> {
         if moment.play.strays >= MOST_STRAYS {
-            let is_owed = moment.play.strays < 2 * MOST_STRAYS && self.observer.must_send(&moment.belief);
+            let is_up_to_it =
+                self.observer.due(&moment.belief) == Due::Nothing && self.observer.must_send(&moment.belief);
+            let is_owed = moment.play.strays < 2 * MOST_STRAYS && is_up_to_it;
             return Err(if is_owed { Cue::Await } else { Cue::GoalsMet });
         }
         match (self.observer.due(&moment.belief), manner.draw) {
@@ -232,8 +250,8 @@ impl Conductor {
         }
     }
 
-    fn by_scenario(&mut self, moment: &Moment, manner: Manner) -> Result<(Event, Hold), Cue> {
-        let Play { standing, relented, strays, .. } = &moment.play;
+    fn by_scenario(&mut self, moment: &mut Moment, manner: Manner) -> Result<(Event, Hold), Cue> {
+        let Play { standing, relented, strays, idle, .. } = &moment.play;
         let has_deliveries = self.cast.iter().zip(standing).any(|((cast, _), standing)| cast.has_deliveries(standing));
         let is_played = (!has_deliveries || *strays >= MOST_STRAYS) && self.is_endless(moment);
         let (Some((cast, projections)), Some(standing)) = (&mut self.cast, standing) else {
@@ -246,15 +264,23 @@ impl Conductor {
         let may_wait =
             !relented && !observer.outputs(&moment.belief).is_empty() && observer.backlog(&moment.belief) < BACKLOG;
         let mut candidates = cast.candidates(projections, standing);
+        let owes = |projections: &Projections| {
+            observer.owes(&moment.belief, |send| {
+                projections.of(projections.alphabet.subject(send)).only_begins_rounds(send)
+            })
+        };
         if is_played {
             // Nothing more is asked of the component, but it still owes the answers to what it was given.
-            candidates.retain(|it| matches!(it.urgency, Urgency::Due | Urgency::Overdue | Urgency::Reordered));
-            if candidates.is_empty() {
-                return Err(match *strays < 2 * MOST_STRAYS && observer.backlog(&moment.belief) < BACKLOG {
-                    true if observer.must_send(&moment.belief) => Cue::Await,
-                    true if may_wait && cast.awaits(projections, standing) => Cue::Listen,
-                    _ => Cue::GoalsMet,
-                });
+            let is_planned =
+                |it: &Candidate| matches!(it.urgency, Urgency::Due | Urgency::Overdue | Urgency::Reordered);
+            if candidates.iter().any(is_planned) {
+                candidates.retain(is_planned);
+            } else if *strays >= 2 * MOST_STRAYS || observer.backlog(&moment.belief) >= BACKLOG {
+                return Err(Cue::GoalsMet);
+            } else if !observer.must_send(&moment.belief) {
+                return Err(if may_wait && cast.awaits(projections, standing) { Cue::Listen } else { Cue::GoalsMet });
+            } else if candidates.is_empty() || owes(projections) {
+                return Err(Cue::Await);
             }
         }
         if let Some(draw) = manner.draw {
@@ -274,9 +300,20 @@ impl Conductor {
                 let waits = match urgency {
                     Urgency::Due | Urgency::Overdue | Urgency::Unplanned => false,
                     Urgency::Early | Urgency::Reordered | Urgency::Impatient => !manner.hurried,
-                    Urgency::LastResort => true,
+                    Urgency::LastResort => *idle < MOST_PATIENT,
                 };
-                if waits && may_wait { Err(Cue::Listen) } else { Ok((event, hold)) }
+                let is_idle = matches!(urgency, Urgency::Unplanned | Urgency::LastResort)
+                    && observer.system.alphabet.is_looped(event.label())
+                    && observer.must_send(&moment.belief);
+                if waits && may_wait {
+                    return Err(Cue::Listen);
+                }
+                // One that may also be waiting for a message is given time for that to come up.
+                if is_idle && *idle >= if owes(projections) { MOST_IDLE } else { 4 * MOST_IDLE } {
+                    return Err(Cue::Await);
+                }
+                moment.play.idle += usize::from(is_idle);
+                Ok((event, hold))
             }
         }
     }

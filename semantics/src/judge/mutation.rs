@@ -23,6 +23,9 @@ const MOST_TRANSITIONS: usize = 1_000;
 /// Of more mutants with memory than this, those are kept whose two messages are nearest in the text.
 const MOST_WITH_MEMORY: usize = 2_000;
 
+/// The steps for the runs of the projection in one test.
+const STEPS_PER_TEST: usize = 5_000_000;
+
 /// The steps for one mutant against one set of partners.
 const STEPS_PER_MUTANT: usize = 1_000_000;
 
@@ -111,9 +114,9 @@ pub fn mutate_scenarios(
             (Mutation { state: it.state, fault: it.fault, fate: Fate::Undecided }, change)
         })
         .unzip();
-    let for_one = || {
+    let meter_of = |steps| {
         let meter: Meter = budget.meter(0);
-        meter.tighten(STEPS_PER_MUTANT);
+        meter.tighten(steps);
         meter
     };
 
@@ -128,10 +131,10 @@ pub fn mutate_scenarios(
             conductor.take().and_then(|mut it| scenario.is_some_and(|scenario| it.recast(scenario)).then_some(it));
         let mut script =
             LazyScript::new(conductor.insert(recast.unwrap_or_else(|| Conductor::new(suite, test, scenario))));
-        let mut trial = Trial::new(&mut script, &rows, &alphabet, suite.channels, &budget.meter(0));
+        let mut trial = Trial::new(&mut script, &rows, &alphabet, suite.channels, &meter_of(STEPS_PER_TEST));
         is_cut_short |= !trial.is_complete;
         for (index, change) in changes.iter().enumerate() {
-            match (mutations[index].fate == Fate::Undecided).then(|| trial.run(change, &for_one())) {
+            match (mutations[index].fate == Fate::Undecided).then(|| trial.run(change, &meter_of(STEPS_PER_MUTANT))) {
                 Some(Ok(Behaviour::Fails)) => mutations[index].fate = Fate::Caught(test.name.clone()),
                 Some(Err(_)) => is_unsure[index] = true,
                 Some(Ok(_)) | None => {}
@@ -147,7 +150,7 @@ pub fn mutate_scenarios(
     if let Ok(mut free) = Free::new(Observer::new(suite, None), &meter) {
         let mut trial = Trial::new(&mut free, &rows, &alphabet, suite.channels, &meter);
         for (index, change) in changes.iter().enumerate() {
-            match (mutations[index].fate == Fate::Undecided).then(|| trial.run(change, &for_one())) {
+            match (mutations[index].fate == Fate::Undecided).then(|| trial.run(change, &meter_of(STEPS_PER_MUTANT))) {
                 Some(Ok(Behaviour::Fails)) if !is_unsure[index] && !is_cut_short => {
                     mutations[index].fate = Fate::Missed
                 }

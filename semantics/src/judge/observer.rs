@@ -228,6 +228,23 @@ impl Observer {
         !belief.iter().any(|(config, _)| is_quiet(config)) && !self.outputs(belief).is_empty()
     }
 
+    /// Whether it [must send](Self::must_send), and cannot be waiting for a message instead. A send that `opens_round`
+    /// of a loop answers nothing, and may be put off while another thread waits.
+    pub(super) fn owes(&self, belief: &Belief, opens_round: impl Fn(Event) -> bool) -> bool {
+        fn is_bound(process: &dyn Process, state: State, is_answer: &dyn Fn(Event) -> bool) -> bool {
+            let (threads, moves) = (process.threads(state), process.moves(state));
+            let only_answers =
+                !process.is_accepting(state) && !moves.is_empty() && moves.iter().all(|&it| is_answer(it));
+            only_answers || threads.iter().any(|&thread| is_bound(process, thread, is_answer))
+        }
+        let is_answer = |event: Event| event.is_send() && !opens_round(event);
+        let members = || self.system.roles().filter(|&role| self.inside[role]);
+        let owes = |config: &Config| {
+            members().any(|role| is_bound(&*self.system.processes[role], config.states[role], &is_answer))
+        };
+        self.must_send(belief) && belief.iter().all(|(config, _)| owes(config))
+    }
+
     /// Whether a run with this event has entered a loop with no way out.
     pub(super) fn shows_endless(&self, event: Event) -> bool {
         self.only_endless.get(event.label().index()) == Some(&true)

@@ -23,6 +23,10 @@ pub(super) struct Stage {
     pub(super) hears: Option<Vec<(Label, usize)>>,
     /// They may do nothing more. Then this says whether the run is complete.
     pub(super) rest: Option<bool>,
+    /// A test has no other way on than these moves.
+    pub(super) insists: bool,
+    /// The judge has lost track of some runs, which might allow further outputs.
+    pub(super) is_lossy: bool,
 }
 
 pub(super) trait Partners {
@@ -48,6 +52,8 @@ impl Partners for LazyScript<'_> {
             moves: state.next.map(|next| (input, next)).into_iter().collect(),
             hears: listens.then_some(hears),
             rest,
+            insists: true,
+            is_lossy: false,
         })
     }
 }
@@ -55,20 +61,30 @@ impl Partners for LazyScript<'_> {
 /// Partners that do all that their projections allow.
 pub(super) struct Free {
     observer: Observer,
-    beliefs: Interner<Rc<[Config]>>,
+    /// Each with whether it is [lossy](Stage::is_lossy).
+    beliefs: Interner<(Rc<[Config]>, bool)>,
 }
 
 impl Free {
     pub(super) fn new(mut observer: Observer, meter: &Meter) -> Result<Self, Exhausted> {
         let start = observer.start(meter)?;
         let mut free = Free { observer, beliefs: Interner::default() };
-        free.intern(start);
+        free.intern(start, false);
         Ok(free)
     }
 
-    fn intern(&mut self, mut belief: Belief) -> usize {
+    /// What is over the [`BOUND`] is dropped, and an empty belief leads nowhere.
+    fn intern(&mut self, mut belief: Belief, was_lossy: bool) -> usize {
+        let before = belief.len();
+        let alphabet = &self.observer.system.alphabet;
+        belief.retain(|(config, _)| {
+            let looped =
+                || config.buffer.iter().filter(|&&it| alphabet.is_looped(it)).map(|&it| alphabet.channel(it).1);
+            looped().all(|receiver| looped().filter(|&other| other == receiver).count() <= BOUND)
+        });
         belief.sort_unstable();
-        self.beliefs.insert_full(belief.into_iter().map(|(config, _)| config).collect()).0
+        let is_lossy = was_lossy || belief.len() < before;
+        self.beliefs.insert_full((belief.into_iter().map(|(config, _)| config).collect(), is_lossy)).0
     }
 
     /// A receive that nothing can take away stands for all their moves.
@@ -85,28 +101,25 @@ impl Free {
 
 impl Partners for Free {
     fn stage(&mut self, index: usize, meter: &Meter) -> Result<Stage, Exhausted> {
-        let belief: Belief = self.beliefs[index].iter().map(|config| (config.clone(), 0)).collect();
+        let (configs, is_lossy) = self.beliefs[index].clone();
+        let belief: Belief = configs.iter().map(|config| (config.clone(), 0)).collect();
         let Some((config, _)) = belief.first() else { return Ok(Stage::default()) };
-        let alphabet = &self.observer.system.alphabet;
-        let looped =
-            || config.buffer.iter().filter(|&&label| alphabet.is_looped(label)).map(|&label| alphabet.channel(label).1);
-        if looped().any(|receiver| looped().filter(|&other| other == receiver).count() > BOUND) {
-            return Ok(Stage::default());
-        }
         meter.spend(100)?;
         let (system, mut stage) = (&self.observer.system, Stage::default());
         let rests = system.roles().all(|role| self.observer.is_inside(role) || system.rests(config, role));
         stage.rest = rests.then(|| self.observer.ending(&belief).is_some());
         for next in self.moves(&belief) {
             let after = self.observer.after(&belief, next.event, meter)?;
-            stage.moves.push((self.observer.is_input(next.event).then(|| next.event.label()), self.intern(after)));
+            stage
+                .moves
+                .push((self.observer.is_input(next.event).then(|| next.event.label()), self.intern(after, is_lossy)));
         }
         let mut hears = Vec::new();
         for output in self.observer.outputs(&belief).into_keys() {
             let after = self.observer.after(&belief, output, meter)?;
-            hears.push((output.label(), self.intern(after)));
+            hears.push((output.label(), self.intern(after, is_lossy)));
         }
         self.observer.forget();
-        Ok(Stage { hears: Some(hears), ..stage })
+        Ok(Stage { hears: Some(hears), is_lossy, ..stage })
     }
 }

@@ -48,6 +48,12 @@ pub struct Player {
     sends_left: usize,
 }
 
+// A released type keeps its auto traits.
+const _: fn() = || {
+    fn has_auto_traits<T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    has_auto_traits::<Player>();
+};
+
 impl Player {
     /// The same `seed` gives the same choices.
     pub fn new(term: &Term, participant: &Participant, channels: Channels, seed: u64) -> Self {

@@ -18,7 +18,7 @@ use crate::term::{NodeId, Step, Term};
 const MOST_HOLDS: usize = 20;
 
 /// After so many waits in vain, the component evidently goes its own way, and the plan is not waited for again.
-const MOST_WAITS: usize = 3;
+const MOST_WAITS: usize = 4;
 
 /// Plays all the partners of a test, and judges a component by what can be seen of it from outside.
 pub struct Session {

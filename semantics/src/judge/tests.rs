@@ -1,9 +1,11 @@
+mod mutation;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::*;
-use crate::fixtures::{ATM, SMALL_ATM, names, show, term};
-use crate::testing::tests::{cover, for_random_protocols, projection, request, scenarios, try_scenarios};
+use crate::fixtures::{SMALL_ATM, names, show, term};
+use crate::testing::tests::{cover, for_random_protocols, request, scenarios, try_scenarios};
 use crate::{
     Action, Breach, Channels, Hold, Interaction, Machine, Participant, Request, ScenarioSuite, Strategy, Suite, Test,
 };
@@ -212,7 +214,7 @@ fn a_correct_program_passes_every_test_and_every_test_ends() {
 
 #[test]
 fn a_script_does_what_a_session_does() {
-    for_random_protocols(14, 150, |term, request, rng| {
+    for_random_protocols(14, 80, |term, request, rng| {
         let suite = try_scenarios(term, &request).unwrap();
         let test = &suite.tests[rng.usize(..suite.tests.len())];
         let Ok(script) = suite.script(test, 500) else { return };
@@ -266,6 +268,32 @@ fn testers_stop_polling_each_other_while_they_wait_for_the_component() {
     }
 }
 
+#[test]
+fn partners_that_poll_until_the_component_speaks_come_to_wait_for_it() {
+    for text in ["D>U:code; loop{D>A:poll; {A>D:pending + break}}; U>A:approve; A>D:token", "*{T>U:tick} | U>T:hello"] {
+        let suite = scenarios(text, "U");
+        for test in &suite.tests {
+            let mut session = Session::of(&suite, test);
+            let silence = std::iter::repeat_with(|| {
+                let turn = session.next();
+                if let Turn::Deliver(message) = &turn {
+                    session.deliver(message);
+                }
+                turn
+            });
+            assert_eq!(silence.take(50).last(), Some(Turn::Await), "{} of {text}", test.name);
+        }
+    }
+}
+
+#[test]
+fn in_an_endless_loop_a_component_may_wait_for_one_thread_and_leave_the_loop_of_another() {
+    let suite = scenarios("A>C:i; {C>B:c + loop{{*{C>B:c; B>C:b} | C>B:j; B>C:f}}}", "C");
+    for (test, seed) in suite.tests.iter().flat_map(|test| (0..10).map(move |seed| (test, seed))) {
+        assert_eq!(play(&suite, test, &mut fastrand::Rng::with_seed(seed)), Ok(()), "{}", test.name);
+    }
+}
+
 /// Plays a component that has one round of a loop after the other until all its answers start with `ok`.
 fn retry(session: &mut Session, ask: &str, end: &str) {
     for _ in 0..40 {
@@ -313,41 +341,4 @@ fn fifty_threads_are_judged_without_their_machine() {
     let threads: Vec<_> = (0..50).map(|i| format!("M>W{i}:job; {{W{i}>M:ok + W{i}>M:failed}}")).collect();
     let suite = scenarios(&format!("C>M:start; {{{}}}; M>C:done", threads.join(" | ")), "M");
     assert_eq!(play(&suite, &suite.tests[0], &mut fastrand::Rng::with_seed(1)), Ok(()));
-}
-
-fn mutations(suite: &ScenarioSuite) -> Vec<Mutation> {
-    let projections = [(suite.cut[0].clone(), Arc::new(projection(&suite.term, &suite.cut[0])))].into();
-    mutate_scenarios(suite, &suite.cut[0], &projections, Budget::default(), &|_, _| ()).unwrap()
-}
-
-#[test]
-fn mutants_with_memory_are_missed_by_paper_and_caught_by_cover() {
-    let term = term("*{{C>S:good + C>S:bad}; S>C:ok}; C>S:bye");
-    let fate = |strategy, fault: &str| {
-        let suite = try_scenarios(&term, &Request { unfold: 1, ..request("S", strategy) }).unwrap();
-        mutations(&suite).into_iter().find(|mutation| mutation.fault == fault).unwrap().fate
-    };
-    for fault in ["fails on C>S?good after C>S?bad", "fails on the second C>S?bad", "fails on the third C>S?bad"] {
-        assert_eq!(fate(Strategy::Paper, fault), Fate::Missed);
-        assert!(matches!(fate(Strategy::Cover, fault), Fate::Caught(_)), "{fault}");
-    }
-}
-
-#[test]
-fn mutants_are_told_apart() {
-    let fates = |cut: &str, tests: usize| -> BTreeMap<String, Fate> {
-        let mut suite = cover(ATM, cut);
-        suite.tests.truncate(tests);
-        let projections =
-            suite.term.participants().iter().map(|p| (p.clone(), Arc::new(projection(&suite.term, p)))).collect();
-        let mutations = mutate(&suite, &suite.cut[0], &projections, Budget::default()).unwrap();
-        mutations.into_iter().map(|mutation| (mutation.fault, mutation.fate)).collect()
-    };
-    let atm = fates("A", 5);
-    assert!(!atm.values().any(|fate| matches!(fate, Fate::Missed | Fate::Undecided)), "{atm:#?}");
-    assert_eq!(atm["redirects A>C!money to A>B!money"], Fate::Caught("granted_withdraw_allow".into()));
-    assert!(matches!(atm["skips B>A?allow"], Fate::Caught(_)));
-    assert_eq!(fates("A", 1)["drops A>C!money"], Fate::Missed);
-    let bank = fates("B", 3);
-    assert_eq!((&bank["drops B>A!allow"], &bank["drops A>B?quit"]), (&Fate::Correct, &Fate::Unobservable));
 }

@@ -196,10 +196,11 @@ impl<'a> Trial<'a> {
                     let shadow = shadow.and_then(|row| targets(&row.sends, label).next());
                     next.push((None, Moment { state, shadow, stage, inbox: now.inbox.clone() }));
                 }
+                None if stage.is_lossy && label.is_some() => behaviour = behaviour.max(Behaviour::Strays),
                 None => behaviour = Behaviour::Fails,
             }
         }
-        let most = if next.is_empty() && stage.moves.len() == 1 { MOST_UNREAD } else { BOUND };
+        let most = if next.is_empty() && stage.insists { MOST_UNREAD } else { BOUND };
         for &(input, stage) in &stage.moves {
             let mut moment = Moment { stage, ..now.clone() };
             if let Some(input) = input {

@@ -5,9 +5,8 @@
 mod queries;
 mod threads;
 
-use std::cell::RefCell;
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -61,9 +60,10 @@ pub(crate) struct Automaton {
     sequels: FxHashMap<Position, Sequel>,
     /// Per state of a thread: whether a tail of the thread can be taken for the start of its sequel.
     blurred: FxHashMap<State, bool>,
-    fans: RefCell<FxHashMap<State, Rc<Fan>>>,
+    /// This and the next are caches, locked because the public [`Player`](crate::Player) is `Sync`.
+    fans: Mutex<FxHashMap<State, Arc<Fan>>>,
     /// Per wide state: the ranges of the text that may lie ahead of it.
-    reaches: RefCell<FxHashMap<State, Rc<[Range<Position>]>>>,
+    reaches: Mutex<FxHashMap<State, Arc<[Range<Position>]>>>,
     visited: Vec<u32>,
     visits: u32,
     initial: State,
@@ -85,8 +85,8 @@ impl Automaton {
             entries: vec![UNKNOWN; size],
             sequels: FxHashMap::default(),
             blurred: FxHashMap::default(),
-            fans: RefCell::default(),
-            reaches: RefCell::default(),
+            fans: Mutex::default(),
+            reaches: Mutex::default(),
             visited: vec![0; size],
             visits: 0,
             initial: FINISHED,

@@ -1,7 +1,7 @@
 //! What is known about a local term without running it: control flow, and which threads are independent.
 
-use std::cell::OnceCell;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
@@ -19,7 +19,7 @@ pub(super) struct Outline {
     parent: Vec<Position>,
     next: Vec<Position>,
     /// Sorted. A walk straight through the text never asks for them.
-    occurrences: OnceCell<Vec<(Event, Position)>>,
+    occurrences: OnceLock<Vec<(Event, Position)>>,
     /// Per parallel composition: whether two of its threads use the same resource.
     entangled: Vec<bool>,
 }
@@ -32,7 +32,7 @@ impl Outline {
             local,
             parent: vec![END; size],
             next: vec![END; size],
-            occurrences: OnceCell::new(),
+            occurrences: OnceLock::new(),
             entangled: vec![false; size],
         };
         outline.link();

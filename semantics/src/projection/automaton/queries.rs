@@ -1,7 +1,7 @@
 //! What a search or a test asks of a lazy projection.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::{Arc, PoisonError};
 
 use super::{Automaton, FINISHED, UNKNOWN};
 use crate::alphabet::{Alphabet, Event};
@@ -34,8 +34,13 @@ impl Automaton {
     fn may_reach(&self, state: State, wanted: &impl Fn(Range<Position>) -> bool) -> bool {
         let items = &self.subset(state).items;
         if items.len() >= WIDE && items.last().is_some_and(|&item| self.fork(item).is_none()) {
-            let ranges =
-                self.reaches.borrow_mut().entry(state).or_insert_with(|| self.outline.reach(items).into()).clone();
+            let ranges = self
+                .reaches
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(state)
+                .or_insert_with(|| self.outline.reach(items).into())
+                .clone();
             return ranges.iter().cloned().any(wanted);
         }
         items.iter().any(|&item| match self.fork(item) {
@@ -99,9 +104,16 @@ impl Process for Automaton {
         })
     }
 
-    fn fan(&self, state: State, alphabet: &Alphabet) -> Option<Rc<Fan>> {
+    fn fan(&self, state: State, alphabet: &Alphabet) -> Option<Arc<Fan>> {
         let moves = self.moves(state);
-        let fan = || self.fans.borrow_mut().entry(state).or_insert_with(|| Rc::new(Fan::new(moves, alphabet))).clone();
+        let fan = || {
+            self.fans
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(state)
+                .or_insert_with(|| Arc::new(Fan::new(moves, alphabet)))
+                .clone()
+        };
         (moves.len() >= WIDE && !self.is_split(state)).then(fan)
     }
 

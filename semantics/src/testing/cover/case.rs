@@ -4,9 +4,10 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use crate::alphabet::{Event, Label};
-use crate::process::State;
-use crate::suite::Goal;
+use crate::action::Channels;
+use crate::alphabet::{Event, Label, Role};
+use crate::process::{Process, State};
+use crate::suite::{Goal, Projections};
 use crate::term::NodeId;
 
 /// With more different inputs than this, a pair counts only if its messages are [`NEAR`].
@@ -14,6 +15,9 @@ pub(super) const MANY_INPUTS: usize = 128;
 
 /// How many other inputs may lie between the two of a pair that is near.
 pub(super) const NEAR: usize = 8;
+
+/// Only a term of at most so many nodes has [fine](Case::is_fine) cases.
+const SMALL: usize = 128;
 
 /// Nodes are [written](crate::Term::written) ones. Of the cases of one loop, a run takes the least first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -40,6 +44,14 @@ pub(super) enum Case {
     Awaited(NodeId),
     /// A partner gives this input although it could listen to the component instead.
     Race(Label),
+    /// The run takes this branch, in which the component has no part.
+    Bypass(NodeId),
+    /// The component takes this [traced](is_traced) receive.
+    Read(State, Event),
+    /// It does so, and its next one is the other.
+    Switch(State, Event, Event),
+    /// The run ends with this member of the component in this state.
+    End(Role, State),
 }
 
 impl Case {
@@ -53,17 +65,48 @@ impl Case {
             Case::Withheld(_) => Some(Goal::Withholding),
             Case::Patience(_) => Some(Goal::Patience),
             Case::Interaction(_) | Case::Streak { .. } | Case::Awaited(_) | Case::Race(_) => None,
+            Case::Bypass(_) | Case::Read(..) | Case::Switch(..) | Case::End(..) => None,
         }
+    }
+
+    /// Whether it goes beyond the goals: by the component's states, where they go by its messages.
+    pub(super) fn is_fine(self) -> bool {
+        matches!(self, Case::Read(..) | Case::Switch(..) | Case::End(..))
     }
 
     /// Where in the text a run must go for it, if one place says so.
     pub(super) fn place(self) -> Option<NodeId> {
         match self {
             Case::Interaction(node) | Case::Withheld(node) | Case::Awaited(node) | Case::Rounds(node, _) => Some(node),
+            Case::Bypass(node) => Some(node),
+            Case::Read(..) | Case::Switch(..) | Case::End(..) => None,
             Case::Persistence { of, .. } | Case::Streak { of, .. } => Some(of),
             Case::Transition(..) | Case::Next(..) | Case::Later(..) | Case::Patience(_) | Case::Race(_) => None,
         }
     }
+}
+
+pub(super) fn is_small(projections: &Projections) -> bool {
+    projections.term.nodes().len() <= SMALL
+}
+
+/// Whether a receive counts apart in each state. Among threads it does only if they share a queue, since then the
+/// order of delivery decides on the state.
+pub(super) fn is_traced(projections: &Projections, state: State, event: Event) -> bool {
+    let (alphabet, projection) = (&projections.alphabet, projections.of(projections.alphabet.subject(event)));
+    let shares_queue =
+        |other: &Event| *other != event && alphabet.channel(other.label()) == alphabet.channel(event.label());
+    is_small(projections)
+        && !event.is_send()
+        && (!projection.is_forked(state)
+            || projections.channels == Channels::Fifo && projection.moves(state).iter().any(shares_queue))
+}
+
+/// The switches among `cases`, if the traced receive before them is `last`. That is then set to the last of them.
+pub(super) fn switches(last: &mut Option<(State, Event)>, cases: &[Case]) -> Vec<Case> {
+    let reads =
+        cases.iter().filter_map(|case| if let Case::Read(state, event) = *case { Some((state, event)) } else { None });
+    reads.filter_map(|read| last.replace(read).map(|(state, event)| Case::Switch(state, event, read.1))).collect()
 }
 
 /// The pairs in a sequence of inputs. Each input is paired with the `reach` different ones that last began to occur.

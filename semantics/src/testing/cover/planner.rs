@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use super::case::{Case, MANY_INPUTS, NEAR};
+use super::case::{Case, MANY_INPUTS, NEAR, is_small};
 use super::loops::{Loops, is_loop};
 use super::pomset::{Order, Pomset, Tilt};
 use super::reading::hurried;
@@ -27,6 +27,9 @@ const FEW_TESTS: usize = 10;
 /// Beyond that, it has room until its tests give so many inputs in all: for a goal that is known in full, or not.
 const MOST_INPUTS_IF_KNOWN: usize = 2_000;
 const MOST_INPUTS: usize = 500;
+
+/// Cases beyond the goals get no more tests once a suite has so many.
+const MOST_TESTS_IF_FINE: usize = 40;
 
 /// How many steps listing the space of runs may take, and how many more for each node of the term.
 const SPACE_STEPS: usize = 3_000_000;
@@ -68,7 +71,12 @@ pub(super) fn plan<'a>(
 
     planner.scout(&interactions)?;
     let of_loops = planner.loops.cases(planner.projections);
-    let mut router = Router::new(&term, interactions.iter().chain(&of_loops).copied(), planner.loops.most, meter);
+    let mut router = Router::new(
+        &term,
+        interactions.iter().chain(&of_loops).copied().chain(bypasses(planner.projections)),
+        planner.loops.most,
+        meter,
+    );
     planner.follow_the_text(&mut router)?;
     if planner.selection.len() == 0 {
         return Ok((planner.selection, planner.gaps));
@@ -85,6 +93,36 @@ pub(super) fn plan<'a>(
     gaps.wanted.extend(awaited.into_iter().map(Case::Withheld));
     gaps.wanted.extend(interactions.into_iter().chain(of_loops).filter(|_| target.is_none()));
     Ok((selection, gaps))
+}
+
+/// The first interaction that cannot be told from `node`, as the same message at the same place of an equal thread.
+fn stand_in(projections: &Projections, node: NodeId) -> NodeId {
+    let (term, alphabet) = (&projections.term, &projections.alphabet);
+    let Some(label) = alphabet.label_at(node).filter(|&label| alphabet.is_concurrent(label)) else { return node };
+    let first = term.written(projections.places(label)[0]);
+    let fork = term.common_ancestor(first, node);
+    match (term.form(fork), term.child_towards(fork, first), term.child_towards(fork, node)) {
+        (Form::Parallel, Some(a), Some(b)) if first.0 - a.0 == node.0 - b.0 && term.shape(a) == term.shape(b) => first,
+        _ => node,
+    }
+}
+
+/// In each choice that the component has a part in, the first branch in which it has none.
+fn bypasses(projections: &Projections) -> Vec<Case> {
+    let term = &projections.term;
+    let mut concerns = vec![false; term.nodes().len()];
+    for node in term.nodes().rev() {
+        concerns[node.index()] |=
+            projections.alphabet.label_at(node).is_some_and(|it| projections.involves_component(it));
+        if let Some(parent) = term.parent(node) {
+            concerns[parent.index()] |= concerns[node.index()];
+        }
+    }
+    let is_own = |&node: &NodeId| {
+        matches!(term.form(node), Form::Choice(_)) && concerns[node.index()] && term.written(node) == node
+    };
+    let bypass = |choice| term.children(choice).find(|branch| !concerns[branch.index()]);
+    term.nodes().filter(is_own).filter_map(bypass).map(Case::Bypass).collect()
 }
 
 impl Planner<'_> {
@@ -190,12 +228,7 @@ impl Planner<'_> {
     /// With `last`, the run is of use only if it withholds that input.
     fn offer_route(&mut self, route: &Route, tilt: Tilt, last: Option<NodeId>) -> Result<bool, Exhausted> {
         let (projections, selection) = (&*self.projections, &self.selection);
-        // Equal messages of equal threads cannot be told apart.
-        let stand_in = |node| {
-            let concurrent =
-                projections.alphabet.label_at(node).filter(|&label| projections.alphabet.is_concurrent(label));
-            concurrent.map_or(node, |label| projections.term.written(projections.places(label)[0]))
-        };
+        let stand_in = |node| stand_in(projections, node);
         let order = Order { tilt, last, is_new: &|node| !selection.meets(Case::Withheld(stand_in(node))) };
         let schedule = Pomset::new(route, projections).schedule(projections, &order);
         self.meter.spend(10 * schedule.run.len())?;
@@ -205,7 +238,7 @@ impl Planner<'_> {
         }
         self.awaited.extend(schedule.awaited.iter().map(|&node| stand_in(node)));
         let met = route.items.iter().filter_map(|item| if let Item::Met(case) = item { Some(*case) } else { None });
-        cases.extend(met.filter(|&case| self.loops.wants(case)));
+        cases.extend(met.filter(|&case| matches!(case, Case::Bypass(_)) || self.loops.wants(case)));
         let purpose =
             last.and_then(|node| projections.alphabet.label_at(node)).map_or(Purpose::Plain, Purpose::Withholding);
         self.offer(
@@ -240,12 +273,17 @@ impl Planner<'_> {
             }
             return Ok(());
         };
-        let (cases, has_all_pairs) = tour::cases(&space, self.reach == usize::MAX, self.meter)?;
+        let (mut cases, has_all_pairs) = tour::cases(&space, self.reach == usize::MAX, self.meter)?;
+        if is_small(self.projections) {
+            cases.extend(tour::fine_cases(&space, self.meter)?);
+        }
         self.gaps.too_many_pairs = !has_all_pairs;
         let most_inputs = if has_all_pairs { MOST_INPUTS_IF_KNOWN } else { MOST_INPUTS };
         let wanted: rustc_hash::FxHashSet<Case> = cases.iter().copied().collect();
         for focus in cases {
-            let may_add = matches!(focus, Case::Transition(..)) || self.has_room(most_inputs);
+            let has_room =
+                self.has_room(most_inputs) && (!focus.is_fine() || self.selection.len() < MOST_TESTS_IF_FINE);
+            let may_add = matches!(focus, Case::Transition(..)) || has_room;
             if self.selection.meets(focus) || !may_add {
                 self.gaps.wanted.push(focus);
                 continue;

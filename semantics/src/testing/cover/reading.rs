@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::case::Case;
+use super::case::{Case, is_small, is_traced, switches};
 use crate::alphabet::{Event, Label, Role};
 use crate::process::{Process, State};
 use crate::suite::{Planned, Projections};
@@ -42,6 +42,7 @@ pub(super) fn read(projections: &mut Projections, run: &[Planned], endless: bool
         if projections.is_inside(role) {
             reading.cases.push(Case::Interaction(node));
             reading.cases.extend((!projections.of(role).is_forked(state)).then_some(Case::Transition(state, event)));
+            reading.cases.extend(is_traced(projections, state, event).then_some(Case::Read(state, event)));
             reading.has_own_choice = reading.has_own_choice || is_own_choice(projections, state, event);
         } else if event.is_send() {
             reading.decisions.extend(projections.is_choice(state, event).then_some(Decision::Send(label)));
@@ -65,6 +66,10 @@ pub(super) fn read(projections: &mut Projections, run: &[Planned], endless: bool
             let decision = |send: &Event| if may_stop { Decision::Stop(send.label()) } else { Decision::Await(label) };
             reading.decisions.extend(forgone.first().map(decision));
         }
+    }
+    reading.cases.extend(switches(&mut None, &reading.cases));
+    for &role in projections.members().iter().filter(|_| !endless && is_small(projections)) {
+        reading.cases.push(Case::End(role, states.get(&role).copied().unwrap_or(projections.of(role).initial())));
     }
     // A partner that never acts may have decided on that.
     for &role in projections.optional_starters() {

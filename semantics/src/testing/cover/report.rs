@@ -97,7 +97,10 @@ fn describe(projections: &Projections, case: Case) -> String {
     let message = |label| format!("`{}`", projections.alphabet.interaction(label));
     let at = |node| projections.term.interactions(node).next().map(|(_, it)| format!("`{it}`")).unwrap_or_default();
     match case {
-        Case::Transition(_, event) => format!("`{}`", projections.alphabet.action(event)),
+        Case::End(role, _) => format!("an end of `{}`", projections.alphabet.participant(role)),
+        Case::Transition(_, event) | Case::Read(_, event) | Case::Switch(_, event, _) => {
+            format!("`{}`", projections.alphabet.action(event))
+        }
         Case::Rounds(of, rounds) => format!("{} rounds of the loop with {}", rounds.0, at(of)),
         Case::Next(first, second) => format!("{} directly after {}", message(second), message(first)),
         Case::Later(first, second) => format!("{} after {}", message(second), message(first)),
@@ -105,6 +108,7 @@ fn describe(projections: &Projections, case: Case) -> String {
         Case::Persistence { input: node, .. }
         | Case::Streak { input: node, .. }
         | Case::Interaction(node)
+        | Case::Bypass(node)
         | Case::Withheld(node)
         | Case::Awaited(node) => at(node),
     }

@@ -153,6 +153,12 @@ impl<'a> Router<'a> {
         let before = self.trip.waypoints.len();
         self.trip.waypoints.retain(|&waypoint| waypoint != node);
         self.trip.progress += before - self.trip.waypoints.len();
+        if term.parent(node).is_some_and(|parent| matches!(term.form(parent), Form::Choice(_)))
+            && self.open.contains(&(node, Case::Bypass(node)))
+        {
+            self.trip.items.push(Item::Met(Case::Bypass(node)));
+            self.close(node, Case::Bypass(node));
+        }
         match term.form(node) {
             Form::Empty => Ok(Way::Finish),
             Form::Jump(jump) => Ok(Way::Jump(term.exit(jump))),

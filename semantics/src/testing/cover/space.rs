@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::case::Case;
+use super::case::{Case, is_small, is_traced};
 use super::reading::{is_own_choice, patience};
 use crate::alphabet::{Event, Label, Role};
 use crate::budget::{Exhausted, Meter};
@@ -186,6 +186,9 @@ impl Explorer<'_> {
             self.cases.truncate(cases);
             return None;
         }
+        if is_small(self.projections) && point.on_target && self.system.is_final(&point.config) {
+            self.cases.extend(self.members.iter().zip(&point.own).map(|(&role, &state)| Case::End(role, state)));
+        }
         let input = first.map(|first| first.event).filter(|&event| self.is_input(event)).map(Event::label);
         Some((
             Edge {
@@ -203,6 +206,7 @@ impl Explorer<'_> {
             let state = point.own[member];
             self.cases
                 .extend((!self.projections.of(next.role).is_forked(state)).then_some(Case::Transition(state, event)));
+            self.cases.extend(is_traced(self.projections, state, event).then_some(Case::Read(state, event)));
             point.own[member] = self.projections.after(state, event).unwrap_or(state);
             let read = point.arrivals.iter().position(|&other| other == label).filter(|_| !event.is_send());
             read.map(|index| point.arrivals.remove(index));

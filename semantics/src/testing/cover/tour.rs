@@ -5,14 +5,18 @@ use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::case::Case;
+use super::case::{Case, switches};
 use super::space::{Edge, Space};
 use crate::alphabet::{Event, Label};
 use crate::budget::{Exhausted, Meter};
+use crate::process::State;
 use crate::term::Interner;
 
 /// The most pairs that are listed.
 const MOST_PAIRS: usize = 20_000;
+
+/// With more fine cases than this, none of them is pursued.
+const MOST_FINE: usize = 200;
 
 /// A tour that has come back to its own states so often heads for the end, so that a test stays short enough to read.
 const MOST_RETURNS: usize = 24;
@@ -30,9 +34,9 @@ pub(super) struct Tour {
 
 /// Every case of the space, pairs at any distance only if `later`. The flag says that no pair was left off the list.
 pub(super) fn cases(space: &Space, later: bool, meter: &Meter) -> Result<(Vec<Case>, bool), Exhausted> {
-    let (mut cases, mut arrivals) = (Interner::default(), FxHashMap::<Label, Vec<usize>>::default());
+    let (mut cases, mut arrivals) = (Interner::<Case>::default(), FxHashMap::<Label, Vec<usize>>::default());
     for (edge, target) in space.graph.states().flat_map(|state| space.row(state)) {
-        cases.extend(space.cases(edge).iter().copied());
+        cases.extend(space.cases(edge).iter().filter(|case| !case.is_fine()));
         edge.input.into_iter().for_each(|input| arrivals.entry(input).or_default().push(*target));
     }
     let mut arrivals: Vec<_> = arrivals.into_iter().collect();
@@ -59,6 +63,25 @@ pub(super) fn cases(space: &Space, later: bool, meter: &Meter) -> Result<(Vec<Ca
     Ok((cases.into_iter().collect(), later))
 }
 
+/// The fine cases of the space, if they are few.
+pub(super) fn fine_cases(space: &Space, meter: &Meter) -> Result<Vec<Case>, Exhausted> {
+    let (mut cases, mut places, mut done) = (Interner::<Case>::default(), Interner::from_iter([(0, None)]), 0);
+    while let Some(&(state, read)) = places.get_index(done) {
+        done += 1;
+        meter.spend(4 + 4 * space.graph.row(state).len())?;
+        for (edge, target) in space.row(state) {
+            let mut read = read;
+            cases.extend(space.cases(edge).iter().filter(|case| case.is_fine()));
+            cases.extend(switches(&mut read, space.cases(edge)));
+            places.insert((*target, read));
+        }
+        if cases.len() > MOST_FINE {
+            return Ok(Vec::new());
+        }
+    }
+    Ok(cases.into_iter().collect())
+}
+
 /// What a tour is steered by.
 pub(super) struct Guide<'a> {
     pub(super) space: &'a Space,
@@ -70,12 +93,19 @@ pub(super) struct Guide<'a> {
     pub(super) meter: &'a Meter<'a>,
 }
 
+/// The latest input of a path, and its latest traced receive.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Latest {
+    input: Option<Label>,
+    read: Option<(State, Event)>,
+}
+
 /// What a tour has met so far.
 #[derive(Default)]
 struct Log {
     met: FxHashSet<Case>,
     inputs: Interner<Label>,
-    last: Option<Label>,
+    latest: Latest,
     states: FxHashSet<usize>,
     returns: usize,
 }
@@ -87,27 +117,38 @@ impl<'a> Guide<'a> {
         let step = |armed: bool, edge: &Edge| match (focus, edge.input) {
             (Case::Next(first, second), Some(input)) => (input == first, armed && input == second),
             (Case::Later(first, second), Some(input)) => (armed || input == first, armed && input == second),
+            (Case::Switch(state, event, _), _) => {
+                let mut read = armed.then_some((state, event));
+                let is_hit = switches(&mut read, space.cases(edge)).contains(&focus);
+                (read == Some((state, event)), is_hit)
+            }
             _ => (armed, space.cases(edge).contains(&focus)),
         };
         let Some(mut path) = self.nearest(0, false, step)? else { return Ok(None) };
         if !matches!(focus, Case::Transition(..)) && self.overruns(&path)? {
             return Ok(None);
         }
+        if let Case::End(..) = focus {
+            return Ok(Some(self.finish(&path)));
+        }
         let (mut log, mut logged) = (Log::default(), 0);
         loop {
             for &(edge, target) in &path[logged..] {
-                let met: Vec<Case> = self.cases(&log, log.last, edge).collect();
+                let (latest, met) = self.cases(&log, log.latest, edge);
                 log.met.extend(met);
                 log.inputs.extend(edge.input);
-                log.last = edge.input.or(log.last);
+                log.latest = latest;
                 log.returns += usize::from(!log.states.insert(*target));
             }
             logged = path.len();
-            let is_new = |case: Case| !log.met.contains(&case) && (self.is_open)(case);
-            let step =
-                |last: Option<Label>, edge: &Edge| (edge.input.or(last), self.cases(&log, last, edge).any(is_new));
+            let is_new =
+                |case: Case| !matches!(case, Case::End(..)) && !log.met.contains(&case) && (self.is_open)(case);
+            let step = |latest: Latest, edge: &Edge| {
+                let (latest, cases) = self.cases(&log, latest, edge);
+                (latest, cases.into_iter().any(is_new))
+            };
             let here = path.last().map_or(0, |&&(_, target)| target);
-            let further = if log.returns < MOST_RETURNS { self.nearest(here, log.last, step)? } else { None };
+            let further = if log.returns < MOST_RETURNS { self.nearest(here, log.latest, step)? } else { None };
             let Some(further) = further else { break };
             path.extend(further);
             if self.overruns(&path)? {
@@ -118,14 +159,16 @@ impl<'a> Guide<'a> {
         Ok(Some(self.finish(&path)))
     }
 
-    /// The cases of `edge`, where it comes after the input `last`.
-    fn cases(&self, log: &Log, last: Option<Label>, edge: &Edge) -> impl Iterator<Item = Case> {
-        let earlier = log.inputs.iter().rev().take(self.reach).copied();
-        let pairs = edge.input.map(|input| {
-            let next = last.into_iter().flat_map(move |last| [Case::Next(last, input), Case::Later(last, input)]);
-            next.chain(earlier.map(move |first| Case::Later(first, input)))
-        });
-        self.space.cases(edge).iter().copied().chain(pairs.into_iter().flatten())
+    /// What is latest after `edge`, and the cases that it meets.
+    fn cases(&self, log: &Log, mut latest: Latest, edge: &Edge) -> (Latest, Vec<Case>) {
+        let mut cases = switches(&mut latest.read, self.space.cases(edge));
+        cases.extend(self.space.cases(edge));
+        if let Some(input) = edge.input {
+            let last = latest.input.replace(input);
+            cases.extend(last.into_iter().flat_map(|last| [Case::Next(last, input), Case::Later(last, input)]));
+            cases.extend(log.inputs.iter().rev().take(self.reach).map(|&first| Case::Later(first, input)));
+        }
+        (latest, cases)
     }
 
     fn overruns(&self, path: &Path<'a>) -> Result<bool, Exhausted> {

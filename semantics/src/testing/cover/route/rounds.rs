@@ -109,9 +109,10 @@ impl Router<'_> {
             Case::Rounds(_, Reverse(rounds)) => *rounds >= waypoints,
             _ => waypoints == 0,
         };
+        let is_about_rounds = |case: &Case| !matches!(case, Case::Bypass(_));
         let focus = self.trip.focus.filter(|&focus| self.open.contains(&(node, focus)));
         let others = self.open_in(node.0..node.0 + 1).map(|(_, case)| case).take(MANY_INPUTS).filter(fits);
-        focus.into_iter().chain(others).next().filter(|_| !self.trip.in_streak)
+        focus.into_iter().chain(others).find(is_about_rounds).filter(|_| !self.trip.in_streak)
     }
 
     /// Runs one round with the input of `case` many times over. Gives their number, or else how the round left.

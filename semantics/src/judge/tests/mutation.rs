@@ -1,0 +1,57 @@
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::fixtures::{ATM, show, term};
+use crate::testing::tests::{cover, for_random_requests, projection, request, try_scenarios};
+use crate::{Budget, Fate, Mutation, Request, ScenarioSuite, Strategy, mutate, mutate_scenarios};
+
+fn mutations(suite: &ScenarioSuite) -> Vec<Mutation> {
+    let projections = [(suite.cut[0].clone(), Arc::new(projection(&suite.term, &suite.cut[0])))].into();
+    mutate_scenarios(suite, &suite.cut[0], &projections, Budget::default(), &|_, _| ()).unwrap()
+}
+
+#[test]
+fn mutants_with_memory_are_missed_by_paper_and_caught_by_cover() {
+    let term = term("*{{C>S:good + C>S:bad}; S>C:ok}; C>S:bye");
+    let fate = |strategy, fault: &str| {
+        let suite = try_scenarios(&term, &Request { unfold: 1, ..request("S", strategy) }).unwrap();
+        mutations(&suite).into_iter().find(|mutation| mutation.fault == fault).unwrap().fate
+    };
+    for fault in ["fails on C>S?good after C>S?bad", "fails on the second C>S?bad", "fails on the third C>S?bad"] {
+        assert_eq!(fate(Strategy::Paper, fault), Fate::Missed);
+        assert!(matches!(fate(Strategy::Cover, fault), Fate::Caught(_)), "{fault}");
+    }
+}
+
+#[test]
+fn cover_misses_no_mutant() {
+    let (mut missed, mut caught) = (Vec::new(), 0);
+    for_random_requests(15, 150, |term, mut request, _| {
+        request.cut.truncate(1);
+        for Mutation { fault, state, fate } in mutations(&try_scenarios(term, &request).unwrap()) {
+            caught += usize::from(matches!(fate, Fate::Caught(_)));
+            let context = || format!("{fault} in {state} of {} with {}", show(term, term.root()), request.channels);
+            missed.extend((fate == Fate::Missed).then(context));
+        }
+    });
+    assert!(missed.is_empty() && caught > 1_000, "{caught} caught, and missed:\n{}", missed.join("\n"));
+}
+
+#[test]
+fn mutants_are_told_apart() {
+    let fates = |cut: &str, tests: usize| -> BTreeMap<String, Fate> {
+        let mut suite = cover(ATM, cut);
+        suite.tests.truncate(tests);
+        let projections =
+            suite.term.participants().iter().map(|p| (p.clone(), Arc::new(projection(&suite.term, p)))).collect();
+        let mutations = mutate(&suite, &suite.cut[0], &projections, Budget::default()).unwrap();
+        mutations.into_iter().map(|mutation| (mutation.fault, mutation.fate)).collect()
+    };
+    let atm = fates("A", 5);
+    assert!(!atm.values().any(|fate| matches!(fate, Fate::Missed | Fate::Undecided)), "{atm:#?}");
+    assert_eq!(atm["redirects A>C!money to A>B!money"], Fate::Caught("granted_withdraw_allow".into()));
+    assert!(matches!(atm["skips B>A?allow"], Fate::Caught(_)));
+    assert_eq!(fates("A", 1)["drops A>C!money"], Fate::Missed);
+    let bank = fates("B", 3);
+    assert_eq!((&bank["drops B>A!allow"], &bank["drops A>B?quit"]), (&Fate::Correct, &Fate::Unobservable));
+}
