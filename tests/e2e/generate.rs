@@ -46,6 +46,16 @@ fn strategies_groups_and_targets() {
 }
 
 #[test]
+fn the_goals_are_reported_and_an_empty_suite_is_an_error() {
+    let project = Project::new().with("a.gc", "repeat { C -> S: ask; S -> C: tell }; C -> S: end");
+    let written = project.run(&["generate", "a.gc", "--cut=S"]).exits(0);
+    assert!(written.stderr.contains("goals met: transitions (3), rounds (4), pairs (4)"), "{}", written.stderr);
+    let empty =
+        project.run(&["generate", "a.gc", "--cut=S", "--strategy=paper", "--unfold=0", "--target=1:10"]).exits(2);
+    assert!(empty.stderr.contains("no test reaches the target"), "{}", empty.stderr);
+}
+
+#[test]
 fn a_refusal_names_its_cause_and_writes_nothing() {
     let choices = "{ C -> S: a + C -> S: b }; S -> C: ok;".repeat(20);
     let project = atm().with("faulty.gc", example("faulty_checkout.gc")).with("large.gc", choices);
