@@ -148,24 +148,35 @@ export class Workbench {
     this.write('data/Machine/settings.json', JSON.stringify({ 'gchor.server.path': binary }));
   }
 
+  entry(label) {
+    return this.page.locator('.quick-input-list .label-name').getByText(label, { exact: true }).first();
+  }
+
   /** Picks the entry of the open quick pick that has `label`. */
   async pick(label) {
-    await this.page.locator('.quick-input-list .label-name').getByText(label, { exact: true }).first().click();
+    await this.entry(label).click();
+  }
+
+  /** The palette lists what applies at the moment that it opens, so it is opened until it has `label`. */
+  async search(query, label) {
+    await eventually(async () => {
+      if (await this.page.locator('.quick-input-widget').isVisible()) await this.page.keyboard.press('Escape');
+      await this.page.locator('.command-center-center').click();
+      await this.page.locator('.quick-input-box input').fill(query);
+      await this.entry(label).waitFor({ timeout: TIMEOUT / 6 });
+    });
+    await this.pick(label);
   }
 
   async command(title) {
-    await this.page.locator('.command-center-center').click();
-    await this.page.locator('.quick-input-box input').fill(`>${title}`);
-    await this.pick(title);
+    await this.search(`>${title}`, title);
   }
 
   /** Shows a file of the workspace, and no other editor. */
   async open(name) {
     await this.command('View: Close All Editors');
     await this.command('Notifications: Clear All Notifications');
-    await this.page.locator('.command-center-center').click();
-    await this.page.locator('.quick-input-box input').fill(path.join(this.workspace, name));
-    await this.pick(path.basename(name));
+    await this.search(path.join(this.workspace, name), path.basename(name));
     await this.page.locator(`.monaco-editor[data-uri$="${name}"] .view-line`).first().waitFor();
   }
 
