@@ -90,7 +90,8 @@ impl Store {
     }
 
     /// A store that reports the name of each query whenever it runs, and is not answered from the cache.
-    pub fn observed(inputs: Inputs, observer: impl Fn(salsa::IngredientIndex) + Send + Sync + 'static) -> Self {
+    #[cfg(test)]
+    fn observed(inputs: Inputs, observer: impl Fn(salsa::IngredientIndex) + Send + Sync + 'static) -> Self {
         let storage = salsa::Storage::new(Some(Box::new(move |event: salsa::Event| {
             if let salsa::EventKind::WillExecute { database_key } = event.kind {
                 observer(database_key.ingredient_index());

@@ -3,7 +3,6 @@
 mod code;
 mod manual;
 
-pub use crate::words::closest;
 use gchor_semantics::Action;
 use rowan::TextRange;
 

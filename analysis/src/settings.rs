@@ -5,8 +5,9 @@ pub(crate) mod comments;
 use gchor_semantics::{Channels, Strategy};
 use rowan::TextRange;
 
-use crate::diagnostic::{Code, Diagnostic, Edit, closest};
+use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::words::alternatives;
+use crate::words::closest;
 
 pub const KEYS: [&str; 3] = ["channels", "unfold", "strategy"];
 pub(crate) const DEFAULT_UNFOLD: u32 = 2;

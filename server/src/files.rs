@@ -8,11 +8,11 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use gchor_analysis::db::{Inputs, Notation};
+use gchor_analysis::diagnostic::{Code, Diagnostic};
 use gchor_analysis::modules::Modules;
 use rowan::{TextRange, TextSize};
 
 use encoding::{Encoding, Undecodable};
-use gchor_analysis::diagnostic::{Code, Diagnostic};
 pub(crate) use search::{is_gc, readable_in, repository_of};
 
 pub(crate) const MAX_BYTES: usize = 16 << 20;

@@ -17,7 +17,7 @@ fn only_the_faulty_example_has_a_diagnostic() {
     assert!(files.as_array().unwrap().len() >= 7);
     for file in files.as_array().unwrap() {
         let faulty = file["path"].as_str().unwrap().contains("faulty_");
-        assert_eq!(file["verdict"], if faulty { "ill-formed" } else { "well-formed" }, "{file}");
+        assert_eq!(!matches!(file["verdict"].as_str(), Some("well-formed" | "open-ended")), faulty, "{file}");
         assert_eq!((&file["exhaustive"], file["diagnostics"] == json!([])), (&json!(true), !faulty), "{file}");
     }
 }

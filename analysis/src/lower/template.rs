@@ -230,11 +230,6 @@ impl<'a> Template<'a> {
         self.scope(site, Scope::Loop, target, body)
     }
 
-    /// What a `break` can leave, and is no loop.
-    pub(crate) fn block(&mut self, site: Site, target: Target, body: Part) -> Part {
-        self.scope(site, Scope::Block, target, body)
-    }
-
     pub(super) fn scope(&mut self, site: Site, kind: Scope, target: Target, body: Part) -> Part {
         let (decider, rounds) = match kind {
             Scope::Repeat(decider) => (decider, 1),

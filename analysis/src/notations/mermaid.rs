@@ -8,7 +8,8 @@ use rowan::{NodeOrToken, TextRange, TextSize};
 
 use super::comments;
 use super::script::{Body, Compound, Jump, Message, Operator, Step, UNLABELLED, Word};
-use crate::diagnostic::{Code, Diagnostic, closest};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::words::closest;
 
 /// A diagram as it was read. Offsets count from the start of its own text.
 pub(super) struct Diagram {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use gchor_semantics::{
     self as semantics, Budget, Framework, Lint, Machine, MachineTooLarge, NodeId, Participant, Refusal, Report,
-    Request, ScenarioSuite, Size, Slice, Suite, Target, Term, Verdict, Wanted,
+    Request, ScenarioSuite, Size, Slice, Target, Term, Verdict, Wanted,
 };
 use rustc_hash::FxHashMap;
 
@@ -85,12 +85,6 @@ pub fn request(db: &dyn Db, choreography: Choreography, cut: Vec<Participant>, t
         channels: channels(db, choreography),
         unfold: unfold(db, choreography) as usize,
     }
-}
-
-#[salsa::tracked(returns(clone), no_eq)]
-pub fn suite<'db>(db: &'db dyn Db, choreography: Choreography<'db>, request: Request) -> Result<Arc<Suite>, Refusal> {
-    let cached = Cached { db, choreography, verdict: report(db, choreography).verdict };
-    budgeted(db, |budget| semantics::generate(term(db, choreography), &request, &cached, budget).map(Arc::new))
 }
 
 #[salsa::tracked(returns(copy))]

@@ -3,7 +3,8 @@
 use rowan::{TextRange, TextSize};
 
 use super::{KEYS, Settings, Unknown, suggest};
-use crate::diagnostic::{Code, Diagnostic, Severity, closest};
+use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::words::closest;
 
 pub(crate) const MARKER: &str = "gchor:";
 const NAME: &str = "gchor";

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use gchor_analysis::diagnostic::{Code, Severity};
+use gchor_analysis::words::count;
 use rustc_hash::FxHashSet;
 
 use super::input::{self, Configs};
@@ -11,8 +13,6 @@ use super::report::{self, FileReport};
 use super::settings::Flags;
 use crate::config;
 use crate::files;
-use gchor_analysis::diagnostic::{Code, Severity};
-use gchor_analysis::words::count;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -5,11 +5,11 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use gchor_analysis::db::Notation;
+use gchor_analysis::diagnostic::Diagnostic;
 
 use super::report::{self, FileReport};
 use super::{input, output};
 use crate::files::{self, ReadError};
-use gchor_analysis::diagnostic::Diagnostic;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -4,14 +4,14 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::bail;
+use gchor_analysis::places::Place;
+use gchor_analysis::queries;
+use gchor_analysis::words::count;
 use gchor_semantics::{GoalReport, Request, Target};
 
 use super::input::{Input, Loaded, Needs};
 use super::output;
 use crate::export::{self, Format, Source};
-use gchor_analysis::places::Place;
-use gchor_analysis::queries;
-use gchor_analysis::words::count;
 
 /// Which suite of a choreography is meant.
 #[derive(clap::Args)]

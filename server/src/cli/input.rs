@@ -4,6 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, bail};
+use gchor_analysis::db::{self, Db, Inputs, Store, Surroundings};
+use gchor_analysis::diagnostic::{Diagnostic, Severity};
+use gchor_analysis::line_index::Unit;
+use gchor_analysis::problems;
+use gchor_analysis::queries::{self, Choreography};
 use gchor_semantics::{Participant, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,11 +18,6 @@ use super::settings::Flags;
 use crate::config::{self, Config};
 use crate::files::{self, ReadError, resolve};
 use crate::project;
-use gchor_analysis::db::{self, Db, Inputs, Store, Surroundings};
-use gchor_analysis::diagnostic::{Diagnostic, Severity};
-use gchor_analysis::line_index::Unit;
-use gchor_analysis::problems;
-use gchor_analysis::queries::{self, Choreography};
 
 /// The arguments of a subcommand that works on one choreography.
 #[derive(clap::Args)]

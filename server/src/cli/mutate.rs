@@ -4,6 +4,8 @@ use std::fmt::Write;
 use std::process::ExitCode;
 
 use anyhow::bail;
+use gchor_analysis::queries;
+use gchor_analysis::words::count;
 use gchor_semantics::{Fate, Mutation, mutate_scenarios};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
@@ -11,8 +13,6 @@ use serde_json::json;
 use super::generate::SuiteArgs;
 use super::input::{Input, Needs};
 use super::output;
-use gchor_analysis::queries;
-use gchor_analysis::words::count;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {

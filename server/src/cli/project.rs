@@ -2,12 +2,12 @@
 
 use std::process::ExitCode;
 
+use gchor_analysis::{pictures, queries};
 use gchor_semantics::formats::{fsa, json};
 
 use super::input::{Input, Needs};
 use super::{draw, output};
 use crate::export::systems::{self, Spellings};
-use gchor_analysis::{pictures, queries};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {

@@ -1,9 +1,10 @@
 //! The mistakes that show only where `gchor.toml` meets a choreography.
 
 use gchor_analysis::db::{Db, Notation};
-use gchor_analysis::diagnostic::{Code, Diagnostic, Edit, Fix, Related, closest};
+use gchor_analysis::diagnostic::{Code, Diagnostic, Edit, Fix, Related};
 use gchor_analysis::problems;
 use gchor_analysis::queries::{self, Choreography};
+use gchor_analysis::words::closest;
 use gchor_runner::{Mistake, MistakeKind, Service, Transport, Wiring};
 use gchor_semantics::Participant;
 use rowan::TextRange;

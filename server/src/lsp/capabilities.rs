@@ -1,11 +1,11 @@
 //! What the client announces, and what the server announces in return.
 
+use gchor_analysis::line_index::Unit;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::*;
 
 use super::commands::{COMMANDS, EXPLAIN};
 use super::features::structure;
-use gchor_analysis::line_index::Unit;
 
 /// What the client can do, as far as it matters here.
 #[derive(Debug, Default)]

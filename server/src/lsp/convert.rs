@@ -1,10 +1,9 @@
 //! Offsets to the client's positions and back.
 
-use rowan::{TextRange, TextSize};
-use tower_lsp::lsp_types::{Position, Range, TextEdit};
-
 use gchor_analysis::diagnostic::Edit;
 use gchor_analysis::line_index::{LineColumn, LineIndex, Unit};
+use rowan::{TextRange, TextSize};
+use tower_lsp::lsp_types::{Position, Range, TextEdit};
 
 /// The lines of one text, in the negotiated encoding.
 #[derive(Clone, Copy)]

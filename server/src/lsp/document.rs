@@ -3,6 +3,11 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use gchor_analysis::db::{Inputs, Notation, Store, Surroundings};
+use gchor_analysis::line_index::{LineIndex, Unit};
+use gchor_analysis::modules::Modules;
+use gchor_analysis::settings::Settings;
+use gchor_runner::Transport;
 use tokio::sync::watch;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
@@ -11,11 +16,6 @@ use super::convert::Positions;
 use super::worker;
 use crate::config::Config;
 use crate::files::{MAX_BYTES, ReadError};
-use gchor_analysis::db::{Inputs, Notation, Store, Surroundings};
-use gchor_analysis::line_index::{LineIndex, Unit};
-use gchor_analysis::modules::Modules;
-use gchor_analysis::settings::Settings;
-use gchor_runner::Transport;
 
 /// salsa keeps the result for each key that a query was ever called with, such as a half-typed name. Starting afresh
 /// after this many revisions bounds that.

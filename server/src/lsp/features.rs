@@ -24,7 +24,7 @@ use gchor_analysis::queries::{self, Choreography};
 use rowan::TextSize;
 
 /// One revision of a file, on a worker.
-pub(super) struct View<'a> {
+pub(super) struct Snapshot<'a> {
     pub(super) db: &'a dyn Db,
     pub(super) file: File,
     pub(super) positions: Positions<'a>,
@@ -35,9 +35,9 @@ pub(super) struct View<'a> {
     peer: &'a Peer,
 }
 
-impl<'a> View<'a> {
+impl<'a> Snapshot<'a> {
     /// `feature` as a job for [`Revision::query`].
-    pub(super) fn job<T, F: FnOnce(&View<'_>) -> T>(
+    pub(super) fn job<T, F: FnOnce(&Snapshot<'_>) -> T>(
         peer: &Peer,
         revision: &Revision,
         feature: F,
@@ -46,7 +46,7 @@ impl<'a> View<'a> {
         let setup = revision.setup.clone();
         move |Store { db, file }| {
             let positions = Positions { lines: db::line_index(db, *file), unit: peer.can.unit };
-            feature(&View {
+            feature(&Snapshot {
                 db,
                 file: *file,
                 positions,

@@ -17,7 +17,7 @@ use tower_lsp::lsp_types::*;
 
 use super::context::{Context, request_failed};
 use super::document::{Revision, Setup, path_of};
-use super::features::View;
+use super::features::Snapshot;
 use super::peer::Peer;
 use super::progress::Task;
 use super::session::{self, Session};
@@ -78,12 +78,12 @@ impl Server {
     async fn answer<T, F>(&self, uri: &Url, feature: F) -> Result<T>
     where
         T: Send + 'static,
-        F: FnOnce(&View<'_>) -> T + Clone + Send + 'static,
+        F: FnOnce(&Snapshot<'_>) -> T + Clone + Send + 'static,
     {
         let (peer, revision) = (self.peer(), self.revision(uri).await?);
-        match revision.query(View::job(&peer, &revision, feature.clone())).await {
+        match revision.query(Snapshot::job(&peer, &revision, feature.clone())).await {
             Err(error) if error.code == ErrorCode::ContentModified => {
-                revision.query_to_the_end(View::job(&peer, &revision, feature)).await
+                revision.query_to_the_end(Snapshot::job(&peer, &revision, feature)).await
             }
             result => result,
         }
@@ -93,19 +93,19 @@ impl Server {
     async fn answer_in_gc<T, F>(&self, uri: &Url, feature: F) -> Result<Option<T>>
     where
         T: Send + 'static,
-        F: FnOnce(&View<'_>) -> Option<T> + Clone + Send + 'static,
+        F: FnOnce(&Snapshot<'_>) -> Option<T> + Clone + Send + 'static,
     {
-        self.answer(uri, move |view| (view.notation() == Notation::Gc).then(|| feature(view))?).await
+        self.answer(uri, move |snapshot| (snapshot.notation() == Notation::Gc).then(|| feature(snapshot))?).await
     }
 
     /// For what may take as long as a check, and what clients ask for again after each edit anyway.
     pub(super) async fn answer_unless_edited<T: Send + 'static>(
         &self,
         uri: &Url,
-        feature: impl FnOnce(&View<'_>) -> T + Send + 'static,
+        feature: impl FnOnce(&Snapshot<'_>) -> T + Send + 'static,
     ) -> Result<T> {
         let (peer, revision) = (self.peer(), self.revision(uri).await?);
-        revision.query(View::job(&peer, &revision, feature)).await
+        revision.query(Snapshot::job(&peer, &revision, feature)).await
     }
 
     fn fetch_configuration(&self) {
@@ -135,15 +135,15 @@ impl Server {
             return Err(request_failed(format!("cannot read {uri}: {}", problem.message)));
         }
         let (path, setup, messenger) = (revision.path.clone(), revision.setup.clone(), peer.clone());
-        let work = revision.query_to_the_end(View::job(&peer, &revision, move |view| {
+        let work = revision.query_to_the_end(Snapshot::job(&peer, &revision, move |snapshot| {
             job(&Context {
-                db: view.db,
-                file: view.file,
+                db: snapshot.db,
+                file: snapshot.file,
                 path: path.as_deref(),
                 workspace: workspace.as_deref(),
                 config: setup.config.as_deref(),
                 reports_all: setup.reports_all,
-                positions: view.positions,
+                positions: snapshot.positions,
                 peer: &messenger,
             })
         }));

@@ -4,6 +4,8 @@ use std::io::{BufReader, PipeWriter, Write};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
+use gchor_analysis::db::{Db, File};
+use gchor_analysis::queries;
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{MessageType, TextDocumentIdentifier};
@@ -11,8 +13,6 @@ use tower_lsp::lsp_types::{MessageType, TextDocumentIdentifier};
 use super::progress::Task;
 use super::server::Server;
 use super::transport::{Incoming, read_frame};
-use gchor_analysis::db::{Db, File};
-use gchor_analysis::queries;
 
 const URI: &str = "untitled:test";
 

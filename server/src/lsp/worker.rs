@@ -6,10 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
 
+use gchor_analysis::db::Db;
 use salsa::{CancellationToken, Cancelled};
 use tower_lsp::jsonrpc::{Error, Result};
-
-use gchor_analysis::db::Db;
 
 const REMINDER_INTERVAL: Duration = Duration::from_millis(2);
 

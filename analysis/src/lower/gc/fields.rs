@@ -7,10 +7,11 @@ use gchor_syntax::{Token, ast};
 use rustc_hash::FxHashMap;
 
 use super::Reader;
-use crate::diagnostic::{Code, Diagnostic, Edit, closest};
+use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::lower::source_map::{FieldSite, FieldsSite};
 use crate::lower::template::WrittenFields;
 use crate::words::alternatives;
+use crate::words::closest;
 
 const _: () = assert!(gchor_syntax::MAX_FIELD_DEPTH <= data::MAX_DEPTH);
 

@@ -5,7 +5,8 @@ use rowan::TextRange;
 
 use super::library::{Library, MAIN, Missing, Protocol};
 use super::{keyword, name, word};
-use crate::diagnostic::{Code, Diagnostic, Edit, closest};
+use crate::diagnostic::{Code, Diagnostic, Edit};
+use crate::words::closest;
 use crate::words::count;
 
 /// More faults than this in one protocol help nobody, and each may cost a search for a similar name.

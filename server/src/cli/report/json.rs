@@ -1,11 +1,11 @@
 //! The JSON document of `gchor check`.
 
+use gchor_analysis::diagnostic::{Diagnostic, MOST_PER_FILE, most_severe};
+use gchor_analysis::problems::Standing;
 use rowan::TextRange;
 use serde_json::{Value, json};
 
 use super::FileReport;
-use gchor_analysis::diagnostic::{Diagnostic, MOST_PER_FILE, most_severe};
-use gchor_analysis::problems::Standing;
 
 /// Choreographies go under `files`, and each `gchor.toml` that applies to one under `settings`.
 pub(in crate::cli) fn document(reports: &[FileReport]) -> Value {

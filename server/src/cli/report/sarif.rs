@@ -1,12 +1,12 @@
 //! SARIF 2.1.0, which code scanning services read.
 
+use gchor_analysis::diagnostic::{Code, Diagnostic, Fix, MOST_PER_FILE, Severity, most_severe};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use rowan::TextRange;
 use serde_json::{Value, json};
 
 use super::FileReport;
 use crate::files;
-use gchor_analysis::diagnostic::{Code, Diagnostic, Fix, MOST_PER_FILE, Severity, most_severe};
 
 /// GitHub refuses a run with more.
 const MOST_RESULTS: usize = 25_000;

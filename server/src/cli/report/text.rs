@@ -4,12 +4,12 @@ use std::fmt::Display;
 
 use annotate_snippets::renderer::DEFAULT_EMPHASIS_STYLE as BOLD;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use gchor_analysis::diagnostic::{Diagnostic, MOST_PER_FILE, Severity, most_severe};
+use gchor_analysis::problems::Standing;
 use rowan::TextRange;
 
 use super::FileReport;
 use crate::cli::output;
-use gchor_analysis::diagnostic::{Diagnostic, MOST_PER_FILE, Severity, most_severe};
-use gchor_analysis::problems::Standing;
 
 const MAX_SHOWN: usize = 100;
 /// An excerpt costs time in the length of the lines that it spans. After this many bytes, only positions are shown.

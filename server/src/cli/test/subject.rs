@@ -3,6 +3,10 @@
 use std::sync::Arc;
 
 use anyhow::Context;
+use gchor_analysis::db;
+use gchor_analysis::diagnostic::Diagnostic;
+use gchor_analysis::line_index::Unit;
+use gchor_analysis::queries;
 use gchor_runner::{Mistake, Place};
 use gchor_semantics::data::Fields;
 use gchor_semantics::formats::json::{Span, SuiteFile};
@@ -15,10 +19,6 @@ use crate::cli::report::{self, FileReport};
 use crate::cli::settings::Flags;
 use crate::config::Config;
 use crate::files;
-use gchor_analysis::db;
-use gchor_analysis::diagnostic::Diagnostic;
-use gchor_analysis::line_index::Unit;
-use gchor_analysis::queries;
 
 /// The most bytes of a saved suite, which can be far larger than any choreography.
 const MAX_SAVED: usize = 2 << 30;

@@ -7,19 +7,23 @@ use tower_lsp::lsp_types::{
     self as lsp, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, Location, NumberOrString, Url,
 };
 
-use super::View;
+use super::Snapshot;
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::convert::Positions;
 
-pub(in crate::lsp) fn diagnostics(view: &View<'_>) -> Vec<lsp::Diagnostic> {
-    if let Some(errors) = queries::syntax_errors(view.db, view.file) {
-        return capped(&errors, view.uri, view.positions, view.can);
+pub(in crate::lsp) fn diagnostics(snapshot: &Snapshot<'_>) -> Vec<lsp::Diagnostic> {
+    if let Some(errors) = queries::syntax_errors(snapshot.db, snapshot.file) {
+        return capped(&errors, snapshot.uri, snapshot.positions, snapshot.can);
     }
-    let reported = queries::choreographies(view.db, view.file).filter(|&it| view.is_reported(it));
-    let on_wire = reported.clone().filter_map(|it| Some(view.setup.config.as_ref()?.wire_diagnostics(view.db, it)));
-    let found =
-        problems::of_some(view.db, view.file, reported.map(|it| problems::diagnostics(view.db, it)).chain(on_wire));
-    capped(&found, view.uri, view.positions, view.can)
+    let reported = queries::choreographies(snapshot.db, snapshot.file).filter(|&it| snapshot.is_reported(it));
+    let on_wire =
+        reported.clone().filter_map(|it| Some(snapshot.setup.config.as_ref()?.wire_diagnostics(snapshot.db, it)));
+    let found = problems::of_some(
+        snapshot.db,
+        snapshot.file,
+        reported.map(|it| problems::diagnostics(snapshot.db, it)).chain(on_wire),
+    );
+    capped(&found, snapshot.uri, snapshot.positions, snapshot.can)
 }
 
 /// The most severe of `all`, and a last one that counts the others if there are any.

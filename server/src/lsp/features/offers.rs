@@ -10,7 +10,7 @@ use tower_lsp::lsp_types::{
     CodeAction, CodeActionContext, CodeActionKind, CodeActionOrCommand, CodeLens, Command, NumberOrString, Range,
 };
 
-use super::View;
+use super::Snapshot;
 use super::diagnostics::code;
 
 /// The commands that a client may have, and then lists in `initializationOptions.clientCommands`.
@@ -21,8 +21,8 @@ const GENERATE: &str = "gchor.client.generate";
 const EXPLAIN: &str = "gchor.client.explain";
 
 /// What carries out `offer`: the client's own command, or else the server's, if that has one.
-fn command(view: &View<'_>, choreography: Choreography, title: String, offer: Offer) -> Option<Command> {
-    let has = |name| view.can.has_command(name);
+fn command(snapshot: &Snapshot<'_>, choreography: Choreography, title: String, offer: Offer) -> Option<Command> {
+    let has = |name| snapshot.can.has_command(name);
     let (name, mut argument) = match offer {
         Offer::Verdict => ("gchor.verdict", json!({})),
         Offer::Counterexample if has(PREVIEW) => (PREVIEW, json!({"view": "counterexample"})),
@@ -39,29 +39,33 @@ fn command(view: &View<'_>, choreography: Choreography, title: String, offer: Of
             )
         }
     };
-    argument["uri"] = view.uri.as_str().into();
-    if let Some(name) = choreography.name(view.db) {
+    argument["uri"] = snapshot.uri.as_str().into();
+    if let Some(name) = choreography.name(snapshot.db) {
         argument["name"] = name.into();
     }
     Some(Command::new(title, name.to_owned(), Some(vec![argument])))
 }
 
-pub(in crate::lsp) fn code_lenses(view: &View<'_>) -> Vec<CodeLens> {
-    let row = Lenses::Row { participants: !view.can.has_command(GENERATE), branches: view.setup.branch_lenses };
+pub(in crate::lsp) fn code_lenses(snapshot: &Snapshot<'_>) -> Vec<CodeLens> {
+    let row = Lenses::Row { participants: !snapshot.can.has_command(GENERATE), branches: snapshot.setup.branch_lenses };
     let of = |choreography| {
-        let wanted = if view.is_reported(choreography) { row } else { Lenses::None };
-        offers::lenses(view.db, choreography, wanted).into_iter().filter_map(move |lens| {
+        let wanted = if snapshot.is_reported(choreography) { row } else { Lenses::None };
+        offers::lenses(snapshot.db, choreography, wanted).into_iter().filter_map(move |lens| {
             // A lens must not span lines.
-            let Range { start, end } = view.positions.range(lens.range);
+            let Range { start, end } = snapshot.positions.range(lens.range);
             let range = Range::new(start, if end.line == start.line { end } else { start });
-            Some(CodeLens { range, command: Some(command(view, choreography, lens.title, lens.offer)?), data: None })
+            Some(CodeLens {
+                range,
+                command: Some(command(snapshot, choreography, lens.title, lens.offer)?),
+                data: None,
+            })
         })
     };
-    queries::choreographies(view.db, view.file).flat_map(of).collect()
+    queries::choreographies(snapshot.db, snapshot.file).flat_map(of).collect()
 }
 
 pub(in crate::lsp) fn code_actions(
-    view: &View<'_>,
+    snapshot: &Snapshot<'_>,
     range: Range,
     context: &CodeActionContext,
 ) -> Vec<CodeActionOrCommand> {
@@ -72,30 +76,31 @@ pub(in crate::lsp) fn code_actions(
         };
         context.only.as_ref().is_none_or(|only| only.iter().any(within))
     };
-    let range = view.positions.text_range(range);
-    let choreography = view.choreography_at(range.start());
+    let range = snapshot.positions.text_range(range);
+    let choreography = snapshot.choreography_at(range.start());
     let (mut actions, mut commands) = (Vec::new(), Vec::new());
     if let Some(choreography) = choreography {
-        let offered = |(title, offer)| command(view, choreography, title, offer);
-        if view.is_reported(choreography) && is_wanted(&CodeActionKind::QUICKFIX) {
-            actions.extend(quick_fixes(view, choreography, range, context));
+        let offered = |(title, offer)| command(snapshot, choreography, title, offer);
+        if snapshot.is_reported(choreography) && is_wanted(&CodeActionKind::QUICKFIX) {
+            actions.extend(quick_fixes(snapshot, choreography, range, context));
         }
-        if view.is_reported(choreography) && is_wanted(&CodeActionKind::EMPTY) {
-            commands.extend(offers::branch_action(view.db, choreography, range).and_then(offered).map(|it| (None, it)));
+        if snapshot.is_reported(choreography) && is_wanted(&CodeActionKind::EMPTY) {
+            commands
+                .extend(offers::branch_action(snapshot.db, choreography, range).and_then(offered).map(|it| (None, it)));
         }
         // Editors with lenses keep these out of the way, and the others list them.
         if is_wanted(&CodeActionKind::SOURCE) {
-            let all = offers::actions(view.db, choreography, range).into_iter().filter_map(offered);
+            let all = offers::actions(snapshot.db, choreography, range).into_iter().filter_map(offered);
             commands.extend(all.map(|command| (Some(CodeActionKind::SOURCE), command)));
         }
     }
-    if REFACTORINGS.iter().any(|(_, kind)| is_wanted(kind)) && view.can.code_action_literals {
-        actions.extend(refactorings(view, range).filter(|action| action.kind.as_ref().is_some_and(is_wanted)));
+    if REFACTORINGS.iter().any(|(_, kind)| is_wanted(kind)) && snapshot.can.code_action_literals {
+        actions.extend(refactorings(snapshot, range).filter(|action| action.kind.as_ref().is_some_and(is_wanted)));
     }
     if is_wanted(&CodeActionKind::EMPTY) {
-        commands.splice(..0, explanations(view, context).map(|command| (None, command)));
+        commands.splice(..0, explanations(snapshot, context).map(|command| (None, command)));
     }
-    if !view.can.code_action_literals {
+    if !snapshot.can.code_action_literals {
         return commands.into_iter().map(|(_, command)| command.into()).collect();
     }
     actions.extend(commands.into_iter().map(|(kind, command)| CodeAction {
@@ -108,12 +113,12 @@ pub(in crate::lsp) fn code_actions(
 }
 
 fn quick_fixes(
-    view: &View<'_>,
+    snapshot: &Snapshot<'_>,
     choreography: Choreography,
     range: rowan::TextRange,
     context: &CodeActionContext,
 ) -> Vec<CodeAction> {
-    let fixes = problems::fixes(view.db, choreography, range);
+    let fixes = problems::fixes(snapshot.db, choreography, range);
     let is_only_fix = fixes.len() == 1;
     let actions = fixes.into_iter().map(|(fixed, fix)| {
         let fixed = Some(code(fixed));
@@ -121,8 +126,8 @@ fn quick_fixes(
             title: fix.title,
             kind: Some(CodeActionKind::QUICKFIX),
             diagnostics: Some(context.diagnostics.iter().filter(|shown| shown.code == fixed).cloned().collect()),
-            edit: Some(view.workspace_edit(fix.edits)),
-            is_preferred: view.can.preferred_actions.then_some(is_only_fix),
+            edit: Some(snapshot.workspace_edit(fix.edits)),
+            is_preferred: snapshot.can.preferred_actions.then_some(is_only_fix),
             ..CodeAction::default()
         }
     });
@@ -135,23 +140,23 @@ const REFACTORINGS: [(RefactoringKind, CodeActionKind); 3] = [
     (RefactoringKind::Rewrite, CodeActionKind::REFACTOR_REWRITE),
 ];
 
-fn refactorings<'a>(view: &'a View<'_>, range: rowan::TextRange) -> impl Iterator<Item = CodeAction> + 'a {
-    refactoring::refactorings(view.db, view.file, range).into_iter().map(|found| CodeAction {
+fn refactorings<'a>(snapshot: &'a Snapshot<'_>, range: rowan::TextRange) -> impl Iterator<Item = CodeAction> + 'a {
+    refactoring::refactorings(snapshot.db, snapshot.file, range).into_iter().map(|found| CodeAction {
         title: found.title,
         kind: REFACTORINGS.into_iter().find(|(kind, _)| *kind == found.kind).map(|(_, kind)| kind),
-        edit: Some(view.workspace_edit(found.edits)),
+        edit: Some(snapshot.workspace_edit(found.edits)),
         ..CodeAction::default()
     })
 }
 
 /// One for each of our codes among the diagnostics at the cursor.
-fn explanations<'a>(view: &'a View<'_>, context: &'a CodeActionContext) -> impl Iterator<Item = Command> + 'a {
+fn explanations<'a>(snapshot: &'a Snapshot<'_>, context: &'a CodeActionContext) -> impl Iterator<Item = Command> + 'a {
     let is_shown = |known: &&Code| {
         let mut ours = context.diagnostics.iter().filter(|shown| shown.source.as_deref() == Some("gchor"));
         ours.any(|shown| matches!(&shown.code, Some(NumberOrString::String(name)) if name == known.name()))
     };
     Code::ALL.iter().filter(is_shown).map(|code| {
-        let (name, argument) = match view.can.has_command(EXPLAIN) {
+        let (name, argument) = match snapshot.can.has_command(EXPLAIN) {
             true => (EXPLAIN, json!({"code": code.name()})),
             false => ("gchor.explain", json!({"code": code.name(), "show": true})),
         };

@@ -4,16 +4,16 @@ use gchor_analysis::line_index::LineIndex;
 use gchor_analysis::notations::scribble::{self, Definition};
 use tower_lsp::lsp_types::{GotoDefinitionResponse, Location, Position, Url};
 
-use super::View;
+use super::Snapshot;
 use crate::lsp::convert::Positions;
 
-pub(in crate::lsp) fn definition(view: &View<'_>, position: Position) -> Option<GotoDefinitionResponse> {
-    let (text, modules) = (view.file.text(view.db), view.file.modules(view.db));
-    let Definition { file, range } = scribble::definition(text, modules, view.positions.offset(position))?;
+pub(in crate::lsp) fn definition(snapshot: &Snapshot<'_>, position: Position) -> Option<GotoDefinitionResponse> {
+    let (text, modules) = (snapshot.file.text(snapshot.db), snapshot.file.modules(snapshot.db));
+    let Definition { file, range } = scribble::definition(text, modules, snapshot.positions.offset(position))?;
     let location = match file {
-        None => Location::new(view.uri.clone(), view.positions.range(range)),
+        None => Location::new(snapshot.uri.clone(), snapshot.positions.range(range)),
         Some((path, text)) => {
-            let positions = Positions { lines: &LineIndex::new(&text), ..view.positions };
+            let positions = Positions { lines: &LineIndex::new(&text), ..snapshot.positions };
             Location::new(Url::from_file_path(path).ok()?, positions.range(range))
         }
     };

@@ -4,12 +4,12 @@ use gchor_analysis::diagnostic::Edit;
 use gchor_analysis::line_index::LineIndex;
 use tower_lsp::lsp_types::{MessageType, Url, WorkspaceEdit};
 
-use super::View;
+use super::Snapshot;
 use crate::lsp::convert::Positions;
 use crate::lsp::document::path_of;
 use crate::project;
 
-impl View<'_> {
+impl Snapshot<'_> {
     /// `edits`, which rename a participant, and those that make its tables follow.
     pub(super) fn participant_renamed(&self, old: &str, new: &str, edits: Vec<Edit>) -> WorkspaceEdit {
         let mut files = vec![self.own_edits(edits)];

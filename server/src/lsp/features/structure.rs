@@ -3,20 +3,20 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-use tower_lsp::lsp_types::*;
-
-use super::View;
-use crate::files;
-use crate::lsp::convert::Positions;
-use crate::lsp::document::Key;
-use crate::lsp::worker::Cancellation;
 use gchor_analysis::db::Notation;
 use gchor_analysis::editing::index::{Indexed, index};
 use gchor_analysis::editing::semantic_tokens::{self, TokenKind};
 use gchor_analysis::editing::{folding, selection, symbols};
 use gchor_analysis::line_index::{LineIndex, Unit};
 use gchor_analysis::notations;
+use rustc_hash::FxHashSet;
+use tower_lsp::lsp_types::*;
+
+use super::Snapshot;
+use crate::files;
+use crate::lsp::convert::Positions;
+use crate::lsp::document::Key;
+use crate::lsp::worker::Cancellation;
 
 /// A longer query finds the others.
 const MAX_WORKSPACE_SYMBOLS: usize = 1000;
@@ -46,14 +46,15 @@ pub(in crate::lsp) fn legend() -> SemanticTokensLegend {
 }
 
 /// The tokens that touch `within`, or all.
-pub(in crate::lsp) fn semantic_tokens(view: &View<'_>, within: Option<Range>) -> SemanticTokens {
-    let within = within.map(|range| view.positions.text_range(range));
-    let is_known = TOKEN_TYPES.map(|(_, name)| view.can.token_types.as_ref().is_none_or(|known| known.contains(&name)));
+pub(in crate::lsp) fn semantic_tokens(snapshot: &Snapshot<'_>, within: Option<Range>) -> SemanticTokens {
+    let within = within.map(|range| snapshot.positions.text_range(range));
+    let is_known =
+        TOKEN_TYPES.map(|(_, name)| snapshot.can.token_types.as_ref().is_none_or(|known| known.contains(&name)));
     let mut previous = Position::default();
-    let data = semantic_tokens::semantic_tokens(index(view.db, view.file)).into_iter().filter_map(|token| {
+    let data = semantic_tokens::semantic_tokens(index(snapshot.db, snapshot.file)).into_iter().filter_map(|token| {
         let index = TOKEN_TYPES.iter().position(|(kind, _)| *kind == token.kind).filter(|&index| is_known[index])?;
         within.map_or(Some(token.range), |within| within.intersect(token.range))?;
-        let Range { start, end } = view.positions.range(token.range);
+        let Range { start, end } = snapshot.positions.range(token.range);
         let before = std::mem::replace(&mut previous, start);
         Some(SemanticToken {
             delta_line: start.line - before.line,
@@ -66,25 +67,27 @@ pub(in crate::lsp) fn semantic_tokens(view: &View<'_>, within: Option<Range>) ->
     SemanticTokens { result_id: None, data: data.collect() }
 }
 
-pub(in crate::lsp) fn folding_ranges(view: &View<'_>) -> Option<Vec<FoldingRange>> {
-    let folds = match view.notation() {
-        Notation::Gc => folding::folding_ranges(view.parse()),
+pub(in crate::lsp) fn folding_ranges(snapshot: &Snapshot<'_>) -> Option<Vec<FoldingRange>> {
+    let folds = match snapshot.notation() {
+        Notation::Gc => folding::folding_ranges(snapshot.parse()),
         Notation::Markdown => return None,
-        other @ (Notation::Mermaid | Notation::Scribble) => notations::folding_ranges(other, view.file.text(view.db)),
+        other @ (Notation::Mermaid | Notation::Scribble) => {
+            notations::folding_ranges(other, snapshot.file.text(snapshot.db))
+        }
     };
-    let ranges = folds.into_iter().take(view.can.max_folds.unwrap_or(usize::MAX)).map(|fold| {
-        let Range { start, end } = view.positions.range(fold.range);
+    let ranges = folds.into_iter().take(snapshot.can.max_folds.unwrap_or(usize::MAX)).map(|fold| {
+        let Range { start, end } = snapshot.positions.range(fold.range);
         let kind = fold.is_comment.then_some(FoldingRangeKind::Comment);
         FoldingRange { start_line: start.line, end_line: end.line, kind, ..FoldingRange::default() }
     });
     Some(ranges.collect())
 }
 
-pub(in crate::lsp) fn selection_ranges(view: &View<'_>, positions: &[Position]) -> Option<Vec<SelectionRange>> {
+pub(in crate::lsp) fn selection_ranges(snapshot: &Snapshot<'_>, positions: &[Position]) -> Option<Vec<SelectionRange>> {
     let around = |&position| {
-        let ranges = selection::selection_ranges(view.parse(), view.positions.offset(position));
+        let ranges = selection::selection_ranges(snapshot.parse(), snapshot.positions.offset(position));
         ranges.into_iter().take(MAX_SELECTION_RANGES).rfold(None, |parent: Option<SelectionRange>, range| {
-            Some(SelectionRange { range: view.positions.range(range), parent: parent.map(Box::new) })
+            Some(SelectionRange { range: snapshot.positions.range(range), parent: parent.map(Box::new) })
         })
     };
     positions.iter().map(around).collect()
@@ -101,17 +104,17 @@ fn kind(kind: symbols::SymbolKind) -> SymbolKind {
     }
 }
 
-pub(in crate::lsp) fn document_symbols(view: &View<'_>) -> Option<DocumentSymbolResponse> {
-    let symbols = match view.notation() {
-        Notation::Gc => symbols::document_symbols(index(view.db, view.file)),
-        Notation::Scribble => notations::scribble::outline(view.file.text(view.db)),
+pub(in crate::lsp) fn document_symbols(snapshot: &Snapshot<'_>) -> Option<DocumentSymbolResponse> {
+    let symbols = match snapshot.notation() {
+        Notation::Gc => symbols::document_symbols(index(snapshot.db, snapshot.file)),
+        Notation::Scribble => notations::scribble::outline(snapshot.file.text(snapshot.db)),
         Notation::Mermaid | Notation::Markdown => return None,
     };
-    if view.can.hierarchical_symbols {
-        return Some(DocumentSymbolResponse::Nested(nested(symbols, view.positions)));
+    if snapshot.can.hierarchical_symbols {
+        return Some(DocumentSymbolResponse::Nested(nested(symbols, snapshot.positions)));
     }
     let mut list = Vec::new();
-    flatten(&symbols, None, view.uri, view.positions, &mut list);
+    flatten(&symbols, None, snapshot.uri, snapshot.positions, &mut list);
     Some(DocumentSymbolResponse::Flat(list))
 }
 

@@ -15,7 +15,7 @@ use crate::config;
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::commands::{self, COMMANDS, Command};
 use crate::lsp::document::{Revision, path_of};
-use crate::lsp::features::{View, editing, offers, scribble, semantic, structure};
+use crate::lsp::features::{Snapshot, editing, offers, scribble, semantic, structure};
 use crate::lsp::progress::Task;
 use crate::lsp::{session, worker};
 
@@ -110,13 +110,15 @@ impl LanguageServer for Server {
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         let CodeActionParams { text_document, range, context, .. } = params;
-        self.answer_unless_edited(&text_document.uri, move |view| Some(offers::code_actions(view, range, &context)))
-            .await
+        self.answer_unless_edited(&text_document.uri, move |snapshot| {
+            Some(offers::code_actions(snapshot, range, &context))
+        })
+        .await
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        self.answer(&text_document.uri, move |view| semantic::hover(view, position)).await
+        self.answer(&text_document.uri, move |snapshot| semantic::hover(snapshot, position)).await
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
@@ -125,7 +127,8 @@ impl LanguageServer for Server {
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
         let InlayHintParams { text_document, range, .. } = params;
-        self.answer_unless_edited(&text_document.uri, move |view| Some(semantic::inlay_hints(view, range))).await
+        self.answer_unless_edited(&text_document.uri, move |snapshot| Some(semantic::inlay_hints(snapshot, range)))
+            .await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
@@ -134,19 +137,19 @@ impl LanguageServer for Server {
             return Ok(None);
         }
         let by_space = params.context.is_some_and(|it| it.trigger_kind == CompletionTriggerKind::TRIGGER_CHARACTER);
-        self.answer_in_gc(&text_document.uri, move |view| editing::completion(view, position, by_space)).await
+        self.answer_in_gc(&text_document.uri, move |snapshot| editing::completion(snapshot, position, by_space)).await
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        self.answer_in_gc(&text_document.uri, move |view| editing::signature_help(view, position)).await
+        self.answer_in_gc(&text_document.uri, move |snapshot| editing::signature_help(snapshot, position)).await
     }
 
     async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        self.answer(&text_document.uri, move |view| match view.notation() {
-            Notation::Gc => editing::definition(view, position),
-            Notation::Scribble => scribble::definition(view, position),
+        self.answer(&text_document.uri, move |snapshot| match snapshot.notation() {
+            Notation::Gc => editing::definition(snapshot, position),
+            Notation::Scribble => scribble::definition(snapshot, position),
             Notation::Mermaid | Notation::Markdown => None,
         })
         .await
@@ -155,23 +158,24 @@ impl LanguageServer for Server {
     async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position;
         let declaration = params.context.include_declaration;
-        self.answer_in_gc(&text_document.uri, move |view| editing::references(view, position, declaration)).await
+        self.answer_in_gc(&text_document.uri, move |snapshot| editing::references(snapshot, position, declaration))
+            .await
     }
 
     async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        self.answer_in_gc(&text_document.uri, move |view| editing::highlights(view, position)).await
+        self.answer_in_gc(&text_document.uri, move |snapshot| editing::highlights(snapshot, position)).await
     }
 
     async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
         let TextDocumentPositionParams { text_document, position } = params;
-        let prepare = move |view: &View<'_>| editing::prepare_rename(view, position).transpose();
+        let prepare = move |snapshot: &Snapshot<'_>| editing::prepare_rename(snapshot, position).transpose();
         self.answer_in_gc(&text_document.uri, prepare).await?.transpose()
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position;
-        let rename = move |view: &View<'_>| editing::rename(view, position, &params.new_name).transpose();
+        let rename = move |snapshot: &Snapshot<'_>| editing::rename(snapshot, position, &params.new_name).transpose();
         self.answer_in_gc(&text_document.uri, rename).await?.transpose()
     }
 
@@ -189,11 +193,12 @@ impl LanguageServer for Server {
 
     async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
         let SelectionRangeParams { text_document, positions, .. } = params;
-        self.answer_in_gc(&text_document.uri, move |view| structure::selection_ranges(view, &positions)).await
+        self.answer_in_gc(&text_document.uri, move |snapshot| structure::selection_ranges(snapshot, &positions)).await
     }
 
     async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
-        self.answer_in_gc(&params.text_document.uri, |view| Some(structure::semantic_tokens(view, None).into())).await
+        self.answer_in_gc(&params.text_document.uri, |snapshot| Some(structure::semantic_tokens(snapshot, None).into()))
+            .await
     }
 
     async fn semantic_tokens_range(
@@ -201,7 +206,7 @@ impl LanguageServer for Server {
         params: SemanticTokensRangeParams,
     ) -> Result<Option<SemanticTokensRangeResult>> {
         let (uri, range) = (params.text_document.uri, Some(params.range));
-        self.answer_in_gc(&uri, move |view| Some(structure::semantic_tokens(view, range).into())).await
+        self.answer_in_gc(&uri, move |snapshot| Some(structure::semantic_tokens(snapshot, range).into())).await
     }
 
     async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {

@@ -6,7 +6,7 @@ use tower_lsp::jsonrpc::ErrorCode;
 use tower_lsp::lsp_types::{Diagnostic, DiagnosticSeverity};
 
 use crate::lsp::document::Revision;
-use crate::lsp::features::{self, View};
+use crate::lsp::features::{self, Snapshot};
 use crate::lsp::peer::Peer;
 use crate::lsp::progress::Task;
 
@@ -33,5 +33,5 @@ pub(super) fn check(peer: &Peer, revision: &Revision) {
 pub(in crate::lsp) async fn diagnose(peer: &Peer, revision: &Revision) -> tower_lsp::jsonrpc::Result<Vec<Diagnostic>> {
     let name = revision.path.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy());
     let task = Task::new(format!("Checking {}", name.as_deref().unwrap_or("the choreography")));
-    task.report(peer, revision.query(View::job(peer, revision, features::diagnostics))).await
+    task.report(peer, revision.query(Snapshot::job(peer, revision, features::diagnostics))).await
 }
