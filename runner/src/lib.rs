@@ -17,9 +17,9 @@ mod wire;
 
 pub use coverage::Coverage;
 pub use driver::{Driver, PARTNERS_VARIABLE, PORT_VARIABLE, Pace, RunError, ServiceDriver, Subject, TEST_VARIABLE};
-pub use emit::*;
+pub use emit::{File, Language, TestTooLarge, emit, emit_scenarios};
 pub use mock::{Mock, MockError, mock};
-pub use payloads::*;
+pub use payloads::{MAX_NESTING, Outgoing, PayloadError, PayloadTypeError, Payloads, read_payload};
 pub use process::Program;
 pub use report::{Place, Report, Review, status_line};
 pub use result::{Evidence, Outcome, TestResult};

@@ -113,9 +113,8 @@ impl Partner {
         let target = self.path[position as usize];
         if target.is_send() && self.chooses(projections, state) {
             let is_still_ahead = |event: Event| {
-                !alphabet.is_looped(event.label())
-                    && !(alphabet.is_threaded(event.label()) && alphabet.is_threaded(target.label()))
-                    && projection.may_do(state, event)
+                let may_be_beside = alphabet.is_threaded(event.label()) && alphabet.is_threaded(target.label());
+                !alphabet.is_looped(event.label()) && !may_be_beside && projection.may_do(state, event)
             };
             return !(alphabet.is_looped(target.label()) && skipped().any(is_still_ahead));
         }

@@ -192,8 +192,9 @@ pub(crate) fn for_random_protocols(
     count: usize,
     examine: impl FnMut(&Arc<Term>, Request, &mut fastrand::Rng),
 ) {
-    let draw =
-        |rng: &mut _, index: usize| if index % 2 == 0 { random_protocol(rng, 7) } else { random_term(rng, 8, true) };
+    let draw = |rng: &mut _, index: usize| {
+        if index.is_multiple_of(2) { random_protocol(rng, 7) } else { random_term(rng, 8, true) }
+    };
     for_drawn(seed, count, draw, examine);
 }
 

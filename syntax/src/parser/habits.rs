@@ -26,7 +26,7 @@ pub(super) fn find(text: &str, input: &[Input]) -> (Vec<Diagnostic>, Vec<Lexeme>
         text,
         input,
         at: 0,
-        place: Place::BeforeStep,
+        place: Place::Before,
         last_end: TextSize::default(),
         has_let: false,
         open_lets: 0,
@@ -93,11 +93,12 @@ impl Rewrite {
     }
 }
 
+/// Where the scanner stands, seen from the nearest step.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Place {
-    BeforeStep,
-    InStep,
-    AfterStep,
+    Before,
+    Inside,
+    After,
 }
 
 struct Scanner<'a> {
@@ -123,19 +124,19 @@ struct Scanner<'a> {
 impl<'a> Scanner<'a> {
     fn advance(&mut self) {
         if let Some(end) = self.dividers.remove(&self.at) {
-            return self.pass(end, Place::BeforeStep);
+            return self.pass(end, Place::Before);
         }
         if self.plain_interaction() {
             return;
         }
         let continues_list = |before: K| before.is_arrow() || matches!(before, K::Comma | K::Colon);
         let may_begin =
-            self.place != Place::InStep || (self.starts_line(self.at) && !continues_list(self.kind(self.at - 1)));
+            self.place != Place::Inside || (self.starts_line(self.at) && !continues_list(self.kind(self.at - 1)));
         if self.comment(may_begin) || (may_begin && (self.declaration() || self.divider_or_end())) {
             return;
         }
         let is_keyword = matches!(self.kind(self.at), K::InKeyword | K::UnlessKeyword | K::LetKeyword);
-        if may_begin && self.place != Place::BeforeStep && can_start(self.kind(self.at)) && !is_keyword {
+        if may_begin && self.place != Place::Before && can_start(self.kind(self.at)) && !is_keyword {
             self.separate();
         }
         if may_begin && (self.threads() || self.block() || self.interaction()) {
@@ -147,17 +148,17 @@ impl<'a> Scanner<'a> {
         let place = match self.kind(self.at) {
             K::LetKeyword => {
                 (self.has_let, self.open_lets) = (true, self.open_lets + 1);
-                Place::InStep
+                Place::Inside
             }
-            K::InKeyword if self.at >= 2 && self.kind(self.at - 2) == K::ParKeyword => Place::InStep,
+            K::InKeyword if self.at >= 2 && self.kind(self.at - 2) == K::ParKeyword => Place::Inside,
             K::InKeyword => {
                 self.open_lets = self.open_lets.saturating_sub(1);
-                Place::BeforeStep
+                Place::Before
             }
-            K::Semicolon | K::Plus | K::Pipe | K::Equals | K::Star => Place::BeforeStep,
-            kind if kind.is_opener() => Place::BeforeStep,
-            kind if kind.is_closer() || matches!(kind, K::EmptyMark | K::HoleMark | K::StopKeyword) => Place::AfterStep,
-            _ => Place::InStep,
+            K::Semicolon | K::Plus | K::Pipe | K::Equals | K::Star => Place::Before,
+            kind if kind.is_opener() => Place::Before,
+            kind if kind.is_closer() || matches!(kind, K::EmptyMark | K::HoleMark | K::StopKeyword) => Place::After,
+            _ => Place::Inside,
         };
         self.pass(self.at + 1, place);
     }
@@ -225,8 +226,7 @@ impl<'a> Scanner<'a> {
     fn leaving(&mut self) {
         let ends = matches!(self.kind(self.at + 1), K::Semicolon | K::Plus | K::CloseBrace | K::End);
         // With definitions, it may be a call that lacks its `do`.
-        if ends && self.place == Place::BeforeStep && !self.has_let && matches!(self.source(self.at), "return" | "exit")
-        {
+        if ends && self.place == Place::Before && !self.has_let && matches!(self.source(self.at), "return" | "exit") {
             let (range, message) = (self.range(self.at), "`stop` leaves the whole choreography, and `break` a loop");
             self.report(range, message, "Write `stop`", Rewrite::of(range, K::StopKeyword, "stop"));
         }

@@ -21,10 +21,10 @@ pub(super) fn branches<'a>(writer: &Writer<'a>, choice: NodeId) -> Vec<Branch<'a
     };
     let shared = (0..).take_while(is_shared).count();
     // A branch without a jump goes on where the others leave.
-    let staying = jumps_out(term, choice).find_map(|(_, jump)| match jump {
-        Jump::Break(target) if term.form(target) != Form::Block => Some("again"),
-        Jump::Break(_) | Jump::Stop => Some("proceed"),
-        Jump::Continue(_) => Some("done"),
+    let staying = jumps_out(term, choice).next().map(|(_, jump)| match jump {
+        Jump::Break(target) if term.form(target) != Form::Block => "again",
+        Jump::Break(_) | Jump::Stop => "proceed",
+        Jump::Continue(_) => "done",
     });
     let otherwise =
         if nodes.first().is_some_and(|&first| writer.caption(first).is_some()) { "otherwise" } else { "none" };

@@ -156,7 +156,7 @@ fn play(rng: &mut fastrand::Rng, mut mock: Mock, referee: &mut dyn Referee) -> R
                 mock.inbox.push_back(letter);
             }
             (None, Cue::Listen) => referee.relent(),
-            // Whether silence is a fault does not depend on fields, and is for the judge's own tests.
+            (None, Cue::Await) => return Err(format!("the mock is silent{run}")),
             (None, _) => break,
         }
     }

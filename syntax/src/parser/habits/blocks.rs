@@ -73,12 +73,12 @@ impl Scanner<'_> {
             return false;
         }
         let mut rewrite = Rewrite::default();
-        if self.place != Place::BeforeStep && self.open_blocks.is_empty() && self.just_closed.is_none() {
+        if self.place != Place::Before && self.open_blocks.is_empty() && self.just_closed.is_none() {
             rewrite.replace(TextRange::empty(self.last_end), K::Semicolon, ";");
         }
         let (header, first_habit) = ((start, end), self.habits.len());
         self.open_blocks.push(OpenBlock { construct, header, is_divided: false, first_habit, rewrite });
-        self.pass(end, Place::BeforeStep);
+        self.pass(end, Place::Before);
         true
     }
 
@@ -152,7 +152,7 @@ impl Scanner<'_> {
                 self.with_comment(sign, self.condition(start, end), end),
             );
             self.open_blocks.push(OpenBlock { is_divided: true, ..block });
-            self.pass(end, Place::BeforeStep);
+            self.pass(end, Place::Before);
             return true;
         }
         let OpenBlock { construct, header, is_divided, first_habit, mut rewrite } = block;
@@ -161,7 +161,7 @@ impl Scanner<'_> {
         rewrite.replace(self.range(start), K::CloseBrace, "}");
         self.habits.drain(first_habit..).for_each(|inner| rewrite.append(inner.rewrite));
         self.report(self.range(header.0), construct.message(), "Rewrite the block", rewrite);
-        self.pass(start + 1, Place::AfterStep);
+        self.pass(start + 1, Place::After);
         self.just_closed = Some(first_habit);
         true
     }
@@ -193,7 +193,7 @@ impl Scanner<'_> {
             rewrite.replace(self.span(start, open + 1), K::OpenBrace, self.header(construct, (start, open), open + 1));
         }
         self.report(self.range(start), construct.message(), "Rewrite the block", rewrite);
-        self.pass(open + 1, Place::BeforeStep);
+        self.pass(open + 1, Place::Before);
         true
     }
 
@@ -214,7 +214,7 @@ impl Scanner<'_> {
             rewrite.replace(self.span(start, start + 2), K::SelKeyword, "sel");
         }
         self.report(self.span(start, open), "a choice is written `sel A { … + … }`", "Rewrite the block", rewrite);
-        self.pass(open + 1, Place::BeforeStep);
+        self.pass(open + 1, Place::Before);
         true
     }
 

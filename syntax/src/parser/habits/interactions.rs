@@ -12,14 +12,14 @@ impl Scanner<'_> {
     /// Passes `A -> B: m` if that is a whole step on one line. Most of a text is these, and they hold no habit.
     pub(super) fn plain_interaction(&mut self) -> bool {
         let Some([sender, rest @ .., next]) = self.input.get(self.at..self.at + 6) else { return false };
-        let is_plain = self.place == Place::BeforeStep
+        let is_plain = self.place == Place::Before
             && self.dividers.is_empty()
             && sender.kind == K::Word
             && rest.iter().map(|token| token.kind).eq([K::Arrow, K::Word, K::Colon, K::Word])
             && !rest.iter().any(|token| token.starts_line)
             && matches!(next.kind, K::Semicolon | K::Plus | K::Pipe | K::CloseBrace);
         if is_plain {
-            self.pass(self.at + 5, Place::AfterStep);
+            self.pass(self.at + 5, Place::After);
         }
         is_plain
     }
@@ -30,7 +30,7 @@ impl Scanner<'_> {
         let is_listed = |this: &Self, at| this.kind(at).is_word() || matches!(this.kind(at), K::Comma | K::Unknown);
         let arrow = self.on_line(start + 1, |at| self.arrow_end(at).is_some() || !is_listed(self, at));
         let Some((arrow, first)) = arrow.and_then(|arrow| Some((arrow, self.arrow_end(arrow)?))) else { return false };
-        let is_clear = self.kind(start) == K::Word && (self.place == Place::BeforeStep || self.starts_line(start));
+        let is_clear = self.kind(start) == K::Word && (self.place == Place::Before || self.starts_line(start));
         if !self.kind(start).is_word() || (arrow > start + 1 && !is_clear) {
             return false;
         }
@@ -40,7 +40,7 @@ impl Scanner<'_> {
         let is_multicast = colon.is_some_and(|colon| has_comma(self, first, colon));
         self.arrow(arrow, first, is_multicast);
         let Some(colon) = colon else {
-            self.pass(first, Place::InStep);
+            self.pass(first, Place::Inside);
             return true;
         };
         if !is_multicast && self.kind(arrow) != K::FatArrow {
@@ -55,7 +55,7 @@ impl Scanner<'_> {
         } else {
             self.name(start, arrow);
         }
-        self.pass(end, if end > colon + 1 { Place::AfterStep } else { Place::InStep });
+        self.pass(end, if end > colon + 1 { Place::After } else { Place::Inside });
         true
     }
 

@@ -19,7 +19,7 @@ impl Scanner<'_> {
         let (name, keyword, sign, message) = match self.kind(self.at) {
             K::DoKeyword => (self.at + 1, K::WithKeyword, " with ", "arguments are written `do X with A, B`"),
             K::LetKeyword | K::Ampersand => (self.at + 1, K::At, " @ ", "parameters are written `X @ P, Q = …`"),
-            K::Word if self.has_let && self.place == Place::BeforeStep => {
+            K::Word if self.has_let && self.place == Place::Before => {
                 (self.at, K::WithKeyword, " with ", "a call is written `do X with A, B`")
             }
             _ => return,
@@ -69,7 +69,7 @@ impl Scanner<'_> {
         }
         let message = "a parallel thread for each name is written `par X in A, B { … }`";
         self.report(self.span(start, open), message, "Rewrite the header", rewrite);
-        self.pass(open + 1, Place::BeforeStep);
+        self.pass(open + 1, Place::Before);
         true
     }
 }

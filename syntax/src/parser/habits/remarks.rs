@@ -68,7 +68,7 @@ impl Scanner<'_> {
         let stops =
             |index| matches!(self.kind(index), K::Semicolon | K::CloseBrace) || self.arrow_end(index + 1).is_some();
         let Some(end) = self.on_line(at + 2, stops) else { return false };
-        let range = self.span(at, end + usize::from(self.kind(end) == K::Semicolon && self.place == Place::BeforeStep));
+        let range = self.span(at, end + usize::from(self.kind(end) == K::Semicolon && self.place == Place::Before));
         let after = &self.text[range.end().into()..];
         let blank = TextSize::of(after) - TextSize::of(after.trim_start());
         let mut rewrite = Rewrite::default();
@@ -92,7 +92,7 @@ impl Scanner<'_> {
 
     /// `[ A -> B: m ];`, where the comment leaves the `;` without a step.
     pub(super) fn optional_step(&mut self) {
-        if self.place != Place::BeforeStep || self.kind(self.at) != K::Semicolon {
+        if self.place != Place::Before || self.kind(self.at) != K::Semicolon {
             return;
         }
         let before = self.at.checked_sub(1).map_or(0.into(), |at| self.range(at).end());
