@@ -194,3 +194,14 @@ fn on_every_example_cover_catches_what_paper_catches() {
         }
     }
 }
+
+#[test]
+fn threads_that_share_a_message_get_a_suite_at_any_width() {
+    let thread = |i| format!("{{ M -> W{i}: job; W{i} -> M: res; M -> Db: query; Db -> M: rows }}");
+    for width in [20, 50] {
+        let threads: Vec<_> = (0..width).map(thread).collect();
+        let project = Project::new().with("a.gc", format!("C -> M: go; {{ {} }}; M -> C: done", threads.join(" | ")));
+        let suite = project.run(&["generate", "a.gc", "--cut", "M", "--stdout"]).exits(0).json();
+        assert!(!suite["tests"].as_array().unwrap().is_empty());
+    }
+}

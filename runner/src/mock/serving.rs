@@ -166,7 +166,7 @@ impl<'a> Run<'a> {
         }
         let awaited = self.player.awaited();
         let overdue = self.moved + self.mock.pace.timeout / 2;
-        if awaited.iter().any(|message| self.mock.wiring.is_silent(message)) {
+        if self.player.is_pausing() || awaited.iter().any(|message| self.mock.wiring.is_silent(message)) {
             deadline = deadline.min(overdue);
         }
         match self.endpoint.receive(deadline) {
@@ -175,6 +175,8 @@ impl<'a> Run<'a> {
             Event::Silence => {
                 if let Some(silent) = self.endpoint.accept_silence(|message| awaited.contains(message)) {
                     self.take(&silent.interaction)?;
+                } else if self.player.is_pausing() {
+                    self.player.resume();
                 }
             }
             Event::Garbage(Garbage::Line { line, why }) => return Err(MockError::Malformed { line, why }),

@@ -82,6 +82,19 @@ impl Player {
         moves.filter(|event| !event.is_send()).map(|event| self.alphabet.interaction(event.label()).clone()).collect()
     }
 
+    /// Whether it waits where its part cannot end and it could send. If nothing comes, it must [`resume`](Self::resume).
+    #[doc(hidden)]
+    pub fn is_pausing(&self) -> bool {
+        let owes = |it: &Automaton| !it.is_accepting(self.state) && it.moves(self.state).iter().any(|it| it.is_send());
+        self.stopped && self.automaton.as_ref().is_some_and(owes)
+    }
+
+    /// Lets it choose again between sending and waiting.
+    #[doc(hidden)]
+    pub fn resume(&mut self) {
+        self.stopped = false;
+    }
+
     /// While its patience lasts it sends before it reads, so its choices do not depend on when messages arrive.
     #[expect(clippy::should_implement_trait, reason = "the play changes with what is delivered")]
     pub fn next(&mut self) -> Play {

@@ -114,18 +114,9 @@ fn nothing_is_inlined_that_would_change_what_a_name_means() {
 
 #[test]
 fn wrapping_follows_the_layout_of_the_steps() {
-    check(
-        "A -> B: hi;\r\n  B -> «A: x;\r\n  A ->» B: y; .. end\r\n",
-        "Wrap in `sel`",
-        expect![[r#"
-            A -> B: hi;
-              sel B {
-                B -> A: x;
-                A -> B: y
-                +
-                (o)
-              }; .. end
-        "#]],
+    assert_eq!(
+        refactor("A -> B: hi;\r\n  B -> «A: x;\r\n  A ->» B: y; .. end\r\n", "Wrap in `sel`").unwrap(),
+        "A -> B: hi;\r\n  sel B {\r\n    B -> A: x;\r\n    A -> B: y\r\n    +\r\n    (o)\r\n  }; .. end\r\n"
     );
     assert_eq!(refactor("A -> B: «»x; B -> A: y", "Wrap in `opt`").unwrap(), "opt A { A -> B: x }; B -> A: y");
     assert_eq!(refactor("{ «A => B, C: x» }", "Wrap in `loop`").unwrap(), "{ loop { A => B, C: x } }");

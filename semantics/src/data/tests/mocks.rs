@@ -142,6 +142,10 @@ fn play(rng: &mut fastrand::Rng, mut mock: Mock, referee: &mut dyn Referee) -> R
         if listens || rng.bool() {
             mock.advance();
         }
+        while cue == Cue::Await && mock.outbox.is_empty() && mock.player.is_pausing() {
+            mock.player.resume();
+            mock.advance();
+        }
         match (listens.then(|| mock.outbox.pop_front()).flatten(), cue) {
             (Some(letter), _) => {
                 note(&letter);

@@ -17,6 +17,11 @@ impl Automaton {
         self.may_reach(state, &|range| self.outline.has_send(range))
     }
 
+    /// In how many ways the text can be read that leads to the state.
+    pub(crate) fn readings(&self, state: State) -> usize {
+        self.subset(state).items.len()
+    }
+
     /// Whether all that the state can send begins another round of a loop.
     pub(crate) fn only_sends_rounds(&self, state: State) -> bool {
         self.subset(state).items.iter().all(|&item| match self.fork(item) {

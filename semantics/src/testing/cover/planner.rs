@@ -96,10 +96,14 @@ pub(super) fn plan<'a>(
 }
 
 /// The first interaction that cannot be told from `node`, as the same message at the same place of an equal thread.
+/// In a large term the same message in any thread will do, since following each of them costs too much.
 fn stand_in(projections: &Projections, node: NodeId) -> NodeId {
     let (term, alphabet) = (&projections.term, &projections.alphabet);
     let Some(label) = alphabet.label_at(node).filter(|&label| alphabet.is_concurrent(label)) else { return node };
     let first = term.written(projections.places(label)[0]);
+    if !is_small(projections) {
+        return first;
+    }
     let fork = term.common_ancestor(first, node);
     match (term.form(fork), term.child_towards(fork, first), term.child_towards(fork, node)) {
         (Form::Parallel, Some(a), Some(b)) if first.0 - a.0 == node.0 - b.0 && term.shape(a) == term.shape(b) => first,

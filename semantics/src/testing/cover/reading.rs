@@ -29,7 +29,17 @@ pub(super) struct Reading {
     pub(super) has_own_choice: bool,
 }
 
-/// `None` if the projections do not allow the run.
+/// How many more readings than the term has nodes a planned run may give a participant. Where threads share a message,
+/// each one in flight multiplies them.
+const MOST_READINGS: usize = 512;
+
+/// Like [`Projections::advance`], but also `None` once the run is too ambiguous to follow.
+fn advance(projections: &mut Projections, states: &mut FxHashMap<Role, State>, event: Event) -> Option<State> {
+    let (before, role) = (projections.advance(states, event)?, projections.alphabet.subject(event));
+    (projections.of(role).readings(states[&role]) <= MOST_READINGS + projections.term.nodes().len()).then_some(before)
+}
+
+/// `None` if the projections do not allow the run, or it is too ambiguous.
 pub(super) fn read(projections: &mut Projections, run: &[Planned], endless: bool) -> Option<Reading> {
     let (mut reading, mut states) = (Reading::default(), FxHashMap::default());
     // Per partner: the state in which it last listened although it could send.
@@ -37,7 +47,7 @@ pub(super) fn read(projections: &mut Projections, run: &[Planned], endless: bool
     for planned in run {
         let event = projections.event(planned)?;
         let (state, label, role) =
-            (projections.advance(&mut states, event)?, event.label(), projections.alphabet.subject(event));
+            (advance(projections, &mut states, event)?, event.label(), projections.alphabet.subject(event));
         let node = projections.term.written(planned.node);
         if projections.is_inside(role) {
             reading.cases.push(Case::Interaction(node));
@@ -127,12 +137,12 @@ pub(super) fn hurried(projections: &mut Projections, run: &[Planned]) -> Option<
                 has_overtaken = true;
                 break;
             }
-            projections.advance(&mut states, receive)?;
+            advance(projections, &mut states, receive)?;
             hurried.push(earlier);
             waiting.pop_front();
             due = due.and_then(|index| index.checked_sub(1));
         }
-        projections.advance(&mut states, event)?;
+        advance(projections, &mut states, event)?;
         hurried.push(planned);
     }
     let mut rest: Vec<_> = put_off.into_iter().collect();
