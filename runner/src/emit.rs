@@ -69,20 +69,29 @@ pub fn emit(
     Plan::new(suite, fields, scripts.collect(), stem).files(language)
 }
 
-/// The same for a suite of scenarios whose messages have `fields`.
+/// The same for a suite of scenarios whose messages have `fields`. Also counts the tests that are so large that they
+/// deliver each message as soon as they can.
 #[doc(hidden)]
 pub fn emit_scenarios(
     suite: &ScenarioSuite,
     fields: &Fields,
     language: Language,
     stem: &str,
-) -> Result<Vec<File>, TestTooLarge> {
-    Ok(Plan::new(suite, fields, scripts(suite, fields).collect::<Result<_, _>>()?, stem).files(language))
+) -> Result<(Vec<File>, usize), TestTooLarge> {
+    let scripts: Vec<Script> = scripts(suite, fields).collect::<Result<_, _>>()?;
+    let hasty = scripts.iter().filter(|script| script.is_hasty).count();
+    Ok((Plan::new(suite, fields, scripts, stem).files(language), hasty))
 }
 
 fn scripts(suite: &ScenarioSuite, fields: &Fields) -> impl Iterator<Item = Result<Script, TestTooLarge>> {
     let tracker = Tracker::new(suite.term.clone(), fields, &suite.cut);
-    suite.tests.iter().map(move |test| Script::new(suite, test, &tracker).map_err(|_| TestTooLarge(test.name.clone())))
+    // Finding that a test is too large takes long, and then the later ones mostly are too.
+    let mut hurry = false;
+    suite.tests.iter().map(move |test| {
+        let script = Script::new(suite, test, &tracker, hurry).map_err(|_| TestTooLarge(test.name.clone()))?;
+        hurry = script.is_hasty;
+        Ok(script)
+    })
 }
 
 /// What every language needs to know.

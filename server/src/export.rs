@@ -109,7 +109,14 @@ pub(crate) fn export(
     let module = if copy == 1 { stem.clone() } else { format!("{stem}-{copy}") };
 
     let fields = queries::fields(db, choreography);
-    let native = |language| anyhow::Ok((gchor_runner::emit_scenarios(&suite, fields, language, &module)?, None));
+    let native = |language| {
+        let (files, hasty) = gchor_runner::emit_scenarios(&suite, fields, language, &module)?;
+        let warning = format!(
+            "the component may send in so many orders that {hasty} of these tests deliver each message at once, and so do \
+             not meet the goals of order and withholding; `gchor test` meets them"
+        );
+        anyhow::Ok((files, (hasty > 0).then_some(warning)))
+    };
     let systems = |spellings: Option<&Spellings<'_>>| {
         anyhow::ensure!(
             suite.has_machines(),

@@ -1,6 +1,6 @@
 //! What an editor offers to do with a choreography: as lenses in the text, and as actions at the cursor.
 
-use gchor_semantics::{Form, NodeId, Participant, Target, Term, Verdict};
+use gchor_semantics::{Form, NodeId, Participant, Strategy, Target, Term, Verdict};
 use rowan::TextRange;
 use rustc_hash::FxHashSet;
 
@@ -46,6 +46,8 @@ pub enum Lenses {
 
 /// Counting a participant's tests takes time in the size of the whole term. This bounds nodes times participants.
 const MOST_COUNTED: usize = 2_000;
+/// The same under `cover`, which must plan its tests to count them.
+const MOST_PLANNED: usize = 400;
 /// More participants get no lens or action of their own.
 const MOST_PARTICIPANTS: usize = 50;
 
@@ -98,7 +100,8 @@ pub fn lenses(db: &dyn Db, choreography: Choreography, wanted: Lenses) -> Vec<Le
 /// One where each participant first appears.
 fn participant_lenses(db: &dyn Db, choreography: Choreography) -> Vec<Lens> {
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
-    let mut counts = term.participants().len() * term.nodes().len() <= MOST_COUNTED;
+    let most = if queries::strategy(db, choreography) == Strategy::Cover { MOST_PLANNED } else { MOST_COUNTED };
+    let mut counts = term.participants().len() * term.nodes().len() <= most;
     let mut seen = FxHashSet::default();
     let ends = term.interactions(term.root()).flat_map(|(node, it)| [(node, &it.from), (node, &it.to)]);
     let entrances = ends.filter(|&(_, participant)| seen.insert(participant));

@@ -6,19 +6,35 @@ use serde_json::{Value as Json, json};
 
 use super::names;
 
-/// The most stages of one test.
-pub(super) const MOST_STAGES: usize = 20_000;
+/// The most stages of a test that keeps its scenario's order and holds.
+const MOST_PACED: usize = 20_000;
+
+/// The most stages of any test.
+pub(super) const MOST_STAGES: usize = 100_000;
 
 pub(super) struct Script {
     pub(super) cut: Json,
     pub(super) stride: usize,
     pub(super) stages: Vec<Json>,
+    /// It delivers each message as soon as it can, since it would be too large otherwise.
+    pub(super) is_hasty: bool,
 }
 
 impl Script {
-    pub(super) fn new(suite: &ScenarioSuite, test: &Test, tracker: &Tracker) -> Result<Self, ScriptTooLarge> {
-        let playbook = tracker.playbook(&suite.script(test, MOST_STAGES)?, MOST_STAGES)?;
+    /// With `hurry`, no paced script is tried.
+    pub(super) fn new(
+        suite: &ScenarioSuite,
+        test: &Test,
+        tracker: &Tracker,
+        hurry: bool,
+    ) -> Result<Self, ScriptTooLarge> {
+        let paced = || tracker.playbook(&suite.script(test, MOST_PACED).ok()?, MOST_PACED).ok();
+        let (playbook, is_hasty) = match (!hurry).then(paced).flatten() {
+            Some(playbook) => (playbook, false),
+            None => (tracker.playbook(&suite.hasty_script(test, MOST_STAGES)?, MOST_STAGES)?, true),
+        };
         Ok(Script {
+            is_hasty,
             cut: json!(suite.cut),
             stride: playbook.stride,
             stages: playbook.stages.iter().map(stage).collect(),
@@ -26,7 +42,12 @@ impl Script {
     }
 
     pub(super) fn inconclusive(reason: &str) -> Self {
-        Script { cut: json!([]), stride: 0, stages: vec![json!({"cue": "inconclusive", "reason": reason})] }
+        Script {
+            cut: json!([]),
+            stride: 0,
+            is_hasty: false,
+            stages: vec![json!({"cue": "inconclusive", "reason": reason})],
+        }
     }
 
     /// JSON with a line for each stage, which can stand in a raw string of any of the languages.

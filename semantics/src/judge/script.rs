@@ -46,18 +46,27 @@ pub(super) struct LazyScript<'a> {
     pub(super) conductor: &'a mut Conductor,
     moments: Interner<Moment>,
     cues: Vec<Cue>,
+    /// Each message is delivered as soon as it can be.
+    is_hasty: bool,
 }
 
 impl<'a> LazyScript<'a> {
     pub(super) fn new(conductor: &'a mut Conductor) -> Self {
+        Self::paced(conductor, false)
+    }
+
+    fn paced(conductor: &'a mut Conductor, is_hasty: bool) -> Self {
         let start = conductor.start();
-        let mut script = LazyScript { conductor, moments: Interner::default(), cues: Vec::new() };
+        let mut script = LazyScript { conductor, moments: Interner::default(), cues: Vec::new(), is_hasty };
         script.intern(start);
         script
     }
 
     fn intern(&mut self, mut moment: Moment) -> usize {
-        let cue = self.conductor.cue(&mut moment, Manner::default());
+        let cue = match self.conductor.cue(&mut moment, Manner { draw: None, hurried: self.is_hasty }) {
+            Cue::Deliver { message, .. } if self.is_hasty => Cue::Deliver { message, hold: Hold::None },
+            cue => cue,
+        };
         let (index, new) = self.moments.insert_full(moment);
         self.cues.extend(new.then_some(cue));
         index
@@ -98,8 +107,17 @@ impl<'a> LazyScript<'a> {
 impl ScenarioSuite {
     /// The test as a machine of at most `most_states` states.
     pub fn script(&self, test: &Test, most_states: usize) -> Result<Script, ScriptTooLarge> {
+        self.paced_script(test, most_states, false)
+    }
+
+    /// A far smaller machine, which delivers each message as soon as it can. It keeps no order and holds nothing back.
+    pub fn hasty_script(&self, test: &Test, most_states: usize) -> Result<Script, ScriptTooLarge> {
+        self.paced_script(test, most_states, true)
+    }
+
+    fn paced_script(&self, test: &Test, most_states: usize, is_hasty: bool) -> Result<Script, ScriptTooLarge> {
         let mut conductor = Conductor::new(self, test, self.scenario(test));
-        let (mut script, mut states) = (LazyScript::new(&mut conductor), Vec::new());
+        let (mut script, mut states) = (LazyScript::paced(&mut conductor, is_hasty), Vec::new());
         while states.len() < script.moments.len() {
             states.push(script.state(states.len()));
             if script.moments.len() > most_states {
