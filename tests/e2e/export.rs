@@ -76,7 +76,7 @@ fn a_native_test_with_too_many_orders_is_refused_with_the_way_out() {
 
 #[test]
 fn a_component_with_many_parallel_requests_gets_native_tests_and_a_warning() {
-    let threads: Vec<_> = (0..8).map(|i| format!("{{ M -> W{i}: job; W{i} -> M: result }}")).collect();
+    let threads: Vec<_> = (0..9).map(|i| format!("{{ M -> W{i}: job; W{i} -> M: result }}")).collect();
     let project = Project::new().with("a.gc", format!("C -> M: go; {{ {} }}; M -> C: done", threads.join(" | ")));
     let run = project.run(&["generate", "a.gc", "--cut", "M", "--format", "python"]).exits(0);
     assert!(run.stderr.contains("deliver each message at once"), "{run:?}");
