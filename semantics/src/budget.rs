@@ -71,6 +71,18 @@ impl Meter<'_> {
         if self.spent.get() > self.limit.get() { Err(Exhausted) } else { Ok(()) }
     }
 
+    /// Gives `part` a meter of its own for at most `steps` of those that are left. The error says that none are left.
+    pub(crate) fn lend<T>(&self, steps: usize, part: impl FnOnce(&Meter) -> T) -> Result<T, Exhausted> {
+        let left = self.limit.get().saturating_sub(self.spent.get());
+        let meter = Meter { spent: Cell::new(0), limit: Cell::new(steps.min(left)), cancel: self.cancel };
+        let result = part(&meter);
+        self.spend(meter.spent()).map(|()| result)
+    }
+
+    pub(crate) fn spent(&self) -> usize {
+        self.spent.get()
+    }
+
     /// Allows `steps` more, however many were spent.
     pub(crate) fn renew(&self, steps: usize) {
         self.limit.set(self.spent.get() + steps);

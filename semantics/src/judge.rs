@@ -11,6 +11,8 @@ mod partners;
 mod player;
 mod script;
 mod session;
+mod subject;
+mod survivors;
 #[cfg(test)]
 pub(crate) mod tests;
 mod trial;
@@ -21,6 +23,7 @@ pub use mutation::{Fate, Mutation, TooManyMutants, mutate, mutate_scenarios};
 pub use player::{Play, Player, Unreadable};
 pub use script::{Script, ScriptState, ScriptTooLarge};
 pub use session::Session;
+pub(crate) use survivors::{Exposure, Survivors};
 
 use std::rc::Rc;
 

@@ -17,8 +17,11 @@ const BACKLOG: usize = 4;
 /// In an endless loop, a test ends after so many messages that its scenario does not have.
 const MOST_STRAYS: usize = 16;
 
-/// After so many unplanned sends in loops with no word from a component that owes one, the partners wait for it.
+/// After so many unplanned sends in loops, unread or with no word from a component that owes one, the partners wait.
 const MOST_IDLE: usize = 12;
+
+/// The same for a component that must send, but may also be waiting for a message, which is given time to come up.
+pub(super) const MOST_IDLE_IF_UNSURE: usize = 4 * MOST_IDLE;
 
 /// Only before so many of those do they listen first.
 const MOST_PATIENT: usize = 3;
@@ -29,6 +32,8 @@ pub(super) struct Conductor {
     cast: Option<(Cast, Projections)>,
     waits_first: bool,
     size: usize,
+    /// The steps that it has taken since they were last asked for.
+    work: usize,
 }
 
 /// How a session departs from the test as it is written.
@@ -88,13 +93,21 @@ impl Moment {
 
 impl Conductor {
     pub(super) fn new(suite: &Suite, test: &Test, scenario: Option<&Scenario>) -> Self {
-        let cast = scenario.map(|scenario| {
-            let projections = Projections::new(&suite.term, &suite.cut, suite.channels);
-            (Cast::new(scenario, &projections), projections)
-        });
-        let observer = Observer::new(suite, scenario.is_none().then_some(&test.machines));
-        let waits_first = scenario.is_some_and(|scenario| scenario.waits_first);
-        Conductor { observer, cast, waits_first, size: suite.term.nodes().len() }
+        let Some(scenario) = scenario else {
+            let observer = Observer::new(suite, Some(&test.machines));
+            return Conductor { observer, cast: None, waits_first: false, size: suite.term.nodes().len(), work: 0 };
+        };
+        Self::of_scenario(suite, scenario)
+    }
+
+    pub(super) fn of_scenario(suite: &Suite, scenario: &Scenario) -> Self {
+        let projections = Projections::new(&suite.term, &suite.cut, suite.channels);
+        let (observer, cast) = (Observer::new(suite, None), Some((Cast::new(scenario, &projections), projections)));
+        Conductor { observer, cast, waits_first: scenario.waits_first, size: suite.term.nodes().len(), work: 0 }
+    }
+
+    pub(super) fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work) + self.cast.as_mut().map_or(0, |(_, projections)| projections.take_work())
     }
 
     /// Turns to another scenario of the same suite, and keeps what has been built of the projections.
@@ -128,10 +141,12 @@ impl Conductor {
     }
 
     fn follow(&mut self, moment: &mut Moment, events: &[Event], meter: &Meter) {
+        let before = meter.spent();
         for &event in events {
             moment.play.endless |= self.observer.shows_endless(event);
             moment.belief = self.observer.after(&moment.belief, event, meter).unwrap_or_default();
         }
+        self.work += meter.spent() - before;
         moment.belief.sort_unstable();
     }
 
@@ -171,7 +186,9 @@ impl Conductor {
     /// Takes an output, and says whether it is allowed. If not, the moment stays as it was.
     pub(super) fn observe(&mut self, moment: &mut Moment, label: Label) -> Result<bool, Exhausted> {
         let meter = self.meter();
-        let belief = self.observer.after(&moment.belief, label.send(), &meter)?;
+        let belief = self.observer.after(&moment.belief, label.send(), &meter);
+        self.work += meter.spent();
+        let belief = belief?;
         if belief.is_empty() {
             return if moment.belief.is_empty() { Err(Exhausted) } else { Ok(false) };
         }
@@ -200,6 +217,17 @@ impl Conductor {
         moment.play.endless || self.observer.is_endless(&moment.belief).unwrap_or(is_planned)
     }
 
+    /// The most messages of loops that one partner has unread, and no plan to read.
+    pub(super) fn surplus(&self, moment: &Moment) -> usize {
+        let playing = self.cast.as_ref().zip(moment.play.standing.as_ref());
+        playing.map_or(0, |((cast, projections), standing)| cast.surplus(projections, standing))
+    }
+
+    /// Whether messages would pile up if the driver waited.
+    fn is_flooded(&self, moment: &Moment) -> bool {
+        self.observer.backlog(&moment.belief).max(self.surplus(moment)) >= BACKLOG
+    }
+
     /// What the partners could deliver now, whatever the order says.
     pub(super) fn ready(&mut self, moment: &Moment) -> Vec<Label> {
         let mut events: Vec<Event> = match (&mut self.cast, &moment.play.standing) {
@@ -218,7 +246,7 @@ impl Conductor {
         let meter = self.meter();
         while !moment.belief.is_empty() {
             if let Some((label, hold)) = moment.play.held {
-                let hold = if self.observer.backlog(&moment.belief) >= BACKLOG { Hold::None } else { hold };
+                let hold = if self.is_flooded(moment) { Hold::None } else { hold };
                 return Cue::Deliver { message: self.observer.system.alphabet.interaction(label).clone(), hold };
             }
             let next =
@@ -227,6 +255,10 @@ impl Conductor {
                 Ok((event, _)) if !self.observer.is_input(event) => self.act(moment, event, &meter),
                 Ok(_) if moment.play.opening => return Cue::Listen,
                 Ok((event, hold)) => moment.play.held = Some((event.label(), hold)),
+                // The protocol goes on, but the component's part may be over, and then a further send is a fault.
+                Err(Cue::GoalsMet) if !moment.play.relented && self.observer.may_be_done(&moment.belief) => {
+                    return Cue::Listen;
+                }
                 Err(cue) => return cue,
             }
         }
@@ -254,6 +286,7 @@ impl Conductor {
         let Play { standing, relented, strays, idle, .. } = &moment.play;
         let has_deliveries = self.cast.iter().zip(standing).any(|((cast, _), standing)| cast.has_deliveries(standing));
         let is_played = (!has_deliveries || *strays >= MOST_STRAYS) && self.is_endless(moment);
+        let (surplus, is_flooded) = (self.surplus(moment), self.is_flooded(moment));
         let (Some((cast, projections)), Some(standing)) = (&mut self.cast, standing) else {
             return Err(self.at_rest(moment));
         };
@@ -261,8 +294,7 @@ impl Conductor {
             return Ok((due.event, due.hold));
         }
         let observer = &self.observer;
-        let may_wait =
-            !relented && !observer.outputs(&moment.belief).is_empty() && observer.backlog(&moment.belief) < BACKLOG;
+        let may_wait = !relented && !is_flooded && !observer.outputs(&moment.belief).is_empty();
         let mut candidates = cast.candidates(projections, standing);
         let owes = |projections: &Projections| {
             observer.owes(&moment.belief, |send| {
@@ -308,8 +340,8 @@ impl Conductor {
                 if waits && may_wait {
                     return Err(Cue::Listen);
                 }
-                // One that may also be waiting for a message is given time for that to come up.
-                if is_idle && *idle >= if owes(projections) { MOST_IDLE } else { 4 * MOST_IDLE } {
+                let piled = surplus.max(observer.unread_inputs(&moment.belief));
+                if is_idle && piled.max(*idle) >= if owes(projections) { MOST_IDLE } else { MOST_IDLE_IF_UNSURE } {
                     return Err(Cue::Await);
                 }
                 moment.play.idle += usize::from(is_idle);

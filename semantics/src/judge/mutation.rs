@@ -5,15 +5,14 @@ use std::sync::Arc;
 
 use super::conductor::Conductor;
 use super::memory::{Trigger, triggers};
-use super::mutants::mutants;
 use super::observer::Observer;
 use super::partners::Free;
 use super::script::LazyScript;
-use super::trial::{Behaviour, Change, Row, Trial};
+use super::subject::{Change, Subject};
+use super::trial::{Behaviour, STEPS_PER_MUTANT, STEPS_PER_TEST, Trial};
 use crate::action::Participant;
 use crate::alphabet::{Alphabet, Label};
 use crate::budget::{Budget, Meter};
-use crate::graph::Graph;
 use crate::machine::{Machine, StateId};
 use crate::suite::{ScenarioSuite, Suite};
 
@@ -22,12 +21,6 @@ const MOST_TRANSITIONS: usize = 1_000;
 
 /// Of more mutants with memory than this, those are kept whose two messages are nearest in the text.
 const MOST_WITH_MEMORY: usize = 2_000;
-
-/// The steps for the runs of the projection in one test.
-const STEPS_PER_TEST: usize = 5_000_000;
-
-/// The steps for one mutant against one set of partners.
-const STEPS_PER_MUTANT: usize = 1_000_000;
 
 /// A machine that is not mutated, because of its size.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -95,24 +88,10 @@ pub fn mutate_scenarios(
     if transitions > MOST_TRANSITIONS {
         return Err(TooManyMutants { participant: cut.clone(), transitions });
     }
-    let alphabet = Alphabet::new(&suite.term);
-    let row = |state, row: &[_]| {
-        let is_accepting = projection.is_marked(state);
-        // An extra send at the end is not optional.
-        Row::new(row, is_accepting, is_accepting && !projection.row(state).is_empty(), &alphabet)
-    };
-    let rows: Vec<Row> = projection.states().map(|state| row(state, projection.row(state))).collect();
-    let mut others: Vec<Participant> =
-        suite.term.participants().iter().filter(|&other| other != cut).cloned().collect();
-    others.sort();
-    let component = Graph::of(projection).components();
-    let is_cyclic = projection.transitions().any(|(from, _, to)| component[from] == component[to]);
-    let (mut mutations, changes): (Vec<Mutation>, Vec<Change>) = mutants(projection, &others)
-        .map(|it| {
-            let added = Row::new(&it.added, false, false, &alphabet);
-            let change = Change { state: it.state, recurs: is_cyclic, row: row(it.state, &it.row), added };
-            (Mutation { state: it.state, fault: it.fault, fate: Fate::Undecided }, change)
-        })
+    let (subject, changes) = Subject::new(suite, cut, projection);
+    let (mut mutations, changes): (Vec<Mutation>, Vec<Change>) = changes
+        .into_iter()
+        .map(|(change, fault)| (Mutation { state: change.state, fault, fate: Fate::Undecided }, change))
         .unzip();
     let meter_of = |steps| {
         let meter: Meter = budget.meter(0);
@@ -131,7 +110,7 @@ pub fn mutate_scenarios(
             conductor.take().and_then(|mut it| scenario.is_some_and(|scenario| it.recast(scenario)).then_some(it));
         let mut script =
             LazyScript::new(conductor.insert(recast.unwrap_or_else(|| Conductor::new(suite, test, scenario))));
-        let mut trial = Trial::new(&mut script, &rows, &alphabet, suite.channels, &meter_of(STEPS_PER_TEST));
+        let mut trial = Trial::new(&mut script, &subject, &meter_of(STEPS_PER_TEST));
         is_cut_short |= !trial.is_complete;
         for (index, change) in changes.iter().enumerate() {
             match (mutations[index].fate == Fate::Undecided).then(|| trial.run(change, &meter_of(STEPS_PER_MUTANT))) {
@@ -148,7 +127,7 @@ pub fn mutate_scenarios(
     progress(all - 1, all);
     let (meter, mut possible) = (budget.meter(0), BTreeSet::new());
     if let Ok(mut free) = Free::new(Observer::new(suite, None), &meter) {
-        let mut trial = Trial::new(&mut free, &rows, &alphabet, suite.channels, &meter);
+        let mut trial = Trial::new(&mut free, &subject, &meter);
         for (index, change) in changes.iter().enumerate() {
             match (mutations[index].fate == Fate::Undecided).then(|| trial.run(change, &meter_of(STEPS_PER_MUTANT))) {
                 Some(Ok(Behaviour::Fails)) if !is_unsure[index] && !is_cut_short => {
@@ -163,8 +142,9 @@ pub fn mutate_scenarios(
     }
     possible.extend(catchers.keys());
     let uncaught = if is_cut_short { Fate::Undecided } else { Fate::Missed };
-    for (trigger, input, fault) in with_memory(possible, suite, &alphabet) {
-        let reads = |(_, action, _): &(_, &crate::Action, _)| action.interaction == *alphabet.interaction(input);
+    for (trigger, input, fault) in with_memory(possible, suite, &subject.alphabet) {
+        let reads =
+            |(_, action, _): &(_, &crate::Action, _)| action.interaction == *subject.alphabet.interaction(input);
         let state = projection.transitions().find(reads).map_or(0, |(state, ..)| state);
         let fate = catchers.get(&trigger).map_or(uncaught.clone(), |&test| Fate::Caught(test.clone()));
         mutations.push(Mutation { state, fault, fate });

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::action::{Channels, Participant};
-use crate::alphabet::{Alphabet, Event, Role};
+use crate::alphabet::{Alphabet, Event, Label, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::machine::Machine;
 use crate::process::{Process, State, Table};
@@ -215,6 +215,13 @@ impl Observer {
         belief.iter().find(|(config, _)| self.system.is_final(config)).map(|&(_, history)| history)
     }
 
+    /// Whether the component may have done its whole part, and can send nothing now.
+    pub(super) fn may_be_done(&self, belief: &Belief) -> bool {
+        let members = || self.system.roles().filter(|&role| self.inside[role]);
+        self.outputs(belief).is_empty()
+            && belief.iter().any(|(config, _)| members().all(|role| self.system.is_accepting(config, role)))
+    }
+
     /// Whether the component cannot be correct and stay silent, even in a protocol that never ends.
     pub(super) fn must_send(&self, belief: &Belief) -> bool {
         let is_quiet = |config: &Config| {
@@ -288,6 +295,12 @@ impl Observer {
         let mut receivers: Vec<Role> = streamed.map(|&label| alphabet.channel(label).1).collect();
         receivers.sort_unstable();
         receivers.chunk_by(|a, b| a == b).map(<[Role]>::len).max().unwrap_or(0)
+    }
+
+    /// How many inputs of loops the component cannot have read yet.
+    pub(super) fn unread_inputs(&self, belief: &Belief) -> usize {
+        let is_streamed = |label: &&Label| self.system.alphabet.is_looped(**label) && self.is_input(label.send());
+        belief.iter().map(|(config, _)| config.buffer.iter().filter(is_streamed).count()).min().unwrap_or(0)
     }
 
     /// Drops every history, for a caller that keeps none.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::cue::Cue;
 use super::observer::{Belief, Observer};
 use super::script::LazyScript;
-use crate::alphabet::Label;
+use crate::alphabet::{Event, Label};
 use crate::budget::{Exhausted, Meter};
 use crate::suite::Hold;
 use crate::system::{Config, Move};
@@ -17,8 +17,8 @@ pub(super) const BOUND: usize = 3;
 /// A state of the partners, and of the judge who watches with them.
 #[derive(Default)]
 pub(super) struct Stage {
-    /// What they can do, each with the input that it gives.
-    pub(super) moves: Vec<(Option<Label>, usize)>,
+    /// What they can do. `None` is the end of a wait.
+    pub(super) moves: Vec<(Option<Event>, usize)>,
     /// The outputs that are allowed, sorted. `None` if they take none here.
     pub(super) hears: Option<Vec<(Label, usize)>>,
     /// They may do nothing more. Then this says whether the run is complete.
@@ -36,13 +36,12 @@ pub(super) trait Partners {
 
 impl Partners for LazyScript<'_> {
     fn stage(&mut self, index: usize, meter: &Meter) -> Result<Stage, Exhausted> {
-        let (state, alphabet) = (self.state(index), self.conductor.observer.system.alphabet.clone());
-        meter.spend(100 * (1 + state.hears.len()))?;
+        let (state, alphabet) = (self.state(index, meter)?, self.conductor.observer.system.alphabet.clone());
         let mut hears: Vec<_> =
             state.hears.iter().filter_map(|(it, next)| Some((alphabet.label(it)?, *next))).collect();
         hears.sort_unstable();
         let (input, listens, rest) = match &state.cue {
-            Cue::Deliver { message, hold } => (alphabet.label(message), *hold != Hold::None, None),
+            Cue::Deliver { message, hold } => (alphabet.label(message).map(Label::send), *hold != Hold::None, None),
             Cue::Listen => (None, true, None),
             Cue::Await => (None, true, Some(false)),
             Cue::MayEnd | Cue::Over => (None, true, Some(true)),
@@ -110,9 +109,7 @@ impl Partners for Free {
         stage.rest = rests.then(|| self.observer.ending(&belief).is_some());
         for next in self.moves(&belief) {
             let after = self.observer.after(&belief, next.event, meter)?;
-            stage
-                .moves
-                .push((self.observer.is_input(next.event).then(|| next.event.label()), self.intern(after, is_lossy)));
+            stage.moves.push((Some(next.event), self.intern(after, is_lossy)));
         }
         let mut hears = Vec::new();
         for output in self.observer.outputs(&belief).into_keys() {

@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
-use super::conductor::{Conductor, Manner, Moment};
+use super::conductor::{Conductor, MOST_IDLE_IF_UNSURE, Manner, Moment};
 use super::cue::Cue;
 use super::steps;
 use crate::action::Interaction;
-use crate::budget::Budget;
+use crate::budget::{Budget, Exhausted, Meter};
 use crate::suite::{Hold, ScenarioSuite, Test};
 use crate::term::{Interner, Step};
 
 /// A script follows no more messages of a loop than this while a partner cannot read them.
 const MOST_UNREAD: usize = 8;
+
+/// How many steps a script may take for each state that it may have.
+const STEPS_PER_STATE: usize = 1_000;
 
 /// How many states are searched for a run of a test that has no scenario.
 const MOST_SEARCHED: usize = 20_000;
@@ -52,10 +55,10 @@ pub(super) struct LazyScript<'a> {
 
 impl<'a> LazyScript<'a> {
     pub(super) fn new(conductor: &'a mut Conductor) -> Self {
-        Self::paced(conductor, false)
+        Self::begin(conductor, false)
     }
 
-    fn paced(conductor: &'a mut Conductor, is_hasty: bool) -> Self {
+    fn begin(conductor: &'a mut Conductor, is_hasty: bool) -> Self {
         let start = conductor.start();
         let mut script = LazyScript { conductor, moments: Interner::default(), cues: Vec::new(), is_hasty };
         script.intern(start);
@@ -73,10 +76,12 @@ impl<'a> LazyScript<'a> {
     }
 
     /// The state with this number, which some earlier state has named.
-    pub(super) fn state(&mut self, index: usize) -> ScriptState {
+    pub(super) fn state(&mut self, index: usize, meter: &Meter) -> Result<ScriptState, Exhausted> {
         let (moment, mut cue) = (self.moments[index].clone(), self.cues[index].clone());
         let alphabet = self.conductor.observer.system.alphabet.clone();
-        if cue == Cue::Await && self.conductor.observer.backlog(&moment.belief) > MOST_UNREAD {
+        // The partners may have left some unread among themselves before they began to wait.
+        let surplus = self.conductor.surplus(&moment).saturating_sub(MOST_IDLE_IF_UNSURE);
+        if cue == Cue::Await && self.conductor.observer.backlog(&moment.belief).max(surplus) > MOST_UNREAD {
             cue = Cue::Inconclusive("the component sent more messages than a partner can leave unread".into());
         }
         let mut hears = Vec::new();
@@ -100,26 +105,30 @@ impl<'a> LazyScript<'a> {
             }
             Cue::Await | Cue::MayEnd | Cue::Over | Cue::GoalsMet | Cue::Inconclusive(_) => None,
         };
-        ScriptState { cue, next: next.map(|()| self.intern(after)), hears }
+        let next = next.map(|()| self.intern(after));
+        meter.spend(100 + self.conductor.take_work())?;
+        Ok(ScriptState { cue, next, hears })
     }
 }
 
 impl ScenarioSuite {
     /// The test as a machine of at most `most_states` states.
     pub fn script(&self, test: &Test, most_states: usize) -> Result<Script, ScriptTooLarge> {
-        self.paced_script(test, most_states, false)
+        self.whole_script(test, most_states, false)
     }
 
     /// A far smaller machine, which delivers each message as soon as it can. It keeps no order and holds nothing back.
     pub fn hasty_script(&self, test: &Test, most_states: usize) -> Result<Script, ScriptTooLarge> {
-        self.paced_script(test, most_states, true)
+        self.whole_script(test, most_states, true)
     }
 
-    fn paced_script(&self, test: &Test, most_states: usize, is_hasty: bool) -> Result<Script, ScriptTooLarge> {
+    fn whole_script(&self, test: &Test, most_states: usize, is_hasty: bool) -> Result<Script, ScriptTooLarge> {
         let mut conductor = Conductor::new(self, test, self.scenario(test));
-        let (mut script, mut states) = (LazyScript::paced(&mut conductor, is_hasty), Vec::new());
+        let (mut script, mut states) = (LazyScript::begin(&mut conductor, is_hasty), Vec::new());
+        let meter = Budget::default().meter(0);
+        meter.renew(most_states.saturating_mul(STEPS_PER_STATE + self.term.nodes().len()));
         while states.len() < script.moments.len() {
-            states.push(script.state(states.len()));
+            states.push(script.state(states.len(), &meter).map_err(|Exhausted| ScriptTooLarge)?);
             if script.moments.len() > most_states {
                 return Err(ScriptTooLarge);
             }
@@ -147,11 +156,10 @@ impl ScenarioSuite {
                 return steps(&self.term, &observer.system.alphabet, &observer.trace(history));
             }
             let known = script.moments.len();
-            let state = script.state(index);
-            pending.extend((known..script.moments.len()).rev());
-            if meter.spend(100 * (1 + state.hears.len())).is_err() {
+            if script.state(index, &meter).is_err() {
                 break;
             }
+            pending.extend((known..script.moments.len()).rev());
         }
         Vec::new()
     }

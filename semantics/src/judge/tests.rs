@@ -242,6 +242,18 @@ fn a_script_does_what_a_session_does() {
 }
 
 #[test]
+fn a_script_stays_small_where_a_loop_runs_beside_a_request() {
+    for (text, cut) in [
+        ("A>B:f; B>A:a; A>B:b; B>A:b | *{A>C:k; C>B:g; B>C:i}", "B"),
+        ("A>D:a | *{A>B:b; B>D:a | *{A>C:b}}", "A"),
+        ("A>C:f; C>A:g | *{A>C:e; C>B:d}", "C"),
+    ] {
+        let suite = scenarios(text, cut);
+        assert!(suite.tests.iter().all(|test| suite.script(test, 5_000).is_ok()), "{text}");
+    }
+}
+
+#[test]
 fn shuffling_reorders_the_parallel_sends_of_one_partner() {
     let suite = scenarios("C>S:get1; S>C:val1 | C>S:get2; S>C:val2", "S");
     let first = |seed| {

@@ -9,51 +9,21 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::partners::{BOUND, Partners, Stage};
-use crate::action::{Action, Channels};
-use crate::alphabet::{Alphabet, Label};
+use super::subject::{Change, Row, Subject, targets};
+use crate::action::Channels;
+use crate::alphabet::{Event, Label};
 use crate::budget::{Exhausted, Meter};
 use crate::machine::StateId;
 use crate::term::Interner;
 
+/// The steps for the runs of the projection in one test.
+pub(super) const STEPS_PER_TEST: usize = 5_000_000;
+
+/// The steps for one mutant against one set of partners.
+pub(super) const STEPS_PER_MUTANT: usize = 1_000_000;
+
 /// The most unread messages of loops, even while the component can do nothing about them.
 const MOST_UNREAD: usize = 32;
-
-/// A state of a component's machine. Both lists are sorted, and `None` is a message that the choreography lacks.
-#[derive(Default)]
-pub(super) struct Row {
-    sends: Vec<(Option<Label>, StateId)>,
-    receives: Vec<(Option<Label>, StateId)>,
-    /// It need not send, although it could.
-    may_stop: bool,
-    is_accepting: bool,
-}
-
-impl Row {
-    pub(super) fn new(row: &[(Action, StateId)], is_accepting: bool, may_stop: bool, alphabet: &Alphabet) -> Self {
-        let half = |sends: bool| {
-            let actions = row.iter().filter(|(action, _)| action.is_send() == sends);
-            let mut half: Vec<_> =
-                actions.map(|(action, target)| (alphabet.label(&action.interaction), *target)).collect();
-            half.sort_unstable();
-            half
-        };
-        Row { sends: half(true), receives: half(false), may_stop, is_accepting }
-    }
-}
-
-fn targets(half: &[(Option<Label>, StateId)], label: Label) -> impl Iterator<Item = StateId> {
-    let from = half.partition_point(|&(other, _)| other < Some(label));
-    half[from..].iter().take_while(move |&&(other, _)| other == Some(label)).map(|&(_, target)| target)
-}
-
-/// The projection, but for one state, and for one more that is numbered after the others.
-pub(super) struct Change {
-    pub(super) state: StateId,
-    /// A run can come to that state twice.
-    pub(super) recurs: bool,
-    pub(super) row: Row,
-    pub(super) added: Row,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Behaviour {
@@ -74,9 +44,7 @@ struct Moment {
 pub(super) struct Trial<'a> {
     partners: &'a mut dyn Partners,
     stages: FxHashMap<usize, Rc<Stage>>,
-    projection: &'a [Row],
-    alphabet: &'a Alphabet,
-    channels: Channels,
+    subject: &'a Subject,
     /// The moments of the projection's runs, and those of them in each state.
     correct: Interner<Moment>,
     by_state: FxHashMap<StateId, Vec<usize>>,
@@ -87,25 +55,19 @@ pub(super) struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub(super) fn new(
-        partners: &'a mut dyn Partners,
-        projection: &'a [Row],
-        alphabet: &'a Alphabet,
-        channels: Channels,
-        meter: &Meter,
-    ) -> Self {
+    pub(super) fn new(partners: &'a mut dyn Partners, subject: &'a Subject, meter: &Meter) -> Self {
         let correct = Interner::from_iter([Moment { state: 0, shadow: Some(0), inbox: SmallVec::new(), stage: 0 }]);
         let (stages, by_state, steps) = Default::default();
-        let mut trial =
-            Trial { partners, stages, projection, alphabet, channels, correct, by_state, steps, is_complete: true };
+        let mut trial = Trial { partners, stages, subject, correct, by_state, steps, is_complete: true };
         let (mut index, mut next) = (0, Vec::new());
         while let Some(now) = trial.correct.get_index(index).cloned() {
             trial.by_state.entry(now.state).or_default().push(index);
-            if trial.expand(&now, &projection[now.state], &mut next, meter).is_err() {
+            if trial.expand(&now, &subject.rows[now.state], &mut next, meter).is_err() {
                 trial.is_complete = false;
                 break;
             }
-            for (input, moment) in next.drain(..) {
+            for (event, moment) in next.drain(..) {
+                let input = event.and_then(|event| subject.input(event));
                 trial.steps.push((index, input, trial.correct.insert_full(moment).0));
             }
             index += 1;
@@ -137,12 +99,7 @@ impl<'a> Trial<'a> {
     ) -> Result<Behaviour, Exhausted> {
         let (mut seen, mut next, mut worst) = (FxHashSet::default(), Vec::new(), Behaviour::Follows);
         while let Some(now) = pending.pop().filter(|_| worst < Behaviour::Fails) {
-            let row = if now.state == change.state {
-                &change.row
-            } else {
-                self.projection.get(now.state).unwrap_or(&change.added)
-            };
-            worst = worst.max(self.expand(&now, row, &mut next, meter)?);
+            worst = worst.max(self.expand(&now, self.subject.row(change, now.state), &mut next, meter)?);
             let moments = next.drain(..).map(|(_, moment)| moment);
             pending
                 .extend(moments.filter(|it| !(until_correct && self.correct.contains(it)) && seen.insert(it.clone())));
@@ -150,12 +107,30 @@ impl<'a> Trial<'a> {
         Ok(worst)
     }
 
-    /// Adds to `next` what can follow `now`, and judges that moment.
+    /// The outputs and the partners' actions in a shortest run in which the mutant fails, up to its fault.
+    pub(super) fn failing_run(&mut self, change: &Change, meter: &Meter) -> Result<Option<Vec<Event>>, Exhausted> {
+        let (mut moments, mut next) = (Interner::from_iter([self.correct[0].clone()]), Vec::new());
+        // Per moment: the one before it, and the event between them.
+        let (mut came_from, mut index) = (vec![(0, None)], 0);
+        while let Some(now) = moments.get_index(index).cloned() {
+            if self.expand(&now, self.subject.row(change, now.state), &mut next, meter)? == Behaviour::Fails {
+                let back = std::iter::successors(Some(index), |&at| (at > 0).then(|| came_from[at].0));
+                let mut run: Vec<Event> = back.filter_map(|at| came_from[at].1).collect();
+                run.reverse();
+                return Ok(Some(run));
+            }
+            came_from.extend(next.drain(..).filter_map(|(event, it)| moments.insert(it).then_some((index, event))));
+            index += 1;
+        }
+        Ok(None)
+    }
+
+    /// Adds to `next` what can follow `now`, each with what the partners see of it, and judges that moment.
     fn expand(
         &mut self,
         now: &Moment,
         row: &Row,
-        next: &mut Vec<(Option<Label>, Moment)>,
+        next: &mut Vec<(Option<Event>, Moment)>,
         meter: &Meter,
     ) -> Result<Behaviour, Exhausted> {
         let stage = match self.stages.get(&now.stage) {
@@ -165,12 +140,13 @@ impl<'a> Trial<'a> {
                 self.stages.entry(now.stage).or_insert(stage).clone()
             }
         };
-        let (shadow, channel) = (now.shadow.map(|state| &self.projection[state]), |label| self.alphabet.channel(label));
+        let Subject { rows, alphabet, channels, .. } = self.subject;
+        let (shadow, channel) = (now.shadow.map(|state| &rows[state]), |label| alphabet.channel(label));
         let mut behaviour = Behaviour::Follows;
         for (at, &label) in now.inbox.iter().enumerate() {
             let ahead = at.checked_sub(1).map(|before| now.inbox[before]);
             let is_behind =
-                ahead.is_some_and(|it| it == label || self.channels == Channels::Fifo && channel(it) == channel(label));
+                ahead.is_some_and(|it| it == label || *channels == Channels::Fifo && channel(it) == channel(label));
             for state in targets(&row.receives, label).filter(|_| !is_behind) {
                 let shadow = shadow.and_then(|row| targets(&row.receives, label).next());
                 let mut moment = Moment { state, shadow, ..now.clone() };
@@ -194,27 +170,27 @@ impl<'a> Trial<'a> {
             {
                 Some((label, stage)) => {
                     let shadow = shadow.and_then(|row| targets(&row.sends, label).next());
-                    next.push((None, Moment { state, shadow, stage, inbox: now.inbox.clone() }));
+                    next.push((Some(label.send()), Moment { state, shadow, stage, inbox: now.inbox.clone() }));
                 }
                 None if stage.is_lossy && label.is_some() => behaviour = behaviour.max(Behaviour::Strays),
                 None => behaviour = Behaviour::Fails,
             }
         }
         let most = if next.is_empty() && stage.insists { MOST_UNREAD } else { BOUND };
-        for &(input, stage) in &stage.moves {
+        for &(event, stage) in &stage.moves {
             let mut moment = Moment { stage, ..now.clone() };
-            if let Some(input) = input {
-                let is_looped = |label: &&Label| self.alphabet.is_looped(**label);
+            if let Some(input) = event.and_then(|event| self.subject.input(event)) {
+                let is_looped = |label: &&Label| alphabet.is_looped(**label);
                 if is_looped(&&input) && now.inbox.iter().filter(is_looped).count() >= most {
                     continue;
                 }
-                let at = now.inbox.partition_point(|&other| match self.channels {
+                let at = now.inbox.partition_point(|&other| match channels {
                     Channels::Bag => other <= input,
                     Channels::Fifo => channel(other) <= channel(input),
                 });
                 moment.inbox.insert(at, input);
             }
-            next.push((input, moment));
+            next.push((event, moment));
         }
         meter.spend(4 + 8 * next.len())?;
         Ok(behaviour)

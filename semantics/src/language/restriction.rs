@@ -28,8 +28,12 @@ impl Language {
         self.repeat(passable.unwrap_or(DONE))
     }
 
-    /// Whether `narrow` repeats those rounds of the loop `wide` that go by without some participants.
-    pub(super) fn absorbs(&mut self, wide: Residual, narrow: Residual) -> bool {
+    /// Whether `narrow` repeats those rounds of the loop `wide` that go by without some participants. Blocks may stand
+    /// around `wide`.
+    pub(super) fn absorbs(&mut self, mut wide: Residual, narrow: Residual) -> bool {
+        while let Shape::Block(_, body) = *self.shape(wide) {
+            wide = self.split(body).0;
+        }
         let (&(Shape::Repeat(round) | Shape::Forever(round)), Shape::Repeat(_)) =
             (self.shape(wide), self.shape(narrow))
         else {
@@ -71,11 +75,27 @@ impl Language {
             }
             (&Shape::Event(event, _), Ban::Role(role)) => (self.alphabet.subject(event) != role).then_some(residual),
             _ => self.restrictions.get(&(residual, ban)).copied().unwrap_or_else(|| {
-                let restricted = self.restrict(residual, ban);
+                let restricted = self.restrict(residual, ban).map(|kept| self.bare(kept));
                 self.restrictions.insert((residual, ban), restricted);
                 restricted
             }),
         }
+    }
+
+    /// A residual without events is nothing but its ways. Left as it is, one would pile up for each round of a loop.
+    fn bare(&mut self, residual: Residual) -> Residual {
+        if self.size(residual) > 0 {
+            return residual;
+        }
+        let mut branches = Vec::new();
+        for way in self.ways(residual).to_vec() {
+            branches.push(match way {
+                Way::Finish => DONE,
+                Way::Jump(exit) => self.intern(Shape::Jump(exit)),
+                Way::Never => return residual,
+            });
+        }
+        self.choice(branches).unwrap_or(residual)
     }
 
     fn restrict(&mut self, residual: Residual, ban: Ban) -> Option<Residual> {

@@ -276,6 +276,20 @@ impl Cast {
         })
     }
 
+    /// The most messages of loops that one partner has unread, beyond those that the rest of its path reads.
+    pub(crate) fn surplus(&self, projections: &Projections, standing: &Standing) -> usize {
+        let of = |((partner, progress), inbox): ((&Partner, &Progress), &SmallVec<[Label; 4]>)| {
+            let mut looped: SmallVec<[Label; 4]> =
+                inbox.iter().copied().filter(|&label| projections.alphabet.is_looped(label)).collect();
+            looped.sort_unstable();
+            let planned =
+                |copies: &[Label]| partner.positions(progress, copies[0].receive()).take(copies.len()).count();
+            looped.chunk_by(|a, b| a == b).map(|copies| copies.len() - planned(copies)).sum()
+        };
+        let partners = self.partners.iter().zip(&standing.progress).zip(&standing.inboxes);
+        partners.filter(|(_, inbox)| !inbox.is_empty()).map(of).max().unwrap_or(0)
+    }
+
     /// How many of the planned actions are neither done nor given up.
     pub(crate) fn remaining(&self, standing: &Standing) -> usize {
         self.partners

@@ -84,13 +84,19 @@ impl Partner {
         if self.path.get(progress.at as usize) == Some(&event) {
             return Some(progress.at);
         }
+        self.positions(progress, event).next()
+    }
+
+    /// Everywhere that the rest of the path has `event`.
+    pub(crate) fn positions(&self, progress: &Progress, event: Event) -> impl Iterator<Item = u32> {
         let index = self.index.get_or_init(|| {
             let mut index: Vec<(Event, u32)> = self.path.iter().copied().zip(0..).collect();
             index.sort_unstable();
             index
         });
         let later = index[index.partition_point(|&entry| entry < (event, progress.at))..].iter();
-        later.take_while(|entry| entry.0 == event).map(|entry| entry.1).find(|&position| !progress.is_past(position))
+        let positions = later.take_while(move |entry| entry.0 == event).map(|entry| entry.1);
+        positions.filter(|&position| !progress.is_past(position))
     }
 
     /// The first `wanted` action in the rest of the path that the partner can take now.

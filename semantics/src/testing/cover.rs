@@ -6,6 +6,7 @@ mod machines;
 mod naming;
 mod planner;
 mod pomset;
+mod probes;
 mod reading;
 mod rehearsal;
 mod report;
@@ -56,15 +57,18 @@ pub(super) fn suite(
     let meter = budget.meter(SIZE_LIMIT + term.nodes().len());
     meter.spend(20 * term.nodes().len())?;
     let mut projections = Projections::new(term, &request.cut, request.channels);
-    let (selection, gaps) = planner::plan(&mut projections, targets[0], request.unfold, unfold_is_set, &meter)?;
+    let (selection, gaps, loops) = planner::plan(&mut projections, targets[0], request.unfold, unfold_is_set, &meter)?;
     let goals = gaps.report(&projections, &selection);
     let mut entries = selection.finish(&mut projections, &meter)?;
     if let Some(entry) = entries.iter_mut().find(|entry| begins_with_input(&projections, &entry.scenario)) {
         entry.scenario.waits_first = true;
     }
+    let empty = Suite { term: term.clone(), cut: request.cut.clone(), channels: request.channels, tests: Vec::new() };
+    if targets[0].is_none() && machines != Machines::Only {
+        probes::add(&mut entries, &empty, &mut projections, &loops, framework, budget)?;
+    }
     let words = naming::words(&projections, &entries);
 
-    let empty = Suite { term: term.clone(), cut: request.cut.clone(), channels: request.channels, tests: Vec::new() };
     let assemble = |builder: Option<&mut Builder>, most: usize, meter: &Meter| {
         let mut suite = ScenarioSuite { suite: empty.clone(), goals: goals.clone(), scenarios: BTreeMap::new() };
         let (mut builder, mut namer, mut seen, mut transitions) = (builder, Namer::default(), FxHashMap::default(), 0);

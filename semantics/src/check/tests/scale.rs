@@ -204,6 +204,18 @@ fn proves_loops_with_exits() {
 }
 
 #[test]
+fn proves_nested_loops_whose_rounds_may_be_empty() {
+    for text in [
+        "*{L:loop{*{A>B:a; B>A:e}; break L + {A>D:e; D>A:b; continue L + A>D:c; D>C:c; C>A:a; A>C:d}; C>D:c}}",
+        "K:loop{loop{M:loop{*{A>B:d; break K + A>C:b; C>A:e; A>C:c; C>A:f}; break M + *{A>B:a; B>A:b}}}}",
+    ] {
+        for channels in [Channels::Bag, Channels::Fifo] {
+            assert_eq!(check(&term(text), channels, Budget::default()).verdict, Verdict::OpenEnded, "{text}");
+        }
+    }
+}
+
+#[test]
 fn proves_endless_loops() {
     let sessions =
         joined(40, " | ", |i| format!("C{i}>S:hello; S>C{i}:hi; loop{{C{i}>S:ask; {{S>C{i}:yes + S>C{i}:no}}}}"));

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::fixtures::{ATM, show, term};
-use crate::testing::tests::{cover, for_random_requests, projection, request, try_scenarios};
+use crate::testing::tests::{cover, for_random_requests, projection, request, scenarios, try_scenarios};
 use crate::{Budget, Fate, Mutation, Request, ScenarioSuite, Strategy, mutate, mutate_scenarios};
 
 fn mutations(suite: &ScenarioSuite) -> Vec<Mutation> {
@@ -35,6 +35,34 @@ fn cover_misses_no_mutant() {
         }
     });
     assert!(missed.is_empty() && caught > 1_000, "{caught} caught, and missed:\n{}", missed.join("\n"));
+}
+
+fn missed(suite: &ScenarioSuite) -> Vec<String> {
+    mutations(suite).into_iter().filter(|mutation| mutation.fate == Fate::Missed).map(|it| it.fault).collect()
+}
+
+#[test]
+fn probes_catch_the_faults_of_single_states() {
+    for (text, cut) in [
+        ("C>M:go; {M>U:job; U>M:done | M>V:job; V>M:done | M>W:job; W>M:done}; M>C:done", "M"),
+        ("A>B:b; B>D:b | A>B:b; B>A:c | A>C:c; C>B:b; B>C:c", "A"),
+        ("A>C:e; C>A:a | A>C:f; C>A:c; A>B:b | {A>B:e + A>C:f}", "C"),
+        ("*{{A>D:c; D>A:a + A>B:b; B>A:c} | A>D:b; D>A:a}", "D"),
+    ] {
+        let mut suite = scenarios(text, cut);
+        assert_eq!(missed(&suite), [""; 0], "{text}");
+        suite.suite.tests.retain(|test| !test.name.contains("probe"));
+        assert_ne!(missed(&suite), [""; 0], "{text}");
+    }
+}
+
+#[test]
+fn a_send_too_many_is_caught_where_only_the_others_go_on_for_ever() {
+    let fates: BTreeMap<_, _> = mutations(&scenarios("A>B:ask; B>A:tell; loop{A>C:ping; C>A:pong}", "B"))
+        .into_iter()
+        .map(|it| (it.fault, it.fate))
+        .collect();
+    assert!(matches!(fates["repeats B>A!tell"], Fate::Caught(_)), "{fates:#?}");
 }
 
 #[test]

@@ -28,6 +28,7 @@ const MOST_RIVALS: usize = 32;
 
 pub(super) struct Loops {
     unfold: usize,
+    unfold_is_set: bool,
     /// The most rounds of a loop that the partners control.
     pub(super) most: usize,
     left_by_component: FxHashSet<NodeId>,
@@ -68,6 +69,7 @@ impl Loops {
     pub(super) fn new(unfold: usize, unfold_is_set: bool) -> Self {
         Loops {
             unfold,
+            unfold_is_set,
             most: if unfold_is_set { unfold } else { unfold.max(MANY_ROUNDS) },
             left_by_component: FxHashSet::default(),
             left_by_partner: FxHashSet::default(),
@@ -137,9 +139,9 @@ impl Loops {
         self.wanted.contains(&case)
     }
 
-    /// Whether a partner decides how long some loop goes on.
-    pub(super) fn are_partners(&self) -> bool {
-        !self.encores.is_empty()
+    /// Whether a partner decides how long some loop goes on, and the user has said how long at most.
+    pub(super) fn are_limited(&self) -> bool {
+        self.unfold_is_set && !self.encores.is_empty()
     }
 
     fn counts(&self, term: &Term, of: NodeId, body: NodeId) -> Vec<usize> {

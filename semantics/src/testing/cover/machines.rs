@@ -78,13 +78,11 @@ impl<'a> Builder<'a> {
         let (role, alphabet) = (partner.role, self.projections.alphabet.clone());
         let mut built = None;
         if !self.needs_serial.contains(&role) {
-            let most_forked = MANY_TRANSITIONS + 8 * partner.path.len();
-            built = unroll(self.projections, partner, favours, self.strict, most_forked, self.meter)?;
+            built = unroll(self.projections, partner, favours, self.strict, most_forked(&partner.path), self.meter)?;
         }
         if built.is_none() {
             self.needs_serial.insert(role);
-            let serial = self.serial.get_or_insert_with(|| self.projections.in_turn());
-            built = unroll(serial, partner, favours, true, 10 * SIZE_LIMIT, self.meter)?;
+            built = self.in_turn(partner, favours)?;
         }
         let too_large = || MachineTooLarge { participant: alphabet.participant(role).clone(), states: None };
         let (machine, accepting) = built.ok_or_else(too_large)?;
@@ -92,6 +90,21 @@ impl<'a> Builder<'a> {
         match self.target {
             Some(target) => self.aim(alphabet.participant(role), &machine, &accepting, target),
             None => Ok(machine),
+        }
+    }
+
+    /// The machine of a partner that takes its threads in turn. The component can get each thread of a loop to another
+    /// round of the plan, and where that makes too many states, the machine has only the plan's first rounds.
+    fn in_turn(&mut self, partner: &Partner, favours: &Favours) -> Result<Option<Unrolled>, Exhausted> {
+        let (serial, mut path) = (self.serial.get_or_insert_with(|| self.projections.in_turn()), &partner.path[..]);
+        loop {
+            let mut looped = FxHashSet::default();
+            let has_rounds = path.iter().any(|&it| serial.alphabet.is_looped(it.label()) && !looped.insert(it));
+            let most = if has_rounds { 10 * most_forked(path) } else { 10 * SIZE_LIMIT };
+            match unroll(serial, &Partner::new(partner.role, path.to_vec()), favours, true, most, self.meter)? {
+                None if has_rounds => path = &path[..path.len() / 2],
+                built => return Ok(built),
+            }
         }
     }
 
@@ -119,6 +132,10 @@ impl<'a> Builder<'a> {
             machine.is_marked(state) || oracle[origins[state]] && !accepting[state]
         }))
     }
+}
+
+fn most_forked(path: &[Event]) -> usize {
+    MANY_TRANSITIONS + 8 * path.len()
 }
 
 /// How much of a path says anything that the projection does not.

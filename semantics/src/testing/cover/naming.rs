@@ -41,6 +41,8 @@ pub(super) fn words(projections: &Projections, entries: &[Entry]) -> Vec<Words> 
         let special = match entry.purpose {
             Purpose::Withholding(label) => Some(format!("{}_last", input(label))),
             Purpose::Order(first, second) if is_shared => Some(format!("{}_then_{}", input(first), input(second))),
+            Purpose::Probe(Some(label)) => Some(format!("probe_{}", input(label))),
+            Purpose::Probe(None) => Some("probe".to_owned()),
             Purpose::Order(..) | Purpose::Plain => None,
         };
         let special: Vec<String> = special.into_iter().chain(entry.lingers.then(|| "patient".to_owned())).collect();

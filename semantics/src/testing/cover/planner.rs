@@ -9,16 +9,15 @@ use std::collections::BTreeSet;
 use super::case::{Case, MANY_INPUTS, NEAR, is_small};
 use super::loops::{Loops, is_loop};
 use super::pomset::{Order, Pomset, Tilt};
-use super::reading::hurried;
+use super::reading::{hurried, locate};
 use super::report::Gaps;
 use super::route::{Item, Route, Router};
 use super::selection::{Offer, Purpose, Selection};
 use super::space::Space;
 use super::tour::{self, Guide, Limit};
-use crate::alphabet::{Event, Label};
+use crate::alphabet::Label;
 use crate::budget::{Exhausted, Meter};
-use crate::language::{Events, Language, Preference};
-use crate::suite::{Hold, Planned, Projections};
+use crate::suite::{Hold, Projections};
 use crate::term::{Form, NodeId};
 
 /// A suite always has room for so many tests. It has more if transitions, rounds and persistence need them.
@@ -43,7 +42,6 @@ pub(super) struct Planner<'a> {
     meter: &'a Meter<'a>,
     target: Option<NodeId>,
     loops: Loops,
-    unfold_is_set: bool,
     /// How many of the inputs before it an input is paired with.
     reach: usize,
     selection: Selection,
@@ -58,7 +56,7 @@ pub(super) fn plan<'a>(
     unfold: usize,
     unfold_is_set: bool,
     meter: &'a Meter<'a>,
-) -> Result<(Selection, Gaps), Exhausted> {
+) -> Result<(Selection, Gaps, Loops), Exhausted> {
     let (term, alphabet) = (projections.term.clone(), projections.alphabet.clone());
     let labels = || alphabet.labels_in(&term, term.root());
     let own = labels().filter(|&(node, label)| projections.involves_component(label) && term.written(node) == node);
@@ -67,7 +65,7 @@ pub(super) fn plan<'a>(
     let has_few_inputs = inputs.iter().collect::<BTreeSet<_>>().len() <= MANY_INPUTS;
     let (loops, reach) = (Loops::new(unfold, unfold_is_set), if has_few_inputs { usize::MAX } else { NEAR });
     let (selection, awaited, gaps) = Default::default();
-    let mut planner = Planner { projections, meter, target, loops, unfold_is_set, reach, selection, awaited, gaps };
+    let mut planner = Planner { projections, meter, target, loops, reach, selection, awaited, gaps };
 
     planner.scout(&interactions)?;
     let of_loops = planner.loops.cases(planner.projections);
@@ -79,7 +77,7 @@ pub(super) fn plan<'a>(
     );
     planner.follow_the_text(&mut router)?;
     if planner.selection.len() == 0 {
-        return Ok((planner.selection, planner.gaps));
+        return Ok((planner.selection, planner.gaps, planner.loops));
     }
     planner.withhold(&mut router)?;
     let has_pairs = inputs.len() > 1 || inputs.iter().any(|&input| alphabet.is_looped(input));
@@ -89,10 +87,10 @@ pub(super) fn plan<'a>(
     if planner.gaps.pairs_are_unknown() {
         planner.wander(&mut router)?;
     }
-    let Planner { selection, awaited, mut gaps, .. } = planner;
+    let Planner { selection, awaited, mut gaps, loops, .. } = planner;
     gaps.wanted.extend(awaited.into_iter().map(Case::Withheld));
     gaps.wanted.extend(interactions.into_iter().chain(of_loops).filter(|_| target.is_none()));
-    Ok((selection, gaps))
+    Ok((selection, gaps, loops))
 }
 
 /// The first interaction that cannot be told from `node`, as the same message at the same place of an equal thread.
@@ -297,7 +295,7 @@ impl Planner<'_> {
             let guide = Guide {
                 space: &space,
                 is_open: &|case| wanted.contains(&case) && !self.selection.meets(case),
-                is_overrun: Some(is_overrun).filter(|_| self.unfold_is_set && loops.are_partners()),
+                is_overrun: Some(is_overrun).filter(|_| loops.are_limited()),
                 reach: self.reach,
                 meter: self.meter,
             };
@@ -307,7 +305,11 @@ impl Planner<'_> {
                 continue;
             };
             // The space knows the target only by its messages, which may stand elsewhere too.
-            let Some(run) = self.locate(&tour.events, tour.endless)? else { continue };
+            let run = locate(projections, &tour.events, tour.endless, self.meter)?;
+            let is_within = |target| run.iter().any(|planned| projections.term.contains(target, planned.node));
+            if !self.target.is_none_or(is_within) {
+                continue;
+            }
             let purpose = match focus {
                 Case::Next(first, second) | Case::Later(first, second) => Purpose::Order(first, second),
                 _ => Purpose::Plain,
@@ -316,22 +318,5 @@ impl Planner<'_> {
             self.gaps.wanted.push(focus);
         }
         Ok(())
-    }
-
-    /// The events with their places in the text. `None` if they miss the target.
-    fn locate(&self, events: &[Event], endless: bool) -> Result<Option<Vec<Planned>>, Exhausted> {
-        let (projections, term) = (&*self.projections, &self.projections.term);
-        let places = events.iter().map(|event| projections.places(event.label()).map(|node| term.written(node)));
-        let mut nodes: Vec<NodeId> = places.clone().map(|[first, _]| first).collect();
-        if places.clone().any(|[first, last]| first != last) {
-            self.meter.spend(10 * term.nodes().len())?;
-            let preference = Preference { ending: !endless, like: &[] };
-            let (read, _) =
-                Language::new(term, &projections.alphabet, Events::Located).read(events, preference, self.meter)?;
-            nodes.iter_mut().zip(read).for_each(|(node, read)| *node = term.written(read));
-        }
-        let is_on_target = self.target.is_none_or(|target| nodes.iter().any(|&node| term.contains(target, node)));
-        let run = nodes.into_iter().zip(events).map(|(node, &event)| Planned::new(node, event, Hold::Brief));
-        Ok(is_on_target.then(|| run.collect()))
     }
 }

@@ -6,8 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::case::{Case, is_small, is_traced, switches};
 use crate::alphabet::{Event, Label, Role};
+use crate::budget::{Exhausted, Meter};
+use crate::language::{Events, Language, Preference};
 use crate::process::{Process, State};
-use crate::suite::{Planned, Projections};
+use crate::suite::{Hold, Planned, Projections};
+use crate::term::NodeId;
 
 /// Something that a partner does although it could do otherwise.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +40,25 @@ const MOST_READINGS: usize = 512;
 fn advance(projections: &mut Projections, states: &mut FxHashMap<Role, State>, event: Event) -> Option<State> {
     let (before, role) = (projections.advance(states, event)?, projections.alphabet.subject(event));
     (projections.of(role).readings(states[&role]) <= MOST_READINGS + projections.term.nodes().len()).then_some(before)
+}
+
+/// The events with their places in the text.
+pub(super) fn locate(
+    projections: &Projections,
+    events: &[Event],
+    endless: bool,
+    meter: &Meter,
+) -> Result<Vec<Planned>, Exhausted> {
+    let term = &projections.term;
+    let places = events.iter().map(|event| projections.places(event.label()).map(|node| term.written(node)));
+    let mut nodes: Vec<NodeId> = places.clone().map(|[first, _]| first).collect();
+    if places.clone().any(|[first, last]| first != last) {
+        meter.spend(10 * term.nodes().len())?;
+        let preference = Preference { ending: !endless, like: &[] };
+        let (read, _) = Language::new(term, &projections.alphabet, Events::Located).read(events, preference, meter)?;
+        nodes.iter_mut().zip(read).for_each(|(node, read)| *node = term.written(read));
+    }
+    Ok(nodes.into_iter().zip(events).map(|(node, &event)| Planned::new(node, event, Hold::Brief)).collect())
 }
 
 /// `None` if the projections do not allow the run, or it is too ambiguous.

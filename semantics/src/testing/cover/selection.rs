@@ -1,5 +1,7 @@
 //! The runs that are kept as tests, with the cases that each meets.
 
+use std::hash::BuildHasher;
+
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -20,6 +22,8 @@ pub(super) enum Purpose {
     Plain,
     Withholding(Label),
     Order(Label, Label),
+    /// A mutant that the other tests miss, and that fails after this input.
+    Probe(Option<Label>),
 }
 
 /// A test without its name and machines.
@@ -34,6 +38,15 @@ pub(super) struct Entry {
     cases: Vec<u32>,
     /// Kept only if the component has a choice in it.
     performance: Option<Performance>,
+}
+
+impl Entry {
+    pub(super) fn new(scenario: Scenario, purpose: Purpose, decisions: Vec<Decision>) -> Self {
+        let mut covers: Vec<NodeId> = scenario.run.iter().map(|planned| planned.node).collect();
+        covers.sort_unstable();
+        covers.dedup();
+        Entry { scenario, purpose, lingers: false, decisions, covers, cases: Vec::new(), performance: None }
+    }
 }
 
 /// A run that may become a test.
@@ -52,6 +65,8 @@ pub(super) struct Selection {
     entries: Vec<Entry>,
     /// With how many tests meet each.
     met: IndexMap<Case, u32, FxBuildHasher>,
+    /// The entries, by the hash of their scenario.
+    by_hash: FxHashMap<u64, usize>,
     /// How many inputs all the tests have.
     pub(super) inputs: usize,
 }
@@ -101,21 +116,18 @@ impl Selection {
         let mut cases: Vec<u32> = all.into_iter().map(&mut index).collect();
         cases.sort_unstable();
         cases.dedup();
+        // Loops without a round leave no trace, so routes that differ can be one run.
+        let known = *self.by_hash.entry(FxBuildHasher.hash_one(&scenario)).or_insert(self.entries.len());
+        let twin = self.entries.get_mut(known).filter(|twin| twin.scenario == scenario);
+        cases.retain(|case| twin.as_ref().is_none_or(|twin| !twin.cases.contains(case)));
         cases.iter().for_each(|&case| self.met[case as usize] += 1);
-        let mut covers: Vec<NodeId> = scenario.run.iter().map(|planned| planned.node).collect();
-        covers.sort_unstable();
-        covers.dedup();
+        if let Some(twin) = twin {
+            twin.cases.extend(cases);
+            return Ok(true);
+        }
         self.inputs += inputs.len();
         let performance = reading.has_own_choice.then_some(performance);
-        self.entries.push(Entry {
-            scenario,
-            purpose,
-            lingers,
-            decisions: reading.decisions,
-            covers,
-            cases,
-            performance,
-        });
+        self.entries.push(Entry { lingers, cases, performance, ..Entry::new(scenario, purpose, reading.decisions) });
         Ok(true)
     }
 

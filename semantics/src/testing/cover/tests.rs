@@ -128,6 +128,20 @@ fn the_goals_are_met_on_the_way_through_a_target() {
 }
 
 #[test]
+fn no_two_tests_have_the_same_scenario() {
+    let suite = scenarios("*{*{A>C:c + *{A>C:h; C>A:b}} + A>C:h; C>A:j}", "C");
+    let distinct: rustc_hash::FxHashSet<_> = suite.scenarios.values().collect();
+    assert_eq!(distinct.len(), suite.tests.len(), "{:?}", test_names(&suite));
+}
+
+#[test]
+fn threads_that_drift_apart_in_a_loop_leave_a_suite_its_machines() {
+    let text = "*{A>B:k; B>A:j; A>C:h; C>A:h | {A>B:h; B>A:l + {{A>B:f + A>B:b; B>A:l} | A>B:k}}}";
+    let (term, request) = (term(text), Request { channels: Channels::Fifo, ..request("A", Strategy::Cover) });
+    assert!(try_scenarios(&term, &request).unwrap().has_machines());
+}
+
+#[test]
 fn wide_protocols_get_small_suites_that_a_correct_program_passes() {
     let threads = |part: fn(usize) -> String| format!("{{{}}}", (0..20).map(part).collect::<Vec<_>>().join(" | "));
     let shapes = [
