@@ -167,7 +167,7 @@ impl<'a> ServiceDriver<'a> {
         payloads: &'a Payloads,
         interrupt: &'a AtomicBool,
     ) -> Self {
-        let tracker = Tracker::new(suite.term.clone(), &subject.wiring.fields, &suite.cut);
+        let tracker = subject.wiring.tracker(&suite.cut);
         Self { suite, subject, pace, payloads, interrupt, tracker, first_start: OnceLock::new() }
     }
 

@@ -4,13 +4,13 @@ use std::io;
 use std::sync::Arc;
 use std::time::Instant;
 
-use gchor_semantics::data::{Mismatch, Payload, Problem, Tracker};
+use gchor_semantics::data::{Mismatch, Payload, Problem, Reply, Tracker};
 use gchor_semantics::{Interaction, NodeId};
 use serde_json::{Map, Value};
 
 use crate::link::{Dismissal, Event, Exchange, Link, Reading, Role, Side, Traffic};
 use crate::payloads::Payloads;
-use crate::wire::{Shape, Wired};
+use crate::wire::{HEADER, HIDDEN, Shape, Wired, is_secret};
 
 pub(crate) struct Endpoint<'w> {
     pub(crate) side: Side<'w>,
@@ -30,6 +30,8 @@ struct Open<'w> {
     request: &'w Wired,
     /// The places in the text that it may be.
     nodes: Vec<NodeId>,
+    /// In the tracker.
+    number: Option<usize>,
 }
 
 /// Why traffic is no message that may come now.
@@ -70,11 +72,19 @@ impl<'w> Endpoint<'w> {
         {
             among.retain(|&node| wiring.term.written(node) == planned);
         }
-        let made =
-            self.payloads.make(&mut self.tracker, self.test, interaction, Some(&among[..]).filter(|it| !it.is_empty()));
+        let is_reply = message.shape.is_reply() || message.is_silent;
+        let mut reply = Some(Reply { among: &among, request: None }).filter(|_| !among.is_empty());
+        let places = if is_reply { self.tracker.places(interaction, reply) } else { Vec::new() };
+        let answered = is_reply.then(|| take_answered(&mut self.theirs, self.side, message, &places)).flatten();
+        let fitting: Vec<NodeId>;
+        if let Some(open) = &answered {
+            fitting = among.iter().copied().filter(|&node| wiring.answers(node, &open.nodes)).collect();
+            reply = Some(Reply { among: &fitting, request: open.number });
+        }
+        let made = self.payloads.make(&mut self.tracker, self.test, interaction, reply);
 
-        let exchange = if message.shape.is_reply() || message.is_silent {
-            take_answered(&mut self.theirs, self.side, message, &made.nodes)
+        let exchange = if is_reply {
+            answered.map(|open| open.exchange)
         } else {
             self.numbered += 1;
             self.ours.extend(self.open(self.numbered, message, made.nodes));
@@ -113,13 +123,14 @@ impl<'w> Endpoint<'w> {
     ) -> Result<&'w Wired, Misfit> {
         let mut mismatches = Vec::new();
         for reading in traffic.readings.iter().filter(|reading| allows(&reading.message.interaction)) {
-            let (message, among) = (reading.message, self.places(traffic, reading));
+            let (message, places) = (reading.message, self.places(traffic, reading));
+            let reply = places.as_ref().map(|(among, request)| Reply { among, request: *request });
             let json =
                 self.payload(traffic, reading).map_err(|why| Misfit::Unreadable(message.interaction.clone(), why))?;
             match self.tracker.check(
                 &message.interaction,
                 Payload { json: json.as_ref(), text: &reading.text_fields() },
-                among.as_deref(),
+                reply,
             ) {
                 Ok(nodes) => {
                     self.record(traffic.role, message, nodes);
@@ -130,7 +141,7 @@ impl<'w> Endpoint<'w> {
         }
         let closest =
             mismatches.into_iter().min_by_key(|it| (matches!(it.problem, Problem::Constant { .. }), it.wrong_fields));
-        Err(closest.map_or(Misfit::Unexpected, Misfit::Field))
+        Err(closest.map_or(Misfit::Unexpected, |mismatch| Misfit::Field(without_secrets(mismatch))))
     }
 
     /// Whether `traffic` has the fields of `reading`.
@@ -189,12 +200,11 @@ impl<'w> Endpoint<'w> {
         self.ours.iter().find(|open| traffic.role == Role::Reply(open.exchange))
     }
 
-    /// For a reply, the places in the text that answer its request.
-    fn places(&self, traffic: &Traffic<'w>, reading: &Reading<'w>) -> Option<Vec<NodeId>> {
+    /// For a reply, the places in the text that answer its request, and the number of that.
+    fn places(&self, traffic: &Traffic<'w>, reading: &Reading<'w>) -> Option<(Vec<NodeId>, Option<usize>)> {
         let open = self.request_of(traffic)?;
-        Some(
-            reading.message.nodes.iter().copied().filter(|&node| self.side.wiring.answers(node, &open.nodes)).collect(),
-        )
+        let places = reading.message.nodes.iter().copied().filter(|&node| self.side.wiring.answers(node, &open.nodes));
+        Some((places.collect(), open.number))
     }
 
     /// The body and the text fields as one value. A message that is not judged may hold anything.
@@ -208,6 +218,7 @@ impl<'w> Endpoint<'w> {
             other if reading.text.is_empty() => return Ok(other),
             _ => Map::new(),
         };
+        members.retain(|field, _| !reading.message.is_outside_body(field));
         members.extend(reading.text.iter().map(|(field, value)| (field.clone(), Value::from(value.as_str()))));
         Ok(Some(members.into()))
     }
@@ -224,19 +235,29 @@ impl<'w> Endpoint<'w> {
         }
     }
 
-    /// `None` unless the text has a reply to it.
+    /// The request that the tracker has just taken. `None` unless the text has a reply to it.
     fn open(&self, exchange: Exchange, request: &'w Wired, nodes: Vec<NodeId>) -> Option<Open<'w>> {
         let nodes = if nodes.is_empty() { request.nodes.clone() } else { nodes };
-        self.side.wiring.is_answered(&nodes).then_some(Open { exchange, request, nodes })
+        self.side.wiring.is_answered(&nodes).then_some(Open { exchange, request, nodes, number: self.tracker.latest() })
     }
 }
 
 /// Removes the request that `reply` answers, given that it is likely one of `nodes`.
-fn take_answered(open: &mut Vec<Open<'_>>, side: Side<'_>, reply: &Wired, nodes: &[NodeId]) -> Option<Exchange> {
+fn take_answered<'w>(open: &mut Vec<Open<'w>>, side: Side<'_>, reply: &Wired, nodes: &[NodeId]) -> Option<Open<'w>> {
     let by_place = nodes.iter().find_map(|&node| open.iter().position(|it| side.wiring.answers(node, &it.nodes)));
     // Threads that are written alike may have been taken for each other.
     let by_name =
         || open.iter().position(|it| reply.nodes.iter().any(|&node| side.wiring.answers(node, &it.request.nodes)));
     let at = by_place.or_else(|| by_name().filter(|_| reply.shape != Shape::Nothing))?;
-    Some(open.remove(at).exchange)
+    Some(open.remove(at))
+}
+
+fn without_secrets(mut mismatch: Box<Mismatch>) -> Box<Mismatch> {
+    if mismatch.path.first().and_then(|field| field.strip_prefix(HEADER)).is_some_and(|name| is_secret(name.trim())) {
+        mismatch.actual.iter_mut().for_each(|value| *value = HIDDEN.into());
+        if let Problem::Repeat(Some(value)) = &mut mismatch.problem {
+            *value = HIDDEN.into();
+        }
+    }
+    mismatch
 }

@@ -5,7 +5,7 @@ mod key;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use gchor_semantics::data::{Fields, Provenance, Tracker};
+use gchor_semantics::data::{Fields, Provenance, Reply, Tracker};
 use gchor_semantics::{Budget, Interaction, NodeId, Term, Test};
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -126,11 +126,11 @@ impl Payloads {
         tracker: &mut Tracker,
         test: Option<&str>,
         interaction: &Interaction,
-        among: Option<&[NodeId]>,
+        reply: Option<Reply<'_>>,
     ) -> Outgoing {
         let entries: Vec<&str> = self.entries(test, interaction, tracker.count(interaction) + 1).collect();
         let wish = entries.iter().rev().filter_map(|json| read_payload(json).ok()).reduce(overlay);
-        let made = tracker.make(interaction, wish.as_ref(), among);
+        let made = tracker.make(interaction, wish.as_ref(), reply);
         let json = made.payload.map(|it| it.to_string()).or_else(|| entries.first().map(|&json| json.into()));
         Outgoing { json, nodes: made.nodes }
     }

@@ -11,7 +11,7 @@ mod tests;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use gchor_semantics::data::{Field, Fields, Value};
+use gchor_semantics::data::{Field, Fields, Tracker, Value};
 use gchor_semantics::{Interaction, NodeId, Participant, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -22,6 +22,9 @@ use crate::service::{Service, Transport};
 
 /// A field whose name starts so is an HTTP header.
 pub(crate) const HEADER: &str = "header:";
+
+/// What stands in a report for the value of a [secret](is_secret) header.
+pub(crate) const HIDDEN: &str = "(hidden)";
 
 /// The messages between a component and its partners, as they are on the wire.
 #[doc(hidden)]
@@ -49,6 +52,21 @@ pub(crate) struct Wired {
     pub(crate) nodes: Vec<NodeId>,
     /// The names of its fields that are headers.
     pub(crate) headers: Vec<String>,
+}
+
+impl Wired {
+    /// Whether the field travels in the URL or as a header, so that no member of the body stands for it.
+    pub(crate) fn is_outside_body(&self, field: &str) -> bool {
+        match &self.shape {
+            Shape::Route(route) => field.starts_with(HEADER) || route.fields().any(|name| name == field),
+            shape => matches!(shape, Shape::Status(_)) && field.starts_with(HEADER),
+        }
+    }
+}
+
+/// Whether a header holds credentials. Reports end up in logs, so they leave those out.
+pub(crate) fn is_secret(header: &str) -> bool {
+    ["authorization", "proxy-authorization", "cookie", "set-cookie"].iter().any(|it| it.eq_ignore_ascii_case(header))
 }
 
 /// Why a choreography cannot be put on the wire.
@@ -203,6 +221,14 @@ impl Wiring {
     /// The fields of each place where `message` is written with parentheses.
     pub(crate) fn fields_of<'a>(&'a self, message: &'a Wired) -> impl Iterator<Item = &'a [Field]> {
         message.nodes.iter().filter_map(|node| self.fields.messages.get(node)).map(|fields| &**fields)
+    }
+
+    /// A tracker for `cut`, which ties the replies that have fields to their requests.
+    pub(crate) fn tracker(&self, cut: &[Participant]) -> Tracker {
+        let with_fields = self.answers.iter().filter(|(reply, _)| self.fields.messages.contains_key(reply));
+        let requests = with_fields.flat_map(|(_, requests)| requests).filter_map(|&node| self.term.interaction(node));
+        let tied: FxHashSet<&Interaction> = requests.map(|request| &**request).collect();
+        Tracker::tying(self.term.clone(), &self.fields, cut, |request| tied.contains(request))
     }
 
     pub(crate) fn is_silent(&self, interaction: &Interaction) -> bool {

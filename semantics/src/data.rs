@@ -19,4 +19,4 @@ pub use mismatch::{Earlier, Mismatch, Problem};
 pub use pattern::{Pattern, Payload, Slot, as_text, stem};
 pub use provenance::{Flaw, Known, MAX_PARTS, Provenance};
 pub use sites::{Site, SiteId};
-pub use tracking::{Made, Playbook, Stage, Tracker, Transition};
+pub use tracking::{Made, Playbook, Reply, Stage, Tracker, Transition};

@@ -61,23 +61,36 @@ pub(crate) struct System {
 
 /// The projection of a local term, whose threads are independent if they never compete for a message or a queue.
 pub(crate) fn lazy_projection(local: Local, alphabet: &Alphabet, channels: Channels) -> Automaton {
-    Automaton::new(local, |event| match channels {
+    Automaton::new(local, |event| resource(event, alphabet, channels))
+}
+
+/// The same for following single runs, which costs little even if many threads share a message.
+pub(crate) fn pooling_projection(local: Local, alphabet: &Alphabet, channels: Channels) -> Automaton {
+    /// Fewer threads have few enough readings.
+    const MANY_THREADS: usize = 7;
+    Automaton::pooling(local, |event| resource(event, alphabet, channels), MANY_THREADS)
+}
+
+fn resource(event: Event, alphabet: &Alphabet, channels: Channels) -> usize {
+    match channels {
         Channels::Bag => event.0 as usize,
         Channels::Fifo => {
             let queue = alphabet.lane(event.label()) * alphabet.roles().len() + alphabet.partner(event);
             2 * queue + usize::from(event.is_send())
         }
-    })
+    }
 }
 
 impl System {
-    /// The system of all projections.
+    /// The system of all projections, for following runs.
     pub(crate) fn induced(term: &Term, channels: Channels, bound: Bound) -> Self {
         let alphabet = Rc::new(Alphabet::new(term));
-        Self::over(locals(term, &alphabet), alphabet, channels, bound)
+        let process = |local| Box::new(pooling_projection(local, &alphabet, channels)) as Box<dyn Process>;
+        let processes = locals(term, &alphabet).into_iter().map(process).collect();
+        System { alphabet, channels, bound, processes }
     }
 
-    /// The system of these local terms.
+    /// The system of these local terms, for a search.
     pub(crate) fn over(locals: Vec<Local>, alphabet: Rc<Alphabet>, channels: Channels, bound: Bound) -> Self {
         let process = |local| Box::new(lazy_projection(local, &alphabet, channels)) as Box<dyn Process>;
         let processes = locals.into_iter().map(process).collect();

@@ -30,7 +30,7 @@ pub(crate) struct Config {
     pub(crate) settings: Settings,
     /// Globs of further files that hold choreographies, each with its place in the text.
     pub(crate) include: Vec<(String, TextRange)>,
-    tests: Vec<TestConfig>,
+    pub(crate) tests: Vec<TestConfig>,
     pub(crate) diagnostics: Vec<Diagnostic>,
 }
 

@@ -193,6 +193,24 @@ fn renaming_a_participant_renames_its_table_in_gchor_toml() {
 }
 
 #[test]
+fn renaming_names_the_entries_of_gchor_toml_that_it_leaves() {
+    let config = "[test.B]\ncommand = [\"b\"]\nsilent = [\"A -> B: m\"]\n";
+    let project = Project::new().with("a.gc", "A -> B: m").with("gchor.toml", config);
+    let (mut client, uri) = (Client::start_with(&project, json!({"capabilities": {}})), project.uri("a.gc"));
+    client.open(&uri, "A -> B: m");
+    client.diagnostics(&uri);
+    for (character, old) in [(0, "keeps `A`"), (8, "keeps `m`")] {
+        let position = json!({"line": 0, "character": character});
+        client.request(
+            "textDocument/rename",
+            json!({"textDocument": {"uri": uri}, "position": position, "newName": "x"}),
+        );
+        let warning = client.notification("window/showMessage")["message"].to_string();
+        assert!(warning.contains(old) && warning.contains("`A -> B: m`"), "{warning}");
+    }
+}
+
+#[test]
 fn a_value_is_completed_found_and_explained() {
     let project = Project::new();
     let mut client = open(&project, rich(), "A -> B: order(item: string);\nB -> C: ship(item);\nC -> A: done()");

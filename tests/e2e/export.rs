@@ -30,6 +30,14 @@ fn a_folder_that_holds_the_suite_of_another_file_is_refused_until_that_is_gone()
 }
 
 #[test]
+fn choreographies_whose_names_give_one_module_do_not_share_a_folder() {
+    let project = Project::new().with("api.v1.gc", "C -> S: dotted").with("api_v1.gc", "C -> S: lined");
+    let generate = |file| project.run(&["generate", file, "--cut", "S", "--format", "erlang", "--out", "out"]);
+    generate("api.v1.gc").exits(0);
+    assert!(generate("api_v1.gc").exits(2).stderr.contains("holds the suite of"));
+}
+
+#[test]
 fn chortest_gets_indexes_and_ascii_names() {
     let project = Project::new().with("a.gc", "C -> Bänk: ask; { Bänk -> C: 200 + Bänk -> C: n200 }");
     let machine = |format| project.run(&["project", "a.gc", "--participant", "Bänk", "--format", format]).exits(0);

@@ -16,6 +16,8 @@ pub struct Renaming {
     pub edits: Vec<Edit>,
     /// The old and the new name, if they are those of a participant, which `gchor.toml` may mention.
     pub participant: Option<(String, String)>,
+    /// The old name, if it is that of a message.
+    pub message: Option<String>,
 }
 
 /// The name at the cursor, or the reason why there is nothing to rename.
@@ -33,7 +35,7 @@ pub fn rename(db: &dyn Db, file: File, offset: TextSize, new_name: &str) -> Resu
         (None, name) => normalize(name),
     };
     if let Some(name) = values::name_at(db, file, offset) {
-        return rename_value(db, file, name, &new_name).map(|edits| Renaming { edits, participant: None });
+        return rename_value(db, file, name, &new_name).map(|edits| Renaming { edits, ..Renaming::default() });
     }
     let before = index(db, file);
     let id = target(before, offset)?.symbol;
@@ -49,7 +51,7 @@ pub fn rename(db: &dyn Db, file: File, offset: TextSize, new_name: &str) -> Resu
     let (edits, after) = respell(db, file, &places, &new_name)?;
     check_bindings(before, index(&after.db, after.file), &new_name)?;
     let participant = (symbol.kind == Kind::Participant).then(|| (symbol.name.to_string(), new_name.to_string()));
-    Ok(Renaming { edits, participant })
+    Ok(Renaming { edits, participant, message: (symbol.kind == Kind::Message).then(|| symbol.name.to_string()) })
 }
 
 /// Writes `name` at `places`, in quotes if it would otherwise be read as a keyword, and gives the file that results.

@@ -230,6 +230,13 @@ mod tests {
         "#]],
         );
         check(
+            "A -> B: x(n: int); C -> B: y(n)",
+            EVERY,
+            expect![[r#"
+            0 Invalid: the text has errors
+        "#]],
+        );
+        check(
             "sel { A -> B: x + B -> A: y }",
             EVERY,
             expect![[r#"

@@ -6,11 +6,12 @@ use super::noun;
 use crate::db::Db;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::lower::source_map::SourceMap;
+use crate::problems;
 use crate::queries::{self, Choreography};
 
 /// One line on the whole file.
 pub fn summary(db: &dyn Db, choreography: Choreography) -> String {
-    if !queries::is_valid(db, choreography) {
+    if !problems::has_meaning(db, choreography) {
         return "Invalid: the text has errors".to_owned();
     }
     let (report, channels) = (queries::report(db, choreography), queries::channels(db, choreography));

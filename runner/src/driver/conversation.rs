@@ -65,6 +65,8 @@ pub(super) struct Conversation<'w> {
     pub(super) unnoticed: Option<Arc<Interaction>>,
     /// The messages to and from the program so far.
     steps: usize,
+    /// When the last of them went.
+    moved: Instant,
 }
 
 impl<'w> Conversation<'w> {
@@ -90,6 +92,7 @@ impl<'w> Conversation<'w> {
             is_up: false,
             unnoticed,
             steps: 0,
+            moved: started,
         })
     }
 
@@ -128,6 +131,10 @@ impl<'w> Conversation<'w> {
     /// While the program sits out one time-out, any other reply that it waits for would time out too.
     fn urgent_reply(&mut self) -> Option<Arc<Interaction>> {
         self.unnoticed.as_ref()?;
+        self.ready_reply()
+    }
+
+    fn ready_reply(&mut self) -> Option<Arc<Interaction>> {
         let wiring = self.driver.subject.wiring;
         self.session.ready().into_iter().find(|it| wiring.get(it).is_some_and(|message| message.shape.is_reply()))
     }
@@ -176,7 +183,15 @@ impl<'w> Conversation<'w> {
             self.driver.first_start.get_or_init(|| Err(self.test.name.clone()));
             return Err(Stop::NotListening(why));
         }
-        if self.hear(Instant::now() + POLL)? == Heard::Exit { Err(Stop::NotListening(why)) } else { Ok(false) }
+        match self.hear(Instant::now() + POLL)? {
+            Heard::Exit => return Err(Stop::NotListening(why)),
+            // It may need an answer before it listens, as when it fetches its settings.
+            Heard::Silence if self.moved.elapsed() > self.driver.pace.hold * LONG_HOLD => {
+                self.ready_reply().map_or(Ok(()), |reply| self.deliver(&reply))?;
+            }
+            Heard::Silence | Heard::Message => {}
+        }
+        Ok(false)
     }
 
     fn listen(&mut self) -> Result<(), Stop<'w>> {
@@ -251,7 +266,7 @@ impl<'w> Conversation<'w> {
         if self.steps == max_steps {
             return Err(Stop::Inconclusive(format!("the run did not end within {max_steps} messages (--max-steps)")));
         }
-        self.steps += 1;
+        (self.steps, self.moved) = (self.steps + 1, Instant::now());
         Ok(())
     }
 }

@@ -3,6 +3,7 @@
 
 mod content;
 mod network;
+mod urls;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -18,6 +19,7 @@ use tokio::sync::oneshot;
 
 use self::content::{Content, Payload};
 use self::network::{Answer, Arrival, Network, Unanswered};
+use self::urls::Urls;
 use super::{Dismissal, Event, Exchange, Garbage, Link, Reading, Role, Side, Traffic};
 use crate::service::Address;
 use crate::wire::{Route, Shape, Wired};
@@ -36,6 +38,7 @@ pub(crate) struct Http<'w> {
     /// `None` once it is closed.
     network: Option<Network>,
     addresses: BTreeMap<Participant, Address>,
+    urls: Urls,
     /// The socket at which each receiver has been seen to accept.
     reached: BTreeMap<Participant, SocketAddr>,
     /// The requests that came and have no reply, each with the page that a browser made it from.
@@ -51,8 +54,17 @@ impl<'w> Http<'w> {
         let routes =
             routes.filter_map(|message| if let Shape::Route(route) = &message.shape { Some(route) } else { None });
         let implied = routes.flat_map(Route::fields).map(|field| (field, "1".to_owned())).collect();
-        let network = Some(Network::new(listeners)?);
-        Ok(Self { side, network, addresses, reached: BTreeMap::new(), theirs: BTreeMap::new(), numbered: 0, implied })
+        let (network, urls) = (Some(Network::new(listeners)?), Urls::new(side.wiring.term.participants(), &addresses));
+        Ok(Self {
+            side,
+            network,
+            addresses,
+            urls,
+            reached: BTreeMap::new(),
+            theirs: BTreeMap::new(),
+            numbered: 0,
+            implied,
+        })
     }
 
     fn request(&mut self, route: &Route, to: &Participant, payload: Payload<'_>, exchange: Exchange) -> io::Result<()> {
@@ -65,6 +77,7 @@ impl<'w> Http<'w> {
         let host = HeaderValue::try_from(format!("{}:{}", address.host, address.port)).map_err(io::Error::other)?;
         headers.entry(header::HOST).or_insert(host);
         headers.entry(header::ACCEPT).or_insert(HeaderValue::from_static("application/json, */*;q=0.8"));
+        headers.entry(header::ACCEPT_ENCODING).or_insert(HeaderValue::from_static("identity"));
         if body.is_empty() && matches!(route.method.as_str(), "POST" | "PUT" | "PATCH") {
             headers.insert(header::CONTENT_LENGTH, 0.into());
         }
@@ -145,24 +158,10 @@ impl<'w> Http<'w> {
             }
         }
         for (_, value) in readings.iter_mut().flat_map(|reading| &mut reading.text) {
-            *value = self.hide_urls(value);
+            *value = self.urls.hide(value);
         }
-        let (gist, body) = (self.side.gist(to, name), content.json.map(|json| self.hide_urls(json)));
+        let (gist, body) = (self.side.gist(to, name), content.json.map(|json| self.urls.hide(json)));
         Traffic { role, gist, transcript: Some(content.transcript(name)), body, readings }
-    }
-
-    /// Ports change from test to test, so data holds `{url:P}` where the wire has P's address, as for a webhook.
-    fn urls(&self) -> impl Iterator<Item = (String, String)> {
-        let plain = self.addresses.iter().filter(|(name, _)| !name.as_str().contains(['"', '\\']));
-        plain.map(|(name, address)| (format!("{{url:{name}}}"), address.to_string()))
-    }
-
-    fn show_urls(&self, json: &str) -> String {
-        self.urls().fold(json.to_owned(), |json, (placeholder, url)| json.replace(&placeholder, &url))
-    }
-
-    fn hide_urls(&self, text: &str) -> String {
-        self.urls().fold(text.to_owned(), |text, (placeholder, url)| text.replace(&url, &placeholder))
     }
 }
 
@@ -189,7 +188,7 @@ impl<'w> Link<'w> for Http<'w> {
     }
 
     fn send(&mut self, message: &Wired, payload: Option<&str>, exchange: Exchange) -> io::Result<()> {
-        let payload = payload.map(|json| self.show_urls(json));
+        let payload = payload.map(|json| self.urls.show(json));
         let payload = Payload::new(payload.as_deref());
         match &message.shape {
             Shape::Route(route) => return self.request(route, &message.interaction.to, payload, exchange),

@@ -67,7 +67,7 @@ impl<'a> Mock<'a> {
     }
 
     fn serve(&'a self, link: Box<dyn Link<'a> + 'a>) -> Result<(), MockError> {
-        let fresh = Tracker::new(self.wiring.term.clone(), &self.wiring.fields, std::slice::from_ref(self.participant));
+        let fresh = self.wiring.tracker(std::slice::from_ref(self.participant));
         let endpoint = Endpoint::new(self.side(), link, fresh.clone(), self.payloads, self.test);
         let (player, cast) = (self.player(self.seed), Cast::new(self, self.seed));
         Run { mock: self, endpoint, fresh, player, cast, seed: self.seed, moved: Instant::now(), is_new: true }.play()
@@ -132,19 +132,23 @@ impl<'a> Run<'a> {
     }
 
     fn send(&mut self, message: &Arc<Interaction>) -> Result<(), MockError> {
-        self.trace(message);
         if self.cast.plays(&message.to) {
+            self.trace(message);
             let payload = self.mock.make(&mut self.endpoint.tracker, message);
             self.cast.deliver(message, payload.as_ref());
             return Ok(());
         }
-        let deadline = Instant::now() + self.mock.pace.start;
+        let (deadline, mut is_said) = (Instant::now() + self.mock.pace.start, false);
         while self.mock.wiring.get(message).is_some_and(|it| matches!(it.shape, Shape::Route(_)))
-            && self.endpoint.link.unreachable(&message.to).is_some()
+            && let Some(why) = self.endpoint.link.unreachable(&message.to)
             && Instant::now() < deadline
         {
+            if !std::mem::replace(&mut is_said, true) {
+                (self.mock.log)(&format!("waiting to send `{message}`, as {why}"));
+            }
             std::thread::sleep(PAUSE * 5);
         }
+        self.trace(message);
         self.endpoint.send(message, || None).map_err(|error| match error.kind() {
             io::ErrorKind::Other => MockError::Unsendable { message: message.to_string(), cause: error },
             _ => error.into(),

@@ -75,6 +75,7 @@ fn mistake(earlier: &Wired, later: &Wired, other: NodeId, node: NodeId) -> Mista
         node,
         other: Some(other),
         message: format!("`{a}` and `{b}` may come at the same point, and both are `{}` on the wire", later.shape),
-        help: r#"give each a field with a constant of its own, such as `status = "declined"`"#.into(),
+        help: r#"give each a field with a constant of its own, such as `status = "declined"`, or give both one name"#
+            .into(),
     }
 }

@@ -162,6 +162,15 @@ impl Pattern {
         misfits.extend(problem.map(misfit));
     }
 
+    /// The outermost fields that repeat a value that has only come as text, whose type is still open.
+    pub(super) fn repeated_text(&self, past: &[Record]) -> Vec<String> {
+        let Pattern::Object(fields) = self else { return Vec::new() };
+        let is_text = |slot: &Slot| past.get(slot.message).is_some_and(|record| record.is_text(&slot.path));
+        let repeats_text =
+            |field: &Pattern| matches!(field, Pattern::Same(slots) if slots.first().is_some_and(is_text));
+        fields.iter().filter(|(_, field)| repeats_text(field)).map(|(name, _)| name.clone()).collect()
+    }
+
     /// A payload that fits this pattern of a whole one. What `wish` holds replaces what is made up.
     pub(super) fn make(&self, wish: Option<&Json>, turn: Occurrence, past: &[Record]) -> Json {
         // A field may repeat an earlier one of the same message, which it takes from the last draft.

@@ -52,6 +52,15 @@ pub struct Made {
     pub nodes: Vec<NodeId>,
 }
 
+/// What the transport knows of a reply. It is read accordingly if it can be.
+#[derive(Clone, Copy, Debug)]
+pub struct Reply<'a> {
+    /// The places in the text that it may be.
+    pub among: &'a [NodeId],
+    /// The [number](Tracker::latest) of its request.
+    pub request: Option<usize>,
+}
+
 /// The ways of a message, and which of them its payload fits.
 struct Judged {
     sending: Sending,
@@ -63,7 +72,19 @@ struct Judged {
 impl Tracker {
     /// A tracker at the start of a run of the component `cut`.
     pub fn new(term: Arc<Term>, fields: &Fields, cut: &[Participant]) -> Self {
-        let layout = Arc::new(Layout::new(Provenance::new(term, fields, Budget::default()), cut));
+        Self::tying(term, fields, cut, |_| false)
+    }
+
+    /// The same, which also remembers in which thread each request that `is_tied` stands, for its [`Reply`].
+    pub fn tying(
+        term: Arc<Term>,
+        fields: &Fields,
+        cut: &[Participant],
+        is_tied: impl Fn(&Interaction) -> bool,
+    ) -> Self {
+        let mut layout = Layout::new(Provenance::new(term, fields, Budget::default()), cut);
+        layout.tie(is_tied);
+        let layout = Arc::new(layout);
         let (state, counts) = (State::new(&layout), vec![0; layout.labels.len()]);
         Tracker { layout, state, records: Vec::new(), messages: Vec::new(), counts, unchecked: 0 }
     }
@@ -73,21 +94,33 @@ impl Tracker {
         self.layout.labels.get_index_of(interaction).map_or(0, |label| self.counts[label])
     }
 
+    /// The number of the last message that was made or accepted.
+    pub fn latest(&self) -> Option<usize> {
+        self.records.len().checked_sub(1)
+    }
+
+    /// The places that a message could be if it were made now, the likeliest first.
+    pub fn places(&self, interaction: &Interaction, reply: Option<Reply<'_>>) -> Vec<NodeId> {
+        let Some(label) = self.layout.labels.get_index_of(interaction) else { return Vec::new() };
+        let sending = self.sending(label, reply);
+        let (chosen, _) = self.state.choose(&self.layout, &sending, &|it, at| fits(&self.records, it, at));
+        places(&sending, &vec![true; sending.ways.len()], chosen)
+    }
+
     /// How many messages were accepted with their repeated values unchecked, as they had too many readings to follow.
     pub fn unchecked(&self) -> usize {
         self.unchecked
     }
 
     /// Makes the payload of a message that gchor sends. The fields of `wish` replace made-up values, or are added.
-    ///
-    /// With `among`, it is read as one of those places if it can be.
-    pub fn make(&mut self, interaction: &Interaction, wish: Option<&Json>, among: Option<&[NodeId]>) -> Made {
+    pub fn make(&mut self, interaction: &Interaction, wish: Option<&Json>, reply: Option<Reply<'_>>) -> Made {
         let Some(label) = self.layout.labels.get_index_of(interaction) else { return Made::default() };
-        let sending = self.sending(label, among);
+        let sending = self.sending(label, reply);
         let (chosen, pattern) = self.state.choose(&self.layout, &sending, &|it, at| fits(&self.records, it, at));
         let turn = Occurrence { index: self.counts[label], stride: stride(&self.layout) };
-        let payload = pattern.map(|pattern| pattern.make(wish, turn, &self.records));
-        let record = Record::new(Payload { json: payload.as_ref().or(wish), text: &[] });
+        let payload = pattern.as_ref().map(|pattern| pattern.make(wish, turn, &self.records));
+        let text = pattern.map(|pattern| pattern.repeated_text(&self.records)).unwrap_or_default();
+        let record = Record::new(Payload { json: payload.as_ref().or(wish), text: &text });
         let fitting =
             sending.ways.iter().enumerate().map(|(at, way)| at == chosen || self.misfits(way, &record).is_empty());
         let fitting: Vec<bool> = fitting.collect();
@@ -97,14 +130,14 @@ impl Tracker {
 
     /// Judges the payload of a message that gchor gets, and returns the places that it may be, the likeliest first.
     ///
-    /// With `among`, it is read as one of those places if it can be. After an error the tracker is as it was.
+    /// After an error the tracker is as it was.
     pub fn check(
         &mut self,
         interaction: &Interaction,
         payload: Payload<'_>,
-        among: Option<&[NodeId]>,
+        reply: Option<Reply<'_>>,
     ) -> Result<Vec<NodeId>, Box<Mismatch>> {
-        let Some(judged) = self.judge(interaction, payload, among)? else { return Ok(Vec::new()) };
+        let Some(judged) = self.judge(interaction, payload, reply)? else { return Ok(Vec::new()) };
         let repeats = |way: &Arrival| {
             self.layout.provenance.at(way.node).any(|id| !self.layout.provenance.site(id).sources.is_empty())
         };
@@ -117,9 +150,9 @@ impl Tracker {
         &self,
         interaction: &Interaction,
         payload: Payload<'_>,
-        among: Option<&[NodeId]>,
+        reply: Option<Reply<'_>>,
     ) -> Result<Vec<NodeId>, Box<Mismatch>> {
-        Ok(self.judge(interaction, payload, among)?.map(|judged| judged.nodes).unwrap_or_default())
+        Ok(self.judge(interaction, payload, reply)?.map(|judged| judged.nodes).unwrap_or_default())
     }
 
     /// Goes on with a message whose payload may be wrong.
@@ -133,9 +166,11 @@ impl Tracker {
         self.commit(Judged { nodes: places(&sending, &fitting, 0), sending, fitting, record: Record::new(payload) })
     }
 
-    fn sending(&self, label: Label, among: Option<&[NodeId]>) -> Sending {
+    fn sending(&self, label: Label, reply: Option<Reply<'_>>) -> Sending {
         let mut sending =
             self.state.sending(&self.layout, label, self.records.len(), &|it, at| fits(&self.records, it, at));
+        reply.and_then(|reply| reply.request).into_iter().for_each(|request| sending.tie(&self.layout, request));
+        let among = reply.map(|reply| reply.among);
         // Which of several like threads is which is not decided, so any twin of a place stands for it.
         let twin = |node: &NodeId| self.layout.twins[node.index()];
         let exact = |way: &Arrival| among.is_some_and(|nodes| nodes.contains(&way.node));
@@ -155,10 +190,10 @@ impl Tracker {
         &self,
         interaction: &Interaction,
         payload: Payload<'_>,
-        among: Option<&[NodeId]>,
+        reply: Option<Reply<'_>>,
     ) -> Result<Option<Judged>, Box<Mismatch>> {
         let Some(label) = self.layout.labels.get_index_of(interaction) else { return Ok(None) };
-        let (mut sending, mut record) = (self.sending(label, among), Record::new(payload));
+        let (mut sending, mut record) = (self.sending(label, reply), Record::new(payload));
         loop {
             let misfits: Vec<_> = sending.ways.iter().map(|way| self.misfits(way, &record)).collect();
             let fitting: Vec<bool> = misfits.iter().map(Vec::is_empty).collect();

@@ -9,7 +9,7 @@ use crate::budget::{Budget, Exhausted, Meter};
 use crate::suite::{Candidate, Cast, Hold, Projections, Scenario, Standing, Suite, Test, Urgency};
 
 pub(super) const OVER_BUDGET: &str =
-    "the budget ran out while following what the component and the test machines may be doing";
+    "the budget ran out while following what the component may be doing, as when many threads share a message";
 
 /// With so many messages of a loop unread by a partner, the driver waits for nothing, or they would pile up.
 const BACKLOG: usize = 4;

@@ -13,7 +13,7 @@ use crate::machine::Machine;
 use crate::process::{Process, State, Table};
 use crate::projection::locals;
 use crate::suite::Suite;
-use crate::system::{Bound, Config, Move, Status, System, lazy_projection};
+use crate::system::{Bound, Config, Move, Status, System, pooling_projection};
 use crate::term::Interner;
 use crate::ways::Way;
 
@@ -74,7 +74,7 @@ impl Observer {
         let inside: Vec<bool> = alphabet.roles().map(|role| suite.cut.contains(alphabet.participant(role))).collect();
         let process = |role: Role| -> Box<dyn Process> {
             match locals.next().filter(|_| inside[role] || testers.is_none()) {
-                Some(local) => Box::new(lazy_projection(local, &alphabet, suite.channels)),
+                Some(local) => Box::new(pooling_projection(local, &alphabet, suite.channels)),
                 None => Box::new(tables.get(alphabet.participant(role)).map_or_else(Table::idle, Table::new)),
             }
         };

@@ -7,7 +7,7 @@ use crate::alphabet::{Alphabet, Event, Label, Role};
 use crate::process::{Process, State};
 use crate::projection::{Automaton, locals};
 use crate::suite::Defaults;
-use crate::system::lazy_projection;
+use crate::system::pooling_projection;
 use crate::term::Term;
 
 /// What a [`Player`] does next.
@@ -60,7 +60,7 @@ impl Player {
         let alphabet = Alphabet::new(term);
         let local = alphabet.role(participant).map(|role: Role| locals(term, &alphabet).swap_remove(role));
         let sends_left = PATIENCE + local.as_ref().map_or(0, Vec::len);
-        let automaton = local.map(|local| lazy_projection(local, &alphabet, channels));
+        let automaton = local.map(|local| pooling_projection(local, &alphabet, channels));
         let state = automaton.as_ref().map_or(0, Process::initial);
         let rng = fastrand::Rng::with_seed(seed);
         let (participant, defaults, inbox) = (participant.clone(), Defaults::new(term, &alphabet), Vec::new());

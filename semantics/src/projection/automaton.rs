@@ -2,6 +2,7 @@
 //!
 //! A participant in 50 threads has more states than memory holds, but a search or a test visits few of them.
 
+mod pool;
 mod queries;
 mod threads;
 
@@ -16,6 +17,7 @@ use super::outline::{END, Outline, Position};
 use crate::alphabet::Event;
 use crate::process::{Fan, Process, State};
 use crate::term::Interner;
+use pool::{Pool, Stretches};
 use threads::{Independent, Sequel};
 
 /// One way to read the actions so far. Below [`Outline::size`] it is the position of the action that comes next;
@@ -27,6 +29,8 @@ type Item = u32;
 struct Fork {
     node: Position,
     threads: Box<[State]>,
+    /// They hold the other threads.
+    pools: Box<[Pool]>,
 }
 
 /// A state of the whole machine, or of one thread.
@@ -58,6 +62,7 @@ pub(crate) struct Automaton {
     /// Per position: the state that begins there.
     entries: Vec<State>,
     sequels: FxHashMap<Position, Sequel>,
+    stretches: Stretches,
     /// Per state of a thread: whether a tail of the thread can be taken for the start of its sequel.
     blurred: FxHashMap<State, bool>,
     /// This and the next are caches, locked because the public [`Player`](crate::Player) is `Sync`.
@@ -73,6 +78,12 @@ pub(crate) struct Automaton {
 impl Automaton {
     /// Threads count as independent if no two of their events have the same `resource`.
     pub(crate) fn new(local: Local, resource: impl Fn(Event) -> usize) -> Self {
+        Self::pooling(local, resource, usize::MAX)
+    }
+
+    /// The same, where messages that `least_threads` share are kept in [pools](pool). Each state is then small, but
+    /// many stand for the same future, so this suits following runs and not listing states.
+    pub(crate) fn pooling(local: Local, resource: impl Fn(Event) -> usize, least_threads: usize) -> Self {
         let size = local.len();
         let mut automaton = Automaton {
             outline: Outline::new(local, resource),
@@ -84,6 +95,7 @@ impl Automaton {
             moves: Vec::new(),
             entries: vec![UNKNOWN; size],
             sequels: FxHashMap::default(),
+            stretches: Stretches::new(least_threads),
             blurred: FxHashMap::default(),
             fans: Mutex::default(),
             reaches: Mutex::default(),
@@ -106,9 +118,20 @@ impl Automaton {
     }
 
     fn events_of(&self, item: Item) -> impl Iterator<Item = Event> {
-        let (threads, own) =
-            self.fork(item).map_or_else(|| (&[][..], self.outline.event(item)), |f| (&f.threads, None));
-        threads.iter().flat_map(|&thread| self.moves(thread)).copied().chain(own)
+        let fork = self.fork(item);
+        let own = if fork.is_none() { self.outline.event(item) } else { None };
+        let of_threads = fork.into_iter().flat_map(|fork| self.movers(fork)).flat_map(|thread| self.moves(thread));
+        of_threads.copied().chain(own).chain(fork.into_iter().flat_map(|fork| self.pooled_events(fork)))
+    }
+
+    /// The states from which the fork's threads can move, other than within a pool.
+    fn movers(&self, fork: &Fork) -> impl Iterator<Item = State> {
+        let through = fork.pools.iter().flat_map(|pool| pool.through(&self.stretches));
+        fork.threads.iter().copied().chain(through.map(|(_, state)| state))
+    }
+
+    fn pooled_events(&self, fork: &Fork) -> impl Iterator<Item = Event> {
+        fork.pools.iter().flat_map(|pool| pool.steps(&self.stretches)).map(|(_, event)| event)
     }
 
     fn entry(&mut self, position: Position) -> State {
@@ -155,7 +178,7 @@ impl Automaton {
                 }
                 Operator::Parallel => {
                     let threads = self.thread_starts(position).into_iter().map(|start| self.entry(start)).collect();
-                    self.add_fork(position, threads, pending, subset);
+                    self.add_fork(position, (threads, Vec::new()), pending, subset);
                 }
             }
         }
@@ -173,16 +196,18 @@ impl Automaton {
         threads.map(|thread| *first.entry(self.outline.subterm(thread)).or_insert(thread)).collect()
     }
 
-    fn add_fork(&mut self, node: Position, mut threads: Vec<State>, pending: &mut Pending, subset: &mut Subset) {
+    fn add_fork(&mut self, node: Position, parts: (Vec<State>, Vec<Pool>), pending: &mut Pending, subset: &mut Subset) {
+        let (mut threads, mut pools) = parts;
         self.work += threads.len();
         threads.retain(|&thread| thread != FINISHED);
         if self.outline.is_entangled(node) {
+            self.fill_pools(node, &mut threads, &mut pools);
             threads.sort_unstable();
         }
-        pending.extend(self.all_finish(&threads).then(|| self.outline.next(node)));
-        subset.halts |= self.halt_together(&threads);
-        if threads.iter().any(|&thread| !self.moves(thread).is_empty()) {
-            let (index, _) = self.forks.insert_full(Fork { node, threads: threads.into() });
+        pending.extend((pools.is_empty() && self.all_finish(&threads)).then(|| self.outline.next(node)));
+        subset.halts |= pools.is_empty() && self.halt_together(&threads);
+        if !pools.is_empty() || threads.iter().any(|&thread| !self.moves(thread).is_empty()) {
+            let (index, _) = self.forks.insert_full(Fork { node, threads: threads.into(), pools: pools.into() });
             subset.items.push((self.outline.size() + index) as Item);
         }
     }
@@ -240,19 +265,22 @@ impl Automaton {
         let (mut pending, mut subset) = (Pending::new(), Subset::default());
         self.work += items.len();
         for &item in items {
-            let Some(Fork { node, threads }) = self.fork(item).cloned() else {
+            let Some(fork) = self.fork(item).cloned() else {
                 pending.extend((self.outline.event(item) == Some(event)).then(|| self.outline.next(item)));
                 continue;
             };
-            for (index, &thread) in threads.iter().enumerate() {
-                if index > 0 && threads[index - 1] == thread {
+            for (index, &thread) in fork.threads.iter().enumerate() {
+                if index > 0 && fork.threads[index - 1] == thread {
                     continue;
                 }
                 if let Some(target) = self.after(thread, event) {
-                    let mut threads = threads.to_vec();
+                    let mut threads = fork.threads.to_vec();
                     threads[index] = target;
-                    self.add_fork(node, threads, &mut pending, &mut subset);
+                    self.add_fork(fork.node, (threads, fork.pools.to_vec()), &mut pending, &mut subset);
                 }
+            }
+            for parts in self.after_in_pools(&fork, event) {
+                self.add_fork(fork.node, parts, &mut pending, &mut subset);
             }
         }
         self.close(&mut pending, &mut subset);

@@ -1,6 +1,9 @@
 use std::collections::BTreeSet;
 
+use super::{Automaton, locals};
+use crate::alphabet::Alphabet;
 use crate::fixtures::{Expression, random_protocol, show, term};
+use crate::process::Process;
 use crate::{Budget, Machine, project, slices};
 
 fn machine(text: &str, participant: &str) -> String {
@@ -66,4 +69,38 @@ fn agrees_with_the_rewriting_without_jumps() {
             assert!(is_equivalent(&machine, &expected), "{owner} in {}", show(&term, term.root()));
         }
     }
+}
+
+#[test]
+fn pools_change_no_run() {
+    let pieces = ["M>D:q; D>M:r", "M>D:q; {D>M:r + D>M:e}", "M>D:q", "M>D:c", "M>W:job", "W>M:res", "opt{W>M:more}"];
+    let mut rng = fastrand::Rng::with_seed(5);
+    let mut saved = 0;
+    for _ in 0..crate::fixtures::samples(300) {
+        let mut part =
+            || (0..rng.usize(1..5)).map(|_| pieces[rng.usize(..pieces.len())]).collect::<Vec<_>>().join("; ");
+        let shapes = [part(), format!("{}; *{{{}}}", part(), part()), format!("loop{{{}}}", part())];
+        let mut thread = |i| shapes[[0, 0, 0, 0, 1, 2][rng.usize(..6)]].replace('W', &format!("W{i}"));
+        let text = format!("{{{}}}; M>D:q", (0..4).map(&mut thread).collect::<Vec<_>>().join(" | "));
+        let term = term(&text);
+        let alphabet = Alphabet::new(&term);
+        let local = locals(&term, &alphabet).swap_remove(alphabet.role(&crate::Participant::new("M")).unwrap());
+        let mut both = [usize::MAX, 2].map(|least| Automaton::pooling(local.clone(), |event| event.0 as usize, least));
+        for _ in 0..10 {
+            let mut states = both.each_ref().map(Process::initial);
+            for _ in 0..30 {
+                let seen = |side: usize| {
+                    (
+                        BTreeSet::from_iter(both[side].moves(states[side]).to_vec()),
+                        both[side].is_accepting(states[side]),
+                    )
+                };
+                assert!(seen(0) == seen(1), "{text}");
+                saved += usize::from(both[1].readings(states[1]) < both[0].readings(states[0]));
+                let Some(event) = rng.choice(seen(0).0) else { break };
+                states = [0, 1].map(|side| both[side].after(states[side], event).unwrap());
+            }
+        }
+    }
+    assert!(saved > 1_000, "{saved}");
 }

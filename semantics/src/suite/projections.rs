@@ -14,7 +14,7 @@ use crate::action::{Channels, Kind, Participant};
 use crate::alphabet::{Alphabet, Event, Label, Role};
 use crate::process::{Process, State};
 use crate::projection::{Automaton, locals};
-use crate::system::lazy_projection;
+use crate::system::pooling_projection;
 use crate::term::{Form, NodeId, Term};
 
 /// In a state with more moves, the text says which belong to different threads. Trying both orders would cost too much.
@@ -60,7 +60,7 @@ impl Projections {
 
     fn with_threads_as_in(threads: Channels, term: &Arc<Term>, cut: &[Participant], channels: Channels) -> Self {
         let alphabet = Rc::new(Alphabet::new(term));
-        let automaton = |local| lazy_projection(local, &alphabet, threads);
+        let automaton = |local| pooling_projection(local, &alphabet, threads);
         let automata: Vec<Automaton> = locals(term, &alphabet).into_iter().map(automaton).collect();
         let mut places: Vec<[NodeId; 2]> = Vec::new();
         for (node, label) in term.nodes().filter_map(|node| Some((node, alphabet.label_at(node)?))) {

@@ -83,13 +83,13 @@ pub enum Refusal {
     ForeignProjection,
     #[error(
         "the budget ran out while following the runs of the tests, which are too many or too long. \
-         A `--target`, a lower `unfold` or the `cover` strategy gives fewer"
+         A `--target` or a lower `unfold` gives fewer, and so does `cover` in place of `paper`"
     )]
     OverBudget,
     #[error("no test reaches the target, so the suite would check nothing")]
     TargetOutOfReach,
     #[error(
-        "no test can come to an end, so the suite would check nothing. Use the `cover` strategy, or a higher `unfold`"
+        "no test can come to an end, so the suite would check nothing. With `paper`, a higher `unfold` or the `cover` strategy may help"
     )]
     NoTestEnds,
 }

@@ -68,7 +68,12 @@ pub(crate) struct Written {
 /// Whenever this stops, each file is whole, and the manifest lists all that gchor has written.
 pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
     let mut manifest = Manifest::read(folder)?;
-    if let Some(rival) = manifest.owners.get(&export.key).filter(|owner| owner.is_rival(folder, &export.owner)) {
+    let new: BTreeSet<String> =
+        export.files.iter().filter(|file| !file.write_once).map(|file| file.name.clone()).collect();
+    // Suites may share a harness, but not all their files.
+    let is_in_place = |key: &String| *key == export.key || manifest.suites.get(key) == Some(&new);
+    let mut in_place = manifest.owners.iter().filter(|(key, _)| is_in_place(key)).map(|(_, owner)| owner);
+    if let Some(rival) = in_place.find(|owner| owner.is_rival(folder, &export.owner)) {
         let name = rival.name.as_ref().map(|name| format!(" ({name})")).unwrap_or_default();
         let file = files::resolve(&folder.join(&rival.file));
         bail!(
@@ -93,8 +98,6 @@ pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
     }
     fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
 
-    let new: BTreeSet<String> =
-        export.files.iter().filter(|file| !file.write_once).map(|file| file.name.clone()).collect();
     let shared = |name: &String| manifest.suites.values().any(|names| names.contains(name));
     let stale: Vec<PathBuf> = old.difference(&new).filter(|name| !shared(name)).map(|name| folder.join(name)).collect();
     manifest.record(folder, &export.key, &old | &new)?;

@@ -1,5 +1,7 @@
 //! The choreographies in a Markdown file: fenced `gc` blocks, and fenced `mermaid` blocks with a sequence diagram.
 
+mod components;
+
 use std::ops::Range;
 
 use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
@@ -32,7 +34,7 @@ pub fn fences(text: &str) -> Vec<Fence> {
     if u32::try_from(text.len()).is_err() || !may_have_fence(text) {
         return Vec::new();
     }
-    let plain = with_plain_line_ends(text);
+    let plain = components::unwrapped(with_plain_line_ends(text));
     let mut events = Parser::new_ext(&plain, Options::ENABLE_FOOTNOTES).into_offset_iter();
     let mut fences = Vec::new();
     while let Some((event, block)) = events.next() {

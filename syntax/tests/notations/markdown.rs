@@ -46,3 +46,15 @@ fn every_line_end_and_a_byte_order_mark_are_read() {
         assert_eq!(contents(&text), [format!("A{end}"), format!("  A{end}  B{end}")]);
     }
 }
+
+#[test]
+fn fences_inside_components_are_found() {
+    assert_eq!(contents("<Frame>\n```gc\nA\n```\n</Frame>\n"), ["A\n"]);
+    let tabs = "<Tabs>\n  <TabItem label=\"é\">\n    ```gc\n    A\n    ```\n  </TabItem>\n  <div>\n\n    ~~~gc\n    <B\n    ~~~\n</Tabs>\n";
+    assert_eq!(contents(tabs), ["    A\n", "    <B\n"]);
+    let quoted = "\n    ```gc\n    B\n    ```\n";
+    assert_eq!(contents(&format!("{tabs}{quoted}")).len(), 2);
+    for text in ["<Name> is yours\n", "```jsx\n<Tabs>\n```\n\n`</Tabs>`\n", "<Tabs />\n\n`</Tabs>`\n"] {
+        assert_eq!(contents(&format!("{text}{quoted}")), [""; 0], "{text}");
+    }
+}

@@ -1,6 +1,7 @@
 //! gchor as the partner that a program calls. The program only tells the port, and the test makes the calls.
 
 use std::io::Read;
+use std::net::{Ipv4Addr, TcpListener};
 use std::process::Command;
 
 use serde_json::json;
@@ -13,7 +14,11 @@ const CHARGE: &str = r#"S -> P: "POST /charges/{id}"(id: int, note: string); P -
 
 /// Runs the one test of `choreography`, and `call` with the port of P.
 fn judge(choreography: &str, settings: &str, call: impl FnOnce(u16)) -> Run {
-    let command = "command = ['sh', '-c', 'echo {port:P} > port; exec sleep 600']";
+    judge_at(choreography, settings, "{port:P}", |ports| call(ports[0]))
+}
+
+fn judge_at(choreography: &str, settings: &str, ports: &str, call: impl FnOnce(Vec<u16>)) -> Run {
+    let command = format!("command = ['sh', '-c', 'echo {ports} > port; exec sleep 600']");
     let project = project(choreography, &format!("transport = 'http'\n{command}\n{settings}"));
     assert!(Command::new("mkfifo").arg(project.path("port")).status().unwrap().success());
     // A mistake must show here, as nothing would open the pipe.
@@ -22,7 +27,7 @@ fn judge(choreography: &str, settings: &str, call: impl FnOnce(u16)) -> Run {
         let run = scope.spawn(|| test(&project, &["--strategy=paper"]));
         let mut port = String::new();
         std::fs::File::open(project.path("port")).unwrap().read_to_string(&mut port).unwrap();
-        call(port.trim().parse().unwrap());
+        call(port.split_whitespace().map(|port| port.parse().unwrap()).collect());
         run.join().unwrap()
     })
 }
@@ -132,4 +137,41 @@ fn files_and_variables_are_filled_in_and_the_folder_is_removed() {
     let port = pay.trim().strip_prefix("http://127.0.0.1:").unwrap().strip_suffix("/v1").unwrap();
     assert_eq!(project.read("seen"), format!("server {{ pay {port}; tmp {dir}; }}"));
     assert!(!std::path::Path::new(&dir).exists());
+}
+
+#[test]
+fn a_program_may_wait_for_a_reply_before_it_listens() {
+    let choreography = r#"C -> S: "GET /"; S -> C: "204" | S -> P: "GET /settings"; P -> S: "200""#;
+    let run = judge_at(choreography, "", "{port:P} {port}", |ports| {
+        assert_eq!(Connection::to(ports[0]).call("GET /settings", "").unwrap().second_word(), "200");
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, ports[1])).unwrap();
+        let mut clients = listener.incoming().map(|stream| Connection::new(stream.unwrap()));
+        // The first connections only try the port.
+        let mut client = clients.find_map(|mut client| client.read().map(|_| client)).unwrap();
+        client.send("HTTP/1.1 204 No Content", "");
+    });
+    run.exits(0);
+}
+
+#[test]
+fn a_value_from_a_url_stays_text_when_a_partner_repeats_it() {
+    let choreography = r#"S -> P: "GET /{id}"(id); P -> S: "200"(id); S -> P: "POST /b"(n = id)"#;
+    let sending = |body: &str| {
+        judge(choreography, "", |port| {
+            let mut partner = Connection::to(port);
+            partner.call("GET /7", "");
+            partner.call("POST /b", body);
+        })
+    };
+    sending(r#"{"n": 7}"#).exits(0);
+    sending(r#"{"n": "7"}"#).exits(0);
+    assert_fails(sending(r#"{"n": 8}"#), "the field `n`");
+}
+
+#[test]
+fn a_member_of_the_body_stands_for_no_parameter_of_the_url() {
+    let run = judge(r#"S -> P: "POST /find?q={q}"(q: string)"#, "", |port| {
+        Connection::to(port).call("POST /find", r#"{"q": "a"}"#);
+    });
+    assert_eq!(super::failure(run)["outcome"], "failed");
 }

@@ -73,3 +73,32 @@ fn a_silent_reply_is_never_sent() {
     run.exits(0);
     assert_eq!(project.read("heard"), "");
 }
+
+#[test]
+fn each_of_two_concurrent_requests_must_get_its_own_reply() {
+    let choreography = "C -> S: get(n: int); S -> C: result(n) | C -> S: get(n: int); S -> C: result(n)";
+    let script = |first: &str, second: &str| {
+        let answer = |id: u8, request: &str| {
+            format!(r#"echo "{{\"jsonrpc\": \"2.0\", \"id\": {id}, \"result\": ${{{request}#*params\":}}""#)
+        };
+        format!("read -r a; read -r b; {}; {}; cat > /dev/null", answer(2, second), answer(1, first))
+    };
+    judge(choreography, "", &script("a", "b")).1.exits(0);
+    assert_fails(judge(choreography, "", &script("b", "a")).1, "the field `n`");
+}
+
+#[test]
+fn a_reply_counts_only_in_the_thread_of_its_request() {
+    let thread = |name| format!(r#"S -> C: {name}; C -> S: result(n: int); S -> C: "notify {name}-is"(n)"#);
+    let choreography = format!("{} | {}", thread("buy"), thread("sell"));
+    let script = |bought: &str, sold: &str| {
+        let ask = say(r#""id": 1, "method": "buy""#) + "; " + &say(r#""id": 2, "method": "sell""#);
+        let hear = r#"read -r a; read -r b; case $a in *'"id":2'*) c=$a; a=$b; b=$c;; esac"#;
+        let tell = |name: &str, reply: &str| {
+            format!(r#"echo "{{\"jsonrpc\": \"2.0\", \"method\": \"{name}-is\", \"params\": ${{{reply}#*result\":}}""#)
+        };
+        format!("{ask}; {hear}; {}; {}; cat > /dev/null", tell("buy", bought), tell("sell", sold))
+    };
+    judge(&choreography, "", &script("a", "b")).1.exits(0);
+    assert_fails(judge(&choreography, "", &script("b", "a")).1, "the field `n`");
+}

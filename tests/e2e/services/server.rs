@@ -146,3 +146,14 @@ fn a_command_is_not_started_where_something_already_listens() {
     let run = against(|table| project(ORDER, table), |project| test(project, &["--", "no-such-program"]), |_, _| {});
     assert!(run.exits(2).stderr.contains("something already listens at http://127.0.0.1:"));
 }
+
+#[test]
+fn a_member_of_the_body_stands_for_no_header_and_credentials_stay_out_of_a_reason() {
+    let choreography = r#"C -> S: "GET /"(key: string); S -> C: "200"("header:Authorization" = key)"#;
+    let in_body = |request: Message, client: &mut Connection| {
+        client.send("HTTP/1.1 200 OK", &json!({"header:Authorization": request.json()["key"]}).to_string())
+    };
+    assert_fails(judge(choreography, in_body), "but it is missing");
+    let other = judge(choreography, |_, client| client.send("HTTP/1.1 200 OK\r\nAuthorization: secret", ""));
+    assert!(!assert_fails(other, "(hidden)").to_string().contains("secret"));
+}

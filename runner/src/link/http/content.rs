@@ -9,7 +9,7 @@ use hyper::header::{CONTENT_TYPE, HeaderName, HeaderValue};
 use serde_json::value::RawValue;
 
 use crate::link::transcribe;
-use crate::wire::{HEADER, Wired, parse_form, write_form};
+use crate::wire::{HEADER, HIDDEN, Wired, is_secret, parse_form, write_form};
 
 const FORM: &str = "application/x-www-form-urlencoded";
 
@@ -88,6 +88,7 @@ impl<'a> Content<'a> {
     pub(super) fn text(&self, message: &Wired) -> Vec<(String, String)> {
         let is_form = self.json.is_none() && is_form(self.headers);
         let mut fields = if is_form { parse_form(&String::from_utf8_lossy(self.body)) } else { Vec::new() };
+        fields.retain(|(field, _)| !message.is_outside_body(field));
         for field in &message.headers {
             let lines = self.headers.get_all(field[HEADER.len()..].trim());
             let values: Vec<_> = lines.iter().map(|value| String::from_utf8_lossy(value.as_bytes())).collect();
@@ -96,12 +97,11 @@ impl<'a> Content<'a> {
         fields
     }
 
-    /// All of it after its first line, for a report. Reports end up in logs, so credentials are left out.
+    /// All of it after its first line, for a report.
     pub(super) fn transcript(&self, first_line: &str) -> String {
         let mut head = first_line.as_bytes().to_vec();
         for (name, value) in self.headers {
-            let is_secret = matches!(name.as_str(), "authorization" | "proxy-authorization" | "cookie" | "set-cookie");
-            let value: &[u8] = if is_secret { b"(hidden)" } else { value.as_bytes() };
+            let value = if is_secret(name.as_str()) { HIDDEN.as_bytes() } else { value.as_bytes() };
             head.extend([format!("\n{name}: ").as_bytes(), value].concat());
         }
         if self.body.is_empty() {

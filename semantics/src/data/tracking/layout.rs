@@ -22,6 +22,8 @@ pub(super) struct Crossing {
     pub(super) nodes: Vec<NodeId>,
     /// Whether any of them has fields.
     pub(super) has_fields: bool,
+    /// It is a request whose reply the transport tells from those to others.
+    pub(super) is_tied: bool,
     /// For each parallel composition around one of them: its thread, or `None` if there are several.
     threads: FxHashMap<NodeId, Option<NodeId>>,
 }
@@ -84,12 +86,19 @@ impl Layout {
         layout
     }
 
+    /// Marks the requests whose replies are tied to them. That tells only threads apart.
+    pub(super) fn tie(&mut self, is_tied: impl Fn(&Interaction) -> bool) {
+        for (interaction, crossing) in self.labels.iter().zip(&mut self.crossings) {
+            crossing.is_tied = !crossing.threads.is_empty() && is_tied(interaction);
+        }
+    }
+
     fn add_crossing(&mut self, term: &Term, node: NodeId, interaction: &Arc<Interaction>) {
         let (label, is_new) = self.labels.insert_full(interaction.clone());
         if is_new {
             let [from, to] = [&interaction.from, &interaction.to].map(|it| self.parties.insert_full(it.clone()).0);
             let (nodes, threads) = Default::default();
-            self.crossings.push(Crossing { from, to, nodes, has_fields: false, threads });
+            self.crossings.push(Crossing { from, to, nodes, has_fields: false, is_tied: false, threads });
         }
         self.label_at[node.index()] = Some(label);
         let crossing = &mut self.crossings[label];

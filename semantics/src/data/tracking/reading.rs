@@ -7,7 +7,7 @@ use super::layout::{Label, Layout, Party};
 use crate::data::field::Value;
 use crate::data::pattern::{Pattern, Slot};
 use crate::data::sites::SiteId;
-use crate::term::NodeId;
+use crate::term::{Form, NodeId};
 
 /// Where a thread stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,6 +49,8 @@ pub(super) struct Unread {
     pub(super) message: Option<usize>,
     /// The spellings of its fields that the payload fits.
     pub(super) spellings: Arc<[usize]>,
+    /// The number of the request that it is known to answer.
+    pub(super) answers: Option<usize>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -57,6 +59,8 @@ pub(super) struct Reading {
     pub(super) places: BTreeMap<NodeId, Place>,
     pub(super) names: BTreeMap<(NodeId, Scope, SiteId), Held>,
     pub(super) inbox: Vec<Unread>,
+    /// The numbers of the [tied](super::layout::Crossing::is_tied) requests without a reply, by where it passed them.
+    pub(super) requests: BTreeMap<NodeId, usize>,
     /// Values that others have shown at the boundary, by where they arose. They may reach the participant unseen.
     pub(super) rumours: Vec<(SiteId, Slot)>,
     /// Some payload did not fit. Fields decide no choice, so the reading stays, in case the names leave no other.
@@ -100,6 +104,11 @@ impl Reading {
 
     /// Takes `party` past the fields of the interaction `node`.
     pub(super) fn pass(&mut self, layout: &Layout, party: Party, node: NodeId, contact: Contact) -> Expectation {
+        if let Contact::Sends(message) | Contact::Reads(message) = contact
+            && layout.label_at[node.index()].is_some_and(|label| layout.crossings[label].is_tied)
+        {
+            self.requests.insert(node, message);
+        }
         let mut passage = Passage { reading: self, layout, party, contact, expectation: Expectation::default() };
         if layout.provenance.fields.messages.contains_key(&node) {
             let fields = layout.provenance.sites.outermost(node).map(|id| passage.field(id).0).collect();
@@ -108,7 +117,18 @@ impl Reading {
         passage.expectation
     }
 
-    /// Calls `visit` on each message's number.
+    /// Whether the reply to the message `request` can stand at `node`: not if that is unread, or in another thread.
+    pub(super) fn may_answer(&self, layout: &Layout, request: usize, node: NodeId) -> bool {
+        let is_beside = |place| layout.term().form(layout.term().common_ancestor(place, node)) == Form::Parallel;
+        self.inbox.iter().all(|unread| unread.message != Some(request))
+            && !self.requests.iter().any(|(&place, &message)| message == request && is_beside(place))
+    }
+
+    pub(super) fn answer(&mut self, request: Option<usize>) {
+        self.requests.retain(|_, message| Some(*message) != request);
+    }
+
+    /// Calls `visit` on each message's number. A playbook ties no requests.
     pub(super) fn visit_messages(&mut self, visit: &mut impl FnMut(&mut usize)) {
         for held in self.names.values_mut() {
             held.rewrite(&mut |part| {

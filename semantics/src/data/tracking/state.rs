@@ -31,6 +31,8 @@ pub(super) struct State {
 pub(super) struct Sending {
     pub(super) label: Label,
     message: usize,
+    /// The number of the request that it is known to answer.
+    answers: Option<usize>,
     /// The likeliest first. Never empty.
     pub(super) ways: Vec<Arrival>,
     /// The true way may be missing.
@@ -48,7 +50,20 @@ impl Sending {
             Arrival { reading: Arc::new(reading), node, expectation }
         };
         let ways = layout.crossings[label].nodes.iter().map(way).collect();
-        Sending { label, message, ways, is_lossy: false, is_lost: true }
+        Sending { label, message, answers: None, ways, is_lossy: false, is_lost: true }
+    }
+
+    /// Keeps the ways in which it answers the message `request`, if there are any.
+    pub(super) fn tie(&mut self, layout: &Layout, request: usize) {
+        let is_in_place = |way: &Arrival| way.reading.may_answer(layout, request, way.node);
+        if self.ways.iter().any(is_in_place) {
+            self.ways.retain(is_in_place);
+        }
+        for way in self.ways.iter_mut().filter(|way| !way.reading.requests.is_empty()) {
+            Arc::make_mut(&mut way.reading).answer(Some(request));
+        }
+        // Replies without fields are alike, and telling them apart would only multiply the readings.
+        self.answers = Some(request).filter(|_| layout.crossings[self.label].has_fields);
     }
 
     /// The ways that no earlier payload speaks against, or else all. They come first.
@@ -73,7 +88,7 @@ impl State {
             return Sending::lost(layout, label, message);
         }
         ways.sort_by_key(|way| (way.reading.refuted, way.reading.inbox.len()));
-        Sending { label, message, ways, is_lossy: belief.is_lossy || walk.is_lossy, is_lost: false }
+        Sending { label, message, answers: None, ways, is_lossy: belief.is_lossy || walk.is_lossy, is_lost: false }
     }
 
     /// The way that gchor takes to send a message, and the pattern of its payload.
@@ -88,7 +103,8 @@ impl State {
         if !ways.iter().all(is_plain) && !layout.may_overlap(sending.label, sending.label) {
             let crossing = &layout.crossings[sending.label];
             let spellings = crossing.nodes.iter().map(|node| layout.spellings[node.index()]).collect();
-            let unread = Unread { label: sending.label, message: Some(sending.message), spellings };
+            let unread =
+                Unread { label: sending.label, message: Some(sending.message), spellings, answers: sending.answers };
             let fits = |pattern: &Pattern, message| message == sending.message || fits(pattern, message);
             let mut walk = Walk::new(layout, crossing.to, &fits);
             for reading in &self.beliefs[crossing.to].readings {
@@ -132,7 +148,8 @@ impl State {
         spellings.sort_unstable();
         spellings.dedup();
         let message = has_fields.then_some(sending.message);
-        self.post(layout, &Unread { label: sending.label, message, spellings: spellings.into() }, fits);
+        let unread = Unread { label: sending.label, message, spellings: spellings.into(), answers: sending.answers };
+        self.post(layout, &unread, fits);
         self.spread(layout, sending.label, fitted());
     }
 

@@ -194,10 +194,12 @@ impl<'a> Walk<'a> {
             reading.inbox.iter().enumerate().filter(|(_, it)| layout.crossings[it.label].from == sender)
         {
             let is_like_earlier = || reading.inbox[..index].contains(unread);
-            if unread.label == label && !is_like_earlier() {
+            let is_in_place = || unread.answers.is_none_or(|request| reading.may_answer(layout, request, node));
+            if unread.label == label && is_in_place() && !is_like_earlier() {
                 self.fuel = self.fuel.saturating_sub(reading.inbox.len() / 4);
                 let mut after = Reading::clone(reading);
                 after.inbox.remove(index);
+                after.answer(unread.answers);
                 let contact = unread.message.map_or(Contact::None, Contact::Reads);
                 let expectation = after.pass(layout, self.party, node, contact);
                 let fits = unread.spellings.contains(&layout.spellings[node.index()])
@@ -252,6 +254,7 @@ impl<'a> Walk<'a> {
                 self.close(thread, &mut reading);
                 Arc::make_mut(&mut reading).places.remove(&thread);
             }
+            Arc::make_mut(&mut reading).requests.retain(|&place, _| !term.contains(node, place));
             frontier.pending.push((Place::After(node), reading));
         }
     }
@@ -267,7 +270,8 @@ impl<'a> Walk<'a> {
         let names = reading.names.range((thread, Scope::Open, SiteId(0))..(end, Scope::Open, SiteId(0)));
         let names: Vec<_> =
             names.map(|(&(at, scope, name), held)| (at.0 - thread.0, scope, name, held.clone())).collect();
-        (twin(thread), places, names)
+        let requests: Vec<usize> = reading.requests.range(thread..end).map(|(_, &message)| message).collect();
+        (twin(thread), places, names, requests)
     }
 }
 

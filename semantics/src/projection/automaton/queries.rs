@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, PoisonError};
 
-use super::{Automaton, FINISHED, UNKNOWN};
+use super::{Automaton, FINISHED, Pool, UNKNOWN};
 use crate::alphabet::{Alphabet, Event};
 use crate::process::{EventSet, Fan, Process, Split, State};
 use crate::projection::outline::Position;
@@ -25,7 +25,10 @@ impl Automaton {
     /// Whether all that the state can send begins another round of a loop.
     pub(crate) fn only_sends_rounds(&self, state: State) -> bool {
         self.subset(state).items.iter().all(|&item| match self.fork(item) {
-            Some(fork) => fork.threads.iter().all(|&thread| self.only_sends_rounds(thread)),
+            Some(fork) => {
+                self.movers(fork).all(|thread| self.only_sends_rounds(thread))
+                    && !self.pooled_events(fork).any(Event::is_send)
+            }
             None => !self.outline.event(item).is_some_and(Event::is_send) || self.outline.begins_round(item),
         })
     }
@@ -50,7 +53,8 @@ impl Automaton {
         }
         items.iter().any(|&item| match self.fork(item) {
             Some(fork) => {
-                self.outline.ahead(fork.node).any(wanted) || fork.threads.iter().any(|&t| self.may_reach(t, wanted))
+                let mut threads = fork.threads.iter().copied().chain(fork.pools.iter().flat_map(Pool::starts));
+                self.outline.ahead(fork.node).any(wanted) || threads.any(|thread| self.may_reach(thread, wanted))
             }
             None => wanted(item..item + 1) || self.outline.ahead(item).any(wanted),
         })

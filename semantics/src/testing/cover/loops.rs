@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::case::Case;
+use super::reading::advance;
 use crate::alphabet::{Event, Label};
 use crate::process::State;
 use crate::suite::{Planned, Projections};
@@ -84,7 +85,7 @@ impl Loops {
         let (term, mut states) = (projections.term.clone(), FxHashMap::default());
         for planned in run {
             let Some(event) = projections.event(planned) else { continue };
-            let Some(state) = projections.advance(&mut states, event) else { return };
+            let Some(state) = advance(projections, &mut states, event) else { return };
             if !event.is_send() || !self.examined.insert((state, event)) {
                 continue;
             }

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use super::case::{Case, MANY_INPUTS, NEAR, is_small};
 use super::loops::{Loops, is_loop};
 use super::pomset::{Order, Pomset, Tilt};
-use super::reading::{hurried, locate};
+use super::reading::{can_follow, hurried, locate};
 use super::report::Gaps;
 use super::route::{Item, Route, Router};
 use super::selection::{Offer, Purpose, Selection};
@@ -232,7 +232,13 @@ impl Planner<'_> {
         let (projections, selection) = (&*self.projections, &self.selection);
         let stand_in = |node| stand_in(projections, node);
         let order = Order { tilt, last, is_new: &|node| !selection.meets(Case::Withheld(stand_in(node))) };
-        let schedule = Pomset::new(route, projections).schedule(projections, &order);
+        let pomset = Pomset::new(route, projections);
+        let mut schedule = pomset.schedule(projections, &order);
+        let projections = &mut *self.projections;
+        if projections.alphabet.has_concurrent() && !can_follow(projections, &schedule.run) {
+            (schedule.run, schedule.withheld) = (pomset.in_turn(), Vec::new());
+        }
+        let (projections, stand_in) = (&*self.projections, |node| self::stand_in(self.projections, node));
         self.meter.spend(10 * schedule.run.len())?;
         let mut cases: Vec<Case> = schedule.withheld.iter().map(|&node| Case::Withheld(stand_in(node))).collect();
         if last.is_some_and(|input| !cases.contains(&Case::Withheld(input))) {

@@ -116,6 +116,12 @@ impl Pomset {
         self.0.push(Point { action, causes: count, effects: SmallVec::new(), leads_to_output: false });
     }
 
+    /// The run that takes the threads one after the other, and reads each message at once.
+    pub(super) fn in_turn(&self) -> Vec<Planned> {
+        let actions = self.0.iter().filter_map(|point| point.action);
+        actions.map(|(node, event)| Planned::new(node, event, Hold::Brief)).collect()
+    }
+
     /// The run in which all else happens as soon as it can, and inputs come in the given order.
     pub(super) fn schedule(&self, projections: &Projections, order: &Order) -> Schedule {
         let (points, mut schedule) = (&self.0, Schedule::default());
@@ -181,8 +187,7 @@ impl Pomset {
         }
         if is_done.contains(&false) {
             // The queues have blocked each other. They never do if each message is read at once.
-            let actions = points.iter().filter_map(|point| point.action);
-            schedule.run = actions.map(|(node, event)| Planned::new(node, event, Hold::Brief)).collect();
+            schedule.run = self.in_turn();
             schedule.withheld.clear();
         }
         // One long hold shows as much as one in each round.

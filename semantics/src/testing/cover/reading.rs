@@ -37,9 +37,19 @@ pub(super) struct Reading {
 const MOST_READINGS: usize = 512;
 
 /// Like [`Projections::advance`], but also `None` once the run is too ambiguous to follow.
-fn advance(projections: &mut Projections, states: &mut FxHashMap<Role, State>, event: Event) -> Option<State> {
+pub(super) fn advance(
+    projections: &mut Projections,
+    states: &mut FxHashMap<Role, State>,
+    event: Event,
+) -> Option<State> {
     let (before, role) = (projections.advance(states, event)?, projections.alphabet.subject(event));
     (projections.of(role).readings(states[&role]) <= MOST_READINGS + projections.term.nodes().len()).then_some(before)
+}
+
+/// Whether the projections allow the run, and it is not too ambiguous.
+pub(super) fn can_follow(projections: &mut Projections, run: &[Planned]) -> bool {
+    let mut states = FxHashMap::default();
+    run.iter().all(|it| projections.event(it).and_then(|event| advance(projections, &mut states, event)).is_some())
 }
 
 /// The events with their places in the text.

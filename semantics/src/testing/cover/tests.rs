@@ -165,6 +165,21 @@ fn wide_protocols_get_small_suites_that_a_correct_program_passes() {
 }
 
 #[test]
+fn threads_that_share_a_query_are_tested_from_both_sides() {
+    for thread in ["M>W:job; W>M:res; M>D:q; D>M:r", "M>D:q; {D>M:r + D>M:e}; M>W:job; W>M:res"] {
+        let threads: Vec<_> = (0..20).map(|i| thread.replace('W', &format!("W{i}"))).collect();
+        let text = format!("C>M:go; {{{}}}; M>C:done", threads.join(" | "));
+        for cut in ["M", "D"] {
+            let suite = scenarios(&text, cut);
+            for test in &suite.tests[..2.min(suite.tests.len())] {
+                let (session, rng) = (format!("{} for {cut} of {thread}", test.name), &mut fastrand::Rng::with_seed(1));
+                assert_eq!(play(&suite, test, rng), Ok(()), "{session}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_partner_in_many_threads_still_has_a_machine() {
     let threads: Vec<_> = (0..50).map(|i| format!("M>W{i}:job; {{W{i}>M:ok + W{i}>M:failed}}")).collect();
     let fanout = format!("C>M:start; {{{}}}; M>C:done", threads.join(" | "));

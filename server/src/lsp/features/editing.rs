@@ -134,8 +134,11 @@ pub(in crate::lsp) fn prepare_rename(
 
 pub(in crate::lsp) fn rename(snapshot: &Snapshot<'_>, position: Position, name: &str) -> Result<Option<WorkspaceEdit>> {
     let offset = snapshot.positions.offset(position);
-    let rename::Renaming { edits, participant } =
+    let rename::Renaming { edits, participant, message } =
         rename::rename(snapshot.db, snapshot.file, offset, name).map_err(request_failed)?;
+    if let Some(old) = message {
+        snapshot.warn_of_entries(&old, |entry| entry == old || entry.ends_with(&format!(": {old}")));
+    }
     Ok(Some(match participant {
         Some((old, new)) => snapshot.participant_renamed(&old, &new, edits),
         None => snapshot.workspace_edit(edits),

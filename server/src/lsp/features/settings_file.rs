@@ -29,6 +29,19 @@ impl Snapshot<'_> {
                 }
             }
         }
+        self.warn_of_entries(old, |it| it.starts_with(&format!("{old} -> ")) || it.contains(&format!(" -> {old}: ")));
         self.edit_of(files)
+    }
+
+    /// Says which entries under `messages` and `silent` still have the name `old`. Other choreographies may need them.
+    pub(super) fn warn_of_entries(&self, old: &str, has_name: impl Fn(&str) -> bool) {
+        let services = self.setup.config.iter().flat_map(|config| &config.tests).map(|test| &test.service);
+        let entries = services.flat_map(|service| service.messages.keys().chain(&service.silent));
+        let entries: Vec<String> = entries.filter(|entry| has_name(entry)).map(|entry| format!("`{entry}`")).collect();
+        if !entries.is_empty() {
+            let entries = entries.join(", ");
+            let message = format!("gchor.toml keeps `{old}` under `messages` or `silent`. Change it in {entries}.");
+            self.peer.show_message(MessageType::WARNING, message);
+        }
     }
 }
