@@ -52,6 +52,11 @@ pub(crate) trait Process {
         false
     }
 
+    /// Whether an observer loses nothing by taking this enabled receive at once, although threads share messages.
+    fn reads_promptly(&mut self, _state: State, _receive: Event, _is_looped: bool) -> bool {
+        false
+    }
+
     /// An accepting state without moves, if one is known.
     fn finished(&self) -> Option<State> {
         None

@@ -67,7 +67,7 @@ pub(crate) fn lazy_projection(local: Local, alphabet: &Alphabet, channels: Chann
 /// The same for following single runs, which costs little even if many threads share a message.
 pub(crate) fn pooling_projection(local: Local, alphabet: &Alphabet, channels: Channels) -> Automaton {
     /// Fewer threads have few enough readings.
-    const MANY_THREADS: usize = 7;
+    const MANY_THREADS: usize = if cfg!(test) { 2 } else { 7 };
     Automaton::pooling(local, |event| resource(event, alphabet, channels), MANY_THREADS)
 }
 

@@ -246,6 +246,10 @@ impl Conductor {
         let meter = self.meter();
         while !moment.belief.is_empty() {
             if let Some((label, hold)) = moment.play.held {
+                if let Some(read) = self.read_meanwhile(moment, label) {
+                    self.act(moment, read, &meter);
+                    continue;
+                }
                 let hold = if self.is_flooded(moment) { Hold::None } else { hold };
                 return Cue::Deliver { message: self.observer.system.alphabet.interaction(label).clone(), hold };
             }
@@ -265,6 +269,13 @@ impl Conductor {
         Cue::Inconclusive(OVER_BUDGET.into())
     }
 
+    /// While one machine's message is held, the others go on reading, and may get a reply ready. A cast does so itself.
+    fn read_meanwhile(&self, moment: &Moment, held: Label) -> Option<Event> {
+        let holder = self.observer.system.alphabet.subject(held.send());
+        let moves = if self.cast.is_none() { self.observer.outside_moves(&moment.belief) } else { Vec::new() };
+        moves.iter().find(|next| !next.event.is_send() && next.role != holder).map(|next| next.event)
+    }
+
     fn by_machines(&mut self, moment: &Moment, manner: Manner) -> Result<(Event, Hold), Cue> {
         if moment.play.strays >= MOST_STRAYS {
             let is_up_to_it =
@@ -278,7 +289,11 @@ impl Conductor {
                 Ok((deliveries[draw % deliveries.len()].event, Hold::Brief))
             }
             (Due::Aside(next) | Due::Deliver(next), _) => Ok((next.event, Hold::Brief)),
-            (Due::Nothing, _) => Err(self.at_rest(moment)),
+            (Due::Nothing, _) => Err(match self.at_rest(moment) {
+                // A group goes round an endless loop by itself, and has done all that shows.
+                Cue::Inconclusive(_) if self.is_endless(moment) => Cue::GoalsMet,
+                cue => cue,
+            }),
         }
     }
 

@@ -74,7 +74,7 @@ impl Observer {
         let inside: Vec<bool> = alphabet.roles().map(|role| suite.cut.contains(alphabet.participant(role))).collect();
         let process = |role: Role| -> Box<dyn Process> {
             match locals.next().filter(|_| inside[role] || testers.is_none()) {
-                Some(local) => Box::new(pooling_projection(local, &alphabet, suite.channels)),
+                Some(local) => Box::new(pooling_projection(local, &alphabet, suite.channels).observed()),
                 None => Box::new(tables.get(alphabet.participant(role)).map_or_else(Table::idle, Table::new)),
             }
         };
@@ -152,11 +152,15 @@ impl Observer {
             if !seen.insert(config.clone()) {
                 continue;
             }
-            let bound = Bound::InLoops(hidden_bound(self.system.channels));
-            let fits = |next: &Move| self.system.status_within(bound, &config, next.event) != Status::Full;
             let members = self.system.roles().filter(|&role| self.inside[role]);
             let hidden: Vec<Move> =
                 members.flat_map(|role| self.system.enabled_for(&config, role)).filter(|m| self.is_hidden(m)).collect();
+            if let Some(&step) = hidden.iter().find(|next| !next.event.is_send() && self.is_prompt(&config, next)) {
+                pending.push(self.take(&config, history, step, meter)?);
+                continue;
+            }
+            let bound = Bound::InLoops(hidden_bound(self.system.channels));
+            let fits = |next: &Move| self.system.status_within(bound, &config, next.event) != Status::Full;
             // Receives go first, so that a stream within a group is read as it is written.
             let seeds = hidden.iter().filter(|m| !m.event.is_send()).chain(hidden.iter().filter(|m| m.event.is_send()));
             let mut sets = seeds.filter_map(|&seed| self.system.stubborn(&config, seed));
@@ -180,6 +184,11 @@ impl Observer {
             belief.push((config, history));
         }
         Ok(belief)
+    }
+
+    fn is_prompt(&mut self, config: &Config, receive: &Move) -> bool {
+        let is_looped = self.system.alphabet.is_looped(receive.event.label());
+        self.system.processes[receive.role].reads_promptly(config.states[receive.role], receive.event, is_looped)
     }
 
     /// The moves that the testers have.

@@ -213,6 +213,48 @@ fn a_correct_program_passes_every_test_and_every_test_ends() {
 }
 
 #[test]
+fn threads_that_share_messages_may_send_just_what_some_order_of_reading_allows() {
+    let pieces =
+        ["M>D:q; D>M:r", "M>D:q; {D>M:r + D>M:e}", "M>D:c; D>M:d", "M>W:job; {W>M:ok + W>M:no}", "W>M:up; M>W:hi"];
+    let (mut rng, mut compared) = (fastrand::Rng::with_seed(3), 0);
+    for _ in 0..crate::fixtures::samples(80) {
+        let mut order = pieces;
+        rng.shuffle(&mut order);
+        let body = order[..rng.usize(2..5)].join("; ");
+        let threads: Vec<_> = (0..3).map(|i| body.replace('W', &format!("W{i}"))).collect();
+        let (text, channels) =
+            (format!("C>M:go; {{{}}}", threads.join(" | ")), [Channels::Bag, Channels::Fifo][rng.usize(..2)]);
+        let Ok(suite) = try_scenarios(&term(&text), &Request { channels, ..request("M", Strategy::Cover) }) else {
+            continue;
+        };
+        let meter = Budget::default().meter(usize::MAX >> 24);
+        let mut both = [(); 2].map(|()| observer::Observer::new(&suite, None));
+        let alphabet = both[0].system.alphabet.clone();
+        both[0].system = crate::system::System::over(
+            crate::projection::locals(&suite.term, &alphabet),
+            alphabet,
+            channels,
+            crate::system::Bound::None,
+        );
+        for _ in 0..10 {
+            let mut beliefs = both.each_mut().map(|it| it.start(&meter).unwrap());
+            loop {
+                let [exact, pooled] = [0, 1].map(|side| {
+                    let outputs = Vec::from_iter(both[side].outputs(&beliefs[side]).into_keys());
+                    (outputs, both[side].must_send(&beliefs[side]), both[side].ending(&beliefs[side]).is_some())
+                });
+                assert!(exact == pooled, "{text} with {channels:?}");
+                compared += 1;
+                let others = both[0].outside_moves(&beliefs[0]).into_iter().map(|next| next.event);
+                let Some(event) = rng.choice(Vec::from_iter(others.chain(exact.0))) else { break };
+                beliefs = [0, 1].map(|side| both[side].after(&beliefs[side], event, &meter).unwrap());
+            }
+        }
+    }
+    assert!(compared > 5_000, "{compared}");
+}
+
+#[test]
 fn a_script_does_what_a_session_does() {
     for_random_protocols(14, 80, |term, request, rng| {
         let suite = try_scenarios(term, &request).unwrap();

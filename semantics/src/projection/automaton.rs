@@ -3,6 +3,7 @@
 //! A participant in 50 threads has more states than memory holds, but a search or a test visits few of them.
 
 mod pool;
+mod prompt;
 mod queries;
 mod threads;
 
@@ -107,6 +108,12 @@ impl Automaton {
         automaton.intern(Subset { finishes: true, ..Subset::default() });
         automaton.initial = automaton.entry(0);
         automaton
+    }
+
+    /// The same for an observer: it accepts a run also where some receives of a [pool](pool) would have to come later.
+    pub(crate) fn observed(mut self) -> Self {
+        self.stretches.receives_float = true;
+        self
     }
 
     fn subset(&self, state: State) -> &Subset {

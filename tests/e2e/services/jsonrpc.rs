@@ -89,7 +89,7 @@ fn each_of_two_concurrent_requests_must_get_its_own_reply() {
 
 #[test]
 fn a_reply_counts_only_in_the_thread_of_its_request() {
-    let thread = |name| format!(r#"S -> C: {name}; C -> S: result(n: int); S -> C: "notify {name}-is"(n)"#);
+    let thread = |name| format!(r#"S -> C: {name}; C -> S: "result {name}"(n: int); S -> C: "notify {name}-is"(n)"#);
     let choreography = format!("{} | {}", thread("buy"), thread("sell"));
     let script = |bought: &str, sold: &str| {
         let ask = say(r#""id": 1, "method": "buy""#) + "; " + &say(r#""id": 2, "method": "sell""#);

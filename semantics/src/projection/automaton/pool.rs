@@ -4,6 +4,8 @@
 //! the threads' arrivals and of the steps instead. A thread can leave once all steps have followed its arrival, and takes
 //! the earliest such steps with it. That leaves the later ones, which serve every thread that the earlier ones would
 //! have, so no run is lost and none is added.
+//!
+//! For an observer, who cannot see when a message is read, a receive *floats*: it counts as taken at any later time too.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -31,10 +33,11 @@ enum Token {
 pub(super) struct Pool {
     /// An index into [`Stretches::all`].
     stretch: usize,
-    /// Oldest first. Arrivals in a row are sorted.
+    /// Oldest first, but for floating steps, which come last. Those are sorted, and so are arrivals in a row.
     tokens: Vec<Token>,
 }
 
+#[derive(Default)]
 pub(super) struct Stretches {
     /// In how many different threads an event must stand to be part of one.
     least_threads: usize,
@@ -43,26 +46,41 @@ pub(super) struct Stretches {
     shared: FxHashMap<Position, FxHashMap<Event, usize>>,
     /// Per state of a thread: the stretch that begins there, and the state after it.
     from: FxHashMap<State, Option<(usize, State)>>,
+    /// Whether the threads of a parallel composition take an event nowhere but in one stretch.
+    pub(super) owns: FxHashMap<(Position, usize, Event), bool>,
+    pub(super) receives_float: bool,
 }
 
 impl Stretches {
     pub(super) fn new(least_threads: usize) -> Self {
-        Stretches { least_threads, all: Interner::default(), shared: FxHashMap::default(), from: FxHashMap::default() }
+        Stretches { least_threads, ..Stretches::default() }
+    }
+
+    /// Whether a composition with a message for a pool has been entered.
+    pub(super) fn are_in_use(&self) -> bool {
+        self.shared.values().any(|events| !events.is_empty())
+    }
+
+    pub(super) fn has(&self, stretch: usize, event: Event) -> bool {
+        self.all[stretch].iter().any(|step| step.contains(&event))
+    }
+
+    fn floats(&self, stretch: usize, step: usize) -> bool {
+        self.receives_float && !self.all[stretch][step].iter().any(|event| event.is_send())
     }
 }
 
 impl Pool {
     /// Per step: how many threads stand directly before it.
     fn waiting(&self, stretches: &Stretches) -> Vec<usize> {
-        let mut waiting = vec![0; stretches.all[self.stretch].len() + 1];
+        let mut reached = vec![0; stretches.all[self.stretch].len() + 1];
         for &token in &self.tokens {
             match token {
-                Token::Arrival { .. } => waiting[0] += 1,
-                Token::Step(step) => (waiting[step], waiting[step + 1]) = (waiting[step] - 1, waiting[step + 1] + 1),
+                Token::Arrival { .. } => reached[0] += 1,
+                Token::Step(step) => reached[step + 1] += 1,
             }
         }
-        waiting.pop();
-        waiting
+        reached.windows(2).map(|pair| pair[0] - pair[1]).collect()
     }
 
     /// The events within the stretch that can come next, each with its step.
@@ -72,9 +90,18 @@ impl Pool {
         open.flat_map(|(step, (events, _))| events.iter().map(move |&event| (step, event)))
     }
 
+    /// If `receive` can come next and floats: the pool's stretch, and whether its step has other events.
+    pub(super) fn awaits(&self, stretches: &Stretches, receive: Event) -> Option<(usize, bool)> {
+        let (step, _) = self.steps(stretches).find(|&(_, event)| event == receive)?;
+        stretches.floats(self.stretch, step).then(|| (self.stretch, stretches.all[self.stretch][step].len() > 1))
+    }
+
     /// The threads that may be through the stretch: where each arrived among the tokens, and its state afterwards.
     pub(super) fn through<'a>(&'a self, stretches: &Stretches) -> impl Iterator<Item = (usize, State)> + use<'a> {
-        let latest = |before: usize, step| self.tokens[..before].iter().rposition(|&it| it == Token::Step(step));
+        let latest = |before: usize, step| match stretches.floats(self.stretch, step) {
+            true => self.tokens.contains(&Token::Step(step)).then_some(before),
+            false => self.tokens[..before].iter().rposition(|&it| it == Token::Step(step)),
+        };
         let before = (0..stretches.all[self.stretch].len()).try_rfold(self.tokens.len(), latest).unwrap_or(0);
         self.arrivals().take_while(move |&(at, ..)| at < before).map(|(at, _, end)| (at, end))
     }
@@ -92,12 +119,13 @@ impl Pool {
     }
 
     /// Takes out the thread that arrived `at`, with the earliest steps that get it through.
-    fn release(&mut self, mut at: usize) {
+    fn release(&mut self, stretches: &Stretches, mut at: usize) {
         self.tokens.remove(at);
         let mut step = 0;
         while let Some(offset) = self.tokens[at..].iter().position(|&token| token == Token::Step(step)) {
-            (at, step) = (at + offset, step + 1);
-            self.tokens.remove(at);
+            self.tokens.remove(at + offset);
+            at += if stretches.floats(self.stretch, step) { 0 } else { offset };
+            step += 1;
         }
     }
 }
@@ -119,6 +147,10 @@ impl Automaton {
         });
         for pool in pools {
             self.work += pool.tokens.len();
+            pool.tokens.sort_by_key(|&token| match token {
+                Token::Step(step) if self.stretches.floats(pool.stretch, step) => Some(step),
+                Token::Step(_) | Token::Arrival { .. } => None,
+            });
             let in_a_row = |a: &Token, b: &Token| matches!((a, b), (Token::Arrival { .. }, Token::Arrival { .. }));
             pool.tokens.chunk_by_mut(in_a_row).for_each(<[Token]>::sort_unstable);
         }
@@ -139,7 +171,7 @@ impl Automaton {
             for (at, end) in pool.through(&self.stretches) {
                 let Some(target) = self.after(end, event) else { continue };
                 let mut pools = fork.pools.to_vec();
-                pools[index].release(at);
+                pools[index].release(&self.stretches, at);
                 found.push(([&fork.threads[..], &[target]].concat(), pools));
             }
         }
@@ -161,7 +193,7 @@ impl Automaton {
         })
     }
 
-    fn stretch_from(&mut self, parallel: Position, start: State) -> Option<(usize, State)> {
+    pub(super) fn stretch_from(&mut self, parallel: Position, start: State) -> Option<(usize, State)> {
         if let Some(&known) = self.stretches.from.get(&start) {
             return known;
         }

@@ -148,6 +148,10 @@ impl Process for Automaton {
         self.subset(state).items.iter().any(|&item| self.fork(item).is_some())
     }
 
+    fn reads_promptly(&mut self, state: State, receive: Event, is_looped: bool) -> bool {
+        self.stretches.are_in_use() && self.is_prompt(state, receive, is_looped)
+    }
+
     fn finished(&self) -> Option<State> {
         Some(FINISHED)
     }

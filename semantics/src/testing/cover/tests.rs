@@ -129,7 +129,8 @@ fn the_goals_are_met_on_the_way_through_a_target() {
 
 #[test]
 fn no_two_tests_have_the_same_scenario() {
-    let suite = scenarios("*{*{A>C:c + *{A>C:h; C>A:b}} + A>C:h; C>A:j}", "C");
+    let request = Request { channels: Channels::Fifo, ..request("C", Strategy::Cover) };
+    let suite = try_scenarios(&term("*{*{A>C:c + *{A>C:h; C>A:b}} + A>C:h; C>A:j}"), &request).unwrap();
     let distinct: rustc_hash::FxHashSet<_> = suite.scenarios.values().collect();
     assert_eq!(distinct.len(), suite.tests.len(), "{:?}", test_names(&suite));
 }
