@@ -132,7 +132,7 @@ impl<'a> Scanner<'a> {
         let continues_list = |before: K| before.is_arrow() || matches!(before, K::Comma | K::Colon);
         let may_begin =
             self.place != Place::Inside || (self.starts_line(self.at) && !continues_list(self.kind(self.at - 1)));
-        if self.comment(may_begin) || (may_begin && (self.declaration() || self.divider_or_end())) {
+        if self.comment(may_begin) || (may_begin && (self.declaration() || self.note() || self.divider_or_end())) {
             return;
         }
         let is_keyword = matches!(self.kind(self.at), K::InKeyword | K::UnlessKeyword | K::LetKeyword);

@@ -62,6 +62,7 @@ fn declarations_and_comments() {
             "A -> B: m; #TODO: later\nB -> A: n",
             "sel A { A -> B: m # the usual way\n + A -> B: n }",
             "%% note\nA -> B: m",
+            "A -> B: m;\nNote over A, B: it's [fine\nnote left of A: so\nB -> A: n",
             "A -> B: m /* two\nlines */; B -> A: n",
             "C -> S: hello; [C -> S: auth]; C -> S: get",
         ],
@@ -87,6 +88,9 @@ fn declarations_and_comments() {
             «%%» note⏎A -> B: m
               foreign-syntax: a comment starts with `..` or `//`
               fix: .. note⏎A -> B: m
+            A -> B: m;⏎«Note over» A, B: it's [fine⏎note left of A: so⏎B -> A: n
+              foreign-syntax: a note is written as a comment, after `..`
+              fix: A -> B: m;⏎.. Note over A, B: it's [fine⏎.. note left of A: so⏎B -> A: n
             A -> B: m «/*» two⏎lines */; B -> A: n
               foreign-syntax: a block comment is written `[[ … ]]`
               fix: A -> B: m [[ two⏎lines ]]; B -> A: n
@@ -251,6 +255,7 @@ fn names_that_need_quotes() {
             "S -> C: 100 continue .. interim",
             "C -> S: log in",
             "C -> S: GET https://example.com/a; S -> C: ok",
+            "C -> S: GET /a/../b; S -> C: ok",
             "let X = C -> S: RCPT TO in do X",
             "C -> S: 'HELO there'",
             "C -> S: “hello”",
@@ -278,6 +283,9 @@ fn names_that_need_quotes() {
             C -> S: «GET https://example.com/a»; S -> C: ok
               foreign-syntax: a name with spaces or signs is written in double quotes: `"GET https://example.com/a"`
               fix: C -> S: "GET https://example.com/a"; S -> C: ok
+            C -> S: «GET /a/../b»; S -> C: ok
+              foreign-syntax: a name with spaces or signs is written in double quotes: `"GET /a/../b"`
+              fix: C -> S: "GET /a/../b"; S -> C: ok
             let X = C -> S: «RCPT TO» in do X
               foreign-syntax: a name with spaces or signs is written in double quotes: `"RCPT TO"`
               fix: let X = C -> S: "RCPT TO" in do X
@@ -418,6 +426,23 @@ fn a_whole_diagram_gets_one_error() {
           foreign-syntax: this is a Mermaid diagram; gchor reads it from a file whose name ends in `.mmd`
     "#]]
     .assert_eq(&report(&["sequenceDiagram\n  A->>B: hello there\n  Note over A: fine"]));
+    expect![[r#"
+        «@»startuml⏎A -> B: hello there⏎@enduml
+          foreign-syntax: this is a PlantUML diagram; gchor reads its own notation, Mermaid and Scribble
+    "#]]
+    .assert_eq(&report(&["@startuml\nA -> B: hello there\n@enduml"]));
+}
+
+#[test]
+fn a_condition_keeps_its_brackets() {
+    check(
+        &["if x[0] { A -> B: m } else if y[1] { A -> B: n }"],
+        expect![[r#"
+        «if» x[0] { A -> B: m } else if y[1] { A -> B: n }
+          foreign-syntax: a choice is written `sel { … + … }`
+          fix: sel { [[ x[0]  ]] A -> B: m + [[ y[1]  ]] A -> B: n }
+    "#]],
+    );
 }
 
 #[test]

@@ -95,6 +95,10 @@ impl Scanner<'_> {
     /// The words between the keyword at `start` and `end`.
     fn condition(&self, start: usize, end: usize) -> &str {
         let text = if end > start + 1 { &self.text[self.span(start + 1, end)] } else { "" };
+        // The lexer takes the `[0]` of `if x[0] {` for a comment.
+        let whole =
+            &self.text[TextRange::new(self.range(start).end(), self.range(end).start().max(self.range(start).end()))];
+        let text = if self.kind(end) == K::OpenBrace && !whole.contains(['\r', '\n']) { whole.trim() } else { text };
         let text = text.trim_end_matches([';', ':']);
         text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(text).trim()
     }

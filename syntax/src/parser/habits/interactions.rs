@@ -117,10 +117,10 @@ impl Scanner<'_> {
         self.report(range, message, "Put it in double quotes", Rewrite::of(range, K::Word, quoted));
     }
 
-    /// The `//host/path` after the `:` that is the last token before `end`, which the lexer took for a comment.
+    /// The `//host` after a `:`, or the `../path` after a `/`, at the token before `end`. The lexer took it for a comment.
     fn rest_of_address(&self, end: usize) -> &str {
         let rest = &self.text[self.range(end - 1).end().into()..];
-        let is_address = self.kind(end - 1) == K::Colon && rest.starts_with("//");
+        let is_address = matches!((self.source(end - 1), rest.get(..2)), (":", Some("//")) | ("/", Some("..")));
         rest.split([' ', '\t', '\r', '\n', ';', '(']).next().filter(|_| is_address).unwrap_or_default()
     }
 

@@ -39,6 +39,31 @@ impl Scanner<'_> {
         true
     }
 
+    /// `Note over A: text`, up to the end of its line.
+    pub(super) fn note(&mut self) -> bool {
+        let (at, start) = (self.at, self.range(self.at).start());
+        let is_note = self.source(at).eq_ignore_ascii_case("note")
+            && matches!(self.source(at + 1), "over" | "left" | "right")
+            && self.kind(at + 2).is_word()
+            && !self.starts_line(at + 1)
+            && !self.starts_line(at + 2);
+        if is_note {
+            let line = self.text[start.into()..].split(['\r', '\n']).next().unwrap_or_default();
+            let range = TextRange::at(start, TextSize::of(line));
+            let mut rewrite = Rewrite::default();
+            rewrite.readings.push(Lexeme { kind: K::BlockComment, range });
+            rewrite.edit(TextRange::empty(start), ".. ");
+            self.remark(
+                self.span(at, at + 2),
+                range,
+                "a note is written as a comment, after `..`",
+                "Write `..`",
+                rewrite,
+            );
+        }
+        is_note
+    }
+
     /// `#` may be part of a name, so what stands around it decides.
     pub(super) fn is_hash_comment(&self, at: usize, may_begin: bool) -> bool {
         let (source, next) = (self.source(at), self.kind(at + 1));
@@ -54,10 +79,17 @@ impl Scanner<'_> {
     /// `participant A`, or the first line of a whole diagram.
     pub(super) fn declaration(&mut self) -> bool {
         let (at, start) = (self.at, self.range(self.at).start());
-        if self.source(at) == "sequenceDiagram" && self.last_end == 0.into() && !self.kind(at + 1).is_arrow() {
+        let diagram = match (self.source(at), self.source(at + 1)) {
+            _ if self.last_end != 0.into() || self.kind(at + 1).is_arrow() => None,
+            ("sequenceDiagram", _) => {
+                Some("this is a Mermaid diagram; gchor reads it from a file whose name ends in `.mmd`")
+            }
+            ("@", "startuml") => Some("this is a PlantUML diagram; gchor reads its own notation, Mermaid and Scribble"),
+            _ => None,
+        };
+        if let Some(message) = diagram {
             let rest = TextRange::new(start, TextSize::of(self.text));
             let rewrite = Rewrite { readings: vec![Lexeme { kind: K::BlockComment, range: rest }], edits: Vec::new() };
-            let message = "this is a Mermaid diagram; gchor reads it from a file whose name ends in `.mmd`";
             self.remark(self.range(at), rest, message, "", rewrite);
             return true;
         }
