@@ -109,6 +109,7 @@ impl Wiring {
             if !service.implies_path_fields {
                 mistakes.extend(wiring.missing_path_fields());
             }
+            mistakes.extend(wiring.fields_without_a_body());
             mistakes.extend(lookalikes::find(term, &wiring, service));
         }
         mistakes.iter_mut().for_each(|mistake| mistake.node = term.written(mistake.node));
@@ -177,6 +178,25 @@ impl Wiring {
                     help: format!(
                         "add `{name}` to its fields to repeat an earlier value, or `{name}: string` for a new one"
                     ),
+                }));
+            }
+        }
+        mistakes
+    }
+
+    /// RFC 9110 gives these replies no content, so no correct program could send their fields.
+    fn fields_without_a_body(&self) -> Vec<Mistake> {
+        let mut mistakes = Vec::new();
+        for message in self.messages.iter().filter(|message| !message.is_silent) {
+            let Shape::Status(Status::Code(code @ (204 | 205 | 304))) = message.shape else { continue };
+            for &node in &message.nodes {
+                let field = fields_at(&self.fields, node).iter().find(|field| !field.name.starts_with(HEADER));
+                mistakes.extend(field.map(|field| Mistake {
+                    kind: MistakeKind::InvalidName,
+                    node,
+                    other: None,
+                    message: format!("a `{code}` reply has no body, so it cannot carry `{}`", field.name),
+                    help: r#"reply with "200", or make the field a header, as in `"header:ETag": string`"#.to_owned(),
                 }));
             }
         }
