@@ -173,6 +173,13 @@ impl Provenance {
         self.term.participants().iter().filter(|who| candidates.contains(who)).filter(knows).collect()
     }
 
+    /// Whether on some way the sender has neither sent nor received the value that `id` repeats.
+    pub fn is_unknown_to_sender(&self, id: SiteId, budget: Budget<'_>) -> bool {
+        let (Site { node, sources, .. }, meter) = (&self.sites[id], budget.meter(0));
+        let lacks = |sender| matches!(self.knowledge().unknown(sender, sources, *node, &meter), Ok(Some(_)));
+        self.term.interaction(*node).is_some_and(|it| lacks(&it.from))
+    }
+
     /// The values of earlier messages that `who` can repeat at the interaction `node`, the nearest first.
     pub fn known_at(&self, node: NodeId, who: &Participant, budget: Budget<'_>) -> Vec<Known> {
         let (mut search, meter) = (Search::new(&self.ways), budget.meter(0));

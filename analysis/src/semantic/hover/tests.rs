@@ -317,6 +317,21 @@ fn a_call_that_opens_a_branch_describes_it() {
 }
 
 #[test]
+fn a_value_that_never_reached_its_sender_is_not_called_known() {
+    check_openings(
+        Notation::Gc,
+        "C -> S: order(item: string); S -> P: charge; P -> C: paid(item)",
+        &["paid($0item"],
+        expect![[r#"
+            @ paid($0item
+            `item: string`
+            It is chosen by `C` in `order` on line 1.
+            `P` cannot know it here.
+        "#]],
+    );
+}
+
+#[test]
 fn a_value_says_who_chose_it_and_who_knows_it() {
     let text = "C -> S: order(item: string, note?: string);
         S -> P: charge(item, unit = \"EUR\");

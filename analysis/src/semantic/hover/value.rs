@@ -33,6 +33,10 @@ impl Subject<'_> {
             None if site.wanted().is_some() && site.sources.is_empty() && field.reference.is_some() => {
                 "It repeats a field that no earlier message has.".to_owned()
             }
+            None if queries::budgeted(db, |budget| provenance.is_unknown_to_sender(id, budget)) => {
+                let sender = code(&term.interaction(node)?.from);
+                format!("It is chosen {}.\n\n{sender} cannot know it here.", joined(origins, "or"))
+            }
             None => {
                 let knowers = queries::budgeted(db, |budget| names(provenance.knowers(id, budget)));
                 let verb = if site.members.is_empty() { "chosen" } else { "put together" };
