@@ -97,11 +97,13 @@ impl Parser<'_> {
 
     pub(super) fn call(&mut self, context: Context) {
         self.start(K::Call);
-        if !self.eat(K::DoKeyword) {
+        let has_keyword = self.eat(K::DoKeyword);
+        if !has_keyword {
             self.missing_before(K::DoKeyword, "before the name of a definition");
         }
         let arity = self.arities.get(&self.name()).copied();
-        if self.at_name() && (arity.is_some() || !self.nth(0).is_keyword() || !self.nth(1).is_word()) {
+        let begins_next_step = has_keyword && arity.is_none() && self.nth(0).is_keyword() && self.nth(1).is_word();
+        if self.at_name() && !begins_next_step {
             self.bump_as(K::Callee);
         } else {
             self.missing("the name of a definition after `do`");

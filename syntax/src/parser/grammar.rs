@@ -75,7 +75,12 @@ impl Parser<'_> {
                 if !separated {
                     self.missing_separator(context);
                 }
+                let before = self.position();
                 self.step(context);
+                // Recovery may leave every token to the next step, which would be this one again.
+                if self.position() == before {
+                    self.skip_unexpected(context, separated);
+                }
                 (steps, separated) = (steps + 1, false);
             } else {
                 self.skip_unexpected(context, separated);

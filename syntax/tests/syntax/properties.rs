@@ -177,3 +177,18 @@ proptest! {
         laws::check(&text);
     }
 }
+
+#[test]
+fn every_short_run_of_tokens_obeys_the_laws() {
+    let tokens = "A 3 -> => : ; , + | * @ & = % { } ( ) (o) [] sel repeat let in do with unless loop break stop opt par \
+                  times up alt else end \n";
+    let tokens: Vec<_> = tokens.split(' ').collect();
+    for first in &tokens {
+        for second in &tokens {
+            for third in &tokens {
+                laws::check(&format!("{first} {second} {third}"));
+            }
+            laws::check(&format!("let X @ P = A -> B: m({first} {second}) in sel {{ {first} {second} }}"));
+        }
+    }
+}
