@@ -38,3 +38,18 @@ fn scribble() {
 fn markdown() {
     check(MARKDOWN, laws::markdown);
 }
+
+#[test]
+fn every_short_run_of_words_obeys_the_laws() {
+    let runs = |words: &'static str| {
+        let longer = |run: String| words.split(' ').map(move |word| format!("{run} {word}"));
+        words.split(' ').map(String::from).flat_map(longer).flat_map(longer).collect::<Vec<_>>()
+    };
+    for run in runs("A ->> : ; , \n participant as alt else par and end note over box create @{ %%") {
+        laws::mermaid(&format!("sequenceDiagram\n{run}"));
+    }
+    for run in runs("A ( ) { } < > ; , : @ from to choice at or par and rec continue do role protocol import") {
+        laws::scribble(&run);
+        laws::scribble(&format!("global protocol P(role A) {{ {run} }}"));
+    }
+}
