@@ -190,7 +190,7 @@ impl Wiring {
         for message in self.messages.iter().filter(|message| !message.is_silent) {
             let Shape::Status(Status::Code(code @ (204 | 205 | 304))) = message.shape else { continue };
             for &node in &message.nodes {
-                let field = fields_at(&self.fields, node).iter().find(|field| !field.name.starts_with(HEADER));
+                let field = fields_at(&self.fields, node).iter().find(|field| !message.is_outside_body(&field.name));
                 mistakes.extend(field.map(|field| Mistake {
                     kind: MistakeKind::InvalidName,
                     node,

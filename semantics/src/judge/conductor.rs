@@ -223,9 +223,9 @@ impl Conductor {
         playing.map_or(0, |((cast, projections), standing)| cast.surplus(projections, standing))
     }
 
-    /// Whether messages would pile up if the driver waited.
-    fn is_flooded(&self, moment: &Moment) -> bool {
-        self.observer.backlog(&moment.belief).max(self.surplus(moment)) >= BACKLOG
+    /// Whether messages would pile up if the driver waited, given the moment's [surplus](Self::surplus).
+    fn is_flooded(&self, moment: &Moment, surplus: usize) -> bool {
+        self.observer.backlog(&moment.belief).max(surplus) >= BACKLOG
     }
 
     /// What the partners could deliver now, whatever the order says.
@@ -250,7 +250,7 @@ impl Conductor {
                     self.act(moment, read, &meter);
                     continue;
                 }
-                let hold = if self.is_flooded(moment) { Hold::None } else { hold };
+                let hold = if self.is_flooded(moment, self.surplus(moment)) { Hold::None } else { hold };
                 return Cue::Deliver { message: self.observer.system.alphabet.interaction(label).clone(), hold };
             }
             let next =
@@ -301,7 +301,8 @@ impl Conductor {
         let Play { standing, relented, strays, idle, .. } = &moment.play;
         let has_deliveries = self.cast.iter().zip(standing).any(|((cast, _), standing)| cast.has_deliveries(standing));
         let is_played = (!has_deliveries || *strays >= MOST_STRAYS) && self.is_endless(moment);
-        let (surplus, is_flooded) = (self.surplus(moment), self.is_flooded(moment));
+        let surplus = self.surplus(moment);
+        let is_flooded = self.is_flooded(moment, surplus);
         let (Some((cast, projections)), Some(standing)) = (&mut self.cast, standing) else {
             return Err(self.at_rest(moment));
         };

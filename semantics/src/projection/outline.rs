@@ -93,7 +93,7 @@ impl Outline {
         if let Operator::Act(event) = self.operator(node) { Some(event) } else { None }
     }
 
-    fn span(&self, node: Position) -> Range<Position> {
+    pub(super) fn span(&self, node: Position) -> Range<Position> {
         node..node + self.local[node as usize].1
     }
 

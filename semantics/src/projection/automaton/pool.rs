@@ -184,8 +184,8 @@ impl Automaton {
         self.stretches.shared.entry(parallel).or_insert_with(|| {
             let distinct: FxHashMap<_, _> = outline.children(parallel).map(|it| (outline.subterm(it), it)).collect();
             let mut counts = FxHashMap::default();
-            for (subterm, start) in distinct {
-                let events = (start..start + subterm.len() as Position).filter_map(|node| outline.event(node));
+            for start in distinct.into_values() {
+                let events = outline.span(start).filter_map(|node| outline.event(node));
                 events.collect::<FxHashSet<_>>().into_iter().for_each(|event| *counts.entry(event).or_default() += 1);
             }
             counts.retain(|_, count| *count >= least);

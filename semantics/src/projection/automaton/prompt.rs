@@ -39,7 +39,7 @@ impl Automaton {
         else {
             return false;
         };
-        let span = fork.node..fork.node + self.outline.subterm(fork.node).len() as Position;
+        let span = self.outline.span(fork.node);
         if has_rivals && self.outline.positions(receive).any(|node| !span.contains(&node)) {
             return false;
         }
