@@ -12,6 +12,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use gchor_semantics::calls::{Service, Transport, Wiring};
 use gchor_semantics::data::Tracker;
 use gchor_semantics::{Participant, ScenarioSuite, Suite, Test};
 
@@ -20,8 +21,6 @@ pub use self::launch::{PARTNERS_VARIABLE, PORT_VARIABLE, TEST_VARIABLE};
 use crate::payloads::Payloads;
 use crate::process::Program;
 use crate::result::{Outcome, TestResult};
-use crate::service::{Service, Transport};
-use crate::wire::Wiring;
 
 /// How the driver paces a test.
 #[derive(Clone, Copy, Debug)]

@@ -4,13 +4,13 @@ use std::io;
 use std::sync::Arc;
 use std::time::Instant;
 
+use gchor_semantics::calls::{HEADER, HIDDEN, Shape, Wired, is_secret};
 use gchor_semantics::data::{Mismatch, Payload, Problem, Reply, Tracker};
 use gchor_semantics::{Interaction, NodeId};
 use serde_json::{Map, Value};
 
 use crate::link::{Dismissal, Event, Exchange, Link, Reading, Role, Side, Traffic};
 use crate::payloads::Payloads;
-use crate::wire::{HEADER, HIDDEN, Shape, Wired, is_secret};
 
 pub(crate) struct Endpoint<'w> {
     pub(crate) side: Side<'w>,

@@ -12,17 +12,17 @@ mod process;
 mod report;
 mod result;
 mod schedule;
-mod service;
-mod wire;
 
 pub use coverage::Coverage;
 pub use driver::{Driver, PARTNERS_VARIABLE, PORT_VARIABLE, Pace, RunError, ServiceDriver, Subject, TEST_VARIABLE};
 pub use emit::{File, Language, TestTooLarge, emit, emit_scenarios};
+#[doc(hidden)]
+pub use gchor_semantics::calls::{
+    Address, Framing, Mistake, MistakeKind, Placeholder, Service, Transport, Wiring, check_wire_name, placeholders,
+};
 pub use mock::{Mock, MockError, mock};
 pub use payloads::{MAX_NESTING, Outgoing, PayloadError, PayloadTypeError, Payloads, read_payload};
 pub use process::Program;
 pub use report::{Place, Report, Review, status_line};
 pub use result::{Evidence, Outcome, TestResult};
 pub use schedule::{NoSuchTest, Selection, Shard, run_all};
-pub use service::{Address, Framing, Placeholder, Service, Transport, placeholders};
-pub use wire::{Mistake, MistakeKind, Wiring, check_wire_name};

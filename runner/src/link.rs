@@ -9,6 +9,7 @@ mod stream;
 use std::io;
 use std::time::Instant;
 
+use gchor_semantics::calls::{Service, Shape, Transport, Wired, Wiring, matches_pattern};
 use gchor_semantics::{Interaction, Participant};
 
 pub(crate) use self::http::{Http, Sockets};
@@ -16,8 +17,6 @@ use self::jsonrpc::JsonRpc;
 use self::lines::Lines;
 pub(crate) use self::stream::{Pipes, Written};
 use crate::line::{Malformed, excerpt};
-use crate::service::{Service, Transport};
-use crate::wire::{Shape, Wired, Wiring, matches_pattern};
 
 /// The most bytes of one message or body.
 const MAX_BYTES: usize = crate::line::MAX_LENGTH;

@@ -3,6 +3,8 @@
 mod action;
 mod alphabet;
 mod budget;
+#[doc(hidden)]
+pub mod calls;
 mod check;
 mod count;
 #[doc(hidden)]

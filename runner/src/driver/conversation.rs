@@ -5,14 +5,13 @@ mod hearing;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use gchor_semantics::calls::{Shape, Transport};
 use gchor_semantics::{Cue, Hold, Interaction, Participant, Session, Test};
 
 use super::launch::{self, Running};
 use super::{Pace, RunError, ServiceDriver};
 use crate::endpoint::{Endpoint, Misfit};
 use crate::link::{Garbage, Side, Traffic};
-use crate::service::Transport;
-use crate::wire::Shape;
 
 /// A long hold is this many times a brief one.
 const LONG_HOLD: u32 = 10;

@@ -7,6 +7,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use gchor_semantics::Participant;
+use gchor_semantics::calls::{Address, Placeholder, Transport, placeholders};
 use tempfile::TempDir;
 use unicode_normalization::UnicodeNormalization;
 
@@ -14,7 +15,6 @@ use super::ports::{self, Reservation};
 use super::{RunError, Subject};
 use crate::link::{Http, Link, Pipes, Side, Sockets, Written};
 use crate::process::{Input, Process, Program, Remains};
-use crate::service::{Address, Placeholder, Transport, placeholders};
 
 /// Holds the name of the test.
 #[doc(hidden)]

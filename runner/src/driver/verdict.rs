@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Duration;
 
+use gchor_semantics::calls::{Shape, Transport, Wiring};
 use gchor_semantics::data::Field;
 use gchor_semantics::{Action, Interaction, NodeId, Step, Test};
 
@@ -13,8 +14,6 @@ use crate::endpoint::Misfit;
 use crate::link::{Garbage, Traffic};
 use crate::process::Exit;
 use crate::result::{Evidence, Outcome, TestResult};
-use crate::service::Transport;
-use crate::wire::{Shape, Wiring};
 
 /// The most alternatives that a reason lists.
 const SHOWN_EXPECTED: usize = 5;

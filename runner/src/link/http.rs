@@ -11,6 +11,7 @@ use std::net::{Ipv6Addr, SocketAddr, TcpListener, ToSocketAddrs};
 use std::time::Instant;
 
 use gchor_semantics::Participant;
+use gchor_semantics::calls::{Address, Route, Shape, Wired};
 use hyper::body::Bytes;
 use hyper::header::{self, HeaderValue};
 use hyper::{HeaderMap, Method, Request, Response, StatusCode};
@@ -21,8 +22,6 @@ use self::content::{Content, Payload};
 use self::network::{Answer, Arrival, Network, Unanswered};
 use self::urls::Urls;
 use super::{Dismissal, Event, Exchange, Garbage, Link, Reading, Role, Side, Traffic};
-use crate::service::Address;
-use crate::wire::{Route, Shape, Wired};
 
 /// Where everyone is.
 #[derive(Default)]

@@ -9,14 +9,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use gchor_semantics::Interaction;
+use gchor_semantics::calls::{Framing, Shape, Wired};
 use serde_json::value::RawValue;
 
 use self::object::Object;
 use super::stream::{Pipes, Stream, Written};
 use super::{Dismissal, Event, Exchange, Garbage, Link, Reading, Role, Side, Traffic, transcribe};
 use crate::line::excerpt;
-use crate::service::Framing;
-use crate::wire::{Shape, Wired};
 
 /// The first of the codes that the specification leaves to servers.
 const SERVER_ERROR: i32 = -32000;

@@ -4,11 +4,11 @@ use std::io;
 use std::time::Instant;
 
 use gchor_semantics::Interaction;
+use gchor_semantics::calls::Wired;
 
 use super::stream::{Pipes, Stream, Written};
 use super::{Event, Exchange, Garbage, Link, Reading, Role, Side, Traffic};
 use crate::line::{self, Line, excerpt};
-use crate::wire::Wired;
 
 pub(super) struct Lines<'w> {
     side: Side<'w>,

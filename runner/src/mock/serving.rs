@@ -6,6 +6,7 @@ use std::net::TcpListener;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use gchor_semantics::calls::{Address, Service, Shape, Transport, Wiring};
 use gchor_semantics::data::{Payload, Tracker};
 use gchor_semantics::{Channels, Interaction, Participant, Play, Player};
 use serde_json::Value;
@@ -16,8 +17,6 @@ use crate::driver::Pace;
 use crate::endpoint::{Endpoint, Misfit};
 use crate::link::{Dismissal, Event, Garbage, Http, Link, Pipes, Reading, Role, Side, Sockets, Traffic};
 use crate::payloads::Payloads;
-use crate::service::{Address, Service, Transport};
-use crate::wire::{Shape, Wiring};
 
 /// How long one wait lasts where nothing limits it.
 const IDLE: Duration = Duration::from_secs(3600);

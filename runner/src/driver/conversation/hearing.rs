@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
+use gchor_semantics::calls::Wired;
 use gchor_semantics::{Interaction, Rejection};
 
 use super::{Conversation, Heard, POLL, Stop};
 use crate::endpoint::Misfit;
 use crate::link::{Event, Traffic};
-use crate::wire::Wired;
 
 /// Separate connections keep no order, so HTTP traffic that does not fit waits this long for what should precede it.
 /// Nothing is delivered meanwhile, so a send that comes too early is still caught.

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::io;
 
+use gchor_semantics::calls::{HEADER, HIDDEN, Wired, is_secret, parse_form, write_form};
 use hyper::HeaderMap;
 use hyper::body::Bytes;
 use hyper::header::{CONTENT_TYPE, HeaderName, HeaderValue};
 use serde_json::value::RawValue;
 
 use crate::link::transcribe;
-use crate::wire::{HEADER, HIDDEN, Wired, is_secret, parse_form, write_form};
 
 const FORM: &str = "application/x-www-form-urlencoded";
 

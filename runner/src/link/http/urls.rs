@@ -4,8 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use gchor_semantics::Participant;
-
-use crate::service::Address;
+use gchor_semantics::calls::Address;
 
 /// Each placeholder with its URL, and before those whose URL begins its own.
 pub(super) struct Urls(Vec<(String, String)>);

@@ -2,9 +2,10 @@
 
 use std::io::{BufRead, Read};
 
+use gchor_semantics::calls::Framing;
+
 use crate::line::excerpt;
 use crate::link::MAX_BYTES;
-use crate::service::Framing;
 
 /// The most bytes of all the headers of one message.
 const MAX_HEADERS: u64 = 8192;

@@ -2,15 +2,15 @@
 
 use std::fmt;
 
+use super::Transport;
 use super::route::Route;
-use crate::service::Transport;
 
 /// The usual ones. Before a path that starts with `/`, any word in capitals is a method.
 const METHODS: [&str; 7] = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"];
 
 /// What a message looks like on the wire, apart from its fields.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Shape {
+pub enum Shape {
     /// A line of the line protocol, which carries the name itself.
     Line,
     /// A silent message that stands for no reply.
@@ -26,14 +26,13 @@ pub(crate) enum Shape {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Status {
+pub enum Status {
     Code(u16),
     /// The first digit.
     Class(u16),
 }
 
 /// Says what is wrong with `name`, if it is no request or reply of `transport`.
-#[doc(hidden)]
 pub fn check_wire_name(transport: Transport, name: &str) -> Result<(), String> {
     Shape::parse(transport, name).map(drop).map_err(|why| format!("{why}; {}", forms(transport)))
 }
@@ -102,11 +101,11 @@ impl Shape {
         }
     }
 
-    pub(crate) fn is_request(&self) -> bool {
+    pub fn is_request(&self) -> bool {
         matches!(self, Shape::Route(_) | Shape::Call(_))
     }
 
-    pub(crate) fn is_reply(&self) -> bool {
+    pub fn is_reply(&self) -> bool {
         matches!(self, Shape::Status(_) | Shape::Timeout | Shape::Reset | Shape::Result | Shape::Error)
     }
 
@@ -126,7 +125,7 @@ impl Shape {
 }
 
 impl Status {
-    pub(crate) fn fits(self, code: u16) -> bool {
+    pub fn fits(self, code: u16) -> bool {
         self == Status::Code(code) || self == Status::Class(code / 100)
     }
 }

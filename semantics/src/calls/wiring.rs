@@ -1,62 +1,50 @@
-//! What each message of a choreography is on the wire. This is a pure function of the text and the settings, so its
-//! mistakes show before anything runs.
-
-mod lookalikes;
-mod pairing;
-mod route;
-mod shape;
-#[cfg(test)]
-mod tests;
+//! What each message between a component and its partners is on the wire.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use gchor_semantics::data::{Field, Fields, Tracker, Value};
-use gchor_semantics::{Interaction, NodeId, Participant, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use self::route::{Route, matches_pattern, parse_form, write_form};
-pub use self::shape::check_wire_name;
-pub(crate) use self::shape::{Shape, Status};
-use crate::service::{Service, Transport};
+use super::{Service, Shape, Status, Transport, lookalikes, pairing, shape};
+use crate::data::{Field, Fields, Tracker, Value};
+use crate::{Interaction, NodeId, Participant, Term};
 
 /// A field whose name starts so is an HTTP header.
-pub(crate) const HEADER: &str = "header:";
+pub const HEADER: &str = "header:";
 
 /// What stands in a report for the value of a [secret](is_secret) header.
-pub(crate) const HIDDEN: &str = "(hidden)";
+pub const HIDDEN: &str = "(hidden)";
 
 /// The messages between a component and its partners, as they are on the wire.
-#[doc(hidden)]
 #[derive(Debug)]
 pub struct Wiring {
-    pub(crate) term: Arc<Term>,
-    pub(crate) cut: Vec<Participant>,
-    pub(crate) fields: Arc<Fields>,
+    pub term: Arc<Term>,
+    pub cut: Vec<Participant>,
+    pub fields: Arc<Fields>,
     /// Of two messages that the same traffic may fit, the more specific comes first.
-    messages: Vec<Wired>,
+    pub(super) messages: Vec<Wired>,
     index: FxHashMap<Arc<Interaction>, usize>,
     /// For each reply, the requests that it may answer.
-    answers: FxHashMap<NodeId, Vec<NodeId>>,
+    pub(super) answers: FxHashMap<NodeId, Vec<NodeId>>,
     /// The requests that some reply answers.
-    answered: FxHashSet<NodeId>,
+    pub(super) answered: FxHashSet<NodeId>,
 }
 
 /// One message, wherever it is written.
 #[derive(Debug)]
-pub(crate) struct Wired {
-    pub(crate) interaction: Arc<Interaction>,
-    pub(crate) shape: Shape,
+pub struct Wired {
+    pub interaction: Arc<Interaction>,
+    pub shape: Shape,
     /// It is never sent, and its receiver must notice by its own time-out.
-    pub(crate) is_silent: bool,
-    pub(crate) nodes: Vec<NodeId>,
+    pub is_silent: bool,
+    pub nodes: Vec<NodeId>,
     /// The names of its fields that are headers.
-    pub(crate) headers: Vec<String>,
+    pub headers: Vec<String>,
 }
 
 impl Wired {
     /// Whether the field travels in the URL or as a header, so that no member of the body stands for it.
-    pub(crate) fn is_outside_body(&self, field: &str) -> bool {
+    pub fn is_outside_body(&self, field: &str) -> bool {
         match &self.shape {
             Shape::Route(route) => field.starts_with(HEADER) || route.fields().any(|name| name == field),
             shape => matches!(shape, Shape::Status(_)) && field.starts_with(HEADER),
@@ -65,12 +53,11 @@ impl Wired {
 }
 
 /// Whether a header holds credentials. Reports end up in logs, so they leave those out.
-pub(crate) fn is_secret(header: &str) -> bool {
+pub fn is_secret(header: &str) -> bool {
     ["authorization", "proxy-authorization", "cookie", "set-cookie"].iter().any(|it| it.eq_ignore_ascii_case(header))
 }
 
 /// Why a choreography cannot be put on the wire.
-#[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mistake {
     pub kind: MistakeKind,
@@ -83,7 +70,6 @@ pub struct Mistake {
 }
 
 /// The kinds of [`Mistake`].
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MistakeKind {
     InvalidName,
@@ -119,7 +105,7 @@ impl Wiring {
     }
 
     /// The wiring of the line protocol, in which nothing can be wrong.
-    pub(crate) fn of_lines(term: &Arc<Term>, cut: &[Participant]) -> Self {
+    pub fn of_lines(term: &Arc<Term>, cut: &[Participant]) -> Self {
         Self::named(term, Arc::default(), cut, &Service::default()).0
     }
 
@@ -230,43 +216,43 @@ impl Wiring {
         self.messages.iter().filter(|it| matches!(it.shape, Shape::Route(_))).map(|it| &*it.interaction)
     }
 
-    pub(crate) fn messages(&self) -> &[Wired] {
+    pub fn messages(&self) -> &[Wired] {
         &self.messages
     }
 
-    pub(crate) fn get(&self, interaction: &Interaction) -> Option<&Wired> {
+    pub fn get(&self, interaction: &Interaction) -> Option<&Wired> {
         self.index.get(interaction).map(|&at| &self.messages[at])
     }
 
     /// The fields of each place where `message` is written with parentheses.
-    pub(crate) fn fields_of<'a>(&'a self, message: &'a Wired) -> impl Iterator<Item = &'a [Field]> {
+    pub fn fields_of<'a>(&'a self, message: &'a Wired) -> impl Iterator<Item = &'a [Field]> {
         message.nodes.iter().filter_map(|node| self.fields.messages.get(node)).map(|fields| &**fields)
     }
 
     /// A tracker for `cut`, which ties the replies that have fields to their requests.
-    pub(crate) fn tracker(&self, cut: &[Participant]) -> Tracker {
+    pub fn tracker(&self, cut: &[Participant]) -> Tracker {
         let with_fields = self.answers.iter().filter(|(reply, _)| self.fields.messages.contains_key(reply));
         let requests = with_fields.flat_map(|(_, requests)| requests).filter_map(|&node| self.term.interaction(node));
         let tied: FxHashSet<&Interaction> = requests.map(|request| &**request).collect();
         Tracker::tying(self.term.clone(), &self.fields, cut, |request| tied.contains(request))
     }
 
-    pub(crate) fn is_silent(&self, interaction: &Interaction) -> bool {
+    pub fn is_silent(&self, interaction: &Interaction) -> bool {
         self.get(interaction).is_some_and(|message| message.is_silent)
     }
 
     /// Whether `reply` may answer a request that was one of `requests`.
-    pub(crate) fn answers(&self, reply: NodeId, requests: &[NodeId]) -> bool {
+    pub fn answers(&self, reply: NodeId, requests: &[NodeId]) -> bool {
         self.answers.get(&reply).is_some_and(|answered| requests.iter().any(|it| answered.binary_search(it).is_ok()))
     }
 
     /// Whether the text has a reply to a request that was one of `requests`.
-    pub(crate) fn is_answered(&self, requests: &[NodeId]) -> bool {
+    pub fn is_answered(&self, requests: &[NodeId]) -> bool {
         requests.iter().any(|request| self.answered.contains(request))
     }
 
     /// The code that is sent for a status. For a class, it is one that no other reply of the same sender names.
-    pub(crate) fn code(&self, interaction: &Interaction, status: Status) -> u16 {
+    pub fn code(&self, interaction: &Interaction, status: Status) -> u16 {
         let siblings = self.messages.iter().filter(|other| other.interaction.from == interaction.from);
         let is_named = |code: u16| siblings.clone().any(|other| other.shape == Shape::Status(Status::Code(code)));
         match status {
@@ -280,12 +266,12 @@ impl Wiring {
     }
 }
 
-fn fields_at(fields: &Fields, node: NodeId) -> &[Field] {
+pub(super) fn fields_at(fields: &Fields, node: NodeId) -> &[Field] {
     fields.messages.get(&node).map_or(&[], |fields| fields)
 }
 
 /// The constants among `fields` at any depth, each with its path.
-fn constants(fields: &[Field]) -> Vec<(Vec<&str>, &serde_json::Value)> {
+pub(super) fn constants(fields: &[Field]) -> Vec<(Vec<&str>, &serde_json::Value)> {
     let mut found = Vec::new();
     for field in fields {
         match &field.value {

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use gchor_semantics::{Budget, Form, Machine, NodeId, Term, project, slices};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 
-use super::{Mistake, MistakeKind, Wired, Wiring, constants, fields_at};
-use crate::service::Service;
+use super::wiring::{constants, fields_at};
+use super::{Mistake, MistakeKind, Service, Wired, Wiring};
+use crate::{Budget, Form, Machine, NodeId, Term, project, slices};
 
 pub(super) fn find(term: &Term, wiring: &Wiring, service: &Service) -> Vec<Mistake> {
     let mut groups: FxHashMap<_, Vec<&Wired>> = FxHashMap::default();

@@ -3,17 +3,16 @@
 use std::fmt;
 use std::str::FromStr;
 
-use hyper::Uri;
+use http::Uri;
 
 /// An `http` URL without a query.
-#[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Address {
     /// An IPv6 address keeps its brackets.
-    pub(crate) host: String,
+    pub host: String,
     pub port: u16,
     /// What comes before the path of every request. It does not end in `/`.
-    pub(crate) prefix: String,
+    pub prefix: String,
 }
 
 impl Address {

@@ -5,10 +5,10 @@
 
 use std::collections::BTreeSet;
 
-use gchor_semantics::{Form, Jump, NodeId, Participant, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Mistake, MistakeKind, Shape, Wiring};
+use crate::{Form, Jump, NodeId, Participant, Term};
 
 /// How many open requests are told apart. Where the ways are too many for one depth, the next is tried.
 const DEPTHS: [usize; 4] = [64, 8, 2, 1];

@@ -1,7 +1,7 @@
-use gchor_semantics::{Construct, TermBuilder};
+use std::sync::Arc;
 
 use super::*;
-use crate::service::Framing;
+use crate::{Construct, Interaction, NodeId, Participant, Term, TermBuilder};
 
 /// Reads words: `>NAME` goes from C to S and `<NAME` back, with `_` for a space. `seq(`, `sel(`, `par(` and `repeat(`
 /// last until `)`.

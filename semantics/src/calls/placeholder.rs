@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 /// What gchor fills in for each test.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Placeholder<'a> {
     /// `{port}`.
@@ -27,7 +26,6 @@ impl<'a> Placeholder<'a> {
 }
 
 /// Each placeholder in `text`, with its braces.
-#[doc(hidden)]
 pub fn placeholders(text: &str) -> impl Iterator<Item = (Range<usize>, Placeholder<'_>)> {
     text.match_indices('{').filter_map(|(start, _)| {
         let rest = &text[start + 1..];

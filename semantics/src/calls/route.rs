@@ -12,8 +12,8 @@ const WRITTEN: &AsciiSet =
     &percent_encoding::CONTROLS.add(b'"').add(b'#').add(b'<').add(b'>').add(b'\\').add(b'^').add(b'`').add(b'|');
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Route {
-    pub(crate) method: String,
+pub struct Route {
+    pub method: String,
     segments: Vec<Template>,
     query: Vec<(String, Template)>,
 }
@@ -43,13 +43,13 @@ impl Route {
     }
 
     /// The fields that go in the URL.
-    pub(crate) fn fields(&self) -> impl Iterator<Item = &str> {
+    pub fn fields(&self) -> impl Iterator<Item = &str> {
         self.templates().flat_map(|template| &template.fields).map(String::as_str)
     }
 
     /// The value of each field, if a request fits. It may have further parameters, in any order, and may lack one
     /// that is only a field: whether that is allowed is for the field to say.
-    pub(crate) fn capture(&self, method: &str, path: &str, query: &str) -> Option<Vec<(String, String)>> {
+    pub fn capture(&self, method: &str, path: &str, query: &str) -> Option<Vec<(String, String)>> {
         if method != self.method || path.split('/').count() != self.segments.len() {
             return None;
         }
@@ -73,7 +73,7 @@ impl Route {
     }
 
     /// The target of a request. A parameter is left out if its field has no value.
-    pub(crate) fn fill(&self, value: impl Fn(&str) -> Option<String>) -> String {
+    pub fn fill(&self, value: impl Fn(&str) -> Option<String>) -> String {
         let path: Vec<_> = self.segments.iter().map(|segment| segment.fill(&value)).collect();
         let given = self.query.iter().filter(|(_, it)| !it.is_one_field() || value(&it.fields[0]).is_some());
         let query: Vec<_> =
@@ -146,17 +146,17 @@ fn between<'t>(pieces: &[&str], text: &'t str) -> Option<Vec<&'t str>> {
 }
 
 /// Whether `text` fits a pattern in which `*` stands for any text.
-pub(crate) fn matches_pattern(pattern: &str, text: &str) -> bool {
+pub fn matches_pattern(pattern: &str, text: &str) -> bool {
     between(&Vec::from_iter(pattern.split('*')), text).is_some()
 }
 
 /// The names and values of a query, or of a body of type `application/x-www-form-urlencoded`.
-pub(crate) fn parse_form(text: &str) -> Vec<(String, String)> {
+pub fn parse_form(text: &str) -> Vec<(String, String)> {
     parameters(text).map(|(name, value)| (decode_form(name), decode_form(value))).collect()
 }
 
 /// The inverse of [`parse_form`].
-pub(crate) fn write_form(pairs: impl Iterator<Item = (String, String)>) -> String {
+pub fn write_form(pairs: impl Iterator<Item = (String, String)>) -> String {
     let encode = |text: &str| utf8_percent_encode(text, VALUE).to_string();
     pairs.map(|(name, value)| format!("{}={}", encode(&name), encode(&value))).collect::<Vec<_>>().join("&")
 }

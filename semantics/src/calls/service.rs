@@ -1,18 +1,12 @@
 //! How a program is reached.
 
-mod address;
-mod placeholder;
-
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use gchor_semantics::{Interaction, Participant};
-
-pub use self::address::Address;
-pub use self::placeholder::{Placeholder, placeholders};
+use super::Address;
+use crate::{Interaction, Participant};
 
 /// What carries the messages.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Transport {
     #[default]
@@ -22,7 +16,6 @@ pub enum Transport {
 }
 
 /// How one JSON-RPC message is set off from the next.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Framing {
     /// One on each line, as in MCP.
@@ -35,7 +28,6 @@ pub enum Framing {
 /// What a program needs beyond its command. The default is a program on the line protocol.
 ///
 /// A key that stands for messages is a message's name or a whole interaction, `A -> B: m`, in NFC.
-#[doc(hidden)]
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Service {
     pub transport: Transport,
@@ -74,11 +66,11 @@ impl Service {
         key == message.as_str() || is_whole() == Some(true)
     }
 
-    pub(crate) fn is_silent(&self, interaction: &Interaction) -> bool {
+    pub fn is_silent(&self, interaction: &Interaction) -> bool {
         self.silent.iter().any(|key| Self::names(key, interaction))
     }
 
-    pub(crate) fn wire_name<'a>(&'a self, interaction: &'a Interaction) -> &'a str {
+    pub fn wire_name<'a>(&'a self, interaction: &'a Interaction) -> &'a str {
         let entries = self.messages.iter().filter(|(key, _)| Self::names(key, interaction));
         // A whole interaction is the longer key, and takes precedence.
         entries.max_by_key(|(key, _)| key.len()).map_or(interaction.message.as_str(), |(_, name)| name)
