@@ -17,7 +17,7 @@ fn contest(one: &str, other: &str) -> String {
 }
 
 impl Shape {
-    /// A family that `docs/performance.md` lists.
+    /// A family that `docs/reference/performance.md` lists.
     pub(crate) fn new(family: &str, n: usize) -> Self {
         let shape = |part: &dyn Fn(usize) -> String, fault| Shape {
             name: format!("{family} {n}"),

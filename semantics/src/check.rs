@@ -1,4 +1,4 @@
-//! Well-formedness (Definition 2), decided for the system of projections. `docs/checker.md` gives the arguments.
+//! Well-formedness (Definition 2), decided for the system of projections. `docs/internals/checker.md` gives the arguments.
 
 mod apart;
 mod blame;

@@ -11,7 +11,7 @@ fn blocks(page: &str) -> Vec<String> {
 }
 
 fn patterns() -> Vec<String> {
-    let patterns = blocks(include_str!("../../docs/patterns.md"));
+    let patterns = blocks(include_str!("../../docs/guides/patterns.md"));
     assert_eq!(patterns.len(), 6);
     patterns
 }
@@ -31,7 +31,7 @@ fn machines(text: &str) -> Value {
 
 #[test]
 fn the_patterns_and_examples_are_well_formed_and_draw_no_remark() {
-    let manual = blocks(include_str!("../../docs/language.md"));
+    let manual = blocks(include_str!("../../docs/reference/language.md"));
     for text in patterns().into_iter().chain(examples()).chain(manual) {
         for channels in ["bag", "fifo"] {
             let file = checked(&text, channels);

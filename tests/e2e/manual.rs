@@ -1,10 +1,10 @@
-//! Runs the examples of `docs/diagnostics.md`.
+//! Runs the examples of `docs/reference/diagnostics.md`.
 
 use gchor_analysis::diagnostic::Code;
 
 use crate::support::{Project, codes};
 
-const PAGE: &str = include_str!("../../docs/diagnostics.md");
+const PAGE: &str = include_str!("../../docs/reference/diagnostics.md");
 
 /// The language and the text of each fenced block.
 fn blocks(markdown: &str) -> Vec<(&str, &str)> {

@@ -14,7 +14,7 @@ VARYING = re.compile(
 
 def test_the_tutorial(project: Project) -> None:
     commands = 0
-    for block in BLOCK.finditer((ROOT / "docs/tutorial.md").read_text()):
+    for block in BLOCK.finditer((ROOT / "docs/guides/tutorial.md").read_text()):
         if block["name"]:
             project.write(block["name"], block["text"])
         for session in block["text"].split("$ ")[1:] if block["language"] == "console" else []:

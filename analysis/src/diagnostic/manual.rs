@@ -2,7 +2,7 @@
 
 use super::Code;
 
-const PAGE: &str = include_str!("../../../docs/diagnostics.md");
+const PAGE: &str = include_str!("../../../docs/reference/diagnostics.md");
 
 impl Code {
     /// The text under the code's heading, if it has one and not just a row of a table.

@@ -1,4 +1,4 @@
-//! A test as the data that every harness walks. `docs/native.md` describes it.
+//! A test as the data that every harness walks. `docs/internals/judging.md` describes it.
 
 use gchor_semantics::data::{Pattern, Slot, Stage, Tracker, Transition, stem};
 use gchor_semantics::{Cue, Hold, Interaction, ScenarioSuite, ScriptTooLarge, Test};

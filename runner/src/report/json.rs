@@ -8,7 +8,7 @@ use super::{Place, Report, diagram};
 use crate::result::{Outcome, TestResult};
 
 impl Report<'_> {
-    /// The document that `docs/programs.md` describes.
+    /// The document that `docs/reference/test-runs.md` describes.
     pub fn json(&self) -> Value {
         let mut document = json!({
             "version": 1,

@@ -1,4 +1,4 @@
-//! Threads that share a fifo channel, searched as if each had a queue of its own. `docs/checker.md` gives the argument.
+//! Threads that share a fifo channel, searched as if each had a queue of its own. `docs/internals/checker.md` gives the argument.
 
 use std::collections::BTreeMap;
 

@@ -1,7 +1,7 @@
 //! A proof in one reading of the text, for protocols in which only one participant at a time has anything to say.
 //!
 //! In a *relay* whoever receives a message sends the next, and always knows where in the text it is. With fifo channels
-//! the sender may instead go on sending to the same receiver. `docs/checker.md` says why no run of it can go wrong.
+//! the sender may instead go on sending to the same receiver. `docs/internals/checker.md` says why no run of it can go wrong.
 
 use rustc_hash::FxHashMap;
 

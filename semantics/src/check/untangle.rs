@@ -1,6 +1,6 @@
 //! Threads that hold the same interaction, searched as if each had a copy of its own.
 //!
-//! That loses no fault if every real run can be read as a run with the copies. `docs/checker.md` gives the argument.
+//! That loses no fault if every real run can be read as a run with the copies. `docs/internals/checker.md` gives the argument.
 
 mod interchange;
 

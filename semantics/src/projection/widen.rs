@@ -1,7 +1,7 @@
 //! Local terms that allow more than a projection, and so need remember less.
 //!
 //! A server that may get one request in each of `n` threads has a state for each set of threads that got none. If it
-//! takes any number in each thread, it has one state between requests. `docs/checker.md` says why that loses no fault.
+//! takes any number in each thread, it has one state between requests. `docs/internals/checker.md` says why that loses no fault.
 
 use super::local::{Local, Operator, Subterm, idle_ways, operands};
 use crate::ways::{Exit, Way};

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// A kind of thing that a `cover` suite tries. `docs/testing.md` has an example of each.
+/// A kind of thing that a `cover` suite tries. `docs/guides/suites.md` has an example of each.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -1,4 +1,4 @@
-//! Partial-order reduction with stubborn sets. `docs/checker.md` says why it loses no fault.
+//! Partial-order reduction with stubborn sets. `docs/internals/checker.md` says why it loses no fault.
 
 use smallvec::{SmallVec, smallvec};
 

@@ -168,7 +168,7 @@ fn text_with_a_syntax_error_is_refused() {
 
 #[test]
 fn the_manual_shows_valid_and_formatted_text() {
-    let manual = include_str!("../../../docs/language.md").replace("\r\n", "\n");
+    let manual = include_str!("../../../docs/reference/language.md").replace("\r\n", "\n");
     let blocks: Vec<_> = manual.split("```").filter_map(|block| block.strip_prefix("gc\n")).collect();
     assert!(!blocks.is_empty());
     for block in blocks {

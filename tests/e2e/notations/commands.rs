@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::{BOOKING, README, project};
 use crate::support::{GCHOR, Project, codes};
 
-const PAGE: &str = include_str!("../../../docs/notations.md");
+const PAGE: &str = include_str!("../../../docs/reference/notations.md");
 
 fn report(project: &Project, args: &[&str]) -> Value {
     project.run(&[&["check", "--format=json"], args].concat()).json()["files"][0].take()
