@@ -9,9 +9,10 @@ pub(crate) mod testing;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use gchor_syntax::{Parse, Resolution};
-pub use salsa::Database as Db;
+pub(crate) use salsa::Database as Db;
 use salsa::Setter;
 
+use crate::config::{Component, Config};
 use crate::diagnostic::Diagnostic;
 use crate::line_index::LineIndex;
 use crate::modules::Modules;
@@ -19,7 +20,7 @@ use crate::settings::Settings;
 
 #[salsa::db]
 #[derive(Clone, Default)]
-pub struct Database {
+pub(crate) struct Database {
     storage: salsa::Storage<Self>,
 }
 
@@ -47,6 +48,8 @@ pub struct File {
     pub read_problem: Option<Diagnostic>,
     #[returns(copy)]
     pub surroundings: Surroundings,
+    #[returns(deref)]
+    pub components: Vec<Component>,
     /// Never set, so no query depends on what it holds.
     reusable: Reusable,
 }
@@ -75,17 +78,27 @@ pub struct Inputs {
     /// A doubt about the text, or why there is none.
     pub read_problem: Option<Diagnostic>,
     pub surroundings: Surroundings,
+    /// How the programs that `gchor.toml` knows of are reached.
+    pub components: Vec<Component>,
+}
+
+impl Inputs {
+    /// Takes from the nearest `gchor.toml` what answers depend on, so that an edit to the rest of it changes no input.
+    pub fn configure(&mut self, config: Option<&Config>) {
+        self.surroundings.project = config.map(|config| config.settings).unwrap_or_default();
+        self.components = config.map(Config::components).unwrap_or_default();
+    }
 }
 
 /// A file and its database. A clone shares the cache, and is meant for another thread.
 #[derive(Clone)]
-pub struct Store {
+pub(crate) struct Store {
     pub db: Database,
     pub file: File,
 }
 
 impl Store {
-    pub fn new(inputs: Inputs) -> Self {
+    pub(crate) fn new(inputs: Inputs) -> Self {
         Self::within(Database::default(), inputs)
     }
 
@@ -100,18 +113,29 @@ impl Store {
         Self::within(Database { storage }, inputs)
     }
 
-    fn within(db: Database, Inputs { text, notation, modules, read_problem, surroundings }: Inputs) -> Self {
-        Self { file: File::new(&db, text, notation, modules, read_problem, surroundings, Reusable::default()), db }
+    fn within(db: Database, inputs: Inputs) -> Self {
+        let Inputs { text, notation, modules, read_problem, surroundings, components } = inputs;
+        let file = File::new(&db, text, notation, modules, read_problem, surroundings, components, Reusable::default());
+        Self { file, db }
     }
 
     /// `file` as it would be with another text, in a database of its own.
     pub(crate) fn with_text(db: &dyn Db, file: File, text: &str) -> Self {
-        let (notation, modules, surroundings) = (file.notation(db), file.modules(db).clone(), file.surroundings(db));
-        Self::new(Inputs { text: text.into(), notation, modules, read_problem: None, surroundings })
+        Self::new(Inputs {
+            text: text.into(),
+            notation: file.notation(db),
+            modules: file.modules(db).clone(),
+            read_problem: None,
+            surroundings: file.surroundings(db),
+            components: file.components(db).to_vec(),
+        })
     }
 
     /// If an input changes, this cancels the work of all clones and blocks until they are dropped.
-    pub fn update(&mut self, Inputs { text, notation, modules, read_problem, surroundings }: Inputs) {
+    pub(crate) fn update(
+        &mut self,
+        Inputs { text, notation, modules, read_problem, surroundings, components }: Inputs,
+    ) {
         // Setters do not compare, and would invalidate everything that read the field.
         let Self { db, file } = self;
         if file.text(db) != &*text {
@@ -128,6 +152,9 @@ impl Store {
         }
         if file.surroundings(db) != surroundings {
             file.set_surroundings(db).to(surroundings);
+        }
+        if file.components(db) != components {
+            file.set_components(db).to(components);
         }
     }
 }
@@ -163,15 +190,15 @@ self_cell::self_cell!(
 );
 
 impl Resolved {
-    pub fn of(parse: Parse) -> Self {
+    pub(crate) fn of(parse: Parse) -> Self {
         Self::new(parse, gchor_syntax::resolve)
     }
 
-    pub fn parse(&self) -> &Parse {
+    pub(crate) fn parse(&self) -> &Parse {
         self.borrow_owner()
     }
 
-    pub fn resolution(&self) -> &Resolution<'_> {
+    pub(crate) fn resolution(&self) -> &Resolution<'_> {
         self.borrow_dependent()
     }
 }

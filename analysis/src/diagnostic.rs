@@ -6,7 +6,7 @@ mod manual;
 use gchor_semantics::Action;
 use rowan::TextRange;
 
-pub use code::{Code, Severity};
+pub use code::{Code, Severity, UnknownCode};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
@@ -139,7 +139,7 @@ pub fn most_severe<T>(
 }
 
 /// `edits` are in the order of the text, and do not overlap.
-pub fn apply(text: &str, edits: &[Edit]) -> String {
+pub(crate) fn apply(text: &str, edits: &[Edit]) -> String {
     let (mut result, mut copied) = (String::with_capacity(text.len()), 0);
     for edit in edits {
         result.push_str(&text[copied..edit.range.start().into()]);

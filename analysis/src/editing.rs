@@ -2,18 +2,19 @@
 //!
 //! Most need only the tree and its [index of names](index). Offsets count bytes of the text.
 
-pub mod completion;
+pub(crate) mod completion;
 #[cfg(test)]
 mod fixture;
-pub mod folding;
-pub mod index;
-pub mod navigation;
-pub mod refactoring;
-pub mod rename;
-pub mod selection;
-pub mod semantic_tokens;
-pub mod signature;
-pub mod symbols;
+pub(crate) mod folding;
+pub(crate) mod formatting;
+pub(crate) mod index;
+pub(crate) mod navigation;
+pub(crate) mod refactoring;
+pub(crate) mod rename;
+pub(crate) mod selection;
+pub(crate) mod semantic_tokens;
+pub(crate) mod signature;
+pub(crate) mod symbols;
 #[cfg(test)]
 mod tests;
 pub(crate) mod values;

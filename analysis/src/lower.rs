@@ -6,7 +6,7 @@ mod gc;
 mod names;
 mod similar;
 mod size;
-pub mod source_map;
+pub(crate) mod source_map;
 mod template;
 #[cfg(test)]
 mod tests;

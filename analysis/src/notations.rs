@@ -5,7 +5,7 @@ mod convert;
 mod entries;
 mod folding;
 mod mermaid;
-pub mod scribble;
+pub(crate) mod scribble;
 mod script;
 #[cfg(test)]
 mod tests;
@@ -23,11 +23,11 @@ use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use crate::settings::Settings;
 use crate::settings::comments::Directives;
-pub use convert::convert;
+pub(crate) use convert::convert;
 use entries::Reader;
 pub(crate) use entries::gc_settings;
-pub use folding::folding_ranges;
-pub use words::Dialect;
+pub(crate) use folding::folding_ranges;
+pub(crate) use words::Dialect;
 use writing::Layout;
 pub(crate) use writing::{Side, Writer};
 

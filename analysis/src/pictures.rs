@@ -15,7 +15,7 @@ use crate::semantic::counterexample::ending;
 use crate::words::listed;
 pub(crate) use annotations::annotations;
 pub use error::Error;
-pub use faults::{ShownFault, faults};
+pub(crate) use faults::faults;
 pub(crate) use scenario::scenario;
 
 /// A kind of picture. The run of a simulation is drawn by [`crate::simulation`].
@@ -66,7 +66,7 @@ pub struct Picture {
 }
 
 /// An ill-formed choreography has every view but those of tests.
-pub fn draw(
+pub(crate) fn draw(
     db: &dyn Db,
     choreography: Choreography,
     view: View,
@@ -111,7 +111,7 @@ pub fn draw(
 }
 
 /// The projections on `owners`, or else on everyone.
-pub fn machines(
+pub(crate) fn machines(
     db: &dyn Db,
     choreography: Choreography,
     owners: &[Participant],

@@ -11,12 +11,12 @@ use crate::line_index::{LineColumn, Unit};
 use crate::queries::{self, Choreography};
 
 /// The smallest subtree at `offset`. On a `;` that is the sequence, even right after an interaction.
-pub fn subtree_at(db: &dyn Db, choreography: Choreography, offset: TextSize) -> Option<NodeId> {
+pub(crate) fn subtree_at(db: &dyn Db, choreography: Choreography, offset: TextSize) -> Option<NodeId> {
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     let node = map.node_at(offset)?;
     let on_separator =
         map.written_range(term, node).end() == offset && choreography.text(db)[offset.into()..].starts_with(';');
-    Some(term.parent(node).filter(|_| on_separator).unwrap_or(node))
+    if on_separator { term.parent(node).or(Some(node)) } else { Some(node) }
 }
 
 /// A target as users write it: `all`, `LINE:COL`, or `LINE:COL-LINE:COL` for the smallest subtree around both.
@@ -27,20 +27,20 @@ pub enum Place {
 }
 
 impl Place {
-    pub fn of(db: &dyn Db, choreography: Choreography, range: TextRange) -> Self {
+    pub(crate) fn of(db: &dyn Db, choreography: Choreography, range: TextRange) -> Self {
         let text = choreography.text(db);
         let last = text.floor_char_boundary(usize::from(range.end()).saturating_sub(1));
         let position = |offset| db::line_index(db, choreography.file(db)).position(offset, Unit::Character);
         Place::Between(position(range.start()), position(TextSize::new(last as u32)))
     }
 
-    pub fn target(self, db: &dyn Db, choreography: Choreography) -> anyhow::Result<Target> {
+    pub(crate) fn target(self, db: &dyn Db, choreography: Choreography) -> anyhow::Result<Target> {
         let Place::Between(first, last) = self else { return Ok(Target::All) };
         let lines = db::line_index(db, choreography.file(db));
         let subtree = |position| {
             let offset = lines.offset(position, Unit::Character);
-            let found =
-                subtree_at(db, choreography, offset).filter(|_| lines.position(offset, Unit::Character) == position);
+            let is_in_text = lines.position(offset, Unit::Character) == position;
+            let found = if is_in_text { subtree_at(db, choreography, offset) } else { None };
             found.ok_or_else(|| {
                 anyhow::anyhow!("there is no part of the choreography at {}", Place::Between(position, position))
             })

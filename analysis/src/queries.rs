@@ -8,8 +8,9 @@ use std::sync::Arc;
 use gchor_semantics::data::Fields;
 use gchor_semantics::{Channels, Participant, Refusal, Strategy, Term};
 use rowan::{TextRange, TextSize};
-pub use theory::*;
+pub(crate) use theory::*;
 
+use crate::config::Component;
 use crate::db::{self, Db, File, Notation};
 use crate::diagnostic::Diagnostic;
 use crate::lower::source_map::SourceMap;
@@ -27,12 +28,12 @@ pub struct Choreography<'db> {
 }
 
 /// The choreographies of a file, in the order of the text.
-pub fn choreographies(db: &dyn Db, file: File) -> impl ExactSizeIterator<Item = Choreography<'_>> + Clone {
+pub(crate) fn choreographies(db: &dyn Db, file: File) -> impl ExactSizeIterator<Item = Choreography<'_>> + Clone {
     (0..notations::read(db, file).choreographies.len()).map(move |index| Choreography::new(db, file, index))
 }
 
 /// The choreography whose text holds `offset`.
-pub fn choreography_at(db: &dyn Db, file: File, offset: TextSize) -> Option<Choreography<'_>> {
+pub(crate) fn choreography_at(db: &dyn Db, file: File, offset: TextSize) -> Option<Choreography<'_>> {
     choreographies(db, file).find(|it| it.range(db).contains_inclusive(offset))
 }
 
@@ -43,21 +44,21 @@ impl<'db> Choreography<'db> {
     }
 
     /// The text of its whole file, which all offsets refer to.
-    pub fn text(self, db: &'db dyn Db) -> &'db str {
+    pub(crate) fn text(self, db: &'db dyn Db) -> &'db str {
         self.file(db).text(db)
     }
 
     /// What `--name` calls it. A file that can hold only one gives it no name.
-    pub fn name(self, db: &'db dyn Db) -> Option<&'db str> {
+    pub(crate) fn name(self, db: &'db dyn Db) -> Option<&'db str> {
         self.entry(db).name.as_deref()
     }
 
-    pub fn range(self, db: &'db dyn Db) -> TextRange {
+    pub(crate) fn range(self, db: &'db dyn Db) -> TextRange {
         self.entry(db).range
     }
 
     /// Whether an editor keeps its diagnostics to itself unless a setting asks for them.
-    pub fn is_quiet(self, db: &'db dyn Db) -> bool {
+    pub(crate) fn is_quiet(self, db: &'db dyn Db) -> bool {
         self.entry(db).is_quiet
     }
 }
@@ -75,7 +76,7 @@ pub fn fields<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Arc<Fiel
 }
 
 /// Where each node of [`term`] is written. A query that reads this runs again after every edit.
-pub fn source_map<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> &'db SourceMap {
+pub(crate) fn source_map<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> &'db SourceMap {
     &choreography.entry(db).lowered.source_map
 }
 
@@ -86,9 +87,11 @@ pub(crate) fn text_diagnostics<'db>(db: &'db dyn Db, choreography: Choreography<
 
 /// All that is wrong with a `.gc` file, if it has a syntax error. Most texts that are being typed have one, and this
 /// needs no term.
-pub fn syntax_errors(db: &dyn Db, file: File) -> Option<Vec<Diagnostic>> {
-    let parse = (file.notation(db) == Notation::Gc).then(|| db::parse(db, file))?;
-    parse.errors().first()?;
+pub(crate) fn syntax_errors(db: &dyn Db, file: File) -> Option<Vec<Diagnostic>> {
+    if file.notation(db) != Notation::Gc || db::parse(db, file).errors().is_empty() {
+        return None;
+    }
+    let parse = db::parse(db, file);
     let Directives { allowed, mut diagnostics, .. } =
         comments::read(file.text(db), notations::gc_settings(file.text(db), parse));
     diagnostics.retain(|found| !allowed.contains(&found.code));
@@ -133,13 +136,33 @@ pub fn strategy<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Strate
     settings(db, choreography).strategy.unwrap_or_default()
 }
 
+/// The `[test.P]` tables whose participants it has, in the order of `gchor.toml`.
+///
+/// They hold no positions, and each is ready for `Wiring::new`.
+#[salsa::tracked]
+pub fn components<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<Component> {
+    let mut components = choreography.file(db).components(db).to_vec();
+    let participants = term(db, choreography).participants();
+    components.retain(|component| component.cut.iter().all(|member| participants.contains(member)));
+    for component in &mut components {
+        component.service.implies_path_fields = has_no_fields(db, choreography);
+    }
+    components
+}
+
+/// Whether it is in a notation that cannot give a message fields.
+pub(crate) fn has_no_fields(db: &dyn Db, choreography: Choreography) -> bool {
+    choreography.file(db).notation(db) != Notation::Gc && fields(db, choreography).messages.is_empty()
+}
+
 /// The participants that a user's `names` mean, each once. A name that no participant has may be a list such as `A,B`.
 pub fn participants(term: &Term, names: &[String]) -> Result<Vec<Participant>, Refusal> {
     let known = |name: &str| {
         let participant = Participant::new(&gchor_syntax::normalize(name));
-        match term.participants().contains(&participant) {
-            true => Ok(participant),
-            false => Err(Refusal::UnknownParticipant { name: participant, known: term.participants().to_vec() }),
+        if term.participants().contains(&participant) {
+            Ok(participant)
+        } else {
+            Err(Refusal::UnknownParticipant { name: participant, known: term.participants().to_vec() })
         }
     };
     let mut found = Vec::new();

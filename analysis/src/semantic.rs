@@ -5,17 +5,16 @@ mod faults;
 mod fixes;
 #[cfg(test)]
 mod fixture;
-mod hover;
 mod inlay_hints;
 mod lints;
-pub mod offers;
+pub(crate) mod offers;
 mod repairs;
 mod verdict;
 
 pub(crate) use fixes::fixes;
-pub use hover::{Hover, hover};
-pub use inlay_hints::{InlayHint, inlay_hints};
-pub use verdict::summary;
+pub use inlay_hints::InlayHint;
+pub(crate) use inlay_hints::inlay_hints;
+pub(crate) use verdict::summary;
 
 use gchor_semantics::{Fault, Form, NodeId, Term};
 

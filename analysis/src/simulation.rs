@@ -9,7 +9,7 @@ use crate::pictures::{Error, annotations};
 use crate::queries::{self, Choreography};
 
 /// Where the projections stand after as much of `trace` as they can carry out.
-pub fn simulate(db: &dyn Db, choreography: Choreography, trace: &[Action]) -> Result<Simulation, Error> {
+pub(crate) fn simulate(db: &dyn Db, choreography: Choreography, trace: &[Action]) -> Result<Simulation, Error> {
     if !queries::is_valid(db, choreography) {
         return Err(Error::Invalid);
     }
@@ -18,14 +18,19 @@ pub fn simulate(db: &dyn Db, choreography: Choreography, trace: &[Action]) -> Re
 }
 
 /// The number that the state of `participant` after `run` has in its projection, unless that is too large to build.
-pub fn state(db: &dyn Db, choreography: Choreography, participant: &Participant, run: &[Step]) -> Option<StateId> {
+pub(crate) fn state(
+    db: &dyn Db,
+    choreography: Choreography,
+    participant: &Participant,
+    run: &[Step],
+) -> Option<StateId> {
     let machine = queries::projection(db, choreography, participant.clone()).ok()?;
     let mut own = run.iter().map(|step| &step.action).filter(|action| action.subject() == participant);
     own.try_fold(0, |state, action| machine.row(state).iter().find(|(label, _)| label == action).map(|&(_, to)| to))
 }
 
 /// What is wrong with the run, in a sentence.
-pub fn fault_message(simulation: &Simulation) -> Option<String> {
+pub(crate) fn fault_message(simulation: &Simulation) -> Option<String> {
     let words = |Step { action, .. }: &Step| {
         (action.subject().clone(), action.interaction.message.clone(), action.partner().clone(), action.is_send())
     };
@@ -53,7 +58,12 @@ pub fn fault_message(simulation: &Simulation) -> Option<String> {
 }
 
 /// The run so far as a sequence diagram.
-pub fn draw(db: &dyn Db, choreography: Choreography, simulation: &Simulation, format: Format) -> Result<String, Error> {
+pub(crate) fn draw(
+    db: &dyn Db,
+    choreography: Choreography,
+    simulation: &Simulation,
+    format: Format,
+) -> Result<String, Error> {
     let fault = match &simulation.fault {
         Some(Failure::Unspecified(index)) => Some(RunFault::Step(*index)),
         Some(Failure::Stuck(lacking)) => lacking.as_ref().map(RunFault::Missing),

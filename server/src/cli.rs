@@ -2,7 +2,7 @@
 
 mod check;
 mod convert;
-pub(crate) mod draw;
+mod draw;
 mod explain;
 mod fmt;
 mod generate;

@@ -8,9 +8,7 @@ use std::path::{Path, PathBuf};
 
 use folder::Owner;
 pub(crate) use folder::write;
-use gchor_analysis::db::{self, Db};
-use gchor_analysis::line_index::Unit;
-use gchor_analysis::queries::{self, Choreography};
+use gchor_analysis::{Choreography, Unit};
 use gchor_runner::{File as Output, Language};
 use gchor_semantics::formats::json::{LineColumn, Span, SuiteFile};
 use gchor_semantics::{GoalReport, Participant, Request, ScenarioSuite, Target};
@@ -65,22 +63,17 @@ pub(crate) struct Source<'a> {
 }
 
 pub(crate) fn export(
-    db: &dyn Db,
     choreography: Choreography,
     source: Source<'_>,
     request: &Request,
     format: Format,
 ) -> anyhow::Result<Export> {
     let suite = match format {
-        Format::Json | Format::Fsa | Format::Chortest => {
-            queries::scenarios_with_machines(db, choreography, request.clone())?
-        }
-        Format::Python | Format::Erlang | Format::Go | Format::Rust => {
-            queries::scenarios(db, choreography, request.clone())?
-        }
+        Format::Json | Format::Fsa | Format::Chortest => choreography.scenarios_with_machines(request.clone())?,
+        Format::Python | Format::Erlang | Format::Go | Format::Rust => choreography.scenarios(request.clone())?,
     };
     let cut = safe_name(&suite.cut.iter().map(Participant::as_str).collect::<Vec<_>>().join("+"));
-    let name = choreography.name(db);
+    let name = choreography.name();
     let with_name = |stem: Option<&std::ffi::OsStr>| {
         stem.unwrap_or_default().to_string_lossy().into_owned()
             + &name.map(|name| format!("-{name}")).unwrap_or_default()
@@ -108,14 +101,14 @@ pub(crate) fn export(
     let copy = (1..MOST_NAMESAKES).find(|&copy| !folder::is_taken(&home.join(folder(copy)), &owner)).unwrap_or(1);
     let module = if copy == 1 { stem.clone() } else { format!("{stem}-{copy}") };
 
-    let fields = queries::fields(db, choreography);
+    let fields = choreography.fields();
     let native = |language| {
         let (files, hasty) = gchor_runner::emit_scenarios(&suite, fields, language, &module)?;
         let warning = format!(
             "the component may send in so many orders that {hasty} of these tests deliver each message at once, and so do \
              not meet the goals of order and withholding; `gchor test` meets them"
         );
-        anyhow::Ok((files, (hasty > 0).then_some(warning)))
+        anyhow::Ok((files, if hasty > 0 { Some(warning) } else { None }))
     };
     let systems = |spellings: Option<&Spellings<'_>>| {
         anyhow::ensure!(
@@ -124,13 +117,13 @@ pub(crate) fn export(
              `--format json` and `gchor test` need none",
             format.name()
         );
-        let projections = queries::projections(db, choreography, &suite.cut)?;
+        let projections = choreography.projections(&suite.cut)?;
         let component: Vec<_> = projections.iter().map(|(owner, machine)| (owner, &**machine)).collect();
         anyhow::Ok(systems::files(&suite.tests, &component, spellings))
     };
     let (files, warning) = match format {
         Format::Json => {
-            (vec![generated(format!("{cut}.json"), saved(db, choreography, source.shown, &suite).to_json())], None)
+            (vec![generated(format!("{cut}.json"), saved(choreography, source.shown, &suite).to_json())], None)
         }
         Format::Fsa => systems(None)?,
         Format::Chortest => systems(Some(&Spellings::new(&suite.term)))?,
@@ -153,17 +146,17 @@ pub(crate) fn export(
 const MOST_NAMESAKES: usize = 100;
 
 /// The suite with the places of its nodes in the text.
-fn saved(db: &dyn Db, choreography: Choreography, source: &Path, suite: &ScenarioSuite) -> SuiteFile {
-    let (map, lines) = (queries::source_map(db, choreography), db::line_index(db, choreography.file(db)));
+fn saved(choreography: Choreography, source: &Path, suite: &ScenarioSuite) -> SuiteFile {
+    let lines = choreography.analysis().lines();
     let position = |offset| {
         let position = lines.position(offset, Unit::Character);
         LineColumn { line: position.line + 1, column: position.column + 1 }
     };
-    let ranges = suite.term.nodes().map(|node| map.site(node).range);
+    let ranges = suite.term.nodes().map(|node| choreography.range_of(node));
     let ranges = ranges.map(|range| Span { start: position(range.start()), end: position(range.end()) }).collect();
     SuiteFile {
         suite: suite.clone(),
-        fields: queries::fields(db, choreography).clone(),
+        fields: choreography.fields().clone(),
         source: source.to_string_lossy().into_owned(),
         ranges,
     }

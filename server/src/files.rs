@@ -7,9 +7,7 @@ use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use gchor_analysis::db::{Inputs, Notation};
-use gchor_analysis::diagnostic::{Code, Diagnostic};
-use gchor_analysis::modules::Modules;
+use gchor_analysis::{Code, Diagnostic, Inputs, Modules, Notation};
 use rowan::{TextRange, TextSize};
 
 use encoding::{Encoding, Undecodable};

@@ -2,13 +2,13 @@
 
 // These macros panic when the reader has gone, as in `gchor project … | head`. `cli::output` does not.
 #![warn(clippy::print_stdout, clippy::print_stderr)]
-#![allow(unexpected_cfgs, reason = "the code that salsa generates names a target that is newer than the compiler")]
 
 mod cli;
 mod config;
 mod export;
 mod files;
 mod lsp;
+mod pictures;
 mod project;
 
 use std::process::ExitCode;

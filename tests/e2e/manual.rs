@@ -1,6 +1,6 @@
 //! Runs the examples of `docs/reference/diagnostics.md`.
 
-use gchor_analysis::diagnostic::Code;
+use gchor_analysis::Code;
 
 use crate::support::{Project, codes};
 

@@ -94,7 +94,7 @@ impl Completion {
 ///
 /// Clients match loosely, and some accept the best match on Enter, which would turn a new name `ok` into `notOk`. So
 /// an item is offered only if one of its words has the first letter that is typed.
-pub fn completions(db: &dyn Db, file: File, offset: TextSize) -> Option<Completions> {
+pub(crate) fn completions(db: &dyn Db, file: File, offset: TextSize) -> Option<Completions> {
     let (before, after) = file.text(db).split_at_checked(offset.into())?;
     let marked = Store::with_text(db, file, &format!("{before}{MARKER}{after}"));
     let mut completions = at_marker(&marked.db, marked.file, offset)?;

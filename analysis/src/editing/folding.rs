@@ -2,17 +2,10 @@
 
 use gchor_syntax::{Element, Node, Parse, SyntaxKind as K, TextRange};
 
-/// Lines that can be hidden.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Fold {
-    /// Spans two lines or more. It ends before a closing bracket, which so stays visible.
-    pub range: TextRange,
-    /// Whether they are comments and nothing else.
-    pub is_comment: bool,
-}
+use crate::outline::Fold;
 
 /// In the order of the text, and at most one for each first line.
-pub fn folding_ranges(parse: &Parse) -> Vec<Fold> {
+pub(crate) fn folding_ranges(parse: &Parse) -> Vec<Fold> {
     let text = parse.root().to_string();
     let breaks: Vec<_> = text.match_indices(['\n', '\r']).map(|(at, _)| at).collect();
     let line = |offset| breaks.partition_point(|&at| at < usize::from(offset));

@@ -24,12 +24,13 @@ self_cell::self_cell!(
 
 impl Indexed {
     /// For a text that has no database.
-    pub fn of(text: &str) -> Self {
+    #[cfg(test)]
+    pub(crate) fn of(text: &str) -> Self {
         Self::new(Arc::new(Resolved::of(gchor_syntax::parse(text))), |resolved| builder::build(resolved))
     }
 
     /// The names of the tree.
-    pub fn index(&self) -> &Index<'_> {
+    pub(crate) fn index(&self) -> &Index<'_> {
         self.borrow_dependent()
     }
 }
@@ -40,7 +41,7 @@ fn indexed(db: &dyn Db, file: File) -> Indexed {
 }
 
 /// The names of a file in gchor's own notation. All features share one for each revision.
-pub fn index(db: &dyn Db, file: File) -> &Index<'_> {
+pub(crate) fn index(db: &dyn Db, file: File) -> &Index<'_> {
     indexed(db, file).index()
 }
 
@@ -116,7 +117,7 @@ impl Occurrence<'_> {
 }
 
 /// The names in a tree, except those in fields, whose meaning depends on the run.
-pub struct Index<'a> {
+pub(crate) struct Index<'a> {
     pub(super) root: Node<'a>,
     pub(super) resolution: &'a Resolution<'a>,
     /// In the order of the text.

@@ -18,7 +18,7 @@ pub struct Reference {
 
 /// Where the name at the cursor is declared, or first occurs if it is a participant or a message. A value may arise in
 /// several branches. On `break` or `continue`, its loop.
-pub fn definitions(db: &dyn Db, file: File, offset: TextSize) -> Vec<TextRange> {
+pub(crate) fn definitions(db: &dyn Db, file: File, offset: TextSize) -> Vec<TextRange> {
     if let Some(name) = values::name_at(db, file, offset) {
         return Links::of(db, file).origins(name);
     }
@@ -29,7 +29,7 @@ pub fn definitions(db: &dyn Db, file: File, offset: TextSize) -> Vec<TextRange> 
 }
 
 /// Every occurrence of the name at the cursor, in the order of the text. A value is followed under all its names.
-pub fn references(db: &dyn Db, file: File, offset: TextSize) -> Vec<Reference> {
+pub(crate) fn references(db: &dyn Db, file: File, offset: TextSize) -> Vec<Reference> {
     if let Some(name) = values::name_at(db, file, offset) {
         let links = Links::of(db, file);
         let (carriers, origins) = (links.carriers(name), links.only_origins(links.carriers(name)));
@@ -45,7 +45,7 @@ pub fn references(db: &dyn Db, file: File, offset: TextSize) -> Vec<Reference> {
 
 /// The references of a name. On a keyword or an operator of a choice, a `let` or a `|`, its siblings. On the keyword of
 /// a loop or a jump, that loop and all its jumps.
-pub fn highlights(db: &dyn Db, file: File, offset: TextSize) -> Vec<Reference> {
+pub(crate) fn highlights(db: &dyn Db, file: File, offset: TextSize) -> Vec<Reference> {
     let references = references(db, file, offset);
     if !references.is_empty() {
         return references;

@@ -41,7 +41,7 @@ pub enum RefactoringKind {
 }
 
 /// What can be done with the steps that `range` touches. An empty range is the cursor.
-pub fn refactorings(db: &dyn Db, file: File, range: TextRange) -> Vec<Refactoring> {
+pub(crate) fn refactorings(db: &dyn Db, file: File, range: TextRange) -> Vec<Refactoring> {
     if file.notation(db) != Notation::Gc || !queries::is_valid(db, Choreography::new(db, file, 0)) {
         return Vec::new();
     }

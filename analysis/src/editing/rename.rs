@@ -21,12 +21,12 @@ pub struct Renaming {
 }
 
 /// The name at the cursor, or the reason why there is nothing to rename.
-pub fn prepare_rename(db: &dyn Db, file: File, offset: TextSize) -> Result<TextRange, String> {
+pub(crate) fn prepare_rename(db: &dyn Db, file: File, offset: TextSize) -> Result<TextRange, String> {
     values::name_at(db, file, offset).map_or_else(|| target(index(db, file), offset).map(|it| it.token.range()), Ok)
 }
 
 /// `new_name` may come with or without quotes, and gets them where it needs them. The error says why it is refused.
-pub fn rename(db: &dyn Db, file: File, offset: TextSize, new_name: &str) -> Result<Renaming, String> {
+pub(crate) fn rename(db: &dyn Db, file: File, offset: TextSize, new_name: &str) -> Result<Renaming, String> {
     let new_name = match (read_name(new_name.trim()), new_name.trim()) {
         (Some(name), _) => name,
         (None, name) if name.is_empty() || name.starts_with('"') || name.contains(['\r', '\n']) => {

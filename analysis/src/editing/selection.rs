@@ -3,7 +3,7 @@
 use gchor_syntax::{Node, Parse, SyntaxKind as K, TextRange, TextSize};
 
 /// Ranges around the cursor, innermost first, each larger than the last. Never empty.
-pub fn selection_ranges(parse: &Parse, offset: TextSize) -> Vec<TextRange> {
+pub(crate) fn selection_ranges(parse: &Parse, offset: TextSize) -> Vec<TextRange> {
     let root = parse.root();
     let touched = [Some(offset), offset.checked_sub(1.into())].into_iter().flatten();
     let token = (touched.filter_map(|offset| root.token_at(offset)))

@@ -33,7 +33,7 @@ pub enum TokenKind {
 }
 
 /// In the order of the text. None is empty, overlaps another or spans lines.
-pub fn semantic_tokens(index: &Index) -> Vec<SemanticToken> {
+pub(crate) fn semantic_tokens(index: &Index) -> Vec<SemanticToken> {
     let mut names = index.occurrences.iter().peekable();
     let mut tokens = Vec::with_capacity(2 * index.occurrences.len());
     for token in index.root.tokens().filter(|token| token.kind() != K::Whitespace) {

@@ -28,7 +28,7 @@ pub struct SignatureParameter {
 }
 
 /// `None` unless the cursor is among arguments or fields of which something is known.
-pub fn signature_help(index: &Index, offset: TextSize) -> Option<Signature> {
+pub(crate) fn signature_help(index: &Index, offset: TextSize) -> Option<Signature> {
     // A half-typed call ends before the cursor, so the last token before the cursor identifies it.
     let (mut last, mut on_later_line) = (None, false);
     for token in index.root.tokens().take_while(|token| token.range().start() < offset) {

@@ -4,41 +4,14 @@ use gchor_syntax::ast::{Definition, Form};
 use gchor_syntax::{Node, SyntaxKind as K, TextRange, Token};
 
 use super::index::{Index, Kind};
+use crate::outline::{DocumentSymbol, SymbolKind};
 
 /// Clients limit how deep JSON may nest, so anything deeper is listed at this depth.
 const MAX_DEPTH: usize = 16;
 const MAX_BRANCHES_SHOWN: usize = 4;
 
-/// An entry of the outline.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct DocumentSymbol {
-    /// Never empty.
-    pub name: String,
-    /// What tells it from its neighbours.
-    pub detail: Option<String>,
-    /// For the icon.
-    pub kind: SymbolKind,
-    /// All of its text.
-    pub range: TextRange,
-    /// The name or keyword, inside `range`.
-    pub focus: TextRange,
-    /// In the order of the text.
-    pub children: Vec<DocumentSymbol>,
-}
-
-/// What an entry stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SymbolKind {
-    Participant,
-    Definition,
-    Choice,
-    Loop,
-    /// A labelled block, or `par … in`.
-    Block,
-}
-
 /// The participants come first.
-pub fn document_symbols(index: &Index) -> Vec<DocumentSymbol> {
+pub(crate) fn document_symbols(index: &Index) -> Vec<DocumentSymbol> {
     let mut symbols: Vec<_> = Index::distinct(index.occurrences.iter())
         .filter(|it| index.symbol(it.symbol).kind == Kind::Participant)
         .map(|it| symbol(SymbolKind::Participant, shown(it.token), it.token.range(), it.token))

@@ -10,7 +10,7 @@ use crate::diagnostic::{Location, Related};
 
 /// Where a construct is written. A definition that is called twice gives two nodes with one site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Site {
+pub(crate) struct Site {
     /// All of it, from its label on.
     pub range: TextRange,
     /// The short part to underline: a header such as `sel P` or `repeat 3 times`, `*`, a block's label, or the first
@@ -24,7 +24,7 @@ pub struct Site {
 
 /// Where the names of an interaction are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct InteractionSite {
+pub(crate) struct InteractionSite {
     /// Before the arrow.
     pub sender: TextRange,
     pub(crate) receiver: TextRange,
@@ -113,7 +113,7 @@ pub(super) struct Origin {
 
 /// Where each node of a term is written.
 #[derive(Debug)]
-pub struct SourceMap {
+pub(crate) struct SourceMap {
     pub(super) sites: Vec<Site>,
     /// By the index of the site.
     pub(super) fields: FxHashMap<u32, Arc<FieldsSite>>,
@@ -125,7 +125,7 @@ pub struct SourceMap {
 
 impl SourceMap {
     /// Where `node` is written. The rounds of a counted loop, and the threads of `par`, share their sites.
-    pub fn site(&self, node: NodeId) -> &Site {
+    pub(crate) fn site(&self, node: NodeId) -> &Site {
         &self.sites[self.origins[node.index()].site as usize]
     }
 
@@ -168,12 +168,12 @@ impl SourceMap {
     }
 
     /// The head of `node`, and the calls and threads that lead there.
-    pub fn locate(&self, node: NodeId) -> Location {
+    pub(crate) fn locate(&self, node: NodeId) -> Location {
         self.locate_part(node, self.site(node).head)
     }
 
     /// `range`, a part of `node`, and the calls and threads that lead there.
-    pub fn locate_part(&self, node: NodeId, range: TextRange) -> Location {
+    pub(crate) fn locate_part(&self, node: NodeId, range: TextRange) -> Location {
         self.locate_in(self.origins[node.index()].expansion, range)
     }
 

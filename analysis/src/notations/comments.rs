@@ -2,7 +2,6 @@
 
 use rowan::{TextRange, TextSize};
 
-use super::script::Step;
 use crate::settings::comments::MARKER;
 
 /// A line of a comment without the delimiters of any notation.
@@ -36,7 +35,7 @@ pub(super) fn settings(text: &str, range: TextRange) -> impl Iterator<Item = Tex
 }
 
 /// The lines of `comment` that are neither blank nor a setting.
-pub(super) fn remarks(comment: &str) -> impl Iterator<Item = Step> {
+pub(super) fn remarks(comment: &str) -> impl Iterator<Item = String> {
     let lines = comment.split(['\n', '\r']).filter(|line| !is_setting(line)).map(inner);
-    lines.filter(|line| !line.is_empty()).map(|line| Step::Remark(line.replace(char::is_control, " ")))
+    lines.filter(|line| !line.is_empty()).map(|line| line.replace(char::is_control, " "))
 }

@@ -10,7 +10,7 @@ use crate::settings::{STRATEGIES, Settings};
 
 /// The choreography at `index` of `file` in tidy `.gc`. One from another notation states its `settings`, and what it
 /// allows. It must be free of errors.
-pub fn convert(db: &dyn Db, file: File, index: usize, settings: Settings) -> String {
+pub(crate) fn convert(db: &dyn Db, file: File, index: usize, settings: Settings) -> String {
     let entry = &read(db, file).choreographies[index];
     let fence = (file.notation(db) == Notation::Markdown).then(|| markdown::fences(file.text(db)).swap_remove(index));
     let text = fence.as_ref().map_or(file.text(db), |fence| &fence.text);

@@ -4,10 +4,10 @@ use gchor_syntax::notations::{mermaid, scribble};
 use rowan::{Language, SyntaxNode, TextRange};
 
 use crate::db::Notation;
-use crate::editing::folding::Fold;
+use crate::outline::Fold;
 
 /// The sections of a diagram, or the blocks of a module. A Markdown file is left to other tools.
-pub fn folding_ranges(notation: Notation, text: &str) -> Vec<Fold> {
+pub(crate) fn folding_ranges(notation: Notation, text: &str) -> Vec<Fold> {
     let mut ranges = match notation {
         Notation::Mermaid => of_kind(&mermaid::parse(text).root(), mermaid::Kind::Section),
         Notation::Scribble => of_kind(&scribble::parse(text).root(), scribble::Kind::Block),

@@ -102,7 +102,7 @@ impl Diagram {
         if comments::is_setting(comment.text()) {
             self.settings.push(comment.text_range());
         } else {
-            steps.extend(comments::remarks(comment.text()));
+            steps.extend(comments::remarks(comment.text()).map(Step::Remark));
         }
     }
 
@@ -112,7 +112,9 @@ impl Diagram {
             Kind::Block => self.block(statement, thread, steps),
             Kind::Declaration => steps.extend(self.declaration(statement)),
             Kind::Note => steps.extend(captioned(statement, ": ")),
-            Kind::Title => steps.extend(caption(statement).iter().flat_map(|title| comments::remarks(title))),
+            Kind::Title => {
+                steps.extend(caption(statement).iter().flat_map(|title| comments::remarks(title)).map(Step::Remark))
+            }
             _ => {}
         }
     }

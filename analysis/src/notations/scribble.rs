@@ -12,7 +12,8 @@ mod navigation;
 use gchor_syntax::notations::scribble::{Kind, Node, Token, tokens};
 pub(super) use inline::Inliner;
 pub(super) use library::Library;
-pub use navigation::{Definition, definition, outline};
+pub use navigation::Definition;
+pub(crate) use navigation::{definition, outline};
 
 use super::script::Word;
 

@@ -6,7 +6,7 @@ use gchor_syntax::notations::{mermaid, scribble};
 
 /// The notation of one choreography. Unlike that of a file, it is never Markdown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dialect {
+pub(crate) enum Dialect {
     Gc,
     Mermaid,
     Scribble,
@@ -14,7 +14,7 @@ pub enum Dialect {
 
 impl Dialect {
     /// What starts a comment that runs to the end of its line.
-    pub fn comment(self) -> &'static str {
+    pub(crate) fn comment(self) -> &'static str {
         match self {
             Dialect::Gc => "..",
             Dialect::Mermaid => "%%",
@@ -23,7 +23,7 @@ impl Dialect {
     }
 
     /// The text that names this participant.
-    pub fn participant(self, name: &str) -> Cow<'_, str> {
+    pub(crate) fn participant(self, name: &str) -> Cow<'_, str> {
         match self {
             Dialect::Gc => gchor_syntax::write_name(name),
             Dialect::Mermaid => mermaid::write_name(name).into(),
@@ -32,7 +32,7 @@ impl Dialect {
     }
 
     /// The text that names this message. Scribble has no quotes, so there it may be a similar name.
-    pub fn message(self, name: &str) -> Cow<'_, str> {
+    pub(crate) fn message(self, name: &str) -> Cow<'_, str> {
         match self {
             Dialect::Gc => gchor_syntax::write_name(name),
             Dialect::Mermaid => mermaid::write_label(name).into(),
@@ -42,7 +42,7 @@ impl Dialect {
     }
 
     /// An interaction between participants with these names, without a `;`.
-    pub fn interaction(self, from: &str, to: &str, message: &str) -> String {
+    pub(crate) fn interaction(self, from: &str, to: &str, message: &str) -> String {
         self.statement(&self.participant(from), &self.participant(to), message)
     }
 

@@ -13,14 +13,14 @@ use crate::semantic;
 const MOST_MARKS: usize = 20;
 
 /// A fault with its wording.
-pub struct ShownFault<'db> {
+pub(crate) struct ShownFault<'db> {
     fault: &'db Fault,
     /// What `gchor check` says of it.
     pub diagnostic: Diagnostic,
 }
 
 /// The faults that the text does not allow, in its order.
-pub fn faults<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<ShownFault<'db>> {
+pub(crate) fn faults<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<ShownFault<'db>> {
     let allowed = &queries::directives(db, choreography).allowed;
     let shown = semantic::faults(db, choreography).into_iter().filter(|(_, it)| !allowed.contains(&it.code));
     shown.map(|(fault, diagnostic)| ShownFault { fault, diagnostic }).collect()

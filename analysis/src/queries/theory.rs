@@ -14,7 +14,7 @@ use super::{Choreography, channels, settings, strategy, term, unfold};
 use crate::db::Db;
 
 /// Runs a search under the standard budget, so that an edit cancels it.
-pub fn budgeted<T>(db: &dyn Db, search: impl FnOnce(Budget<'_>) -> T) -> T {
+pub(crate) fn budgeted<T>(db: &dyn Db, search: impl FnOnce(Budget<'_>) -> T) -> T {
     search(Budget::new(&|| db.unwind_if_revision_cancelled()))
 }
 
@@ -39,7 +39,7 @@ pub(crate) fn projection<'db>(
     budgeted(db, |budget| semantics::project(&participant, slice, budget).map(Arc::new))
 }
 
-pub fn projections(
+pub(crate) fn projections(
     db: &dyn Db,
     choreography: Choreography,
     participants: &[Participant],
@@ -77,7 +77,7 @@ pub(crate) fn lints<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Ve
 }
 
 /// The request for a suite under the file's settings.
-pub fn request(db: &dyn Db, choreography: Choreography, cut: Vec<Participant>, target: Target) -> Request {
+pub(crate) fn request(db: &dyn Db, choreography: Choreography, cut: Vec<Participant>, target: Target) -> Request {
     Request {
         cut,
         strategy: strategy(db, choreography),

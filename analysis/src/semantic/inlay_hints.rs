@@ -24,7 +24,7 @@ pub struct InlayHint {
 }
 
 /// The hints in `range`, in order. They are read off the term, and wait for no search.
-pub fn inlay_hints(db: &dyn Db, choreography: Choreography, range: TextRange) -> Vec<InlayHint> {
+pub(crate) fn inlay_hints(db: &dyn Db, choreography: Choreography, range: TextRange) -> Vec<InlayHint> {
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     let (text, is_gc) = (choreography.text(db), choreography.entry(db).dialect == Dialect::Gc);
     let mut hints = BTreeMap::new();

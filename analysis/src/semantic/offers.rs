@@ -5,10 +5,10 @@ use rowan::TextRange;
 use rustc_hash::FxHashSet;
 
 use super::{faults, summary};
+use crate::assessment;
 use crate::db::Db;
 use crate::lower::source_map::SourceMap;
 use crate::places::{Place, subtree_at};
-use crate::problems;
 use crate::queries::{self, Choreography};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,17 +52,17 @@ const MOST_PLANNED: usize = 400;
 const MOST_PARTICIPANTS: usize = 50;
 
 fn has_tests(db: &dyn Db, choreography: Choreography) -> bool {
-    problems::standing(db, choreography).verdict.is_some_and(|verdict| verdict != Verdict::IllFormed)
+    assessment::assess(db, choreography).verdict.is_some_and(|verdict| verdict != Verdict::IllFormed)
 }
 
 /// Whether it has a fault that it does not allow.
 fn has_counterexample(db: &dyn Db, choreography: Choreography) -> bool {
     let allowed = &queries::directives(db, choreography).allowed;
-    problems::has_meaning(db, choreography)
+    assessment::has_meaning(db, choreography)
         && queries::report(db, choreography).faults.iter().any(|fault| !allowed.contains(&faults::code(fault)))
 }
 
-pub fn lenses(db: &dyn Db, choreography: Choreography, wanted: Lenses) -> Vec<Lens> {
+pub(crate) fn lenses(db: &dyn Db, choreography: Choreography, wanted: Lenses) -> Vec<Lens> {
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     if term.participants().is_empty() {
         return Vec::new();
@@ -77,7 +77,7 @@ pub fn lenses(db: &dyn Db, choreography: Choreography, wanted: Lenses) -> Vec<Le
 
     let has_tests = has_tests(db, choreography);
     lenses.extend(has_tests.then(|| first("Run", Offer::Run)));
-    if problems::has_meaning(db, choreography) {
+    if assessment::has_meaning(db, choreography) {
         lenses.extend([first("Preview", Offer::Preview), first("Simulate", Offer::Simulate)]);
     }
     if has_tests && participants {
@@ -138,7 +138,7 @@ fn through(db: &dyn Db, choreography: Choreography, branch: TextRange) -> (Strin
 }
 
 /// Tests through the innermost branch around the start of `range`.
-pub fn branch_action(db: &dyn Db, choreography: Choreography, range: TextRange) -> Option<(String, Offer)> {
+pub(crate) fn branch_action(db: &dyn Db, choreography: Choreography, range: TextRange) -> Option<(String, Offer)> {
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     let node = subtree_at(db, choreography, range.start())?;
     let branch = term.ancestors(node).find(|&outer| is_branch(term, outer)).filter(|_| has_tests(db, choreography))?;
@@ -146,9 +146,9 @@ pub fn branch_action(db: &dyn Db, choreography: Choreography, range: TextRange) 
 }
 
 /// What the lenses offer, for editors that show none. The participants are those of the interaction at `range`.
-pub fn actions(db: &dyn Db, choreography: Choreography, range: TextRange) -> Vec<(String, Offer)> {
+pub(crate) fn actions(db: &dyn Db, choreography: Choreography, range: TextRange) -> Vec<(String, Offer)> {
     let (term, mut actions) = (queries::term(db, choreography), Vec::new());
-    if term.participants().is_empty() || !problems::has_meaning(db, choreography) {
+    if term.participants().is_empty() || !assessment::has_meaning(db, choreography) {
         return actions;
     }
     actions.extend(

@@ -3,15 +3,15 @@
 use gchor_semantics::{Extent, LOOP_BOUND, NodeId, Obstacle, Report, Term, Verdict};
 
 use super::noun;
+use crate::assessment;
 use crate::db::Db;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::lower::source_map::SourceMap;
-use crate::problems;
 use crate::queries::{self, Choreography};
 
 /// One line on the whole file.
-pub fn summary(db: &dyn Db, choreography: Choreography) -> String {
-    if !problems::has_meaning(db, choreography) {
+pub(crate) fn summary(db: &dyn Db, choreography: Choreography) -> String {
+    if !assessment::has_meaning(db, choreography) {
         return "Invalid: the text has errors".to_owned();
     }
     let (report, channels) = (queries::report(db, choreography), queries::channels(db, choreography));

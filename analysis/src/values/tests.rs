@@ -168,7 +168,7 @@ fn errors_make_the_verdict_invalid_and_warnings_do_not() {
     let standing = |text: &str| {
         let fixture = Fixture::new(text);
         let codes = problems::diagnostics(fixture.db(), fixture.choreography()).into_iter().map(|it| it.code);
-        (problems::standing(fixture.db(), fixture.choreography()).name(), codes.collect::<Vec<_>>())
+        (crate::assessment::assess(fixture.db(), fixture.choreography()).name(), codes.collect::<Vec<_>>())
     };
     assert_eq!(standing("A -> B: a(x: int); B -> C: b; C -> A: c(x)"), ("invalid", vec![Code::UnknownValue]));
     assert_eq!(standing("A -> B: a(x: integer)"), ("invalid", vec![Code::UnknownType]));

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use gchor_analysis::diagnostic::{Code, Severity};
-use gchor_analysis::words::count;
+use gchor_analysis::{Checks, Code, Severity, count};
 use rustc_hash::FxHashSet;
 
 use super::input::{self, Configs};
@@ -51,14 +50,19 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         let first_new = reports.len();
         let is_config = config::is_config(&path);
         let config = if is_config { Some(configs.at(&path)) } else { configs.nearest(&path) };
-        let store = (!is_config)
-            .then(|| input::store(files::inputs(&path, files::read(&path)), args.settings, config.as_deref()));
-        if let Some(config) = config.as_ref().filter(|config| reported_configs.insert(config.path.clone())) {
-            reports.push(FileReport::of_project(config, store.as_ref()));
+        let analysis = if is_config {
+            None
+        } else {
+            Some(input::analyse(files::inputs(&path, files::read(&path)), args.settings, config.as_deref()))
+        };
+        if let Some(config) = &config
+            && reported_configs.insert(config.path.clone())
+        {
+            reports.push(FileReport::of_project(config, analysis.as_ref()));
         }
-        if let Some(store) = &store {
-            let chosen = input::select(&path, store, args.name.as_deref())?;
-            reports.push(FileReport::check(&path, store, &chosen, config.as_deref()));
+        if let Some(analysis) = &analysis {
+            let chosen = input::select(&path, analysis, args.name.as_deref())?;
+            reports.push(FileReport::check(&path, analysis, &chosen, Checks::Wire));
         }
         if args.format == Format::Text {
             reports[first_new..].iter().try_for_each(report::text::print)?;

@@ -2,8 +2,6 @@
 
 use std::process::ExitCode;
 
-use gchor_analysis::{notations, queries};
-
 use super::input::{Input, Needs};
 use super::output;
 
@@ -15,8 +13,6 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let Some(loaded) = args.input.load(Needs::Valid, false)? else { return Ok(ExitCode::FAILURE) };
-    let (db, choreography) = loaded.get();
-    let settings = queries::settings(db, choreography);
-    output::print(notations::convert(db, choreography.file(db), choreography.index(db), settings))?;
+    output::print(loaded.choreography().convert())?;
     Ok(ExitCode::SUCCESS)
 }

@@ -4,69 +4,12 @@ use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use anyhow::bail;
-use gchor_analysis::db;
-use gchor_analysis::line_index::{LineColumn, Unit};
-use gchor_analysis::pictures::{self, Selection, View};
-use gchor_analysis::places::Place;
+use gchor_analysis::{LineColumn, Place, Selection, Unit, View};
 use gchor_draw::Format;
 
 use super::input::{Input, Needs};
 use super::output;
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub(crate) enum FormatName {
-    /// For every view. It follows the reader's light or dark scheme
-    Svg,
-    /// For Graphviz: the graph, pomsets, machines and tests
-    Dot,
-    /// For Markdown pages: every view
-    Mermaid,
-    /// For the terminal: every view but the graph
-    Text,
-}
-
-impl From<FormatName> for Format {
-    fn from(name: FormatName) -> Self {
-        match name {
-            FormatName::Svg => Format::Svg,
-            FormatName::Dot => Format::Dot,
-            FormatName::Mermaid => Format::Mermaid,
-            FormatName::Text => Format::Text,
-        }
-    }
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub(crate) enum ViewName {
-    /// The global graph, with the paper's gates
-    Graph,
-    /// A sequence diagram with alt, opt, par and loop frames
-    Sequence,
-    /// The partial orders that the choreography denotes
-    Pomsets,
-    /// The projections
-    Machine,
-    /// The machines of one test
-    Test,
-    /// One test as a sequence diagram
-    Scenario,
-    /// A run that shows a fault
-    Counterexample,
-}
-
-impl From<ViewName> for View {
-    fn from(name: ViewName) -> Self {
-        match name {
-            ViewName::Graph => View::Graph,
-            ViewName::Sequence => View::Sequence,
-            ViewName::Pomsets => View::Pomsets,
-            ViewName::Machine => View::Machine,
-            ViewName::Test => View::Test,
-            ViewName::Scenario => View::Scenario,
-            ViewName::Counterexample => View::Counterexample,
-        }
-    }
-}
+use crate::pictures::{FormatName, ViewName};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -114,16 +57,16 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     // Pictures help to understand a faulty choreography, but it has no tests.
     let needs = if shows_test { Needs::Testable } else { Needs::Valid };
     let Some(loaded) = args.input.load(needs, false)? else { return Ok(ExitCode::FAILURE) };
-    let (db, choreography) = loaded.get();
+    let choreography = loaded.choreography();
     let selection = Selection {
         participants: loaded.participants(&args.participant)?,
         test: args.test,
-        offset: args.at.map(|at| db::line_index(db, choreography.file(db)).offset(at, Unit::Character)),
+        offset: args.at.map(|at| choreography.analysis().lines().offset(at, Unit::Character)),
         page: args.page.map(NonZeroUsize::get),
         fault: None,
     };
     let format = args.format.map_or(if view == View::Graph { Format::Svg } else { Format::Text }, Format::from);
-    let picture = pictures::draw(db, choreography, view, &selection, format)?;
+    let picture = choreography.draw(view, &selection, format)?;
     if let (Some(asked), Some((_, pages))) = (selection.page, picture.page)
         && asked > pages
     {

@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use gchor_analysis::diagnostic::Code;
+use gchor_analysis::Code;
 
 use super::output;
 

@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Context;
-use gchor_analysis::db::Notation;
-use gchor_analysis::diagnostic::Diagnostic;
+use gchor_analysis::{Diagnostic, Notation};
 
 use super::report::{self, FileReport};
 use super::{input, output};

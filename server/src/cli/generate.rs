@@ -4,9 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::bail;
-use gchor_analysis::places::Place;
-use gchor_analysis::queries;
-use gchor_analysis::words::count;
+use gchor_analysis::{Place, count};
 use gchor_semantics::{GoalReport, Request, Target};
 
 use super::input::{Input, Loaded, Needs};
@@ -27,13 +25,13 @@ pub(super) struct SuiteArgs {
 
 impl SuiteArgs {
     pub(super) fn request(&self, loaded: &Loaded) -> anyhow::Result<Request> {
-        let (db, choreography) = loaded.get();
+        let choreography = loaded.choreography();
         if self.cut.is_empty() {
             let names: Vec<&str> = loaded.term().participants().iter().map(|name| name.as_str()).collect();
             bail!("name the component under test with `--cut`; the participants are {}", names.join(", "));
         }
-        let target = self.target.map_or(Ok(Target::Whole), |place| place.target(db, choreography))?;
-        Ok(queries::request(db, choreography, loaded.participants(&self.cut)?, target))
+        let target = self.target.map_or(Ok(Target::Whole), |place| choreography.target(place))?;
+        Ok(choreography.request(loaded.participants(&self.cut)?, target))
     }
 }
 
@@ -60,9 +58,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         output::error("no tests were generated, because of the errors above");
         return Ok(ExitCode::FAILURE);
     };
-    let (db, choreography) = loaded.get();
+    let choreography = loaded.choreography();
     let export = export::export(
-        db,
         choreography,
         Source { path: source, shown: source },
         &args.suite.request(&loaded)?,

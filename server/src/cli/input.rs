@@ -4,20 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, bail};
-use gchor_analysis::db::{self, Db, Inputs, Store, Surroundings};
-use gchor_analysis::diagnostic::{Diagnostic, Severity};
-use gchor_analysis::line_index::Unit;
-use gchor_analysis::problems;
-use gchor_analysis::queries::{self, Choreography};
+use gchor_analysis::{Analysis, Checks, Choreography, Config, Diagnostic, Inputs, Severity, Unit};
 use gchor_semantics::{Participant, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::output;
 use super::report::{self, FileReport};
 use super::settings::Flags;
-use crate::config::{self, Config};
 use crate::files::{self, ReadError, resolve};
-use crate::project;
+use crate::{config, project};
 
 /// The arguments of a subcommand that works on one choreography.
 #[derive(clap::Args)]
@@ -44,7 +39,7 @@ pub(super) enum Needs {
 
 /// A file, and the one of its choreographies that a subcommand works on.
 pub(super) struct Loaded {
-    store: Store,
+    analysis: Analysis,
     index: usize,
     /// The nearest `gchor.toml`.
     pub(super) config: Option<Arc<Config>>,
@@ -60,57 +55,58 @@ impl Input {
             read => read,
         };
         let config = Configs::default().nearest(&self.file);
-        let store = store(files::inputs(&self.file, read), self.settings, config.as_deref());
-        let (db, file) = (&store.db, store.file);
+        let analysis = analyse(files::inputs(&self.file, read), self.settings, config.as_deref());
 
-        let is_broken = problems::outside(db, file).any(Diagnostic::is_error);
-        let chosen = match &select(&self.file, &store, self.name.as_deref()) {
+        let is_broken = analysis.diagnostics(&[], Checks::Source).iter().any(Diagnostic::is_error);
+        let chosen = match &select(&self.file, &analysis, self.name.as_deref()) {
             Ok(all) if all.len() == 1 => all.clone(),
             _ if is_broken => Vec::new(),
             Err(error) => bail!("{error}"),
             Ok(all) if all.is_empty() => bail!("there is no choreography in {}", self.file.display()),
             Ok(_) => {
-                bail!("{} has several choreographies; pick one with --name: {}", self.file.display(), names(&store))
+                bail!("{} has several choreographies; pick one with --name: {}", self.file.display(), names(&analysis))
             }
         };
-        let found = chosen.iter().map(|&choreography| match needs {
-            Needs::Valid => problems::source_diagnostics(db, choreography),
-            Needs::Testable => problems::diagnostics(db, choreography),
-        });
-        let mut diagnostics = problems::of_some(db, file, found);
+        let checks = match needs {
+            Needs::Valid => Checks::Source,
+            Needs::Testable => Checks::Protocol,
+        };
+        let mut diagnostics = analysis.diagnostics(&chosen, checks);
         diagnostics.retain(|diagnostic| diagnostic.severity() <= Severity::Warning);
         let mut reports: Vec<_> =
-            config.as_deref().map(|config| FileReport::of_project(config, Some(&store))).into_iter().collect();
-        reports.push(FileReport::new(&self.file, file.text(db), diagnostics));
+            config.as_deref().map(|config| FileReport::of_project(config, Some(&analysis))).into_iter().collect();
+        reports.push(FileReport::new(&self.file, analysis.text(), diagnostics));
         reports.iter().for_each(report::text::note);
 
         let has_errors = reports.iter().flat_map(|report| &report.diagnostics).any(Diagnostic::is_error);
         if let (false, [choreography]) = (has_errors, &chosen[..]) {
-            let index = choreography.index(db);
-            return Ok(Some(Loaded { store, index, config }));
+            let index = choreography.index();
+            return Ok(Some(Loaded { analysis, index, config }));
         }
         if json {
             reports.pop();
-            reports.push(FileReport::check(&self.file, &store, &chosen, None));
+            reports.push(FileReport::check(&self.file, &analysis, &chosen, Checks::Protocol));
             output::print_json(&report::json::document(&reports))?;
         }
         Ok(None)
     }
 }
 
-pub(super) fn store(inputs: Inputs, flags: Flags, config: Option<&Config>) -> Store {
-    let project = config.map(|config| config.settings).unwrap_or_default();
-    Store::new(Inputs {
-        surroundings: Surroundings { flags: flags.into(), project, ..Surroundings::default() },
-        ..inputs
-    })
+pub(super) fn analyse(mut inputs: Inputs, flags: Flags, config: Option<&Config>) -> Analysis {
+    inputs.surroundings.flags = flags.into();
+    inputs.configure(config);
+    Analysis::new(inputs)
 }
 
 /// The choreography that `--name` picks, or without it all of them.
-pub(super) fn select<'s>(path: &Path, store: &'s Store, name: Option<&str>) -> anyhow::Result<Vec<Choreography<'s>>> {
-    let mut all = queries::choreographies(&store.db, store.file);
+pub(super) fn select<'s>(
+    path: &Path,
+    analysis: &'s Analysis,
+    name: Option<&str>,
+) -> anyhow::Result<Vec<Choreography<'s>>> {
+    let mut all = analysis.choreographies();
     let Some(name) = name.map(gchor_syntax::normalize) else { return Ok(all.collect()) };
-    match (all.find(|it| it.name(&store.db) == Some(&name)), names(store)) {
+    match (all.find(|it| it.name() == Some(&name)), names(analysis)) {
         (Some(found), _) => Ok(vec![found]),
         (None, names) if names.is_empty() => {
             bail!("{} has no named choreography, so --name cannot pick one", path.display())
@@ -119,32 +115,31 @@ pub(super) fn select<'s>(path: &Path, store: &'s Store, name: Option<&str>) -> a
     }
 }
 
-fn names(Store { db, file }: &Store) -> String {
-    let named = queries::choreographies(db, *file).filter_map(|it| {
-        let line = db::line_index(db, *file).position(it.range(db).start(), Unit::Byte).line + 1;
-        Some(format!("`{}` (line {line})", it.name(db)?))
+fn names(analysis: &Analysis) -> String {
+    let named = analysis.choreographies().filter_map(|it| {
+        let line = analysis.lines().position(it.range().start(), Unit::Byte).line + 1;
+        Some(format!("`{}` (line {line})", it.name()?))
     });
     named.collect::<Vec<_>>().join(", ")
 }
 
 impl Loaded {
-    pub(super) fn get(&self) -> (&dyn Db, Choreography<'_>) {
-        (&self.store.db, Choreography::new(&self.store.db, self.store.file, self.index))
+    pub(super) fn choreography(&self) -> Choreography<'_> {
+        self.analysis.choreography(self.index)
     }
 
     /// What `gchor check` says of it, apart from its messages on the wire.
     pub(super) fn report(&self, path: &Path) -> FileReport {
-        FileReport::check(path, &self.store, &[self.get().1], None)
+        FileReport::check(path, &self.analysis, &[self.choreography()], Checks::Protocol)
     }
 
     pub(super) fn term(&self) -> &Arc<Term> {
-        let (db, choreography) = self.get();
-        queries::term(db, choreography)
+        self.choreography().term()
     }
 
     /// The participants that a flag such as `--cut` names. The error for an unknown one lists those that exist.
     pub(super) fn participants(&self, names: &[String]) -> anyhow::Result<Vec<Participant>> {
-        Ok(queries::participants(self.term(), names)?)
+        Ok(self.choreography().participants(names)?)
     }
 }
 
@@ -198,6 +193,6 @@ impl Configs {
     }
 
     pub(super) fn at(&mut self, path: &Path) -> Arc<Config> {
-        self.0.entry(resolve(path)).or_insert_with_key(|path| Arc::new(Config::read(path.clone()))).clone()
+        self.0.entry(resolve(path)).or_insert_with_key(|path| Arc::new(config::read(path.clone()))).clone()
     }
 }

@@ -6,14 +6,13 @@ use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use gchor_analysis::queries;
+use gchor_analysis::TestConfig;
 use gchor_runner::{Mock, MockError, TEST_VARIABLE, Transport, Wiring};
 use gchor_semantics::Participant;
 
 use super::input::{Input, Loaded, Needs};
 use super::output;
 use super::test::setup::{self, TransportFlag};
-use crate::config::TestConfig;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -39,8 +38,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let Some(loaded) = args.input.load(Needs::Testable, false)? else { return Ok(ExitCode::FAILURE) };
     let participants = loaded.participants(std::slice::from_ref(&args.participant))?;
     let [participant] = participants.as_slice() else { anyhow::bail!("a mock plays exactly one participant") };
-    let ((db, choreography), term) = (loaded.get(), loaded.term());
-    let (fields, test) = (queries::fields(db, choreography), std::env::var(TEST_VARIABLE).ok());
+    let (choreography, term) = (loaded.choreography(), loaded.term());
+    let (fields, test) = (choreography.fields(), std::env::var(TEST_VARIABLE).ok());
 
     let table = table(&args, &loaded, participant, test.is_some());
     let cut = if table.cut.contains(participant) { &participants } else { &table.cut };
@@ -58,11 +57,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         participant,
         wiring: &wiring,
         service: &service,
-        channels: queries::channels(db, choreography),
+        channels: choreography.channels(),
         seed: args.seed,
         payloads: &setup::payloads(payloads, term, fields)?,
         test: test.as_deref(),
-        pace: table.pace(service.transport),
+        pace: setup::pace(&table, service.transport),
         absent: &[],
         log: &|line| output::note(format_args!("{line}")),
     };
@@ -95,7 +94,7 @@ fn table(args: &Args, loaded: &Loaded, participant: &Participant, is_tested: boo
                     .any(|(_, it)| it.from == *participant && table.cut.contains(&it.to))
                 && (is_asked_for || table.service.listen.contains_key(participant))
         };
-        config.test(&cut).or_else(|| config.tables().iter().filter(|_| !is_tested).find(is_partner))
+        config.test(&cut).or_else(|| config.tables.iter().filter(|_| !is_tested).find(is_partner))
     });
-    found.cloned().unwrap_or(TestConfig { cut, ..TestConfig::default() })
+    found.cloned().unwrap_or(TestConfig::empty(cut))
 }

@@ -4,8 +4,7 @@ use std::fmt::Write;
 use std::process::ExitCode;
 
 use anyhow::bail;
-use gchor_analysis::queries;
-use gchor_analysis::words::count;
+use gchor_analysis::count;
 use gchor_semantics::{Fate, Mutation, mutate_scenarios};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
@@ -59,17 +58,18 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let Some(loaded) = args.input.load(Needs::Testable, args.format == Format::Json)? else {
         return Ok(ExitCode::FAILURE);
     };
-    let (db, choreography) = loaded.get();
+    let choreography = loaded.choreography();
     let request = args.suite.request(&loaded)?;
     let [cut] = &request.cut[..] else { bail!("`gchor mutate` takes one participant, not a group") };
-    let suite = queries::scenarios(db, choreography, request.clone())?;
-    let projections = queries::projections(db, choreography, &request.cut)?;
+    let suite = choreography.scenarios(request.clone())?;
+    let projections = choreography.projections(&request.cut)?;
     let bar = ProgressBar::new(0).with_style(ProgressStyle::with_template("running the mutants {bar:30} {percent}%")?);
     let progress = |done: usize, all: usize| {
         bar.set_length(all as u64);
         bar.set_position(done as u64);
     };
-    let mutations = queries::budgeted(db, |budget| mutate_scenarios(&suite, cut, &projections, budget, &progress));
+    let mutations =
+        choreography.analysis().budgeted(|budget| mutate_scenarios(&suite, cut, &projections, budget, &progress));
     bar.finish_and_clear();
     let mutations = mutations?;
     if args.format == Format::Json {

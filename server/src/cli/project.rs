@@ -2,7 +2,6 @@
 
 use std::process::ExitCode;
 
-use gchor_analysis::{pictures, queries};
 use gchor_semantics::formats::{fsa, json};
 
 use super::input::{Input, Needs};
@@ -41,7 +40,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let Some(loaded) = args.input.load(Needs::Valid, args.format == Format::Json)? else {
         return Ok(ExitCode::FAILURE);
     };
-    let ((db, choreography), term) = (loaded.get(), loaded.term());
+    let (choreography, term) = (loaded.choreography(), loaded.term());
     let named = loaded.participants(&args.participant)?;
     let owners = if named.is_empty() { term.participants() } else { &named };
     let picture = match args.format {
@@ -52,10 +51,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         Format::Json | Format::Fsa | Format::Chortest => None,
     };
     if let Some(format) = picture {
-        draw::print(&pictures::machines(db, choreography, owners, format)?, format)?;
+        draw::print(&choreography.draw_machines(owners, format)?, format)?;
         return Ok(ExitCode::SUCCESS);
     }
-    let projections = queries::projections(db, choreography, owners)?;
+    let projections = choreography.projections(owners)?;
     let machines: Vec<_> = owners.iter().map(|owner| (owner, &*projections[owner])).collect();
     output::print(if args.format == Format::Json {
         json::projections(machines.iter().copied())

@@ -6,14 +6,11 @@ pub(super) mod text;
 
 use std::path::{Path, PathBuf};
 
-use gchor_analysis::db::Store;
-use gchor_analysis::diagnostic::Diagnostic;
-use gchor_analysis::line_index::{LineIndex, Unit, without_lone_cr};
-use gchor_analysis::problems::{self, Standing};
-use gchor_analysis::queries::Choreography;
+use gchor_analysis::{
+    Analysis, Assessment, Checks, Choreography, Config, Diagnostic, LineIndex, Unit, without_lone_cr,
+};
 use rowan::{TextRange, TextSize};
 
-use crate::config::Config;
 use crate::project;
 
 pub(super) struct FileReport {
@@ -28,14 +25,14 @@ pub(super) struct FileReport {
 
 pub(super) struct Checked {
     /// `None` if the file has nothing to judge.
-    pub(super) worst: Option<Standing>,
+    pub(super) worst: Option<Assessment>,
     choreographies: Vec<Judged>,
 }
 
 struct Judged {
     name: Option<String>,
     range: TextRange,
-    standing: Standing,
+    assessment: Assessment,
 }
 
 impl FileReport {
@@ -45,23 +42,15 @@ impl FileReport {
         Self { path: path.to_owned(), lines, text, checked: None, diagnostics }
     }
 
-    pub(super) fn check(
-        path: &Path,
-        Store { db, file }: &Store,
-        chosen: &[Choreography],
-        config: Option<&Config>,
-    ) -> Self {
-        let on_wire = chosen.iter().filter_map(|&it| Some(config?.wire_diagnostics(db, it)));
-        let diagnostics =
-            problems::of_some(db, *file, chosen.iter().map(|&it| problems::diagnostics(db, it)).chain(on_wire));
+    pub(super) fn check(path: &Path, analysis: &Analysis, chosen: &[Choreography], checks: Checks) -> Self {
+        let diagnostics = analysis.diagnostics(chosen, checks);
         let judge = |&it: &Choreography| Judged {
-            name: it.name(db).map(str::to_owned),
-            range: it.range(db),
-            standing: problems::standing(db, it),
+            name: it.name().map(str::to_owned),
+            range: it.range(),
+            assessment: it.assessment(),
         };
-        let checked =
-            Checked { worst: problems::worst(db, *file, chosen), choreographies: chosen.iter().map(judge).collect() };
-        Self { checked: Some(checked), ..Self::new(path, file.text(db), diagnostics) }
+        let checked = Checked { worst: analysis.worst(chosen), choreographies: chosen.iter().map(judge).collect() };
+        Self { checked: Some(checked), ..Self::new(path, analysis.text(), diagnostics) }
     }
 
     pub(super) fn of_config(config: &Config) -> Self {
@@ -69,16 +58,16 @@ impl FileReport {
         Self::new(config.path.strip_prefix(here).unwrap_or(&config.path), &config.text, config.diagnostics.clone())
     }
 
-    /// Also with what shows only beside the choreographies, of which `store` holds one.
-    pub(super) fn of_project(config: &Config, store: Option<&Store>) -> Self {
-        let diagnostics = project::diagnostics(config, store.map(project::participants).unwrap_or_default(), &[]);
+    /// Also with what shows only beside the choreographies, of which `analysis` holds one.
+    pub(super) fn of_project(config: &Config, analysis: Option<&Analysis>) -> Self {
+        let diagnostics = project::diagnostics(config, analysis.map(Analysis::participants).unwrap_or_default(), &[]);
         Self::new(&Self::of_config(config).path, &config.text, diagnostics)
     }
 
     /// Whether the budget ran out on one of its choreographies.
     pub(super) fn is_undecided(&self) -> bool {
         let mut all = self.checked.iter().flat_map(|checked| &checked.choreographies);
-        all.any(|it| it.standing.verdict == Some(gchor_semantics::Verdict::Undecided))
+        all.any(|it| it.assessment.verdict == Some(gchor_semantics::Verdict::Undecided))
     }
 
     /// The line and the column in characters, both from 1.

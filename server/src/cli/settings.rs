@@ -1,7 +1,7 @@
 //! The flags that every subcommand with a choreography shares.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use gchor_analysis::settings::{CHANNELS, STRATEGIES, Settings, look_up, parse_unfold};
+use gchor_analysis::{CHANNELS, STRATEGIES, Settings, look_up, parse_unfold};
 use gchor_semantics::{Channels, Strategy};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::Args)]

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Context;
-use gchor_analysis::words::count;
+use gchor_analysis::count;
 use gchor_runner::{Coverage, Report, Review, RunError, Selection, Shard, TestResult};
 use gchor_semantics::Test;
 use gchor_semantics::formats::fsa;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::convert::Infallible;
 
-use gchor_analysis::words::listed;
+use gchor_analysis::listed;
 use gchor_runner::File as Output;
 use gchor_semantics::formats::fsa;
 use gchor_semantics::{Action, Interaction, Machine, Participant, Term, Test};

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use gchor_analysis::db::Notation;
+use gchor_analysis::Notation;
 
 /// The root of the git repository that holds `path`, which must exist.
 pub(crate) fn repository_of(path: &Path) -> Option<PathBuf> {

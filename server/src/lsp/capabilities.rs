@@ -1,11 +1,8 @@
-//! What the client announces, and what the server announces in return.
+//! What the client announces.
 
-use gchor_analysis::line_index::Unit;
+use gchor_analysis::Unit;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::*;
-
-use super::commands::{COMMANDS, EXPLAIN};
-use super::features::structure;
 
 /// What the client can do, as far as it matters here.
 #[derive(Debug, Default)]
@@ -21,7 +18,7 @@ pub(super) struct Capabilities {
     pub(super) snippets: bool,
     pub(super) label_offsets: bool,
     pub(super) hierarchical_symbols: bool,
-    prepares_rename: bool,
+    pub(super) prepares_rename: bool,
     pub(super) max_folds: Option<usize>,
     /// `None` if the client does not say.
     pub(super) token_types: Option<Vec<SemanticTokenType>>,
@@ -38,7 +35,7 @@ pub(super) struct Capabilities {
 }
 
 /// The cheapest first.
-const ENCODINGS: [(PositionEncodingKind, Unit); 3] = [
+pub(super) const ENCODINGS: [(PositionEncodingKind, Unit); 3] = [
     (PositionEncodingKind::UTF8, Unit::Byte),
     (PositionEncodingKind::UTF32, Unit::Character),
     (PositionEncodingKind::UTF16, Unit::Utf16),
@@ -92,71 +89,5 @@ impl Capabilities {
 
     pub(super) fn has_command(&self, name: &str) -> bool {
         self.commands.iter().any(|own| own == name)
-    }
-
-    pub(super) fn offer(&self) -> ServerCapabilities {
-        ServerCapabilities {
-            position_encoding: ENCODINGS.into_iter().find(|&(_, unit)| unit == self.unit).map(|(name, _)| name),
-            text_document_sync: Some(TextDocumentSyncCapability::Options(TextDocumentSyncOptions {
-                open_close: Some(true),
-                change: Some(TextDocumentSyncKind::INCREMENTAL),
-                ..TextDocumentSyncOptions::default()
-            })),
-            diagnostic_provider: self.pulls_diagnostics.then(|| {
-                let options =
-                    DiagnosticOptions { identifier: Some("gchor".to_owned()), ..DiagnosticOptions::default() };
-                DiagnosticServerCapabilities::Options(options)
-            }),
-            hover_provider: Some(true.into()),
-            code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
-            inlay_hint_provider: Some(OneOf::Left(true)),
-            code_action_provider: Some(if self.code_action_literals {
-                let code_action_kinds =
-                    Some(vec![CodeActionKind::QUICKFIX, CodeActionKind::REFACTOR, CodeActionKind::SOURCE]);
-                CodeActionOptions { code_action_kinds, ..CodeActionOptions::default() }.into()
-            } else {
-                true.into()
-            }),
-            completion_provider: Some(CompletionOptions {
-                trigger_characters: Some(vec![" ".to_owned()]),
-                ..CompletionOptions::default()
-            }),
-            signature_help_provider: Some(SignatureHelpOptions {
-                trigger_characters: Some(vec![" ".to_owned(), ",".to_owned()]),
-                ..SignatureHelpOptions::default()
-            }),
-            definition_provider: Some(OneOf::Left(true)),
-            references_provider: Some(OneOf::Left(true)),
-            document_highlight_provider: Some(OneOf::Left(true)),
-            rename_provider: Some(if self.prepares_rename {
-                let work_done_progress_options = WorkDoneProgressOptions::default();
-                OneOf::Right(RenameOptions { prepare_provider: Some(true), work_done_progress_options })
-            } else {
-                OneOf::Left(true)
-            }),
-            document_formatting_provider: Some(OneOf::Left(true)),
-            document_symbol_provider: Some(OneOf::Left(true)),
-            workspace_symbol_provider: Some(OneOf::Left(true)),
-            folding_range_provider: Some(true.into()),
-            selection_range_provider: Some(true.into()),
-            semantic_tokens_provider: Some(SemanticTokensServerCapabilities::from(SemanticTokensOptions {
-                legend: structure::legend(),
-                range: Some(true),
-                full: Some(SemanticTokensFullOptions::Bool(true)),
-                ..SemanticTokensOptions::default()
-            })),
-            execute_command_provider: Some(ExecuteCommandOptions {
-                commands: COMMANDS.iter().map(|command| command.name).chain([EXPLAIN]).map(str::to_owned).collect(),
-                work_done_progress_options: WorkDoneProgressOptions { work_done_progress: Some(true) },
-            }),
-            workspace: Some(WorkspaceServerCapabilities {
-                workspace_folders: Some(WorkspaceFoldersServerCapabilities {
-                    supported: Some(true),
-                    change_notifications: Some(OneOf::Left(true)),
-                }),
-                file_operations: None,
-            }),
-            ..ServerCapabilities::default()
-        }
     }
 }

@@ -5,9 +5,7 @@ mod draw;
 mod simulate;
 mod suites;
 
-use gchor_analysis::diagnostic::Code;
-use gchor_analysis::semantic::summary;
-use gchor_analysis::{problems, queries};
+use gchor_analysis::Code;
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::MessageType;
@@ -39,20 +37,20 @@ pub(super) const EXPLAIN: &str = "gchor.explain";
 
 fn verdict(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let choreography = context.choreography(&fields(arguments)?)?;
-    let (standing, summary) = (problems::standing(context.db, choreography), summary(context.db, choreography));
+    let (found, summary) = (choreography.assessment(), choreography.summary());
     context.peer.show_message(MessageType::INFO, summary.clone());
-    Ok(json!({"verdict": standing.name(), "exhaustive": standing.exhaustive, "summary": summary}))
+    Ok(json!({"verdict": found.name(), "exhaustive": found.exhaustive, "summary": summary}))
 }
 
 fn participants(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let choreography = context.choreography(&fields(arguments)?)?;
-    Ok(json!({"participants": queries::term(context.db, choreography).participants()}))
+    Ok(json!({"participants": choreography.term().participants()}))
 }
 
-fn choreographies(&Context { db, file, positions, .. }: &Context<'_>, _: &Value) -> Result<Value> {
-    let entries = queries::choreographies(db, file).map(|it| {
-        json!({"name": it.name(db), "range": positions.range(it.range(db)), "verdict": problems::standing(db, it).name()})
-    });
+fn choreographies(&Context { analysis, positions, .. }: &Context<'_>, _: &Value) -> Result<Value> {
+    let entries = analysis
+        .choreographies()
+        .map(|it| json!({"name": it.name(), "range": positions.range(it.range()), "verdict": it.assessment().name()}));
     Ok(json!({"choreographies": entries.collect::<Value>()}))
 }
 

@@ -2,9 +2,7 @@
 
 use std::path::Path;
 
-use gchor_analysis::db::{Db, File};
-use gchor_analysis::queries::{self, Choreography};
-use gchor_analysis::words::listed;
+use gchor_analysis::{Analysis, Choreography, Config, listed};
 use gchor_semantics::NodeId;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -13,13 +11,11 @@ use tower_lsp::lsp_types::{Position, Range};
 
 use super::convert::Positions;
 use super::peer::Peer;
-use crate::config::Config;
 
 /// The file as it was when the command arrived, saved or not. Later edits neither reach nor cancel it.
 pub(super) struct Context<'a> {
-    /// `unwind_if_revision_cancelled` ends the command if the user has cancelled it.
-    pub(super) db: &'a dyn Db,
-    pub(super) file: File,
+    /// Its methods unwind if the user has cancelled the command.
+    pub(super) analysis: &'a Analysis,
     /// `None` for a buffer that was never saved.
     pub(super) path: Option<&'a Path>,
     /// The first folder of the workspace.
@@ -61,23 +57,22 @@ impl Reason {
 impl<'a> Context<'a> {
     /// The choreography with that name, or else at that position, or else the first.
     pub(super) fn choreography(&self, which: &Which) -> Result<Choreography<'a>> {
-        let Self { db, file, .. } = *self;
-        let mut all = queries::choreographies(db, file);
+        let mut all = self.analysis.choreographies();
         let Some(name) = &which.name else {
-            let at = which.position.and_then(|at| queries::choreography_at(db, file, self.positions.offset(at)));
+            let at = which.position.and_then(|at| self.analysis.choreography_at(self.positions.offset(at)));
             return at
                 .or_else(|| all.next())
                 .ok_or_else(|| Reason::NoChoreography.error("the file has no choreography"));
         };
-        all.clone().find(|it| it.name(db) == Some(name)).ok_or_else(|| {
-            let names: Vec<_> = all.filter_map(|it| it.name(db)).collect();
+        all.clone().find(|it| it.name() == Some(name)).ok_or_else(|| {
+            let names: Vec<_> = all.filter_map(|it| it.name()).collect();
             let known = if names.is_empty() { String::new() } else { format!("; it has {}", listed(&names)) };
             Reason::NoChoreography.error(format!("the file has no choreography `{name}`{known}"))
         })
     }
 
     pub(super) fn range_of(&self, choreography: Choreography, node: NodeId) -> Range {
-        self.positions.range(queries::source_map(self.db, choreography).site(node).range)
+        self.positions.range(choreography.range_of(node))
     }
 }
 

@@ -1,7 +1,6 @@
 //! Offsets to the client's positions and back.
 
-use gchor_analysis::diagnostic::Edit;
-use gchor_analysis::line_index::{LineColumn, LineIndex, Unit};
+use gchor_analysis::{Edit, LineColumn, LineIndex, Unit};
 use rowan::{TextRange, TextSize};
 use tower_lsp::lsp_types::{Position, Range, TextEdit};
 

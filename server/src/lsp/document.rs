@@ -3,18 +3,13 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use gchor_analysis::db::{Inputs, Notation, Store, Surroundings};
-use gchor_analysis::line_index::{LineIndex, Unit};
-use gchor_analysis::modules::Modules;
-use gchor_analysis::settings::Settings;
-use gchor_runner::Transport;
+use gchor_analysis::{Analysis, Config, Inputs, LineIndex, Modules, Notation, Settings, Unit};
 use tokio::sync::watch;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 
 use super::convert::Positions;
 use super::worker;
-use crate::config::Config;
 use crate::files::{MAX_BYTES, ReadError};
 
 /// salsa keeps the result for each key that a query was ever called with, such as a half-typed name. Starting afresh
@@ -76,17 +71,9 @@ pub(super) struct Setup {
 }
 
 impl Setup {
-    fn surroundings(&self) -> Surroundings {
-        let project = self.config.as_ref().map(|config| config.settings).unwrap_or_default();
-        Surroundings { project, editor: self.editor, ..Surroundings::default() }
-    }
-
-    /// All that diagnostics and lenses depend on.
-    fn effect(&self) -> impl PartialEq {
-        let tables = self.config.iter().flat_map(|config| config.tables());
-        let on_wire = tables.filter(|table| table.service.transport != Transport::Lines);
-        let on_wire: Vec<_> = on_wire.map(|table| (&table.cut, &table.service)).collect();
-        (self.surroundings(), self.branch_lenses, self.reports_all, on_wire)
+    fn apply_to(&self, inputs: &mut Inputs) {
+        inputs.surroundings.editor = self.editor;
+        inputs.configure(self.config.as_deref());
     }
 }
 
@@ -113,11 +100,11 @@ struct Live {
 
 #[derive(Default)]
 struct Cache {
-    store: Option<Store>,
-    /// The number of revisions since `store` was made.
+    analysis: Option<Analysis>,
+    /// The number of revisions since `analysis` was made.
     age: u32,
     latest: Option<watch::Receiver<()>>,
-    /// Shared with each command that is running on `store`.
+    /// Shared with each command that is running on `analysis`.
     pin: Arc<()>,
 }
 
@@ -140,16 +127,22 @@ impl Document {
 
     pub(super) fn set_text(&mut self, version: i32, text: Arc<str>) {
         let inputs = &mut self.revision.inputs;
-        inputs.read_problem = (text.len() > MAX_BYTES).then(|| ReadError::TooLarge(MAX_BYTES).diagnostic());
-        inputs.text = if inputs.read_problem.is_some() { Arc::default() } else { text.clone() };
+        (inputs.text, inputs.read_problem) = if text.len() > MAX_BYTES {
+            (Arc::default(), Some(ReadError::TooLarge(MAX_BYTES).diagnostic()))
+        } else {
+            (text.clone(), None)
+        };
         (self.text, self.revision.version) = (text, Some(version));
         self.supersede();
     }
 
     /// Returns whether that changes any answer.
     pub(super) fn configure(&mut self, setup: Setup) -> bool {
-        let changed = self.revision.setup.effect() != setup.effect();
-        self.revision.inputs.surroundings = setup.surroundings();
+        let Revision { inputs, setup: old, .. } = &mut self.revision;
+        let (surroundings, components) = (inputs.surroundings, std::mem::take(&mut inputs.components));
+        setup.apply_to(inputs);
+        let changed = (surroundings, &components) != (inputs.surroundings, &inputs.components)
+            || (old.branch_lenses, old.reports_all) != (setup.branch_lenses, setup.reports_all);
         self.revision.setup = setup;
         if changed {
             self.supersede();
@@ -175,20 +168,23 @@ impl Document {
 
 impl Revision {
     /// A revision that no edit supersedes.
-    pub(super) fn detached(uri: Url, setup: Setup, inputs: Inputs) -> Self {
-        let inputs = Inputs { surroundings: setup.surroundings(), ..inputs };
+    pub(super) fn detached(uri: Url, setup: Setup, mut inputs: Inputs) -> Self {
+        setup.apply_to(&mut inputs);
         Self { path: path_of(&uri), uri, version: None, setup, inputs, live: None }
     }
 
     /// Runs `job` on a worker, with the results that earlier jobs left. As soon as the revision is superseded, the job
     /// is cancelled and this fails with "content modified".
-    pub(super) async fn query<T: Send + 'static>(&self, job: impl FnOnce(&Store) -> T + Send + 'static) -> Result<T> {
+    pub(super) async fn query<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&Analysis) -> T + Send + 'static,
+    ) -> Result<T> {
         let Some(live) = self.live.clone() else { return self.query_to_the_end(job).await };
         let (mut current, inputs) = (live.current.clone(), self.inputs.clone());
         let work = worker::run(move |cancellation| {
-            let (store, _) = live.snapshot(inputs).ok_or_else(Error::content_modified)?;
-            cancellation.extend_to(&store.db);
-            Ok(job(&store))
+            let (analysis, _) = live.snapshot(inputs).ok_or_else(Error::content_modified)?;
+            cancellation.extend_to(&analysis);
+            Ok(job(&analysis))
         });
         tokio::select! {
             biased;
@@ -200,14 +196,14 @@ impl Revision {
     /// Like [`query`](Self::query), but the job neither delays edits nor is cancelled by them.
     pub(super) async fn query_to_the_end<T: Send + 'static>(
         &self,
-        job: impl FnOnce(&Store) -> T + Send + 'static,
+        job: impl FnOnce(&Analysis) -> T + Send + 'static,
     ) -> Result<T> {
         let (live, inputs) = (self.live.clone(), self.inputs.clone());
         worker::run(move |cancellation| {
             let shared = live.and_then(|live| live.snapshot(inputs.clone()));
-            let (store, _pin) = shared.unwrap_or_else(|| (Store::new(inputs), Arc::default()));
-            cancellation.extend_to(&store.db);
-            job(&store)
+            let (analysis, _pin) = shared.unwrap_or_else(|| (Analysis::new(inputs), Arc::default()));
+            cancellation.extend_to(&analysis);
+            job(&analysis)
         })
         .await
     }
@@ -218,19 +214,19 @@ impl Live {
     /// keeps the main loop from ever waiting, and skips the revisions that nobody asked about.
     ///
     /// While a job keeps the second result, later revisions leave this database alone and get a new one.
-    fn snapshot(&self, inputs: Inputs) -> Option<(Store, Arc<()>)> {
+    fn snapshot(&self, inputs: Inputs) -> Option<(Analysis, Arc<()>)> {
         let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
         self.current.has_changed().ok()?;
         if !cache.latest.as_ref().is_some_and(|latest| latest.same_channel(&self.current)) {
             cache.latest = Some(self.current.clone());
             cache.age = (cache.age + 1) % REVISIONS_PER_DATABASE;
             let reusable = cache.age != 0 && Arc::strong_count(&cache.pin) == 1;
-            match &mut cache.store {
-                Some(store) if reusable => store.update(inputs),
-                _ => (cache.store, cache.pin) = (Some(Store::new(inputs)), Arc::default()),
+            match &mut cache.analysis {
+                Some(analysis) if reusable => analysis.update(inputs),
+                _ => (cache.analysis, cache.pin) = (Some(Analysis::new(inputs)), Arc::default()),
             }
         }
-        Some((cache.store.clone()?, cache.pin.clone()))
+        Some((cache.analysis.clone()?, cache.pin.clone()))
     }
 }
 

@@ -3,12 +3,11 @@
 mod diagnostics;
 pub(super) mod editing;
 pub(super) mod offers;
-pub(super) mod scribble;
 pub(super) mod semantic;
 mod settings_file;
 pub(super) mod structure;
 
-use gchor_syntax::Parse;
+use gchor_analysis::{Analysis, Choreography, Edit};
 use tower_lsp::lsp_types::{
     DocumentChanges, OneOf, OptionalVersionedTextDocumentIdentifier, TextDocumentEdit, TextEdit, Url, WorkspaceEdit,
 };
@@ -18,15 +17,10 @@ use super::convert::Positions;
 use super::document::{Revision, Setup};
 use super::peer::Peer;
 pub(super) use diagnostics::{capped, diagnostics};
-use gchor_analysis::db::{self, Db, File, Notation, Store};
-use gchor_analysis::diagnostic::Edit;
-use gchor_analysis::queries::{self, Choreography};
-use rowan::TextSize;
 
 /// One revision of a file, on a worker.
 pub(super) struct Snapshot<'a> {
-    pub(super) db: &'a dyn Db,
-    pub(super) file: File,
+    pub(super) analysis: &'a Analysis,
     pub(super) positions: Positions<'a>,
     uri: &'a Url,
     version: Option<i32>,
@@ -35,45 +29,24 @@ pub(super) struct Snapshot<'a> {
     peer: &'a Peer,
 }
 
-impl<'a> Snapshot<'a> {
+impl Snapshot<'_> {
     /// `feature` as a job for [`Revision::query`].
     pub(super) fn job<T, F: FnOnce(&Snapshot<'_>) -> T>(
         peer: &Peer,
         revision: &Revision,
         feature: F,
-    ) -> impl FnOnce(&Store) -> T + use<T, F> {
+    ) -> impl FnOnce(&Analysis) -> T + use<T, F> {
         let (peer, uri, version) = (peer.clone(), revision.uri.clone(), revision.version);
         let setup = revision.setup.clone();
-        move |Store { db, file }| {
-            let positions = Positions { lines: db::line_index(db, *file), unit: peer.can.unit };
-            feature(&Snapshot {
-                db,
-                file: *file,
-                positions,
-                uri: &uri,
-                version,
-                can: &peer.can,
-                setup: &setup,
-                peer: &peer,
-            })
+        move |analysis| {
+            let positions = Positions { lines: analysis.lines(), unit: peer.can.unit };
+            feature(&Snapshot { analysis, positions, uri: &uri, version, can: &peer.can, setup: &setup, peer: &peer })
         }
-    }
-
-    fn choreography_at(&self, offset: TextSize) -> Option<Choreography<'a>> {
-        queries::choreography_at(self.db, self.file, offset)
     }
 
     /// Whether the user wants to hear of its faults.
     fn is_reported(&self, choreography: Choreography) -> bool {
-        self.setup.reports_all || !choreography.is_quiet(self.db)
-    }
-
-    pub(super) fn notation(&self) -> Notation {
-        self.file.notation(self.db)
-    }
-
-    fn parse(&self) -> &'a Parse {
-        db::parse(self.db, self.file)
+        self.setup.reports_all || !choreography.is_quiet()
     }
 
     fn workspace_edit(&self, edits: Vec<Edit>) -> WorkspaceEdit {

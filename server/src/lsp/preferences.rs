@@ -1,7 +1,6 @@
 //! The editor's settings for gchor.
 
-use gchor_analysis::settings::{KEYS, Settings};
-use gchor_analysis::words::closest;
+use gchor_analysis::{SETTING_KEYS, Settings, closest};
 use serde_json::Value;
 
 /// What one source of settings in the editor says.
@@ -24,7 +23,7 @@ impl Preferences {
                 "branchLenses" => &mut read.branch_lenses,
                 "markdownDiagnostics" => &mut read.markdown_diagnostics,
                 // The section also holds the settings of the editor's own plug-in, so only a near miss is a mistake.
-                _ if closest(key, KEYS).is_none() => continue,
+                _ if closest(key, SETTING_KEYS).is_none() => continue,
                 _ => {
                     let written = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
                     mistakes.extend(read.settings.set(key, &written).err().map(|error| error.to_string()));
@@ -32,7 +31,9 @@ impl Preferences {
                 }
             };
             *switch = value.as_bool();
-            mistakes.extend(switch.is_none().then(|| format!("`{key}` must be `true` or `false`, not `{value}`")));
+            if switch.is_none() {
+                mistakes.push(format!("`{key}` must be `true` or `false`, not `{value}`"));
+            }
         }
         (read, mistakes)
     }

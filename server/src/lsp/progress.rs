@@ -53,7 +53,9 @@ impl Task {
 
     async fn begin(self, peer: &Peer) -> Option<Report<'_>> {
         if !self.requested {
-            peer.can.progress.then_some(())?;
+            if !peer.can.progress {
+                return None;
+            }
             tokio::time::sleep(NOTICEABLE).await;
             let (answer, created) = oneshot::channel();
             let params = WorkDoneProgressCreateParams { token: self.token.clone() };

@@ -1,12 +1,12 @@
 //! The server's state, and the ways in which a request gets its answer from a worker.
 
 mod handlers;
+mod offer;
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use gchor_analysis::db::{Inputs, Notation};
-use gchor_analysis::diagnostic::Code;
+use gchor_analysis::{Code, Inputs};
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 use tokio::sync::oneshot;
@@ -89,15 +89,6 @@ impl Server {
         }
     }
 
-    /// For a feature that reads the text as `.gc`. Any other notation gets no answer.
-    async fn answer_in_gc<T, F>(&self, uri: &Url, feature: F) -> Result<Option<T>>
-    where
-        T: Send + 'static,
-        F: FnOnce(&Snapshot<'_>) -> Option<T> + Clone + Send + 'static,
-    {
-        self.answer(uri, move |snapshot| (snapshot.notation() == Notation::Gc).then(|| feature(snapshot))?).await
-    }
-
     /// For what may take as long as a check, and what clients ask for again after each edit anyway.
     pub(super) async fn answer_unless_edited<T: Send + 'static>(
         &self,
@@ -137,8 +128,7 @@ impl Server {
         let (path, setup, messenger) = (revision.path.clone(), revision.setup.clone(), peer.clone());
         let work = revision.query_to_the_end(Snapshot::job(&peer, &revision, move |snapshot| {
             job(&Context {
-                db: snapshot.db,
-                file: snapshot.file,
+                analysis: snapshot.analysis,
                 path: path.as_deref(),
                 workspace: workspace.as_deref(),
                 config: setup.config.as_deref(),

@@ -6,7 +6,7 @@ mod publishing;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use gchor_analysis::db::{Inputs, Notation};
+use gchor_analysis::{Config, Inputs, Notation};
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 use tower_lsp::lsp_types::request::{CodeLensRefresh, InlayHintRefreshRequest, WorkspaceDiagnosticRefresh};
@@ -19,8 +19,7 @@ pub(super) use self::publishing::diagnose;
 use super::document::{self, Document, Key, Revision, Setup};
 use super::peer::Peer;
 use super::preferences::Preferences;
-use crate::config::{self, Config};
-use crate::{files, project};
+use crate::{config, files, project};
 
 pub(super) struct Session {
     pub(super) peer: Peer,
@@ -174,11 +173,15 @@ impl Session {
     /// Follows each document's imports anew, and returns the documents for which they have changed.
     fn relink(&mut self) -> Vec<Key> {
         let importers = self.importers();
-        let changed = self.documents.iter_mut().filter_map(|(key, document)| {
-            let modules = files::modules(document.revision.path.as_deref()?, &document.revision.inputs, &importers);
-            document.link(modules).then(|| key.clone())
-        });
-        changed.collect()
+        let mut changed = Vec::new();
+        for (key, document) in &mut self.documents {
+            let Some(path) = &document.revision.path else { continue };
+            let modules = files::modules(path, &document.revision.inputs, &importers);
+            if document.link(modules) {
+                changed.push(key.clone());
+            }
+        }
+        changed
     }
 
     /// Finds each document's settings and imports anew, and brings the client up to date where they have changed.

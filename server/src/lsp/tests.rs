@@ -4,8 +4,7 @@ use std::io::{BufReader, PipeWriter, Write};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use gchor_analysis::db::{Db, File};
-use gchor_analysis::queries;
+use gchor_analysis::Analysis;
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{MessageType, TextDocumentIdentifier};
@@ -17,10 +16,9 @@ use super::transport::{Incoming, read_frame};
 const URI: &str = "untitled:test";
 
 /// A check that never ends by itself, as long as the text has an interaction.
-#[salsa::tracked(returns(copy))]
-fn endless(db: &dyn Db, file: File) -> bool {
-    while queries::choreographies(db, file).any(|it| !queries::term(db, it).participants().is_empty()) {
-        db.unwind_if_revision_cancelled();
+fn endless(analysis: &Analysis) -> bool {
+    while !analysis.participants().is_empty() {
+        analysis.unwind_if_cancelled();
         std::thread::yield_now();
     }
     true
@@ -56,7 +54,7 @@ impl Server {
         let peer = self.session().peer.clone();
         self.answer_unless_edited(&document.uri, move |view| {
             let _announcement = Announcement::new(|word| peer.show_message(MessageType::LOG, word.to_owned()));
-            endless(view.db, view.file)
+            endless(view.analysis)
         })
         .await
     }
@@ -64,7 +62,7 @@ impl Server {
     async fn endless_command(&self, document: TextDocumentIdentifier) -> Result<Value> {
         self.run_command(&document.uri, Task::cancellable("Spinning".to_owned(), None), |context| {
             let _announcement = Announcement::new(|word| context.peer.show_message(MessageType::LOG, word.to_owned()));
-            Ok(endless(context.db, context.file).into())
+            Ok(endless(context.analysis).into())
         })
         .await
     }

@@ -6,8 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
 
-use gchor_analysis::db::Db;
-use salsa::{CancellationToken, Cancelled};
+use gchor_analysis::{Analysis, CancellationToken, Cancelled};
 use tower_lsp::jsonrpc::{Error, Result};
 
 const REMINDER_INTERVAL: Duration = Duration::from_millis(2);
@@ -27,9 +26,9 @@ impl Cancellation {
         }
     }
 
-    /// Makes the queries on this handle of a database unwind too.
-    pub(super) fn extend_to(&self, db: &dyn Db) {
-        self.token.get_or_init(|| db.cancellation_token());
+    /// Makes the queries on this clone of an analysis unwind too.
+    pub(super) fn extend_to(&self, analysis: &Analysis) {
+        self.token.get_or_init(|| analysis.cancellation_token());
         self.check();
     }
 

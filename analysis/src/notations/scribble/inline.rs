@@ -204,7 +204,7 @@ impl<'l> Inliner<'l> {
                 NodeOrToken::Node(statement) if is_statement(&statement) => statement,
                 NodeOrToken::Token(token) if token.kind() == Kind::Comment => {
                     self.steps += token.text().len() / 16 + 1;
-                    body.steps.extend(comments::remarks(token.text()));
+                    body.steps.extend(comments::remarks(token.text()).map(Step::Remark));
                     continue;
                 }
                 NodeOrToken::Node(_) | NodeOrToken::Token(_) => continue,

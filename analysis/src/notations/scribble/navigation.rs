@@ -8,8 +8,8 @@ use rowan::{TextRange, TextSize};
 
 use super::library::{Library, MAIN, ModuleId};
 use super::{keyword, name, word};
-use crate::editing::symbols::{DocumentSymbol, SymbolKind};
 use crate::modules::Modules;
+use crate::outline::{DocumentSymbol, SymbolKind};
 
 /// Clients limit how deep JSON may nest, so anything deeper is left out.
 const MAX_OUTLINE_DEPTH: usize = 16;
@@ -23,7 +23,7 @@ pub struct Definition {
 }
 
 /// The protocols of a module, each with its roles, and with its choices and loops as they nest.
-pub fn outline(text: &str) -> Vec<DocumentSymbol> {
+pub(crate) fn outline(text: &str) -> Vec<DocumentSymbol> {
     symbols(&scribble::parse(text).root(), MAX_OUTLINE_DEPTH)
 }
 
@@ -51,7 +51,7 @@ fn symbol(node: &Node, room: usize) -> Option<DocumentSymbol> {
 }
 
 /// The declaration of the role, `rec`, protocol, type, `sig` or module whose name is at `offset`.
-pub fn definition(text: &str, modules: &Modules, offset: TextSize) -> Option<Definition> {
+pub(crate) fn definition(text: &str, modules: &Modules, offset: TextSize) -> Option<Definition> {
     let library = Library::new(text, modules);
     let root = Some(&library.modules[MAIN].root).filter(|root| root.text_range().contains_inclusive(offset))?;
     let token =

@@ -147,7 +147,7 @@ fn channels_are_fifo_whatever_the_editor_says_and_open_ends_are_allowed() {
             [Some(Channels::Bag), project].map(|channels| Settings { channels, ..Settings::default() });
         let surroundings = Surroundings { editor, project, ..Surroundings::default() };
         let fixture = Fixture::of(Inputs { text, notation: Notation::Mermaid, surroundings, ..Inputs::default() });
-        assert_eq!(problems::standing(fixture.db(), fixture.choreography()).name(), "open-ended");
+        assert_eq!(crate::assessment::assess(fixture.db(), fixture.choreography()).name(), "open-ended");
         assert_eq!(problems::diagnostics(fixture.db(), fixture.choreography()), []);
         queries::channels(fixture.db(), fixture.choreography())
     };

@@ -6,9 +6,9 @@ use rowan::TextSize;
 use super::{conversions, faults, show};
 use crate::db::testing::Fixture;
 use crate::db::{Inputs, Notation};
-use crate::editing::symbols::DocumentSymbol;
 use crate::modules::Modules;
 use crate::notations::scribble::{definition, outline};
+use crate::outline::DocumentSymbol;
 use crate::queries;
 
 fn protocol(body: &str) -> String {

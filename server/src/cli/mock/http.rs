@@ -46,10 +46,7 @@ pub(super) fn serve(args: &Args, loaded: &Loaded, mock: Mock<'_>) -> anyhow::Res
     }
     let absent = absent(loaded, &mock, &addresses)?;
     if !absent.is_empty() {
-        output::note(format_args!(
-            "It plays {} too, having no address to call.",
-            gchor_analysis::words::listed(&absent)
-        ));
+        output::note(format_args!("It plays {} too, having no address to call.", gchor_analysis::listed(&absent)));
     }
     Ok(Mock { absent: &absent, ..mock }.serve_http(listener, addresses))
 }

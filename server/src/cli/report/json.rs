@@ -1,7 +1,6 @@
 //! The JSON document of `gchor check`.
 
-use gchor_analysis::diagnostic::{Diagnostic, MOST_PER_FILE, most_severe};
-use gchor_analysis::problems::Standing;
+use gchor_analysis::{Assessment, Diagnostic, MOST_PER_FILE, most_severe};
 use rowan::TextRange;
 use serde_json::{Value, json};
 
@@ -17,11 +16,11 @@ pub(in crate::cli) fn document(reports: &[FileReport]) -> Value {
         let (list, mut entry) = match &report.checked {
             Some(checked) => {
                 let choreographies = checked.choreographies.iter().map(
-                    |it| json!({"name": it.name, "range": range(report, it.range), "verdict": it.standing.name()}),
+                    |it| json!({"name": it.name, "range": range(report, it.range), "verdict": it.assessment.name()}),
                 );
                 let entry = json!({
                     "path": path,
-                    "verdict": checked.worst.map(Standing::name),
+                    "verdict": checked.worst.map(Assessment::name),
                     "exhaustive": checked.worst.is_none_or(|worst| worst.exhaustive),
                     "choreographies": choreographies.collect::<Value>(),
                     "diagnostics": diagnostics,

@@ -1,6 +1,6 @@
 //! SARIF 2.1.0, which code scanning services read.
 
-use gchor_analysis::diagnostic::{Code, Diagnostic, Fix, MOST_PER_FILE, Severity, most_severe};
+use gchor_analysis::{Code, Diagnostic, Fix, MOST_PER_FILE, Severity, most_severe};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use rowan::TextRange;
 use serde_json::{Value, json};
@@ -28,17 +28,20 @@ pub(in crate::cli) fn document(reports: &[FileReport]) -> Value {
     });
     let (shown, _) = most_severe(of_files, MOST_RESULTS, |(_, found)| found.severity());
     let omitted = reports.iter().map(|report| report.diagnostics.len()).sum::<usize>() - shown.len();
-    let notifications = (omitted > 0).then(|| {
-        let text = format!("{omitted} of the least severe results were left out: the limits are {MOST_PER_FILE} for a file and {MOST_RESULTS} in all");
-        json!({"level": "warning", "message": message(&text)})
-    });
+    let mut notifications = Vec::new();
+    if omitted > 0 {
+        let text = format!(
+            "{omitted} of the least severe results were left out: the limits are {MOST_PER_FILE} for a file and {MOST_RESULTS} in all"
+        );
+        notifications.push(json!({"level": "warning", "message": message(&text)}));
+    }
     let results = shown.into_iter().map(|(artifact, found)| result(artifact, found));
     json!({
         "$schema": "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json",
         "version": "2.1.0",
         "runs": [{
             "tool": {"driver": {"name": "gchor", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Value>()}},
-            "invocations": [{"executionSuccessful": true, "toolExecutionNotifications": notifications.as_slice()}],
+            "invocations": [{"executionSuccessful": true, "toolExecutionNotifications": notifications}],
             "columnKind": "unicodeCodePoints",
             "newlineSequences": ["\r\n", "\n", "\r"],
             "results": results.collect::<Value>(),

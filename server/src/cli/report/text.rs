@@ -4,8 +4,7 @@ use std::fmt::Display;
 
 use annotate_snippets::renderer::DEFAULT_EMPHASIS_STYLE as BOLD;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use gchor_analysis::diagnostic::{Diagnostic, MOST_PER_FILE, Severity, most_severe};
-use gchor_analysis::problems::Standing;
+use gchor_analysis::{Assessment, Diagnostic, MOST_PER_FILE, Severity, most_severe};
 use rowan::TextRange;
 
 use super::FileReport;
@@ -21,11 +20,12 @@ pub(in crate::cli) fn print(report: &FileReport) -> anyhow::Result<()> {
     let path = report.path.display();
     let mut line = |what: &dyn Display, verdict: &str| text += &format!("{what}: {BOLD}{verdict}{BOLD:#}\n");
     if let Some(checked) = &report.checked {
-        for it in checked.choreographies.iter().filter(|_| checked.choreographies.len() > 1) {
+        let several = if checked.choreographies.len() > 1 { &checked.choreographies[..] } else { &[] };
+        for it in several {
             let (name, first) = (it.name.as_deref().unwrap_or_default(), report.position(it.range.start()).0);
-            line(&format_args!("{path}:{first} ({name})"), it.standing.name());
+            line(&format_args!("{path}:{first} ({name})"), it.assessment.name());
         }
-        line(&path, checked.worst.map_or("no choreography", Standing::name));
+        line(&path, checked.worst.map_or("no choreography", Assessment::name));
     }
     output::print_styled(&text)
 }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, bail};
+use gchor_analysis::{Config, TestConfig};
 use gchor_runner::{Pace, Program, Service, ServiceDriver, TestResult, Transport, Wiring};
 use gchor_semantics::{Participant, Test};
 
@@ -14,8 +15,7 @@ use super::interrupt::Interrupt;
 use super::setup::{self, TransportFlag};
 use super::subject::Subject;
 use crate::cli::output;
-use crate::config::TestConfig;
-use crate::{files, project};
+use crate::files;
 
 /// The flags that make no sense for a model.
 pub(super) const FLAGS: [&str; 9] =
@@ -93,7 +93,7 @@ pub(super) fn test(all: &super::Args, subject: &Subject, tests: &[&Test]) -> any
 
 fn pace(args: &Args, table: &TestConfig, transport: Transport) -> Pace {
     let or = |flag: Option<u32>, set| flag.map_or(set, |count| Duration::from_millis(count.into()));
-    let mut pace = table.pace(transport);
+    let mut pace = setup::pace(table, transport);
     pace.timeout = or(args.timeout_ms.map(NonZeroU32::get), pace.timeout);
     pace.start = or(args.start_ms, pace.start);
     pace.patience = or(args.patience_ms, pace.patience);
@@ -115,7 +115,7 @@ fn program(args: &Args, subject: &Subject, table: &TestConfig) -> Option<Program
 /// A service that gchor does not start cannot be told any ports, so they must all be fixed.
 fn check_running(subject: &Subject, service: &Service, wiring: &Wiring) -> anyhow::Result<()> {
     let cut = &subject.suite.cut;
-    let header = format!("[test.{}]", project::key(cut.iter().map(Participant::as_str)));
+    let header = format!("[test.{}]", Config::table_key(cut.iter().map(Participant::as_str)));
     if service.transport != Transport::Http {
         bail!("there is no program to test: name one after `--`, or set `command` under {header} in gchor.toml");
     }

@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use anyhow::Context;
-use gchor_runner::{Framing, Mistake, Payloads, Service, Transport};
+use gchor_analysis::TestConfig;
+use gchor_runner::{Framing, Mistake, Pace, Payloads, Service, Transport};
 use gchor_semantics::data::Fields;
 use gchor_semantics::{Participant, Term};
 
 use crate::cli::input::{self, Loaded};
 use crate::cli::output;
 use crate::cli::report::{self, FileReport};
-use crate::config::{self, TestConfig};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(in crate::cli) enum TransportFlag {
@@ -27,15 +27,26 @@ pub(in crate::cli) fn service(table: &TestConfig, flag: Option<TransportFlag>, l
         (Some(TransportFlag::Http), _) => Transport::Http,
         (Some(TransportFlag::Jsonrpc), _) => Transport::JsonRpc(Framing::default()),
     };
-    let implies_path_fields = loaded.map(Loaded::get).is_some_and(|(db, it)| config::has_no_fields(db, it));
+    let implies_path_fields = loaded.is_some_and(|loaded| loaded.choreography().has_no_fields());
     Service { transport, implies_path_fields, ..table.service.clone() }
+}
+
+/// The limits of `table`, with the defaults of `transport` for those that it leaves open.
+pub(in crate::cli) fn pace(table: &TestConfig, transport: Transport) -> Pace {
+    let mut pace = Pace::of(transport);
+    pace.start = table.start.unwrap_or(pace.start);
+    pace.timeout = table.timeout.unwrap_or(pace.timeout);
+    pace.patience = table.patience.unwrap_or(pace.patience);
+    pace.hold = table.hold.unwrap_or(pace.hold);
+    pace.max_steps = table.max_steps.unwrap_or(pace.max_steps);
+    pace
 }
 
 /// Prints the mistakes as diagnostics of the file at `path`, and with `json` also as the document of `gchor check`.
 pub(in crate::cli) fn refuse(path: &Path, loaded: &Loaded, mistakes: &[Mistake], json: bool) -> anyhow::Result<()> {
-    let (db, choreography) = loaded.get();
-    let diagnostics = mistakes.iter().map(|mistake| config::wire_diagnostic(db, choreography, mistake));
-    let mut file = FileReport::new(path, choreography.text(db), diagnostics.collect());
+    let choreography = loaded.choreography();
+    let diagnostics = mistakes.iter().map(|mistake| choreography.wire_diagnostic(mistake));
+    let mut file = FileReport::new(path, choreography.analysis().text(), diagnostics.collect());
     file.checked = loaded.report(path).checked;
     report::text::note(&file);
     if json { output::print_json(&report::json::document(&[file])) } else { Ok(()) }
@@ -60,5 +71,22 @@ pub(super) fn warn_of_unused<'a>(cause: &str, names: impl IntoIterator<Item = &'
     let names = Vec::from_iter(names);
     if !names.is_empty() {
         output::note(format_args!("warning: {cause} `{}`", names.join("` or `")));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use gchor_analysis::{Config, TABLE_KEYS};
+
+    use super::*;
+
+    #[test]
+    fn the_defaults_that_the_keys_state_are_those_of_the_driver() {
+        let keys = TABLE_KEYS.iter().filter(|key| key.transports.is_empty());
+        let lines: String = keys.filter_map(|key| Some(format!("{} = {}\n", key.name, key.default?))).collect();
+        let config = Config::parse("gchor.toml".into(), format!("[test.A]\n{lines}"));
+        assert_eq!(config.diagnostics, []);
+        let (stated, unset) = (pace(&config.tables[0], Transport::Http), Pace::of(Transport::Http));
+        assert_eq!(format!("{stated:?}"), format!("{unset:?}"));
     }
 }

@@ -3,10 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::Context;
-use gchor_analysis::db;
-use gchor_analysis::diagnostic::Diagnostic;
-use gchor_analysis::line_index::Unit;
-use gchor_analysis::queries;
+use gchor_analysis::{Config, Diagnostic, Unit};
 use gchor_runner::{Mistake, Place};
 use gchor_semantics::data::Fields;
 use gchor_semantics::formats::json::{Span, SuiteFile};
@@ -17,7 +14,6 @@ use crate::cli::input::{self, Configs, Loaded, Needs};
 use crate::cli::output;
 use crate::cli::report::{self, FileReport};
 use crate::cli::settings::Flags;
-use crate::config::Config;
 use crate::files;
 
 /// The most bytes of a saved suite, which can be far larger than any choreography.
@@ -49,13 +45,13 @@ impl Subject {
         let Some(loaded) = args.input.load(Needs::Testable, args.format == Format::Json)? else {
             return Ok(None);
         };
-        let (db, choreography) = loaded.get();
+        let choreography = loaded.choreography();
         let request = args.suite.request(&loaded)?;
         let suite = match args.model {
-            Some(_) => queries::scenarios_with_machines(db, choreography, request)?,
-            None => queries::scenarios(db, choreography, request)?,
+            Some(_) => choreography.scenarios_with_machines(request)?,
+            None => choreography.scenarios(request)?,
         };
-        let fields = queries::fields(db, choreography).clone();
+        let fields = choreography.fields().clone();
         let path = args.input.file.display().to_string();
         Ok(Some(Self { suite, fields, path, config: loaded.config.clone(), source: Source::Text(loaded) }))
     }
@@ -69,7 +65,7 @@ impl Subject {
         let text = files::read_up_to(file, MAX_SAVED).with_context(|| input::cannot_read(file))?.text;
         let SuiteFile { suite, fields, source, ranges } =
             SuiteFile::from_json(&text).with_context(|| input::cannot_read(file))?;
-        let cut = queries::participants(&suite.term, &args.suite.cut)?;
+        let cut = gchor_analysis::participants(&suite.term, &args.suite.cut)?;
         if !cut.is_empty() && (cut.len() != suite.cut.len() || !cut.iter().all(|member| suite.cut.contains(member))) {
             let own = suite.cut.iter().map(|member| member.as_str()).collect::<Vec<_>>().join(",");
             anyhow::bail!("the suite in {} is for {own}, not {}", file.display(), args.suite.cut.join(","));
@@ -112,11 +108,10 @@ impl Subject {
                 Some(Place { start: (start.line, start.column), end: (end.line, end.column), line: None })
             }
             Source::Text(loaded) => {
-                let (db, choreography) = loaded.get();
-                let (range, lines) =
-                    (queries::source_map(db, choreography).site(node).range, db::line_index(db, choreography.file(db)));
+                let choreography = loaded.choreography();
+                let (range, lines) = (choreography.range_of(node), choreography.analysis().lines());
                 let [start, end] = [range.start(), range.end()].map(|offset| lines.position(offset, Unit::Character));
-                let line = Some(choreography.text(db)[lines.line(start.line)].to_owned());
+                let line = Some(choreography.analysis().text()[lines.line(start.line)].to_owned());
                 Some(Place { start: (start.line + 1, start.column + 1), end: (end.line + 1, end.column + 1), line })
             }
         }

@@ -2,9 +2,7 @@
 
 use std::io::Write;
 
-use gchor_analysis::pictures::{self, Picture, Selection, View};
-use gchor_analysis::queries::{self, Choreography};
-use gchor_analysis::simulation;
+use gchor_analysis::{Choreography, Picture, PictureError, Selection, View};
 use gchor_draw::Format;
 use gchor_semantics::{Action, Refusal};
 use serde::Deserialize;
@@ -13,8 +11,8 @@ use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::request::ShowDocument;
 use tower_lsp::lsp_types::{MessageType, ShowDocumentParams, Url};
 
-use crate::cli::draw::{FormatName, ViewName};
 use crate::lsp::context::{Context, Reason, Which, fields, one_of, other};
+use crate::pictures::{FormatName, ViewName};
 
 #[derive(Deserialize)]
 struct Arguments {
@@ -33,7 +31,7 @@ struct Arguments {
 
 pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let arguments: Arguments = fields(arguments)?;
-    let (db, choreography) = (context.db, context.choreography(&arguments.which)?);
+    let choreography = context.choreography(&arguments.which)?;
     let name = arguments.view.as_deref().unwrap_or("graph");
     // A run has no view on the command line, which has no trace to give.
     let view = if name == "run" { None } else { Some(View::from(one_of::<ViewName>("view", name)?)) };
@@ -41,12 +39,12 @@ pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let picture = match view {
         Some(view) => picture(context, choreography, view, &arguments, format)?,
         None => {
-            let now = simulation::simulate(db, choreography, arguments.trace.as_deref().unwrap_or_default());
-            let text = now.and_then(|now| simulation::draw(db, choreography, &now, format)).map_err(failure)?;
+            let now = choreography.simulate(arguments.trace.as_deref().unwrap_or_default());
+            let text = now.and_then(|now| choreography.draw_simulation(&now, format)).map_err(failure)?;
             Picture { text, ..Picture::default() }
         }
     };
-    let faults = pictures::faults(db, choreography).into_iter().map(|shown| shown.diagnostic);
+    let faults = choreography.faults().into_iter();
     let faults = faults
         .map(|it| json!({"code": it.code.name(), "message": it.message, "range": context.positions.range(it.range)}));
     let (page, pages) = picture.page.unwrap_or((1, 1));
@@ -75,13 +73,13 @@ fn picture(
 ) -> Result<Picture> {
     let names = arguments.cut.as_deref().unwrap_or(arguments.participant.as_slice());
     let selection = Selection {
-        participants: queries::participants(queries::term(context.db, choreography), names).map_err(other)?,
+        participants: choreography.participants(names).map_err(other)?,
         test: arguments.test.clone(),
         fault: arguments.fault,
         offset: arguments.which.position.map(|position| context.positions.offset(position)),
         page: arguments.page,
     };
-    pictures::draw(context.db, choreography, view, &selection, format).map_err(failure)
+    choreography.draw(view, &selection, format).map_err(failure)
 }
 
 pub(super) fn format(name: &str) -> Result<Format> {
@@ -99,12 +97,12 @@ fn formats(view: Option<View>) -> &'static [&'static str] {
 
 /// The range of each value of `data-node`.
 pub(super) fn nodes(context: &Context<'_>, choreography: Choreography) -> Map<String, Value> {
-    let nodes = queries::term(context.db, choreography).nodes();
+    let nodes = choreography.term().nodes();
     nodes.map(|node| (node.index().to_string(), json!(context.range_of(choreography, node)))).collect()
 }
 
-pub(super) fn failure(error: pictures::Error) -> Error {
-    use pictures::Error::*;
+pub(super) fn failure(error: PictureError) -> Error {
+    use PictureError::*;
     let reason = match &error {
         Invalid => Reason::Invalid,
         Refused(Refusal::IllFormed) => Reason::IllFormed,

@@ -1,6 +1,5 @@
 //! `gchor.simulate`. It keeps no state: the client sends the whole trace with each step.
 
-use gchor_analysis::simulation;
 use gchor_semantics::simulation::LocalState;
 use gchor_semantics::{Action, Step, Symptom};
 use serde::Deserialize;
@@ -20,16 +19,16 @@ struct Arguments {
 
 pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let Arguments { which, trace, format } = fields(arguments)?;
-    let (db, choreography) = (context.db, context.choreography(&which)?);
+    let choreography = context.choreography(&which)?;
     let format = format.as_deref().map(draw::format).transpose()?;
-    let now = simulation::simulate(db, choreography, &trace.unwrap_or_default()).map_err(draw::failure)?;
+    let now = choreography.simulate(&trace.unwrap_or_default()).map_err(draw::failure)?;
 
     let range = |step: &Step| json!(step.node.map(|node| context.range_of(choreography, node)));
     let enabled = now.enabled.iter().map(|step| json!({"action": step.action, "range": range(step)}));
     let channels =
         now.channels.iter().map(|((from, to), messages)| json!({"from": from, "to": to, "messages": messages}));
     let states = now.states.iter().map(|LocalState { participant, accepting, next }| {
-        let state = simulation::state(db, choreography, participant, &now.run);
+        let state = choreography.state_after(participant, &now.run);
         (participant.to_string(), json!({"state": state, "accepting": accepting, "next": next}))
     });
     let fault = now.fault.as_ref().map(|fault| {
@@ -38,7 +37,7 @@ pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
             Symptom::Stuck => "stuck",
             Symptom::Waiting => "waiting",
         };
-        json!({"kind": kind, "message": simulation::fault_message(&now)})
+        json!({"kind": kind, "message": choreography.simulation_fault(&now)})
     });
     let mut result = json!({
         "enabled": enabled.collect::<Value>(), "channels": channels.collect::<Value>(),
@@ -46,7 +45,7 @@ pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
         "followed": now.run.len(), "ranges": now.run.iter().map(range).collect::<Value>(),
     });
     if let Some(format) = format {
-        result["text"] = simulation::draw(db, choreography, &now, format).map_err(draw::failure)?.into();
+        result["text"] = choreography.draw_simulation(&now, format).map_err(draw::failure)?.into();
         result["nodes"] = draw::nodes(context, choreography).into();
     }
     Ok(result)

@@ -2,12 +2,7 @@
 
 use std::path::Path;
 
-use gchor_analysis::diagnostic::Diagnostic;
-use gchor_analysis::places::{Place, subtree_at};
-use gchor_analysis::problems;
-use gchor_analysis::queries::{self, Choreography};
-use gchor_analysis::settings::Settings;
-use gchor_analysis::words::count;
+use gchor_analysis::{Checks, Choreography, Config, Diagnostic, Place, Settings, count};
 use gchor_semantics::{Form, NodeId, Participant, Target, Verdict};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -15,7 +10,6 @@ use serde_json::{Value, json};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{MessageType, Position, Range, Url};
 
-use crate::config::Config;
 use crate::export;
 use crate::lsp::context::{Context, Reason, Which, fields, one_of, other};
 use crate::lsp::encoded::encode;
@@ -70,32 +64,33 @@ struct ListedTest {
 }
 
 /// The first error, for a command that needs a choreography without any.
-fn require_testable(&Context { db, file, positions, .. }: &Context<'_>, choreography: Choreography) -> Result<()> {
-    let all = problems::of_some(db, file, [problems::diagnostics(db, choreography)]);
+fn require_testable(&Context { analysis, positions, .. }: &Context<'_>, choreography: Choreography) -> Result<()> {
+    let all = analysis.diagnostics(&[choreography], Checks::Protocol);
     let Some(error) = all.into_iter().find(Diagnostic::is_error) else { return Ok(()) };
-    let is_ill_formed = problems::standing(db, choreography).verdict == Some(Verdict::IllFormed);
+    let is_ill_formed = choreography.assessment().verdict == Some(Verdict::IllFormed);
     let line = positions.position(error.range.start()).line + 1;
     let reason = if is_ill_formed { Reason::IllFormed } else { Reason::Invalid };
     Err(reason.error(format!("no tests, because of line {line}: {}", error.message)))
 }
 
 pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value> {
-    let (db, arguments): (_, Generate) = (context.db, fields(arguments)?);
+    let arguments: Generate = fields(arguments)?;
     let choreography = context.choreography(&arguments.which)?;
     require_testable(context, choreography)?;
-    let term = queries::term(db, choreography);
+    let term = choreography.term();
     let cuts: Vec<Vec<Participant>> = match arguments.cut.filter(|names| !names.is_empty()) {
-        Some(names) => vec![queries::participants(term, &names).map_err(other)?],
+        Some(names) => vec![choreography.participants(&names).map_err(other)?],
         None => term.participants().iter().map(|participant| vec![participant.clone()]).collect(),
     };
     let target = match arguments.target {
         None => Target::Whole,
         Some(TargetArgument::Text(text)) => {
             let place: Place = text.parse().map_err(|error: &str| Reason::Other.error(error))?;
-            place.target(db, choreography).map_err(other)?
+            choreography.target(place).map_err(other)?
         }
         Some(TargetArgument::Position(position)) => Target::Node(
-            subtree_at(db, choreography, context.positions.offset(position))
+            choreography
+                .subtree_at(context.positions.offset(position))
                 .ok_or_else(|| Reason::Other.error("the target is outside the choreography"))?,
         ),
     };
@@ -109,9 +104,9 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
 
     // Nothing is written until every suite is there.
     let export = |cut| {
-        let mut request = queries::request(db, choreography, cut, target);
+        let mut request = choreography.request(cut, target);
         request.strategy = settings.strategy.unwrap_or(request.strategy);
-        export::export(db, choreography, source, &request, format)
+        export::export(choreography, source, &request, format)
     };
     let exports: Vec<_> = cuts.into_iter().map(export).collect::<anyhow::Result<_>>().map_err(other)?;
     let first = exports.first().ok_or_else(|| Reason::Other.error("the choreography has no participant to test"))?;
@@ -123,7 +118,7 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
     let holds_all = |folder: &&Path| exports.iter().all(|export| export.default_folder.starts_with(folder));
     let folder = first.default_folder.ancestors().find(holds_all).unwrap_or(&first.default_folder);
     let mut message = format!("Wrote {} to {}", count(tests, "test"), folder.display());
-    let is_undecided = queries::report(db, choreography).verdict == Verdict::Undecided;
+    let is_undecided = choreography.assessment().verdict == Some(Verdict::Undecided);
     message += if is_undecided { ", although the verdict is undecided" } else { "" };
     if !arguments.quiet {
         context.peer.show_message(if is_undecided { MessageType::WARNING } else { MessageType::INFO }, message.clone());
@@ -136,7 +131,7 @@ pub(super) fn list(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let arguments: List = fields(arguments)?;
     let chosen = match arguments {
         List { which: Which { name: None, position: None }, cut: None, .. } => {
-            queries::choreographies(context.db, context.file).collect()
+            context.analysis.choreographies().collect()
         }
         _ => vec![context.choreography(&arguments.which)?],
     };
@@ -148,32 +143,30 @@ pub(super) fn list(context: &Context<'_>, arguments: &Value) -> Result<Value> {
 }
 
 fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List) -> Result<Vec<ListedSuite>> {
-    let db = context.db;
-    let (term, testable) = (queries::term(db, choreography), require_testable(context, choreography));
-    let strategy = format!("{:?}", queries::strategy(db, choreography)).to_lowercase();
-    let mut settings = json!({"channels": queries::channels(db, choreography), "strategy": strategy});
+    let (term, testable) = (choreography.term(), require_testable(context, choreography));
+    let strategy = format!("{:?}", choreography.strategy()).to_lowercase();
+    let mut settings = json!({"channels": choreography.channels(), "strategy": strategy});
     // With loops, even the default value gives another suite once it is set.
     let has_loops =
         term.nodes().any(|node| matches!(term.form(node), Form::Repeat(_) | Form::Loop | Form::Counted { .. }));
-    if queries::settings(db, choreography).unfold.is_some() || !has_loops {
-        settings["unfold"] = queries::unfold(db, choreography).into();
+    if choreography.settings().unfold.is_some() || !has_loops {
+        settings["unfold"] = choreography.unfold().into();
     }
-    let mut entrances = FxHashMap::default();
+    let mut first_interactions = FxHashMap::default();
     for (node, interaction) in term.interactions(term.root()).rev() {
-        entrances.extend([(&interaction.from, node), (&interaction.to, node)]);
+        first_interactions.extend([(&interaction.from, node), (&interaction.to, node)]);
     }
-    let map = queries::source_map(db, choreography);
-    let range_of = |node: NodeId| context.positions.range(map.site(node).range);
+    let range_of = |node: NodeId| context.range_of(choreography, node);
     let suite = |cut: &[Participant]| {
         let table = context.config.and_then(|config| config.test(cut));
         let command = table.map(|table| &table.command).filter(|words| !words.is_empty());
         let heading = json!({
-            "name": choreography.name(db),
+            "name": choreography.name(),
             "cut": cut,
-            "range": cut.iter().filter_map(|member| entrances.get(member)).min().copied().map(range_of),
+            "range": cut.iter().filter_map(|member| first_interactions.get(member)).min().copied().map(range_of),
             "command": command,
             "url": table.and_then(|table| table.service.url.as_ref()).map(ToString::to_string),
-            "quiet": !context.reports_all && choreography.is_quiet(db),
+            "quiet": !context.reports_all && choreography.is_quiet(),
             "runnable": table.is_some_and(|table| table.is_runnable()),
             "settings": settings,
         });
@@ -181,21 +174,21 @@ fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List
             Err(error) => Err(error.message.to_string()),
             Ok(()) if arguments.lazy => Ok(Vec::new()),
             Ok(()) => {
-                let request = queries::request(db, choreography, cut.to_vec(), Target::Whole);
+                let request = choreography.request(cut.to_vec(), Target::Whole);
                 let listed = |(name, covers): &(String, Vec<NodeId>)| ListedTest {
                     name: name.clone(),
                     ranges: covers.iter().copied().map(range_of).collect(),
                 };
-                let tests = queries::listing(db, choreography, request).as_ref().map_err(ToString::to_string);
+                let tests = choreography.listing(request).map_err(ToString::to_string);
                 tests.map(|tests| tests.iter().map(listed).collect())
             }
         };
         ListedSuite { heading, error: tests.as_ref().err().cloned(), tests: tests.unwrap_or_default() }
     };
     if let Some(names) = &arguments.cut {
-        return Ok(vec![suite(&queries::participants(term, names).map_err(other)?)]);
+        return Ok(vec![suite(&choreography.participants(names).map_err(other)?)]);
     }
     let groups = context.config.into_iter().flat_map(Config::groups);
-    let groups = groups.filter(|group| group.iter().all(|member| entrances.contains_key(member)));
+    let groups = groups.filter(|group| group.iter().all(|member| first_interactions.contains_key(member)));
     Ok(term.participants().chunks(1).chain(groups).map(suite).collect())
 }

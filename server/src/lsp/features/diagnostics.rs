@@ -1,7 +1,6 @@
 //! Diagnostics.
 
-use gchor_analysis::diagnostic::{Code, Diagnostic, MOST_PER_FILE, Severity, most_severe};
-use gchor_analysis::{problems, queries};
+use gchor_analysis::{Code, Diagnostic, MOST_PER_FILE, Severity, most_severe};
 use rowan::TextRange;
 use tower_lsp::lsp_types::{
     self as lsp, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, Location, NumberOrString, Url,
@@ -12,17 +11,7 @@ use crate::lsp::capabilities::Capabilities;
 use crate::lsp::convert::Positions;
 
 pub(in crate::lsp) fn diagnostics(snapshot: &Snapshot<'_>) -> Vec<lsp::Diagnostic> {
-    if let Some(errors) = queries::syntax_errors(snapshot.db, snapshot.file) {
-        return capped(&errors, snapshot.uri, snapshot.positions, snapshot.can);
-    }
-    let reported = queries::choreographies(snapshot.db, snapshot.file).filter(|&it| snapshot.is_reported(it));
-    let on_wire =
-        reported.clone().filter_map(|it| Some(snapshot.setup.config.as_ref()?.wire_diagnostics(snapshot.db, it)));
-    let found = problems::of_some(
-        snapshot.db,
-        snapshot.file,
-        reported.map(|it| problems::diagnostics(snapshot.db, it)).chain(on_wire),
-    );
+    let found = snapshot.analysis.editor_diagnostics(snapshot.setup.reports_all);
     capped(&found, snapshot.uri, snapshot.positions, snapshot.can)
 }
 
@@ -34,13 +23,16 @@ pub(in crate::lsp) fn capped(
     can: &Capabilities,
 ) -> Vec<lsp::Diagnostic> {
     let (shown, omitted) = most_severe(all, MOST_PER_FILE, |found| found.severity());
-    let notice = (omitted > 0).then(|| lsp::Diagnostic {
-        severity: Some(DiagnosticSeverity::INFORMATION),
-        source: Some("gchor".to_owned()),
-        message: format!("{omitted} more diagnostics of this file are left out"),
-        ..lsp::Diagnostic::default()
-    });
-    shown.into_iter().map(|found| diagnostic(found, uri, positions, can)).chain(notice).collect()
+    let mut diagnostics: Vec<_> = shown.into_iter().map(|found| diagnostic(found, uri, positions, can)).collect();
+    if omitted > 0 {
+        diagnostics.push(lsp::Diagnostic {
+            severity: Some(DiagnosticSeverity::INFORMATION),
+            source: Some("gchor".to_owned()),
+            message: format!("{omitted} more diagnostics of this file are left out"),
+            ..lsp::Diagnostic::default()
+        });
+    }
+    diagnostics
 }
 
 fn diagnostic(found: &Diagnostic, uri: &Url, positions: Positions<'_>, can: &Capabilities) -> lsp::Diagnostic {
@@ -73,7 +65,7 @@ fn diagnostic(found: &Diagnostic, uri: &Url, positions: Positions<'_>, can: &Cap
         source: Some("gchor".to_owned()),
         message: lines.join("\n"),
         related_information: Some(related_information).filter(|related| !related.is_empty()),
-        tags: (unnecessary && can.unnecessary_tag).then(|| vec![DiagnosticTag::UNNECESSARY]),
+        tags: if unnecessary && can.unnecessary_tag { Some(vec![DiagnosticTag::UNNECESSARY]) } else { None },
         ..lsp::Diagnostic::default()
     }
 }

@@ -1,10 +1,6 @@
 //! Completion, signature help, navigation, rename and formatting.
 
-use gchor_analysis::diagnostic::Edit;
-use gchor_analysis::editing::completion::{self, CompletionKind};
-use gchor_analysis::editing::index::index;
-use gchor_analysis::editing::{navigation, rename, signature};
-use gchor_analysis::line_index::LineIndex;
+use gchor_analysis::{CompletionKind, Definition, LineIndex, Renaming, Signature};
 use rowan::{TextRange, TextSize};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
@@ -20,6 +16,12 @@ impl Snapshot<'_> {
     fn location(&self, range: TextRange) -> Location {
         Location::new(self.uri.clone(), self.positions.range(range))
     }
+
+    fn location_of(&self, Definition { file, range }: Definition) -> Option<Location> {
+        let Some((path, text)) = file else { return Some(self.location(range)) };
+        let positions = Positions { lines: &LineIndex::new(&text), ..self.positions };
+        Some(Location::new(Url::from_file_path(path).ok()?, positions.range(range)))
+    }
 }
 
 pub(in crate::lsp) fn completion(
@@ -28,21 +30,22 @@ pub(in crate::lsp) fn completion(
     by_space: bool,
 ) -> Option<CompletionResponse> {
     let offset = snapshot.positions.offset(position);
-    let line =
-        &snapshot.file.text(snapshot.db)[TextRange::new(snapshot.positions.lines.line(position.line).start(), offset)];
+    let line = &snapshot.analysis.text()[TextRange::new(snapshot.positions.lines.line(position.line).start(), offset)];
     if by_space && !BEFORE_A_NAME.iter().any(|end| line.trim_end().ends_with(end) || line.trim() == end.trim()) {
         return None;
     }
-    let completions =
-        completion::completions(snapshot.db, snapshot.file, offset).filter(|it| it.is_expected || !by_space)?;
-    let is_quoted = snapshot.file.text(snapshot.db)[completions.range].starts_with('"');
+    let completions = snapshot.analysis.completions(offset)?;
+    if by_space && !completions.is_expected {
+        return None;
+    }
+    let is_quoted = snapshot.analysis.text()[completions.range].starts_with('"');
     let range = snapshot.positions.range(completions.range);
     let width = completions.items.len().to_string().len();
     let items = completions.items.into_iter().enumerate().map(|(rank, item)| {
-        let snippet = item.snippet.filter(|_| snapshot.can.snippets);
+        let snippet = if snapshot.can.snippets { item.snippet } else { None };
         CompletionItem {
             // Clients match what is typed, quote and all, against this.
-            filter_text: is_quoted.then(|| format!("\"{}\"", item.label)),
+            filter_text: if is_quoted { Some(format!("\"{}\"", item.label)) } else { None },
             label: item.label,
             kind: Some(match item.kind {
                 CompletionKind::Participant => CompletionItemKind::CLASS,
@@ -58,7 +61,7 @@ pub(in crate::lsp) fn completion(
             }),
             detail: Some(item.detail).filter(|detail| !detail.is_empty()),
             sort_text: Some(format!("{rank:0width$}")),
-            insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
+            insert_text_format: snippet.as_ref().and(Some(InsertTextFormat::SNIPPET)),
             text_edit: Some(TextEdit::new(range, snippet.unwrap_or(item.text)).into()),
             ..CompletionItem::default()
         }
@@ -68,8 +71,7 @@ pub(in crate::lsp) fn completion(
 
 pub(in crate::lsp) fn signature_help(snapshot: &Snapshot<'_>, position: Position) -> Option<SignatureHelp> {
     let offset = snapshot.positions.offset(position);
-    let signature::Signature { label, parameters, active } =
-        signature::signature_help(index(snapshot.db, snapshot.file), offset)?;
+    let Signature { label, parameters, active } = snapshot.analysis.signature_help(offset)?;
     let in_label = Positions { lines: &LineIndex::new(&label), ..snapshot.positions };
     let column = |offset: usize| in_label.position(TextSize::new(offset as u32)).character;
     let parameters = parameters.into_iter().map(|parameter| ParameterInformation {
@@ -90,11 +92,9 @@ pub(in crate::lsp) fn signature_help(snapshot: &Snapshot<'_>, position: Position
 
 pub(in crate::lsp) fn definition(snapshot: &Snapshot<'_>, position: Position) -> Option<GotoDefinitionResponse> {
     let offset = snapshot.positions.offset(position);
-    match navigation::definitions(snapshot.db, snapshot.file, offset)[..] {
-        [] => None,
-        [only] => Some(snapshot.location(only).into()),
-        ref several => Some(several.iter().map(|&range| snapshot.location(range)).collect::<Vec<_>>().into()),
-    }
+    let definitions = snapshot.analysis.definitions(offset).into_iter();
+    let mut locations: Vec<_> = definitions.filter_map(|it| snapshot.location_of(it)).collect();
+    if locations.len() > 1 { Some(locations.into()) } else { locations.pop().map(Into::into) }
 }
 
 pub(in crate::lsp) fn references(
@@ -103,23 +103,16 @@ pub(in crate::lsp) fn references(
     declaration: bool,
 ) -> Option<Vec<Location>> {
     let offset = snapshot.positions.offset(position);
-    let wanted = navigation::references(snapshot.db, snapshot.file, offset)
-        .into_iter()
-        .filter(|it| declaration || !it.is_declaration);
+    let wanted = snapshot.analysis.references(offset)?.into_iter().filter(|it| declaration || !it.is_declaration);
     Some(wanted.map(|reference| snapshot.location(reference.range)).collect())
 }
 
 pub(in crate::lsp) fn highlights(snapshot: &Snapshot<'_>, position: Position) -> Option<Vec<DocumentHighlight>> {
     let offset = snapshot.positions.offset(position);
-    let highlights =
-        navigation::highlights(snapshot.db, snapshot.file, offset).into_iter().map(|reference| DocumentHighlight {
-            range: snapshot.positions.range(reference.range),
-            kind: Some(if reference.is_declaration {
-                DocumentHighlightKind::WRITE
-            } else {
-                DocumentHighlightKind::TEXT
-            }),
-        });
+    let highlights = snapshot.analysis.highlights(offset)?.into_iter().map(|reference| DocumentHighlight {
+        range: snapshot.positions.range(reference.range),
+        kind: Some(if reference.is_declaration { DocumentHighlightKind::WRITE } else { DocumentHighlightKind::TEXT }),
+    });
     Some(highlights.collect())
 }
 
@@ -128,14 +121,14 @@ pub(in crate::lsp) fn prepare_rename(
     position: Position,
 ) -> Result<Option<PrepareRenameResponse>> {
     let offset = snapshot.positions.offset(position);
-    let range = rename::prepare_rename(snapshot.db, snapshot.file, offset).map_err(request_failed)?;
-    Ok(Some(PrepareRenameResponse::Range(snapshot.positions.range(range))))
+    let range = snapshot.analysis.prepare_rename(offset).map_err(request_failed)?;
+    Ok(range.map(|range| PrepareRenameResponse::Range(snapshot.positions.range(range))))
 }
 
 pub(in crate::lsp) fn rename(snapshot: &Snapshot<'_>, position: Position, name: &str) -> Result<Option<WorkspaceEdit>> {
     let offset = snapshot.positions.offset(position);
-    let rename::Renaming { edits, participant, message } =
-        rename::rename(snapshot.db, snapshot.file, offset, name).map_err(request_failed)?;
+    let renaming = snapshot.analysis.rename(offset, name).map_err(request_failed)?;
+    let Some(Renaming { edits, participant, message }) = renaming else { return Ok(None) };
     if let Some(old) = message {
         snapshot.warn_of_entries(&old, |entry| entry == old || entry.ends_with(&format!(": {old}")));
     }
@@ -147,22 +140,5 @@ pub(in crate::lsp) fn rename(snapshot: &Snapshot<'_>, position: Position, name: 
 
 /// `None` if the text has syntax errors. The style has no options, so the client's are not used.
 pub(in crate::lsp) fn formatting(snapshot: &Snapshot<'_>) -> Option<Vec<TextEdit>> {
-    let formatted = gchor_syntax::format(snapshot.parse())?;
-    Some(
-        difference(snapshot.file.text(snapshot.db), &formatted)
-            .map(|edit| snapshot.positions.edit(edit))
-            .into_iter()
-            .collect(),
-    )
-}
-
-/// Leaves out the whole lines at both ends that stay, so that the cursor and the marks in them stay too.
-fn difference(old: &str, new: &str) -> Option<Edit> {
-    fn common<'a>(old: impl Iterator<Item = &'a str>, new: impl Iterator<Item = &'a str>) -> usize {
-        old.zip(new).take_while(|(old, new)| old == new).map(|(line, _)| line.len()).sum()
-    }
-    let start = common(old.split_inclusive('\n'), new.split_inclusive('\n'));
-    let tail = common(old[start..].split_inclusive('\n').rev(), new[start..].split_inclusive('\n').rev());
-    let range = TextRange::new(TextSize::new(start as u32), TextSize::new((old.len() - tail) as u32));
-    (old != new).then(|| Edit { range, text: new[start..new.len() - tail].to_owned() })
+    Some(snapshot.analysis.format()?.into_iter().map(|edit| snapshot.positions.edit(edit)).collect())
 }

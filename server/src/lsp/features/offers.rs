@@ -1,10 +1,6 @@
 //! Code lenses and code actions.
 
-use gchor_analysis::diagnostic::Code;
-use gchor_analysis::editing::refactoring::{self, RefactoringKind};
-use gchor_analysis::problems;
-use gchor_analysis::queries::{self, Choreography};
-use gchor_analysis::semantic::offers::{self, Lenses, Offer};
+use gchor_analysis::{Choreography, Code, Lenses, Offer, RefactoringKind};
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{
     CodeAction, CodeActionContext, CodeActionKind, CodeActionOrCommand, CodeLens, Command, NumberOrString, Range,
@@ -29,8 +25,9 @@ fn command(snapshot: &Snapshot<'_>, choreography: Choreography, title: String, o
         Offer::Counterexample => ("gchor.draw", json!({"view": "counterexample", "format": "text", "open": true})),
         Offer::Preview if has(PREVIEW) => (PREVIEW, json!({})),
         Offer::Preview => ("gchor.draw", json!({"view": "sequence", "format": "text", "open": true})),
-        Offer::Simulate => (has(SIMULATE).then_some(SIMULATE)?, json!({})),
-        Offer::Run => (has(RUN).then_some(RUN)?, json!({})),
+        Offer::Simulate if has(SIMULATE) => (SIMULATE, json!({})),
+        Offer::Run if has(RUN) => (RUN, json!({})),
+        Offer::Simulate | Offer::Run => return None,
         Offer::Generate { cut, target } => {
             let fields = [cut.map(|cut| ("cut", json!([cut]))), target.map(|it| ("target", it.to_string().into()))];
             (
@@ -40,7 +37,7 @@ fn command(snapshot: &Snapshot<'_>, choreography: Choreography, title: String, o
         }
     };
     argument["uri"] = snapshot.uri.as_str().into();
-    if let Some(name) = choreography.name(snapshot.db) {
+    if let Some(name) = choreography.name() {
         argument["name"] = name.into();
     }
     Some(Command::new(title, name.to_owned(), Some(vec![argument])))
@@ -50,7 +47,7 @@ pub(in crate::lsp) fn code_lenses(snapshot: &Snapshot<'_>) -> Vec<CodeLens> {
     let row = Lenses::Row { participants: !snapshot.can.has_command(GENERATE), branches: snapshot.setup.branch_lenses };
     let of = |choreography| {
         let wanted = if snapshot.is_reported(choreography) { row } else { Lenses::None };
-        offers::lenses(snapshot.db, choreography, wanted).into_iter().filter_map(move |lens| {
+        choreography.lenses(wanted).into_iter().filter_map(move |lens| {
             // A lens must not span lines.
             let Range { start, end } = snapshot.positions.range(lens.range);
             let range = Range::new(start, if end.line == start.line { end } else { start });
@@ -61,7 +58,7 @@ pub(in crate::lsp) fn code_lenses(snapshot: &Snapshot<'_>) -> Vec<CodeLens> {
             })
         })
     };
-    queries::choreographies(snapshot.db, snapshot.file).flat_map(of).collect()
+    snapshot.analysis.choreographies().flat_map(of).collect()
 }
 
 pub(in crate::lsp) fn code_actions(
@@ -77,7 +74,7 @@ pub(in crate::lsp) fn code_actions(
         context.only.as_ref().is_none_or(|only| only.iter().any(within))
     };
     let range = snapshot.positions.text_range(range);
-    let choreography = snapshot.choreography_at(range.start());
+    let choreography = snapshot.analysis.choreography_at(range.start());
     let (mut actions, mut commands) = (Vec::new(), Vec::new());
     if let Some(choreography) = choreography {
         let offered = |(title, offer)| command(snapshot, choreography, title, offer);
@@ -85,12 +82,11 @@ pub(in crate::lsp) fn code_actions(
             actions.extend(quick_fixes(snapshot, choreography, range, context));
         }
         if snapshot.is_reported(choreography) && is_wanted(&CodeActionKind::EMPTY) {
-            commands
-                .extend(offers::branch_action(snapshot.db, choreography, range).and_then(offered).map(|it| (None, it)));
+            commands.extend(choreography.branch_action(range).and_then(offered).map(|it| (None, it)));
         }
         // Editors with lenses keep these out of the way, and the others list them.
         if is_wanted(&CodeActionKind::SOURCE) {
-            let all = offers::actions(snapshot.db, choreography, range).into_iter().filter_map(offered);
+            let all = choreography.actions(range).into_iter().filter_map(offered);
             commands.extend(all.map(|command| (Some(CodeActionKind::SOURCE), command)));
         }
     }
@@ -118,7 +114,7 @@ fn quick_fixes(
     range: rowan::TextRange,
     context: &CodeActionContext,
 ) -> Vec<CodeAction> {
-    let fixes = problems::fixes(snapshot.db, choreography, range);
+    let fixes = choreography.fixes(range);
     let is_only_fix = fixes.len() == 1;
     let actions = fixes.into_iter().map(|(fixed, fix)| {
         let fixed = Some(code(fixed));
@@ -127,7 +123,7 @@ fn quick_fixes(
             kind: Some(CodeActionKind::QUICKFIX),
             diagnostics: Some(context.diagnostics.iter().filter(|shown| shown.code == fixed).cloned().collect()),
             edit: Some(snapshot.workspace_edit(fix.edits)),
-            is_preferred: snapshot.can.preferred_actions.then_some(is_only_fix),
+            is_preferred: if snapshot.can.preferred_actions { Some(is_only_fix) } else { None },
             ..CodeAction::default()
         }
     });
@@ -141,7 +137,7 @@ const REFACTORINGS: [(RefactoringKind, CodeActionKind); 3] = [
 ];
 
 fn refactorings<'a>(snapshot: &'a Snapshot<'_>, range: rowan::TextRange) -> impl Iterator<Item = CodeAction> + 'a {
-    refactoring::refactorings(snapshot.db, snapshot.file, range).into_iter().map(|found| CodeAction {
+    snapshot.analysis.refactorings(range).into_iter().map(|found| CodeAction {
         title: found.title,
         kind: REFACTORINGS.into_iter().find(|(kind, _)| *kind == found.kind).map(|(_, kind)| kind),
         edit: Some(snapshot.workspace_edit(found.edits)),
@@ -156,9 +152,10 @@ fn explanations<'a>(snapshot: &'a Snapshot<'_>, context: &'a CodeActionContext) 
         ours.any(|shown| matches!(&shown.code, Some(NumberOrString::String(name)) if name == known.name()))
     };
     Code::ALL.iter().filter(is_shown).map(|code| {
-        let (name, argument) = match snapshot.can.has_command(EXPLAIN) {
-            true => (EXPLAIN, json!({"code": code.name()})),
-            false => ("gchor.explain", json!({"code": code.name(), "show": true})),
+        let (name, argument) = if snapshot.can.has_command(EXPLAIN) {
+            (EXPLAIN, json!({"code": code.name()}))
+        } else {
+            ("gchor.explain", json!({"code": code.name(), "show": true}))
         };
         Command::new(format!("Explain `{}`", code.name()), name.to_owned(), Some(vec![argument]))
     })

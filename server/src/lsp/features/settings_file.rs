@@ -1,7 +1,6 @@
 //! Keeping `gchor.toml` in step with a rename.
 
-use gchor_analysis::diagnostic::Edit;
-use gchor_analysis::line_index::LineIndex;
+use gchor_analysis::{Edit, LineIndex};
 use tower_lsp::lsp_types::{MessageType, Url, WorkspaceEdit};
 
 use super::Snapshot;
@@ -35,8 +34,7 @@ impl Snapshot<'_> {
 
     /// Says which entries under `messages` and `silent` still have the name `old`. Other choreographies may need them.
     pub(super) fn warn_of_entries(&self, old: &str, has_name: impl Fn(&str) -> bool) {
-        let services = self.setup.config.iter().flat_map(|config| &config.tests).map(|test| &test.service);
-        let entries = services.flat_map(|service| service.messages.keys().chain(&service.silent));
+        let entries = self.setup.config.iter().flat_map(|config| config.named_messages());
         let entries: Vec<String> = entries.filter(|entry| has_name(entry)).map(|entry| format!("`{entry}`")).collect();
         if !entries.is_empty() {
             let entries = entries.join(", ");

@@ -3,12 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use gchor_analysis::db::Notation;
-use gchor_analysis::editing::index::{Indexed, index};
-use gchor_analysis::editing::semantic_tokens::{self, TokenKind};
-use gchor_analysis::editing::{folding, selection, symbols};
-use gchor_analysis::line_index::{LineIndex, Unit};
-use gchor_analysis::notations;
+use gchor_analysis::{Analysis, Inputs, TokenKind, Unit};
 use rustc_hash::FxHashSet;
 use tower_lsp::lsp_types::*;
 
@@ -46,14 +41,16 @@ pub(in crate::lsp) fn legend() -> SemanticTokensLegend {
 }
 
 /// The tokens that touch `within`, or all.
-pub(in crate::lsp) fn semantic_tokens(snapshot: &Snapshot<'_>, within: Option<Range>) -> SemanticTokens {
+pub(in crate::lsp) fn semantic_tokens(snapshot: &Snapshot<'_>, within: Option<Range>) -> Option<SemanticTokens> {
     let within = within.map(|range| snapshot.positions.text_range(range));
     let is_known =
         TOKEN_TYPES.map(|(_, name)| snapshot.can.token_types.as_ref().is_none_or(|known| known.contains(&name)));
     let mut previous = Position::default();
-    let data = semantic_tokens::semantic_tokens(index(snapshot.db, snapshot.file)).into_iter().filter_map(|token| {
+    let data = snapshot.analysis.semantic_tokens()?.into_iter().filter_map(|token| {
         let index = TOKEN_TYPES.iter().position(|(kind, _)| *kind == token.kind).filter(|&index| is_known[index])?;
-        within.map_or(Some(token.range), |within| within.intersect(token.range))?;
+        if within.is_some_and(|within| within.intersect(token.range).is_none()) {
+            return None;
+        }
         let Range { start, end } = snapshot.positions.range(token.range);
         let before = std::mem::replace(&mut previous, start);
         Some(SemanticToken {
@@ -64,20 +61,14 @@ pub(in crate::lsp) fn semantic_tokens(snapshot: &Snapshot<'_>, within: Option<Ra
             token_modifiers_bitset: token.is_declaration.into(),
         })
     });
-    SemanticTokens { result_id: None, data: data.collect() }
+    Some(SemanticTokens { result_id: None, data: data.collect() })
 }
 
 pub(in crate::lsp) fn folding_ranges(snapshot: &Snapshot<'_>) -> Option<Vec<FoldingRange>> {
-    let folds = match snapshot.notation() {
-        Notation::Gc => folding::folding_ranges(snapshot.parse()),
-        Notation::Markdown => return None,
-        other @ (Notation::Mermaid | Notation::Scribble) => {
-            notations::folding_ranges(other, snapshot.file.text(snapshot.db))
-        }
-    };
+    let folds = snapshot.analysis.folds()?;
     let ranges = folds.into_iter().take(snapshot.can.max_folds.unwrap_or(usize::MAX)).map(|fold| {
         let Range { start, end } = snapshot.positions.range(fold.range);
-        let kind = fold.is_comment.then_some(FoldingRangeKind::Comment);
+        let kind = if fold.is_comment { Some(FoldingRangeKind::Comment) } else { None };
         FoldingRange { start_line: start.line, end_line: end.line, kind, ..FoldingRange::default() }
     });
     Some(ranges.collect())
@@ -85,7 +76,7 @@ pub(in crate::lsp) fn folding_ranges(snapshot: &Snapshot<'_>) -> Option<Vec<Fold
 
 pub(in crate::lsp) fn selection_ranges(snapshot: &Snapshot<'_>, positions: &[Position]) -> Option<Vec<SelectionRange>> {
     let around = |&position| {
-        let ranges = selection::selection_ranges(snapshot.parse(), snapshot.positions.offset(position));
+        let ranges = snapshot.analysis.selection_ranges(snapshot.positions.offset(position))?;
         ranges.into_iter().take(MAX_SELECTION_RANGES).rfold(None, |parent: Option<SelectionRange>, range| {
             Some(SelectionRange { range: snapshot.positions.range(range), parent: parent.map(Box::new) })
         })
@@ -94,22 +85,18 @@ pub(in crate::lsp) fn selection_ranges(snapshot: &Snapshot<'_>, positions: &[Pos
 }
 
 /// Only kinds from the protocol's first version, which every client knows.
-fn kind(kind: symbols::SymbolKind) -> SymbolKind {
+fn kind(kind: gchor_analysis::SymbolKind) -> SymbolKind {
     match kind {
-        symbols::SymbolKind::Participant => SymbolKind::CLASS,
-        symbols::SymbolKind::Definition => SymbolKind::FUNCTION,
-        symbols::SymbolKind::Choice => SymbolKind::ENUM,
-        symbols::SymbolKind::Loop => SymbolKind::ARRAY,
-        symbols::SymbolKind::Block => SymbolKind::NAMESPACE,
+        gchor_analysis::SymbolKind::Participant => SymbolKind::CLASS,
+        gchor_analysis::SymbolKind::Definition => SymbolKind::FUNCTION,
+        gchor_analysis::SymbolKind::Choice => SymbolKind::ENUM,
+        gchor_analysis::SymbolKind::Loop => SymbolKind::ARRAY,
+        gchor_analysis::SymbolKind::Block => SymbolKind::NAMESPACE,
     }
 }
 
 pub(in crate::lsp) fn document_symbols(snapshot: &Snapshot<'_>) -> Option<DocumentSymbolResponse> {
-    let symbols = match snapshot.notation() {
-        Notation::Gc => symbols::document_symbols(index(snapshot.db, snapshot.file)),
-        Notation::Scribble => notations::scribble::outline(snapshot.file.text(snapshot.db)),
-        Notation::Mermaid | Notation::Markdown => return None,
-    };
+    let symbols = snapshot.analysis.outline()?;
     if snapshot.can.hierarchical_symbols {
         return Some(DocumentSymbolResponse::Nested(nested(symbols, snapshot.positions)));
     }
@@ -119,8 +106,8 @@ pub(in crate::lsp) fn document_symbols(snapshot: &Snapshot<'_>) -> Option<Docume
 }
 
 #[expect(deprecated, reason = "the struct cannot be built without its `deprecated` field")]
-fn nested(symbols: Vec<symbols::DocumentSymbol>, positions: Positions<'_>) -> Vec<DocumentSymbol> {
-    let convert = |symbol: symbols::DocumentSymbol| DocumentSymbol {
+fn nested(symbols: Vec<gchor_analysis::DocumentSymbol>, positions: Positions<'_>) -> Vec<DocumentSymbol> {
+    let convert = |symbol: gchor_analysis::DocumentSymbol| DocumentSymbol {
         name: symbol.name,
         detail: symbol.detail,
         kind: kind(symbol.kind),
@@ -135,7 +122,7 @@ fn nested(symbols: Vec<symbols::DocumentSymbol>, positions: Positions<'_>) -> Ve
 
 #[expect(deprecated, reason = "the struct cannot be built without its `deprecated` field")]
 fn flatten(
-    symbols: &[symbols::DocumentSymbol],
+    symbols: &[gchor_analysis::DocumentSymbol],
     container: Option<&str>,
     uri: &Url,
     positions: Positions<'_>,
@@ -169,20 +156,24 @@ pub(in crate::lsp) fn workspace_symbols(
         .iter()
         .flat_map(|folder| files::readable_in(folder).flatten().filter(|path| files::is_gc(path)))
         .filter_map(|path| {
-            let uri = Url::from_file_path(&path).ok().filter(|uri| seen.insert(Key::of(uri)))?;
+            let uri = Url::from_file_path(&path).ok()?;
+            if !seen.insert(Key::of(&uri)) {
+                return None;
+            }
             Some((uri, files::read(&path).ok()?.text.into()))
         });
 
     let query = gchor_syntax::normalize(query).to_lowercase();
-    let named = [symbols::SymbolKind::Participant, symbols::SymbolKind::Definition].map(kind);
+    let named = [gchor_analysis::SymbolKind::Participant, gchor_analysis::SymbolKind::Definition].map(kind);
     let matches = |symbol: &SymbolInformation| {
         let mut letters = symbol.name.chars().flat_map(char::to_lowercase);
         named.contains(&symbol.kind) && query.chars().all(|wanted| letters.any(|letter| letter == wanted))
     };
     let all = open.into_iter().chain(on_disk).flat_map(|(uri, text)| {
         cancellation.check();
-        let (mut list, positions) = (Vec::new(), Positions { lines: &LineIndex::new(&text), unit });
-        flatten(&symbols::document_symbols(Indexed::of(&text).index()), None, &uri, positions, &mut list);
+        let analysis = Analysis::new(Inputs { text, ..Inputs::default() });
+        let (mut list, positions) = (Vec::new(), Positions { lines: analysis.lines(), unit });
+        flatten(&analysis.outline().unwrap_or_default(), None, &uri, positions, &mut list);
         list
     });
     all.filter(matches).take(MAX_WORKSPACE_SYMBOLS).collect()

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use gchor_analysis::db::Notation;
+use gchor_analysis::{Config, Notation};
 use serde_json::{Value, json};
 use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
@@ -11,11 +11,11 @@ use tower_lsp::lsp_types::request::RegisterCapability;
 use tower_lsp::lsp_types::*;
 
 use super::Server;
-use crate::config;
+use super::offer::offer;
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::commands::{self, COMMANDS, Command};
 use crate::lsp::document::{Revision, path_of};
-use crate::lsp::features::{Snapshot, editing, offers, scribble, semantic, structure};
+use crate::lsp::features::{Snapshot, editing, offers, semantic, structure};
 use crate::lsp::progress::Task;
 use crate::lsp::{session, worker};
 
@@ -26,11 +26,13 @@ impl LanguageServer for Server {
         let options = params.initialization_options.unwrap_or_default();
         session.peer.can = Arc::new(Capabilities::new(&params.capabilities.experimental.unwrap_or_default(), &options));
         let mut folders: Vec<Url> = params.workspace_folders.into_iter().flatten().map(|folder| folder.uri).collect();
-        folders.extend(params.root_uri.filter(|_| folders.is_empty()));
+        if folders.is_empty() {
+            folders.extend(params.root_uri);
+        }
         session.folders = folders.iter().filter_map(path_of).collect();
         session.set_initial_settings(&options);
         let info = ServerInfo { name: "gchor".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
-        Ok(InitializeResult { capabilities: session.peer.can.offer(), server_info: Some(info) })
+        Ok(InitializeResult { capabilities: offer(&session.peer.can), server_info: Some(info) })
     }
 
     async fn initialized(&self, _: InitializedParams) {
@@ -42,7 +44,7 @@ impl LanguageServer for Server {
         };
         let mut registrations = Vec::new();
         if peer.can.registers_watchers {
-            let globs = [&format!("**/{}", config::FILE_NAME), "**/*.{scr,nuscr}"];
+            let globs = [&format!("**/{}", Config::FILE_NAME), "**/*.{scr,nuscr}"];
             let watchers = json!({"watchers": globs.map(|glob| json!({"globPattern": glob}))});
             registrations.push(registration(DidChangeWatchedFiles::METHOD, watchers));
         }
@@ -137,50 +139,44 @@ impl LanguageServer for Server {
             return Ok(None);
         }
         let by_space = params.context.is_some_and(|it| it.trigger_kind == CompletionTriggerKind::TRIGGER_CHARACTER);
-        self.answer_in_gc(&text_document.uri, move |snapshot| editing::completion(snapshot, position, by_space)).await
+        self.answer(&text_document.uri, move |snapshot| editing::completion(snapshot, position, by_space)).await
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        self.answer_in_gc(&text_document.uri, move |snapshot| editing::signature_help(snapshot, position)).await
+        self.answer(&text_document.uri, move |snapshot| editing::signature_help(snapshot, position)).await
     }
 
     async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        self.answer(&text_document.uri, move |snapshot| match snapshot.notation() {
-            Notation::Gc => editing::definition(snapshot, position),
-            Notation::Scribble => scribble::definition(snapshot, position),
-            Notation::Mermaid | Notation::Markdown => None,
-        })
-        .await
+        self.answer(&text_document.uri, move |snapshot| editing::definition(snapshot, position)).await
     }
 
     async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position;
         let declaration = params.context.include_declaration;
-        self.answer_in_gc(&text_document.uri, move |snapshot| editing::references(snapshot, position, declaration))
-            .await
+        self.answer(&text_document.uri, move |snapshot| editing::references(snapshot, position, declaration)).await
     }
 
     async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        self.answer_in_gc(&text_document.uri, move |snapshot| editing::highlights(snapshot, position)).await
+        self.answer(&text_document.uri, move |snapshot| editing::highlights(snapshot, position)).await
     }
 
     async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
         let TextDocumentPositionParams { text_document, position } = params;
-        let prepare = move |snapshot: &Snapshot<'_>| editing::prepare_rename(snapshot, position).transpose();
-        self.answer_in_gc(&text_document.uri, prepare).await?.transpose()
+        let prepare = move |snapshot: &Snapshot<'_>| editing::prepare_rename(snapshot, position);
+        self.answer(&text_document.uri, prepare).await?
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position;
-        let rename = move |snapshot: &Snapshot<'_>| editing::rename(snapshot, position, &params.new_name).transpose();
-        self.answer_in_gc(&text_document.uri, rename).await?.transpose()
+        let rename = move |snapshot: &Snapshot<'_>| editing::rename(snapshot, position, &params.new_name);
+        self.answer(&text_document.uri, rename).await?
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
-        self.answer_in_gc(&params.text_document.uri, editing::formatting).await
+        self.answer(&params.text_document.uri, editing::formatting).await
     }
 
     async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
@@ -193,11 +189,11 @@ impl LanguageServer for Server {
 
     async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
         let SelectionRangeParams { text_document, positions, .. } = params;
-        self.answer_in_gc(&text_document.uri, move |snapshot| structure::selection_ranges(snapshot, &positions)).await
+        self.answer(&text_document.uri, move |snapshot| structure::selection_ranges(snapshot, &positions)).await
     }
 
     async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
-        self.answer_in_gc(&params.text_document.uri, |snapshot| Some(structure::semantic_tokens(snapshot, None).into()))
+        self.answer(&params.text_document.uri, |snapshot| structure::semantic_tokens(snapshot, None).map(Into::into))
             .await
     }
 
@@ -206,7 +202,7 @@ impl LanguageServer for Server {
         params: SemanticTokensRangeParams,
     ) -> Result<Option<SemanticTokensRangeResult>> {
         let (uri, range) = (params.text_document.uri, Some(params.range));
-        self.answer_in_gc(&uri, move |snapshot| Some(structure::semantic_tokens(snapshot, range).into())).await
+        self.answer(&uri, move |snapshot| structure::semantic_tokens(snapshot, range).map(Into::into)).await
     }
 
     async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {

@@ -3,12 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use gchor_analysis::diagnostic::Diagnostic;
-use gchor_analysis::line_index::LineIndex;
+use gchor_analysis::{Config, Diagnostic, LineIndex};
 use rustc_hash::FxHashMap;
 use tower_lsp::lsp_types::{self as lsp, Url};
 
-use crate::config::{self, Config};
+use crate::config;
 use crate::lsp::convert::Positions;
 use crate::lsp::document::{self, Revision};
 use crate::lsp::features;
@@ -62,7 +61,9 @@ impl Configs {
             for path in revision.path.iter().flat_map(|file| config::candidates(file)) {
                 let found = revision.setup.config.clone().filter(|config| config.path == path);
                 let is_last = found.is_some();
-                known.extend((!self.open.contains_key(&path)).then_some((path, found)));
+                if !self.open.contains_key(&path) {
+                    known.insert(path, found);
+                }
                 if is_last {
                     break;
                 }
@@ -88,7 +89,7 @@ impl Configs {
 
     pub(super) fn take_stale(&mut self) -> Option<Vec<Arc<Config>>> {
         let is_due = std::mem::take(&mut self.are_stale) && !self.in_use.is_empty();
-        is_due.then(|| self.in_use.values().map(|(config, _)| config.clone()).collect())
+        if is_due { Some(self.in_use.values().map(|(config, _)| config.clone()).collect()) } else { None }
     }
 
     pub(super) fn audited(&mut self, peer: &Peer, audit: Audit) {

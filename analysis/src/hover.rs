@@ -32,7 +32,7 @@ pub struct Hover {
 }
 
 /// `offset` may lie outside the choreography's own range, in a Scribble protocol that it calls.
-pub fn hover(db: &dyn Db, choreography: Choreography, offset: TextSize) -> Option<Hover> {
+pub(crate) fn hover(db: &dyn Db, choreography: Choreography, offset: TextSize) -> Option<Hover> {
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     // A sequence has the range of its one written item if the notation only implies the rest.
     let item = |node| term.children(node).find(|&item| map.site(item).range == map.site(node).range);

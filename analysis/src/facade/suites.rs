@@ -1,0 +1,36 @@
+//! The tests of a choreography.
+
+use std::sync::Arc;
+
+use gchor_semantics::{NodeId, Participant, Refusal, Request, ScenarioSuite, Target};
+
+use super::Choreography;
+use crate::places::Place;
+use crate::queries;
+
+impl<'a> Choreography<'a> {
+    /// The part of the term that a user's `place` means.
+    pub fn target(self, place: Place) -> anyhow::Result<Target> {
+        place.target(self.db(), self.key)
+    }
+
+    /// The request for a suite under its settings.
+    pub fn request(self, cut: Vec<Participant>, target: Target) -> Request {
+        queries::request(self.db(), self.key, cut, target)
+    }
+
+    /// A suite that can be run on a program, but may lack its partners' machines.
+    pub fn scenarios(self, request: Request) -> Result<Arc<ScenarioSuite>, Refusal> {
+        queries::scenarios(self.db(), self.key, request)
+    }
+
+    /// The same suite with those machines, unless they are too large.
+    pub fn scenarios_with_machines(self, request: Request) -> Result<Arc<ScenarioSuite>, Refusal> {
+        queries::scenarios_with_machines(self.db(), self.key, request)
+    }
+
+    /// The name of each test of the suite, and the interactions that it goes through.
+    pub fn listing(self, request: Request) -> Result<&'a [(String, Vec<NodeId>)], &'a Refusal> {
+        queries::listing(self.db(), self.key, request).as_deref()
+    }
+}
