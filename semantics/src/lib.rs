@@ -41,7 +41,7 @@ pub use lints::{Lint, lints};
 pub use machine::{Machine, StateId};
 pub use projection::{MachineTooLarge, Slice, project, slices};
 pub use suite::{Breach, Goal, GoalReport, Hold, ScenarioSuite, Suite, Test};
-pub use term::{Construct, Form, Jump, NodeId, Step, Term, TermBuilder};
+pub use term::{Construct, Edge, Form, Jump, NodeId, Point, Step, Term, TermBuilder};
 pub use testing::{
     Framework, Refusal, Request, Size, Strategy, Target, Wanted, count_scenarios, count_tests, generate,
     generate_scenarios, oracle,

@@ -3,6 +3,7 @@
 mod flow;
 mod form;
 mod shape;
+mod successors;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,6 +15,7 @@ use crate::action::{Action, Interaction, Participant};
 use flow::Diversions;
 use form::{Annotations, Control};
 pub use form::{Form, Jump};
+pub use successors::{Edge, Point};
 
 pub(crate) type Interner<T> = IndexSet<T, FxBuildHasher>;
 

@@ -11,7 +11,7 @@ use crate::action::{Action, Participant};
 use crate::budget::{Budget, Exhausted, Meter};
 use crate::graph::Graph;
 use crate::machine::Machine;
-use crate::term::{Form, Interner, Jump, NodeId, Term};
+use crate::term::{Edge, Form, Interner, NodeId, Point, Term};
 
 /// Those whose next action comes after the guessed send, sorted. Empty until the guess is made.
 type Aware<'t> = SmallVec<[&'t Participant; 4]>;
@@ -72,12 +72,6 @@ fn add<'t>(aware: &mut Aware<'t>, participant: &'t Participant) {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Control {
-    Enter(NodeId),
-    Leave(NodeId),
-}
-
 struct Walker<'t> {
     term: &'t Term,
     participant: &'t Participant,
@@ -99,7 +93,7 @@ pub fn oracle(
 
 impl<'t> Walker<'t> {
     fn oracle(&self, machine: &Machine) -> Result<Vec<bool>, Exhausted> {
-        let start = self.settle(Control::Enter(self.term.root()), Aware::new())?;
+        let start = self.settle(Point::Before(self.term.root()), Aware::new())?;
         let mut places: Interner<_> = start.into_iter().map(|station| (station, 0)).collect();
         let (mut backward, mut done) = (Vec::new(), 0);
         while let Some((station, state)) = places.get_index(done).cloned() {
@@ -123,7 +117,7 @@ impl<'t> Walker<'t> {
         let mut found = Vec::new();
         match station {
             Station::At(node, aware) if self.term.interaction(*node) == Some(&action.interaction) => {
-                return self.settle(Control::Leave(*node), aware.clone());
+                return self.settle(Point::After(*node), aware.clone());
             }
             Station::Fork(fork) => {
                 for index in 0..fork.threads.len() {
@@ -133,7 +127,7 @@ impl<'t> Walker<'t> {
                         others.threads.remove(index);
                         match others.with(index, thread) {
                             Some(fork) if fork.threads.is_empty() => {
-                                found.extend(self.settle(Control::Leave(fork.node), fork.aware)?)
+                                found.extend(self.settle(Point::After(fork.node), fork.aware)?)
                             }
                             fork => found.extend(fork.map(Station::Fork)),
                         }
@@ -146,84 +140,53 @@ impl<'t> Walker<'t> {
     }
 
     /// Lets the others act, in every way, up to the participant's next action or the end of the thread.
-    fn settle(&self, control: Control, aware: Aware<'t>) -> Result<Vec<Station<'t>>, Exhausted> {
+    fn settle(&self, point: Point, aware: Aware<'t>) -> Result<Vec<Station<'t>>, Exhausted> {
         let term = self.term;
         let (mut stations, mut seen) = (Interner::default(), FxHashSet::default());
-        let mut pending = vec![(control, aware)];
-        while let Some((control, mut aware)) = pending.pop() {
+        let mut pending = vec![(point, aware)];
+        while let Some((point, mut aware)) = pending.pop() {
             self.meter.spend(10 + aware.len())?;
-            if !seen.insert((control, aware.clone())) {
+            if !seen.insert((point, aware.clone())) {
                 continue;
             }
-            let node = match control {
-                Control::Enter(node) => node,
-                Control::Leave(node) => {
-                    match term.parent(node).filter(|&parent| term.form(parent) != Form::Parallel) {
-                        Some(parent) => pending.extend(self.after(node, parent).map(|next| (next, aware.clone()))),
-                        None => drop(stations.insert(Station::Done(aware))),
-                    }
-                    continue;
+            let mut successors = term.successors(point).peekable();
+            match (successors.peek(), term.form(point.node())) {
+                (None | Some((Edge::Join(_), _)), _) => {
+                    stations.insert(Station::Done(aware));
                 }
-            };
-            let mut children = term.children(node).map(Control::Enter);
-            match term.form(node) {
-                Form::Interaction(interaction) => {
+                (Some(&(Edge::Interaction(node), after)), Form::Interaction(interaction)) => {
                     if aware.is_empty() && term.contains(self.target, term.written(node)) {
-                        pending.push((control, Aware::from_slice(&[&interaction.from])));
+                        pending.push((point, Aware::from_slice(&[&interaction.from])));
                     }
                     if aware.contains(&&interaction.from) {
                         add(&mut aware, &interaction.to);
                     }
                     if !interaction.involves(self.participant) {
-                        pending.push((Control::Leave(node), aware));
+                        pending.push((after, aware));
                     } else if aware.contains(&self.participant) {
                         stations.insert(Station::Told);
                     } else {
                         stations.insert(Station::At(node, aware));
                     }
                 }
-                Form::Empty | Form::Sequence | Form::Block | Form::Counted { at_most: false, .. } => {
-                    pending.push((children.next().unwrap_or(Control::Leave(node)), aware))
-                }
-                Form::Choice(_) => pending.extend(children.map(|child| (child, aware.clone()))),
-                Form::Repeat(_) | Form::Counted { at_most: true, .. } => {
-                    pending.extend(children.take(1).chain([Control::Leave(node)]).map(|next| (next, aware.clone())))
-                }
-                Form::Loop => {
-                    if term.is_endless(node) {
-                        stations.insert(if aware.is_empty() { Station::Idle } else { Station::Told });
-                    }
-                    pending.extend(children.map(|body| (body, aware.clone())));
-                }
-                Form::Jump(Jump::Break(target)) => pending.push((Control::Leave(target), aware)),
-                Form::Jump(Jump::Continue(target)) => {
-                    pending.extend(term.child_towards(target, node).map(|round| (Control::Leave(round), aware)))
-                }
-                Form::Jump(Jump::Stop) => pending.push((Control::Leave(term.root()), aware)),
-                Form::Parallel => {
+                (Some(&(Edge::Fork(node), _)), _) => {
                     for fork in self.forks(node, &aware)? {
-                        match fork.threads.is_empty() {
-                            true => pending.push((Control::Leave(node), fork.aware)),
-                            false => drop(stations.insert(Station::Fork(fork))),
+                        if fork.threads.is_empty() {
+                            pending.push((Point::After(node), fork.aware));
+                        } else {
+                            stations.insert(Station::Fork(fork));
                         }
                     }
+                }
+                _ => {
+                    if matches!(point, Point::Before(node) if term.is_endless(node)) {
+                        stations.insert(if aware.is_empty() { Station::Idle } else { Station::Told });
+                    }
+                    pending.extend(successors.map(|(_, next)| (next, aware.clone())));
                 }
             }
         }
         Ok(stations.into_iter().collect())
-    }
-
-    /// Where control goes once `node` has ended within `parent`, which is no parallel composition.
-    fn after(&self, node: NodeId, parent: NodeId) -> impl Iterator<Item = Control> {
-        let (term, leave) = (self.term, Control::Leave(parent));
-        let next = (term.span(node).end < term.span(parent).end).then(|| Control::Enter(NodeId(term.span(node).end)));
-        let (first, other) = match term.form(parent) {
-            Form::Repeat(_) | Form::Loop => (Control::Enter(parent), None),
-            Form::Counted { at_most: true, .. } => (leave, next),
-            Form::Sequence | Form::Block | Form::Counted { at_most: false, .. } => (next.unwrap_or(leave), None),
-            Form::Choice(_) | Form::Parallel | Form::Empty | Form::Interaction(_) | Form::Jump(_) => (leave, None),
-        };
-        [first].into_iter().chain(other)
     }
 
     fn forks(&self, node: NodeId, aware: &Aware<'t>) -> Result<Interner<Fork<'t>>, Exhausted> {
@@ -234,7 +197,7 @@ impl<'t> Walker<'t> {
             aware: aware.clone(),
         }]);
         for child in self.term.children(node) {
-            let threads = self.settle(Control::Enter(child), aware.clone())?;
+            let threads = self.settle(Point::Before(child), aware.clone())?;
             self.meter.spend(20 * threads.len() * forks.iter().map(|fork| 1 + fork.threads.len()).sum::<usize>())?;
             let extend = |fork: &Fork<'t>| {
                 threads.iter().filter_map(|t| fork.with(fork.threads.len(), t.clone())).collect::<Vec<_>>()
