@@ -6,6 +6,7 @@ mod budget;
 #[doc(hidden)]
 pub mod calls;
 mod check;
+mod compat;
 mod count;
 #[doc(hidden)]
 pub mod data;
@@ -13,6 +14,7 @@ mod deciders;
 #[cfg(test)]
 mod fixtures;
 pub mod formats;
+mod generate;
 mod graph;
 mod judge;
 mod language;
@@ -25,14 +27,17 @@ pub mod simulation;
 mod suite;
 mod system;
 mod term;
-mod testing;
 mod ways;
 
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
 pub use budget::Budget;
 pub use check::{Cause, Extent, Fault, LOOP_BOUND, Obstacle, Report, Symptom, Verdict, check};
+pub use compat::{count_tests, generate};
 pub use count::Count;
 pub use deciders::{deciders, deciding_sends};
+pub use generate::{
+    Framework, Refusal, Request, Size, Strategy, Target, Wanted, count_scenarios, generate_scenarios, oracle,
+};
 pub use judge::{
     Compliance, Cue, Fate, Model, Mutation, Play, Player, Rejection, Script, ScriptState, ScriptTooLarge, Session,
     TooManyMutants, Turn, Unreadable, complies, is_suitable, mutate, mutate_scenarios, run_model,
@@ -42,7 +47,3 @@ pub use machine::{Machine, StateId};
 pub use projection::{MachineTooLarge, Slice, project, slices};
 pub use suite::{Breach, Goal, GoalReport, Hold, ScenarioSuite, Suite, Test};
 pub use term::{Construct, Edge, Form, Jump, NodeId, Point, Step, Term, TermBuilder};
-pub use testing::{
-    Framework, Refusal, Request, Size, Strategy, Target, Wanted, count_scenarios, count_tests, generate,
-    generate_scenarios, oracle,
-};

@@ -2,7 +2,7 @@ use super::fsa;
 use super::json::{SavedSuite, Span, SuiteFile};
 use crate::data::{Field, Fields, Value};
 use crate::fixtures::{ATM, SMALL_ATM, names, term};
-use crate::testing::tests::{cover, for_random_protocols, projection, scenarios, try_scenarios};
+use crate::generate::tests::{cover, for_random_protocols, projection, scenarios, try_scenarios};
 use crate::{NodeId, ScenarioSuite};
 
 fn saved(text: &str) -> SavedSuite {

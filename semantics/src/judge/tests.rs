@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::*;
 use crate::fixtures::{SMALL_ATM, names, show, term};
-use crate::testing::tests::{cover, for_random_protocols, request, scenarios, try_scenarios};
+use crate::generate::tests::{cover, for_random_protocols, request, scenarios, try_scenarios};
 use crate::{
     Action, Breach, Channels, Hold, Interaction, Machine, Participant, Request, ScenarioSuite, Strategy, Suite, Test,
 };

@@ -6,7 +6,7 @@ use serde_json::Value as Json;
 
 use super::super::pattern::{Occurrence, Record};
 use super::*;
-use crate::testing::tests::Standard;
+use crate::generate::tests::Standard;
 use crate::{
     Budget, Channels, Cue, Framework, Hold, Interaction, Play, Player, Request, Session, Strategy, Target, Verdict,
     Wanted, generate_scenarios,

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::fixtures::{ATM, show, term};
-use crate::testing::tests::{cover, for_random_requests, projection, request, scenarios, try_scenarios};
+use crate::generate::tests::{cover, for_random_requests, projection, request, scenarios, try_scenarios};
 use crate::{Budget, Fate, Mutation, Request, ScenarioSuite, Strategy, mutate, mutate_scenarios};
 
 fn mutations(suite: &ScenarioSuite) -> Vec<Mutation> {

@@ -8,12 +8,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::action::Participant;
 use crate::alphabet::{Event, Label, Role};
 use crate::budget::{Exhausted, Meter, SIZE_LIMIT};
+use crate::generate::{Framework, Refusal};
 use crate::machine::Machine;
 use crate::process::Process;
 use crate::projection::MachineTooLarge;
 use crate::suite::{Cast, Favours, Partner, Projections, Scenario};
 use crate::term::NodeId;
-use crate::testing::{Framework, Refusal};
 
 /// A partner in threads with more transitions than this, and than its plan is long, takes its threads in turn.
 const MANY_TRANSITIONS: usize = 2_000;

@@ -5,8 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::reading::Decision;
 use super::selection::{Entry, Purpose};
 use crate::alphabet::Label;
+use crate::generate::names::{Words, telling};
 use crate::suite::Projections;
-use crate::testing::names::{Words, telling};
 
 /// The longest round, in decisions, that a name shows once with a count.
 const LONGEST_ROUND: usize = 4;

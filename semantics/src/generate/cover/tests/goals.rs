@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use crate::fixtures::{show, term};
-use crate::testing::tests::{for_random_protocols, projection, request, try_scenarios};
+use crate::generate::tests::{for_random_protocols, projection, request, try_scenarios};
 use crate::{
     Action, Channels, Cue, Hold, Interaction, Machine, Request, ScenarioSuite, Session, StateId, Strategy, Term, Test,
 };

@@ -8,11 +8,11 @@ use super::reading::{locate, read};
 use super::selection::{Entry, Purpose};
 use crate::alphabet::Role;
 use crate::budget::{Budget, Exhausted, Meter};
+use crate::generate::Framework;
 use crate::judge::{Exposure, Survivors};
 use crate::machine::Machine;
 use crate::process::Process;
 use crate::suite::{Projections, Scenario, Suite};
-use crate::testing::Framework;
 
 /// A component with more transitions gets no probes. It would need too many.
 const MOST_TRANSITIONS: usize = 400;

@@ -9,9 +9,9 @@ use super::runs::Runs;
 use super::tester::{Plan, Script, Tester};
 use crate::budget::{Exhausted, Meter, SIZE_LIMIT};
 use crate::count::Count;
+use crate::generate::error::Size;
 use crate::machine::StateId;
 use crate::term::NodeId;
-use crate::testing::error::Size;
 
 /// A test before its machines are built.
 #[derive(Clone)]

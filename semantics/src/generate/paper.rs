@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::error::{MOST_TRANSITIONS, Refusal, Size};
 use super::names::Namer;
-use super::request::{Framework, Request, Target, subtrees};
+use super::request::{Framework, Request, Target, admit, subtrees};
 use crate::action::Participant;
 use crate::alphabet::{Alphabet, Event, Role};
 use crate::budget::{Budget, LOOP_BOUND, Meter, SIZE_LIMIT};
@@ -41,13 +41,17 @@ pub(super) fn suite(
     Ok(Suite { term: term.clone(), cut: request.cut.clone(), channels: request.channels, tests: tests.tests })
 }
 
-/// For one target, and without building the tests' machines.
+/// Builds the tests' machines only for all targets at once, where equal tests count once.
 pub(super) fn count_tests(
-    term: &Term,
+    term: &Arc<Term>,
     request: &Request,
     framework: &dyn Framework,
     budget: Budget,
 ) -> Result<Size, Refusal> {
+    admit(term, request, framework)?;
+    if request.target == Target::All {
+        return Ok(Size::Exactly(suite(term, request, framework, budget)?.tests.len().into()));
+    }
     let generator = Generator::new(term, request, framework, budget)?;
     let size = generator.combinations();
     if size.exceeds_limit() || (request.target == Target::Whole && !term.nodes().any(|node| term.is_cycle(node))) {

@@ -8,9 +8,9 @@ use super::split::Draft;
 use super::tester::{Options, Pick, Plan, Tester};
 use crate::action::Participant;
 use crate::alphabet::{Alphabet, Label, Role};
+use crate::generate::names::{Words, telling};
 use crate::machine::StateId;
 use crate::term::Term;
-use crate::testing::names::{Words, telling};
 
 /// Picks of one state that stand together in a name.
 struct Phrase<'p> {

@@ -6,7 +6,7 @@ use super::*;
 use crate::fixtures::{ATM, names, node, random_protocol, random_term, show, term};
 use crate::ways::Way;
 use crate::{Action, Channels, Machine, MachineTooLarge, NodeId, Participant, Test, Verdict};
-use crate::{check, is_suitable, project, slices};
+use crate::{Suite, check, count_tests, generate, is_suitable, project, slices};
 
 /// The framework, without a cache.
 pub(crate) struct Standard<'a>(pub(crate) &'a Term, pub(crate) Channels);

@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 
 use super::{Item, Router, meet};
 use crate::budget::Exhausted;
+use crate::generate::cover::case::{Case, MANY_INPUTS};
+use crate::generate::cover::loops::PERSISTENCE;
 use crate::term::{Form, NodeId};
-use crate::testing::cover::case::{Case, MANY_INPUTS};
-use crate::testing::cover::loops::PERSISTENCE;
 use crate::ways::{Way, Ways};
 
 /// How many rounds more than planned a loop may run for the sake of a waypoint.

@@ -38,7 +38,7 @@ const MOST_SPARE_TRANSITIONS: usize = 10 * SIZE_LIMIT;
 
 /// Whether the tests get machines for their partners.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Machines {
+pub(crate) enum Machines {
     None,
     IfSmall,
     /// The machines are all that a test has, and each meets Definition 4.
