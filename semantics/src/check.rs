@@ -26,7 +26,7 @@ use blame::Blame;
 use problem::{Outcome, Problem};
 
 /// Decides whether the projections of `term` can go wrong. Every fault comes with a run that shows it.
-pub fn check(term: &Term, channels: Channels, budget: Budget) -> Report {
+pub(crate) fn check(term: &Term, channels: Channels, budget: Budget) -> Report {
     let problem = Problem::new(term, channels);
     let mut report = explain(&problem, &decide::decide(&problem, budget), budget);
     if channels == Channels::Bag {

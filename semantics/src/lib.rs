@@ -31,7 +31,8 @@ mod ways;
 
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
 pub use budget::Budget;
-pub use check::{Cause, Extent, Fault, LOOP_BOUND, Obstacle, Report, Symptom, Verdict, check};
+pub use calls::check;
+pub use check::{Cause, Extent, Fault, LOOP_BOUND, Obstacle, Report, Symptom, Verdict};
 pub use compat::{count_tests, generate};
 pub use count::Count;
 pub use deciders::{deciders, deciding_sends};

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use gchor_semantics::calls::{Calls, Table};
 use gchor_semantics::{
     self as semantics, Budget, Framework, Lint, Machine, MachineTooLarge, NodeId, Participant, Refusal, Report,
     Request, ScenarioSuite, Size, Slice, Target, Term, Verdict, Wanted,
@@ -10,7 +11,7 @@ use gchor_semantics::{
 use rustc_hash::FxHashMap;
 
 use super::renaming::up_to_renaming;
-use super::{Choreography, channels, settings, strategy, term, unfold};
+use super::{Choreography, channels, components, settings, strategy, term, unfold};
 use crate::db::Db;
 
 /// Runs a search under the standard budget, so that an edit cancels it.
@@ -47,9 +48,20 @@ pub(crate) fn projections(
     participants.iter().map(|owner| Ok((owner.clone(), projection(db, choreography, owner.clone())?))).collect()
 }
 
+/// Which interactions are requests, and which replies answer them.
+#[salsa::tracked]
+pub(crate) fn calls<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Calls {
+    budgeted(db, |budget| Calls::new(term(db, choreography), &tables(db, choreography), budget))
+}
+
+/// The tables of `gchor.toml` that apply to it.
+pub(crate) fn tables<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<Table<'db>> {
+    components(db, choreography).iter().map(|component| (&component.cut[..], &component.service)).collect()
+}
+
 fn check(db: &dyn Db, choreography: Choreography, term: &Term) -> Report {
     let _span = tracing::debug_span!("check").entered();
-    budgeted(db, |budget| semantics::check(term, channels(db, choreography), budget))
+    budgeted(db, |budget| calls(db, choreography).check(term, channels(db, choreography), budget))
 }
 
 /// A term that differs from the present one at most in the names of its messages, and its report.
@@ -159,7 +171,7 @@ pub(crate) fn quick_suites<'db>(db: &'db dyn Db, choreography: Choreography<'db>
     }
     let cancel = || db.unwind_if_revision_cancelled();
     let budget = Budget::brief(&cancel);
-    let verdict = semantics::check(term, channels(db, choreography), budget).verdict;
+    let verdict = calls(db, choreography).check(term, channels(db, choreography), budget).verdict;
     let wanted = Wanted { unfold_is_set: unfold_is_set(db, choreography), machines: false };
     let suite = |cut: &Participant| {
         let request = request(db, choreography, vec![cut.clone()], Target::Whole);

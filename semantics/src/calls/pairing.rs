@@ -1,204 +1,194 @@
 //! Which requests a reply answers: the nearest earlier one in the other direction that has no reply yet, in its own
 //! thread or before it.
 //!
-//! For each caller and callee, this follows every way through the text with the stack of open requests.
+//! An *exchange* is the requests from one caller to one callee, with the replies that come back. For each exchange, this
+//! follows every way through the text with the stack of open requests:
+//!
+//! ```text
+//!                          stacks after it
+//! C -> S: a;               [a]
+//! sel { C -> S: b          [a, b]
+//!     + C -> S: c };       [a, c]
+//! S -> C: result;          [a]              answers b or c
+//! S -> C: error            []               answers a
+//! ```
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::{Mistake, MistakeKind, Shape, Wiring};
-use crate::{Form, Jump, NodeId, Participant, Term};
+use crate::budget::{Exhausted, Meter};
+use crate::{Edge, Form, Interaction, NodeId, Participant, Point, Term};
 
-/// How many open requests are told apart. Where the ways are too many for one depth, the next is tried.
+/// How many open requests are told apart. A loop can open any number, so where the stacks are too many for one depth,
+/// the next is tried.
 const DEPTHS: [usize; 4] = [64, 8, 2, 1];
-/// How many stacks are followed for each node of the term, on average.
+/// How many stacks one try may follow for each node of the term, on average. Each choice between open requests doubles
+/// them.
 const STACKS_PER_NODE: usize = 64;
+/// A small term counts as having this many more nodes.
+const SPARE_NODES: usize = 1000;
 
-/// A place between two steps of the text.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Point {
-    Before(NodeId),
-    After(NodeId),
+/// What a message is in its exchange.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Request,
+    Reply,
+    /// A message that is never sent. It may stand for a reply that does not come, but needs no request.
+    Silence,
+}
+
+/// The requests from one participant to another, and what comes back.
+pub(super) struct Exchange<'t> {
+    pub(super) term: &'t Term,
+    pub(super) roles: BTreeMap<NodeId, Role>,
+}
+
+/// What belongs together in one exchange.
+#[derive(Default)]
+pub(super) struct Pairs {
+    /// A reply and its request.
+    pub(super) answers: BTreeSet<(NodeId, NodeId)>,
+    /// The replies that have no request on some way.
+    pub(super) stray: BTreeSet<NodeId>,
+    /// The replies before which too many requests were open to keep them all. They count as answering any.
+    pub(super) uncertain: BTreeSet<NodeId>,
+    /// The most requests that are open at once, if that is known.
+    pub(super) most_open: Option<usize>,
 }
 
 /// The open requests, the latest last.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Stack {
     requests: Vec<NodeId>,
-    /// Older ones have been forgotten.
-    is_cut: bool,
+    has_forgotten_older: bool,
 }
 
-#[derive(Default)]
-struct Pairs {
-    /// A reply and its request.
-    answers: BTreeSet<(NodeId, NodeId)>,
-    /// The replies that have no request on some way.
-    stray: BTreeSet<NodeId>,
-}
-
-struct Walk<'a> {
-    term: &'a Term,
-    next_sibling: &'a FxHashMap<NodeId, NodeId>,
-    /// What goes from the caller to the callee, and back.
-    shapes: FxHashMap<NodeId, &'a Shape>,
-}
-
-/// Records the pairs in `wiring`, and returns the replies that have no request.
-pub(super) fn pair(term: &Term, wiring: &mut Wiring) -> Vec<Mistake> {
-    let siblings = term.nodes().flat_map(|node| term.children(node).zip(term.children(node).skip(1)));
-    let next_sibling = siblings.collect();
-    let mut channels: FxHashMap<(&Participant, &Participant), FxHashMap<_, _>> = FxHashMap::default();
-    for message in &wiring.messages {
-        let (from, to) = (&message.interaction.from, &message.interaction.to);
-        let channel = if message.shape.is_request() { (from, to) } else { (to, from) };
-        channels.entry(channel).or_default().extend(message.nodes.iter().map(|&node| (node, &message.shape)));
+/// Sorts `messages` into their exchanges.
+pub(super) fn exchanges(term: &Term, messages: impl IntoIterator<Item = (NodeId, Role)>) -> Vec<Exchange<'_>> {
+    let mut by_ends: BTreeMap<(&Participant, &Participant), BTreeMap<NodeId, Role>> = BTreeMap::new();
+    for (node, role) in messages {
+        let Some(Interaction { from, to, .. }) = term.interaction(node).map(|it| &**it) else { continue };
+        let ends = if role == Role::Request { (from, to) } else { (to, from) };
+        by_ends.entry(ends).or_default().insert(node, role);
     }
-    let mut stray = Vec::new();
-    for shapes in channels.into_values() {
-        let walk = Walk { term, next_sibling: &next_sibling, shapes };
-        let pairs = DEPTHS.iter().find_map(|&depth| walk.pairs(depth)).unwrap_or_else(|| walk.every_pair());
-        stray.extend(pairs.stray);
-        for (reply, request) in pairs.answers {
-            wiring.answers.entry(reply).or_default().push(request);
-            wiring.answered.insert(request);
+    by_ends.into_values().map(|roles| Exchange { term, roles }).collect()
+}
+
+impl Exchange<'_> {
+    pub(super) fn pairs(&self, meter: &Meter) -> Pairs {
+        if self.roles.values().all(|&role| role == Role::Request) {
+            return Pairs::default();
         }
+        let steps = STACKS_PER_NODE * (self.term.nodes().len() + SPARE_NODES);
+        for depth in DEPTHS {
+            if let Ok(Ok(pairs)) = meter.lend(steps, |meter| self.follow_stacks(depth, meter)) {
+                return pairs;
+            }
+        }
+        let mut pairs = Pairs::default();
+        self.with_role(Role::Reply).for_each(|reply| self.answer_any(reply, &mut pairs));
+        pairs
     }
-    let mistake = |node| {
-        let reply = term.interaction(node)?;
-        let when = if wiring.answers.contains_key(&node) { "on some ways to this place, " } else { "" };
-        Some(Mistake {
-            kind: MistakeKind::ReplyToNothing,
-            node,
-            other: None,
-            message: format!(
-                "`{}` is a reply, but {when}`{}` has no open request to `{}`",
-                reply.message, reply.to, reply.from
-            ),
-            help: "a request has one reply, which stands after it and not in a thread beside it".into(),
-        })
-    };
-    stray.into_iter().filter_map(mistake).collect()
-}
 
-impl Walk<'_> {
-    /// `None` if the ways are too many.
-    fn pairs(&self, depth: usize) -> Option<Pairs> {
-        let limit = STACKS_PER_NODE * (self.term.nodes().len() + 1000);
-        let (mut pairs, mut seen) = (Pairs::default(), FxHashSet::default());
+    pub(super) fn with_role(&self, wanted: Role) -> impl Iterator<Item = NodeId> {
+        self.roles.iter().filter(move |&(_, &role)| role == wanted).map(|(&node, _)| node)
+    }
+
+    pub(super) fn are_parallel(&self, a: NodeId, b: NodeId) -> bool {
+        self.term.form(self.term.common_ancestor(a, b)) == Form::Parallel
+    }
+
+    /// The edges from `point`, with threads laid end to end, since a reply passes over the requests of other threads.
+    /// One step crosses a part that does not bear on the exchange.
+    pub(super) fn successors(&self, point: Point) -> Vec<(Edge, Point)> {
+        let term = self.term;
+        let Point::Before(node) = point else { return term.successors_in_text_order(point).collect() };
+        let has_messages = self.roles.range(node..).next().is_some_and(|(&next, _)| term.contains(node, next));
+        if !has_messages && term.ways(node).is_plain() {
+            return vec![(Edge::Next, Point::After(node))];
+        }
+        let mut edges: Vec<_> = term.successors_in_text_order(point).collect();
+        // A thread that never ends does not keep the later ones from running.
+        let is_thread = term.parent(node).is_some_and(|parent| term.form(parent) == Form::Parallel);
+        if is_thread && !term.can_finish(node) {
+            let after = term.successors_in_text_order(Point::After(node));
+            edges.extend(after.filter(|(edge, _)| matches!(edge, Edge::NextThread(_))));
+        }
+        edges
+    }
+
+    fn follow_stacks(&self, depth: usize, meter: &Meter) -> Result<Pairs, Exhausted> {
+        let (mut pairs, mut seen) = (Pairs { most_open: Some(0), ..Pairs::default() }, FxHashSet::default());
         let mut pending = vec![(Point::Before(self.term.root()), Stack::default())];
         while let Some((point, stack)) = pending.pop() {
             if !seen.insert((point, stack.clone())) {
                 continue;
             }
-            if seen.len() > limit {
-                return None;
-            }
-            match point {
-                Point::Before(node) if self.shapes.contains_key(&node) => {
-                    let stacks = self.pass(node, stack, depth, &mut pairs);
-                    pending.extend(stacks.into_iter().map(|stack| (Point::After(node), stack)));
+            meter.spend(1)?;
+            for (edge, next) in self.successors(point) {
+                match edge {
+                    Edge::Interaction(node) => {
+                        let stacks = self.pass(node, stack.clone(), depth, &mut pairs);
+                        pending.extend(stacks.into_iter().map(|stack| (next, stack)));
+                    }
+                    _ => pending.push((next, stack.clone())),
                 }
-                _ => pending.extend(self.successors(point).into_iter().map(|next| (next, stack.clone()))),
             }
         }
-        Some(pairs)
-    }
-
-    /// What blames nobody where nothing better is known.
-    fn every_pair(&self) -> Pairs {
-        let replies = self.shapes.iter().filter(|(_, shape)| shape.is_reply());
-        let answers = replies.flat_map(|(&reply, _)| self.requests().map(move |request| (reply, request)));
-        Pairs { answers: answers.collect(), stray: BTreeSet::new() }
-    }
-
-    fn requests(&self) -> impl Iterator<Item = NodeId> {
-        self.shapes.iter().filter(|(_, shape)| shape.is_request()).map(|(&node, _)| node)
+        Ok(pairs)
     }
 
     /// The stacks that there may be after the interaction `node`.
     fn pass(&self, node: NodeId, mut stack: Stack, depth: usize, pairs: &mut Pairs) -> Vec<Stack> {
-        let shape = self.shapes[&node];
-        if shape.is_request() {
+        let role = self.roles[&node];
+        if role == Role::Request {
             stack.requests.push(node);
+            pairs.most_open = pairs.most_open.map(|most| most.max(stack.requests.len()));
             if stack.requests.len() > depth {
                 stack.requests.remove(0);
-                stack.is_cut = true;
+                stack.has_forgotten_older = true;
+                pairs.most_open = None;
             }
-        } else if *shape == Shape::Nothing {
-            // It may stand for a reply that does not come, so the request is not for gchor to dismiss.
-            pairs.answers.extend(self.nearest(node, &stack).into_iter().map(|at| (node, stack.requests[at])));
-        } else if shape.is_reply() {
-            let nearest = self.nearest(node, &stack);
-            if !nearest.is_empty() {
-                let answer = |at| {
-                    let mut rest = stack.clone();
-                    pairs.answers.insert((node, rest.requests.remove(at)));
-                    rest
-                };
-                return nearest.into_iter().map(answer).collect();
-            } else if stack.is_cut {
-                pairs.answers.extend(self.requests().map(|request| (node, request)));
+            return vec![stack];
+        }
+        let nearest = self.nearest(node, &stack);
+        pairs.answers.extend(nearest.iter().map(|&at| (node, stack.requests[at])));
+        if role == Role::Silence {
+            return vec![stack];
+        }
+        if nearest.is_empty() {
+            if stack.has_forgotten_older {
+                self.answer_any(node, pairs);
             } else {
                 pairs.stray.insert(node);
             }
+            return vec![stack];
         }
-        vec![stack]
+        let without = |at| {
+            let mut rest = stack.clone();
+            rest.requests.remove(at);
+            rest
+        };
+        nearest.into_iter().map(without).collect()
+    }
+
+    /// This blames nobody where nothing better is known.
+    fn answer_any(&self, reply: NodeId, pairs: &mut Pairs) {
+        if pairs.uncertain.insert(reply) {
+            pairs.answers.extend(self.with_role(Role::Request).map(|request| (reply, request)));
+        }
     }
 
     /// Where in `stack` the latest request before `reply` is. Of several that were made in parallel, any may be.
     fn nearest(&self, reply: NodeId, stack: &Stack) -> Vec<usize> {
-        let are_parallel = |a, b| self.term.form(self.term.common_ancestor(a, b)) == Form::Parallel;
         let mut found: Vec<usize> = Vec::new();
         for (at, &request) in stack.requests.iter().enumerate().rev() {
-            if !are_parallel(request, reply) && found.iter().all(|&later| are_parallel(request, stack.requests[later]))
-            {
+            let may_be_latest = found.iter().all(|&later| self.are_parallel(request, stack.requests[later]));
+            if may_be_latest && !self.are_parallel(request, reply) {
                 found.push(at);
             }
         }
         found
-    }
-
-    /// Threads are walked one after the other, as a reply passes over the requests of the others.
-    fn successors(&self, point: Point) -> Vec<Point> {
-        let term = self.term;
-        match point {
-            Point::Before(node) => {
-                let first = term.children(node).next().map_or(Point::After(node), Point::Before);
-                match term.form(node) {
-                    Form::Choice(_) => term.children(node).map(Point::Before).collect(),
-                    Form::Repeat(_) | Form::Counted { at_most: true, .. } => vec![first, Point::After(node)],
-                    Form::Jump(Jump::Break(target)) => vec![Point::After(target)],
-                    Form::Jump(Jump::Continue(target)) => {
-                        term.ancestors(node).filter(|&it| term.parent(it) == Some(target)).map(Point::After).collect()
-                    }
-                    Form::Jump(Jump::Stop) => Vec::new(),
-                    Form::Empty
-                    | Form::Interaction(_)
-                    | Form::Sequence
-                    | Form::Parallel
-                    | Form::Loop
-                    | Form::Counted { at_most: false, .. }
-                    | Form::Block => vec![first],
-                }
-            }
-            Point::After(node) => {
-                let Some(parent) = term.parent(node) else { return Vec::new() };
-                let next = self.next_sibling.get(&node).map_or(Point::After(parent), |&next| Point::Before(next));
-                match term.form(parent) {
-                    Form::Choice(_) => vec![Point::After(parent)],
-                    Form::Repeat(_) | Form::Loop => vec![Point::Before(parent)],
-                    Form::Counted { at_most: true, .. } => vec![next, Point::After(parent)],
-                    Form::Empty
-                    | Form::Interaction(_)
-                    | Form::Jump(_)
-                    | Form::Sequence
-                    | Form::Parallel
-                    | Form::Counted { at_most: false, .. }
-                    | Form::Block => vec![next],
-                }
-            }
-        }
     }
 }

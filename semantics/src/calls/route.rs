@@ -61,12 +61,19 @@ impl Route {
             }
             values.extend(found);
         }
-        let given = parse_form(query);
-        for (name, template) in &self.query {
+        // A repeated parameter gives each of its values once. One that is only a field would take any, so it comes last.
+        let mut unread = parse_form(query);
+        let (fields, patterns): (Vec<_>, Vec<_>) = self.query.iter().partition(|(_, template)| template.is_one_field());
+        for (name, template) in patterns.into_iter().chain(fields) {
             let name = decode_form(name);
-            let mut candidates = given.iter().filter(|(given, _)| *given == name).peekable();
-            if candidates.peek().is_some() || !template.is_one_field() {
-                values.extend(candidates.find_map(|(_, value)| template.capture(value, decode_form))?);
+            let mut candidates = unread.iter().enumerate().filter(|(_, (given, _))| *given == name);
+            match candidates.find_map(|(at, (_, value))| Some((at, template.capture(value, decode_form)?))) {
+                Some((at, found)) => {
+                    unread.remove(at);
+                    values.extend(found);
+                }
+                None if template.is_one_field() => {}
+                None => return None,
             }
         }
         Some(values)
@@ -212,6 +219,14 @@ mod tests {
         for (route, target) in [("/a/{id}", "/a/"), ("/a/{id}", "/a/1/2"), ("/a", "/a/"), ("/a?n=1", "/a?n=2")] {
             assert_eq!(capture(route, target), None, "{route} {target}");
         }
+    }
+
+    #[test]
+    fn a_repeated_parameter_gives_each_value_in_turn() {
+        assert_eq!(capture("/books?tag={a}&tag={b}", "/books?tag=x&n=1&tag=y").unwrap(), "a=x;b=y;");
+        assert_eq!(capture("/books?tag={a}&tag={b}", "/books?tag=x").unwrap(), "a=x;");
+        assert_eq!(capture("/books?tag={a}&tag=new", "/books?tag=new&tag=x").unwrap(), "a=x;");
+        assert_eq!(capture("/books?tag=new&tag=new", "/books?tag=new"), None);
     }
 
     #[test]

@@ -19,6 +19,10 @@ pub enum Shape {
     Status(Status),
     Timeout,
     Reset,
+    /// Each way for an HTTP request to fail that the replies beside it do not name.
+    Fails,
+    /// The request stays unanswered.
+    NoReply,
     Call(String),
     Notification(String),
     Result,
@@ -41,7 +45,9 @@ pub fn check_wire_name(transport: Transport, name: &str) -> Result<(), String> {
 pub(super) fn forms(transport: Transport) -> &'static str {
     match transport {
         Transport::Lines => "any name will do",
-        Transport::Http => r#"a request reads like "POST /orders", and a reply like "201", "5xx", timeout or reset"#,
+        Transport::Http => {
+            r#"a request reads like "POST /orders", and a reply like "201", "5xx", fails, timeout or reset"#
+        }
         Transport::JsonRpc(_) => {
             r#"a request is a method, a notification is "notify METHOD", and a reply starts with result or error"#
         }
@@ -57,6 +63,11 @@ impl Shape {
                 Self::of_jsonrpc(name.trim()).ok_or_else(|| format!("`{name}` is no JSON-RPC request or reply"))
             }
         }
+    }
+
+    /// What `name` is where no table says how it travels: HTTP, or else a reply of JSON-RPC.
+    pub(super) fn without_table(name: &str) -> Option<Self> {
+        Self::of_http(name.trim()).ok().or_else(|| Self::of_jsonrpc(name.trim()).filter(Shape::is_reply))
     }
 
     fn of_http(name: &str) -> Result<Self, String> {
@@ -77,6 +88,8 @@ impl Shape {
             }
             b"timeout" => Ok(Shape::Timeout),
             b"reset" => Ok(Shape::Reset),
+            b"fails" => Ok(Shape::Fails),
+            b"no" if is_no_reply(name) => Ok(Shape::NoReply),
             [class @ b'2'..=b'5', b'x', b'x'] => Ok(Shape::Status(Status::Class((class - b'0').into()))),
             [b'0'..=b'9', ..] => match word.parse() {
                 Ok(code @ 200..600) if word.len() == 3 => Ok(Shape::Status(Status::Code(code))),
@@ -89,13 +102,15 @@ impl Shape {
 
     fn of_jsonrpc(name: &str) -> Option<Self> {
         let method = |text| {
-            let (method, remark) = first_word(text);
-            (!method.is_empty() && (remark.is_empty() || remark.starts_with('('))).then(|| method.to_owned())
+            // What follows the method only tells names apart.
+            let (method, _) = first_word(text);
+            if method.is_empty() { None } else { Some(method.to_owned()) }
         };
         let (first, rest) = first_word(name);
         match first.trim_end_matches([':', ',']) {
             "result" => Some(Shape::Result),
             "error" => Some(Shape::Error),
+            _ if is_no_reply(name) => Some(Shape::NoReply),
             "notify" => method(rest).map(Shape::Notification),
             _ => method(name).map(Shape::Call),
         }
@@ -106,7 +121,11 @@ impl Shape {
     }
 
     pub fn is_reply(&self) -> bool {
-        matches!(self, Shape::Status(_) | Shape::Timeout | Shape::Reset | Shape::Result | Shape::Error)
+        match self {
+            Shape::Status(_) | Shape::Timeout | Shape::Reset | Shape::Fails | Shape::NoReply => true,
+            Shape::Result | Shape::Error => true,
+            Shape::Line | Shape::Nothing | Shape::Route(_) | Shape::Call(_) | Shape::Notification(_) => false,
+        }
     }
 
     /// Of two shapes that the same traffic fits, the one that says more has the greater value.
@@ -139,12 +158,21 @@ impl fmt::Display for Shape {
             Shape::Status(Status::Code(code)) => code.fmt(f),
             Shape::Status(Status::Class(class)) => write!(f, "{class}xx"),
             Shape::Reset => f.write_str("reset"),
+            Shape::Fails => f.write_str("fails"),
+            Shape::NoReply => f.write_str("no reply"),
             Shape::Call(method) => f.write_str(method),
             Shape::Notification(method) => write!(f, "notify {method}"),
             Shape::Result => f.write_str("result"),
             Shape::Error => f.write_str("error"),
         }
     }
+}
+
+/// Like a status, it may be followed by a remark.
+fn is_no_reply(name: &str) -> bool {
+    let (first, rest) = first_word(name);
+    let second = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+    first.eq_ignore_ascii_case("no") && second.eq_ignore_ascii_case("reply")
 }
 
 fn first_word(text: &str) -> (&str, &str) {

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Service, Shape, Status, Transport, lookalikes, pairing, shape};
+use super::pairing::{Role, exchanges};
+use super::{Service, Shape, Status, Transport, lookalikes, shape};
 use crate::data::{Field, Fields, Tracker, Value};
-use crate::{Interaction, NodeId, Participant, Term};
+use crate::{Budget, Interaction, NodeId, Participant, Term};
 
 /// A field whose name starts so is an HTTP header.
 pub const HEADER: &str = "header:";
@@ -27,7 +28,7 @@ pub struct Wiring {
     /// For each reply, the requests that it may answer.
     pub(super) answers: FxHashMap<NodeId, Vec<NodeId>>,
     /// The requests that some reply answers.
-    pub(super) answered: FxHashSet<NodeId>,
+    answered: FxHashSet<NodeId>,
 }
 
 /// One message, wherever it is written.
@@ -90,7 +91,7 @@ impl Wiring {
         if service.transport != Transport::Lines {
             // A name that is not understood may be a request, so its replies would be blamed in vain.
             if mistakes.is_empty() {
-                mistakes.extend(pairing::pair(term, &mut wiring));
+                mistakes.extend(wiring.pair());
             }
             if !service.implies_path_fields {
                 mistakes.extend(wiring.missing_path_fields());
@@ -147,6 +148,38 @@ impl Wiring {
         let index = messages.iter().enumerate().map(|(at, message)| (message.interaction.clone(), at)).collect();
         let (answers, answered) = Default::default();
         (Self { term: term.clone(), cut: cut.to_vec(), fields, messages, index, answers, answered }, mistakes)
+    }
+
+    /// Records which replies answer which requests, and returns those that have none.
+    fn pair(&mut self) -> Vec<Mistake> {
+        let term = self.term.clone();
+        let mut roles = Vec::new();
+        for message in &self.messages {
+            let Some(role) = Role::of(&message.shape) else { continue };
+            roles.extend(message.nodes.iter().map(|&node| (node, role)));
+        }
+        let (meter, mut stray) = (Budget::default().meter(term.nodes().len()), Vec::new());
+        for exchange in exchanges(&term, roles) {
+            let pairs = exchange.pairs(&meter);
+            stray.extend(pairs.stray);
+            for (reply, request) in pairs.answers {
+                self.answers.entry(reply).or_default().push(request);
+                self.answered.insert(request);
+            }
+        }
+        stray.into_iter().filter_map(|node| self.reply_to_nothing(node)).collect()
+    }
+
+    fn reply_to_nothing(&self, node: NodeId) -> Option<Mistake> {
+        let Interaction { from, to, message } = &**self.term.interaction(node)?;
+        let when = if self.answers.contains_key(&node) { "on some ways to this place, " } else { "" };
+        Some(Mistake {
+            kind: MistakeKind::ReplyToNothing,
+            node,
+            other: None,
+            message: format!("`{message}` is a reply, but {when}`{to}` has no open request to `{from}`"),
+            help: "a request has one reply, which stands after it and not in a thread beside it".into(),
+        })
     }
 
     fn missing_path_fields(&self) -> Vec<Mistake> {
