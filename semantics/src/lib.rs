@@ -8,8 +8,6 @@ pub mod calls;
 mod check;
 mod compat;
 mod count;
-#[doc(hidden)]
-pub mod data;
 mod deciders;
 #[cfg(test)]
 mod fixtures;
@@ -27,7 +25,12 @@ pub mod simulation;
 mod suite;
 mod system;
 mod term;
+#[doc(hidden)]
+pub mod values;
 mod ways;
+
+#[doc(hidden)]
+pub use values as data;
 
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
 pub use budget::Budget;

@@ -77,3 +77,17 @@ def test_the_adapter_overrides_values_field_by_field(prepare):
     assert result.ok and result.passed > 0, result.output
     reason = "in what the adapter's `payload` returned, the field `card` of `Q -> P: a` should be of type string"
     says(suite.test("take", wish={"card": 4000}), reason)
+
+
+@every_toolchain
+def test_numbers_stay_exact(prepare):
+    suite = prepare("""
+        P -> Q: m(big = 18446744073709551617, odd = 9007199254740993, part = 0.9856906946328695, wide = 1E20);
+        Q -> P: n(big, odd, part, wide);
+        P -> Q: o(big, odd, part, wide)
+    """)
+    right = {"big": 18446744073709551617, "odd": 9007199254740993, "part": 0.9856906946328695, "wide": 10**20}
+    result = suite.test("tell,P,Q,m take echo,P,Q,o", payload=right)
+    assert result.ok and result.passed > 0, result.output
+    for name, wrong in [("big", 18446744073709551999), ("odd", 9007199254740992.0), ("part", 0.9856906946328696)]:
+        says(suite.test("tell,P,Q,m", payload={**right, name: wrong}), f"`{name}` of `P -> Q: m` should be")

@@ -46,7 +46,7 @@ fn term(value: &Json, text: fn(&str) -> String) -> String {
             format!("#{{{}}}", members.iter().map(member).collect::<Vec<_>>().join(", "))
         }
         // A float needs its point, also before an exponent.
-        Json::Number(number) if !number.to_string().contains('.') => number.to_string().replace('e', ".0e"),
+        Json::Number(number) if !number.as_str().contains('.') => number.as_str().replace(['e', 'E'], ".0e"),
         Json::Null | Json::Bool(_) | Json::Number(_) => value.to_string(),
     }
 }

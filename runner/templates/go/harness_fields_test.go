@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"math/big"
 	"strconv"
 	"strings"
 )
@@ -76,7 +77,7 @@ func gchorParse(text []byte) (value any, err error) {
 	return convert(value), err
 }
 
-// gchorText is the same for equal values: keys are sorted, and 1.0 is written as 1.
+// gchorText is a value as JSON.
 func gchorText(value any) string {
 	if value == (gchorAbsent{}) {
 		return "missing"
@@ -88,6 +89,31 @@ func gchorText(value any) string {
 		return err.Error()
 	}
 	return strings.TrimSpace(text.String())
+}
+
+// gchorEqual compares numbers exactly, however they are written.
+func gchorEqual(a, b any) bool {
+	switch it := a.(type) {
+	case int, float64, json.Number:
+		x, _ := new(big.Rat).SetString(gchorText(a))
+		y, isNumber := new(big.Rat).SetString(gchorText(b))
+		return x != nil && isNumber && x.Cmp(y) == 0
+	case []any:
+		other, same := b.([]any)
+		same = same && len(it) == len(other)
+		for i := range it {
+			same = same && gchorEqual(it[i], other[i])
+		}
+		return same
+	case map[string]any:
+		other, same := b.(map[string]any)
+		same = same && len(it) == len(other)
+		for name := range it {
+			same = same && gchorEqual(it[name], gchorMember(b, name))
+		}
+		return same
+	}
+	return gchorText(a) == gchorText(b)
 }
 
 func gchorShow(value any) string {
@@ -154,7 +180,7 @@ func (f gchorField) misfit(value any, memory []*gchorRecord) (path []string, wan
 	case f.Same != nil:
 		for _, slot := range f.Same {
 			// Many libraries write an absent value as null.
-			if it := slot.recall(memory); gchorText(it) == gchorText(value) || it == (gchorAbsent{}) && value == nil {
+			if it := slot.recall(memory); gchorEqual(it, value) || it == (gchorAbsent{}) && value == nil {
 				return nil, "", nil
 			}
 		}
@@ -165,7 +191,7 @@ func (f gchorField) misfit(value any, memory []*gchorRecord) (path []string, wan
 		source, field := memory[slot.Message], strings.Join(slot.Path, ".")
 		wanted = fmt.Sprintf("%s, as `%s` was in `%s` (occurrence %d)", shown, field, source.label, source.occurrence)
 	default:
-		if constant, _ := gchorParse(f.Constant); gchorText(constant) != gchorText(value) {
+		if constant, _ := gchorParse(f.Constant); !gchorEqual(constant, value) {
 			wanted = gchorShow(constant)
 		}
 	}

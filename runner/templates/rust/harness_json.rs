@@ -71,7 +71,12 @@ impl PartialEq for Json {
             (Json::String(a), Json::String(b)) => a == b,
             (Json::List(a), Json::List(b)) => a == b,
             (Json::Object(a), Json::Object(b)) => a.iter().chain(b).all(|(name, _)| self.get(name) == other.get(name)),
-            _ => self.as_f64().is_some_and(|number| Some(number) == other.as_f64()),
+            (Json::Float(a), Json::Float(b)) => a == b,
+            // An integer would lose digits as a float.
+            (Json::Int(whole), Json::Float(float)) | (Json::Float(float), Json::Int(whole)) => {
+                format!("{:.0}", float + 0.0) == whole.to_string() && float.fract() == 0.0
+            }
+            _ => false,
         }
     }
 }
@@ -86,7 +91,7 @@ macro_rules! conversions {
     };
 }
 
-conversions!(bool => Bool, i32 => Int, i64 => Int, u32 => Int, u64 => Int, f64 => Float);
+conversions!(bool => Bool, i32 => Int, i64 => Int, u32 => Int, u64 => Int, i128 => Int, f64 => Float);
 conversions!(&str => String, String => String, Vec<Json> => List);
 
 impl fmt::Display for Json {
@@ -120,7 +125,8 @@ impl std::str::FromStr for Json {
     fn from_str(text: &str) -> Result<Json, String> {
         let mut reader = Reader { rest: text };
         let value = reader.value(0).filter(|_| reader.rest.trim_start().is_empty());
-        value.ok_or_else(|| format!("an error at byte {}, or nesting over {MAX_DEPTH}", text.len() - reader.rest.len()))
+        let at = text.len() - reader.rest.len();
+        value.ok_or_else(|| format!("at byte {at}, an error, an integer of over 128 bits, or nesting over {MAX_DEPTH}"))
     }
 }
 
@@ -154,7 +160,8 @@ impl Reader<'_> {
             "null" => Json::Null,
             "true" => Json::Bool(true),
             "false" => Json::Bool(false),
-            word => word.parse().ok().map(Json::Int).or_else(|| float(word))?,
+            word if word.contains(['.', 'e', 'E']) => float(word)?,
+            word => Json::Int(word.parse().ok()?),
         };
         self.rest = rest;
         Some(value)

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::action::{Action, Channels, Participant};
-use crate::data::Fields;
+use crate::values::Fields;
 use crate::machine::{Machine, StateId};
 use crate::suite::{GoalReport, ScenarioSuite, Suite};
 use crate::term::NodeId;

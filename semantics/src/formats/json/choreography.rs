@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Malformed, Span, is_false};
 use crate::action::{Interaction, Participant};
-use crate::data::{Field, Fields};
+use crate::values::{Field, Fields};
 use crate::term::{Form, Jump, NodeId, Term, TermBuilder};
 
 /// The deepest term that a saved suite may hold. It is well above what the language's limit on nesting allows.

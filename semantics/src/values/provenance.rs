@@ -6,11 +6,11 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value as Json;
 
-use super::field::{Fields, MAX_DEPTH, Type, Value};
+use super::field::{Field, Fields, MAX_DEPTH, Type, Value};
 use super::knowledge::Knowledge;
 use super::lookalikes::lookalikes;
 use super::mismatch::{Mismatch, Problem};
-use super::pattern::equal;
+use super::json::equal;
 use super::sites::{Search, Site, SiteId, Sites};
 use super::ways::Ways;
 use crate::action::{Interaction, Participant};
@@ -188,7 +188,8 @@ impl Provenance {
             meter.spend(1).ok()?;
             let (sources, may_lack) = search.nearest(&self.term, &self.sites, name, node, limit, &meter);
             let is_known = !may_lack && self.knowledge().unknown(who, &sources, node, &meter) == Ok(None);
-            (is_known && !sources.is_empty()).then(|| Known { name: name.clone(), sources })
+            let name = self.sites[*sources.last()?].name().to_owned();
+            is_known.then_some(Known { name, sources })
         };
         let mut known: Vec<Known> = self.sites.named.keys().filter_map(known).collect();
         known.sort_by_key(|it| std::cmp::Reverse(it.sources.last().copied()));
@@ -283,7 +284,7 @@ fn families(sites: &Sites) -> Vec<usize> {
         }
         at
     }
-    let mut leaders: Vec<usize> = sites.all.iter().map(|site| sites.named[site.name()][0].0).collect();
+    let mut leaders: Vec<usize> = sites.all.iter().map(|site| sites.named[&*Field::key(site.name())][0].0).collect();
     for (index, site) in sites.all.iter().enumerate() {
         for other in site.members.iter().chain(site.sources.first()) {
             let (a, b) = (find(&mut leaders, index), find(&mut leaders, other.0));

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::action::{Interaction, Participant};
-use crate::data::provenance::Provenance;
-use crate::data::sites::SiteId;
+use crate::values::field::Field;
+use crate::values::provenance::Provenance;
+use crate::values::sites::SiteId;
 use crate::term::{Form, Interner, Jump, NodeId, Term};
 
 /// A message that crosses the boundary, by its number.
@@ -170,7 +171,7 @@ impl Layout {
 
     /// A number for a field's name.
     pub(super) fn name(&self, id: SiteId) -> SiteId {
-        self.provenance.sites.named[self.provenance.sites[id].name()][0]
+        self.provenance.sites.named[&*Field::key(self.provenance.sites[id].name())][0]
     }
 }
 

@@ -8,7 +8,8 @@ use std::sync::Arc;
 use super::Tracker;
 use super::state::{Sending, State};
 use crate::action::Interaction;
-use crate::data::pattern::{Pattern, equal};
+use crate::values::json::equal;
+use crate::values::pattern::Pattern;
 use crate::judge::{Cue, Script, ScriptTooLarge};
 use crate::term::Interner;
 
@@ -24,7 +25,7 @@ pub struct Playbook {
     pub stride: usize,
 }
 
-/// A state of a [`Playbook`]. The [slots](crate::data::Slot) of its patterns count in a list of remembered messages.
+/// A state of a [`Playbook`]. The [slots](crate::values::Slot) of its patterns count in a list of remembered messages.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stage {
     /// What to do.

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use serde_json::Value as Json;
 
 use super::field::Type;
-use super::pattern::Slot;
 use crate::action::Interaction;
 use crate::term::NodeId;
 
@@ -54,14 +53,6 @@ pub struct Earlier {
     pub occurrence: Option<usize>,
     /// The field.
     pub path: Vec<String>,
-}
-
-/// A [`Mismatch`], before its message is known.
-pub(super) struct Misfit {
-    pub(super) path: Vec<String>,
-    pub(super) problem: Problem,
-    pub(super) actual: Option<Json>,
-    pub(super) source: Option<Slot>,
 }
 
 fn show(value: &Json) -> String {

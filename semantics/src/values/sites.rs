@@ -54,7 +54,7 @@ pub(super) struct Sites {
     starts: Vec<usize>,
     /// By node: the innermost body of a definition around it, or else the root.
     bodies: Vec<NodeId>,
-    /// The sites of each name, in order.
+    /// The sites of each [name](Field::key), in order.
     pub(super) named: FxHashMap<String, Vec<SiteId>>,
 }
 
@@ -96,7 +96,7 @@ impl Sites {
                 _ => (value.clone(), Vec::new()),
             };
             let id = SiteId(self.all.len());
-            self.named.entry(name.clone()).or_default().push(id);
+            self.named.entry(Field::key(name).into_owned()).or_default().push(id);
             self.all.push(Site { node, path, value, members, sources: Vec::new(), may_lack_source: false });
             id
         };
@@ -151,7 +151,7 @@ impl<'w> Search<'w> {
         limit: SiteId,
         meter: &Meter,
     ) -> (Vec<SiteId>, bool) {
-        let named = sites.named.get(name).map_or(&[][..], Vec::as_slice);
+        let named = sites.named.get(&*Field::key(name)).map_or(&[][..], Vec::as_slice);
         let named = &named[..named.partition_point(|&id| id < limit)];
         let (mut found, mut may_lack) = (Vec::new(), named.is_empty());
         let mut pending = Vec::from_iter(self.ways.point(place).filter(|_| !may_lack));

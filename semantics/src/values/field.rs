@@ -1,5 +1,6 @@
 //! Fields as they are written.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
@@ -7,10 +8,14 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
+use super::json::is_whole;
 use crate::term::NodeId;
 
 /// How deep fields, and `list<…>` in a type, may nest.
 pub const MAX_DEPTH: usize = 32;
+
+/// A field whose name starts so is an HTTP header.
+const HEADER: &str = "header:";
 
 /// One entry in the parentheses of a message. It displays as it is written.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -94,6 +99,14 @@ impl Field {
         format!("({})", fields.iter().map(Field::to_string).collect::<Vec<_>>().join(", "))
     }
 
+    /// `name` as it is compared with the names of other fields: a header has no case.
+    pub fn key(name: &str) -> Cow<'_, str> {
+        match name.strip_prefix(HEADER) {
+            Some(header) => format!("{HEADER}{}", header.trim().to_ascii_lowercase()).into(),
+            None => name.into(),
+        }
+    }
+
     /// `name` as the text must spell it: in quotes, unless it is a plain name.
     pub fn spell(name: &str) -> String {
         let is_word = |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_$#~'".contains(c));
@@ -124,7 +137,7 @@ impl Type {
     pub fn admits(&self, value: &Json) -> bool {
         match self {
             Type::String => value.is_string(),
-            Type::Int => value.as_f64().is_some_and(|number| number.fract() == 0.0),
+            Type::Int => value.as_number().is_some_and(is_whole),
             Type::Number => value.is_number(),
             Type::Bool => value.is_boolean(),
             Type::Object => value.is_object(),

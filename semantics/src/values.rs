@@ -3,10 +3,13 @@
 //! [`Provenance`] is what the text says about each value, and [`Tracker`] follows the values of one run.
 
 mod field;
+mod json;
 mod knowledge;
 mod lookalikes;
+mod made_up;
 mod mismatch;
 mod pattern;
+mod payload;
 mod provenance;
 mod sites;
 #[cfg(test)]
@@ -16,7 +19,10 @@ mod ways;
 
 pub use field::{Field, Fields, MAX_DEPTH, Type, Value};
 pub use mismatch::{Earlier, Mismatch, Problem};
-pub use pattern::{Pattern, Payload, Slot, as_text, stem};
+pub use json::equal;
+pub use made_up::stem;
+pub use pattern::Pattern;
+pub use payload::{Payload, Slot, as_text};
 pub use provenance::{Flaw, Known, MAX_PARTS, Provenance};
 pub use sites::{Site, SiteId};
 pub use tracking::{Made, Playbook, Reply, Stage, Tracker, Transition};

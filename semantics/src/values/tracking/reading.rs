@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::layout::{Label, Layout, Party};
-use crate::data::field::Value;
-use crate::data::pattern::{Pattern, Slot};
-use crate::data::sites::SiteId;
+use crate::values::field::Value;
+use crate::values::pattern::Pattern;
+use crate::values::payload::Slot;
+use crate::values::sites::SiteId;
 use crate::term::{Form, NodeId};
 
 /// Where a thread stands.

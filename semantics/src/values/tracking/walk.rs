@@ -9,8 +9,8 @@ use rustc_hash::FxHashSet;
 
 use super::layout::{Label, Layout, Party};
 use super::reading::{Contact, Expectation, Place, Reading, Scope};
-use crate::data::pattern::Pattern;
-use crate::data::sites::SiteId;
+use crate::values::pattern::Pattern;
+use crate::values::sites::SiteId;
 use crate::term::{Form, Jump, NodeId};
 
 /// The most readings that are kept for one participant.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::layout::{Crossing, Label, Layout};
 use super::reading::{Contact, Reading, Unread};
 use super::walk::{Arrival, Fits, Goal, Walk, tidy};
-use crate::data::pattern::Pattern;
+use crate::values::pattern::Pattern;
 use crate::term::{Form, NodeId};
 
 /// How many values of one field may be on their way to a participant, unseen.

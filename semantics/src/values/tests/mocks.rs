@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 
 use serde_json::Value as Json;
 
-use super::super::pattern::{Occurrence, Record};
+use super::super::made_up::Occurrence;
+use super::super::payload::Record;
 use super::*;
 use crate::generate::tests::Standard;
 use crate::{

@@ -15,8 +15,10 @@ use std::sync::Arc;
 use serde_json::Value as Json;
 
 use super::field::Fields;
-use super::mismatch::{Earlier, Misfit, Mismatch, Problem};
-use super::pattern::{Occurrence, Pattern, Payload, Record};
+use super::made_up::Occurrence;
+use super::mismatch::{Earlier, Mismatch, Problem};
+use super::pattern::{Misfit, Pattern};
+use super::payload::{Payload, Record};
 use super::provenance::Provenance;
 use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
@@ -198,7 +200,7 @@ impl Tracker {
             let misfits: Vec<_> = sending.ways.iter().map(|way| self.misfits(way, &record)).collect();
             let fitting: Vec<bool> = misfits.iter().map(Vec::is_empty).collect();
             if let Some(first) = fitting[..sending.possible().len()].iter().position(|&fits| fits) {
-                sending.ways[first].expectation.pattern.iter().for_each(|it| record.interpret(it, &self.records));
+                sending.ways[first].expectation.pattern.iter().for_each(|it| it.interpret(&mut record, &self.records));
                 return Ok(Some(Judged { nodes: places(&sending, &fitting, first), sending, fitting, record }));
             }
             if sending.is_lossy {

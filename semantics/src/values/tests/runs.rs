@@ -156,3 +156,84 @@ fn a_field_may_repeat_one_of_its_own_message() {
     assert!(run.refuse("S>C:b", json!({"m": 1, "n": 2})).contains("should be 1, as `m` was in `S -> C: b`"));
     run.hear("S>C:b", json!({"m": 1, "n": 1}));
 }
+
+#[test]
+fn numbers_are_repeated_and_compared_exactly() {
+    let parse = |number: &str| serde_json::from_str::<Json>(&format!(r#"{{"n":{number}}}"#)).unwrap();
+    for (number, alike, other) in [
+        ("18446744073709551617", "18446744073709551617.0", "18446744073709551999"),
+        ("9007199254740993", "9.007199254740993e15", "9007199254740992.0"),
+        ("100000000000000000000", "1e+20", "100000000000000000001"),
+        ("0.9856906946328695", "0.98569069463286950", "0.9856906946328696"),
+        ("0.1", "0.10000000000000001", "0.1000000000000001"),
+        ("0", "-0.0", "1e-400"),
+    ] {
+        let mut run = start("S>C:a(n:number); C>S:b(n); S>C:c(n)", "S");
+        run.hear("S>C:a", parse(number));
+        assert_eq!(run.give("C>S:b").to_string(), format!(r#"{{"n":{number}}}"#));
+        run.refuse("S>C:c", parse(other));
+        run.hear("S>C:c", parse(alike));
+    }
+    let mut run = start("S>C:a(n:int)", "S");
+    run.refuse("S>C:a", parse("9007199254740993.5"));
+    run.hear("S>C:a", parse("1e400"));
+}
+
+/// A message from `S` to `C` for each list of fields.
+fn messages(lists: Vec<Vec<(&str, Value)>>) -> Run {
+    let term = fixtures::term(&(0..lists.len()).map(|n| format!("S>C:m{n}")).collect::<Vec<_>>().join("; "));
+    let field = |(name, value): (&str, Value)| Field { name: name.into(), value };
+    let lists = lists.into_iter().map(|list| list.into_iter().map(field).collect());
+    let fields = table(&term, term.interactions(term.root()).map(|(node, _)| node).zip(lists).collect());
+    Run(Tracker::new(term, &fields, &fixtures::names("S")))
+}
+
+#[test]
+fn the_name_of_a_header_has_no_case() {
+    let new = Value::New { of: Type::String, optional: false };
+    let mut run = messages(vec![vec![("header:X-Key", new)], vec![("header:x-key", Value::Same)]]);
+    run.hear("S>C:m0", json!({"header:X-Key": "a"}));
+    assert!(run.refuse("S>C:m1", json!({"header:x-key": "b"})).contains(r#"should be "a""#));
+    run.hear("S>C:m1", json!({"header:x-key": "a"}));
+}
+
+#[test]
+fn a_content_type_is_compared_as_a_media_type() {
+    for (name, wanted, given, fits) in [
+        ("header:Content-Type", "application/json", "application/json; charset=utf-8", true),
+        ("header:content-type", "text/plain; charset=utf-8", "Text/Plain;charset=\"UTF-8\"", true),
+        ("header:Content-Type", "text/plain; charset=utf-8", "text/plain", false),
+        ("header:Content-Type", "application/json", "application/json-seq", false),
+        ("kind", "application/json", "application/json; charset=utf-8", false),
+    ] {
+        let run = messages(vec![vec![(name, Value::Constant(wanted.into()))]]);
+        let json = json!({name: given});
+        let payload = Payload { json: Some(&json), text: &[name.into()] };
+        assert_eq!(run.0.fits(&message("S>C:m0"), payload, None).is_ok(), fits, "{given}");
+    }
+}
+
+#[test]
+fn a_key_that_came_several_times_is_a_list_and_no_scalar() {
+    let check = |field: &str, text: Json| {
+        let mut run = start(&format!("S>C:a(x{field}); C>S:b(x)"), "S");
+        let payload = Payload { json: Some(&json!({"x": text})), text: &["x".into()] };
+        run.0.check(&message("S>C:a"), payload, None).ok().map(|_| run.give("C>S:b")["x"].clone())
+    };
+    assert_eq!(check(":list<string>", json!(["a", "1"])), Some(json!(["a", "1"])));
+    assert_eq!(check(":list<int>", json!(["1", "2"])), Some(json!([1, 2])));
+    assert_eq!(check(":list<int>", json!("1")), Some(json!([1])));
+    assert_eq!(check(":list<int>", json!("[1,2]")), Some(json!([1, 2])));
+    assert_eq!(check(":list<int>", json!(["1", "b"])), None);
+    assert_eq!(check(":int", json!(["0", "101"])), None);
+    assert_eq!(check(":string", json!(["a", "a"])), None);
+    assert_eq!(check("=false", json!(["true", "false"])), None);
+
+    let mut run = start("C>S:a(x:list<int>); S>C:b(x)", "S");
+    run.give("C>S:a");
+    let fits = |text| {
+        let payload = Payload { json: Some(&json!({"x": text})), text: &["x".into()] };
+        run.0.fits(&message("S>C:b"), payload, None).is_ok()
+    };
+    assert!(fits(json!("101")) && !fits(json!(["101", "101"])));
+}

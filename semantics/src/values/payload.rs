@@ -1,0 +1,103 @@
+//! The payloads of a run. A field of a URL, a header or a form is *text*: it has no type until a pattern gives it one.
+
+use std::sync::Arc;
+
+use serde_json::Value as Json;
+
+use super::field::{Field, Type};
+use super::json::equal;
+
+/// A payload as it came.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Payload<'a> {
+    /// `None` if the message had none.
+    pub json: Option<&'a Json>,
+    /// The outermost fields that travelled as text. Each is a string, or a list of strings if its key came several times.
+    pub text: &'a [String],
+}
+
+/// An earlier field.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Slot {
+    /// The number of the message. One past the last is the message that has the pattern.
+    pub message: usize,
+    /// The names of the objects around the field, then its own.
+    pub path: Arc<[String]>,
+}
+
+/// A payload that has been sent.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Record {
+    pub(super) json: Json,
+    /// The outermost fields that came as text, and that no type has made anything else.
+    pub(super) text: Vec<String>,
+}
+
+impl Record {
+    pub(super) fn new(payload: Payload<'_>) -> Self {
+        Record { json: payload.json.cloned().unwrap_or_default(), text: payload.text.to_vec() }
+    }
+
+    pub(super) fn get(&self, path: &[String]) -> Option<&Json> {
+        path.iter().try_fold(&self.json, |value, name| member(value, name))
+    }
+
+    pub(super) fn is_text(&self, path: &[String]) -> bool {
+        matches!(path, [name] if self.text.contains(name))
+    }
+}
+
+/// The field `name` of an object. A header may be spelt in another case.
+pub(super) fn member<'j>(object: &'j Json, name: &str) -> Option<&'j Json> {
+    let members = object.as_object()?;
+    members.get(name).or_else(|| {
+        let key = Field::key(name);
+        members.iter().find(|(other, _)| Field::key(other) == key).map(|(_, value)| value)
+    })
+}
+
+/// How a value travels in a URL or a header: a string as it is, and anything else as JSON.
+pub fn as_text(value: &Json) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
+
+/// What a text stands for, other than itself.
+pub(super) fn parse(text: &Json) -> Option<Json> {
+    serde_json::from_str(text.as_str()?).ok().filter(|value: &Json| !value.is_string())
+}
+
+/// The values of a key, which came once or several times.
+fn occurrences(text: &Json) -> &[Json] {
+    text.as_array().map_or(std::slice::from_ref(text), Vec::as_slice)
+}
+
+/// The value of the type `of` that `text` stands for.
+pub(super) fn read_as(of: &Type, text: &Json) -> Option<Json> {
+    if of.admits(text) {
+        return Some(text.clone());
+    }
+    if let Some(parsed) = parse(text).filter(|parsed| of.admits(parsed)) {
+        return Some(parsed);
+    }
+    let Type::List(item) = of else { return None };
+    occurrences(text).iter().map(|text| read_as(item, text)).collect()
+}
+
+/// Whether `text` is a way to write `value`.
+pub(super) fn stands_for(text: &Json, value: &Json) -> bool {
+    let texts = occurrences(text);
+    let has_items =
+        |items: &Vec<Json>| items.len() == texts.len() && texts.iter().zip(items).all(|(a, b)| stands_for(a, b));
+    equal(text, value) || parse(text).is_some_and(|it| equal(&it, value)) || value.as_array().is_some_and(has_items)
+}
+
+/// Whether the field at `path` is a `Content-Type`, and `given` is the media type `wanted`, perhaps with more parameters.
+pub(super) fn is_media_type(path: &[String], wanted: &Json, given: &Json) -> bool {
+    if !matches!(path, [name] if Field::key(name) == "header:content-type") {
+        return false;
+    }
+    let read = |value: &Json| value.as_str()?.replace(" ;", ";").trim().parse::<mime::Mime>().ok();
+    let (Some(wanted), Some(given)) = (read(wanted), read(given)) else { return false };
+    wanted.essence_str() == given.essence_str()
+        && wanted.params().all(|(name, value)| given.get_param(name).is_some_and(|it| it == value))
+}
