@@ -3,6 +3,7 @@
 //! [`Provenance`] is what the text says about each value, and [`Tracker`] follows the values of one run.
 
 mod field;
+mod flow;
 mod json;
 mod knowledge;
 mod lookalikes;
@@ -15,12 +16,11 @@ mod sites;
 #[cfg(test)]
 mod tests;
 mod tracking;
-mod ways;
 
 pub use field::{Field, Fields, MAX_DEPTH, Type, Value};
-pub use mismatch::{Earlier, Mismatch, Problem};
 pub use json::equal;
 pub use made_up::stem;
+pub use mismatch::{Earlier, Mismatch, Problem};
 pub use pattern::Pattern;
 pub use payload::{Payload, Slot, as_text};
 pub use provenance::{Flaw, Known, MAX_PARTS, Provenance};

@@ -12,10 +12,10 @@ use serde::{Deserialize, Serialize};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::action::{Action, Channels, Participant};
-use crate::values::Fields;
 use crate::machine::{Machine, StateId};
 use crate::suite::{GoalReport, ScenarioSuite, Suite};
 use crate::term::NodeId;
+use crate::values::Fields;
 use choreography::NodeJson;
 use test::TestJson;
 

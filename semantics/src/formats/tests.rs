@@ -1,8 +1,8 @@
 use super::fsa;
 use super::json::{SavedSuite, Span, SuiteFile};
-use crate::values::{Field, Fields, Value};
 use crate::fixtures::{ATM, SMALL_ATM, names, term};
 use crate::generate::tests::{cover, for_random_protocols, projection, scenarios, try_scenarios};
+use crate::values::{Field, Fields, Value};
 use crate::{NodeId, ScenarioSuite};
 
 fn saved(text: &str) -> SavedSuite {

@@ -44,7 +44,9 @@ pub fn equal(a: &Json, b: &Json) -> bool {
     match (a, b) {
         (Json::Number(a), Json::Number(b)) => {
             let are_floats = is_written_as_float(a) && is_written_as_float(b);
-            a == b || Decimal::of(a) == Decimal::of(b) || (are_floats && a.as_f64().is_some_and(|a| Some(a) == b.as_f64()))
+            a == b
+                || Decimal::of(a) == Decimal::of(b)
+                || (are_floats && a.as_f64().is_some_and(|a| Some(a) == b.as_f64()))
         }
         (Json::Array(a), Json::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| equal(a, b)),
         (Json::Object(a), Json::Object(b)) => {

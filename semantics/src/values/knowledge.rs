@@ -8,13 +8,13 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
+use super::flow::Flow;
 use super::sites::{SiteId, Sites};
-use super::ways::{Link, Ways};
 use crate::action::Participant;
 use crate::budget::{Exhausted, Meter};
-use crate::term::{NodeId, Term};
+use crate::term::{Edge, NodeId, Term};
 
-/// Leads from a field of the message `from` to its value, which is in the first of `sources` that the walk meets.
+/// Leads from a field of the message `from` to its value, which is in the first of `sources` that the search meets.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Trail<'s> {
     from: NodeId,
@@ -28,7 +28,7 @@ impl Trail<'_> {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Walk<'s> {
+struct Trails<'s> {
     value: Trail<'s>,
     /// Of the values that the participant sends or receives later.
     met: BTreeSet<Trail<'s>>,
@@ -36,7 +36,7 @@ struct Walk<'s> {
 
 pub(super) struct Knowledge<'a> {
     pub(super) term: &'a Term,
-    pub(super) ways: &'a Ways,
+    pub(super) flow: &'a Flow,
     pub(super) sites: &'a Sites,
     /// By site: a number that it shares with every site that may hold its value, or a part of it.
     pub(super) families: &'a [usize],
@@ -54,24 +54,24 @@ impl<'a> Knowledge<'a> {
         if sources.iter().all(|&source| self.involves(self.sites[source].node, who)) {
             return Ok(None);
         }
-        let Some(start) = self.ways.point(place) else { return Ok(None) };
-        let mut pending = vec![(start, Walk { value: Trail { from: place, sources }, met: BTreeSet::new() })];
+        let Some(start) = self.flow.vertex(place) else { return Ok(None) };
+        let mut pending = vec![(start, Trails { value: Trail { from: place, sources }, met: BTreeSet::new() })];
         let mut seen = FxHashSet::default();
-        while let Some((point, walk)) = pending.pop() {
-            for (from, link) in self.ways.before(self.term, point, place) {
-                meter.spend(1 + walk.met.len())?;
-                let mut walk = walk.clone();
-                if let Link::NextRound(outer) = link {
-                    self.rewind(&mut walk, outer);
+        while let Some((vertex, trails)) = pending.pop() {
+            for (from, link) in self.flow.before(self.term, vertex, place) {
+                meter.spend(1 + trails.met.len())?;
+                let mut trails = trails.clone();
+                if let Edge::Again(outer) = link {
+                    self.rewind(&mut trails, outer);
                 }
-                let goes_on = match self.ways.messages[from].map(|node| self.pass(&mut walk, node, who)) {
+                let goes_on = match self.flow.steps[from].map(|node| self.pass(&mut trails, node, who)) {
                     Some(Passed::Arose(origin)) => return Ok(Some(origin)),
                     Some(Passed::Known) => false,
                     Some(Passed::Undecided) | None => true,
                 };
-                let is_meeting = self.ways.links[point].len() > 1 || self.ways.messages[from].is_none();
-                if goes_on && (!is_meeting || seen.insert((from, walk.clone()))) {
-                    pending.push((from, walk));
+                let is_meeting = self.flow.links[vertex].len() > 1 || self.flow.steps[from].is_none();
+                if goes_on && (!is_meeting || seen.insert((from, trails.clone()))) {
+                    pending.push((from, trails));
                 }
             }
         }
@@ -83,34 +83,37 @@ impl<'a> Knowledge<'a> {
     }
 
     /// A field within a loop does not repeat those of earlier rounds, though one after the loop does.
-    fn rewind(&self, walk: &mut Walk<'a>, outer: NodeId) {
+    fn rewind(&self, trails: &mut Trails<'a>, outer: NodeId) {
         let narrow = |Trail { from, sources }: Trail<'a>| {
             let counts = |&id: &SiteId| !self.term.contains(outer, from) || self.sites[id].node < outer;
             Trail { from, sources: &sources[..sources.partition_point(counts)] }
         };
-        *walk = Walk { value: narrow(walk.value), met: walk.met.iter().copied().map(narrow).collect() };
+        *trails = Trails { value: narrow(trails.value), met: trails.met.iter().copied().map(narrow).collect() };
     }
 
     /// Walks back over a message.
-    fn pass(&self, walk: &mut Walk<'a>, node: NodeId, who: &Participant) -> Passed {
+    fn pass(&self, trails: &mut Trails<'a>, node: NodeId, who: &Participant) -> Passed {
         let sees_all = self.involves(node, who);
         // An object comes before its members here, and they are seen with it.
         let mut seen_members = Vec::new();
         for id in self.sites.at(node).rev() {
             let site = &self.sites[id];
-            let trails = walk.met.len();
-            walk.met.retain(|trail| !trail.holds(id));
-            let is_seen = sees_all || walk.met.len() < trails || seen_members.contains(&id);
+            let met_before = trails.met.len();
+            trails.met.retain(|trail| !trail.holds(id));
+            let is_seen = sees_all || trails.met.len() < met_before || seen_members.contains(&id);
             let onward = Trail { from: node, sources: &site.sources };
-            if walk.value.holds(id) {
+            if trails.value.holds(id) {
                 match (is_seen, site.sources.is_empty()) {
                     (true, _) => return Passed::Known,
                     (false, true) => return Passed::Arose(id),
-                    (false, false) => walk.value = onward,
+                    (false, false) => trails.value = onward,
                 }
-            } else if is_seen && walk.value.sources.first().is_some_and(|it| self.families[it.0] == self.families[id.0])
+            } else if is_seen
+                && trails.value.sources.first().is_some_and(|it| self.families[it.0] == self.families[id.0])
             {
-                walk.met.extend(Some(onward).filter(|_| !site.sources.is_empty()));
+                if !site.sources.is_empty() {
+                    trails.met.insert(onward);
+                }
                 seen_members.extend(&site.members);
             }
         }

@@ -4,17 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ways::{Link, Point, START, Ways};
+use super::flow::{Flow, START, Vertex};
 use crate::action::{Interaction, Participant};
 use crate::budget::{Exhausted, Meter};
-use crate::term::{Form, NodeId, Term};
+use crate::term::{Edge, Form, NodeId, Term};
 
 /// Each interaction that its receiver may take for an earlier one that looks different, with that one.
 ///
 /// `looks` numbers the interactions by their fields. Where the budget runs out, some pairs are missing.
 pub(super) fn lookalikes(
     term: &Term,
-    ways: &Ways,
+    flow: &Flow,
     looks: &FxHashMap<NodeId, usize>,
     meter: &Meter,
 ) -> BTreeMap<NodeId, NodeId> {
@@ -39,23 +39,26 @@ pub(super) fn lookalikes(
         }
     }
 
-    let mut onward = vec![Vec::new(); ways.links.len()];
-    for (point, links) in ways.links.iter().enumerate() {
-        links.iter().filter(|(_, link)| !matches!(link, Link::Fork(_))).for_each(|&(from, _)| onward[from].push(point));
+    let mut onward = vec![Vec::new(); flow.links.len()];
+    for (vertex, links) in flow.links.iter().enumerate() {
+        links
+            .iter()
+            .filter(|(_, link)| !matches!(link, Edge::Fork(_)))
+            .for_each(|&(from, _)| onward[from].push(vertex));
     }
     let receivers: BTreeSet<&Participant> = places.keys().map(|it| &it.to).collect();
     let mut report = |nodes: &[NodeId]| {
         pairs.extend(nodes.iter().filter(|node| looks[node] != looks[&nodes[0]]).map(|&node| (node, nodes[0])));
     };
-    receivers.into_iter().try_for_each(|who| confusions(term, ways, &onward, who, &mut report, meter)).ok();
+    receivers.into_iter().try_for_each(|who| confusions(term, flow, &onward, who, &mut report, meter)).ok();
     pairs
 }
 
 /// Reports each set of interactions that `who` may receive as the same message, after the same past.
 fn confusions(
     term: &Term,
-    ways: &Ways,
-    onward: &[Vec<Point>],
+    flow: &Flow,
+    onward: &[Vec<Vertex>],
     who: &Participant,
     report: &mut impl FnMut(&[NodeId]),
     meter: &Meter,
@@ -64,23 +67,23 @@ fn confusions(
     let (mut pasts, mut futures) = (FxHashSet::default(), FxHashSet::default());
     while let Some(mut open) = pending.pop() {
         // Most branches end where others do, so go straight on to there before comparing.
-        for point in &mut open {
-            while let [next] = onward[*point][..]
-                && next > *point
-                && ways.messages[next].is_none()
+        for vertex in &mut open {
+            while let [next] = onward[*vertex][..]
+                && next > *vertex
+                && flow.steps[next].is_none()
             {
-                *point = next;
+                *vertex = next;
             }
         }
         if !futures.insert(open.clone()) {
             continue;
         }
-        let mut next: BTreeMap<&Interaction, BTreeMap<NodeId, Point>> = BTreeMap::new();
+        let mut next: BTreeMap<&Interaction, BTreeMap<NodeId, Vertex>> = BTreeMap::new();
         let mut visited = FxHashSet::default();
-        while let Some(point) = open.pop() {
-            meter.spend(4 * onward[point].len())?;
-            for &to in onward[point].iter().filter(|&&to| visited.insert(to)) {
-                let message = ways.messages[to].and_then(|node| Some((node, term.interaction(node)?)));
+        while let Some(vertex) = open.pop() {
+            meter.spend(4 * onward[vertex].len())?;
+            for &to in onward[vertex].iter().filter(|&&to| visited.insert(to)) {
+                let message = flow.steps[to].and_then(|node| Some((node, term.interaction(node)?)));
                 match message.filter(|(_, it)| it.involves(who)) {
                     Some((node, it)) => drop(next.entry(it).or_default().insert(node, to)),
                     None => open.push(to),
@@ -88,12 +91,12 @@ fn confusions(
             }
         }
         for (it, places) in next {
-            let (nodes, points): (Vec<_>, Vec<_>) = places.into_iter().unzip();
+            let (nodes, vertices): (Vec<_>, Vec<_>) = places.into_iter().unzip();
             if it.to == *who {
                 report(&nodes);
             }
             if pasts.insert(nodes) {
-                pending.push(points);
+                pending.push(vertices);
             }
         }
     }

@@ -44,7 +44,8 @@ impl Pattern {
                     Some((name.clone(), field.value(name, wish.and_then(|it| member(it, name)), turn, known)?))
                 };
                 let extra = wish.and_then(Json::as_object).into_iter().flatten();
-                let extra = extra.filter(|(name, _)| fields.iter().all(|(other, _)| Field::key(other) != Field::key(name)));
+                let extra =
+                    extra.filter(|(name, _)| fields.iter().all(|(other, _)| Field::key(other) != Field::key(name)));
                 let all = fields.iter().filter_map(made).chain(extra.map(|(name, it)| (name.clone(), it.clone())));
                 Some(Json::Object(all.collect::<Map<_, _>>()))
             }

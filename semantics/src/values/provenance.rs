@@ -7,12 +7,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value as Json;
 
 use super::field::{Field, Fields, MAX_DEPTH, Type, Value};
+use super::flow::Flow;
+use super::json::equal;
 use super::knowledge::Knowledge;
 use super::lookalikes::lookalikes;
 use super::mismatch::{Mismatch, Problem};
-use super::json::equal;
-use super::sites::{Search, Site, SiteId, Sites};
-use super::ways::Ways;
+use super::sites::{Site, SiteId, Sites, SourceSearch};
 use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
 use crate::term::{Interner, NodeId, Term};
@@ -26,7 +26,7 @@ pub struct Provenance {
     pub(super) term: Arc<Term>,
     pub(super) fields: Fields,
     pub(super) sites: Sites,
-    ways: Ways,
+    flow: Flow,
     /// By site: a number that it shares with all sites of its name, and with each that it repeats or contains.
     pub(super) families: Vec<usize>,
     /// By site: the type of its value, and whether it may be absent.
@@ -78,8 +78,8 @@ pub struct Known {
 impl Provenance {
     /// Links each field to those that it repeats.
     pub fn new(term: Arc<Term>, fields: &Fields, budget: Budget<'_>) -> Self {
-        let ways = if fields.is_empty() { Ways::default() } else { Ways::new(&term) };
-        let sites = Sites::new(&term, fields, &ways, &budget.meter(0));
+        let flow = if fields.is_empty() { Flow::default() } else { Flow::new(&term) };
+        let sites = Sites::new(&term, fields, &flow, &budget.meter(0));
         let mut types: Vec<(Type, bool)> = Vec::new();
         let mut extents: Vec<(usize, usize)> = Vec::new();
         let mut constants: Vec<Option<Arc<Json>>> = Vec::new();
@@ -110,7 +110,7 @@ impl Provenance {
             term,
             fields: fields.clone(),
             sites,
-            ways,
+            flow,
             types,
             constants,
             oversized,
@@ -182,7 +182,7 @@ impl Provenance {
 
     /// The values of earlier messages that `who` can repeat at the interaction `node`, the nearest first.
     pub fn known_at(&self, node: NodeId, who: &Participant, budget: Budget<'_>) -> Vec<Known> {
-        let (mut search, meter) = (Search::new(&self.ways), budget.meter(0));
+        let (mut search, meter) = (SourceSearch::new(&self.flow), budget.meter(0));
         let limit = SiteId(self.sites.range(node).start);
         let known = |name: &String| {
             meter.spend(1).ok()?;
@@ -233,7 +233,7 @@ impl Provenance {
             (node, kinds.insert_full(fields).0)
         };
         let looks: FxHashMap<_, _> = self.term.interactions(self.term.root()).map(look).collect();
-        let pairs = lookalikes(&self.term, &self.ways, &looks, &budget.trial(self.term.nodes().len()));
+        let pairs = lookalikes(&self.term, &self.flow, &looks, &budget.trial(self.term.nodes().len()));
         let written = pairs.into_iter().map(|(node, other)| (self.term.written(node), self.term.written(other)));
         let once: BTreeMap<_, _> = written.filter(|(a, b)| a != b).map(|(a, b)| (a.max(b), a.min(b))).collect();
         once.into_iter().map(|(node, other)| Flaw::Inconsistent { node, other }).collect()
@@ -246,7 +246,8 @@ impl Provenance {
 
     /// Why the interaction `node` cannot have the fields of `wish`, which may leave any out.
     pub fn objection(&self, node: NodeId, wish: &Json) -> Option<Mismatch> {
-        let interaction = self.term.interaction(node).filter(|_| self.fields.messages.contains_key(&node))?;
+        self.fields.messages.get(&node)?;
+        let interaction = self.term.interaction(node)?;
         let mismatch = |path: &[String], problem, actual: &Json| Mismatch {
             interaction: Interaction::clone(interaction),
             node,
@@ -271,7 +272,7 @@ impl Provenance {
     }
 
     fn knowledge(&self) -> Knowledge<'_> {
-        Knowledge { term: &self.term, ways: &self.ways, sites: &self.sites, families: &self.families }
+        Knowledge { term: &self.term, flow: &self.flow, sites: &self.sites, families: &self.families }
     }
 }
 

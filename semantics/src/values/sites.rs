@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::field::{Field, Fields, Value};
-use super::ways::{START, Ways};
+use super::flow::{Flow, START};
 use crate::budget::Meter;
 use crate::term::{Form, NodeId, Term};
 
@@ -67,19 +67,21 @@ impl std::ops::Index<SiteId> for Sites {
 }
 
 impl Sites {
-    pub(super) fn new(term: &Term, fields: &Fields, ways: &Ways, meter: &Meter) -> Self {
+    pub(super) fn new(term: &Term, fields: &Fields, flow: &Flow, meter: &Meter) -> Self {
         let mut sites = Sites::default();
         for node in term.nodes() {
             sites.starts.push(sites.all.len());
-            let outer = term.parent(node).filter(|_| !fields.bodies.contains(&node));
-            sites.bodies.push(outer.map_or(node, |outer| sites.bodies[outer.index()]));
-            if let Some(fields) = fields.messages.get(&node).filter(|_| term.interaction(node).is_some()) {
+            sites.bodies.push(match term.parent(node) {
+                Some(outer) if !fields.bodies.contains(&node) => sites.bodies[outer.index()],
+                _ => node,
+            });
+            if let Some(fields) = fields.messages.get(&node) {
                 sites.add(node, &[], fields);
             }
         }
         sites.starts.push(sites.all.len());
 
-        let mut search = Search::new(ways);
+        let mut search = SourceSearch::new(flow);
         for id in sites.ids() {
             let Some(name) = sites[id].wanted() else { continue };
             let (sources, may_lack) = search.nearest(term, &sites, name, sites[id].node, id, meter);
@@ -129,16 +131,16 @@ impl Sites {
 }
 
 /// Walks back from a place to the nearest fields of a name.
-pub(super) struct Search<'w> {
-    ways: &'w Ways,
-    /// By point: the last search that came to it.
+pub(super) struct SourceSearch<'w> {
+    flow: &'w Flow,
+    /// By vertex: the last search that came to it.
     visited: Vec<usize>,
     searches: usize,
 }
 
-impl<'w> Search<'w> {
-    pub(super) fn new(ways: &'w Ways) -> Self {
-        Search { ways, visited: vec![0; ways.links.len()], searches: 0 }
+impl<'w> SourceSearch<'w> {
+    pub(super) fn new(flow: &'w Flow) -> Self {
+        SourceSearch { flow, visited: vec![0; flow.links.len()], searches: 0 }
     }
 
     /// The nearest fields named `name` before the site `limit` of `place`, and whether some way has none.
@@ -153,24 +155,27 @@ impl<'w> Search<'w> {
     ) -> (Vec<SiteId>, bool) {
         let named = sites.named.get(&*Field::key(name)).map_or(&[][..], Vec::as_slice);
         let named = &named[..named.partition_point(|&id| id < limit)];
-        let (mut found, mut may_lack) = (Vec::new(), named.is_empty());
-        let mut pending = Vec::from_iter(self.ways.point(place).filter(|_| !may_lack));
+        if named.is_empty() {
+            return (Vec::new(), true);
+        }
+        let (mut found, mut may_lack) = (Vec::new(), false);
+        let mut pending = Vec::from_iter(self.flow.vertex(place));
         self.searches += 1;
-        while let Some(point) = pending.pop() {
-            if std::mem::replace(&mut self.visited[point], self.searches) == self.searches {
+        while let Some(vertex) = pending.pop() {
+            if std::mem::replace(&mut self.visited[vertex], self.searches) == self.searches {
                 continue;
             }
             // The answer is needed whatever it costs, so this only polls for cancellation.
             meter.spend(1).ok();
-            let here = self.ways.messages[point].and_then(|node| {
+            let here = self.flow.steps[vertex].and_then(|node| {
                 let last = *named[..named.partition_point(|id| id.0 < sites.range(node).end)].last()?;
                 (sites[last].node == node && sites.counts(term, node, place)).then_some(last)
             });
             match here {
                 Some(source) => found.push(source),
-                None => pending.extend(self.ways.before(term, point, place).map(|(from, _)| from)),
+                None => pending.extend(self.flow.before(term, vertex, place).map(|(from, _)| from)),
             }
-            may_lack |= point == START;
+            may_lack |= vertex == START;
         }
         found.sort();
         (found, may_lack)

@@ -1,12 +1,12 @@
 //! The values of one run, as seen at the boundary of a component.
 //!
 //! Each participant at the boundary is followed through the text by its own messages there, which it sends in order. That
-//! leaves several *readings* where the text has the same message twice, or where a hidden message decides. A reading knows
+//! leaves several *hypotheses* where the text has the same message twice, or where a hidden message decides. A hypothesis knows
 //! for each name in which earlier message its value is. Whether a message may be sent at all is for the judge to say.
 
+mod hypothesis;
 mod layout;
 mod playbook;
-mod reading;
 mod state;
 mod walk;
 
@@ -17,7 +17,7 @@ use serde_json::Value as Json;
 use super::field::Fields;
 use super::made_up::Occurrence;
 use super::mismatch::{Earlier, Mismatch, Problem};
-use super::pattern::{Misfit, Pattern};
+use super::pattern::Misfit;
 use super::payload::{Payload, Record};
 use super::provenance::Provenance;
 use crate::action::{Interaction, Participant};
@@ -105,11 +105,11 @@ impl Tracker {
     pub fn places(&self, interaction: &Interaction, reply: Option<Reply<'_>>) -> Vec<NodeId> {
         let Some(label) = self.layout.labels.get_index_of(interaction) else { return Vec::new() };
         let sending = self.sending(label, reply);
-        let (chosen, _) = self.state.choose(&self.layout, &sending, &|it, at| fits(&self.records, it, at));
+        let (chosen, _) = self.state.choose(&self.layout, &sending, &self.records);
         places(&sending, &vec![true; sending.ways.len()], chosen)
     }
 
-    /// How many messages were accepted with their repeated values unchecked, as they had too many readings to follow.
+    /// How many messages were accepted with their repeated values unchecked, as they had too many hypotheses to follow.
     pub fn unchecked(&self) -> usize {
         self.unchecked
     }
@@ -118,7 +118,7 @@ impl Tracker {
     pub fn make(&mut self, interaction: &Interaction, wish: Option<&Json>, reply: Option<Reply<'_>>) -> Made {
         let Some(label) = self.layout.labels.get_index_of(interaction) else { return Made::default() };
         let sending = self.sending(label, reply);
-        let (chosen, pattern) = self.state.choose(&self.layout, &sending, &|it, at| fits(&self.records, it, at));
+        let (chosen, pattern) = self.state.choose(&self.layout, &sending, &self.records);
         let turn = Occurrence { index: self.counts[label], stride: stride(&self.layout) };
         let payload = pattern.as_ref().map(|pattern| pattern.make(wish, turn, &self.records));
         let text = pattern.map(|pattern| pattern.repeated_text(&self.records)).unwrap_or_default();
@@ -169,17 +169,18 @@ impl Tracker {
     }
 
     fn sending(&self, label: Label, reply: Option<Reply<'_>>) -> Sending {
-        let mut sending =
-            self.state.sending(&self.layout, label, self.records.len(), &|it, at| fits(&self.records, it, at));
-        reply.and_then(|reply| reply.request).into_iter().for_each(|request| sending.tie(&self.layout, request));
+        let mut sending = self.state.sending(&self.layout, label, self.records.len(), &self.records);
+        if let Some(request) = reply.and_then(|reply| reply.request) {
+            sending.tie(&self.layout, request);
+        }
         let among = reply.map(|reply| reply.among);
-        // Which of several like threads is which is not decided, so any twin of a place stands for it.
-        let twin = |node: &NodeId| self.layout.twins[node.index()];
+        // Which of several like threads is which is not decided, so the same place in any of them will do.
+        let first = |node: &NodeId| self.layout.first_alike[node.index()];
         let exact = |way: &Arrival| among.is_some_and(|nodes| nodes.contains(&way.node));
-        let alike = |way: &Arrival| among.is_some_and(|nodes| nodes.iter().any(|node| twin(node) == twin(&way.node)));
+        let alike = |way: &Arrival| among.is_some_and(|nodes| nodes.iter().any(|node| first(node) == first(&way.node)));
         if sending.ways.iter().any(alike) {
             sending.ways.retain(alike);
-            sending.ways.sort_by_key(|way| (way.reading.refuted, !exact(way)));
+            sending.ways.sort_by_key(|way| (way.hypothesis.refuted, !exact(way)));
         }
         sending
     }
@@ -200,7 +201,9 @@ impl Tracker {
             let misfits: Vec<_> = sending.ways.iter().map(|way| self.misfits(way, &record)).collect();
             let fitting: Vec<bool> = misfits.iter().map(Vec::is_empty).collect();
             if let Some(first) = fitting[..sending.possible().len()].iter().position(|&fits| fits) {
-                sending.ways[first].expectation.pattern.iter().for_each(|it| it.interpret(&mut record, &self.records));
+                if let Some(pattern) = &sending.ways[first].expectation.pattern {
+                    pattern.interpret(&mut record, &self.records);
+                }
                 return Ok(Some(Judged { nodes: places(&sending, &fitting, first), sending, fitting, record }));
             }
             if sending.is_lossy {
@@ -236,13 +239,9 @@ impl Tracker {
         self.messages.push((sending.label, nodes[0], self.counts[sending.label]));
         self.counts[sending.label] += 1;
         self.records.push(record);
-        self.state.commit(&self.layout, &sending, &fitting, &|it, at| fits(&self.records, it, at));
+        self.state.commit(&self.layout, &sending, &fitting, &self.records);
         nodes
     }
-}
-
-fn fits(records: &[Record], pattern: &Pattern, message: usize) -> bool {
-    pattern.misfits(&records[message], records).is_empty()
 }
 
 /// A power of ten above the serial of every field.

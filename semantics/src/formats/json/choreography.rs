@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Malformed, Span, is_false};
 use crate::action::{Interaction, Participant};
-use crate::values::{Field, Fields};
 use crate::term::{Form, Jump, NodeId, Term, TermBuilder};
+use crate::values::{Field, Fields};
 
 /// The deepest term that a saved suite may hold. It is well above what the language's limit on nesting allows.
 const DEEPEST: usize = 2_000;

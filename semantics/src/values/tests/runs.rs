@@ -237,3 +237,18 @@ fn a_key_that_came_several_times_is_a_list_and_no_scalar() {
     };
     assert!(fits(json!("101")) && !fits(json!(["101", "101"])));
 }
+
+#[test]
+fn beyond_the_most_hypotheses_a_repeated_value_is_counted_as_unchecked() {
+    // Each branch is a hypothesis of its own, since the messages that follow it differ.
+    let outcome = |branches: usize| {
+        let branch = |n| format!("S>C:a(x:int); S>C:b{n}(x)");
+        let mut run = start(&format!("{{{}}}", (0..branches).map(branch).collect::<Vec<_>>().join(" + ")), "S");
+        run.hear("S>C:a", json!({"x": 1}));
+        let payload = Payload { json: Some(&json!({"x": 2})), ..Payload::default() };
+        let is_accepted = run.0.check(&message(&format!("S>C:b{}", branches - 1)), payload, None).is_ok();
+        (is_accepted, run.0.unchecked())
+    };
+    assert_eq!(outcome(128), (false, 0));
+    assert_eq!(outcome(129), (true, 1));
+}

@@ -1,14 +1,35 @@
 //! What tracking needs to know about the text, worked out once.
+//!
+//! | Term | Means |
+//! |---|---|
+//! | crossing | a message that the tracker is told of, as it crosses the boundary of the component. Any other is *hidden*. |
+//! | label | the number of a crossing. It is the same wherever the message is written. |
+//! | party | the number of a participant that sends or receives a crossing |
+//! | site | a field at one place in the text |
+//! | family | the sites that may hold one value or a part of it: those of one name, and those that repeat each other |
+//! | scope | the round, thread or body of a definition until whose end a field can be repeated |
+//!
+//! Take `S` as the component in
+//!
+//! ```text
+//! repeat { S -> A: ask(k: string); A -> B: pass(k, n: int); B -> S: answer(id = k) }
+//! ```
+//!
+//! `ask` and `answer` are the crossings, `pass` is hidden, and the parties are `S`, `A` and `B`. The two `k` and `id`
+//! are one family, and `n` is another. The scope of each is the round. The family of `k` is of interest to `B`, which
+//! repeats it, and to `S`, which hears that. `A` and the family of `n` can be ignored, which keeps hypotheses few.
+//! `B` gets `k` only by a hidden message, so it is a *hidden receiver* of that family: when `ask` crosses, the tracker
+//! tells `B` of the value directly.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::action::{Interaction, Participant};
+use crate::term::{Form, Interner, Jump, NodeId, Term};
 use crate::values::field::Field;
 use crate::values::provenance::Provenance;
 use crate::values::sites::SiteId;
-use crate::term::{Form, Interner, Jump, NodeId, Term};
 
 /// A message that crosses the boundary, by its number.
 pub(super) type Label = usize;
@@ -41,17 +62,17 @@ pub(super) struct Layout {
     /// By node: the innermost round, thread or body of a definition around it, or else the root.
     pub(super) scopes: Vec<NodeId>,
     /// By node: the same place in the first of the threads that are written alike.
-    pub(super) twins: Vec<NodeId>,
+    pub(super) first_alike: Vec<NodeId>,
     /// By node: a number for the way its fields are written.
     pub(super) spellings: Vec<usize>,
     /// The parallel compositions with a field that is repeated after them, so that it matters which thread is which.
-    pub(super) leaky: FxHashSet<NodeId>,
+    pub(super) exporting_forks: FxHashSet<NodeId>,
     /// By site: whether some field repeats it.
     pub(super) repeated: Vec<bool>,
     /// By party: the families of the fields that it repeats or hears repeated.
     pub(super) interests: Vec<FxHashSet<usize>>,
     /// For each family: the parties that repeat one of its values, and may have had it by a hidden message.
-    pub(super) confidants: FxHashMap<usize, Vec<Party>>,
+    pub(super) hidden_receivers: FxHashMap<usize, Vec<Party>>,
 }
 
 impl Layout {
@@ -64,19 +85,23 @@ impl Layout {
             cut: cut.iter().cloned().collect(),
             label_at: vec![None; term.nodes().len()],
             scopes: Vec::new(),
-            twins: twins(&provenance),
+            first_alike: first_alike(&provenance),
             spellings: Vec::new(),
-            leaky: FxHashSet::default(),
+            exporting_forks: FxHashSet::default(),
             repeated: vec![false; provenance.sites.all.len()],
             interests: Vec::new(),
-            confidants: FxHashMap::default(),
+            hidden_receivers: FxHashMap::default(),
             provenance,
         };
         let mut spellings = Interner::default();
         for node in term.nodes() {
             let fields = &layout.provenance.fields;
-            let shares = |outer: &NodeId| !fields.bodies.contains(&node) && !parts_are_scopes(term.form(*outer));
-            layout.scopes.push(term.parent(node).filter(shares).map_or(node, |outer| layout.scopes[outer.index()]));
+            layout.scopes.push(match term.parent(node) {
+                Some(outer) if !fields.bodies.contains(&node) && !parts_are_scopes(term.form(outer)) => {
+                    layout.scopes[outer.index()]
+                }
+                _ => node,
+            });
             layout.spellings.push(spellings.insert_full(fields.messages.get(&node).cloned()).0);
             if let Some(it) = term.interaction(node).filter(|it| layout.is_inside(&it.from) != layout.is_inside(&it.to))
             {
@@ -135,11 +160,11 @@ impl Layout {
             }
         }
         for &(family, party) in repeaters.intersection(&hidden) {
-            self.confidants.entry(family).or_default().push(party);
+            self.hidden_receivers.entry(family).or_default().push(party);
         }
         for (id, site) in self.provenance.sites().filter(|(id, _)| self.repeated[id.0]) {
             let left = term.ancestors(site.node).take_while(|&outer| !term.contains(outer, last_use[id.0]));
-            self.leaky.extend(left.filter(|&outer| term.form(outer) == Form::Parallel));
+            self.exporting_forks.extend(left.filter(|&outer| term.form(outer) == Form::Parallel));
         }
     }
 
@@ -169,6 +194,11 @@ impl Layout {
         self.term().ancestors(node).skip(1).any(|outer| matches!(self.term().form(outer), Form::Repeat(_) | Form::Loop))
     }
 
+    /// Whether `party` must follow the value of a site.
+    pub(super) fn matters(&self, party: Party, id: SiteId) -> bool {
+        self.interests[party].contains(&self.provenance.families[id.0])
+    }
+
     /// A number for a field's name.
     pub(super) fn name(&self, id: SiteId) -> SiteId {
         self.provenance.sites.named[&*Field::key(self.provenance.sites[id].name())][0]
@@ -183,7 +213,7 @@ fn parts_are_scopes(form: Form<'_>) -> bool {
     }
 }
 
-fn twins(Provenance { term, fields, .. }: &Provenance) -> Vec<NodeId> {
+fn first_alike(Provenance { term, fields, .. }: &Provenance) -> Vec<NodeId> {
     // A number for what each subtree says, whatever its place.
     let (mut kinds, mut shapes) = (Interner::default(), vec![0; term.nodes().len()]);
     for node in term.nodes().rev() {
@@ -197,14 +227,14 @@ fn twins(Provenance { term, fields, .. }: &Provenance) -> Vec<NodeId> {
         shapes[node.index()] =
             kinds.insert_full((form, parts, fields.messages.get(&node), fields.bodies.contains(&node))).0;
     }
-    let (mut twins, mut firsts) = (Vec::<NodeId>::new(), FxHashMap::default());
+    let (mut first_alike, mut firsts) = (Vec::<NodeId>::new(), FxHashMap::default());
     for node in term.nodes() {
-        twins.push(term.parent(node).map_or(node, |outer| {
+        first_alike.push(term.parent(node).map_or(node, |outer| {
             let is_thread = term.form(outer) == Form::Parallel;
             let first = if is_thread { *firsts.entry((outer, shapes[node.index()])).or_insert(node) } else { node };
-            let alike = NodeId(twins[outer.index()].0 + (first.0 - outer.0));
-            twins.get(alike.index()).copied().unwrap_or(alike)
+            let alike = NodeId(first_alike[outer.index()].0 + (first.0 - outer.0));
+            first_alike.get(alike.index()).copied().unwrap_or(alike)
         }));
     }
-    twins
+    first_alike
 }

@@ -8,13 +8,13 @@ use std::sync::Arc;
 use super::Tracker;
 use super::state::{Sending, State};
 use crate::action::Interaction;
-use crate::values::json::equal;
-use crate::values::pattern::Pattern;
 use crate::judge::{Cue, Script, ScriptTooLarge};
 use crate::term::Interner;
+use crate::values::json::equal;
+use crate::values::pattern::Pattern;
 
 /// With more unread messages than this, they pile up in a loop and no stage would ever come back.
-const MOST_UNREAD: usize = 256;
+const MAX_BACKLOG: usize = 256;
 
 /// A harness is in a set of these stages, which all have the same cue. It starts in the first.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,7 +56,7 @@ impl Tracker {
         let mut found: Interner<Product> = Interner::from_iter([(0, self.state.clone(), 0)]);
         let mut stages = Vec::new();
         while let Some(at) = found.get_index(stages.len()).cloned() {
-            if found.len() > most_stages || at.1.backlog() > MOST_UNREAD {
+            if found.len() > most_stages || at.1.backlog() > MAX_BACKLOG {
                 return Err(ScriptTooLarge);
             }
             let state = &script.states[at.0];
@@ -84,12 +84,14 @@ impl Tracker {
         found: &mut Interner<Product>,
     ) -> Result<Vec<Transition>, ScriptTooLarge> {
         let layout = &self.layout;
-        let label = layout.labels.get_index_of(interaction).filter(|_| !layout.provenance.fields.is_empty());
-        let Some(label) = label else { return Ok(vec![unchanged(at, next, found)]) };
-        let sending = state.sending(layout, label, *remembered, &|_, _| true);
+        let label = match layout.labels.get_index_of(interaction) {
+            Some(label) if !layout.provenance.fields.is_empty() => label,
+            _ => return Ok(vec![unchanged(at, next, found)]),
+        };
+        let sending = state.sending(layout, label, *remembered, &[]);
         let mut patterns: Vec<Option<Pattern>> = Vec::new();
         if !layout.is_inside(&interaction.from) {
-            patterns.push(state.choose(layout, &sending, &|_, _| true).1);
+            patterns.push(state.choose(layout, &sending, &[]).1);
         } else if sending.is_lossy || sending.is_lost {
             return Err(ScriptTooLarge);
         } else {
@@ -101,7 +103,7 @@ impl Tracker {
         }
         let transition = |pattern: Option<Pattern>| {
             let mut state = state.clone();
-            state.commit(layout, &sending, &fitting(&sending, &pattern), &|_, _| true);
+            state.commit(layout, &sending, &fitting(&sending, &pattern), &[]);
             let keep = state.renumber();
             Transition { pattern, target: found.insert_full((next, state, keep.len())).0, keep }
         };

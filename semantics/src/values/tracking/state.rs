@@ -1,30 +1,32 @@
-//! The readings of all participants at the boundary. It holds no payload, only the numbers of messages.
+//! The hypotheses of all participants at the boundary. It holds no payload, only the numbers of messages.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::hypothesis::{Contact, Hypothesis, Unread};
 use super::layout::{Crossing, Label, Layout};
-use super::reading::{Contact, Reading, Unread};
-use super::walk::{Arrival, Fits, Goal, Walk, tidy};
-use crate::values::pattern::Pattern;
+use super::walk::{Arrival, Explorer, Goal, tidy};
 use crate::term::{Form, NodeId};
+use crate::values::pattern::Pattern;
+use crate::values::payload::Record;
 
-/// How many values of one field may be on their way to a participant, unseen.
-const MOST_RUMOURS: usize = 32;
+/// How many values of one field may be on their way to a participant, unseen. Without a limit, a loop in which it
+/// repeats none of them would make each step slower than the last.
+const MAX_SHOWN_BY_OTHERS: usize = 32;
 
-/// The readings of one participant. Without any it is lost, and only types and constants are known of its messages.
+/// The hypotheses of one participant. Without any it is lost, and only types and constants are known of its messages.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Belief {
-    readings: Vec<Arc<Reading>>,
-    /// The true reading may be missing.
+struct Hypotheses {
+    all: Vec<Arc<Hypothesis>>,
+    /// The true hypothesis may be missing.
     is_lossy: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct State {
     /// By party.
-    beliefs: Vec<Belief>,
+    parties: Vec<Hypotheses>,
 }
 
 /// The ways in which a message can be sent.
@@ -45,9 +47,9 @@ impl Sending {
     /// The message at each of its places, with nothing known of the past.
     pub(super) fn lost(layout: &Layout, label: Label, message: usize) -> Self {
         let way = |&node| {
-            let mut reading = Reading::default();
-            let expectation = reading.pass(layout, layout.crossings[label].from, node, Contact::Sends(message));
-            Arrival { reading: Arc::new(reading), node, expectation }
+            let mut hypothesis = Hypothesis::default();
+            let expectation = hypothesis.pass(layout, layout.crossings[label].from, node, Contact::Sends(message));
+            Arrival { hypothesis: Arc::new(hypothesis), node, expectation }
         };
         let ways = layout.crossings[label].nodes.iter().map(way).collect();
         Sending { label, message, answers: None, ways, is_lossy: false, is_lost: true }
@@ -55,46 +57,50 @@ impl Sending {
 
     /// Keeps the ways in which it answers the message `request`, if there are any.
     pub(super) fn tie(&mut self, layout: &Layout, request: usize) {
-        let is_in_place = |way: &Arrival| way.reading.may_answer(layout, request, way.node);
+        let is_in_place = |way: &Arrival| way.hypothesis.may_answer(layout, request, way.node);
         if self.ways.iter().any(is_in_place) {
             self.ways.retain(is_in_place);
         }
-        for way in self.ways.iter_mut().filter(|way| !way.reading.requests.is_empty()) {
-            Arc::make_mut(&mut way.reading).answer(Some(request));
+        for way in self.ways.iter_mut().filter(|way| !way.hypothesis.requests.is_empty()) {
+            Arc::make_mut(&mut way.hypothesis).answer(Some(request));
         }
-        // Replies without fields are alike, and telling them apart would only multiply the readings.
-        self.answers = Some(request).filter(|_| layout.crossings[self.label].has_fields);
+        // Replies without fields are alike, and telling them apart would only multiply the hypotheses.
+        if layout.crossings[self.label].has_fields {
+            self.answers = Some(request);
+        }
     }
 
     /// The ways that no earlier payload speaks against, or else all. They come first.
     pub(super) fn possible(&self) -> &[Arrival] {
-        let refuted = self.ways[0].reading.refuted;
-        &self.ways[..self.ways.partition_point(|way| way.reading.refuted == refuted)]
+        let refuted = self.ways[0].hypothesis.refuted;
+        &self.ways[..self.ways.partition_point(|way| way.hypothesis.refuted == refuted)]
     }
 }
 
 impl State {
     pub(super) fn new(layout: &Layout) -> Self {
-        State { beliefs: vec![Belief { readings: vec![Arc::default()], is_lossy: false }; layout.parties.len()] }
+        State { parties: vec![Hypotheses { all: vec![Arc::default()], is_lossy: false }; layout.parties.len()] }
     }
 
     /// How `label` can be sent as the message with the number `message`.
-    pub(super) fn sending(&self, layout: &Layout, label: Label, message: usize, fits: Fits<'_>) -> Sending {
+    pub(super) fn sending(&self, layout: &Layout, label: Label, message: usize, records: &[Record]) -> Sending {
         let party = layout.crossings[label].from;
-        let (belief, mut walk) = (&self.beliefs[party], Walk::new(layout, party, fits));
-        let run = |reading: &Arc<Reading>| walk.run(layout.term().root(), reading.clone(), Goal::Send(label, message));
-        let mut ways: Vec<Arrival> = belief.readings.iter().flat_map(run).collect();
+        let (own, mut explorer) = (&self.parties[party], Explorer::new(layout, party, records));
+        let run = |hypothesis: &Arc<Hypothesis>| {
+            explorer.run(layout.term().root(), hypothesis.clone(), Goal::Send(label, message))
+        };
+        let mut ways: Vec<Arrival> = own.all.iter().flat_map(run).collect();
         if ways.is_empty() {
             return Sending::lost(layout, label, message);
         }
-        ways.sort_by_key(|way| (way.reading.refuted, way.reading.inbox.len()));
-        Sending { label, message, answers: None, ways, is_lossy: belief.is_lossy || walk.is_lossy, is_lost: false }
+        ways.sort_by_key(|way| (way.hypothesis.refuted, way.hypothesis.inbox.len()));
+        Sending { label, message, answers: None, ways, is_lossy: own.is_lossy || explorer.is_lossy, is_lost: false }
     }
 
     /// The way that gchor takes to send a message, and the pattern of its payload.
     ///
-    /// The sender's readings miss the hidden messages that it has had. The receiver often knows what they decided.
-    pub(super) fn choose(&self, layout: &Layout, sending: &Sending, fits: Fits<'_>) -> (usize, Option<Pattern>) {
+    /// The sender's hypotheses miss the hidden messages that it has had. The receiver often knows what they decided.
+    pub(super) fn choose(&self, layout: &Layout, sending: &Sending, records: &[Record]) -> (usize, Option<Pattern>) {
         let ways = sending.possible();
         let is_plain = |way: &Arrival| {
             way.expectation.guessed.is_empty() && way.expectation.pattern == ways[0].expectation.pattern
@@ -105,10 +111,13 @@ impl State {
             let spellings = crossing.nodes.iter().map(|node| layout.spellings[node.index()]).collect();
             let unread =
                 Unread { label: sending.label, message: Some(sending.message), spellings, answers: sending.answers };
-            let fits = |pattern: &Pattern, message| message == sending.message || fits(pattern, message);
-            let mut walk = Walk::new(layout, crossing.to, &fits);
-            for reading in &self.beliefs[crossing.to].readings {
-                awaited.extend(walk.run(layout.term().root(), posted(reading, &unread), Goal::Read(sending.label)));
+            let mut explorer = Explorer::new(layout, crossing.to, records);
+            for hypothesis in &self.parties[crossing.to].all {
+                awaited.extend(explorer.run(
+                    layout.term().root(),
+                    posted(hypothesis, &unread),
+                    Goal::Read(sending.label),
+                ));
             }
         }
         let agreed = awaited.iter().find_map(|read| Some((ways.iter().position(|way| way.node == read.node)?, read)));
@@ -124,46 +133,47 @@ impl State {
     }
 
     /// Records that the message was sent, with a payload that fits the ways that `fitting` marks.
-    pub(super) fn commit(&mut self, layout: &Layout, sending: &Sending, fitting: &[bool], fits: Fits<'_>) {
+    pub(super) fn commit(&mut self, layout: &Layout, sending: &Sending, fitting: &[bool], records: &[Record]) {
         let Crossing { from, has_fields, .. } = layout.crossings[sending.label];
         let ways = || sending.ways.iter().zip(fitting.iter().copied());
         let fitted = || ways().filter(|&(_, fits)| fits).map(|(way, _)| way);
-        let twins: FxHashSet<NodeId> = fitted().map(|way| layout.twins[way.node.index()]).collect();
-        // One that fits has the same future as a twin that does not.
-        let kept = ways()
-            .filter(|(way, fits)| !sending.is_lost && (*fits || !twins.contains(&layout.twins[way.node.index()])));
-        let was_refuted = sending.ways[0].reading.refuted;
+        let fitted_places: FxHashSet<NodeId> = fitted().map(|way| layout.first_alike[way.node.index()]).collect();
+        // A way that does not fit has the same future as one that fits in a thread that is written alike.
+        let kept = ways().filter(|(way, fits)| {
+            !sending.is_lost && (*fits || !fitted_places.contains(&layout.first_alike[way.node.index()]))
+        });
+        let was_refuted = sending.ways[0].hypothesis.refuted;
         let judged = |(way, fits): (&Arrival, bool)| {
-            let (mut reading, refuted) = (way.reading.clone(), !fits || way.reading.refuted && !was_refuted);
-            if reading.refuted != refuted {
-                Arc::make_mut(&mut reading).refuted = refuted;
+            let (mut hypothesis, refuted) = (way.hypothesis.clone(), !fits || way.hypothesis.refuted && !was_refuted);
+            if hypothesis.refuted != refuted {
+                Arc::make_mut(&mut hypothesis).refuted = refuted;
             }
-            reading
+            hypothesis
         };
-        let mut readings = kept.map(judged).collect();
-        let is_lossy = tidy(&mut readings) || sending.is_lossy;
-        self.beliefs[from] = Belief { readings, is_lossy };
+        let mut hypotheses = kept.map(judged).collect();
+        let is_lossy = tidy(&mut hypotheses) || sending.is_lossy;
+        self.parties[from] = Hypotheses { all: hypotheses, is_lossy };
 
         let mut spellings: Vec<usize> = fitted().map(|way| layout.spellings[way.node.index()]).collect();
         spellings.sort_unstable();
         spellings.dedup();
         let message = has_fields.then_some(sending.message);
         let unread = Unread { label: sending.label, message, spellings: spellings.into(), answers: sending.answers };
-        self.post(layout, &unread, fits);
+        self.post(layout, &unread, records);
         self.spread(layout, sending.label, fitted());
     }
 
     /// Puts a message in its receiver's inbox. The receiver reads it at once if it can do nothing else first.
-    fn post(&mut self, layout: &Layout, unread: &Unread, fits: Fits<'_>) {
+    fn post(&mut self, layout: &Layout, unread: &Unread, records: &[Record]) {
         let (term, Crossing { from, to, .. }) = (layout.term(), &layout.crossings[unread.label]);
-        let (belief, mut walk) = (&mut self.beliefs[*to], Walk::new(layout, *to, fits));
-        let mut readings = Vec::new();
-        for reading in belief.readings.iter().map(|reading| posted(reading, unread)) {
+        let (own, mut explorer) = (&mut self.parties[*to], Explorer::new(layout, *to, records));
+        let mut hypotheses = Vec::new();
+        for hypothesis in own.all.iter().map(|hypothesis| posted(hypothesis, unread)) {
             let mut ways = Vec::new();
             if !layout.may_overlap(unread.label, unread.label) {
-                ways = walk.run(term.root(), reading.clone(), Goal::Read(unread.label));
-                // A reading that can never come to this message was not the true one.
-                if ways.is_empty() && walk.obstacles.is_empty() && !walk.is_lossy {
+                ways = explorer.run(term.root(), hypothesis.clone(), Goal::Read(unread.label));
+                // A hypothesis that can never come to this message was not the true one.
+                if ways.is_empty() && explorer.obstacles.is_empty() && !explorer.is_lossy {
                     continue;
                 }
             }
@@ -173,32 +183,34 @@ impl State {
                 !layout.label_at[obstacle.index()].is_some_and(is_behind)
                     && ways.iter().any(|way| term.form(term.common_ancestor(obstacle, way.node)) != Form::Parallel)
             };
-            if std::mem::take(&mut walk.obstacles).into_iter().any(could_come_first) || ways.is_empty() || walk.is_lossy
-            {
-                readings.push(reading);
+            let may_do_else = std::mem::take(&mut explorer.obstacles).into_iter().any(could_come_first);
+            if may_do_else || ways.is_empty() || explorer.is_lossy {
+                hypotheses.push(hypothesis);
             } else {
-                readings.extend(ways.into_iter().map(|way| way.reading));
+                hypotheses.extend(ways.into_iter().map(|way| way.hypothesis));
             }
         }
-        belief.is_lossy |= tidy(&mut readings);
-        belief.readings = readings;
+        own.is_lossy |= tidy(&mut hypotheses);
+        own.all = hypotheses;
     }
 
     /// Tells those who may get a value unseen that it has crossed the boundary.
     fn spread<'w>(&mut self, layout: &Layout, label: Label, ways: impl Iterator<Item = &'w Arrival>) {
         let Crossing { from, to, .. } = layout.crossings[label];
         let mut seen = FxHashSet::default();
-        for rumour @ (origin, _) in ways.flat_map(|way| &way.expectation.shown).filter(|it| seen.insert(*it)) {
-            let confidants = layout.confidants.get(&layout.provenance.families[origin.0]).into_iter().flatten();
-            for &party in confidants.filter(|&&party| party != from && party != to && layout.repeated[origin.0]) {
-                let belief = &mut self.beliefs[party];
-                for reading in belief.readings.iter_mut().map(Arc::make_mut) {
-                    let mut older = reading.rumours.iter().enumerate().rev().filter(|(_, (id, _))| id == origin);
-                    if let Some((oldest, _)) = older.nth(MOST_RUMOURS - 1) {
-                        reading.rumours.remove(oldest);
-                        belief.is_lossy = true;
+        for shown @ (origin, _) in ways.flat_map(|way| &way.expectation.shown).filter(|it| seen.insert(*it)) {
+            let hidden_receivers =
+                layout.hidden_receivers.get(&layout.provenance.families[origin.0]).into_iter().flatten();
+            for &party in hidden_receivers.filter(|&&party| party != from && party != to && layout.repeated[origin.0]) {
+                let own = &mut self.parties[party];
+                for hypothesis in own.all.iter_mut().map(Arc::make_mut) {
+                    let mut older =
+                        hypothesis.shown_by_others.iter().enumerate().rev().filter(|(_, (id, _))| id == origin);
+                    if let Some((oldest, _)) = older.nth(MAX_SHOWN_BY_OTHERS - 1) {
+                        hypothesis.shown_by_others.remove(oldest);
+                        own.is_lossy = true;
                     }
-                    reading.rumours.push(rumour.clone());
+                    hypothesis.shown_by_others.push(shown.clone());
                 }
             }
         }
@@ -206,23 +218,23 @@ impl State {
 
     /// The most messages that some participant may have left unread.
     pub(super) fn backlog(&self) -> usize {
-        self.beliefs.iter().flat_map(|belief| &belief.readings).map(|reading| reading.inbox.len()).max().unwrap_or(0)
+        self.parties.iter().flat_map(|own| &own.all).map(|hypothesis| hypothesis.inbox.len()).max().unwrap_or(0)
     }
 
     /// Numbers the messages that still matter from 0, and returns their former numbers.
     pub(super) fn renumber(&mut self) -> Vec<usize> {
         let mut kept = crate::term::Interner::default();
-        for reading in self.beliefs.iter_mut().flat_map(|belief| &mut belief.readings) {
-            Arc::make_mut(reading).visit_messages(&mut |message| *message = kept.insert_full(*message).0);
+        for hypothesis in self.parties.iter_mut().flat_map(|own| &mut own.all) {
+            Arc::make_mut(hypothesis).visit_messages(&mut |message| *message = kept.insert_full(*message).0);
         }
         kept.into_iter().collect()
     }
 }
 
-fn posted(reading: &Reading, unread: &Unread) -> Arc<Reading> {
-    let mut reading = reading.clone();
-    reading.inbox.push(unread.clone());
-    Arc::new(reading)
+fn posted(hypothesis: &Hypothesis, unread: &Unread) -> Arc<Hypothesis> {
+    let mut hypothesis = hypothesis.clone();
+    hypothesis.inbox.push(unread.clone());
+    Arc::new(hypothesis)
 }
 
 fn part<'p>(pattern: &'p mut Option<Pattern>, path: &[String]) -> Option<&'p mut Pattern> {

@@ -4,24 +4,15 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::layout::{Label, Layout, Party};
+use crate::term::{Form, NodeId, Point};
 use crate::values::field::Value;
 use crate::values::pattern::Pattern;
 use crate::values::payload::Slot;
 use crate::values::sites::SiteId;
-use crate::term::{Form, NodeId};
-
-/// Where a thread stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Place {
-    Before(NodeId),
-    /// In this parallel composition, whose threads have places of their own.
-    Within(NodeId),
-    After(NodeId),
-}
 
 /// The value of a name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Held {
+pub(super) enum Binding {
     /// It has crossed the boundary in a message of this participant.
     Seen(Slot),
     /// It has not. It arose when the run last passed this field.
@@ -30,7 +21,7 @@ pub(super) enum Held {
     Outdated(SiteId),
     Constant(SiteId),
     /// An object that is not seen as a whole.
-    Object(Arc<[(SiteId, Held)]>),
+    Object(Arc<[(SiteId, Binding)]>),
 }
 
 /// Where names hold.
@@ -55,16 +46,17 @@ pub(super) struct Unread {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Reading {
-    /// By thread, the root included. One that is missing has not begun.
-    pub(super) places: BTreeMap<NodeId, Place>,
-    pub(super) names: BTreeMap<(NodeId, Scope, SiteId), Held>,
+pub(super) struct Hypothesis {
+    /// By thread, the root included. One that is missing has not begun. While the threads of a parallel composition
+    /// run, the thread around them stays before it.
+    pub(super) places: BTreeMap<NodeId, Point>,
+    pub(super) names: BTreeMap<(NodeId, Scope, SiteId), Binding>,
     pub(super) inbox: Vec<Unread>,
     /// The numbers of the [tied](super::layout::Crossing::is_tied) requests without a reply, by where it passed them.
     pub(super) requests: BTreeMap<NodeId, usize>,
     /// Values that others have shown at the boundary, by where they arose. They may reach the participant unseen.
-    pub(super) rumours: Vec<(SiteId, Slot)>,
-    /// Some payload did not fit. Fields decide no choice, so the reading stays, in case the names leave no other.
+    pub(super) shown_by_others: Vec<(SiteId, Slot)>,
+    /// Some payload did not fit. Fields decide no choice, so the hypothesis stays, in case the names leave no other.
     pub(super) refuted: bool,
 }
 
@@ -89,13 +81,13 @@ pub(super) struct Expectation {
     pub(super) guessed: Vec<Arc<[String]>>,
 }
 
-impl Reading {
+impl Hypothesis {
     /// Moves the names of one scope into another, or drops them.
     pub(super) fn close(&mut self, (node, scope): (NodeId, Scope), into: Option<(NodeId, Scope)>) {
         let own = (node, scope, SiteId(0))..=(node, scope, SiteId(usize::MAX));
         let moved: Vec<_> = self.names.extract_if(own, |_, _| true).collect();
         if let Some((node, scope)) = into {
-            self.names.extend(moved.into_iter().map(|((.., name), held)| ((node, scope, name), held)));
+            self.names.extend(moved.into_iter().map(|((.., name), binding)| ((node, scope, name), binding)));
         }
     }
 
@@ -110,12 +102,12 @@ impl Reading {
         {
             self.requests.insert(node, message);
         }
-        let mut passage = Passage { reading: self, layout, party, contact, expectation: Expectation::default() };
+        let mut pass = FieldPass { hypothesis: self, layout, party, contact, expectation: Expectation::default() };
         if layout.provenance.fields.messages.contains_key(&node) {
-            let fields = layout.provenance.sites.outermost(node).map(|id| passage.field(id).0).collect();
-            passage.expectation.pattern = Some(Pattern::Object(fields));
+            let fields = layout.provenance.sites.outermost(node).map(|id| pass.field(id).0).collect();
+            pass.expectation.pattern = Some(Pattern::Object(fields));
         }
-        passage.expectation
+        pass.expectation
     }
 
     /// Whether the reply to the message `request` can stand at `node`: not if that is unread, or in another thread.
@@ -131,20 +123,20 @@ impl Reading {
 
     /// Calls `visit` on each message's number. A playbook ties no requests.
     pub(super) fn visit_messages(&mut self, visit: &mut impl FnMut(&mut usize)) {
-        for held in self.names.values_mut() {
-            held.rewrite(&mut |part| {
-                if let Held::Seen(slot) = part {
+        for binding in self.names.values_mut() {
+            binding.rewrite(&mut |part| {
+                if let Binding::Seen(slot) = part {
                     visit(&mut slot.message);
                 }
             });
         }
         self.inbox.iter_mut().filter_map(|unread| unread.message.as_mut()).for_each(&mut *visit);
-        self.rumours.iter_mut().for_each(|(_, slot)| visit(&mut slot.message));
+        self.shown_by_others.iter_mut().for_each(|(_, slot)| visit(&mut slot.message));
     }
 
-    fn replace(&mut self, old: &Held, new: &Held) {
-        for held in self.names.values_mut() {
-            held.rewrite(&mut |part| {
+    fn replace(&mut self, old: &Binding, new: &Binding) {
+        for binding in self.names.values_mut() {
+            binding.rewrite(&mut |part| {
                 if part == old {
                     *part = new.clone();
                 }
@@ -153,54 +145,57 @@ impl Reading {
     }
 }
 
-impl Held {
-    fn rewrite(&mut self, change: &mut impl FnMut(&mut Held)) {
+impl Binding {
+    fn rewrite(&mut self, change: &mut impl FnMut(&mut Binding)) {
         match self {
-            Held::Object(members) => Arc::make_mut(members).iter_mut().for_each(|(_, held)| held.rewrite(change)),
+            Binding::Object(members) => {
+                Arc::make_mut(members).iter_mut().for_each(|(_, binding)| binding.rewrite(change))
+            }
             _ => change(self),
         }
     }
 }
 
 /// A participant on its way past one message.
-struct Passage<'a> {
-    reading: &'a mut Reading,
+struct FieldPass<'a> {
+    hypothesis: &'a mut Hypothesis,
     layout: &'a Layout,
     party: Party,
     contact: Contact,
     expectation: Expectation,
 }
 
-impl Passage<'_> {
+impl FieldPass<'_> {
     /// What the field must be, and the value that its name then has.
-    fn field(&mut self, id: SiteId) -> ((String, Pattern), Held) {
+    fn field(&mut self, id: SiteId) -> ((String, Pattern), Binding) {
         let provenance = &self.layout.provenance;
         let site = &provenance.sites[id];
-        let matters = self.layout.interests[self.party].contains(&provenance.families[id.0]);
-        let (pattern, held) = match &site.value {
+        let matters = self.layout.matters(self.party, id);
+        let (pattern, binding) = match &site.value {
             Value::Object(_) => {
-                let (patterns, held): (Vec<_>, Vec<_>) = site.members.iter().map(|&member| self.field(member)).unzip();
-                let unseen = || Held::Object(site.members.iter().copied().zip(held).collect());
-                (Pattern::Object(patterns), self.slot(&site.path).map_or_else(unseen, Held::Seen))
+                let (patterns, binding): (Vec<_>, Vec<_>) =
+                    site.members.iter().map(|&member| self.field(member)).unzip();
+                let unseen = || Binding::Object(site.members.iter().copied().zip(binding).collect());
+                (Pattern::Object(patterns), self.slot(&site.path).map_or_else(unseen, Binding::Seen))
             }
-            Value::Constant(_) => self.carry(Held::Constant(id), &site.path),
-            Value::New { .. } | Value::Same | Value::SameAs(_) => match self.look_up(id).filter(|_| matters) {
-                Some(held) => self.carry(held, &site.path),
+            Value::Constant(_) => self.carry(Binding::Constant(id), &site.path),
+            Value::New { .. } | Value::Same | Value::SameAs(_) => match self.look_up(id) {
+                Some(binding) => self.carry(binding, &site.path),
                 None => {
                     if matters && self.layout.recurs(site.node) {
-                        self.reading.replace(&Held::Unseen(id), &Held::Outdated(id));
+                        self.hypothesis.replace(&Binding::Unseen(id), &Binding::Outdated(id));
                     }
                     let slot = self.slot(&site.path);
                     self.expectation.shown.extend(slot.clone().map(|slot| (id, slot)));
-                    (self.anything(id), slot.map_or(Held::Unseen(id), Held::Seen))
+                    (self.anything(id), slot.map_or(Binding::Unseen(id), Binding::Seen))
                 }
             },
         };
         if matters && self.layout.repeated[id.0] {
             let key = (self.layout.scopes[site.node.index()], Scope::Open, self.layout.name(id));
-            self.reading.names.insert(key, held.clone());
+            self.hypothesis.names.insert(key, binding.clone());
         }
-        ((site.name().into(), pattern), held)
+        ((site.name().into(), pattern), binding)
     }
 
     fn slot(&self, path: &Arc<[String]>) -> Option<Slot> {
@@ -210,12 +205,15 @@ impl Passage<'_> {
         }
     }
 
-    fn look_up(&self, id: SiteId) -> Option<Held> {
+    fn look_up(&self, id: SiteId) -> Option<Binding> {
         let (layout, site) = (self.layout, &self.layout.provenance.sites[id]);
-        let name = layout.name(*site.sources.first().filter(|_| !layout.provenance.oversized[id.0])?);
+        if layout.provenance.oversized[id.0] || !layout.matters(self.party, id) {
+            return None;
+        }
+        let name = layout.name(*site.sources.first()?);
         let outer = |&scope: &NodeId| layout.term().parent(scope).map(|outer| layout.scopes[outer.index()]);
         let mut scopes = std::iter::successors(Some(layout.scopes[site.node.index()]), outer);
-        scopes.find_map(|scope| self.reading.names.get(&(scope, Scope::Open, name))).cloned()
+        scopes.find_map(|scope| self.hypothesis.names.get(&(scope, Scope::Open, name))).cloned()
     }
 
     /// The pattern of a value of which only the text tells anything.
@@ -226,40 +224,41 @@ impl Passage<'_> {
         provenance.constant(id).cloned().map_or_else(new, Pattern::Constant)
     }
 
-    /// The pattern of a field that repeats `held`, and its value afterwards.
-    fn carry(&mut self, held: Held, path: &Arc<[String]>) -> (Pattern, Held) {
+    /// The pattern of a field that repeats `binding`, and its value afterwards.
+    fn carry(&mut self, binding: Binding, path: &Arc<[String]>) -> (Pattern, Binding) {
         let here = self.slot(path);
-        let pattern = match &held {
+        let pattern = match &binding {
             // The participant's own message tells it nothing new, and a failure should name where the value came from.
-            Held::Seen(slot) if !matches!(self.contact, Contact::Reads(_)) => {
-                return (Pattern::Same(vec![slot.clone()]), held);
+            Binding::Seen(slot) if !matches!(self.contact, Contact::Reads(_)) => {
+                return (Pattern::Same(vec![slot.clone()]), binding);
             }
-            Held::Seen(slot) => Pattern::Same(vec![slot.clone()]),
-            Held::Constant(id) => return (self.anything(*id), held),
-            Held::Outdated(id) => self.anything(*id),
-            Held::Unseen(id) => match &here {
+            Binding::Seen(slot) => Pattern::Same(vec![slot.clone()]),
+            Binding::Constant(id) => return (self.anything(*id), binding),
+            Binding::Outdated(id) => self.anything(*id),
+            Binding::Unseen(id) => match &here {
                 Some(slot) => self.reveal(*id, slot),
                 None => self.anything(*id),
             },
-            Held::Object(members) => {
-                let member = |(id, held): &(SiteId, Held)| {
+            Binding::Object(members) => {
+                let member = |(id, binding): &(SiteId, Binding)| {
                     let name = self.layout.provenance.sites[*id].name().to_owned();
-                    (name.clone(), self.carry(held.clone(), &path.iter().cloned().chain([name]).collect()).0)
+                    (name.clone(), self.carry(binding.clone(), &path.iter().cloned().chain([name]).collect()).0)
                 };
                 Pattern::Object(members.iter().map(member).collect())
             }
         };
-        (pattern, here.map_or(held, Held::Seen))
+        (pattern, here.map_or(binding, Binding::Seen))
     }
 
     /// The pattern of a value that arose at `origin`, and that the participant meets at the boundary for the first time.
     fn reveal(&mut self, origin: SiteId, slot: &Slot) -> Pattern {
-        self.reading.replace(&Held::Unseen(origin), &Held::Seen(slot.clone()));
-        let rumours = &mut self.reading.rumours;
-        let heard: Vec<Slot> = rumours.iter().filter(|(id, _)| *id == origin).map(|(_, it)| it.clone()).collect();
+        self.hypothesis.replace(&Binding::Unseen(origin), &Binding::Seen(slot.clone()));
+        let shown_by_others = &mut self.hypothesis.shown_by_others;
+        let heard: Vec<Slot> =
+            shown_by_others.iter().filter(|(id, _)| *id == origin).map(|(_, it)| it.clone()).collect();
         // Whichever round this value is from, no later one is from before the oldest.
-        if let Some(oldest) = rumours.iter().position(|(id, _)| *id == origin) {
-            rumours.remove(oldest);
+        if let Some(oldest) = shown_by_others.iter().position(|(id, _)| *id == origin) {
+            shown_by_others.remove(oldest);
         }
         if matches!(self.contact, Contact::Reads(_)) {
             return self.anything(origin);
