@@ -49,9 +49,11 @@ pub(crate) struct Export {
     pub(crate) warning: Option<String>,
     /// Where it goes unless the user says otherwise, relative to the choreography's folder.
     pub(crate) default_folder: PathBuf,
-    /// Tells it from the other suites in a folder.
+    /// Tells it from the other suites in a folder. Its last word is the format.
     key: String,
     owner: Owner,
+    /// All those of the choreography.
+    participants: Vec<Participant>,
 }
 
 /// Where a choreography is, or would be if its buffer were saved.
@@ -140,6 +142,7 @@ pub(crate) fn export(
         default_folder: folder(copy),
         key,
         owner,
+        participants: suite.term.participants().to_vec(),
     })
 }
 

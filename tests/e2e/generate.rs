@@ -99,6 +99,41 @@ fn regenerating_removes_only_what_gchor_wrote() {
     );
 }
 
+#[cfg(unix)]
+#[test]
+fn runs_at_the_same_time_leave_no_stale_file() {
+    let branches = |prefix| (0..20).map(|i| format!("A -> B: {prefix}{i}")).collect::<Vec<_>>().join(" + ");
+    let project = Project::new().with("a.gc", format!("{{ {} }};\n{{ {} }}", branches("x"), "A -> B: y + A -> B: z"));
+    let arguments = ["generate", "a.gc", "--cut=B", "--format=fsa", "--out=out"];
+    std::thread::scope(|scope| {
+        for flag in ["--strategy=paper", "--strategy=cover", "--target=2:3", "--target=2:15"] {
+            let project = &project;
+            scope.spawn(move || project.run(&[&arguments[..], &[flag]].concat()).exits(0));
+        }
+    });
+    project.write("a.gc", "A -> B: last");
+    project.run(&arguments).exits(0);
+    assert_eq!(listing(&project, "out").len(), 3, "{:?}", listing(&project, "out"));
+}
+
+#[test]
+fn a_suite_succeeds_that_of_a_renamed_file_or_participant() {
+    let project = Project::new().with("login.gc", "C -> S: hello");
+    let generate = |file, cut| project.run(&["generate", file, cut, "--format=python", "--out=out"]).exits(0);
+    generate("login.gc", "--cut=S");
+    generate("login.gc", "--cut=C");
+    project.write("login.gc", "C -> Shop: hello");
+    assert!(generate("login.gc", "--cut=Shop").stderr.contains("removed 2 stale files"));
+    std::fs::rename(project.path("login.gc"), project.path("entry.gc")).unwrap();
+    generate("entry.gc", "--cut=Shop");
+
+    let files = listing(&project, "out");
+    let named = |part| files.iter().filter(|name| name.contains(part)).collect::<Vec<_>>();
+    assert_eq!(named("test_"), ["test_entry_shop.py", "test_login_c.py"]);
+    // An adapter is the user's.
+    assert_eq!(named("_adapter").len(), 4);
+}
+
 #[test]
 fn the_native_tests_of_two_choreographies_share_a_folder() {
     let project = Project::new().with("login.gc", "C -> S: hello").with("upload.gc", "C -> S: data");

@@ -51,6 +51,17 @@ impl Owner {
         let file = files::resolve(&folder.join(&self.file));
         file.exists() && Owner { file, ..self.clone() } != *ours
     }
+
+    /// Whether this, as recorded in `folder`, can never be generated again, and `export` takes its place: its
+    /// component has left the same choreography, or its file is gone from beside that of the same component.
+    fn is_succeeded_by(&self, folder: &Path, export: &Export) -> bool {
+        let (file, ours) = (files::resolve(&folder.join(&self.file)), &export.owner);
+        if file == ours.file {
+            self.name == ours.name && self.cut.iter().any(|member| !export.participants.contains(member))
+        } else {
+            !file.exists() && file.parent() == ours.file.parent() && self.cut == ours.cut
+        }
+    }
 }
 
 /// Whether `folder` holds the suite of another choreography or component.
@@ -67,7 +78,10 @@ pub(crate) struct Written {
 
 /// Whenever this stops, each file is whole, and the manifest lists all that gchor has written.
 pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
+    fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
+    let _lock = lock(folder);
     let mut manifest = Manifest::read(folder)?;
+    let inherited = manifest.remove_predecessors(folder, export);
     let new: BTreeSet<String> =
         export.files.iter().filter(|file| !file.write_once).map(|file| file.name.clone()).collect();
     // Suites may share a harness, but not all their files.
@@ -83,7 +97,7 @@ pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
         );
     }
     manifest.owners.insert(export.key.clone(), export.owner.seen_from(folder));
-    let old = manifest.suites.remove(&export.key).unwrap_or_default();
+    let old = &manifest.suites.remove(&export.key).unwrap_or_default() | &inherited;
     let mut changed = Vec::new();
     for file in &export.files {
         let path = folder.join(&file.name);
@@ -96,7 +110,6 @@ pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
         }
         changed.push((path, file));
     }
-    fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
 
     let shared = |name: &String| manifest.suites.values().any(|names| names.contains(name));
     let stale: Vec<PathBuf> = old.difference(&new).filter(|name| !shared(name)).map(|name| folder.join(name)).collect();
@@ -120,6 +133,16 @@ pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
         new_adapter: changed.into_iter().find(|(_, file)| file.write_once).map(|(path, _)| path),
         removed,
     })
+}
+
+/// Waits for any other process that writes to `folder`, and holds off the next until the result is dropped. Otherwise
+/// each would replace the other's list of files, and what no list names is never removed.
+///
+/// Where a folder cannot be locked, as on Windows, writing goes on without.
+fn lock(folder: &Path) -> Option<fs::File> {
+    let handle = fs::File::open(folder).ok()?;
+    handle.lock().ok()?;
+    Some(handle)
 }
 
 /// Whether `name` is that of a file in `folder`, or in a real folder directly below it.
@@ -151,6 +174,15 @@ impl Manifest {
         // The list may come with a cloned repository, so it is not trusted to point anywhere else.
         manifest.suites.values_mut().for_each(|names| names.retain(|name| is_inside(folder, name)));
         Ok(manifest)
+    }
+
+    /// Forgets the suites in the format of `export` that it succeeds, and gives their files.
+    fn remove_predecessors(&mut self, folder: &Path, export: &Export) -> BTreeSet<String> {
+        let format = |key: &str| key.rsplit(' ').next().map(str::to_owned);
+        let predecessors = self
+            .owners
+            .extract_if(.., |key, owner| format(key) == format(&export.key) && owner.is_succeeded_by(folder, export));
+        predecessors.flat_map(|(key, _)| self.suites.remove(&key).unwrap_or_default()).collect()
     }
 
     fn record(&mut self, folder: &Path, key: &str, names: BTreeSet<String>) -> anyhow::Result<()> {

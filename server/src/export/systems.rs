@@ -25,17 +25,20 @@ pub(crate) fn obstacle(system: &System<'_>) -> Option<String> {
     let absent: BTreeSet<_> = actions().map(Action::partner).filter(|partner| !owners.contains(partner)).collect();
     let names = owners.iter().map(|owner| owner.as_str()).chain(actions().map(|it| it.interaction.message.as_str()));
     let odd: BTreeSet<_> = names.filter(|name| !is_identifier(name)).collect();
-    let causes = [
-        (!absent.is_empty()).then(|| format!("has no machine for {}", listed(&Vec::from_iter(absent)))),
-        (!odd.is_empty()).then(|| format!("has names that are no ASCII identifiers: {}", listed(&Vec::from_iter(odd)))),
-    ];
-    let causes: Vec<_> = causes.into_iter().flatten().collect();
-    (!causes.is_empty()).then(|| {
-        format!(
-            "ChorGram and ChorTest cannot read this, as it {}; `--format chortest` writes a form that they can",
-            causes.join(", and ")
-        )
-    })
+    let mut causes = Vec::new();
+    if !absent.is_empty() {
+        causes.push(format!("has no machine for {}", listed(&Vec::from_iter(absent))));
+    }
+    if !odd.is_empty() {
+        causes.push(format!("has names that are no ASCII identifiers: {}", listed(&Vec::from_iter(odd))));
+    }
+    if causes.is_empty() {
+        return None;
+    }
+    Some(format!(
+        "ChorGram and ChorTest cannot read this, as it {}; `--format chortest` writes a form that they can",
+        causes.join(", and ")
+    ))
 }
 
 /// A distinct ASCII identifier for each name of a choreography that is not one.
@@ -66,7 +69,11 @@ impl<'a> Spellings<'a> {
     /// Which names were changed, if any.
     pub(crate) fn note(&self) -> Option<String> {
         let changes: Vec<_> = self.changed.iter().map(|(name, spelling)| format!("{name}` as `{spelling}")).collect();
-        (!changes.is_empty()).then(|| format!("for ChorGram and ChorTest, gchor wrote {}", listed(&changes)))
+        if changes.is_empty() {
+            None
+        } else {
+            Some(format!("for ChorGram and ChorTest, gchor wrote {}", listed(&changes)))
+        }
     }
 
     fn of<'n>(&'n self, name: &'n str) -> &'n str {

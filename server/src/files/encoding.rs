@@ -68,7 +68,7 @@ fn windows_1252(bytes: &[u8], first_invalid: usize) -> Option<TextFile> {
     // Each byte became one character.
     let (offset, character) = text.char_indices().nth(first_invalid)?;
     let guessed_at = Some(TextRange::at(TextSize::new(offset as u32), TextSize::of(character)));
-    is_plain(&text).then_some(TextFile { text, encoding: Encoding::Windows1252, guessed_at })
+    if is_plain(&text) { Some(TextFile { text, encoding: Encoding::Windows1252, guessed_at }) } else { None }
 }
 
 /// Any bytes decode as Windows-1252 and most as UTF-16, so a guess stands only if it yields no control codes.
@@ -88,7 +88,7 @@ impl Encoding {
             }
             Encoding::Windows1252 => {
                 let (bytes, _, lossy) = WINDOWS_1252.encode(text);
-                (!lossy).then(|| bytes.into_owned())
+                if lossy { None } else { Some(bytes.into_owned()) }
             }
         }
     }
