@@ -12,4 +12,8 @@ vim.filetype.add({
       return is_scribble and SCRIBBLE or nil
     end,
   },
+  -- Neovim has no file type for these. A negative priority lets that of any other plugin come first.
+  pattern = {
+    [".*%.mdx"] = { "markdown.mdx", { priority = -1 } },
+  },
 })

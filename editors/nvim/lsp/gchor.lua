@@ -20,7 +20,11 @@ end
 ---@type vim.lsp.Config
 return {
   cmd = { "gchor", "lsp" },
-  filetypes = { "gchor", "scribble-protocol", "mermaid", "markdown", "toml" },
+  filetypes = { "gchor", "scribble-protocol", "mermaid", "markdown", "mdx", "markdown.mdx", "quarto", "toml" },
+  -- The server knows the dialects of Markdown by that name.
+  get_language_id = function(buffer, filetype)
+    return require("gchor.documents").is_prose(buffer) and "markdown" or filetype
+  end,
   root_markers = { "gchor.toml", ".git" },
   -- Starts no server for other TOML, or for Markdown without a choreography. Given no folder, Neovim uses the markers.
   root_dir = function(buffer, start)

@@ -36,10 +36,9 @@ vim.api.nvim_create_autocmd("LspAttach", {
     local client = vim.lsp.get_client_by_id(event.data.client_id)
     if client and client.name == "gchor" and not require("gchor.documents").is_config(event.buf) then
       require("gchor.lenses").attach(client, event.buf)
-      local filetype = vim.bo[event.buf].filetype
-      if filetype == "markdown" then
+      if require("gchor.documents").is_prose(event.buf) then
         require("gchor.fences").attach(client, event.buf)
-      elseif filetype == "gchor" then
+      elseif vim.bo[event.buf].filetype == "gchor" then
         -- Without this, omni completion inserts only the first word of a snippet.
         vim.lsp.completion.enable(true, client.id, event.buf)
       end
@@ -57,7 +56,7 @@ vim.api.nvim_create_autocmd("BufWritePost", {
 
 vim.api.nvim_create_autocmd("BufWritePost", {
   group = group,
-  pattern = { "*.md", "*.markdown", "*.mmd", "*.mermaid" },
+  pattern = { "*.md", "*.markdown", "*.mdx", "*.qmd", "*.mmd", "*.mermaid" },
   callback = function(event)
     require("gchor.documents").attach(event.buf)
   end,

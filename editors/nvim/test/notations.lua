@@ -49,6 +49,15 @@ test("Markdown starts the server only once it has a choreography", function(edit
   editor:shows(LENSES, "formed")
 end)
 
+test("MDX and Quarto are read, whatever their fences are called", function(editor)
+  editor:open("page.mdx", { "```gchor", "A -> B: hello", "```" })
+  editor:shows(LENSES, "well-formed")
+  editor:open("report.qmd", { "```{.gc}", "A -> B: hello + B -> A: bye", "```" })
+  editor:shows(LENSES, "ill-formed")
+  editor:type("/hello<CR>")
+  editor:shows("return vim.inspect(vim.inspect_pos().extmarks)", "gchorMessage")
+end)
+
 test("a Mermaid file has diagnostics", function(editor)
   editor:open("a.mmd", { "sequenceDiagram", "alt", "A->>B: yes", "C->>B: l", "else", "A->>B: no", "C->>B: r", "end" })
   editor:shows(ERRORS, "`C`")

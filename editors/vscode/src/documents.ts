@@ -14,23 +14,29 @@ const inSchemes = <T>(filter: T): (T & { scheme: string })[] =>
 
 export const GCHOR = inSchemes({ language: 'gchor' });
 export const SCRIBBLE = inSchemes({ language: 'scribble-protocol' });
-/** Mermaid files are known by their names too, since they have a language only if another extension gives them one. */
+
+const GUEST_LANGUAGES = ['markdown', 'mdx', 'quarto', 'mermaid'];
+const GUEST_EXTENSIONS = 'md,markdown,mdx,qmd,mmd,mermaid';
+/** Files are known by their names too, since most have a language only if another extension gives them one. */
 export const GUESTS = [
-  ...inSchemes({ language: 'markdown' }),
-  ...inSchemes({ language: 'mermaid' }),
-  { scheme: 'file', pattern: '**/*.{mmd,mermaid}' },
+  ...GUEST_LANGUAGES.flatMap((language) => inSchemes({ language })),
+  { scheme: 'file', pattern: `**/*.{${GUEST_EXTENSIONS}}` },
 ];
 
 export const CONFIG = { scheme: 'file', pattern: '**/gchor.toml' };
 
 export const GCHOR_FILES = '**/*.{gc,sgg}';
-export const OTHER_FILES = '**/*.{scr,nuscr,mmd,mermaid,md,markdown}';
+export const OTHER_FILES = `**/*.{scr,nuscr,${GUEST_EXTENSIONS}}`;
 
-const SIGN_OF_CHOREOGRAPHY = /^[ \t>]*sequenceDiagram\b|(?:```|~~~)[ \t]*gc(?![\w-])|\bprotocol\s+\w+\s*[<(]/m;
+const SIGNS_OF_CHOREOGRAPHY = [
+  /(?:^|;|%%)[ \t>]*sequenceDiagram\b/im,
+  /(?:```|~~~)[ \t{.]*(?:gc|gchor)(?![\w-])/i,
+  /\bprotocol\s+[\p{L}\p{N}_]+\s*[<(]/u,
+];
 
 /** A cheap guess that spares the server the files with nothing for it. Only the server knows for sure. */
 export function looksLikeChoreography(text: string): boolean {
-  return SIGN_OF_CHOREOGRAPHY.test(text);
+  return SIGNS_OF_CHOREOGRAPHY.some((sign) => sign.test(text));
 }
 
 export function holdsChoreography(document: vscode.TextDocument): boolean {

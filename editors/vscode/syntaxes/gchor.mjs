@@ -96,11 +96,13 @@ const FENCE = 'punctuation.definition.markdown';
 
 export const fences = {
   scopeName: 'markdown.gchor.codeblock',
-  injectionSelector: 'L:text.html.markdown -markup.fenced_code -markup.raw -comment',
+  injectionSelector: ['text.html.markdown', 'text.html.quarto', 'source.mdx']
+    .map((scope) => `L:${scope} -markup.fenced_code -markup.raw -markup.code -comment`)
+    .join(', '),
   patterns: [
     {
       name: 'markup.fenced_code.block.markdown',
-      begin: '(?:^|\\G)\\s*(`{3,}|~{3,})\\s*(gc)(?:\\s[^`]*)?$',
+      begin: '(?:^|\\G)\\s*(`{3,}|~{3,})[\\s{.]*((?i:gc|gchor))(?:[\\s,:{}][^`]*)?$',
       end: r`(?:^|\G)\s*(\1[\x60~]*)\s*$`,
       beginCaptures: captures(FENCE, 'fenced_code.block.language.markdown'),
       endCaptures: captures(FENCE),

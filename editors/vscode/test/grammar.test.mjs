@@ -72,6 +72,9 @@ test('fields, which an open bracket does not carry past the interaction', async 
 
 test('a gc fence is coloured up to its end, and no other fence is', async () => {
   await check(markdown, 'stop\n```gc\n\nstop‹control›;\n[ open‹comment›\n```\nstop\n```gcode\nstop\n```');
+  for (const info of ['gchor', '{.gc}', '{gc}', 'GC title="a"', 'gc,ignore']) {
+    await check(markdown, `~~~${info}\nstop‹control›\n~~~\nstop`);
+  }
 });
 
 test('Scribble', async () => {

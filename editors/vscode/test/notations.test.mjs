@@ -14,6 +14,8 @@ const files = {
   shop: null,
   'notes.md': '# Notes\n\n```mermaid\nflowchart LR\n```\n',
   'race.mmd': 'sequenceDiagram\nalt\nA->>B: yes\nC->>B: left\nelse\nA->>B: no\nC->>B: right\nend\n',
+  'page.mdx': '# Page\n\n```gchor\nA -> B: hello\n```\n',
+  'report.qmd': '# Report\n\n```{.gc}\nA -> B: x + B -> A: y\n```\n',
   'Lib.scr': module('Ask'),
   'Main.scr': 'module Main;\nimport Lib;\nglobal protocol P(role C, role S) { do Lib.Ask(C, S); }\n',
 };
@@ -69,6 +71,13 @@ code.test('a Mermaid file has diagnostics without a language', async (page) => {
   await page.locator('.squiggly-error').first().waitFor();
   await code.lens(/ill-formed/i).click();
   await code.picture.waitFor();
+});
+
+code.test('MDX and Quarto are read without a language, whatever their fences are called', async () => {
+  await code.open('page.mdx');
+  await code.lens(/well-formed/i).waitFor();
+  await code.open('report.qmd');
+  await code.lens(/ill-formed/i).waitFor();
 });
 
 code.test('a Scribble protocol follows the module that it imports', async (page) => {

@@ -1,7 +1,8 @@
 -- Which buffers hold choreographies. Markdown and Mermaid belong to other tools, and gchor is a guest there.
 local M = {}
 
-local GUESTS = { markdown = true, mermaid = true }
+local PROSE = { markdown = true, mdx = true, ["markdown.mdx"] = true, quarto = true }
+local GUESTS = vim.tbl_extend("error", PROSE, { mermaid = true })
 
 --- What gchor leaves to those tools.
 local NOT_FOR_GUESTS = {
@@ -32,6 +33,21 @@ function M.is_config(buffer)
   return vim.fs.basename(vim.api.nvim_buf_get_name(buffer)) == "gchor.toml"
 end
 
+--- Whether the buffer is Markdown, or one of its dialects.
+---@param buffer integer
+---@return boolean
+function M.is_prose(buffer)
+  return PROSE[vim.bo[buffer].filetype] == true
+end
+
+--- Whether the text after an opening fence names gchor's language, also as `{.gc}` or before attributes.
+---@param info string
+---@return boolean
+function M.names_gc(info)
+  local language = info:lower():match("^[%s{.]*([^%s,:{}]*)")
+  return language == "gc" or language == "gchor"
+end
+
 --- For a guest this is a cheap guess, which spares the server the files with nothing for it.
 ---@param buffer integer
 ---@return boolean
@@ -41,7 +57,7 @@ function M.holds_choreography(buffer)
     return filetype == "gchor" or filetype == "scribble-protocol"
   end
   return vim.iter(vim.api.nvim_buf_get_lines(buffer, 0, -1, false)):any(function(line)
-    return line:find("^[%s>]*sequenceDiagram") ~= nil or line:find("[`~][`~][`~]%s*gc%f[^%w-]") ~= nil
+    return line:lower():find("^[%s>]*sequencediagram") ~= nil or M.names_gc(line:match("[`~][`~][`~]+(.*)") or "")
   end)
 end
 

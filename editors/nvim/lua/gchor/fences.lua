@@ -35,11 +35,11 @@ local function repaint(buffer)
   local lines = vim.api.nvim_buf_get_lines(buffer, 0, -1, false)
   local open ---@type { fence: string, language: string, number: integer }?
   for number, line in ipairs(lines) do
-    local fence, language = line:match("^[%s>]*([`~][`~][`~]+)%s*(%S*)")
+    local fence, language = line:match("^[%s>]*([`~][`~][`~]+)%s*(.*)")
     if fence and not open then
       open = { fence = fence, language = language, number = number }
     elseif fence and open and language == "" and vim.startswith(fence, open.fence) then
-      if open.language == "gc" then
+      if require("gchor.documents").names_gc(open.language) then
         paint(buffer, open.number, vim.list_slice(lines, open.number + 1, number - 1))
       end
       open = nil
