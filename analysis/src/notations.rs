@@ -2,6 +2,7 @@
 
 mod comments;
 mod convert;
+mod diagram;
 mod entries;
 mod folding;
 mod mermaid;
@@ -64,7 +65,7 @@ impl Entry {
     /// What writes into this choreography of the file whose text is `text`.
     pub(crate) fn writer<'a>(&'a self, text: &'a str) -> Writer<'a> {
         let Lowered { term, source_map: map, .. } = &self.lowered;
-        Writer { dialect: self.dialect, text, layout: &self.layout, term, map }
+        Writer { dialect: self.dialect, text, layout: &self.layout, term, map, payloads: &self.payloads }
     }
 }
 
@@ -86,7 +87,7 @@ impl Notation {
             "gchor" => Some(Notation::Gc),
             "mermaid" => Some(Notation::Mermaid),
             "scribble" | "scribble-protocol" => Some(Notation::Scribble),
-            "markdown" | "mdx" => Some(Notation::Markdown),
+            "markdown" | "mdx" | "quarto" => Some(Notation::Markdown),
             _ => None,
         }
     }

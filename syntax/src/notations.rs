@@ -7,6 +7,8 @@
 pub mod markdown;
 pub mod mermaid;
 pub mod scribble;
+mod sequence;
 mod tree;
 
+pub use sequence::{Direction, Frame};
 pub use tree::Parse;

@@ -95,6 +95,8 @@ codes! {
     UnresolvedImport, "unresolved-import", Error, "An imported Scribble module cannot be read";
     NonTailRecursion, "non-tail-recursion", Error, "Something follows a `continue` or a recursive `do`";
     IgnoredAnnotation, "ignored-annotation", Warning, "An annotation has no effect on the verdict or the tests";
+    OnlyPayloadsDiffer, "only-payloads-differ", Warning, "Two branches of a Scribble choice differ only in payload types";
+    HiddenText, "hidden-text", Warning, "Mermaid does not draw a label from its `#` on";
 
     InvalidWireName, "invalid-wire-name", Error, "A message's name is no request or reply of its transport";
     ReplyToNothing, "reply-to-nothing", Error, "A reply has no request to answer";

@@ -230,6 +230,11 @@ impl<'a> Template<'a> {
         self.scope(site, Scope::Loop, target, body)
     }
 
+    /// A body that a `break` can leave.
+    pub(crate) fn block(&mut self, site: Site, target: Target, body: Part) -> Part {
+        self.scope(site, Scope::Block, target, body)
+    }
+
     pub(super) fn scope(&mut self, site: Site, kind: Scope, target: Target, body: Part) -> Part {
         let (decider, rounds) = match kind {
             Scope::Repeat(decider) => (decider, 1),

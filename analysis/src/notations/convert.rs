@@ -12,7 +12,10 @@ use crate::settings::{STRATEGIES, Settings};
 /// allows. It must be free of errors.
 pub(crate) fn convert(db: &dyn Db, file: File, index: usize, settings: Settings) -> String {
     let entry = &read(db, file).choreographies[index];
-    let fence = (file.notation(db) == Notation::Markdown).then(|| markdown::fences(file.text(db)).swap_remove(index));
+    let fence = match file.notation(db) {
+        Notation::Markdown => Some(markdown::fences(file.text(db)).swap_remove(index)),
+        _ => None,
+    };
     let text = fence.as_ref().map_or(file.text(db), |fence| &fence.text);
     let body = match entry.dialect {
         Dialect::Gc => return tidy(text),
@@ -30,7 +33,7 @@ pub(crate) fn convert(db: &dyn Db, file: File, index: usize, settings: Settings)
         settings.channels.map(|channels| format!("channels = {channels}")),
         settings.unfold.map(|rounds| format!("unfold = {rounds}")),
         STRATEGIES.iter().find(|&&(_, it)| Some(it) == settings.strategy).map(|(name, _)| format!("strategy = {name}")),
-        (!allowed.is_empty()).then(|| format!("allow = {}", allowed.join(", "))),
+        if allowed.is_empty() { None } else { Some(format!("allow = {}", allowed.join(", "))) },
     ];
     let mut out = format!(".. {MARKER} {}\n\n", stated.into_iter().flatten().collect::<Vec<_>>().join(", "));
     body.iter().for_each(|body| body.print(&mut out));

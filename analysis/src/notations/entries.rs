@@ -39,7 +39,7 @@ pub(super) struct Reader<'a> {
 impl Reader<'_> {
     /// An entry for the whole file, with the settings of the comments at `settings`.
     fn entry(&self, dialect: Dialect, lowered: Lowered, settings: &[TextRange]) -> Entry {
-        let channels = (dialect != Dialect::Gc).then_some(Channels::Fifo);
+        let channels = if dialect == Dialect::Gc { None } else { Some(Channels::Fifo) };
         Entry {
             name: None,
             range: TextRange::up_to(TextSize::of(self.text)),
@@ -79,8 +79,10 @@ impl Reader<'_> {
     }
 
     pub(super) fn mermaid(&self) -> Contents {
-        let entry = mermaid::is_meant_as_sequence_diagram(self.text).then(|| self.diagram(self.text, TextSize::new(0)));
-        Contents { choreographies: entry.into_iter().collect(), diagnostics: Vec::new() }
+        if !mermaid::is_meant_as_sequence_diagram(self.text) {
+            return Contents::default();
+        }
+        Contents { choreographies: vec![self.diagram(self.text, TextSize::new(0))], diagnostics: Vec::new() }
     }
 
     pub(super) fn markdown(&self) -> Contents {

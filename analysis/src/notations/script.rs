@@ -1,4 +1,4 @@
-//! A Mermaid diagram or a Scribble protocol in gchor's constructs, with the remarks that its conversion keeps.
+//! A sequence diagram or a Scribble protocol in gchor's constructs, with the remarks that its conversion keeps.
 //!
 //! Each notation's table of meanings is applied once, to make a script. The script is then either
 //! [lowered](Body::lower) or [printed](Body::print), so the two cannot disagree.
@@ -70,10 +70,13 @@ pub(super) enum Operator {
     Parallel,
     /// A `loop` with a label, which no loop around it has.
     Loop(Arc<str>),
+    /// A body with a label, which nothing around it has.
+    Block(Arc<str>),
 }
 
 pub(super) enum Jump {
-    Break(Arc<str>),
+    /// Without a label, it leaves the nearest [`Operator::Repeat`].
+    Break(Option<Arc<str>>),
     Continue(Arc<str>),
     Stop,
 }

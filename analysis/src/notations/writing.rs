@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use gchor_semantics::{Form, NodeId, Term};
-use gchor_syntax::notations::mermaid::Frame;
+use gchor_syntax::notations::mermaid::frame_opened_by;
 use rowan::{TextRange, TextSize};
 
 use super::words::Dialect;
@@ -24,6 +24,8 @@ pub(crate) struct Writer<'a> {
     pub(crate) text: &'a str,
     pub(crate) term: &'a Term,
     pub(crate) map: &'a SourceMap,
+    /// The types that Scribble gives a message.
+    pub(crate) payloads: &'a BTreeMap<NodeId, String>,
     pub(super) layout: &'a Layout,
 }
 
@@ -61,8 +63,10 @@ impl<'a> Writer<'a> {
             return Vec::new();
         }
         let (node, side) = if side == Side::After { self.last_place(node) } else { (node, side) };
-        let opt = self.term.parent(node).filter(|&outer| self.term.is_opt(outer));
-        let unwritten_in = opt.filter(|&opt| self.term.children(opt).nth(1) == Some(node));
+        let unwritten_in = match self.term.parent(node) {
+            Some(outer) if self.term.is_opt(outer) && self.term.children(outer).nth(1) == Some(node) => Some(outer),
+            _ => None,
+        };
         match (self.dialect, unwritten_in) {
             (Dialect::Gc, Some(opt)) => self.gc_branch(opt, statements),
             (Dialect::Gc, None) => self.gc(node, statements, side),
@@ -103,7 +107,8 @@ impl<'a> Writer<'a> {
     /// The keyword that `node` is known by, where its notation has no word such as "choice" for it.
     pub(crate) fn keyword(&self, node: NodeId) -> Option<String> {
         let head = &self.text[self.map.site(node).head];
-        (self.dialect == Dialect::Mermaid && Frame::opened_by(head).is_some()).then(|| head.to_ascii_lowercase())
+        let is_frame = self.dialect == Dialect::Mermaid && frame_opened_by(head).is_some();
+        if is_frame { Some(head.to_ascii_lowercase()) } else { None }
     }
 
     /// What the text calls a branch: its caption or its label.
@@ -111,18 +116,25 @@ impl<'a> Writer<'a> {
         if self.term.form(branch) == Form::Block {
             return self.term.label(branch);
         }
-        let choice = self.term.parent(branch).filter(|_| !self.layout.captions.is_empty())?;
+        if self.layout.captions.is_empty() {
+            return None;
+        }
+        let choice = self.term.parent(branch)?;
         let section = self.term.children(choice).position(|it| it == branch)?;
         self.layout.captions.get(&(self.map.site(choice).head.start(), section)).map(String::as_str)
     }
 
     /// The last place in `node` that a run passes.
     fn last_place(&self, node: NodeId) -> (NodeId, Side) {
-        let is_jump = |node| matches!(self.term.form(node), Form::Jump(_));
-        let last = |&node: &NodeId| self.term.children(node).last().filter(|_| self.term.form(node) == Form::Sequence);
-        let Some(jump) = std::iter::successors(Some(node), last).last().filter(|&last| is_jump(last)) else {
+        let mut jump = node;
+        while self.term.form(jump) == Form::Sequence
+            && let Some(last) = self.term.children(jump).last()
+        {
+            jump = last;
+        }
+        if !matches!(self.term.form(jump), Form::Jump(_)) {
             return (node, Side::After);
-        };
+        }
         let siblings = self.term.parent(jump).into_iter().flat_map(|outer| self.term.children(outer));
         match siblings.take_while(|&sibling| sibling != jump).last() {
             // A jump that the notation only implies has no text to stand before.
@@ -167,7 +179,7 @@ impl<'a> Writer<'a> {
         let start = usize::from(self.layout.preamble) - self.before(self.layout.preamble).len();
         let lines = self.text[start..].split(['\r', '\n']).filter_map(|line| {
             let content = line.trim_start_matches([' ', '\t', '>']);
-            (!content.is_empty()).then(|| &line[..line.len() - content.len()])
+            if content.is_empty() { None } else { Some(&line[..line.len() - content.len()]) }
         });
         let steps = lines.clone().zip(lines.skip(1)).filter_map(|(outer, inner)| inner.strip_prefix(outer));
         let step = steps.take(100).find(|step| !step.is_empty() && !step.contains('>'));

@@ -1,4 +1,4 @@
-//! `wrong-decider`, `unordered-sequence` and `duplicate-branch`.
+//! `wrong-decider`, `unordered-sequence`, `duplicate-branch` and `only-payloads-differ`.
 
 use gchor_semantics::Lint;
 use rustc_hash::FxHashSet;
@@ -17,7 +17,7 @@ pub(super) fn diagnostics(writer: Writer<'_>, lints: &[Lint]) -> Vec<Diagnostic>
 }
 
 /// `None` where the lint says nothing about the text.
-pub(super) fn diagnostic(Writer { term, map, dialect, .. }: Writer<'_>, lint: &Lint) -> Option<Diagnostic> {
+pub(super) fn diagnostic(Writer { term, map, dialect, payloads, .. }: Writer<'_>, lint: &Lint) -> Option<Diagnostic> {
     let range = |node| map.written_range(term, node);
     match *lint {
         Lint::WrongDecider { at, ref stated, ref actual } => {
@@ -54,6 +54,14 @@ pub(super) fn diagnostic(Writer { term, map, dialect, .. }: Writer<'_>, lint: &L
             Some(diagnostic.with_related(range(before), "this is not waited for"))
         }
         Lint::DuplicateBranch { at, first } => {
+            let types = |branch| term.interactions(branch).map(|(node, _)| payloads.get(&node));
+            if !types(at).eq(types(first)) {
+                let message = "this branch differs from an earlier one only in the types of its payloads";
+                let note = "payload types are shown and not judged, so tests do not tell the two apart; \
+                    give the messages different labels";
+                let diagnostic = Diagnostic::new(Code::OnlyPayloadsDiffer, message, range(at));
+                return Some(diagnostic.with_related(range(first), "the same messages").with_note(note));
+            }
             let message = match dialect {
                 // Such sections differ in their notes and steps to oneself.
                 Dialect::Mermaid if term.interactions(at).next().is_none() => return None,

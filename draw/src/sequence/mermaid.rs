@@ -1,7 +1,8 @@
 //! Sequence diagrams for Mermaid, written so that they read back with the same projections.
 //!
-//! Mermaid's `loop` is `repeat`, and its `break` is `opt { …; stop }`. Fields, faults and other jumps become notes,
-//! which mean nothing.
+//! Mermaid's `loop` is `repeat`. Its `break` is an `opt` that then leaves the nearest `loop` or thread, or else the
+//! diagram. So a branch that ends in a jump to that very place becomes a `break`. Fields, faults and other jumps become
+//! notes, which mean nothing.
 
 use std::fmt::Write;
 
@@ -11,7 +12,7 @@ use super::{Diagram, NOTHING, Row, Span, compartments, is_blank, keyword};
 use crate::written::{self, Exits};
 use crate::{mermaid, wrap};
 
-const INEXACT: &str = "%% Mermaid cannot express `loop`, its jumps or a count: read back, this means something else.";
+const INEXACT: &str = "%% Mermaid cannot express a loop or a jump below: read back, this means something else.";
 
 /// A diagram without frames.
 pub(super) fn messages(diagram: &Diagram) -> String {
@@ -28,15 +29,12 @@ pub(super) fn messages(diagram: &Diagram) -> String {
 }
 
 pub(super) fn choreography(term: &Term, exits: &Exits, diagram: &Diagram) -> String {
-    let mut writer = Writer::new(diagram);
-    let is_inexact = |&node: &NodeId| {
-        matches!(term.form(node), Form::Loop | Form::Counted { .. } | Form::Jump(Jump::Break(_) | Jump::Continue(_)))
-    };
-    if written::nodes(term).iter().any(is_inexact) {
-        writer.line(INEXACT);
+    let mut walk = Walk { term, exits, writer: Writer::new(diagram), is_exact: true };
+    let start = walk.writer.out.len();
+    walk.node(term.root(), Place { around: diagram.lifelines.all(), by_break: &[Jump::Stop], by_end: &[Jump::Stop] });
+    if !walk.is_exact {
+        walk.writer.out.insert_str(start, &format!("  {INEXACT}\n"));
     }
-    let mut walk = Walk { term, exits, writer };
-    walk.node(term.root(), Place { around: diagram.lifelines.all(), ends_all: true });
     for line in diagram.annotations.legend() {
         walk.writer.line(&diagram.lifelines.note(diagram.lifelines.all(), &line));
     }
@@ -71,17 +69,21 @@ impl<'a> Writer<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Place {
+struct Place<'p> {
     /// The lifelines of the frame around it.
     around: Span,
-    /// Whether the diagram ends after it in any case, so that a `stop` needs no `break` frame.
-    ends_all: bool,
+    /// The jumps that go where a `break` frame here goes.
+    by_break: &'p [Jump],
+    /// The jumps that go where a run goes anyway after this place, and so need no frame.
+    by_end: &'p [Jump],
 }
 
 struct Walk<'a> {
     term: &'a Term,
     exits: &'a Exits,
     writer: Writer<'a>,
+    /// Whether what is written so far means what the term does.
+    is_exact: bool,
 }
 
 impl Walk<'_> {
@@ -89,56 +91,86 @@ impl Walk<'_> {
         self.writer.line(&self.writer.diagram.lifelines.note(over, text));
     }
 
-    fn always_stops(&self, node: NodeId) -> bool {
-        !self.exits.falls_through(node) && self.exits.jumps(node) == [Jump::Stop]
+    /// Whether every run of `node` ends in one of `jumps`.
+    fn always_jumps(&self, node: NodeId, jumps: &[Jump]) -> bool {
+        let own = self.exits.jumps(node);
+        !self.exits.falls_through(node) && !own.is_empty() && own.iter().all(|jump| jumps.contains(jump))
     }
 
-    fn node(&mut self, node: NodeId, place: Place) {
+    fn node(&mut self, node: NodeId, place: Place<'_>) {
         let term = self.term;
-        let Some(keyword) = keyword(term, node).filter(|_| !is_blank(term, node)) else {
+        if keyword(term, node).is_none() || is_blank(term, node) {
             return self.unframed(node, place);
-        };
+        }
         let around = self.writer.diagram.span(term, node).unwrap_or(place.around);
         let title = written::labelled(term, node, &self.exits.guard(term, node));
         let title = self.writer.diagram.annotations.marked(&title, node);
         let parts: Vec<NodeId> = compartments(term, node).collect();
-        let (inside, in_round) = (Place { around, ..place }, Place { around, ends_all: false });
+        let place = Place { around, ..place };
         match term.form(node) {
-            Form::Choice(_) => self.choice(node, &title, inside),
-            Form::Parallel => self.frame([keyword, "and"], &title, &parts, in_round),
+            Form::Choice(_) => self.choice(node, &title, place),
+            Form::Parallel => {
+                // No term has this jump. It stands for the end of a thread.
+                let end = &[Jump::Break(node)];
+                self.frame(["par", "and"], &title, &parts, Place { around, by_break: end, by_end: end });
+            }
             // Such a body runs once at most.
-            Form::Repeat(_) if parts.iter().all(|&body| self.always_stops(body)) => {
-                self.stopping(&title, &parts, around)
+            Form::Repeat(_) if parts.iter().all(|&body| self.always_jumps(body, place.by_break)) => {
+                self.breaks(&title, &parts, place);
             }
-            Form::Repeat(_) | Form::Loop | Form::Counted { .. } => self.frame([keyword, ""], &title, &parts, in_round),
-            Form::Block => {
-                self.note(around, &title);
-                self.frame(["rect rgba(128, 128, 128, 0.1)", ""], "", &parts, inside);
-            }
+            Form::Repeat(_) | Form::Loop | Form::Counted { .. } => self.rounds(node, &title, &parts, place),
+            Form::Block => self.block(node, &title, &parts, place),
             Form::Empty | Form::Interaction(_) | Form::Sequence | Form::Jump(_) => {}
         }
     }
 
-    fn unframed(&mut self, node: NodeId, place: Place) {
+    fn unframed(&mut self, node: NodeId, place: Place<'_>) {
         if let Some(interaction) = self.term.interaction(node) {
             self.writer.message(interaction, Some(node));
         } else if let Form::Jump(jump) = self.term.form(node) {
+            self.is_exact &= place.by_end.contains(&jump);
             self.note(place.around, &written::jump_text(self.term, jump));
         }
         let items: Vec<NodeId> = self.term.children(node).filter(|&item| !is_blank(self.term, item)).collect();
         for (index, &item) in items.iter().enumerate() {
-            self.node(item, Place { ends_all: place.ends_all && index + 1 == items.len(), ..place });
+            let by_end = if index + 1 == items.len() { place.by_end } else { &[] };
+            self.node(item, Place { by_end, ..place });
         }
     }
 
-    /// `sel { G; stop + H }` is `opt { G; stop }; H`, so the branches that stop go first, each in a frame of its own.
-    fn choice(&mut self, node: NodeId, title: &str, place: Place) {
+    fn rounds(&mut self, node: NodeId, title: &str, body: &[NodeId], place: Place<'_>) {
+        self.is_exact &= matches!(self.term.form(node), Form::Repeat(_));
+        let by_break = [place.by_end, &[Jump::Break(node)]].concat();
+        let inside = Place { by_break: &by_break, by_end: &[Jump::Continue(node)], ..place };
+        if !body.iter().all(|&body| self.always_jumps(body, &by_break)) {
+            return self.frame(["loop", ""], title, body, inside);
+        }
+        self.writer.line(&format!("loop {}", mermaid::label(title, wrap::LABEL)));
+        self.writer.depth += 1;
+        self.breaks("", body, inside);
+        self.writer.depth -= 1;
+        self.writer.line("end");
+    }
+
+    fn block(&mut self, node: NodeId, title: &str, body: &[NodeId], place: Place<'_>) {
+        let by_end = [place.by_end, &[Jump::Break(node)]].concat();
+        let ends_where_break_goes = place.by_end.iter().any(|jump| place.by_break.contains(jump));
+        let by_break = if ends_where_break_goes { &by_end } else { place.by_break };
+        self.note(place.around, title);
+        self.frame(["rect rgba(128, 128, 128, 0.1)", ""], "", body, Place { by_break, by_end: &by_end, ..place });
+    }
+
+    /// `sel { G; break + H }` is `opt { G; break }; H`, so the branches that jump go first, each in a frame of its own.
+    fn choice(&mut self, node: NodeId, title: &str, place: Place<'_>) {
         let is_opt = self.term.is_opt(node);
-        let needs_break = |&branch: &NodeId| self.always_stops(branch) && (is_opt || !place.ends_all);
-        let (stopping, others): (Vec<NodeId>, Vec<NodeId>) = self.term.children(node).partition(needs_break);
-        self.stopping(title, &stopping, place.around);
+        let needs_break = |&branch: &NodeId| {
+            self.always_jumps(branch, place.by_break) && (is_opt || !self.always_jumps(branch, place.by_end))
+        };
+        let (jumping, others): (Vec<NodeId>, Vec<NodeId>) = self.term.children(node).partition(needs_break);
+        self.breaks(title, &jumping, place);
         match others[..] {
-            [] => {}
+            // A run could pass all the frames by.
+            [] => self.is_exact = false,
             // An `alt` without `else` would be an `opt`.
             [only] => self.node(only, place),
             [body, _] if is_opt => self.frame(["opt", ""], title, &[body], place),
@@ -146,13 +178,13 @@ impl Walk<'_> {
         }
     }
 
-    fn stopping(&mut self, title: &str, branches: &[NodeId], around: Span) {
+    fn breaks(&mut self, title: &str, branches: &[NodeId], place: Place<'_>) {
         for &branch in branches {
-            self.frame(["break", ""], title, &[branch], Place { around, ends_all: true });
+            self.frame(["break", ""], title, &[branch], Place { by_end: place.by_break, ..place });
         }
     }
 
-    fn frame(&mut self, [opener, divider]: [&str; 2], title: &str, parts: &[NodeId], place: Place) {
+    fn frame(&mut self, [opener, divider]: [&str; 2], title: &str, parts: &[NodeId], place: Place<'_>) {
         let opening = format!("{opener} {}", mermaid::label(title, wrap::LABEL));
         for (index, &part) in parts.iter().enumerate() {
             self.writer.line(if index == 0 { &opening } else { divider });

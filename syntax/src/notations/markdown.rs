@@ -43,7 +43,9 @@ pub fn fences(text: &str) -> Vec<Fence> {
         {
             let inside = events.by_ref().take_while(|(event, _)| *event != Event::End(TagEnd::CodeBlock));
             let fence = fence(text, language, block, inside.map(|(_, piece)| piece));
-            fences.extend((language == Language::Gc || mermaid::is_sequence_diagram(&fence.text)).then_some(fence));
+            if language == Language::Gc || mermaid::is_sequence_diagram(&fence.text) {
+                fences.push(fence);
+            }
         }
     }
     fences

@@ -6,20 +6,22 @@
 
 mod arrow;
 mod blocks;
+mod keywords;
+mod senders;
 mod statements;
 mod text;
 
-pub use arrow::Direction;
-pub use text::{label, name, write_label, write_name};
+pub use arrow::direction;
+pub use text::{hidden_from, label, name, write_label, write_name};
 
-use super::Parse;
 use super::tree::{is_blank, kinds, line_length, run_length};
+use super::{Frame, Parse};
 
 const HEADER: &str = "sequenceDiagram";
 
 kinds! {
     Whitespace,
-    /// From `%%`, `%` or `#` to the end of the line.
+    /// From `%%`, `%` or `#` to the end of the line. In a label, only a `#` with space around it starts one.
     Comment,
     /// `%%{ … }%%`.
     Directive,
@@ -58,44 +60,18 @@ kinds! {
     Section,
 }
 
-/// What a block is, by its first keyword.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Frame {
-    Alt,
-    Critical,
-    Opt,
-    Loop,
-    /// `par` or `par_over`.
-    Par,
-    Break,
-    /// `rect` or `box`, which only change the picture.
-    Backdrop,
-}
-
-impl Frame {
-    /// The frame that `keyword` opens.
-    pub fn opened_by(keyword: &str) -> Option<Frame> {
-        Some(match keyword.to_ascii_lowercase().as_str() {
-            "alt" => Frame::Alt,
-            "critical" => Frame::Critical,
-            "opt" => Frame::Opt,
-            "loop" => Frame::Loop,
-            "par" | "par_over" => Frame::Par,
-            "break" => Frame::Break,
-            "rect" | "box" => Frame::Backdrop,
-            _ => return None,
-        })
-    }
-
-    /// The keyword that starts a further section.
-    pub fn divider(self) -> Option<&'static str> {
-        match self {
-            Frame::Alt => Some("else"),
-            Frame::Critical => Some("option"),
-            Frame::Par => Some("and"),
-            Frame::Opt | Frame::Loop | Frame::Break | Frame::Backdrop => None,
-        }
-    }
+/// The frame that `keyword` opens.
+pub fn frame_opened_by(keyword: &str) -> Option<Frame> {
+    Some(match keyword.to_ascii_lowercase().as_str() {
+        "alt" => Frame::Alt,
+        "critical" => Frame::Group,
+        "opt" => Frame::Opt,
+        "loop" => Frame::Loop,
+        "par" | "par_over" => Frame::Par,
+        "break" => Frame::Break,
+        "rect" | "box" => Frame::Backdrop,
+        _ => return None,
+    })
 }
 
 /// Parses any text as a sequence diagram.
@@ -123,7 +99,11 @@ fn front_matter(text: &str) -> Option<std::ops::Range<usize>> {
     let start = run_length(text, is_blank);
     let indent = text[..start].rsplit(['\n', '\r', '\u{feff}']).next().map_or(0, str::len);
     let mut lines = text[start..].split_inclusive(['\n', '\r']);
-    let mut offset = start + lines.next().filter(|line| line.trim_end() == "---")?.len();
+    let first = lines.next()?;
+    if first.trim_end() != "---" {
+        return None;
+    }
+    let mut offset = start + first.len();
     for line in lines {
         if line.trim() == "---" && run_length(line, is_blank) <= indent {
             return Some(start..offset + line.trim_end().len());

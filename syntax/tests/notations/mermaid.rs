@@ -1,5 +1,6 @@
 use expect_test::expect;
-use gchor_syntax::notations::mermaid::{self, Direction, Kind, label, parse, write_label, write_name};
+use gchor_syntax::notations::Direction;
+use gchor_syntax::notations::mermaid::{self, Kind, label, parse, write_label, write_name};
 use gchor_syntax::{Code, MAX_DEPTH};
 
 use crate::{report, shape};
@@ -23,7 +24,7 @@ fn every_arrow_has_a_direction() {
                 shapes(&[&format!("A{arrow}B: m")]),
                 format!("Message(Name«A» Arrow«{arrow}» Name«B» Text«m»)\n")
             );
-            assert_eq!(Direction::of(arrow), direction, "{arrow}");
+            assert_eq!(mermaid::direction(arrow), direction, "{arrow}");
         }
     }
 }
@@ -35,7 +36,7 @@ fn messages() {
         Message(Name«A» Marker«()» Arrow«->>» Marker«()» Name«B» Text«m»)
         Message(Name«A» Arrow«-->>» Marker«-» Name«B»)
         Message(Name«A» Arrow«->>» Name«B» Text«one») Message(Name«B» Arrow«->>» Name«A» Text«two #59; three»)
-        Message(Name«A» Arrow«->>» Name«B» Text«issue») Comment«#5 is a comment»
+        Message(Name«A» Arrow«->>» Name«B» Text«issue #5») Comment«# a comment»
         Message(Name«A» Arrow«->>» Name«B» Text«50 %% is text»)
         Message(Name«C#» Arrow«->>» Name«auth-xyz» Text«m»)
         Message(Name«Link» Arrow«->>» Name«Note» Text«m»)
@@ -46,12 +47,63 @@ fn messages() {
         "A()->>()B:m",
         "A-->>-B:",
         "A->>B: one; B->>A: two #59; three;",
-        "A->>B: issue #5 is a comment",
+        "A->>B: issue #5 # a comment",
         "A->>B: 50 %% is text",
         "C#->>auth-xyz: m",
         "Link ->> Note: m",
         "loop-runner->>End: m",
     ]));
+}
+
+/// The sender of each message.
+fn senders(body: &str) -> Vec<String> {
+    let parse = parse(&format!("sequenceDiagram\n{body}"));
+    assert_eq!(parse.errors(), [], "{body}");
+    let messages = parse.root().descendants().filter(|node| node.kind() == Kind::Message);
+    messages.map(|message| message.first_token().unwrap().text().to_owned()).collect()
+}
+
+#[test]
+fn a_sender_may_start_with_any_keyword() {
+    let keywords = "Participant Actor Create Destroy Note Title AccTitle AccDescr Autonumber Activate Deactivate Link \
+        Links Properties Details Else And Option End Alt Critical Opt Loop Par Break Rect Box";
+    for keyword in keywords.split(' ') {
+        let name = format!("{keyword} Service");
+        assert_eq!(senders(&format!("{name}-->>S: 500")), [&*name]);
+        // In lower case, or with an arrow that names and prose have too, another line must name it.
+        let name = name.to_lowercase();
+        for arrow in ["-->>", "->", "-x"] {
+            assert_eq!(senders(&format!("S->>{name}: ask\n{name} {arrow} S: 500")), ["S", &name]);
+            assert_eq!(senders(&format!("actor {name} as X\n{name}{arrow}S: 500")), [&*name]);
+        }
+    }
+}
+
+#[test]
+fn an_arrow_after_a_keyword_need_not_be_a_message() {
+    for body in [
+        "link auth-xyz: Home @ https://example.com/",
+        "Note over auth-xyz: text",
+        "participant B as in -> out: queue",
+        "accDescr { A->>B: m }",
+        "Title Client -> Server: login",
+        "Alt A->>B: fails\nelse retry->>B: twice\nend",
+    ] {
+        assert_eq!(senders(&format!("{body}\nA->>B: m")), ["A"]);
+    }
+    assert_eq!(senders("opt\nend A->>B: m"), ["A"]);
+}
+
+#[test]
+fn only_a_hash_that_stands_apart_ends_a_label() {
+    let label = |text: &str| {
+        let root = parse(&format!("sequenceDiagram\nA->>B: {text}")).root();
+        label(mermaid::tokens(&root.first_child().unwrap(), Kind::Text).next().unwrap().text())
+    };
+    for whole in ["order #1", "order # 2", "C# build", "GET /page#top ; b", "#tag"] {
+        assert_eq!(label(whole), whole);
+    }
+    assert_eq!(["m # note", "m ## note", "m #"].map(label), ["m"; 3]);
 }
 
 #[test]

@@ -53,15 +53,13 @@ impl<'l> Scope<'l> {
         let roles: Vec<_> = tokens(call, Kind::Role).map(|role| self.role(&role).text).collect();
         let parameters: Vec<_> = nodes(call, Kind::Signature).map(|argument| self.signature(&argument)).collect();
         let here = (call.text_range(), nodes(call, Kind::Path).next()?.text_range());
-        let anchor = (callee.module != MAIN).then(|| self.anchor.unwrap_or(here));
-        // A callee whose header is broken has its own error to report.
+        let anchor = if callee.module == MAIN { None } else { Some(self.anchor.unwrap_or(here)) };
         let fits = (roles.len(), parameters.len()) == (callee.roles.len(), callee.parameters.len());
-        (fits || !callee.errors.is_empty()).then_some(Self {
-            library: self.library,
-            id,
-            arguments: Arguments { roles, parameters },
-            anchor,
-        })
+        // A callee whose header is broken has its own error to report.
+        if !fits && callee.errors.is_empty() {
+            return None;
+        }
+        Some(Self { library: self.library, id, arguments: Arguments { roles, parameters }, anchor })
     }
 
     pub(super) fn protocol(&self) -> &'l Protocol {

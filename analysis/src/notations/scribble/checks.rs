@@ -19,7 +19,7 @@ impl Library<'_> {
         let faults = module.root.children().filter_map(|item| match item.kind() {
             Kind::Import => {
                 let path = nodes(&item, Kind::Path).next()?;
-                self.import(&path).is_none().then(|| self.unresolved(&path))
+                if self.import(&path).is_some() { None } else { Some(self.unresolved(&path)) }
             }
             _ => without_meaning(&item),
         });
@@ -112,11 +112,12 @@ impl Library<'_> {
         let is_declared = protocol.parameter(&text).is_some()
             || (self.locate(protocol.module, &path))
                 .is_ok_and(|(module, name)| self.modules[module].declarations.contains_key(&*name));
+        if is_declared {
+            return None;
+        }
         let edit = Edit { range: TextRange::empty(range.end()), text: "()".to_owned() };
-        (!is_declared).then(|| {
-            Diagnostic::new(Code::UndeclaredName, format!("there is no `sig` named `{text}`"), range)
-                .with_fix(format!("Write the message as `{text}()`"), vec![edit])
-        })
+        let error = Diagnostic::new(Code::UndeclaredName, format!("there is no `sig` named `{text}`"), range);
+        Some(error.with_fix(format!("Write the message as `{text}()`"), vec![edit]))
     }
 }
 
@@ -124,8 +125,10 @@ impl Library<'_> {
 fn undeclared<'k>(message: String, token: &Token, known: impl IntoIterator<Item = &'k str>) -> Diagnostic {
     let diagnostic = Diagnostic::new(Code::UndeclaredName, message, token.text_range());
     let short = |name: &&str| name.len() <= 100;
-    let Some(meant) = Some(token.text()).filter(short).and_then(|it| closest(it, known.into_iter().filter(short)))
-    else {
+    if !short(&token.text()) {
+        return diagnostic;
+    }
+    let Some(meant) = closest(token.text(), known.into_iter().filter(short)) else {
         return diagnostic;
     };
     diagnostic
@@ -133,20 +136,22 @@ fn undeclared<'k>(message: String, token: &Token, known: impl IntoIterator<Item 
 }
 
 fn undeclared_role(protocol: &Protocol, role: &Token) -> Option<Diagnostic> {
-    protocol.role(role.text()).is_none().then(|| {
-        let message = format!("`{}` is not a role of `{}`", role.text(), protocol.name.text);
-        undeclared(message, role, protocol.roles.iter().map(|role| &*role.text))
-    })
+    if protocol.role(role.text()).is_some() {
+        return None;
+    }
+    let message = format!("`{}` is not a role of `{}`", role.text(), protocol.name.text);
+    Some(undeclared(message, role, protocol.roles.iter().map(|role| &*role.text)))
 }
 
 fn undeclared_recursion(jump: &Node) -> Option<Diagnostic> {
     let label = name(jump)?;
     let around = jump.ancestors().filter(|outer| outer.kind() == Kind::Recursion).filter_map(|outer| name(&outer));
     let known: Vec<_> = around.map(|name| word(&name).text).collect();
-    (!known.contains(&word(&label).text)).then(|| {
-        let message = format!("there is no `rec {}` around this `continue`", label.text());
-        undeclared(message, &label, known.iter().map(|name| &**name))
-    })
+    if known.contains(&word(&label).text) {
+        return None;
+    }
+    let message = format!("there is no `rec {}` around this `continue`", label.text());
+    Some(undeclared(message, &label, known.iter().map(|name| &**name)))
 }
 
 /// The diagnostic for an annotation or an unsupported construct.
@@ -157,7 +162,10 @@ fn without_meaning(node: &Node) -> Option<Diagnostic> {
             Diagnostic::new(Code::IgnoredAnnotation, format!("this {feature} is ignored"), node.text_range());
         return Some(diagnostic.with_note("the verdict and the tests allow any value here"));
     }
-    let keyword = keyword(node).filter(|_| node.kind() == Kind::Unsupported)?;
+    if node.kind() != Kind::Unsupported {
+        return None;
+    }
+    let keyword = keyword(node)?;
     let message = match keyword.text() {
         "nested" | "calls" => "nuScr's nested protocols are not supported",
         "local" => "local protocols are not supported; gchor projects them from a global protocol",

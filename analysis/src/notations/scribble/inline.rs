@@ -178,7 +178,8 @@ impl<'l> Inliner<'l> {
             return (Body { range, steps: Vec::new() }, Flow::NOTHING);
         }
         if flow.completes {
-            body.steps.push(Step::Jump { range: TextRange::empty(body.range.end()), jump: Jump::Break(label.clone()) });
+            body.steps
+                .push(Step::Jump { range: TextRange::empty(body.range.end()), jump: Jump::Break(Some(label.clone())) });
         }
         let step = Step::Compound(Compound { range, head, operator: Operator::Loop(label), bodies: vec![body] });
         (
@@ -311,7 +312,9 @@ impl<'l> Inliner<'l> {
         barrier: Option<Barrier>,
         steps: &mut Vec<Step>,
     ) -> Option<Flow> {
-        if let Some(Barrier { cause, is_parallel, .. }) = barrier.filter(|barrier| target < barrier.frames) {
+        if let Some(Barrier { frames, cause, is_parallel }) = barrier
+            && target < frames
+        {
             self.report(match is_parallel {
                 true => Diagnostic::new(Code::MisplacedJump, format!("{what} would leave a thread"), range)
                     .with_related(cause, "it is inside this `par`"),

@@ -28,7 +28,10 @@ pub(crate) fn outline(text: &str) -> Vec<DocumentSymbol> {
 }
 
 fn symbols(parent: &Node, room: usize) -> Vec<DocumentSymbol> {
-    let children = parent.children().filter(|_| room > 0);
+    if room == 0 {
+        return Vec::new();
+    }
+    let children = parent.children();
     let flat =
         children.flat_map(|child| if child.kind() == Kind::Block { child.children().collect() } else { vec![child] });
     flat.filter_map(|node| symbol(&node, room)).collect()
@@ -80,7 +83,10 @@ fn declaration(library: &Library<'_>, token: &Token) -> Option<(ModuleId, TextRa
         (_, Kind::Path) => {
             let user = parent.parent()?;
             let is_label = user.kind() == Kind::Signature && nodes(&user, Kind::Payload).next().is_some();
-            let (module, last) = library.locate(MAIN, &parent).ok().filter(|_| !is_label)?;
+            if is_label {
+                return None;
+            }
+            let (module, last) = library.locate(MAIN, &parent).ok()?;
             let holder = &library.modules[module];
             let protocol = || holder.protocols.get(&*last).map(|&id| (module, library.protocols[id].name.range));
             if user.kind() == Kind::Call {

@@ -17,7 +17,7 @@ impl Body {
         earlier: Vec<Diagnostic>,
         check_cancelled: &dyn Fn(),
     ) -> Lowered {
-        let mut lowering = Lowering { template: Template::default(), loops: Vec::new() };
+        let mut lowering = Lowering { template: Template::default(), targets: Vec::new() };
         for participant in declared {
             let name = lowering.name(participant);
             lowering.template.declare(name);
@@ -45,8 +45,8 @@ impl Body {
 
 struct Lowering<'a> {
     template: Template<'a>,
-    /// The labelled loops around the current step, outermost first.
-    loops: Vec<(&'a str, Target)>,
+    /// The loops and blocks around the current step with their labels, outermost first.
+    targets: Vec<(Option<&'a str>, Target)>,
 }
 
 impl<'a> Lowering<'a> {
@@ -76,16 +76,17 @@ impl<'a> Lowering<'a> {
                 Some(self.template.called(body, Call { range: *range, name: name.to_string() }))
             }
             Step::Jump { range, jump } => {
-                let target = |label: &str| self.loops.iter().find(|(name, _)| *name == label).map(|&(_, it)| it);
+                let target = |label| self.targets.iter().rfind(|(name, _)| *name == label).map(|&(_, it)| it);
                 let jump = match jump {
-                    Jump::Break(label) => lower::Jump::Break(target(label)?),
-                    Jump::Continue(label) => lower::Jump::Continue(target(label)?),
+                    Jump::Break(label) => lower::Jump::Break(target(label.as_deref())?),
+                    Jump::Continue(label) => lower::Jump::Continue(target(Some(&**label))?),
                     Jump::Stop => lower::Jump::Stop,
                 };
-                Some(match range.is_empty() {
-                    true => self.template.implied_jump(*range, jump),
-                    false => self.template.jump(*range, jump),
-                })
+                if range.is_empty() {
+                    Some(self.template.implied_jump(*range, jump))
+                } else {
+                    Some(self.template.jump(*range, jump))
+                }
             }
         }
     }
@@ -107,16 +108,26 @@ impl<'a> Lowering<'a> {
                 self.template.opt(site, None, body, *head)
             }
             Operator::Repeat => {
-                let (target, body) = (self.template.target(None), self.body(bodies.first()?));
+                let (target, body) = self.target(None, bodies.first()?);
                 self.template.repeat(site, target, None, body)
             }
             Operator::Loop(label) => {
-                let (target, body) = (self.template.target(Some(label)), bodies.first()?);
-                self.loops.push((label, target));
-                let body = self.body(body);
-                self.loops.pop();
+                let (target, body) = self.target(Some(label), bodies.first()?);
                 self.template.cycle(site, target, body)
             }
+            Operator::Block(label) => {
+                let (target, body) = self.target(Some(label), bodies.first()?);
+                self.template.block(site, target, body)
+            }
         })
+    }
+
+    /// The body of a loop or block, and what its jumps refer to.
+    fn target(&mut self, label: Option<&'a str>, body: &'a Body) -> (Target, Part) {
+        let target = self.template.target(label);
+        self.targets.push((label, target));
+        let body = self.body(body);
+        self.targets.pop();
+        (target, body)
     }
 }

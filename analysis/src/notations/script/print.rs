@@ -32,12 +32,17 @@ impl Body {
                     payload = types.as_deref();
                 }
                 Step::Compound(compound) => compound.print(out),
-                Step::Jump { jump: Jump::Break(label), .. } => _ = write!(out, "break {}", write_name(label)),
+                Step::Jump { jump: Jump::Break(None), .. } => out.push_str("break"),
+                Step::Jump { jump: Jump::Break(Some(label)), .. } => _ = write!(out, "break {}", write_name(label)),
                 Step::Jump { jump: Jump::Continue(label), .. } => _ = write!(out, "continue {}", write_name(label)),
                 Step::Jump { jump: Jump::Stop, .. } => out.push_str("stop"),
             }
-            out.extend((Some(index) != last).then_some(';'));
-            out.extend(payload.map(|types| format!(" .. ({types})")));
+            if Some(index) != last {
+                out.push(';');
+            }
+            if let Some(types) = payload {
+                _ = write!(out, " .. ({types})");
+            }
             out.push('\n');
         }
         if last.is_none() {
@@ -64,6 +69,7 @@ impl Compound {
             Operator::Opt => out.push_str("opt "),
             Operator::Repeat => out.push_str("repeat "),
             Operator::Loop(label) => _ = write!(out, "{}: loop ", write_name(label)),
+            Operator::Block(label) => _ = write!(out, "{}: ", write_name(label)),
             Operator::Parallel => {}
         }
         out.push_str("{\n");

@@ -124,13 +124,78 @@ fn participants_are_shown_by_their_text() {
 }
 
 #[test]
-fn a_break_cannot_leave_a_thread() {
+fn a_break_leaves_the_nearest_loop_or_thread() {
     expect![[r#"
-        misplaced-jump at «break»: a `break` cannot end the diagram from inside a `par`
-          «par»: the other threads of this `par` would not learn of it
-          use `opt` or `alt` here, and put the `break` after the `par`
+        .. gchor: channels = fifo, allow = open-ended
+
+        repeat {
+          C -> S: poll;
+          opt {
+            opt {
+              S -> C: done;
+              break
+            }
+          };
+          S -> C: wait
+        };
+        {
+          thread: {
+            opt {
+              C -> S: skip;
+              break thread
+            };
+            repeat {
+              opt {
+                C -> S: enough;
+                break
+              };
+              C -> S: more
+            };
+            thread_2: {
+              opt {
+                C -> S: inner;
+                break thread_2
+              };
+              C -> S: rest
+            }
+          }
+          |
+          C -> T: log
+        };
+        C -> S: bye
     "#]]
-    .assert_eq(&diagram("par\nloop\nbreak\nA->>B: m\nend\nend\nand\nA->>C: n\nend"));
+    .assert_eq(&diagram(
+        "loop; C->>S: poll; alt; break; S->>C: done; end; end; S->>C: wait; end
+        par
+            break; C->>S: skip; end
+            loop; break; C->>S: enough; end; C->>S: more; end
+            par; break; C->>S: inner; end; C->>S: rest; end
+        and
+            C->>T: log
+        end
+        C->>S: bye",
+    ));
+}
+
+#[test]
+fn labels_that_differ_after_a_hash_are_two_messages() {
+    expect![[r#"
+        hidden-text at «#1»: Mermaid takes this for a comment, and does not draw it
+          gchor reads it as part of the label; for a comment, put a space on both sides of the `#`
+          fix: A->>B: order #35;1 # a comment
+        hidden-text at «#2 ; C#»: Mermaid takes this for a comment, and does not draw it
+          gchor reads it as part of the label; for a comment, put a space on both sides of the `#`
+          fix: A->>B: order #35;2 #59; C#35;
+        .. gchor: channels = fifo, allow = open-ended
+
+        sel {
+          A -> B: "order #1"
+          .. a comment
+          +
+          A -> B: "order #2 ; C#"
+        }
+    "#]]
+    .assert_eq(&diagram("alt\nA->>B: order #1 # a comment\nelse\nA->>B: order #2 ; C#\nend"));
 }
 
 #[test]

@@ -351,3 +351,34 @@ fn a_parameter_may_have_a_second_name() {
     "#]]
     .assert_eq(&show(Notation::Scribble, text));
 }
+
+#[test]
+fn an_annotation_may_span_lines() {
+    let text = "global protocol P(role A, role B) @'x;\n y' {\n  m(x: int) from A to B; @\"x > 0 &&\n x < 9\"\n}";
+    expect![[r#"
+        ignored-annotation at «@'x;
+         y'»: this annotation is ignored
+          the verdict and the tests allow any value here
+        ignored-annotation at «@"x > 0 &&
+         x < 9"»: this annotation is ignored
+          the verdict and the tests allow any value here
+        .. gchor: channels = fifo
+
+        A -> B: m .. (x: int)
+    "#]]
+    .assert_eq(&show(Notation::Scribble, text));
+}
+
+#[test]
+fn branches_that_differ_in_their_payloads_are_no_duplicates() {
+    let codes = |second: &str| {
+        let choice = format!("choice at A {{ m(int) from A to B; }} or {{ m({second}) from A to B; }}");
+        let fixture =
+            Fixture::written_in(Notation::Scribble, &format!("global protocol P(role A, role B) {{ {choice} }}"));
+        let found = crate::problems::diagnostics(fixture.db(), fixture.choreography());
+        found.iter().map(|found| found.code.name()).collect::<Vec<_>>()
+    };
+    assert_eq!(codes("string"), ["only-payloads-differ"]);
+    assert_eq!(codes(""), ["only-payloads-differ"]);
+    assert_eq!(codes("int"), ["duplicate-branch"]);
+}

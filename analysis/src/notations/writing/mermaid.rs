@@ -33,8 +33,11 @@ impl Writer<'_> {
         let end = site.range.end() - TextSize::of("end");
         let inner = self.deeper_line(site.head.start());
         let branch = format!("else{inner}{}{}", statements.join(&inner), self.new_line(site.head.start()));
-        let keyword = Edit { range: site.head, text: "alt".to_owned() };
-        let changed = Some(keyword).filter(|_| !self.text[site.head].eq_ignore_ascii_case("alt"));
-        changed.into_iter().chain([insert(end, branch)]).collect()
+        let mut edits = Vec::new();
+        if !self.text[site.head].eq_ignore_ascii_case("alt") {
+            edits.push(Edit { range: site.head, text: "alt".to_owned() });
+        }
+        edits.push(insert(end, branch));
+        edits
     }
 }

@@ -20,8 +20,13 @@ pub(super) fn unwrapped(text: String) -> String {
             (None, Some((marks, info))) => !(marks.starts_with('`') && info.contains('`')),
             (_, None) => false,
         };
-        let tag = rest.strip_prefix('<').filter(|_| fence.is_none());
-        outermost = outermost.or(tag.and_then(component).filter(|name| closed.contains(name)).map(|name| (name, 0)));
+        let tag = if fence.is_none() { rest.strip_prefix('<') } else { None };
+        if outermost.is_none()
+            && let Some(name) = tag.and_then(component)
+            && closed.contains(name)
+        {
+            outermost = Some((name, 0));
+        }
         match (outermost, tag) {
             (Some(_), _) if toggles && rest.starts_with(['`', '~']) => plain.extend([rest, indent, end]),
             (Some(_), Some(tag)) if !tag.starts_with('!') => plain.extend([indent, "x", tag, end]),
@@ -29,11 +34,11 @@ pub(super) fn unwrapped(text: String) -> String {
         }
         if toggles {
             fence = if fence.is_some() { None } else { marks(rest).map(|(marks, _)| marks) };
-        } else if let Some((name, depth)) = outermost.filter(|_| fence.is_none()) {
+        } else if let (Some((name, depth)), None) = (outermost, fence) {
             let count = |start: &str| rest.split(start).skip(1).filter(|tag| component(tag) == Some(name)).count();
-            let depth =
-                (depth + count("<")).saturating_sub(count("</") + usize::from(count("<") > 0 && rest.ends_with("/>")));
-            outermost = (depth > 0).then_some((name, depth));
+            let closes_itself = count("<") > 0 && rest.ends_with("/>");
+            let depth = (depth + count("<")).saturating_sub(count("</") + usize::from(closes_itself));
+            outermost = if depth > 0 { Some((name, depth)) } else { None };
         }
     }
     plain
@@ -42,13 +47,20 @@ pub(super) fn unwrapped(text: String) -> String {
 /// The name with which `tag` begins, if it is capitalised like that of a component and unlike those of HTML.
 fn component(tag: &str) -> Option<&str> {
     let name = tag.split(|it: char| !it.is_ascii_alphanumeric() && it != '.').next()?;
-    (name.starts_with(|it: char| it.is_ascii_uppercase()) && name.contains(|it: char| it.is_ascii_lowercase()))
-        .then_some(name)
+    let is_capitalised =
+        name.starts_with(|it: char| it.is_ascii_uppercase()) && name.contains(|it: char| it.is_ascii_lowercase());
+    if is_capitalised { Some(name) } else { None }
 }
 
 /// The backticks or tildes of a line that may open or close a fence, also in a list or a quote, and what follows them.
 fn marks(line: &str) -> Option<(&str, &str)> {
     let line = line.trim_start_matches(|it: char| it.is_ascii_digit() || " \t>-+*.)".contains(it));
-    let mark = line.chars().next().filter(|mark| matches!(mark, '`' | '~'))?;
-    Some(line.split_at(line.len() - line.trim_start_matches(mark).len())).filter(|(marks, _)| marks.len() >= 3)
+    let mark = if line.starts_with("```") {
+        '`'
+    } else if line.starts_with("~~~") {
+        '~'
+    } else {
+        return None;
+    };
+    Some(line.split_at(line.len() - line.trim_start_matches(mark).len()))
 }

@@ -2,27 +2,19 @@
 
 use std::ops::Range;
 
+use crate::notations::Direction;
+
 /// What may follow the `-` or `--` of an arrow that points to the right. A longer head comes before its own start.
 const HEADS: [&str; 7] = [">>", ">", ")", r"|\", "|/", r"\\", "//"];
 /// What may stand before the `-` or `--` of a half arrow that points to the left.
 const REVERSE_HEADS: [&str; 4] = ["/|", r"\|", "//", r"\\"];
 
-/// Which way an arrow points.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    Right,
-    Left,
-    Both,
-}
-
-impl Direction {
-    /// The direction of a token of the kind [`Arrow`](super::Kind::Arrow).
-    pub fn of(arrow: &str) -> Direction {
-        match arrow.as_bytes().first() {
-            Some(b'-') => Direction::Right,
-            Some(b'<') => Direction::Both,
-            _ => Direction::Left,
-        }
+/// The direction of a token of the kind [`Arrow`](super::Kind::Arrow).
+pub fn direction(arrow: &str) -> Direction {
+    match arrow.as_bytes().first() {
+        Some(b'-') => Direction::Right,
+        Some(b'<') => Direction::Both,
+        _ => Direction::Left,
     }
 }
 

@@ -2,10 +2,10 @@
 
 use rowan::TextRange;
 
-use super::statements::keyword;
-use super::{Frame, HEADER, Kind, Trivia, diagram_type, front_matter};
-use crate::notations::Parse;
+use super::senders::Senders;
+use super::{HEADER, Kind, Trivia, diagram_type, frame_opened_by, front_matter};
 use crate::notations::tree::{Builder, too_deep};
+use crate::notations::{Frame, Parse};
 use crate::{Code, Diagnostic, Fix, MAX_DEPTH, TextEdit};
 
 /// A block whose `end` has not come.
@@ -20,6 +20,7 @@ struct Open<'t> {
 struct Parser<'t> {
     tree: Builder<'t, Kind>,
     trivia: Trivia,
+    senders: Senders<'t>,
     open: Vec<Open<'t>>,
     /// The open blocks beyond the limit, which get no nodes.
     excess: usize,
@@ -33,9 +34,9 @@ struct Parser<'t> {
 
 pub(super) fn parse(text: &str) -> Parse<Kind> {
     let tree = Builder::new(text, Kind::Diagram);
-    let trivia = Trivia::of(tree.rest());
+    let (trivia, senders) = (Trivia::of(tree.rest()), Senders::of(tree.rest()));
     let mut parser =
-        Parser { tree, trivia, open: Vec::new(), excess: 0, suspects: Vec::new(), indent: 0, semicolon: None };
+        Parser { tree, trivia, senders, open: Vec::new(), excess: 0, suspects: Vec::new(), indent: 0, semicolon: None };
     parser.header();
     while parser.next_statement() {
         parser.statement();
@@ -73,14 +74,14 @@ impl<'t> Parser<'t> {
     }
 
     fn statement(&mut self) {
-        let Some(keyword) = keyword(self.tree.rest()) else {
+        let Some(keyword) = self.senders.keyword(self.tree.rest()) else {
             if !self.tree.message() {
                 self.unknown();
             }
             return;
         };
         let range = self.tree.ahead(keyword.len());
-        match (Frame::opened_by(keyword), keyword.to_ascii_lowercase().as_str()) {
+        match (frame_opened_by(keyword), keyword.to_ascii_lowercase().as_str()) {
             (Some(frame), _) => self.begin(Open { frame, keyword, range, indent: self.indent }),
             (None, "else") => self.divide(keyword, "alt"),
             (None, "and") => self.divide(keyword, "par"),
@@ -131,7 +132,7 @@ impl<'t> Parser<'t> {
     /// `else`, `and` or `option`, which belongs in a block that `opener` opens.
     fn divide(&mut self, keyword: &str, opener: &str) {
         let around = self.open.last().copied();
-        if self.excess == 0 && around.is_some_and(|block| Some(block.frame) == Frame::opened_by(opener)) {
+        if self.excess == 0 && around.is_some_and(|block| Some(block.frame) == frame_opened_by(opener)) {
             self.tree.close();
             return self.section(keyword);
         }

@@ -4,60 +4,12 @@ use std::ops::Range;
 
 use rowan::{TextRange, TextSize};
 
-use super::text::length_until;
-use super::{Frame, HEADER, Kind, arrow};
+use super::keywords::{first_word, is_one_of};
+use super::senders::name_length;
+use super::text::{label_length, length_until};
+use super::{Kind, arrow};
 use crate::notations::tree::{Builder, is_blank, line_length, run_length};
 use crate::{Code, Diagnostic};
-
-/// The keywords that do not open a block.
-const KEYWORDS: [&str; 20] = [
-    "participant",
-    "actor",
-    "create",
-    "destroy",
-    "note",
-    "title",
-    "accTitle",
-    "accDescr",
-    "autonumber",
-    "activate",
-    "deactivate",
-    "link",
-    "links",
-    "properties",
-    "details",
-    "else",
-    "and",
-    "option",
-    "end",
-    HEADER,
-];
-
-pub(super) fn is_keyword(word: &str) -> bool {
-    KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word)) || Frame::opened_by(word).is_some()
-}
-
-fn first_word(text: &str) -> &str {
-    &text[..run_length(text, |c| c.is_ascii_alphanumeric() || c == '_')]
-}
-
-/// The keyword that `statement` starts with, unless that word is the sender of a message, or its start.
-pub(super) fn keyword(statement: &str) -> Option<&str> {
-    let word = Some(first_word(statement)).filter(|word| is_keyword(word))?;
-    // A line may hold any number of these two, so looking ahead from each would take quadratic time.
-    if ["end", HEADER].iter().any(|bare| bare.eq_ignore_ascii_case(word))
-        && statement[word.len()..].starts_with(|c| is_blank(c) || c == '%')
-    {
-        return Some(word);
-    }
-    let head = &statement[..length_until(statement, b":;")];
-    let sender = arrow::find(head).filter(|_| statement[head.len()..].starts_with(':')).map(|at| &head[..at.start]);
-    // A caption may start with an arrow, as in `else -> fallback: cache`.
-    let has_caption = Frame::opened_by(word).is_some()
-        || ["else", "and", "option", "title"].iter().any(|captioned| captioned.eq_ignore_ascii_case(word));
-    let sender = sender.map(|sender| if has_caption { sender } else { sender.trim_end() });
-    sender.is_none_or(|sender| sender.contains(is_blank)).then_some(word)
-}
 
 impl Builder<'_, Kind> {
     /// Takes the white space up to the end of the line.
@@ -146,12 +98,7 @@ impl Builder<'_, Kind> {
     fn declaration(&mut self) {
         self.spaces();
         let line = &self.rest()[..length_until(self.rest(), b";")];
-        let is_as = |&at: &usize| {
-            let word = first_word(&line[at..]);
-            word.eq_ignore_ascii_case("as") && line[at + 2..].chars().next().is_none_or(is_blank)
-        };
-        let alias = line.match_indices(is_blank).map(|(at, blank)| at + blank.len()).find(is_as);
-        self.participant(alias.into_iter().chain(line.find("@{")).min().unwrap_or(line.len()));
+        self.participant(name_length(line));
         if self.rest().trim_start_matches([' ', '\t']).starts_with("@{") {
             self.braced(Kind::Config);
         }
@@ -185,9 +132,9 @@ impl Builder<'_, Kind> {
 
     fn note(&mut self) {
         let placement = &self.rest()[..length_until(self.rest(), b":;")];
-        let side = first_word(placement.trim_start()).to_ascii_lowercase();
+        let side = first_word(placement.trim_start());
         let range = self.trimmed(Kind::Placement, placement.len());
-        if !matches!(side.as_str(), "over" | "left" | "right") {
+        if !is_one_of(side, &["over", "left", "right"]) {
             let message = "expected `over`, `left of` or `right of` after `note`";
             self.report(Diagnostic::new(Code::UnexpectedToken, range, message));
         }
@@ -208,10 +155,14 @@ impl Builder<'_, Kind> {
         self.eat(Kind::Marker, "()");
         self.spaces();
         self.token(Kind::Arrow, end - start);
-        _ = ["+", "-", "()"].iter().any(|marker| self.eat(Kind::Marker, marker));
+        for marker in ["+", "-", "()"] {
+            if self.eat(Kind::Marker, marker) {
+                break;
+            }
+        }
         whole &= self.end_of_arrow(length_until(self.rest(), b":;"));
         if self.eat(Kind::Colon, ":") {
-            self.caption();
+            self.trimmed(Kind::Text, label_length(self.rest()));
         } else if whole {
             let error = Diagnostic::missing(self.ahead(0).start(), "expected `:` and the label of the message");
             self.report(error.repaired_by(":"));

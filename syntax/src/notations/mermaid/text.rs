@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use pulldown_cmark::{Event, Parser};
 
-use super::statements::is_keyword;
+use super::keywords::leading_keyword;
 use crate::normalize;
 use crate::notations::tree::{is_blank, run_length};
 
@@ -12,7 +12,7 @@ use crate::notations::tree::{is_blank, run_length};
 pub(super) fn entity_length(text: &str) -> Option<usize> {
     let inner = text.strip_prefix('#')?;
     let length = run_length(inner, |c| c.is_ascii_alphanumeric() || c == '_');
-    (length > 0 && inner[length..].starts_with(';')).then_some(length + 2)
+    if length > 0 && inner[length..].starts_with(';') { Some(length + 2) } else { None }
 }
 
 /// The length of `text` up to its first line end, or its first of `stops` that is not part of an entity code.
@@ -30,6 +30,32 @@ pub(super) fn length_until(text: &str, stops: &[u8]) -> usize {
         }
     }
     at
+}
+
+/// The length of the label at the start of `text`.
+///
+/// To Mermaid every `#` starts a comment. But whoever writes `order #1` and `order #2` means two messages, so here a
+/// comment starts only at a `#` that has white space on both sides, and no number after it.
+pub(super) fn label_length(text: &str) -> usize {
+    let mut at = length_until(text, b"#;");
+    while text[at..].starts_with('#') {
+        let hashes = run_length(&text[at..], |c| c == '#');
+        let after = &text[at + hashes..];
+        let stands_apart = text[..at].ends_with(is_blank) && after.chars().next().is_none_or(is_blank);
+        let is_number = after.trim_start_matches([' ', '\t']).starts_with(|c: char| c.is_ascii_digit());
+        if stands_apart && !is_number {
+            break;
+        }
+        // Mermaid sees no further statement on this line, so a `;` ends nothing.
+        at += hashes + length_until(after, b"#");
+    }
+    at
+}
+
+/// Where Mermaid stops drawing the label that is `written`, if it does.
+pub fn hidden_from(written: &str) -> Option<usize> {
+    let drawn = length_until(written, b"#");
+    if drawn < written.len() { Some(drawn) } else { None }
 }
 
 /// A participant's name, in NFC and with its entity codes decoded.
@@ -60,10 +86,10 @@ fn decode(code: &str, out: &mut String) {
         Event::Text(text) => Some(text),
         _ => None,
     });
-    let character = texts.next().filter(|text| !text.starts_with('&') || texts.next().is_none());
-    match character.filter(|character| **character != reference) {
-        Some(character) => out.push_str(&character),
-        None => _ = write!(out, "#{code};"),
+    // What is no reference comes back as it was, in one piece or in several.
+    match (texts.next(), texts.next()) {
+        (Some(character), None) if *character != reference => out.push_str(&character),
+        _ => _ = write!(out, "#{code};"),
     }
 }
 
@@ -85,7 +111,10 @@ pub fn label(written: &str) -> String {
 /// What follows `br>`, `br />` or `/br>` at the start of `tag`.
 fn after_break(tag: &str) -> Option<&str> {
     let (word, rest) = tag.strip_prefix('/').unwrap_or(tag).split_at_checked(2)?;
-    let rest = word.eq_ignore_ascii_case("br").then_some(rest.trim_start())?;
+    if !word.eq_ignore_ascii_case("br") {
+        return None;
+    }
+    let rest = rest.trim_start();
     rest.strip_prefix('/').unwrap_or(rest).strip_prefix('>')
 }
 
@@ -101,9 +130,8 @@ pub fn write_label(shown: &str) -> String {
 
 /// The text whose [`name`] is `shown`, at either end of an arrow.
 pub fn write_name(shown: &str) -> String {
-    let first_word = &shown[..run_length(shown, |c| c.is_ascii_alphanumeric() || c == '_')];
     escape(shown, |before, c, after| match c {
-        _ if before.is_empty() && is_keyword(first_word) => true,
+        _ if before.is_empty() && leading_keyword(shown).is_some() => true,
         '-' => before.is_empty() || !after.starts_with(|next: char| next.is_alphanumeric() && !"xX".contains(next)),
         '_' | '.' => false,
         _ => c.is_ascii_punctuation(),

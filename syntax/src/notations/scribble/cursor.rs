@@ -31,7 +31,11 @@ impl<'t> Parser<'t> {
         let (lexemes, error) = lex(tree.rest());
         let is_significant = |&index: &usize| !matches!(lexemes[index].kind, Kind::Whitespace | Kind::Comment);
         let significant: Vec<_> = (0..lexemes.len()).filter(is_significant).collect();
-        let failed_at = error.map(|error| tree.report(error)).map(|()| significant.len());
+        let mut failed_at = None;
+        if let Some(error) = error {
+            tree.report(error);
+            failed_at = Some(significant.len());
+        }
         Self { tree, lexemes, taken: 0, significant, position: 0, failed_at, depth: 0 }
     }
 

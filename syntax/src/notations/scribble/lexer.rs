@@ -39,6 +39,7 @@ pub fn is_name(text: &str) -> bool {
 pub(super) fn lex(text: &str) -> (Vec<Lexeme<'_>>, Option<Diagnostic>) {
     let (mut lexemes, mut error) = (Vec::new(), None);
     let mut start = 0;
+    let mut is_after_at = false;
     while let Some(first) = text[start..].chars().next() {
         let mut lexer = Shape::lexer(&text[start..]);
         let offset = TextSize::new(start as u32);
@@ -56,13 +57,28 @@ pub(super) fn lex(text: &str) -> (Vec<Lexeme<'_>>, Option<Diagnostic>) {
             Some(Ok(Shape::NestingComment)) => comment(&lexer, nested_length(lexer.remainder()), "*)"),
             Some(Ok(Shape::String)) => (Kind::String, lexer.span().end),
             Some(Ok(Shape::Word)) => (Kind::Word, lexer.span().end),
-            Some(Err(())) | None => (Kind::Symbol, first.len_utf8()),
+            Some(Err(())) | None => match annotation_length(&text[start..], is_after_at) {
+                Some(length) => (Kind::String, length),
+                None => (Kind::Symbol, first.len_utf8()),
+            },
         };
         let text = &text[start..start + length];
+        if !matches!(kind, Kind::Whitespace | Kind::Comment) {
+            is_after_at = text == "@";
+        }
         lexemes.push(Lexeme { kind, text, range: TextRange::at(offset, TextSize::of(text)) });
         start += length;
     }
     (lexemes, error)
+}
+
+/// The length of the annotation in quotes at the start of `rest`. Unlike other quoted text, it may span lines.
+fn annotation_length(rest: &str, is_after_at: bool) -> Option<usize> {
+    let quote = rest.chars().next()?;
+    if !is_after_at || !matches!(quote, '"' | '\'') {
+        return None;
+    }
+    Some(rest[1..].find(quote)? + 2)
 }
 
 /// The length of `rest` up to the `*)` that closes a comment which is open. `(*)` neither opens nor closes one.
