@@ -33,6 +33,7 @@ pub enum Notation {
     #[default]
     Gc,
     Mermaid,
+    PlantUml,
     Scribble,
     /// Prose, in which each fenced sequence diagram and each `gc` block is a choreography.
     Markdown,

@@ -7,6 +7,7 @@ mod entries;
 mod folding;
 mod mermaid;
 pub(crate) mod scribble;
+mod plantuml;
 mod script;
 #[cfg(test)]
 mod tests;
@@ -17,6 +18,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use gchor_semantics::{NodeId, Participant};
+use gchor_syntax::notations::markdown::{self, Fence, Language};
 use rowan::{TextRange, TextSize};
 
 use crate::db::{self, Db, File, Notation};
@@ -75,6 +77,7 @@ impl Notation {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "gc" | "sgg" => Some(Notation::Gc),
             "mmd" | "mermaid" => Some(Notation::Mermaid),
+            "puml" | "plantuml" | "pu" | "iuml" => Some(Notation::PlantUml),
             "scr" | "nuscr" => Some(Notation::Scribble),
             "md" | "markdown" | "mdx" | "qmd" => Some(Notation::Markdown),
             _ => None,
@@ -86,10 +89,20 @@ impl Notation {
         match id {
             "gchor" => Some(Notation::Gc),
             "mermaid" => Some(Notation::Mermaid),
+            "plantuml" => Some(Notation::PlantUml),
             "scribble" | "scribble-protocol" => Some(Notation::Scribble),
             "markdown" | "mdx" | "quarto" => Some(Notation::Markdown),
             _ => None,
         }
+    }
+}
+
+/// The choreographies of a file that may hold other things between them.
+pub(crate) fn fences(notation: Notation, text: &str) -> Vec<Fence> {
+    match notation {
+        Notation::Markdown => markdown::fences(text),
+        Notation::PlantUml => Fence::around(Language::PlantUml, text).choreographies(),
+        Notation::Gc | Notation::Mermaid | Notation::Scribble => Vec::new(),
     }
 }
 
@@ -105,6 +118,6 @@ pub(crate) fn read(db: &dyn Db, file: File) -> Contents {
         }
         Notation::Mermaid => reader.mermaid(),
         Notation::Scribble => reader.scribble(file.modules(db)),
-        Notation::Markdown => reader.markdown(),
+        notation @ (Notation::PlantUml | Notation::Markdown) => reader.fences(fences(notation, reader.text)),
     }
 }

@@ -86,10 +86,10 @@ pub(crate) fn modules(path: &Path, inputs: &Inputs, unsaved: &[(PathBuf, Inputs)
         let path = resolve(path);
         unsaved.iter().find(|(open, _)| resolve(open) == path).map(|(_, inputs)| inputs.text.to_string())
     };
-    let on_disk = |path: &Path| Some(read(path.is_file().then_some(path)?).ok()?.text);
+    let on_disk = |path: &Path| if path.is_file() { Some(read(path).ok()?.text) } else { None };
     match inputs.notation {
         Notation::Scribble => Modules::load(path, &inputs.text, &mut |path| open(path).or_else(|| on_disk(path))),
-        Notation::Gc | Notation::Mermaid | Notation::Markdown => Modules::default(),
+        Notation::Gc | Notation::Mermaid | Notation::PlantUml | Notation::Markdown => Modules::default(),
     }
 }
 

@@ -1,14 +1,14 @@
 //! Parsers for the notations of other tools.
 //!
-//! Like the parser of `.gc` files, [`mermaid::parse`] and [`scribble::parse`] accept any text, return a tree that gives
-//! it back byte for byte, and cap nesting at [`MAX_DEPTH`](crate::MAX_DEPTH). [`markdown::fences`] finds the
-//! choreographies in a Markdown file.
+//! Like the parser of `.gc` files, [`mermaid::parse`], [`plantuml::parse`] and [`scribble::parse`] accept any text,
+//! return a tree that gives it back byte for byte, and cap nesting at [`MAX_DEPTH`](crate::MAX_DEPTH).
+//! [`markdown::fences`] finds the choreographies in a Markdown file.
 
 pub mod markdown;
 pub mod mermaid;
+pub mod plantuml;
 pub mod scribble;
-mod sequence;
+pub mod sequence;
 mod tree;
 
-pub use sequence::{Direction, Frame};
 pub use tree::Parse;

@@ -17,6 +17,7 @@ fn check(config: Option<&str>, (language, text): (&str, &str)) -> Vec<String> {
         "gc" => "a.gc",
         "scribble" => "a.scr",
         "mermaid" => "a.mmd",
+        "plantuml" => "a.puml",
         other => panic!("an example in {other}"),
     };
     let project = Project::new().with(name, text).with("gchor.toml", config.unwrap_or_default());

@@ -97,6 +97,7 @@ codes! {
     IgnoredAnnotation, "ignored-annotation", Warning, "An annotation has no effect on the verdict or the tests";
     OnlyPayloadsDiffer, "only-payloads-differ", Warning, "Two branches of a Scribble choice differ only in payload types";
     HiddenText, "hidden-text", Warning, "Mermaid does not draw a label from its `#` on";
+    PreprocessorNotRun, "preprocessor-not-run", Warning, "A PlantUML diagram uses the preprocessor, which gchor does not run";
 
     InvalidWireName, "invalid-wire-name", Error, "A message's name is no request or reply of its transport";
     ReplyToNothing, "reply-to-nothing", Error, "A reply has no request to answer";

@@ -1,10 +1,11 @@
 //! The token at the cursor. It is all that a hover needs to know of the notation.
 
-use gchor_syntax::notations::{markdown, mermaid, scribble};
+use gchor_syntax::notations::{markdown, mermaid, plantuml, scribble, sequence};
 use gchor_syntax::{Parse, SyntaxKind as K};
 use rowan::{Language, SyntaxNode, SyntaxToken, TextRange, TextSize};
 
 use crate::db::{self, Db, Notation};
+use crate::notations;
 use crate::queries::Choreography;
 
 pub(super) struct Word {
@@ -26,14 +27,19 @@ pub(super) fn at(db: &dyn Db, choreography: Choreography, offset: TextSize) -> O
     let (file, text) = (choreography.file(db), choreography.text(db));
     match file.notation(db) {
         Notation::Gc => in_gc(db::parse(db, file), offset),
-        Notation::Mermaid => in_mermaid(text, offset),
+        Notation::Mermaid => in_diagram(&mermaid::parse(text).root(), mermaid::name, offset),
         Notation::Scribble => in_scribble(text, offset),
-        Notation::Markdown => {
-            let fence = markdown::fences(text).into_iter().find(|fence| fence.content.contains(offset))?;
+        notation @ (Notation::PlantUml | Notation::Markdown) => {
+            let fence = notations::fences(notation, text).into_iter().find(|fence| fence.content.contains(offset))?;
             let start = fence.content.start();
             let word = match fence.language {
                 markdown::Language::Gc => in_gc(&gchor_syntax::parse(&fence.text), offset - start),
-                markdown::Language::Mermaid => in_mermaid(&fence.text, offset - start),
+                markdown::Language::Mermaid => {
+                    in_diagram(&mermaid::parse(&fence.text).root(), mermaid::name, offset - start)
+                }
+                markdown::Language::PlantUml => {
+                    in_diagram(&plantuml::parse(&fence.text).root(), plantuml::name, offset - start)
+                }
             };
             word.map(|word| Word { range: word.range + start, ..word })
         }
@@ -52,13 +58,13 @@ fn in_gc(parse: &Parse, offset: TextSize) -> Option<Word> {
     Some(Word { range: token.range(), role })
 }
 
-fn in_mermaid(text: &str, offset: TextSize) -> Option<Word> {
-    use mermaid::Kind;
-    let token = token_at(&mermaid::parse(text).root(), offset)?;
-    let is_further_section = |node: mermaid::Node| node.kind() == Kind::Section && node.prev_sibling().is_some();
+fn in_diagram(root: &sequence::Node, name: fn(&str) -> String, offset: TextSize) -> Option<Word> {
+    use sequence::Kind;
+    let token = token_at(root, offset)?;
+    let is_further_section = |node: sequence::Node| node.kind() == Kind::Section && node.prev_sibling().is_some();
     let role = match token.kind() {
         Kind::Whitespace | Kind::Comment => return None,
-        Kind::Name => Role::Name(mermaid::name(token.text()).to_string()),
+        Kind::Name => Role::Name(name(token.text())),
         Kind::Keyword if token.parent().is_some_and(is_further_section) => Role::Separator,
         _ => Role::Other,
     };

@@ -7,10 +7,10 @@ use crate::settings::comments::MARKER;
 /// A line of a comment without the delimiters of any notation.
 fn inner(line: &str) -> &str {
     let line = line.trim_end();
-    let line = line.strip_suffix("*/").or_else(|| line.strip_suffix("*)")).unwrap_or(line).trim_end();
+    let line = ["*/", "*)", "'/"].iter().find_map(|closer| line.strip_suffix(closer)).unwrap_or(line).trim_end();
     let line = line.trim_start();
     let line = line.strip_prefix("(*)").or_else(|| line.strip_prefix("(*")).unwrap_or(line);
-    line.trim_start_matches(|c: char| c.is_whitespace() || "%#/*".contains(c))
+    line.trim_start_matches(|c: char| c.is_whitespace() || "%#/*'".contains(c))
 }
 
 /// Whether a line of a comment starts with `gchor:`, as it would be read in any notation.

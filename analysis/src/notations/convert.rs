@@ -1,10 +1,8 @@
 //! Any choreography as a `.gc` file.
 
-use gchor_syntax::notations::markdown;
-
 use super::scribble::{Inliner, Library};
-use super::{Dialect, mermaid, read};
-use crate::db::{Db, File, Notation};
+use super::{Dialect, fences, mermaid, plantuml, read};
+use crate::db::{Db, File};
 use crate::settings::comments::MARKER;
 use crate::settings::{STRATEGIES, Settings};
 
@@ -12,14 +10,12 @@ use crate::settings::{STRATEGIES, Settings};
 /// allows. It must be free of errors.
 pub(crate) fn convert(db: &dyn Db, file: File, index: usize, settings: Settings) -> String {
     let entry = &read(db, file).choreographies[index];
-    let fence = match file.notation(db) {
-        Notation::Markdown => Some(markdown::fences(file.text(db)).swap_remove(index)),
-        _ => None,
-    };
+    let fence = fences(file.notation(db), file.text(db)).into_iter().nth(index);
     let text = fence.as_ref().map_or(file.text(db), |fence| &fence.text);
     let body = match entry.dialect {
         Dialect::Gc => return tidy(text),
         Dialect::Mermaid => Some(mermaid::read(text).body),
+        Dialect::PlantUml => Some(plantuml::read(text).body),
         Dialect::Scribble => {
             let library = Library::new(text, file.modules(db));
             let protocol = library.choreographies().nth(index);

@@ -1,17 +1,20 @@
 //! What a sequence diagram means, whichever notation it is written in.
 //!
-//! Each notation turns its tree into [`Statement`]s, and this module makes a script of them.
+//! A notation's [`Reading`] turns its tree into [`Statement`]s, and this module makes a script of them.
+
+mod reading;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use gchor_semantics::Participant;
-use gchor_syntax::notations::Frame;
+use gchor_syntax::notations::sequence::Frame;
 use rowan::{TextRange, TextSize};
 
 use super::comments;
 use super::script::{Body, Compound, Jump, Message, Operator, Step, UNLABELLED, Word};
 use crate::diagnostic::Diagnostic;
+pub(super) use reading::Reading;
 
 pub(super) enum Statement {
     Arrow(Arrow),
@@ -27,9 +30,9 @@ pub(super) enum Statement {
         text: String,
     },
     Title(String),
-    /// One that is no setting, with its delimiters.
+    /// With its delimiters.
     Comment(String),
-    /// A comment with settings.
+    /// The place of a comment with settings.
     Settings(TextRange),
 }
 
@@ -211,13 +214,6 @@ impl Arrow {
         }
         let bodies = [message(&from, &to), message(&to, &from)].map(|step| Body { range, steps: vec![step] });
         Step::Compound(Compound { range, head, operator: Operator::Parallel, bodies: bodies.into() })
-    }
-}
-
-impl Statement {
-    /// The comment `text`, which is at `range`.
-    pub(super) fn comment(text: &str, range: TextRange) -> Self {
-        if text.lines().any(comments::is_setting) { Self::Settings(range) } else { Self::Comment(text.to_owned()) }
     }
 }
 

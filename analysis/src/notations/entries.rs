@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use gchor_semantics::Channels;
-use gchor_syntax::notations::markdown::{self, Fence, Language};
+use gchor_syntax::notations::markdown::{Fence, Language};
 use gchor_syntax::{Parse, Resolution};
 use rowan::{TextRange, TextSize};
 
+use super::diagram::Diagram;
 use super::scribble::{Inliner, Library};
 use super::script::Body;
-use super::{Contents, Dialect, Entry, Layout, comments, mermaid};
+use super::{Contents, Dialect, Entry, Layout, comments, mermaid, plantuml};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::lower::{self, Lowered};
 use crate::modules::Modules;
@@ -62,14 +63,13 @@ impl Reader<'_> {
         self.entry(Dialect::Gc, lowered, &settings)
     }
 
-    /// The diagram `text`, which starts at `offset` of the file.
-    fn diagram(&self, text: &str, offset: TextSize) -> Entry {
-        let diagram = mermaid::read(text);
+    /// The `diagram` that was read from `text`, which starts at `offset` of the file.
+    fn diagram(&self, dialect: Dialect, diagram: Diagram, text: &str, offset: TextSize) -> Entry {
         let mut lowered = diagram.body.lower(&diagram.declared, diagram.diagnostics, self.check_cancelled);
         respell_as_written(text, &mut lowered.diagnostics);
         lowered.shift(offset);
         let settings = diagram.settings.iter().flat_map(|&comment| comments::settings(text, comment));
-        let mut entry = self.entry(Dialect::Mermaid, lowered, &settings.map(|line| line + offset).collect::<Vec<_>>());
+        let mut entry = self.entry(dialect, lowered, &settings.map(|line| line + offset).collect::<Vec<_>>());
         // Diagrams show services that go on listening.
         entry.directives.allowed.push(Code::OpenEnded);
         entry.layout.preamble = diagram.preamble + offset;
@@ -82,22 +82,26 @@ impl Reader<'_> {
         if !mermaid::is_meant_as_sequence_diagram(self.text) {
             return Contents::default();
         }
-        Contents { choreographies: vec![self.diagram(self.text, TextSize::new(0))], diagnostics: Vec::new() }
+        let entry = self.diagram(Dialect::Mermaid, mermaid::read(self.text), self.text, TextSize::new(0));
+        Contents { choreographies: vec![entry], diagnostics: Vec::new() }
     }
 
-    pub(super) fn markdown(&self) -> Contents {
+    pub(super) fn fences(&self, fences: Vec<Fence>) -> Contents {
+        let is_numbered = self.is_prose || fences.len() > 1;
         let mut nodes = 0;
-        let choreographies = markdown::fences(self.text).into_iter().enumerate().map(|(index, fence)| {
+        let choreographies = fences.into_iter().enumerate().map(|(index, fence)| {
             let entry = if nodes > MAX_NODES { self.refused(&fence) } else { self.fence(&fence) };
             nodes += entry.lowered.term.nodes().len();
-            Entry { name: Some((index + 1).to_string()), range: fence.range, ..entry }
+            let name = if is_numbered { Some((index + 1).to_string()) } else { None };
+            Entry { name, range: fence.range, ..entry }
         });
         Contents { choreographies: choreographies.collect(), diagnostics: Vec::new() }
     }
 
     fn fence(&self, Fence { language, content, text, .. }: &Fence) -> Entry {
         match language {
-            Language::Mermaid => self.diagram(text, content.start()),
+            Language::Mermaid => self.diagram(Dialect::Mermaid, mermaid::read(text), text, content.start()),
+            Language::PlantUml => self.diagram(Dialect::PlantUml, plantuml::read(text), text, content.start()),
             Language::Gc => {
                 let parse = gchor_syntax::parse(text);
                 let mut entry = self.gc(text, &parse, &gchor_syntax::resolve(&parse), content.start());

@@ -1,6 +1,7 @@
-//! What can be folded in Mermaid and Scribble.
+//! What can be folded in sequence diagrams and Scribble.
 
-use gchor_syntax::notations::{mermaid, scribble};
+use gchor_syntax::notations::markdown::Fence;
+use gchor_syntax::notations::{mermaid, plantuml, scribble, sequence};
 use rowan::{Language, SyntaxNode, TextRange};
 
 use crate::db::Notation;
@@ -9,7 +10,14 @@ use crate::outline::Fold;
 /// The sections of a diagram, or the blocks of a module. A Markdown file is left to other tools.
 pub(crate) fn folding_ranges(notation: Notation, text: &str) -> Vec<Fold> {
     let mut ranges = match notation {
-        Notation::Mermaid => of_kind(&mermaid::parse(text).root(), mermaid::Kind::Section),
+        Notation::Mermaid => of_kind(&mermaid::parse(text).root(), sequence::Kind::Section),
+        Notation::PlantUml => {
+            let sections = |diagram: Fence| {
+                let ranges = of_kind(&plantuml::parse(&diagram.text).root(), sequence::Kind::Section);
+                ranges.into_iter().map(move |range| range + diagram.content.start())
+            };
+            super::fences(notation, text).into_iter().flat_map(sections).collect()
+        }
         Notation::Scribble => of_kind(&scribble::parse(text).root(), scribble::Kind::Block),
         Notation::Gc | Notation::Markdown => Vec::new(),
     };

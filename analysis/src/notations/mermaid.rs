@@ -1,10 +1,10 @@
 //! The statements of a Mermaid sequence diagram.
 
-use gchor_syntax::notations::Direction;
-use gchor_syntax::notations::mermaid::{self, Kind, Node, Token, nodes, tokens};
-use rowan::{NodeOrToken, TextRange, TextSize};
+use gchor_syntax::notations::mermaid;
+use gchor_syntax::notations::sequence::{Direction, Frame, Kind, Node, Token, tokens};
+use rowan::{TextRange, TextSize};
 
-use super::diagram::{Arrow, Block, Diagram, Section, Statement, Statements};
+use super::diagram::{Arrow, Diagram, Reading, Statement};
 use super::script::Word;
 use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::words::closest;
@@ -16,58 +16,40 @@ pub(super) fn is_meant_as_sequence_diagram(text: &str) -> bool {
 
 pub(super) fn read(text: &str) -> Diagram {
     let parse = mermaid::parse(text);
-    let root = parse.root();
-    let header = tokens(&root, Kind::Keyword).next().map_or(TextSize::new(0), |header| header.text_range().end());
-    let mut diagnostics = parse.errors().iter().map(Diagnostic::from).collect();
-    let statements = statements(&root, header, &mut diagnostics);
-    Diagram::new(statements, diagnostics)
+    let mut reading = Mermaid { diagnostics: parse.errors().iter().map(Diagnostic::from).collect() };
+    let statements = reading.diagram(&parse.root());
+    Diagram::new(statements, reading.diagnostics)
 }
 
-/// The statements of `section`, whose first line ends at `head`.
-fn statements(section: &Node, head: TextSize, diagnostics: &mut Vec<Diagnostic>) -> Statements {
-    let range = section.children().map(|child| child.text_range()).reduce(TextRange::cover);
-    let list = section.children_with_tokens().filter_map(|child| match child {
-        NodeOrToken::Node(node) => statement(&node, diagnostics),
-        NodeOrToken::Token(token) if token.kind() == Kind::Comment => {
-            Some(Statement::comment(token.text(), token.text_range()))
-        }
-        NodeOrToken::Token(_) => None,
-    });
-    Statements { range: range.unwrap_or(TextRange::empty(head)), list: list.collect() }
+struct Mermaid {
+    diagnostics: Vec<Diagnostic>,
 }
 
-fn statement(node: &Node, diagnostics: &mut Vec<Diagnostic>) -> Option<Statement> {
-    match node.kind() {
-        Kind::Message => {
-            diagnostics.extend(tokens(node, Kind::Text).filter_map(|label| hidden_text(&label)));
-            arrow(node).map(Statement::Arrow)
+impl Reading for Mermaid {
+    const LABEL: fn(&str) -> String = mermaid::label;
+    const FRAME: fn(&str) -> Option<Frame> = mermaid::frame_opened_by;
+
+    fn statement(&mut self, node: &Node, list: &mut Vec<Statement>) {
+        match node.kind() {
+            Kind::Message => {
+                self.diagnostics.extend(tokens(node, Kind::Text).filter_map(|label| hidden_text(&label)));
+                list.extend(arrow(node).map(Statement::Arrow));
+            }
+            Kind::Declaration => {
+                let shown = match Self::text(node).text {
+                    text if text.is_empty() => tokens(node, Kind::Config).find_map(|config| alias(config.text())),
+                    text => Some(text.to_string()),
+                };
+                let name = tokens(node, Kind::Name).next();
+                list.extend(name.map(|name| Statement::Participant { name: participant(&name), shown }));
+            }
+            _ => {}
         }
-        Kind::Block => block(node, diagnostics).map(Statement::Block),
-        Kind::Declaration => {
-            let name = participant(&tokens(node, Kind::Name).next()?);
-            let shown = match caption(node) {
-                caption if caption.is_empty() => tokens(node, Kind::Config).find_map(|config| alias(config.text())),
-                caption => Some(caption),
-            };
-            Some(Statement::Participant { name, shown })
-        }
-        Kind::Note => {
-            let heading = tokens(node, Kind::Keyword).chain(tokens(node, Kind::Placement));
-            let heading: Vec<_> = heading.map(|token| mermaid::label(token.text())).collect();
-            Some(Statement::Note { heading: heading.join(" "), text: caption(node) })
-        }
-        Kind::Title => Some(Statement::Title(caption(node))),
-        _ => None,
     }
 }
 
 fn participant(token: &Token) -> Word {
     Word::new(mermaid::name(token.text()), token.text_range())
-}
-
-/// The label or caption of a statement, as it is shown.
-fn caption(statement: &Node) -> String {
-    tokens(statement, Kind::Text).next().map(|text| mermaid::label(text.text())).unwrap_or_default()
 }
 
 /// The value of `alias` in `@{ … }`, which is YAML but is written like JSON.
@@ -82,21 +64,6 @@ fn alias(config: &str) -> Option<String> {
     text.map(mermaid::label)
 }
 
-fn block(block: &Node, diagnostics: &mut Vec<Diagnostic>) -> Option<Block> {
-    let mut sections = Vec::new();
-    for section in nodes(block, Kind::Section) {
-        let keyword = tokens(&section, Kind::Keyword).next()?;
-        let last_on_line = tokens(&section, Kind::Text).next().unwrap_or(keyword.clone());
-        sections.push(Section {
-            keyword: Word::new(keyword.text(), keyword.text_range()),
-            caption: caption(&section),
-            body: statements(&section, last_on_line.text_range().end(), diagnostics),
-        });
-    }
-    let frame = mermaid::frame_opened_by(&sections.first()?.keyword.text)?;
-    Some(Block { range: block.text_range(), frame, sections })
-}
-
 fn arrow(message: &Node) -> Option<Arrow> {
     let range = message.text_range();
     let mut names = tokens(message, Kind::Name).map(|name| participant(&name));
@@ -104,8 +71,7 @@ fn arrow(message: &Node) -> Option<Arrow> {
     let arrow = tokens(message, Kind::Arrow).next()?;
     let direction = mermaid::direction(arrow.text());
     let (from, to) = if direction == Direction::Left { (right, left) } else { (left, right) };
-    let written = tokens(message, Kind::Text).next().map_or(TextRange::empty(range.end()), |text| text.text_range());
-    let label = Word::new(caption(message), written);
+    let label = Mermaid::text(message);
     Some(Arrow { range, head: arrow.text_range(), from, to, label, is_two_way: direction == Direction::Both })
 }
 

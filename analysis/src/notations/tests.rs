@@ -3,6 +3,7 @@
 mod markdown;
 mod mermaid;
 mod mutations;
+mod plantuml;
 mod round_trip;
 mod scribble;
 mod writing;

@@ -2,22 +2,28 @@
 
 use std::borrow::Cow;
 
-use gchor_syntax::notations::{mermaid, scribble};
+use gchor_syntax::notations::{mermaid, plantuml, scribble};
 
 /// The notation of one choreography. Unlike that of a file, it is never Markdown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Dialect {
     Gc,
     Mermaid,
+    PlantUml,
     Scribble,
 }
 
 impl Dialect {
+    pub(crate) fn is_diagram(self) -> bool {
+        matches!(self, Dialect::Mermaid | Dialect::PlantUml)
+    }
+
     /// What starts a comment that runs to the end of its line.
     pub(crate) fn comment(self) -> &'static str {
         match self {
             Dialect::Gc => "..",
             Dialect::Mermaid => "%%",
+            Dialect::PlantUml => "'",
             Dialect::Scribble => "//",
         }
     }
@@ -27,6 +33,7 @@ impl Dialect {
         match self {
             Dialect::Gc => gchor_syntax::write_name(name),
             Dialect::Mermaid => mermaid::write_name(name).into(),
+            Dialect::PlantUml => plantuml::write_name(name).into(),
             Dialect::Scribble => name.into(),
         }
     }
@@ -36,6 +43,7 @@ impl Dialect {
         match self {
             Dialect::Gc => gchor_syntax::write_name(name),
             Dialect::Mermaid => mermaid::write_label(name).into(),
+            Dialect::PlantUml => plantuml::write_label(name).into(),
             Dialect::Scribble if scribble::is_name(name) => name.into(),
             Dialect::Scribble => name.replace(|c: char| !c.is_alphanumeric(), "_").into(),
         }
@@ -50,7 +58,7 @@ impl Dialect {
     pub(crate) fn statement(self, from: &str, to: &str, message: &str) -> String {
         let message = self.message(message);
         match self {
-            Dialect::Gc => format!("{from} -> {to}: {message}"),
+            Dialect::Gc | Dialect::PlantUml => format!("{from} -> {to}: {message}"),
             Dialect::Mermaid => format!("{from}->>{to}: {message}"),
             Dialect::Scribble => format!("{message}() from {from} to {to}"),
         }

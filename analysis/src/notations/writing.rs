@@ -1,14 +1,14 @@
 //! The edits that quick fixes are made of, in the file's own notation and laid out like the text around them.
 
+mod diagram;
 mod gc;
-mod mermaid;
 mod scribble;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use gchor_semantics::{Form, NodeId, Term};
-use gchor_syntax::notations::mermaid::frame_opened_by;
+use gchor_syntax::notations::{mermaid, plantuml};
 use rowan::{TextRange, TextSize};
 
 use super::words::Dialect;
@@ -70,8 +70,8 @@ impl<'a> Writer<'a> {
         match (self.dialect, unwritten_in) {
             (Dialect::Gc, Some(opt)) => self.gc_branch(opt, statements),
             (Dialect::Gc, None) => self.gc(node, statements, side),
-            (Dialect::Mermaid, Some(opt)) => self.mermaid_branch(opt, statements),
-            (Dialect::Mermaid, None) => vec![self.mermaid(self.range(node), statements, side)],
+            (Dialect::Mermaid | Dialect::PlantUml, Some(opt)) => self.diagram_branch(opt, statements),
+            (Dialect::Mermaid | Dialect::PlantUml, None) => vec![self.diagram(self.range(node), statements, side)],
             (Dialect::Scribble, _) => vec![self.scribble(self.range(node), statements, side)],
         }
     }
@@ -98,7 +98,7 @@ impl<'a> Writer<'a> {
     /// What a setting in a comment holds for.
     pub(crate) fn reach(&self) -> &'static str {
         match self.dialect {
-            Dialect::Mermaid => "diagram",
+            Dialect::Mermaid | Dialect::PlantUml => "diagram",
             Dialect::Gc if self.layout.is_fenced => "block",
             Dialect::Gc | Dialect::Scribble => "file",
         }
@@ -107,8 +107,12 @@ impl<'a> Writer<'a> {
     /// The keyword that `node` is known by, where its notation has no word such as "choice" for it.
     pub(crate) fn keyword(&self, node: NodeId) -> Option<String> {
         let head = &self.text[self.map.site(node).head];
-        let is_frame = self.dialect == Dialect::Mermaid && frame_opened_by(head).is_some();
-        if is_frame { Some(head.to_ascii_lowercase()) } else { None }
+        let frame = match self.dialect {
+            Dialect::Mermaid => mermaid::frame_opened_by(head),
+            Dialect::PlantUml => plantuml::frame_opened_by(head),
+            Dialect::Gc | Dialect::Scribble => None,
+        };
+        frame.map(|_| head.to_ascii_lowercase())
     }
 
     /// What the text calls a branch: its caption or its label.

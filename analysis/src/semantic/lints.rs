@@ -40,7 +40,7 @@ pub(super) fn diagnostic(Writer { term, map, dialect, payloads, .. }: Writer<'_>
                     "`;` orders nothing here, since no participant acts both before and after it",
                     "write `|` to say so, or add a message that links the two",
                 ),
-                Dialect::Mermaid => (
+                Dialect::Mermaid | Dialect::PlantUml => (
                     "this does not wait for what is above it, since no participant acts in both parts",
                     "draw them in a `par` to say so, or add a message that links the two",
                 ),
@@ -64,8 +64,8 @@ pub(super) fn diagnostic(Writer { term, map, dialect, payloads, .. }: Writer<'_>
             }
             let message = match dialect {
                 // Such sections differ in their notes and steps to oneself.
-                Dialect::Mermaid if term.interactions(at).next().is_none() => return None,
-                Dialect::Mermaid => "this branch has the same messages as an earlier one",
+                _ if dialect.is_diagram() && term.interactions(at).next().is_none() => return None,
+                Dialect::Mermaid | Dialect::PlantUml => "this branch has the same messages as an earlier one",
                 Dialect::Gc | Dialect::Scribble => "this branch repeats an earlier one",
             };
             Some(

@@ -15,5 +15,9 @@ vim.filetype.add({
   -- Neovim has no file type for these. A negative priority lets that of any other plugin come first.
   pattern = {
     [".*%.mdx"] = { "markdown.mdx", { priority = -1 } },
+    [".*%.puml"] = { "plantuml", { priority = -1 } },
+    [".*%.plantuml"] = { "plantuml", { priority = -1 } },
+    [".*%.pu"] = { "plantuml", { priority = -1 } },
+    [".*%.iuml"] = { "plantuml", { priority = -1 } },
   },
 })

@@ -20,7 +20,10 @@ end
 ---@type vim.lsp.Config
 return {
   cmd = { "gchor", "lsp" },
-  filetypes = { "gchor", "scribble-protocol", "mermaid", "markdown", "mdx", "markdown.mdx", "quarto", "toml" },
+  filetypes = {
+    "gchor", "scribble-protocol", "mermaid", "plantuml",
+    "markdown", "mdx", "markdown.mdx", "quarto", "toml",
+  },
   -- The server knows the dialects of Markdown by that name.
   get_language_id = function(buffer, filetype)
     return require("gchor.documents").is_prose(buffer) and "markdown" or filetype

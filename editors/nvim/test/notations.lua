@@ -58,6 +58,13 @@ test("MDX and Quarto are read, whatever their fences are called", function(edito
   editor:shows("return vim.inspect(vim.inspect_pos().extmarks)", "gchorMessage")
 end)
 
+test("PlantUML has diagnostics in a file, and a lens in a fence", function(editor)
+  editor:open("a.puml", { "@startuml", "alt", "A->B: yes", "C->B: l", "else", "A->B: no", "C->B: r", "end", "@enduml" })
+  editor:shows(ERRORS, "`C`")
+  editor:open("uml.md", { "```plantuml", "A -> B: hello", "```" })
+  editor:shows(LENSES, "well-formed")
+end)
+
 test("a Mermaid file has diagnostics", function(editor)
   editor:open("a.mmd", { "sequenceDiagram", "alt", "A->>B: yes", "C->>B: l", "else", "A->>B: no", "C->>B: r", "end" })
   editor:shows(ERRORS, "`C`")

@@ -68,7 +68,7 @@ function editorOf(uri: unknown): vscode.TextEditor {
       (!(uri instanceof vscode.Uri) || editor.document.uri.toString() === uri.toString()),
   );
   if (!editor) {
-    throw new Error('Open a choreography first: a .gc file, a Scribble protocol or a Mermaid sequence diagram.');
+    throw new Error('Open a choreography first: a .gc file, a Scribble protocol or a sequence diagram.');
   }
   return editor;
 }

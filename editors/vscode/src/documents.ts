@@ -1,4 +1,4 @@
-// Which documents may hold choreographies. Markdown and Mermaid belong to other extensions, and gchor is a guest there.
+// Which documents may hold choreographies. Markdown and diagrams belong to other extensions, and gchor is a guest there.
 import * as vscode from 'vscode';
 
 import type { Choreography } from './protocol';
@@ -15,13 +15,16 @@ const inSchemes = <T>(filter: T): (T & { scheme: string })[] =>
 export const GCHOR = inSchemes({ language: 'gchor' });
 export const SCRIBBLE = inSchemes({ language: 'scribble-protocol' });
 
-const GUEST_LANGUAGES = ['markdown', 'mdx', 'quarto', 'mermaid'];
-const GUEST_EXTENSIONS = 'md,markdown,mdx,qmd,mmd,mermaid';
+const GUEST_LANGUAGES = ['markdown', 'mdx', 'quarto', 'mermaid', 'plantuml'];
+const GUEST_EXTENSIONS = 'md,markdown,mdx,qmd,mmd,mermaid,puml,plantuml,pu,iuml';
 /** Files are known by their names too, since most have a language only if another extension gives them one. */
 export const GUESTS = [
   ...GUEST_LANGUAGES.flatMap((language) => inSchemes({ language })),
   { scheme: 'file', pattern: `**/*.{${GUEST_EXTENSIONS}}` },
 ];
+
+/** Such a file is meant to be included, and so need not start with `@startuml`. */
+const PLANTUML_PART = { scheme: 'file', pattern: '**/*.iuml' };
 
 export const CONFIG = { scheme: 'file', pattern: '**/gchor.toml' };
 
@@ -30,7 +33,8 @@ export const OTHER_FILES = `**/*.{scr,nuscr,${GUEST_EXTENSIONS}}`;
 
 const SIGNS_OF_CHOREOGRAPHY = [
   /(?:^|;|%%)[ \t>]*sequenceDiagram\b/im,
-  /(?:```|~~~)[ \t{.]*(?:gc|gchor)(?![\w-])/i,
+  /(?:```|~~~)[ \t{.]*(?:gc|gchor|plantuml|puml)(?![\w-])/i,
+  /@startuml/i,
   /\bprotocol\s+[\p{L}\p{N}_]+\s*[<(]/u,
 ];
 
@@ -41,7 +45,7 @@ export function looksLikeChoreography(text: string): boolean {
 
 export function holdsChoreography(document: vscode.TextDocument): boolean {
   return (
-    vscode.languages.match(GCHOR, document) > 0 ||
+    vscode.languages.match([...GCHOR, PLANTUML_PART], document) > 0 ||
     (vscode.languages.match([...SCRIBBLE, ...GUESTS], document) > 0 && looksLikeChoreography(document.getText()))
   );
 }

@@ -16,6 +16,7 @@ const files = {
   'race.mmd': 'sequenceDiagram\nalt\nA->>B: yes\nC->>B: left\nelse\nA->>B: no\nC->>B: right\nend\n',
   'page.mdx': '# Page\n\n```gchor\nA -> B: hello\n```\n',
   'report.qmd': '# Report\n\n```{.gc}\nA -> B: x + B -> A: y\n```\n',
+  'order.puml': '@startuml\nA -> B ++ : order\nreturn done\n@enduml\n',
   'Lib.scr': module('Ask'),
   'Main.scr': 'module Main;\nimport Lib;\nglobal protocol P(role C, role S) { do Lib.Ask(C, S); }\n',
 };
@@ -73,11 +74,16 @@ code.test('a Mermaid file has diagnostics without a language', async (page) => {
   await code.picture.waitFor();
 });
 
-code.test('MDX and Quarto are read without a language, whatever their fences are called', async () => {
-  await code.open('page.mdx');
+code.test('a PlantUML file has a verdict without a language', async () => {
+  await code.open('order.puml');
   await code.lens(/well-formed/i).waitFor();
+});
+
+code.test('MDX and Quarto are read without a language, whatever their fences are called', async () => {
   await code.open('report.qmd');
   await code.lens(/ill-formed/i).waitFor();
+  await code.open('page.mdx');
+  await code.lens(/well-formed/i).waitFor();
 });
 
 code.test('a Scribble protocol follows the module that it imports', async (page) => {

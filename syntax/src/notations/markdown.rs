@@ -1,4 +1,4 @@
-//! The choreographies in a Markdown file: fenced `gc` blocks, and fenced `mermaid` blocks with a sequence diagram.
+//! The choreographies in a Markdown file: fenced `gc` blocks, and the sequence diagrams in fences.
 
 mod components;
 
@@ -7,13 +7,14 @@ use std::ops::Range;
 use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 use rowan::{TextRange, TextSize};
 
-use super::mermaid;
+use super::{mermaid, plantuml};
 
 /// The notation of a fenced block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
     Gc,
     Mermaid,
+    PlantUml,
 }
 
 /// A fenced block that holds a choreography.
@@ -27,6 +28,30 @@ pub struct Fence {
     pub content: TextRange,
     /// The text of `content` with spaces in place of the `>` of the quotes around it, so that offsets are kept.
     pub text: String,
+}
+
+impl Fence {
+    /// All of a text that is shorter than 4 GiB, as if it were fenced.
+    pub fn around(language: Language, text: &str) -> Self {
+        let range = TextRange::up_to(TextSize::of(text));
+        Fence { language, range, content: range, text: text.to_owned() }
+    }
+
+    /// The choreographies in it: none if it has another kind of diagram, and in PlantUML perhaps several.
+    pub fn choreographies(self) -> Vec<Fence> {
+        let diagrams = match self.language {
+            Language::Mermaid if !mermaid::is_sequence_diagram(&self.text) => return Vec::new(),
+            Language::Gc | Language::Mermaid => return vec![self],
+            Language::PlantUml => plantuml::diagrams(&self.text),
+        };
+        let part = |diagram: &Range<usize>| {
+            let text = &self.text[diagram.clone()];
+            let content = TextRange::at(self.content.start() + TextSize::new(diagram.start as u32), TextSize::of(text));
+            let range = if diagrams.len() == 1 { self.range } else { content };
+            Fence { language: self.language, range, content, text: text.to_owned() }
+        };
+        diagrams.iter().map(part).collect()
+    }
 }
 
 /// The fenced choreographies of `text`, in order. A text without any is only searched, not parsed.
@@ -43,9 +68,7 @@ pub fn fences(text: &str) -> Vec<Fence> {
         {
             let inside = events.by_ref().take_while(|(event, _)| *event != Event::End(TagEnd::CodeBlock));
             let fence = fence(text, language, block, inside.map(|(_, piece)| piece));
-            if language == Language::Gc || mermaid::is_sequence_diagram(&fence.text) {
-                fences.push(fence);
-            }
+            fences.extend(fence.choreographies());
         }
     }
     fences
@@ -55,8 +78,12 @@ pub fn fences(text: &str) -> Vec<Fence> {
 fn language(info: &str) -> Option<Language> {
     let info = info.trim_start_matches([' ', '\t', '{', '.']);
     let word = info.split([' ', '\t', '\n', '\r', ',', '{', '}', ':']).next()?;
-    let known = [("gc", Language::Gc), ("gchor", Language::Gc), ("mermaid", Language::Mermaid)];
-    known.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|(_, language)| language)
+    match word.to_ascii_lowercase().as_str() {
+        "gc" | "gchor" => Some(Language::Gc),
+        "mermaid" => Some(Language::Mermaid),
+        "plantuml" | "puml" => Some(Language::PlantUml),
+        _ => None,
+    }
 }
 
 fn may_have_fence(text: &str) -> bool {

@@ -14,51 +14,11 @@ mod text;
 pub use arrow::direction;
 pub use text::{hidden_from, label, name, write_label, write_name};
 
-use super::tree::{is_blank, kinds, line_length, run_length};
-use super::{Frame, Parse};
+use super::Parse;
+use super::sequence::{Frame, Kind};
+use super::tree::{is_blank, line_length, run_length};
 
 const HEADER: &str = "sequenceDiagram";
-
-kinds! {
-    Whitespace,
-    /// From `%%`, `%` or `#` to the end of the line. In a label, only a `#` with space around it starts one.
-    Comment,
-    /// `%%{ … }%%`.
-    Directive,
-    /// The lines from `---` to `---`.
-    FrontMatter,
-    Semicolon,
-    Colon,
-    Keyword,
-    /// A participant.
-    Name,
-    Arrow,
-    /// `+`, `-` or `()` beside an arrow.
-    Marker,
-    /// `@{ … }` after a participant.
-    Config,
-    /// Where a note stands, as in `over A, B`.
-    Placement,
-    /// A label, a caption, or whatever else runs to the end of its statement.
-    Text,
-    /// What the parser could not read.
-    Skipped,
-
-    /// The root.
-    Diagram,
-    /// Two names with an arrow between them, and perhaps a text.
-    Message,
-    /// `participant A as Text`, also with `actor` or after `create`.
-    Declaration,
-    Note,
-    Title,
-    /// A statement that only changes the picture, such as `activate A`.
-    Ornament,
-    /// One or more sections, and the keyword `end`.
-    Block,
-    /// A keyword such as `alt` or `else`, perhaps a text, and statements.
-    Section,
-}
 
 /// The frame that `keyword` opens.
 pub fn frame_opened_by(keyword: &str) -> Option<Frame> {

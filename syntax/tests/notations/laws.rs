@@ -1,6 +1,7 @@
 //! What holds of every text. The fuzz targets check it too.
 
-use gchor_syntax::notations::{Parse, markdown, mermaid, scribble};
+use gchor_syntax::notations::sequence::{Kind, tokens};
+use gchor_syntax::notations::{Parse, markdown, mermaid, plantuml, scribble};
 use rowan::Language;
 
 fn check_tree<K: Language>(text: &str, parse: &Parse<K>) {
@@ -23,9 +24,25 @@ pub(crate) fn mermaid(text: &str) {
     let parse = mermaid::parse(&format!("sequenceDiagram\n{name}->>{name}: {label}"));
     assert_eq!(parse.errors(), [], "{name}: {label}");
     let message = parse.root().first_child().unwrap();
-    let names: Vec<_> = mermaid::tokens(&message, mermaid::Kind::Name).map(|name| mermaid::name(name.text())).collect();
+    let names: Vec<_> = tokens(&message, Kind::Name).map(|name| mermaid::name(name.text())).collect();
     assert_eq!(names, [&*shown, &*shown], "a name reads back");
-    assert_eq!(mermaid::label(mermaid::tokens(&message, mermaid::Kind::Text).next().unwrap().text()), shown);
+    assert_eq!(mermaid::label(tokens(&message, Kind::Text).next().unwrap().text()), shown);
+}
+
+pub(crate) fn plantuml(text: &str) {
+    check_tree(text, &plantuml::parse(text));
+    assert!(plantuml::diagrams(text).into_iter().all(|range| text.get(range).is_some()));
+    let shown = plantuml::label(text);
+    if shown.is_empty() {
+        return;
+    }
+    let (name, label) = (plantuml::write_name(&shown), plantuml::write_label(&shown));
+    let parse = plantuml::parse(&format!("{name} -> {name}: {label}"));
+    assert_eq!(parse.errors(), [], "{name}: {label}");
+    let message = parse.root().first_child().unwrap();
+    let names: Vec<_> = tokens(&message, Kind::Name).map(|name| plantuml::name(name.text())).collect();
+    assert_eq!(names, [&*shown, &*shown], "a name reads back");
+    assert_eq!(plantuml::label(tokens(&message, Kind::Text).next().unwrap().text()), shown);
 }
 
 pub(crate) fn scribble(text: &str) {

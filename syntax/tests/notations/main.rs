@@ -4,6 +4,7 @@ mod laws;
 mod markdown;
 mod mermaid;
 mod mutations;
+mod plantuml;
 mod scribble;
 
 use std::fmt::{Debug, Write};

@@ -1,6 +1,6 @@
 use expect_test::expect;
-use gchor_syntax::notations::Direction;
-use gchor_syntax::notations::mermaid::{self, Kind, label, parse, write_label, write_name};
+use gchor_syntax::notations::mermaid::{self, label, parse, write_label, write_name};
+use gchor_syntax::notations::sequence::{Direction, Kind, tokens};
 use gchor_syntax::{Code, MAX_DEPTH};
 
 use crate::{report, shape};
@@ -98,7 +98,7 @@ fn an_arrow_after_a_keyword_need_not_be_a_message() {
 fn only_a_hash_that_stands_apart_ends_a_label() {
     let label = |text: &str| {
         let root = parse(&format!("sequenceDiagram\nA->>B: {text}")).root();
-        label(mermaid::tokens(&root.first_child().unwrap(), Kind::Text).next().unwrap().text())
+        label(tokens(&root.first_child().unwrap(), Kind::Text).next().unwrap().text())
     };
     for whole in ["order #1", "order # 2", "C# build", "GET /page#top ; b", "#tag"] {
         assert_eq!(label(whole), whole);

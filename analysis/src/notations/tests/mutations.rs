@@ -8,6 +8,8 @@ use crate::queries;
 
 const MERMAID: &str = "sequenceDiagram \n participant A as É \n alt a \n A->>B: m \n B->>B: own \n else \n loop \n \
     A<<->>C: #59; \n end \n break \n C-xA: \n end \n end \n par \n note over A: é \n and \n opt \n B->>C: o \n end \n end \n";
+const PLANTUML: &str = "@startuml \n actor \"É\" as A \n alt a \n A -> B ++ : m \n return r \n else \n loop \n A <-> C \n break \n \
+    C ->x A: é \n end \n end loop \n end \n par \n note over A: é \n else \n opt \n B -> C & A: o /' c '/\n end \n end \n@enduml\n";
 const SCRIBBLE: &str = "protocol P(role A, role B, role C) { rec X { m(int) from A to B, C; choice at A { do Q<n()>(B, A); } \
     or { continue X; } or { } } /* é */ () from C to A; } \n aux protocol Q<sig M>(role A, role B) { \
     rec X { choice at A { M from A to B; do Q<M>(B, A); } or { connect A to B; continue X; } or { } } }";
@@ -38,6 +40,11 @@ fn check(notation: Notation, seed: &str, separators: &[char], wrap: fn(String) -
 #[test]
 fn mermaid_in_a_quote() {
     check(Notation::Markdown, MERMAID, &['\n'], |text| format!("> ```mermaid\n> {}", text.replace('\n', "\r\n>")));
+}
+
+#[test]
+fn plantuml() {
+    check(Notation::PlantUml, PLANTUML, &['\n'], |text| text);
 }
 
 #[test]

@@ -1,8 +1,8 @@
--- Which buffers hold choreographies. Markdown and Mermaid belong to other tools, and gchor is a guest there.
+-- Which buffers hold choreographies. Markdown and diagrams belong to other tools, and gchor is a guest there.
 local M = {}
 
 local PROSE = { markdown = true, mdx = true, ["markdown.mdx"] = true, quarto = true }
-local GUESTS = vim.tbl_extend("error", PROSE, { mermaid = true })
+local GUESTS = vim.tbl_extend("error", PROSE, { mermaid = true, plantuml = true })
 
 --- What gchor leaves to those tools.
 local NOT_FOR_GUESTS = {
@@ -40,12 +40,12 @@ function M.is_prose(buffer)
   return PROSE[vim.bo[buffer].filetype] == true
 end
 
---- Whether the text after an opening fence names gchor's language, also as `{.gc}` or before attributes.
+--- The language that the text after an opening fence names, also as `{.gc}` or before attributes.
 ---@param info string
----@return boolean
-function M.names_gc(info)
+---@return string
+function M.fence_language(info)
   local language = info:lower():match("^[%s{.]*([^%s,:{}]*)")
-  return language == "gc" or language == "gchor"
+  return ({ gchor = "gc", puml = "plantuml" })[language] or language
 end
 
 --- For a guest this is a cheap guess, which spares the server the files with nothing for it.
@@ -53,11 +53,13 @@ end
 ---@return boolean
 function M.holds_choreography(buffer)
   local filetype = vim.bo[buffer].filetype
-  if not GUESTS[filetype] then
-    return filetype == "gchor" or filetype == "scribble-protocol"
+  -- No word marks a sequence diagram in PlantUML.
+  if not GUESTS[filetype] or filetype == "plantuml" then
+    return filetype == "gchor" or filetype == "scribble-protocol" or filetype == "plantuml"
   end
   return vim.iter(vim.api.nvim_buf_get_lines(buffer, 0, -1, false)):any(function(line)
-    return line:lower():find("^[%s>]*sequencediagram") ~= nil or M.names_gc(line:match("[`~][`~][`~]+(.*)") or "")
+    local language = M.fence_language(line:match("[`~][`~][`~]+(.*)") or "")
+    return language == "gc" or language == "plantuml" or line:lower():find("^[%s>]*sequencediagram") ~= nil
   end)
 end
 

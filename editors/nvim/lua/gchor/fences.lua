@@ -39,7 +39,7 @@ local function repaint(buffer)
     if fence and not open then
       open = { fence = fence, language = language, number = number }
     elseif fence and open and language == "" and vim.startswith(fence, open.fence) then
-      if require("gchor.documents").names_gc(open.language) then
+      if require("gchor.documents").fence_language(open.language) == "gc" then
         paint(buffer, open.number, vim.list_slice(lines, open.number + 1, number - 1))
       end
       open = nil

@@ -54,7 +54,7 @@ end
 function M.await_client(buffer)
   documents.attach(buffer)
   if not documents.holds_choreography(buffer) then
-    M.notify("this buffer is not a choreography, and holds no Scribble protocol or Mermaid sequence diagram")
+    M.notify("this buffer is not a choreography, and holds no Scribble protocol or sequence diagram")
   elseif vim.wait(vim.fn.executable(M.binary()) * START_TIMEOUT_MS, function()
     return M.client(buffer) ~= nil
   end) then

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::notations::Direction;
+use crate::notations::sequence::Direction;
 
 /// What may follow the `-` or `--` of an arrow that points to the right. A longer head comes before its own start.
 const HEADS: [&str; 7] = [">>", ">", ")", r"|\", "|/", r"\\", "//"];

@@ -1,31 +1,19 @@
-//! The diagram, and the nesting of its blocks. The open blocks are a stack, so nothing here recurses.
+//! The diagram, and its blocks.
 
 use rowan::TextRange;
 
 use super::senders::Senders;
 use super::{HEADER, Kind, Trivia, diagram_type, frame_opened_by, front_matter};
-use crate::notations::tree::{Builder, too_deep};
-use crate::notations::{Frame, Parse};
-use crate::{Code, Diagnostic, Fix, MAX_DEPTH, TextEdit};
-
-/// A block whose `end` has not come.
-#[derive(Clone, Copy)]
-struct Open<'t> {
-    frame: Frame,
-    keyword: &'t str,
-    range: TextRange,
-    indent: usize,
-}
+use crate::notations::Parse;
+use crate::notations::sequence::{Nesting, Open};
+use crate::notations::tree::Builder;
+use crate::{Code, Diagnostic, Fix, TextEdit};
 
 struct Parser<'t> {
     tree: Builder<'t, Kind>,
     trivia: Trivia,
     senders: Senders<'t>,
-    open: Vec<Open<'t>>,
-    /// The open blocks beyond the limit, which get no nodes.
-    excess: usize,
-    /// The blocks whose `end` is indented like the block around them. If an `end` is missing, it is likely theirs.
-    suspects: Vec<Open<'t>>,
+    nesting: Nesting<'t>,
     /// The indentation of the current line.
     indent: usize,
     /// The `;` that the current statement follows on its line.
@@ -35,13 +23,13 @@ struct Parser<'t> {
 pub(super) fn parse(text: &str) -> Parse<Kind> {
     let tree = Builder::new(text, Kind::Diagram);
     let (trivia, senders) = (Trivia::of(tree.rest()), Senders::of(tree.rest()));
-    let mut parser =
-        Parser { tree, trivia, senders, open: Vec::new(), excess: 0, suspects: Vec::new(), indent: 0, semicolon: None };
+    let mut parser = Parser { tree, trivia, senders, nesting: Nesting::default(), indent: 0, semicolon: None };
     parser.header();
     while parser.next_statement() {
         parser.statement();
     }
-    parser.finish()
+    parser.nesting.finish(&mut parser.tree);
+    parser.tree.finish()
 }
 
 impl<'t> Parser<'t> {
@@ -86,7 +74,7 @@ impl<'t> Parser<'t> {
             (None, "else") => self.divide(keyword, "alt"),
             (None, "and") => self.divide(keyword, "par"),
             (None, "option") => self.divide(keyword, "critical"),
-            (None, "end") => self.end(range),
+            (None, "end") => self.nesting.end(&mut self.tree, range, self.indent),
             (None, "sequencediagram") => {
                 self.tree.token(Kind::Skipped, keyword.len());
                 self.tree.report(Diagnostic::new(Code::UnexpectedToken, range, "the diagram has already begun"));
@@ -109,71 +97,35 @@ impl<'t> Parser<'t> {
         });
     }
 
-    fn section(&mut self, keyword: &str) {
-        self.tree.open(Kind::Section);
+    fn first_line(&mut self, keyword: &str) {
         self.tree.token(Kind::Keyword, keyword.len());
         self.tree.caption();
     }
 
     fn begin(&mut self, block: Open<'t>) {
-        if self.open.len() < MAX_DEPTH {
-            self.tree.open(Kind::Block);
-            self.section(block.keyword);
-            self.open.push(block);
-            return;
+        if self.nesting.begin(&mut self.tree, block) {
+            self.first_line(block.keyword);
+        } else {
+            self.tree.skip();
         }
-        if self.excess == 0 {
-            self.tree.report(too_deep(block.range));
-        }
-        self.excess += 1;
-        self.tree.skip();
     }
 
     /// `else`, `and` or `option`, which belongs in a block that `opener` opens.
     fn divide(&mut self, keyword: &str, opener: &str) {
-        let around = self.open.last().copied();
-        if self.excess == 0 && around.is_some_and(|block| Some(block.frame) == frame_opened_by(opener)) {
+        let around = self.nesting.innermost();
+        if around.is_some_and(|block| Some(block.frame) == frame_opened_by(opener)) {
             self.tree.close();
-            return self.section(keyword);
+            self.tree.open(Kind::Section);
+            return self.first_line(keyword);
         }
         let range = self.tree.ahead(keyword.len());
         self.tree.skip();
         let error =
             Diagnostic::new(Code::UnexpectedToken, range, format!("`{keyword}` belongs directly in `{opener}`"));
         match around {
-            _ if self.excess > 0 => {}
+            None if self.nesting.is_too_deep() => {}
             None => self.tree.report(error),
             Some(block) => self.tree.report(error.related(block.range, format!("it is in this `{}`", block.keyword))),
         }
-    }
-
-    fn end(&mut self, range: TextRange) {
-        if self.excess > 0 {
-            self.excess -= 1;
-            return self.tree.token(Kind::Skipped, range.len().into());
-        }
-        let Some(block) = self.open.pop() else {
-            self.tree.token(Kind::Skipped, range.len().into());
-            let error = Diagnostic::new(Code::UnexpectedToken, range, "this `end` closes no block");
-            return self.tree.report(error.repaired_by(""));
-        };
-        if self.indent < block.indent && self.open.last().is_some_and(|outer| self.indent <= outer.indent) {
-            self.suspects.push(block);
-        }
-        self.tree.close();
-        self.tree.token(Kind::Keyword, range.len().into());
-        self.tree.close();
-    }
-
-    fn finish(mut self) -> Parse<Kind> {
-        let after_start =
-            |suspect: &&Open<'_>| self.open.first().is_some_and(|first| first.range.end() < suspect.range.start());
-        let blamed = self.suspects.iter().filter(after_start).chain(self.open.iter().rev());
-        for block in blamed.take(self.open.len()) {
-            let message = format!("this `{}` is never closed with `end`", block.keyword);
-            self.tree.report(Diagnostic::new(Code::MissingToken, block.range, message));
-        }
-        (0..2 * self.open.len()).for_each(|_| self.tree.close());
-        self.tree.finish()
     }
 }

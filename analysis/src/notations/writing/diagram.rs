@@ -1,14 +1,15 @@
-//! Writing into a Mermaid diagram, where each statement gets a line of its own.
+//! Writing into a sequence diagram, where each statement gets a line of its own.
 
 use gchor_semantics::NodeId;
 use rowan::{TextRange, TextSize};
 
 use super::{Side, Writer, insert};
 use crate::diagnostic::Edit;
+use crate::notations::Dialect;
 
 impl Writer<'_> {
     /// Puts `statements` beside those at `range`. An empty range is the end of the first line of an empty section.
-    pub(super) fn mermaid(&self, range: TextRange, statements: &[String], side: Side) -> Edit {
+    pub(super) fn diagram(&self, range: TextRange, statements: &[String], side: Side) -> Edit {
         let line = if range.is_empty() { self.deeper_line(range.start()) } else { self.new_line(range.start()) };
         let new = statements.join(&line);
         if side == Side::Before && !range.is_empty() {
@@ -16,19 +17,21 @@ impl Writer<'_> {
         }
         // A comment stays on its line, and a statement must not become part of the last label.
         let rest = self.after(range.end());
+        let line_end = range.end() + TextSize::of(rest);
         match rest.trim_start_matches([' ', '\t', ';']).chars().next() {
-            None | Some('%' | '#') => insert(range.end() + TextSize::of(rest), line + &new),
+            None | Some('%' | '#') => insert(line_end, line + &new),
+            Some(_) if self.dialect == Dialect::PlantUml => insert(line_end, line + &new),
             Some(_) if rest.trim_start().starts_with(';') => insert(range.end(), line + &new),
             Some(_) => insert(range.end(), format!("{line}{new}{line}")),
         }
     }
 
     /// Writes out the second branch of an `opt`, a `break`, or an `alt` without `else`.
-    pub(super) fn mermaid_branch(&self, opt: NodeId, statements: &[String]) -> Vec<Edit> {
+    pub(super) fn diagram_branch(&self, opt: NodeId, statements: &[String]) -> Vec<Edit> {
         let site = self.map.site(opt);
         // The run that does not take a `break` goes on after it.
         if self.text[site.head].eq_ignore_ascii_case("break") {
-            return vec![self.mermaid(site.range, statements, Side::After)];
+            return vec![self.diagram(site.range, statements, Side::After)];
         }
         let end = site.range.end() - TextSize::of("end");
         let inner = self.deeper_line(site.head.start());
