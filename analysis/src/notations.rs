@@ -6,8 +6,8 @@ mod diagram;
 mod entries;
 mod folding;
 mod mermaid;
-pub(crate) mod scribble;
 mod plantuml;
+pub(crate) mod scribble;
 mod script;
 #[cfg(test)]
 mod tests;

@@ -33,3 +33,8 @@ pub(crate) fn read(path: PathBuf) -> Config {
         Err(error) => Config { path, diagnostics: vec![error.diagnostic()], ..Config::default() },
     }
 }
+
+/// Whether `config` is the nearest one of `file`, an absolute path.
+pub(crate) fn governs(config: &Config, file: &Path) -> bool {
+    candidates(file).find(|it| *it == config.path || it.is_file()).is_some_and(|it| it == config.path)
+}

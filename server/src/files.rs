@@ -11,7 +11,7 @@ use gchor_analysis::{Code, Diagnostic, Inputs, Modules, Notation};
 use rowan::{TextRange, TextSize};
 
 use encoding::{Encoding, Undecodable};
-pub(crate) use search::{is_gc, readable_in, repository_of};
+pub(crate) use search::{all_in, is_gc, readable_in, repository_of, visible_in};
 
 pub(crate) const MAX_BYTES: usize = 16 << 20;
 

@@ -7,6 +7,7 @@ mod cli;
 mod config;
 mod export;
 mod files;
+mod include;
 mod lsp;
 mod pictures;
 mod project;

@@ -2,46 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
-use gchor_analysis::{Analysis, Code, Config, Diagnostic, Edit, Inputs};
+use gchor_analysis::{Analysis, Config, Diagnostic, Edit, Inputs};
 use gchor_semantics::Participant;
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
-use crate::{config, files};
+use crate::{config, files, include};
 
 /// The texts that an editor holds, which come before those on disk.
 pub(crate) type Unsaved = [(PathBuf, Inputs)];
-
-/// The globs of `include`, which are written as in `.gitignore`, and what is wrong with them.
-fn globs(config: &Config) -> (Gitignore, Vec<Diagnostic>) {
-    let mut builder = GitignoreBuilder::new(config.folder());
-    let mistakes = config.include.iter().filter_map(|(glob, range)| {
-        let without_dot = if glob.starts_with("./") { &glob[1..] } else { glob };
-        let error = builder.add_line(None, without_dot).err()?;
-        Some(Diagnostic::new(Code::InvalidSetting, error.to_string(), *range))
-    });
-    let mistakes = mistakes.collect();
-    (builder.build().unwrap_or_else(|_| Gitignore::empty()), mistakes)
-}
-
-/// Whether `include` names `file`, an absolute path.
-pub(crate) fn includes(config: &Config, file: &Path) -> bool {
-    !config.include.is_empty()
-        && file.starts_with(config.folder())
-        && globs(config).0.matched_path_or_any_parents(file, false).is_ignore()
-}
 
 /// Each file that `config` is the nearest `gchor.toml` of, with its participants. Files are read only when asked for.
 fn participants_by_file<'a>(
     config: &'a Config,
     unsaved: &'a Unsaved,
 ) -> impl Iterator<Item = (PathBuf, Vec<Participant>)> + 'a {
-    let is_governed = |file: &Path| {
-        config::candidates(file).find(|it| *it == config.path || it.is_file()).is_some_and(|it| it == config.path)
-    };
     let on_disk =
         files::readable_in(config.folder()).flatten().filter(|path| unsaved.iter().all(|(open, _)| open != path));
     let on_disk = on_disk.map(|path| (path.clone(), files::inputs(&path, files::read(&path))));
-    let governed = unsaved.iter().cloned().chain(on_disk).filter(move |(path, _)| is_governed(path));
+    let governed = unsaved.iter().cloned().chain(on_disk).filter(move |(path, _)| config::governs(config, path));
     governed.map(|(path, inputs)| (path, Analysis::new(inputs).participants()))
 }
 
@@ -59,7 +36,7 @@ pub(crate) fn diagnostics(config: &Config, mut known: Vec<Participant>, unsaved:
     if known.is_empty() {
         unknown.clear();
     }
-    let mut all = [config.diagnostics.clone(), globs(config).1, unknown].concat();
+    let mut all = [config.diagnostics.clone(), include::diagnostics(config), unknown].concat();
     all.sort_by_key(|diagnostic| diagnostic.range.start());
     all
 }

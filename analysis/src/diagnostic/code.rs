@@ -54,6 +54,7 @@ codes! {
 
     InvalidSetting, "invalid-setting", Error, "A setting has an unknown key or value";
     InvalidAllow, "invalid-allow", Warning, "An `allow` names an error or no diagnostic at all";
+    UnmatchedInclude, "unmatched-include", Warning, "A pattern of `include` brings no file to check";
 
     MissingToken, "missing-token", Error, "A name or a piece of punctuation is missing";
     UnexpectedToken, "unexpected-token", Error, "Something stands where it does not belong";

@@ -119,7 +119,9 @@ impl Diagram {
                 Statement::Participant { name, shown } => steps.extend(self.declare(name, shown)),
                 Statement::Note { text, .. } if text.is_empty() => {}
                 Statement::Note { heading, text } => steps.push(Step::Remark(format!("{heading}: {text}"))),
-                Statement::Title(text) | Statement::Comment(text) => steps.extend(comments::remarks(&text).map(Step::Remark)),
+                Statement::Title(text) | Statement::Comment(text) => {
+                    steps.extend(comments::remarks(&text).map(Step::Remark))
+                }
                 Statement::Settings(comment) => self.settings.push(comment),
             }
         }

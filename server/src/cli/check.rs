@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use gchor_analysis::{Checks, Code, Severity, count};
 use rustc_hash::FxHashSet;
 
-use super::input::{self, Configs};
+use super::input::{self, Configs, Expansion};
 use super::output;
 use super::report::{self, FileReport};
 use super::settings::Flags;
@@ -42,7 +42,13 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let (mut configs, mut reported_configs) = (Configs::default(), FxHashSet::default());
     let mut reports = Vec::new();
     let mut trouble = false;
-    for path in input::expand(&args.paths, |file| configs.select(file)) {
+    let Expansion { files: mut paths, empty_folders } = input::expand(&args.paths, |file| configs.select(file));
+    // A gchor.toml is reported with its first choreography, which spares it a search for its participants.
+    paths.sort_by_key(|path| path.as_ref().is_ok_and(|path| config::is_config(path)));
+    // One above a folder may be the reason that nothing in it is included.
+    let above = empty_folders.iter().filter_map(|folder| configs.nearest(&folder.join("any")));
+    paths.extend(above.map(|config| Ok(config.path.clone())));
+    for path in paths {
         let Ok(path) = path.inspect_err(|error| output::error(error)) else {
             trouble = true;
             continue;
@@ -71,7 +77,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
 
     let diagnostics = || reports.iter().flat_map(|report| &report.diagnostics);
     let total = |severity| diagnostics().filter(|diagnostic| diagnostic.severity() == severity).count();
-    let (errors, mut warnings) = (total(Severity::Error), total(Severity::Warning));
+    let (errors, mut warnings) = (total(Severity::Error), total(Severity::Warning) + empty_folders.len());
     let files = reports.iter().filter(|report| report.checked.is_some()).count();
     match args.format {
         Format::Text if files == 1 => {}

@@ -22,7 +22,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let (mut trouble, mut failure) = (false, false);
-    for path in input::expand(&args.paths, files::is_gc) {
+    for path in input::expand(&args.paths, files::is_gc).files {
         match path.map_err(anyhow::Error::from).and_then(|path| format(&path, args.check)) {
             Ok(is_formatted) => failure |= !is_formatted,
             Err(error) => {

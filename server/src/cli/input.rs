@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, bail};
-use gchor_analysis::{Analysis, Checks, Choreography, Config, Diagnostic, Inputs, Severity, Unit};
+use gchor_analysis::{Analysis, Checks, Choreography, Config, Diagnostic, Inputs, Notation, Severity, Unit};
 use gchor_semantics::{Participant, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,7 +12,7 @@ use super::output;
 use super::report::{self, FileReport};
 use super::settings::Flags;
 use crate::files::{self, ReadError, resolve};
-use crate::{config, project};
+use crate::{config, include};
 
 /// The arguments of a subcommand that works on one choreography.
 #[derive(clap::Args)]
@@ -156,10 +156,17 @@ pub(super) fn cannot_read(path: &Path) -> String {
     format!("cannot read {}", path.display())
 }
 
-/// Each file that `paths` name and each in the folders they name that is `wanted`, once. An `Err` is a place that could
-/// not be searched.
-pub(super) fn expand(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -> Vec<Result<PathBuf, ignore::Error>> {
-    let mut found = Vec::new();
+/// The files that some paths on the command line stand for.
+pub(super) struct Expansion {
+    /// Each once. An `Err` is a place that could not be searched.
+    pub(super) files: Vec<Result<PathBuf, ignore::Error>>,
+    /// The folders without a choreography that is wanted. Each has got a warning.
+    pub(super) empty_folders: Vec<PathBuf>,
+}
+
+/// Each file that `paths` name, and each in the folders they name that is `wanted`.
+pub(super) fn expand(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -> Expansion {
+    let (mut found, mut empty_folders) = (Vec::new(), Vec::new());
     for path in paths {
         if !path.is_dir() {
             found.push(Ok(path.clone()));
@@ -167,15 +174,16 @@ pub(super) fn expand(paths: &[PathBuf], mut wanted: impl FnMut(&Path) -> bool) -
         }
         let before = found.len();
         let without_dot = |path: PathBuf| path.strip_prefix(".").map(Path::to_owned).unwrap_or(path);
-        let below = files::readable_in(path).filter(|path| path.as_ref().map_or(true, |path| wanted(path)));
+        let below = files::visible_in(path).filter(|path| path.as_ref().map_or(true, |path| wanted(path)));
         found.extend(below.map(|path| path.map(without_dot)));
-        if found.len() == before {
+        if found[before..].iter().all(|file| file.as_ref().is_ok_and(|file| config::is_config(file))) {
             output::note(format_args!("warning: there is no .gc or .sgg file in {}", path.display()));
+            empty_folders.push(path.clone());
         }
     }
     let mut seen = FxHashSet::default();
     found.retain(|path| path.as_ref().map_or(true, |path| seen.insert(resolve(path))));
-    found
+    Expansion { files: found, empty_folders }
 }
 
 /// Reads each `gchor.toml` once.
@@ -189,7 +197,11 @@ impl Configs {
 
     /// Whether a search of a folder reads `file`.
     pub(super) fn select(&mut self, file: &Path) -> bool {
-        files::is_gc(file) || self.nearest(file).is_some_and(|config| project::includes(&config, &resolve(file)))
+        if files::is_gc(file) || config::is_config(file) {
+            return true;
+        }
+        Notation::of_path(file).is_some()
+            && self.nearest(file).is_some_and(|config| include::names(&config, &resolve(file)))
     }
 
     pub(super) fn at(&mut self, path: &Path) -> Arc<Config> {

@@ -14,11 +14,16 @@ pub(crate) fn is_gc(path: &Path) -> bool {
     Notation::of_path(path) == Some(Notation::Gc)
 }
 
-/// The files below `folder` in any notation that gchor reads, in the order of their paths.
+/// The [visible](visible_in) files below `folder` in any notation that gchor reads.
+pub(crate) fn readable_in(folder: &Path) -> impl Iterator<Item = Result<PathBuf, ignore::Error>> + use<> {
+    visible_in(folder).filter(|path| path.as_ref().map_or(true, |path| Notation::of_path(path).is_some()))
+}
+
+/// The files below `folder`, in the order of their paths.
 ///
 /// Hidden files are left out, and so is what git ignores. Outside a repository, only the `.gitignore` files in `folder`
 /// and below it count.
-pub(crate) fn readable_in(folder: &Path) -> impl Iterator<Item = Result<PathBuf, ignore::Error>> + use<> {
+pub(crate) fn visible_in(folder: &Path) -> impl Iterator<Item = Result<PathBuf, ignore::Error>> + use<> {
     let in_repository = repository_of(folder).is_some();
     let walk = ignore::WalkBuilder::new(folder)
         .ignore(false)
@@ -29,6 +34,12 @@ pub(crate) fn readable_in(folder: &Path) -> impl Iterator<Item = Result<PathBuf,
         .sort_by_file_name(Ord::cmp)
         .build();
     // A named pipe would block the reader for ever. A dangling link is kept, to be reported.
-    let is_readable = |path: &PathBuf| Notation::of_path(path).is_some() && (path.is_file() || !path.exists());
+    let is_readable = |path: &PathBuf| path.is_file() || !path.exists();
     walk.map(|entry| entry.map(ignore::DirEntry::into_path)).filter(move |path| path.as_ref().map_or(true, is_readable))
+}
+
+/// The paths below `folder`, also those that are hidden or ignored.
+pub(crate) fn all_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let walk = ignore::WalkBuilder::new(folder).standard_filters(false).sort_by_file_name(Ord::cmp).build();
+    walk.flatten().map(ignore::DirEntry::into_path)
 }

@@ -153,7 +153,7 @@ impl Session {
 
     fn setup(&self, file: Option<&Path>, config: Option<Arc<Config>>) -> Setup {
         let preferences = self.configured.or(self.initial);
-        let is_included = config.as_deref().zip(file).is_some_and(|(config, file)| project::includes(config, file));
+        let is_included = config.as_deref().zip(file).is_some_and(|(config, file)| crate::include::names(config, file));
         Setup {
             config,
             editor: preferences.settings,

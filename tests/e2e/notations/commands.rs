@@ -135,7 +135,8 @@ fn formatting_leaves_other_notations_alone() {
 fn encodings_and_line_ends_change_no_verdict_or_position() {
     let diagram = "sequenceDiagram\nalt\nA->>B: x\nÉ->>B: p\nelse\nA->>B: y\nÉ->>B: q\nend\n";
     let protocol = "protocol P(role A, role É) {\n// é\nchoice at A { x() from A to É; }\nor { y() from É to A; }\n}\n";
-    let uml = "@startuml\nalt\nA -> B: x\nÉ -> B: p\nelse\nA -> B: y\nÉ -> B: q\nend\nnote left\né\nend note\n@enduml\n";
+    let uml =
+        "@startuml\nalt\nA -> B: x\nÉ -> B: p\nelse\nA -> B: y\nÉ -> B: q\nend\nnote left\né\nend note\n@enduml\n";
     for (name, text) in [("README.md", README), ("d.mmd", diagram), ("d.puml", uml), ("p.nuscr", protocol)] {
         let faults = |bytes: Vec<u8>| {
             let all = report(&Project::new().with(name, bytes), &[name])["diagnostics"].take();
@@ -199,14 +200,14 @@ fn the_limits_of_gc_files_hold() {
 #[test]
 fn a_poller_goes_on_after_the_loop_that_it_breaks() {
     let diagram = "sequenceDiagram\nU->>P: start\nloop\nP->>S: poll\nbreak ready\nS-->>P: done\nend\nS-->>P: wait\nend\nP-->>U: result";
-    let poller = |last: &str| {
-        format!("U -> P: start; loop {{ P -> S: poll; sel {{ S -> P: done; {last} + S -> P: wait }} }}")
-    };
+    let poller =
+        |last: &str| format!("U -> P: start; loop {{ P -> S: poll; sel {{ S -> P: done; {last} + S -> P: wait }} }}");
     let project = Project::new()
         .with("a.mmd", diagram)
         .with("right.gc", poller("P -> U: result; stop"))
         .with("silent.gc", poller("stop"));
-    let test = |model| project.run(&["test", "a.mmd", "--cut=P", "--timeout-ms=60000", "--", GCHOR, "mock", model, "--as=P"]);
+    let test =
+        |model| project.run(&["test", "a.mmd", "--cut=P", "--timeout-ms=60000", "--", GCHOR, "mock", model, "--as=P"]);
     test("right.gc").exits(0);
     test("silent.gc").exits(1);
 }
@@ -215,7 +216,10 @@ fn a_poller_goes_on_after_the_loop_that_it_breaks() {
 fn the_examples_of_the_manual_are_as_it_says() {
     let block = |language: &str| PAGE.split(&format!("```{language}\n")).nth(1).unwrap().split("```").next().unwrap();
     let project = Project::new().with("page.md", PAGE).with("relay.scr", block("scribble"));
-    assert_eq!(verdicts(&report(&project, &["page.md"])), [("1", "ill-formed"), ("2", "well-formed"), ("3", "ill-formed")]);
+    assert_eq!(
+        verdicts(&report(&project, &["page.md"])),
+        [("1", "ill-formed"), ("2", "well-formed"), ("3", "ill-formed")]
+    );
     assert_eq!(project.run(&["convert", "page.md", "--name=1"]).exits(0).stdout, block("gc"));
     assert_eq!(verdicts(&report(&project, &["relay.scr"])), [("Relay", "well-formed")]);
 }
