@@ -7,6 +7,7 @@ mod budget;
 pub mod calls;
 mod check;
 mod compat;
+mod compliance;
 mod count;
 mod deciders;
 #[cfg(test)]
@@ -14,10 +15,14 @@ mod fixtures;
 pub mod formats;
 mod generate;
 mod graph;
-mod judge;
 mod language;
 mod lints;
 mod machine;
+#[doc(hidden)]
+pub mod monitor;
+mod mutation;
+mod observer;
+mod partners;
 mod process;
 mod projection;
 #[doc(hidden)]
@@ -34,20 +39,25 @@ pub use values as data;
 
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
 pub use budget::Budget;
+<<<<<<< HEAD
 pub use calls::check;
 pub use check::{Cause, Extent, Fault, LOOP_BOUND, Obstacle, Report, Symptom, Verdict};
 pub use compat::{count_tests, generate};
+=======
+pub use check::{Cause, Extent, Fault, LOOP_BOUND, Obstacle, Report, Symptom, Verdict, check};
+pub use compat::{Turn, count_tests, generate, mutate};
+pub use compliance::{Compliance, Model, complies, is_suitable, run_model};
+>>>>>>> 3fefe15 (Follow a run with one monitor, and give the partners one account)
 pub use count::Count;
 pub use deciders::{deciders, deciding_sends};
 pub use generate::{
     Framework, Refusal, Request, Size, Strategy, Target, Wanted, count_scenarios, generate_scenarios, oracle,
 };
-pub use judge::{
-    Compliance, Cue, Fate, Model, Mutation, Play, Player, Rejection, Script, ScriptState, ScriptTooLarge, Session,
-    TooManyMutants, Turn, Unreadable, complies, is_suitable, mutate, mutate_scenarios, run_model,
-};
 pub use lints::{Lint, lints};
 pub use machine::{Machine, StateId};
+pub use monitor::Session;
+pub use mutation::{Fate, Mutation, Mutations, TooManyMutants, mutate_scenarios};
+pub use partners::{Cue, Play, Player, Rejection, Script, ScriptState, ScriptTooLarge, Unreadable};
 pub use projection::{MachineTooLarge, Slice, project, slices};
 pub use suite::{Breach, Goal, GoalReport, Hold, ScenarioSuite, Suite, Test};
 pub use term::{Construct, Edge, Form, Jump, NodeId, Point, Step, Term, TermBuilder};

@@ -1,18 +1,9 @@
 //! Test cases and suites (Definition 4).
 
-mod cast;
-mod defaults;
 mod goals;
-mod partner;
-mod projections;
 mod scenario;
-mod serial;
 
-pub(crate) use cast::{Candidate, Cast, Standing, Urgency};
-pub(crate) use defaults::Defaults;
 pub use goals::{Goal, GoalReport};
-pub(crate) use partner::{Favours, Partner};
-pub(crate) use projections::Projections;
 pub use scenario::{Hold, ScenarioSuite};
 pub(crate) use scenario::{Planned, Scenario};
 

@@ -212,7 +212,7 @@ impl<'w> Conversation<'w> {
         self.patient_until = Some(deadline);
         if deadline <= Instant::now() || self.hear(deadline)? != Heard::Message {
             self.patient_until = None;
-            self.session.relent();
+            self.session.end_wait();
         }
         Ok(())
     }
@@ -232,7 +232,9 @@ impl<'w> Conversation<'w> {
 
     fn deliver(&mut self, message: &Arc<Interaction>) -> Result<(), Stop<'w>> {
         self.count()?;
-        let sent = self.endpoint.send(message, || self.session.node(message));
+        let sent = self
+            .endpoint
+            .send(message, || self.session.planned_place(message).map(|it| self.driver.suite.term.written(it)));
         sent.map_err(|why| Stop::Inconclusive(format!("gchor cannot send `{message}`: {why}")))?;
         self.session.deliver(message);
         self.held = None;

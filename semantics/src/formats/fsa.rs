@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::action::{Action, Interaction, Kind, Message, Participant};
-use crate::judge::Model;
+use crate::compliance::Model;
 use crate::machine::Machine;
 use crate::term::Term;
 

@@ -29,7 +29,8 @@ use super::{Framework, Refusal};
 use crate::action::Kind;
 use crate::budget::{Budget, Meter, SIZE_LIMIT};
 use crate::count::Count;
-use crate::suite::{Projections, Scenario, ScenarioSuite, Suite, Test};
+use crate::partners::Projections;
+use crate::suite::{Scenario, ScenarioSuite, Suite, Test};
 use crate::term::Term;
 use machines::Builder;
 

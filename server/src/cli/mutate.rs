@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::bail;
 use gchor_analysis::count;
-use gchor_semantics::{Fate, Mutation, mutate_scenarios};
+use gchor_semantics::{Fate, Mutation, Mutations, mutate_scenarios};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
@@ -73,18 +73,21 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     bar.finish_and_clear();
     let mutations = mutations?;
     if args.format == Format::Json {
-        let mutant =
-            |m: &Mutation| json!({"state": m.state, "fault": m.fault, "outcome": name(&m.fate), "test": catcher(m)});
-        let mutants: Vec<_> = mutations.iter().map(mutant).collect();
-        output::print_json(&json!({"version": 1, "cut": suite.cut, "tests": suite.tests.len(), "mutants": mutants}))?;
+        let mutant = |m: &Mutation, is_inferred: bool| json!({"state": m.state, "fault": m.fault, "outcome": name(&m.fate), "test": catcher(m), "inferred": is_inferred});
+        let single = mutations.single.iter().map(|it| mutant(it, false));
+        let mutants: Vec<_> = single.chain(mutations.with_memory.iter().map(|it| mutant(it, true))).collect();
+        output::print_json(
+            &json!({"version": 1, "cut": suite.cut, "tests": suite.tests.len(), "mutants": mutants, "left_out": mutations.left_out}),
+        )?;
     } else {
         output::print(text(&mutations, suite.tests.len()))?;
     }
     Ok(ExitCode::SUCCESS)
 }
 
-fn text(mutations: &[Mutation], tests: usize) -> String {
-    let with = |fate: &'static str| mutations.iter().filter(move |mutation| name(&mutation.fate) == fate);
+fn text(mutations: &Mutations, tests: usize) -> String {
+    let all = || mutations.single.iter().chain(&mutations.with_memory);
+    let with = |fate: &'static str| all().filter(move |mutation| name(&mutation.fate) == fate);
     let mut text = String::new();
     for (fate, heading) in FATES.into_iter().filter(|(fate, _)| with(fate).next().is_some()) {
         let _ = writeln!(text, "{heading} ({}):", with(fate).count());
@@ -93,6 +96,19 @@ fn text(mutations: &[Mutation], tests: usize) -> String {
             let _ = writeln!(text, "  in state {}, {}{by}", mutation.state, mutation.fault);
         }
         text.push('\n');
+    }
+    if mutations.left_out > 0 {
+        let (listed, left_out) = (mutations.with_memory.len(), mutations.left_out);
+        let _ = writeln!(
+            text,
+            "Only {listed} mutants with memory are listed, which is the limit; {left_out} more are left out."
+        );
+    }
+    if !mutations.with_memory.is_empty() {
+        let _ = writeln!(
+            text,
+            "A mutant that \"fails on\" an input is not run. It counts as caught if a test gives it that input."
+        );
     }
     let [caught, missed, undecided] = ["caught", "missed", "undecided"].map(|fate| with(fate).count());
     let faulty = count(caught + missed + undecided, "faulty mutant");

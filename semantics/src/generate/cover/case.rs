@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 
 use crate::action::Channels;
 use crate::alphabet::{Event, Label, Role};
+use crate::partners::Projections;
 use crate::process::{Process, State};
-use crate::suite::{Goal, Projections};
+use crate::suite::Goal;
 use crate::term::NodeId;
 
 /// With more different inputs than this, a pair counts only if its messages are [`NEAR`].

@@ -10,8 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::case::Case;
 use super::reading::advance;
 use crate::alphabet::{Event, Label};
+use crate::partners::Projections;
 use crate::process::State;
-use crate::suite::{Planned, Projections};
+use crate::suite::Planned;
 use crate::term::{Form, NodeId, Term};
 use crate::ways::{Way, Ways};
 

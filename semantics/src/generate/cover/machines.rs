@@ -10,9 +10,10 @@ use crate::alphabet::{Event, Label, Role};
 use crate::budget::{Exhausted, Meter, SIZE_LIMIT};
 use crate::generate::{Framework, Refusal};
 use crate::machine::Machine;
+use crate::partners::{Favours, Partner, Partners, Projections};
 use crate::process::Process;
 use crate::projection::MachineTooLarge;
-use crate::suite::{Cast, Favours, Partner, Projections, Scenario};
+use crate::suite::Scenario;
 use crate::term::NodeId;
 
 /// A partner in threads with more transitions than this, and than its plan is long, takes its threads in turn.
@@ -54,19 +55,19 @@ impl<'a> Builder<'a> {
         if std::mem::replace(&mut self.target, target) != target {
             self.built.clear();
         }
-        let (cast, alphabet) = (Cast::new(scenario, self.projections), self.projections.alphabet.clone());
+        let (partners, alphabet) = (Partners::new(scenario, self.projections), self.projections.alphabet.clone());
         let mut machines = BTreeMap::new();
-        for Partner { role, mut path, .. } in cast.partners {
+        for Partner { role, mut path, .. } in partners.partners {
             if self.projections.is_inside(role) {
                 continue;
             }
             path.truncate(decisive_length(self.projections, role, &path));
-            let favours = cast.favours.iter().copied().filter(|&label| alphabet.channel(label).0 == role).collect();
+            let favours = partners.favours.iter().copied().filter(|&label| alphabet.channel(label).0 == role).collect();
             let key = (role, path, favours);
             self.meter.spend(4 + key.1.len())?;
             let machine = match self.built.get(&key) {
                 Some(machine) => machine.clone(),
-                None => Arc::new(self.machine(&Partner::new(role, key.1.clone()), &cast.favours)?),
+                None => Arc::new(self.machine(&Partner::new(role, key.1.clone()), &partners.favours)?),
             };
             self.built.insert(key, machine.clone());
             machines.insert(alphabet.participant(role).clone(), machine);

@@ -6,7 +6,7 @@ use super::reading::Decision;
 use super::selection::{Entry, Purpose};
 use crate::alphabet::Label;
 use crate::generate::names::{Words, telling};
-use crate::suite::Projections;
+use crate::partners::Projections;
 
 /// The longest round, in decisions, that a name shows once with a count.
 const LONGEST_ROUND: usize = 4;

@@ -17,7 +17,8 @@ use super::space::Space;
 use super::tour::{self, Guide, Limit};
 use crate::alphabet::Label;
 use crate::budget::{Exhausted, Meter};
-use crate::suite::{Hold, Projections};
+use crate::partners::Projections;
+use crate::suite::Hold;
 use crate::term::{Form, NodeId};
 
 /// A suite always has room for so many tests. It has more if transitions, rounds and persistence need them.

@@ -9,7 +9,8 @@ use smallvec::SmallVec;
 use super::route::{Item, Route};
 use crate::action::{Channels, Kind};
 use crate::alphabet::{Event, Role};
-use crate::suite::{Hold, Planned, Projections};
+use crate::partners::Projections;
+use crate::suite::{Hold, Planned};
 use crate::term::NodeId;
 
 /// Among how many inputs the next one is picked.

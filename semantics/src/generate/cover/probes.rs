@@ -9,10 +9,11 @@ use super::selection::{Entry, Purpose};
 use crate::alphabet::Role;
 use crate::budget::{Budget, Exhausted, Meter};
 use crate::generate::Framework;
-use crate::judge::{Exposure, Survivors};
 use crate::machine::Machine;
+use crate::mutation::{Exposure, Survivors};
+use crate::partners::Projections;
 use crate::process::Process;
-use crate::suite::{Projections, Scenario, Suite};
+use crate::suite::{Scenario, Suite};
 
 /// A component with more transitions gets no probes. It would need too many.
 const MOST_TRANSITIONS: usize = 400;

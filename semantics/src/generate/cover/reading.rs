@@ -8,8 +8,9 @@ use super::case::{Case, is_small, is_traced, switches};
 use crate::alphabet::{Event, Label, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::language::{Events, Language, Preference};
+use crate::partners::Projections;
 use crate::process::{Process, State};
-use crate::suite::{Hold, Planned, Projections};
+use crate::suite::{Hold, Planned};
 use crate::term::NodeId;
 
 /// Something that a partner does although it could do otherwise.

@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::reading::is_own_choice;
 use crate::alphabet::{Event, Label, Role};
+use crate::partners::{Partners, Projections};
 use crate::process::{Process, State};
-use crate::suite::{Cast, Planned, Projections};
+use crate::suite::Planned;
 
 /// How far into its remaining actions a member looks for one that it can take.
 const LOOKAHEAD: usize = 256;
@@ -38,7 +39,7 @@ struct Member {
 }
 
 /// The component sends as soon as it may, reads the oldest message that it can, and chooses as in `guide`.
-pub(super) fn rehearse(projections: &mut Projections, cast: &Cast, guide: &[Planned]) -> Performance {
+pub(super) fn rehearse(projections: &mut Projections, partners: &Partners, guide: &[Planned]) -> Performance {
     let mut members: FxHashMap<Role, Member> = FxHashMap::default();
     for &role in projections.members() {
         members
@@ -48,7 +49,7 @@ pub(super) fn rehearse(projections: &mut Projections, cast: &Cast, guide: &[Plan
         members.entry(projections.alphabet.subject(event)).and_modify(|member| member.part.push_back(event));
     }
     let (mut events, mut fixed) = (Vec::with_capacity(guide.len()), None);
-    let mut standing = cast.start(projections, &mut events);
+    let mut standing = partners.start(projections, &mut events);
     let mut awake = projections.members().to_vec();
     while events.len() <= 2 * guide.len() {
         let event = if let Some(role) = awake.pop() {
@@ -60,15 +61,16 @@ pub(super) fn rehearse(projections: &mut Projections, cast: &Cast, guide: &[Plan
             awake.push(role);
             events.push(event);
             if event.is_send() && projections.is_output(event.label()) {
-                cast.hear(projections, &mut standing, event.label(), &mut events);
+                partners.hear(projections, &mut standing, event.label(), &mut events);
             }
             event
         } else {
-            let is_played = cast.endless && !cast.has_deliveries(&standing);
-            let next =
-                cast.due(projections, &standing).or_else(|| cast.candidates(projections, &standing).first().copied());
+            let is_played = partners.endless && !partners.has_deliveries(&standing);
+            let next = partners
+                .due(projections, &standing)
+                .or_else(|| partners.candidates(projections, &standing).first().copied());
             let Some(next) = next.filter(|_| !is_played) else { break };
-            cast.act(projections, &mut standing, next.event, &mut events);
+            partners.act(projections, &mut standing, next.event, &mut events);
             next.event
         };
         let receiver = projections.alphabet.partner(event);

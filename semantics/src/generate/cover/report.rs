@@ -6,8 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::case::Case;
 use super::selection::Selection;
+use crate::partners::Projections;
 use crate::process::{Process, State};
-use crate::suite::{Goal, GoalReport, Projections};
+use crate::suite::{Goal, GoalReport};
 
 const GOALS: [Goal; 6] =
     [Goal::Transitions, Goal::Rounds, Goal::Pairs, Goal::Withholding, Goal::Patience, Goal::Persistence];

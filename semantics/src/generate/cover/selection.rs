@@ -10,7 +10,8 @@ use super::reading::{Decision, read};
 use super::rehearsal::{Performance, rehearse};
 use crate::alphabet::Label;
 use crate::budget::{Exhausted, Meter};
-use crate::suite::{Cast, Hold, Planned, Projections, Scenario};
+use crate::partners::{Partners, Projections};
+use crate::suite::{Hold, Planned, Scenario};
 use crate::term::NodeId;
 
 /// How many other tests are tried as a home for a run that hangs on a choice of the component.
@@ -95,8 +96,8 @@ impl Selection {
         let Offer { run, endless, purpose, lingers, cases } = offer;
         let Some(reading) = read(projections, &run, endless) else { return Ok(false) };
         let scenario = Scenario { run, endless, patient: reading.patient, ..Scenario::default() };
-        let cast = Cast::new(&scenario, projections);
-        let performance = rehearse(projections, &cast, &scenario.run);
+        let partners = Partners::new(&scenario, projections);
+        let performance = rehearse(projections, &partners, &scenario.run);
         let sends = performance.events.iter().filter(|event| event.is_send()).map(|event| event.label());
         let inputs: Vec<Label> = sends.filter(|&label| projections.is_input(label)).collect();
         let all: Vec<Case> =
@@ -157,7 +158,7 @@ fn is_held(entry: &Entry) -> bool {
 fn merge(mut entries: Vec<Entry>, projections: &mut Projections, meter: &Meter) -> Result<Vec<Entry>, Exhausted> {
     entries.sort_by_key(|entry| std::cmp::Reverse(entry.performance.as_ref().map(|_| entry.decisions.len())));
     let mut kept: Vec<Entry> = Vec::new();
-    let mut hosts: FxHashMap<Vec<_>, Vec<(usize, Cast)>> = FxHashMap::default();
+    let mut hosts: FxHashMap<Vec<_>, Vec<(usize, Partners)>> = FxHashMap::default();
     for mut entry in entries {
         let Some(performance) = entry.performance.take() else {
             kept.push(entry);
@@ -168,11 +169,11 @@ fn merge(mut entries: Vec<Entry>, projections: &mut Projections, meter: &Meter) 
         let sends: Vec<Label> = sends.collect();
         let hosts = hosts.entry(performance.seen(projections, performance.fixed)).or_default();
         let mut is_housed = false;
-        for (index, cast) in hosts.iter_mut().take(if is_held(&entry) { 0 } else { MOST_HOSTS }) {
+        for (index, partners) in hosts.iter_mut().take(if is_held(&entry) { 0 } else { MOST_HOSTS }) {
             let host = &mut kept[*index];
-            let before = cast.favours.len();
-            cast.favours.extend(sends.iter().copied().filter(|_| !is_housed));
-            let played = rehearse(projections, cast, &entry.scenario.run);
+            let before = partners.favours.len();
+            partners.favours.extend(sends.iter().copied().filter(|_| !is_housed));
+            let played = rehearse(projections, partners, &entry.scenario.run);
             let is_exact = played.events == performance.events;
             // Who waits for whom shows only in the partners' own actions.
             let is_alike = !host.scenario.patient
@@ -180,20 +181,22 @@ fn merge(mut entries: Vec<Entry>, projections: &mut Projections, meter: &Meter) 
                 && played.seen(projections, usize::MAX) == performance.seen(projections, usize::MAX);
             meter.spend(10 * entry.scenario.run.len() + projections.take_work())?;
             if (is_exact || is_alike)
-                && cast.endless == entry.scenario.endless
+                && partners.endless == entry.scenario.endless
                 && (host.scenario.patient || !entry.scenario.patient)
             {
-                host.scenario.favours.extend(cast.favours[before..].iter().map(|&label| projections.places(label)[0]));
+                host.scenario
+                    .favours
+                    .extend(partners.favours[before..].iter().map(|&label| projections.places(label)[0]));
                 let is_own =
                     |node| projections.alphabet.label_at(node).is_some_and(|it| projections.involves_component(it));
                 host.covers.extend(entry.covers.iter().filter(|&&node| is_exact || is_own(node)));
                 is_housed = true;
             } else {
-                cast.favours.truncate(before);
+                partners.favours.truncate(before);
             }
         }
         if !is_housed {
-            hosts.push((kept.len(), Cast::new(&entry.scenario, projections)));
+            hosts.push((kept.len(), Partners::new(&entry.scenario, projections)));
             kept.push(entry);
         }
     }

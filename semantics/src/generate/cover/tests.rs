@@ -8,7 +8,7 @@ use expect_test::expect;
 
 use crate::fixtures::{ATM, node, term};
 use crate::generate::tests::{Standard, cover, request, scenarios, test_names, try_scenarios};
-use crate::judge::tests::play;
+use crate::monitor::tests::play;
 use crate::{Budget, Channels, Goal, GoalReport, Request, Strategy, Target, Wanted, generate_scenarios};
 
 fn listing(text: &str, cut: &str) -> String {

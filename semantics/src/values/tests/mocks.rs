@@ -53,7 +53,7 @@ impl Mock {
 trait Referee {
     fn cue(&mut self) -> Cue;
     fn give(&mut self, message: &Arc<Interaction>) -> Option<Json>;
-    fn relent(&mut self);
+    fn end_wait(&mut self);
     fn hear(&mut self, letter: &Letter) -> Result<(), String>;
 }
 
@@ -67,8 +67,8 @@ impl Referee for (Session, Tracker) {
         self.1.make(message, None, None).payload
     }
 
-    fn relent(&mut self) {
-        self.0.relent();
+    fn end_wait(&mut self) {
+        self.0.end_wait();
     }
 
     fn hear(&mut self, (message, json): &Letter) -> Result<(), String> {
@@ -115,7 +115,7 @@ impl Referee for Harness<'_> {
         json
     }
 
-    fn relent(&mut self) {
+    fn end_wait(&mut self) {
         self.follow(&None, |stage, _| Vec::from_iter(stage.next.clone()));
     }
 
@@ -160,7 +160,7 @@ fn play(rng: &mut fastrand::Rng, mut mock: Mock, referee: &mut dyn Referee) -> R
                 note(&letter);
                 mock.inbox.push_back(letter);
             }
-            (None, Cue::Listen) => referee.relent(),
+            (None, Cue::Listen) => referee.end_wait(),
             (None, Cue::Await) => return Err(format!("the mock is silent{run}")),
             (None, _) => break,
         }

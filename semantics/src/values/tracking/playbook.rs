@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::Tracker;
 use super::state::{Sending, State};
 use crate::action::Interaction;
-use crate::judge::{Cue, Script, ScriptTooLarge};
+use crate::partners::{Cue, Script, ScriptTooLarge};
 use crate::term::Interner;
 use crate::values::json::equal;
 use crate::values::pattern::Pattern;

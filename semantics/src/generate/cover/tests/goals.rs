@@ -79,7 +79,7 @@ fn run(suite: &ScenarioSuite, test: &Test, mut pick: impl FnMut(&[Seen], &[Actio
                 seen.push(Seen::Given(message, hold));
             }
             (None, Cue::Listen) => {
-                session.relent();
+                session.end_wait();
                 seen.push(Seen::Waited);
             }
             (None, cue) => panic!("{cue:?} in {} of {}", test.name, show(&suite.term, suite.term.root())),

@@ -1,12 +1,13 @@
-//! A correct participant, with seeded choices.
+//! A partner whose choices are drawn from a seed, as those of a mock are.
 
 use std::sync::Arc;
 
+use super::defaults::Defaults;
+use super::inbox;
 use crate::action::{Channels, Interaction, Participant};
 use crate::alphabet::{Alphabet, Event, Label, Role};
 use crate::process::{Process, State};
 use crate::projection::{Automaton, locals};
-use crate::suite::Defaults;
 use crate::system::pooling_projection;
 use crate::term::Term;
 
@@ -30,7 +31,7 @@ pub struct Unreadable {
 }
 
 /// After so many sends beyond the size of its part, a player leaves its loops as soon as it can.
-const PATIENCE: usize = 40;
+const SPARE_SENDS: usize = 40;
 
 /// Plays one participant as its projection allows.
 pub struct Player {
@@ -43,6 +44,7 @@ pub struct Player {
     state: State,
     /// It has chosen not to send in this state.
     stopped: bool,
+    /// The oldest first.
     inbox: Vec<Label>,
     rng: fastrand::Rng,
     sends_left: usize,
@@ -59,7 +61,7 @@ impl Player {
     pub fn new(term: &Term, participant: &Participant, channels: Channels, seed: u64) -> Self {
         let alphabet = Alphabet::new(term);
         let local = alphabet.role(participant).map(|role: Role| locals(term, &alphabet).swap_remove(role));
-        let sends_left = PATIENCE + local.as_ref().map_or(0, Vec::len);
+        let sends_left = SPARE_SENDS + local.as_ref().map_or(0, Vec::len);
         let automaton = local.map(|local| pooling_projection(local, &alphabet, channels));
         let state = automaton.as_ref().map_or(0, Process::initial);
         let rng = fastrand::Rng::with_seed(seed);
@@ -95,7 +97,7 @@ impl Player {
         self.stopped = false;
     }
 
-    /// While its patience lasts it sends before it reads, so its choices do not depend on when messages arrive.
+    /// Until it begins to leave its loops it sends before it reads, so its choices do not depend on when messages arrive.
     #[expect(clippy::should_implement_trait, reason = "the play changes with what is delivered")]
     pub fn next(&mut self) -> Play {
         let Some(automaton) = &mut self.automaton else { return Play::Done };
@@ -104,21 +106,23 @@ impl Player {
             let sends: Vec<Event> = moves.iter().copied().filter(|event| event.is_send() && !self.stopped).collect();
             // Where a receive leads out of its own loop, it has to stop sending at some time.
             let listens = moves.iter().any(|event| !event.is_send()) && automaton.only_sends_rounds(self.state);
-            let options = sends.len() + usize::from(may_end || listens || sends.is_empty());
-            // Stopping, or else the shortest way to the end. The odd random pick gets out where neither does.
-            let shortest = (0..sends.len()).min_by_key(|&index| self.defaults.rank(sends[index].label()));
-            let way_out = shortest.filter(|_| options == sends.len()).unwrap_or(sends.len());
-            let pick = if self.sends_left == 0 && self.rng.u8(..8) > 0 { way_out } else { self.rng.usize(..options) };
-            let readable = |&at: &usize| {
-                let channel = |label: &Label| self.alphabet.channel(*label);
-                let in_turn = self.channels == Channels::Bag
-                    || self.inbox[..at].iter().all(|l| channel(l) != channel(&self.inbox[at]));
-                in_turn && moves.contains(&self.inbox[at].receive())
+            let may_stop = may_end || listens || sends.is_empty();
+            let is_leaving = self.sends_left == 0;
+            // It leaves by stopping, or else by the shortest way to the end. The odd draw gets out where neither does.
+            let send = if !is_leaving || self.rng.u8(..8) == 0 {
+                sends.get(self.rng.usize(..sends.len() + usize::from(may_stop))).copied()
+            } else if may_stop {
+                None
+            } else {
+                sends.iter().copied().min_by_key(|send| self.defaults.rank(send.label()))
             };
-            let event = match (sends.get(pick), (0..self.inbox.len()).find(readable)) {
-                (Some(&send), waiting) if waiting.is_none() || self.sends_left > 0 => send,
+            let readable = inbox::fronts(&self.inbox, &self.alphabet, self.channels)
+                .find(|&at| moves.contains(&self.inbox[at].receive()));
+            let event = match (send, readable) {
+                (Some(send), None) => send,
+                (Some(send), Some(_)) if !is_leaving => send,
                 (_, Some(at)) => self.inbox.remove(at).receive(),
-                (_, None) => {
+                (None, None) => {
                     self.stopped = true;
                     return if moves.iter().all(|event| event.is_send()) { Play::Done } else { Play::Wait { may_end } };
                 }

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::steps;
 use crate::action::{Action, Participant};
 use crate::alphabet::{Alphabet, Event};
 use crate::budget::{Budget, Exhausted, Meter};
 use crate::machine::Machine;
+use crate::observer::steps;
 use crate::suite::{Suite, Test};
 use crate::system::{Bound, Config, Process, State, System, Table};
 use crate::term::{Interner, Step};
@@ -46,19 +46,20 @@ pub fn complies(
     bound: usize,
     budget: Budget,
 ) -> Compliance {
-    let mut trial = Trial::new(suite, test, model, watched, bound);
+    let mut composition = Composition::new(suite, test, model, watched, bound);
     let meter = budget.meter(suite.term.nodes().len());
     // The reduced search finds every end of a run. Only if one is no success does the way there matter.
-    let reducible = trial.silent.iter().flatten().all(Vec::is_empty);
-    let outcome = match reducible.then(|| trial.search(true, &meter)) {
-        Some(Ok(Outcome::Unclear)) | None => trial.search(false, &meter),
-        Some(outcome) => outcome,
-    };
+    let reducible = composition.silent.iter().flatten().all(Vec::is_empty);
+    let mut outcome = composition.search(reducible, &meter);
+    if reducible && matches!(outcome, Ok(Outcome::Unclear)) {
+        outcome = composition.search(false, &meter);
+    }
     match outcome {
         Ok(Outcome::Complies { bounded }) => Compliance::Complies { bounded },
-        Ok(Outcome::Fails { trace, end }) => {
-            Compliance::Fails { reason: trial.explain(&end), run: steps(&suite.term, &trial.system.alphabet, &trace) }
-        }
+        Ok(Outcome::Fails { trace, end }) => Compliance::Fails {
+            reason: composition.explain(&end),
+            run: steps(&suite.term, &composition.system.alphabet, &trace),
+        },
         Ok(Outcome::Unclear) => {
             Compliance::Inconclusive { reason: "within the bound, no run ends and none succeeds".into() }
         }
@@ -90,14 +91,15 @@ enum Outcome {
     Unclear,
 }
 
-struct Trial<'a> {
+/// A model together with the machines of a test.
+struct Composition<'a> {
     system: System,
     /// By role and state: the targets of silent transitions. Empty for a role outside the model.
     silent: Vec<Vec<Vec<State>>>,
     watched: &'a dyn Fn(&Participant, &Participant) -> bool,
 }
 
-impl<'a> Trial<'a> {
+impl<'a> Composition<'a> {
     fn new(
         suite: &Suite,
         test: &Test,
@@ -118,17 +120,15 @@ impl<'a> Trial<'a> {
         for participant in alphabet.roles().map(|role| alphabet.participant(role)) {
             let machine = machines.get(participant);
             processes.push(Box::new(machine.map_or_else(Table::idle, Table::new)));
-            let rows = machine
-                .filter(|_| model.contains_key(participant))
-                .into_iter()
-                .flat_map(|m| m.states().map(|s| m.row(s)));
+            let modelled = if model.contains_key(participant) { machine } else { None };
+            let rows = modelled.into_iter().flat_map(|m| m.states().map(|s| m.row(s)));
             silent.push(
                 rows.map(|row| row.iter().filter(|(e, _)| e.is_none()).map(|&(_, to)| to as State).collect()).collect(),
             );
         }
         let system =
             System { alphabet: Rc::new(alphabet), channels: suite.channels, bound: Bound::All(bound), processes };
-        Trial { system, silent, watched }
+        Composition { system, silent, watched }
     }
 
     fn is_tester(&self, role: usize) -> bool {
@@ -173,7 +173,7 @@ impl<'a> Trial<'a> {
                 continue;
             }
             if !success && self.may_end(&config) {
-                let back = std::iter::successors(Some(current), |&at| Some(ways[at].0).filter(|_| at > 0));
+                let back = std::iter::successors(Some(current), |&at| if at > 0 { Some(ways[at].0) } else { None });
                 let mut trace: Vec<Event> = back.filter_map(|at| ways[at].1).collect();
                 trace.reverse();
                 return Ok(if ways[current].2 { Outcome::Unclear } else { Outcome::Fails { trace, end: config } });
@@ -182,7 +182,9 @@ impl<'a> Trial<'a> {
             bounded |= reduced.bounded;
             meter.spend(reduced.work + (10 + config.states.len() + config.buffer.len()) * reduced.moves.len())?;
             let mut reach = |next: Config, event| {
-                ways.extend(configs.insert(next).then_some((current, event, success || ways[current].2)))
+                if configs.insert(next) {
+                    ways.push((current, event, success || ways[current].2));
+                }
             };
             for (role, target) in self.silent_moves(&config) {
                 let mut next = config.clone();

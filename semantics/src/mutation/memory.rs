@@ -15,22 +15,22 @@ pub(super) enum Trigger {
 }
 
 /// The triggers that some path through the steps has. Each step is a source, the input that it gives, and a target.
-pub(super) fn triggers(moments: usize, steps: &[(usize, Option<Label>, usize)]) -> BTreeSet<Trigger> {
+pub(super) fn triggers(states: usize, steps: &[(usize, Option<Label>, usize)]) -> BTreeSet<Trigger> {
     let inputs: Interner<Label> = steps.iter().filter_map(|&(_, input, _)| input).collect();
-    let leaving = Graph::new(moments, steps.iter().enumerate().map(|(index, &(from, ..))| (from, index)));
+    let leaving = Graph::new(states, steps.iter().enumerate().map(|(index, &(from, ..))| (from, index)));
     let mut found = BTreeSet::new();
     for &earlier in &inputs {
-        // Per moment: how often at most the input has been given before it, up to twice.
-        let mut times = vec![0_u8; moments];
+        // Per state: how often at most the input has been given before it, up to twice.
+        let mut times = vec![0_u8; states];
         let mut pending: Vec<(usize, u8)> =
             steps.iter().filter(|it| it.1 == Some(earlier)).map(|it| (it.2, 1)).collect();
         let mut later = Interner::default();
-        while let Some((moment, count)) = pending.pop() {
-            if times[moment] >= count {
+        while let Some((state, count)) = pending.pop() {
+            if times[state] >= count {
                 continue;
             }
-            times[moment] = count;
-            for (_, input, target) in leaving.successors(moment).map(|index| steps[index]) {
+            times[state] = count;
+            for (_, input, target) in leaving.successors(state).map(|index| steps[index]) {
                 later.extend(input);
                 if input == Some(earlier) && count == 2 {
                     found.insert(Trigger::ThirdTime(earlier));

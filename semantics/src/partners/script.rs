@@ -2,24 +2,24 @@
 
 use std::sync::Arc;
 
-use super::conductor::{Conductor, MOST_IDLE_IF_UNSURE, Manner, Moment};
 use super::cue::Cue;
-use super::steps;
+use super::scheduler::{MOST_UNANSWERED_IF_UNSURE, Scheduler, TestState, Variation};
 use crate::action::Interaction;
 use crate::budget::{Budget, Exhausted, Meter};
+use crate::observer::steps;
 use crate::suite::{Hold, ScenarioSuite, Test};
 use crate::term::{Interner, Step};
 
 /// A script follows no more messages of a loop than this while a partner cannot read them.
-const MOST_UNREAD: usize = 8;
+const MOST_SCRIPTED_BACKLOG: usize = 8;
 
 /// How many steps a script may take for each state that it may have.
 const STEPS_PER_STATE: usize = 1_000;
 
 /// How many states are searched for a run of a test that has no scenario.
-const MOST_SEARCHED: usize = 20_000;
+const MOST_STATES_FOR_A_RUN: usize = 20_000;
 
-/// All that a [`Session`](super::Session) can do, as plain data.
+/// All that a [scheduler](super::scheduler) can do, as plain data.
 #[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Script {
@@ -45,68 +45,70 @@ pub struct ScriptState {
 pub struct ScriptTooLarge;
 
 /// A [`Script`] that is built only as far as it is run.
-pub(super) struct LazyScript<'a> {
-    pub(super) conductor: &'a mut Conductor,
-    moments: Interner<Moment>,
+pub(crate) struct LazyScript<'a> {
+    pub(crate) scheduler: &'a mut Scheduler,
+    states: Interner<TestState>,
     cues: Vec<Cue>,
     /// Each message is delivered as soon as it can be.
     is_hasty: bool,
 }
 
 impl<'a> LazyScript<'a> {
-    pub(super) fn new(conductor: &'a mut Conductor) -> Self {
-        Self::begin(conductor, false)
+    pub(crate) fn new(scheduler: &'a mut Scheduler) -> Self {
+        Self::begin(scheduler, false)
     }
 
-    fn begin(conductor: &'a mut Conductor, is_hasty: bool) -> Self {
-        let start = conductor.start();
-        let mut script = LazyScript { conductor, moments: Interner::default(), cues: Vec::new(), is_hasty };
+    fn begin(scheduler: &'a mut Scheduler, is_hasty: bool) -> Self {
+        let start = scheduler.start();
+        let mut script = LazyScript { scheduler, states: Interner::default(), cues: Vec::new(), is_hasty };
         script.intern(start);
         script
     }
 
-    fn intern(&mut self, mut moment: Moment) -> usize {
-        let cue = match self.conductor.cue(&mut moment, Manner { draw: None, hurried: self.is_hasty }) {
+    fn intern(&mut self, mut state: TestState) -> usize {
+        let cue = match self.scheduler.cue(&mut state, Variation { draw: None, is_hurried: self.is_hasty }) {
             Cue::Deliver { message, .. } if self.is_hasty => Cue::Deliver { message, hold: Hold::None },
             cue => cue,
         };
-        let (index, new) = self.moments.insert_full(moment);
-        self.cues.extend(new.then_some(cue));
+        let (index, new) = self.states.insert_full(state);
+        if new {
+            self.cues.push(cue);
+        }
         index
     }
 
     /// The state with this number, which some earlier state has named.
-    pub(super) fn state(&mut self, index: usize, meter: &Meter) -> Result<ScriptState, Exhausted> {
-        let (moment, mut cue) = (self.moments[index].clone(), self.cues[index].clone());
-        let alphabet = self.conductor.observer.system.alphabet.clone();
+    pub(crate) fn state(&mut self, index: usize, meter: &Meter) -> Result<ScriptState, Exhausted> {
+        let (state, mut cue) = (self.states[index].clone(), self.cues[index].clone());
+        let alphabet = self.scheduler.observer.system.alphabet.clone();
         // The partners may have left some unread among themselves before they began to wait.
-        let surplus = self.conductor.surplus(&moment).saturating_sub(MOST_IDLE_IF_UNSURE);
-        if cue == Cue::Await && self.conductor.observer.backlog(&moment.belief).max(surplus) > MOST_UNREAD {
+        let surplus = self.scheduler.surplus(&state).saturating_sub(MOST_UNANSWERED_IF_UNSURE);
+        if cue == Cue::Await && self.scheduler.observer.backlog(&state.belief).max(surplus) > MOST_SCRIPTED_BACKLOG {
             cue = Cue::Inconclusive("the component sent more messages than a partner can leave unread".into());
         }
         let mut hears = Vec::new();
         if !matches!(cue, Cue::Deliver { hold: Hold::None, .. } | Cue::GoalsMet | Cue::Inconclusive(_)) {
-            for output in self.conductor.observer.outputs(&moment.belief).into_keys() {
-                let mut after = moment.clone();
-                if self.conductor.observe(&mut after, output.label()) != Ok(true) {
+            for output in self.scheduler.observer.outputs(&state.belief).into_keys() {
+                let mut after = state.clone();
+                if self.scheduler.observe(&mut after, output.label()) != Ok(true) {
                     after.belief.clear();
                 }
                 hears.push((alphabet.interaction(output.label()).clone(), self.intern(after)));
             }
         }
-        let mut after = moment;
+        let mut after = state;
         let next = match &cue {
             Cue::Deliver { message, .. } => {
-                alphabet.label(message).map(|label| self.conductor.deliver(&mut after, label))
+                alphabet.label(message).map(|label| self.scheduler.deliver(&mut after, label))
             }
             Cue::Listen => {
-                after.relent();
+                after.end_wait();
                 Some(())
             }
             Cue::Await | Cue::MayEnd | Cue::Over | Cue::GoalsMet | Cue::Inconclusive(_) => None,
         };
         let next = next.map(|()| self.intern(after));
-        meter.spend(100 + self.conductor.take_work())?;
+        meter.spend(100 + self.scheduler.take_work())?;
         Ok(ScriptState { cue, next, hears })
     }
 }
@@ -123,13 +125,13 @@ impl ScenarioSuite {
     }
 
     fn whole_script(&self, test: &Test, most_states: usize, is_hasty: bool) -> Result<Script, ScriptTooLarge> {
-        let mut conductor = Conductor::new(self, test, self.scenario(test));
-        let (mut script, mut states) = (LazyScript::begin(&mut conductor, is_hasty), Vec::new());
+        let mut scheduler = Scheduler::new(self, test, self.scenario(test));
+        let (mut script, mut states) = (LazyScript::begin(&mut scheduler, is_hasty), Vec::new());
         let meter = Budget::default().meter(0);
         meter.renew(most_states.saturating_mul(STEPS_PER_STATE + self.term.nodes().len()));
-        while states.len() < script.moments.len() {
+        while states.len() < script.states.len() {
             states.push(script.state(states.len(), &meter).map_err(|Exhausted| ScriptTooLarge)?);
-            if script.moments.len() > most_states {
+            if script.states.len() > most_states {
                 return Err(ScriptTooLarge);
             }
         }
@@ -142,24 +144,27 @@ impl ScenarioSuite {
         if let Some(run) = self.run(test) {
             return run;
         }
-        let mut conductor = Conductor::new(self, test, None);
-        let (mut script, meter) = (LazyScript::new(&mut conductor), budget.meter(self.term.nodes().len()));
+        let mut scheduler = Scheduler::new(self, test, None);
+        let (mut script, meter) = (LazyScript::new(&mut scheduler), budget.meter(self.term.nodes().len()));
         let mut pending = vec![0];
-        while let Some(index) = pending.pop().filter(|_| script.moments.len() < MOST_SEARCHED) {
-            let observer = &script.conductor.observer;
+        while script.states.len() < MOST_STATES_FOR_A_RUN
+            && let Some(index) = pending.pop()
+        {
+            let observer = &script.scheduler.observer;
             if script.cues[index] == Cue::GoalsMet {
-                let latest = script.moments[index].belief.iter().map(|&(_, history)| history).max();
+                let latest = script.states[index].belief.iter().map(|&(_, history)| history).max();
                 return steps(&self.term, &observer.system.alphabet, &observer.trace(latest.unwrap_or(0)));
             }
-            let ending = matches!(script.cues[index], Cue::Over | Cue::MayEnd).then(|| &script.moments[index].belief);
-            if let Some(history) = ending.and_then(|belief| observer.ending(belief)) {
+            if matches!(script.cues[index], Cue::Over | Cue::MayEnd)
+                && let Some(history) = observer.ending(&script.states[index].belief)
+            {
                 return steps(&self.term, &observer.system.alphabet, &observer.trace(history));
             }
-            let known = script.moments.len();
+            let known = script.states.len();
             if script.state(index, &meter).is_err() {
                 break;
             }
-            pending.extend((known..script.moments.len()).rev());
+            pending.extend((known..script.states.len()).rev());
         }
         Vec::new()
     }

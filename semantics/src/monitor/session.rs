@@ -1,16 +1,15 @@
-//! One test against one program: the driver's side, without its clock and pipes.
+//! One test against one program, by the names of its messages alone.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::conductor::{Conductor, Manner, Moment, OVER_BUDGET};
-use super::cue::{Cue, Rejection, Turn};
-use super::steps;
 use crate::action::Interaction;
 use crate::alphabet::{Event, Label};
 use crate::budget::{Budget, Exhausted};
 use crate::language::{Events, Language, Preference};
+use crate::observer::steps;
+use crate::partners::{Cue, OVER_BUDGET, Rejection, Scheduler, TestState, Variation};
 use crate::suite::{Hold, Scenario, ScenarioSuite, Suite, Test};
 use crate::term::{NodeId, Step, Term};
 
@@ -23,8 +22,8 @@ const MOST_WAITS: usize = 4;
 /// Plays all the partners of a test, and judges a component by what can be seen of it from outside.
 pub struct Session {
     term: Arc<Term>,
-    conductor: Conductor,
-    now: Moment,
+    scheduler: Scheduler,
+    now: TestState,
     rng: Option<fastrand::Rng>,
     draw: Option<usize>,
     deliveries: FxHashMap<Label, usize>,
@@ -44,9 +43,9 @@ impl Session {
     }
 
     fn playing(suite: &Suite, test: &Test, scenario: Option<&Scenario>) -> Self {
-        let mut conductor = Conductor::new(suite, test, scenario);
-        let (term, now) = (suite.term.clone(), conductor.start());
-        Session { term, conductor, now, rng: None, draw: None, deliveries: FxHashMap::default(), waits: 0 }
+        let mut scheduler = Scheduler::new(suite, test, scenario);
+        let (term, now) = (suite.term.clone(), scheduler.start());
+        Session { term, scheduler, now, rng: None, draw: None, deliveries: FxHashMap::default(), waits: 0 }
     }
 
     /// From now on, draws from `seed` which of several possible messages is delivered next.
@@ -61,93 +60,103 @@ impl Session {
     }
 
     fn label(&self, interaction: &Interaction) -> Option<Label> {
-        self.conductor.observer.system.alphabet.label(interaction)
+        self.scheduler.observer.system.alphabet.label(interaction)
     }
 
     /// Lets the partners get as far as they can on their own.
     #[doc(hidden)]
     pub fn cue(&mut self) -> Cue {
-        let manner = Manner { draw: self.draw, hurried: self.waits >= MOST_WAITS };
-        let is_routine = |session: &Self, message: &Interaction| {
-            session.label(message).and_then(|label| session.deliveries.get(&label)).is_some_and(|&n| n >= MOST_HOLDS)
-        };
-        match self.conductor.cue(&mut self.now, manner) {
-            Cue::Deliver { message, hold: Hold::Brief } if is_routine(self, &message) => {
+        let variation = Variation { draw: self.draw, is_hurried: self.waits >= MOST_WAITS };
+        match self.scheduler.cue(&mut self.now, variation) {
+            Cue::Deliver { message, hold: Hold::Brief } if self.times_delivered(&message) >= MOST_HOLDS => {
                 Cue::Deliver { message, hold: Hold::None }
             }
             cue => cue,
         }
     }
 
-    /// Runs the test machines as far as they get on their own.
-    #[expect(clippy::should_implement_trait, reason = "the turn changes only with what the driver does")]
-    pub fn next(&mut self) -> Turn {
-        loop {
-            return match self.cue() {
-                Cue::Deliver { message, .. } => Turn::Deliver(message),
-                Cue::Listen => {
-                    self.relent();
-                    continue;
-                }
-                Cue::Await => Turn::Await,
-                Cue::MayEnd => Turn::MayEnd,
-                Cue::Over | Cue::GoalsMet => Turn::Over,
-                Cue::Inconclusive(reason) => Turn::Inconclusive(reason),
-            };
-        }
+    fn times_delivered(&self, message: &Interaction) -> usize {
+        self.label(message).and_then(|label| self.deliveries.get(&label)).copied().unwrap_or(0)
     }
 
     /// Ends the wait of a [`Cue::Listen`].
     #[doc(hidden)]
-    pub fn relent(&mut self) {
+    pub fn end_wait(&mut self) {
         self.waits += 1;
-        self.now.relent();
+        self.now.end_wait();
     }
 
     /// What the partners could deliver at once, whatever the scenario's order. [`deliver`](Self::deliver) takes any.
     #[doc(hidden)]
     pub fn ready(&mut self) -> Vec<Arc<Interaction>> {
         self.cue();
-        let labels = self.conductor.ready(&self.now);
-        labels.into_iter().map(|label| self.conductor.observer.system.alphabet.interaction(label).clone()).collect()
+        let labels = self.scheduler.ready(&self.now);
+        labels.into_iter().map(|label| self.scheduler.observer.system.alphabet.interaction(label).clone()).collect()
     }
 
-    /// Records that the message of a [`Turn::Deliver`] has gone to the component.
+    /// Records that the message of a [`Turn::Deliver`](crate::Turn::Deliver) has gone to the component.
     pub fn deliver(&mut self, interaction: &Interaction) {
         self.redraw();
-        if let Some(label) = self.label(interaction).filter(|label| self.conductor.observer.is_input(label.send())) {
+        if let Some(label) = self.label(interaction)
+            && self.scheduler.observer.is_input(label.send())
+        {
             *self.deliveries.entry(label).or_default() += 1;
-            self.conductor.deliver(&mut self.now, label);
+            self.scheduler.deliver(&mut self.now, label);
         }
     }
 
     /// Whether [`observe`](Self::observe) would accept the message.
     #[doc(hidden)]
-    pub fn allows(&mut self, interaction: &Interaction) -> bool {
-        let outputs = self.conductor.observer.outputs(&self.now.belief);
+    pub fn allows(&self, interaction: &Interaction) -> bool {
+        let outputs = self.scheduler.observer.outputs(&self.now.belief);
         self.label(interaction).is_some_and(|label| outputs.contains_key(&label.send()))
     }
 
     /// Judges a message from the component.
     pub fn observe(&mut self, interaction: &Interaction) -> Result<(), Rejection> {
-        let output = self.label(interaction).filter(|label| self.conductor.observer.is_output(label.send()));
-        match self.conductor.observe(&mut self.now, output.ok_or(Rejection::Unexpected)?) {
+        let output = self.label(interaction).filter(|label| self.scheduler.observer.is_output(label.send()));
+        match self.scheduler.observe(&mut self.now, output.ok_or(Rejection::Unexpected)?) {
             Ok(true) => Ok(()),
-            Ok(false) if self.conductor.observer.bounded => Err(Rejection::Inconclusive(format!(
-                "`{interaction}` is not allowed, unless more messages are in flight within the group than gchor follows"
-            ))),
-            Ok(false) => Err(Rejection::Unexpected),
+            Ok(false) => Err(self.doubt(interaction).map_or(Rejection::Unexpected, Rejection::Inconclusive)),
             Err(Exhausted) => Err(Rejection::Inconclusive(OVER_BUDGET.into())),
         }
     }
 
-    /// The written interaction that the message would carry out if it were delivered or observed next.
+    /// Why gchor cannot be sure that the message is not allowed, if it cannot.
+    pub(super) fn doubt(&self, interaction: &Interaction) -> Option<String> {
+        if self.now.belief.is_empty() {
+            Some(OVER_BUDGET.into())
+        } else if self.scheduler.observer.bounded {
+            Some(format!(
+                "`{interaction}` is not allowed, unless more messages are in flight within the group than gchor follows"
+            ))
+        } else {
+            None
+        }
+    }
+
+    /// The messages that the component may send now.
+    pub(super) fn outputs(&self) -> Vec<Arc<Interaction>> {
+        let observer = &self.scheduler.observer;
+        let outputs = observer.outputs(&self.now.belief).into_keys();
+        outputs.map(|output| observer.system.alphabet.interaction(output.label()).clone()).collect()
+    }
+
+    /// Where the plan has this input, if it has it next.
     #[doc(hidden)]
-    pub fn node(&mut self, interaction: &Interaction) -> Option<NodeId> {
-        let event = self.label(interaction)?.send();
-        let allowing = self.conductor.observer.outputs(&self.now.belief).get(&event).copied();
-        let node = self.locate(event, allowing.or(self.latest())?)?;
-        Some(self.term.written(node))
+    pub fn planned_place(&mut self, interaction: &Interaction) -> Option<NodeId> {
+        let label = self.label(interaction)?;
+        self.scheduler.planned_place(&self.now, label)
+    }
+
+    /// See [`Scheduler::is_standoff`].
+    pub(super) fn is_standoff(&mut self) -> bool {
+        self.scheduler.is_standoff(&self.now)
+    }
+
+    /// From now on, each of these inputs is delivered only once the component may read it next.
+    pub(super) fn treat_as_requests<'a>(&mut self, inputs: impl Iterator<Item = &'a Interaction>) {
+        self.scheduler.requests = inputs.filter_map(|input| self.label(input)).collect();
     }
 
     fn latest(&self) -> Option<usize> {
@@ -156,7 +165,7 @@ impl Session {
 
     /// Where the text has `event`, if it happens after `history`.
     fn locate(&self, event: Event, history: usize) -> Option<NodeId> {
-        let (term, observer) = (&self.term, &self.conductor.observer);
+        let (term, observer) = (&self.term, &self.scheduler.observer);
         let mut own = term.nodes().filter(|&node| observer.system.alphabet.label_at(node) == Some(event.label()));
         let first = own.next()?;
         let read = || {
@@ -167,12 +176,13 @@ impl Session {
             let (nodes, _) = language.read(&trace, Preference::default(), &meter).ok()?;
             nodes.get(trace.len() - 1).copied()
         };
-        Some(own.next().and_then(|_| read()).unwrap_or(first))
+        let is_written_once = own.next().is_none();
+        Some(if is_written_once { first } else { read().unwrap_or(first) })
     }
 
     /// The sends that the component may make now.
     pub fn expected(&self) -> Vec<Step> {
-        let observer = &self.conductor.observer;
+        let observer = &self.scheduler.observer;
         let step = |(event, history)| Step {
             action: observer.system.alphabet.action(event),
             node: self.locate(event, history),
@@ -182,7 +192,7 @@ impl Session {
 
     /// A run of the whole system that explains what was seen, including what the component did unseen.
     pub fn run(&self) -> Vec<Step> {
-        let observer = &self.conductor.observer;
+        let observer = &self.scheduler.observer;
         let history = observer.ending(&self.now.belief).or(self.latest()).unwrap_or(0);
         steps(&self.term, &observer.system.alphabet, &observer.trace(history))
     }

@@ -2,17 +2,17 @@
 
 use std::rc::Rc;
 
-use super::cue::Cue;
-use super::observer::{Belief, Observer};
-use super::script::LazyScript;
 use crate::alphabet::{Event, Label};
 use crate::budget::{Exhausted, Meter};
+use crate::observer::{Belief, Observer};
+use crate::partners::Cue;
+use crate::partners::LazyScript;
 use crate::suite::Hold;
 use crate::system::{Config, Move};
 use crate::term::Interner;
 
 /// How many messages of loops one participant may have unread, unless a test gives it more.
-pub(super) const BOUND: usize = 3;
+pub(super) const MOST_UNREAD_IN_LOOPS: usize = 3;
 
 /// A state of the partners, and of the judge who watches with them.
 #[derive(Default)]
@@ -24,19 +24,19 @@ pub(super) struct Stage {
     /// They may do nothing more. Then this says whether the run is complete.
     pub(super) rest: Option<bool>,
     /// A test has no other way on than these moves.
-    pub(super) insists: bool,
+    pub(super) is_test: bool,
     /// The judge has lost track of some runs, which might allow further outputs.
     pub(super) is_lossy: bool,
 }
 
-pub(super) trait Partners {
+pub(super) trait Environment {
     /// The stage with this number: 0, or one that another stage has named.
     fn stage(&mut self, index: usize, meter: &Meter) -> Result<Stage, Exhausted>;
 }
 
-impl Partners for LazyScript<'_> {
+impl Environment for LazyScript<'_> {
     fn stage(&mut self, index: usize, meter: &Meter) -> Result<Stage, Exhausted> {
-        let (state, alphabet) = (self.state(index, meter)?, self.conductor.observer.system.alphabet.clone());
+        let (state, alphabet) = (self.state(index, meter)?, self.scheduler.observer.system.alphabet.clone());
         let mut hears: Vec<_> =
             state.hears.iter().filter_map(|(it, next)| Some((alphabet.label(it)?, *next))).collect();
         hears.sort_unstable();
@@ -49,37 +49,37 @@ impl Partners for LazyScript<'_> {
         };
         Ok(Stage {
             moves: state.next.map(|next| (input, next)).into_iter().collect(),
-            hears: listens.then_some(hears),
+            hears: if listens { Some(hears) } else { None },
             rest,
-            insists: true,
+            is_test: true,
             is_lossy: false,
         })
     }
 }
 
 /// Partners that do all that their projections allow.
-pub(super) struct Free {
+pub(super) struct AnyPartners {
     observer: Observer,
     /// Each with whether it is [lossy](Stage::is_lossy).
     beliefs: Interner<(Rc<[Config]>, bool)>,
 }
 
-impl Free {
+impl AnyPartners {
     pub(super) fn new(mut observer: Observer, meter: &Meter) -> Result<Self, Exhausted> {
         let start = observer.start(meter)?;
-        let mut free = Free { observer, beliefs: Interner::default() };
-        free.intern(start, false);
-        Ok(free)
+        let mut any = AnyPartners { observer, beliefs: Interner::default() };
+        any.intern(start, false);
+        Ok(any)
     }
 
-    /// What is over the [`BOUND`] is dropped, and an empty belief leads nowhere.
+    /// What is over the [`MOST_UNREAD_IN_LOOPS`] is dropped, and an empty belief leads nowhere.
     fn intern(&mut self, mut belief: Belief, was_lossy: bool) -> usize {
         let before = belief.len();
         let alphabet = &self.observer.system.alphabet;
         belief.retain(|(config, _)| {
             let looped =
                 || config.buffer.iter().filter(|&&it| alphabet.is_looped(it)).map(|&it| alphabet.channel(it).1);
-            looped().all(|receiver| looped().filter(|&other| other == receiver).count() <= BOUND)
+            looped().all(|receiver| looped().filter(|&other| other == receiver).count() <= MOST_UNREAD_IN_LOOPS)
         });
         belief.sort_unstable();
         let is_lossy = was_lossy || belief.len() < before;
@@ -98,7 +98,7 @@ impl Free {
     }
 }
 
-impl Partners for Free {
+impl Environment for AnyPartners {
     fn stage(&mut self, index: usize, meter: &Meter) -> Result<Stage, Exhausted> {
         let (configs, is_lossy) = self.beliefs[index].clone();
         let belief: Belief = configs.iter().map(|config| (config.clone(), 0)).collect();
@@ -106,7 +106,9 @@ impl Partners for Free {
         meter.spend(100)?;
         let (system, mut stage) = (&self.observer.system, Stage::default());
         let rests = system.roles().all(|role| self.observer.is_inside(role) || system.rests(config, role));
-        stage.rest = rests.then(|| self.observer.ending(&belief).is_some());
+        if rests {
+            stage.rest = Some(self.observer.ending(&belief).is_some());
+        }
         for next in self.moves(&belief) {
             let after = self.observer.after(&belief, next.event, meter)?;
             stage.moves.push((Some(next.event), self.intern(after, is_lossy)));

@@ -1,34 +1,20 @@
-//! What a [`Session`](super::Session) tells the driver.
+//! What a [scheduler](super::scheduler) tells the driver.
 
 use std::sync::Arc;
 
 use crate::action::Interaction;
 use crate::suite::Hold;
 
-/// What the driver should do next.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Turn {
-    /// A test machine sends this to the component. The driver may hold it back, and then calls [`deliver`](super::Session::deliver).
-    Deliver(Arc<Interaction>),
-    /// The component must send something.
-    Await,
-    /// The component may send more, or be finished.
-    MayEnd,
-    /// The test has succeeded, and the component may send nothing more.
-    Over,
-    Inconclusive(String),
-}
-
 /// What the driver should do next. In all but the last three, it hands each output to `observe` and asks again.
 #[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Cue {
-    /// Hold the message back, then call [`deliver`](super::Session::deliver). Outputs that leave this cue as it is do not put it off.
+    /// Hold the message back, then deliver it. Outputs that leave this cue as it is do not put it off.
     Deliver {
         message: Arc<Interaction>,
         hold: Hold,
     },
-    /// Wait patiently for the component to move first, then call `relent`. Silence is no fault, and outputs
+    /// Wait patiently for the component to move first, then end the wait. Silence is no fault, and outputs
     /// that leave this cue as it is do not put it off.
     Listen,
     /// The component must send something.

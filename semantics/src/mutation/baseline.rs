@@ -43,7 +43,8 @@ pub(super) struct Change {
     added: Row,
 }
 
-pub(super) struct Subject {
+/// The correct projection, from which each mutant is a [`Change`].
+pub(super) struct Baseline {
     /// Of the projection, by state.
     pub(super) rows: Vec<Row>,
     pub(super) alphabet: Alphabet,
@@ -51,7 +52,7 @@ pub(super) struct Subject {
     role: Option<Role>,
 }
 
-impl Subject {
+impl Baseline {
     /// With each of its mutants, and what that does wrong.
     pub(super) fn new(suite: &Suite, cut: &Participant, projection: &Machine) -> (Self, Vec<(Change, String)>) {
         let alphabet = Alphabet::new(&suite.term);
@@ -71,7 +72,7 @@ impl Subject {
             (Change { state: it.state, recurs, row: row(it.state, &it.row), added }, it.fault)
         });
         let changes = changes.collect();
-        (Subject { rows, role: alphabet.role(cut), alphabet, channels: suite.channels }, changes)
+        (Baseline { rows, role: alphabet.role(cut), alphabet, channels: suite.channels }, changes)
     }
 
     /// A state of the mutant with this change.
@@ -81,6 +82,7 @@ impl Subject {
 
     /// The message, if the event gives the component one.
     pub(super) fn input(&self, event: Event) -> Option<Label> {
-        (event.is_send() && Some(self.alphabet.partner(event)) == self.role).then(|| event.label())
+        let is_input = event.is_send() && Some(self.alphabet.partner(event)) == self.role;
+        if is_input { Some(event.label()) } else { None }
     }
 }

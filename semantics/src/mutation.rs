@@ -1,19 +1,29 @@
 //! Which mutants a suite catches, judged as the driver judges a program.
 
+mod baseline;
+mod environment;
+mod memory;
+mod mutants;
+mod survivors;
+#[cfg(test)]
+mod tests;
+mod trial;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::conductor::Conductor;
-use super::memory::{Trigger, triggers};
-use super::observer::Observer;
-use super::partners::Free;
-use super::script::LazyScript;
-use super::subject::{Change, Subject};
-use super::trial::{Behaviour, STEPS_PER_MUTANT, STEPS_PER_TEST, Trial};
+use self::baseline::{Baseline, Change};
+use self::environment::AnyPartners;
+use self::memory::{Trigger, triggers};
+pub(crate) use self::survivors::{Exposure, Survivors};
+use self::trial::{Behaviour, STEPS_PER_MUTANT, STEPS_PER_TEST, Trial};
 use crate::action::Participant;
 use crate::alphabet::{Alphabet, Label};
 use crate::budget::{Budget, Meter};
 use crate::machine::{Machine, StateId};
+use crate::observer::Observer;
+use crate::partners::LazyScript;
+use crate::partners::Scheduler;
 use crate::suite::{ScenarioSuite, Suite};
 
 /// Each transition has several mutants, and each mutant is run through every test.
@@ -59,22 +69,19 @@ pub enum Fate {
     Undecided,
 }
 
-/// Puts each single fault into the projection of `cut` and runs the suite on it. `projections` has every participant's.
-pub fn mutate(
-    suite: &Suite,
-    cut: &Participant,
-    projections: &BTreeMap<Participant, Arc<Machine>>,
-    budget: Budget,
-) -> Result<Vec<Mutation>, TooManyMutants> {
-    let mut mutations = mutate_scenarios(&suite.clone().into(), cut, projections, budget, &|_, _| ())?;
-    mutations.retain(|mutation| !mutation.fault.starts_with(WITH_MEMORY));
-    Ok(mutations)
+/// The mutants of a projection.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct Mutations {
+    /// Each has one wrong transition, and was run through the tests.
+    pub single: Vec<Mutation>,
+    /// Each fails on an input after another. It is not run: a test catches it if it gives the projection those inputs.
+    pub with_memory: Vec<Mutation>,
+    /// How many more with memory there are than are listed.
+    pub left_out: usize,
 }
 
-/// How the fault of a mutant with memory begins.
-const WITH_MEMORY: &str = "fails on";
-
-/// [`mutate`], with scenarios and with mutants that have memory. `progress` is told how much of how much is done.
+/// Puts each fault into the projection of `cut`, and runs the suite on it. `progress` is told how much of how much is done.
 #[doc(hidden)]
 pub fn mutate_scenarios(
     suite: &ScenarioSuite,
@@ -82,13 +89,13 @@ pub fn mutate_scenarios(
     projections: &BTreeMap<Participant, Arc<Machine>>,
     budget: Budget,
     progress: &dyn Fn(usize, usize),
-) -> Result<Vec<Mutation>, TooManyMutants> {
-    let Some(projection) = projections.get(cut) else { return Ok(Vec::new()) };
+) -> Result<Mutations, TooManyMutants> {
+    let Some(projection) = projections.get(cut) else { return Ok(Mutations::default()) };
     let transitions = projection.transitions().count();
     if transitions > MOST_TRANSITIONS {
         return Err(TooManyMutants { participant: cut.clone(), transitions });
     }
-    let (subject, changes) = Subject::new(suite, cut, projection);
+    let (baseline, changes) = Baseline::new(suite, cut, projection);
     let (mut mutations, changes): (Vec<Mutation>, Vec<Change>) = changes
         .into_iter()
         .map(|(change, fault)| (Mutation { state: change.state, fault, fate: Fate::Undecided }, change))
@@ -102,59 +109,70 @@ pub fn mutate_scenarios(
     let (all, mut catchers) = (suite.tests.len() + 1, BTreeMap::new());
     // A mutant counts as missed only if every test was followed to its end with it.
     let (mut is_unsure, mut is_cut_short) = (vec![false; changes.len()], false);
-    let mut conductor: Option<Conductor> = None;
+    let mut scheduler: Option<Scheduler> = None;
     for (done, test) in suite.tests.iter().enumerate() {
         progress(done, all);
         let scenario = suite.scenario(test);
-        let recast =
-            conductor.take().and_then(|mut it| scenario.is_some_and(|scenario| it.recast(scenario)).then_some(it));
-        let mut script =
-            LazyScript::new(conductor.insert(recast.unwrap_or_else(|| Conductor::new(suite, test, scenario))));
-        let mut trial = Trial::new(&mut script, &subject, &meter_of(STEPS_PER_TEST));
+        let is_reused = scheduler.as_mut().zip(scenario).is_some_and(|(it, scenario)| it.switch_to(scenario));
+        if !is_reused {
+            scheduler = None;
+        }
+        let mut script = LazyScript::new(scheduler.get_or_insert_with(|| Scheduler::new(suite, test, scenario)));
+        let mut trial = Trial::new(&mut script, &baseline, &meter_of(STEPS_PER_TEST));
         is_cut_short |= !trial.is_complete;
         for (index, change) in changes.iter().enumerate() {
-            match (mutations[index].fate == Fate::Undecided).then(|| trial.run(change, &meter_of(STEPS_PER_MUTANT))) {
-                Some(Ok(Behaviour::Fails)) => mutations[index].fate = Fate::Caught(test.name.clone()),
-                Some(Err(_)) => is_unsure[index] = true,
-                Some(Ok(_)) | None => {}
+            if mutations[index].fate != Fate::Undecided {
+                continue;
+            }
+            match trial.run(change, &meter_of(STEPS_PER_MUTANT)) {
+                Ok(Behaviour::Fails) => mutations[index].fate = Fate::Caught(test.name.clone()),
+                Err(_) => is_unsure[index] = true,
+                Ok(_) => {}
             }
         }
-        for trigger in triggers(trial.moments(), &trial.steps) {
+        for trigger in triggers(trial.states(), &trial.steps) {
             catchers.entry(trigger).or_insert(&test.name);
         }
     }
 
     progress(all - 1, all);
     let (meter, mut possible) = (budget.meter(0), BTreeSet::new());
-    if let Ok(mut free) = Free::new(Observer::new(suite, None), &meter) {
-        let mut trial = Trial::new(&mut free, &subject, &meter);
+    if let Ok(mut any) = AnyPartners::new(Observer::new(suite, None), &meter) {
+        let mut trial = Trial::new(&mut any, &baseline, &meter);
         for (index, change) in changes.iter().enumerate() {
-            match (mutations[index].fate == Fate::Undecided).then(|| trial.run(change, &meter_of(STEPS_PER_MUTANT))) {
-                Some(Ok(Behaviour::Fails)) if !is_unsure[index] && !is_cut_short => {
-                    mutations[index].fate = Fate::Missed
-                }
-                Some(Ok(Behaviour::Strays)) if trial.is_complete => mutations[index].fate = Fate::Unobservable,
-                Some(Ok(Behaviour::Follows)) if trial.is_complete => mutations[index].fate = Fate::Correct,
-                Some(_) | None => {}
+            if mutations[index].fate != Fate::Undecided {
+                continue;
+            }
+            match trial.run(change, &meter_of(STEPS_PER_MUTANT)) {
+                Ok(Behaviour::Fails) if !is_unsure[index] && !is_cut_short => mutations[index].fate = Fate::Missed,
+                Ok(Behaviour::Strays) if trial.is_complete => mutations[index].fate = Fate::Unobservable,
+                Ok(Behaviour::Follows) if trial.is_complete => mutations[index].fate = Fate::Correct,
+                Ok(_) | Err(_) => {}
             }
         }
-        possible = triggers(trial.moments(), &trial.steps);
+        possible = triggers(trial.states(), &trial.steps);
     }
     possible.extend(catchers.keys());
     let uncaught = if is_cut_short { Fate::Undecided } else { Fate::Missed };
-    for (trigger, input, fault) in with_memory(possible, suite, &subject.alphabet) {
+    let (listed, left_out) = with_memory(possible, suite, &baseline.alphabet);
+    let mut with_memory = Vec::new();
+    for (trigger, input, fault) in listed {
         let reads =
-            |(_, action, _): &(_, &crate::Action, _)| action.interaction == *subject.alphabet.interaction(input);
+            |(_, action, _): &(_, &crate::Action, _)| action.interaction == *baseline.alphabet.interaction(input);
         let state = projection.transitions().find(reads).map_or(0, |(state, ..)| state);
         let fate = catchers.get(&trigger).map_or(uncaught.clone(), |&test| Fate::Caught(test.clone()));
-        mutations.push(Mutation { state, fault, fate });
+        with_memory.push(Mutation { state, fault, fate });
     }
     progress(all, all);
-    Ok(mutations)
+    Ok(Mutations { single: mutations, with_memory, left_out })
 }
 
-/// The triggers that become mutants, each with the input on which it fails, and its fault.
-fn with_memory(possible: BTreeSet<Trigger>, suite: &Suite, alphabet: &Alphabet) -> Vec<(Trigger, Label, String)> {
+/// The triggers that become mutants, each with the input on which it fails and its fault, and how many are left out.
+fn with_memory(
+    possible: BTreeSet<Trigger>,
+    suite: &Suite,
+    alphabet: &Alphabet,
+) -> (Vec<(Trigger, Label, String)>, usize) {
     let mut places: BTreeMap<Label, usize> = BTreeMap::new();
     for (_, label) in
         alphabet.labels_in(&suite.term, suite.term.root()).filter(|&(node, _)| suite.term.written(node) == node)
@@ -168,17 +186,18 @@ fn with_memory(possible: BTreeSet<Trigger>, suite: &Suite, alphabet: &Alphabet) 
         Trigger::After { earlier, input } => earlier.index().abs_diff(input.index()),
         Trigger::ThirdTime(_) => 0,
     });
+    let left_out = possible.len().saturating_sub(MOST_WITH_MEMORY);
     possible.truncate(MOST_WITH_MEMORY);
     possible.sort_unstable();
     let action = |label: Label| alphabet.action(label.receive());
     let describe = |trigger| match trigger {
         Trigger::After { earlier, input } if earlier == input => {
-            (trigger, input, format!("{WITH_MEMORY} the second {}", action(input)))
+            (trigger, input, format!("fails on the second {}", action(input)))
         }
         Trigger::After { earlier, input } => {
-            (trigger, input, format!("{WITH_MEMORY} {} after {}", action(input), action(earlier)))
+            (trigger, input, format!("fails on {} after {}", action(input), action(earlier)))
         }
-        Trigger::ThirdTime(input) => (trigger, input, format!("{WITH_MEMORY} the third {}", action(input))),
+        Trigger::ThirdTime(input) => (trigger, input, format!("fails on the third {}", action(input))),
     };
-    possible.into_iter().map(describe).collect()
+    (possible.into_iter().map(describe).collect(), left_out)
 }

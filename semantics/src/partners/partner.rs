@@ -14,7 +14,7 @@ use crate::process::{Process, State};
 use crate::term::Interner;
 
 /// So many actions of a path are tried in turn, before the rest are looked up.
-const NEARBY: usize = 8;
+const MOST_SCANNED: usize = 8;
 
 /// The sends that partners prefer where they have no plan, the earlier the more so.
 pub(crate) type Favours = Interner<Label>;
@@ -102,8 +102,10 @@ impl Partner {
     /// The first `wanted` action in the rest of the path that the partner can take now.
     fn first(&self, projections: &Projections, progress: &Progress, wanted: fn(Event) -> bool) -> Option<(u32, Event)> {
         let mut pending = self.pending(progress).peekable();
-        let near =
-            pending.by_ref().take(NEARBY).find(|&(_, event)| wanted(event) && projections.has(progress.state, event));
+        let near = pending
+            .by_ref()
+            .take(MOST_SCANNED)
+            .find(|&(_, event)| wanted(event) && projections.has(progress.state, event));
         near.or_else(|| {
             pending.peek()?;
             let moves = projections.moves(self.role, progress.state).iter().filter(|&&event| wanted(event));
@@ -139,9 +141,10 @@ impl Partner {
         let first = self.first(projections, progress, |_| true);
         let may_go_to = |&(position, _): &(u32, Event)| self.may_skip_to(projections, progress, position);
         if let Some(planned @ (position, send)) = first.filter(|(_, event)| event.is_send()) {
-            let position = may_go_to(&planned).then_some(position);
-            if position.is_some() || !self.chooses(projections, state) {
-                return Intent { send: Some(send), position, ..Intent::default() };
+            if may_go_to(&planned) {
+                return Intent { send: Some(send), position: Some(position), ..Intent::default() };
+            } else if !self.chooses(projections, state) {
+                return Intent { send: Some(send), ..Intent::default() };
             }
         }
         let first = first.filter(|(_, event)| !event.is_send());
@@ -185,7 +188,7 @@ impl Partner {
         Intent {
             listens: must_listen || turn.is_none(),
             send: Some(*turn.unwrap_or(&best)),
-            decision: (count > 1).then_some((best, (count * stride) as u32)),
+            decision: if count > 1 { Some((best, (count * stride) as u32)) } else { None },
             ..Intent::default()
         }
     }

@@ -1,13 +1,12 @@
-mod mutation;
-
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::*;
 use crate::fixtures::{SMALL_ATM, names, show, term};
 use crate::generate::tests::{cover, for_random_protocols, request, scenarios, try_scenarios};
+use crate::observer;
 use crate::{
-    Action, Breach, Channels, Hold, Interaction, Machine, Participant, Request, ScenarioSuite, Strategy, Suite, Test,
+    Action, Breach, Budget, Channels, Compliance, Cue, Hold, Interaction, Machine, Participant, Play, Player,
+    Rejection, Request, ScenarioSuite, Session, Strategy, Suite, Test, Turn, complies,
 };
 
 /// The machines of the paper's section 2, with its state names.
@@ -180,7 +179,7 @@ pub(crate) fn play(suite: &ScenarioSuite, test: &Test, rng: &mut fastrand::Rng) 
                 message
             }
             (None, Cue::Listen) => {
-                session.relent();
+                session.end_wait();
                 continue;
             }
             (None, Cue::Over | Cue::MayEnd | Cue::GoalsMet) => return Ok(()),

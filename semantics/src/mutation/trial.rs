@@ -8,12 +8,13 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::partners::{BOUND, Partners, Stage};
-use super::subject::{Change, Row, Subject, targets};
+use super::baseline::{Baseline, Change, Row, targets};
+use super::environment::{Environment, MOST_UNREAD_IN_LOOPS, Stage};
 use crate::action::Channels;
 use crate::alphabet::{Event, Label};
 use crate::budget::{Exhausted, Meter};
 use crate::machine::StateId;
+use crate::partners::inbox;
 use crate::term::Interner;
 
 /// The steps for the runs of the projection in one test.
@@ -23,30 +24,32 @@ pub(super) const STEPS_PER_TEST: usize = 5_000_000;
 pub(super) const STEPS_PER_MUTANT: usize = 1_000_000;
 
 /// The most unread messages of loops, even while the component can do nothing about them.
-const MOST_UNREAD: usize = 32;
+const MOST_UNREAD_IF_BLOCKED: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Behaviour {
+    /// It keeps to the projection.
     Follows,
+    /// It leaves the projection, in a way that its partners cannot see.
     Strays,
     Fails,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Moment {
+struct RunState {
     state: StateId,
     /// Where the projection is after the mutant's actions, while it has them.
-    shadow: Option<StateId>,
+    correct_state: Option<StateId>,
     inbox: SmallVec<[Label; 6]>,
     stage: usize,
 }
 
 pub(super) struct Trial<'a> {
-    partners: &'a mut dyn Partners,
+    partners: &'a mut dyn Environment,
     stages: FxHashMap<usize, Rc<Stage>>,
-    subject: &'a Subject,
-    /// The moments of the projection's runs, and those of them in each state.
-    correct: Interner<Moment>,
+    baseline: &'a Baseline,
+    /// The states of the projection's runs, and those of them in each state.
+    correct: Interner<RunState>,
     by_state: FxHashMap<StateId, Vec<usize>>,
     /// The steps between them, each with the input that it gives.
     pub(super) steps: Vec<(usize, Option<Label>, usize)>,
@@ -55,27 +58,28 @@ pub(super) struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub(super) fn new(partners: &'a mut dyn Partners, subject: &'a Subject, meter: &Meter) -> Self {
-        let correct = Interner::from_iter([Moment { state: 0, shadow: Some(0), inbox: SmallVec::new(), stage: 0 }]);
+    pub(super) fn new(partners: &'a mut dyn Environment, baseline: &'a Baseline, meter: &Meter) -> Self {
+        let correct =
+            Interner::from_iter([RunState { state: 0, correct_state: Some(0), inbox: SmallVec::new(), stage: 0 }]);
         let (stages, by_state, steps) = Default::default();
-        let mut trial = Trial { partners, stages, subject, correct, by_state, steps, is_complete: true };
+        let mut trial = Trial { partners, stages, baseline, correct, by_state, steps, is_complete: true };
         let (mut index, mut next) = (0, Vec::new());
         while let Some(now) = trial.correct.get_index(index).cloned() {
             trial.by_state.entry(now.state).or_default().push(index);
-            if trial.expand(&now, &subject.rows[now.state], &mut next, meter).is_err() {
+            if trial.expand(&now, &baseline.rows[now.state], &mut next, meter).is_err() {
                 trial.is_complete = false;
                 break;
             }
-            for (event, moment) in next.drain(..) {
-                let input = event.and_then(|event| subject.input(event));
-                trial.steps.push((index, input, trial.correct.insert_full(moment).0));
+            for (event, after) in next.drain(..) {
+                let input = event.and_then(|event| baseline.input(event));
+                trial.steps.push((index, input, trial.correct.insert_full(after).0));
             }
             index += 1;
         }
         trial
     }
 
-    pub(super) fn moments(&self) -> usize {
+    pub(super) fn states(&self) -> usize {
         self.correct.len()
     }
 
@@ -92,45 +96,51 @@ impl<'a> Trial<'a> {
 
     fn search(
         &mut self,
-        mut pending: Vec<Moment>,
+        mut pending: Vec<RunState>,
         change: &Change,
         until_correct: bool,
         meter: &Meter,
     ) -> Result<Behaviour, Exhausted> {
         let (mut seen, mut next, mut worst) = (FxHashSet::default(), Vec::new(), Behaviour::Follows);
-        while let Some(now) = pending.pop().filter(|_| worst < Behaviour::Fails) {
-            worst = worst.max(self.expand(&now, self.subject.row(change, now.state), &mut next, meter)?);
-            let moments = next.drain(..).map(|(_, moment)| moment);
+        while worst < Behaviour::Fails
+            && let Some(now) = pending.pop()
+        {
+            worst = worst.max(self.expand(&now, self.baseline.row(change, now.state), &mut next, meter)?);
+            let states = next.drain(..).map(|(_, after)| after);
             pending
-                .extend(moments.filter(|it| !(until_correct && self.correct.contains(it)) && seen.insert(it.clone())));
+                .extend(states.filter(|it| !(until_correct && self.correct.contains(it)) && seen.insert(it.clone())));
         }
         Ok(worst)
     }
 
     /// The outputs and the partners' actions in a shortest run in which the mutant fails, up to its fault.
     pub(super) fn failing_run(&mut self, change: &Change, meter: &Meter) -> Result<Option<Vec<Event>>, Exhausted> {
-        let (mut moments, mut next) = (Interner::from_iter([self.correct[0].clone()]), Vec::new());
-        // Per moment: the one before it, and the event between them.
+        let (mut states, mut next) = (Interner::from_iter([self.correct[0].clone()]), Vec::new());
+        // For each state: the one before it, and the event between them.
         let (mut came_from, mut index) = (vec![(0, None)], 0);
-        while let Some(now) = moments.get_index(index).cloned() {
-            if self.expand(&now, self.subject.row(change, now.state), &mut next, meter)? == Behaviour::Fails {
-                let back = std::iter::successors(Some(index), |&at| (at > 0).then(|| came_from[at].0));
+        while let Some(now) = states.get_index(index).cloned() {
+            if self.expand(&now, self.baseline.row(change, now.state), &mut next, meter)? == Behaviour::Fails {
+                let back = std::iter::successors(Some(index), |&at| if at > 0 { Some(came_from[at].0) } else { None });
                 let mut run: Vec<Event> = back.filter_map(|at| came_from[at].1).collect();
                 run.reverse();
                 return Ok(Some(run));
             }
-            came_from.extend(next.drain(..).filter_map(|(event, it)| moments.insert(it).then_some((index, event))));
+            for (event, after) in next.drain(..) {
+                if states.insert(after) {
+                    came_from.push((index, event));
+                }
+            }
             index += 1;
         }
         Ok(None)
     }
 
-    /// Adds to `next` what can follow `now`, each with what the partners see of it, and judges that moment.
+    /// Adds to `next` what can follow `now`, each with what the partners see of it, and judges that state.
     fn expand(
         &mut self,
-        now: &Moment,
+        now: &RunState,
         row: &Row,
-        next: &mut Vec<(Option<Event>, Moment)>,
+        next: &mut Vec<(Option<Event>, RunState)>,
         meter: &Meter,
     ) -> Result<Behaviour, Exhausted> {
         let stage = match self.stages.get(&now.stage) {
@@ -140,26 +150,31 @@ impl<'a> Trial<'a> {
                 self.stages.entry(now.stage).or_insert(stage).clone()
             }
         };
-        let Subject { rows, alphabet, channels, .. } = self.subject;
-        let (shadow, channel) = (now.shadow.map(|state| &rows[state]), |label| alphabet.channel(label));
+        let Baseline { rows, alphabet, channels, .. } = self.baseline;
+        let (correct_state, channel) = (now.correct_state.map(|state| &rows[state]), |label| alphabet.channel(label));
         let mut behaviour = Behaviour::Follows;
         for (at, &label) in now.inbox.iter().enumerate() {
             let ahead = at.checked_sub(1).map(|before| now.inbox[before]);
             let is_behind =
                 ahead.is_some_and(|it| it == label || *channels == Channels::Fifo && channel(it) == channel(label));
-            for state in targets(&row.receives, label).filter(|_| !is_behind) {
-                let shadow = shadow.and_then(|row| targets(&row.receives, label).next());
-                let mut moment = Moment { state, shadow, ..now.clone() };
-                moment.inbox.remove(at);
-                next.push((None, moment));
+            if is_behind {
+                continue;
+            }
+            for state in targets(&row.receives, label) {
+                let correct_state = correct_state.and_then(|row| targets(&row.receives, label).next());
+                let mut after = RunState { state, correct_state, ..now.clone() };
+                after.inbox.remove(at);
+                next.push((None, after));
             }
         }
-        match stage.rest.filter(|_| next.is_empty() && (row.sends.is_empty() || row.may_stop)) {
-            Some(false) => behaviour = Behaviour::Fails,
-            Some(true) if !now.inbox.is_empty() || !shadow.is_some_and(|row| row.is_accepting) => {
-                behaviour = Behaviour::Strays
+        let may_rest = next.is_empty() && (row.sends.is_empty() || row.may_stop);
+        if may_rest && let Some(is_complete) = stage.rest {
+            let ends_correctly = now.inbox.is_empty() && correct_state.is_some_and(|row| row.is_accepting);
+            if !is_complete {
+                behaviour = Behaviour::Fails;
+            } else if !ends_correctly {
+                behaviour = Behaviour::Strays;
             }
-            Some(true) | None => {}
         }
         for (hears, &(label, state)) in
             stage.hears.iter().flat_map(|hears| row.sends.iter().map(move |send| (hears, send)))
@@ -169,28 +184,24 @@ impl<'a> Trial<'a> {
                 .map(|index| hears[index])
             {
                 Some((label, stage)) => {
-                    let shadow = shadow.and_then(|row| targets(&row.sends, label).next());
-                    next.push((Some(label.send()), Moment { state, shadow, stage, inbox: now.inbox.clone() }));
+                    let correct_state = correct_state.and_then(|row| targets(&row.sends, label).next());
+                    next.push((Some(label.send()), RunState { state, correct_state, stage, inbox: now.inbox.clone() }));
                 }
                 None if stage.is_lossy && label.is_some() => behaviour = behaviour.max(Behaviour::Strays),
                 None => behaviour = Behaviour::Fails,
             }
         }
-        let most = if next.is_empty() && stage.insists { MOST_UNREAD } else { BOUND };
+        let most = if next.is_empty() && stage.is_test { MOST_UNREAD_IF_BLOCKED } else { MOST_UNREAD_IN_LOOPS };
         for &(event, stage) in &stage.moves {
-            let mut moment = Moment { stage, ..now.clone() };
-            if let Some(input) = event.and_then(|event| self.subject.input(event)) {
+            let mut after = RunState { stage, ..now.clone() };
+            if let Some(input) = event.and_then(|event| self.baseline.input(event)) {
                 let is_looped = |label: &&Label| alphabet.is_looped(**label);
                 if is_looped(&&input) && now.inbox.iter().filter(is_looped).count() >= most {
                     continue;
                 }
-                let at = now.inbox.partition_point(|&other| match channels {
-                    Channels::Bag => other <= input,
-                    Channels::Fifo => channel(other) <= channel(input),
-                });
-                moment.inbox.insert(at, input);
+                inbox::post(&mut after.inbox, input, alphabet, *channels);
             }
-            next.push((event, moment));
+            next.push((event, after));
         }
         meter.spend(4 + 8 * next.len())?;
         Ok(behaviour)

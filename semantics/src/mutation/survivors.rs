@@ -3,16 +3,16 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
-use super::conductor::Conductor;
-use super::observer::{Belief, Observer};
-use super::partners::{BOUND, Free};
-use super::script::LazyScript;
-use super::subject::{Change, Subject};
+use super::baseline::{Baseline, Change};
+use super::environment::{AnyPartners, MOST_UNREAD_IN_LOOPS};
 use super::trial::{Behaviour, STEPS_PER_MUTANT, STEPS_PER_TEST, Trial};
 use crate::action::Participant;
 use crate::alphabet::{Event, Label};
 use crate::budget::{Exhausted, Meter};
 use crate::machine::Machine;
+use crate::observer::{Belief, Observer};
+use crate::partners::LazyScript;
+use crate::partners::Scheduler;
 use crate::suite::{Scenario, Suite};
 use crate::system::{Bound, Config, Move, Status};
 use crate::term::Interner;
@@ -22,10 +22,10 @@ const MOST_CONFIGURATIONS: usize = 2_000;
 
 pub(crate) struct Survivors<'a> {
     suite: &'a Suite,
-    subject: Subject,
+    baseline: Baseline,
     /// By number.
     changes: BTreeMap<usize, Change>,
-    conductor: Option<Conductor>,
+    scheduler: Option<Scheduler>,
 }
 
 /// A run of the choreography whose partners make a survivor fail.
@@ -41,9 +41,9 @@ pub(crate) struct Exposure {
 impl<'a> Survivors<'a> {
     /// All mutants of `projection`. The suite's own tests do not count.
     pub(crate) fn new(suite: &'a Suite, cut: &Participant, projection: &Machine) -> Self {
-        let (subject, changes) = Subject::new(suite, cut, projection);
+        let (baseline, changes) = Baseline::new(suite, cut, projection);
         let changes = changes.into_iter().map(|(change, _)| change).enumerate().collect();
-        Survivors { suite, subject, changes, conductor: None }
+        Survivors { suite, baseline, changes, scheduler: None }
     }
 
     pub(crate) fn contains(&self, survivor: usize) -> bool {
@@ -52,13 +52,15 @@ impl<'a> Survivors<'a> {
 
     /// Removes those that the scenario catches, and says whether there were any.
     pub(crate) fn face(&mut self, scenario: &Scenario, meter: &Meter) -> Result<bool, Exhausted> {
-        let conductor = self.conductor.get_or_insert_with(|| Conductor::of_scenario(self.suite, scenario));
-        conductor.recast(scenario);
-        let (mut script, mut caught) = (LazyScript::new(conductor), Vec::new());
-        let mut trial = meter.lend(STEPS_PER_TEST, |meter| Trial::new(&mut script, &self.subject, meter))?;
+        let scheduler = self.scheduler.get_or_insert_with(|| Scheduler::of_scenario(self.suite, scenario));
+        scheduler.switch_to(scenario);
+        let (mut script, mut caught) = (LazyScript::new(scheduler), Vec::new());
+        let mut trial = meter.lend(STEPS_PER_TEST, |meter| Trial::new(&mut script, &self.baseline, meter))?;
         for (&number, change) in &self.changes {
             let behaviour = meter.lend(STEPS_PER_MUTANT, |meter| trial.run(change, meter))?;
-            caught.extend((behaviour == Ok(Behaviour::Fails)).then_some(number));
+            if behaviour == Ok(Behaviour::Fails) {
+                caught.push(number);
+            }
         }
         self.changes.retain(|number, _| caught.binary_search(number).is_err());
         Ok(!caught.is_empty())
@@ -66,8 +68,8 @@ impl<'a> Survivors<'a> {
 
     /// Keeps only those that correct partners can expose, and gives a run for each.
     pub(crate) fn exposures(&mut self, meter: &Meter) -> Result<Vec<Exposure>, Exhausted> {
-        let (mut free, mut runs) = (Free::new(Observer::new(self.suite, None), meter)?, BTreeMap::new());
-        let mut trial = meter.lend(STEPS_PER_TEST, |meter| Trial::new(&mut free, &self.subject, meter))?;
+        let (mut any, mut runs) = (AnyPartners::new(Observer::new(self.suite, None), meter)?, BTreeMap::new());
+        let mut trial = meter.lend(STEPS_PER_TEST, |meter| Trial::new(&mut any, &self.baseline, meter))?;
         for (&number, change) in &self.changes {
             if meter.lend(STEPS_PER_MUTANT, |meter| trial.run(change, meter))? == Ok(Behaviour::Fails) {
                 let run = meter.lend(STEPS_PER_TEST, |meter| trial.failing_run(change, meter))?;
@@ -79,7 +81,7 @@ impl<'a> Survivors<'a> {
         for (survivor, run) in runs {
             let start = observer.start(meter)?;
             let belief = run.iter().try_fold(start, |belief, &event| observer.after(&belief, event, meter))?;
-            let input = run.iter().rev().find_map(|&event| self.subject.input(event));
+            let input = run.iter().rev().find_map(|&event| self.baseline.input(event));
             let (events, endless) = match (conclusion(&mut observer, &belief, meter)?, belief.first()) {
                 (Some(events), _) => (events, false),
                 (None, Some(&(_, history))) if observer.may_be_endless => (observer.trace(history), true),
@@ -97,15 +99,17 @@ fn conclusion(observer: &mut Observer, belief: &Belief, meter: &Meter) -> Result
     let mut seen = Interner::default();
     let start = |(config, history): &(Config, usize)| Reverse(((0, 0), config.clone(), observer.trace(*history)));
     let mut pending: BinaryHeap<_> = belief.iter().map(start).collect();
-    while let Some(Reverse(((sends, length), config, run))) = pending.pop().filter(|_| seen.len() < MOST_CONFIGURATIONS)
+    while seen.len() < MOST_CONFIGURATIONS
+        && let Some(Reverse(((sends, length), config, run))) = pending.pop()
     {
         if observer.system.is_final(&config) {
             return Ok(Some(run));
         } else if !seen.insert(config.clone()) {
             continue;
         }
-        let fits =
-            |next: &Move| observer.system.status_within(Bound::InLoops(BOUND), &config, next.event) != Status::Full;
+        let fits = |next: &Move| {
+            observer.system.status_within(Bound::InLoops(MOST_UNREAD_IN_LOOPS), &config, next.event) != Status::Full
+        };
         for next in observer.system.enabled(&config).filter(fits).collect::<Vec<_>>() {
             let mut config = config.clone();
             meter.spend(20 + run.len() + observer.system.fire(&mut config, next))?;

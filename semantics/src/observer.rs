@@ -1,4 +1,12 @@
 //! What a component may be doing, given only what goes into it and what comes out.
+//!
+//! gchor cannot see when a program reads, or what the members of a group tell each other. These are *hidden* moves. So it
+//! keeps a *belief*: every configuration of the projections that fits what it has seen. A *tester* is a participant
+//! outside the component.
+//!
+//! Take `sel { A -> M: a; M -> C: x; B -> M: b + B -> M: b; M -> C: y; A -> M: a }`, with `M` as the component. Once `a` and
+//! `b` are delivered, `M` may have read either, and both `x` and `y` are allowed. After `x`, only the configuration in which
+//! it read `a` first is left.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -8,20 +16,21 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::action::{Channels, Participant};
 use crate::alphabet::{Alphabet, Event, Label, Role};
-use crate::budget::{Exhausted, Meter};
+use crate::budget::{Budget, Exhausted, Meter};
+use crate::language::{Events, Language, Preference};
 use crate::machine::Machine;
 use crate::process::{Process, State, Table};
 use crate::projection::locals;
 use crate::suite::Suite;
 use crate::system::{Bound, Config, Move, Status, System, pooling_projection};
-use crate::term::Interner;
+use crate::term::{Interner, Step, Term};
 use crate::ways::Way;
 
-/// How many states are searched for an accepting one.
-const MOST_STATES: usize = 300;
+/// How many states are searched for an accepting one. Beyond them, the plan says whether the run is endless.
+const MOST_STATES_TO_AN_END: usize = 300;
 
 /// The search for one gives up at a state with more moves than this.
-const MOST_MOVES: usize = 32;
+const MOST_MOVES_TO_AN_END: usize = 32;
 
 /// How many messages of loops one member of a group may have in flight to another: in a bag the copies of one message,
 /// and in a queue, where every order counts apart, all of them.
@@ -33,28 +42,18 @@ fn hidden_bound(channels: Channels) -> usize {
 ///
 /// They agree on the testers and on the messages that wait for them. Each stands also for those in which the
 /// component has put off hidden moves that nothing can take away from it.
-pub(super) type Belief = Vec<(Config, usize)>;
+pub(crate) type Belief = Vec<(Config, usize)>;
 
-/// What the testers do next.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Due {
-    /// Something that the component does not see.
-    Aside(Move),
-    Deliver(Move),
-    /// Nothing, until the component sends.
-    Nothing,
-}
-
-pub(super) struct Observer {
-    pub(super) system: System,
+pub(crate) struct Observer {
+    pub(crate) system: System,
     /// By role.
     inside: Vec<bool>,
     /// Each entry is an event and the entry before it. Entry 0 stands for the start.
     history: Vec<(Event, usize)>,
     /// [`hidden_bound`] has held a message back.
-    pub(super) bounded: bool,
+    pub(crate) bounded: bool,
     /// The choreography has an endless loop.
-    pub(super) may_be_endless: bool,
+    pub(crate) may_be_endless: bool,
     /// By label: whether it stands nowhere but in endless loops.
     only_endless: Vec<bool>,
     /// What is known of [`never_accepts`](Self::never_accepts).
@@ -63,7 +62,7 @@ pub(super) struct Observer {
 
 impl Observer {
     /// Without `testers`, the partners may do all that their projections allow.
-    pub(super) fn new(suite: &Suite, testers: Option<&BTreeMap<Participant, Arc<Machine>>>) -> Self {
+    pub(crate) fn new(suite: &Suite, testers: Option<&BTreeMap<Participant, Arc<Machine>>>) -> Self {
         let mut alphabet = Alphabet::new(&suite.term);
         let mut locals = locals(&suite.term, &alphabet).into_iter();
         let tables: BTreeMap<_, _> = testers
@@ -73,16 +72,20 @@ impl Observer {
             .collect();
         let inside: Vec<bool> = alphabet.roles().map(|role| suite.cut.contains(alphabet.participant(role))).collect();
         let process = |role: Role| -> Box<dyn Process> {
-            match locals.next().filter(|_| inside[role] || testers.is_none()) {
-                Some(local) => Box::new(pooling_projection(local, &alphabet, suite.channels).observed()),
-                None => Box::new(tables.get(alphabet.participant(role)).map_or_else(Table::idle, Table::new)),
+            match locals.next() {
+                Some(local) if inside[role] || testers.is_none() => {
+                    Box::new(pooling_projection(local, &alphabet, suite.channels).observed())
+                }
+                _ => Box::new(tables.get(alphabet.participant(role)).map_or_else(Table::idle, Table::new)),
             }
         };
         let processes = alphabet.roles().map(process).collect();
         let mut only_endless = Vec::new();
-        for (node, label) in alphabet.labels_in(&suite.term, suite.term.root()).filter(|_| suite.term.has_jumps()) {
-            only_endless.resize(only_endless.len().max(label.index() + 1), true);
-            only_endless[label.index()] &= suite.term.ancestors(node).any(|outer| suite.term.is_endless(outer));
+        if suite.term.has_jumps() {
+            for (node, label) in alphabet.labels_in(&suite.term, suite.term.root()) {
+                only_endless.resize(only_endless.len().max(label.index() + 1), true);
+                only_endless[label.index()] &= suite.term.ancestors(node).any(|outer| suite.term.is_endless(outer));
+            }
         }
         let system = System { alphabet: Rc::new(alphabet), channels: suite.channels, bound: Bound::None, processes };
         let may_be_endless = suite.term.ways(suite.term.root()).has(Way::Never);
@@ -97,22 +100,22 @@ impl Observer {
         }
     }
 
-    pub(super) fn start(&mut self, meter: &Meter) -> Result<Belief, Exhausted> {
+    pub(crate) fn start(&mut self, meter: &Meter) -> Result<Belief, Exhausted> {
         self.close(vec![(self.system.initial(), 0)], meter)
     }
 
-    pub(super) fn is_inside(&self, role: Role) -> bool {
+    pub(crate) fn is_inside(&self, role: Role) -> bool {
         self.inside[role]
     }
 
     /// Whether the event is a send from the component to a tester.
-    pub(super) fn is_output(&self, event: Event) -> bool {
+    pub(crate) fn is_output(&self, event: Event) -> bool {
         let alphabet = &self.system.alphabet;
         event.is_send() && self.inside[alphabet.subject(event)] && !self.inside[alphabet.partner(event)]
     }
 
     /// Whether the event is a send from a tester to the component.
-    pub(super) fn is_input(&self, event: Event) -> bool {
+    pub(crate) fn is_input(&self, event: Event) -> bool {
         let alphabet = &self.system.alphabet;
         event.is_send() && !self.inside[alphabet.subject(event)] && self.inside[alphabet.partner(event)]
     }
@@ -122,7 +125,7 @@ impl Observer {
     }
 
     /// The belief once an output or a tester's move has happened. Empty if it cannot.
-    pub(super) fn after(&mut self, belief: &Belief, event: Event, meter: &Meter) -> Result<Belief, Exhausted> {
+    pub(crate) fn after(&mut self, belief: &Belief, event: Event, meter: &Meter) -> Result<Belief, Exhausted> {
         let mut next = Belief::new();
         for (config, history) in belief {
             if let Some(step) = self.system.find(config, event) {
@@ -192,26 +195,35 @@ impl Observer {
     }
 
     /// The moves that the testers have.
-    pub(super) fn outside_moves(&self, belief: &Belief) -> Vec<Move> {
+    pub(crate) fn outside_moves(&self, belief: &Belief) -> Vec<Move> {
         let testers = self.system.roles().filter(|&role| !self.inside[role]);
         testers.flat_map(|role| self.system.enabled_for(&belief[0].0, role)).collect()
     }
 
-    /// Testers first do all that the component cannot see. Then they send it what it can read, if they have that.
-    pub(super) fn due(&self, belief: &Belief) -> Due {
-        let moves = self.outside_moves(belief);
-        if let Some(&aside) = moves.iter().find(|next| !self.is_input(next.event)) {
-            return Due::Aside(aside);
-        }
-        let readable = |next: &&Move| {
-            let receiver = self.system.alphabet.partner(next.event);
-            belief.iter().any(|(config, _)| self.system.events(config, receiver).contains(&next.event.dual()))
-        };
-        moves.iter().find(readable).or(moves.first()).map_or(Due::Nothing, |&next| Due::Deliver(next))
+    /// Whether the component may read `input` next.
+    pub(crate) fn may_read(&self, belief: &Belief, input: Label) -> bool {
+        let receiver = self.system.alphabet.subject(input.receive());
+        belief.iter().any(|(config, _)| self.system.events(config, receiver).contains(&input.receive()))
+    }
+
+    /// The other messages that the component may read at a point where it may read `input`.
+    pub(crate) fn readable_beside(&self, belief: &Belief, input: Label) -> Vec<Label> {
+        let receiver = self.system.alphabet.subject(input.receive());
+        let rows = belief.iter().map(|(config, _)| self.system.events(config, receiver));
+        let events = rows.filter(|row| row.contains(&input.receive())).flatten();
+        let reads = events.filter(|event| !event.is_send() && event.label() != input);
+        reads.map(|event| event.label()).collect::<Interner<Label>>().into_iter().collect()
+    }
+
+    pub(crate) fn may_send(&self, belief: &Belief) -> bool {
+        let members = || self.system.roles().filter(|&role| self.inside[role]);
+        let mut events =
+            belief.iter().flat_map(|(config, _)| members().flat_map(|role| self.system.events(config, role)));
+        events.any(|&event| self.is_output(event))
     }
 
     /// The outputs that are allowed now, each with a history that allows it.
-    pub(super) fn outputs(&self, belief: &Belief) -> BTreeMap<Event, usize> {
+    pub(crate) fn outputs(&self, belief: &Belief) -> BTreeMap<Event, usize> {
         let of = |(config, history): &(Config, usize)| {
             let events = self.system.roles().flat_map(|role| self.system.events(config, role));
             events.filter(|&&event| self.is_output(event)).map(|&event| (event, *history)).collect::<Vec<_>>()
@@ -220,19 +232,19 @@ impl Observer {
     }
 
     /// A history after which the test has succeeded and the component need do no more, if there is one.
-    pub(super) fn ending(&self, belief: &Belief) -> Option<usize> {
+    pub(crate) fn ending(&self, belief: &Belief) -> Option<usize> {
         belief.iter().find(|(config, _)| self.system.is_final(config)).map(|&(_, history)| history)
     }
 
     /// Whether the component may have done its whole part, and can send nothing now.
-    pub(super) fn may_be_done(&self, belief: &Belief) -> bool {
+    pub(crate) fn may_be_done(&self, belief: &Belief) -> bool {
         let members = || self.system.roles().filter(|&role| self.inside[role]);
-        self.outputs(belief).is_empty()
+        !self.may_send(belief)
             && belief.iter().any(|(config, _)| members().all(|role| self.system.is_accepting(config, role)))
     }
 
     /// Whether the component cannot be correct and stay silent, even in a protocol that never ends.
-    pub(super) fn must_send(&self, belief: &Belief) -> bool {
+    pub(crate) fn must_send(&self, belief: &Belief) -> bool {
         let is_quiet = |config: &Config| {
             let mut members = self.system.roles().filter(|&role| self.inside[role]);
             let idles = |next: Move| {
@@ -241,12 +253,12 @@ impl Observer {
             members.clone().all(|role| self.system.rests(config, role))
                 || members.any(|role| self.system.enabled_for(config, role).any(idles))
         };
-        !belief.iter().any(|(config, _)| is_quiet(config)) && !self.outputs(belief).is_empty()
+        !belief.iter().any(|(config, _)| is_quiet(config)) && self.may_send(belief)
     }
 
     /// Whether it [must send](Self::must_send), and cannot be waiting for a message instead. A send that `opens_round`
     /// of a loop answers nothing, and may be put off while another thread waits.
-    pub(super) fn owes(&self, belief: &Belief, opens_round: impl Fn(Event) -> bool) -> bool {
+    pub(crate) fn owes(&self, belief: &Belief, opens_round: impl Fn(Event) -> bool) -> bool {
         fn is_bound(process: &dyn Process, state: State, is_answer: &dyn Fn(Event) -> bool) -> bool {
             let (threads, moves) = (process.threads(state), process.moves(state));
             let only_answers =
@@ -262,18 +274,21 @@ impl Observer {
     }
 
     /// Whether a run with this event has entered a loop with no way out.
-    pub(super) fn shows_endless(&self, event: Event) -> bool {
+    pub(crate) fn shows_endless(&self, event: Event) -> bool {
         self.only_endless.get(event.label().index()) == Some(&true)
     }
 
     /// Whether someone may be unable to ever finish. `None` if that is too hard to tell.
-    pub(super) fn is_endless(&mut self, belief: &Belief) -> Option<bool> {
+    pub(crate) fn is_endless(&mut self, belief: &Belief) -> Option<bool> {
         let mut answer = Some(false);
+        if !self.may_be_endless {
+            return answer;
+        }
         for (role, &state) in belief.iter().flat_map(|(config, _)| config.states.iter().enumerate()) {
-            match self.may_be_endless.then(|| self.never_accepts(role, state)) {
-                Some(Some(true)) => return Some(true),
-                Some(None) => answer = None,
-                Some(Some(false)) | None => {}
+            match self.never_accepts(role, state) {
+                Some(true) => return Some(true),
+                Some(false) => {}
+                None => answer = None,
             }
         }
         answer
@@ -286,18 +301,24 @@ impl Observer {
         let process = &mut self.system.processes[role];
         let (mut pending, mut seen) = (vec![state], FxHashSet::from_iter([state]));
         while let Some(state) = pending.pop_if(|state| {
-            !process.is_accepting(*state) && seen.len() < MOST_STATES && process.moves(*state).len() <= MOST_MOVES
+            !process.is_accepting(*state)
+                && seen.len() < MOST_STATES_TO_AN_END
+                && process.moves(*state).len() <= MOST_MOVES_TO_AN_END
         }) {
             let targets = (0..process.moves(state).len()).map(|index| process.step(state, index));
             pending.extend(targets.filter(|&target| seen.insert(target)));
         }
-        let answer = pending.last().map_or(Some(true), |&last| process.is_accepting(last).then_some(false));
+        let answer = match pending.last() {
+            None => Some(true),
+            Some(&last) if process.is_accepting(last) => Some(false),
+            Some(_) => None,
+        };
         self.endless.insert((role, state), answer);
         answer
     }
 
     /// The most messages of loops that one partner has not read.
-    pub(super) fn backlog(&self, belief: &Belief) -> usize {
+    pub(crate) fn backlog(&self, belief: &Belief) -> usize {
         let alphabet = &self.system.alphabet;
         let unread = belief.iter().take(1).flat_map(|(config, _)| &config.buffer);
         let streamed = unread.filter(|&&label| alphabet.is_looped(label) && self.is_output(label.send()));
@@ -307,21 +328,30 @@ impl Observer {
     }
 
     /// How many inputs of loops the component cannot have read yet.
-    pub(super) fn unread_inputs(&self, belief: &Belief) -> usize {
+    pub(crate) fn unread_inputs(&self, belief: &Belief) -> usize {
         let is_streamed = |label: &&Label| self.system.alphabet.is_looped(**label) && self.is_input(label.send());
         belief.iter().map(|(config, _)| config.buffer.iter().filter(is_streamed).count()).min().unwrap_or(0)
     }
 
     /// Drops every history, for a caller that keeps none.
-    pub(super) fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         self.history.truncate(1);
     }
 
-    pub(super) fn trace(&self, history: usize) -> Vec<Event> {
+    pub(crate) fn trace(&self, history: usize) -> Vec<Event> {
         let back =
             std::iter::successors(Some(history), |&entry| Some(self.history[entry].1)).take_while(|&entry| entry > 0);
         let mut trace: Vec<Event> = back.map(|entry| self.history[entry].0).collect();
         trace.reverse();
         trace
     }
+}
+
+/// A trace as steps, with their interactions for as long as it follows the choreography.
+pub(crate) fn steps(term: &Term, alphabet: &Rc<Alphabet>, trace: &[Event]) -> Vec<Step> {
+    let meter = Budget::default().meter(trace.len());
+    let reading =
+        Language::new(term, alphabet, Events::Located).read(trace, Preference { ending: true, like: &[] }, &meter);
+    let mut nodes = reading.map(|(nodes, _)| nodes).unwrap_or_default().into_iter();
+    trace.iter().map(|&event| Step { action: alphabet.action(event), node: nodes.next() }).collect()
 }

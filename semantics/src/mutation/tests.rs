@@ -7,7 +7,8 @@ use crate::{Budget, Fate, Mutation, Request, ScenarioSuite, Strategy, mutate, mu
 
 fn mutations(suite: &ScenarioSuite) -> Vec<Mutation> {
     let projections = [(suite.cut[0].clone(), Arc::new(projection(&suite.term, &suite.cut[0])))].into();
-    mutate_scenarios(suite, &suite.cut[0], &projections, Budget::default(), &|_, _| ()).unwrap()
+    let mutations = mutate_scenarios(suite, &suite.cut[0], &projections, Budget::default(), &|_, _| ()).unwrap();
+    [mutations.single, mutations.with_memory].concat()
 }
 
 #[test]

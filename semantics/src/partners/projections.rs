@@ -8,17 +8,18 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::defaults::Defaults;
-use super::scenario::Planned;
+use super::inbox;
 use super::serial::{Serial, one_interleaving};
 use crate::action::{Channels, Kind, Participant};
 use crate::alphabet::{Alphabet, Event, Label, Role};
 use crate::process::{Process, State};
 use crate::projection::{Automaton, locals};
+use crate::suite::Planned;
 use crate::system::pooling_projection;
 use crate::term::{Form, NodeId, Term};
 
 /// In a state with more moves, the text says which belong to different threads. Trying both orders would cost too much.
-const WIDE: usize = 12;
+const MOST_MOVES_TO_TRY: usize = 12;
 
 pub(crate) struct Projections {
     pub(crate) term: Arc<Term>,
@@ -159,7 +160,11 @@ impl Projections {
     fn kinds(&self, role: Role, state: State) -> (bool, bool) {
         let moves = self.moves(role, state);
         let kinds = || (moves.iter().any(|event| event.is_send()), moves.iter().any(|event| !event.is_send()));
-        if moves.len() > WIDE { *self.kinds.borrow_mut().entry((role, state)).or_insert_with(kinds) } else { kinds() }
+        if moves.len() > MOST_MOVES_TO_TRY {
+            *self.kinds.borrow_mut().entry((role, state)).or_insert_with(kinds)
+        } else {
+            kinds()
+        }
     }
 
     pub(crate) fn can_send(&self, role: Role, state: State) -> bool {
@@ -202,7 +207,7 @@ impl Projections {
     /// Whether two moves of `state` can both be taken, and their order makes no difference.
     pub(crate) fn commute(&mut self, state: State, a: Event, b: Event) -> bool {
         let threaded = self.alphabet.is_threaded(a.label()) && self.alphabet.is_threaded(b.label());
-        if threaded && self.automata[self.alphabet.subject(a)].moves(state).len() > WIDE {
+        if threaded && self.automata[self.alphabet.subject(a)].moves(state).len() > MOST_MOVES_TO_TRY {
             self.work += 2;
             let ([a_first, a_last], [b_first, b_last]) =
                 (self.places[a.label().index()], self.places[b.label().index()]);
@@ -243,16 +248,7 @@ impl Projections {
 
     /// The messages of `inbox`, oldest first, that their receiver can read in `state`.
     pub(crate) fn readable<'a>(&'a self, state: State, inbox: &'a [Label]) -> impl Iterator<Item = Event> + 'a {
-        let in_turn = move |index: usize| {
-            let channel = |label: &Label| self.alphabet.channel(*label);
-            let blocks = |earlier: &Label| match self.channels {
-                Channels::Bag => *earlier == inbox[index],
-                Channels::Fifo => channel(earlier) == channel(&inbox[index]),
-            };
-            !inbox[..index].iter().any(blocks)
-        };
-        (0..inbox.len())
-            .filter(move |&index| self.has(state, inbox[index].receive()) && in_turn(index))
-            .map(|index| inbox[index].receive())
+        let fronts = inbox::fronts(inbox, &self.alphabet, self.channels);
+        fronts.map(|index| inbox[index].receive()).filter(move |&read| self.has(state, read))
     }
 }
