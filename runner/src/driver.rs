@@ -1,22 +1,34 @@
-//! One test against one run of a program. [`Session`](gchor_semantics::Session) knows what is allowed, a
-//! [link](crate::link) carries the messages, and the driver adds time.
+//! One test against a program.
+//!
+//! | Part | Does |
+//! |---|---|
+//! | a [`Monitor`](gchor_semantics::monitor::Monitor) | knows what is allowed, and what to send next |
+//! | the [policy] | adds time: from an event and its time to an action |
+//! | a [link](crate::link) | carries the messages, and stamps each arrival |
+//! | [run] | carries out the actions, and reads the clock |
+//! | [verdict] | says what came of a run |
+//! | [attempts] | runs a test again where one run cannot tell |
 
-mod conversation;
+mod attempts;
+mod claims;
+mod findings;
 mod launch;
+mod policy;
 mod ports;
+mod run;
 mod verdict;
 
 use std::io;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use gchor_semantics::calls::{Service, Transport, Wiring};
-use gchor_semantics::data::Tracker;
-use gchor_semantics::{Participant, ScenarioSuite, Suite, Test};
+use gchor_semantics::values::Tracker;
+use gchor_semantics::{Participant, ScenarioSuite, Test};
 
-use self::conversation::Conversation;
+use self::claims::Claims;
 pub use self::launch::{PARTNERS_VARIABLE, PORT_VARIABLE, TEST_VARIABLE};
 use crate::payloads::Payloads;
 use crate::process::Program;
@@ -38,6 +50,8 @@ pub struct Pace {
     pub start: Duration,
     /// How long a patient test waits for the program to move first.
     pub patience: Duration,
+    /// How long gchor watches after the last message, for one more or a crash. If set, it does so in more tests.
+    pub quiet: Option<Duration>,
 }
 
 impl Default for Pace {
@@ -49,11 +63,17 @@ impl Default for Pace {
             shuffle: None,
             start: Duration::ZERO,
             patience: Duration::from_secs(1),
+            quiet: None,
         }
     }
 }
 
 impl Pace {
+    /// The default outlasts the first pause of the common clients that retry.
+    pub(crate) fn quiet(&self) -> Duration {
+        self.quiet.unwrap_or(Duration::from_secs(2))
+    }
+
     /// The default for a program that uses `transport`.
     #[doc(hidden)]
     pub fn of(transport: Transport) -> Self {
@@ -108,31 +128,6 @@ fn hint(program: &str, cause: &io::Error) -> &'static str {
     if looks_like_a_command_line { "; there is no shell, so give the program and each argument separately" } else { "" }
 }
 
-/// Runs the tests of a suite on a program that speaks the line protocol.
-pub struct Driver<'a> {
-    /// The tests, and the choreography by which they judge.
-    pub suite: &'a Suite,
-    /// It is started afresh for each test.
-    pub program: &'a Program,
-    /// The limits on time and length.
-    pub pace: Pace,
-    /// What goes with the messages for the program.
-    pub payloads: &'a Payloads,
-    /// Setting this kills the program and ends the test with [`RunError::Interrupted`].
-    pub interrupt: &'a AtomicBool,
-}
-
-impl Driver<'_> {
-    /// Starts the program, plays `test` against it, and kills what is left of it.
-    pub fn run(&self, test: &Test) -> Result<TestResult, RunError> {
-        let Suite { term, cut, channels, .. } = self.suite;
-        let suite = Suite { term: Arc::clone(term), cut: cut.clone(), channels: *channels, tests: Vec::new() }.into();
-        let (service, wiring) = (Service::default(), Wiring::of_lines(term, cut));
-        let subject = Subject { program: Some(self.program), service: &service, wiring: &wiring };
-        ServiceDriver::new(&suite, subject, self.pace, self.payloads, self.interrupt).run(test)
-    }
-}
-
 /// What is tested.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
@@ -143,7 +138,7 @@ pub struct Subject<'a> {
     pub wiring: &'a Wiring,
 }
 
-/// A [`Driver`] for any transport, with scenarios and fields.
+/// Runs the tests of a suite on a program, over any transport.
 #[doc(hidden)]
 pub struct ServiceDriver<'a> {
     suite: &'a ScenarioSuite,
@@ -153,6 +148,7 @@ pub struct ServiceDriver<'a> {
     interrupt: &'a AtomicBool,
     /// At the start of a run.
     tracker: Tracker,
+    claims: Claims,
     /// What the first test that waited for the program's port found: `Err` with its name, if it waited in vain.
     first_start: OnceLock<Result<(), String>>,
 }
@@ -167,7 +163,16 @@ impl<'a> ServiceDriver<'a> {
         interrupt: &'a AtomicBool,
     ) -> Self {
         let tracker = subject.wiring.tracker(&suite.cut);
-        Self { suite, subject, pace, payloads, interrupt, tracker, first_start: OnceLock::new() }
+        Self {
+            suite,
+            subject,
+            pace,
+            payloads,
+            interrupt,
+            tracker,
+            claims: Claims::default(),
+            first_start: OnceLock::new(),
+        }
     }
 
     /// Starts the program, plays `test` against it, and ends what is left of it.
@@ -177,8 +182,8 @@ impl<'a> ServiceDriver<'a> {
             let reason = format!("not tried, as the program did not start listening in `{first}`");
             return Ok(TestResult::bare(test, Outcome::Failed, Some(reason)));
         }
-        let mut conversation = Conversation::begin(self, test)?;
-        let stop = conversation.converse();
-        conversation.conclude(stop)
+        let started = Instant::now();
+        let result = self.run_in_every_way(test)?;
+        Ok(TestResult { duration: started.elapsed(), ..result })
     }
 }

@@ -1,9 +1,9 @@
 //! Suites meet real programs: a driver for processes and services, a mock, reports, and native tests in four languages.
 
+mod compat;
 mod coverage;
 mod driver;
 mod emit;
-mod endpoint;
 pub mod line;
 mod link;
 mod mock;
@@ -13,15 +13,16 @@ mod report;
 mod result;
 mod schedule;
 
+pub use compat::{Driver, mock};
 pub use coverage::Coverage;
-pub use driver::{Driver, PARTNERS_VARIABLE, PORT_VARIABLE, Pace, RunError, ServiceDriver, Subject, TEST_VARIABLE};
+pub use driver::{PARTNERS_VARIABLE, PORT_VARIABLE, Pace, RunError, ServiceDriver, Subject, TEST_VARIABLE};
 pub use emit::{File, Language, TestTooLarge, emit, emit_scenarios};
 #[doc(hidden)]
 pub use gchor_semantics::calls::{
     Address, Framing, Mistake, MistakeKind, Placeholder, Service, Transport, Wiring, check_wire_name, placeholders,
 };
-pub use mock::{Mock, MockError, mock};
-pub use payloads::{MAX_NESTING, Outgoing, PayloadError, PayloadTypeError, Payloads, read_payload};
+pub use mock::{Mock, MockError};
+pub use payloads::{MAX_NESTING, PayloadError, PayloadTypeError, Payloads, read_payload};
 pub use process::Program;
 pub use report::{Place, Report, Review, status_line};
 pub use result::{Evidence, Outcome, TestResult};

@@ -1,6 +1,7 @@
 //! The one way to talk to the other side, with a module for each transport. The driver and the mock use the same links,
 //! from opposite ends.
 
+mod fields;
 mod http;
 mod jsonrpc;
 mod lines;
@@ -9,7 +10,8 @@ mod stream;
 use std::io;
 use std::time::Instant;
 
-use gchor_semantics::calls::{Service, Shape, Transport, Wired, Wiring, matches_pattern};
+use gchor_semantics::calls::{Failure, Service, Shape, Transport, Wired, Wiring, matches_pattern};
+use gchor_semantics::monitor::{CallPart, Exchange, Incoming, Requests};
 use gchor_semantics::{Interaction, Participant};
 
 pub(crate) use self::http::{Http, Sockets};
@@ -21,24 +23,41 @@ use crate::line::{Malformed, excerpt};
 /// The most bytes of one message or body.
 const MAX_BYTES: usize = crate::line::MAX_LENGTH;
 
-/// A transport. No method waits past its deadline or uses unbounded memory, whatever the other side does.
+/// The methods that RFC 9110 calls idempotent.
+const IDEMPOTENT: [&str; 6] = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS", "TRACE"];
+
+/// A transport. It reads by itself, whatever its user is doing, and stamps each arrival. No method waits past its deadline
+/// or uses unbounded memory, whatever the other side does.
 pub(crate) trait Link<'w> {
+    fn abilities(&self) -> Abilities;
+
     /// Why `receiver` cannot be sent a request yet, if it cannot.
     fn unreachable(&mut self, _receiver: &Participant) -> Option<String> {
         None
     }
 
-    /// Sends a message with its payload, which is JSON. A request opens `exchange`, and a reply closes it.
-    fn send(&mut self, message: &Wired, payload: Option<&str>, exchange: Exchange) -> io::Result<()>;
+    /// Puts a message on the wire.
+    fn send(&mut self, outgoing: &Outgoing<'w>) -> io::Result<()>;
 
-    /// What comes next, or [`Event::Silence`] at `deadline`. Logs and ignored traffic do not count.
-    fn receive(&mut self, deadline: Instant) -> Event<'w>;
+    /// Sends a message, unless it is silent. Its request then stays unanswered.
+    fn deliver(&mut self, outgoing: &Outgoing<'w>) -> io::Result<()> {
+        if !outgoing.message.is_silent {
+            return self.send(outgoing);
+        }
+        if let CallPart::Reply(exchange) = outgoing.part {
+            self.dismiss(exchange, Dismissal::Abandon);
+        }
+        Ok(())
+    }
+
+    /// What comes next, with the time of its arrival, or `None` at `deadline`. Logs do not count.
+    fn receive(&mut self, deadline: Instant) -> Option<(LinkEvent<'w>, Instant)>;
 
     /// Closes an exchange that the other side opened, without a message of the choreography.
     fn dismiss(&mut self, _exchange: Exchange, _how: Dismissal<'_>) {}
 
-    /// Tells the other side that nothing more will come.
-    fn close(&mut self);
+    /// Tells the other side that nothing more will come, if the link [can](Abilities::can_close).
+    fn close(&mut self) {}
 
     /// Ends the link, and tells what it wrote to the other side's standard input.
     fn finish(self: Box<Self>) -> Written {
@@ -46,8 +65,28 @@ pub(crate) trait Link<'w> {
     }
 }
 
-/// A request with its reply. Each side numbers those that it opens.
-pub(crate) type Exchange = u64;
+/// All that the users of a link may know of its transport.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Abilities {
+    /// Messages arrive in the order in which they were sent.
+    pub(crate) keeps_order: bool,
+    /// The other side can be told that nothing more will come.
+    pub(crate) can_close: bool,
+    /// Messages are requests and replies.
+    pub(crate) has_calls: bool,
+    /// A receiver of requests must first open a port.
+    pub(crate) has_ports: bool,
+}
+
+/// A message that gchor sends.
+pub(crate) struct Outgoing<'w> {
+    pub(crate) message: &'w Wired,
+    /// JSON on one line.
+    pub(crate) payload: Option<String>,
+    pub(crate) part: CallPart,
+    /// How a `fails` fails. Without one, it is a server's error.
+    pub(crate) failure: Option<Failure>,
+}
 
 #[derive(Clone, Copy)]
 pub(crate) enum Dismissal<'a> {
@@ -59,12 +98,17 @@ pub(crate) enum Dismissal<'a> {
     Abandon,
 }
 
-pub(crate) enum Event<'w> {
-    Traffic(Traffic<'w>),
+pub(crate) enum LinkEvent<'w> {
+    Traffic(Box<Traffic<'w>>),
     Garbage(Garbage),
+    /// The other side has closed the connection of this request of its own, which has no reply yet.
+    HungUp(Exchange),
+    /// It has closed that connection without reading the reply.
+    Unread(Exchange),
+    /// The link has hit a limit of its own, which this sentence names.
+    Limit(String),
     /// The other side has closed its output.
     Closed,
-    Silence,
 }
 
 /// What breaks the rules of the transport itself.
@@ -79,28 +123,13 @@ pub(crate) enum Garbage {
 
 /// Something that came, with the messages that it looks like.
 pub(crate) struct Traffic<'w> {
-    pub(crate) role: Role,
+    pub(crate) incoming: Incoming<'w>,
     /// Who sent it, to whom and what, in a few words.
     pub(crate) gist: Interaction,
     /// How it came, if the gist does not say it all.
     pub(crate) transcript: Option<String>,
-    /// Its JSON.
-    pub(crate) body: Option<String>,
-    /// The most specific first.
-    pub(crate) readings: Vec<Reading<'w>>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
-    OneWay,
-    Request(Exchange),
-    Reply(Exchange),
-}
-
-pub(crate) struct Reading<'w> {
-    pub(crate) message: &'w Wired,
-    /// The fields that came as text: in the URL, a header or a form.
-    pub(crate) text: Vec<(String, String)>,
+    /// `ignore` names it, so it is passed over unless it fits.
+    pub(crate) is_ignorable: bool,
 }
 
 /// One end of a wiring.
@@ -113,6 +142,17 @@ pub(crate) struct Side<'w> {
     pub(crate) is_mock: bool,
 }
 
+/// What `ignore` makes of traffic that it names and that also looks like a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Overlap {
+    /// A pattern names only some of the message's traffic, as `/health` does for `GET /{key}`. That is never the message.
+    Excepted,
+    /// A pattern is the message's own name. The traffic is that message where it fits.
+    Optional,
+    /// A pattern covers the message among others, as `/api/*` does for `GET /api/orders`. The traffic is that message.
+    Covered,
+}
+
 impl<'w> Side<'w> {
     /// A link over standard input and output, for a service that has no [`Http`] link.
     pub(crate) fn over(self, pipes: Pipes) -> io::Result<Box<dyn Link<'w> + 'w>> {
@@ -123,7 +163,7 @@ impl<'w> Side<'w> {
     }
 
     /// Whether the other side sends `message`.
-    pub(crate) fn receives(self, message: &Wired) -> bool {
+    fn receives(self, message: &Wired) -> bool {
         self.wiring.cut.contains(&message.interaction.to) == self.is_component
     }
 
@@ -132,8 +172,10 @@ impl<'w> Side<'w> {
         self.wiring.messages().iter().filter(move |message| self.receives(message) && !message.is_silent)
     }
 
-    fn ignores(self, name: &str) -> bool {
-        self.service.ignore.iter().any(|pattern| matches_pattern(pattern, name))
+    /// The patterns of `ignore` that one of `names` fits.
+    fn ignoring(self, names: &[&str]) -> Vec<&'w str> {
+        let patterns = self.service.ignore.iter().map(String::as_str);
+        patterns.filter(|pattern| names.iter().any(|name| matches_pattern(pattern, name))).collect()
     }
 
     /// A gist for traffic that does not say between whom it goes: that of a message in the same direction.
@@ -148,22 +190,41 @@ impl<'w> Side<'w> {
     }
 }
 
+impl Overlap {
+    /// For a message whose name can be written as any of `names`. `None` without patterns.
+    fn of(patterns: &[&str], names: &[&str]) -> Option<Overlap> {
+        let of_one = |pattern: &&str| {
+            if names.contains(pattern) {
+                Overlap::Optional
+            } else if names.iter().any(|name| matches_pattern(pattern, name)) {
+                Overlap::Covered
+            } else {
+                Overlap::Excepted
+            }
+        };
+        patterns.iter().map(of_one).min()
+    }
+}
+
 impl Traffic<'_> {
+    /// Gives a reply the ends of its request. Returns false for one that is passed over, as the text has no such reply.
+    pub(crate) fn find_request(&mut self, requests: &Requests<'_>) -> bool {
+        if let Some(request) = requests.answered_by(self.incoming.part) {
+            (self.gist.from, self.gist.to) = (request.interaction.to.clone(), request.interaction.from.clone());
+        }
+        !requests.passes_over(self.incoming.part)
+    }
+
     /// Whether it stands for a connection that ended before its reply.
     pub(crate) fn is_broken_connection(&self) -> bool {
-        matches!(self.role, Role::Reply(_)) && self.gist.message.as_str() == Shape::Reset.to_string()
+        matches!(self.incoming.part, CallPart::Reply(_)) && self.gist.message.as_str() == Shape::Reset.to_string()
     }
-}
 
-impl Reading<'_> {
-    pub(crate) fn text_fields(&self) -> Vec<String> {
-        self.text.iter().map(|(field, _)| field.clone()).collect()
-    }
-}
-
-impl<'w> From<&'w Wired> for Reading<'w> {
-    fn from(message: &'w Wired) -> Self {
-        Reading { message, text: Vec::new() }
+    /// Whether it looks like `request` once more, and a client may repeat that unasked.
+    pub(crate) fn may_repeat(&self, request: &Wired) -> bool {
+        let is_idempotent =
+            matches!(&request.shape, Shape::Route(route) if IDEMPOTENT.contains(&route.method.as_str()));
+        is_idempotent && self.incoming.interpretations.iter().any(|it| it.message.interaction == request.interaction)
     }
 }
 

@@ -1,15 +1,14 @@
 //! A correct participant, as a stand-in for a program.
 
-mod cast;
+mod absent;
 mod serving;
 
-use std::io::{self, BufRead, Write};
+use std::io;
 
-use gchor_semantics::{Interaction, Participant, Play, Player};
+use gchor_semantics::Participant;
 
 pub use self::serving::Mock;
-use crate::line::{self, Line, Malformed, excerpt};
-use crate::payloads::Payloads;
+use crate::line::Malformed;
 
 /// Why a mock gave up. All but [`Io`](Self::Io) and [`Unsendable`](Self::Unsendable) are faults of the other side.
 #[derive(Debug, thiserror::Error)]
@@ -48,45 +47,4 @@ pub enum MockError {
         /// Why not.
         cause: io::Error,
     },
-}
-
-/// Plays `participant` on the line protocol until its part is over. `test` selects among the payloads.
-///
-/// It knows no fields and has no clock, so that it can work on any reader and writer.
-pub fn mock(
-    mut player: Player,
-    participant: &Participant,
-    payloads: &Payloads,
-    test: Option<&str>,
-    mut input: impl BufRead,
-    mut output: impl Write,
-) -> Result<(), MockError> {
-    let mut line = Line::default();
-    loop {
-        match player.next() {
-            Play::Send(message) => {
-                output.write_all(line::encode(&message, payloads.get(test, &message)).as_bytes())?;
-                output.flush()?;
-            }
-            Play::Wait { may_end } => match receive(&mut line, &mut input, participant)? {
-                Some(message) => player.deliver(&message).map_err(|_| MockError::Unexpected {
-                    participant: participant.clone(),
-                    message: excerpt(&message.to_string()),
-                })?,
-                None if may_end => return Ok(()),
-                None => return Err(MockError::Abandoned(participant.clone())),
-            },
-            Play::Done => return Ok(()),
-        }
-    }
-}
-
-fn receive(line: &mut Line, input: &mut impl BufRead, to: &Participant) -> Result<Option<Interaction>, MockError> {
-    while line.read(input)? {
-        let message = line.decode(None, Some(to)).map_err(|why| MockError::Malformed { line: line.excerpt(), why })?;
-        if message.is_some() {
-            return Ok(message);
-        }
-    }
-    Ok(None)
 }

@@ -5,7 +5,9 @@ mod key;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use gchor_semantics::data::{Fields, Provenance, Reply, Tracker};
+use gchor_semantics::calls::Wired;
+use gchor_semantics::monitor::{Monitor, NoOpenRequest, Sent};
+use gchor_semantics::values::{Fields, Provenance};
 use gchor_semantics::{Budget, Interaction, NodeId, Term, Test};
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -51,16 +53,6 @@ pub struct PayloadTypeError {
     key: String,
     test: Option<String>,
     reason: String,
-}
-
-/// A message that gchor sends.
-#[doc(hidden)]
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Outgoing {
-    /// Its payload, on one line.
-    pub json: Option<String>,
-    /// The places in the text that it may be, the likeliest first.
-    pub nodes: Vec<NodeId>,
 }
 
 #[derive(Deserialize)]
@@ -117,22 +109,29 @@ impl Payloads {
         Ok(())
     }
 
-    /// Makes the payload of the next message that gchor sends in `test`, and tells `tracker`.
-    ///
-    /// With `among`, the message is read as one of those places if it can be.
-    #[doc(hidden)]
-    pub fn make(
+    /// Has `monitor` send `message` in `test`, and returns also its payload as JSON on one line.
+    pub(crate) fn send<'w>(
         &self,
-        tracker: &mut Tracker,
+        monitor: &mut Monitor<'w>,
         test: Option<&str>,
-        interaction: &Interaction,
-        reply: Option<Reply<'_>>,
-    ) -> Outgoing {
-        let entries: Vec<&str> = self.entries(test, interaction, tracker.count(interaction) + 1).collect();
-        let wish = entries.iter().rev().filter_map(|json| read_payload(json).ok()).reduce(overlay);
-        let made = tracker.make(interaction, wish.as_ref(), reply);
-        let json = made.payload.map(|it| it.to_string()).or_else(|| entries.first().map(|&json| json.into()));
-        Outgoing { json, nodes: made.nodes }
+        message: &'w Wired,
+    ) -> Result<(Sent, Option<String>), NoOpenRequest> {
+        let occurrence = monitor.count(&message.interaction) + 1;
+        let mut sent = monitor.send(message, self.wish(test, &message.interaction, occurrence).as_ref())?;
+        if let Some(made) = &sent.payload {
+            let json = made.to_string();
+            return Ok((sent, Some(json)));
+        }
+        // A message without parentheses takes the most specific entry as it is written.
+        let written = self.entries(test, &message.interaction, occurrence).next();
+        sent.payload = written.and_then(|json| read_payload(json).ok());
+        Ok((sent, written.map(str::to_owned)))
+    }
+
+    /// The fields that the entries for a message set. `occurrence` counts from 1.
+    pub(crate) fn wish(&self, test: Option<&str>, interaction: &Interaction, occurrence: usize) -> Option<Json> {
+        let entries: Vec<&str> = self.entries(test, interaction, occurrence).collect();
+        entries.iter().rev().filter_map(|json| read_payload(json).ok()).reduce(overlay)
     }
 
     pub(crate) fn get(&self, test: Option<&str>, interaction: &Interaction) -> Option<&str> {

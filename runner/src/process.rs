@@ -38,6 +38,8 @@ pub struct Program {
 pub(crate) struct Process {
     group: Group,
     exit: Option<Exit>,
+    /// The statuses that are no crash.
+    exit_codes: Vec<i32>,
     /// The program's end of its input. What is left there in the end, it has certainly not read.
     leftovers: PipeReader,
     logs: Logs,
@@ -64,6 +66,10 @@ pub(crate) struct Input {
 pub(crate) struct Remains {
     /// `None` if it had to be stopped.
     pub(crate) exit: Option<Exit>,
+    /// How it ended when it was asked to.
+    pub(crate) on_terminate: Option<Exit>,
+    /// Something that it started has left its group and still runs.
+    pub(crate) has_survivor: bool,
     /// How much of its input it did not read.
     pub(crate) unread_bytes: usize,
     pub(crate) logs: String,
@@ -71,7 +77,11 @@ pub(crate) struct Remains {
 
 impl Process {
     /// Starts `program`, with its standard error as its logs.
-    pub(crate) fn start(program: &Program, env: &[(String, String)]) -> io::Result<(Self, Input, Output)> {
+    pub(crate) fn start(
+        program: &Program,
+        env: &[(String, String)],
+        exit_codes: &[i32],
+    ) -> io::Result<(Self, Input, Output)> {
         let (group, stdin, stdout, stderr) = {
             // Some systems make a pipe inheritable at first, and another job's program must not keep it open.
             static SPAWNING: Mutex<()> = Mutex::new(());
@@ -87,7 +97,15 @@ impl Process {
             let watch = Arc::downgrade(&alive);
             (Output { pipe, _alive: alive }, watch)
         });
-        let process = Self { group, exit: None, leftovers: stdin.0, logs: Logs::default(), stdout, stderr };
+        let process = Self {
+            group,
+            exit: None,
+            exit_codes: exit_codes.to_vec(),
+            leftovers: stdin.0,
+            logs: Logs::default(),
+            stdout,
+            stderr,
+        };
         process.log(errors)?;
         Ok((process, Input { pipe: Some(stdin.1), queue: None }, output))
     }
@@ -110,7 +128,7 @@ impl Process {
     /// Whether it has exited and all its output has been read. After a clean exit, a process that it started may
     /// still be speaking for it.
     pub(crate) fn is_over(&mut self) -> bool {
-        if self.exit().is_some_and(Exit::is_crash) {
+        if self.exit().is_some_and(|exit| exit.is_crash(&self.exit_codes)) {
             self.group.kill();
         }
         self.exit.is_some() && self.stdout.strong_count() == 0
@@ -123,20 +141,23 @@ impl Process {
 
     /// Asks the program to end, if it is given any `grace`, and then kills what is left of it.
     ///
-    /// `disconnect` must close its input. How the program takes that is no part of the remains.
+    /// `disconnect` must close its input.
     pub(crate) fn stop(mut self, grace: Duration, disconnect: impl FnOnce()) -> Remains {
         let exit = self.exit();
         if grace.is_zero() {
             self.group.kill();
         }
         disconnect();
+        let mut on_terminate = None;
         if !grace.is_zero() && self.group.terminate() {
             wait_until(grace, || self.group.exit().is_some() && self.stdout.strong_count() == 0);
+            on_terminate = if exit.is_none() { self.group.exit() } else { None };
         }
         drop(self.group);
         let unread_bytes = drain(self.leftovers);
-        wait_until(LAST_WORDS, || self.stdout.strong_count() + self.stderr.strong_count() == 0);
-        Remains { exit, unread_bytes, logs: self.logs.text() }
+        let is_output_open = || self.stdout.strong_count() + self.stderr.strong_count() > 0;
+        wait_until(LAST_WORDS, || !is_output_open());
+        Remains { exit, on_terminate, has_survivor: is_output_open(), unread_bytes, logs: self.logs.text() }
     }
 }
 

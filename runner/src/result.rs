@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use gchor_semantics::data::Mismatch;
+use gchor_semantics::values::Mismatch;
 use gchor_semantics::{Budget, Compliance, Model, NodeId, Step, Suite, Test};
 
 /// The verdict of one test.
@@ -53,6 +53,9 @@ pub struct TestResult {
     /// The field that the test failed on.
     #[doc(hidden)]
     pub mismatch: Option<Box<Mismatch>>,
+    /// For each step of `run`, the payload of its message if it is a send. Empty if they are not known.
+    #[doc(hidden)]
+    pub payloads: Vec<Option<serde_json::Value>>,
 }
 
 /// Traffic that does not fit, beside what would have.
@@ -83,6 +86,11 @@ impl TestResult {
         Self { run, node, duration: started.elapsed(), ..Self::bare(test, outcome, reason) }
     }
 
+    /// Adds a remark to the reason.
+    pub(crate) fn add_note(&mut self, note: &str) {
+        self.reason = Some(self.reason.as_ref().map_or_else(|| note.to_owned(), |reason| format!("{reason}; {note}")));
+    }
+
     /// A result with nothing to show but its reason.
     pub(crate) fn bare(test: &Test, outcome: Outcome, reason: Option<String>) -> Self {
         let (run, node, logs, duration, traffic, mismatch) = Default::default();
@@ -97,6 +105,7 @@ impl TestResult {
             duration,
             traffic,
             mismatch,
+            payloads: Vec::new(),
         }
     }
 }

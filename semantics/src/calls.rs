@@ -8,6 +8,7 @@
 mod address;
 #[cfg(test)]
 mod brute_force;
+mod failure;
 mod lookalikes;
 mod pairing;
 mod placeholder;
@@ -23,6 +24,7 @@ mod verdict;
 mod wiring;
 
 pub use self::address::Address;
+pub use self::failure::Failure;
 pub use self::placeholder::{Placeholder, placeholders};
 pub use self::roles::{Calls, Table, shape_of};
 pub use self::route::{Route, matches_pattern, parse_form, write_form};

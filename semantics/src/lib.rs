@@ -39,15 +39,10 @@ pub use values as data;
 
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
 pub use budget::Budget;
-<<<<<<< HEAD
 pub use calls::check;
 pub use check::{Cause, Extent, Fault, LOOP_BOUND, Obstacle, Report, Symptom, Verdict};
-pub use compat::{count_tests, generate};
-=======
-pub use check::{Cause, Extent, Fault, LOOP_BOUND, Obstacle, Report, Symptom, Verdict, check};
 pub use compat::{Turn, count_tests, generate, mutate};
 pub use compliance::{Compliance, Model, complies, is_suitable, run_model};
->>>>>>> 3fefe15 (Follow a run with one monitor, and give the partners one account)
 pub use count::Count;
 pub use deciders::{deciders, deciding_sends};
 pub use generate::{

@@ -27,11 +27,11 @@ pub use self::message::{CallPart, Exchange, Incoming, Interpretation, Misfit, No
 pub use self::requests::Requests;
 pub use self::session::Session;
 use crate::action::{Channels, Interaction, Participant};
-use crate::calls::{Wired, Wiring};
-use crate::data::{Mismatch, Payload, Problem, Reply, Tracker};
+use crate::calls::{Shape, Wired, Wiring};
 use crate::partners::{Cue, Play, Player, Rejection};
 use crate::suite::{ScenarioSuite, Test};
 use crate::term::{NodeId, Step};
+use crate::values::{Mismatch, Payload, Problem, Reply, Tracker};
 
 /// One run. gchor plays either all the partners of a component, or one participant.
 pub struct Monitor<'w> {
@@ -77,6 +77,12 @@ impl<'w> Monitor<'w> {
     ) -> Self {
         let player = Player::new(&wiring.term, participant, channels, seed);
         Monitor { wiring, states: States::Mock(Box::new(player), None), places, requests: Requests::new(wiring) }
+    }
+
+    /// Turns to another run on the same link, where a late reply of this one must not pass for one of that.
+    pub fn replace_with(&mut self, mut next: Self) {
+        next.requests.last_exchange = self.requests.last_exchange;
+        *self = next;
     }
 
     /// What gchor should do next.
@@ -185,22 +191,25 @@ impl<'w> Monitor<'w> {
         if let Some(request) = self.requests.left_unanswered(incoming.part) {
             return Err(Misfit::Answered(request.interaction.clone()));
         }
-        let mut mismatches = Vec::new();
+        let (mut mismatches, mut unreadable) = (Vec::new(), None);
         for interpretation in self.requests.interpretations(incoming) {
             let message = interpretation.message;
             if !self.allows(&message.interaction) {
                 continue;
             }
-            let json = interpretation
-                .payload
-                .as_ref()
-                .map_err(|why| Misfit::Unreadable(message.interaction.clone(), why.clone()))?;
+            let json = match &interpretation.payload {
+                Ok(json) => json,
+                Err(why) => {
+                    unreadable.get_or_insert_with(|| Misfit::Unreadable(message.interaction.clone(), why.clone()));
+                    continue;
+                }
+            };
             let answer = self.requests.answer_in(incoming.part, message);
             let reply = answer.as_ref().map(|it| Reply { among: &it.places, request: it.request_number });
             match self.places.check(&message.interaction, incoming.payload(interpretation, json.as_ref()), reply) {
                 Ok(nodes) => {
                     self.advance_by_receive(&message.interaction)?;
-                    return Ok(self.record(incoming.part, message, nodes));
+                    return Ok(self.record(incoming.part, message, nodes, json.clone()));
                 }
                 Err(mismatch) => mismatches.push(mismatch),
             }
@@ -208,7 +217,9 @@ impl<'w> Monitor<'w> {
         let distance = |it: &Mismatch| (matches!(it.problem, Problem::Constant { .. }), it.wrong_fields);
         match mismatches.into_iter().min_by_key(|mismatch| distance(mismatch)) {
             Some(closest) => Err(Misfit::Field(closest)),
-            None => Err(self.doubt(incoming).map_or(Misfit::Unexpected, Misfit::Inconclusive)),
+            None => {
+                Err(unreadable.or_else(|| self.doubt(incoming).map(Misfit::Inconclusive)).unwrap_or(Misfit::Unexpected))
+            }
         }
     }
 
@@ -235,7 +246,13 @@ impl<'w> Monitor<'w> {
         }
     }
 
-    fn record(&mut self, part: CallPart, message: &'w Wired, nodes: Vec<NodeId>) -> Received<'w> {
+    fn record(
+        &mut self,
+        part: CallPart,
+        message: &'w Wired,
+        nodes: Vec<NodeId>,
+        payload: Option<Json>,
+    ) -> Received<'w> {
         let node = nodes.first().or(message.nodes.first()).copied();
         let needs_acknowledgement = match part {
             CallPart::Neither => false,
@@ -245,7 +262,7 @@ impl<'w> Monitor<'w> {
                 false
             }
         };
-        Received { message, node, needs_acknowledgement }
+        Received { message, node, payload, needs_acknowledgement }
     }
 
     /// For a mock: takes `incoming` as a message of now or of later, whatever its fields, if it looks like one.
@@ -259,7 +276,7 @@ impl<'w> Monitor<'w> {
         });
         let taken = interpretations.into_iter().find(|it| self.advance_by_receive(&it.message.interaction).is_ok())?;
         let nodes = self.places.tolerate(&taken.message.interaction, incoming.payload(taken, payload(taken).as_ref()));
-        Some(self.record(incoming.part, taken.message, nodes))
+        Some(self.record(incoming.part, taken.message, nodes, payload(taken)))
     }
 
     /// The messages that may come now and that are never sent, so that only silence shows them.
@@ -272,8 +289,8 @@ impl<'w> Monitor<'w> {
     pub fn receive_silence(&mut self, message: &'w Wired) -> Result<Received<'w>, Misfit> {
         self.advance_by_receive(&message.interaction)?;
         let nodes = self.places.make(&message.interaction, None, None).nodes;
-        self.requests.give_up(message, &nodes, false);
-        Ok(self.record(CallPart::Neither, message, nodes))
+        self.requests.give_up(message, &nodes, message.shape == Shape::NoReply);
+        Ok(self.record(CallPart::Neither, message, nodes, None))
     }
 
     /// For a mock that also plays the receiver: records its send, which goes on no wire, and returns the payload.

@@ -124,6 +124,20 @@ pub const TABLE_KEYS: &[ConfigKey] = &[
         read: |reader, entry, table| table.hold = reader.milliseconds(entry, 0),
     },
     ConfigKey {
+        name: "quiet_ms",
+        doc: "How long some tests watch after the last message, for one more or a crash. If it is set, more tests do.",
+        default: Some("2000"),
+        transports: ANY,
+        read: |reader, entry, table| table.quiet = reader.milliseconds(entry, 0),
+    },
+    ConfigKey {
+        name: "exit_codes",
+        doc: "The exit statuses that are no crash.",
+        default: Some("[0]"),
+        transports: ANY,
+        read: table::exit_codes,
+    },
+    ConfigKey {
         name: "max_steps",
         doc: "The most messages to and from the program in one test.",
         default: Some("10000"),

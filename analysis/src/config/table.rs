@@ -32,6 +32,7 @@ pub struct TestConfig {
     pub timeout: Option<Duration>,
     pub patience: Option<Duration>,
     pub hold: Option<Duration>,
+    pub quiet: Option<Duration>,
     pub max_steps: Option<usize>,
 }
 
@@ -63,6 +64,13 @@ pub(super) fn members<'a>(lists: impl IntoIterator<Item = &'a str>) -> Vec<Parti
     cut.sort();
     cut.dedup();
     cut
+}
+
+pub(super) fn exit_codes(reader: &mut Reader, entry: Entry, table: &mut TestConfig) {
+    table.service.exit_codes = reader.expect(entry, "a list of one exit status or more, such as `[0, 1]`", |value| {
+        let codes: Vec<i32> = value.as_array()?.iter().map(|code| integer(code.get_ref())).collect::<Option<_>>()?;
+        if codes.is_empty() { None } else { Some(codes) }
+    });
 }
 
 pub(super) fn command(reader: &mut Reader, entry: Entry, table: &mut TestConfig) {

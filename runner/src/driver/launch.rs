@@ -16,6 +16,9 @@ use super::{RunError, Subject};
 use crate::link::{Http, Link, Pipes, Side, Sockets, Written};
 use crate::process::{Input, Process, Program, Remains};
 
+/// How long a server has between SIGTERM and SIGKILL.
+const SHUTDOWN: Duration = Duration::from_secs(2);
+
 /// Holds the name of the test.
 #[doc(hidden)]
 pub const TEST_VARIABLE: &str = "GCHOR_TEST";
@@ -42,8 +45,9 @@ impl Running {
         self.process.as_mut().is_some_and(Process::is_over)
     }
 
-    /// Ends the link and the program, which has `grace` to end by itself.
-    pub(super) fn stop(mut self, link: Box<dyn Link<'_> + '_>, grace: Duration) -> (Remains, Written) {
+    /// Ends the link and the program. One that could not be told through its input gets time to shut down.
+    pub(super) fn stop(mut self, link: Box<dyn Link<'_> + '_>) -> (Remains, Written) {
+        let grace = if link.abilities().can_close { Duration::ZERO } else { SHUTDOWN };
         let (idle_input, mut written) = (self.idle_input.take(), Written::default());
         // A server that shuts down waits for its connections to close.
         let disconnect = || {
@@ -81,7 +85,7 @@ pub(super) fn launch<'w>(
         Program { executable: filler.fill_word(&program.executable)?, arguments, folder: program.folder.clone() };
     let env = filler.environment(test)?;
     let start = || {
-        Process::start(&program, &env)
+        Process::start(&program, &env, subject.service.exit_codes())
             .map_err(|cause| RunError::Start { program: program.executable.to_string_lossy().into(), cause })
     };
 

@@ -1,227 +1,174 @@
-//! From the way that a conversation stopped to a result, in words.
+//! From the way that a run stopped to a result.
 
-use std::collections::HashSet;
+mod reasons;
+
+use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
-use gchor_semantics::calls::{Shape, Transport, Wiring};
-use gchor_semantics::data::Field;
+use gchor_semantics::calls::{HEADER, HIDDEN, is_secret};
+use gchor_semantics::monitor::Misfit;
+use gchor_semantics::values::{Mismatch, Problem};
 use gchor_semantics::{Action, Interaction, NodeId, Step, Test};
+use serde_json::Value as Json;
 
-use super::conversation::{Conversation, Stop};
-use super::{RunError, ServiceDriver};
-use crate::endpoint::Misfit;
-use crate::link::{Garbage, Traffic};
-use crate::process::Exit;
+use self::reasons::Ending;
+use super::Subject;
+use super::findings::Seen;
+use super::policy::{Policy, Stop};
+use crate::link::{Traffic, Written};
+use crate::process::Remains;
 use crate::result::{Evidence, Outcome, TestResult};
 
-/// The most alternatives that a reason lists.
-const SHOWN_EXPECTED: usize = 5;
-/// How long an HTTP server has between SIGTERM and SIGKILL.
-const SHUTDOWN: Duration = Duration::from_secs(2);
-
-/// What is known once the program has been stopped.
-struct Ending<'w> {
-    driver: &'w ServiceDriver<'w>,
-    /// The sends that the program could have made.
-    expected: Vec<Step>,
-    held: Option<Arc<Interaction>>,
-    unnoticed: Option<Arc<Interaction>>,
-    was_up: bool,
-    /// Whether its own time-out may have run out on what was held.
-    may_give_up: bool,
-    /// `None` if it had to be stopped.
-    exit: Option<Exit>,
-    /// The messages of which it read nothing, the last one first.
-    unread: Vec<Arc<Interaction>>,
+/// One run of a test.
+pub(super) struct Judged {
+    pub(super) result: TestResult,
+    pub(super) doubt: Option<Doubt>,
+    /// The written places of each `fails` that gchor sent.
+    pub(super) fails_places: BTreeSet<NodeId>,
+    pub(super) has_unread_reply: bool,
 }
 
-impl<'w> Conversation<'w> {
-    /// Ends the program and judges the test.
-    pub(super) fn conclude(mut self, stop: Stop<'w>) -> Result<TestResult, RunError> {
-        let grace = if self.is_http() { SHUTDOWN } else { Duration::ZERO };
-        let (expected, run) = (self.session.expected(), self.session.run());
-        // What the program should have waited for need not be held yet, as in a patient wait.
-        let is_early = matches!(stop, Stop::Misfit(..)) && expected.is_empty();
-        let held = self.held.take().map(|(message, _)| message);
-        let held = held.or_else(|| if is_early { self.session.ready().into_iter().next() } else { None });
-        let may_give_up = held.as_ref().is_some_and(|held| self.may_give_up(&held.from));
-        let Conversation { driver, test, endpoint, running, started, is_up, unnoticed, .. } = self;
-        let request = if let Stop::Misfit(traffic, _) = &stop { endpoint.answered_by(traffic) } else { None };
-        let (remains, written) = running.stop(endpoint.link, grace);
-        let unread = written.within_last(remains.unread_bytes);
-        let ending =
-            Ending { driver, expected, held, unnoticed, was_up: is_up, may_give_up, exit: remains.exit, unread };
-        let (outcome, reason) = match (ending.verdict(&stop)?, endpoint.tracker.unchecked()) {
-            ((Outcome::Passed, _), unchecked @ 1..) => {
-                let reason =
-                    format!("{unchecked} of its messages had too many readings to check their repeated values");
-                (Outcome::Inconclusive, Some(reason))
-            }
-            (verdict, _) => verdict,
-        };
-
-        let mut result = TestResult { run, ..TestResult::bare(test, outcome, reason) };
-        // The session assumes that the program reads what it can.
-        for unread in &ending.unread {
-            let read = Action::receive(unread.clone());
-            if let Some(index) = result.run.iter().rposition(|step| step.action == read) {
-                result.run.remove(index);
-            }
-        }
-        if outcome != Outcome::Passed {
-            (result.node, result.logs) = (ending.place(test, &result.run), remains.logs);
-        }
-        if let Stop::Misfit(traffic, misfit) = stop {
-            let in_reply_to = request.map(|request| request.interaction.to_string());
-            let expected = ending.alternatives().filter_map(|step| on_the_wire(driver.subject.wiring, step));
-            let expected = expected.take(SHOWN_EXPECTED).collect();
-            result.traffic = traffic.transcript.map(|received| Evidence { received, in_reply_to, expected });
-            let message = match misfit {
-                Misfit::Unexpected => traffic.gist.into(),
-                Misfit::Unreadable(message, _) => message,
-                Misfit::Field(mismatch) => {
-                    result.node = Some(mismatch.node);
-                    result.mismatch.insert(mismatch).interaction.clone().into()
-                }
-            };
-            result.run.push(Step { action: Action::send(message), node: None });
-            result.ends_in_fault = true;
-        }
-        result.node = result.node.map(|node| driver.suite.term.written(node));
-        result.duration = started.elapsed();
-        Ok(result)
-    }
+/// Why a result may be gchor's doing.
+pub(super) enum Doubt {
+    /// The program's own time-out may have run out on a held reply. The note is for the result of a second run.
+    KeptWaiting(String),
+    /// The program crashed so long after the last message, once the input of an endless protocol was closed.
+    InputClosed(Duration),
 }
 
-impl Ending<'_> {
-    fn verdict(&self, stop: &Stop<'_>) -> Result<(Outcome, Option<String>), RunError> {
-        let (expectation, crash) = (self.expectation(), self.exit.filter(|exit| exit.is_crash()));
-        let reason = match (stop, crash, &self.held, self.unread.first()) {
-            (Stop::Interrupted, ..) => return Err(RunError::Interrupted),
-            (Stop::Inconclusive(reason), ..) => return Ok((Outcome::Inconclusive, Some(reason.clone()))),
-            (Stop::GoalsMet, ..) => return Ok((Outcome::Passed, None)),
-            (Stop::NotListening(why), ..) => self.not_listening(why),
-            (Stop::Misfit(_, Misfit::Field(mismatch)), ..) => mismatch.to_string(),
-            (Stop::Misfit(_, Misfit::Unreadable(message, why)), ..) => {
-                format!(
-                    "the payload of `{message}` cannot be checked, as it nests over 128 deep or has a number out of range ({why})"
-                )
-            }
-            (Stop::Misfit(traffic, _), Some(crash), ..) if traffic.is_broken_connection() => {
-                format!("{expectation}, but the program crashed with {crash}")
-            }
-            (Stop::Misfit(traffic, _), ..) if self.may_give_up => format!(
-                "{expectation}, but the program {}; if its own time-out ran out, lengthen that or lower --hold-ms",
-                deed(traffic)
-            ),
-            (Stop::Misfit(traffic, _), ..) => format!("{expectation}, but the program {}", deed(traffic)),
-            (Stop::Garbage(Garbage::Line { line, why }), ..) => {
-                format!("the program printed a line that starts with `{{` and is not a message ({why}): {line}")
-            }
-            (Stop::Garbage(Garbage::Other(what)), None, ..) => format!("the program sent {what}"),
-            (Stop::Garbage(Garbage::Other(what)), Some(crash), ..) => {
-                format!("the program sent {what}, and crashed with {crash}")
-            }
-            (Stop::Unfinished(_), Some(crash), None, _) => {
-                format!("{expectation}, but the program crashed with {crash}")
-            }
-            (_, Some(crash), Some(held), _) => format!("the program crashed with {crash} before it was given `{held}`"),
-            (_, Some(crash), None, _) => format!("the program crashed with {crash} at the end of the test"),
-            (Stop::Unfinished(_), None, Some(held), _) => format!("the program exited before it was given `{held}`"),
-            (Stop::Unfinished(waited), None, None, _) => {
-                format!("{expectation}, but the program {}", self.silence(*waited))
-            }
-            (Stop::Over { .. }, None, _, Some(_)) => format!("the program{}", self.never_read("")),
-            (Stop::Over { lingers }, None, _, None) => {
-                let who = if self.exit.is_some() { "a process that the program started" } else { "the program" };
-                let note = format!(
-                    "{who} was killed, as it still ran {:?} after its input was closed",
-                    self.driver.pace.timeout
-                );
-                return Ok((Outcome::Passed, lingers.then_some(note)));
-            }
-        };
-        Ok((Outcome::Failed, Some(reason)))
+pub(super) fn judge<'w>(
+    subject: Subject<'w>,
+    test: &Test,
+    mut policy: Policy<'w>,
+    mut stop: Stop<'w>,
+    remains: Remains,
+    written: &Written,
+) -> Judged {
+    if let Stop::Misfit(_, Misfit::Field(mismatch)) = &mut stop {
+        hide_secrets(mismatch);
     }
+    let (expected, mut run) = policy.monitor.account();
+    // What the program should have waited for need not be held yet, as in a patient wait.
+    let is_early = matches!(stop, Stop::Misfit(..)) && expected.is_empty();
+    let held = policy.held().or_else(|| if is_early { policy.monitor.ready().into_iter().next() } else { None });
+    let unread = written.within_last(remains.unread_bytes);
+    let ending = Ending { subject, policy: &policy, expected, held, remains: &remains, unread: &unread };
+    let (outcome, reason) = ending.verdict(&stop);
 
-    fn alternatives(&self) -> impl Iterator<Item = &Step> {
-        let mut seen = HashSet::new();
-        self.expected.iter().filter(move |step| seen.insert(&step.action.interaction))
-    }
-
-    fn expectation(&self) -> String {
-        let all: Vec<_> = self.alternatives().map(|step| &step.action.interaction).collect();
-        let mut shown: Vec<_> = all.iter().take(SHOWN_EXPECTED).map(|message| format!("`{message}`")).collect();
-        if all.len() > SHOWN_EXPECTED {
-            shown.push(format!("one of {} more", all.len() - SHOWN_EXPECTED));
-        }
-        match (&shown[..], &self.held) {
-            ([], Some(held)) => format!("expected no message before `{held}` was delivered"),
-            ([], None) => "expected no more messages".into(),
-            _ => format!("expected {}", shown.join(" or ")),
+    // The monitor assumes that the program reads what it can.
+    for message in unread.iter().chain(&policy.findings.unread_replies) {
+        let read = Action::receive(message.clone());
+        if let Some(index) = run.iter().rposition(|step| step.action == read) {
+            run.remove(index);
         }
     }
-
-    fn never_read(&self, conjunction: &str) -> String {
-        self.unread.last().map(|unread| format!("{conjunction} never read `{unread}`")).unwrap_or_default()
+    let mut result = TestResult::bare(test, outcome, reason);
+    result.payloads = payloads(&run, &policy.findings.messages);
+    if outcome != Outcome::Passed {
+        (result.node, result.logs) = (ending.place(test, &run), remains.logs.clone());
     }
+    result.run = run;
+    if let Stop::Misfit(traffic, misfit) = &stop {
+        let request = policy.monitor.requests().answered_by(traffic.incoming.part);
+        let in_reply_to = request.map(|request| request.interaction.to_string());
+        let expected = ending.expected_on_the_wire();
+        result.traffic = traffic.transcript.clone().map(|received| Evidence { received, in_reply_to, expected });
+        add_fault(&mut result, traffic, misfit);
+    }
+    result.node = result.node.map(|node| subject.wiring.term.written(node));
 
-    /// What a program did that should have sent, and what may help.
-    fn silence(&self, waited: Duration) -> String {
-        if self.exit.is_some() {
-            return format!("exited{}", self.never_read(" and"));
+    let has_crashed = ending.crash().is_some();
+    let doubt = doubt(&mut policy, &stop, outcome, has_crashed);
+    let findings = policy.findings;
+    Judged { result, doubt, fails_places: findings.fails_places, has_unread_reply: !findings.unread_replies.is_empty() }
+}
+
+/// Ends the run with the send that did not fit.
+fn add_fault(result: &mut TestResult, traffic: &Traffic<'_>, misfit: &Misfit) {
+    let message = match misfit {
+        Misfit::Unexpected | Misfit::Answered(_) | Misfit::Inconclusive(_) => Arc::new(traffic.gist.clone()),
+        Misfit::Unreadable(message, _) => message.clone(),
+        Misfit::Field(mismatch) => {
+            (result.node, result.mismatch) = (Some(mismatch.node), Some(mismatch.clone()));
+            Arc::new(mismatch.interaction.clone())
         }
-        let remedy = match &self.unnoticed {
-            Some(silent) => format!("its own time-out must notice `{silent}` sooner, or else raise --timeout-ms"),
-            None if self.was_up => "to wait longer, raise --timeout-ms".into(),
-            None => "to wait longer, raise --timeout-ms, or --start-ms if it is slow to start".into(),
-        };
-        // One that has sent something is known to flush.
-        let may_buffer =
-            !self.was_up && self.unread.is_empty() && self.driver.subject.service.transport != Transport::Http;
-        let buffering = if may_buffer { "; output counts only once it is flushed" } else { "" };
-        format!("was silent for {waited:?}{}; {remedy}{buffering}", self.never_read(" and"))
-    }
+    };
+    let as_that = traffic.incoming.interpretations.iter().find(|it| it.message.interaction == message);
+    let payload = as_that.or(traffic.incoming.interpretations.first()).and_then(|it| it.payload.clone().ok().flatten());
+    result.payloads.push(payload.map(without_secrets));
+    result.run.push(Step { action: Action::send(message), node: None });
+    result.ends_in_fault = true;
+}
 
-    fn not_listening(&self, why: &str) -> String {
-        let start = self.driver.pace.start;
-        match (self.exit, self.driver.subject.program) {
-            (Some(crash), _) if crash.is_crash() => {
-                format!("the program crashed with {crash} before it started listening")
-            }
-            (Some(_), _) => {
-                "the program exited before it started listening; a server must stay in the foreground".into()
-            }
-            (None, Some(_)) => format!(
-                "the program did not start listening within {start:?}: {why}; give it `{{port}}` in its command, or raise --start-ms"
-            ),
-            (None, None) => format!("the service was not listening within {start:?}: {why}"),
+/// For each step of `run`, the payload of its message, if it is a send to or from the program.
+fn payloads(run: &[Step], messages: &[Seen]) -> Vec<Option<Json>> {
+    let mut by_message: HashMap<&Interaction, VecDeque<&Seen>> = HashMap::new();
+    for seen in messages {
+        by_message.entry(&seen.interaction).or_default().push_back(seen);
+    }
+    let payload = |step: &Step| {
+        if step.action != Action::send(step.action.interaction.clone()) {
+            return None;
         }
-    }
+        by_message.get_mut(&*step.action.interaction)?.pop_front()?.payload.clone().map(without_secrets)
+    };
+    run.iter().map(payload).collect()
+}
 
-    /// What the program should have sent, or else what it should have waited for, or else the last thing that it did.
-    fn place(&self, test: &Test, run: &[Step]) -> Option<NodeId> {
-        let (term, cut) = (&self.driver.suite.term, &self.driver.suite.cut);
-        let last = run.iter().rev().filter(|step| cut.contains(step.action.subject())).find_map(|step| step.node);
-        let awaited = || {
-            let nodes = self.driver.subject.wiring.get(self.held.as_ref()?)?.nodes.iter().copied();
-            nodes.min_by_key(|&node| (test.covers.binary_search(&term.written(node)).is_err(), Some(node) <= last))
-        };
-        self.expected.iter().find_map(|step| step.node).or_else(awaited).or(last)
+/// This plays the monitor on, so its account must have been taken.
+fn doubt<'w>(policy: &mut Policy<'w>, stop: &Stop<'w>, outcome: Outcome, has_crashed: bool) -> Option<Doubt> {
+    if let Some(hang_up) = policy.findings.hang_up.as_ref().filter(|hang_up| hang_up.has_waited) {
+        let (request, after) = (&hang_up.request, hang_up.after.as_millis());
+        return Some(Doubt::KeptWaiting(format!(
+            "the program gave up on `{request}` after gchor had held the reply for {after} ms, so this is a second run with short waits"
+        )));
+    }
+    let is_suspect = match stop {
+        Stop::GoalsMet { exit_after_close: Some(after) } if has_crashed => return Some(Doubt::InputClosed(*after)),
+        _ if outcome != Outcome::Failed || !policy.has_kept_a_request_waiting() => false,
+        Stop::Misfit(traffic, _) => !was_only_early(policy, traffic),
+        // It exited, or fell silent, while gchor had a message for it.
+        Stop::Unfinished(_) => policy.ready_reply().is_some(),
+        _ => false,
+    };
+    let note = "the first run failed while gchor held a reply, perhaps on the program's own time-out, so this is a second run with short waits";
+    if is_suspect { Some(Doubt::KeptWaiting(note.to_owned())) } else { None }
+}
+
+/// Whether `traffic` would have been right after the replies that gchor held. The program then did not give up, but went on.
+fn was_only_early<'w>(policy: &mut Policy<'w>, traffic: &Traffic<'w>) -> bool {
+    loop {
+        if matches!(policy.monitor.receive(&traffic.incoming), Ok(_) | Err(Misfit::Field(_))) {
+            return true;
+        }
+        let Some(reply) = policy.ready_reply() else { return false };
+        if policy.monitor.send(reply, None).is_err() {
+            return false;
+        }
     }
 }
 
-fn deed(traffic: &Traffic<'_>) -> String {
-    match traffic.is_broken_connection() {
-        true => format!("closed its connection to `{}` without a reply", traffic.gist.to),
-        false => format!("sent `{}`", traffic.gist),
-    }
+fn is_secret_field(field: &str) -> bool {
+    field.strip_prefix(HEADER).is_some_and(|name| is_secret(name.trim()))
 }
 
-fn on_the_wire(wiring: &Wiring, step: &Step) -> Option<String> {
-    let message = wiring.get(&step.action.interaction).filter(|message| message.shape != Shape::Line)?;
-    let fields = step.node.and_then(|node| wiring.fields.messages.get(&node));
-    let fields = fields.map(|fields| format!(" {}", Field::list(fields))).unwrap_or_default();
-    Some(format!("to {}: {}{fields}", message.interaction.to, message.shape))
+fn without_secrets(mut payload: Json) -> Json {
+    let members = payload.as_object_mut().into_iter().flatten();
+    for (_, value) in members.filter(|(field, _)| is_secret_field(field)) {
+        *value = HIDDEN.into();
+    }
+    payload
+}
+
+fn hide_secrets(mismatch: &mut Mismatch) {
+    if !mismatch.path.first().is_some_and(|field| is_secret_field(field)) {
+        return;
+    }
+    if let Some(actual) = &mut mismatch.actual {
+        *actual = HIDDEN.into();
+    }
+    if let Problem::Repeat(Some(value)) = &mut mismatch.problem {
+        *value = HIDDEN.into();
+    }
 }

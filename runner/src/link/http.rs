@@ -1,6 +1,7 @@
 //! HTTP/1.1: a server for each participant that gchor plays, and a client of the others. A request stays open until
 //! its reply is sent.
 
+mod connection;
 mod content;
 mod network;
 mod urls;
@@ -11,7 +12,8 @@ use std::net::{Ipv6Addr, SocketAddr, TcpListener, ToSocketAddrs};
 use std::time::Instant;
 
 use gchor_semantics::Participant;
-use gchor_semantics::calls::{Address, Route, Shape, Wired};
+use gchor_semantics::calls::{Address, Failure, Route, Shape, Wired};
+use gchor_semantics::monitor::{CallPart, Exchange, Incoming};
 use hyper::body::Bytes;
 use hyper::header::{self, HeaderValue};
 use hyper::{HeaderMap, Method, Request, Response, StatusCode};
@@ -21,7 +23,14 @@ use tokio::sync::oneshot;
 use self::content::{Content, Payload};
 use self::network::{Answer, Arrival, Network, Unanswered};
 use self::urls::Urls;
-use super::{Dismissal, Event, Exchange, Garbage, Link, Reading, Role, Side, Traffic};
+use super::fields::{Body, Parts, STATUS};
+use super::{Abilities, Dismissal, Garbage, Link, LinkEvent, Outgoing, Overlap, Side, Traffic};
+
+/// What a proxy might put in place of a reply.
+const NOT_JSON: &str = "<html><body>Something went wrong.</body></html>";
+
+/// A message that some traffic looks like, with the fields that its URL gives.
+type Match<'w> = (&'w Wired, Vec<(String, String)>);
 
 /// Where everyone is.
 #[derive(Default)]
@@ -34,36 +43,25 @@ pub(crate) struct Sockets {
 
 pub(crate) struct Http<'w> {
     side: Side<'w>,
-    /// `None` once it is closed.
-    network: Option<Network>,
+    network: Network,
     addresses: BTreeMap<Participant, Address>,
     urls: Urls,
     /// The socket at which each receiver has been seen to accept.
     reached: BTreeMap<Participant, SocketAddr>,
     /// The requests that came and have no reply, each with the page that a browser made it from.
     theirs: BTreeMap<Exchange, (oneshot::Sender<Answer>, Option<HeaderValue>)>,
-    numbered: Exchange,
     /// In a notation without fields, the last value that came under each name that some path has in braces.
     implied: BTreeMap<&'w str, String>,
 }
 
 impl<'w> Http<'w> {
     pub(crate) fn new(side: Side<'w>, Sockets { listeners, addresses }: Sockets) -> io::Result<Self> {
-        let routes = side.wiring.messages().iter().filter(|_| side.service.implies_path_fields);
+        let routes = if side.service.implies_path_fields { side.wiring.messages().iter() } else { [].iter() };
         let routes =
             routes.filter_map(|message| if let Shape::Route(route) = &message.shape { Some(route) } else { None });
         let implied = routes.flat_map(Route::fields).map(|field| (field, "1".to_owned())).collect();
-        let (network, urls) = (Some(Network::new(listeners)?), Urls::new(side.wiring.term.participants(), &addresses));
-        Ok(Self {
-            side,
-            network,
-            addresses,
-            urls,
-            reached: BTreeMap::new(),
-            theirs: BTreeMap::new(),
-            numbered: 0,
-            implied,
-        })
+        let (network, urls) = (Network::new(listeners)?, Urls::new(side.wiring.term.participants(), &addresses));
+        Ok(Self { side, network, addresses, urls, reached: BTreeMap::new(), theirs: BTreeMap::new(), implied })
     }
 
     fn request(&mut self, route: &Route, to: &Participant, payload: Payload<'_>, exchange: Exchange) -> io::Result<()> {
@@ -83,7 +81,7 @@ impl<'w> Http<'w> {
         let request = Request::builder().method(route.method.as_str()).uri(format!("{}{target}", address.prefix));
         let mut request = request.body(body).map_err(io::Error::other)?;
         *request.headers_mut() = headers;
-        self.network.iter().for_each(|network| network.call(socket, request.clone(), exchange));
+        self.network.call(socket, request, exchange);
         Ok(())
     }
 
@@ -93,78 +91,154 @@ impl<'w> Http<'w> {
             allow_origin(response.headers_mut(), origin);
         }
         open.send(answer).ok();
-        self.network.iter().for_each(Network::flush);
+        self.network.flush();
+    }
+
+    fn fail(&mut self, exchange: Exchange, failure: Failure) -> io::Result<()> {
+        let (code, body) = match failure {
+            Failure::Cut => {
+                self.answer(exchange, Err(Unanswered::Reset));
+                return Ok(());
+            }
+            Failure::Status(code) | Failure::EmptyBody(code) => (code, None),
+            Failure::BrokenBody(code) => (code, Some(NOT_JSON)),
+        };
+        let mut response = response(code, Payload::new(body))?;
+        if body.is_some() {
+            response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("text/html"));
+        }
+        self.answer(exchange, Ok(response));
+        Ok(())
     }
 
     /// `None` for a request that has been answered here.
     fn on_request(
         &mut self,
+        exchange: Exchange,
         at: &Participant,
         request: &Request<Bytes>,
         open: oneshot::Sender<Answer>,
     ) -> Option<Traffic<'w>> {
         let (method, uri, headers) = (request.method(), request.uri(), request.headers());
-        let exchange = self.numbered;
-        self.numbered += 1;
-        self.theirs.insert(exchange, (open, headers.get(header::ORIGIN).filter(|_| self.side.is_mock).cloned()));
-
-        let prefix = self.addresses.get(at).map_or("", |address| &address.prefix);
-        let (path, content) =
-            (uri.path().strip_prefix(prefix).unwrap_or(uri.path()), Content::new(headers, request.body()));
-        let messages = self.side.incoming().filter(|message| message.interaction.to == *at);
-        let readings = messages.filter_map(|message| {
-            let Shape::Route(route) = &message.shape else { return None };
-            let in_url = route.capture(method.as_str(), path, uri.query().unwrap_or_default())?;
-            Some(Reading { message, text: [content.text(message), in_url].concat() })
-        });
-        let readings: Vec<_> = readings.collect();
-        let plain = percent_decode_str(path).decode_utf8_lossy();
-        if readings.is_empty() && (self.side.ignores(&plain) || self.side.ignores(&format!("{method} {plain}"))) {
-            self.dismiss(exchange, Dismissal::Acknowledge);
-            return None;
-        }
+        let origin = if self.side.is_mock { headers.get(header::ORIGIN).cloned() } else { None };
+        self.theirs.insert(exchange, (open, origin));
         if self.side.is_mock && method == Method::OPTIONS && headers.contains_key(header::ACCESS_CONTROL_REQUEST_METHOD)
         {
             self.answer(exchange, Ok(preflight(headers)));
             return None;
         }
-        let name = format!("{method} {uri}");
-        Some(self.traffic(Role::Request(exchange), Some(at), &name, &content, readings))
+
+        let prefix = self.addresses.get(at).map_or("", |address| &address.prefix);
+        let path = uri.path().strip_prefix(prefix).unwrap_or(uri.path());
+        let plain = percent_decode_str(path).decode_utf8_lossy();
+        let patterns = self.side.ignoring(&[&plain, &format!("{method} {plain}")]);
+        let (mut matches, mut is_ignorable) = (Vec::new(), !patterns.is_empty());
+        for message in self.side.incoming().filter(|message| message.interaction.to == *at) {
+            let Shape::Route(route) = &message.shape else { continue };
+            let Some(in_url) = route.capture(method.as_str(), path, uri.query().unwrap_or_default()) else { continue };
+            let overlap = overlap(&patterns, route);
+            is_ignorable &= overlap != Some(Overlap::Covered);
+            if overlap != Some(Overlap::Excepted) {
+                matches.push((message, in_url));
+            }
+        }
+        let (name, content) = (format!("{method} {uri}"), Content::new(headers, request.body()));
+        let incoming = self.incoming(CallPart::Request(exchange), &name, &content, None, matches);
+        let (gist, transcript) = (self.side.gist(Some(at), &name), Some(content.transcript(&name)));
+        Some(Traffic { incoming, gist, transcript, is_ignorable })
     }
 
     fn on_response(&mut self, exchange: Exchange, response: &Response<Bytes>) -> Traffic<'w> {
         let (status, content) = (response.status(), Content::new(response.headers(), response.body()));
-        let fits = |message: &&Wired| matches!(message.shape, Shape::Status(named) if named.fits(status.as_u16()));
-        let readings =
-            self.side.incoming().filter(fits).map(|message| Reading { message, text: content.text(message) });
+        let named =
+            self.side.incoming().filter(|it| matches!(it.shape, Shape::Status(named) if named.fits(status.as_u16())));
+        let fails = self.side.incoming().filter(|it| it.shape == Shape::Fails && status.is_server_error());
+        let matches = named.chain(fails).map(|message| (message, Vec::new())).collect();
         let name = format!("{} {}", status.as_str(), status.canonical_reason().unwrap_or_default());
-        self.traffic(Role::Reply(exchange), None, name.trim_end(), &content, readings.collect())
+        let name = name.trim_end();
+        let incoming = self.incoming(CallPart::Reply(exchange), name, &content, Some(status), matches);
+        Traffic {
+            incoming,
+            gist: self.side.gist(None, name),
+            transcript: Some(content.transcript(name)),
+            is_ignorable: false,
+        }
     }
 
-    fn traffic(
+    /// The connection of a request has ended before its reply.
+    fn on_break(&mut self, exchange: Exchange, why: &str) -> Traffic<'w> {
+        let resets = self.side.incoming().filter(|it| it.shape == Shape::Reset).map(|message| (message, Vec::new()));
+        let (name, headers) = (Shape::Reset.to_string(), HeaderMap::new());
+        let incoming =
+            self.incoming(CallPart::Reply(exchange), &name, &Content::new(&headers, &[]), None, resets.collect());
+        Traffic {
+            incoming,
+            gist: self.side.gist(None, &name),
+            transcript: Some(format!("no reply: {why}")),
+            is_ignorable: false,
+        }
+    }
+
+    fn incoming(
         &mut self,
-        role: Role,
-        to: Option<&Participant>,
-        name: &str,
+        part: CallPart,
+        first_line: &str,
         content: &Content<'_>,
-        mut readings: Vec<Reading<'w>>,
-    ) -> Traffic<'w> {
-        let members = Payload::new(content.json.filter(|_| !self.implied.is_empty()));
+        status: Option<StatusCode>,
+        mut matches: Vec<Match<'w>>,
+    ) -> Incoming<'w> {
+        let wiring = self.side.wiring;
+        for (message, texts) in &mut matches {
+            texts.extend(content.texts(wiring, message));
+        }
+        self.remember_implied(content, &matches);
+        let (json, text) = (content.json.map(|json| self.urls.hide(json)), String::from_utf8_lossy(content.body));
+        let mut interpretations = Vec::new();
+        for (message, mut texts) in matches {
+            for (_, value) in &mut texts {
+                *value = self.urls.hide(value);
+            }
+            let body = match &json {
+                _ if text.trim().is_empty() => Body::Empty,
+                _ if content.is_form_for(wiring, message) => Body::Form(&text),
+                Some(json) => Body::Json(json),
+                None => Body::Other(&text),
+            };
+            let special = status.map(|status| (STATUS, status.as_u16().into()));
+            interpretations.push(Parts { body, texts, special }.read_as(wiring, message));
+        }
+        Incoming { part, interpretations, body: content.body.to_vec(), envelope: content.envelope(first_line) }
+    }
+
+    fn remember_implied(&mut self, content: &Content<'_>, matches: &[Match<'w>]) {
+        if self.implied.is_empty() {
+            return;
+        }
+        let members = Payload::new(content.json);
         for (field, last) in &mut self.implied {
-            let in_url = readings.iter().flat_map(|reading| &reading.text).find(|(name, _)| name == field);
+            let in_url = matches.iter().flat_map(|(_, texts)| texts).find(|(name, _)| name == field);
             if let Some(value) = in_url.map(|(_, value)| value.clone()).or_else(|| members.text(field)) {
                 *last = value;
             }
         }
-        for (_, value) in readings.iter_mut().flat_map(|reading| &mut reading.text) {
-            *value = self.urls.hide(value);
-        }
-        let (gist, body) = (self.side.gist(to, name), content.json.map(|json| self.urls.hide(json)));
-        Traffic { role, gist, transcript: Some(content.transcript(name)), body, readings }
     }
 }
 
+/// How the patterns of `ignore` that name a request stand to a route that it fits.
+fn overlap(patterns: &[&str], route: &Route) -> Option<Overlap> {
+    if patterns.is_empty() {
+        return None;
+    }
+    let whole = route.to_string();
+    let with_method = whole.split('?').next().unwrap_or_default();
+    Overlap::of(patterns, &[with_method, with_method[route.method.len()..].trim_start()])
+}
+
 impl<'w> Link<'w> for Http<'w> {
+    fn abilities(&self) -> Abilities {
+        Abilities { keeps_order: false, can_close: false, has_calls: true, has_ports: true }
+    }
+
     fn unreachable(&mut self, receiver: &Participant) -> Option<String> {
         if self.reached.contains_key(receiver) {
             return None;
@@ -186,62 +260,65 @@ impl<'w> Link<'w> for Http<'w> {
         None
     }
 
-    fn send(&mut self, message: &Wired, payload: Option<&str>, exchange: Exchange) -> io::Result<()> {
-        let payload = payload.map(|json| self.urls.show(json));
+    fn send(&mut self, Outgoing { message, payload, part, failure }: &Outgoing<'w>) -> io::Result<()> {
+        let payload = payload.as_ref().map(|json| self.urls.show(json));
         let payload = Payload::new(payload.as_deref());
-        match &message.shape {
-            Shape::Route(route) => return self.request(route, &message.interaction.to, payload, exchange),
-            Shape::Status(status) => {
-                let code = self.side.wiring.code(&message.interaction, *status);
-                self.answer(exchange, Ok(response(StatusCode::from_u16(code).map_err(io::Error::other)?, payload)?));
+        match (&message.shape, *part) {
+            (Shape::Route(route), CallPart::Request(exchange)) => {
+                self.request(route, &message.interaction.to, payload, exchange)
             }
-            _ => self.answer(exchange, Err(Unanswered::Reset)),
+            (Shape::Status(status), CallPart::Reply(exchange)) => {
+                let given = payload.text(STATUS).and_then(|code| code.parse().ok()).filter(|&code| status.fits(code));
+                let code = given.unwrap_or_else(|| self.side.wiring.code(&message.interaction, *status));
+                self.answer(exchange, Ok(response(code, payload)?));
+                Ok(())
+            }
+            (Shape::Fails, CallPart::Reply(exchange)) => self.fail(exchange, failure.unwrap_or(Failure::Status(500))),
+            (_, CallPart::Reply(exchange)) => self.fail(exchange, Failure::Cut),
+            (_, CallPart::Request(_) | CallPart::Neither) => {
+                Err(io::Error::other("no request is open that it answers"))
+            }
         }
-        Ok(())
     }
 
-    fn receive(&mut self, deadline: Instant) -> Event<'w> {
+    fn receive(&mut self, deadline: Instant) -> Option<(LinkEvent<'w>, Instant)> {
         loop {
-            let Some(network) = &mut self.network else { return Event::Closed };
-            let traffic = match network.next(deadline) {
-                None => return Event::Silence,
-                Some(Arrival::Garbage(what)) => return Event::Garbage(Garbage::Other(what)),
-                Some(Arrival::Request { at, request, answer }) => self.on_request(&at, &request, answer),
-                Some(Arrival::Response { exchange, response }) => Some(self.on_response(exchange, &response)),
-                Some(Arrival::Broken { exchange, why }) => {
-                    let readings =
-                        self.side.incoming().filter(|it| it.shape == Shape::Reset).map(Reading::from).collect();
-                    let (gist, transcript) =
-                        (self.side.gist(None, &Shape::Reset.to_string()), Some(format!("no reply: {why}")));
-                    Some(Traffic { role: Role::Reply(exchange), gist, transcript, body: None, readings })
+            let (arrival, arrived) = self.network.next(deadline)?;
+            let traffic = |traffic| LinkEvent::Traffic(Box::new(traffic));
+            let event = match arrival {
+                Arrival::Request { exchange, at, request, answer } => {
+                    match self.on_request(exchange, &at, &request, answer) {
+                        Some(request) => traffic(request),
+                        None if arrived >= deadline => return None,
+                        None => continue,
+                    }
                 }
+                Arrival::Response { exchange, response } => traffic(self.on_response(exchange, &response)),
+                Arrival::Broken { exchange, why } => traffic(self.on_break(exchange, &why)),
+                Arrival::Garbage(what) => LinkEvent::Garbage(Garbage::Other(what)),
+                Arrival::HungUp(exchange) => LinkEvent::HungUp(exchange),
+                Arrival::Unread(exchange) => LinkEvent::Unread(exchange),
+                Arrival::Limit(limit) => LinkEvent::Limit(limit),
             };
-            match traffic {
-                Some(traffic) => return Event::Traffic(traffic),
-                None if Instant::now() >= deadline => return Event::Silence,
-                None => {}
-            }
+            return Some((event, arrived));
         }
     }
 
     fn dismiss(&mut self, exchange: Exchange, how: Dismissal<'_>) {
-        let (status, body) = match how {
+        let (code, body) = match how {
             Dismissal::Abandon => return self.answer(exchange, Err(Unanswered::Timeout)),
-            Dismissal::Acknowledge => (StatusCode::OK, serde_json::json!({})),
-            Dismissal::Refuse(why) => (StatusCode::BAD_REQUEST, serde_json::json!({"error": why})),
+            Dismissal::Acknowledge => (200, serde_json::json!({})),
+            Dismissal::Refuse(why) => (400, serde_json::json!({"error": why})),
         };
-        self.answer(exchange, response(status, Payload::new(Some(&body.to_string()))).or(Err(Unanswered::Reset)));
-    }
-
-    fn close(&mut self) {
-        self.network = None;
+        self.answer(exchange, response(code, Payload::new(Some(&body.to_string()))).or(Err(Unanswered::Reset)));
     }
 }
 
-fn response(status: StatusCode, payload: Payload<'_>) -> io::Result<Response<Bytes>> {
+fn response(code: u16, payload: Payload<'_>) -> io::Result<Response<Bytes>> {
     let (headers, body) = payload.encode(&[])?;
     let mut response = Response::new(body);
-    (*response.status_mut(), *response.headers_mut()) = (status, headers);
+    *response.status_mut() = StatusCode::from_u16(code).map_err(io::Error::other)?;
+    *response.headers_mut() = headers;
     Ok(response)
 }
 

@@ -3,18 +3,20 @@
 mod framing;
 mod object;
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::io;
 use std::sync::Arc;
 use std::time::Instant;
 
 use gchor_semantics::Interaction;
-use gchor_semantics::calls::{Framing, Shape, Wired};
+use gchor_semantics::calls::{Framing, Shape};
+use gchor_semantics::monitor::{CallPart, Exchange, Incoming};
 use serde_json::value::RawValue;
 
 use self::object::Object;
-use super::stream::{Pipes, Stream, Written};
-use super::{Dismissal, Event, Exchange, Garbage, Link, Reading, Role, Side, Traffic, transcribe};
+use super::fields::{BODY, ID, Parts};
+use super::stream::{self, Pipes, Stream, Written};
+use super::{Abilities, Dismissal, Garbage, Link, LinkEvent, Outgoing, Overlap, Side, Traffic, transcribe};
 use crate::line::excerpt;
 
 /// The first of the codes that the specification leaves to servers.
@@ -28,9 +30,11 @@ pub(super) struct JsonRpc<'w> {
     framing: Framing,
     stream: Stream<Result<Vec<u8>, String>>,
     /// What the last frame held, and was not yet asked for.
-    events: VecDeque<Event<'w>>,
-    /// The requests that were sent and have no reply. The id of each is its number.
-    ours: BTreeSet<Exchange>,
+    events: VecDeque<LinkEvent<'w>>,
+    /// When that frame came.
+    arrived: Instant,
+    /// The requests that were sent and have no reply, by [id](object::id_key). Unless the text gives one, that is its number.
+    ours: BTreeMap<String, Exchange>,
     /// The requests that came and have no reply, each with its id and its batch.
     theirs: BTreeMap<Exchange, (String, Option<Exchange>)>,
     /// The replies so far to each batch that has open requests. They are sent together.
@@ -50,7 +54,7 @@ impl<'w> JsonRpc<'w> {
     pub(super) fn new(side: Side<'w>, pipes: Pipes, framing: Framing) -> io::Result<Self> {
         let stream = Stream::new(pipes, move |input, _| framing::read(framing, input))?;
         let (events, ours, theirs, batches) = Default::default();
-        Ok(Self { side, framing, stream, events, ours, theirs, batches, numbered: 0 })
+        Ok(Self { side, framing, stream, events, arrived: Instant::now(), ours, theirs, batches, numbered: 0 })
     }
 
     fn read_frame(&mut self, frame: &[u8]) -> Result<(), String> {
@@ -72,8 +76,9 @@ impl<'w> JsonRpc<'w> {
 
     fn read_object(&mut self, json: &str, batch: Option<Exchange>) -> Result<(), String> {
         let invalid = |rule: &str| format!("invalid JSON-RPC ({rule}): {}", excerpt(json));
-        let (role, shape, body) = match Object::parse(json).map_err(invalid)? {
-            Object::Call { id: None, method, params } => (Role::OneWay, Shape::Notification(method), params),
+        let mut request_id = None;
+        let (part, shape, body) = match Object::parse(json).map_err(invalid)? {
+            Object::Call { id: None, method, params } => (CallPart::Neither, Shape::Notification(method), params),
             Object::Call { id: Some(id), method, params } => {
                 if self.theirs.values().any(|(open, _)| open == id) {
                     return Err(invalid("an open request has the same `id`"));
@@ -83,37 +88,34 @@ impl<'w> JsonRpc<'w> {
                 if let Some(batch) = batch.and_then(|batch| self.batches.get_mut(&batch)) {
                     batch.open += 1;
                 }
-                (Role::Request(exchange), Shape::Call(method), params)
+                request_id = serde_json::from_str(id).ok();
+                (CallPart::Request(exchange), Shape::Call(method), params)
             }
             Object::Reply { id: "null", is_error: true, value } => {
                 return Err(format!("an error about a message that it could not read: {}", excerpt(value)));
             }
             Object::Reply { id, is_error, value } => {
-                let number =
-                    id.parse::<f64>().ok().filter(|id| id.fract() == 0.0 && *id > 0.0).map(|id| id as Exchange);
                 let exchange =
-                    number.filter(|id| self.ours.remove(id)).ok_or_else(|| invalid("no open request has this `id`"))?;
-                (Role::Reply(exchange), if is_error { Shape::Error } else { Shape::Result }, Some(value))
+                    self.ours.remove(&object::id_key(id)).ok_or_else(|| invalid("no open request has this `id`"))?;
+                (CallPart::Reply(exchange), if is_error { Shape::Error } else { Shape::Result }, Some(value))
             }
         };
-        let readings: Vec<_> =
-            self.side.incoming().filter(|message| message.shape == shape).map(Reading::from).collect();
-        if let (Shape::Call(method) | Shape::Notification(method), []) = (&shape, &readings[..])
-            && self.side.ignores(method)
-        {
-            if let Role::Request(exchange) = role {
-                self.dismiss(exchange, Dismissal::Acknowledge);
-            }
-            return Ok(());
-        }
+        let parts = || Parts { special: request_id.clone().map(|id| (ID, id)), ..Parts::of_json(body) };
+        let messages = self.side.incoming().filter(|message| message.shape == shape);
+        let interpretations: Vec<_> = messages.map(|message| parts().read_as(self.side.wiring, message)).collect();
+        let is_ignorable = match &shape {
+            // Nobody waits for the answer to a notification, so a program may send as many as it likes.
+            Shape::Notification(method) => !self.side.ignoring(&[method]).is_empty(),
+            Shape::Call(method) => match Overlap::of(&self.side.ignoring(&[method]), &[method]) {
+                None => false,
+                Some(overlap) => overlap != Overlap::Covered || interpretations.is_empty(),
+            },
+            _ => false,
+        };
+        let incoming =
+            Incoming { part, interpretations, body: body.unwrap_or_default().into(), envelope: String::new() };
         let (gist, transcript) = (self.side.gist(None, &shape.to_string()), Some(transcribe(json.as_bytes())));
-        self.events.push_back(Event::Traffic(Traffic {
-            role,
-            gist,
-            transcript,
-            body: body.map(str::to_owned),
-            readings,
-        }));
+        self.events.push_back(LinkEvent::Traffic(Box::new(Traffic { incoming, gist, transcript, is_ignorable })));
         Ok(())
     }
 
@@ -166,39 +168,53 @@ impl<'w> JsonRpc<'w> {
 }
 
 impl<'w> Link<'w> for JsonRpc<'w> {
-    fn send(&mut self, message: &Wired, payload: Option<&str>, exchange: Exchange) -> io::Result<()> {
+    fn abilities(&self) -> Abilities {
+        Abilities { has_calls: true, ..stream::ABILITIES }
+    }
+
+    fn send(&mut self, Outgoing { message, payload, part, .. }: &Outgoing<'w>) -> io::Result<()> {
         let interaction = Some(&message.interaction);
-        match &message.shape {
-            Shape::Call(method) | Shape::Notification(method) => {
+        let (payload, given_id) = object::take_member(payload.as_deref(), ID);
+        let (payload, whole) = object::take_member(payload.as_deref(), BODY);
+        let payload = whole.as_deref().or(payload.as_deref());
+        match (&message.shape, *part) {
+            (Shape::Call(method) | Shape::Notification(method), part) => {
                 if payload.is_some_and(|params| !params.starts_with(['{', '['])) {
                     return Err(io::Error::other("its payload must be an object or an array, to serve as `params`"));
                 }
-                let id = (message.shape.is_request() && self.ours.insert(exchange)).then(|| exchange.to_string());
+                let mut id = None;
+                if let CallPart::Request(exchange) = part {
+                    let id = id.insert(given_id.unwrap_or_else(|| exchange.to_string()));
+                    if self.ours.insert(object::id_key(id), exchange).is_some() {
+                        return Err(io::Error::other(format!("an open request already has the id {id}")));
+                    }
+                }
                 let members = [("id", id.as_deref()), ("method", Some(&*object::quoted(method))), ("params", payload)];
                 self.write(&object::write(&members), interaction)
             }
-            Shape::Error => {
+            (Shape::Error, CallPart::Reply(exchange)) => {
                 let error = object::error(payload, SERVER_ERROR, message.interaction.message.as_str());
                 self.reply(exchange, Some(("error", &error)), interaction)
             }
-            _ => self.reply(exchange, Some(("result", payload.unwrap_or(self.empty()))), interaction),
+            (_, CallPart::Reply(exchange)) => {
+                self.reply(exchange, Some(("result", payload.unwrap_or(self.empty()))), interaction)
+            }
+            (_, CallPart::Request(_) | CallPart::Neither) => {
+                Err(io::Error::other("no request is open that it answers"))
+            }
         }
     }
 
-    fn receive(&mut self, deadline: Instant) -> Event<'w> {
-        while self.events.is_empty() {
-            match self.stream.read(deadline) {
-                Ok(frame) => {
-                    let fault = frame.and_then(|frame| self.read_frame(&frame)).err();
-                    self.events.extend(fault.map(|what| Event::Garbage(Garbage::Other(what))));
-                }
-                Err(event) => return *event,
-            }
-            if Instant::now() >= deadline {
-                break;
+    fn receive(&mut self, deadline: Instant) -> Option<(LinkEvent<'w>, Instant)> {
+        if self.events.is_empty() {
+            let (frame, arrived) = self.stream.read(deadline)?;
+            let Some(frame) = frame else { return Some((LinkEvent::Closed, arrived)) };
+            self.arrived = arrived;
+            if let Err(what) = frame.and_then(|frame| self.read_frame(&frame)) {
+                self.events.push_back(LinkEvent::Garbage(Garbage::Other(what)));
             }
         }
-        self.events.pop_front().unwrap_or(Event::Silence)
+        Some((self.events.pop_front()?, self.arrived))
     }
 
     fn dismiss(&mut self, exchange: Exchange, how: Dismissal<'_>) {

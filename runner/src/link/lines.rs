@@ -4,10 +4,11 @@ use std::io;
 use std::time::Instant;
 
 use gchor_semantics::Interaction;
-use gchor_semantics::calls::Wired;
+use gchor_semantics::monitor::{CallPart, Incoming};
 
-use super::stream::{Pipes, Stream, Written};
-use super::{Event, Exchange, Garbage, Link, Reading, Role, Side, Traffic};
+use super::fields::Parts;
+use super::stream::{self, Pipes, Stream, Written};
+use super::{Abilities, Garbage, Link, LinkEvent, Outgoing, Side, Traffic};
 use crate::line::{self, Line, excerpt};
 
 pub(super) struct Lines<'w> {
@@ -43,26 +44,37 @@ impl<'w> Lines<'w> {
         })?;
         Ok(Self { side, stream })
     }
+
+    fn traffic(&self, interaction: &Interaction, payload: Option<String>) -> Traffic<'w> {
+        let wiring = self.side.wiring;
+        let known = wiring.get(interaction).filter(|message| self.side.receives(message));
+        let interpretations =
+            Vec::from_iter(known.map(|message| Parts::of_json(payload.as_deref()).read_as(wiring, message)));
+        let body = payload.unwrap_or_default().into_bytes();
+        let incoming = Incoming { part: CallPart::Neither, interpretations, body, envelope: String::new() };
+        let Interaction { from, to, message } = interaction;
+        let [from, to, message] = [from.as_str(), to.as_str(), message.as_str()].map(excerpt);
+        Traffic { incoming, gist: Interaction::new(&from, &to, &message), transcript: None, is_ignorable: false }
+    }
 }
 
 impl<'w> Link<'w> for Lines<'w> {
-    fn send(&mut self, message: &Wired, payload: Option<&str>, _: Exchange) -> io::Result<()> {
-        self.stream.write(&line::encode(&message.interaction, payload), Some(&message.interaction))
+    fn abilities(&self) -> Abilities {
+        stream::ABILITIES
     }
 
-    fn receive(&mut self, deadline: Instant) -> Event<'w> {
-        match self.stream.read(deadline) {
-            Ok(Ok((interaction, body))) => {
-                let known = self.side.wiring.get(&interaction).filter(|message| self.side.receives(message));
-                let Interaction { from, to, message } = &interaction;
-                let [from, to, message] = [from.as_str(), to.as_str(), message.as_str()].map(excerpt);
-                let (gist, readings) =
-                    (Interaction::new(&from, &to, &message), Vec::from_iter(known.map(Reading::from)));
-                Event::Traffic(Traffic { role: Role::OneWay, gist, transcript: None, body, readings })
-            }
-            Ok(Err(garbage)) => Event::Garbage(garbage),
-            Err(event) => *event,
-        }
+    fn send(&mut self, Outgoing { message, payload, .. }: &Outgoing<'w>) -> io::Result<()> {
+        self.stream.write(&line::encode(&message.interaction, payload.as_deref()), Some(&message.interaction))
+    }
+
+    fn receive(&mut self, deadline: Instant) -> Option<(LinkEvent<'w>, Instant)> {
+        let (frame, arrived) = self.stream.read(deadline)?;
+        let event = match frame {
+            Some(Ok((interaction, payload))) => LinkEvent::Traffic(Box::new(self.traffic(&interaction, payload))),
+            Some(Err(garbage)) => LinkEvent::Garbage(garbage),
+            None => LinkEvent::Closed,
+        };
+        Some((event, arrived))
     }
 
     fn close(&mut self) {

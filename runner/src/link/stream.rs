@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use gchor_semantics::Interaction;
 
-use super::Event;
+use super::Abilities;
 use crate::process::{Logs, spawn_helper};
 
 pub(super) type Input = BufReader<Box<dyn Read + Send>>;
@@ -20,8 +20,11 @@ pub(crate) struct Pipes {
     pub(crate) logs: Logs,
 }
 
+pub(super) const ABILITIES: Abilities =
+    Abilities { keeps_order: true, can_close: true, has_calls: false, has_ports: false };
+
 pub(super) struct Stream<Frame> {
-    frames: Receiver<Frame>,
+    frames: Receiver<(Frame, Instant)>,
     output: Option<Box<dyn Write>>,
     pub(super) written: Written,
 }
@@ -39,17 +42,20 @@ impl<Frame: Send + 'static> Stream<Frame> {
         let (sender, frames) = mpsc::sync_channel(4);
         spawn_helper(move || {
             let mut input = BufReader::new(input);
-            std::iter::from_fn(|| read(&mut input, &logs)).try_for_each(|frame| sender.send(frame)).ok();
+            std::iter::from_fn(|| read(&mut input, &logs))
+                .try_for_each(|frame| sender.send((frame, Instant::now())))
+                .ok();
         })?;
         Ok(Self { frames, output: Some(output), written: Written::default() })
     }
 
-    /// The next frame, or else [`Event::Silence`] or [`Event::Closed`].
-    pub(super) fn read<'w>(&self, deadline: Instant) -> Result<Frame, Box<Event<'w>>> {
-        self.frames.recv_timeout(deadline.saturating_duration_since(Instant::now())).map_err(|error| match error {
-            RecvTimeoutError::Timeout => Box::new(Event::Silence),
-            RecvTimeoutError::Disconnected => Box::new(Event::Closed),
-        })
+    /// The next frame with its arrival, or `None` at `deadline`. The frame is `None` at the end of the input.
+    pub(super) fn read(&self, deadline: Instant) -> Option<(Option<Frame>, Instant)> {
+        match self.frames.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
+            Ok((frame, arrived)) => Some((Some(frame), arrived)),
+            Err(RecvTimeoutError::Disconnected) => Some((None, Instant::now())),
+            Err(RecvTimeoutError::Timeout) => None,
+        }
     }
 
     pub(super) fn write(&mut self, frame: &str, message: Option<&Arc<Interaction>>) -> io::Result<()> {

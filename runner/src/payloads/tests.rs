@@ -1,5 +1,6 @@
-use gchor_semantics::data::{Field, Type, Value};
-use gchor_semantics::{Construct, Participant, TermBuilder};
+use gchor_semantics::calls::{Service, Wiring};
+use gchor_semantics::values::{Field, Type, Value};
+use gchor_semantics::{Channels, Construct, Participant, TermBuilder};
 use serde_json::json;
 
 use super::*;
@@ -24,8 +25,10 @@ fn stream(message: &Interaction, judged: bool) -> (Arc<Term>, Fields) {
 fn sent(file: &str, message: &Interaction, judged: bool) -> [String; 3] {
     let (payloads, (term, fields)) = (Payloads::parse(file).unwrap(), stream(message, judged));
     payloads.validate(&term, &fields).unwrap();
-    let mut tracker = Tracker::new(term, &fields, &[Participant::new("C")]);
-    [(); 3].map(|()| payloads.make(&mut tracker, Some("t"), message, None).json.unwrap_or_default())
+    let wiring = Wiring::new(&term, fields.into(), &[Participant::new("C")], &Service::default()).unwrap();
+    let mut monitor = Monitor::of_mock(&message.from, Channels::Bag, 0, &wiring, wiring.tracker(&wiring.cut));
+    [(); 3]
+        .map(|()| payloads.send(&mut monitor, Some("t"), wiring.get(message).unwrap()).unwrap().1.unwrap_or_default())
 }
 
 fn first(file: &str, from: &str, name: &str) -> String {

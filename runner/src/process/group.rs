@@ -13,8 +13,19 @@ pub(crate) enum Exit {
 }
 
 impl Exit {
-    pub(crate) fn is_crash(self) -> bool {
-        self != Exit::Status(0)
+    /// `exit_codes` are the statuses that are no crash.
+    pub(crate) fn is_crash(self, exit_codes: &[i32]) -> bool {
+        !exit_codes.iter().any(|&code| self == Exit::Status(code))
+    }
+
+    /// After SIGTERM, a program may also die of it, or exit as a shell does then.
+    pub(crate) fn is_crash_on_terminate(self, exit_codes: &[i32]) -> bool {
+        const SIGTERM: i32 = 15;
+        #[cfg(unix)]
+        if self == Exit::Signal(SIGTERM) {
+            return false;
+        }
+        self.is_crash(exit_codes) && self.is_crash(&[0, 128 + SIGTERM])
     }
 }
 

@@ -37,6 +37,8 @@ pub struct Service {
     pub silent: Vec<String>,
     /// Patterns for the paths or methods that are no part of the protocol.
     pub ignore: Vec<String>,
+    /// The exit statuses that are no crash, if not just 0.
+    pub exit_codes: Option<Vec<i32>>,
     pub env: Vec<(String, String)>,
     /// These are copied into each test's scratch folder.
     pub files: Vec<PathBuf>,
@@ -51,6 +53,11 @@ pub struct Service {
 }
 
 impl Service {
+    /// The exit statuses that are no crash.
+    pub fn exit_codes(&self) -> &[i32] {
+        self.exit_codes.as_deref().unwrap_or(&[0])
+    }
+
     /// Whether only one test can run at a time.
     pub fn has_fixed_ports(&self) -> bool {
         self.url.is_some() || !self.listen.is_empty()

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pairing::{Role, exchanges};
 use super::{Service, Shape, Status, Transport, lookalikes, shape};
-use crate::data::{Field, Fields, Tracker, Value};
+use crate::values::{Field, Fields, Tracker, Value};
 use crate::{Budget, Interaction, NodeId, Participant, Term};
 
 /// A field whose name starts so is an HTTP header.
@@ -138,7 +138,7 @@ impl Wiring {
                 written.filter(|field| field.name.starts_with(HEADER)).map(|field| field.name.clone()).collect();
             headers.sort();
             headers.dedup();
-            let is_silent = is_listed || shape == Shape::Timeout;
+            let is_silent = is_listed || matches!(shape, Shape::Timeout | Shape::NoReply);
             messages.push(Wired { interaction: interaction.clone(), shape, is_silent, nodes, headers });
         }
         messages.sort_by_cached_key(|message| {

@@ -6,8 +6,8 @@ use serde_json::Value as Json;
 
 use crate::action::Interaction;
 use crate::calls::Wired;
-use crate::data::{Mismatch, Payload};
 use crate::term::NodeId;
+use crate::values::{Mismatch, Payload};
 
 /// A request with its reply. Each side numbers those that it opens.
 pub type Exchange = u64;
@@ -25,16 +25,16 @@ pub struct Incoming<'w> {
     pub part: CallPart,
     /// The messages that it looks like, the most specific first.
     pub interpretations: Vec<Interpretation<'w>>,
-    /// All of it, as it came: with HTTP the first line, the headers and the body.
-    pub raw: Vec<u8>,
-    /// Where in `raw` the body, the payload or the parameters are.
-    pub body: std::ops::Range<usize>,
+    /// Its body, payload or parameters, as they came.
+    pub body: Vec<u8>,
+    /// With HTTP, its first line and its headers.
+    pub envelope: String,
 }
 
 /// What came, read as one message.
 pub struct Interpretation<'w> {
     pub message: &'w Wired,
-    /// Its fields from all parts of the wire, if the message has any. The error is a sentence on why they cannot be read.
+    /// Its fields from all parts of the wire, if the message has any. The error says why they cannot be read.
     pub payload: Result<Option<Json>, String>,
     /// The fields that came as text: in a URL, a header or a form.
     pub text: Vec<String>,
@@ -67,6 +67,7 @@ pub struct Received<'w> {
     pub message: &'w Wired,
     /// Its likeliest place in the text.
     pub node: Option<NodeId>,
+    pub payload: Option<Json>,
     /// It is a request to which the text has no reply. Diagrams often leave one out, and the caller must not wait for it.
     pub needs_acknowledgement: bool,
 }

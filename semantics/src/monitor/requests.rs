@@ -2,8 +2,8 @@
 
 use super::message::{CallPart, Exchange, Incoming, Interpretation};
 use crate::calls::{Shape, Wired, Wiring};
-use crate::data::{Reply, Tracker};
 use crate::term::NodeId;
+use crate::values::{Reply, Tracker};
 
 /// A request to which the text has no reply is not kept.
 pub struct Requests<'w> {
@@ -13,7 +13,7 @@ pub struct Requests<'w> {
     received: Vec<Open<'w>>,
     /// Those that gchor sent, and that the run has answered with `"no reply"`.
     left_unanswered: Vec<Open<'w>>,
-    last_exchange: Exchange,
+    pub(super) last_exchange: Exchange,
 }
 
 struct Open<'w> {

@@ -37,8 +37,7 @@ impl Session {
     }
 
     /// A session that follows the test's scenario, if it has one.
-    #[doc(hidden)]
-    pub fn of(suite: &ScenarioSuite, test: &Test) -> Self {
+    pub(crate) fn of(suite: &ScenarioSuite, test: &Test) -> Self {
         Self::playing(suite, test, suite.scenario(test))
     }
 
@@ -64,8 +63,7 @@ impl Session {
     }
 
     /// Lets the partners get as far as they can on their own.
-    #[doc(hidden)]
-    pub fn cue(&mut self) -> Cue {
+    pub(crate) fn cue(&mut self) -> Cue {
         let variation = Variation { draw: self.draw, is_hurried: self.waits >= MOST_WAITS };
         match self.scheduler.cue(&mut self.now, variation) {
             Cue::Deliver { message, hold: Hold::Brief } if self.times_delivered(&message) >= MOST_HOLDS => {
@@ -80,15 +78,13 @@ impl Session {
     }
 
     /// Ends the wait of a [`Cue::Listen`].
-    #[doc(hidden)]
-    pub fn end_wait(&mut self) {
+    pub(crate) fn end_wait(&mut self) {
         self.waits += 1;
         self.now.end_wait();
     }
 
     /// What the partners could deliver at once, whatever the scenario's order. [`deliver`](Self::deliver) takes any.
-    #[doc(hidden)]
-    pub fn ready(&mut self) -> Vec<Arc<Interaction>> {
+    pub(crate) fn ready(&mut self) -> Vec<Arc<Interaction>> {
         self.cue();
         let labels = self.scheduler.ready(&self.now);
         labels.into_iter().map(|label| self.scheduler.observer.system.alphabet.interaction(label).clone()).collect()
@@ -106,8 +102,7 @@ impl Session {
     }
 
     /// Whether [`observe`](Self::observe) would accept the message.
-    #[doc(hidden)]
-    pub fn allows(&self, interaction: &Interaction) -> bool {
+    pub(crate) fn allows(&self, interaction: &Interaction) -> bool {
         let outputs = self.scheduler.observer.outputs(&self.now.belief);
         self.label(interaction).is_some_and(|label| outputs.contains_key(&label.send()))
     }
@@ -143,8 +138,7 @@ impl Session {
     }
 
     /// Where the plan has this input, if it has it next.
-    #[doc(hidden)]
-    pub fn planned_place(&mut self, interaction: &Interaction) -> Option<NodeId> {
+    pub(crate) fn planned_place(&mut self, interaction: &Interaction) -> Option<NodeId> {
         let label = self.label(interaction)?;
         self.scheduler.planned_place(&self.now, label)
     }

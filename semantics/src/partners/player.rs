@@ -78,22 +78,19 @@ impl Player {
     }
 
     /// The messages that it can read in its present state.
-    #[doc(hidden)]
-    pub fn awaited(&self) -> Vec<Arc<Interaction>> {
+    pub(crate) fn awaited(&self) -> Vec<Arc<Interaction>> {
         let moves = self.automaton.iter().flat_map(|automaton| automaton.moves(self.state));
         moves.filter(|event| !event.is_send()).map(|event| self.alphabet.interaction(event.label()).clone()).collect()
     }
 
     /// Whether it waits where its part cannot end and it could send. If nothing comes, it must [`resume`](Self::resume).
-    #[doc(hidden)]
-    pub fn is_pausing(&self) -> bool {
+    pub(crate) fn is_pausing(&self) -> bool {
         let owes = |it: &Automaton| !it.is_accepting(self.state) && it.moves(self.state).iter().any(|it| it.is_send());
         self.stopped && self.automaton.as_ref().is_some_and(owes)
     }
 
     /// Lets it choose again between sending and waiting.
-    #[doc(hidden)]
-    pub fn resume(&mut self) {
+    pub(crate) fn resume(&mut self) {
         self.stopped = false;
     }
 

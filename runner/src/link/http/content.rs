@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use gchor_semantics::calls::{HEADER, HIDDEN, Wired, is_secret, parse_form, write_form};
+use gchor_semantics::calls::{HEADER, HIDDEN, Wired, Wiring, is_secret, parse_form, write_form};
+use gchor_semantics::values::{Field, Value};
 use hyper::HeaderMap;
 use hyper::body::Bytes;
 use hyper::header::{CONTENT_TYPE, HeaderName, HeaderValue};
 use serde_json::value::RawValue;
 
+use crate::link::fields::{BODY, ID, STATUS};
 use crate::link::transcribe;
 
 const FORM: &str = "application/x-www-form-urlencoded";
@@ -45,8 +47,11 @@ impl<'a> Payload<'a> {
                         headers.append(name, HeaderValue::try_from(text(value.get())).map_err(|_| invalid())?);
                     }
                 }
-                members.retain(|field, _| !field.starts_with(HEADER) && !in_url.contains(&field.as_str()));
+                let is_outside =
+                    |field: &str| field.starts_with(HEADER) || in_url.contains(&field) || [STATUS, ID].contains(&field);
+                members.retain(|field, _| !is_outside(field));
                 match is_form(&headers) {
+                    _ if let Some(whole) = members.get(BODY) => Some(whole.get().to_owned()),
                     true => Some(write_form(members.into_iter().map(|(field, value)| (field, text(value.get()))))),
                     false if members.is_empty() && !is_empty => None,
                     false => Some(serde_json::to_string(&members)?),
@@ -66,14 +71,36 @@ fn text(json: &str) -> String {
 }
 
 fn is_form(headers: &HeaderMap) -> bool {
-    let given = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
-    given.split(';').next().is_some_and(|kind| kind.trim().eq_ignore_ascii_case(FORM))
+    headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).is_some_and(is_form_type)
+}
+
+fn is_form_type(media_type: &str) -> bool {
+    media_type.split(';').next().is_some_and(|kind| kind.trim().eq_ignore_ascii_case(FORM))
+}
+
+/// Whether the text gives `message` the type of a form wherever it is written.
+fn requires_form(wiring: &Wiring, message: &Wired) -> bool {
+    let says_so = |field: &Field| match &field.value {
+        Value::Constant(value) => {
+            field.name.eq_ignore_ascii_case("header:content-type") && value.as_str().is_some_and(is_form_type)
+        }
+        _ => false,
+    };
+    message.nodes.iter().all(|node| wiring.fields.messages.get(node).is_some_and(|fields| fields.iter().any(says_so)))
+}
+
+/// A header's value is UTF-8, or else Latin-1, as Python and browsers write it.
+fn header_text(value: &HeaderValue) -> String {
+    match std::str::from_utf8(value.as_bytes()) {
+        Ok(text) => text.to_owned(),
+        Err(_) => value.as_bytes().iter().copied().map(char::from).collect(),
+    }
 }
 
 /// The headers and the body of what came.
 pub(super) struct Content<'a> {
     headers: &'a HeaderMap,
-    body: &'a [u8],
+    pub(super) body: &'a [u8],
     /// The body if it is JSON, whatever its stated type: many clients state none, or that of a form.
     pub(super) json: Option<&'a str>,
 }
@@ -84,17 +111,29 @@ impl<'a> Content<'a> {
         Self { headers, body, json: json.ok().map(RawValue::get) }
     }
 
+    /// Whether the body is a form, if this is `message`.
+    pub(super) fn is_form_for(&self, wiring: &Wiring, message: &Wired) -> bool {
+        is_form(self.headers) && (self.json.is_none() || requires_form(wiring, message))
+    }
+
     /// The fields of a form, and the headers that `message` names.
-    pub(super) fn text(&self, message: &Wired) -> Vec<(String, String)> {
-        let is_form = self.json.is_none() && is_form(self.headers);
+    pub(super) fn texts(&self, wiring: &Wiring, message: &Wired) -> Vec<(String, String)> {
+        let is_form = self.is_form_for(wiring, message);
         let mut fields = if is_form { parse_form(&String::from_utf8_lossy(self.body)) } else { Vec::new() };
         fields.retain(|(field, _)| !message.is_outside_body(field));
         for field in &message.headers {
-            let lines = self.headers.get_all(field[HEADER.len()..].trim());
-            let values: Vec<_> = lines.iter().map(|value| String::from_utf8_lossy(value.as_bytes())).collect();
-            fields.extend((!values.is_empty()).then(|| (field.clone(), values.join(", "))));
+            let values: Vec<_> = self.headers.get_all(field[HEADER.len()..].trim()).iter().map(header_text).collect();
+            if !values.is_empty() {
+                fields.push((field.clone(), values.join(", ")));
+            }
         }
         fields
+    }
+
+    /// `first_line` and the headers.
+    pub(super) fn envelope(&self, first_line: &str) -> String {
+        let headers = self.headers.iter().map(|(name, value)| format!("\n{name}: {}", header_text(value)));
+        first_line.to_owned() + &headers.collect::<String>()
     }
 
     /// All of it after its first line, for a report.

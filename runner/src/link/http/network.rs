@@ -1,24 +1,28 @@
-//! The connections, which hyper drives. They make progress only while the link waits, so a test needs no thread.
+//! The connections, which hyper drives. They have a thread of their own, so they move whatever the link's user is doing.
 
 use std::error::Error;
 use std::io;
 use std::net::{SocketAddr, TcpListener as StdListener, TcpStream as StdStream};
-use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, mpsc};
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use gchor_semantics::Participant;
+use gchor_semantics::monitor::Exchange;
 use http_body_util::{BodyExt, Full};
 use hyper::body::{Bytes, Incoming};
 use hyper::{Request, Response};
 use hyper_util::rt::TokioIo;
 use tokio::net::{TcpListener, TcpStream};
-use tokio::runtime::{Builder, Runtime};
-use tokio::sync::{Semaphore, mpsc, oneshot};
+use tokio::runtime::{Builder, Handle};
+use tokio::sync::{Semaphore, oneshot};
 
-use crate::link::{Exchange, MAX_BYTES};
+use super::connection::{self, Shared};
+use crate::link::MAX_BYTES;
 
-/// How many connections one listener serves at once. Further ones wait to be accepted.
-const MAX_CONNECTIONS: usize = 512;
+/// How many connections one listener serves at once. Each takes a file and some memory. Further ones wait to be accepted.
+const MAX_CONNECTIONS: usize = 4096;
 /// The most bytes of all the bodies that are on their way in.
 const MAX_UNFINISHED: usize = 8 * MAX_BYTES;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
@@ -27,6 +31,7 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(10);
 
 pub(super) enum Arrival {
     Request {
+        exchange: Exchange,
         at: Participant,
         request: Request<Bytes>,
         answer: oneshot::Sender<Answer>,
@@ -42,6 +47,12 @@ pub(super) enum Arrival {
     },
     /// It completes "the program sent".
     Garbage(String),
+    /// The client has closed its side while this request had no reply.
+    HungUp(Exchange),
+    /// It has closed the connection without reading the reply to this request.
+    Unread(Exchange),
+    /// A sentence on why a client has to wait.
+    Limit(String),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -57,16 +68,20 @@ pub(super) type Answer = Result<Response<Bytes>, Unanswered>;
 
 /// Dropping it closes every socket.
 pub(super) struct Network {
-    runtime: Runtime,
-    arrivals: mpsc::UnboundedReceiver<Arrival>,
+    runtime: Handle,
+    /// The thread ends when the sender is dropped.
+    thread: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
+    arrivals: mpsc::Receiver<(Arrival, Instant)>,
     inlet: Inlet,
 }
 
 /// What each task needs. The queue is bounded by the connections, since each has one request at a time.
 #[derive(Clone)]
 struct Inlet {
-    arrivals: mpsc::UnboundedSender<Arrival>,
+    arrivals: mpsc::Sender<(Arrival, Instant)>,
     bytes: Arc<Semaphore>,
+    /// How many requests have come.
+    requests: Arc<AtomicU64>,
 }
 
 enum BodyError {
@@ -76,22 +91,28 @@ enum BodyError {
 
 impl Network {
     pub(super) fn new(listeners: Vec<(Participant, StdListener)>) -> io::Result<Self> {
+        Self::with_limit(listeners, MAX_CONNECTIONS)
+    }
+
+    fn with_limit(listeners: Vec<(Participant, StdListener)>, most_connections: usize) -> io::Result<Self> {
         let runtime = Builder::new_current_thread().enable_io().enable_time().build()?;
-        let (sender, arrivals) = mpsc::unbounded_channel();
-        let inlet = Inlet { arrivals: sender, bytes: Arc::new(Semaphore::new(MAX_UNFINISHED)) };
+        let (sender, arrivals) = mpsc::channel();
+        let inlet =
+            Inlet { arrivals: sender, bytes: Arc::new(Semaphore::new(MAX_UNFINISHED)), requests: Arc::default() };
         for (owner, listener) in listeners {
             let _within = runtime.enter();
             listener.set_nonblocking(true)?;
-            runtime.spawn(inlet.clone().listen(owner, TcpListener::from_std(listener)?));
+            runtime.spawn(inlet.clone().listen(owner, TcpListener::from_std(listener)?, most_connections));
         }
-        Ok(Self { runtime, arrivals, inlet })
+        let (handle, (stop, stopped)) = (runtime.handle().clone(), oneshot::channel());
+        let thread = thread::Builder::new().spawn(move || drop(runtime.block_on(stopped)))?;
+        Ok(Self { runtime: handle, thread: Some((stop, thread)), arrivals, inlet })
     }
 
-    pub(super) fn next(&mut self, deadline: Instant) -> Option<Arrival> {
-        let arrivals = &mut self.arrivals;
-        let arrival = self.runtime.block_on(async { tokio::time::timeout_at(deadline.into(), arrivals.recv()).await });
-        // After a stall of this thread the deadline has passed, but what came meanwhile was in time.
-        arrival.ok().flatten().or_else(|| {
+    pub(super) fn next(&mut self, deadline: Instant) -> Option<(Arrival, Instant)> {
+        let arrival = self.arrivals.recv_timeout(deadline.saturating_duration_since(Instant::now()));
+        // After a stall of the other thread the deadline has passed, but what came meanwhile was in time.
+        arrival.ok().or_else(|| {
             self.flush();
             self.arrivals.try_recv().ok()
         })
@@ -101,11 +122,14 @@ impl Network {
     pub(super) fn flush(&self) {
         // Each turn polls the sockets and then runs every task that is ready. No message needs more.
         const TURNS: usize = 6;
-        self.runtime.block_on(async {
+        let (done, finished) = mpsc::channel::<()>();
+        self.runtime.spawn(async move {
             for _ in 0..TURNS {
                 tokio::task::yield_now().await;
             }
+            drop(done);
         });
+        finished.recv().ok();
     }
 
     /// Sends `request` on a connection of its own, which is closed after the reply.
@@ -125,9 +149,18 @@ impl Network {
                     Err(BodyError::Http(error)) => broken(cause(&error).to_string()),
                 },
             };
-            inlet.arrivals.send(arrival).ok();
+            inlet.report(arrival);
         });
         self.flush();
+    }
+}
+
+impl Drop for Network {
+    fn drop(&mut self) {
+        if let Some((stop, thread)) = self.thread.take() {
+            drop(stop);
+            thread.join().ok();
+        }
     }
 }
 
@@ -142,13 +175,32 @@ pub(super) fn connect(address: SocketAddr) -> io::Result<StdStream> {
 }
 
 impl Inlet {
-    async fn listen(self, owner: Participant, listener: TcpListener) {
-        let connections = Arc::new(Semaphore::new(MAX_CONNECTIONS));
-        while let Ok(permit) = connections.clone().acquire_owned().await {
-            let Ok((stream, _)) = listener.accept().await else {
-                tokio::time::sleep(ACCEPT_PAUSE).await;
-                continue;
+    fn report(&self, arrival: Arrival) {
+        self.arrivals.send((arrival, Instant::now())).ok();
+    }
+
+    async fn listen(self, owner: Participant, listener: TcpListener, most_connections: usize) {
+        let (connections, mut has_hit_limit) = (Arc::new(Semaphore::new(most_connections)), false);
+        let mut report_limit = |why: String| {
+            if !std::mem::replace(&mut has_hit_limit, true) {
+                self.report(Arrival::Limit(format!("gchor could not accept a connection to `{owner}`, as {why}")));
+            }
+        };
+        loop {
+            let stream = match listener.accept().await {
+                Ok((stream, _)) => stream,
+                Err(error) => {
+                    if error.kind() != io::ErrorKind::ConnectionAborted {
+                        report_limit(format!("the system refused ({error})"));
+                    }
+                    tokio::time::sleep(ACCEPT_PAUSE).await;
+                    continue;
+                }
             };
+            if connections.available_permits() == 0 {
+                report_limit(format!("it serves at most {most_connections} at once"));
+            }
+            let Ok(permit) = connections.clone().acquire_owned().await else { return };
             let (inlet, owner) = (self.clone(), owner.clone());
             tokio::spawn(async move {
                 inlet.serve(&owner, stream).await;
@@ -162,34 +214,56 @@ impl Inlet {
         let mut builder = hyper::server::conn::http1::Builder::new();
         // A client may close its side once the request is out, and that request still counts.
         builder.half_close(true).title_case_headers(true);
-        let service = hyper::service::service_fn(|request| self.answer(owner, request));
-        let Err(error) = builder.serve_connection(TokioIo::new(&mut stream), service).await else { return };
-        match error.source().and_then(|source| source.downcast_ref()) {
-            Some(Unanswered::Reset) => drop(stream.set_zero_linger()),
-            Some(Unanswered::Timeout) => drop(tokio::io::copy(&mut stream, &mut tokio::io::sink()).await),
-            None if error.is_parse() => {
-                let what =
-                    format!("`{owner}` something that is not HTTP/1.1 ({error}); gchor speaks neither TLS nor HTTP/2");
-                self.arrivals.send(Arrival::Garbage(what)).ok();
+        // The exchange of the last reply, or 0.
+        let answered = AtomicU64::new(0);
+        let service = hyper::service::service_fn(|request| self.answer(owner, request, &stream, &answered));
+        let error = builder.serve_connection(TokioIo::new(Shared(&stream)), service).await.err();
+        let source = error.as_ref().and_then(Error::source);
+        match (source.and_then(|source| source.downcast_ref()), &error) {
+            (Some(Unanswered::Reset), _) => drop(stream.set_zero_linger()),
+            (Some(Unanswered::Timeout), _) => drop(tokio::io::copy(&mut stream, &mut tokio::io::sink()).await),
+            (None, Some(error)) if error.is_parse() => self.report(Arrival::Garbage(format!(
+                "`{owner}` something that is not HTTP/1.1 ({error}); gchor speaks neither TLS nor HTTP/2"
+            ))),
+            (None, _) => {
+                let was_reset =
+                    source.is_some_and(|it| it.is::<io::Error>()) || connection::ends_in_reset(&mut stream).await;
+                if let (true, exchange @ 1..) = (was_reset, answered.into_inner()) {
+                    self.report(Arrival::Unread(exchange));
+                }
             }
-            None => {}
         }
     }
 
-    async fn answer(&self, at: &Participant, request: Request<Incoming>) -> Result<Response<Full<Bytes>>, Unanswered> {
-        let ((head, body), (answer, answered)) = (request.into_parts(), oneshot::channel());
-        let arrival = match self.read(body).await {
-            Ok(body) => Arrival::Request { at: at.clone(), request: Request::from_parts(head, body), answer },
-            Err(error) => {
-                drop(answer);
-                Arrival::Garbage(match error {
-                    BodyError::TooLarge => too_large("request"),
-                    BodyError::Http(error) => format!("`{at}` a request whose body broke off ({})", cause(&error)),
-                })
+    async fn answer(
+        &self,
+        at: &Participant,
+        request: Request<Incoming>,
+        stream: &TcpStream,
+        answered: &AtomicU64,
+    ) -> Result<Response<Full<Bytes>>, Unanswered> {
+        answered.store(0, Ordering::Relaxed);
+        let (head, body) = request.into_parts();
+        let body = self.read(body).await.map_err(|error| {
+            self.report(Arrival::Garbage(match error {
+                BodyError::TooLarge => too_large("request"),
+                BodyError::Http(error) => format!("`{at}` a request whose body broke off ({})", cause(&error)),
+            }));
+            Unanswered::Reset
+        })?;
+        let (exchange, (answer, mut pending)) = (self.requests.fetch_add(1, Ordering::Relaxed) + 1, oneshot::channel());
+        self.report(Arrival::Request { exchange, at: at.clone(), request: Request::from_parts(head, body), answer });
+        let answer = tokio::select! {
+            biased;
+            answer = &mut pending => answer,
+            () = connection::hang_up(stream) => {
+                self.report(Arrival::HungUp(exchange));
+                pending.await
             }
         };
-        self.arrivals.send(arrival).ok();
-        Ok(answered.await.unwrap_or(Err(Unanswered::Reset))?.map(Full::new))
+        let response = answer.unwrap_or(Err(Unanswered::Reset))?;
+        answered.store(exchange, Ordering::Relaxed);
+        Ok(response.map(Full::new))
     }
 
     async fn fetch(&self, stream: TcpStream, request: Request<Bytes>) -> Result<Response<Bytes>, BodyError> {
@@ -229,4 +303,28 @@ fn too_large(what: &str) -> String {
 
 fn cause<'e>(error: &'e (dyn Error + 'static)) -> &'e (dyn Error + 'static) {
     std::iter::successors(Some(error), |&error| error.source()).last().unwrap_or(error)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn the_limit_on_connections_is_reported_only_beyond_it() {
+        let listener = StdListener::bind("127.0.0.1:0").unwrap();
+        let address = listener.local_addr().unwrap();
+        let mut network = Network::with_limit(vec![(Participant::new("A"), listener)], 2).unwrap();
+        let mut streams = Vec::new();
+        let mut next_after_a_request = || {
+            let mut stream = connect(address).unwrap();
+            stream.write_all(b"GET / HTTP/1.1\r\n\r\n").unwrap();
+            streams.push(stream);
+            network.next(Instant::now() + Duration::from_secs(60)).unwrap().0
+        };
+        let arrivals = [(); 3].map(|()| next_after_a_request());
+        let [Arrival::Request { .. }, Arrival::Request { .. }, Arrival::Limit(limit)] = arrivals else { panic!() };
+        assert_eq!(limit, "gchor could not accept a connection to `A`, as it serves at most 2 at once");
+    }
 }

@@ -80,6 +80,27 @@ pub(super) fn error(payload: Option<&str>, code: i32, message: &str) -> String {
     format!("{{{}}}", Vec::from_iter(members.iter().map(|(name, value)| format!("{}:{value}", quoted(name)))).join(","))
 }
 
+/// The same for two ways to write one id, such as `1` and `1.0`.
+pub(super) fn id_key(id: &str) -> String {
+    match serde_json::from_str::<String>(id) {
+        Ok(text) => quoted(&text),
+        Err(_) => id
+            .split_once('.')
+            .filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'))
+            .map_or(id, |(whole, _)| whole)
+            .to_owned(),
+    }
+}
+
+/// `json` without its member `name`, and the value of that.
+pub(super) fn take_member(json: Option<&str>, name: &str) -> (Option<String>, Option<String>) {
+    let mut members: Members<'_> = json.and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default();
+    match members.remove(name) {
+        Some(value) => (serde_json::to_string(&members).ok(), Some(value.get().to_owned())),
+        None => (json.map(str::to_owned), None),
+    }
+}
+
 pub(super) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }

@@ -18,8 +18,18 @@ use crate::cli::output;
 use crate::files;
 
 /// The flags that make no sense for a model.
-pub(super) const FLAGS: [&str; 9] =
-    ["command", "transport", "payloads", "timeout_ms", "start_ms", "patience_ms", "hold_ms", "max_steps", "shuffle"];
+pub(super) const FLAGS: [&str; 10] = [
+    "command",
+    "transport",
+    "payloads",
+    "timeout_ms",
+    "start_ms",
+    "patience_ms",
+    "hold_ms",
+    "quiet_ms",
+    "max_steps",
+    "shuffle",
+];
 
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
@@ -44,6 +54,9 @@ pub(super) struct Args {
     /// How long each message for the program is held back, to see a send that comes too early [default: 20]
     #[arg(long, value_name = "N", help_heading = "Program")]
     hold_ms: Option<u32>,
+    /// How long some tests watch after the last message, for one more or a crash [default: 2000]
+    #[arg(long, value_name = "N", help_heading = "Program")]
+    quiet_ms: Option<u32>,
     /// The most messages to and from the program in one test [default: 10000]
     #[arg(long, value_name = "N", help_heading = "Program")]
     max_steps: Option<NonZeroUsize>,
@@ -98,6 +111,7 @@ fn pace(args: &Args, table: &TestConfig, transport: Transport) -> Pace {
     pace.start = or(args.start_ms, pace.start);
     pace.patience = or(args.patience_ms, pace.patience);
     pace.hold = or(args.hold_ms, pace.hold);
+    pace.quiet = args.quiet_ms.map(|count| Duration::from_millis(count.into())).or(pace.quiet);
     pace.max_steps = args.max_steps.map_or(pace.max_steps, NonZeroUsize::get);
     pace.shuffle = args.shuffle;
     pace

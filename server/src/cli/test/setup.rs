@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Context;
 use gchor_analysis::TestConfig;
 use gchor_runner::{Framing, Mistake, Pace, Payloads, Service, Transport};
-use gchor_semantics::data::Fields;
+use gchor_semantics::values::Fields;
 use gchor_semantics::{Participant, Term};
 
 use crate::cli::input::{self, Loaded};
@@ -38,6 +38,7 @@ pub(in crate::cli) fn pace(table: &TestConfig, transport: Transport) -> Pace {
     pace.timeout = table.timeout.unwrap_or(pace.timeout);
     pace.patience = table.patience.unwrap_or(pace.patience);
     pace.hold = table.hold.unwrap_or(pace.hold);
+    pace.quiet = table.quiet;
     pace.max_steps = table.max_steps.unwrap_or(pace.max_steps);
     pace
 }
