@@ -1,9 +1,12 @@
 //! `gchor.toml`. Each of its keys is declared in [`keys`], and nowhere else.
 
+mod editing;
 mod keys;
 mod participants;
+mod proposal;
 mod reader;
 mod table;
+mod words;
 
 use std::path::{Path, PathBuf};
 
@@ -11,7 +14,10 @@ use gchor_semantics::Participant;
 use gchor_semantics::calls::Service;
 use rowan::TextRange;
 
+pub use self::editing::Governed;
 pub use self::keys::{ConfigKey, TABLE_KEYS};
+pub use self::proposal::Proposal;
+pub(crate) use self::proposal::url_variable;
 use self::reader::Reader;
 pub use self::table::TestConfig;
 use self::table::members;
@@ -37,6 +43,7 @@ pub struct Component {
     /// The participants that the program plays, sorted.
     pub cut: Vec<Participant>,
     pub service: Service,
+    pub command: Vec<String>,
 }
 
 impl Config {
@@ -72,7 +79,13 @@ impl Config {
             return Vec::new();
         }
         let tables = self.tables.iter().filter(|table| table.service != Service::default());
-        tables.map(|table| Component { cut: table.cut.clone(), service: table.service.clone() }).collect()
+        tables
+            .map(|table| Component {
+                cut: table.cut.clone(),
+                service: table.service.clone(),
+                command: table.command.clone(),
+            })
+            .collect()
     }
 }
 

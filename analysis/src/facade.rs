@@ -14,7 +14,7 @@ use crate::assessment::Assessment;
 use crate::db::{self, Db, File, Inputs, Notation, Store};
 use crate::diagnostic::Diagnostic;
 use crate::line_index::LineIndex;
-use crate::{problems, queries, wire};
+use crate::{addresses, problems, queries, wire};
 
 /// One file, and all that has been computed of it. A clone shares that cache, and is meant for another thread.
 ///
@@ -104,6 +104,7 @@ impl Analysis {
         }
         if checks == Checks::Wire {
             found.extend(chosen.iter().map(|it| wire::diagnostics(db, it.key)));
+            found.extend(chosen.iter().map(|it| addresses::diagnostics(db, it.key)));
         }
         problems::of_some(db, self.file(), found)
     }

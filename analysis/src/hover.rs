@@ -4,13 +4,13 @@ mod branch;
 mod control;
 mod flow;
 mod interaction;
-mod markdown;
+pub(crate) mod markdown;
 #[cfg(test)]
 mod tests;
 mod value;
 mod word;
 
-use gchor_draw::{Format, Part};
+use gchor_draw::Part;
 use gchor_semantics::{Form, NodeId, Participant, Term};
 use rowan::{TextRange, TextSize};
 
@@ -62,6 +62,12 @@ pub(crate) fn hover(db: &dyn Db, choreography: Choreography, offset: TextSize) -
     Some(Hover { range: word.range, markdown })
 }
 
+/// The participant whose name is at `offset`.
+pub(crate) fn participant_at(db: &dyn Db, choreography: Choreography, offset: TextSize) -> Option<Participant> {
+    let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
+    Subject { db, choreography, term, map }.participant(map.node_at(offset), &word::at(db, choreography, offset)?)
+}
+
 /// The choreography under the cursor.
 struct Subject<'a> {
     db: &'a dyn Db,
@@ -93,10 +99,7 @@ impl Subject<'_> {
 
     fn projection(&self, participant: &Participant) -> String {
         let Self { db, choreography, term, .. } = *self;
-        let part = Part::new(term, participant);
-        let machine = || pictures::machines(db, choreography, std::slice::from_ref(participant), Format::Text).ok();
-        let text = (!part.is_clearer_than_machine()).then(machine).flatten();
-        let markdown = markdown::block(&text.unwrap_or_else(|| part.text(&pictures::annotations(db, choreography))));
+        let markdown = markdown::block(&Part::new(term, participant).text(&pictures::annotations(db, choreography)));
         match queries::is_valid(db, choreography) {
             true => markdown,
             false => markdown + "\n\nThis leaves out the parts of the text that have errors.",

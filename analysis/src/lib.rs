@@ -9,6 +9,7 @@
 #![doc(hidden)]
 #![allow(unexpected_cfgs, reason = "the code that salsa generates names a target that is newer than the compiler")]
 
+mod addresses;
 mod assessment;
 mod config;
 mod db;
@@ -35,7 +36,7 @@ mod words;
 pub use salsa::{CancellationToken, Cancelled};
 
 pub use crate::assessment::Assessment;
-pub use crate::config::{Component, Config, ConfigKey, TABLE_KEYS, TestConfig};
+pub use crate::config::{Component, Config, ConfigKey, Governed, Proposal, TABLE_KEYS, TestConfig};
 pub use crate::db::{Inputs, Notation, Surroundings};
 pub use crate::diagnostic::{
     Code, Counterexample, Diagnostic, Edit, Fix, Location, MOST_PER_FILE, Related, Severity, TraceStep, UnknownCode,
@@ -59,4 +60,5 @@ pub use crate::queries::participants;
 pub use crate::semantic::InlayHint;
 pub use crate::semantic::offers::{Lens, Lenses, Offer};
 pub use crate::settings::{CHANNELS, KEYS as SETTING_KEYS, STRATEGIES, Settings, Unknown, look_up, parse_unfold};
+pub use crate::simulation::{Replay, Until};
 pub use crate::words::{closest, count, listed};

@@ -26,6 +26,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
 use crate::settings::Settings;
 use crate::settings::comments::Directives;
+pub(crate) use comments::is_setting;
 pub(crate) use convert::convert;
 use entries::Reader;
 pub(crate) use entries::gc_settings;
@@ -61,6 +62,8 @@ pub(crate) struct Entry {
     pub(crate) shown: BTreeMap<Participant, String>,
     /// The types that Scribble gives a message, which are shown and not judged.
     pub(crate) payloads: BTreeMap<NodeId, String>,
+    /// What a diagram shows besides its messages.
+    pub(crate) remarks: diagram::Remarks,
 }
 
 impl Entry {

@@ -1,11 +1,12 @@
 //! What each view of a choreography shows.
 
 mod annotations;
+mod captions;
 mod error;
 mod faults;
 mod scenario;
 
-use gchor_draw::{Annotations, Format, Run, RunFault};
+use gchor_draw::{Annotations, Format, Part, Run, RunFault};
 use gchor_semantics::{Action, Fault, Participant, Request, ScenarioSuite, Step, Symptom, Target, Test};
 use rowan::TextSize;
 
@@ -27,6 +28,8 @@ pub enum View {
     Sequence,
     /// The partial orders that the choreography denotes.
     Pomsets,
+    /// What each participant does, as the text has it.
+    Part,
     /// The projections.
     Machine,
     /// The machines of one test.
@@ -40,7 +43,7 @@ pub enum View {
 /// Which of a view's subjects to show.
 #[derive(Default)]
 pub struct Selection {
-    /// The owners of the machines, by default all, or the component of the test.
+    /// The owners of the parts or machines, by default all, or the component of the test.
     pub participants: Vec<Participant>,
     /// By default the first.
     pub test: Option<String>,
@@ -50,6 +53,8 @@ pub struct Selection {
     pub offset: Option<TextSize>,
     /// A page of the pomsets, from 1; by default all at once.
     pub page: Option<usize>,
+    /// The pixels that the reader has. An SVG picture that would be wider takes a narrower layout, if it has one.
+    pub width: Option<u32>,
 }
 
 /// A drawing, and what it shows.
@@ -76,7 +81,8 @@ pub(crate) fn draw(
     if !queries::is_valid(db, choreography) {
         return Err(Error::Invalid);
     }
-    let (term, annotations) = (queries::term(db, choreography), annotations(db, choreography));
+    let term = queries::term(db, choreography);
+    let annotations = Annotations { width: selection.width, ..annotations(db, choreography) };
     let marked = || Annotations { faults: faults::marks(db, choreography), ..annotations.clone() };
     let mut picture = Picture::default();
     picture.text = match view {
@@ -88,7 +94,9 @@ pub(crate) fn draw(
             picture.page = selection.page.map(|_| (page.number, page.pages));
             page.picture
         }
-        View::Machine => machines(db, choreography, &selection.participants, format)?,
+        View::Part if selection.participants.is_empty() => Part::draw(term, term.participants(), &annotations, format)?,
+        View::Part => Part::draw(term, &selection.participants, &annotations, format)?,
+        View::Machine => machines(db, choreography, &selection.participants, &annotations, format)?,
         View::Test => {
             let suite = queries::scenarios_with_machines(db, choreography, request(db, choreography, selection)?)?;
             let test = selected_test(&suite, selection)?;
@@ -99,7 +107,7 @@ pub(crate) fn draw(
         }
         View::Scenario => {
             let suite = queries::scenarios(db, choreography, request(db, choreography, selection)?)?;
-            return scenario(db, choreography, &suite, selected_test(&suite, selection)?, format);
+            return scenario(db, &suite, selected_test(&suite, selection)?, &annotations, format);
         }
         View::Counterexample => {
             let (index, fault) = faults::selected(db, choreography, selection)?;
@@ -115,13 +123,14 @@ pub(crate) fn machines(
     db: &dyn Db,
     choreography: Choreography,
     owners: &[Participant],
+    annotations: &Annotations,
     format: Format,
 ) -> Result<String, Error> {
     let term = queries::term(db, choreography);
     let owners = if owners.is_empty() { term.participants() } else { owners };
     let projections = queries::projections(db, choreography, owners)?;
     let machines: Vec<_> = owners.iter().map(|owner| (owner, &*projections[owner])).collect();
-    Ok(gchor_draw::machines_with(term, &annotations(db, choreography), &machines, format)?)
+    Ok(gchor_draw::machines_with(term, annotations, &machines, format)?)
 }
 
 fn trace(run: &[Step]) -> Vec<Action> {
@@ -145,6 +154,6 @@ fn counterexample(fault: &Fault, annotations: &Annotations, format: Format) -> R
         Symptom::Unspecified => fault.run.len().checked_sub(1).map(RunFault::Step),
         Symptom::Stuck | Symptom::Waiting => Some(RunFault::Missing(&fault.culprit)),
     };
-    let run = Run { steps: &fault.run, caption: &ending(fault), fault: marked, under_way: None };
+    let run = Run { steps: &fault.run, caption: &ending(fault), fault: marked, ..Run::default() };
     Ok(gchor_draw::run_with(&run, annotations, format)?)
 }

@@ -21,7 +21,7 @@ pub(crate) fn diagnostics(db: &dyn Db, choreography: Choreography) -> Vec<Diagno
 #[salsa::tracked(no_eq)]
 fn mistakes<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<Mistake> {
     let mut mistakes = Vec::new();
-    for Component { cut, service } in queries::components(db, choreography) {
+    for Component { cut, service, .. } in queries::components(db, choreography) {
         db.unwind_if_revision_cancelled();
         if service.transport != Transport::Lines && has_meaning(db, choreography) {
             let (term, fields) = (queries::term(db, choreography), queries::fields(db, choreography));

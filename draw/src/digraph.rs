@@ -61,4 +61,6 @@ pub(crate) struct Digraph {
     pub(crate) edges: Vec<Edge>,
     /// Whether an arrow from nowhere points at node 0.
     pub(crate) has_initial: bool,
+    /// The node that SVG shows as the current one.
+    pub(crate) lit: Option<usize>,
 }

@@ -6,7 +6,7 @@ mod svg;
 
 use gchor_semantics::{Form, Interaction, NodeId, Term};
 
-use crate::annotations::Annotations;
+use crate::annotations::{Annotations, MessageLabel};
 use crate::written::{self, Exits};
 use crate::{Error, Format, digraph, wrap};
 
@@ -15,7 +15,7 @@ pub fn graph(term: &Term, format: Format) -> Result<String, Error> {
     graph_with(term, &Annotations::default(), format)
 }
 
-/// Like [`graph`], with fields, display names and faults.
+/// Like [`graph`], with fields, display names, captions and faults.
 #[doc(hidden)]
 pub fn graph_with(term: &Term, annotations: &Annotations, format: Format) -> Result<String, Error> {
     let graph = Graph { term, annotations, exits: Exits::of(term) };
@@ -68,8 +68,16 @@ impl Graph<'_> {
         if self.term.is_opt(node) {
             text = if text.is_empty() { "opt".to_owned() } else { format!("opt, {text}") };
         }
-        let text = self.annotations.marked(&written::labelled(self.term, node, &text), node);
-        if text.is_empty() { Vec::new() } else { wrap::lines(&text, wrap::LABEL) }
+        self.annotations.marked_lines(&written::labelled(self.term, node, &text), node, wrap::LABEL)
+    }
+
+    /// The lines above a branch, a thread or the body of a loop.
+    fn heading(&self, part: NodeId) -> Vec<String> {
+        self.annotations.caption(part, wrap::LABEL)
+    }
+
+    fn label(&self, interaction: &Interaction, node: NodeId) -> MessageLabel {
+        self.annotations.label(interaction, Some(node), wrap::LABEL)
     }
 
     /// The lines above the message in the box of an interaction.

@@ -33,6 +33,16 @@ impl Head<'_> {
     }
 }
 
+/// The senders and receivers of `interactions`, after those of them that `order` lists.
+pub(crate) fn mentions<'a>(
+    order: &'a [Participant],
+    interactions: impl Iterator<Item = &'a Interaction>,
+) -> impl Iterator<Item = &'a Participant> {
+    let ends: Vec<_> = interactions.flat_map(|interaction| [&interaction.from, &interaction.to]).collect();
+    let listed: Vec<_> = order.iter().filter(|participant| ends.contains(participant)).collect();
+    listed.into_iter().chain(ends)
+}
+
 /// The participants of a diagram, from left to right.
 pub(crate) struct Lifelines<'a> {
     heads: Vec<Head<'a>>,
@@ -40,13 +50,14 @@ pub(crate) struct Lifelines<'a> {
 }
 
 impl<'a> Lifelines<'a> {
-    /// `show` gives the words above a participant's lifeline.
+    /// The lifelines stand in the order of their first `mentions`. `show` gives the words above one.
     pub(crate) fn of(
-        interactions: impl Iterator<Item = &'a Interaction>,
+        mentions: impl Iterator<Item = &'a Participant>,
+        columns: usize,
         show: impl Fn(&Participant) -> String,
     ) -> Self {
         let (mut participants, mut index) = (Vec::new(), FxHashMap::default());
-        for participant in interactions.flat_map(|interaction| [&interaction.from, &interaction.to]) {
+        for participant in mentions {
             index.entry(participant).or_insert_with(|| {
                 participants.push(participant);
                 participants.len() - 1
@@ -55,7 +66,13 @@ impl<'a> Lifelines<'a> {
         let head = |participant: &'a Participant| {
             let id = mermaid::actor(participant.as_str());
             let shown = show(participant);
-            Head { participant, lines: wrap::lines(&shown, HEAD_COLUMNS), shown, id, is_highlighted: false }
+            Head {
+                participant,
+                lines: wrap::lines(&shown, HEAD_COLUMNS.min(columns)),
+                shown,
+                id,
+                is_highlighted: false,
+            }
         };
         Lifelines { heads: participants.into_iter().map(head).collect(), index }
     }
@@ -73,6 +90,11 @@ impl<'a> Lifelines<'a> {
     /// The lifelines of the sender and the receiver of one of the interactions that `self` was made of.
     pub(crate) fn ends(&self, interaction: &Interaction) -> (usize, usize) {
         (self.index[&interaction.from], self.index[&interaction.to])
+    }
+
+    /// The lifeline of one of the participants that `self` was made of.
+    pub(crate) fn of_participant(&self, participant: &Participant) -> usize {
+        self.index[participant]
     }
 
     /// The leftmost positions, from `start` on, that keep the heads apart and leave all the `rooms`.

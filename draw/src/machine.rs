@@ -3,7 +3,7 @@
 mod origins;
 mod text;
 
-use gchor_semantics::{Machine, Participant, Term, Test};
+use gchor_semantics::{Machine, Participant, StateId, Term, Test};
 
 use crate::annotations::Annotations;
 use crate::digraph::{self, Digraph, Edge, Label, Node, Shape};
@@ -25,7 +25,19 @@ pub fn machines_with(
     machines: &[(&Participant, &Machine)],
     format: Format,
 ) -> Result<String, Error> {
-    draw(term, annotations, "", machines, Marked::Accepting, format)
+    draw(term, annotations, "", machines, Marked::Accepting, None, format)
+}
+
+/// Draws one projection. In SVG and text its `current` state is lit.
+#[doc(hidden)]
+pub fn machine_in_state(
+    term: &Term,
+    annotations: &Annotations,
+    machine: (&Participant, &Machine),
+    current: StateId,
+    format: Format,
+) -> Result<String, Error> {
+    draw(term, annotations, "", &[machine], Marked::Accepting, Some(current), format)
 }
 
 /// Draws the machines of a test that was generated from `term`, in any format. Text is never refused.
@@ -37,7 +49,7 @@ pub fn test(term: &Term, test: &Test, format: Format) -> Result<String, Error> {
 #[doc(hidden)]
 pub fn test_with(term: &Term, annotations: &Annotations, test: &Test, format: Format) -> Result<String, Error> {
     let machines: Vec<_> = test.machines.iter().map(|(owner, machine)| (owner, &**machine)).collect();
-    draw(term, annotations, &format!("Test {}", test.name), &machines, Marked::Success, format)
+    draw(term, annotations, &format!("Test {}", test.name), &machines, Marked::Success, None, format)
 }
 
 /// What the marked states of a machine mean.
@@ -62,6 +74,7 @@ fn draw(
     caption: &str,
     machines: &[(&Participant, &Machine)],
     marked: Marked,
+    current: Option<StateId>,
     format: Format,
 ) -> Result<String, Error> {
     let panels = |limit: usize| {
@@ -69,13 +82,12 @@ fn draw(
         // Each machine also has the arrow to its initial state.
         let arrows = machines.iter().map(|(_, machine)| machine.transitions().count() as u128 + 1).sum();
         Limit { limit, unit: "arrows", advice }.check(arrows)?;
-        Ok::<Vec<Digraph>, Error>(
-            machines.iter().map(|(owner, machine)| panel(term, annotations, owner, machine, marked)).collect(),
-        )
+        let panels = machines.iter().map(|(owner, machine)| panel(term, annotations, owner, machine, marked));
+        Ok::<Vec<Digraph>, Error>(panels.map(|panel| Digraph { lit: current, ..panel }).collect())
     };
     match format {
         Format::Svg => {
-            let mut canvas = digraph::svg::draw(&panels(1000)?);
+            let mut canvas = digraph::svg::draw(&panels(1000)?, annotations.room());
             let legend = ["P ! m: send m to P".to_owned(), "P ? m: receive m from P".to_owned()];
             let ring = format!("double ring: {} state", marked.adjective());
             canvas.footnote(Paint::Muted, &[&legend[..], &[ring]].concat());
@@ -90,7 +102,7 @@ fn draw(
                 let origins =
                     if annotations.fields.is_empty() { Origins::default() } else { origins::of(term, owner, machine) };
                 let fields = |state, action: &_| annotations.fields_of(origins.get(&(state, action)).copied());
-                text::outline(&annotations.both_names(owner), machine, marked, &fields)
+                text::outline(&annotations.both_names(owner), machine, marked, current, &fields)
             });
             Ok(caption.into_iter().chain(outlines).collect::<Vec<_>>().join("\n"))
         }
@@ -121,5 +133,6 @@ fn panel(term: &Term, annotations: &Annotations, owner: &Participant, machine: &
         nodes: machine.states().map(node).collect(),
         edges,
         has_initial: true,
+        lit: None,
     }
 }

@@ -1,14 +1,23 @@
-//! A participant's part as the text has it, for where its machine is past reading.
+//! A participant's part as the text has it. Its machine has every order of its threads and every counted round, so it
+//! is much harder to read.
 
 use gchor_semantics::{Form, Jump, NodeId, Participant, Term};
 
 use crate::annotations::Annotations;
-use crate::{escape, written};
+use crate::error::Limit;
+use crate::svg::{self, Anchor, Canvas, LINE, Paint, Point, Stroke};
+use crate::{Error, Format, escape, wrap, written};
 
-/// From so many threads on, a machine has too many interleavings.
-const MANY_THREADS: usize = 3;
-/// From so many rounds on, a machine repeats itself too often.
-const MANY_ROUNDS: usize = 4;
+/// One line of an outline.
+struct Row {
+    /// The lines of the tree to the left of the words.
+    rails: String,
+    /// The same for further lines of the words.
+    indent: String,
+    words: String,
+    paint: Paint,
+    node: NodeId,
+}
 
 /// What one participant does, with its threads side by side and each loop once.
 #[doc(hidden)]
@@ -39,47 +48,126 @@ impl<'a> Part<'a> {
         Part { term, owner, matters }
     }
 
-    /// Whether the owner is in many threads at once, or counts many rounds.
-    pub fn is_clearer_than_machine(&self) -> bool {
-        self.term.nodes().any(|node| {
-            let (form, parts) = (self.term.form(node), self.term.children(node));
-            let parts = parts.filter(|part| self.matters[part.index()]).count();
-            form == Form::Parallel && parts >= MANY_THREADS
-                || matches!(form, Form::Counted { .. }) && parts >= MANY_ROUNDS
-        })
+    /// Draws the parts of `owners` one below the other, as text or SVG.
+    pub fn draw(
+        term: &Term,
+        owners: &[Participant],
+        annotations: &Annotations,
+        format: Format,
+    ) -> Result<String, Error> {
+        let parts = owners.iter().map(|owner| Part::new(term, owner));
+        match format {
+            Format::Text => Ok(parts.map(|part| part.text(annotations)).collect::<Vec<_>>().join("\n")),
+            Format::Svg => {
+                written::check_size(term)?;
+                Limit { limit: 100, unit: "participants", advice: "draw one, or use text" }
+                    .check(owners.len() as u128)?;
+                let mut canvas = Canvas::default();
+                parts.fold(0.0, |y, part| part.paint(annotations, &mut canvas, y) + LINE);
+                Ok(canvas.finish("The parts of a choreography"))
+            }
+            Format::Dot | Format::Mermaid => Err(Error::Unsupported { view: "a part", format, instead: "svg or text" }),
+        }
     }
 
     /// An outline.
     pub fn text(&self, annotations: &Annotations) -> String {
-        let mut text = format!("{} (as written)\n", escape::plain(&annotations.both_names(self.owner)));
-        self.write(self.term.root(), annotations, &mut "  ".to_owned(), "  ", &mut text);
+        let mut text = format!("{}\n", escape::plain(&annotations.both_names(self.owner)));
+        for Row { rails, words, .. } in self.rows(annotations) {
+            text += &format!("  {rails}{}\n", escape::plain(&words));
+        }
         text
     }
 
-    /// `lead` goes before the next line, and `indent` before those after it.
-    fn write(&self, node: NodeId, annotations: &Annotations, lead: &mut String, indent: &str, text: &mut String) {
-        let term = self.term;
-        let parts: Vec<NodeId> = written::parts(term, node).filter(|part| self.matters[part.index()]).collect();
-        let (size, fields) = (term.children(node).count(), annotations.fields_of(Some(node)));
-        let words = match term.form(node) {
-            Form::Interaction(it) if it.from == *self.owner => format!("send {}{fields} to {}", it.message, it.to),
-            Form::Interaction(it) => format!("receive {}{fields} from {}", it.message, it.from),
-            Form::Jump(jump) => written::jump_text(term, jump),
-            Form::Repeat(_) => "any number of times".to_owned(),
-            Form::Loop => "again and again".to_owned(),
-            Form::Counted { at_most, .. } => written::rounds(size, at_most),
-            Form::Block => "once".to_owned(),
-            Form::Choice(_) => (if parts.len() < size { "at most one of" } else { "one of" }).to_owned(),
-            Form::Parallel if parts.len() > 1 => "in parallel".to_owned(),
+    /// Draws the outline from `y` down, and returns where it ends.
+    fn paint(&self, annotations: &Annotations, canvas: &mut Canvas, mut y: f64) -> f64 {
+        let cell = svg::width("m");
+        canvas.bold(Point(0.0, y), Anchor::Start, Paint::Ink, &annotations.both_names(self.owner));
+        for row in self.rows(annotations) {
+            let left = (2 + row.rails.chars().count()) as f64 * cell;
+            let columns = ((annotations.room() - left) / cell).clamp(wrap::NARROWEST as f64, 100.0) as usize;
+            for (index, line) in wrap::lines(&row.words, columns).iter().enumerate() {
+                y += LINE;
+                paint_rails(canvas, if index == 0 { &row.rails } else { &row.indent }, Point(2.5 * cell, y), cell);
+                let at = Point(if index == 0 { left } else { left + 2.0 * cell }, y);
+                canvas.source(Some(row.node), &row.words, |canvas| canvas.text(at, Anchor::Start, row.paint, line));
+            }
+        }
+        y + LINE
+    }
+
+    fn rows(&self, annotations: &Annotations) -> Vec<Row> {
+        let mut outline = Outline { part: self, annotations, rails: String::new(), rows: Vec::new() };
+        outline.write(self.term.root(), "");
+        outline.rows
+    }
+}
+
+/// Fonts leave gaps between the characters of a tree, so its lines are drawn.
+fn paint_rails(canvas: &mut Canvas, rails: &str, Point(left, y): Point, cell: f64) {
+    for (index, character) in rails.chars().enumerate() {
+        let x = left + index as f64 * cell;
+        let (above, below) = (Point(x, y - LINE / 2.0), Point(x, y + LINE / 2.0));
+        let twig = [above, Point(x, y), Point(x + 1.8 * cell, y)];
+        let lines: &[&[Point]] = match character {
+            '│' => &[&[above, below]],
+            '├' => &[&twig, &[Point(x, y), below]],
+            '└' => &[&twig],
+            _ => &[],
+        };
+        lines.iter().for_each(|line| canvas.line(line, Stroke::Solid(Paint::Muted)));
+    }
+}
+
+struct Outline<'a> {
+    part: &'a Part<'a>,
+    annotations: &'a Annotations,
+    /// What goes before the next row.
+    rails: String,
+    rows: Vec<Row>,
+}
+
+impl Outline<'_> {
+    /// `indent` goes before the rows after this one.
+    fn row(&mut self, node: NodeId, words: String, paint: Paint, indent: &str) {
+        let rails = std::mem::replace(&mut self.rails, indent.to_owned());
+        self.rows.push(Row { rails, indent: indent.to_owned(), words, paint, node });
+    }
+
+    fn write(&mut self, node: NodeId, indent: &str) {
+        let Part { term, owner, matters } = self.part;
+        let parts: Vec<NodeId> = written::parts(term, node).filter(|part| matters[part.index()]).collect();
+        let (size, fields) = (term.children(node).count(), self.annotations.fields_of(Some(node)));
+        let (words, paint) = match term.form(node) {
+            Form::Interaction(it) if it.from == **owner => {
+                (format!("send {}{fields} to {}", it.message, self.annotations.display_name(&it.to)), Paint::Send)
+            }
+            Form::Interaction(it) => (
+                format!("receive {}{fields} from {}", it.message, self.annotations.display_name(&it.from)),
+                Paint::Receive,
+            ),
+            Form::Jump(jump) => (written::jump_text(term, jump), Paint::Gate),
+            Form::Repeat(_) => ("any number of times".to_owned(), Paint::Gate),
+            Form::Loop => ("again and again".to_owned(), Paint::Gate),
+            Form::Counted { at_most, .. } => (written::rounds(size, at_most), Paint::Gate),
+            Form::Block => ("once".to_owned(), Paint::Gate),
+            Form::Choice(_) if parts.len() == size => ("one of".to_owned(), Paint::Gate),
+            Form::Choice(_) if parts.len() == 1 => ("perhaps".to_owned(), Paint::Gate),
+            Form::Choice(_) => ("at most one of".to_owned(), Paint::Gate),
+            Form::Parallel if parts.len() > 1 => ("in parallel".to_owned(), Paint::Gate),
             Form::Empty | Form::Sequence | Form::Parallel => {
-                return parts.into_iter().for_each(|part| self.write(part, annotations, lead, indent, text));
+                return parts.into_iter().for_each(|part| self.write(part, indent));
             }
         };
-        let line = escape::plain(&written::labelled(term, node, &words));
-        *text += &format!("{}{line}\n", std::mem::replace(lead, indent.to_owned()));
+        self.row(node, written::labelled(term, node, &words), paint, indent);
         for (index, &part) in parts.iter().enumerate() {
-            let (mark, rail) = if index + 1 == parts.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
-            self.write(part, annotations, &mut format!("{indent}{mark}"), &format!("{indent}{rail}"), text);
+            let (twig, stem) = if index + 1 == parts.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+            let inner = format!("{indent}{stem}");
+            self.rails = format!("{indent}{twig}");
+            if let Some(caption) = self.annotations.captions.get(&part) {
+                self.row(part, format!("[{caption}]"), Paint::Muted, &inner);
+            }
+            self.write(part, &inner);
         }
     }
 }

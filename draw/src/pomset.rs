@@ -90,7 +90,7 @@ fn draw(titled: &[(String, Pomset)], annotations: &Annotations, format: Format) 
     let panels = || Vec::from_iter(titled.iter().map(|(title, pomset)| panel(title, pomset, annotations, format)));
     match format {
         Format::Svg => {
-            let mut canvas = digraph::svg::draw(&panels());
+            let mut canvas = digraph::svg::draw(&panels(), annotations.room());
             let legend = [
                 "A>B!m: A sends m to B",
                 "A>B?m: B receives it",

@@ -10,8 +10,8 @@ use gchor_semantics::{Interaction, Participant, Step, Term};
 use rustc_hash::FxHashMap;
 
 use crate::annotations::{Annotations, MessageLabel};
-use crate::lifelines::{Lifelines, Room};
-use crate::{Error, Format, written};
+use crate::lifelines::{self, Lifelines, Room};
+use crate::{Error, Format, wrap, written};
 
 /// What went wrong is at the end of a run, so a longer one loses its beginning.
 const SHOWN_STEPS: usize = 200;
@@ -26,17 +26,17 @@ pub fn run(steps: &[Step], caption: &str, format: Format) -> Result<String, Erro
 /// Like [`run`], with the last step marked as the fault.
 pub fn run_to_fault(steps: &[Step], caption: &str, format: Format) -> Result<String, Error> {
     let fault = steps.len().checked_sub(1).map(RunFault::Step);
-    run_with(&Run { steps, caption, fault, under_way: None }, &Annotations::default(), format)
+    run_with(&Run { steps, caption, fault, ..Run::default() }, &Annotations::default(), format)
 }
 
 /// Like [`run`], with fields, display names and any kind of fault.
 #[doc(hidden)]
 pub fn run_with(run: &Run, annotations: &Annotations, format: Format) -> Result<String, Error> {
-    let diagram = Diagram::new(run, annotations);
+    let diagram = |columns| Diagram::new(run, annotations, columns);
     match format {
-        Format::Svg => Ok(svg::draw(&diagram)),
-        Format::Mermaid => Ok(mermaid::draw(&diagram)),
-        Format::Text => Ok(text::draw(&diagram)),
+        Format::Svg => Ok(svg::draw(diagram, annotations.room())),
+        Format::Mermaid => Ok(mermaid::draw(&diagram(wrap::LABEL))),
+        Format::Text => Ok(text::draw(&diagram(wrap::LABEL))),
         Format::Dot => Err(Error::Unsupported { view: "a run", format, instead: "svg, mermaid or text" }),
     }
 }
@@ -54,6 +54,8 @@ pub struct Run<'a> {
     /// The choreography of a run that can go on. Unread messages are then in flight, and there is room for every
     /// participant and message, so that nothing moves as the run grows.
     pub under_way: Option<&'a Term>,
+    /// For each step of a real run, what its message carried. That is shown in place of the fields.
+    pub values: &'a [Option<String>],
 }
 
 /// What is wrong with a [`Run`].
@@ -80,8 +82,7 @@ struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    fn new(number: usize, step: &'a Step, annotations: &Annotations) -> Self {
-        let label = annotations.label(&step.action.interaction, step.node);
+    fn new(number: usize, step: &'a Step, label: MessageLabel) -> Self {
         Row { number, step, label, other_half: None, overtakes: None, is_fault: false, is_missing: false }
     }
 
@@ -95,6 +96,12 @@ impl<'a> Row<'a> {
 
     fn is_unread(&self) -> bool {
         self.is_send() && self.other_half.is_none()
+    }
+
+    /// Whether the step after this one receives what it sends, and nothing is wrong with either.
+    fn is_delivered_by(&self, next: &Row) -> bool {
+        let is_plain = !self.is_fault && !next.is_fault && next.overtakes.is_none();
+        self.is_send() && self.other_half == Some(next.number) && is_plain
     }
 
     fn sentence(&self) -> String {
@@ -123,25 +130,45 @@ struct Diagram<'a> {
 }
 
 impl<'a> Diagram<'a> {
-    fn new(&Run { steps, caption, fault, under_way }: &Run<'a>, annotations: &Annotations) -> Self {
-        let mut rows = pair_up(steps, annotations);
+    /// No line of a label has more than `columns`.
+    fn new(
+        &Run { steps, caption, fault, under_way, values }: &Run<'a>,
+        annotations: &'a Annotations,
+        columns: usize,
+    ) -> Self {
+        let label = |step: &Step| annotations.label(&step.action.interaction, step.node, columns);
+        let mut rows = pair_up(steps, label);
+        for (row, value) in rows.iter_mut().zip(values) {
+            if let Some(value) = value {
+                row.label.fields = wrap::lines(value, columns);
+            }
+        }
         if let Some(RunFault::Step(index)) = fault {
             rows.iter_mut().skip(index).take(1).for_each(|row| row.is_fault = true);
         }
         let omitted = steps.len().saturating_sub(SHOWN_STEPS);
         let notes = notes(&rows, omitted, under_way.is_some());
         if let Some(RunFault::Missing(step)) = fault {
-            rows.push(Row { is_fault: true, is_missing: true, ..Row::new(steps.len() + 1, step, annotations) });
+            rows.push(Row { is_fault: true, is_missing: true, ..Row::new(steps.len() + 1, step, label(step)) });
         }
         rows.drain(..omitted);
         let possible = under_way.into_iter().flat_map(|term| {
             written::nodes(term).into_iter().filter_map(|node| Some((&**term.interaction(node)?, Some(node))))
         });
-        let messages: Vec<_> = (possible.chain(rows.iter().map(|row| (row.interaction(), row.step.node))))
-            .map(|(interaction, node)| (interaction, annotations.label(interaction, node)))
-            .collect();
-        let lifelines = Lifelines::of(messages.iter().map(|message| message.0), |it| annotations.both_names(it));
+        let possible = possible.map(|(interaction, node)| (interaction, annotations.label(interaction, node, columns)));
+        let messages: Vec<_> = possible.chain(rows.iter().map(|row| (row.interaction(), row.label.clone()))).collect();
+        let mentions = lifelines::mentions(&annotations.order, messages.iter().map(|message| message.0));
+        let lifelines = Lifelines::of(mentions, columns, |it| annotations.both_names(it));
         Diagram { caption, lifelines, rows, messages, is_under_way: under_way.is_some(), notes }
+    }
+
+    /// Whether the row at `index` and the next are one whole message, which can be drawn as one arrow.
+    fn starts_whole_message(&self, index: usize) -> bool {
+        self.rows.get(index + 1).is_some_and(|next| self.rows[index].is_delivered_by(next))
+    }
+
+    fn ends_whole_message(&self, index: usize) -> bool {
+        index > 0 && self.starts_whole_message(index - 1)
     }
 
     /// `measure` gives the width of a line of a label with the space around it.
@@ -174,12 +201,12 @@ fn notes(rows: &[Row], omitted: usize, is_under_way: bool) -> Vec<String> {
 }
 
 /// Matches each receive with the oldest unread send of the same message.
-fn pair_up<'a>(steps: &'a [Step], annotations: &Annotations) -> Vec<Row<'a>> {
+fn pair_up<'a>(steps: &'a [Step], label: impl Fn(&Step) -> MessageLabel) -> Vec<Row<'a>> {
     let mut rows: Vec<Row> = Vec::with_capacity(steps.len());
     let mut in_flight: FxHashMap<(&Participant, &Participant), VecDeque<usize>> = FxHashMap::default();
     for (index, step) in steps.iter().enumerate() {
         let interaction = &step.action.interaction;
-        let mut row = Row::new(index + 1, step, annotations);
+        let mut row = Row::new(index + 1, step, label(step));
         let channel = in_flight.entry((&interaction.from, &interaction.to)).or_default();
         if step.action.is_send() {
             channel.push_back(index);

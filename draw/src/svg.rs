@@ -7,6 +7,7 @@ use std::fmt::{self, Write};
 use gchor_semantics::NodeId;
 use unicode_width::UnicodeWidthChar;
 
+use crate::annotations::{Annotations, Mark};
 use crate::{escape, wrap};
 pub(crate) use palette::Paint;
 use palette::{paints, style_sheet};
@@ -14,7 +15,7 @@ use palette::{paints, style_sheet};
 /// The height of a line of text.
 pub(crate) const LINE: f64 = 18.0;
 const FONT_SIZE: f64 = 13.0;
-const MARGIN: f64 = 16.0;
+pub(crate) const MARGIN: f64 = 16.0;
 const ARROWHEAD: f64 = 8.0;
 
 /// An upper estimate of the width of `text`. The font is monospaced so that no font file is needed to know it.
@@ -74,6 +75,10 @@ pub(crate) enum Stroke {
 }
 
 impl Stroke {
+    pub(crate) fn of_message(is_reply: bool, paint: Paint) -> Stroke {
+        if is_reply { Stroke::Dashed(paint) } else { Stroke::Solid(paint) }
+    }
+
     fn paint(self) -> Paint {
         match self {
             Stroke::Solid(paint) | Stroke::Dashed(paint) => paint,
@@ -98,11 +103,34 @@ pub(crate) struct Canvas {
     /// The corners of what has been drawn. The origin is always inside.
     min: Point,
     max: Point,
+    /// The width that the reader has, to which headings and footnotes keep.
+    room: Option<f64>,
 }
 
 impl Canvas {
+    pub(crate) fn within(room: f64) -> Self {
+        Canvas { room: Some(room), ..Canvas::default() }
+    }
+
+    /// Whether all that has been drawn fits the width that the reader has.
+    pub(crate) fn fits(&self) -> bool {
+        self.room.is_none_or(|room| self.max.0 - self.min.0 <= room)
+    }
+
+    /// Groups what `draw` draws under a class, by which a page can find it.
+    pub(crate) fn group(&mut self, class: &str, draw: impl FnOnce(&mut Self)) {
+        _ = writeln!(self.body, r#"<g class="{class}">"#);
+        draw(self);
+        self.body.push_str("</g>\n");
+    }
+
     pub(crate) fn corners(&self) -> (Point, Point) {
         (self.min, self.max)
+    }
+
+    /// Makes the picture reach as far as `point`.
+    pub(crate) fn reserve(&mut self, point: Point) {
+        self.cover(point, 0.0, 0.0);
     }
 
     fn cover(&mut self, Point(x, y): Point, width: f64, height: f64) {
@@ -115,16 +143,16 @@ impl Canvas {
         self.marked_source(node, None, tooltip, draw);
     }
 
-    /// Like [`source`](Self::source), for what shows the fault with this index.
+    /// Like [`source`](Self::source), for what may show a fault.
     pub(crate) fn marked_source(
         &mut self,
         node: Option<NodeId>,
-        fault: Option<usize>,
+        fault: Option<Mark>,
         tooltip: &str,
         draw: impl FnOnce(&mut Self),
     ) {
         let node = node.map(|node| format!(r#" data-node="{}""#, node.index())).unwrap_or_default();
-        let fault = fault.map(|fault| format!(r#" data-fault="{fault}""#)).unwrap_or_default();
+        let fault = fault.map(|mark| format!(r#" data-fault="{}""#, mark.index)).unwrap_or_default();
         _ = writeln!(self.body, "<g{node}{fault}><title>{}</title>", escape::xml(tooltip));
         draw(self);
         self.body.push_str("</g>\n");
@@ -259,7 +287,9 @@ impl Canvas {
 
     /// How long a line above or below the picture may be.
     fn columns(&self) -> usize {
-        (((self.max.0 - self.min.0) / width("m")) as usize).clamp(48, 90)
+        let columns = |pixels: f64| (pixels / width("m")) as usize;
+        let most = self.room.map_or(usize::MAX, columns).max(wrap::NARROWEST);
+        columns(self.max.0 - self.min.0).clamp(48, 90).min(most)
     }
 
     /// Writes `text` above everything drawn so far, centred on `centre` or else flush left.
@@ -281,9 +311,9 @@ impl Canvas {
     }
 
     /// Explains the marks of faults, below everything drawn so far.
-    pub(crate) fn faults(&mut self, legend: impl Iterator<Item = String>) {
-        for (index, line) in legend.enumerate() {
-            self.marked_source(None, Some(index), &line.clone(), |canvas| canvas.footnote(Paint::Fault, &[line]));
+    pub(crate) fn faults(&mut self, annotations: &Annotations) {
+        for (mark, line) in annotations.legend() {
+            self.marked_source(None, Some(mark), &line.clone(), |canvas| canvas.footnote(mark.paint, &[line]));
         }
     }
 

@@ -6,8 +6,13 @@ use crate::grid::width;
 
 /// The widest line of a label on an arrow, a box or a frame.
 pub(crate) const LABEL: usize = 36;
+/// Shorter lines are hard to read.
+pub(crate) const NARROWEST: usize = 16;
+/// The widths of labels that a diagram tries in turn, until it fits the reader's window.
+pub(crate) const NARROWING: [usize; 4] = [LABEL, 28, 22, NARROWEST];
 
-/// At least one line, and none wider than `columns`. A longer word is broken, after punctuation if it has some.
+/// At least one line, and none wider than `columns`. A longer word is broken, if possible after punctuation or
+/// before a capital.
 pub(crate) fn lines(text: &str, columns: usize) -> Vec<String> {
     if width(text) <= columns {
         return vec![text.to_owned()];
@@ -42,7 +47,11 @@ fn pieces(mut word: &str, columns: usize) -> Vec<&str> {
         });
         let Some((end, _)) = overflow.filter(|&(end, _)| end > 0) else { break };
         let after_punctuation = word[..end].rfind(['/', '-', '_', '.', ',', '&', '?', '!']).map(|at| at + 1);
-        let (piece, rest) = word.split_at(after_punctuation.filter(|&at| 2 * at > end).unwrap_or(end));
+        let is_hump =
+            |&at: &usize| word[at..].starts_with(char::is_uppercase) && word[..at].ends_with(char::is_lowercase);
+        let before_capital = (0..=end).rev().filter(|&at| word.is_char_boundary(at)).find(is_hump);
+        let at = after_punctuation.into_iter().chain(before_capital).find(|&at| 2 * at > end);
+        let (piece, rest) = word.split_at(at.unwrap_or(end));
         pieces.push(piece);
         word = rest;
     }

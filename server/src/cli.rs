@@ -6,6 +6,7 @@ mod draw;
 mod explain;
 mod fmt;
 mod generate;
+mod init;
 mod input;
 mod mock;
 mod mutate;
@@ -29,6 +30,8 @@ const EXIT_STATUS: &str =
 #[derive(Parser)]
 #[command(name = "gchor", version, about, after_help = EXIT_STATUS)]
 enum Command {
+    /// Write a first choreography from a template
+    Init(init::Args),
     /// Report the faults of choreographies
     Check(check::Args),
     /// Explain the code of a diagnostic, with an example and its repair
@@ -79,6 +82,7 @@ pub(crate) fn main() -> ExitCode {
 
 fn run(command: Command) -> anyhow::Result<ExitCode> {
     match command {
+        Command::Init(args) => init::run(args),
         Command::Check(args) => check::run(args),
         Command::Explain(args) => explain::run(args),
         Command::Fmt(args) => fmt::run(args),

@@ -1,5 +1,7 @@
 //! Finding and reading `gchor.toml`.
 
+pub(crate) mod tables;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 

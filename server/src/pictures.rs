@@ -9,7 +9,7 @@ pub(crate) enum FormatName {
     Svg,
     /// For Graphviz: the graph, pomsets, machines and tests
     Dot,
-    /// For Markdown pages: every view
+    /// For Markdown pages: every view but parts
     Mermaid,
     /// For the terminal: every view but the graph
     Text,
@@ -34,6 +34,8 @@ pub(crate) enum ViewName {
     Sequence,
     /// The partial orders that the choreography denotes
     Pomsets,
+    /// What each participant does, with threads and loops as they are written
+    Part,
     /// The projections
     Machine,
     /// The machines of one test
@@ -50,6 +52,7 @@ impl From<ViewName> for View {
             ViewName::Graph => View::Graph,
             ViewName::Sequence => View::Sequence,
             ViewName::Pomsets => View::Pomsets,
+            ViewName::Part => View::Part,
             ViewName::Machine => View::Machine,
             ViewName::Test => View::Test,
             ViewName::Scenario => View::Scenario,

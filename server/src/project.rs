@@ -10,16 +10,20 @@ use crate::{config, files, include};
 /// The texts that an editor holds, which come before those on disk.
 pub(crate) type Unsaved = [(PathBuf, Inputs)];
 
-/// Each file that `config` is the nearest `gchor.toml` of, with its participants. Files are read only when asked for.
-fn participants_by_file<'a>(
-    config: &'a Config,
-    unsaved: &'a Unsaved,
-) -> impl Iterator<Item = (PathBuf, Vec<Participant>)> + 'a {
+/// Each file that `config` is the nearest `gchor.toml` of. Files are read only when asked for.
+pub(crate) fn governed<'a>(config: &'a Config, unsaved: &'a Unsaved) -> impl Iterator<Item = (PathBuf, Analysis)> + 'a {
     let on_disk =
         files::readable_in(config.folder()).flatten().filter(|path| unsaved.iter().all(|(open, _)| open != path));
     let on_disk = on_disk.map(|path| (path.clone(), files::inputs(&path, files::read(&path))));
     let governed = unsaved.iter().cloned().chain(on_disk).filter(move |(path, _)| config::governs(config, path));
-    governed.map(|(path, inputs)| (path, Analysis::new(inputs).participants()))
+    governed.map(|(path, inputs)| (path, Analysis::new(inputs)))
+}
+
+fn participants_by_file<'a>(
+    config: &'a Config,
+    unsaved: &'a Unsaved,
+) -> impl Iterator<Item = (PathBuf, Vec<Participant>)> + 'a {
+    governed(config, unsaved).map(|(path, analysis)| (path, analysis.participants()))
 }
 
 /// All that is wrong with `config`. The folder is searched only for the participants that are not `known` already.

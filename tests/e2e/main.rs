@@ -19,6 +19,7 @@ mod reports;
 mod services;
 mod settings;
 mod simulate;
+mod starting;
 mod storm;
 mod support;
 mod sync;

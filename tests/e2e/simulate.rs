@@ -48,7 +48,7 @@ fn a_step_shows_what_is_in_flight_and_what_can_follow() {
                 "A": {"state": 1, "accepting": false, "next": [action("B>A?reply")]},
                 "B": {"state": 0, "accepting": false, "next": [action("A>B?ask")]},
             },
-            "complete": false, "fault": null, "followed": 1, "ranges": [first],
+            "complete": false, "fault": null, "followed": 1, "ranges": [first], "trace": [action("A>B!ask")],
         })
     );
     let drawn = editor.command("gchor.simulate", json!({"trace": [action("A>B!ask")], "format": "text"})).unwrap();

@@ -104,6 +104,7 @@ codes! {
     ReplyToNothing, "reply-to-nothing", Error, "A reply has no request to answer";
     MissingPathField, "missing-path-field", Error, "A URL names a field that its message lacks";
     AmbiguousOnWire, "ambiguous-on-wire", Error, "Two messages look alike on the wire";
+    MissingAddress, "missing-address", Warning, "A service is never given the address of a partner that it calls";
     UnknownParticipant, "unknown-participant", Warning, "A table in `gchor.toml` is for a participant that does not exist";
 
     NoSingleDecider, "no-single-decider", Error, "No one participant decides a choice or a loop";

@@ -3,11 +3,13 @@
 use gchor_draw::Format;
 use gchor_semantics::simulation::Simulation;
 use gchor_semantics::{Action, Participant, StateId, Step};
+use rowan::TextSize;
 
 use super::Choreography;
 use crate::diagnostic::Diagnostic;
+use crate::hover;
 use crate::pictures::{self, Error, Picture, Selection, View};
-use crate::simulation;
+use crate::simulation::{self, Replay, Until};
 
 impl Choreography<'_> {
     /// An ill-formed choreography has every view but those of tests.
@@ -17,7 +19,12 @@ impl Choreography<'_> {
 
     /// The projections on `owners`, or else on everyone.
     pub fn draw_machines(self, owners: &[Participant], format: Format) -> Result<String, Error> {
-        pictures::machines(self.db(), self.key, owners, format)
+        pictures::machines(self.db(), self.key, owners, &pictures::annotations(self.db(), self.key), format)
+    }
+
+    /// The participant whose name is at `offset`.
+    pub fn participant_at(self, offset: TextSize) -> Option<Participant> {
+        hover::participant_at(self.db(), self.key, offset)
     }
 
     /// The diagnostics of the faults that pictures mark, in the order that [`Selection::fault`] counts.
@@ -30,6 +37,11 @@ impl Choreography<'_> {
         simulation::simulate(self.db(), self.key, trace)
     }
 
+    /// Goes on from `now` with steps that the user need not pick.
+    pub fn advance(self, now: Simulation, until: Until) -> Result<Simulation, Error> {
+        simulation::advance(self.db(), self.key, now, until)
+    }
+
     /// The number of the state of `participant` after `run`, unless its projection is too large to build.
     pub fn state_after(self, participant: &Participant, run: &[Step]) -> Option<StateId> {
         simulation::state(self.db(), self.key, participant, run)
@@ -40,8 +52,20 @@ impl Choreography<'_> {
         simulation::fault_message(now)
     }
 
-    /// The run of a simulation as a sequence diagram.
-    pub fn draw_simulation(self, now: &Simulation, format: Format) -> Result<String, Error> {
-        simulation::draw(self.db(), self.key, now, format)
+    /// The run of a simulation as a sequence diagram. `now` is where `replay` has led.
+    pub fn draw_simulation(self, now: &Simulation, replay: Replay, format: Format) -> Result<String, Error> {
+        simulation::draw(self.db(), self.key, now, replay, format)
+    }
+
+    /// The machine of `participant`, or else of whoever moved last, with its present state lit. `None` if there is
+    /// nobody.
+    pub fn draw_current_machine<'s>(
+        self,
+        now: &'s Simulation,
+        participant: Option<&'s Participant>,
+        format: Format,
+    ) -> Option<(&'s Participant, Result<String, Error>)> {
+        let owner = participant.or(simulation::focus(now))?;
+        Some((owner, simulation::draw_machine(self.db(), self.key, now, owner, format)))
     }
 }

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use gchor_semantics::calls::Service;
 use gchor_semantics::{NodeId, Participant, Refusal, Request, ScenarioSuite, Target};
 
 use super::Choreography;
+use crate::diagnostic::Diagnostic;
 use crate::places::Place;
-use crate::queries;
+use crate::{addresses, queries};
 
 impl<'a> Choreography<'a> {
     /// The part of the term that a user's `place` means.
@@ -27,6 +29,11 @@ impl<'a> Choreography<'a> {
     /// The same suite with those machines, unless they are too large.
     pub fn scenarios_with_machines(self, request: Request) -> Result<Arc<ScenarioSuite>, Refusal> {
         queries::scenarios_with_machines(self.db(), self.key, request)
+    }
+
+    /// A warning for each partner whose address the program of `cut` is not given, if `command` starts it.
+    pub fn missing_addresses(self, cut: &[Participant], command: &[String], service: &Service) -> Vec<Diagnostic> {
+        addresses::of_program(self.db(), self.key, cut, command, service)
     }
 
     /// The name of each test of the suite, and the interactions that it goes through.

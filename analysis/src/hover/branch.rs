@@ -113,7 +113,7 @@ impl Subject<'_> {
         let scenario = suites.iter().find(|suite| suite.cut.contains(&first.to)).and_then(|suite| {
             let test =
                 through(suite, branch).min_by_key(|test| suite.run(test).map_or(test.covers.len(), |run| run.len()))?;
-            pictures::scenario(db, choreography, suite, test, Format::Text).ok()
+            pictures::scenario(db, suite, test, &pictures::annotations(db, choreography), Format::Text).ok()
         });
         let scenario = scenario.map(|picture| format!("\n\n{}", block(&picture.text))).unwrap_or_default();
         Some(format!("\n\n**Tests through it**\n{}{scenario}", lines.collect::<String>()))

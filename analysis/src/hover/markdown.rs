@@ -13,7 +13,7 @@ fn delimiter(text: &str, least: usize) -> String {
 }
 
 /// A code span.
-pub(super) fn code(name: impl Display) -> String {
+pub(crate) fn code(name: impl Display) -> String {
     let name = name.to_string().replace(char::is_control, " ");
     // Readers take one space off each end, unless there are only spaces.
     let is_padded = (name.starts_with(['`', ' ']) || name.ends_with(['`', ' '])) && !name.trim().is_empty();
@@ -22,7 +22,7 @@ pub(super) fn code(name: impl Display) -> String {
 }
 
 /// A code block with the beginning of `text`.
-pub(super) fn block(text: &str) -> String {
+pub(crate) fn block(text: &str) -> String {
     let (fence, shown) = (delimiter(text, 3), text.lines().take(MOST_LINES).collect::<Vec<_>>().join("\n"));
     match text.lines().count().saturating_sub(MOST_LINES) {
         0 => format!("{fence}text\n{shown}\n{fence}"),
@@ -45,7 +45,7 @@ pub(super) fn names(names: impl IntoIterator<Item: Display>) -> String {
 }
 
 /// A list without repeats, cut short after a few. It begins with a blank line.
-pub(super) fn bullets(items: impl IntoIterator<Item = String>) -> String {
+pub(crate) fn bullets(items: impl IntoIterator<Item = String>) -> String {
     distinct(items).iter().fold("\n".to_owned(), |list, item| list + "\n- " + item)
 }
 

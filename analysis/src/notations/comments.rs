@@ -14,7 +14,7 @@ fn inner(line: &str) -> &str {
 }
 
 /// Whether a line of a comment starts with `gchor:`, as it would be read in any notation.
-pub(super) fn is_setting(line: &str) -> bool {
+pub(crate) fn is_setting(line: &str) -> bool {
     let start = line.trim_start_matches(|c: char| !c.is_alphanumeric());
     start.split_once(':').is_some_and(|(name, _)| name.trim_end().eq_ignore_ascii_case(MARKER.trim_end_matches(':')))
 }

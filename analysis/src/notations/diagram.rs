@@ -3,6 +3,7 @@
 //! A notation's [`Reading`] turns its tree into [`Statement`]s, and this module makes a script of them.
 
 mod reading;
+mod remarks;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -15,6 +16,7 @@ use super::comments;
 use super::script::{Body, Compound, Jump, Message, Operator, Step, UNLABELLED, Word};
 use crate::diagnostic::Diagnostic;
 pub(super) use reading::Reading;
+pub(crate) use remarks::Remarks;
 
 pub(super) enum Statement {
     Arrow(Arrow),
@@ -45,6 +47,7 @@ pub(super) struct Arrow {
     /// As it is shown. It may be empty.
     pub(super) label: Word,
     pub(super) is_two_way: bool,
+    pub(super) is_dashed: bool,
 }
 
 pub(super) struct Block {
@@ -76,6 +79,7 @@ pub(super) struct Diagram {
     pub(super) shown: BTreeMap<Participant, String>,
     /// The caption of each section that has one, by the start of its block and its number there.
     pub(super) captions: BTreeMap<(TextSize, usize), String>,
+    pub(super) remarks: Remarks,
     /// The comments with settings.
     pub(super) settings: Vec<TextRange>,
     /// The start of the first statement, or else the end of the header.
@@ -101,11 +105,13 @@ impl Diagram {
             declared: Vec::new(),
             shown: BTreeMap::new(),
             captions: BTreeMap::new(),
+            remarks: Remarks::default(),
             settings: Vec::new(),
             preamble: statements.range.start(),
             diagnostics,
         };
         diagram.body = diagram.lower(statements, &mut Scope::Diagram, 0);
+        diagram.remarks.close(&diagram.body, "");
         diagram
     }
 
@@ -113,6 +119,7 @@ impl Diagram {
     fn lower(&mut self, statements: Statements, scope: &mut Scope, threads: usize) -> Body {
         let mut steps = Vec::new();
         for statement in statements.list {
+            self.remember(&statement);
             match statement {
                 Statement::Arrow(arrow) => steps.push(arrow.lower()),
                 Statement::Block(block) => steps.extend(self.block(block, scope, threads)),
@@ -126,6 +133,28 @@ impl Diagram {
             }
         }
         Body { range: statements.range, steps }
+    }
+
+    /// Keeps what pictures show of `statement`.
+    fn remember(&mut self, statement: &Statement) {
+        let remarks = &mut self.remarks;
+        match statement {
+            Statement::Arrow(Arrow { from, to, label, .. }) if from.text == to.text => {
+                remarks.add(&[&from.text], label.text.to_string(), true);
+            }
+            Statement::Arrow(arrow) => {
+                remarks.mention(&arrow.from.text);
+                remarks.mention(&arrow.to.text);
+                remarks.reach(arrow.range);
+                if arrow.is_dashed {
+                    remarks.dashed.push(arrow.range);
+                }
+            }
+            Statement::Participant { name, .. } => remarks.mention(&name.text),
+            Statement::Note { heading, text } if !text.is_empty() => remarks.note(heading, text),
+            Statement::Title(text) => remarks.title = text.clone(),
+            Statement::Block(_) | Statement::Note { .. } | Statement::Comment(_) | Statement::Settings(_) => {}
+        }
     }
 
     fn declare(&mut self, name: Word, shown: Option<String>) -> Option<Step> {
@@ -142,13 +171,23 @@ impl Diagram {
     fn block(&mut self, Block { range, frame, sections }: Block, scope: &mut Scope, threads: usize) -> Vec<Step> {
         let Some(head) = sections.first().map(|first| first.keyword.range) else { return Vec::new() };
         let is_divided = sections.len() > 1;
+        let has_frame = !matches!((frame, is_divided), (Frame::Group | Frame::Par, false) | (Frame::Backdrop, _));
+        if has_frame {
+            self.remarks.reach(range);
+        }
         let mut bodies = Vec::new();
         for (number, Section { keyword, caption, body }) in sections.into_iter().enumerate() {
+            if !has_frame && frame != Frame::Backdrop && !caption.is_empty() {
+                self.remarks.add(&[], format!("{} {caption}", keyword.text), false);
+            }
             let mut body = match frame {
                 Frame::Loop => self.lower(body, &mut Scope::Loop, threads),
                 Frame::Par => self.thread(body, threads + 1),
                 _ => self.lower(body, scope, threads),
             };
+            if has_frame {
+                self.remarks.close(&body, &caption);
+            }
             if frame == Frame::Break && number == 0 {
                 body.steps.push(Step::Jump { range: TextRange::empty(body.range.end()), jump: scope.leave() });
             }
@@ -201,7 +240,7 @@ impl Scope {
 
 impl Arrow {
     fn lower(self) -> Step {
-        let Arrow { range, head, from, to, mut label, is_two_way } = self;
+        let Arrow { range, head, from, to, mut label, is_two_way, .. } = self;
         if from.text == to.text {
             return Step::Remark(format!("{0} -> {0}: {1}", from.text, label.text));
         }

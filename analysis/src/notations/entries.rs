@@ -52,6 +52,7 @@ impl Reader<'_> {
             is_quiet: self.is_prose && settings.is_empty(),
             shown: Default::default(),
             payloads: Default::default(),
+            remarks: Default::default(),
         }
     }
 
@@ -75,6 +76,8 @@ impl Reader<'_> {
         entry.layout.preamble = diagram.preamble + offset;
         let captions = diagram.captions.into_iter();
         entry.layout.captions = captions.map(|((block, section), text)| ((block + offset, section), text)).collect();
+        entry.remarks = diagram.remarks;
+        entry.remarks.offset = offset;
         Entry { shown: diagram.shown, ..entry }
     }
 

@@ -72,7 +72,15 @@ fn arrow(message: &Node) -> Option<Arrow> {
     let direction = mermaid::direction(arrow.text());
     let (from, to) = if direction == Direction::Left { (right, left) } else { (left, right) };
     let label = Mermaid::text(message);
-    Some(Arrow { range, head: arrow.text_range(), from, to, label, is_two_way: direction == Direction::Both })
+    Some(Arrow {
+        range,
+        head: arrow.text_range(),
+        from,
+        to,
+        label,
+        is_two_way: direction == Direction::Both,
+        is_dashed: arrow.text().contains("--"),
+    })
 }
 
 /// The warning for a label of which Mermaid draws only the start.

@@ -116,7 +116,8 @@ fn arrow_between(ends: Ends, statement: &Node, head: &Token, is_two_way: bool) -
     let (range, label) = (statement.text_range(), PlantUml::text(statement));
     let heading = match (ends.from, ends.to) {
         (Some(from), Some(to)) => {
-            return Statement::Arrow(Arrow { range, head: head.text_range(), from, to, label, is_two_way });
+            let is_dashed = statement.kind() == Kind::Return || plantuml::is_dashed(head.text());
+            return Statement::Arrow(Arrow { range, head: head.text_range(), from, to, label, is_two_way, is_dashed });
         }
         (Some(from), None) => format!("{} -> outside", from.text),
         (None, to) => format!("outside -> {}", to.map(|to| to.text).unwrap_or_default()),

@@ -2,10 +2,11 @@
 
 use gchor_draw::Annotations;
 
+use super::captions;
 use crate::db::Db;
 use crate::queries::{self, Choreography};
 
-/// The fields, Scribble's payload types and Mermaid's display names. It marks no fault, and so needs no search.
+/// All that the text adds to the term. It marks no fault, and so needs no search.
 pub(crate) fn annotations(db: &dyn Db, choreography: Choreography) -> Annotations {
     let entry = choreography.entry(db);
     let fields = queries::fields(db, choreography)
@@ -13,5 +14,13 @@ pub(crate) fn annotations(db: &dyn Db, choreography: Choreography) -> Annotation
         .iter()
         .map(|(&node, fields)| (node, fields.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")));
     let fields = fields.chain(entry.payloads.clone()).collect();
-    Annotations { fields, display_names: entry.shown.clone(), faults: Vec::new() }
+    let mut annotations = Annotations {
+        fields,
+        display_names: entry.shown.clone(),
+        captions: captions::of_comments(db, choreography),
+        replies: queries::calls(db, choreography).replies().collect(),
+        ..Annotations::default()
+    };
+    entry.remarks.annotate(queries::term(db, choreography), queries::source_map(db, choreography), &mut annotations);
+    annotations
 }

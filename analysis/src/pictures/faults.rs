@@ -36,7 +36,7 @@ pub(super) fn marks(db: &dyn Db, choreography: Choreography) -> Vec<MarkedFault>
             _ => Some(fault.at),
         };
         let nodes = [at, fault.culprit.node].into_iter().flatten().map(|node| term.written(node)).collect();
-        MarkedFault { nodes, message: diagnostic.message.replace('`', "") }
+        MarkedFault { nodes, message: diagnostic.message.replace('`', ""), is_error: diagnostic.is_error() }
     };
     faults(db, choreography).into_iter().take(MOST_MARKS).map(mark).collect()
 }

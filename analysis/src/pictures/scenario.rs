@@ -1,18 +1,18 @@
 //! A test as the run that it is after.
 
-use gchor_draw::Format;
+use gchor_draw::{Annotations, Format};
 use gchor_semantics::{Participant, ScenarioSuite, Test};
 
-use super::{Error, Picture, annotations, trace};
+use super::{Error, Picture, trace};
 use crate::db::Db;
-use crate::queries::{self, Choreography};
+use crate::queries;
 
 /// `test` as a sequence diagram, with its run.
 pub(crate) fn scenario(
     db: &dyn Db,
-    choreography: Choreography,
     suite: &ScenarioSuite,
     test: &Test,
+    annotations: &Annotations,
     format: Format,
 ) -> Result<Picture, Error> {
     let run = queries::budgeted(db, |budget| suite.typical_run(test, budget));
@@ -27,6 +27,6 @@ pub(crate) fn scenario(
     if suite.is_endless(test) {
         caption += "; the protocol goes on after it";
     }
-    let text = gchor_draw::scenario(&run, &suite.cut, &caption, &annotations(db, choreography), format)?;
+    let text = gchor_draw::scenario(&run, &suite.cut, &caption, annotations, format)?;
     Ok(Picture { text, trace: Some(trace(&run)), ..Picture::default() })
 }

@@ -159,8 +159,9 @@ pub(crate) fn actions(db: &dyn Db, choreography: Choreography, range: TextRange)
         let here = subtree_at(db, choreography, range.start()).and_then(|node| term.interaction(node));
         let generate = |cut: Option<&Participant>| Offer::Generate { cut: cut.cloned(), target: None };
         let ends = here.into_iter().flat_map(|interaction| [&interaction.from, &interaction.to]);
+        actions.push(("Run the tests".into(), Offer::Run));
         actions.extend(ends.map(|cut| (format!("Generate tests for {cut}"), generate(Some(cut)))));
-        actions.extend([("Generate tests".into(), generate(None)), ("Run the tests".into(), Offer::Run)]);
+        actions.push(("Generate tests".into(), generate(None)));
     }
     actions
 }

@@ -12,13 +12,14 @@ const LOOP: f64 = 26.0;
 /// The least distance between two edges where they meet a node.
 const PORT_GAP: f64 = 9.0;
 
-pub(crate) fn draw(panels: &[Digraph]) -> Canvas {
-    let mut sheet = Canvas::default();
+/// `room` is the width that the reader has.
+pub(crate) fn draw(panels: &[Digraph], room: f64) -> Canvas {
+    let mut sheet = Canvas::within(room);
     let mut corner = Point(0.0, 0.0);
     for graph in panels {
         let canvas = panel(graph);
         let (min, max) = canvas.corners();
-        if corner.0 > 0.0 && corner.0 + max.0 - min.0 > ROW_WIDTH {
+        if corner.0 > 0.0 && corner.0 + max.0 - min.0 > ROW_WIDTH.min(room) {
             corner = Point(0.0, sheet.corners().1.1 + PANEL_GAP);
         }
         sheet.paste(canvas, corner);
@@ -89,6 +90,14 @@ fn panel(graph: &Digraph) -> Canvas {
     for ((node, &centre), labels) in graph.nodes.iter().zip(&layout.nodes).zip(&loop_labels) {
         draw_node(&mut canvas, node, centre);
         draw_loops(&mut canvas, centre, radii(node).0, labels);
+    }
+    if let Some(lit) = graph.lit {
+        let (node, centre) = (&graph.nodes[lit], layout.nodes[lit]);
+        canvas.group("lit", |canvas| {
+            let rings = if node.shape == Shape::DoubleCircle { 5.5 } else { 0.0 };
+            canvas.circle(centre, radii(node).0 - rings, Paint::Send, Paint::Send);
+            canvas.bold(centre, Anchor::Middle, Paint::Paper, &node.label.lines.concat());
+        });
     }
     if graph.has_initial {
         let (Point(x, y), radius) = (layout.nodes[0], radii(&graph.nodes[0]).1);

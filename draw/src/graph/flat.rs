@@ -15,9 +15,10 @@ pub(super) fn flatten(graph: &Graph) -> Digraph {
     if !last.is_empty() {
         flat.append(&last, Shape::DoubleCircle, Label::new(Vec::new(), Paint::Gate));
     }
-    let legend: Vec<String> = graph.annotations.legend().flat_map(|line| wrap::lines(&line, 60)).collect();
+    let legend: Vec<String> = graph.annotations.legend().flat_map(|(_, line)| wrap::lines(&line, 60)).collect();
     if !legend.is_empty() {
-        flat.append(&[], Shape::Rectangle, Label::new(legend, Paint::Fault));
+        let paint = if graph.annotations.faults.iter().any(|it| it.is_error) { Paint::Fault } else { Paint::Warning };
+        flat.append(&[], Shape::Rectangle, Label::new(legend, paint));
     }
     flat.digraph
 }
@@ -45,11 +46,11 @@ impl Flat<'_> {
 
     /// Adds `node` after the nodes `after`, and returns those that it ends with.
     fn extend(&mut self, node: NodeId, after: Vec<usize>) -> Vec<usize> {
-        let Graph { term, annotations, .. } = *self.graph;
+        let term = self.graph.term;
         if let Some(gate) = self.graph.gate(node) {
             self.gated(node, gate, &after)
         } else if let Some(interaction) = term.interaction(node) {
-            let label = annotations.label(interaction, Some(node));
+            let label = self.graph.label(interaction, node);
             let lines = self.graph.ends(interaction).into_iter().chain(label.lines().cloned()).collect();
             vec![self.append(&after, Shape::Rectangle, Label::new(lines, Paint::Ink.or_fault(label.fault)))]
         } else if let Form::Jump(jump) = term.form(node) {
@@ -61,6 +62,16 @@ impl Flat<'_> {
         }
     }
 
+    /// Adds a part of the construct that the node `open` opens, below its heading if it has one.
+    fn part(&mut self, part: NodeId, open: usize) -> Vec<usize> {
+        let heading = self.graph.heading(part);
+        if heading.is_empty() {
+            return self.extend(part, vec![open]);
+        }
+        let heading = self.append(&[open], Shape::Rectangle, Label::new(heading, Paint::Gate));
+        self.extend(part, vec![heading])
+    }
+
     fn gated(&mut self, node: NodeId, gate: Gate, after: &[usize]) -> Vec<usize> {
         let (shape, signs) = match gate {
             Gate::Parallel => (Shape::Square, ["|", "|"]),
@@ -68,14 +79,14 @@ impl Flat<'_> {
             Gate::Loop { .. } => (Shape::Diamond, ["↺", "↺"]),
             Gate::Block => (Shape::Square, ["{", "}"]),
         };
-        let paint = Paint::Gate.or_fault(self.graph.annotations.faults_at(node).next());
+        let paint = Paint::Gate.or_fault(self.graph.annotations.mark_at(node));
         let [opening, closing] = signs.map(|sign| Label::new(vec![sign.to_owned()], paint));
         let (open, caption) = (self.append(after, shape, opening), self.graph.caption(node));
         if let Some(edge) = self.digraph.edges.last_mut().filter(|edge| edge.to == open && !caption.is_empty()) {
             edge.label = Some(Label::new(caption, paint));
         }
         let parts = written::parts(self.graph.term, node);
-        let mut last: Vec<usize> = parts.flat_map(|part| self.extend(part, vec![open])).collect();
+        let mut last: Vec<usize> = parts.flat_map(|part| self.part(part, open)).collect();
         last.extend(self.landing(Jump::Continue(node)));
         let mut exits = self.landing(Jump::Break(node));
         let Gate::Loop { skips, ends } = gate else {

@@ -2,7 +2,7 @@
 
 use gchor_semantics::{Form, Interaction, Jump, NodeId};
 
-use super::blocks::{Blocks, GATE, LANE, Levels, STEP};
+use super::blocks::{Blocks, Column, GATE, LANE, Levels, STEP};
 use super::{Gate, Graph};
 use crate::svg::{self, Anchor, Canvas, LINE, Paint, Point, Stroke};
 
@@ -15,7 +15,7 @@ type Path = Vec<Point>;
 
 pub(super) fn draw(graph: &Graph) -> String {
     let (blocks, root) = (&Blocks::of(graph), graph.term.root());
-    let mut painter = Painter { graph, blocks, canvas: Canvas::default() };
+    let mut painter = Painter { graph, blocks, canvas: Canvas::within(graph.annotations.room()) };
     painter.canvas.circle(Point(0.0, -TERMINAL), TERMINAL, Paint::Paper, Paint::Ink);
     let path = painter.enter(root, vec![Point(0.0, 0.0)], Point(0.0, STEP));
     if !path.is_empty() {
@@ -24,7 +24,7 @@ pub(super) fn draw(graph: &Graph) -> String {
         painter.canvas.circle(Point(0.0, bottom + TERMINAL), TERMINAL, Paint::Paper, Paint::Ink);
         painter.canvas.circle(Point(0.0, bottom + TERMINAL), TERMINAL - 3.5, Paint::Ink, Paint::Ink);
     }
-    painter.canvas.faults(graph.annotations.legend());
+    painter.canvas.faults(graph.annotations);
     painter.canvas.finish("The global graph of a choreography")
 }
 
@@ -77,7 +77,7 @@ impl Painter<'_> {
 
     fn interaction(&mut self, node: NodeId, interaction: &Interaction, Point(x, y): Point) {
         let (block, annotations) = (self.blocks.get(node), self.graph.annotations);
-        let (ends, label) = (self.graph.ends(interaction), annotations.label(interaction, Some(node)));
+        let (ends, label) = (self.graph.ends(interaction), self.graph.label(interaction, node));
         let tooltip = format!("{interaction}{}", annotations.fields_of(Some(node)));
         self.canvas.marked_source(Some(node), label.fault, &tooltip, |canvas| {
             let centre = Point(x, y + block.height / 2.0);
@@ -120,16 +120,60 @@ impl Painter<'_> {
         path
     }
 
-    fn gated(&mut self, node: NodeId, gate: Gate, Point(x, y): Point, levels: &Levels) {
+    /// Like [`enter`](Self::enter), for a part of a gated block, which may have a heading.
+    fn enter_part(&mut self, part: NodeId, mut path: Path, Point(x, y): Point) -> Path {
+        let heading = self.graph.heading(part);
+        if !heading.is_empty() {
+            let height = heading.len() as f64 * LINE;
+            self.canvas.line(&[path, vec![Point(x, y)]].concat(), EDGE);
+            self.canvas.source(Some(part), &heading.join(" "), |canvas| {
+                for (at, line) in svg::centred(Point(x, y + height / 2.0), &heading) {
+                    canvas.text(at, Anchor::Middle, Paint::Gate, line);
+                }
+            });
+            path = vec![Point(x, y + height)];
+        }
+        self.enter(part, path, Point(x, y + self.blocks.heading_height(part)))
+    }
+
+    fn stacked(&mut self, node: NodeId, gate: Gate, Point(x, y): Point, levels: &Levels) {
         let (open, close) = (Point(x, y + levels.open), levels.close.map(|close| Point(x, y + close)));
-        for (part, offset) in self.blocks.columns(node) {
-            let path = self.enter(part, way(open, offset, 1.0), Point(x + offset, y + levels.parts));
+        let ((left, right), lanes) = (self.blocks.sides(node, gate), self.blocks.inner_lanes(node));
+        let columns = self.blocks.columns(node);
+        for (index, &Column { part, top, .. }) in columns.iter().enumerate() {
+            let top = y + levels.parts + top;
+            let from_rail = [way(open, -left, 1.0), vec![Point(x - left, top - STEP), Point(x, top - STEP)]].concat();
+            let mut path =
+                self.enter_part(part, if index == 0 { way(open, 0.0, 1.0) } else { from_rail }, Point(x, top));
+            let block = self.blocks.headed(part);
+            let (bottom, jumps) = (top + block.height, block.jumps());
+            for &(jump, offset) in &block.lanes {
+                let level = bottom + LANE * (1 + jumps.iter().take_while(|&&other| other != jump).count()) as f64;
+                let lane = lanes.iter().find(|lane| lane.0 == jump).map_or(offset, |lane| lane.1);
+                let corners = [(offset, bottom), (offset, level), (lane, level), (lane, y + levels.bottom)];
+                self.canvas.line(&corners.map(|(offset, y)| Point(x + offset, y)), JUMP);
+            }
+            let Some(close) = close else { continue };
+            if index + 1 == columns.len() {
+                self.arrow(path, &way_back(close, 0.0));
+            } else if !path.is_empty() {
+                let level = bottom + jumps.len() as f64 * LANE + STEP / 2.0;
+                path.extend([Point(x, level), Point(x + right, level)]);
+                self.arrow(path, &way_back(close, right));
+            }
+        }
+    }
+
+    fn side_by_side(&mut self, node: NodeId, Point(x, y): Point, levels: &Levels) {
+        let (open, close) = (Point(x, y + levels.open), levels.close.map(|close| Point(x, y + close)));
+        for Column { part, offset, .. } in self.blocks.columns(node) {
+            let path = self.enter_part(part, way(open, offset, 1.0), Point(x + offset, y + levels.parts));
             match close {
                 Some(close) => self.arrow(path, &way_back(close, offset)),
                 None if path.is_empty() => {}
                 None => self.canvas.line(&[path, vec![Point(x, y + levels.bottom)]].concat(), EDGE),
             }
-            let block = self.blocks.get(part);
+            let block = self.blocks.headed(part);
             for &(jump, lane) in &block.lanes {
                 let start = Point(x + offset + lane, y + levels.parts + block.height);
                 match close {
@@ -143,6 +187,15 @@ impl Painter<'_> {
                 }
             }
         }
+    }
+
+    fn gated(&mut self, node: NodeId, gate: Gate, Point(x, y): Point, levels: &Levels) {
+        let (open, close) = (Point(x, y + levels.open), levels.close.map(|close| Point(x, y + close)));
+        if self.blocks.is_stacked(node) {
+            self.stacked(node, gate, Point(x, y), levels);
+        } else {
+            self.side_by_side(node, Point(x, y), levels);
+        }
         if let Some(close) = close {
             self.beyond(node, gate, [open, close], y + levels.bottom);
         }
@@ -153,7 +206,7 @@ impl Painter<'_> {
             Gate::Loop { skips: false, .. } => "A loop",
             Gate::Block => "A block that `break` can leave",
         };
-        let (fault, caption) = (self.graph.annotations.faults_at(node).next(), self.graph.caption(node));
+        let (fault, caption) = (self.graph.annotations.mark_at(node), self.graph.caption(node));
         let paint = Paint::Gate.or_fault(fault);
         self.canvas.marked_source(Some(node), fault, tooltip, |canvas| {
             for (centre, brace) in [(open, "{")].into_iter().chain(close.map(|close| (close, "}"))) {
@@ -180,7 +233,7 @@ impl Painter<'_> {
         let Gate::Loop { skips, .. } = gate else { return };
         let (left, right) = self.blocks.sides(node, gate);
         // The way back takes the side on which it crosses fewer jumps.
-        let crossing = self.blocks.inner_lanes(node).filter(|lane| lane.0 != Jump::Continue(node));
+        let crossing = self.blocks.inner_lanes(node).into_iter().filter(|lane| lane.0 != Jump::Continue(node));
         let (back, past) =
             if crossing.map(|lane| lane.1.signum()).sum::<f64>() > 0.0 { (-left, right) } else { (right, -left) };
         self.arrow(way(close, back, 0.0), &way_back(open, back));

@@ -14,10 +14,19 @@ use crate::layered::postorder;
 /// Deeper alternatives continue in a block of their own, which keeps lines short and the recursion shallow.
 const DEEPEST: usize = 6;
 
+/// Ends the line that says what comes next in the current state.
+const NOW: &str = "  ◀ now";
+
 /// What follows the message of a transition from a state.
 type Fields<'a> = &'a dyn Fn(StateId, &Action) -> String;
 
-pub(super) fn outline(owner: &str, machine: &Machine, marked: Marked, fields: Fields) -> String {
+pub(super) fn outline(
+    owner: &str,
+    machine: &Machine,
+    marked: Marked,
+    current: Option<StateId>,
+    fields: Fields,
+) -> String {
     let successors: Vec<Vec<StateId>> =
         machine.states().map(|state| machine.row(state).iter().rev().map(|(_, target)| *target).collect()).collect();
     let mut entries = vec![0_usize; successors.len()];
@@ -28,7 +37,7 @@ pub(super) fn outline(owner: &str, machine: &Machine, marked: Marked, fields: Fi
         Marked::Accepting => "end",
         Marked::Success => "success",
     };
-    let mut outline = Outline { machine, fields, end, is_head, lines: Vec::new() };
+    let mut outline = Outline { machine, fields, end, current, is_head, lines: Vec::new() };
 
     // In this order a block comes after those that lead to it, so only loops go back.
     let mut blocks = Vec::new();
@@ -42,7 +51,10 @@ pub(super) fn outline(owner: &str, machine: &Machine, marked: Marked, fields: Fi
     let numbers = blocks.iter().filter(|block| is_numbered(block.0)).map(|block| format!("{}: ", block.0).len());
     let gutter = 2 + numbers.max().unwrap_or(0);
     let states = machine.states().len();
-    let mut out = format!("{} ({states} state{})\n", escape::plain(owner), if states == 1 { "" } else { "s" });
+    // A last state has no line of its own to mark.
+    let is_done = current.is_some_and(|state| machine.row(state).is_empty());
+    let now = if is_done { format!("{NOW}: at its end") } else { String::new() };
+    let mut out = format!("{} ({states} state{}){now}\n", escape::plain(owner), if states == 1 { "" } else { "s" });
     for (state, lines) in blocks {
         let mut number = if is_numbered(state) { format!("{state}: ") } else { String::new() };
         for line in lines {
@@ -57,6 +69,7 @@ struct Outline<'a> {
     fields: Fields<'a>,
     /// What a marked state is called.
     end: &'static str,
+    current: Option<StateId>,
     is_head: Vec<bool>,
     lines: Vec<String>,
 }
@@ -66,7 +79,9 @@ impl Outline<'_> {
     fn state(&mut self, mut state: StateId, indent: &str, depth: usize) {
         let machine = self.machine;
         while let ([(action, target)], false) = (machine.row(state), machine.is_marked(state)) {
-            if !self.transition(indent, (state, action, *target), depth) {
+            let goes_on = self.transition(indent, (state, action, *target), depth);
+            self.mark_if_current(state);
+            if !goes_on {
                 return;
             }
             state = *target;
@@ -81,6 +96,7 @@ impl Outline<'_> {
             _ => "do one of",
         };
         self.lines.push(format!("{indent}{heading}"));
+        self.mark_if_current(state);
         for (index, (action, target)) in row.iter().enumerate() {
             let (twig, stem) =
                 if index + 1 == row.len() && !may_end { ("└─ ", "   ") } else { ("├─ ", "│  ") };
@@ -90,6 +106,14 @@ impl Outline<'_> {
         }
         if may_end {
             self.lines.push(format!("{indent}└─ nothing more → {}", self.end));
+        }
+    }
+
+    fn mark_if_current(&mut self, state: StateId) {
+        if self.current == Some(state)
+            && let Some(line) = self.lines.last_mut()
+        {
+            line.push_str(NOW);
         }
     }
 

@@ -8,7 +8,8 @@ use std::fmt::Write;
 
 use gchor_semantics::{Form, Interaction, Jump, NodeId, Term};
 
-use super::{Diagram, NOTHING, Row, Span, compartments, is_blank, keyword};
+use super::{Diagram, NOTHING, Row, Span, compartments};
+use crate::annotations::NotePlace;
 use crate::written::{self, Exits};
 use crate::{mermaid, wrap};
 
@@ -30,12 +31,15 @@ pub(super) fn messages(diagram: &Diagram) -> String {
 
 pub(super) fn choreography(term: &Term, exits: &Exits, diagram: &Diagram) -> String {
     let mut walk = Walk { term, exits, writer: Writer::new(diagram), is_exact: true };
+    if !diagram.caption.is_empty() {
+        walk.writer.line(&format!("title {}", mermaid::label(diagram.caption, usize::MAX)));
+    }
     let start = walk.writer.out.len();
     walk.node(term.root(), Place { around: diagram.lifelines.all(), by_break: &[Jump::Stop], by_end: &[Jump::Stop] });
     if !walk.is_exact {
         walk.writer.out.insert_str(start, &format!("  {INEXACT}\n"));
     }
-    for line in diagram.annotations.legend() {
+    for (_, line) in diagram.annotations.legend() {
         walk.writer.line(&diagram.lifelines.note(diagram.lifelines.all(), &line));
     }
     walk.writer.out
@@ -60,7 +64,8 @@ impl<'a> Writer<'a> {
         let Diagram { lifelines, annotations, .. } = self.diagram;
         let (from, to) = lifelines.ends(interaction);
         let label = mermaid::label(interaction.message.as_str(), wrap::LABEL);
-        self.line(&format!("{}->>{}: {label}", lifelines.id(from), lifelines.id(to)));
+        let arrow = if node.is_some_and(|node| annotations.replies.contains(&node)) { "-->>" } else { "->>" };
+        self.line(&format!("{}{arrow}{}: {label}", lifelines.id(from), lifelines.id(to)));
         let remarks = node.map(|node| annotations.marked(&annotations.fields_of(Some(node)), node));
         if let Some(remarks) = remarks.filter(|remarks| !remarks.is_empty()) {
             self.line(&lifelines.note((from, to), &remarks));
@@ -97,11 +102,30 @@ impl Walk<'_> {
         !self.exits.falls_through(node) && !own.is_empty() && own.iter().all(|jump| jumps.contains(jump))
     }
 
-    fn node(&mut self, node: NodeId, place: Place<'_>) {
-        let term = self.term;
-        if keyword(term, node).is_none() || is_blank(term, node) {
-            return self.unframed(node, place);
+    fn notes(&mut self, at: NotePlace, around: Span) {
+        let diagram = self.writer.diagram;
+        for note in diagram.annotations.notes_at(at) {
+            let over = diagram.over(note).unwrap_or(around);
+            if note.is_step {
+                let (id, label) = (diagram.lifelines.id(over.0), mermaid::label(&note.text, wrap::LABEL));
+                self.writer.line(&format!("{id}->>{id}: {label}"));
+            } else {
+                self.note(over, &note.text);
+            }
         }
+    }
+
+    fn node(&mut self, node: NodeId, place: Place<'_>) {
+        self.notes(NotePlace::Before(node), place.around);
+        match self.writer.diagram.frame_keyword(self.term, node) {
+            Some(_) => self.framed(node, place),
+            None => self.unframed(node, place),
+        }
+        self.notes(NotePlace::After(node), place.around);
+    }
+
+    fn framed(&mut self, node: NodeId, place: Place<'_>) {
+        let term = self.term;
         let around = self.writer.diagram.span(term, node).unwrap_or(place.around);
         let title = written::labelled(term, node, &self.exits.guard(term, node));
         let title = self.writer.diagram.annotations.marked(&title, node);
@@ -131,7 +155,8 @@ impl Walk<'_> {
             self.is_exact &= place.by_end.contains(&jump);
             self.note(place.around, &written::jump_text(self.term, jump));
         }
-        let items: Vec<NodeId> = self.term.children(node).filter(|&item| !is_blank(self.term, item)).collect();
+        let items: Vec<NodeId> =
+            written::parts(self.term, node).filter(|&item| !self.writer.diagram.is_blank(self.term, item)).collect();
         for (index, &item) in items.iter().enumerate() {
             let by_end = if index + 1 == items.len() { place.by_end } else { &[] };
             self.node(item, Place { by_end, ..place });
@@ -185,11 +210,15 @@ impl Walk<'_> {
     }
 
     fn frame(&mut self, [opener, divider]: [&str; 2], title: &str, parts: &[NodeId], place: Place<'_>) {
-        let opening = format!("{opener} {}", mermaid::label(title, wrap::LABEL));
+        let diagram = self.writer.diagram;
         for (index, &part) in parts.iter().enumerate() {
-            self.writer.line(if index == 0 { &opening } else { divider });
+            let (keyword, title) = if index == 0 { (opener, title) } else { (divider, "") };
+            let caption = diagram.annotations.captions.get(&part).map_or("", String::as_str);
+            let separator = if title.is_empty() || caption.is_empty() { "" } else { ": " };
+            self.writer
+                .line(&format!("{keyword} {}", mermaid::label(&[title, separator, caption].concat(), wrap::LABEL)));
             self.writer.depth += 1;
-            if is_blank(self.term, part) {
+            if diagram.is_blank(self.term, part) {
                 self.note(place.around, NOTHING);
             }
             self.node(part, place);

@@ -13,7 +13,7 @@ pub(super) fn draw(diagram: &Diagram) -> String {
     } else {
         rows(diagram, &mut out);
     }
-    grid::append_lines(diagram.annotations.legend(), &mut out);
+    grid::append_lines(diagram.annotations.legend().map(|(_, line)| line), &mut out);
     out
 }
 
@@ -43,7 +43,7 @@ fn rows(diagram: &Diagram, out: &mut String) {
             Row::Message { interaction, ref label, .. } => {
                 let (from, to) = diagram.lifelines.ends(interaction);
                 let (from, to) = (columns[from], columns[to]);
-                line.between(from, to, "─");
+                line.between(from, to, if label.is_reply { "╌" } else { "─" });
                 let (tail, tip, head) = if from < to { ("├", to - 1, ">") } else { ("┤", to + 1, "<") };
                 line.put(from, tail);
                 line.put(tip, head);
@@ -53,6 +53,20 @@ fn rows(diagram: &Diagram, out: &mut String) {
             Row::Jump { ref lines, span, .. } => {
                 let signs = std::iter::once('↳').chain(std::iter::repeat(' '));
                 signs.zip(lines).map(|(sign, text)| (columns[span.0] + 2, format!("{sign} {text} "))).collect()
+            }
+            Row::Note(ref note) => {
+                let signs = std::iter::once(if note.is_step { '↻' } else { '※' }).chain(std::iter::repeat(' '));
+                let words = |(sign, text): (char, &String)| {
+                    if note.is_leftward() {
+                        (columns[note.span.1] - 4 - grid::width(text), format!(" {text} {sign}"))
+                    } else {
+                        (columns[note.span.0] + 2, format!("{sign} {text} "))
+                    }
+                };
+                signs.zip(&note.lines).map(words).collect()
+            }
+            Row::Caption { frame, ref lines, .. } => {
+                lines.iter().map(|text| (columns[diagram.frames[frame].span.0] + 2, format!("{text} "))).collect()
             }
             Row::Open(frame) => {
                 rule(frame, ["╔", "═", "╗"], "║");

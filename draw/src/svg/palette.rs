@@ -5,6 +5,8 @@
 
 use std::fmt::Write;
 
+use crate::annotations::Mark;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Paint {
     Paper,
@@ -14,25 +16,27 @@ pub(crate) enum Paint {
     Send,
     Receive,
     Gate,
+    Warning,
     Fault,
 }
 
 /// The name, light default and dark default of each [`Paint`], in order.
-const PALETTE: [(&str, &str, &str); 8] = [
+const PALETTE: [(&str, &str, &str); 9] = [
     ("paper", "#ffffff", "#16181d"),
     ("panel", "#f1f4f8", "#252a33"),
     ("ink", "#1c2026", "#e3e7ed"),
     ("muted", "#646d79", "#98a2b0"),
     ("send", "#0b5cc4", "#74b3ff"),
     ("receive", "#17733a", "#6ad08a"),
-    ("gate", "#9a5700", "#f0b35a"),
+    ("gate", "#6f42b8", "#c0a2f5"),
+    ("warning", "#9a5700", "#f0b35a"),
     ("fault", "#c9202c", "#ff7f7a"),
 ];
 
 impl Paint {
-    /// The colour of faults if there is one, and else `self`.
-    pub(crate) fn or_fault(self, fault: Option<usize>) -> Paint {
-        fault.map_or(self, |_| Paint::Fault)
+    /// The colour of the fault if there is one, and else `self`.
+    pub(crate) fn or_fault(self, fault: Option<Mark>) -> Paint {
+        fault.map_or(self, |mark| mark.paint)
     }
 
     pub(crate) fn light(self) -> &'static str {

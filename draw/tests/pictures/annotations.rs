@@ -12,7 +12,12 @@ fn shop() -> (Term, Annotations) {
     let annotations = Annotations {
         fields: [(nodes[1], "item: string".to_owned())].into(),
         display_names: [(Participant::new("S"), "Web shop".to_owned())].into(),
-        faults: vec![MarkedFault { nodes: vec![nodes[2], nodes[4]], message: "nobody decides".to_owned() }],
+        faults: vec![MarkedFault {
+            nodes: vec![nodes[2], nodes[4]],
+            message: "nobody decides".to_owned(),
+            is_error: true,
+        }],
+        ..Annotations::default()
     };
     (term, annotations)
 }

@@ -105,7 +105,7 @@ fn random_annotations(term: &Term, rng: &mut Rng) -> Annotations {
     }
     annotations.display_names.insert(Participant::new("E"), "https://an.example/of/a/long/name and more".repeat(2));
     let nodes = term.nodes().filter(|_| rng.u8(..4) == 0).collect();
-    annotations.faults.push(MarkedFault { nodes, message: "something is wrong ".repeat(9) });
+    annotations.faults.push(MarkedFault { is_error: true, nodes, message: "something is wrong ".repeat(9) });
     annotations
 }
 

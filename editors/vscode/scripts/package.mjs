@@ -34,7 +34,7 @@ fs.writeFileSync(path.join(root, 'LICENSE.txt'), [preamble, ...licences].join('\
 
 const common = { absWorkingDir: root, outdir: 'dist', bundle: true, target: 'es2022' };
 await build({ ...common, entryPoints: ['src/extension.ts'], platform: 'node', external: ['vscode'] });
-await build({ ...common, entryPoints: ['webview/preview.ts', 'webview/preview.css'] });
+await build({ ...common, entryPoints: ['webview/vscode.ts', 'webview/preview.css', 'webview/markdown.css'] });
 for (const [name, grammar] of Object.entries({ gchor, fences, scribble })) {
   fs.writeFileSync(path.join(root, 'dist', `${name}.tmLanguage.json`), JSON.stringify(grammar));
 }

@@ -20,15 +20,16 @@ const OWN = [...GCHOR, ...SCRIBBLE];
 const SYNCHRONISED = [...OWN, ...GUESTS, CONFIG];
 
 /**
- * The server reads the unsaved text of gchor.toml, and offers nothing there but diagnostics. Most features also stay
- * out of Markdown and Mermaid, where merely offering a formatter makes VS Code ask which to use.
+ * The server reads the unsaved text of gchor.toml, and offers only diagnostics, completion, hovers and colours there.
+ * Most features also stay out of Markdown and Mermaid, where merely offering a formatter makes VS Code ask which to use.
  */
 const SELECTORS: Partial<Record<string, DocumentSelector>> = {
   'textDocument/didOpen': SYNCHRONISED,
   'textDocument/didChange': SYNCHRONISED,
   'textDocument/didClose': SYNCHRONISED,
   'textDocument/formatting': GCHOR,
-  'textDocument/completion': OWN,
+  'textDocument/completion': [...OWN, CONFIG],
+  'textDocument/hover': SYNCHRONISED,
   'textDocument/definition': OWN,
   'textDocument/documentHighlight': OWN,
   'textDocument/documentSymbol': OWN,
@@ -37,7 +38,7 @@ const SELECTORS: Partial<Record<string, DocumentSelector>> = {
   'textDocument/references': OWN,
   'textDocument/rename': OWN,
   'textDocument/selectionRange': OWN,
-  'textDocument/semanticTokens': OWN,
+  'textDocument/semanticTokens': [...OWN, CONFIG],
   'textDocument/signatureHelp': OWN,
 };
 
@@ -60,7 +61,8 @@ export function createClient(
 ): LanguageClient {
   return new Client('gchor', server, {
     documentSelector: [...OWN, ...GUESTS],
-    initializationOptions: { clientCommands: Object.values(CLIENT_COMMANDS) },
+    initializationOptions: { clientCommands: Object.values(CLIENT_COMMANDS), commandLinks: true },
+    markdown: { isTrusted: { enabledCommands: [CLIENT_COMMANDS.preview] } },
     outputChannel: log,
     revealOutputChannelOn: RevealOutputChannelOn.Never,
     errorHandler: { error: () => ({ action: ErrorAction.Continue, handled: true }), closed },

@@ -3,6 +3,8 @@ import * as vscode from 'vscode';
 
 import { type Target, choreographyAt, holdsChoreography } from './documents';
 import { generate } from './generate';
+import type { Mocks } from './mocks';
+import { mutate } from './mutate';
 import { pickParticipant } from './participants';
 import type { Previews } from './preview/previews';
 import { CLIENT_COMMANDS, type ClientArgument } from './protocol';
@@ -10,7 +12,12 @@ import type { Server } from './server';
 import type { TestExplorer } from './testing/explorer';
 import { reporting } from './util';
 
-export function registerCommands(server: Server, previews: Previews, tests: () => TestExplorer): vscode.Disposable[] {
+export function registerCommands(
+  server: Server,
+  previews: Previews,
+  mocks: Mocks,
+  tests: () => TestExplorer,
+): vscode.Disposable[] {
   const atCursor = (
     command: string,
     action: (target: Target, editor: vscode.TextEditor) => unknown,
@@ -33,8 +40,17 @@ export function registerCommands(server: Server, previews: Previews, tests: () =
     atCursor('gchor.showProjection', async (target) => {
       const picked = await pickParticipant(server, target, 'Whose projection?');
       if (picked) {
-        previews.show(target, { view: 'machine', participant: picked.participant });
+        previews.show(target, { view: 'part', participant: picked.participant });
       }
+    }),
+    atCursor('gchor.runTests', (target) => tests().runChoreography(target)),
+    atCursor('gchor.startMock', (target) => mocks.start(target)),
+    vscode.commands.registerCommand('gchor.stopMock', () => reporting(() => mocks.stop())),
+    atCursor('gchor.mutate', (target) => mutate(server, target)),
+    atCursor('gchor.convertToGc', async (target) => {
+      const { text } = await server.execute('gchor.convert', target, {});
+      const document = await vscode.workspace.openTextDocument({ language: 'gchor', content: text });
+      await vscode.window.showTextDocument(document, vscode.ViewColumn.Beside);
     }),
     atCursor('gchor.pickAndGenerateTests', (target) => generate(server, target)),
     // The Test Explorer passes a test, and a failure's message passes an object that holds it.
@@ -42,8 +58,8 @@ export function registerCommands(server: Server, previews: Previews, tests: () =
       reporting(() => tests().simulate('test' in from ? from.test : from)),
     ),
     vscode.commands.registerCommand('gchor.showTest', (test: vscode.TestItem) => tests().show(test)),
-    fromServer(CLIENT_COMMANDS.preview, (target, { view, position }) =>
-      previews.show(target, view && { view, position }),
+    fromServer(CLIENT_COMMANDS.preview, (target, { view, position, participant }) =>
+      previews.show(target, view && { view, position, participant }),
     ),
     fromServer(CLIENT_COMMANDS.simulate, (target) => previews.show(target, { view: 'run' })),
     fromServer(CLIENT_COMMANDS.run, (target, { cut }) => tests().runChoreography(target, cut ?? undefined)),

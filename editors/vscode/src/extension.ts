@@ -3,17 +3,22 @@ import * as vscode from 'vscode';
 import { registerCommands } from './commands';
 import { CONFIG, GCHOR_FILES, holdsChoreography } from './documents';
 import { registerExplanations } from './explain';
+import { Fences, type MarkdownIt } from './markdown';
+import { Mocks } from './mocks';
 import { Previews } from './preview/previews';
+import { registerReports } from './mutate';
 import { Server } from './server';
+import { registerStarts } from './starting';
 import { TestExplorer } from './testing/explorer';
 import { Debouncer } from './util';
 
 let server: Server | undefined;
 
 /** Any Markdown file activates the extension, so nothing starts or shows until there is a choreography. */
-export function activate(context: vscode.ExtensionContext): void {
+export function activate(context: vscode.ExtensionContext): { extendMarkdownIt(markdown: MarkdownIt): MarkdownIt } {
   const ours = (server = new Server(context));
   const previews = new Previews(ours, context.extensionUri);
+  const [fences, mocks] = [new Fences(ours), new Mocks(ours)];
   let explorer: TestExplorer | undefined;
   const tests = (): TestExplorer => (explorer ??= new TestExplorer(ours, previews));
 
@@ -37,9 +42,13 @@ export function activate(context: vscode.ExtensionContext): void {
   const afterEdits = new Debouncer(300, noticeActive);
   context.subscriptions.push(
     previews,
+    fences,
+    mocks,
     afterEdits,
     { dispose: () => explorer?.dispose() },
-    ...registerCommands(ours, previews, tests),
+    ...registerCommands(ours, previews, mocks, tests),
+    ...registerStarts(ours),
+    ...registerReports(),
     ...registerExplanations((code) => ours.explain(code)),
     vscode.workspace.onDidOpenTextDocument((document) => {
       notice(document);
@@ -54,6 +63,7 @@ export function activate(context: vscode.ExtensionContext): void {
 
   const searches = [GCHOR_FILES, CONFIG.pattern].map((files) => vscode.workspace.findFiles(files, undefined, 1));
   void Promise.all(searches).then((found) => found.flat().length > 0 && tests());
+  return { extendMarkdownIt: (markdown) => fences.extend(markdown) };
 }
 
 export async function deactivate(): Promise<void> {

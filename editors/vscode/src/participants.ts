@@ -2,6 +2,7 @@
 import * as vscode from 'vscode';
 
 import type { Target } from './documents';
+import type { Suite } from './protocol';
 import type { Server } from './server';
 import { fileName } from './util';
 
@@ -23,4 +24,16 @@ export async function pickParticipant(
     .toSorted((a, b) => Number(b === word) - Number(a === word))
     .map((participant) => ({ label: participant, participant }));
   return vscode.window.showQuickPick([...items, { label: 'All participants' }], { placeHolder });
+}
+
+/** The suite of one participant, without its tests. Resolves to nothing if the user cancels. */
+export async function pickSuite(server: Server, target: Target, placeHolder: string): Promise<Suite | undefined> {
+  const { suites } = await server.execute('gchor.listTests', { uri: target.uri }, { lazy: true });
+  const items = suites
+    .filter(({ name, cut }) => (name ?? undefined) === target.name && cut.length === 1)
+    .map((suite) => ({ label: suite.cut.join(), suite }));
+  if (items.length === 0) {
+    throw new Error(`${fileName(target.uri)} has no participants yet.`);
+  }
+  return (await vscode.window.showQuickPick(items, { placeHolder }))?.suite;
 }

@@ -34,13 +34,16 @@ export interface Suite {
   quiet: boolean;
   command: string[] | null;
   url?: string | null;
+  /** That of its table, or else the one that the names of its messages suggest. */
+  transport: 'lines' | 'http' | 'jsonrpc';
   /** The settings that the tests were listed under. `gchor test` cannot see the editor's, so it gets these as flags. */
   settings: Record<string, string | number>;
   error?: string;
   tests: { name: string; ranges: Range[] }[];
 }
 
-export type View = 'graph' | 'sequence' | 'machine' | 'scenario' | 'test' | 'counterexample' | 'pomsets' | 'run';
+export type View =
+  'graph' | 'sequence' | 'part' | 'machine' | 'scenario' | 'test' | 'counterexample' | 'pomsets' | 'run';
 
 export type Format = 'svg' | 'mermaid' | 'dot' | 'text';
 
@@ -69,6 +72,17 @@ export interface Picture {
   trace?: Action[] | null;
 }
 
+/** What is known of a run that a real program took part in. */
+export interface Evidence {
+  /** For each step, the payload of its message. */
+  values?: unknown[];
+  /** The index of the step that failed the test. */
+  failure?: number | null;
+}
+
+/** How the server goes on after a trace: it lets the last message arrive, or takes every step that decides nothing. */
+export type Until = 'delivered' | 'choice';
+
 /** Where a run has led. */
 export interface Simulation {
   enabled: { action: Action; range: Range | null }[];
@@ -78,7 +92,11 @@ export interface Simulation {
   fault: { kind: 'unspecified' | 'stuck' | 'waiting'; message: string } | null;
   /** How many steps of the run are possible. The other fields describe the end of those. */
   followed: number;
+  /** Those steps, and the ones that `until` added. */
+  trace: Action[];
   ranges: (Range | null)[];
+  /** One participant's machine with its current state lit, or why it cannot be drawn. */
+  machine?: { participant: string; text?: string; error?: string } | null;
   text?: string;
   nodes?: Record<string, Range>;
 }
@@ -93,8 +111,22 @@ export interface Commands {
   'gchor.participants': { options: object; result: { participants: string[] } };
   'gchor.listTests': { options: { lazy: true } | { cut: string[] }; result: { suites: Suite[] } };
   'gchor.configure': { options: { cut: string[] }; result: { uri: string; range: Range } };
-  'gchor.draw': { options: Selection & { view: View; format: Format; trace?: Action[] }; result: Picture };
-  'gchor.simulate': { options: { trace: Action[]; format?: Format }; result: Simulation };
+  'gchor.convert': { options: object; result: { text: string } };
+  'gchor.draw': {
+    options: Selection & Evidence & { view: View; format: Format; trace?: Action[]; width?: number };
+    result: Picture;
+  };
+  'gchor.simulate': {
+    options: Evidence & {
+      trace: Action[];
+      until?: Until;
+      format?: Format;
+      width?: number;
+      machine?: true;
+      participant?: string;
+    };
+    result: Simulation;
+  };
   'gchor.generateTests': {
     options: { cut?: string[]; target?: unknown; format: string; quiet: true };
     result: { files: string[]; message: string };
@@ -106,6 +138,7 @@ export interface ClientArgument {
   uri: string;
   name?: string | null;
   view?: View;
+  participant?: string;
   position?: Position;
   cut?: string[] | null;
   target?: unknown;

@@ -17,6 +17,7 @@ const files = {
     { length: 60 },
     (_, index) => `Service${index % 12} -> Service${(index + 1) % 12}: m${index}`,
   ).join(';\n'),
+  'fence.md': '# Notes\n\n```gc\nsel A { .. when it is late\nA -> B: hurry + A -> B: relax }\n```\n',
   'choices.gc': 'sel A { A -> B: yes + A -> B: no }; B -> A: ok;\n'.repeat(6),
 };
 before(() => code.start({ files }));
@@ -53,6 +54,8 @@ code.test('the preview has every view, pans, zooms, and follows the theme within
   await code.open('atm.gc');
   await code.command('gchor: Show Projection…');
   await code.pick('B');
+  await element('receive authReq from A').waitFor();
+  await code.preview.locator('#other-form').click();
   await element('B receives authReq from A').waitFor();
   assert.equal(await element('A sends authReq to B').count(), 0);
   for (const [view, text] of [
@@ -151,6 +154,21 @@ code.test('a fault is picked from the list or by the cursor', async () => {
   await code.page.keyboard.press('Home');
   await code.page.keyboard.press('F8');
   await eventually(async () => assert.match(await picker.inputValue(), /^Line 1:/));
+});
+
+code.test("a participant's hover links to its machine", async (page) => {
+  await code.open('atm.gc');
+  await code.lens(/well-formed/i).waitFor();
+  await code.line('authReq').getByText('B', { exact: true }).hover();
+  await page.locator('.monaco-hover a', { hasText: 'Show the state machine' }).click();
+  await element('B receives authReq from A').waitFor();
+});
+
+code.test("Markdown's own preview draws a fence, with its caption", async () => {
+  await code.open('fence.md');
+  await code.lens(/well-formed/i).waitFor();
+  await code.command('Markdown: Open Preview to the Side');
+  await code.preview.locator('.gchor-fence svg text', { hasText: 'when it is late' }).waitFor();
 });
 
 code.test('pomsets come in pages, and the preview is restored after a reload', async (page) => {

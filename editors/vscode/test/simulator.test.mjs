@@ -20,6 +20,16 @@ code.test('step, undo, restart and run at random', async (page) => {
   await code.open('atm.gc');
   await code.lens('Simulate').click();
   await step('C sends auth to A').click();
+  await shows('progress', '2 of 2');
+  await press('choice');
+  await shows('progress', '4 of 4');
+  await shows('machine-title', 'Machine of B');
+  await code.preview.locator('#machine .lit').waitFor();
+  await press('restart');
+  await shows('progress', '0 of 4');
+
+  await press('apart');
+  await step('C sends auth to A').click();
   await shows('channels', /C → A\s*auth/);
   await shows('status', 'Line 2 C -> A: auth;');
   for (const next of ['A receives auth', 'A sends authReq', 'B receives authReq']) {
@@ -66,6 +76,7 @@ code.test('a counterexample opens at its fault, and can be branched from', async
   await code.open('faulty.gc');
   await code.lens(/ill-formed/i).click();
   await press('simulate');
+  await press('apart');
   await shows('status', 'Counterexample: ');
   await code.preview.locator('#status .fault').waitFor();
   await press('restart');

@@ -60,10 +60,13 @@ export class Workbench {
   /** What the browser reported about the content security policy. */
   violations = [];
 
-  /** The workspace holds the ATM, the fixture and `files`, of which those that are null are left out. */
-  async start({ files = {}, settings = {}, trusted = true, server = '' } = {}) {
-    fs.cpSync(path.join(repository, 'editors', 'fixture'), this.workspace, { recursive: true });
-    fs.copyFileSync(path.join(repository, 'examples', 'atm.gc'), path.join(this.workspace, 'atm.gc'));
+  /** The workspace holds `files`, and unless it is `empty` the ATM and the fixture. A file that is null is left out. */
+  async start({ files = {}, settings = {}, trusted = true, server = '', empty = false } = {}) {
+    fs.mkdirSync(this.workspace);
+    if (!empty) {
+      fs.cpSync(path.join(repository, 'editors', 'fixture'), this.workspace, { recursive: true });
+      fs.copyFileSync(path.join(repository, 'examples', 'atm.gc'), path.join(this.workspace, 'atm.gc'));
+    }
     for (const [name, text] of Object.entries(files)) {
       if (text === null) fs.rmSync(path.join(this.workspace, name), { recursive: true });
       else this.write(path.join('project', name), text);
@@ -102,7 +105,9 @@ export class Workbench {
       if (/Content Security Policy.*(style|script)-src/.test(message.text())) this.violations.push(message.text());
     });
     await this.page.goto(`${url}/?folder=${encodeURIComponent(this.workspace)}`);
-    await this.page.getByRole('treeitem', { name: 'bank.py' }).waitFor();
+    await (
+      empty ? this.page.locator('.explorer-folders-view') : this.page.getByRole('treeitem', { name: 'bank.py' })
+    ).waitFor();
   }
 
   async stop() {

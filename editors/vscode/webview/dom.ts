@@ -1,16 +1,4 @@
-// What all parts of the page share: its elements, and the way to the extension.
-import type { Bookmark, FromPage } from '../src/preview/messages';
-
-const host = acquireVsCodeApi<Bookmark>();
-
-export function post(message: FromPage): void {
-  host.postMessage(message);
-}
-
-/** VS Code hands this back to the extension after a reload. */
-export function remember({ uri, name, subject, run }: Bookmark): void {
-  host.setState({ uri, name, subject, run });
-}
+// Finds and makes the elements of the page.
 
 export function byId<T extends HTMLElement>(id: string, type: new () => T): T {
   const element = document.getElementById(id);

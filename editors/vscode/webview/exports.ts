@@ -1,6 +1,7 @@
 // The menu that copies and saves the picture, and the picture as a PNG.
 import type { Format, Picture } from '../src/protocol';
-import { byId, element, post } from './dom';
+import { byId, element } from './dom';
+import { post } from './host';
 import { parse } from './svg';
 
 const TITLES: Record<Format, string> = { svg: 'SVG', mermaid: 'Mermaid', dot: 'DOT', text: 'text' };

@@ -1,8 +1,9 @@
 // The preview's page: shows the state that the extension sends, and reports what the user picks and clicks.
 import { type PreviewState, type ToPage, isSameSubject } from '../src/preview/messages';
 import type { Position, Range } from '../src/protocol';
-import { byId, onClick, post, prose, remember } from './dom';
+import { byId, onClick, prose } from './dom';
 import { renderExports, sendPng } from './exports';
+import { type Host, connect, post } from './host';
 import { Simulator } from './simulator';
 import { parse } from './svg';
 import { Toolbar } from './toolbar';
@@ -48,7 +49,6 @@ function render(state: PreviewState): void {
     }
   }
   shown = state;
-  remember(state);
 }
 
 /** The ranges of a stale picture belong to an older text, so it has no source. */
@@ -78,15 +78,6 @@ function highlight(cursor: Position): void {
   lastCursor = cursor;
 }
 
-window.addEventListener('message', ({ data }: MessageEvent<ToPage>) => {
-  if (data.type === 'state') {
-    render(data.state);
-  } else if (data.type === 'cursor') {
-    highlight(data.position);
-  } else if (shown?.picture) {
-    sendPng(shown.picture);
-  }
-});
 area.addEventListener('click', ({ target }) => {
   const range = target instanceof Element && sourceOf(target.closest('[data-node]'));
   if (range) {
@@ -102,4 +93,26 @@ area.addEventListener('dblclick', ({ target }) => {
 onClick('zoom-in', () => viewport.zoomIn());
 onClick('zoom-out', () => viewport.zoomOut());
 onClick('fit', () => viewport.fit());
-post({ type: 'ready' });
+
+/** The document must hold `MARKUP` before this module is loaded. */
+export function start(host: Host): void {
+  connect(host);
+  host.listen((message: ToPage) => {
+    if (message.type === 'state') {
+      render(message.state);
+      host.remember(message.state);
+    } else if (message.type === 'cursor') {
+      highlight(message.position);
+    } else if (shown?.picture) {
+      sendPng(shown.picture);
+    }
+  });
+  let width = viewport.room();
+  new ResizeObserver(() => {
+    if (viewport.room() !== width) {
+      width = viewport.room();
+      post({ type: 'resize', width });
+    }
+  }).observe(area);
+  post({ type: 'ready', width });
+}

@@ -1,9 +1,18 @@
 // The simulator's controls: the steps to choose from, the messages in flight and each participant's state.
 import type { Move, PreviewState, Run } from '../src/preview/messages';
 import { type Action, type Range, type Simulation, isSameAction } from '../src/protocol';
-import { byId, element, onClick, post, prose } from './dom';
+import { byId, element, onClick, prose } from './dom';
+import { post } from './host';
+import { parse } from './svg';
 
-const KEYS: Partial<Record<string, string>> = { r: 'restart', u: 'undo', n: 'redo', x: 'random' };
+const KEYS: Partial<Record<string, string>> = {
+  r: 'restart',
+  u: 'undo',
+  n: 'redo',
+  c: 'choice',
+  x: 'random',
+  a: 'apart',
+};
 
 const move = (move: Move): void => post({ type: 'move', move });
 
@@ -12,7 +21,7 @@ function describe({ from, to, kind, message }: Action): (Node | string)[] {
   return kind === 'send' ? [`${from} sends `, name, ` to ${to}`] : [`${to} receives `, name, ` from ${from}`];
 }
 
-function row(head: string, ...parts: (Node | string)[]): HTMLElement {
+function row(head: Node | string, ...parts: (Node | string)[]): HTMLElement {
   return element('li', '', element('b', '', head), ...parts.flatMap((part) => [' ', part]));
 }
 
@@ -44,8 +53,9 @@ function outlook({ accepting, next }: Simulation['states'][string]): string {
 
 function status(run: Run, { followed, fault, complete, enabled }: Simulation, source: PreviewState['source']): Node[] {
   const lines: Node[] = [];
+  const hasFailed = run.hasFailed === true && run.taken === run.steps.length;
   if (run.origin !== undefined) {
-    lines.push(element('p', 'muted', ...prose(run.origin)));
+    lines.push(element('p', hasFailed ? 'fault' : 'muted', ...prose(run.origin)));
   }
   if (source) {
     const link = element('button', 'link', `Line ${source.range.start.line + 1}`);
@@ -55,15 +65,42 @@ function status(run: Run, { followed, fault, complete, enabled }: Simulation, so
   const impossible = followed < run.taken ? run.steps[followed] : undefined;
   if (impossible) {
     lines.push(
-      element('p', 'warning', `The choreography does not allow step ${followed + 1}: `, ...describe(impossible), '.'),
+      element(
+        'p',
+        hasFailed ? 'fault' : 'warning',
+        `The choreography does not allow step ${followed + 1}: `,
+        ...describe(impossible),
+        '.',
+      ),
     );
   }
   if (fault) {
     lines.push(element('p', fault.kind === 'waiting' ? 'warning' : 'fault', ...prose(fault.message)));
-  } else if (complete) {
+  } else if (complete && !hasFailed) {
     lines.push(element('p', 'complete', enabled.length > 0 ? 'The run may end here.' : 'The run is complete.'));
   }
   return lines;
+}
+
+/** A click on the name keeps that participant's machine in view, and another lets it follow the run again. */
+function participantRow(name: string, state: Simulation['states'][string], isPinned: boolean): HTMLElement {
+  const button = element('button', 'link', name);
+  button.ariaPressed = String(isPinned);
+  button.title = isPinned ? 'Show the machine of whoever moved last' : `Keep the machine of ${name} in view`;
+  const subject = { view: 'run', participant: isPinned ? undefined : name } as const;
+  button.addEventListener('click', () => post({ type: 'select', subject }));
+  return row(button, outlook(state));
+}
+
+function showMachine(machine: Simulation['machine']): void {
+  const area = byId('machine', HTMLElement);
+  byId('machine-title', HTMLElement).textContent = machine ? `Machine of ${machine.participant}` : '';
+  area.replaceChildren(machine?.text ? parse(machine.text).svg : element('span', 'muted', machine?.error ?? ''));
+  const [lit, view] = [area.querySelector('.lit')?.getBoundingClientRect(), area.getBoundingClientRect()];
+  if (lit) {
+    // What can come next lies below the state.
+    area.scrollBy(lit.x + lit.width / 2 - view.x - view.width / 2, lit.y - view.y - view.height / 5);
+  }
 }
 
 export class Simulator {
@@ -73,8 +110,11 @@ export class Simulator {
   private readonly restart = onClick('restart', () => move({ type: 'restart' }));
   private readonly undo = onClick('undo', () => move({ type: 'undo' }));
   private readonly redo = onClick('redo', () => move({ type: 'redo' }));
+  private readonly apart = byId('apart', HTMLInputElement);
+  private readonly choice = onClick('choice', () => move({ type: 'choice' }));
 
   constructor() {
+    this.apart.addEventListener('change', () => post({ type: 'apart', isApart: this.apart.checked }));
     onClick('random', () => move({ type: 'random' }));
     this.position.addEventListener('input', () => move({ type: 'seek', taken: this.position.valueAsNumber }));
     document.addEventListener('keydown', ({ key, ctrlKey, metaKey, altKey, target }) => {
@@ -94,7 +134,7 @@ export class Simulator {
     });
   }
 
-  render({ simulation, run, source, error }: PreviewState): void {
+  render({ simulation, run, source, error, subject, isApart }: PreviewState): void {
     this.section.hidden = !simulation;
     this.section.inert = error !== undefined;
     if (!simulation) {
@@ -104,7 +144,10 @@ export class Simulator {
     const next = run.steps[followed];
     this.restart.disabled = run.taken === 0;
     this.undo.disabled = followed === 0;
-    this.redo.disabled = !enabled.some(({ action }) => isSameAction(action, next));
+    const isBeforeFailure = run.failure === followed && run.taken === followed;
+    this.redo.disabled = !isBeforeFailure && !enabled.some(({ action }) => isSameAction(action, next));
+    this.choice.disabled = enabled.length === 0;
+    this.apart.checked = isApart ?? false;
     this.position.max = String(run.steps.length);
     this.position.value = String(followed);
     this.position.disabled = run.steps.length === 0;
@@ -128,8 +171,9 @@ export class Simulator {
     );
     byId('states', HTMLElement).replaceChildren(
       ...Object.entries(states).map(([participant, state]) =>
-        row(participant, element('span', 'muted', state.state === null ? '' : `state ${state.state}`), outlook(state)),
+        participantRow(participant, state, participant === subject.participant),
       ),
     );
+    showMachine(simulation.machine);
   }
 }

@@ -1,7 +1,8 @@
 // The row of choices above the picture.
 import type { PreviewState, Subject } from '../src/preview/messages';
 import { type View, isSameCut, titleOf } from '../src/protocol';
-import { byId, onClick, post } from './dom';
+import { byId, onClick } from './dom';
+import { post } from './host';
 
 /** One entry of a list: its text, whether it is the chosen one, and what choosing it does. */
 type Choice = [text: string, isChosen: boolean, choose: () => void];
@@ -22,7 +23,7 @@ function fill(id: string, choices: Choice[]): void {
 
 function participantChoices({ subject, participants, cuts }: PreviewState): Choice[] {
   const { view } = subject;
-  if (view === 'machine') {
+  if (isProjection(view)) {
     return [undefined, ...participants].map((participant) => [
       participant ?? 'All participants',
       participant === subject.participant,
@@ -32,6 +33,10 @@ function participantChoices({ subject, participants, cuts }: PreviewState): Choi
   return isTest(view)
     ? cuts.map((cut) => [cut.join(', '), isSameCut(cut, subject.cut), () => select({ view, cut })])
     : [];
+}
+
+function isProjection(view: View): boolean {
+  return view === 'part' || view === 'machine';
 }
 
 function isTest(view: View): boolean {
@@ -44,12 +49,15 @@ export class Toolbar {
   private readonly previous = onClick('previous', () => this.turn(-1));
   private readonly next = onClick('next', () => this.turn(1));
   private readonly simulate = onClick('simulate', () => post({ type: 'simulate' }));
+  private readonly otherForm = onClick('other-form', () =>
+    select({ view: this.subject.view === 'part' ? 'machine' : 'part', participant: this.subject.participant }),
+  );
 
   constructor() {
     this.view.addEventListener('change', () => {
       const { participant, cut = participant === undefined ? undefined : [participant], test } = this.subject;
       const view = this.view.value as View;
-      select(isTest(view) ? { view, cut, test } : view === 'machine' ? { view, participant: cut?.[0] } : { view });
+      select(isTest(view) ? { view, cut, test } : isProjection(view) ? { view, participant: cut?.[0] } : { view });
     });
   }
 
@@ -84,6 +92,8 @@ export class Toolbar {
     byId('page', HTMLElement).textContent = `${page} of ${pages}`;
     this.previous.disabled = page <= 1;
     this.next.disabled = page >= pages;
+    this.otherForm.hidden = !isProjection(view);
+    this.otherForm.textContent = view === 'part' ? 'Machine' : 'As written';
     this.simulate.hidden = !picture?.trace;
     byId('tools', HTMLElement).hidden = !picture;
   }

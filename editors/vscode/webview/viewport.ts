@@ -4,8 +4,10 @@ import { PinnedHeads } from './heads';
 
 const STEP = 1.25;
 const [LEAST_SCALE, MOST_SCALE] = [0.02, 8];
-/** A picture opens no smaller than this, at which its text is 11 pixels high. */
+/** A picture that is too wide opens at this scale, at which its text is 11 pixels high. */
 const READABLE_SCALE = 0.85;
+/** It opens smaller, down to this scale, if it then shows whole. */
+const LEGIBLE_SCALE = 0.7;
 /** A pointer that moves fewer pixels than this is clicking, not dragging. */
 const DRAG_THRESHOLD = 4;
 
@@ -57,6 +59,11 @@ export class Viewport {
     }
   }
 
+  /** The width of the widest picture that shows whole and stays readable. */
+  room(): number {
+    return Math.floor(this.area.clientWidth / READABLE_SCALE);
+  }
+
   scrollToEnd(): void {
     this.area.scrollTop = this.area.scrollHeight;
   }
@@ -76,7 +83,7 @@ export class Viewport {
 
   private scale(svg: SVGSVGElement): number {
     const fitting = Math.min(1, this.area.clientWidth / svg.viewBox.baseVal.width);
-    return this.chosen === 'fit' ? fitting : (this.chosen ?? Math.max(fitting, READABLE_SCALE));
+    return this.chosen === 'fit' ? fitting : (this.chosen ?? (fitting < LEGIBLE_SCALE ? READABLE_SCALE : fitting));
   }
 
   private resize(): void {

@@ -19,7 +19,7 @@ pub(super) struct Args {
     /// What to print [default: svg for the graph, and text for the other views]
     #[arg(long, value_enum)]
     format: Option<FormatName>,
-    /// Whose machine to draw [default: everyone's], or whose test; several with commas
+    /// Whose part or machine to draw [default: everyone's], or whose test; several with commas
     #[arg(long, visible_alias = "cut", value_name = "P")]
     participant: Vec<String>,
     /// Which test to draw [default: the first]
@@ -31,6 +31,9 @@ pub(super) struct Args {
     /// Draw one page of the pomsets, however many there are in all [default: all, if they are at most 100]
     #[arg(long, value_name = "N")]
     page: Option<NonZeroUsize>,
+    /// Lay an SVG picture out for this many pixels, as far as its words allow
+    #[arg(long, value_name = "PIXELS")]
+    width: Option<u32>,
     #[command(flatten)]
     input: Input,
 }
@@ -45,8 +48,8 @@ fn position(text: &str) -> Result<LineColumn, &'static str> {
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let view = View::from(args.view);
     let shows_test = matches!(view, View::Test | View::Scenario);
-    if !args.participant.is_empty() && !shows_test && view != View::Machine {
-        bail!("`--participant` needs `--view machine`, `--view test` or `--view scenario`");
+    if !args.participant.is_empty() && !shows_test && !matches!(view, View::Part | View::Machine) {
+        bail!("`--participant` needs `--view part`, `--view machine`, `--view test` or `--view scenario`");
     } else if args.test.is_some() && !shows_test {
         bail!("`--test` needs `--view test` or `--view scenario`");
     } else if args.at.is_some() && view != View::Counterexample {
@@ -64,6 +67,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         offset: args.at.map(|at| choreography.analysis().lines().offset(at, Unit::Character)),
         page: args.page.map(NonZeroUsize::get),
         fault: None,
+        width: args.width,
     };
     let format = args.format.map_or(if view == View::Graph { Format::Svg } else { Format::Text }, Format::from);
     let picture = choreography.draw(view, &selection, format)?;

@@ -2,6 +2,7 @@
 
 use std::process::ExitCode;
 
+use gchor_analysis::{Selection, View};
 use gchor_semantics::formats::{fsa, json};
 
 use super::input::{Input, Needs};
@@ -10,8 +11,10 @@ use crate::export::systems::{self, Spellings};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
-    /// An outline to read
+    /// The machine as an outline to read
     Text,
+    /// The part as it is written, with threads, loops, conditions and fields
+    Part,
     Json,
     /// Machines for `gchor test --model`
     Fsa,
@@ -44,6 +47,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let named = loaded.participants(&args.participant)?;
     let owners = if named.is_empty() { term.participants() } else { &named };
     let picture = match args.format {
+        Format::Part => {
+            let selection = Selection { participants: named, ..Selection::default() };
+            output::print(choreography.draw(View::Part, &selection, gchor_draw::Format::Text)?.text)?;
+            return Ok(ExitCode::SUCCESS);
+        }
         Format::Text => Some(gchor_draw::Format::Text),
         Format::Dot => Some(gchor_draw::Format::Dot),
         Format::Mermaid => Some(gchor_draw::Format::Mermaid),

@@ -1,5 +1,6 @@
 //! `gchor test`.
 
+mod addresses;
 mod interrupt;
 mod program;
 pub(super) mod setup;

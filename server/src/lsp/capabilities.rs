@@ -30,6 +30,8 @@ pub(super) struct Capabilities {
     pub(super) refreshes_diagnostics: bool,
     pub(super) progress: bool,
     pub(super) shows_documents: bool,
+    /// Whether a hover may have a `command:` link to the preview.
+    pub(super) command_links: bool,
     /// The commands that the client carries out itself.
     commands: Vec<String>,
 }
@@ -83,6 +85,7 @@ impl Capabilities {
             refreshes_diagnostics,
             progress: has("/window/workDoneProgress"),
             shows_documents: has("/window/showDocument/support"),
+            command_links: options["commandLinks"] == true,
             commands: serde_json::from_value(options["clientCommands"].clone()).unwrap_or_default(),
         }
     }

@@ -5,7 +5,7 @@ mod draw;
 mod simulate;
 mod suites;
 
-use gchor_analysis::Code;
+use gchor_analysis::{Checks, Code, Diagnostic};
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::MessageType;
@@ -30,6 +30,7 @@ pub(super) const COMMANDS: &[Command] = &[
     Command { name: "gchor.simulate", title: "Simulating", run: simulate::run },
     Command { name: "gchor.choreographies", title: "Listing choreographies", run: choreographies },
     Command { name: "gchor.configure", title: "Adding a table to gchor.toml", run: configure::run },
+    Command { name: "gchor.convert", title: "Converting", run: convert },
 ];
 
 /// The one command that needs no document.
@@ -45,6 +46,17 @@ fn verdict(context: &Context<'_>, arguments: &Value) -> Result<Value> {
 fn participants(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let choreography = context.choreography(&fields(arguments)?)?;
     Ok(json!({"participants": choreography.term().participants()}))
+}
+
+fn convert(context: &Context<'_>, arguments: &Value) -> Result<Value> {
+    let choreography = context.choreography(&fields(arguments)?)?;
+    match context.analysis.diagnostics(&[choreography], Checks::Source).into_iter().find(Diagnostic::is_error) {
+        Some(error) => {
+            let line = context.positions.position(error.range.start()).line + 1;
+            Err(Reason::Invalid.error(format!("cannot convert it, because of line {line}: {}", error.message)))
+        }
+        None => Ok(json!({"text": choreography.convert()})),
+    }
 }
 
 fn choreographies(&Context { analysis, positions, .. }: &Context<'_>, _: &Value) -> Result<Value> {

@@ -1,5 +1,6 @@
 //! The answers of [`gchor_analysis`] in the protocol's types, cut down to what the client can show.
 
+pub(super) mod config_file;
 mod diagnostics;
 pub(super) mod editing;
 pub(super) mod offers;

@@ -18,6 +18,7 @@ use tower_lsp::lsp_types::*;
 use super::context::{Context, request_failed};
 use super::document::{Revision, Setup, path_of};
 use super::features::Snapshot;
+use super::features::config_file::ConfigFile;
 use super::peer::Peer;
 use super::progress::Task;
 use super::session::{self, Session};
@@ -51,6 +52,10 @@ impl Server {
 
     fn folders(&self) -> Vec<PathBuf> {
         self.session().folders.clone()
+    }
+
+    fn config_file(&self, uri: &Url) -> Option<ConfigFile> {
+        self.session().config_file(uri)
     }
 
     /// The document as it is now, or the file on disk if it is not open.

@@ -17,6 +17,7 @@ pub(super) use self::configs::config_path;
 use self::publishing::check;
 pub(super) use self::publishing::diagnose;
 use super::document::{self, Document, Key, Revision, Setup};
+use super::features::config_file::ConfigFile;
 use super::peer::Peer;
 use super::preferences::Preferences;
 use crate::{config, files, project};
@@ -83,6 +84,12 @@ impl Session {
     /// The open documents that are files.
     pub(super) fn unsaved(&self) -> Vec<(PathBuf, Inputs)> {
         self.revisions().filter_map(|revision| Some((revision.path.clone()?, revision.inputs.clone()))).collect()
+    }
+
+    /// `None` unless `uri` is that of a `gchor.toml` that is open or can be read.
+    pub(super) fn config_file(&self, uri: &Url) -> Option<ConfigFile> {
+        let config = self.configs.load(&config_path(uri)?)?;
+        Some(ConfigFile { config, unsaved: self.unsaved(), can: self.peer.can.clone() })
     }
 
     pub(super) fn open(&mut self, TextDocumentItem { uri, version, text, language_id }: TextDocumentItem) {

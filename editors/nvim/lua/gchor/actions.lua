@@ -21,25 +21,79 @@ local function ask_for_text(target, subject, on_picture)
   server.execute(target, "gchor.draw", vim.tbl_extend("error", subject, { format = "text" }), on_picture)
 end
 
---- Shows a picture as text.
+--- The two forms of a projection, each with the other and what that is.
+local OTHER_FORM = { part = { "machine", "the state machine" }, machine = { "part", "the part as it is written" } }
+
+--- Shows a picture as text, and again after each edit.
 ---@param target gchor.Target
 ---@param subject table
 function M.draw(target, subject)
   ask_for_text(target, subject, function(picture)
-    local buffer, lines, keys = pane.open(target), pane.lines(picture.text), {}
-    if picture.trace then
-      table.insert(keys, "s opens this run in the simulator")
-      pane.map(buffer, "s", "Simulate this run", function()
-        require("gchor.simulator").open(target, picture.trace, origin(subject, picture))
+    local buffer = pane.open(target)
+    local function show(trouble)
+      local lines, keys = pane.lines(picture.text), {}
+      if picture.trace then
+        table.insert(keys, "s opens this run in the simulator")
+      end
+      if subject.view == "counterexample" and #(picture.faults or {}) > 1 then
+        table.insert(keys, ("n shows the next of %d faults"):format(#picture.faults))
+      end
+      if OTHER_FORM[subject.view] then
+        table.insert(keys, "m shows " .. OTHER_FORM[subject.view][2])
+      end
+      if trouble then
+        table.insert(lines, 1, (("Showing the last good picture: " .. trouble):gsub("\n", " ")))
+      end
+      pane.fill(buffer, vim.list_extend(lines, #keys > 0 and { "", table.concat(keys, ", ") } or {}))
+    end
+    local function refresh()
+      -- The cursor's old place may be that of another fault by now.
+      local same = vim.tbl_extend("force", subject, { format = "text", fault = picture.fault })
+      same.position = nil
+      server.execute(target, "gchor.draw", same, function(new)
+        picture = new
+        return vim.api.nvim_buf_is_valid(buffer) and show()
+      end, function(message, reason)
+        local is_gone = reason == "no-counterexample" or reason == "no-such-test"
+        picture = is_gone and { text = message } or picture
+        return vim.api.nvim_buf_is_valid(buffer) and show(not is_gone and message or nil)
       end)
     end
-    if subject.view == "counterexample" and #(picture.faults or {}) > 1 then
-      table.insert(keys, ("n shows the next of %d faults"):format(#picture.faults))
+    pane.map(buffer, "s", "Simulate this run", function()
+      if picture.trace then
+        require("gchor.simulator").open(target, { steps = picture.trace, origin = origin(subject, picture) })
+      end
+    end)
+    if subject.view == "counterexample" then
       pane.map(buffer, "n", "Show the next fault", function()
-        M.draw(target, { view = subject.view, fault = (picture.fault + 1) % #picture.faults })
+        if picture.fault then
+          M.draw(target, { view = subject.view, fault = (picture.fault + 1) % #picture.faults })
+        end
+      end)
+    elseif OTHER_FORM[subject.view] then
+      pane.map(buffer, "m", "Show " .. OTHER_FORM[subject.view][2], function()
+        M.draw(target, { view = OTHER_FORM[subject.view][1], participant = subject.participant })
       end)
     end
-    pane.fill(buffer, vim.list_extend(lines, #keys > 0 and { "", table.concat(keys, ", ") } or {}))
+    show()
+    require("gchor.edits").follow(target.buffer, function()
+      return vim.api.nvim_buf_is_valid(buffer)
+    end, refresh)
+  end)
+end
+
+--- Opens a diagram or a Scribble protocol as `.gc` text, in a buffer that is not written yet.
+---@param target gchor.Target
+function M.convert(target)
+  server.execute(target, "gchor.convert", {}, function(converted)
+    local stem = vim.fn.fnamemodify(vim.api.nvim_buf_get_name(target.buffer), ":r")
+    local path, number = stem .. ".gc", 1
+    while vim.uv.fs_stat(path) or vim.fn.bufexists(path) == 1 do
+      number = number + 1
+      path = ("%s-%d.gc"):format(stem, number)
+    end
+    vim.cmd.split(vim.fn.fnameescape(path))
+    vim.api.nvim_buf_set_lines(0, 0, -1, false, pane.lines(converted.text))
   end)
 end
 
@@ -48,7 +102,7 @@ end
 ---@param subject table
 function M.simulate(target, subject)
   ask_for_text(target, subject, function(picture)
-    require("gchor.simulator").open(target, picture.trace, origin(subject, picture))
+    require("gchor.simulator").open(target, { steps = picture.trace, origin = origin(subject, picture) })
   end)
 end
 
@@ -112,13 +166,13 @@ local client_commands = {
   ["gchor.client.preview"] = function(target, argument)
     -- A graph has no form in text.
     local view = argument.view ~= "graph" and argument.view or "sequence"
-    M.draw(target, { view = view, position = argument.position })
+    M.draw(target, { view = view, position = argument.position, participant = argument.participant })
   end,
   ["gchor.client.simulate"] = function(target)
     require("gchor.simulator").open(target)
   end,
   ["gchor.client.run"] = function(target, argument)
-    require("gchor.test").run(target, argument.cut, {})
+    require("gchor.test").run({ target = target, cut = argument.cut, names = {} })
   end,
   ["gchor.client.generate"] = function(target, argument)
     local function ask_for_format(cut)

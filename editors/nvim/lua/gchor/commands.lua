@@ -50,10 +50,18 @@ local function scenario(arguments)
   return { view = "scenario", cut = cut_of(arguments[1]), test = arguments[2] }
 end
 
+---@param target gchor.Target
+---@param arguments string[]
+---@return gchor.TestRequest
+local function test_request(target, arguments)
+  return { target = target, cut = cut_of(arguments[1]), names = vim.list_slice(arguments, 2) }
+end
+
 ---@class gchor.Subcommand
 ---@field usage string its arguments
 ---@field least? integer how many it needs
 ---@field most number
+---@field needs_no_target? boolean whether it works in any buffer
 ---@field run fun(target: gchor.Target, arguments: string[], cursor?: lsp.Position)
 ---@field candidates? fun(target: gchor.Target, arguments: string[]): string[] what may follow `arguments`
 
@@ -63,10 +71,24 @@ local subcommands = {
     usage = "[participant]",
     most = 1,
     run = function(target, arguments)
-      actions.draw(target, { view = "machine", participant = arguments[1] })
+      actions.draw(target, { view = "part", participant = arguments[1] })
     end,
     candidates = participants,
   },
+  new = {
+    usage = "[template [file]]",
+    most = 2,
+    needs_no_target = true,
+    run = function(_, arguments)
+      require("gchor.cli").new(arguments[1], arguments[2])
+    end,
+    candidates = function(_, arguments)
+      return vim.tbl_map(function(template)
+        return template.name
+      end, #arguments == 0 and require("gchor.cli").templates() or {})
+    end,
+  },
+  convert = { usage = "", most = 0, run = actions.convert },
   sequence = {
     usage = "",
     most = 0,
@@ -94,7 +116,7 @@ local subcommands = {
     usage = "[counterexample | failure | participant test]",
     most = 2,
     run = function(target, arguments, cursor)
-      local failure = require("gchor.test").failure()
+      local failure = require("gchor.failures").current()
       if #arguments == 0 then
         require("gchor.simulator").open(target)
       elseif #arguments == 2 then
@@ -104,7 +126,7 @@ local subcommands = {
       elseif arguments[1] ~= "failure" then
         server.notify(("name one of the tests of `%s` too; <Tab> lists them"):format(arguments[1]))
       elseif failure then
-        require("gchor.simulator").open(failure.target, failure.trace, failure.origin)
+        require("gchor.simulator").open(failure.target, failure.run)
       else
         server.notify("there is no failed run; :Gchor test runs the tests")
       end
@@ -151,9 +173,60 @@ local subcommands = {
     usage = "[participant [test ...]]",
     most = math.huge,
     run = function(target, arguments)
-      require("gchor.test").run(target, cut_of(arguments[1]), vim.list_slice(arguments, 2))
+      require("gchor.test").run(test_request(target, arguments))
     end,
     candidates = tests,
+  },
+  coverage = {
+    usage = "[participant [test ...]]",
+    most = math.huge,
+    run = function(target, arguments)
+      require("gchor.test").run(vim.tbl_extend("error", test_request(target, arguments), { shows_coverage = true }))
+    end,
+    candidates = tests,
+  },
+  watch = {
+    usage = "[participant [test ...]]",
+    most = math.huge,
+    run = function(target, arguments)
+      require("gchor.test").watch(test_request(target, arguments))
+    end,
+    candidates = tests,
+  },
+  diff = {
+    usage = "",
+    most = 0,
+    needs_no_target = true,
+    run = function()
+      require("gchor.failures").diff()
+    end,
+  },
+  mutate = {
+    usage = "participant",
+    least = 1,
+    most = 1,
+    run = function(target, arguments)
+      require("gchor.cli").mutate(target, arguments[1])
+    end,
+    candidates = participants,
+  },
+  mock = {
+    usage = "participant",
+    least = 1,
+    most = 1,
+    run = function(target, arguments)
+      require("gchor.cli").mock(target, arguments[1])
+    end,
+    candidates = participants,
+  },
+  stop = {
+    usage = "",
+    most = 0,
+    needs_no_target = true,
+    run = function()
+      local was_testing, mocks = require("gchor.test").stop(), require("gchor.cli").stop_mocks()
+      server.notify((was_testing or mocks > 0) and "stopped" or "no test or mock is running", vim.log.levels.INFO)
+    end,
   },
 }
 
@@ -173,7 +246,7 @@ end
 --- The choreography that the current pane or quickfix entry is about.
 ---@return gchor.Target?
 local function shown_target()
-  local failure = vim.bo.buftype == "quickfix" and require("gchor.test").failure()
+  local failure = vim.bo.buftype == "quickfix" and require("gchor.failures").current()
   local target = failure and failure.target or vim.b.gchor_target
   return target and vim.api.nvim_buf_is_loaded(target.buffer) and target or nil
 end
@@ -189,8 +262,8 @@ function M.run(words)
     return server.notify("usage: " .. usage(words[1]))
   end
   local target, buffer = shown_target(), vim.api.nvim_get_current_buf()
-  if target then
-    return subcommand.run(target, arguments)
+  if target or subcommand.needs_no_target then
+    return subcommand.run(target or { buffer = buffer }, arguments)
   end
   local client = server.await_client(buffer)
   if client then

@@ -20,11 +20,14 @@ local NOT_FOR_GUESTS = {
   ["textDocument/signatureHelp"] = true,
 }
 
---- The server reads the unsaved text of gchor.toml, and offers nothing there but diagnostics.
+--- The server reads the unsaved text of gchor.toml, and offers only these there, besides diagnostics.
 local FOR_CONFIG = {
   ["textDocument/didOpen"] = true,
   ["textDocument/didChange"] = true,
   ["textDocument/didClose"] = true,
+  ["textDocument/completion"] = true,
+  ["textDocument/hover"] = true,
+  ["textDocument/semanticTokens/full"] = true,
 }
 
 ---@param buffer integer

@@ -1,7 +1,7 @@
 -- The simulator's text: the run so far, where everyone stands, and the steps to choose from.
 local M = {}
 
-local KEYS = "1-9 or <CR> step, u undo, n next, r restart, x random, q close"
+local KEYS = "1-9 step, c to next choice, u undo, n next, r restart, x random, m machine, a %s, q close"
 
 ---@param action table
 ---@return string
@@ -40,21 +40,32 @@ end
 
 ---@param run gchor.Run
 ---@param here table what the server says of the run
+---@param is_apart boolean
 ---@param trouble? string why `here` is of an older text
 ---@return gchor.Line[]
-function M.lines(run, here, trouble)
+function M.lines(run, here, is_apart, trouble)
   local lines = {}
   local function add(text, group, step)
     for line in vim.gsplit(text, "\n") do
       table.insert(lines, { text = line, group = group, step = step })
     end
   end
-  add(table.concat(vim.split(here.text or "", "\n", { trimempty = true }), "\n") .. "\n")
+  local function add_picture(text, sign, group)
+    for line in vim.gsplit(text, "\n", { trimempty = true }) do
+      add(line, line:find(sign, 1, true) and group or nil)
+    end
+    add("")
+  end
+  add_picture(here.text or "", "<- the fault", "DiagnosticError")
+  if here.machine then
+    add_picture(here.machine.text or here.machine.error, "◀ now", "Search")
+  end
+  local has_failed = run.has_failed and run.taken == #run.steps
   if run.origin then
-    add(run.origin, "Comment")
+    add(run.origin, has_failed and "DiagnosticError" or "Comment")
   end
   for participant, state in vim.spairs(here.states) do
-    add(("%s%s: %s"):format(participant, state.state and (" (state %d)"):format(state.state) or "", outlook(state)))
+    add(("%s: %s"):format(participant, outlook(state)))
   end
   local in_flight = vim.iter(here.channels):map(function(channel)
     local messages = table.concat(channel.messages, ", ")
@@ -67,15 +78,16 @@ function M.lines(run, here, trouble)
     add("Showing the last good run: " .. trouble, "DiagnosticWarn")
   elseif here.followed < run.taken then
     local step = ("step %d: %s"):format(here.followed + 1, describe(next_step))
-    add(("The choreography does not allow %s."):format(step), "DiagnosticWarn")
+    add(("The choreography does not allow %s."):format(step), has_failed and "DiagnosticError" or "DiagnosticWarn")
   end
   if here.fault then
     add(here.fault.message, here.fault.kind == "waiting" and "DiagnosticWarn" or "DiagnosticError")
-  elseif here.complete then
+  elseif here.complete and not has_failed then
     add(#here.enabled > 0 and "The run may end here." or "The run is complete.", "DiagnosticOk")
   end
   add("")
-  add(("Step %d of %d (%s)"):format(here.followed, #run.steps, KEYS), "Title")
+  add(KEYS:format(is_apart and "whole" or "apart"), "Comment")
+  add(("Step %d of %d"):format(here.followed, #run.steps), "Title")
   for number, step in ipairs(here.enabled) do
     local line = step.range and (" (line %d)"):format(step.range.start.line + 1) or ""
     local mark = vim.deep_equal(step.action, next_step) and ">" or " "

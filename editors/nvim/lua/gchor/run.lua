@@ -1,23 +1,32 @@
 -- The moves of the simulator. The server keeps no state, so a run is only its steps.
 local M = {}
 
---- A protocol need not end, so a random run pauses after this many steps.
-local MOST_RANDOM_STEPS = 60
+--- A protocol need not end, so a random run pauses after this many moves.
+local MOST_RANDOM_MOVES = 60
 
 --- It keeps the steps that were undone or that an edit made impossible, so that they can return.
 ---@class gchor.Run
 ---@field steps table[]
 ---@field taken integer how many of the steps are taken, if they are possible
 ---@field origin? string where the steps come from, until the user takes another
+---@field has_failed? boolean whether they are those of a test that did not pass
+---@field values? table[] for each step of such a run, the payload of its message
+---@field failure? integer the index of the step that failed the test, from 0
 
---- Gives the run after a move. `here` is where `run` has led, and `simulate` says that of any trace.
----@alias gchor.Move fun(run: gchor.Run, here: table, simulate: fun(trace: table[]): table?): gchor.Run
+--- What a move starts from.
+---@class gchor.Position
+---@field run gchor.Run
+---@field here table where the run has led
+---@field is_apart boolean whether sending and receiving are two moves
+---@field simulate fun(trace: table[], until_?: string): table? says where any trace leads
+
+---@alias gchor.Move fun(position: gchor.Position): gchor.Run
 
 ---@param run gchor.Run
 ---@param taken integer
 ---@return gchor.Run
 local function seek(run, taken)
-  return { steps = run.steps, taken = taken, origin = run.origin }
+  return vim.tbl_extend("force", run, { taken = taken })
 end
 
 ---@param run gchor.Run
@@ -26,35 +35,76 @@ function M.trace(run)
   return vim.list_slice(run.steps, 1, run.taken)
 end
 
+--- The run that has come to `reached`. If that is how `run` begins, the rest of `run` is kept.
+---@param run gchor.Run
+---@param reached? table
+---@return gchor.Run
+local function following(run, reached)
+  if not reached then
+    return run
+  elseif vim.deep_equal(reached.trace, vim.list_slice(run.steps, 1, #reached.trace)) then
+    return seek(run, #reached.trace)
+  end
+  return { steps = reached.trace, taken = #reached.trace }
+end
+
+--- How many steps one move takes at `number`: two for a whole message.
+---@param position gchor.Position
+---@param number integer
+---@return integer
+local function stride(position, number)
+  local send, receive = position.run.steps[number], position.run.steps[number + 1]
+  local is_whole = send and send.kind == "send"
+    and vim.deep_equal(vim.tbl_extend("force", send, { kind = "receive" }), receive)
+  return is_whole and not position.is_apart and 2 or 1
+end
+
+--- Where it leads to take `action` after `here`.
+---@param position gchor.Position
+---@param here table
+---@param action table
+---@return table?
+local function take(position, here, action)
+  local trace = vim.list_extend(vim.list_slice(here.trace), { action })
+  return position.simulate(trace, not position.is_apart and "delivered" or nil)
+end
+
+---@type gchor.Move
+function M.redo(position)
+  local run, followed = position.run, position.here.followed
+  return seek(run, math.min(#run.steps, math.max(run.taken, followed + stride(position, followed + 1))))
+end
+
 ---@param number integer of the enabled step
 ---@return gchor.Move
 function M.step(number)
-  return function(run, here)
+  return function(position)
+    local run, here = position.run, position.here
     local step = here.enabled[number]
     if not step then
       return run
     elseif vim.deep_equal(step.action, run.steps[here.followed + 1]) then
-      return seek(run, here.followed + 1)
+      return M.redo(position)
     end
-    local steps = vim.list_slice(run.steps, 1, here.followed)
-    table.insert(steps, step.action)
-    return { steps = steps, taken = #steps }
+    return following(run, take(position, here, step.action))
   end
 end
 
 ---@type gchor.Move
-function M.undo(run, here)
-  return seek(run, math.max(0, here.followed - 1))
+function M.undo(position)
+  local run, followed = position.run, position.here.followed
+  return seek(run, followed < run.taken and followed or math.max(0, followed - stride(position, followed - 1)))
 end
 
 ---@type gchor.Move
-function M.redo(run, here)
-  return seek(run, math.min(#run.steps, math.max(run.taken, here.followed + 1)))
+function M.restart(position)
+  return seek(position.run, 0)
 end
 
+--- Takes every step that decides nothing.
 ---@type gchor.Move
-function M.restart(run)
-  return seek(run, 0)
+function M.to_choice(position)
+  return following(position.run, position.simulate(position.here.trace, "choice"))
 end
 
 --- Waiting does not end a run: a server waits between any two requests.
@@ -66,16 +116,16 @@ end
 
 --- Goes on at random, or starts again if the run is over.
 ---@type gchor.Move
-function M.random(run, here, simulate)
-  local steps = is_over(here) and {} or vim.list_slice(run.steps, 1, here.followed)
-  for _ = 1, MOST_RANDOM_STEPS do
-    local reached = simulate(steps)
-    if not reached or is_over(reached) then
+function M.random(position)
+  local here = is_over(position.here) and position.simulate({}) or position.here
+  for _ = 1, MOST_RANDOM_MOVES do
+    local reached = not is_over(here) and take(position, here, here.enabled[vim.fn.rand() % #here.enabled + 1].action)
+    if not reached then
       break
     end
-    table.insert(steps, reached.enabled[vim.fn.rand() % #reached.enabled + 1].action)
+    here = reached
   end
-  return { steps = steps, taken = #steps }
+  return { steps = here.trace, taken = #here.trace }
 end
 
 return M

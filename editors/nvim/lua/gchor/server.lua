@@ -103,16 +103,18 @@ end
 ---@param command string
 ---@param options table
 ---@param on_result? fun(result: table)
----@param on_error? fun(message: string) by default, shows the message
+---@param on_error? fun(message: string, reason?: string) by default, shows the message
 function M.execute(target, command, options, on_result, on_error)
-  on_error = on_error or M.notify
+  on_error = on_error or function(message)
+    M.notify(message)
+  end
   local client = M.client(target.buffer)
   if not client then
     return on_error("the server is no longer running")
   end
   client:request("workspace/executeCommand", parameters(target, command, options), function(err, result)
     if err then
-      on_error(err.message)
+      on_error(err.message, type(err.data) == "table" and err.data.reason or nil)
     elseif on_result then
       on_result(M.without_nulls(result))
     end

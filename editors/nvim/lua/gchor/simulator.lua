@@ -12,14 +12,16 @@ local namespace = vim.api.nvim_create_namespace("gchor.simulator")
 ---@field buffer integer the pane's
 ---@field run gchor.Run
 ---@field here? table the server's last good answer
+---@field is_apart boolean whether sending and receiving are two moves
+---@field participant? string whose machine is shown, if one is
 ---@field lines gchor.Line[]
 ---@field waiting gchor.Move[] the first is under way, and each starts where the one before it ends
 local Simulator = {}
 Simulator.__index = Simulator
 
 ---@type gchor.Move
-local function stay(run)
-  return run
+local function stay(position)
+  return position.run
 end
 
 function Simulator:unmark()
@@ -45,7 +47,7 @@ end
 
 ---@param trouble? string
 function Simulator:show(trouble)
-  self.lines = self.here and require("gchor.report").lines(self.run, self.here, trouble)
+  self.lines = self.here and require("gchor.report").lines(self.run, self.here, self.is_apart, trouble)
     or { { text = ("Cannot simulate: " .. trouble):gsub("\n", " "), group = "DiagnosticWarn" } }
   pane.fill(self.buffer, vim.tbl_map(function(line)
     return line.text
@@ -64,15 +66,14 @@ function Simulator:show(trouble)
 end
 
 --- Inside a coroutine, waits for the server.
----@param trace table[]
----@param format? string
+---@param options table the arguments of `gchor.simulate`
 ---@return table? here, string? trouble
-function Simulator:simulate(trace, format)
+function Simulator:simulate(options)
   local thread = coroutine.running()
   local resume = vim.schedule_wrap(function(...)
     assert(coroutine.resume(thread, ...))
   end)
-  server.execute(self.target, "gchor.simulate", { trace = trace, format = format }, resume, function(trouble)
+  server.execute(self.target, "gchor.simulate", options, resume, function(trouble)
     resume(nil, trouble)
   end)
   return coroutine.yield()
@@ -85,10 +86,19 @@ end
 
 ---@param move gchor.Move
 function Simulator:play(move)
-  local run = not self.here and self.run or move(self.run, self.here, function(trace)
-    return (self:simulate(trace))
-  end)
-  local here, trouble = self:simulate(moves.trace(run), "text")
+  local function simulate(trace, until_)
+    return (self:simulate({ trace = trace, ["until"] = until_ }))
+  end
+  local position = { run = self.run, here = self.here, is_apart = self.is_apart, simulate = simulate }
+  local run = self.here and move(position) or self.run
+  local here, trouble = self:simulate({
+    trace = moves.trace(run),
+    format = "text",
+    values = run.values,
+    failure = run.failure and run.failure < run.taken and run.failure or nil,
+    machine = self.participant ~= nil,
+    participant = self.participant,
+  })
   if self:is_open() then
     if here then
       self.run, self.here = run, here
@@ -124,6 +134,17 @@ function Simulator:map_keys()
   map("n", "Take the run's next step", moves.redo)
   map("<C-r>", "Take the run's next step", moves.redo)
   map("r", "Back to the start", moves.restart)
+  map("c", "Run to the next choice", moves.to_choice)
+  map("a", "Take sends and receives apart, or together again", function(position)
+    self.is_apart = not self.is_apart
+    return position.run
+  end)
+  map("m", "Show the next participant's machine", function(position)
+    local names = vim.tbl_keys(position.here.states)
+    table.sort(names)
+    self.participant = names[vim.fn.index(names, self.participant or "") + 2]
+    return position.run
+  end)
   map("x", "Go on at random", moves.random)
   pane.map(self.buffer, "<CR>", "Take the step under the cursor", function()
     local step = (self.lines[vim.fn.line(".")] or {}).step
@@ -134,11 +155,11 @@ function Simulator:map_keys()
 end
 
 ---@param target gchor.Target
----@param steps? table[] a run to open at its end
----@param origin? string
-function M.open(target, steps, origin)
-  local run = { steps = steps or {}, taken = #(steps or {}), origin = origin }
-  local self = setmetatable({ target = target, run = run, lines = {}, waiting = {} }, Simulator)
+---@param run? table a `gchor.Run` without `taken`, to open at its end
+function M.open(target, run)
+  run = run or { steps = {} }
+  run = vim.tbl_extend("force", run, { taken = #run.steps })
+  local self = setmetatable({ target = target, run = run, is_apart = false, lines = {}, waiting = {} }, Simulator)
   self.buffer = pane.open(target)
   self:map_keys()
   vim.api.nvim_buf_attach(self.buffer, false, {

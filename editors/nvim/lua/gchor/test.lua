@@ -1,147 +1,206 @@
--- Runs `gchor test`, and puts what did not pass into the quickfix list.
+-- Runs `gchor test`, once or after each write, and shows each result as it comes.
+local cli = require("gchor.cli")
+local coverage = require("gchor.coverage")
+local failures = require("gchor.failures")
 local server = require("gchor.server")
 
 local M = {}
 
+---@class gchor.TestRequest
+---@field target gchor.Target
+---@field cut? string[] without one, every participant that gchor.toml has a program for
+---@field names string[] if empty, all tests
+---@field shows_coverage? boolean
+---@field is_repeated? boolean whether a write has started it, so that the user is at work elsewhere
+
 ---@class gchor.Tally
 ---@field passed integer
 ---@field total integer
----@field items vim.quickfix.entry[]
----@field failures table<integer, gchor.Failure>
+---@field coverage table[]
 
----@class gchor.Failure
----@field target gchor.Target
----@field origin string
----@field trace table[]
+--- The run under way. Runs never overlap, since their programs may share ports.
+---@type { process?: vim.SystemObj, next?: gchor.TestRequest, is_stopped?: boolean }?
+local current
 
---- The runs of the last `:Gchor test` that did not pass, by their entry's place in its quickfix list.
----@type table<integer, gchor.Failure>
-local failures = {}
+local WATCH = "gchor.watch"
 
-local TITLE = "gchor test"
-
---- The report counts columns in characters, and the quickfix list in bytes.
----@param buffer integer
----@param place { line: integer, column: integer }
----@return integer
-local function byte_column(buffer, place)
-  local line = vim.api.nvim_buf_get_lines(buffer, place.line - 1, place.line, false)[1] or ""
-  return vim.str_byteindex(line, "utf-32", place.column - 1, false) + 1
-end
-
----@param title string
----@param text string
----@return string
-local function section(title, text)
-  return ("%s:\n%s\n"):format(title, (vim.trim(text):gsub("[^\n]+", "  %0")))
-end
-
---- What came on the wire, the run, and what the program printed.
----@param result table one test of the report
----@return string
-local function details(result)
-  local traffic, text = result.traffic, ""
-  if traffic then
-    local expected = #traffic.expected > 0 and table.concat(traffic.expected, "\n") or "nothing at this point"
-    local occasion = traffic.in_reply_to and ", in reply to " .. traffic.in_reply_to or ""
-    text = section("What came" .. occasion, traffic.received) .. section("What was expected", expected)
+--- Decodes one event. A null becomes nil, except as the value of a field, where it differs from an absent one.
+---@param line string
+---@return table?
+local function decode(line)
+  local is_json, event = pcall(vim.json.decode, line)
+  if not is_json or type(event) ~= "table" or not event.event then
+    return nil
   end
-  local logs = result.logs or ""
-  return text .. (result.diagram or "") .. (logs ~= "" and section("The program's output", logs) or "")
+  local test = event.test or {}
+  local field = test.field or {}
+  local values, expected, actual = test.values, field.expected, field.actual
+  test.values, field.expected, field.actual = nil, nil, nil
+  server.without_nulls(event)
+  test.values, field.expected, field.actual = values, expected, actual
+  return event
 end
 
+--- Starts `command`, and passes on its events.
+---@param command string[]
+---@param on_event fun(event: table)
+---@param on_end fun(remarks: string) gets what it printed besides
+---@return vim.SystemObj
+local function stream(command, on_event, on_end)
+  local rest, remarks = "", {}
+  local function on_output(_, text)
+    local lines = vim.split(rest .. (text or ""), "\n")
+    rest = table.remove(lines)
+    for _, line in ipairs(lines) do
+      local event = decode(line)
+      if event then
+        on_event(event)
+      else
+        table.insert(remarks, line)
+      end
+    end
+  end
+  return vim.system(command, { text = true, stdout = vim.schedule_wrap(on_output) }, vim.schedule_wrap(function(output)
+    on_end(vim.trim(table.concat(remarks, "\n") .. "\n" .. output.stderr))
+  end))
+end
+
+---@type fun(request: gchor.TestRequest)
+local start
+
+local function release()
+  local following = current and current.next
+  current = nil
+  if following then
+    start(following)
+  end
+end
+
+---@param request gchor.TestRequest
 ---@param tally gchor.Tally
----@param target gchor.Target
----@param cut string
----@param result table one test of the report
-local function record(tally, target, cut, result)
-  tally.total = tally.total + 1
-  if result.outcome == "passed" then
-    tally.passed = tally.passed + 1
+local function finish(request, tally)
+  if tally.total > 0 and vim.api.nvim_buf_is_loaded(request.target.buffer) then
+    if request.shows_coverage then
+      coverage.show(request.target.buffer, tally.coverage)
+    end
+    failures.show(not request.is_repeated)
+    local has_failed = tally.passed < tally.total
+    local hint = has_failed and "; :Gchor simulate failure steps through a failed run" or ""
+    local level = has_failed and vim.log.levels.WARN or vim.log.levels.INFO
+    -- Without a redraw, this and the last result would together ask for a key press.
+    vim.cmd.redraw()
+    server.notify(("%d of %d tests passed%s"):format(tally.passed, tally.total, hint), level)
+  end
+  release()
+end
+
+--- Tests one participant after the other.
+---@param request gchor.TestRequest
+---@param suites table[] as `gchor.listTests` gives them
+---@param tally gchor.Tally
+local function run_each(request, suites, tally)
+  local suite, target = suites[1], request.target
+  if not suite or assert(current).is_stopped or not vim.api.nvim_buf_is_loaded(target.buffer) then
+    return finish(request, tally)
+  end
+  local cut, has_report = table.concat(suite.cut, ","), false
+  local words = { "test", "--format=json-lines", "--cut=" .. cut }
+  for _, name in ipairs(request.names) do
+    table.insert(words, "--exact=" .. name)
+  end
+  local function on_event(event)
+    if event.event == "report" then
+      has_report = true
+      table.insert(tally.coverage, event.report.coverage)
+    elseif event.event == "finished" and vim.api.nvim_buf_is_loaded(target.buffer) then
+      local has_passed = event.test.outcome == "passed"
+      tally.total, tally.passed = tally.total + 1, tally.passed + (has_passed and 1 or 0)
+      if not has_passed then
+        failures.add(target, cut, event.test)
+      end
+      vim.cmd.redraw()
+      local progress = ("gchor: %d. %s %s"):format(tally.total, event.test.outcome, event.test.name)
+      vim.api.nvim_echo({ { vim.fn.strcharpart(progress, 0, vim.v.echospace) } }, true, {})
+    end
+  end
+  assert(current).process = stream(cli.command(target, suite, words), on_event, function(remarks)
+    if has_report then
+      return run_each(request, vim.list_slice(suites, 2), tally)
+    elseif not assert(current).is_stopped then
+      server.notify(remarks ~= "" and remarks or "gchor test reported no tests")
+    end
+    finish(request, tally)
+  end)
+end
+
+function start(request)
+  local target, cut = request.target, request.cut
+  if current then
+    current.next = request
+    return
+  elseif not vim.api.nvim_buf_is_loaded(target.buffer) or not cli.write(target.buffer) then
     return
   end
-  local function add(range, type, text)
-    local start = range and range.start or { line = 1, column = 1 }
-    local column = byte_column(target.buffer, start)
-    table.insert(tally.items, { bufnr = target.buffer, lnum = start.line, col = column, type = type, text = text })
+  current = {}
+  local function refuse(message, level)
+    server.notify(message, level)
+    release()
   end
-  local text = ("%s/%s %s: %s"):format(cut, result.name, result.outcome, result.reason or "")
-  local first = #tally.items + 1
-  add(result.range, result.outcome == "failed" and "E" or "W", text)
-  local origin = vim.tbl_get(result, "field", "earlier", "range")
-  if origin then
-    add(origin, "N", ("the value of `%s` comes from here"):format(table.concat(result.field.path, ".")))
-  end
-  for line in vim.gsplit(details(result), "\r?\n", { trimempty = true }) do
-    -- The quickfix window drops leading spaces, which would bend the diagram.
-    table.insert(tally.items, { text = "\u{a0}" .. line, valid = 0 })
-  end
-  for index = first, #tally.items do
-    tally.failures[index] = { target = target, origin = text, trace = result.trace or {} }
-  end
+  server.execute(target, "gchor.listTests", cut and { cut = cut } or { lazy = true }, function(listing)
+    local suites = vim.tbl_filter(function(suite)
+      return suite.runnable and suite.name == target.name
+    end, listing.suites)
+    if #suites == 0 then
+      local who = cut and table.concat(cut, ",") or "PARTICIPANT"
+      local advice = ("gchor.toml names no program to test; `:Gchor configure %s` adds its entry"):format(who)
+      return refuse(advice, vim.log.levels.WARN)
+    elseif suites[1].error then
+      return refuse(suites[1].error)
+    end
+    local cuts = vim.tbl_map(function(suite)
+      return table.concat(suite.cut, ",")
+    end, suites)
+    server.notify("testing " .. table.concat(cuts, ", "), vim.log.levels.INFO)
+    failures.clear()
+    coverage.clear(target.buffer)
+    run_each(request, suites, { passed = 0, total = 0, coverage = {} })
+  end, function(message)
+    refuse(message)
+  end)
 end
 
----@param tally gchor.Tally
-local function finish(tally)
-  -- A second run replaces the first one's list, and leaves the user's other lists alone.
-  local is_ours = vim.fn.getqflist({ title = 0 }).title == TITLE
-  if is_ours or #tally.items > 0 then
-    vim.fn.setqflist({}, is_ours and "r" or " ", { title = TITLE, items = tally.items })
-    vim.cmd("botright cwindow")
-  end
-  local level = tally.passed == tally.total and vim.log.levels.INFO or vim.log.levels.WARN
-  local hint = #tally.items > 0 and "; :Gchor simulate failure steps through a failed run" or ""
-  failures = tally.failures
-  server.notify(("%d of %d tests passed%s"):format(tally.passed, tally.total, hint), level)
-end
+M.run = start
 
---- Tests one participant after the other, since their programs may share ports or files.
----@param target gchor.Target
----@param suites table[] as `gchor.listTests` gives them
----@param names string[]
----@param tally gchor.Tally
-local function run_each(target, suites, names, tally)
-  local suite = suites[1]
-  if not suite then
-    return finish(tally)
-  end
-  local cut = table.concat(suite.cut, ",")
-  local command = { server.binary(), "test", vim.api.nvim_buf_get_name(target.buffer), "--format=json" }
-  -- `gchor test` cannot see the editor's settings.
-  for key, value in pairs(vim.tbl_extend("force", suite.settings, { cut = cut, name = suite.name })) do
-    table.insert(command, ("--%s=%s"):format(key, value))
-  end
-  for _, name in ipairs(names) do
-    table.insert(command, "--exact=" .. name)
-  end
-  ---@param output vim.SystemCompleted
-  local function on_exit(output)
-    local is_json, report = pcall(vim.json.decode, output.stdout, { luanil = { object = true } })
-    if not is_json or not report.tests or #report.tests == 0 then
-      server.notify(vim.trim(output.stderr ~= "" and output.stderr or "gchor test reported no tests"))
-      return tally.total > 0 and finish(tally)
-    elseif vim.api.nvim_buf_is_valid(target.buffer) then
-      for _, result in ipairs(report.tests) do
-        record(tally, target, cut, result)
+--- Runs the tests now, and after each write of a file under the choreography's gchor.toml.
+---@param request gchor.TestRequest
+function M.watch(request)
+  local name = vim.api.nvim_buf_get_name(request.target.buffer)
+  local root = vim.fs.root(name, "gchor.toml") or vim.fs.dirname(name)
+  request.is_repeated = true
+  start(request)
+  vim.api.nvim_create_autocmd("BufWritePost", {
+    group = vim.api.nvim_create_augroup(WATCH, {}),
+    callback = function(event)
+      if vim.startswith(event.match, root .. "/") then
+        vim.schedule(function()
+          start(request)
+        end)
       end
-      run_each(target, vim.list_slice(suites, 2), names, tally)
-    end
-  end
-  vim.system(command, { text = true }, vim.schedule_wrap(on_exit))
+    end,
+  })
 end
 
---- `gchor test` reads the choreography and its gchor.toml from disk.
----@param buffer integer
-local function write(buffer)
-  local folder = vim.fs.dirname(vim.api.nvim_buf_get_name(buffer))
-  local config = vim.fs.find("gchor.toml", { path = folder, upward = true })[1]
-  for _, other in ipairs(vim.api.nvim_list_bufs()) do
-    if other == buffer or (vim.bo[other].modified and vim.api.nvim_buf_get_name(other) == config) then
-      vim.api.nvim_buf_call(other, function()
-        vim.cmd("silent update")
-      end)
+--- Stops the run under way and the watching.
+---@return boolean was_active
+function M.stop()
+  local was_watching = pcall(vim.api.nvim_del_augroup_by_name, WATCH)
+  if current then
+    current.is_stopped, current.next = true, nil
+    if current.process then
+      current.process:kill("sigint")
     end
   end
+  return was_watching or current ~= nil
 end
 
 --- Adds a participant's table to gchor.toml, and goes there.
@@ -153,41 +212,6 @@ function M.configure(target, cut)
     vim.cmd.checktime("%")
     vim.lsp.util.show_document(place, server.client(target.buffer).offset_encoding)
   end)
-end
-
----@param target gchor.Target
----@param cut? string[] without one, every participant that gchor.toml has a program for
----@param names string[] if empty, all tests
-function M.run(target, cut, names)
-  local is_written, cause = pcall(write, target.buffer)
-  if not is_written then
-    return server.notify("cannot write the choreography: " .. cause)
-  end
-  server.execute(target, "gchor.listTests", cut and { cut = cut } or { lazy = true }, function(listing)
-    local suites = vim.tbl_filter(function(suite)
-      return suite.runnable and suite.name == target.name
-    end, listing.suites)
-    if #suites == 0 then
-      local who = cut and table.concat(cut, ",") or "PARTICIPANT"
-      local advice = ("gchor.toml names no program to test; `:Gchor configure %s` adds its entry"):format(who)
-      return server.notify(advice, vim.log.levels.WARN)
-    elseif suites[1].error then
-      return server.notify(suites[1].error)
-    end
-    local cuts = vim.tbl_map(function(suite)
-      return table.concat(suite.cut, ",")
-    end, suites)
-    server.notify("testing " .. table.concat(cuts, ", "), vim.log.levels.INFO)
-    run_each(target, suites, names, { passed = 0, total = 0, items = {}, failures = {} })
-  end)
-end
-
---- The failure under the cursor in the quickfix window, or else that of the list's current entry.
----@return gchor.Failure?
-function M.failure()
-  local list = vim.fn.getqflist({ title = 0, idx = 0 })
-  local index = vim.bo.buftype == "quickfix" and vim.fn.line(".") or list.idx
-  return failures[list.title == TITLE and index or 1]
 end
 
 return M

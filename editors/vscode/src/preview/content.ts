@@ -1,56 +1,59 @@
-// Asks the server for everything that the preview shows.
-import * as vscode from 'vscode';
-
-import type { Target } from '../documents';
-import { isSameCut } from '../protocol';
-import { type Server, reasonOf } from '../server';
-import { messageOf } from '../util';
+// Asks the server for everything that the preview shows. It knows nothing of VS Code.
+import { type Commands, type Reason, isSameCut } from '../protocol';
 import { type Bookmark, type PreviewState, isSameSubject } from './messages';
-import { traceOf } from './run';
+import { evidenceOf, traceOf } from './run';
 
-export function targetOf({ uri, name }: Bookmark): Target {
-  return { uri: vscode.Uri.parse(uri), name };
+/** The file that the preview shows. */
+export interface Source {
+  /** Runs one of the server's commands on the file, or on its choreography `name`. */
+  ask<Name extends keyof Commands>(
+    command: Name,
+    name: string | undefined,
+    options: Commands[Name]['options'],
+  ): Promise<Commands[Name]['result']>;
+  /** Why `ask` failed. */
+  explain(error: unknown): { reason: Reason; message: string };
+  /** The text of a line, counted from 0. */
+  line(number: number): Promise<string>;
 }
 
 /** A choice of `wanted` that no longer exists is replaced. `before` lends its picture while the text has an error. */
 export async function load(
-  server: Server,
+  source: Source,
   wanted: Bookmark,
   before: PreviewState | undefined,
-  token: vscode.CancellationToken,
+  width: number | undefined,
 ): Promise<PreviewState> {
   const { choreographies = [], participants = [], cuts = [], tests = [] } = before?.uri === wanted.uri ? before : {};
   const state: PreviewState = { ...wanted, choreographies, participants, cuts, tests };
   try {
-    await listChoices(server, state, token);
-    await (state.subject.view === 'run' ? simulate : draw)(server, state, token);
+    await listChoices(source, state);
+    await (state.subject.view === 'run' ? simulate : draw)(source, state, width);
     return state;
   } catch (error) {
-    const reason = reasonOf(error);
+    const { reason, message } = source.explain(error);
     if (reason === 'no-counterexample' || reason === 'no-choreography') {
-      return { ...state, remark: messageOf(error) };
+      return { ...state, remark: message };
     }
-    return { ...(before && isSameSubject(wanted, before) ? before : state), error: messageOf(error) };
+    return { ...(before && isSameSubject(wanted, before) ? before : state), error: message };
   }
 }
 
-async function listChoices(server: Server, state: PreviewState, token: vscode.CancellationToken): Promise<void> {
-  const { uri } = targetOf(state);
-  state.choreographies = (await server.execute('gchor.choreographies', { uri }, {}, token)).choreographies;
+async function listChoices(source: Source, state: PreviewState): Promise<void> {
+  state.choreographies = (await source.ask('gchor.choreographies', undefined, {})).choreographies;
   state.name =
     (state.choreographies.find(({ name }) => name === state.name) ?? state.choreographies[0])?.name ?? undefined;
 
-  const target = targetOf(state);
   const { view, participant, cut, test } = state.subject;
-  if (view === 'machine') {
-    state.participants = (await server.execute('gchor.participants', target, {}, token)).participants;
+  if (view === 'part' || view === 'machine' || view === 'run') {
+    state.participants = (await source.ask('gchor.participants', state.name, {})).participants;
     state.subject = { view, participant: state.participants.find((other) => other === participant) };
   } else if (view === 'scenario' || view === 'test') {
-    const all = (await server.execute('gchor.listTests', { uri }, { lazy: true }, token)).suites;
+    const all = (await source.ask('gchor.listTests', undefined, { lazy: true })).suites;
     const suites = all.filter(({ name }) => (name ?? undefined) === state.name);
     const chosen =
       suites.find((suite) => isSameCut(suite.cut, cut)) ?? suites.find((suite) => suite.runnable) ?? suites[0];
-    const [suite] = chosen ? (await server.execute('gchor.listTests', target, { cut: chosen.cut }, token)).suites : [];
+    const [suite] = chosen ? (await source.ask('gchor.listTests', state.name, { cut: chosen.cut })).suites : [];
     state.cuts = suites.map((suite) => suite.cut);
     state.tests = suite?.tests.map(({ name }) => name) ?? [];
     if (suite?.error) {
@@ -61,19 +64,17 @@ async function listChoices(server: Server, state: PreviewState, token: vscode.Ca
   }
 }
 
-async function draw(server: Server, state: PreviewState, token: vscode.CancellationToken): Promise<void> {
+async function draw(source: Source, state: PreviewState, width: number | undefined): Promise<void> {
   const { subject } = state;
   const { view, fault, page } = subject;
-  const first = { view, page: view === 'pomsets' ? 1 : undefined, format: 'svg' } as const;
-  const picture = await server
-    .execute('gchor.draw', targetOf(state), { ...first, ...subject }, token)
-    .catch((error: unknown) => {
-      // An edit may have taken the chosen fault or page away.
-      if (reasonOf(error) === 'invalid' || (!fault && (page ?? 1) === 1)) {
-        throw error;
-      }
-      return server.execute('gchor.draw', targetOf(state), first, token);
-    });
+  const first = { view, page: view === 'pomsets' ? 1 : undefined, format: 'svg', width } as const;
+  const picture = await source.ask('gchor.draw', state.name, { ...first, ...subject }).catch((error: unknown) => {
+    // An edit may have taken the chosen fault or page away.
+    if (source.explain(error).reason === 'invalid' || (!fault && (page ?? 1) === 1)) {
+      throw error;
+    }
+    return source.ask('gchor.draw', state.name, first);
+  });
   state.picture = picture;
   if (view === 'counterexample') {
     state.subject = { view, fault: picture.fault ?? undefined };
@@ -82,15 +83,15 @@ async function draw(server: Server, state: PreviewState, token: vscode.Cancellat
   }
 }
 
-async function simulate(server: Server, state: PreviewState, token: vscode.CancellationToken): Promise<void> {
-  const target = targetOf(state);
-  const options = { trace: traceOf(state.run), format: 'svg' } as const;
-  const { text = '', nodes = {}, ...simulation } = await server.execute('gchor.simulate', target, options, token);
+async function simulate(source: Source, state: PreviewState, width: number | undefined): Promise<void> {
+  const { run, subject } = state;
+  const shown = { format: 'svg', width, machine: true, participant: subject.participant } as const;
+  const options = { trace: traceOf(run), ...evidenceOf(run), ...shown };
+  const { text = '', nodes = {}, ...simulation } = await source.ask('gchor.simulate', state.name, options);
   state.picture = { text, nodes, formats: ['svg', 'mermaid', 'text'] };
   state.simulation = simulation;
   const range = simulation.ranges.at(-1);
   if (range) {
-    const line = new vscode.Range(range.start.line, 0, range.start.line + 1, 0);
-    state.source = { range, text: (await vscode.workspace.openTextDocument(target.uri)).getText(line).trim() };
+    state.source = { range, text: (await source.line(range.start.line)).trim() };
   }
 }

@@ -5,8 +5,9 @@ import * as vscode from 'vscode';
 import type { Format } from '../protocol';
 import type { Server } from '../server';
 import { fileName } from '../util';
-import { targetOf } from './content';
 import type { PreviewState } from './messages';
+import { evidenceOf, traceOf } from './run';
+import { targetOf } from './source';
 
 const FILE_TYPES = [
   { format: 'svg', title: 'SVG', extension: 'svg' },
@@ -20,8 +21,8 @@ export async function render(server: Server, state: PreviewState, format: Format
   if (format === 'svg' && state.picture) {
     return state.picture.text;
   }
-  const trace = state.simulation && state.run.steps.slice(0, state.simulation.followed);
-  const { text, warning } = await server.execute('gchor.draw', targetOf(state), { ...state.subject, trace, format });
+  const run = state.simulation && { trace: traceOf(state.run), ...evidenceOf(state.run) };
+  const { text, warning } = await server.execute('gchor.draw', targetOf(state), { ...state.subject, ...run, format });
   if (warning) {
     void vscode.window.showWarningMessage(warning);
   }

@@ -1,17 +1,32 @@
 // What the extension and the preview's page say to each other.
-import type { Action, Choreography, Format, Picture, Position, Range, Selection, Simulation, View } from '../protocol';
+import type {
+  Action,
+  Choreography,
+  Evidence,
+  Format,
+  Picture,
+  Position,
+  Range,
+  Selection,
+  Simulation,
+  View,
+} from '../protocol';
 
 /** The simulator's run. It keeps the steps that were undone or that an edit made impossible, so that they can return. */
-export interface Run {
+export interface Run extends Evidence {
   steps: Action[];
   /** How many of the steps are taken, if they are possible. */
   taken: number;
   /** Where the steps come from, until the user takes another. */
   origin?: string;
+  /** Whether they are those of a test that did not pass. */
+  hasFailed?: boolean;
 }
 
 export type Move =
-  { type: 'step'; action: Action } | { type: 'seek'; taken: number } | { type: 'undo' | 'redo' | 'restart' | 'random' };
+  | { type: 'step'; action: Action }
+  | { type: 'seek'; taken: number }
+  | { type: 'undo' | 'redo' | 'restart' | 'random' | 'choice' };
 
 /** What the preview shows of its choreography. The view `run` is the simulator. */
 export interface Subject extends Selection {
@@ -24,6 +39,8 @@ export interface Bookmark {
   name?: string;
   subject: Subject;
   run: Run;
+  /** Whether the simulator takes sending and receiving as two moves. */
+  isApart?: boolean;
 }
 
 /** All that the page shows. */
@@ -49,7 +66,9 @@ export type ToPage =
   | { type: 'rasterize' };
 
 export type FromPage =
-  | { type: 'ready' }
+  /** The page has loaded, or has a new size. `width` is that of the widest picture that it can show whole. */
+  | { type: 'ready' | 'resize'; width: number }
+  | { type: 'apart'; isApart: boolean }
   | { type: 'select'; subject: Subject }
   | { type: 'choose'; name: string }
   | { type: 'reveal'; range: Range }

@@ -5,11 +5,12 @@ import { type Target, choreographyAt, holdsChoreography } from '../documents';
 import type { Range } from '../protocol';
 import type { Server } from '../server';
 import { Debouncer, Superseder, fileName, reporting, toRange } from '../util';
-import { load, targetOf } from './content';
+import { load } from './content';
 import { askForFile, render } from './export';
 import type { Bookmark, FromPage, Move, PreviewState, Run, Subject, ToPage } from './messages';
 import { page } from './page';
 import { NO_RUN, advance, wholeRun } from './run';
+import { sourceOf, targetOf } from './source';
 
 const REMARK_MS = 3000;
 
@@ -19,6 +20,8 @@ function sayCopied(): void {
 
 export class Preview {
   private shown?: PreviewState;
+  /** That of the widest picture that the page can show whole. */
+  private width?: number;
   /** The last selection that a click on the page made, which the preview must not follow in turn. */
   private revealed?: vscode.Range;
   /** The file that waits for the page's PNG. */
@@ -100,7 +103,12 @@ export class Preview {
     if (!this.panel.visible) {
       return;
     }
-    const state = await load(this.server, this.wanted, this.shown, token);
+    const state = await load(
+      sourceOf(this.server, targetOf(this.wanted).uri, token),
+      this.wanted,
+      this.shown,
+      this.width,
+    );
     if (!token.isCancellationRequested) {
       const hasMoved = state.run !== this.shown?.run;
       this.shown = state;
@@ -152,7 +160,15 @@ export class Preview {
   private async receive(message: FromPage): Promise<void> {
     switch (message.type) {
       case 'ready':
+        this.width = message.width;
         await this.draw();
+        break;
+      case 'resize':
+        this.width = message.width;
+        this.redraw.request();
+        break;
+      case 'apart':
+        this.change({ isApart: message.isApart });
         break;
       case 'select':
         this.change({ subject: message.subject });
@@ -196,7 +212,9 @@ export class Preview {
 
   private async move(move: Move): Promise<void> {
     const [from, target] = [this.wanted.run, targetOf(this.wanted)];
-    const run = await advance(from, move, (trace) => this.server.execute('gchor.simulate', target, { trace }));
+    const run = await advance(from, move, this.wanted.isApart ?? false, (trace, until) =>
+      this.server.execute('gchor.simulate', target, { trace, until }),
+    );
     if (this.wanted.run === from && this.wanted.uri === target.uri.toString()) {
       this.change({ run });
     }

@@ -8,6 +8,8 @@ import { Preview } from './panel';
 import { NO_RUN } from './run';
 
 const VIEW_TYPE = 'gchor.preview';
+/** A file that holds sequence diagrams opens as one. */
+const IS_DIAGRAM = /\.(mmd|mermaid|md|markdown|puml|plantuml)$/i;
 
 export class Previews implements vscode.Disposable {
   private preview?: Preview;
@@ -40,7 +42,7 @@ export class Previews implements vscode.Disposable {
       this.adopt(vscode.window.createWebviewPanel(VIEW_TYPE, 'Preview', place), {
         uri: target.uri.toString(),
         name: target.name,
-        subject: subject ?? { view: 'graph' },
+        subject: subject ?? { view: IS_DIAGRAM.test(target.uri.path) ? 'sequence' : 'graph' },
         run: run ?? NO_RUN,
       });
     }

@@ -1,14 +1,18 @@
 // Runs the tests of the Test Explorer, and opens them in the preview.
 import * as vscode from 'vscode';
 
+import { save } from '../cli';
 import type { Target } from '../documents';
 import type { Previews } from '../preview/previews';
 import { wholeRun } from '../preview/run';
 import { isSameCut } from '../protocol';
 import type { Server } from '../server';
-import { fileName, reporting, toRange } from '../util';
-import { type Failure, runSuite } from './runner';
+import { messageOf, reporting, toRange } from '../util';
+import { coverageOf, detailsOf } from './coverage';
+import type { Coverage, Result } from './report';
+import { runSuite } from './runner';
 import { TestTree, childrenOf, uriOf } from './tree';
+import { watch } from './watch';
 
 function isUnder(item: vscode.TestItem | undefined, roots: readonly vscode.TestItem[]): boolean {
   return item !== undefined && (roots.includes(item) || isUnder(item.parent, roots));
@@ -16,14 +20,9 @@ function isUnder(item: vscode.TestItem | undefined, roots: readonly vscode.TestI
 
 export class TestExplorer implements vscode.Disposable {
   private readonly controller = vscode.tests.createTestController('gchor', 'gchor');
-  private readonly profile = this.controller.createRunProfile(
-    'Run',
-    vscode.TestRunProfileKind.Run,
-    (request) => reporting(() => this.run(request)),
-    true,
-  );
+  private readonly profile = this.createProfile('Run', vscode.TestRunProfileKind.Run);
   private readonly tree: TestTree;
-  private readonly failures = new WeakMap<vscode.TestItem, Failure>();
+  private readonly failures = new WeakMap<vscode.TestItem, Result>();
   private hasOffered = false;
 
   constructor(
@@ -31,6 +30,20 @@ export class TestExplorer implements vscode.Disposable {
     private readonly previews: Previews,
   ) {
     this.tree = new TestTree(server, this.controller);
+    const coverage = this.createProfile('Coverage', vscode.TestRunProfileKind.Coverage);
+    coverage.loadDetailedCoverage = (_, file) => Promise.resolve(detailsOf(file));
+  }
+
+  private createProfile(label: string, kind: vscode.TestRunProfileKind): vscode.TestRunProfile {
+    const start = async (request: vscode.TestRunRequest, token: vscode.CancellationToken): Promise<void> => {
+      const { include, exclude, profile, continuous } = request;
+      if (continuous) {
+        watch(token, () => reporting(() => this.run(new vscode.TestRunRequest(include, exclude, profile, true))));
+      } else {
+        await reporting(() => this.run(request));
+      }
+    };
+    return this.controller.createRunProfile(label, kind, start, true, undefined, true);
   }
 
   dispose(): void {
@@ -64,8 +77,9 @@ export class TestExplorer implements vscode.Disposable {
     const target = { uri: uriOf(test), name: suite?.name ?? undefined };
     const scenario = { view: 'scenario', cut: suite?.cut, test: test.label, format: 'text' } as const;
     const trace = failure?.trace ?? (await this.server.execute('gchor.draw', target, scenario)).trace ?? [];
-    const origin = failure ? `Test ${test.label} failed: ${failure.reason}` : `Test ${test.label}`;
-    this.previews.show(target, { view: 'run' }, wholeRun(trace, origin));
+    const origin = failure ? `Test ${test.label} ${failure.outcome}: ${failure.reason ?? ''}` : `Test ${test.label}`;
+    const evidence = failure && { values: failure.values, failure: failure.failure, hasFailed: true };
+    this.previews.show(target, { view: 'run' }, { ...wholeRun(trace, origin), ...evidence });
   }
 
   private async run(request: vscode.TestRunRequest): Promise<void> {
@@ -98,9 +112,14 @@ export class TestExplorer implements vscode.Disposable {
         }
         // A file that has one program under test is set up, and the others in it are partners.
         skipped.push(...(runnable.length > 0 ? [] : meant));
+        const reports: Coverage[] = [];
         for (const participant of runnable) {
           hasRun = true;
-          await this.runParticipant(participant, isWanted, run);
+          const report = await this.runParticipant(participant, isWanted, run);
+          reports.push(...(report ? [report] : []));
+        }
+        if (request.profile?.kind === vscode.TestRunProfileKind.Coverage && reports.length > 0) {
+          run.addCoverage(coverageOf(await vscode.workspace.openTextDocument(uriOf(file)), reports));
         }
       }
     } finally {
@@ -116,20 +135,25 @@ export class TestExplorer implements vscode.Disposable {
     participant: vscode.TestItem,
     isWanted: (test: vscode.TestItem) => boolean,
     run: vscode.TestRun,
-  ): Promise<void> {
+  ): Promise<Coverage | undefined> {
     const uri = uriOf(participant);
-    const unsaved = await save(uri);
+    const unsaved = await save(uri).then(() => undefined, messageOf);
     await this.tree.listTests(participant, run.token);
     const suite = this.tree.suiteOf(participant);
-    const obstacle = unsaved ? `Save ${fileName(unsaved)} to run the tests.` : suite?.error;
+    const obstacle = unsaved ?? suite?.error;
     const tests = childrenOf(participant.children).filter(isWanted);
     if (obstacle !== undefined) {
       run.errored(participant, new vscode.TestMessage(obstacle));
     } else if (suite && tests.length > 0 && !run.token.isCancellationRequested) {
       tests.forEach((test) => this.failures.delete(test));
-      const failures = await runSuite(this.server.binary(), uri, suite, tests, run, run.token);
-      failures.forEach((failure, test) => this.failures.set(test, failure));
+      const document = await vscode.workspace.openTextDocument(uri);
+      return runSuite(this.server.binary(), document, suite, tests, run, (test, result) => {
+        if (result.outcome !== 'passed') {
+          this.failures.set(test, result);
+        }
+      });
     }
+    return undefined;
   }
 
   private async offerToConfigure(participants: vscode.TestItem[]): Promise<void> {
@@ -153,17 +177,4 @@ export class TestExplorer implements vscode.Disposable {
       await vscode.window.showTextDocument(vscode.Uri.parse(uri), { selection: toRange(range) });
     }
   }
-}
-
-/** `gchor test` reads the choreography and its gchor.toml from disk. Returns the one that could not be saved. */
-async function save(choreography: vscode.Uri): Promise<vscode.Uri | undefined> {
-  for (const document of vscode.workspace.textDocuments.filter(({ isDirty }) => isDirty)) {
-    const { uri } = document;
-    const governs =
-      fileName(uri) === 'gchor.toml' && choreography.path.startsWith(uri.path.slice(0, -'gchor.toml'.length));
-    if ((governs || uri.toString() === choreography.toString()) && !(await document.save())) {
-      return uri;
-    }
-  }
-  return undefined;
 }

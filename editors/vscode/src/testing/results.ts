@@ -1,35 +1,7 @@
 // Turns one test of the report of `gchor test` into a result of the Test Explorer.
 import * as vscode from 'vscode';
 
-import type { Action } from '../protocol';
-
-/** Counted from 1, the column in Unicode scalar values. */
-interface Place {
-  line: number;
-  column: number;
-}
-
-type Span = { start: Place; end: Place } | null;
-
-/** What came on the wire of a service, beside what would have fitted. */
-interface Traffic {
-  received: string;
-  in_reply_to?: string | null;
-  expected: string[];
-}
-
-export interface Result {
-  name: string;
-  outcome: 'passed' | 'failed' | 'inconclusive';
-  reason?: string | null;
-  range?: Span;
-  trace?: Action[] | null;
-  diagram?: string | null;
-  logs?: string | null;
-  traffic?: Traffic;
-  /** The field that is wrong, and the earlier one whose value it should repeat. */
-  field?: { path: string[]; earlier?: { range: Span } };
-}
+import { type Field, type Result, type Traffic, rangeOf } from './report';
 
 /** Marks the messages whose run can be simulated, for the menus of package.json. */
 const HAS_RUN = 'gchor.failedRun';
@@ -37,13 +9,9 @@ const HAS_RUN = 'gchor.failedRun';
 export function record(
   run: vscode.TestRun,
   test: vscode.TestItem,
-  result: Result | undefined,
+  result: Result,
   document: vscode.TextDocument,
 ): void {
-  if (!result) {
-    run.errored(test, new vscode.TestMessage('gchor test did not report on this test.'));
-    return;
-  }
   const { outcome, reason, range, traffic, diagram, logs, field } = result;
   const details = [...(traffic ? describe(traffic) : []), diagram, logs && section("The program's output", logs)];
   const paragraphs = (...texts: typeof details): string =>
@@ -60,7 +28,18 @@ export function record(
     message.location = where && new vscode.Location(document.uri, where);
     return message;
   };
-  const messages = [at(range ? rangeOf(document, range) : test.range, paragraphs(reason ?? outcome, ...details))];
+  const place = range ? rangeOf(document, range) : test.range;
+  const summary = (field && difference(field)) ?? result.summary;
+  const account = paragraphs(reason ?? outcome, ...details);
+  const messages: vscode.TestMessage[] = [];
+  if (summary && field?.expected !== undefined) {
+    const { path, expected, actual } = field;
+    const outputs = { expectedOutput: nested(path, expected), actualOutput: nested(path, actual) };
+    // A diff takes the place of its message's text, so the rest is a message of its own.
+    messages.push(Object.assign(at(place, summary), outputs), at(undefined, account));
+  } else {
+    messages.push(at(place, paragraphs(summary, account)));
+  }
   if (field?.earlier?.range) {
     messages.push(at(rangeOf(document, field.earlier.range), `The value of ${field.path.join('.')} comes from here.`));
   }
@@ -82,11 +61,17 @@ function describe({ received, in_reply_to: request, expected }: Traffic): string
   ];
 }
 
-function rangeOf(document: vscode.TextDocument, { start, end }: NonNullable<Span>): vscode.Range {
-  const position = ({ line, column }: Place): vscode.Position => {
-    const { text, lineNumber } = document.lineAt(Math.min(line, document.lineCount) - 1);
-    const before = Array.from(text).slice(0, column - 1);
-    return new vscode.Position(lineNumber, before.join('').length);
-  };
-  return new vscode.Range(position(start), position(end));
+/** What differs, in the few words that fit beside the line. */
+function difference({ path, type, expected, actual }: Field): string | undefined {
+  const found = `${path.join('.') || 'The payload'} is ${actual === undefined ? 'missing' : JSON.stringify(actual)}`;
+  if (expected !== undefined) {
+    return `${found}, expected ${JSON.stringify(expected)}`;
+  }
+  return type === undefined ? undefined : `${found}, expected ${type}`;
+}
+
+/** `value` at the end of `path`, as the JSON that a diff shows. */
+function nested(path: Field['path'], value: unknown): string {
+  const whole = path.reduceRight<unknown>((inner, key) => ({ [key]: inner }), value);
+  return whole === undefined ? '' : JSON.stringify(whole, null, 2);
 }

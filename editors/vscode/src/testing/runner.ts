@@ -1,76 +1,90 @@
-// Runs `gchor test` for one participant.
-import { execFile } from 'node:child_process';
+// Runs `gchor test` for one participant, and passes each result on as it comes.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import * as readline from 'node:readline';
 import * as vscode from 'vscode';
 
-import type { Action, Suite } from '../protocol';
+import { flagsOf } from '../cli';
+import type { Suite } from '../protocol';
 import { messageOf } from '../util';
-import { type Result, record } from './results';
+import type { Coverage, Event, Result } from './report';
+import { record } from './results';
 
-/** The run of a test that did not pass. */
-export interface Failure {
-  reason: string;
-  trace: Action[];
-}
-
-/** Reports on each of `tests`, whose labels are their names, and returns the failures among them. */
+/** Reports on each of `tests`, whose labels are their names. There is a coverage if the run came to its end. */
 export async function runSuite(
   binary: string,
-  uri: vscode.Uri,
+  document: vscode.TextDocument,
   suite: Suite,
   tests: vscode.TestItem[],
   run: vscode.TestRun,
-  token: vscode.CancellationToken,
-): Promise<Map<vscode.TestItem, Failure>> {
-  const failures = new Map<vscode.TestItem, Failure>();
-  try {
-    tests.forEach((test) => run.started(test));
-    const flags = { ...suite.settings, ...(suite.name !== null && { name: suite.name }), cut: suite.cut.join() };
-    const args = [
-      ...['test', uri.fsPath, '--format=json'],
-      ...Object.entries(flags).map(([key, value]) => `--${key}=${value}`),
-      ...(tests.length < suite.tests.length ? tests.map((test) => `--exact=${test.label}`) : []),
-    ];
-    const results = await report(binary, args, token);
-    const document = await vscode.workspace.openTextDocument(uri);
-    const byName = new Map(results.map((result) => [result.name, result]));
-    for (const test of tests) {
-      const result = byName.get(test.label);
-      record(run, test, result, document);
-      if (result?.trace && result.outcome !== 'passed') {
-        failures.set(test, { reason: result.reason ?? result.outcome, trace: result.trace });
-      }
+  onResult: (test: vscode.TestItem, result: Result) => void,
+): Promise<Coverage | undefined> {
+  const pending = new Map(tests.map((test) => [test.label, test]));
+  tests.forEach((test) => run.enqueued(test));
+  const args = [
+    ...['test', document.uri.fsPath, '--format=json-lines', `--cut=${suite.cut.join()}`, ...flagsOf(suite)],
+    ...(tests.length < suite.tests.length ? tests.map((test) => `--exact=${test.label}`) : []),
+  ];
+  let coverage: Coverage | undefined;
+  const receive = (event: Event): void => {
+    if (event.event === 'report') {
+      coverage = event.report.coverage;
+      return;
     }
-  } catch (error) {
-    for (const test of tests) {
-      if (token.isCancellationRequested) {
-        run.skipped(test);
-      } else {
-        run.errored(test, new vscode.TestMessage(messageOf(error)));
-      }
+    const test = pending.get(event.event === 'started' ? event.name : event.test.name);
+    if (test && event.event === 'started') {
+      run.started(test);
+    } else if (test && event.event === 'finished') {
+      pending.delete(test.label);
+      onResult(test, event.test);
+      record(run, test, event.test, document);
+    }
+  };
+  const remarks = await stream(binary, args, run.token, receive).catch(messageOf);
+  if (remarks) {
+    run.appendOutput(`${remarks}\n`.replace(/\r?\n/g, '\r\n'));
+  }
+  for (const test of pending.values()) {
+    if (run.token.isCancellationRequested) {
+      run.skipped(test);
+    } else {
+      run.errored(test, new vscode.TestMessage(remarks || 'gchor test did not report on this test.'));
     }
   }
-  return failures;
+  return coverage;
 }
 
-function report(binary: string, args: string[], token: vscode.CancellationToken): Promise<Result[]> {
-  return new Promise((resolve, reject) => {
-    const child = execFile(binary, args, { maxBuffer: Infinity }, (error, stdout, stderr) => {
-      cancellation.dispose();
-      // Status 1 with a report is a test that did not pass, and not a failure to run.
-      const results = parse(stdout);
-      if (results?.length) {
-        resolve(results);
-      } else {
-        reject(new Error(stderr.trim() || (error?.message ?? 'gchor test reported no tests.')));
-      }
-    });
-    const cancellation = token.onCancellationRequested(() => child.kill('SIGINT'));
+/** Resolves to what the command printed besides its events. */
+async function stream(
+  binary: string,
+  args: string[],
+  token: vscode.CancellationToken,
+  receive: (event: Event) => void,
+): Promise<string> {
+  const child = spawn(binary, args, { stdio: ['ignore', 'pipe', 'pipe'] });
+  const cancellation = token.onCancellationRequested(() => child.kill('SIGINT'));
+  let remarks = '';
+  child.stderr.setEncoding('utf8').on('data', (text: string) => (remarks += text));
+  readline.createInterface({ input: child.stdout }).on('line', (line) => {
+    const event = parse(line);
+    if (event) {
+      receive(event);
+    } else {
+      remarks += `${line}\n`;
+    }
   });
+  try {
+    await once(child, 'close');
+  } finally {
+    cancellation.dispose();
+  }
+  return remarks.trim();
 }
 
-function parse(stdout: string): Result[] | undefined {
+function parse(line: string): Event | undefined {
   try {
-    return (JSON.parse(stdout) as { tests?: Result[] }).tests;
+    const value = JSON.parse(line) as Partial<Event> | null;
+    return value?.event === undefined ? undefined : (value as Event);
   } catch {
     return undefined;
   }

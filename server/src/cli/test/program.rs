@@ -10,10 +10,10 @@ use gchor_analysis::{Config, TestConfig};
 use gchor_runner::{Pace, Program, Service, ServiceDriver, TestResult, Transport, Wiring};
 use gchor_semantics::{Participant, Test};
 
-use super::Format;
 use super::interrupt::Interrupt;
 use super::setup::{self, TransportFlag};
 use super::subject::Subject;
+use super::{Format, addresses};
 use crate::cli::output;
 use crate::files;
 
@@ -83,6 +83,9 @@ pub(super) fn test(all: &super::Args, subject: &Subject, tests: &[&Test]) -> any
         Err(mistakes) => return subject.refuse(&mistakes, all.format == Format::Json).map(|()| None),
     };
     setup::warn_of_unused_keys(&service, &suite.term, &suite.cut);
+    if let Some(loaded) = subject.loaded() {
+        addresses::warn(loaded, &suite.cut, &args.command, table, &service);
+    }
     let program = program(args, subject, table);
     if program.is_none() {
         check_running(subject, &service, &wiring)?;

@@ -4,13 +4,14 @@ use std::io::Write;
 
 use gchor_analysis::{Choreography, Picture, PictureError, Selection, View};
 use gchor_draw::Format;
-use gchor_semantics::{Action, Refusal};
+use gchor_semantics::Refusal;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::request::ShowDocument;
 use tower_lsp::lsp_types::{MessageType, ShowDocumentParams, Url};
 
+use super::simulate::RunArguments;
 use crate::lsp::context::{Context, Reason, Which, fields, one_of, other};
 use crate::pictures::{FormatName, ViewName};
 
@@ -25,7 +26,8 @@ struct Arguments {
     test: Option<String>,
     fault: Option<usize>,
     page: Option<usize>,
-    trace: Option<Vec<Action>>,
+    #[serde(flatten)]
+    run: RunArguments,
     open: Option<bool>,
 }
 
@@ -39,8 +41,9 @@ pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let picture = match view {
         Some(view) => picture(context, choreography, view, &arguments, format)?,
         None => {
-            let now = choreography.simulate(arguments.trace.as_deref().unwrap_or_default());
-            let text = now.and_then(|now| choreography.draw_simulation(&now, format)).map_err(failure)?;
+            let replay = arguments.run.replay();
+            let now = choreography.simulate(replay.trace);
+            let text = now.and_then(|now| choreography.draw_simulation(&now, replay, format)).map_err(failure)?;
             Picture { text, ..Picture::default() }
         }
     };
@@ -78,6 +81,7 @@ fn picture(
         fault: arguments.fault,
         offset: arguments.which.position.map(|position| context.positions.offset(position)),
         page: arguments.page,
+        width: arguments.run.width,
     };
     choreography.draw(view, &selection, format).map_err(failure)
 }
@@ -90,6 +94,7 @@ pub(super) fn format(name: &str) -> Result<Format> {
 fn formats(view: Option<View>) -> &'static [&'static str] {
     match view {
         Some(View::Graph) => &["svg", "dot", "mermaid"],
+        Some(View::Part) => &["svg", "text"],
         Some(View::Pomsets | View::Machine | View::Test) => &["svg", "dot", "mermaid", "text"],
         Some(View::Sequence | View::Scenario | View::Counterexample) | None => &["svg", "mermaid", "text"],
     }

@@ -1,5 +1,6 @@
 //! `gchor.simulate`. It keeps no state: the client sends the whole trace with each step.
 
+use gchor_analysis::{Replay, Until};
 use gchor_semantics::simulation::LocalState;
 use gchor_semantics::{Action, Step, Symptom};
 use serde::Deserialize;
@@ -7,21 +8,53 @@ use serde_json::{Map, Value, json};
 use tower_lsp::jsonrpc::Result;
 
 use super::draw;
-use crate::lsp::context::{Context, Which, fields};
+use crate::lsp::context::{Context, Which, fields, other};
 
 #[derive(Deserialize)]
 struct Arguments {
     #[serde(flatten)]
     which: Which,
-    trace: Option<Vec<Action>>,
+    #[serde(flatten)]
+    run: RunArguments,
+    until: Option<UntilName>,
     format: Option<String>,
+    machine: Option<bool>,
+    participant: Option<String>,
+}
+
+/// The fields that describe a run to draw.
+#[derive(Deserialize)]
+pub(super) struct RunArguments {
+    trace: Option<Vec<Action>>,
+    values: Option<Vec<Value>>,
+    failure: Option<usize>,
+    pub(super) width: Option<u32>,
+}
+
+impl RunArguments {
+    pub(super) fn replay(&self) -> Replay<'_> {
+        let (trace, values) = (self.trace.as_deref().unwrap_or_default(), self.values.as_deref().unwrap_or_default());
+        Replay { trace, values, failure: self.failure, width: self.width }
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum UntilName {
+    Delivered,
+    Choice,
 }
 
 pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
-    let Arguments { which, trace, format } = fields(arguments)?;
+    let Arguments { which, run, until, format, machine, participant } = fields(arguments)?;
     let choreography = context.choreography(&which)?;
     let format = format.as_deref().map(draw::format).transpose()?;
-    let now = choreography.simulate(&trace.unwrap_or_default()).map_err(draw::failure)?;
+    let now = choreography.simulate(run.replay().trace).map_err(draw::failure)?;
+    let now = match until {
+        Some(UntilName::Delivered) => choreography.advance(now, Until::Delivered).map_err(draw::failure)?,
+        Some(UntilName::Choice) => choreography.advance(now, Until::Choice).map_err(draw::failure)?,
+        None => now,
+    };
 
     let range = |step: &Step| json!(step.node.map(|node| context.range_of(choreography, node)));
     let enabled = now.enabled.iter().map(|step| json!({"action": step.action, "range": range(step)}));
@@ -43,10 +76,18 @@ pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
         "enabled": enabled.collect::<Value>(), "channels": channels.collect::<Value>(),
         "states": states.collect::<Map<_, _>>(), "complete": now.complete, "fault": fault,
         "followed": now.run.len(), "ranges": now.run.iter().map(range).collect::<Value>(),
+        "trace": now.run.iter().map(|step| &step.action).collect::<Vec<_>>(),
     });
-    if let Some(format) = format {
-        result["text"] = choreography.draw_simulation(&now, format).map_err(draw::failure)?.into();
-        result["nodes"] = draw::nodes(context, choreography).into();
+    let Some(format) = format else { return Ok(result) };
+    result["text"] = choreography.draw_simulation(&now, run.replay(), format).map_err(draw::failure)?.into();
+    result["nodes"] = draw::nodes(context, choreography).into();
+    if machine == Some(true) {
+        let named = choreography.participants(participant.as_slice()).map_err(other)?;
+        result["machine"] = match choreography.draw_current_machine(&now, named.first(), format) {
+            Some((owner, Ok(text))) => json!({"participant": owner, "text": text}),
+            Some((owner, Err(error))) => json!({"participant": owner, "error": error.to_string()}),
+            None => Value::Null,
+        };
     }
     Ok(result)
 }

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use gchor_analysis::{Checks, Choreography, Config, Diagnostic, Place, Settings, count};
+use gchor_analysis::{Checks, Choreography, Config, Diagnostic, Place, Proposal, Settings, count};
+use gchor_semantics::calls::Transport;
 use gchor_semantics::{Form, NodeId, Participant, Target, Verdict};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -169,6 +170,11 @@ fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List
             "quiet": !context.reports_all && choreography.is_quiet(),
             "runnable": table.is_some_and(|table| table.is_runnable()),
             "settings": settings,
+            "transport": match table.map_or_else(|| Proposal::new(term, cut).transport, |table| table.service.transport) {
+                Transport::Lines => "lines",
+                Transport::Http => "http",
+                Transport::JsonRpc(_) => "jsonrpc",
+            },
         });
         let tests = match &testable {
             Err(error) => Err(error.message.to_string()),

@@ -1,11 +1,12 @@
 //! Completion, signature help, navigation, rename and formatting.
 
-use gchor_analysis::{CompletionKind, Definition, LineIndex, Renaming, Signature};
+use gchor_analysis::{CompletionKind, Completions, Definition, LineIndex, Renaming, Signature};
 use rowan::{TextRange, TextSize};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
 use super::Snapshot;
+use crate::lsp::capabilities::Capabilities;
 use crate::lsp::context::request_failed;
 use crate::lsp::convert::Positions;
 
@@ -38,11 +39,20 @@ pub(in crate::lsp) fn completion(
     if by_space && !completions.is_expected {
         return None;
     }
-    let is_quoted = snapshot.analysis.text()[completions.range].starts_with('"');
-    let range = snapshot.positions.range(completions.range);
+    Some(completion_list(completions, snapshot.analysis.text(), snapshot.positions, snapshot.can))
+}
+
+pub(super) fn completion_list(
+    completions: Completions,
+    text: &str,
+    positions: Positions<'_>,
+    can: &Capabilities,
+) -> CompletionResponse {
+    let is_quoted = text[completions.range].starts_with('"');
+    let range = positions.range(completions.range);
     let width = completions.items.len().to_string().len();
     let items = completions.items.into_iter().enumerate().map(|(rank, item)| {
-        let snippet = if snapshot.can.snippets { item.snippet } else { None };
+        let snippet = if can.snippets { item.snippet } else { None };
         CompletionItem {
             // Clients match what is typed, quote and all, against this.
             filter_text: if is_quoted { Some(format!("\"{}\"", item.label)) } else { None },
@@ -66,7 +76,7 @@ pub(in crate::lsp) fn completion(
             ..CompletionItem::default()
         }
     });
-    Some(CompletionResponse::Array(items.collect()))
+    CompletionResponse::Array(items.collect())
 }
 
 pub(in crate::lsp) fn signature_help(snapshot: &Snapshot<'_>, position: Position) -> Option<SignatureHelp> {

@@ -1,5 +1,8 @@
 //! Hovers and inlay hints.
 
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use rowan::TextSize;
+use serde_json::json;
 use tower_lsp::lsp_types::{Hover, HoverContents, InlayHint, InlayHintTooltip, Position, Range, TextEdit};
 
 use super::Snapshot;
@@ -7,9 +10,23 @@ use crate::lsp::markup::markup;
 
 pub(in crate::lsp) fn hover(snapshot: &Snapshot<'_>, position: Position) -> Option<Hover> {
     let offset = snapshot.positions.offset(position);
-    let hover = snapshot.analysis.hover(offset)?;
+    let mut hover = snapshot.analysis.hover(offset)?;
+    if snapshot.can.command_links {
+        hover.markdown.extend(machine_link(snapshot, offset));
+    }
     let contents = HoverContents::Markup(markup(hover.markdown, snapshot.can.hover_markdown));
     Some(Hover { contents, range: Some(snapshot.positions.range(hover.range)) })
+}
+
+/// On a participant, a link that opens its machine in the client's preview.
+fn machine_link(snapshot: &Snapshot<'_>, offset: TextSize) -> Option<String> {
+    let choreography = snapshot.analysis.choreography_at(offset)?;
+    let participant = choreography.participant_at(offset)?;
+    let arguments =
+        json!([{"uri": snapshot.uri, "name": choreography.name(), "view": "machine", "participant": participant}]);
+    // VS Code decodes the query twice.
+    let query = utf8_percent_encode(&arguments.to_string().replace('%', r"\u0025"), NON_ALPHANUMERIC).to_string();
+    Some(format!("\n\n[Show the state machine](command:gchor.client.preview?{query})"))
 }
 
 pub(in crate::lsp) fn inlay_hints(snapshot: &Snapshot<'_>, range: Range) -> Vec<InlayHint> {

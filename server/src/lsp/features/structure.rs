@@ -9,6 +9,7 @@ use tower_lsp::lsp_types::*;
 
 use super::Snapshot;
 use crate::files;
+use crate::lsp::capabilities::Capabilities;
 use crate::lsp::convert::Positions;
 use crate::lsp::document::Key;
 use crate::lsp::worker::Cancellation;
@@ -42,16 +43,24 @@ pub(in crate::lsp) fn legend() -> SemanticTokensLegend {
 
 /// The tokens that touch `within`, or all.
 pub(in crate::lsp) fn semantic_tokens(snapshot: &Snapshot<'_>, within: Option<Range>) -> Option<SemanticTokens> {
-    let within = within.map(|range| snapshot.positions.text_range(range));
-    let is_known =
-        TOKEN_TYPES.map(|(_, name)| snapshot.can.token_types.as_ref().is_none_or(|known| known.contains(&name)));
+    Some(encode_tokens(snapshot.analysis.semantic_tokens()?, within, snapshot.positions, snapshot.can))
+}
+
+pub(super) fn encode_tokens(
+    tokens: Vec<gchor_analysis::SemanticToken>,
+    within: Option<Range>,
+    positions: Positions<'_>,
+    can: &Capabilities,
+) -> SemanticTokens {
+    let within = within.map(|range| positions.text_range(range));
+    let is_known = TOKEN_TYPES.map(|(_, name)| can.token_types.as_ref().is_none_or(|known| known.contains(&name)));
     let mut previous = Position::default();
-    let data = snapshot.analysis.semantic_tokens()?.into_iter().filter_map(|token| {
+    let data = tokens.into_iter().filter_map(|token| {
         let index = TOKEN_TYPES.iter().position(|(kind, _)| *kind == token.kind).filter(|&index| is_known[index])?;
         if within.is_some_and(|within| within.intersect(token.range).is_none()) {
             return None;
         }
-        let Range { start, end } = snapshot.positions.range(token.range);
+        let Range { start, end } = positions.range(token.range);
         let before = std::mem::replace(&mut previous, start);
         Some(SemanticToken {
             delta_line: start.line - before.line,
@@ -61,7 +70,7 @@ pub(in crate::lsp) fn semantic_tokens(snapshot: &Snapshot<'_>, within: Option<Ra
             token_modifiers_bitset: token.is_declaration.into(),
         })
     });
-    Some(SemanticTokens { result_id: None, data: data.collect() })
+    SemanticTokens { result_id: None, data: data.collect() }
 }
 
 pub(in crate::lsp) fn folding_ranges(snapshot: &Snapshot<'_>) -> Option<Vec<FoldingRange>> {

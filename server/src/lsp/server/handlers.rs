@@ -120,6 +120,9 @@ impl LanguageServer for Server {
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
+        if let Some(file) = self.config_file(&text_document.uri) {
+            return worker::run(move |_| file.hover(position)).await;
+        }
         self.answer(&text_document.uri, move |snapshot| semantic::hover(snapshot, position)).await
     }
 
@@ -135,10 +138,10 @@ impl LanguageServer for Server {
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position;
-        if session::config_path(&text_document.uri).is_some() {
-            return Ok(None);
-        }
         let by_space = params.context.is_some_and(|it| it.trigger_kind == CompletionTriggerKind::TRIGGER_CHARACTER);
+        if let Some(file) = self.config_file(&text_document.uri) {
+            return worker::run(move |_| file.completion(position, by_space)).await;
+        }
         self.answer(&text_document.uri, move |snapshot| editing::completion(snapshot, position, by_space)).await
     }
 
@@ -193,6 +196,9 @@ impl LanguageServer for Server {
     }
 
     async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        if let Some(file) = self.config_file(&params.text_document.uri) {
+            return worker::run(move |_| Some(file.semantic_tokens(None).into())).await;
+        }
         self.answer(&params.text_document.uri, |snapshot| structure::semantic_tokens(snapshot, None).map(Into::into))
             .await
     }
@@ -202,6 +208,9 @@ impl LanguageServer for Server {
         params: SemanticTokensRangeParams,
     ) -> Result<Option<SemanticTokensRangeResult>> {
         let (uri, range) = (params.text_document.uri, Some(params.range));
+        if let Some(file) = self.config_file(&uri) {
+            return worker::run(move |_| Some(file.semantic_tokens(range).into())).await;
+        }
         self.answer(&uri, move |snapshot| structure::semantic_tokens(snapshot, range).map(Into::into)).await
     }
 

@@ -47,7 +47,7 @@ impl Configs {
         candidates.find_map(|path| seen.entry(path).or_insert_with_key(|path| self.load(path)).clone())
     }
 
-    fn load(&self, path: &Path) -> Option<Arc<Config>> {
+    pub(super) fn load(&self, path: &Path) -> Option<Arc<Config>> {
         match self.open.get(path) {
             Some(text) => Some(Arc::new(Config::parse(path.to_owned(), text.to_string()))),
             None => config::load(path),
