@@ -4,6 +4,7 @@
 
 mod fields;
 mod form;
+mod import;
 
 use rowan::TextRange;
 
@@ -12,6 +13,8 @@ use crate::{Node, SyntaxKind as K, Token};
 pub use fields::{Field, Fields, Type};
 #[doc(hidden)]
 pub use form::{Block, Counted, Cycle, Form, Jump, Opt, Threads};
+#[doc(hidden)]
+pub use import::Import;
 
 macro_rules! nodes {
     ($($(#[$attribute:meta])* $name:ident = $kinds:pat,)*) => {$(
@@ -206,6 +209,11 @@ impl<'a> Let<'a> {
     /// The definitions, in the order of the text.
     pub fn definitions(self) -> impl Iterator<Item = Definition<'a>> + Clone {
         self.0.child_nodes().filter_map(Definition::cast)
+    }
+
+    /// Whether it has neither `in` nor a body.
+    pub(crate) fn is_only_definitions(self) -> bool {
+        self.0.token(K::InKeyword).is_none() && Form::body(self.0).is_none()
     }
 
     /// What follows `in`.

@@ -48,6 +48,8 @@ pub enum Code {
     MisplacedJump,
     /// A `break` or `continue` names a label that nothing around it has.
     UndefinedLabel,
+    /// No definition of an imported file is called.
+    UnusedImport,
 }
 
 impl Code {
@@ -67,12 +69,13 @@ impl Code {
             Self::ForeignSyntax => "foreign-syntax",
             Self::MisplacedJump => "misplaced-jump",
             Self::UndefinedLabel => "undefined-label",
+            Self::UnusedImport => "unused-import",
         }
     }
 
     /// Whether the text has no meaning. The other codes are warnings.
     pub fn is_error(self) -> bool {
-        self != Self::UnusedDefinition
+        !matches!(self, Self::UnusedDefinition | Self::UnusedImport)
     }
 }
 

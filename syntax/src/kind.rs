@@ -239,6 +239,16 @@ kinds! {
         Text,
         /// `true`, `false` or `null` after the `=` of a field.
         Constant,
+        /// The text in quotes after `import`.
+        ImportPath,
+    }
+    Keyword {
+        /// `import`.
+        ImportKeyword,
+    }
+    Node {
+        /// `import "path";`.
+        Import,
     }
 }
 

@@ -30,8 +30,10 @@ pub use format::format;
 pub use kind::SyntaxKind;
 pub use name::{is_name, normalize, read_name, write_name};
 #[doc(hidden)]
-pub use parser::reparse;
+pub use parser::{imported_paths, reparse};
 pub use parser::{MAX_DEPTH, MAX_FIELD_DEPTH, Parse, parse};
 pub use resolve::{DefinitionId, Resolution, resolve};
+#[doc(hidden)]
+pub use resolve::{Module, resolve_modules};
 pub use rowan::{TextRange, TextSize};
 pub use tree::{Element, Node, Token};

@@ -12,15 +12,17 @@ mod definitions;
 mod fields;
 mod grammar;
 mod habits;
+mod imports;
 mod input;
 mod reuse;
 mod steps;
 
-use rowan::{GreenNode, TextRange};
+use rowan::{GreenNode, TextRange, TextSize};
 
 use crate::ast::{self, Choreography};
 use crate::lexer::Lexeme;
 use crate::{Code, Diagnostic, Node, SyntaxKind, Token, lexer};
+pub use imports::imported_paths;
 pub use reuse::reparse;
 
 /// How deep brackets, loops and definitions may nest. It bounds the recursion of everything that walks a tree.
@@ -42,7 +44,19 @@ pub struct Parse {
 impl Parse {
     /// The node that holds the whole text.
     pub fn root(&self) -> Node<'_> {
-        Node::root(&self.green)
+        self.root_at(TextSize::new(0))
+    }
+
+    /// The same node, as if the text began at `start`.
+    #[doc(hidden)]
+    pub fn root_at(&self, start: TextSize) -> Node<'_> {
+        Node::root(&self.green, start)
+    }
+
+    /// Whether the file is a `let` without `in`, whose definitions are for other files to import.
+    #[doc(hidden)]
+    pub fn has_only_definitions(&self) -> bool {
+        self.root().child_nodes().find_map(ast::Let::cast).is_some_and(ast::Let::is_only_definitions)
     }
 
     /// The file's choreography. `None` in a file that holds none, which means `(o)`, and for a construct that

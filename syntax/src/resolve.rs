@@ -3,16 +3,19 @@
 //! Expansion is textual. A call renames the names in the *expanded* body, so a parameter also catches a name that
 //! comes from a definition that the body calls. It does not catch the names in the call's own filling.
 
+mod imports;
 mod jumps;
 mod spelling;
 
 use std::borrow::Cow;
 
 use rowan::{TextRange, TextSize};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ast::{Call, Definition, Form, Jump, Let};
 use crate::{Code, Diagnostic, Node, Parse, SyntaxKind as K, Token, write_name};
+pub use imports::Module;
+use imports::exporting_let;
 use jumps::{Enclosure, Enclosures};
 use spelling::closest;
 
@@ -39,6 +42,10 @@ pub struct Resolution<'a> {
     /// By the start of the jump.
     targets: FxHashMap<TextSize, Form<'a>>,
     diagnostics: Vec<Diagnostic>,
+    /// What the other modules export, each after all that it calls.
+    imported: Vec<DefinitionId>,
+    /// Those of them that the last module can call.
+    visible: Vec<DefinitionId>,
 }
 
 #[derive(Debug)]
@@ -54,6 +61,18 @@ impl<'a> Resolution<'a> {
     /// Every definition, inner ones included, in the order of the text.
     pub fn definitions(&self) -> impl Iterator<Item = (DefinitionId, Definition<'a>)> {
         (0..).map(DefinitionId).zip(self.entries.iter().map(|entry| entry.definition))
+    }
+
+    /// The definitions that the imported files export, also through further imports. Each comes after all that it calls.
+    #[doc(hidden)]
+    pub fn imported(&self) -> impl Iterator<Item = Definition<'a>> {
+        self.imported.iter().map(|&id| self.definition(id))
+    }
+
+    /// The imported definitions that the file itself can call.
+    #[doc(hidden)]
+    pub fn visible_imports(&self) -> &[DefinitionId] {
+        &self.visible
     }
 
     /// The definition with this number.
@@ -85,11 +104,37 @@ impl<'a> Resolution<'a> {
 }
 
 /// Resolves the calls and jumps of a tree, even one with syntax errors.
+///
+/// It reads no other file, so in a tree with imports a call without a definition is not reported.
 pub fn resolve(parse: &Parse) -> Resolution<'_> {
+    resolve_modules(&[], &Module { root: parse.root(), imports: Vec::new() }, parse.errors().is_empty())
+}
+
+/// Resolves `own` with the files that it imports, each of which comes after its own imports.
+///
+/// Of those files only the exported definitions are read, and only their errors are reported. Nothing is reported
+/// unless `is_parsed`, which says that no file has a syntax error.
+#[doc(hidden)]
+pub fn resolve_modules<'a>(imported: &[Module<'a>], own: &Module<'a>, is_parsed: bool) -> Resolution<'a> {
     let mut resolver = Resolver::default();
-    resolver.visit(parse.root());
-    let mut resolution = resolver.finish();
-    if !parse.errors().is_empty() {
+    for module in imported {
+        let first = resolver.resolution.entries.len();
+        resolver.import(module);
+        let exported = exporting_let(module.root).into_iter().flat_map(Let::definitions);
+        let exported: Vec<_> = exported.map(|definition| resolver.define(definition).0).collect();
+        resolver.resolution.imported.extend(&exported);
+        resolver.exports.push(exported);
+        resolver.report_undefined(first);
+    }
+    let first = resolver.resolution.entries.len();
+    resolver.import(own);
+    resolver.resolution.visible = resolver.scope.values().copied().collect();
+    resolver.resolution.visible.sort();
+    resolver.visit(own.root);
+    resolver.report_undefined(first);
+    resolver.report_unused_imports(own);
+    let mut resolution = resolver.finish(first, own.root);
+    if !is_parsed {
         resolution.diagnostics.clear();
     }
     resolution
@@ -103,6 +148,10 @@ struct Resolver<'a> {
     holes: Vec<TextRange>,
     undefined: Vec<(Token<'a>, Option<String>)>,
     enclosures: Enclosures<'a>,
+    /// For each module that has been read, the definitions that it exports.
+    exports: Vec<Vec<DefinitionId>>,
+    /// Whether an import of the current module has failed, which may be why a definition is missing.
+    lacks_import: bool,
 }
 
 impl<'a> Resolver<'a> {
@@ -146,18 +195,8 @@ impl<'a> Resolver<'a> {
     fn binding(&mut self, binding: Let<'a>) {
         let mut hidden = Vec::new();
         for definition in binding.definitions() {
-            let id = self.declare(definition);
-            let outer_holes = self.holes.len();
-            self.visit_within(Enclosure::Boundary("the body of a definition"), definition.node());
-            self.resolution.entries[id.index()].has_hole = self.holes.len() > outer_holes;
-            self.holes.truncate(outer_holes);
-            if let Some(name) = definition.name() {
-                let earlier = self.scope.insert(name.text(), id);
-                if let Some(earlier) = earlier {
-                    self.duplicate(name, id, earlier);
-                }
-                hidden.push((name.text(), earlier));
-            }
+            let (_, earlier) = self.define(definition);
+            hidden.extend(definition.name().map(|name| (name.text(), earlier)));
         }
         if let Some(body) = Form::body(binding.node()) {
             self.visit(body.node());
@@ -168,6 +207,21 @@ impl<'a> Resolver<'a> {
                 None => self.scope.remove(&name),
             };
         }
+    }
+
+    /// Reads a definition and puts it in scope. Also gives the one that it hides.
+    fn define(&mut self, definition: Definition<'a>) -> (DefinitionId, Option<DefinitionId>) {
+        let id = self.declare(definition);
+        let outer_holes = self.holes.len();
+        self.visit_within(Enclosure::Boundary("the body of a definition"), definition.node());
+        self.resolution.entries[id.index()].has_hole = self.holes.len() > outer_holes;
+        self.holes.truncate(outer_holes);
+        let Some(name) = definition.name() else { return (id, None) };
+        let earlier = self.scope.insert(name.text(), id);
+        if let Some(earlier) = earlier {
+            self.duplicate(name, id, earlier);
+        }
+        (id, earlier)
     }
 
     fn declare(&mut self, definition: Definition<'a>) -> DefinitionId {
@@ -227,22 +281,35 @@ impl<'a> Resolver<'a> {
         definition.node().token(K::DefinitionName).map_or(definition.range(), Token::range)
     }
 
-    fn finish(mut self) -> Resolution<'a> {
+    /// Reports the calls without a definition in the module whose definitions begin with the number `first`.
+    fn report_undefined(&mut self, first: usize) {
+        if self.lacks_import || self.undefined.is_empty() {
+            return self.undefined.clear();
+        }
         let by_name: FxHashMap<_, _> = self
             .resolution
             .definitions()
+            .skip(first)
             .filter_map(|(id, definition)| Some((definition.name()?.text(), id)))
             .collect();
         for (name, similar) in std::mem::take(&mut self.undefined) {
             let diagnostic = self.undefined(name, by_name.get(&name.text()).copied(), similar);
             self.resolution.diagnostics.push(diagnostic);
         }
+    }
+
+    /// `root` is the last module, whose definitions begin with the number `first`.
+    fn finish(mut self, first: usize, root: Node<'a>) -> Resolution<'a> {
+        // The definitions of a file that has nothing else are for its importers to use.
+        let exported = exporting_let(root).filter(|binding| binding.is_only_definitions());
+        let exported: FxHashSet<_> = exported.into_iter().flat_map(Let::definitions).map(Definition::range).collect();
+        let is_unused = |entry: &&Entry| !entry.used && !exported.contains(&entry.definition.range());
         let Resolution { entries, diagnostics, .. } = &mut self.resolution;
         diagnostics.extend(self.holes.iter().map(|&range| {
             let message = "`[]` marks a place to fill, so it belongs in a definition; `(o)` means nothing happens";
             Diagnostic::new(Code::HoleOutsideDefinition, range, message).repaired_by("(o)")
         }));
-        diagnostics.extend(entries.iter().filter(|entry| !entry.used).filter_map(|entry| {
+        diagnostics.extend(entries[first..].iter().filter(is_unused).filter_map(|entry| {
             let name = entry.definition.name()?;
             Some(Diagnostic::new(Code::UnusedDefinition, name.range(), format!("`{}` is never used", name.text())))
         }));

@@ -61,8 +61,8 @@ impl<'a> Token<'a> {
 }
 
 impl<'a> Node<'a> {
-    pub(crate) fn root(green: &'a GreenNodeData) -> Self {
-        Self { green, start: TextSize::new(0) }
+    pub(crate) fn root(green: &'a GreenNodeData, start: TextSize) -> Self {
+        Self { green, start }
     }
 
     pub(crate) fn green(self) -> &'a GreenNodeData {

@@ -166,7 +166,7 @@ impl<'a> Parser<'a> {
         }
         if !self.range(0).is_empty() {
             let source = self.source(0);
-            if source == "\"\"" && !matches!(kind, K::Text | K::Word) {
+            if source == "\"\"" && !matches!(kind, K::Text | K::Word | K::ImportPath) {
                 self.error(self.unexpected("a name cannot be empty"));
             }
             self.flush();
@@ -244,6 +244,11 @@ impl<'a> Parser<'a> {
         self.errors.push(Diagnostic::new(Code::NestingTooDeep, range, message));
         self.skip(|_| true);
         false
+    }
+
+    /// Whether no bracket, loop or definition lies around the next token.
+    pub(super) fn is_outermost(&self) -> bool {
+        self.depth == 0
     }
 
     pub(super) fn ascend(&mut self) {

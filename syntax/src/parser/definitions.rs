@@ -40,6 +40,10 @@ impl Parser<'_> {
             }
             self.missing_before(K::Ampersand, "before the next definition");
         }
+        // A file of definitions needs no `in`.
+        if self.at(K::End) && self.is_outermost() {
+            return self.end();
+        }
         if !self.eat(K::InKeyword) {
             if can_start(self.nth(0)) {
                 self.missing_before(K::InKeyword, "after the definitions");

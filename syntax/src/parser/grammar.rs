@@ -9,6 +9,9 @@ impl Parser<'_> {
         while self.at_dashes() {
             self.skip_dashes();
         }
+        while self.at_import() {
+            self.import();
+        }
         if !self.at(K::End) {
             self.choreography(Context::default());
         }
@@ -193,6 +196,7 @@ impl Parser<'_> {
             K::ParKeyword => self.threads(context),
             K::DoKeyword => self.call(context),
             K::LetKeyword => self.misplaced_binding(context),
+            _ if self.at_import() && self.source(1).starts_with('"') => self.misplaced_import(),
             _ if self.at_call_without_do() => self.call(context),
             _ if self.at_threads_without_keyword() => self.threads(context),
             _ if self.at_block_without_keyword() => self.selection(context),

@@ -13,6 +13,7 @@ use std::cell::OnceCell;
 use rowan::{TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::imports::import_length;
 use super::input::{Input, can_start, kind_at};
 use crate::lexer::Lexeme;
 use crate::{Code, Diagnostic, Fix, SyntaxKind as K, TextEdit};
@@ -37,6 +38,9 @@ pub(super) fn find(text: &str, input: &[Input]) -> (Vec<Diagnostic>, Vec<Lexeme>
         participants: OnceCell::new(),
         habits: Vec::new(),
     };
+    while let Some(length) = import_length(text, input, scanner.at) {
+        scanner.pass(scanner.at + length, Place::Before);
+    }
     while scanner.at < input.len() {
         scanner.advance();
     }

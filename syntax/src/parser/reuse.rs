@@ -33,7 +33,8 @@ fn splice(earlier: &Parse, earlier_text: &str, text: &str) -> Option<GreenNode> 
     let piece = parse(source);
     // A `+` or `|` would take in the steps around the window, and a comment may have swallowed the last `;`.
     let steps = piece.root().children().last()?.node().filter(|node| node.kind() == K::Sequence)?;
-    if !piece.errors.is_empty() || steps.children().last()?.kind() != K::Semicolon {
+    let has_import = piece.root().child_nodes().any(|node| node.kind() == K::Import);
+    if !piece.errors.is_empty() || has_import || steps.children().last()?.kind() != K::Semicolon {
         return None;
     }
     // Where the arguments of a call end depends on the definitions before it, if an argument is called `do`.
@@ -137,6 +138,7 @@ mod tests {
             "A -> B: a; A -> B: b«|; ..»; A -> B: c",
             "A -> B: a; A -> «B|»: b; A -> B: c",
             "A -> B: a; «|let X = (o) in »A -> B: b; A -> B: c",
+            "A -> B: a; «|import \"x.gc\"; »A -> B: b; A -> B: c",
             "[[ a ] A -> B: a; «|[[ b ]]» A -> B: b; A -> B: c",
             "A -> B: a; A -> B: «b|do»; [ c ] A -> B: c",
             "let X @ P = (o) in (o); do X with A«| do Y»; (o)",

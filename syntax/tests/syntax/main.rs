@@ -3,6 +3,7 @@
 mod format;
 mod grammar;
 mod habits;
+mod imports;
 mod laws;
 mod names;
 mod properties;
