@@ -13,9 +13,9 @@ pub(crate) use salsa::Database as Db;
 use salsa::Setter;
 
 use crate::config::{Component, Config};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Edit};
 use crate::line_index::LineIndex;
-use crate::modules::Modules;
+use crate::modules::{Joined, Linked, Modules};
 use crate::settings::Settings;
 
 #[salsa::db]
@@ -122,10 +122,20 @@ impl Store {
 
     /// `file` as it would be with another text, in a database of its own.
     pub(crate) fn with_text(db: &dyn Db, file: File, text: &str) -> Self {
+        Self::with_files(db, file, text, file.modules(db).clone())
+    }
+
+    /// `file` as it would be after `edits`, in a database of its own. They are in order, and may reach imported files.
+    pub(crate) fn with_edits(db: &dyn Db, file: File, edits: &[Edit]) -> Self {
+        let (text, modules) = Joined::of(db, file).edited(file.text(db), edits);
+        Self::with_files(db, file, &text, modules)
+    }
+
+    fn with_files(db: &dyn Db, file: File, text: &str, modules: Modules) -> Self {
         Self::new(Inputs {
             text: text.into(),
             notation: file.notation(db),
-            modules: file.modules(db).clone(),
+            modules,
             read_problem: None,
             surroundings: file.surroundings(db),
             components: file.components(db).to_vec(),
@@ -184,19 +194,23 @@ pub fn parse(db: &dyn Db, file: File) -> Parse {
 self_cell::self_cell!(
     /// A tree, and the definition that each of its calls refers to.
     pub struct Resolved {
-        owner: Parse,
+        owner: Linked,
         #[covariant]
         dependent: Resolution,
     }
 );
 
 impl Resolved {
-    pub(crate) fn of(parse: Parse) -> Self {
-        Self::new(parse, gchor_syntax::resolve)
+    pub(crate) fn of(parse: Parse, joined: Joined<'_>) -> Self {
+        Self::new(Linked::new(parse, joined), Linked::resolve)
+    }
+
+    pub(crate) fn linked(&self) -> &Linked {
+        self.borrow_owner()
     }
 
     pub(crate) fn parse(&self) -> &Parse {
-        self.borrow_owner()
+        self.linked().parse()
     }
 
     pub(crate) fn resolution(&self) -> &Resolution<'_> {
@@ -207,5 +221,5 @@ impl Resolved {
 /// Name resolution for a file in [`Notation::Gc`].
 #[salsa::tracked(no_eq)]
 pub fn resolved(db: &dyn Db, file: File) -> Arc<Resolved> {
-    Arc::new(Resolved::of(parse(db, file).clone()))
+    Arc::new(Resolved::of(parse(db, file).clone(), Joined::of(db, file)))
 }

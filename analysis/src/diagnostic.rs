@@ -6,6 +6,7 @@ mod manual;
 use gchor_semantics::Action;
 use rowan::TextRange;
 
+use crate::modules::Elsewhere;
 pub use code::{Code, Severity, UnknownCode};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +17,8 @@ pub struct Diagnostic {
     /// A few words to print under `range`.
     pub label: Option<String>,
     pub related: Vec<Related>,
+    /// The related places in imported files, each with its message.
+    pub elsewhere: Vec<(Elsewhere, String)>,
     pub notes: Vec<String>,
     pub fixes: Vec<Fix>,
     pub counterexample: Option<Counterexample>,
@@ -78,6 +81,7 @@ impl Diagnostic {
             range,
             label: None,
             related: calls,
+            elsewhere: Vec::new(),
             notes: Vec::new(),
             fixes: Vec::new(),
             counterexample: None,

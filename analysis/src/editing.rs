@@ -7,6 +7,7 @@ pub(crate) mod completion;
 mod fixture;
 pub(crate) mod folding;
 pub(crate) mod formatting;
+pub(crate) mod imports;
 pub(crate) mod index;
 pub(crate) mod navigation;
 pub(crate) mod refactoring;
@@ -18,3 +19,4 @@ pub(crate) mod symbols;
 #[cfg(test)]
 mod tests;
 pub(crate) mod values;
+pub(crate) mod workspace;

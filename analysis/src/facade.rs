@@ -2,6 +2,7 @@
 
 mod choreography;
 mod editing;
+mod imports;
 mod pictures;
 mod suites;
 
@@ -97,14 +98,15 @@ impl Analysis {
         let db = self.db();
         let mut found = Vec::new();
         for &Choreography { key, .. } in chosen {
-            found.push(match checks {
+            let mut all = match checks {
                 Checks::Source => problems::source_diagnostics(db, key),
                 Checks::Protocol | Checks::Wire => problems::diagnostics(db, key),
-            });
-        }
-        if checks == Checks::Wire {
-            found.extend(chosen.iter().map(|it| wire::diagnostics(db, it.key)));
-            found.extend(chosen.iter().map(|it| addresses::diagnostics(db, it.key)));
+            };
+            if checks == Checks::Wire {
+                all.extend(wire::diagnostics(db, key));
+                all.extend(addresses::diagnostics(db, key));
+            }
+            found.push(all.into_iter().map(|diagnostic| key.relocate(db, diagnostic)).collect());
         }
         problems::of_some(db, self.file(), found)
     }

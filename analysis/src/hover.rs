@@ -117,9 +117,13 @@ impl Subject<'_> {
         Some(description + &next.map(|next| self.opened_branch(next)).unwrap_or_default())
     }
 
-    /// Where `node` begins, counting from 1.
-    fn line(&self, node: NodeId) -> u32 {
+    /// The line on which `node` begins, counting from 1, and its file if that is an imported one.
+    fn line(&self, node: NodeId) -> String {
+        let range = self.map.site(node).range;
+        if let Some(place) = self.choreography.joined(self.db).elsewhere(range) {
+            return place.line_of_file();
+        }
         let lines = db::line_index(self.db, self.choreography.file(self.db));
-        lines.position(self.map.site(node).range.start(), Unit::Character).line + 1
+        (lines.position(range.start(), Unit::Character).line + 1).to_string()
     }
 }

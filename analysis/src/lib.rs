@@ -43,15 +43,17 @@ pub use crate::diagnostic::{
     most_severe,
 };
 pub use crate::editing::completion::{Completion, CompletionKind, Completions};
+pub use crate::editing::imports::ImportPath;
 pub use crate::editing::navigation::Reference;
 pub use crate::editing::refactoring::{Refactoring, RefactoringKind};
 pub use crate::editing::rename::Renaming;
 pub use crate::editing::semantic_tokens::{SemanticToken, TokenKind};
 pub use crate::editing::signature::{Signature, SignatureParameter};
+pub use crate::editing::workspace::{FileEdits, Workspace};
 pub use crate::facade::{Analysis, Checks, Choreography};
 pub use crate::hover::Hover;
 pub use crate::line_index::{LineColumn, LineIndex, Unit, without_lone_cr};
-pub use crate::modules::Modules;
+pub use crate::modules::{Elsewhere, Files, Modules, Source};
 pub use crate::notations::scribble::Definition;
 pub use crate::outline::{DocumentSymbol, Fold, SymbolKind};
 pub use crate::pictures::{Error as PictureError, Picture, Selection, View};

@@ -1,10 +1,28 @@
-//! The modules that a Scribble file imports.
+//! The files that a file imports: `.gc` files of definitions, or Scribble's modules.
+//!
+//! A host calls [`Modules::follow`] with its [`Files`], and the texts that this finds become inputs of the importer.
+
+mod anchors;
+mod files;
+mod gc;
+mod joined;
+mod linking;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
+use gchor_syntax::notations::markdown::{self, Language};
 use gchor_syntax::notations::scribble::{self, Kind, Node, nodes, path_text};
+
+use crate::db::Notation;
+pub(crate) use anchors::Anchors;
+pub use files::{Files, Source};
+pub use joined::Elsewhere;
+pub(crate) use joined::{Joined, joined_text};
+pub(crate) use linking::Linked;
 
 /// The most modules that are looked for on behalf of one file.
 const MAX_MODULES: usize = 1000;
@@ -12,7 +30,8 @@ const MAX_MODULES: usize = 1000;
 /// The text of each module that a file imports, directly or not.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Modules {
-    /// Each module by its full name.
+    gc: gc::Imports,
+    /// Each Scribble module by its full name.
     imported: BTreeMap<String, Import>,
     /// Each place that was tried.
     tried: BTreeSet<PathBuf>,
@@ -27,11 +46,43 @@ pub(crate) struct Import {
 }
 
 impl Modules {
-    /// Follows the imports of `text`, which is at `path`.
+    /// Follows the imports of `text`, which is at `path` and written in `notation`.
+    pub fn follow(path: &Path, notation: Notation, text: &str, files: &mut dyn Files) -> Self {
+        let paths = match notation {
+            Notation::Gc => gchor_syntax::imported_paths(text),
+            Notation::Markdown if text.contains("import") => {
+                let blocks = markdown::fences(text).into_iter().filter(|block| block.language == Language::Gc);
+                blocks.flat_map(|block| gchor_syntax::imported_paths(&block.text)).collect()
+            }
+            Notation::Scribble => {
+                let mut tried = BTreeSet::new();
+                let modules = Self::load(path, text, &mut |place| {
+                    let place = files.resolve(place);
+                    let text = files.read(&place).map(|source| source.text().to_string());
+                    tried.insert(place);
+                    text.ok()
+                });
+                return Self { tried, ..modules };
+            }
+            _ => Vec::new(),
+        };
+        if paths.is_empty() {
+            return Self::default();
+        }
+        let (gc, tried) = gc::follow(path, text.len(), paths, files);
+        Self { gc, tried: tried.into_iter().collect(), ..Self::default() }
+    }
+
+    /// Each `.gc` file that was read, by its resolved path.
+    pub fn sources(&self) -> impl Iterator<Item = (&Path, &Source)> {
+        self.gc.files.iter().map(|file| (file.path.as_path(), &file.source))
+    }
+
+    /// Follows the imports of the Scribble module `text`, which is at `path`.
     ///
     /// The module `a.b.M` is the file `a/b/M.scr`. It is looked for in the folder that holds the importer's own package,
     /// then in those between that and the importer, and last as `M.scr` beside the importer.
-    pub fn load(path: &Path, text: &str, read: &mut dyn FnMut(&Path) -> Option<String>) -> Self {
+    pub(crate) fn load(path: &Path, text: &str, read: &mut dyn FnMut(&Path) -> Option<String>) -> Self {
         let mut modules = Self::default();
         if !text.contains("import") {
             return modules;

@@ -24,6 +24,7 @@ use rowan::{TextRange, TextSize};
 use crate::db::{self, Db, File, Notation};
 use crate::diagnostic::Diagnostic;
 use crate::lower::Lowered;
+use crate::modules::Anchors;
 use crate::settings::Settings;
 use crate::settings::comments::Directives;
 pub(crate) use comments::is_setting;
@@ -52,6 +53,8 @@ pub(crate) struct Entry {
     pub(crate) dialect: Dialect,
     layout: Layout,
     pub(crate) lowered: Lowered,
+    /// What in its text leads to each part of the files that it imports.
+    pub(crate) anchors: Anchors,
     /// What its comments set and allow, with what its notation allows.
     pub(crate) directives: Directives,
     /// The defaults of its notation, which overrule the editor's settings.
@@ -115,12 +118,11 @@ pub(crate) fn read(db: &dyn Db, file: File) -> Contents {
     let reader = Reader { text: file.text(db), is_prose, check_cancelled: &|| db.unwind_if_revision_cancelled() };
     match file.notation(db) {
         Notation::Gc => {
-            let resolved = db::resolved(db, file);
-            let entry = reader.gc(reader.text, resolved.parse(), resolved.resolution(), TextSize::new(0));
+            let entry = reader.gc(reader.text, db::resolved(db, file), TextSize::new(0));
             Contents { choreographies: vec![entry], diagnostics: Vec::new() }
         }
         Notation::Mermaid => reader.mermaid(),
         Notation::Scribble => reader.scribble(file.modules(db)),
-        notation @ (Notation::PlantUml | Notation::Markdown) => reader.fences(fences(notation, reader.text)),
+        notation @ (Notation::PlantUml | Notation::Markdown) => reader.fences(fences(notation, reader.text), file.modules(db)),
     }
 }

@@ -54,6 +54,25 @@ pub(crate) fn worst<'db>(db: &'db dyn Db, file: File, choreographies: &[Choreogr
     Some(Assessment { exhaustive: all.iter().all(|it| it.exhaustive), ..*worst })
 }
 
+/// The fixes for the diagnostics that the file shows at `range`, as far as they edit that file alone.
+pub(crate) fn own_fixes(db: &dyn Db, choreography: Choreography, range: TextRange) -> Vec<(Code, Fix)> {
+    let joined = choreography.joined(db);
+    let mut ranges = vec![range];
+    for found in diagnostics(db, choreography).into_iter().filter(|found| !joined.is_own(found.range)) {
+        let written = found.range;
+        if !ranges.contains(&written) && choreography.relocate(db, found).range.intersect(range).is_some() {
+            ranges.push(written);
+        }
+    }
+    let mut own = Vec::new();
+    for found in ranges.into_iter().flat_map(|range| fixes(db, choreography, range)) {
+        if found.1.edits.iter().all(|edit| joined.is_own(edit.range)) && !own.contains(&found) {
+            own.push(found);
+        }
+    }
+    own
+}
+
 /// The fixes for the diagnostics that touch `range`, each with the code of its diagnostic.
 pub(crate) fn fixes(db: &dyn Db, choreography: Choreography, range: TextRange) -> Vec<(Code, Fix)> {
     let touched = diagnostics(db, choreography).into_iter().filter(|found| found.range.intersect(range).is_some());

@@ -6,7 +6,7 @@ mod theory;
 use std::sync::Arc;
 
 use gchor_semantics::data::Fields;
-use gchor_semantics::{Channels, Participant, Refusal, Strategy, Term};
+use gchor_semantics::{Channels, NodeId, Participant, Refusal, Strategy, Term};
 use rowan::{TextRange, TextSize};
 pub(crate) use theory::*;
 
@@ -14,6 +14,7 @@ use crate::config::Component;
 use crate::db::{self, Db, File, Notation};
 use crate::diagnostic::Diagnostic;
 use crate::lower::source_map::SourceMap;
+use crate::modules::{Joined, joined_text};
 use crate::notations::{self, Entry};
 use crate::settings::comments::{self, Directives};
 use crate::settings::{DEFAULT_UNFOLD, Settings};
@@ -43,9 +44,25 @@ impl<'db> Choreography<'db> {
         &notations::read(db, self.file(db)).choreographies[self.index(db)]
     }
 
-    /// The text of its whole file, which all offsets refer to.
+    /// The text of its whole file, joined with those of the files that it imports. All offsets refer to this.
     pub(crate) fn text(self, db: &'db dyn Db) -> &'db str {
-        self.file(db).text(db)
+        joined_text(db, self.file(db))
+    }
+
+    /// Which parts of [`Self::text`] belong to which file.
+    pub(crate) fn joined(self, db: &'db dyn Db) -> Joined<'db> {
+        Joined::of(db, self.file(db))
+    }
+
+    /// `range`, which is a part of `node`. If that lies in an imported file, the call that leads there.
+    pub(crate) fn own_range(self, db: &'db dyn Db, node: NodeId, range: TextRange) -> TextRange {
+        let calls = source_map(db, self).calls(node).map(|call| call.range);
+        [range].into_iter().chain(calls).find(|&range| self.joined(db).is_own(range)).unwrap_or_default()
+    }
+
+    /// `diagnostic` as its own file shows it. See [`Anchors::relocate`](crate::modules::Anchors::relocate).
+    pub(crate) fn relocate(self, db: &'db dyn Db, diagnostic: Diagnostic) -> Diagnostic {
+        self.entry(db).anchors.relocate(self.joined(db), diagnostic)
     }
 
     /// What `--name` calls it. A file that can hold only one gives it no name.

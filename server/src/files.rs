@@ -1,16 +1,18 @@
 //! The one place where gchor finds, reads and replaces files.
 
 mod encoding;
+mod imports;
 mod search;
 
 use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use gchor_analysis::{Code, Diagnostic, Inputs, Modules, Notation};
+use gchor_analysis::{Code, Diagnostic, Files, Inputs, Modules, Notation};
 use rowan::{TextRange, TextSize};
 
 use encoding::{Encoding, Undecodable};
+pub(crate) use imports::{Disk, import_path, normalized};
 pub(crate) use search::{all_in, is_gc, readable_in, repository_of, visible_in};
 
 pub(crate) const MAX_BYTES: usize = 16 << 20;
@@ -72,25 +74,17 @@ pub(crate) fn read_up_to(path: &Path, limit: usize) -> Result<TextFile, ReadErro
 
 /// The inputs for the file at `path`, which was `read`, with the modules that it imports. Any other extension is `.gc`.
 pub(crate) fn inputs(path: &Path, read: Result<TextFile, ReadError>) -> Inputs {
+    inputs_among(&mut Disk::default(), path, read)
+}
+
+/// Like [`inputs`], with the imported texts taken from `files`.
+pub(crate) fn inputs_among(files: &mut dyn Files, path: &Path, read: Result<TextFile, ReadError>) -> Inputs {
     let notation = Notation::of_path(path).unwrap_or_default();
     let inputs = match read {
         Ok(file) => Inputs { read_problem: file.warning(), text: file.text.into(), notation, ..Inputs::default() },
         Err(error) => Inputs { read_problem: Some(error.diagnostic()), notation, ..Inputs::default() },
     };
-    Inputs { modules: modules(path, &inputs, &[]), ..inputs }
-}
-
-/// What the file at `path` imports. An `unsaved` text comes before the one on disk.
-pub(crate) fn modules(path: &Path, inputs: &Inputs, unsaved: &[(PathBuf, Inputs)]) -> Modules {
-    let open = |path: &Path| {
-        let path = resolve(path);
-        unsaved.iter().find(|(open, _)| resolve(open) == path).map(|(_, inputs)| inputs.text.to_string())
-    };
-    let on_disk = |path: &Path| if path.is_file() { Some(read(path).ok()?.text) } else { None };
-    match inputs.notation {
-        Notation::Scribble => Modules::load(path, &inputs.text, &mut |path| open(path).or_else(|| on_disk(path))),
-        Notation::Gc | Notation::Mermaid | Notation::PlantUml | Notation::Markdown => Modules::default(),
-    }
+    Inputs { modules: Modules::follow(path, notation, &inputs.text, files), ..inputs }
 }
 
 impl TextFile {

@@ -22,6 +22,7 @@ mod session;
 mod tests;
 mod transport;
 mod worker;
+mod workspace;
 
 use std::io::{self, Read, Write};
 use std::process::ExitCode;

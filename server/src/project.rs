@@ -45,15 +45,15 @@ pub(crate) fn diagnostics(config: &Config, mut known: Vec<Participant>, unsaved:
     all
 }
 
-/// The edits to `config` that follow a participant of `file` to its `new` name. Or else another file that has such a
+/// The edits to `config` that follow a participant of `renamed` to its `new` name. Or else another file that has such a
 /// participant too, and so needs the tables as they are.
-pub(crate) fn rename(config: &Config, file: &Path, old: &str, new: &str) -> Result<Vec<Edit>, PathBuf> {
+pub(crate) fn rename(config: &Config, renamed: &[&Path], old: &str, new: &str) -> Result<Vec<Edit>, PathBuf> {
     let edits = config.rename_participant(old, new);
     if edits.is_empty() {
         return Ok(edits);
     }
     for (other, participants) in participants_by_file(config, &[]) {
-        if other != file && participants.iter().any(|it| it.as_str() == old) {
+        if !renamed.contains(&other.as_path()) && participants.iter().any(|it| it.as_str() == old) {
             return Err(other);
         }
     }

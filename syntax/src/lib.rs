@@ -29,9 +29,9 @@ pub use diagnostic::{Code, Diagnostic, Fix, TextEdit};
 pub use format::format;
 pub use kind::SyntaxKind;
 pub use name::{is_name, normalize, read_name, write_name};
+pub use parser::{MAX_DEPTH, MAX_FIELD_DEPTH, Parse, parse};
 #[doc(hidden)]
 pub use parser::{imported_paths, reparse};
-pub use parser::{MAX_DEPTH, MAX_FIELD_DEPTH, Parse, parse};
 pub use resolve::{DefinitionId, Resolution, resolve};
 #[doc(hidden)]
 pub use resolve::{Module, resolve_modules};

@@ -8,6 +8,7 @@ mod editing;
 mod export;
 mod fmt;
 mod generate;
+mod imports;
 mod language;
 mod lifecycle;
 mod manual;

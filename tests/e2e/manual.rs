@@ -21,6 +21,7 @@ fn check(config: Option<&str>, (language, text): (&str, &str)) -> Vec<String> {
         other => panic!("an example in {other}"),
     };
     let project = Project::new().with(name, text).with("gchor.toml", config.unwrap_or_default());
+    project.write("ping.gc", "let Ping = A -> B: ping");
     let report = project.run(&["check", "--format", "json", name]).json();
     let mut found = codes(report["files"][0]["diagnostics"].as_array().unwrap());
     found.dedup();

@@ -69,6 +69,7 @@ codes! {
     UndefinedDefinition, "undefined-definition", Error, "A `do` names no earlier definition";
     DuplicateDefinition, "duplicate-definition", Error, "Two definitions have the same name";
     UnusedDefinition, "unused-definition", Warning, "A definition is never called";
+    UnusedImport, "unused-import", Warning, "No definition of an imported file is called";
     WrongArgumentCount, "wrong-argument-count", Error, "A `do` gives too few or too many arguments";
     HoleOutsideDefinition, "hole-outside-definition", Error, "A `[]` stands outside every definition";
     DuplicateParameter, "duplicate-parameter", Warning, "A definition has two parameters of one name";
@@ -93,7 +94,7 @@ codes! {
 
     UndeclaredName, "undeclared-name", Error, "A Scribble protocol uses a name that it does not declare";
     UnsupportedFeature, "unsupported-feature", Error, "The text uses a feature of its notation that gchor does not read";
-    UnresolvedImport, "unresolved-import", Error, "An imported Scribble module cannot be read";
+    UnresolvedImport, "unresolved-import", Error, "An imported file or module cannot be read";
     NonTailRecursion, "non-tail-recursion", Error, "Something follows a `continue` or a recursive `do`";
     IgnoredAnnotation, "ignored-annotation", Warning, "An annotation has no effect on the verdict or the tests";
     OnlyPayloadsDiffer, "only-payloads-differ", Warning, "Two branches of a Scribble choice differ only in payload types";

@@ -39,6 +39,8 @@ const STEPS: [Template; 10] = [
 ];
 const LET: Template = ("let", "definitions", "let ${1:Name} = ${2:(o)}\nin\n$0", "let");
 
+const IMPORT: Template = ("import", "the definitions of another file", "import \"$1\";$0", "import");
+
 /// What can be typed at the cursor.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Completions {
@@ -201,7 +203,13 @@ impl<'a> Completer<'a> {
             self.template(template);
         }
         let in_branch = self.path.iter().rev().find(|node| holds_choreography(node.kind())).map(|node| node.kind());
-        let begins_block = self.previous.is_none_or(|kind| kind.is_opener() || matches!(kind, K::Equals | K::Star));
+        let mut earlier_nodes = self.index.root.child_nodes().take_while(|node| node.range().start() < start);
+        let is_at_head = earlier_nodes.all(|node| node.kind() == K::Import);
+        if is_at_head {
+            self.template(IMPORT);
+        }
+        let begins_block =
+            is_at_head || self.previous.is_some_and(|kind| kind.is_opener() || matches!(kind, K::Equals | K::Star));
         if begins_block && in_branch != Some(K::Selection) {
             self.template(LET);
         }

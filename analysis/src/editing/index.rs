@@ -26,7 +26,9 @@ impl Indexed {
     /// For a text that has no database.
     #[cfg(test)]
     pub(crate) fn of(text: &str) -> Self {
-        Self::new(Arc::new(Resolved::of(gchor_syntax::parse(text))), |resolved| builder::build(resolved))
+        let modules = crate::modules::Modules::default();
+        let resolved = Resolved::of(gchor_syntax::parse(text), crate::modules::Joined::new(text, &modules));
+        Self::new(Arc::new(resolved), |resolved| builder::build(resolved))
     }
 
     /// The names of the tree.
@@ -120,7 +122,7 @@ impl Occurrence<'_> {
 pub(crate) struct Index<'a> {
     pub(super) root: Node<'a>,
     pub(super) resolution: &'a Resolution<'a>,
-    /// In the order of the text.
+    /// In the order of the joined text, so those in imported definitions come last.
     pub(super) occurrences: Vec<Occurrence<'a>>,
     /// Each parameter that also replaces a name inside a definition that is called where it is in scope, and that name.
     pub(super) captures: BTreeSet<(SymbolId, SymbolId)>,
@@ -145,6 +147,11 @@ impl<'a> Index<'a> {
 
     pub(super) fn occurrences_of(&self, symbol: SymbolId) -> impl Iterator<Item = &Occurrence<'a>> + Clone {
         self.occurrences.iter().filter(move |it| it.symbol == symbol)
+    }
+
+    /// The occurrences in the file itself.
+    pub(super) fn own_occurrences(&self) -> impl Iterator<Item = &Occurrence<'a>> {
+        self.occurrences.iter().take_while(|it| self.root.range().contains_range(it.token.range()))
     }
 
     /// The first occurrence of each symbol among `occurrences`.
@@ -185,7 +192,8 @@ impl<'a> Index<'a> {
     }
 
     pub(super) fn interactions(&self) -> impl Iterator<Item = Interaction<'a>> + use<'a> {
-        self.root.descendants().filter_map(Element::node).filter_map(Interaction::cast)
+        let trees = [self.root].into_iter().chain(self.resolution.imported().map(|it| it.node()));
+        trees.flat_map(Node::descendants).filter_map(Element::node).filter_map(Interaction::cast)
     }
 
     /// The fields of the other interactions whose message has the same name.

@@ -5,7 +5,7 @@ use gchor_syntax::{Element, Node, SyntaxKind as K, TextRange, TextSize, Token};
 
 use super::index::{Index, index};
 use super::values::{self, Links};
-use crate::db::{Db, File};
+use crate::db::{self, Db, File};
 
 /// A place where a name is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,13 +17,17 @@ pub struct Reference {
 }
 
 /// Where the name at the cursor is declared, or first occurs if it is a participant or a message. A value may arise in
-/// several branches. On `break` or `continue`, its loop.
+/// several branches. On `break` or `continue`, its loop, and on the path of an import, the start of that file.
 pub(crate) fn definitions(db: &dyn Db, file: File, offset: TextSize) -> Vec<TextRange> {
     if let Some(name) = values::name_at(db, file, offset) {
         return Links::of(db, file).origins(name);
     }
+    if let Some(start) = db::resolved(db, file).linked().import_target(offset) {
+        return vec![TextRange::empty(start)];
+    }
     let index = index(db, file);
-    let name = index.at(offset).and_then(|found| index.occurrences_of(found.symbol).next()).map(|first| first.token);
+    let occurrences = index.at(offset).into_iter().flat_map(|found| index.occurrences_of(found.symbol));
+    let name = occurrences.min_by_key(|it| !it.is_declaration()).map(|first| first.token);
     let target = || touched(index, offset).find_map(|(_, parent)| index.resolution.target(Jump::cast(parent)?));
     name.or_else(|| opening(target()?.node())).map(Token::range).into_iter().collect()
 }

@@ -14,7 +14,8 @@ use gchor_syntax::TextRange;
 
 use super::index::index;
 use crate::db::{Db, File, Notation, Store};
-use crate::diagnostic::{Edit, apply};
+use crate::diagnostic::Edit;
+use crate::modules::joined_text;
 use crate::queries::{self, Choreography};
 use steps::Steps;
 
@@ -45,7 +46,7 @@ pub(crate) fn refactorings(db: &dyn Db, file: File, range: TextRange) -> Vec<Ref
     if file.notation(db) != Notation::Gc || !queries::is_valid(db, Choreography::new(db, file, 0)) {
         return Vec::new();
     }
-    let (text, index) = (file.text(db), index(db, file));
+    let (text, index) = (joined_text(db, file), index(db, file));
     let mut found = Vec::from_iter(inline::inline(text, index, range));
     if let Some(steps) = Steps::at(index.root, range) {
         found.extend(extract::extract(text, index, &steps));
@@ -55,7 +56,7 @@ pub(crate) fn refactorings(db: &dyn Db, file: File, range: TextRange) -> Vec<Ref
     found.retain_mut(|refactoring| {
         refactoring.edits.sort_by_key(|edit| (edit.range.start(), edit.range.end()));
         db.unwind_if_revision_cancelled();
-        let after = Store::with_text(db, file, &apply(text, &refactoring.edits));
+        let after = Store::with_edits(db, file, &refactoring.edits);
         queries::is_valid(&after.db, Choreography::new(&after.db, after.file, 0))
             && (refactoring.kind == RefactoringKind::Rewrite || meaning::is_same((db, file), (&after.db, after.file)))
     });

@@ -6,7 +6,8 @@ use gchor_syntax::{Code, SyntaxKind as K, TextRange, TextSize, Token, normalize,
 use super::index::{Index, Kind, Occurrence, Roles, Symbol, index};
 use super::values::{self, Links};
 use crate::db::{Db, File, Store};
-use crate::diagnostic::{self, Edit, apply};
+use crate::diagnostic::{self, Edit};
+use crate::modules::joined_text;
 use crate::queries::{self, Choreography};
 
 /// A rename that is safe.
@@ -60,7 +61,7 @@ fn respell(db: &dyn Db, file: File, places: &[TextRange], name: &str) -> Result<
     let before = kinds(db, file);
     for spelling in [write_name(name).into_owned(), format!("\"{name}\"")] {
         let edits: Vec<Edit> = places.iter().map(|&range| Edit { range, text: spelling.clone() }).collect();
-        let after = Store::with_text(db, file, &apply(file.text(db), &edits));
+        let after = Store::with_edits(db, file, &edits);
         if index(&after.db, after.file).root.tokens().map(Token::kind).eq(before.iter().copied()) {
             return Ok((edits, after));
         }
@@ -71,7 +72,7 @@ fn respell(db: &dyn Db, file: File, places: &[TextRange], name: &str) -> Result<
 /// Renames the fields that repeat each other under one name. In `id = receipt`, the other side keeps its own.
 fn rename_value(db: &dyn Db, file: File, name: TextRange, new_name: &str) -> Result<Vec<Edit>, String> {
     let (root, places) = (index(db, file).root, Links::of(db, file).namesakes(name));
-    let placeholder = format!("{{{}}}", read_name(&file.text(db)[name]).unwrap_or_default());
+    let placeholder = format!("{{{}}}", read_name(&joined_text(db, file)[name]).unwrap_or_default());
     let interactions = places.iter().filter_map(|&place| root.path_to(place).find_map(Interaction::cast));
     if let Some(message) = interactions.filter_map(Interaction::message).find(|it| it.text().contains(&placeholder)) {
         return Err(format!("the name `{}` mentions this field; take it out of there first", message.text()));
@@ -145,6 +146,7 @@ fn check_bindings(before: &Index, after: &Index, new_name: &str) -> Result<(), S
 mod tests {
     use super::super::fixture::{at_cursor, mark, text};
     use super::*;
+    use crate::diagnostic::apply;
 
     #[track_caller]
     fn check(fixture: &str, new_name: &str, expected: &str) {

@@ -47,7 +47,7 @@ pub(crate) fn semantic_tokens(index: &Index) -> Vec<SemanticToken> {
             (_, K::FieldName | K::FieldReference) => TokenKind::Field,
             (_, K::TypeName) => TokenKind::Type,
             (_, K::Number) => TokenKind::Number,
-            (_, K::Text) => TokenKind::Text,
+            (_, K::Text | K::ImportPath) => TokenKind::Text,
             (_, kind) if kind.is_comment() => TokenKind::Comment,
             (_, kind) if kind.is_keyword() || matches!(kind, K::EmptyMark | K::HoleMark | K::Constant) => {
                 TokenKind::Keyword

@@ -12,7 +12,7 @@ const MAX_BRANCHES_SHOWN: usize = 4;
 
 /// The participants come first.
 pub(crate) fn document_symbols(index: &Index) -> Vec<DocumentSymbol> {
-    let mut symbols: Vec<_> = Index::distinct(index.occurrences.iter())
+    let mut symbols: Vec<_> = Index::distinct(index.own_occurrences())
         .filter(|it| index.symbol(it.symbol).kind == Kind::Participant)
         .map(|it| symbol(SymbolKind::Participant, shown(it.token), it.token.range(), it.token))
         .collect();

@@ -27,7 +27,8 @@ pub(super) fn sources(db: &dyn Db, file: File) -> Vec<Vec<SiteId>> {
 /// The name of a field, or the name after its `=`, that the cursor is in or touches.
 pub(super) fn name_at(db: &dyn Db, file: File, offset: TextSize) -> Option<TextRange> {
     let touched = [Some(offset), offset.checked_sub(1.into())].into_iter().flatten();
-    let mut tokens = touched.filter_map(|offset| db::parse(db, file).root().token_at(offset));
+    let root = db::resolved(db, file).linked().root_around(offset);
+    let mut tokens = touched.filter_map(|offset| root.token_at(offset));
     tokens.find(|token| matches!(token.kind(), K::FieldName | K::FieldReference)).map(|token| token.range())
 }
 

@@ -71,14 +71,14 @@ impl<'a> Choreography<'a> {
         queries::has_no_fields(self.db(), self.key)
     }
 
-    /// Where a node of its term is written.
+    /// Where a node of its term is written. For one in an imported file, that is the call that leads there.
     pub fn range_of(self, node: NodeId) -> TextRange {
-        queries::source_map(self.db(), self.key).site(node).range
+        self.key.own_range(self.db(), node, queries::source_map(self.db(), self.key).site(node).range)
     }
 
     /// The part of [`Self::range_of`] that stands for the node, such as the keyword of a loop.
     pub fn head_of(self, node: NodeId) -> TextRange {
-        queries::source_map(self.db(), self.key).site(node).head
+        self.key.own_range(self.db(), node, queries::source_map(self.db(), self.key).site(node).head)
     }
 
     /// The smallest subtree at `offset`.
@@ -123,7 +123,7 @@ impl<'a> Choreography<'a> {
 
     /// The diagnostic for a mistake that the host has found with a table of its own making.
     pub fn wire_diagnostic(self, mistake: &Mistake) -> Diagnostic {
-        wire::diagnostic(self.db(), self.key, mistake)
+        self.key.relocate(self.db(), wire::diagnostic(self.db(), self.key, mistake))
     }
 
     /// It as a tidy `.gc` file. It must be free of errors.
@@ -133,7 +133,7 @@ impl<'a> Choreography<'a> {
 
     /// The fixes for the diagnostics that touch `range`, each with the code of its diagnostic.
     pub fn fixes(self, range: TextRange) -> Vec<(Code, Fix)> {
-        problems::fixes(self.db(), self.key, range)
+        problems::own_fixes(self.db(), self.key, range)
     }
 
     pub fn inlay_hints(self, range: TextRange) -> Vec<InlayHint> {

@@ -10,11 +10,12 @@ use crate::editing::completion::{self, Completions};
 use crate::editing::index::{self, Index};
 use crate::editing::navigation::{self, Reference};
 use crate::editing::refactoring::{self, Refactoring};
-use crate::editing::rename::{self, Renaming};
+use crate::editing::rename;
 use crate::editing::semantic_tokens::{self, SemanticToken};
 use crate::editing::signature::{self, Signature};
 use crate::editing::{folding, formatting, selection, symbols};
 use crate::hover::{self, Hover};
+use crate::modules::{Elsewhere, Joined};
 use crate::notations::scribble::{self, Definition};
 use crate::outline::{DocumentSymbol, Fold};
 use crate::{notations, queries};
@@ -46,7 +47,11 @@ impl Analysis {
         match self.notation() {
             Notation::Gc => {
                 let ranges = navigation::definitions(db, file, offset);
-                ranges.into_iter().map(|range| Definition { file: None, range }).collect()
+                let definition = |range| match Joined::of(db, file).elsewhere(range) {
+                    Some(Elsewhere { path, text, range }) => Definition { file: Some((path, text)), range },
+                    None => Definition { file: None, range },
+                };
+                ranges.into_iter().map(definition).collect()
             }
             Notation::Scribble => Vec::from_iter(scribble::definition(self.text(), file.modules(db), offset)),
             _ => Vec::new(),
@@ -57,14 +62,14 @@ impl Analysis {
         if !self.is_gc() {
             return None;
         }
-        Some(navigation::references(self.db(), self.file(), offset))
+        Some(self.own(navigation::references(self.db(), self.file(), offset)))
     }
 
     pub fn highlights(&self, offset: TextSize) -> Option<Vec<Reference>> {
         if !self.is_gc() {
             return None;
         }
-        Some(navigation::highlights(self.db(), self.file(), offset))
+        Some(self.own(navigation::highlights(self.db(), self.file(), offset)))
     }
 
     /// The name at `offset`, or why it cannot be renamed.
@@ -73,13 +78,6 @@ impl Analysis {
             return Ok(None);
         }
         rename::prepare_rename(self.db(), self.file(), offset).map(Some)
-    }
-
-    pub fn rename(&self, offset: TextSize, new_name: &str) -> Result<Option<Renaming>, String> {
-        if !self.is_gc() {
-            return Ok(None);
-        }
-        rename::rename(self.db(), self.file(), offset, new_name).map(Some)
     }
 
     /// What can be done with the steps that `range` touches. An empty range is the cursor.
@@ -116,11 +114,16 @@ impl Analysis {
         }
     }
 
-    fn is_gc(&self) -> bool {
+    fn own(&self, mut references: Vec<Reference>) -> Vec<Reference> {
+        references.retain(|it| Joined::of(self.db(), self.file()).is_own(it.range));
+        references
+    }
+
+    pub(super) fn is_gc(&self) -> bool {
         self.notation() == Notation::Gc
     }
 
-    fn tree(&self) -> Option<&Parse> {
+    pub(super) fn tree(&self) -> Option<&Parse> {
         if self.is_gc() { Some(db::parse(self.db(), self.file())) } else { None }
     }
 

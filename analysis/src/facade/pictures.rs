@@ -29,7 +29,10 @@ impl Choreography<'_> {
 
     /// The diagnostics of the faults that pictures mark, in the order that [`Selection::fault`] counts.
     pub fn faults(self) -> Vec<Diagnostic> {
-        pictures::faults(self.db(), self.key).into_iter().map(|shown| shown.diagnostic).collect()
+        pictures::faults(self.db(), self.key)
+            .into_iter()
+            .map(|shown| self.key.relocate(self.db(), shown.diagnostic))
+            .collect()
     }
 
     /// Where the projections stand after as much of `trace` as they can carry out.

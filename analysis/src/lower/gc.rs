@@ -30,6 +30,9 @@ pub(super) fn read<'a>(
         numbered_participants: None,
         diagnostics: Vec::new(),
     };
+    resolution.imported().for_each(|definition| reader.definition(definition));
+    // The warnings of an imported file are shown in that file.
+    reader.diagnostics.retain(Diagnostic::is_error);
     let root = reader.body(parse.root(), TextRange::default());
     let mut diagnostics: Vec<_> = parse.errors().iter().chain(resolution.diagnostics()).map(Diagnostic::from).collect();
     // After a syntax error these would rest on the parser's guesses.

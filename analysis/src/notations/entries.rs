@@ -3,17 +3,18 @@
 use std::sync::Arc;
 
 use gchor_semantics::Channels;
+use gchor_syntax::Parse;
 use gchor_syntax::notations::markdown::{Fence, Language};
-use gchor_syntax::{Parse, Resolution};
 use rowan::{TextRange, TextSize};
 
 use super::diagram::Diagram;
 use super::scribble::{Inliner, Library};
 use super::script::Body;
 use super::{Contents, Dialect, Entry, Layout, comments, mermaid, plantuml};
+use crate::db::Resolved;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::lower::{self, Lowered};
-use crate::modules::Modules;
+use crate::modules::{Anchors, Joined, Modules};
 use crate::settings::{self, Settings};
 
 /// How many nodes the terms of a Markdown file may have before its further blocks are refused. A few lines can expand
@@ -47,6 +48,7 @@ impl Reader<'_> {
             dialect,
             layout: Layout { settings: settings.into(), is_fenced: self.is_prose, ..Layout::default() },
             lowered,
+            anchors: Anchors::default(),
             directives: settings::comments::read(self.text, settings.iter().copied()),
             defaults: Settings { channels, ..Settings::default() },
             is_quiet: self.is_prose && settings.is_empty(),
@@ -57,11 +59,15 @@ impl Reader<'_> {
     }
 
     /// The `.gc` choreography `text`, which starts at `offset` of the file.
-    pub(super) fn gc(&self, text: &str, parse: &Parse, resolution: &Resolution<'_>, offset: TextSize) -> Entry {
+    pub(super) fn gc(&self, text: &str, resolved: &Resolved, offset: TextSize) -> Entry {
+        let (parse, resolution) = (resolved.parse(), resolved.resolution());
         let mut lowered = lower::lower(text, parse, resolution, self.check_cancelled);
+        resolved.linked().add_errors(&mut lowered.diagnostics);
         lowered.shift(offset);
+        let mut anchors = resolved.linked().anchors(resolution);
+        anchors.shift(offset);
         let settings: Vec<_> = gc_settings(text, parse).map(|line| line + offset).collect();
-        self.entry(Dialect::Gc, lowered, &settings)
+        Entry { anchors, ..self.entry(Dialect::Gc, lowered, &settings) }
     }
 
     /// The `diagram` that was read from `text`, which starts at `offset` of the file.
@@ -89,11 +95,11 @@ impl Reader<'_> {
         Contents { choreographies: vec![entry], diagnostics: Vec::new() }
     }
 
-    pub(super) fn fences(&self, fences: Vec<Fence>) -> Contents {
+    pub(super) fn fences(&self, fences: Vec<Fence>, modules: &Modules) -> Contents {
         let is_numbered = self.is_prose || fences.len() > 1;
         let mut nodes = 0;
         let choreographies = fences.into_iter().enumerate().map(|(index, fence)| {
-            let entry = if nodes > MAX_NODES { self.refused(&fence) } else { self.fence(&fence) };
+            let entry = if nodes > MAX_NODES { self.refused(&fence) } else { self.fence(&fence, modules) };
             nodes += entry.lowered.term.nodes().len();
             let name = if is_numbered { Some((index + 1).to_string()) } else { None };
             Entry { name, range: fence.range, ..entry }
@@ -101,13 +107,13 @@ impl Reader<'_> {
         Contents { choreographies: choreographies.collect(), diagnostics: Vec::new() }
     }
 
-    fn fence(&self, Fence { language, content, text, .. }: &Fence) -> Entry {
+    fn fence(&self, Fence { language, content, text, .. }: &Fence, modules: &Modules) -> Entry {
         match language {
             Language::Mermaid => self.diagram(Dialect::Mermaid, mermaid::read(text), text, content.start()),
             Language::PlantUml => self.diagram(Dialect::PlantUml, plantuml::read(text), text, content.start()),
             Language::Gc => {
-                let parse = gchor_syntax::parse(text);
-                let mut entry = self.gc(text, &parse, &gchor_syntax::resolve(&parse), content.start());
+                let joined = Joined::new(self.text, modules).seen_from(content.start());
+                let mut entry = self.gc(text, &Resolved::of(gchor_syntax::parse(text), joined), content.start());
                 entry.layout.preamble = content.end() - TextSize::of(text.trim_start());
                 entry
             }

@@ -6,7 +6,7 @@ use rowan::{TextRange, TextSize};
 use super::repairs::{Editor, Proposal};
 use super::{faults, lints};
 use crate::db::{Db, Store};
-use crate::diagnostic::{Code, Edit, Fix, Severity, apply};
+use crate::diagnostic::{Code, Edit, Fix, Severity};
 use crate::queries::{self, Choreography};
 
 /// A diagnostic, as far as it can be recognised after an edit.
@@ -99,7 +99,10 @@ fn in_order(mut edits: Vec<Edit>) -> Option<Vec<Edit>> {
 
 /// Whether after `edits` the text is valid and decided, `problem` is gone, and every error was there `before`.
 fn repairs(db: &dyn Db, choreography: Choreography, edits: &[Edit], problem: &Problem, before: &[Problem]) -> bool {
-    let Store { db: copy, file } = &Store::with_text(db, choreography.file(db), &apply(choreography.text(db), edits));
+    if !edits.iter().all(|edit| choreography.joined(db).is_own(edit.range)) {
+        return false;
+    }
+    let Store { db: copy, file } = &Store::with_edits(db, choreography.file(db), edits);
     let Some(edited) = queries::choreographies(copy, *file).nth(choreography.index(db)) else { return false };
     if !queries::is_valid(copy, edited) {
         return false;

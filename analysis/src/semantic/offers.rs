@@ -88,6 +88,7 @@ pub(crate) fn lenses(db: &dyn Db, choreography: Choreography, wanted: Lenses) ->
     if has_tests && branches {
         let mut seen = FxHashSet::default();
         let all = term.nodes().filter(|&node| is_branch(term, node)).map(|branch| map.written_range(term, branch));
+        let all = all.filter(|&range| choreography.joined(db).is_own(range));
         lenses.extend(all.filter(|&range| seen.insert(range)).map(|range| {
             let (title, offer) = through(db, choreography, range);
             Lens { range, title, offer }
@@ -141,8 +142,9 @@ fn through(db: &dyn Db, choreography: Choreography, branch: TextRange) -> (Strin
 pub(crate) fn branch_action(db: &dyn Db, choreography: Choreography, range: TextRange) -> Option<(String, Offer)> {
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     let node = subtree_at(db, choreography, range.start())?;
-    let branch = term.ancestors(node).find(|&outer| is_branch(term, outer)).filter(|_| has_tests(db, choreography))?;
-    Some(through(db, choreography, map.written_range(term, branch)))
+    let branches = term.ancestors(node).filter(|&outer| is_branch(term, outer));
+    let own = branches.map(|it| map.written_range(term, it)).find(|&range| choreography.joined(db).is_own(range))?;
+    if has_tests(db, choreography) { Some(through(db, choreography, own)) } else { None }
 }
 
 /// What the lenses offer, for editors that show none. The participants are those of the interaction at `range`.

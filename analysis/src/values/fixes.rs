@@ -7,7 +7,7 @@ use super::carry::carry;
 use super::flaws::flaws;
 use super::text::Text;
 use crate::db::{Db, Store};
-use crate::diagnostic::{Code, Edit, Fix, apply};
+use crate::diagnostic::{Code, Edit, Fix};
 use crate::queries::{self, Choreography};
 use crate::words::closest;
 
@@ -69,7 +69,10 @@ fn rewordings(text: Text, id: SiteId) -> Vec<Fix> {
 /// Whether after `edits` the protocol is the same, the error is gone from `sites`, and every other was there `before`.
 fn repairs(text: Text, edits: &[Edit], sites: &[SiteId], before: &[SiteId]) -> bool {
     let Text { db, choreography, .. } = text;
-    let Store { db: copy, file } = &Store::with_text(db, choreography.file(db), &apply(choreography.text(db), edits));
+    if !edits.iter().all(|edit| choreography.joined(db).is_own(edit.range)) {
+        return false;
+    }
+    let Store { db: copy, file } = &Store::with_edits(db, choreography.file(db), edits);
     let edited = queries::choreographies(copy, *file).nth(choreography.index(db));
     let Some(edited) = edited.filter(|&it| queries::is_valid(copy, it) && **queries::term(copy, it) == *text.term)
     else {

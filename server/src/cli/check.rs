@@ -40,7 +40,7 @@ enum Format {
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let (mut configs, mut reported_configs) = (Configs::default(), FxHashSet::default());
-    let mut reports = Vec::new();
+    let (mut reports, mut disk) = (Vec::new(), files::Disk::default());
     let mut trouble = false;
     let Expansion { files: mut paths, empty_folders } = input::expand(&args.paths, |file| configs.select(file));
     // A gchor.toml is reported with its first choreography, which spares it a search for its participants.
@@ -59,7 +59,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         let analysis = if is_config {
             None
         } else {
-            Some(input::analyse(files::inputs(&path, files::read(&path)), args.settings, config.as_deref()))
+            Some(input::analyse(
+                files::inputs_among(&mut disk, &path, files::read(&path)),
+                args.settings,
+                config.as_deref(),
+            ))
         };
         if let Some(config) = &config
             && reported_configs.insert(config.path.clone())
@@ -98,7 +102,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     }
     let mut checked = reports.iter().filter_map(|report| report.checked.as_ref());
     if files > 0 && checked.all(|checked| checked.worst.is_none()) {
-        output::note("warning: nothing was checked, as there is no sequence diagram, protocol or `gc` block");
+        if reports.iter().flat_map(|report| &report.checked).any(|checked| checked.has_only_definitions) {
+            output::note("warning: no protocol was checked, as definitions are judged in the files that call them");
+        } else {
+            output::note("warning: nothing was checked, as there is no sequence diagram, protocol or `gc` block");
+        }
         warnings += 1;
     }
     Ok(if trouble || diagnostics().any(|diagnostic| diagnostic.code == Code::UnreadableFile) {

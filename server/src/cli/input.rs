@@ -80,6 +80,9 @@ impl Input {
 
         let has_errors = reports.iter().flat_map(|report| &report.diagnostics).any(Diagnostic::is_error);
         if let (false, [choreography]) = (has_errors, &chosen[..]) {
+            if analysis.has_only_definitions() {
+                bail!("{} has only definitions; give a file that imports and calls them", self.file.display());
+            }
             let index = choreography.index();
             return Ok(Some(Loaded { analysis, index, config }));
         }

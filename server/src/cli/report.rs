@@ -7,7 +7,7 @@ pub(super) mod text;
 use std::path::{Path, PathBuf};
 
 use gchor_analysis::{
-    Analysis, Assessment, Checks, Choreography, Config, Diagnostic, LineIndex, Unit, without_lone_cr,
+    Analysis, Assessment, Checks, Choreography, Config, Diagnostic, Elsewhere, LineIndex, Unit, without_lone_cr,
 };
 use rowan::{TextRange, TextSize};
 
@@ -27,6 +27,8 @@ pub(super) struct Checked {
     /// `None` if the file has nothing to judge.
     pub(super) worst: Option<Assessment>,
     choreographies: Vec<Judged>,
+    /// Whether it has only definitions, which are judged in the files that call them.
+    pub(super) has_only_definitions: bool,
 }
 
 struct Judged {
@@ -49,13 +51,20 @@ impl FileReport {
             range: it.range(),
             assessment: it.assessment(),
         };
-        let checked = Checked { worst: analysis.worst(chosen), choreographies: chosen.iter().map(judge).collect() };
+        let has_only_definitions = analysis.has_only_definitions() && !diagnostics.iter().any(Diagnostic::is_error);
+        let judged = if has_only_definitions { &[] } else { chosen };
+        let choreographies = judged.iter().map(judge).collect();
+        let checked = Checked { worst: analysis.worst(judged), choreographies, has_only_definitions };
         Self { checked: Some(checked), ..Self::new(path, analysis.text(), diagnostics) }
     }
 
     pub(super) fn of_config(config: &Config) -> Self {
-        let here = dunce::canonicalize(".").unwrap_or_default();
-        Self::new(config.path.strip_prefix(here).unwrap_or(&config.path), &config.text, config.diagnostics.clone())
+        Self::new(from_here(&config.path), &config.text, config.diagnostics.clone())
+    }
+
+    /// The imported file that holds `place`, to show places in.
+    fn of_imported(place: &Elsewhere) -> Self {
+        Self::new(from_here(&place.path), &place.text, Vec::new())
     }
 
     /// Also with what shows only beside the choreographies, of which `analysis` holds one.
@@ -75,4 +84,9 @@ impl FileReport {
         let position = self.lines.position(offset, Unit::Character);
         (position.line + 1, position.column + 1)
     }
+}
+
+/// A resolved `path`, without the working folder if it lies in that.
+fn from_here(path: &Path) -> &Path {
+    path.strip_prefix(dunce::canonicalize(".").unwrap_or_default()).unwrap_or(path)
 }

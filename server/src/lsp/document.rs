@@ -1,6 +1,6 @@
 //! A text that the client has open, and its revisions.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use gchor_analysis::{Analysis, Config, Inputs, LineIndex, Modules, Notation, Settings, Unit};
@@ -10,7 +10,7 @@ use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 
 use super::convert::Positions;
 use super::worker;
-use crate::files::{MAX_BYTES, ReadError};
+use crate::files::{self, MAX_BYTES, ReadError};
 
 /// salsa keeps the result for each key that a query was ever called with, such as a half-typed name. Starting afresh
 /// after this many revisions bounds that.
@@ -83,6 +83,8 @@ pub(super) struct Revision {
     /// As the client spells it.
     pub(super) uri: Url,
     pub(super) path: Option<PathBuf>,
+    /// The same path as imports know it.
+    pub(super) resolved: Option<PathBuf>,
     /// `None` for a file that is not open.
     pub(super) version: Option<i32>,
     pub(super) setup: Setup,
@@ -170,7 +172,13 @@ impl Revision {
     /// A revision that no edit supersedes.
     pub(super) fn detached(uri: Url, setup: Setup, mut inputs: Inputs) -> Self {
         setup.apply_to(&mut inputs);
-        Self { path: path_of(&uri), uri, version: None, setup, inputs, live: None }
+        let path = path_of(&uri);
+        Self { resolved: path.as_deref().map(files::resolve), path, uri, version: None, setup, inputs, live: None }
+    }
+
+    /// Whether it imports the file at the resolved `path`, or would if that existed.
+    pub(super) fn imports(&self, path: Option<&Path>) -> bool {
+        self.inputs.modules.paths().any(|imported| Some(imported) == path)
     }
 
     /// Runs `job` on a worker, with the results that earlier jobs left. As soon as the revision is superseded, the job

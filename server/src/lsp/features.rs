@@ -3,10 +3,13 @@
 pub(super) mod config_file;
 mod diagnostics;
 pub(super) mod editing;
+pub(super) mod imports;
 pub(super) mod offers;
 pub(super) mod semantic;
 mod settings_file;
 pub(super) mod structure;
+
+use std::path::Path;
 
 use gchor_analysis::{Analysis, Choreography, Edit};
 use tower_lsp::lsp_types::{
@@ -17,6 +20,7 @@ use super::capabilities::Capabilities;
 use super::convert::Positions;
 use super::document::{Revision, Setup};
 use super::peer::Peer;
+use super::workspace::Workspace;
 pub(super) use diagnostics::{capped, diagnostics};
 
 /// One revision of a file, on a worker.
@@ -24,7 +28,10 @@ pub(super) struct Snapshot<'a> {
     pub(super) analysis: &'a Analysis,
     pub(super) positions: Positions<'a>,
     uri: &'a Url,
+    /// Its path as imports know it.
+    resolved: Option<&'a Path>,
     version: Option<i32>,
+    workspace: &'a Workspace,
     can: &'a Capabilities,
     setup: &'a Setup,
     peer: &'a Peer,
@@ -35,13 +42,24 @@ impl Snapshot<'_> {
     pub(super) fn job<T, F: FnOnce(&Snapshot<'_>) -> T>(
         peer: &Peer,
         revision: &Revision,
+        workspace: Workspace,
         feature: F,
     ) -> impl FnOnce(&Analysis) -> T + use<T, F> {
         let (peer, uri, version) = (peer.clone(), revision.uri.clone(), revision.version);
-        let setup = revision.setup.clone();
+        let (setup, resolved) = (revision.setup.clone(), revision.resolved.clone());
         move |analysis| {
             let positions = Positions { lines: analysis.lines(), unit: peer.can.unit };
-            feature(&Snapshot { analysis, positions, uri: &uri, version, can: &peer.can, setup: &setup, peer: &peer })
+            feature(&Snapshot {
+                analysis,
+                positions,
+                uri: &uri,
+                resolved: resolved.as_deref(),
+                version,
+                workspace: &workspace,
+                can: &peer.can,
+                setup: &setup,
+                peer: &peer,
+            })
         }
     }
 
@@ -51,24 +69,24 @@ impl Snapshot<'_> {
     }
 
     fn workspace_edit(&self, edits: Vec<Edit>) -> WorkspaceEdit {
-        self.edit_of(vec![self.own_edits(edits)])
+        edit_of(self.can, vec![self.own_edits(edits)])
     }
 
     fn own_edits(&self, edits: Vec<Edit>) -> FileEdits {
         (self.uri.clone(), self.version, edits.into_iter().map(|edit| self.positions.edit(edit)).collect())
     }
+}
 
-    /// Where the client can, it refuses the edit once a text has changed.
-    fn edit_of(&self, files: Vec<FileEdits>) -> WorkspaceEdit {
-        if !self.can.document_changes {
-            return WorkspaceEdit::new(files.into_iter().map(|(uri, _, edits)| (uri, edits)).collect());
-        }
-        let changes = files.into_iter().map(|(uri, version, edits)| TextDocumentEdit {
-            text_document: OptionalVersionedTextDocumentIdentifier { uri, version },
-            edits: edits.into_iter().map(OneOf::Left).collect(),
-        });
-        WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(changes.collect())), ..WorkspaceEdit::default() }
+/// Where the client can, it refuses the edit once a text has changed.
+fn edit_of(can: &Capabilities, files: Vec<FileEdits>) -> WorkspaceEdit {
+    if !can.document_changes {
+        return WorkspaceEdit::new(files.into_iter().map(|(uri, _, edits)| (uri, edits)).collect());
     }
+    let changes = files.into_iter().map(|(uri, version, edits)| TextDocumentEdit {
+        text_document: OptionalVersionedTextDocumentIdentifier { uri, version },
+        edits: edits.into_iter().map(OneOf::Left).collect(),
+    });
+    WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(changes.collect())), ..WorkspaceEdit::default() }
 }
 
 /// A file, its version if that is known, and the edits to it.

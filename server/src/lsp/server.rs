@@ -67,15 +67,12 @@ impl Server {
             return Ok(Revision::detached(uri.clone(), Setup::default(), Inputs::default()));
         }
         let path = path_of(uri).ok_or_else(|| Error::invalid_params(format!("{uri} is neither open nor a file")))?;
-        let (setup, unsaved) = {
+        let (setup, workspace) = {
             let session = self.session();
-            (session.setup_for(Some(&path)), session.unsaved())
+            (session.setup_for(Some(&path)), session.workspace())
         };
-        let inputs = worker::run(move |_| {
-            let inputs = files::inputs(&path, files::read(&path));
-            Inputs { modules: files::modules(&path, &inputs, &unsaved), ..inputs }
-        })
-        .await?;
+        let inputs =
+            worker::run(move |_| files::inputs_among(&mut workspace.disk(), &path, files::read(&path))).await?;
         Ok(Revision::detached(uri.clone(), setup, inputs))
     }
 
@@ -86,9 +83,10 @@ impl Server {
         F: FnOnce(&Snapshot<'_>) -> T + Clone + Send + 'static,
     {
         let (peer, revision) = (self.peer(), self.revision(uri).await?);
-        match revision.query(Snapshot::job(&peer, &revision, feature.clone())).await {
+        let workspace = self.session().workspace();
+        match revision.query(Snapshot::job(&peer, &revision, workspace.clone(), feature.clone())).await {
             Err(error) if error.code == ErrorCode::ContentModified => {
-                revision.query_to_the_end(Snapshot::job(&peer, &revision, feature)).await
+                revision.query_to_the_end(Snapshot::job(&peer, &revision, workspace, feature)).await
             }
             result => result,
         }
@@ -101,7 +99,8 @@ impl Server {
         feature: impl FnOnce(&Snapshot<'_>) -> T + Send + 'static,
     ) -> Result<T> {
         let (peer, revision) = (self.peer(), self.revision(uri).await?);
-        revision.query(Snapshot::job(&peer, &revision, feature)).await
+        let workspace = self.session().workspace();
+        revision.query(Snapshot::job(&peer, &revision, workspace, feature)).await
     }
 
     fn fetch_configuration(&self) {
@@ -131,7 +130,8 @@ impl Server {
             return Err(request_failed(format!("cannot read {uri}: {}", problem.message)));
         }
         let (path, setup, messenger) = (revision.path.clone(), revision.setup.clone(), peer.clone());
-        let work = revision.query_to_the_end(Snapshot::job(&peer, &revision, move |snapshot| {
+        let files = self.session().workspace();
+        let work = revision.query_to_the_end(Snapshot::job(&peer, &revision, files, move |snapshot| {
             job(&Context {
                 analysis: snapshot.analysis,
                 path: path.as_deref(),

@@ -20,7 +20,9 @@ use super::document::{self, Document, Key, Revision, Setup};
 use super::features::config_file::ConfigFile;
 use super::peer::Peer;
 use super::preferences::Preferences;
-use crate::{config, files, project};
+use super::workspace::{OpenFile, Workspace};
+use crate::files::Disk;
+use crate::{config, project};
 
 pub(super) struct Session {
     pub(super) peer: Peer,
@@ -41,18 +43,17 @@ pub(super) struct Session {
 pub(super) struct Dependencies {
     /// Each place that was searched for a `gchor.toml`, with what was there.
     configs: FxHashMap<PathBuf, Option<Arc<Config>>>,
-    /// The open Scribble files.
+    /// The open files that have imports.
     importers: Vec<(PathBuf, Inputs)>,
+    workspace: Workspace,
 }
 
 impl Dependencies {
     /// Reads them all again.
     pub(super) fn have_changed(&self) -> bool {
+        let mut disk = self.workspace.disk();
         self.configs.iter().any(|(path, known)| config::load(path) != *known)
-            || self
-                .importers
-                .iter()
-                .any(|(path, inputs)| files::modules(path, inputs, &self.importers) != inputs.modules)
+            || self.importers.iter().any(|(path, inputs)| disk.modules(path, inputs) != inputs.modules)
     }
 }
 
@@ -127,18 +128,24 @@ impl Session {
     /// Checks the document, and those that import it.
     fn edited(&mut self, uri: &Url) {
         let (key, peer) = (Key::of(uri), self.peer.clone());
-        if self.visit(uri).is_some_and(|revision| revision.inputs.notation == Notation::Scribble) {
-            let importers: Vec<_> = self.relink().into_iter().filter(|importer| *importer != key).collect();
-            self.recheck(&importers);
-        }
-        self.documents.get(&key).inspect(|document| check(&peer, &document.revision));
+        let path = self.visit(uri).and_then(|revision| revision.resolved.clone());
+        let is_affected = |revision: &Revision| revision.resolved == path || revision.imports(path.as_deref());
+        // An edit reads no file again. Changes on disk come from the client's watchers, or from polling.
+        let workspace = self.workspace();
+        let mut disk = workspace.disk();
+        self.revisions().filter(|it| is_affected(it)).for_each(|revision| disk.reuse(&revision.inputs.modules));
+        let mut importers = self.relink(disk, is_affected);
+        importers.retain(|importer| *importer != key);
+        self.recheck(&importers);
+        self.documents.get(&key).inspect(|document| check(&peer, &document.revision, &workspace));
         self.configs.are_stale = true;
     }
 
     pub(super) fn close(&mut self, uri: &Url) {
         let mut matters = config_path(uri).is_some_and(|path| self.configs.open.remove(&path).is_some());
         if let Some(Document { revision, .. }) = self.documents.remove(&Key::of(uri)) {
-            matters = revision.setup.config.is_some() || revision.inputs.notation == Notation::Scribble;
+            matters = revision.setup.config.is_some()
+                || self.revisions().any(|other| other.imports(revision.resolved.as_deref()));
             self.active.take_if(|active| *active == revision.uri);
             self.clear(revision.uri);
         }
@@ -169,22 +176,22 @@ impl Session {
         }
     }
 
-    fn importers(&self) -> Vec<(PathBuf, Inputs)> {
-        self.unsaved().into_iter().filter(|(_, inputs)| inputs.notation == Notation::Scribble).collect()
+    pub(super) fn workspace(&self) -> Workspace {
+        Workspace { folders: self.folders.clone(), open: self.revisions().filter_map(OpenFile::of).collect() }
     }
 
     pub(super) fn dependencies(&self) -> Dependencies {
-        Dependencies { configs: self.configs.on_disk(self.revisions()), importers: self.importers() }
+        let mut importers = self.unsaved();
+        importers.retain(|(_, inputs)| inputs.modules.paths().next().is_some());
+        Dependencies { configs: self.configs.on_disk(self.revisions()), importers, workspace: self.workspace() }
     }
 
-    /// Follows each document's imports anew, and returns the documents for which they have changed.
-    fn relink(&mut self) -> Vec<Key> {
-        let importers = self.importers();
+    /// Follows the imports of each `wanted` document anew, and returns the documents for which they have changed.
+    fn relink(&mut self, mut disk: Disk, wanted: impl Fn(&Revision) -> bool) -> Vec<Key> {
         let mut changed = Vec::new();
         for (key, document) in &mut self.documents {
             let Some(path) = &document.revision.path else { continue };
-            let modules = files::modules(path, &document.revision.inputs, &importers);
-            if document.link(modules) {
+            if wanted(&document.revision) && document.link(disk.modules(path, &document.revision.inputs)) {
                 changed.push(key.clone());
             }
         }
@@ -196,7 +203,7 @@ impl Session {
         if self.is_shut_down {
             return;
         }
-        let mut changed = self.relink();
+        let mut changed = self.relink(self.workspace().disk(), |_| true);
         let mut seen = self.configs.unsaved();
         let setup = |revision: &Revision| {
             self.setup(revision.path.as_deref(), self.configs.nearest(revision.path.as_deref(), &mut seen))
@@ -217,7 +224,10 @@ impl Session {
         if changed.is_empty() {
             return;
         }
-        changed.iter().filter_map(|key| self.documents.get(key)).for_each(|it| check(&self.peer, &it.revision));
+        let workspace = self.workspace();
+        for document in changed.iter().filter_map(|key| self.documents.get(key)) {
+            check(&self.peer, &document.revision, &workspace);
+        }
         if can.refreshes_lenses {
             self.peer.ask::<CodeLensRefresh>((), drop);
         }

@@ -8,7 +8,32 @@ use crate::report;
 
 #[test]
 fn imports_stand_at_the_head_and_definitions_need_no_in() {
-    expect![[]].assert_eq(&report(&[
+    expect![[r#"
+            import "a.gc"; import "../b c.gc"; do X
+              fine
+            let X = A -> B: m & Y = { let «Z» = (o) in (o) }
+              unused-definition: `Z` is never used
+            import -> B: import; import: { B -> import: m }
+              fine
+            import "a.gc"«»⏎A -> B: m
+              missing-token: expected `;` after the import
+              fix: import "a.gc";⏎A -> B: m
+            import «payments»;⏎A -> B: m
+              unexpected-token: the path of an import goes in double quotes
+              fix: import "payments.gc";⏎A -> B: m
+            import «lib/pay.gc»;⏎A -> B: m
+              unexpected-token: the path of an import goes in double quotes
+              fix: import "lib/pay.gc";⏎A -> B: m
+            import«»⏎let X = (o)
+              missing-token: expected a path in double quotes, as in `import "payments.gc";`
+            A -> B: m; «import» "a.gc"; B -> A: n
+              unexpected-token: `import` must come at the head of the file, before everything else
+            import "a.gc";⏎A «->>» B: m
+              foreign-syntax: an arrow is written `->`
+              fix: import "a.gc";⏎A -> B: m
+            { let X = (o)«» }
+              missing-token: expected `in` and the choreography that uses the definitions
+        "#]].assert_eq(&report(&[
         "import \"a.gc\"; import \"../b c.gc\"; do X",
         "let X = A -> B: m & Y = { let Z = (o) in (o) }",
         "import -> B: import; import: { B -> import: m }",

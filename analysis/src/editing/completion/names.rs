@@ -102,6 +102,9 @@ impl<'a> Completer<'a> {
         let visible: FxHashSet<_> = (self.path.iter().copied().filter_map(Let::cast).flat_map(Let::definitions))
             .map(|definition| definition.range())
             .filter(|range| range.end() <= self.word.range().start())
+            .chain(
+                self.index.resolution.visible_imports().iter().map(|&id| self.index.resolution.definition(id).range()),
+            )
             .collect();
         let has_rest = self.path.last().is_some_and(|node| node.range().end() > self.word.range().end());
         for (id, definition) in self.index.resolution.definitions().filter(|(_, it)| visible.contains(&it.range())) {

@@ -12,21 +12,26 @@ use crate::db::Resolved;
 pub(super) fn build(resolved: &Resolved) -> Index<'_> {
     let (root, resolution) = (resolved.parse().root(), resolved.resolution());
     let definitions: FxHashMap<_, _> = resolution.definitions().map(|(id, it)| (it.range().start(), id)).collect();
+    let trees = || resolution.imported().map(Definition::node).chain([root]);
     let (occurrences, captures, symbols, ids) = Default::default();
     let mut builder = Builder {
         index: Index { root, resolution, occurrences, captures, symbols, ids },
         free: vec![Uses::default(); definitions.len()],
-        replaceable: if definitions.is_empty() { FxHashSet::default() } else { parameter_names(root) },
+        replaceable: if definitions.is_empty() {
+            FxHashSet::default()
+        } else {
+            trees().flat_map(parameter_names).collect()
+        },
         definitions,
         open: Vec::new(),
         undecided: Vec::new(),
     };
-    builder.visit(root);
+    trees().for_each(|tree| builder.visit(tree));
     builder.finish()
 }
 
-fn parameter_names(root: Node<'_>) -> FxHashSet<Cow<'_, str>> {
-    root.tokens().filter(|token| matches!(token.kind(), K::Parameter | K::ThreadParameter)).map(Token::text).collect()
+fn parameter_names(root: Node<'_>) -> impl Iterator<Item = Cow<'_, str>> {
+    root.tokens().filter(|token| matches!(token.kind(), K::Parameter | K::ThreadParameter)).map(Token::text)
 }
 
 /// The names in the expansion of a definition or a thread that some parameter could replace.

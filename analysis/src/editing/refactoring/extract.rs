@@ -1,6 +1,6 @@
 //! Extract a definition.
 
-use gchor_syntax::ast::{Definition, Let};
+use gchor_syntax::ast::{Definition, Form, Let};
 use gchor_syntax::{SyntaxKind as K, is_name};
 
 use super::layout::{INDENT, indent_at, insert, line_end, moved};
@@ -20,7 +20,7 @@ pub(super) fn extract(text: &str, index: &Index, steps: &Steps) -> Option<Refact
         true => (format!("do {name}"), format!("{name} =")),
         false => (format!("do {name} with {parameters}"), format!("{name} @ {parameters} =")),
     };
-    let start = binding.map(Let::range).or(index.root.child_nodes().next().map(|body| body.range()))?.start();
+    let start = binding.map(Let::range).or(Form::body(index.root).map(Form::range))?.start();
     let (indent, end) = (indent_at(text, start), line_end(text));
     let (line, inner) = (format!("{end}{indent}"), format!("{indent}{INDENT}"));
     let definition = format!("{head}{end}{inner}{}{line}", moved(text, steps.range, &inner));

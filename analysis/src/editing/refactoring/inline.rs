@@ -78,6 +78,8 @@ fn fitted(text: &str, index: &Index, node: Node, written: &str, place: TextRange
 /// Takes `definition` out of its `let`, unless a comment would be lost with it.
 fn removal(index: &Index, definition: Definition) -> Option<Edit> {
     let binding = index.root.path_to(definition.range()).filter_map(Let::cast).last()?;
+    // A `let` without a body is there for its importers.
+    Form::body(binding.node())?;
     let all: Vec<TextRange> = binding.definitions().map(Definition::range).collect();
     let place = all.iter().position(|&range| range == definition.range())?;
     let range = match (all[..place].last(), all.get(place + 1)) {

@@ -4,6 +4,7 @@ use gchor_syntax::{Element, SyntaxKind as K, TextSize};
 
 use super::*;
 use crate::db::testing::Fixture;
+use crate::diagnostic::apply;
 
 /// The text after the refactoring whose title starts with `title`. The selection is between `«` and `»`.
 fn refactor(fixture: &str, title: &str) -> Option<String> {

@@ -39,7 +39,12 @@ pub(in crate::cli) fn document(reports: &[FileReport]) -> Value {
 
 fn diagnostic(report: &FileReport, diagnostic: &Diagnostic) -> Value {
     let related = diagnostic.related.iter();
-    let related: Value = related.map(|it| json!({"message": it.message, "range": range(report, it.range)})).collect();
+    let related = related.map(|it| json!({"message": it.message, "range": range(report, it.range)}));
+    let elsewhere = diagnostic.elsewhere.iter().map(|(place, message)| {
+        let file = FileReport::of_imported(place);
+        json!({"message": message, "path": file.path.to_string_lossy(), "range": range(&file, place.range)})
+    });
+    let related: Value = related.chain(elsewhere).collect();
     let mut value = json!({
         "code": diagnostic.code.name(),
         "severity": diagnostic.severity().name(),

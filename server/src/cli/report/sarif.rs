@@ -73,9 +73,14 @@ fn level(severity: Severity) -> &'static str {
 
 fn result(artifact @ Artifact { report, location }: &Artifact<'_>, diagnostic: &Diagnostic) -> Value {
     let physical = |range| json!({"artifactLocation": location, "region": region(report, range)});
-    let related = diagnostic.related.iter().enumerate().map(|(id, related)| {
-        json!({"id": id, "physicalLocation": physical(related.range), "message": message(&related.message)})
+    let elsewhere = diagnostic.elsewhere.iter().map(|(place, text)| {
+        let file = FileReport::of_imported(place);
+        (json!({"artifactLocation": self::location(&file), "region": region(&file, place.range)}), text)
     });
+    let related = diagnostic.related.iter().map(|related| (physical(related.range), &related.message)).chain(elsewhere);
+    let related = related
+        .enumerate()
+        .map(|(id, (place, text))| json!({"id": id, "physicalLocation": place, "message": message(text)}));
     let lines: Vec<_> = [&diagnostic.message].into_iter().chain(&diagnostic.notes).map(String::as_str).collect();
     let mut result = json!({
         "ruleId": diagnostic.code.name(),

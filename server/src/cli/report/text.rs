@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use annotate_snippets::renderer::DEFAULT_EMPHASIS_STYLE as BOLD;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use gchor_analysis::{Assessment, Diagnostic, MOST_PER_FILE, Severity, most_severe};
+use gchor_analysis::{Assessment, Diagnostic, Elsewhere, MOST_PER_FILE, Severity, most_severe, without_lone_cr};
 use rowan::TextRange;
 
 use super::FileReport;
@@ -25,7 +25,8 @@ pub(in crate::cli) fn print(report: &FileReport) -> anyhow::Result<()> {
             let (name, first) = (it.name.as_deref().unwrap_or_default(), report.position(it.range.start()).0);
             line(&format_args!("{path}:{first} ({name})"), it.assessment.name());
         }
-        line(&path, checked.worst.map_or("no choreography", Assessment::name));
+        let no_verdict = if checked.has_only_definitions { "only definitions" } else { "no choreography" };
+        line(&path, checked.worst.map_or(no_verdict, Assessment::name));
     }
     output::print_styled(&text)
 }
@@ -70,6 +71,9 @@ fn group<'a>(report: &'a FileReport, diagnostic: &'a Diagnostic, budget: &mut us
         title.element(Origin::path(path).line(line as usize).char_column(column as usize))
     };
 
+    let group =
+        diagnostic.elsewhere.iter().fold(group, |group, (place, message)| with_imported(group, place, message, budget));
+
     let steps = diagnostic.numbered_steps().map(|(step, range)| match range {
         Some(range) => format!("\n{step} (line {})", report.position(range.start()).0),
         None => format!("\n{step}"),
@@ -79,6 +83,17 @@ fn group<'a>(report: &'a FileReport, diagnostic: &'a Diagnostic, budget: &mut us
         .elements(run.map(|steps| Level::NOTE.message(format!("a run that shows it:{steps}"))))
         .elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(note)))
         .elements(diagnostic.fixes.iter().map(|fix| Level::HELP.message(&fix.title)))
+}
+
+/// Adds an excerpt of an imported file.
+fn with_imported<'a>(group: Group<'a>, place: &'a Elsewhere, message: &'a str, budget: &mut usize) -> Group<'a> {
+    let Some(rest) = budget.checked_sub(place.text.len()) else {
+        return group.element(Level::NOTE.message(format!("{message} (line {})", place.line_of_file())));
+    };
+    *budget = rest;
+    let path = super::from_here(&place.path).to_string_lossy();
+    let annotation = AnnotationKind::Context.span(place.range.into()).label(message);
+    group.element(Snippet::source(without_lone_cr(&place.text)).path(path).annotation(annotation))
 }
 
 fn spanned_lines(report: &FileReport, diagnostic: &Diagnostic) -> TextRange {

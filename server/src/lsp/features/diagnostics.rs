@@ -12,7 +12,28 @@ use crate::lsp::convert::Positions;
 
 pub(in crate::lsp) fn diagnostics(snapshot: &Snapshot<'_>) -> Vec<lsp::Diagnostic> {
     let found = snapshot.analysis.editor_diagnostics(snapshot.setup.reports_all);
-    capped(&found, snapshot.uri, snapshot.positions, snapshot.can)
+    let mut shown = capped(&found, snapshot.uri, snapshot.positions, snapshot.can);
+    let (kept, _) = most_severe(&found, MOST_PER_FILE, |found| found.severity());
+    for (found, shown) in kept.into_iter().zip(&mut shown) {
+        add_places_elsewhere(snapshot, found, shown);
+    }
+    shown
+}
+
+/// The related places in imported files come first, since one of them is where the fault is written.
+fn add_places_elsewhere(snapshot: &Snapshot<'_>, found: &Diagnostic, shown: &mut lsp::Diagnostic) {
+    for (index, (place, message)) in found.elsewhere.iter().enumerate() {
+        match snapshot.location_elsewhere(place) {
+            Some(location) if snapshot.can.related_information => {
+                let related = shown.related_information.get_or_insert_default();
+                related.insert(
+                    index.min(related.len()),
+                    DiagnosticRelatedInformation { location, message: message.clone() },
+                );
+            }
+            _ => shown.message += &format!("\n{message} (line {})", place.line_of_file()),
+        }
+    }
 }
 
 /// The most severe of `all`, and a last one that counts the others if there are any.
@@ -52,7 +73,8 @@ fn diagnostic(found: &Diagnostic, uri: &Url, positions: Positions<'_>, can: &Cap
         let line = |range: TextRange| format!(" (line {})", positions.position(range.start()).line + 1);
         lines.extend(related.map(|(message, range)| message + &range.map(line).unwrap_or_default()));
     }
-    let unnecessary = matches!(found.code, Code::UnusedDefinition | Code::DuplicateBranch | Code::Unreachable);
+    let unnecessary =
+        matches!(found.code, Code::UnusedDefinition | Code::UnusedImport | Code::DuplicateBranch | Code::Unreachable);
     lsp::Diagnostic {
         range: positions.range(found.range),
         severity: Some(match found.severity() {

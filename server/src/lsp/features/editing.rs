@@ -1,11 +1,11 @@
 //! Completion, signature help, navigation, rename and formatting.
 
-use gchor_analysis::{CompletionKind, Completions, Definition, LineIndex, Renaming, Signature};
+use gchor_analysis::{CompletionKind, Completions, Definition, Elsewhere, LineIndex, Renaming, Signature};
 use rowan::{TextRange, TextSize};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
-use super::Snapshot;
+use super::{Snapshot, edit_of, imports};
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::context::request_failed;
 use crate::lsp::convert::Positions;
@@ -20,23 +20,28 @@ impl Snapshot<'_> {
 
     fn location_of(&self, Definition { file, range }: Definition) -> Option<Location> {
         let Some((path, text)) = file else { return Some(self.location(range)) };
-        let positions = Positions { lines: &LineIndex::new(&text), ..self.positions };
-        Some(Location::new(Url::from_file_path(path).ok()?, positions.range(range)))
+        self.location_elsewhere(&Elsewhere { path, text, range })
     }
 }
 
 pub(in crate::lsp) fn completion(
     snapshot: &Snapshot<'_>,
     position: Position,
-    by_space: bool,
+    is_unasked: bool,
 ) -> Option<CompletionResponse> {
     let offset = snapshot.positions.offset(position);
+    if let Some(paths) = imports::path_completions(snapshot, offset) {
+        return Some(CompletionResponse::Array(paths));
+    }
     let line = &snapshot.analysis.text()[TextRange::new(snapshot.positions.lines.line(position.line).start(), offset)];
-    if by_space && !BEFORE_A_NAME.iter().any(|end| line.trim_end().ends_with(end) || line.trim() == end.trim()) {
+    if is_unasked && !line.ends_with(' ') {
+        return None;
+    }
+    if is_unasked && !BEFORE_A_NAME.iter().any(|end| line.trim_end().ends_with(end) || line.trim() == end.trim()) {
         return None;
     }
     let completions = snapshot.analysis.completions(offset)?;
-    if by_space && !completions.is_expected {
+    if is_unasked && !completions.is_expected {
         return None;
     }
     Some(completion_list(completions, snapshot.analysis.text(), snapshot.positions, snapshot.can))
@@ -114,7 +119,14 @@ pub(in crate::lsp) fn references(
 ) -> Option<Vec<Location>> {
     let offset = snapshot.positions.offset(position);
     let wanted = snapshot.analysis.references(offset)?.into_iter().filter(|it| declaration || !it.is_declaration);
-    Some(wanted.map(|reference| snapshot.location(reference.range)).collect())
+    let mut locations: Vec<_> = wanted.map(|reference| snapshot.location(reference.range)).collect();
+    for (place, is_declaration) in snapshot.across_files(|files| snapshot.analysis.references_elsewhere(offset, files))
+    {
+        if declaration || !is_declaration {
+            locations.extend(snapshot.location_elsewhere(&place));
+        }
+    }
+    Some(locations)
 }
 
 pub(in crate::lsp) fn highlights(snapshot: &Snapshot<'_>, position: Position) -> Option<Vec<DocumentHighlight>> {
@@ -137,15 +149,21 @@ pub(in crate::lsp) fn prepare_rename(
 
 pub(in crate::lsp) fn rename(snapshot: &Snapshot<'_>, position: Position, name: &str) -> Result<Option<WorkspaceEdit>> {
     let offset = snapshot.positions.offset(position);
-    let renaming = snapshot.analysis.rename(offset, name).map_err(request_failed)?;
-    let Some(Renaming { edits, participant, message }) = renaming else { return Ok(None) };
+    let renaming =
+        snapshot.across_files(|files| snapshot.analysis.rename(offset, name, files)).map_err(request_failed)?;
+    let Some((Renaming { edits, participant, message }, others)) = renaming else { return Ok(None) };
     if let Some(old) = message {
         snapshot.warn_of_entries(&old, |entry| entry == old || entry.ends_with(&format!(": {old}")));
     }
-    Ok(Some(match participant {
-        Some((old, new)) => snapshot.participant_renamed(&old, &new, edits),
-        None => snapshot.workspace_edit(edits),
-    }))
+    let mut files = vec![snapshot.own_edits(edits)];
+    if let Some((old, new)) = participant {
+        let also: Vec<_> = others.iter().map(|other| other.path.as_path()).collect();
+        files.extend(snapshot.participant_renamed(&old, &new, &also));
+    }
+    for other in others {
+        files.extend(imports::file_edits(snapshot.workspace, snapshot.can.unit, &other.path, &other.text, other.edits));
+    }
+    Ok(Some(edit_of(snapshot.can, files)))
 }
 
 /// `None` if the text has syntax errors. The style has no options, so the client's are not used.

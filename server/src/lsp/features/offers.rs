@@ -79,6 +79,7 @@ pub(in crate::lsp) fn code_actions(
     if let Some(choreography) = choreography {
         let offered = |(title, offer)| command(snapshot, choreography, title, offer);
         if snapshot.is_reported(choreography) && is_wanted(&CodeActionKind::QUICKFIX) {
+            actions.extend(super::imports::import_fixes(snapshot, range, context));
             actions.extend(quick_fixes(snapshot, choreography, range, context));
         }
         if snapshot.is_reported(choreography) && is_wanted(&CodeActionKind::EMPTY) {

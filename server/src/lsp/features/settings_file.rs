@@ -1,19 +1,21 @@
 //! Keeping `gchor.toml` in step with a rename.
 
-use gchor_analysis::{Edit, LineIndex};
-use tower_lsp::lsp_types::{MessageType, Url, WorkspaceEdit};
+use std::path::Path;
 
-use super::Snapshot;
+use gchor_analysis::LineIndex;
+use tower_lsp::lsp_types::{MessageType, Url};
+
+use super::{FileEdits, Snapshot};
 use crate::lsp::convert::Positions;
 use crate::lsp::document::path_of;
 use crate::project;
 
 impl Snapshot<'_> {
-    /// `edits`, which rename a participant, and those that make its tables follow.
-    pub(super) fn participant_renamed(&self, old: &str, new: &str, edits: Vec<Edit>) -> WorkspaceEdit {
-        let mut files = vec![self.own_edits(edits)];
+    /// The edits that make the tables of a participant follow it, when it is renamed here and in the files `also`.
+    pub(super) fn participant_renamed(&self, old: &str, new: &str, also: &[&Path]) -> Vec<FileEdits> {
+        let mut files = Vec::new();
         if let Some((config, path)) = self.setup.config.as_ref().zip(path_of(self.uri)) {
-            match (project::rename(config, &path, old, new), Url::from_file_path(&config.path)) {
+            match (project::rename(config, &[also, &[&path]].concat(), old, new), Url::from_file_path(&config.path)) {
                 (Ok(edits), Ok(uri)) if !edits.is_empty() => {
                     let positions = Positions { lines: &LineIndex::new(&config.text), ..self.positions };
                     files.push((uri, None, edits.into_iter().map(|edit| positions.edit(edit)).collect()));
@@ -29,7 +31,7 @@ impl Snapshot<'_> {
             }
         }
         self.warn_of_entries(old, |it| it.starts_with(&format!("{old} -> ")) || it.contains(&format!(" -> {old}: ")));
-        self.edit_of(files)
+        files
     }
 
     /// Says which entries under `messages` and `silent` still have the name `old`. Other choreographies may need them.

@@ -15,7 +15,7 @@ use super::offer::offer;
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::commands::{self, COMMANDS, Command};
 use crate::lsp::document::{Revision, path_of};
-use crate::lsp::features::{Snapshot, editing, offers, semantic, structure};
+use crate::lsp::features::{Snapshot, editing, imports, offers, semantic, structure};
 use crate::lsp::progress::Task;
 use crate::lsp::{session, worker};
 
@@ -44,7 +44,7 @@ impl LanguageServer for Server {
         };
         let mut registrations = Vec::new();
         if peer.can.registers_watchers {
-            let globs = [&format!("**/{}", Config::FILE_NAME), "**/*.{scr,nuscr}"];
+            let globs = [&format!("**/{}", Config::FILE_NAME), "**/*.{gc,sgg,scr,nuscr}"];
             let watchers = json!({"watchers": globs.map(|glob| json!({"globPattern": glob}))});
             registrations.push(registration(DidChangeWatchedFiles::METHOD, watchers));
         }
@@ -96,9 +96,15 @@ impl LanguageServer for Server {
         folders.extend(paths(params.event.added));
     }
 
+    async fn will_rename_files(&self, params: RenameFilesParams) -> Result<Option<WorkspaceEdit>> {
+        let (can, workspace) = (self.peer().can, self.session().workspace());
+        worker::run(move |_| imports::before_renames(&workspace, &params.files, &can)).await
+    }
+
     async fn diagnostic(&self, params: DocumentDiagnosticParams) -> Result<DocumentDiagnosticReportResult> {
         let revision = self.revision(&params.text_document.uri).await?;
-        let items = session::diagnose(&self.peer(), &revision).await.map_err(|error| match error.code {
+        let workspace = self.session().workspace();
+        let items = session::diagnose(&self.peer(), &revision, workspace).await.map_err(|error| match error.code {
             ErrorCode::ContentModified => {
                 let data = Some(json!(DiagnosticServerCancellationData { retrigger_request: true }));
                 Error { code: ErrorCode::ServerError(SERVER_CANCELLED), data, ..error }
@@ -138,11 +144,11 @@ impl LanguageServer for Server {
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position;
-        let by_space = params.context.is_some_and(|it| it.trigger_kind == CompletionTriggerKind::TRIGGER_CHARACTER);
+        let is_unasked = params.context.is_some_and(|it| it.trigger_kind == CompletionTriggerKind::TRIGGER_CHARACTER);
         if let Some(file) = self.config_file(&text_document.uri) {
-            return worker::run(move |_| file.completion(position, by_space)).await;
+            return worker::run(move |_| file.completion(position, is_unasked)).await;
         }
-        self.answer(&text_document.uri, move |snapshot| editing::completion(snapshot, position, by_space)).await
+        self.answer(&text_document.uri, move |snapshot| editing::completion(snapshot, position, is_unasked)).await
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {

@@ -31,7 +31,7 @@ pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
             true.into()
         }),
         completion_provider: Some(CompletionOptions {
-            trigger_characters: Some(vec![" ".to_owned()]),
+            trigger_characters: Some([" ", "\"", "/"].map(str::to_owned).into()),
             ..CompletionOptions::default()
         }),
         signature_help_provider: Some(SignatureHelpOptions {
@@ -67,8 +67,23 @@ pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
                 supported: Some(true),
                 change_notifications: Some(OneOf::Left(true)),
             }),
-            file_operations: None,
+            file_operations: Some(WorkspaceFileOperationsServerCapabilities {
+                will_rename: Some(moves_that_change_imports()),
+                ..WorkspaceFileOperationsServerCapabilities::default()
+            }),
         }),
         ..ServerCapabilities::default()
     }
+}
+
+fn moves_that_change_imports() -> FileOperationRegistrationOptions {
+    let filter = |glob: &str, kind| FileOperationFilter {
+        scheme: Some("file".to_owned()),
+        pattern: FileOperationPattern { glob: glob.to_owned(), matches: Some(kind), options: None },
+    };
+    let filters = vec![
+        filter("**/*.{gc,sgg,md}", FileOperationPatternKind::File),
+        filter("**", FileOperationPatternKind::Folder),
+    ];
+    FileOperationRegistrationOptions { filters }
 }
