@@ -123,6 +123,8 @@ pub(crate) fn read(db: &dyn Db, file: File) -> Contents {
         }
         Notation::Mermaid => reader.mermaid(),
         Notation::Scribble => reader.scribble(file.modules(db)),
-        notation @ (Notation::PlantUml | Notation::Markdown) => reader.fences(fences(notation, reader.text), file.modules(db)),
+        notation @ (Notation::PlantUml | Notation::Markdown) => {
+            reader.fences(fences(notation, reader.text), file.modules(db))
+        }
     }
 }

@@ -120,6 +120,16 @@ impl Alphabet {
         Label(index as u32)
     }
 
+    /// Adds the labels of another term, so that one system can hold projections of both.
+    pub(crate) fn include(&mut self, other: &Alphabet) {
+        for (index, interaction) in other.labels.iter().enumerate() {
+            let own = self.intern(interaction).index();
+            self.concurrent[own] |= other.concurrent[index];
+            self.looped[own] |= other.looped[index];
+            self.threaded[own] |= other.threaded[index];
+        }
+    }
+
     pub(crate) fn intern_action(&mut self, action: &Action) -> Event {
         self.intern(&action.interaction).half(action.kind)
     }

@@ -10,6 +10,8 @@ mod compat;
 mod compliance;
 mod count;
 mod deciders;
+#[doc(hidden)]
+pub mod diff;
 #[cfg(test)]
 mod fixtures;
 pub mod formats;

@@ -17,7 +17,7 @@ pub(crate) use local::{Local, Operator};
 pub(crate) use minimise::minimise;
 pub(crate) use skeleton::Skeleton;
 pub use slice::{Slice, slices};
-pub(crate) use slice::{local_in, locals};
+pub(crate) use slice::{local_in, local_of, locals};
 pub(crate) use widen::{Widening, widen, widen_thread};
 
 use std::ops::Range;

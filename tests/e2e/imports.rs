@@ -35,7 +35,8 @@ fn every_command_takes_a_file_with_imports() {
             lib/pay.gc: only definitions
             shop.gc: well-formed
             Checked 3 files: 0 errors, 0 warnings
-        "#]].assert_eq(&project.run(&["check"]).exits(0).stdout);
+        "#]]
+    .assert_eq(&project.run(&["check"]).exits(0).stdout);
     project.run(&["fmt", "--check"]).exits(0);
     for args in [&["project"][..], &["draw", "--format", "svg"], &["mutate", "--cut", "Shop"]] {
         assert!(project.run(&[args, &["shop.gc"]].concat()).exits(0).stdout.contains("Shop"), "{args:?}");

@@ -81,9 +81,12 @@ fn an_imported_definition_means_what_it_would_in_the_file() {
 #[test]
 fn imports_are_not_passed_on() {
     let shop = ("shop.gc", "import \"lib/pay.gc\"; do Pay with A; do Ack with A");
-    check(&[shop, PAY, ACK], expect![[r#"
+    check(
+        &[shop, PAY, ACK],
+        expect![[r#"
             undefined-definition at «Ack»: `Ack` is not defined
-        "#]]);
+        "#]],
+    );
 }
 
 #[test]
@@ -91,37 +94,49 @@ fn each_import_that_fails_has_one_error() {
     let shop =
         "import \"none.gc\"; import \"a.gc\"; import \"d.mmd\"; import \"pay\"; import \"/x.gc\"; loop { do Gone }";
     let cycle = [("a.gc", "import \"b.gc\"; let A = (o)"), ("b.gc", "import \"./shop.gc\"; let B = (o)")];
-    check(&[("shop.gc", shop), cycle[0], cycle[1], ("d.mmd", "sequenceDiagram")], expect![[r#"
+    check(
+        &[("shop.gc", shop), cycle[0], cycle[1], ("d.mmd", "sequenceDiagram")],
+        expect![[r#"
             unresolved-import at «"none.gc"»: cannot import `none.gc`: no such file
             unresolved-import at «"a.gc"»: cannot import `./shop.gc`: the imports form a cycle, shop.gc → a.gc → b.gc → shop.gc
               b.gc «"./shop.gc"»: it is written here
             unresolved-import at «"d.mmd"»: cannot import `d.mmd`: it is in another notation, and only .gc files have definitions; `gchor convert` writes it as one
             unresolved-import at «"pay"»: cannot import `pay`: the path must end in .gc or .sgg
             unresolved-import at «"/x.gc"»: cannot import `/x.gc`: the path must start from this file's folder, so that it holds in every checkout
-        "#]]);
+        "#]],
+    );
 }
 
 #[test]
 fn names_clash_between_imports_and_with_the_file() {
     let (a, b) = (("a.gc", "let X = A -> B: a"), ("b.gc", "let X = A -> B: b"));
-    check(&[("m.gc", "import \"a.gc\"; import \"b.gc\"; do X"), a, b], expect![[r#"
+    check(
+        &[("m.gc", "import \"a.gc\"; import \"b.gc\"; do X"), a, b],
+        expect![[r#"
             duplicate-definition at «"b.gc"»: this file defines `X`, and so does one that is imported before it
               a.gc «X»: first defined here
-        "#]]);
-    check(&[("m.gc", "import \"a.gc\"; let X = (o) in do X"), a], expect![[r#"
+        "#]],
+    );
+    check(
+        &[("m.gc", "import \"a.gc\"; let X = (o) in do X"), a],
+        expect![[r#"
             duplicate-definition at «X»: `X` is defined twice
               a.gc «X»: first defined here
-        "#]]);
+        "#]],
+    );
 }
 
 #[test]
 fn an_import_is_unused_even_if_another_file_uses_it() {
     let text = "import \"lib/ack.gc\";\nimport \"lib/pay.gc\";\nimport \"lib/../lib/pay.gc\";\ndo Pay with A";
     let files = [("m.gc", text), PAY, ACK];
-    check(&files, expect![[r#"
+    check(
+        &files,
+        expect![[r#"
             unused-import at «import "lib/ack.gc";»: no definition of `lib/ack.gc` is used here
             unused-import at «import "lib/../lib/pay.gc";»: `lib/../lib/pay.gc` is imported twice
-        "#]]);
+        "#]],
+    );
     let (_, fix) = analysis(&files).choreography(0).fixes(TextRange::empty(3.into())).remove(0);
     assert_eq!(apply(text, &fix.edits), text.split_once('\n').unwrap().1);
 }
@@ -129,15 +144,21 @@ fn an_import_is_unused_even_if_another_file_uses_it() {
 #[test]
 fn a_fault_in_an_imported_definition_is_shown_on_the_call_that_has_it() {
     let library = ("l.gc", "let Tell @ P, Q = P -> Q: m & Race = A -> B: x + B -> A: y & Broken = do Nothing");
-    check(&[("m.gc", "import \"l.gc\"; do Broken"), library], expect![[r#"
+    check(
+        &[("m.gc", "import \"l.gc\"; do Broken"), library],
+        expect![[r#"
             undefined-definition at «do Broken»: `Nothing` is not defined
               l.gc «Nothing»: it is written here
-        "#]]);
+        "#]],
+    );
     let library = ("l.gc", library.1.split(" & Broken").next().unwrap());
-    check(&[("m.gc", "import \"l.gc\"; do Tell with A, B; do Tell with C, C"), library], expect![[r#"
+    check(
+        &[("m.gc", "import \"l.gc\"; do Tell with A, B; do Tell with C, C"), library],
+        expect![[r#"
             self-message at «do Tell with C, C»: `C` sends `m` to itself
               l.gc «P -> Q: m»: it is written here
-        "#]]);
+        "#]],
+    );
     let found = analysis(&[("m.gc", "import \"l.gc\"; do Race"), library]).editor_diagnostics(true).remove(0);
     assert_eq!((found.code.name(), found.range), ("no-single-decider", TextRange::new(15.into(), 22.into())));
     assert_eq!(found.elsewhere[0].0.path, Path::new("l.gc"));
@@ -146,16 +167,21 @@ fn a_fault_in_an_imported_definition_is_shown_on_the_call_that_has_it() {
 
 #[test]
 fn a_syntax_error_in_an_imported_file_is_shown_once_on_the_import() {
-    check(&[("m.gc", "import \"l.gc\"; do X"), ("l.gc", "let X = A -> : m; B -> ; C -> C: m")], expect![[r#"
+    check(
+        &[("m.gc", "import \"l.gc\"; do X"), ("l.gc", "let X = A -> : m; B -> ; C -> C: m")],
+        expect![[r#"
             missing-token at «"l.gc"»: expected the receiver after the arrow
               l.gc «»: it is written here
-        "#]]);
+        "#]],
+    );
 }
 
 #[test]
 fn a_block_of_markdown_sees_only_its_own_imports() {
     let text = "é\n```gc\nimport \"lib/pay.gc\"; do Pay with Bank\n```\n\n```gc\nimport \"lib/ack.gc\"; do Pay\n```\n";
-    check(&[("README.md", text), PAY, ACK], expect![[r#"
+    check(
+        &[("README.md", text), PAY, ACK],
+        expect![[r#"
             self-message at «do Pay with Bank»: `Bank` sends `pay` to itself
               lib/pay.gc «P -> Bank: pay(sum: int)»: it is written here
             self-message at «do Pay with Bank»: `Bank` sends `ok` to itself
@@ -163,7 +189,8 @@ fn a_block_of_markdown_sees_only_its_own_imports() {
               lib/pay.gc «do Ack with P»: in this call of `Ack`
             unused-import at «import "lib/ack.gc";»: no definition of `lib/ack.gc` is used here
             undefined-definition at «Pay»: `Pay` is not defined
-        "#]]);
+        "#]],
+    );
 }
 
 #[test]
@@ -198,9 +225,12 @@ fn the_limits_count_all_files_together() {
     assert_eq!([with_bytes(MAX_JOINED_BYTES), with_bytes(MAX_JOINED_BYTES + 1)], [1, 0]);
 
     let hundreds = ("l.gc", "let X = repeat 100 times { repeat 100 times { repeat 2 times { A -> B: m } } }");
-    check(&[("m.gc", "import \"l.gc\"; repeat 51 times { do X }"), hundreds], expect![[r#"
+    check(
+        &[("m.gc", "import \"l.gc\"; repeat 51 times { do X }"), hundreds],
+        expect![[r#"
             expansion-too-large at «repeat 51 times»: with its calls, rounds and threads written out, the choreography has more than 1,000,000 interactions, which is the limit
-        "#]]);
+        "#]],
+    );
 }
 
 fn renamed(files: &[(&str, &str)], name: &str) -> String {
@@ -229,15 +259,20 @@ fn a_rename_spreads_to_every_file_that_shares_the_name() {
             ```
             lib/pay.gc: import "ack.gc"; let Charge @ P = P -> Bank: pay(sum: int); do Ack with P
             refund.gc: import "lib/pay.gc"; do Charge with Desk; Bank -> Desk: pay
-        "#]].assert_eq(&renamed(&with("import \"lib/pay.gc\"; do Pay$0 with Shop"), "Charge"));
+        "#]]
+    .assert_eq(&renamed(&with("import \"lib/pay.gc\"; do Pay$0 with Shop"), "Charge"));
     expect![[r#"
             import "lib/pay.gc"; Psp -> Shop: hi; do Pay with Shop
             lib/ack.gc: let Ack @ P = Psp -> P: ok(sum: int)
             lib/pay.gc: import "ack.gc"; let Pay @ P = P -> Psp: pay(sum: int); do Ack with P
             refund.gc: import "lib/pay.gc"; do Pay with Desk; Psp -> Desk: pay
-        "#]].assert_eq(&renamed(&with("import \"lib/pay.gc\"; Bank$0 -> Shop: hi; do Pay with Shop"), "Psp"));
+        "#]]
+    .assert_eq(&renamed(&with("import \"lib/pay.gc\"; Bank$0 -> Shop: hi; do Pay with Shop"), "Psp"));
     let echo = [("m.gc", "import \"e.gc\"; A -> B: m(id$0: int); do Echo"), ("e.gc", "let Echo = B -> A: ok(id)")];
-    assert_eq!(renamed(&echo, "key"), "import \"e.gc\"; A -> B: m(key: int); do Echo\ne.gc: let Echo = B -> A: ok(key)\n");
+    assert_eq!(
+        renamed(&echo, "key"),
+        "import \"e.gc\"; A -> B: m(key: int); do Echo\ne.gc: let Echo = B -> A: ok(key)\n"
+    );
     let refusal = renamed(&with("import \"lib/pay.gc\"; Bank$0 -> Shop: hi; do Pay with Shop"), "Desk");
     assert_eq!(refusal, "in refund.gc: `Desk` is already a participant");
 }

@@ -53,6 +53,11 @@ pub(crate) fn local_in(term: &Term, alphabet: &Alphabet, node: NodeId, role: Rol
     cut(term, node, &own.collect::<Vec<_>>())
 }
 
+/// The local term of a participant that has these events, which are in the order of the text.
+pub(crate) fn local_of(term: &Term, events: &[(NodeId, Event)]) -> Local {
+    cut(term, term.root(), events)
+}
+
 /// A participant's events in some subtree, in the order of the text.
 type Own<'a> = &'a [(NodeId, Event)];
 

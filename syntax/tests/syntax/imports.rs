@@ -33,7 +33,8 @@ fn imports_stand_at_the_head_and_definitions_need_no_in() {
               fix: import "a.gc";⏎A -> B: m
             { let X = (o)«» }
               missing-token: expected `in` and the choreography that uses the definitions
-        "#]].assert_eq(&report(&[
+        "#]]
+    .assert_eq(&report(&[
         "import \"a.gc\"; import \"../b c.gc\"; do X",
         "let X = A -> B: m & Y = { let Z = (o) in (o) }",
         "import -> B: import; import: { B -> import: m }",
