@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::support::{GCHOR, Project, Run, example, example_path};
 
 /// No check waits this long unless it has failed, so a loaded machine fails nothing.
-const PATIENT: &[&str] = &["--timeout-ms=60000", "--hold-ms=1", "--patience-ms=1"];
+const PATIENT: &[&str] = &["--timeout-ms=60000", "--hold-ms=1", "--patience-ms=1", "--quiet-ms=5"];
 
 fn atm() -> Project {
     Project::new().with("atm.gc", example("atm.gc"))

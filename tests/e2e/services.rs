@@ -14,7 +14,7 @@ use serde_json::Value;
 use crate::support::{Project, Run};
 
 /// No test waits this long unless it has failed, and none waits for long where silence is right.
-const LIMITS: &str = "timeout_ms = 60000\nstart_ms = 60000\nhold_ms = 1\npatience_ms = 1";
+const LIMITS: &str = "timeout_ms = 60000\nstart_ms = 60000\nhold_ms = 1\npatience_ms = 1\nquiet_ms = 10";
 
 /// `a.gc`, and a table for its participant S.
 fn project(choreography: &str, table: &str) -> Project {

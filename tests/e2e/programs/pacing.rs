@@ -34,7 +34,7 @@ fn start_up_has_its_own_limit() {
     let script = format!("sleep 1; {}", say("Q", "hello"));
     judge(&project, &["--timeout-ms=100", "--start-ms=60000"], &script).exits(0);
     let report = judge(&project, &["--timeout-ms=100"], "sleep 600").exits(1).json();
-    let advice = "expected `P -> Q: hello`, but the program was silent for 100ms; to wait longer, raise --timeout-ms, or --start-ms";
+    let advice = "expected `P -> Q: hello`, but the program was silent for 100ms; to wait longer, raise `timeout_ms` in gchor.toml (or --timeout-ms), or `start_ms`";
     assert!(reasons(&report).contains(advice), "{report:#}");
 }
 
@@ -97,7 +97,7 @@ fn a_program_that_does_nothing_fails_the_required_coverage() {
 fn many_jobs_fit_a_limit_on_the_address_space() {
     let branches = Vec::from_iter((0..40).map(|i| format!("Q -> P: m{i}")));
     let project = Project::new().with("a.gc", branches.join(" + "));
-    let test = "test a.gc --cut=P -j32 --format=json --timeout-ms=60000 -- sh -c 'cat > /dev/null'";
+    let test = "test a.gc --cut=P -j32 --format=json --timeout-ms=60000 --quiet-ms=0 -- sh -c 'cat > /dev/null'";
     let script = format!(r#"ulimit -v 4000000; exec "$0" {test}"#);
     let mut command = std::process::Command::new("sh");
     let output = command.args(["-c", &script, GCHOR]).current_dir(project.path("")).output().unwrap();
