@@ -6,6 +6,7 @@ mod cost;
 mod editor;
 mod growth;
 mod markdown;
+mod projects;
 mod shapes;
 mod suites;
 #[expect(dead_code, reason = "the end-to-end tests use the rest")]
@@ -24,13 +25,15 @@ fn main() {
     }
     let arguments = arguments.into_iter().filter(|argument| !argument.starts_with("--"));
     let (files, wanted): (Vec<_>, Vec<_>) = arguments.partition(|argument| std::path::Path::new(argument).is_file());
-    let groups: [(&str, &dyn Fn()); 10] = [
+    let groups: [(&str, &dyn Fn()); 12] = [
         ("verdicts", &|| verdicts::verdicts(&files)),
         ("projections", &growth::projections),
         ("suites", &suites::suites),
         ("growth", &growth::growth),
         ("edits", &editor::edits),
         ("test-lists", &editor::test_lists),
+        ("diff", &projects::diff),
+        ("importers", &projects::importers),
         ("markdown", &markdown::markdown),
         ("start", &editor::start),
         ("long-check", &editor::long_check),

@@ -5,6 +5,7 @@ mod editing;
 mod imports;
 mod pictures;
 mod suites;
+mod versions;
 
 use gchor_semantics::{Budget, Participant};
 use rowan::TextSize;

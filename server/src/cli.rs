@@ -2,6 +2,7 @@
 
 mod check;
 mod convert;
+mod diff;
 mod draw;
 mod explain;
 mod fmt;
@@ -36,6 +37,8 @@ enum Command {
     Check(check::Args),
     /// Explain the code of a diagnostic, with an example and its repair
     Explain(explain::Args),
+    /// Say whom a new version breaks, and in which order to deploy it
+    Diff(diff::Args),
     /// Format choreographies in place
     Fmt(fmt::Args),
     /// Print a Mermaid diagram or a Scribble protocol as a .gc file
@@ -85,6 +88,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Init(args) => init::run(args),
         Command::Check(args) => check::run(args),
         Command::Explain(args) => explain::run(args),
+        Command::Diff(args) => diff::run(args),
         Command::Fmt(args) => fmt::run(args),
         Command::Convert(args) => convert::run(args),
         Command::Project(args) => project::run(args),

@@ -1,6 +1,7 @@
 //! The one place where gchor finds, reads and replaces files.
 
 mod encoding;
+mod git;
 mod imports;
 mod search;
 
@@ -12,6 +13,7 @@ use gchor_analysis::{Code, Diagnostic, Files, Inputs, Modules, Notation};
 use rowan::{TextRange, TextSize};
 
 use encoding::{Encoding, Undecodable};
+pub(crate) use git::Commit;
 pub(crate) use imports::{Disk, import_path, normalized};
 pub(crate) use search::{all_in, is_gc, readable_in, repository_of, visible_in};
 

@@ -12,6 +12,7 @@ mod dispatch;
 mod document;
 mod encoded;
 mod features;
+mod head;
 mod markup;
 mod peer;
 mod preferences;

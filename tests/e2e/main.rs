@@ -17,6 +17,7 @@ mod pictures;
 mod programs;
 mod project;
 mod reports;
+mod rollouts;
 mod services;
 mod settings;
 mod simulate;

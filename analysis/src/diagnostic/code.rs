@@ -119,6 +119,9 @@ codes! {
     BoundedSearch, "bounded-search", Information, "The verdict holds up to a bound on the messages in flight";
     UnorderedSequence, "unordered-sequence", Hint, "A `;` does not order the interactions on its two sides";
     DuplicateBranch, "duplicate-branch", Hint, "A choice has the same branch twice";
+
+    BreakingChange, "breaking-change", Error, "A new version breaks a participant that must stay, or has no safe order of deployment";
+    RolloutOrder, "rollout-order", Information, "A new version is safe if it is deployed in this order";
 }
 
 /// A word that is no code.

@@ -61,12 +61,12 @@ export function createClient(
 ): LanguageClient {
   return new Client('gchor', server, {
     documentSelector: [...OWN, ...GUESTS],
-    initializationOptions: { clientCommands: Object.values(CLIENT_COMMANDS), commandLinks: true },
+    initializationOptions: { clientCommands: Object.values(CLIENT_COMMANDS), commandLinks: true, trusted: vscode.workspace.isTrusted },
     markdown: { isTrusted: { enabledCommands: [CLIENT_COMMANDS.preview] } },
     outputChannel: log,
     revealOutputChannelOn: RevealOutputChannelOn.Never,
     errorHandler: { error: () => ({ action: ErrorAction.Continue, handled: true }), closed },
-    // An edit to a Scribble module changes the diagnostics of its importers.
+    // An edit to a file changes the diagnostics of its importers.
     diagnosticPullOptions: { onChange: true, onFocus: true },
     middleware: {
       handleDiagnostics: (uri, diagnostics, next) => {

@@ -43,7 +43,7 @@ export interface Suite {
 }
 
 export type View =
-  'graph' | 'sequence' | 'part' | 'machine' | 'scenario' | 'test' | 'counterexample' | 'pomsets' | 'run';
+  'graph' | 'sequence' | 'part' | 'machine' | 'scenario' | 'test' | 'counterexample' | 'rollout' | 'pomsets' | 'run';
 
 export type Format = 'svg' | 'mermaid' | 'dot' | 'text';
 

@@ -48,6 +48,8 @@ export class Server {
     context.subscriptions.push(
       this.log,
       this.changed,
+      // The server runs git only in a workspace that was trusted when it started.
+      vscode.workspace.onDidGrantWorkspaceTrust(() => this.client && this.restart()),
       vscode.workspace.onDidChangeConfiguration((event) => {
         if (this.client && event.affectsConfiguration('gchor.server.path')) {
           void this.restart();

@@ -56,7 +56,17 @@ impl Input {
         };
         let config = Configs::default().nearest(&self.file);
         let analysis = analyse(files::inputs(&self.file, read), self.settings, config.as_deref());
+        self.choose(analysis, config, needs, json)
+    }
 
+    /// The part of [`Self::load`] that follows the reading.
+    pub(super) fn choose(
+        &self,
+        analysis: Analysis,
+        config: Option<Arc<Config>>,
+        needs: Needs,
+        json: bool,
+    ) -> anyhow::Result<Option<Loaded>> {
         let is_broken = analysis.diagnostics(&[], Checks::Source).iter().any(Diagnostic::is_error);
         let chosen = match &select(&self.file, &analysis, self.name.as_deref()) {
             Ok(all) if all.len() == 1 => all.clone(),

@@ -87,6 +87,6 @@ impl FileReport {
 }
 
 /// A resolved `path`, without the working folder if it lies in that.
-fn from_here(path: &Path) -> &Path {
+pub(super) fn from_here(path: &Path) -> &Path {
     path.strip_prefix(dunce::canonicalize(".").unwrap_or_default()).unwrap_or(path)
 }

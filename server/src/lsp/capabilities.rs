@@ -32,6 +32,8 @@ pub(super) struct Capabilities {
     pub(super) shows_documents: bool,
     /// Whether a hover may have a `command:` link to the preview.
     pub(super) command_links: bool,
+    /// Whether the user distrusts the workspace. git reads a repository's own configuration, so it does not run then.
+    pub(super) is_untrusted: bool,
     /// The commands that the client carries out itself.
     commands: Vec<String>,
 }
@@ -86,6 +88,7 @@ impl Capabilities {
             progress: has("/window/workDoneProgress"),
             shows_documents: has("/window/showDocument/support"),
             command_links: options["commandLinks"] == true,
+            is_untrusted: options["trusted"] == false,
             commands: serde_json::from_value(options["clientCommands"].clone()).unwrap_or_default(),
         }
     }

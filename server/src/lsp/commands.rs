@@ -2,6 +2,7 @@
 
 mod configure;
 mod draw;
+mod rollout;
 mod simulate;
 mod suites;
 

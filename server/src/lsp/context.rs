@@ -26,6 +26,8 @@ pub(super) struct Context<'a> {
     pub(super) reports_all: bool,
     pub(super) positions: Positions<'a>,
     pub(super) peer: &'a Peer,
+    /// Runs git for the file as it is in `HEAD`.
+    pub(super) committed: &'a dyn Fn() -> Option<Analysis>,
 }
 
 /// The fields of every command that pick a choreography of the file.

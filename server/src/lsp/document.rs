@@ -9,6 +9,7 @@ use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 
 use super::convert::Positions;
+use super::head::Head;
 use super::worker;
 use crate::files::{self, MAX_BYTES, ReadError};
 
@@ -66,6 +67,8 @@ pub(super) struct Setup {
     pub(super) config: Option<Arc<Config>>,
     pub(super) editor: Settings,
     pub(super) branch_lenses: bool,
+    /// Whether the lens that compares with `HEAD` is turned off.
+    pub(super) hides_rollout: bool,
     /// Whether even quiet diagrams get their diagnostics.
     pub(super) reports_all: bool,
 }
@@ -89,6 +92,7 @@ pub(super) struct Revision {
     pub(super) version: Option<i32>,
     pub(super) setup: Setup,
     pub(super) inputs: Inputs,
+    pub(super) head: Head,
     /// What this shares with the other revisions of an open document.
     live: Option<Live>,
 }
@@ -144,7 +148,8 @@ impl Document {
         let (surroundings, components) = (inputs.surroundings, std::mem::take(&mut inputs.components));
         setup.apply_to(inputs);
         let changed = (surroundings, &components) != (inputs.surroundings, &inputs.components)
-            || (old.branch_lenses, old.reports_all) != (setup.branch_lenses, setup.reports_all);
+            || (old.branch_lenses, old.hides_rollout, old.reports_all)
+                != (setup.branch_lenses, setup.hides_rollout, setup.reports_all);
         self.revision.setup = setup;
         if changed {
             self.supersede();
@@ -173,7 +178,16 @@ impl Revision {
     pub(super) fn detached(uri: Url, setup: Setup, mut inputs: Inputs) -> Self {
         setup.apply_to(&mut inputs);
         let path = path_of(&uri);
-        Self { resolved: path.as_deref().map(files::resolve), path, uri, version: None, setup, inputs, live: None }
+        Self {
+            resolved: path.as_deref().map(files::resolve),
+            path,
+            uri,
+            version: None,
+            setup,
+            inputs,
+            head: Head::default(),
+            live: None,
+        }
     }
 
     /// Whether it imports the file at the resolved `path`, or would if that existed.

@@ -64,7 +64,7 @@ impl Snapshot<'_> {
     }
 
     /// Whether the user wants to hear of its faults.
-    fn is_reported(&self, choreography: Choreography) -> bool {
+    pub(super) fn is_reported(&self, choreography: Choreography) -> bool {
         self.setup.reports_all || !choreography.is_quiet()
     }
 

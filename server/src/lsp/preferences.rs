@@ -9,6 +9,8 @@ pub(super) struct Preferences {
     pub(super) settings: Settings,
     /// Whether each branch gets a lens.
     pub(super) branch_lenses: Option<bool>,
+    /// Whether a file that differs from git's `HEAD` gets a lens that says whom it breaks.
+    pub(super) rollout_lens: Option<bool>,
     /// Whether every diagram in Markdown gets its diagnostics.
     pub(super) markdown_diagnostics: Option<bool>,
 }
@@ -21,6 +23,7 @@ impl Preferences {
         for (key, value) in entries.filter(|(_, value)| !value.is_null()) {
             let switch = match key.as_str() {
                 "branchLenses" => &mut read.branch_lenses,
+                "rolloutLens" => &mut read.rollout_lens,
                 "markdownDiagnostics" => &mut read.markdown_diagnostics,
                 // The section also holds the settings of the editor's own plug-in, so only a near miss is a mistake.
                 _ if closest(key, SETTING_KEYS).is_none() => continue,
@@ -43,6 +46,7 @@ impl Preferences {
         Self {
             settings: self.settings.or(fallback.settings),
             branch_lenses: self.branch_lenses.or(fallback.branch_lenses),
+            rollout_lens: self.rollout_lens.or(fallback.rollout_lens),
             markdown_diagnostics: self.markdown_diagnostics.or(fallback.markdown_diagnostics),
         }
     }

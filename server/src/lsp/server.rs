@@ -2,6 +2,7 @@
 
 mod handlers;
 mod offer;
+mod rollout;
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -130,7 +131,7 @@ impl Server {
             return Err(request_failed(format!("cannot read {uri}: {}", problem.message)));
         }
         let (path, setup, messenger) = (revision.path.clone(), revision.setup.clone(), peer.clone());
-        let files = self.session().workspace();
+        let (files, head, resolved) = (self.session().workspace(), revision.head.clone(), revision.resolved.clone());
         let work = revision.query_to_the_end(Snapshot::job(&peer, &revision, files, move |snapshot| {
             job(&Context {
                 analysis: snapshot.analysis,
@@ -140,6 +141,7 @@ impl Server {
                 reports_all: setup.reports_all,
                 positions: snapshot.positions,
                 peer: &messenger,
+                committed: &|| head.read(resolved.as_deref()?, setup.editor),
             })
         }));
 

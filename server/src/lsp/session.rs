@@ -18,6 +18,7 @@ use self::publishing::check;
 pub(super) use self::publishing::diagnose;
 use super::document::{self, Document, Key, Revision, Setup};
 use super::features::config_file::ConfigFile;
+use super::head::Head;
 use super::peer::Peer;
 use super::preferences::Preferences;
 use super::workspace::{OpenFile, Workspace};
@@ -46,6 +47,7 @@ pub(super) struct Dependencies {
     /// The open files that have imports.
     importers: Vec<(PathBuf, Inputs)>,
     workspace: Workspace,
+    heads: Vec<Head>,
 }
 
 impl Dependencies {
@@ -54,6 +56,7 @@ impl Dependencies {
         let mut disk = self.workspace.disk();
         self.configs.iter().any(|(path, known)| config::load(path) != *known)
             || self.importers.iter().any(|(path, inputs)| disk.modules(path, inputs) != inputs.modules)
+            || self.heads.iter().any(Head::has_moved)
     }
 }
 
@@ -172,6 +175,7 @@ impl Session {
             config,
             editor: preferences.settings,
             branch_lenses: preferences.branch_lenses == Some(true),
+            hides_rollout: preferences.rollout_lens == Some(false),
             reports_all: is_included || preferences.markdown_diagnostics == Some(true),
         }
     }
@@ -183,7 +187,8 @@ impl Session {
     pub(super) fn dependencies(&self) -> Dependencies {
         let mut importers = self.unsaved();
         importers.retain(|(_, inputs)| inputs.modules.paths().next().is_some());
-        Dependencies { configs: self.configs.on_disk(self.revisions()), importers, workspace: self.workspace() }
+        let heads = self.revisions().map(|revision| revision.head.clone()).collect();
+        Dependencies { heads, configs: self.configs.on_disk(self.revisions()), importers, workspace: self.workspace() }
     }
 
     /// Follows the imports of each `wanted` document anew, and returns the documents for which they have changed.
@@ -216,6 +221,11 @@ impl Session {
         }
         self.configs.use_only(&self.peer, seen);
         self.recheck(&changed);
+        let moved: Vec<_> = self.revisions().map(|revision| &revision.head).filter(|head| head.has_moved()).collect();
+        moved.iter().for_each(|head| head.forget());
+        if !moved.is_empty() && self.peer.can.refreshes_lenses {
+            self.peer.ask::<CodeLensRefresh>((), drop);
+        }
     }
 
     /// For documents whose answers have changed although their text has not.

@@ -7,6 +7,7 @@ export const MARKUP = `
       <option value="sequence">Sequence diagram</option>
       <option value="run">Simulator</option>
       <option value="counterexample">Counterexample</option>
+      <option value="rollout">Changes since HEAD</option>
       <option value="part">Parts</option>
       <option value="machine">Machines</option>
       <option value="scenario">Test</option>

@@ -32,6 +32,9 @@ struct Arguments {
 }
 
 pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
+    if arguments["view"] == "rollout" {
+        return super::rollout::draw(context, arguments);
+    }
     let arguments: Arguments = fields(arguments)?;
     let choreography = context.choreography(&arguments.which)?;
     let name = arguments.view.as_deref().unwrap_or("graph");
@@ -122,7 +125,7 @@ pub(super) fn failure(error: PictureError) -> Error {
 }
 
 /// Writes the picture to a temporary file, for a client that has no preview of its own.
-fn open(context: &Context<'_>, view: &str, picture: &str, format: Format) -> anyhow::Result<Url> {
+pub(super) fn open(context: &Context<'_>, view: &str, picture: &str, format: Format) -> anyhow::Result<Url> {
     let suffix = match format {
         Format::Svg => ".svg",
         Format::Dot => ".dot",

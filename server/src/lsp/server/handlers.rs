@@ -133,7 +133,12 @@ impl LanguageServer for Server {
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        self.answer_unless_edited(&params.text_document.uri, offers::code_lenses).await.map(Some)
+        let lenses = self.answer_unless_edited(&params.text_document.uri, offers::code_lenses).await?;
+        self.add_rollout_lenses(&params.text_document.uri, lenses).await.map(Some)
+    }
+
+    async fn code_lens_resolve(&self, lens: CodeLens) -> Result<CodeLens> {
+        self.resolve_rollout_lens(lens).await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {

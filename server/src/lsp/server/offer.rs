@@ -21,7 +21,7 @@ pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
             None
         },
         hover_provider: Some(true.into()),
-        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(true) }),
         inlay_hint_provider: Some(OneOf::Left(true)),
         code_action_provider: Some(if client.code_action_literals {
             let code_action_kinds =
