@@ -4,6 +4,7 @@
 
 mod cost;
 mod editor;
+mod fixes;
 mod growth;
 mod markdown;
 mod projects;
@@ -25,12 +26,13 @@ fn main() {
     }
     let arguments = arguments.into_iter().filter(|argument| !argument.starts_with("--"));
     let (files, wanted): (Vec<_>, Vec<_>) = arguments.partition(|argument| std::path::Path::new(argument).is_file());
-    let groups: [(&str, &dyn Fn()); 12] = [
+    let groups: [(&str, &dyn Fn()); 13] = [
         ("verdicts", &|| verdicts::verdicts(&files)),
         ("projections", &growth::projections),
         ("suites", &suites::suites),
         ("growth", &growth::growth),
         ("edits", &editor::edits),
+        ("fixes", &fixes::fixes),
         ("test-lists", &editor::test_lists),
         ("diff", &projects::diff),
         ("importers", &projects::importers),

@@ -12,6 +12,7 @@ pub(crate) mod index;
 pub(crate) mod navigation;
 pub(crate) mod refactoring;
 pub(crate) mod rename;
+pub(crate) mod replies;
 pub(crate) mod selection;
 pub(crate) mod semantic_tokens;
 pub(crate) mod signature;

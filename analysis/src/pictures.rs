@@ -12,6 +12,7 @@ use rowan::TextSize;
 
 use crate::db::Db;
 use crate::queries::{self, Choreography};
+use crate::semantic::Names;
 use crate::semantic::counterexample::ending;
 use crate::words::listed;
 pub(crate) use annotations::annotations;
@@ -112,7 +113,7 @@ pub(crate) fn draw(
         View::Counterexample => {
             let (index, fault) = faults::selected(db, choreography, selection)?;
             (picture.fault, picture.trace) = (index, Some(trace(&fault.run)));
-            counterexample(fault, &annotations, format)?
+            counterexample(fault, Names::new(db, choreography), &annotations, format)?
         }
     };
     Ok(picture)
@@ -149,11 +150,11 @@ fn selected_test<'s>(suite: &'s ScenarioSuite, selection: &Selection) -> Result<
     test.ok_or_else(|| Error::NoSuchTest(listed(&suite.tests.iter().map(|test| &test.name).collect::<Vec<_>>())))
 }
 
-fn counterexample(fault: &Fault, annotations: &Annotations, format: Format) -> Result<String, Error> {
+fn counterexample(fault: &Fault, names: Names, annotations: &Annotations, format: Format) -> Result<String, Error> {
     let marked = match fault.symptom {
         Symptom::Unspecified => fault.run.len().checked_sub(1).map(RunFault::Step),
         Symptom::Stuck | Symptom::Waiting => Some(RunFault::Missing(&fault.culprit)),
     };
-    let run = Run { steps: &fault.run, caption: &ending(fault), fault: marked, ..Run::default() };
+    let run = Run { steps: &fault.run, caption: &ending(&names.in_steps(fault)), fault: marked, ..Run::default() };
     Ok(gchor_draw::run_with(&run, annotations, format)?)
 }

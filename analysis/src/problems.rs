@@ -2,11 +2,11 @@
 
 use rowan::TextRange;
 
-use crate::assessment::{Assessment, assess, has_meaning};
+use crate::assessment::{Assessment, assess};
 use crate::db::{Db, File};
 use crate::diagnostic::{Code, Diagnostic, Fix};
 use crate::queries::{self, Choreography};
-use crate::{notations, semantic, values};
+use crate::{notations, semantic, values, wire};
 
 /// What is wrong with a file outside its choreographies.
 pub(crate) fn outside(db: &dyn Db, file: File) -> impl Iterator<Item = &Diagnostic> {
@@ -25,7 +25,8 @@ pub(crate) fn of_some(db: &dyn Db, file: File, found: impl IntoIterator<Item = V
 /// Everything that is wrong with a choreography and not allowed by it, in the order of the text.
 pub(crate) fn diagnostics(db: &dyn Db, choreography: Choreography) -> Vec<Diagnostic> {
     let mut found = source_diagnostics(db, choreography);
-    if has_meaning(db, choreography) {
+    // No search reads the fields, so an error in them hides no fault.
+    if queries::is_valid(db, choreography) {
         let allowed = &queries::directives(db, choreography).allowed;
         found.extend(semantic::diagnostics(db, choreography).into_iter().filter(|it| !allowed.contains(&it.code)));
         found.sort_by_key(|diagnostic| diagnostic.range.start());
@@ -37,9 +38,12 @@ pub(crate) fn diagnostics(db: &dyn Db, choreography: Choreography) -> Vec<Diagno
 pub(crate) fn source_diagnostics(db: &dyn Db, choreography: Choreography) -> Vec<Diagnostic> {
     let directives = queries::directives(db, choreography);
     let of_text = queries::text_diagnostics(db, choreography).iter().chain(&directives.diagnostics).cloned();
-    let of_values =
-        if queries::is_valid(db, choreography) { values::diagnostics(db, choreography) } else { Vec::new() };
-    let mut all: Vec<_> = of_text.chain(of_values).filter(|found| !directives.allowed.contains(&found.code)).collect();
+    let mut all: Vec<_> = of_text.collect();
+    if queries::is_valid(db, choreography) {
+        all.extend(values::diagnostics(db, choreography));
+        all.extend(wire::warnings(db, choreography));
+    }
+    all.retain(|found| !directives.allowed.contains(&found.code));
     all.sort_by_key(|diagnostic| diagnostic.range.start());
     all
 }
@@ -80,11 +84,16 @@ pub(crate) fn fixes(db: &dyn Db, choreography: Choreography, range: TextRange) -
         touched.flat_map(|found| found.fixes.into_iter().map(move |fix| (found.code, fix))).collect();
     if queries::is_valid(db, choreography) {
         fixes.extend(values::fixes(db, choreography, range));
-    }
-    if has_meaning(db, choreography) {
         fixes.extend(semantic::fixes(db, choreography, range));
     }
     let allowed = &queries::directives(db, choreography).allowed;
     fixes.retain(|(code, _)| !allowed.contains(code));
+    // One slip can cause two diagnostics, which then have the same fix.
+    let mut seen = Vec::new();
+    fixes.retain(|(_, fix)| {
+        let is_new = !seen.contains(&fix.edits);
+        seen.push(fix.edits.clone());
+        is_new
+    });
     fixes
 }

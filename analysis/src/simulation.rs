@@ -48,6 +48,7 @@ pub(crate) fn simulate(db: &dyn Db, choreography: Choreography, trace: &[Action]
     }
     let (term, channels) = (queries::term(db, choreography), queries::channels(db, choreography));
     let mut now = queries::budgeted(db, |budget| simulation::simulate(term, channels, trace, budget))?;
+    queries::calls(db, choreography).excuse_waiting_servers(term, &mut now);
     if matches!(now.fault, Some(Failure::Waiting(_))) && may_wait(db, choreography) {
         now.fault = None;
     }

@@ -1,12 +1,14 @@
-//! The mistakes that show only where `gchor.toml` meets a choreography.
+//! The mistakes that show only where `gchor.toml` meets a choreography, and what would surprise on the wire.
+
+mod surprises;
 
 use gchor_semantics::calls::{Mistake, MistakeKind, Transport, Wiring};
 
-use crate::assessment::has_meaning;
 use crate::config::Component;
 use crate::db::Db;
 use crate::diagnostic::{Code, Diagnostic, Related};
 use crate::queries::{self, Choreography};
+pub(crate) use surprises::warnings;
 
 /// What keeps the messages of `choreography` off the wire, for every table that applies to it.
 pub(crate) fn diagnostics(db: &dyn Db, choreography: Choreography) -> Vec<Diagnostic> {
@@ -23,7 +25,7 @@ fn mistakes<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<Mistak
     let mut mistakes = Vec::new();
     for Component { cut, service, .. } in queries::components(db, choreography) {
         db.unwind_if_revision_cancelled();
-        if service.transport != Transport::Lines && has_meaning(db, choreography) {
+        if service.transport != Transport::Lines && queries::is_valid(db, choreography) {
             let (term, fields) = (queries::term(db, choreography), queries::fields(db, choreography));
             mistakes.extend(Wiring::new(term, fields.clone(), cut, service).err().unwrap_or_default());
         }

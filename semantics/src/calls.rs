@@ -14,6 +14,7 @@ mod pairing;
 mod placeholder;
 mod roles;
 mod route;
+mod runs;
 mod service;
 mod shape;
 #[cfg(test)]

@@ -35,6 +35,22 @@ pub(crate) fn check(term: &Term, channels: Channels, budget: Budget) -> Report {
     report
 }
 
+/// The verdict of [`check`] alone. The search ends at the first error, and nothing is blamed.
+pub(crate) fn verdict(term: &Term, channels: Channels, budget: Budget) -> Verdict {
+    let mut problem = Problem::new(term, channels);
+    problem.ends_at_first_error = true;
+    let outcome = decide::decide(&problem, budget);
+    if outcome.has_error() {
+        Verdict::IllFormed
+    } else if outcome.abandoned.is_some() {
+        Verdict::Undecided
+    } else if outcome.findings.is_empty() {
+        Verdict::WellFormed
+    } else {
+        Verdict::OpenEnded
+    }
+}
+
 fn explain(problem: &Problem, outcome: &Outcome, budget: Budget) -> Report {
     let (term, size) = (problem.term, problem.size());
     let extent = if outcome.bounded { Extent::Bounded } else { Extent::Exhaustive };

@@ -55,8 +55,8 @@ fn a_quick_fix_repairs_the_protocol() {
     let (mut client, uri) = (Client::start(&project), project.uri("race.gc"));
     client.open(&uri, RACE);
     let diagnostics = client.diagnostics(&uri);
-    let second_line = diagnostics[0]["message"].as_str().unwrap().lines().nth(1).unwrap();
-    assert!(second_line.starts_with("Step 3: Down receives eof from Up, which"), "{second_line}");
+    let message = "`eof` can overtake `chunk` on its way to `Down`\nfifo channels would cure this";
+    assert_eq!(diagnostics[0]["message"], message);
     let steps = diagnostics[0]["relatedInformation"].as_array().unwrap();
     assert!(
         steps
@@ -66,7 +66,7 @@ fn a_quick_fix_repairs_the_protocol() {
     );
     let params = json!({"textDocument": {"uri": uri}, "range": diagnostics[0]["range"], "context": {"diagnostics": diagnostics}});
     let actions = client.request("textDocument/codeAction", params);
-    assert_eq!(actions[0]["title"], "Add an acknowledgement from `Down`");
+    assert_eq!(actions[0]["title"], "Add an acknowledgement from `Down`: `Down -> Up: ack`");
     let edit = &actions[0]["edit"]["changes"][&uri][0];
     client.change(&uri, 2, json!([{"range": edit["range"], "text": edit["newText"]}]));
     assert_eq!(client.diagnostics(&uri), [] as [Value; 0]);

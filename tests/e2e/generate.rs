@@ -65,7 +65,7 @@ fn a_refusal_names_its_cause_and_writes_nothing() {
         ("atm.gc --cut Z", 2, "no participant `Z`; the participants are C, A, B"),
         ("atm.gc", 2, "`--cut`; the participants are C, A, B"),
         ("atm.gc --cut A --target 1:1", 2, "no part of the choreography at 1:1"),
-        ("faulty.gc --cut Shop", 1, "`Warehouse` must act on this choice"),
+        ("faulty.gc --cut Shop", 1, "`Warehouse` must know whether to send"),
         ("large.gc --cut S --strategy paper", 2, "would have 1,048,576 tests"),
     ] {
         let run = project.run(&["generate"].into_iter().chain(args.split(' ')).collect::<Vec<_>>()).exits(status);

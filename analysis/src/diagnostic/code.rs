@@ -106,6 +106,9 @@ codes! {
     MissingPathField, "missing-path-field", Error, "A URL names a field that its message lacks";
     AmbiguousOnWire, "ambiguous-on-wire", Error, "Two messages look alike on the wire";
     MissingAddress, "missing-address", Warning, "A service is never given the address of a partner that it calls";
+    MisleadingConstant, "misleading-constant", Warning, "A constant looks like a value that it does not stand for";
+    FieldsInName, "fields-in-name", Warning, "What looks like a list of fields is part of a request's name";
+    UnexpectedBody, "unexpected-body", Warning, "A field goes in the body of a message that has none";
     UnknownParticipant, "unknown-participant", Warning, "A table in `gchor.toml` is for a participant that does not exist";
 
     NoSingleDecider, "no-single-decider", Error, "No one participant decides a choice or a loop";
@@ -113,6 +116,7 @@ codes! {
     MessageOvertakes, "message-overtakes", Error, "A message can arrive early and be taken for another";
     ParallelConfusion, "parallel-confusion", Error, "Parallel threads can take each other's messages";
     BlockedChannel, "blocked-channel", Error, "A message waits in a channel behind one that is not read";
+    UnansweredRequest, "unanswered-request", Warning, "A request is answered on some ways, and not on another";
     OpenEnded, "open-ended", Warning, "A participant cannot know that the protocol is over";
     WrongDecider, "wrong-decider", Warning, "The stated participant is not the one that decides";
     Undecided, "undecided", Warning, "The search ran out of budget before it reached a verdict";

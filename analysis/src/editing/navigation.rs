@@ -3,7 +3,8 @@
 use gchor_syntax::ast::Jump;
 use gchor_syntax::{Element, Node, SyntaxKind as K, TextRange, TextSize, Token};
 
-use super::index::{Index, index};
+use super::index::{Index, Kind, index};
+use super::replies;
 use super::values::{self, Links};
 use crate::db::{self, Db, File};
 
@@ -43,7 +44,13 @@ pub(crate) fn references(db: &dyn Db, file: File, offset: TextSize) -> Vec<Refer
             .collect();
     }
     let index = index(db, file);
-    let occurrences = index.at(offset).into_iter().flat_map(|found| index.occurrences_of(found.symbol));
+    let Some(found) = index.at(offset) else { return Vec::new() };
+    let mut places: Vec<_> = index.occurrences_of(found.symbol).map(|it| it.token.range()).collect();
+    if index.symbol(found.symbol).kind == Kind::Message {
+        replies::keep_related(db, file, offset, &found.token.text(), &mut places);
+    }
+    let is_kept = |range: TextRange| places.binary_search_by_key(&range.start(), |it| it.start()).is_ok();
+    let occurrences = index.occurrences_of(found.symbol).filter(|it| is_kept(it.token.range()));
     occurrences.map(|it| Reference { range: it.token.range(), is_declaration: it.is_declaration() }).collect()
 }
 

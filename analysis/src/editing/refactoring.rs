@@ -51,7 +51,7 @@ pub(crate) fn refactorings(db: &dyn Db, file: File, range: TextRange) -> Vec<Ref
     if let Some(steps) = Steps::at(index.root, range) {
         found.extend(extract::extract(text, index, &steps));
         found.extend(wrap::wraps(text, index, &steps));
-        found.extend(reply::reply(text, &steps));
+        found.extend(reply::reply(db, file, &steps));
     }
     found.retain_mut(|refactoring| {
         refactoring.edits.sort_by_key(|edit| (edit.range.start(), edit.range.end()));

@@ -4,6 +4,7 @@ use gchor_syntax::ast::Interaction;
 use gchor_syntax::{Code, SyntaxKind as K, TextRange, TextSize, Token, normalize, read_name, write_name};
 
 use super::index::{Index, Kind, Occurrence, Roles, Symbol, index};
+use super::replies::Replies;
 use super::values::{self, Links};
 use crate::db::{Db, File, Store};
 use crate::diagnostic::{self, Edit};
@@ -44,6 +45,12 @@ pub(crate) fn rename(db: &dyn Db, file: File, offset: TextSize, new_name: &str) 
     if new_name == symbol.name {
         return Ok(Renaming::default());
     }
+    if let Some(replies) = Replies::at(db, file, offset)
+        && symbol.kind == Kind::Message
+        && replies.have_wire_name()
+    {
+        return rename_reply(db, file, &replies, &symbol.name, &new_name);
+    }
     if before.find(symbol.kind, new_name.clone()).is_some() {
         return Err(format!("`{new_name}` is already {}", describe(before, symbol.kind)));
     }
@@ -53,6 +60,26 @@ pub(crate) fn rename(db: &dyn Db, file: File, offset: TextSize, new_name: &str) 
     check_bindings(before, index(&after.db, after.file), &new_name)?;
     let participant = (symbol.kind == Kind::Participant).then(|| (symbol.name.to_string(), new_name.to_string()));
     Ok(Renaming { edits, participant, message: (symbol.kind == Kind::Message).then(|| symbol.name.to_string()) })
+}
+
+/// Renames the replies of this name to one request. Replies to others may have either name.
+fn rename_reply(db: &dyn Db, file: File, replies: &Replies, old: &str, new: &str) -> Result<Renaming, String> {
+    if !replies.siblings_called(new).is_empty() {
+        return Err(format!("`{new}` is already a reply to this request"));
+    }
+    let mut places = replies.siblings_called(old);
+    // In a definition, a parameter may stand for the name.
+    places.retain(|&place| {
+        joined_text(db, file).get(std::ops::Range::from(place)).and_then(read_name).is_some_and(|it| it == old)
+    });
+    let (mut edits, _) = respell(db, file, &places, new)?;
+    for edit in &mut edits {
+        let loses_its_quotes = joined_text(db, file)[edit.range].starts_with('"') && !edit.text.starts_with('"');
+        if loses_its_quotes && new.starts_with(|c: char| c.is_ascii_digit()) {
+            edit.text = format!("\"{new}\"");
+        }
+    }
+    Ok(Renaming { edits, message: Some(old.to_owned()), ..Renaming::default() })
 }
 
 /// Writes `name` at `places`, in quotes if it would otherwise be read as a keyword, and gives the file that results.

@@ -11,6 +11,7 @@ use crate::editing::index::{self, Index};
 use crate::editing::navigation::{self, Reference};
 use crate::editing::refactoring::{self, Refactoring};
 use crate::editing::rename;
+use crate::editing::replies::Replies;
 use crate::editing::semantic_tokens::{self, SemanticToken};
 use crate::editing::signature::{self, Signature};
 use crate::editing::{folding, formatting, selection, symbols};
@@ -41,18 +42,18 @@ impl Analysis {
         signature::signature_help(self.names()?, offset)
     }
 
-    /// Where the name at `offset` is declared.
+    /// Where the name at `offset` is declared. For a reply, that is its request.
     pub fn definitions(&self, offset: TextSize) -> Vec<Definition> {
         let (db, file) = (self.db(), self.file());
+        let definition = |range| match Joined::of(db, file).elsewhere(range) {
+            Some(Elsewhere { path, text, range }) => Definition { file: Some((path, text)), range },
+            None => Definition { file: None, range },
+        };
+        if let Some(replies) = Replies::at(db, file, offset) {
+            return replies.requests().into_iter().map(definition).collect();
+        }
         match self.notation() {
-            Notation::Gc => {
-                let ranges = navigation::definitions(db, file, offset);
-                let definition = |range| match Joined::of(db, file).elsewhere(range) {
-                    Some(Elsewhere { path, text, range }) => Definition { file: Some((path, text)), range },
-                    None => Definition { file: None, range },
-                };
-                ranges.into_iter().map(definition).collect()
-            }
+            Notation::Gc => navigation::definitions(db, file, offset).into_iter().map(definition).collect(),
             Notation::Scribble => Vec::from_iter(scribble::definition(self.text(), file.modules(db), offset)),
             _ => Vec::new(),
         }

@@ -30,15 +30,32 @@ impl Subject<'_> {
             news.push(format!("only that {} has come this far", code(from)));
         }
         format!(
-            "{} sends {message} to {}.{}\n\n**Before it**{}\n\n**It tells** {}{}{}",
+            "{} sends {message} to {}.{}{}\n\n**Before it**{}\n\n**It tells** {}{}{}",
             code(from),
             code(to),
+            self.call(node),
             self.copies(node),
             bullets(before),
             code(to),
             bullets(news),
             self.opened_branch(node)
         )
+    }
+
+    /// The requests that a reply answers, or the replies to a request.
+    fn call(&self, node: NodeId) -> String {
+        let calls = queries::calls(self.db, self.choreography);
+        let listed = |nodes: &[NodeId]| {
+            let place =
+                |&it: &NodeId| Some(format!("{} on line {}", code(&self.term.interaction(it)?.message), self.line(it)));
+            joined(nodes.iter().filter_map(place), "or")
+        };
+        match (calls.requests_of(node), calls.replies_to(node)) {
+            ([], []) if calls.is_request(node) => " It is a request whose reply is passed over.".to_owned(),
+            ([], []) => String::new(),
+            ([], replies) => format!(" It is answered by {}.", listed(replies)),
+            (requests, _) => format!(" It answers {}.", listed(requests)),
+        }
     }
 
     /// Says so if definitions or threads make several interactions of this text.

@@ -512,3 +512,20 @@ fn every_position_in_every_notation_is_answered() {
         }
     }
 }
+
+#[test]
+fn a_reply_names_its_request_and_a_request_its_replies() {
+    let text = "C -> S: \"GET /a\";\nS -> B: \"POST /log\";\nsel S { S -> C: \"200\"\n+ S -> C: fails }";
+    let first_line = |cursor| hover_in(Notation::Gc, text, cursor).lines().next().unwrap().to_owned();
+    assert_eq!(first_line("20$00"), "`S` sends `200` to `C`. It answers `GET /a` on line 1.");
+    assert!(first_line("GE$0T").ends_with("It is answered by `200` on line 3 or `fails` on line 4."));
+    assert!(first_line("PO$0ST").ends_with("It is a request whose reply is passed over."));
+}
+
+#[test]
+fn a_value_that_arises_in_a_loop_is_new_in_each_round() {
+    let text =
+        "C -> S: order(id: int); loop { S -> B: charge(id, key: string); sel B { B -> S: busy + B -> S: ok; break } }";
+    assert!(hover_in(Notation::Gc, text, "ke$0y").contains("It is chosen by `S` here, anew in each round."));
+    assert!(!hover_in(Notation::Gc, text, "charge(i$0d").contains("anew"));
+}

@@ -1,6 +1,6 @@
 //! Who chose the value of a field, and who knows it.
 
-use gchor_semantics::NodeId;
+use gchor_semantics::{Form, NodeId};
 use rowan::TextSize;
 
 use super::markdown::{code, joined, names};
@@ -9,6 +9,11 @@ use crate::editing::values::written_fields;
 use crate::{queries, values};
 
 impl Subject<'_> {
+    fn is_in_loop(&self, node: NodeId) -> bool {
+        let is_loop = |outer| matches!(self.term.form(outer), Form::Repeat(_) | Form::Loop | Form::Counted { .. });
+        self.term.ancestors(node).any(is_loop)
+    }
+
     /// The innermost field of the interaction `node` that holds `offset`.
     pub(super) fn value(&self, node: NodeId, offset: TextSize) -> Option<Hover> {
         let Self { db, choreography, term, map } = *self;
@@ -20,11 +25,13 @@ impl Subject<'_> {
         let origins = provenance.origins(id).into_iter().filter_map(|origin| {
             let (there, chooser) = (provenance.site(origin), term.interaction(provenance.site(origin).node)?);
             let alias = if there.name() == site.name() { String::new() } else { format!(" as {}", code(there.name())) };
+            let anew =
+                if self.is_in_loop(there.node) && there.members.is_empty() { ", anew in each round" } else { "" };
             Some(match origin == id {
-                true => format!("by {} here", code(&chooser.from)),
+                true => format!("by {} here{anew}", code(&chooser.from)),
                 false => {
                     let (message, line) = (code(&chooser.message), self.line(there.node));
-                    format!("by {}{alias} in {message} on line {line}", code(&chooser.from))
+                    format!("by {}{alias} in {message} on line {line}{anew}", code(&chooser.from))
                 }
             })
         });

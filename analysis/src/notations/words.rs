@@ -54,6 +54,18 @@ impl Dialect {
         self.statement(&self.participant(from), &self.participant(to), message)
     }
 
+    /// Like [`statement`](Self::statement), for a reply to a request.
+    pub(crate) fn reply(self, from: &str, to: &str, message: &str) -> String {
+        let is_status = message.starts_with(|c: char| c.is_ascii_digit());
+        match self {
+            // A status reads better in quotes, like its request.
+            Dialect::Gc if is_status => format!("{from} -> {to}: \"{message}\""),
+            Dialect::Mermaid => format!("{from}-->>{to}: {}", self.message(message)),
+            Dialect::PlantUml => format!("{from} --> {to}: {}", self.message(message)),
+            Dialect::Gc | Dialect::Scribble => self.statement(from, to, message),
+        }
+    }
+
     /// Like [`interaction`](Self::interaction), for participants as they are written.
     pub(crate) fn statement(self, from: &str, to: &str, message: &str) -> String {
         let message = self.message(message);

@@ -5,7 +5,7 @@ use gchor_semantics::{Fault, Form};
 
 use super::{Error, Selection};
 use crate::db::Db;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::queries::{self, Choreography};
 use crate::semantic;
 
@@ -30,12 +30,14 @@ pub(crate) fn faults<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> V
 pub(super) fn marks(db: &dyn Db, choreography: Choreography) -> Vec<MarkedFault> {
     let term = queries::term(db, choreography);
     let mark = |ShownFault { fault, diagnostic }| {
+        // The culprit of an unanswered request is a reply on another way, with which nothing is wrong.
+        let culprit = if diagnostic.code == Code::UnansweredRequest { None } else { fault.culprit.node };
         // A sequence is not drawn, so its first interaction stands in for it.
         let at = match term.form(fault.at) {
-            Form::Sequence if fault.culprit.node.is_none() => term.interactions(fault.at).next().map(|first| first.0),
+            Form::Sequence if culprit.is_none() => term.interactions(fault.at).next().map(|first| first.0),
             _ => Some(fault.at),
         };
-        let nodes = [at, fault.culprit.node].into_iter().flatten().map(|node| term.written(node)).collect();
+        let nodes = [at, culprit].into_iter().flatten().map(|node| term.written(node)).collect();
         MarkedFault { nodes, message: diagnostic.message.replace('`', ""), is_error: diagnostic.is_error() }
     };
     faults(db, choreography).into_iter().take(MOST_MARKS).map(mark).collect()

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use gchor_semantics::{Cause, Fault, Interaction, Message, Participant, Step, Symptom, Term};
 use rustc_hash::FxHashMap;
 
+use super::context::Context;
 use crate::diagnostic::{Counterexample, TraceStep};
-use crate::lower::source_map::SourceMap;
 use crate::words::count;
 
 /// A run with more lines is shown in part.
@@ -44,7 +44,9 @@ impl Line<'_> {
     }
 }
 
-pub(super) fn counterexample(term: &Term, map: &SourceMap, fault: &Fault) -> Counterexample {
+pub(super) fn counterexample(context: Context<'_>, fault: &Fault) -> Counterexample {
+    let trace = fault.run.iter().map(|step| step.action.clone()).collect();
+    let (term, map, fault) = (context.term, context.writer.map, &context.names.in_steps(fault));
     let (run, range) = (&fault.run, |step: &Step| step.node.map(|node| map.site(node).range));
     let step = |line: &Line, remark| TraceStep { message: line.words(run, remark), range: range(&run[line.index]) };
     let ends_in_fault = fault.symptom == Symptom::Unspecified;
@@ -63,7 +65,7 @@ pub(super) fn counterexample(term: &Term, map: &SourceMap, fault: &Fault) -> Cou
         next = index + 1;
     }
     steps.extend(gap(&lines[next..]).into_iter().chain([decisive]));
-    Counterexample { trace: run.iter().map(|step| step.action.clone()).collect(), steps }
+    Counterexample { trace, steps }
 }
 
 /// Joins a receive to its send unless its lateness matters: the receiver has acted in between, or it is the fault.

@@ -5,20 +5,26 @@ mod confusion;
 mod no_single_decider;
 mod open_ended;
 mod overtaking;
+mod place;
 #[cfg(test)]
 mod tests;
+mod unanswered;
 mod uninformed;
 
-use gchor_semantics::{Cause, Channels, Fault, Form, Interaction, NodeId, Participant, Term};
+use gchor_semantics::{Cause, Fault, Interaction, NodeId, Participant, Term};
 
+use super::context::{Context, Names};
 use super::counterexample::counterexample;
+use super::findings::Finding;
 use super::noun;
 use super::repairs::{Editor, Proposal};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, Location};
 use crate::notations::Writer;
+pub(super) use place::place;
 
-pub(super) fn code(fault: &Fault) -> Code {
-    match fault.cause {
+pub(super) fn code(finding: &Finding) -> Code {
+    match finding.fault.cause {
+        _ if finding.unanswered.is_some() => Code::UnansweredRequest,
         Cause::NoSingleDecider { .. } => Code::NoSingleDecider,
         Cause::Uninformed => Code::UninformedParticipant,
         Cause::Overtaking { .. } => Code::MessageOvertakes,
@@ -28,36 +34,40 @@ pub(super) fn code(fault: &Fault) -> Code {
     }
 }
 
-pub(super) fn diagnostic(writer: Writer<'_>, channels: Channels, fault: &Fault) -> Diagnostic {
-    let case = Case { term: writer.term, writer, fault };
-    let diagnostic = match &fault.cause {
-        Cause::NoSingleDecider { deciders } => no_single_decider::diagnostic(&case, deciders),
-        Cause::Uninformed => uninformed::diagnostic(&case),
-        Cause::Overtaking { overtaken, fifo_cures } => {
+pub(super) fn diagnostic(context: Context<'_>, finding: &Finding) -> Diagnostic {
+    let (Context { term, writer, names, channels, .. }, fault) = (context, &finding.fault);
+    let (place, location) = place(writer, finding);
+    let case = Case { term, writer, names, fault, code: code(finding), place, location };
+    let diagnostic = match (finding.unanswered, &fault.cause) {
+        (Some(omission), _) => unanswered::diagnostic(&case, omission),
+        (_, Cause::NoSingleDecider { deciders }) => no_single_decider::diagnostic(&case, deciders),
+        (_, Cause::Uninformed) => uninformed::diagnostic(&case),
+        (_, Cause::Overtaking { overtaken, fifo_cures }) => {
             overtaking::diagnostic(&case, overtaken.as_ref(), channels, *fifo_cures)
         }
-        Cause::Confusion { other } => confusion::diagnostic(&case, *other),
-        Cause::Blocked { by } => blocked::diagnostic(&case, *by),
-        Cause::OpenEnded => open_ended::diagnostic(&case),
+        (_, Cause::Confusion { other }) => confusion::diagnostic(&case, *other),
+        (_, Cause::Blocked { by }) => blocked::diagnostic(&case, *by),
+        (_, Cause::OpenEnded) => open_ended::diagnostic(&case),
     };
-    Diagnostic { counterexample: Some(counterexample(writer.term, writer.map, fault)), ..diagnostic }
+    Diagnostic { counterexample: Some(counterexample(context, fault)), ..diagnostic }
 }
 
 /// Edits that might repair the fault. They are offered only once checked.
-pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
-    match &fault.cause {
-        Cause::NoSingleDecider { deciders } => no_single_decider::proposals(editor, fault, deciders),
-        Cause::Uninformed => uninformed::proposals(editor, fault),
-        Cause::Overtaking { overtaken, fifo_cures } => {
+pub(super) fn proposals(editor: &Editor<'_>, Finding { fault, unanswered }: &Finding) -> Vec<Proposal> {
+    match (*unanswered, &fault.cause) {
+        (Some(omission), _) => unanswered::proposals(editor, omission),
+        (_, Cause::NoSingleDecider { deciders }) => no_single_decider::proposals(editor, fault, deciders),
+        (_, Cause::Uninformed) => uninformed::proposals(editor, fault),
+        (_, Cause::Overtaking { overtaken, fifo_cures }) => {
             overtaking::proposals(editor, fault, overtaken.as_ref(), *fifo_cures)
         }
-        Cause::Confusion { .. } => confusion::proposals(editor, fault),
-        Cause::Blocked { .. } => blocked::proposals(editor),
-        Cause::OpenEnded => open_ended::proposals(editor, fault),
+        (_, Cause::Confusion { .. }) => confusion::proposals(editor, fault),
+        (_, Cause::Blocked { .. }) => blocked::proposals(editor),
+        (_, Cause::OpenEnded) => open_ended::proposals(editor, fault),
     }
 }
 
-/// Larger edits, for a fault that none of its [`proposals`] repairs.
+/// Larger edits, for a fault that nothing else repairs.
 pub(super) fn last_resort(editor: &Editor<'_>, fault: &Fault) -> Option<Proposal> {
     match &fault.cause {
         Cause::NoSingleDecider { .. } | Cause::Uninformed => uninformed::last_resort(editor, fault),
@@ -66,48 +76,59 @@ pub(super) fn last_resort(editor: &Editor<'_>, fault: &Fault) -> Option<Proposal
     }
 }
 
-/// Where the diagnostic stands. A sequence has no short part to underline, so there it stands on the culprit.
-pub(super) fn place(term: &Term, fault: &Fault) -> NodeId {
-    fault.culprit.node.filter(|_| term.form(fault.at) == Form::Sequence).unwrap_or(fault.at)
-}
-
 /// A fault with what is needed to word it.
 struct Case<'a> {
     term: &'a Term,
     writer: Writer<'a>,
+    names: Names<'a>,
     fault: &'a Fault,
+    code: Code,
+    /// The node that the diagnostic stands on.
+    place: NodeId,
+    location: Location,
 }
 
-impl Case<'_> {
+impl<'a> Case<'a> {
     fn new_diagnostic(&self, message: String) -> Diagnostic {
-        Diagnostic::new(code(self.fault), message, self.writer.map.locate(place(self.term, self.fault)))
+        Diagnostic::new(self.code, message, self.location.clone())
     }
 
     /// What the file calls the construct at fault.
     fn noun(&self) -> String {
-        let keyword = self.writer.keyword(self.fault.at).map(|keyword| format!("`{keyword}`"));
-        keyword.unwrap_or_else(|| noun(self.term, self.fault.at).to_owned())
+        self.noun_of(self.fault.at)
     }
 
-    /// `interaction` as the file would write it.
-    fn written(&self, Interaction { from, to, message }: &Interaction) -> String {
-        self.writer.dialect.interaction(from.as_str(), to.as_str(), message.as_str())
+    fn noun_of(&self, node: NodeId) -> String {
+        let keyword = self.writer.keyword(node).map(|keyword| format!("`{keyword}`"));
+        keyword.unwrap_or_else(|| noun(self.term, node).to_owned())
     }
 
-    fn subject(&self) -> &Participant {
-        self.fault.culprit.action.subject()
+    /// `interaction` in the file's notation, with the shown names.
+    fn written(&self, Interaction { from, to, message }: &'a Interaction) -> String {
+        self.writer.dialect.interaction(self.name(from), self.name(to), message.as_str())
+    }
+
+    fn name(&self, participant: &'a Participant) -> &'a str {
+        self.names.of(participant)
+    }
+
+    /// The name of whoever acts wrongly, or waits.
+    fn subject(&self) -> &'a str {
+        self.name(self.fault.culprit.action.subject())
     }
 
     /// What the subject sends, receives or waits for when it should not, or fails to when it should.
-    fn interaction(&self) -> &Interaction {
+    fn interaction(&self) -> &'a Interaction {
         &self.fault.culprit.action.interaction
     }
 
     /// Points at `node`, unless that is unknown or the diagnostic stands there.
     fn relate(&self, diagnostic: Diagnostic, node: Option<NodeId>, message: String) -> Diagnostic {
-        match node.filter(|&node| self.term.written(node) != self.term.written(place(self.term, self.fault))) {
-            Some(node) => diagnostic.with_related(self.writer.map.site(node).head, message),
-            None => diagnostic,
+        match node {
+            Some(node) if self.term.written(node) != self.term.written(self.place) => {
+                diagnostic.with_related(self.writer.map.site(node).head, message)
+            }
+            _ => diagnostic,
         }
     }
 }

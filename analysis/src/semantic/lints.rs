@@ -3,26 +3,28 @@
 use gchor_semantics::Lint;
 use rustc_hash::FxHashSet;
 
+use super::context::Context;
 use super::noun;
 use super::repairs::{Editor, Proposal};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::notations::{Dialect, Writer};
-use crate::words::listed;
 
 /// Each place once, however often its text is expanded.
-pub(super) fn diagnostics(writer: Writer<'_>, lints: &[Lint]) -> Vec<Diagnostic> {
+pub(super) fn diagnostics(context: Context<'_>, lints: &[Lint]) -> Vec<Diagnostic> {
     let mut seen = FxHashSet::default();
-    let all = lints.iter().filter_map(|lint| diagnostic(writer, lint));
+    let all = lints.iter().filter_map(|lint| diagnostic(context, lint));
     all.filter(|found| seen.insert((found.code, found.range))).collect()
 }
 
 /// `None` where the lint says nothing about the text.
-pub(super) fn diagnostic(Writer { term, map, dialect, payloads, .. }: Writer<'_>, lint: &Lint) -> Option<Diagnostic> {
+pub(super) fn diagnostic(context: Context<'_>, lint: &Lint) -> Option<Diagnostic> {
+    let Writer { term, map, dialect, payloads, .. } = context.writer;
     let range = |node| map.written_range(term, node);
     match *lint {
         Lint::WrongDecider { at, ref stated, ref actual } => {
             let verb = if actual.len() == 1 { "does" } else { "do" };
-            let message = format!("`{stated}` does not decide this {}; {} {verb}", noun(term, at), listed(actual));
+            let message =
+                format!("`{stated}` does not decide this {}; {} {verb}", noun(term, at), context.names.listed(actual));
             let site = map.site(at);
             let place = map.locate_part(at, site.decider.unwrap_or(site.head));
             let note = "the decider is whoever sends the first message that tells the ways apart";
@@ -76,12 +78,12 @@ pub(super) fn diagnostic(Writer { term, map, dialect, payloads, .. }: Writer<'_>
     }
 }
 
-pub(super) fn proposals(writer: Writer<'_>, lint: &Lint) -> Vec<Proposal> {
+pub(super) fn proposals(context: Context<'_>, lint: &Lint) -> Vec<Proposal> {
     match *lint {
         Lint::WrongDecider { at, ref actual, .. } => {
             let proposal = |decider| Proposal {
                 title: format!("Name `{decider}` as the decider"),
-                variants: vec![Editor::new(writer, at).name_decider(at, decider).into_iter().collect()],
+                variants: vec![Editor::new(context, at).name_decider(at, decider).into_iter().collect()],
             };
             actual.iter().take(3).map(proposal).collect()
         }

@@ -4,7 +4,7 @@ use gchor_semantics::{Form, NodeId, Participant, Strategy, Target, Term, Verdict
 use rowan::TextRange;
 use rustc_hash::FxHashSet;
 
-use super::{faults, summary};
+use super::{reported_faults, summary};
 use crate::assessment;
 use crate::db::Db;
 use crate::lower::source_map::SourceMap;
@@ -57,9 +57,7 @@ fn has_tests(db: &dyn Db, choreography: Choreography) -> bool {
 
 /// Whether it has a fault that it does not allow.
 fn has_counterexample(db: &dyn Db, choreography: Choreography) -> bool {
-    let allowed = &queries::directives(db, choreography).allowed;
-    assessment::has_meaning(db, choreography)
-        && queries::report(db, choreography).faults.iter().any(|fault| !allowed.contains(&faults::code(fault)))
+    queries::is_valid(db, choreography) && !reported_faults(db, choreography).is_empty()
 }
 
 pub(crate) fn lenses(db: &dyn Db, choreography: Choreography, wanted: Lenses) -> Vec<Lens> {
@@ -77,7 +75,7 @@ pub(crate) fn lenses(db: &dyn Db, choreography: Choreography, wanted: Lenses) ->
 
     let has_tests = has_tests(db, choreography);
     lenses.extend(has_tests.then(|| first("Run", Offer::Run)));
-    if assessment::has_meaning(db, choreography) {
+    if queries::is_valid(db, choreography) {
         lenses.extend([first("Preview", Offer::Preview), first("Simulate", Offer::Simulate)]);
     }
     if has_tests && participants {
@@ -150,7 +148,7 @@ pub(crate) fn branch_action(db: &dyn Db, choreography: Choreography, range: Text
 /// What the lenses offer, for editors that show none. The participants are those of the interaction at `range`.
 pub(crate) fn actions(db: &dyn Db, choreography: Choreography, range: TextRange) -> Vec<(String, Offer)> {
     let (term, mut actions) = (queries::term(db, choreography), Vec::new());
-    if term.participants().is_empty() || !assessment::has_meaning(db, choreography) {
+    if term.participants().is_empty() || !queries::is_valid(db, choreography) {
         return actions;
     }
     actions.extend(
@@ -236,8 +234,10 @@ mod tests {
             "A -> B: x(n: int); C -> B: y(n)",
             EVERY,
             expect![[r#"
-            0 Invalid: the text has errors
-        "#]],
+                0 Invalid: its fields have errors
+                0 Preview
+                0 Simulate
+            "#]],
         );
         check(
             "sel { A -> B: x + B -> A: y }",

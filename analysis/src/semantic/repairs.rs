@@ -1,22 +1,30 @@
 //! The edits that repairs are made of. They say what to add where, and the [`Writer`] says it in the file's notation.
 
 mod branches;
+mod calls;
+mod small_edits;
 mod telling;
 
+use gchor_semantics::calls::Calls;
 use gchor_semantics::{NodeId, Participant, Term};
 use rustc_hash::FxHashSet;
 
+use super::context::{Context, Names};
 use crate::diagnostic::Edit;
 use crate::notations::{Side, Writer};
+pub(super) use small_edits::{SmallEdit, small_edits};
 
-/// One idea for a repair. The first variant that works is offered.
+/// One idea for a repair. One variant that works is offered.
 pub(super) struct Proposal {
+    /// What it is for. The interactions that it writes are put after this.
     pub(super) title: String,
     pub(super) variants: Vec<Vec<Edit>>,
 }
 
 pub(super) struct Editor<'a> {
     pub(super) term: &'a Term,
+    pub(super) calls: &'a Calls,
+    pub(super) names: Names<'a>,
     writer: Writer<'a>,
     /// The construct to repair.
     near: NodeId,
@@ -26,8 +34,22 @@ pub(super) struct Editor<'a> {
 type Taken = FxHashSet<String>;
 
 impl<'a> Editor<'a> {
-    pub(super) fn new(writer: Writer<'a>, near: NodeId) -> Self {
-        Self { term: writer.term, writer, near }
+    pub(super) fn new(Context { term, calls, names, writer, .. }: Context<'a>, near: NodeId) -> Self {
+        Self { term, calls, names, writer, near }
+    }
+
+    pub(super) fn insert(&self, node: NodeId, statements: &[String], side: Side) -> Vec<Edit> {
+        self.writer.insert(node, statements, side)
+    }
+
+    /// Puts `statements` after the loop `node`, for the runs that do not leave it by one of `breaks`.
+    pub(super) fn append_unless_left_by(
+        &self,
+        node: NodeId,
+        breaks: &[NodeId],
+        statements: &[String],
+    ) -> Option<Vec<Edit>> {
+        self.writer.append_unless_left_by(node, breaks, statements)
     }
 
     pub(super) fn prepend(&self, node: NodeId, statements: &[String]) -> Vec<Edit> {
@@ -38,12 +60,10 @@ impl<'a> Editor<'a> {
         self.writer.insert(node, statements, Side::After)
     }
 
-    /// `stem`, or with a number, so that it is new between these two and not among those `taken`.
-    fn fresh(&self, from: &Participant, to: &Participant, stem: &str, taken: &mut Taken) -> String {
+    /// `stem`, or with `gap` and a number, so that it is new between these two and not among those `taken`.
+    fn fresh(&self, from: &Participant, to: &Participant, stem: &str, gap: &str, taken: &mut Taken) -> String {
         let between = self.term.interactions(self.term.root()).filter(|(_, i)| i.from == *from && i.to == *to);
         let used: FxHashSet<&str> = between.map(|(_, interaction)| interaction.message.as_str()).collect();
-        // `200 2` is still the status 200.
-        let gap = if stem.contains(' ') || stem.bytes().all(|byte| byte.is_ascii_digit()) { " " } else { "" };
         let mut names = std::iter::once(stem.to_owned()).chain((2..).map(|number| format!("{stem}{gap}{number}")));
         names.find(|name| !used.contains(name.as_str()) && taken.insert(name.clone())).unwrap_or_default()
     }
@@ -61,27 +81,25 @@ impl<'a> Editor<'a> {
         written.map_or_else(|| dialect.participant(participant.as_str()).into_owned(), |range| text[range].to_owned())
     }
 
-    fn statement(&self, from: &Participant, to: &Participant, stem: &str, taken: &mut Taken) -> String {
-        let message = self.fresh(from, to, stem, taken);
-        self.writer.dialect.statement(&self.spelling(from), &self.spelling(to), &message)
-    }
-
-    /// One interaction with a new message.
+    /// A new message, which between two that exchange calls is a reply or a whole call.
     pub(super) fn message(&self, from: &Participant, to: &Participant, stem: &str) -> Vec<String> {
-        vec![self.statement(from, to, stem, &mut Taken::default())]
+        self.news(from, to, stem, &mut Taken::default())
     }
 
-    /// A new name for the message of `node`, and the edit that gives it.
-    fn renamed(&self, node: NodeId, taken: &mut Taken) -> Option<(String, Edit)> {
+    /// The edit that gives the message of `node` a new name. A call has none: on the wire it would stay the same.
+    fn renamed(&self, node: NodeId, taken: &mut Taken) -> Option<Edit> {
+        if self.calls.is_request(node) || self.calls.is_reply(node) {
+            return None;
+        }
         let (interaction, site) = (self.term.interaction(node)?, self.writer.map.site(node).interaction?);
-        let name = self.fresh(&interaction.from, &interaction.to, interaction.message.as_str(), taken);
-        let edit = Edit { range: site.message, text: self.writer.dialect.message(&name).into_owned() };
-        Some((name, edit))
+        let old = interaction.message.as_str();
+        let name = self.fresh(&interaction.from, &interaction.to, old, gap_in(old), taken);
+        Some(Edit { range: site.message, text: self.writer.dialect.message(&name).into_owned() })
     }
 
     pub(super) fn rename(&self, node: NodeId) -> Option<Proposal> {
-        let (name, edit) = self.renamed(node, &mut Taken::default())?;
-        Some(Proposal { title: format!("Give this message a distinct name, `{name}`"), variants: vec![vec![edit]] })
+        let edit = self.renamed(node, &mut Taken::default())?;
+        Some(Proposal { title: "Give this message a distinct name".to_owned(), variants: vec![vec![edit]] })
     }
 
     /// Changes the stated decider, if there is one and it is another.
@@ -102,4 +120,9 @@ impl<'a> Editor<'a> {
             variants: vec![self.writer.setting(&format!("allow = {code}"))],
         }
     }
+}
+
+/// What stands between `name` and a number that makes it new.
+fn gap_in(name: &str) -> &'static str {
+    if name.contains(' ') || name.bytes().all(|byte| byte.is_ascii_digit()) { " " } else { "" }
 }

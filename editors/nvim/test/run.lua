@@ -1,7 +1,7 @@
 -- End-to-end tests. Usage: GCHOR_BIN=path/to/gchor nvim --clean --headless -l test/run.lua [part of a name...]
 package.path = vim.fs.dirname(vim.fs.abspath(arg[0])) .. "/?.lua;" .. package.path
 
-for _, topic in ipairs({ "editing", "commands", "simulator", "starting", "notations", "projects" }) do
+for _, topic in ipairs({ "editing", "calls", "commands", "simulator", "starting", "notations", "projects" }) do
   require(topic)
 end
 

@@ -54,7 +54,7 @@ code.test('a typed fault gets a squiggle and a counterexample, and the quick fix
   await code.line('yes').click();
   await code.fixNextFault();
   await page.locator('.squiggly-error').first().waitFor({ state: 'detached' });
-  await code.line('A -> C').waitFor();
+  await code.line('B -> C').waitFor();
   await code.preview.locator('#remark').waitFor();
   assert.equal(await code.picture.count(), 0);
 });

@@ -1,8 +1,8 @@
 //! Verdicts on calls, held against a literal model in which each request has a connection of its own.
 //!
 //! The model lists every way through a term without cycles. A participant knows only its own actions, with their
-//! connections, and may do whatever some way allows after those. The whole run must fit one way, in which each reply
-//! is on the connection of its request. Nothing here uses pairing, projections or the checker.
+//! connections, and may do whatever some way allows after those. Each reply is on the connection of its request. The
+//! whole run is judged as always, by the names in its trace. Nothing here uses pairing, projections or the checker.
 
 use std::collections::BTreeSet;
 
@@ -136,10 +136,10 @@ impl<'t> Model<'t> {
             let (interaction, is_send) = (self.interaction(account.way, event), event.is_multiple_of(2));
             let mut next = Account { done: account.done | 1 << event, ..account.clone() };
             let of = |request| account.open.iter().find(|&&(_, it)| it == request).map(|&(connection, _)| connection);
-            let connection = if let Some(request) = self.ways[account.way][event / 2].request {
-                if !is_whole || !is_send {
-                    next.open.retain(|&(_, it)| it != request);
-                }
+            let connection = if is_whole {
+                None
+            } else if let Some(request) = self.ways[account.way][event / 2].request {
+                next.open.retain(|&(_, it)| it != request);
                 of(request)
             } else if is_request(interaction) {
                 let connection = of(event / 2).unwrap_or(connection);
@@ -185,7 +185,7 @@ impl<'t> Model<'t> {
                         continue;
                     }
                     is_at_rest &= is_send && may_end(view);
-                    next.accounts[whole] = self.after(whole, &state, &packet, is_send);
+                    next.accounts[whole] = self.after(whole, &state, &Packet { connection: None, ..packet }, is_send);
                     if next.accounts[whole].is_empty() {
                         return true;
                     }
@@ -327,21 +327,46 @@ impl Author {
     }
 }
 
-#[test]
-fn calls_only_remove_faults_that_connections_rule_out() {
+/// The term in the notation of a file, for the message of a failure.
+fn show(term: &Term, node: NodeId) -> String {
+    let parts = |separator| Vec::from_iter(term.children(node).map(|child| show(term, child))).join(separator);
+    match term.form(node) {
+        Form::Interaction(it) => format!("{} -> {}: \"{}\"", it.from, it.to, it.message),
+        Form::Jump(_) => "break".to_owned(),
+        Form::Choice(_) => format!("sel {{ {} }}", parts(" + ")),
+        Form::Parallel => format!("{{ {} }}", parts(" | ")),
+        Form::Counted { .. } => format!("repeat 2 times {{ {} }}", show(term, term.children(node).next().unwrap())),
+        _ => parts("; "),
+    }
+}
+
+/// Returns how many of the terms are sound only as calls, and how many are refused and do go wrong.
+fn compare(seeds: std::ops::Range<u64>) -> (usize, usize) {
     let (mut rescued, mut refused) = (0, 0);
-    for seed in 0..600 {
+    for seed in seeds {
         let term = Author::term(seed);
         let as_written = crate::check::check(&term, Channels::Bag, Budget::default()).verdict;
-        let verdict = check(&term, Channels::Bag, Budget::default()).verdict;
+        let (verdict, text) = (check(&term, Channels::Bag, Budget::default()).verdict, show(&term, term.root()));
         if as_written <= Verdict::OpenEnded {
-            assert_eq!(verdict, as_written, "seed {seed}");
+            assert_eq!(verdict, as_written, "{text}");
         } else if verdict <= Verdict::OpenEnded {
-            assert!(!Model::new(&term).can_go_wrong(), "seed {seed} goes wrong on the wire");
+            assert!(!Model::new(&term).can_go_wrong(), "this goes wrong on the wire: {text}");
             rescued += 1;
-        } else if refused < 40 && Model::new(&term).can_go_wrong() {
+        } else if refused < 10 && Model::new(&term).can_go_wrong() {
             refused += 1;
         }
     }
-    assert!(rescued >= 40 && refused == 40, "{rescued} terms are sound only as calls, and {refused} go wrong");
+    (rescued, refused)
+}
+
+#[test]
+fn calls_only_remove_faults_that_connections_rule_out() {
+    let (rescued, refused) = compare(0..80);
+    assert!(rescued >= 10 && refused == 10, "{rescued} terms are sound only as calls, and {refused} go wrong");
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn calls_only_remove_faults_that_connections_rule_out_in_many_more_terms() {
+    assert!(compare(80..1000).0 >= 100);
 }

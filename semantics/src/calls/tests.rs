@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use super::*;
+use crate::simulation::Failure;
 use crate::{Budget, Channels, Construct, Interaction, NodeId, Participant, Term, TermBuilder, Verdict, fixtures};
 
 /// Reads words: `>NAME` goes from C to S and `<NAME` back, with `_` for a space. `seq(`, `sel(`, `par(` and `repeat(`
@@ -256,6 +257,20 @@ fn a_fault_that_remains_has_the_written_names() {
     for step in report.faults.iter().flat_map(|fault| fault.run.iter().chain([&fault.culprit])) {
         assert_eq!(term.interaction(step.node.unwrap()), Some(&step.action.interaction));
     }
+}
+
+#[test]
+fn a_server_that_waits_is_no_fault_of_a_simulated_run() {
+    let fault = |text| {
+        let term = http(text);
+        let mut start = crate::simulation::simulate(&term, Channels::Bag, &[], Budget::default()).unwrap();
+        assert!(start.fault.is_some());
+        calls(&term).excuse_waiting_servers(&term, &mut start);
+        start.fault
+    };
+    assert_eq!(fault("*{C>S:/a; S>C:200}"), None);
+    let awaited = fault("*{C>S:/a; S>C:200 + C>S:ping; S>C:pong}");
+    assert!(matches!(awaited, Some(Failure::Waiting(step)) if step.action.to_string() == "C>S?ping"));
 }
 
 #[test]

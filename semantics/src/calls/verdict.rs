@@ -43,6 +43,17 @@ impl Calls {
         report
     }
 
+    /// The verdict of [`Self::check`] alone. It is far quicker for an ill-formed term, whose first error settles it.
+    pub fn verdict(&self, term: &Term, channels: Channels, budget: Budget) -> Verdict {
+        let as_written = crate::check::verdict(term, channels, budget);
+        if as_written > Verdict::OpenEnded
+            && let Some(tagged) = self.tagged(term, budget)
+        {
+            return crate::check::verdict(&tagged.term, channels, budget);
+        }
+        as_written
+    }
+
     /// Whether `fault` is only that a server waits for a request, or a caller for a reply that is
     /// [left out](Self::unanswered). The first is how it should be, and the second is better told as such.
     pub fn explains_wait(&self, term: &Term, fault: &Fault) -> bool {

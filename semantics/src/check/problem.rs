@@ -15,6 +15,7 @@ use crate::term::{NodeId, Term};
 pub(super) struct Problem<'t> {
     pub(super) term: &'t Term,
     pub(super) alphabet: Rc<Alphabet>,
+    pub(super) ends_at_first_error: bool,
     pub(super) channels: Channels,
     /// Per role, if the participants run more than their projections.
     pub(super) widening: Option<Rc<[Widening]>>,
@@ -22,7 +23,7 @@ pub(super) struct Problem<'t> {
 
 impl<'t> Problem<'t> {
     pub(super) fn new(term: &'t Term, channels: Channels) -> Self {
-        Problem { term, alphabet: Rc::new(Alphabet::new(term)), channels, widening: None }
+        Problem { term, alphabet: Rc::new(Alphabet::new(term)), channels, ends_at_first_error: false, widening: None }
     }
 
     pub(super) fn size(&self) -> usize {

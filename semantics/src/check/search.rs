@@ -80,6 +80,7 @@ struct Search<'a> {
     postponed: FxHashMap<usize, Vec<Move>>,
     current: usize,
     errors: Vec<Witness>,
+    most_errors: usize,
     warnings: Vec<Witness>,
     /// Each edge at whose end a participant was left waiting for good, with what it waits for.
     stranded: Vec<(usize, State, Event)>,
@@ -106,6 +107,7 @@ pub(super) fn search(problem: &Problem, meter: &Meter) -> Outcome {
         postponed: FxHashMap::default(),
         current: 0,
         errors: Vec::new(),
+        most_errors: if problem.ends_at_first_error { 1 } else { MOST_FINDINGS },
         warnings: Vec::new(),
         stranded: Vec::new(),
         known: FxHashSet::default(),
@@ -129,7 +131,7 @@ impl Search<'_> {
     fn run(&mut self) -> Result<(), Exhausted> {
         loop {
             while let Some(Reverse((turn, point))) = self.queue.pop() {
-                if self.errors.len() >= MOST_FINDINGS {
+                if self.errors.len() >= self.most_errors {
                     return Ok(());
                 }
                 self.advance(point, turn)?;

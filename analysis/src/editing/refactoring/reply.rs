@@ -1,30 +1,27 @@
-//! Add the reply to a message.
+//! Add the reply to a request.
 
+use gchor_semantics::NodeId;
 use gchor_syntax::ast::Interaction;
-use gchor_syntax::{SyntaxKind as K, Token};
 
 use super::layout::{has_own_lines, indent_at, insert, line_end};
 use super::{Refactoring, RefactoringKind, Steps};
+use crate::db::{Db, File};
+use crate::modules::joined_text;
+use crate::queries::{self, Choreography};
 
-const HTTP_METHODS: [&str; 7] = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
-
-/// Not where the receiver answers in the next step already.
-pub(super) fn reply(text: &str, steps: &Steps) -> Option<Refactoring> {
+/// Only for a request that has no reply yet. One that lacks it on some ways gets a quick fix there.
+pub(super) fn reply(db: &dyn Db, file: File, steps: &Steps) -> Option<Refactoring> {
     let [node] = steps.nodes[..] else { return None };
-    let request = Interaction::cast(node)?;
-    let (sender, message) = (request.sender()?, request.message()?.text());
-    let sequence = steps.around.last().filter(|parent| parent.kind() == K::Sequence);
-    let next = sequence.and_then(|it| it.child_nodes().find(|next| next.range().start() >= node.range().end()));
-    let first = next.and_then(|next| next.path_to(next.tokens().find(|it| it.kind() == K::Sender)?.range()).last());
-    let is_answer = |it: Interaction| {
-        it.receivers().any(|receiver| receiver.text() == sender.text())
-            && request.receivers().any(|receiver| Some(receiver.text()) == it.sender().map(Token::text))
-    };
-    if first.and_then(Interaction::cast).is_some_and(is_answer) {
+    let (text, request) = (joined_text(db, file), Interaction::cast(node)?);
+    let (sender, message) = (request.sender()?, request.message()?.range());
+    let choreography = Choreography::new(db, file, 0);
+    let (calls, map) = (queries::calls(db, choreography), queries::source_map(db, choreography));
+    let is_here = |&it: &NodeId| map.site(it).interaction.is_some_and(|parts| parts.message == message);
+    let requests: Vec<NodeId> = calls.requests().filter(is_here).collect();
+    if requests.iter().any(|&it| !calls.replies_to(it).is_empty()) {
         return None;
     }
-    let is_http = message.split_once(" /").is_some_and(|(method, _)| HTTP_METHODS.contains(&method));
-    let name = if is_http { "\"200\"" } else { "ok" };
+    let name = if calls.is_json_rpc(*requests.first()?) { "result" } else { "\"200\"" };
     let replies: Vec<String> =
         request.receivers().map(|receiver| format!("{} -> {}: {name}", receiver.source(), sender.source())).collect();
     let replies = if replies.len() == 1 { replies.concat() } else { format!("{{ {} }}", replies.join(" | ")) };

@@ -132,9 +132,12 @@ fn no_loop_is_put_between_a_jump_and_its_target() {
 #[test]
 fn the_reply_goes_back_from_each_receiver() {
     let reply = |text| refactor(text, "Add the reply");
-    assert_eq!(reply("A => B, C: a«»sk + (o)").unwrap(), "A => B, C: ask; { B -> A: ok | C -> A: ok } + (o)");
+    let both = r#"A => B, C: "GET /"; { B -> A: "200" | C -> A: "200" } + (o)"#;
+    assert_eq!(reply(r#"A => B, C: "G«»ET /" + (o)"#).unwrap(), both);
     assert_eq!(reply("«»A -> B: \"GET /\"; .. c\n(o)").unwrap(), "A -> B: \"GET /\"; .. c\nB -> A: \"200\";\n(o)");
-    assert_eq!(reply("A -> B: ask«»; sel B { B -> A: yes + B -> A: no }"), None);
+    assert_eq!(reply(r#"A -> B: "GET /"«»; B -> C: log; B -> A: "200""#), None);
+    assert_eq!(reply(r#"A -> B: "GET /"; B -> A: "2«»00""#), None);
+    assert_eq!(reply("A -> B: a«»sk"), None);
 }
 
 fn random_text(rng: &mut Rng, depth: usize, in_loop: bool) -> String {

@@ -5,6 +5,7 @@ use rowan::{TextRange, TextSize};
 
 use super::{Side, Writer, insert};
 use crate::diagnostic::Edit;
+use crate::notations::Dialect;
 
 impl Writer<'_> {
     /// Puts `statements` beside `node`, with braces where `;` would bind tighter than the node's operator.
@@ -23,6 +24,51 @@ impl Writer<'_> {
         };
         let edits = [insert(range.start(), head), insert(range.end(), tail)];
         edits.into_iter().filter(|edit| !edit.text.is_empty()).collect()
+    }
+
+    /// Puts `statements` after the loop `node`, and lets each of `breaks` jump past them. Only this notation can.
+    pub(crate) fn append_unless_left_by(
+        &self,
+        node: NodeId,
+        breaks: &[NodeId],
+        statements: &[String],
+    ) -> Option<Vec<Edit>> {
+        if self.dialect != Dialect::Gc || breaks.is_empty() {
+            return None;
+        }
+        let (term, range) = (self.term, self.range(node));
+        let jumps = |text: &str| -> Vec<Edit> {
+            breaks.iter().map(|&jump| Edit { range: self.map.site(jump).range, text: text.to_owned() }).collect()
+        };
+        let ends_its_parent = |(inner, outer): (NodeId, NodeId)| match term.form(outer) {
+            Form::Sequence | Form::Block => term.children(outer).last() == Some(inner),
+            form => matches!(form, Form::Choice(_)),
+        };
+        if term.ancestors(node).zip(term.ancestors(node).skip(1)).all(ends_its_parent) && !self.map.is_copy(node) {
+            return Some([jumps("stop"), self.gc(node, statements, Side::After)].concat());
+        }
+        let mut labels = std::iter::once("answer".to_owned()).chain((2..).map(|number| format!("answer{number}")));
+        let label = labels.find(|label| term.nodes().all(|other| term.label(other) != Some(label)))?;
+        let (inner, outer) = if self.starts_line(range.start()) && self.text[range].contains(['\r', '\n']) {
+            (self.deeper_line(range.start()), self.new_line(range.start()))
+        } else {
+            (" ".to_owned(), " ".to_owned())
+        };
+        let mut edits = vec![insert(range.start(), format!("{label}: {{{inner}"))];
+        let lines = self.text[range].match_indices('\n').map(|(at, _)| range.start() + TextSize::new(at as u32 + 1));
+        if inner != outer {
+            edits.extend(
+                lines.map(|line| insert(line + TextSize::of(self.margin_of_line(line)), &inner[outer.len()..])),
+            );
+        }
+        edits.extend(jumps(&format!("break {label}")));
+        edits.push(insert(range.end(), format!(";{inner}{}{outer}}}", statements.join(&format!(";{inner}")))));
+        Some(edits)
+    }
+
+    /// The indentation of the line that starts at `offset`.
+    fn margin_of_line(&self, offset: TextSize) -> &str {
+        self.margin(offset + TextSize::of(self.after(offset)))
     }
 
     /// The `;` beside what is at `range`, with a new line if that has one to itself.

@@ -10,8 +10,8 @@ pub(super) fn diagnostic(case: &Case<'_>, by: Option<NodeId>) -> Diagnostic {
     let (subject, stuck) = (case.subject(), case.interaction());
     let ahead =
         by.and_then(|by| case.term.interaction(by)).map_or("another message".into(), |by| format!("`{}`", by.message));
-    let message =
-        format!("`{}` can get stuck behind {ahead} in the channel from `{}` to `{subject}`", stuck.message, stuck.from);
+    let (message, sender) = (&stuck.message, case.name(&stuck.from));
+    let message = format!("`{message}` can get stuck behind {ahead} in the channel from `{sender}` to `{subject}`");
     let diagnostic = case.new_diagnostic(message).with_label(format!("`{subject}` waits for this for ever"));
     case.relate(diagnostic, by, format!("this may be sent first, when `{subject}` cannot read it yet"))
 }
@@ -31,17 +31,23 @@ mod tests {
         check(
             ".. gchor: channels = fifo\nA -> B: x; C -> B: y | C -> B: z; A -> B: w",
             expect![[r#"
-            blocked-channel at «A -> B: x»: `x` can get stuck behind `w` in the channel from `A` to `B`
-              «A -> B: w»: this may be sent first, when `B` cannot read it yet
-              1. A sends w to B
-              2. A sends x to B
-              3. C sends y to B
-              4. C sends z to B
-              5. B can never read x from A
-              fix: Switch this file to bag channels
-                .. gchor: channels = bag
-                A -> B: x; C -> B: y | C -> B: z; A -> B: w
-        "#]],
+                blocked-channel at «A -> B: x»: `x` can get stuck behind `w` in the channel from `A` to `B`
+                  «A -> B: w»: this may be sent first, when `B` cannot read it yet
+                  1. A sends w to B
+                  2. A sends x to B
+                  3. C sends y to B
+                  4. C sends z to B
+                  5. B can never read x from A
+                  fix: Add before `w`: `B -> A: proceed`
+                    .. gchor: channels = fifo
+                    A -> B: x; C -> B: y | C -> B: z; B -> A: proceed; A -> B: w
+                  fix: Change the sender: `C -> B: x`
+                    .. gchor: channels = fifo
+                    C -> B: x; C -> B: y | C -> B: z; A -> B: w
+                  fix: Switch this file to bag channels
+                    .. gchor: channels = bag
+                    A -> B: x; C -> B: y | C -> B: z; A -> B: w
+            "#]],
         );
     }
 }

@@ -35,8 +35,10 @@ mod tests {
                   2. A sends write to B
                   4-5. B sends ok, and A receives it
                   6. A sends saved to C, which the choreography does not allow here
-                  fix: Give this message a distinct name, `ok2`
+                  fix: Give this message a distinct name: `B -> A: ok2`
                     A -> B: read; B -> A: ok; A -> C: shown | A -> B: write; B -> A: ok2; A -> C: saved
+                  fix: Change the sender: `C -> A: ok`
+                    A -> B: read; C -> A: ok; A -> C: shown | A -> B: write; B -> A: ok; A -> C: saved
             "#]],
         );
     }

@@ -18,6 +18,7 @@ pub(super) fn diagnostic(case: &Case<'_>) -> Diagnostic {
 
 pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
     let subject = fault.culprit.action.subject();
+    let name = editor.names.of(subject);
     // Whoever sends the awaited message also knows when it will not.
     let mut tellers = editor.tellers(fault.at);
     tellers.insert(0, fault.culprit.action.partner().clone());
@@ -25,7 +26,7 @@ pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
     let tellers = tellers.iter().filter(|&teller| teller != subject).take(3);
     let mut proposal = match editor.term.form(fault.at) {
         Form::Repeat(_) | Form::Loop | Form::Counted { .. } => Proposal {
-            title: format!("Announce the end of the loop to `{subject}`"),
+            title: format!("Announce the end of the loop to `{name}`"),
             variants: tellers.flat_map(|teller| editor.announce_end(fault.at, teller, subject)).collect(),
         },
         Form::Choice(_)
@@ -35,7 +36,7 @@ pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
         | Form::Sequence
         | Form::Parallel
         | Form::Jump(_) => Proposal {
-            title: format!("Tell `{subject}` of the decision"),
+            title: format!("Tell `{name}` of the decision"),
             variants: tellers.flat_map(|teller| editor.tell(fault.at, teller, &[subject])).collect(),
         },
     };
@@ -55,23 +56,23 @@ mod tests {
         check(
             "repeat Client {\n  Client -> Server: ask;\n  Server -> Client: tell\n}",
             expect![[r#"
-            open-ended at «repeat Client»: `Server` cannot know that the protocol is over
-              «Client -> Server: ask»: `Server` may wait for `ask` for ever
-              1. the protocol is over, but Server still waits for ask from Client
-              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
-              fix: Announce the end of the loop to `Server`
-                repeat Client {
-                  Client -> Server: ask;
-                  Server -> Client: tell
-                };
-                Client -> Server: done
-              fix: Allow `open-ended` in this file
-                .. gchor: allow = open-ended
-                repeat Client {
-                  Client -> Server: ask;
-                  Server -> Client: tell
-                }
-        "#]],
+                open-ended at «repeat Client»: `Server` cannot know that the protocol is over
+                  «Client -> Server: ask»: `Server` may wait for `ask` for ever
+                  1. the protocol is over, but Server still waits for ask from Client
+                  if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+                  fix: Announce the end of the loop to `Server`: `Client -> Server: done`
+                    repeat Client {
+                      Client -> Server: ask;
+                      Server -> Client: tell
+                    };
+                    Client -> Server: done
+                  fix: Allow `open-ended` in this file
+                    .. gchor: allow = open-ended
+                    repeat Client {
+                      Client -> Server: ask;
+                      Server -> Client: tell
+                    }
+            "#]],
         );
     }
 
@@ -80,16 +81,16 @@ mod tests {
         check(
             "repeat A { A -> B: x }",
             expect![[r#"
-            open-ended at «repeat A»: `B` cannot know that the protocol is over
-              «A -> B: x»: `B` may wait for `x` for ever
-              1. the protocol is over, but B still waits for x from A
-              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
-              fix: Announce the end of the loop to `B`
-                repeat A { A -> B: x; B -> A: ack }; A -> B: done
-              fix: Allow `open-ended` in this file
-                .. gchor: allow = open-ended
-                repeat A { A -> B: x }
-        "#]],
+                open-ended at «repeat A»: `B` cannot know that the protocol is over
+                  «A -> B: x»: `B` may wait for `x` for ever
+                  1. the protocol is over, but B still waits for x from A
+                  if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+                  fix: Announce the end of the loop to `B`: `B -> A: ack`, `A -> B: done`
+                    repeat A { A -> B: x; B -> A: ack }; A -> B: done
+                  fix: Allow `open-ended` in this file
+                    .. gchor: allow = open-ended
+                    repeat A { A -> B: x }
+            "#]],
         );
     }
 
@@ -98,16 +99,16 @@ mod tests {
         check(
             "sel A { A -> B: x + (o) }",
             expect![[r#"
-            open-ended at «sel A»: `B` cannot know that the protocol is over
-              «A -> B: x»: `B` may wait for `x` for ever
-              1. the protocol is over, but B still waits for x from A
-              if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
-              fix: Tell `B` of the decision
-                sel A { A -> B: x + A -> B: none }
-              fix: Allow `open-ended` in this file
-                .. gchor: allow = open-ended
-                sel A { A -> B: x + (o) }
-        "#]],
+                open-ended at «(o)»: `B` cannot know that the protocol is over
+                  «A -> B: x»: `B` may wait for `x` for ever
+                  1. the protocol is over, but B still waits for x from A
+                  if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
+                  fix: Tell `B` of the decision: `A -> B: none`
+                    sel A { A -> B: x + A -> B: none }
+                  fix: Allow `open-ended` in this file
+                    .. gchor: allow = open-ended
+                    sel A { A -> B: x + (o) }
+            "#]],
         );
     }
 
@@ -116,12 +117,12 @@ mod tests {
         check(
             "sel W { W -> K: order + W -> K: order; W -> K: extra }",
             expect![[r#"
-                open-ended at «sel W»: `K` cannot know that the protocol is over
+                open-ended at «W -> K: order»: `K` cannot know that the protocol is over
                   «W -> K: extra»: `K` may wait for `extra` for ever
                   1-2. W sends order, and K receives it
                   3. the protocol is over, but K still waits for extra from W
                   if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
-                  fix: Tell `K` of the decision
+                  fix: Tell `K` of the decision: `W -> K: done`
                     sel W { W -> K: order; W -> K: done + W -> K: order; W -> K: extra }
                   fix: Allow `open-ended` in this file
                     .. gchor: allow = open-ended
@@ -141,7 +142,7 @@ mod tests {
                   3-4. B sends close, and S receives it
                   5. the protocol is over, but T still waits for event from B
                   if it is meant to wait, as a server is, write `.. gchor: allow = open-ended`
-                  fix: Announce the end of the loop to `T`
+                  fix: Announce the end of the loop to `T`: `B -> T: done`
                     .. gchor: channels = fifo
                     repeat P { P -> B: post; B => S, T: event }; P -> B: close; B -> S: close;
                     B -> T: done

@@ -46,8 +46,10 @@ pub(super) fn proposals(
     let ack = editor.message(&early.to, &early.from, "ack");
     let after_overtaken = overtaken.and_then(|step| step.node).map(|node| editor.append(node, &ack));
     let acknowledged = [editor.prepend(fault.at, &ack)].into_iter().chain(after_overtaken).collect();
-    let mut proposals =
-        vec![Proposal { title: format!("Add an acknowledgement from `{}`", early.to), variants: acknowledged }];
+    let mut proposals = vec![Proposal {
+        title: format!("Add an acknowledgement from `{}`", editor.names.of(&early.to)),
+        variants: acknowledged,
+    }];
     if fault.culprit.node != Some(fault.at) {
         proposals.extend(editor.rename(fault.at));
     }
@@ -68,7 +70,11 @@ pub(super) fn last_resort(editor: &Editor<'_>, fault: &Fault, overtaken: &Step) 
         [over].into_iter().chain(editor.tell(decision, teller, &[&early.to]))
     });
     Some(Proposal {
-        title: format!("Tell `{}` of the decision, and let `{}` wait for it", early.to, early.from),
+        title: format!(
+            "Tell `{}` of the decision, and let `{}` wait for it",
+            editor.names.of(&early.to),
+            editor.names.of(&early.from)
+        ),
         variants: news.map(|news| [news, ack.clone()].concat()).collect(),
     })
 }
@@ -90,7 +96,7 @@ mod tests {
                   2. Up sends eof to Down
                   3. Down receives eof from Up, which the choreography does not allow here; it passes chunk, since a bag channel delivers messages in any order
                   fifo channels would cure this
-                  fix: Add an acknowledgement from `Down`
+                  fix: Add an acknowledgement from `Down`: `Down -> Up: ack`
                     repeat Up { Up -> Down: chunk; Down -> Up: ack };␍
                     Up -> Down: eof
                   fix: Switch this file to fifo channels
@@ -113,10 +119,10 @@ mod tests {
                   2. L sends commit to P
                   3. P receives commit from L, which the choreography does not allow here; it passes abort, since a bag channel delivers messages in any order
                   fifo channels would cure this
-                  fix: Add an acknowledgement from `P`
+                  fix: Add an acknowledgement from `P`: `P -> L: ack`
                     .. gchor: channels = bag
                     sel L { L -> P: abort + L -> P: commit }; P -> L: ack; L -> P: commit; P -> L: done
-                  fix: Give this message a distinct name, `commit2`
+                  fix: Give this message a distinct name: `L -> P: commit2`
                     .. gchor: channels = bag
                     sel L { L -> P: abort + L -> P: commit }; L -> P: commit2; P -> L: done
                   fix: Switch this file to fifo channels
@@ -131,16 +137,19 @@ mod tests {
         check(
             ".. gchor: channels = fifo\nrepeat { A -> B: add }; C -> B: read",
             expect![[r#"
-            message-overtakes at «C -> B: read»: `read` can overtake `add` on its way to `B`
-              «A -> B: add»: this should come first
-              1. C sends read to B
-              2. A sends add to B
-              3. B receives read from C, which the choreography does not allow here
-              nothing orders the messages of different senders
-              fix: Tell `B` of the decision, and let `C` wait for it
-                .. gchor: channels = fifo
-                repeat { A -> B: add }; A -> B: done; B -> C: ack; C -> B: read
-        "#]],
+                message-overtakes at «C -> B: read»: `read` can overtake `add` on its way to `B`
+                  «A -> B: add»: this should come first
+                  1. C sends read to B
+                  2. A sends add to B
+                  3. B receives read from C, which the choreography does not allow here
+                  nothing orders the messages of different senders
+                  fix: Change the sender: `C -> B: add`
+                    .. gchor: channels = fifo
+                    repeat { C -> B: add }; C -> B: read
+                  fix: Add before `read`: `A -> B: done`
+                    .. gchor: channels = fifo
+                    repeat { A -> B: add }; A -> B: done; C -> B: read
+            "#]],
         );
     }
 
@@ -156,8 +165,10 @@ mod tests {
                   4. C sends end to B
                   5. B receives end from C, which the choreography does not allow here
                   fifo channels do not cure this, since the two messages have different senders
-                  fix: Add an acknowledgement from `B`
+                  fix: Add an acknowledgement from `B`: `B -> C: ack`
                     sel A { A -> B: x; B -> C: ack; A -> C: x + A -> C: y }; C -> B: end
+                  fix: Change the receiver: `A -> C: x`
+                    sel A { A -> C: x; A -> C: x + A -> C: y }; C -> B: end
             "#]],
         );
     }

@@ -9,24 +9,21 @@ use crate::semantic::repairs::{Editor, Proposal};
 pub(super) fn diagnostic(case: &Case<'_>) -> Diagnostic {
     let (subject, sent) = (case.subject(), &case.interaction().message);
     let unknown = match case.term.form(case.fault.at) {
-        Form::Choice(_) if case.term.is_opt(case.fault.at) => "whether it is entered",
+        Form::Choice(_) if case.term.is_opt(case.fault.at) => "whether an optional part is entered",
         Form::Choice(_) => "which branch is taken",
         Form::Repeat(_) | Form::Loop | Form::Counted { .. } => "whether another round begins",
-        Form::Block => "where it is left",
+        Form::Block => "where a block is left",
         Form::Empty | Form::Interaction(_) | Form::Sequence | Form::Parallel | Form::Jump(_) => {
             "how far the others are"
         }
     };
-    let message = format!("`{subject}` must act on this {}, but cannot learn {unknown}", case.noun());
     let mistake = match case.fault.symptom {
-        Symptom::Stuck => format!("`{subject}` may leave out `{sent}` when it is needed"),
-        Symptom::Unspecified | Symptom::Waiting => format!("`{subject}` may send `{sent}` when it must not"),
+        Symptom::Stuck => format!("`{subject}` may leave this out when it is needed"),
+        Symptom::Unspecified | Symptom::Waiting => format!("`{subject}` may send this when it must not"),
     };
-    case.relate(
-        case.new_diagnostic(message).with_label(format!("no message tells `{subject}`")),
-        case.fault.culprit.node,
-        mistake,
-    )
+    let message = format!("`{subject}` must know whether to send `{sent}`, but cannot learn {unknown}");
+    let untold = format!("no message tells `{subject}` how this {} goes", case.noun());
+    case.relate(case.new_diagnostic(message).with_label(mistake), Some(case.fault.at), untold)
 }
 
 pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
@@ -38,7 +35,7 @@ pub(super) fn proposals(editor: &Editor<'_>, fault: &Fault) -> Vec<Proposal> {
             title: "Give the branches distinct messages".into(),
             variants: vec![editor.distinguish(fault.at, subject)],
         },
-        Proposal { title: format!("Tell `{subject}` of the decision"), variants },
+        Proposal { title: format!("Tell `{}` of the decision", editor.names.of(subject)), variants },
     ]
 }
 
@@ -48,7 +45,7 @@ pub(super) fn last_resort(editor: &Editor<'_>, fault: &Fault) -> Option<Proposal
     let teller = editor.tellers(fault.at).into_iter().find(|teller| teller != subject)?;
     let done = editor.message(&teller, subject, "done");
     Some(Proposal {
-        title: format!("Tell `{subject}` when this part is over"),
+        title: format!("Tell `{}` when this part is over", editor.names.of(subject)),
         variants: editor.decisions_around(fault.at).take(3).map(|outer| editor.append(outer, &done)).collect(),
     })
 }
@@ -64,11 +61,14 @@ mod tests {
         check(
             "sel Buyer {\n  Buyer -> Shop: buy;\n  Store -> Van: load\n  +\n  Buyer -> Shop: leave;\n  Store -> Van: rest\n}",
             expect![[r#"
-                uninformed-participant at «sel Buyer»: `Store` must act on this choice, but cannot learn which branch is taken
-                  «Store -> Van: rest»: `Store` may send `rest` when it must not
+                unordered-sequence at «Store -> Van: load»: `;` orders nothing here, since no participant acts both before and after it
+                  «Buyer -> Shop: buy»: this is not waited for
+                  write `|` to say so, or add a message that links the two
+                uninformed-participant at «Store -> Van: rest»: `Store` must know whether to send `rest`, but cannot learn which branch is taken
+                  «sel Buyer»: no message tells `Store` how this choice goes
                   1-2. Buyer sends buy, and Shop receives it
                   3. Store sends rest to Van, which the choreography does not allow here
-                  fix: Tell `Store` of the decision
+                  fix: Tell `Store` of the decision: `Buyer -> Store: buy`, `Buyer -> Store: leave`
                     sel Buyer {
                       Buyer -> Store: buy;
                       Buyer -> Shop: buy;
@@ -78,12 +78,19 @@ mod tests {
                       Buyer -> Shop: leave;
                       Store -> Van: rest
                     }
-                unordered-sequence at «Store -> Van: load»: `;` orders nothing here, since no participant acts both before and after it
-                  «Buyer -> Shop: buy»: this is not waited for
-                  write `|` to say so, or add a message that links the two
                 unordered-sequence at «Store -> Van: rest»: `;` orders nothing here, since no participant acts both before and after it
                   «Buyer -> Shop: leave»: this is not waited for
                   write `|` to say so, or add a message that links the two
+                  fix: Tell `Store` of the decision: `Buyer -> Store: buy`, `Buyer -> Store: leave`
+                    sel Buyer {
+                      Buyer -> Store: buy;
+                      Buyer -> Shop: buy;
+                      Store -> Van: load
+                      +
+                      Buyer -> Store: leave;
+                      Buyer -> Shop: leave;
+                      Store -> Van: rest
+                    }
             "#]],
         );
     }
@@ -93,14 +100,16 @@ mod tests {
         check(
             "sel A { A -> B: x; A -> C: go; C -> B: p + A -> B: y; A -> C: go; C -> B: q }",
             expect![[r#"
-                uninformed-participant at «sel A»: `C` must act on this choice, but cannot learn which branch is taken
-                  «C -> B: q»: `C` may send `q` when it must not
+                uninformed-participant at «C -> B: q»: `C` must know whether to send `q`, but cannot learn which branch is taken
+                  «sel A»: no message tells `C` how this choice goes
                   1-2. A sends x, and B receives it
                   3-4. A sends go, and C receives it
                   5. C sends q to B, which the choreography does not allow here
-                  fix: Give the branches distinct messages
+                  fix: Give the branches distinct messages: `A -> C: go2`
                     sel A { A -> B: x; A -> C: go; C -> B: p + A -> B: y; A -> C: go2; C -> B: q }
-                  fix: Tell `C` of the decision
+                  fix: Change the sender: `B -> C: go`
+                    sel A { A -> B: x; B -> C: go; C -> B: p + A -> B: y; A -> C: go; C -> B: q }
+                  fix: Tell `C` of the decision: `A -> C: x`, `A -> C: y`
                     sel A { A -> C: x; A -> B: x; A -> C: go; C -> B: p + A -> C: y; A -> B: y; A -> C: go; C -> B: q }
             "#]],
         );
@@ -111,16 +120,28 @@ mod tests {
         check(
             "sel Server { Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> C: no }",
             expect![[r#"
-                uninformed-participant at «sel Server»: `Sever` must act on this choice, but cannot learn which branch is taken
-                  «Sever -> C: data»: `Sever` may send `data` when it must not
-                  1-2. Server sends no, and C receives it
-                  3. Sever sends data to C, which the choreography does not allow here
-                  fix: Tell `Sever` of the decision
-                    sel Server { Server -> Sever: ok; Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> Sever: no; Server -> C: no }
                 similar-participants at «Sever»: `Sever` and `Server` are spelled almost alike, and are two participants
                   «Server»: `Server` first appears here
                   fix: Change `Sever` to `Server`
                     sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
+                  fix: Change the sender: `Server -> C: data`
+                    sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
+                  fix: Add before `data`: `Server -> Sever: ok`
+                    sel Server { Server -> C: ok; C -> Server: get; Server -> Sever: ok; Sever -> C: data + Server -> C: no }
+                  fix: Tell `Sever` of the decision: `Server -> Sever: ok`, `Server -> Sever: no`
+                    sel Server { Server -> Sever: ok; Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> Sever: no; Server -> C: no }
+                uninformed-participant at «Sever -> C: data»: `Sever` must know whether to send `data`, but cannot learn which branch is taken
+                  «sel Server»: no message tells `Sever` how this choice goes
+                  1-2. Server sends no, and C receives it
+                  3. Sever sends data to C, which the choreography does not allow here
+                  fix: Change `Sever` to `Server`
+                    sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
+                  fix: Change the sender: `Server -> C: data`
+                    sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
+                  fix: Add before `data`: `Server -> Sever: ok`
+                    sel Server { Server -> C: ok; C -> Server: get; Server -> Sever: ok; Sever -> C: data + Server -> C: no }
+                  fix: Tell `Sever` of the decision: `Server -> Sever: ok`, `Server -> Sever: no`
+                    sel Server { Server -> Sever: ok; Server -> C: ok; C -> Server: get; Sever -> C: data + Server -> Sever: no; Server -> C: no }
             "#]],
         );
     }
@@ -130,11 +151,15 @@ mod tests {
         check(
             "repeat A { A -> B: ask; C -> B: data; B -> A: tell }; A -> B: end",
             expect![[r#"
-                uninformed-participant at «repeat A»: `C` must act on this loop, but cannot learn whether another round begins
-                  «C -> B: data»: `C` may leave out `data` when it is needed
+                uninformed-participant at «C -> B: data»: `C` must know whether to send `data`, but cannot learn whether another round begins
+                  «repeat A»: no message tells `C` how this loop goes
                   1-2. A sends ask, and B receives it
                   3. C stops, although it must still send data to B
-                  fix: Tell `C` of the decision
+                  fix: Change the sender: `A -> B: data`
+                    repeat A { A -> B: ask; A -> B: data; B -> A: tell }; A -> B: end
+                  fix: Add before `data`: `B -> C: again`
+                    repeat A { A -> B: ask; B -> C: again; C -> B: data; B -> A: tell }; A -> B: end
+                  fix: Tell `C` of the decision: `A -> C: again`, `A -> C: done`
                     repeat A { A -> C: again; A -> B: ask; C -> B: data; B -> A: tell }; A -> C: done; A -> B: end
             "#]],
         );
@@ -145,14 +170,14 @@ mod tests {
         check(
             ".. gchor: channels = fifo\nopt { opt { A -> C: y } }; C -> A: x",
             expect![[r#"
-            uninformed-participant at «opt»: `C` must act on this choice, but cannot learn whether it is entered
-              «C -> A: x»: `C` may send `x` when it must not
-              1. A sends y to C
-              2. C sends x to A, which the choreography does not allow here
-              fix: Tell `C` when this part is over
-                .. gchor: channels = fifo
-                opt { opt { A -> C: y } }; A -> C: done; C -> A: x
-        "#]],
+                uninformed-participant at «C -> A: x»: `C` must know whether to send `x`, but cannot learn whether an optional part is entered
+                  «opt»: no message tells `C` how this choice goes
+                  1. A sends y to C
+                  2. C sends x to A, which the choreography does not allow here
+                  fix: Add before `y`: `C -> A: y`
+                    .. gchor: channels = fifo
+                    opt { opt { C -> A: y; A -> C: y } }; C -> A: x
+            "#]],
         );
     }
 
@@ -161,12 +186,12 @@ mod tests {
         check(
             "let Ask @ P = sel P { P -> B: x; C -> B: p + P -> B: y; C -> B: q } in do Ask with A",
             expect![[r#"
-                uninformed-participant at «sel P»: `C` must act on this choice, but cannot learn which branch is taken
+                uninformed-participant at «C -> B: q»: `C` must know whether to send `q`, but cannot learn which branch is taken
                   «do Ask with A»: in this call of `Ask`
-                  «C -> B: q»: `C` may send `q` when it must not
+                  «sel P»: no message tells `C` how this choice goes
                   1-2. A sends x, and B receives it
                   3. C sends q to B, which the choreography does not allow here
-                  fix: Tell `C` of the decision
+                  fix: Tell `C` of the decision: `P -> C: x`, `P -> C: y`
                     let Ask @ P = sel P { P -> C: x; P -> B: x; C -> B: p + P -> C: y; P -> B: y; C -> B: q } in do Ask with A
             "#]],
         );

@@ -99,7 +99,7 @@ impl Editor<'_> {
                 for (&hearer, taken) in hearers.iter().zip(&mut taken) {
                     if self.needs_news(how, branch, all, hearer) {
                         let name = if how == Announcement::WhereShort { "done" } else { branch.name };
-                        news.push(self.statement(teller, hearer, name, taken));
+                        news.extend(self.news(teller, hearer, name, taken));
                     }
                 }
                 if how == Announcement::Acknowledged {
@@ -160,6 +160,6 @@ impl Editor<'_> {
         let branches = self.term.children(node).filter(|_| matches!(self.term.form(node), Form::Choice(_)));
         let firsts = branches.filter_map(|branch| self.term.interactions(branch).find(|(_, it)| it.to == *hearer));
         let repeated = firsts.filter(|&(_, first)| !seen.insert(first));
-        repeated.filter_map(|(node, _)| self.renamed(node, &mut taken)).map(|(_, edit)| edit).collect()
+        repeated.filter_map(|(node, _)| self.renamed(node, &mut taken)).collect()
     }
 }

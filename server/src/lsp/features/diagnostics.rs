@@ -1,7 +1,6 @@
 //! Diagnostics.
 
 use gchor_analysis::{Code, Diagnostic, MOST_PER_FILE, Severity, most_severe};
-use rowan::TextRange;
 use tower_lsp::lsp_types::{
     self as lsp, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, Location, NumberOrString, Url,
 };
@@ -57,21 +56,21 @@ pub(in crate::lsp) fn capped(
 }
 
 fn diagnostic(found: &Diagnostic, uri: &Url, positions: Positions<'_>, can: &Capabilities) -> lsp::Diagnostic {
-    let related = found.related.iter().map(|related| (related.message.clone(), Some(related.range)));
-    let related = related.chain(found.numbered_steps());
-    // A hover may be cut short, and some editors show nothing but the message.
-    let decisive = found.numbered_steps().last().map(|(step, _)| format!("Step {}", step.replacen(". ", ": ", 1)));
-    let lines = [&found.message].into_iter().chain(&decisive).chain(&found.label).chain(&found.notes);
-    let mut lines: Vec<_> = lines.cloned().collect();
+    // Editors print the message in a list or beside the source, so it is one sentence and at most one of advice.
+    let message = match found.notes.first() {
+        Some(advice) => format!("{}\n{advice}", found.message),
+        None => found.message.clone(),
+    };
     let mut related_information = Vec::new();
     if can.related_information {
-        related_information.extend(related.map(|(message, range)| {
-            let location = Location::new(uri.clone(), positions.range(range.unwrap_or(found.range)));
-            DiagnosticRelatedInformation { location, message }
-        }));
-    } else {
-        let line = |range: TextRange| format!(" (line {})", positions.position(range.start()).line + 1);
-        lines.extend(related.map(|(message, range)| message + &range.map(line).unwrap_or_default()));
+        let related = found.related.iter().map(|related| (related.message.clone(), Some(related.range)));
+        let further_notes = found.notes.iter().skip(1).map(|note| (note.clone(), None));
+        related_information.extend(related.chain(found.numbered_steps()).chain(further_notes).map(
+            |(message, range)| {
+                let location = Location::new(uri.clone(), positions.range(range.unwrap_or(found.range)));
+                DiagnosticRelatedInformation { location, message }
+            },
+        ));
     }
     let unnecessary =
         matches!(found.code, Code::UnusedDefinition | Code::UnusedImport | Code::DuplicateBranch | Code::Unreachable);
@@ -85,7 +84,7 @@ fn diagnostic(found: &Diagnostic, uri: &Url, positions: Positions<'_>, can: &Cap
         }),
         code: Some(code(found.code)),
         source: Some("gchor".to_owned()),
-        message: lines.join("\n"),
+        message,
         related_information: Some(related_information).filter(|related| !related.is_empty()),
         tags: if unnecessary && can.unnecessary_tag { Some(vec![DiagnosticTag::UNNECESSARY]) } else { None },
         ..lsp::Diagnostic::default()

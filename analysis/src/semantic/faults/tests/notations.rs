@@ -18,12 +18,21 @@ fn a_break_in_a_diagram() {
         Notation::Mermaid,
         text,
         expect![[r#"
-            uninformed-participant at «break»: `Billing` must act on this `break`, but cannot learn whether it is entered
-              «Billing->>Api: invoice»: `Billing` may send `invoice` when it must not
+            uninformed-participant at «Billing->>Api: invoice»: `Billing` must know whether to send `invoice`, but cannot learn whether an optional part is entered
+              «break»: no message tells `Billing` how this `break` goes
               1-2. User sends book, and Api receives it
               3. Api sends sorry to User
               4. Billing sends invoice to Api, which the choreography does not allow here
-              fix: Tell `Billing` of the decision
+              fix: Add in the empty part: `Api->>Billing: proceed`
+                sequenceDiagram
+                  User->>Api: book
+                  break no seats
+                    Api-->>User: sorry
+                  end
+                  Api->>Billing: proceed
+                  Billing->>Api: invoice
+                  Api-->>User: booked
+              fix: Tell `Billing` of the decision: `Api->>Billing: no seats`, `Api->>Billing: proceed`
                 sequenceDiagram
                   User->>Api: book
                   break no seats
@@ -55,26 +64,53 @@ fn a_recursive_protocol() {
         Notation::Scribble,
         text,
         expect![[r#"
-        uninformed-participant at «choice at A»: `C` must act on this choice, but cannot learn which branch is taken
-          «data() from C to B;»: `C` may leave out `data` when it is needed
-          1-2. A sends more, and B receives it
-          3. C stops, although it must still send data to B
-          fix: Tell `C` of the decision
-            global protocol P(role A, role B, role C) {
-              rec X {
-                choice at A {
-                  more() from A to C;
-                  more() from A to B;
-                  data() from C to B;
-                  ok() from B to A;
-                  continue X;
-                } or {
-                  quit() from A to C;
-                  quit() from A to B;
+            uninformed-participant at «data() from C to B;»: `C` must know whether to send `data`, but cannot learn which branch is taken
+              «choice at A»: no message tells `C` how this choice goes
+              1-2. A sends more, and B receives it
+              3. C stops, although it must still send data to B
+              fix: Change the sender: `data() from A to B`
+                global protocol P(role A, role B, role C) {
+                  rec X {
+                    choice at A {
+                      more() from A to B;
+                      data() from A to B;
+                      ok() from B to A;
+                      continue X;
+                    } or {
+                      quit() from A to B;
+                    }
+                  }
                 }
-              }
-            }
-    "#]],
+              fix: Add before `data`: `more() from B to C`
+                global protocol P(role A, role B, role C) {
+                  rec X {
+                    choice at A {
+                      more() from A to B;
+                      more() from B to C;
+                      data() from C to B;
+                      ok() from B to A;
+                      continue X;
+                    } or {
+                      quit() from A to B;
+                    }
+                  }
+                }
+              fix: Tell `C` of the decision: `more() from A to C`, `quit() from A to C`
+                global protocol P(role A, role B, role C) {
+                  rec X {
+                    choice at A {
+                      more() from A to C;
+                      more() from A to B;
+                      data() from C to B;
+                      ok() from B to A;
+                      continue X;
+                    } or {
+                      quit() from A to C;
+                      quit() from A to B;
+                    }
+                  }
+                }
+        "#]],
     );
 }
 
@@ -96,12 +132,12 @@ fn a_diagram_is_blamed_and_repaired_in_its_own_words() {
         Notation::Markdown,
         text,
         expect![[r#"
-            uninformed-participant at «alt»: `Audit` must act on this `alt`, but cannot learn which branch is taken
-              «Audit->>Web App: warning»: `Audit` may send `warning` when it must not
+            uninformed-participant at «Audit->>Web App: warning»: `Audit` must know whether to send `warning`, but cannot learn which branch is taken
+              «alt»: no message tells `Audit` how this `alt` goes
               1-2. Web App sends sign in, and Auth receives it
               3-4. Auth sends 200 OK, and Web App receives it
               5. Audit sends warning to Web App, which the choreography does not allow here
-              fix: Tell `Audit` of the decision
+              fix: Tell `Audit` of the decision: `Auth->>Audit: password is right`, `Auth->>Audit: 401`
                 # Login␍
                 ␍
                 > ```mermaid␍
@@ -141,7 +177,7 @@ sequenceDiagram
               2. A sends eof to B
               3. B receives eof from A, which the choreography does not allow here; it passes chunk, since a bag channel delivers messages in any order
               fifo channels would cure this
-              fix: Add an acknowledgement from `B`
+              fix: Add an acknowledgement from `B`: `B->>A: ack`
                 Say `gchor: channels = bag`:
                 ```mermaid
                 sequenceDiagram
@@ -209,29 +245,29 @@ aux global protocol Offer(role P, role Q) {
         Notation::Scribble,
         text,
         expect![[r#"
-        open-ended at «choice at P»: `B` cannot know that the protocol is over
-          «do Offer(A, B);»: in this call of `Offer`
-          «buy(int) from P to Q;»: `B` may wait for `buy` for ever
-          1. the protocol is over, but B still waits for buy from A
-          if it is meant to wait, as a server is, write `// gchor: allow = open-ended`
-          fix: Tell `B` of the decision
-            global protocol Main(role A, role B) { do Offer(A, B); }
-            aux global protocol Offer(role P, role Q) {
-              choice at P {
-                buy(int) from P to Q;
-              } or {
-                none() from P to Q;
-              }
-            }
-          fix: Allow `open-ended` in this file
-            // gchor: allow = open-ended
-            global protocol Main(role A, role B) { do Offer(A, B); }
-            aux global protocol Offer(role P, role Q) {
-              choice at P {
-                buy(int) from P to Q;
-              } or {
-              }
-            }
-    "#]],
+            open-ended at «choice at P»: `B` cannot know that the protocol is over
+              «do Offer(A, B);»: in this call of `Offer`
+              «buy(int) from P to Q;»: `B` may wait for `buy` for ever
+              1. the protocol is over, but B still waits for buy from A
+              if it is meant to wait, as a server is, write `// gchor: allow = open-ended`
+              fix: Tell `B` of the decision: `none() from P to Q`
+                global protocol Main(role A, role B) { do Offer(A, B); }
+                aux global protocol Offer(role P, role Q) {
+                  choice at P {
+                    buy(int) from P to Q;
+                  } or {
+                    none() from P to Q;
+                  }
+                }
+              fix: Allow `open-ended` in this file
+                // gchor: allow = open-ended
+                global protocol Main(role A, role B) { do Offer(A, B); }
+                aux global protocol Offer(role P, role Q) {
+                  choice at P {
+                    buy(int) from P to Q;
+                  } or {
+                  }
+                }
+        "#]],
     );
 }
