@@ -1,7 +1,7 @@
 //! The queries and editor features of gchor, as plain data with offsets. There is no I/O here, and no clap or LSP type.
 //!
 //! A host gives the [`Inputs`] of one file to an [`Analysis`], and asks that, or one of its [`Choreography`]s. All else
-//! that is exported here is data that they take or return.
+//! that is exported here is data that they take or return, but for the [`commands`], which answer in JSON.
 //!
 //! **This crate is internal and offers no API.** Its items are public only for the `gchor` binary, and any release may
 //! change them.
@@ -11,6 +11,7 @@
 
 mod addresses;
 mod assessment;
+pub mod commands;
 mod config;
 mod db;
 mod diagnostic;

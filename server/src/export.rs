@@ -8,10 +8,9 @@ use std::path::{Path, PathBuf};
 
 use folder::Owner;
 pub(crate) use folder::write;
-use gchor_analysis::{Choreography, Unit};
+use gchor_analysis::Choreography;
 use gchor_runner::{File as Output, Language};
-use gchor_semantics::formats::json::{LineColumn, Span, SuiteFile};
-use gchor_semantics::{GoalReport, Participant, Request, ScenarioSuite, Target};
+use gchor_semantics::{GoalReport, Participant, Request, Target};
 use names::{importable, safe_name};
 use systems::Spellings;
 
@@ -124,9 +123,13 @@ pub(crate) fn export(
         anyhow::Ok(systems::files(&suite.tests, &component, spellings))
     };
     let (files, warning) = match format {
-        Format::Json => {
-            (vec![generated(format!("{cut}.json"), saved(choreography, source.shown, &suite).to_json())], None)
-        }
+        Format::Json => (
+            vec![generated(
+                format!("{cut}.json"),
+                choreography.saved(&source.shown.to_string_lossy(), &suite).to_json(),
+            )],
+            None,
+        ),
         Format::Fsa => systems(None)?,
         Format::Chortest => systems(Some(&Spellings::new(&suite.term)))?,
         Format::Python => native(Language::Python)?,
@@ -147,23 +150,6 @@ pub(crate) fn export(
 }
 
 const MOST_NAMESAKES: usize = 100;
-
-/// The suite with the places of its nodes in the text.
-fn saved(choreography: Choreography, source: &Path, suite: &ScenarioSuite) -> SuiteFile {
-    let lines = choreography.analysis().lines();
-    let position = |offset| {
-        let position = lines.position(offset, Unit::Character);
-        LineColumn { line: position.line + 1, column: position.column + 1 }
-    };
-    let ranges = suite.term.nodes().map(|node| choreography.range_of(node));
-    let ranges = ranges.map(|range| Span { start: position(range.start()), end: position(range.end()) }).collect();
-    SuiteFile {
-        suite: suite.clone(),
-        fields: choreography.fields().clone(),
-        source: source.to_string_lossy().into_owned(),
-        ranges,
-    }
-}
 
 fn generated(name: String, contents: String) -> Output {
     Output { name, contents, write_once: false }

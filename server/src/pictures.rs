@@ -1,4 +1,4 @@
-//! What the command line and the editor's commands call the views and formats of pictures.
+//! What the command line calls the views and formats of pictures.
 
 use gchor_analysis::View;
 use gchor_draw::Format;

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use gchor_semantics::calls::Service;
+use gchor_semantics::formats::json::{LineColumn, Span, SuiteFile};
 use gchor_semantics::{NodeId, Participant, Refusal, Request, ScenarioSuite, Target};
 
 use super::Choreography;
 use crate::diagnostic::Diagnostic;
+use crate::line_index::Unit;
 use crate::places::Place;
 use crate::{addresses, queries};
 
@@ -39,5 +41,17 @@ impl<'a> Choreography<'a> {
     /// The name of each test of the suite, and the interactions that it goes through.
     pub fn listing(self, request: Request) -> Result<&'a [(String, Vec<NodeId>)], &'a Refusal> {
         queries::listing(self.db(), self.key, request).as_deref()
+    }
+
+    /// The suite with the places of its nodes in the text. `source` is what it calls the file.
+    pub fn saved(self, source: &str, suite: &ScenarioSuite) -> SuiteFile {
+        let lines = self.analysis().lines();
+        let position = |offset| {
+            let position = lines.position(offset, Unit::Character);
+            LineColumn { line: position.line + 1, column: position.column + 1 }
+        };
+        let ranges = suite.term.nodes().map(|node| self.range_of(node));
+        let ranges = ranges.map(|range| Span { start: position(range.start()), end: position(range.end()) }).collect();
+        SuiteFile { suite: suite.clone(), fields: self.fields().clone(), source: source.to_owned(), ranges }
     }
 }

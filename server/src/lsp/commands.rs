@@ -3,15 +3,14 @@
 mod configure;
 mod draw;
 mod rollout;
-mod simulate;
 mod suites;
 
-use gchor_analysis::{Checks, Code, Diagnostic};
+use gchor_analysis::Code;
+use gchor_analysis::commands::{self, Reason, Result, fields, other};
 use serde_json::{Value, json};
-use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::MessageType;
 
-use super::context::{Context, Reason, fields, other};
+use super::context::Context;
 use super::peer::Peer;
 
 pub(super) struct Command {
@@ -25,46 +24,31 @@ pub(super) struct Command {
 pub(super) const COMMANDS: &[Command] = &[
     Command { name: "gchor.generateTests", title: "Generating tests", run: suites::generate },
     Command { name: "gchor.verdict", title: "Checking", run: verdict },
-    Command { name: "gchor.participants", title: "Listing participants", run: participants },
+    Command {
+        name: "gchor.participants",
+        title: "Listing participants",
+        run: |it, json| commands::participants(&it.file(), json),
+    },
     Command { name: "gchor.listTests", title: "Listing tests", run: suites::list },
     Command { name: "gchor.draw", title: "Drawing", run: draw::run },
-    Command { name: "gchor.simulate", title: "Simulating", run: simulate::run },
-    Command { name: "gchor.choreographies", title: "Listing choreographies", run: choreographies },
+    Command { name: "gchor.simulate", title: "Simulating", run: |it, json| commands::simulate(&it.file(), json) },
+    Command {
+        name: "gchor.choreographies",
+        title: "Listing choreographies",
+        run: |it, json| commands::choreographies(&it.file(), json),
+    },
     Command { name: "gchor.configure", title: "Adding a table to gchor.toml", run: configure::run },
-    Command { name: "gchor.convert", title: "Converting", run: convert },
+    Command { name: "gchor.convert", title: "Converting", run: |it, json| commands::convert(&it.file(), json) },
 ];
 
 /// The one command that needs no document.
 pub(super) const EXPLAIN: &str = "gchor.explain";
 
 fn verdict(context: &Context<'_>, arguments: &Value) -> Result<Value> {
-    let choreography = context.choreography(&fields(arguments)?)?;
+    let choreography = context.file().choreography(&fields(arguments)?)?;
     let (found, summary) = (choreography.assessment(), choreography.summary());
     context.peer.show_message(MessageType::INFO, summary.clone());
     Ok(json!({"verdict": found.name(), "exhaustive": found.exhaustive, "summary": summary}))
-}
-
-fn participants(context: &Context<'_>, arguments: &Value) -> Result<Value> {
-    let choreography = context.choreography(&fields(arguments)?)?;
-    Ok(json!({"participants": choreography.term().participants()}))
-}
-
-fn convert(context: &Context<'_>, arguments: &Value) -> Result<Value> {
-    let choreography = context.choreography(&fields(arguments)?)?;
-    match context.analysis.diagnostics(&[choreography], Checks::Source).into_iter().find(Diagnostic::is_error) {
-        Some(error) => {
-            let line = context.positions.position(error.range.start()).line + 1;
-            Err(Reason::Invalid.error(format!("cannot convert it, because of line {line}: {}", error.message)))
-        }
-        None => Ok(json!({"text": choreography.convert()})),
-    }
-}
-
-fn choreographies(&Context { analysis, positions, .. }: &Context<'_>, _: &Value) -> Result<Value> {
-    let entries = analysis
-        .choreographies()
-        .map(|it| json!({"name": it.name(), "range": positions.range(it.range()), "verdict": it.assessment().name()}));
-    Ok(json!({"choreographies": entries.collect::<Value>()}))
 }
 
 pub(super) fn explain(peer: &Peer, arguments: &Value) -> Result<Value> {

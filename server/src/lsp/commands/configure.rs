@@ -2,16 +2,16 @@
 
 use std::path::Path;
 
+use gchor_analysis::commands::{Reason, Result, Which, fields, other};
 use gchor_analysis::{Config, LineIndex, Proposal};
 use gchor_semantics::Participant;
 use rowan::TextRange;
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::Url;
 
 use crate::config::{self, tables};
-use crate::lsp::context::{Context, Reason, Which, fields, other};
+use crate::lsp::context::Context;
 use crate::lsp::convert::Positions;
 
 #[derive(Deserialize)]
@@ -24,7 +24,7 @@ struct Arguments {
 /// Adds a table for the component to the nearest `gchor.toml`, unless it has one, and says where the table is.
 pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let arguments: Arguments = fields(arguments)?;
-    let choreography = context.choreography(&arguments.which)?;
+    let choreography = context.file().choreography(&arguments.which)?;
     let cut = choreography.participants(&arguments.cut).map_err(other)?;
     if cut.is_empty() {
         return Err(Reason::Other.error("`cut` names no participant"));

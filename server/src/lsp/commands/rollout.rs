@@ -1,11 +1,10 @@
 //! The view `rollout` of `gchor.draw`: a run in which the file's uncommitted changes break somebody.
 
+use gchor_analysis::commands::{Reason, Result, Which, fields, other, picture_format};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tower_lsp::jsonrpc::Result;
 
-use super::draw;
-use crate::lsp::context::{Context, Reason, Which, fields, other};
+use crate::lsp::context::Context;
 use crate::lsp::head::counterpart;
 
 #[derive(Deserialize)]
@@ -13,13 +12,12 @@ struct Arguments {
     #[serde(flatten)]
     which: Which,
     format: Option<String>,
-    open: Option<bool>,
 }
 
 pub(super) fn draw(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let arguments: Arguments = fields(arguments)?;
     let (new, format) =
-        (context.choreography(&arguments.which)?, draw::format(arguments.format.as_deref().unwrap_or("svg"))?);
+        (context.file().choreography(&arguments.which)?, picture_format(arguments.format.as_deref().unwrap_or("svg"))?);
     if context.peer.can.is_untrusted {
         return Err(Reason::Other.error("comparing with HEAD runs git, so it needs a trusted workspace"));
     }
@@ -33,11 +31,7 @@ pub(super) fn draw(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     };
     let text = rollout.draw(hazard, format).map_err(other)?;
     // There is no `trace`, since the simulator runs one version and not a mix.
-    let mut result = json!({
+    Ok(json!({
         "text": text, "nodes": {}, "formats": ["svg", "mermaid", "text"], "faults": [], "fault": null, "page": 1, "pages": 1,
-    });
-    if arguments.open == Some(true) {
-        result["uri"] = json!(draw::open(context, "rollout", &text, format).map_err(other)?);
-    }
-    Ok(result)
+    }))
 }

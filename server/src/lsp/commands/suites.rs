@@ -2,17 +2,15 @@
 
 use std::path::Path;
 
-use gchor_analysis::{Checks, Choreography, Config, Diagnostic, Place, Proposal, Settings, count};
-use gchor_semantics::calls::Transport;
-use gchor_semantics::{Form, NodeId, Participant, Target, Verdict};
-use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
+use gchor_analysis::commands::{self, Position, Reason, Result, Which, fields, other, require_testable};
+use gchor_analysis::{Place, Settings, count};
+use gchor_semantics::{Participant, Target, Verdict};
+use serde::Deserialize;
 use serde_json::{Value, json};
-use tower_lsp::jsonrpc::Result;
-use tower_lsp::lsp_types::{MessageType, Position, Range, Url};
+use tower_lsp::lsp_types::{MessageType, Url};
 
 use crate::export;
-use crate::lsp::context::{Context, Reason, Which, fields, one_of, other};
+use crate::lsp::context::{Context, one_of};
 use crate::lsp::encoded::encode;
 
 #[derive(Deserialize)]
@@ -35,49 +33,11 @@ enum TargetArgument {
     Text(String),
 }
 
-#[derive(Deserialize)]
-struct List {
-    #[serde(flatten)]
-    which: Which,
-    cut: Option<Vec<String>>,
-    #[serde(default)]
-    lazy: bool,
-}
-
-#[derive(Serialize)]
-struct Listing {
-    suites: Vec<ListedSuite>,
-}
-
-#[derive(Serialize)]
-struct ListedSuite {
-    #[serde(flatten)]
-    heading: Value,
-    tests: Vec<ListedTest>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    error: Option<String>,
-}
-
-#[derive(Serialize)]
-struct ListedTest {
-    name: String,
-    ranges: Vec<Range>,
-}
-
-/// The first error, for a command that needs a choreography without any.
-fn require_testable(&Context { analysis, positions, .. }: &Context<'_>, choreography: Choreography) -> Result<()> {
-    let all = analysis.diagnostics(&[choreography], Checks::Protocol);
-    let Some(error) = all.into_iter().find(Diagnostic::is_error) else { return Ok(()) };
-    let is_ill_formed = choreography.assessment().verdict == Some(Verdict::IllFormed);
-    let line = positions.position(error.range.start()).line + 1;
-    let reason = if is_ill_formed { Reason::IllFormed } else { Reason::Invalid };
-    Err(reason.error(format!("no tests, because of line {line}: {}", error.message)))
-}
-
 pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let arguments: Generate = fields(arguments)?;
-    let choreography = context.choreography(&arguments.which)?;
-    require_testable(context, choreography)?;
+    let file = context.file();
+    let choreography = file.choreography(&arguments.which)?;
+    require_testable(&file, choreography)?;
     let term = choreography.term();
     let cuts: Vec<Vec<Participant>> = match arguments.cut.filter(|names| !names.is_empty()) {
         Some(names) => vec![choreography.participants(&names).map_err(other)?],
@@ -91,7 +51,7 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
         }
         Some(TargetArgument::Position(position)) => Target::Node(
             choreography
-                .subtree_at(context.positions.offset(position))
+                .subtree_at(file.positions.offset(position))
                 .ok_or_else(|| Reason::Other.error("the target is outside the choreography"))?,
         ),
     };
@@ -129,72 +89,5 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
 }
 
 pub(super) fn list(context: &Context<'_>, arguments: &Value) -> Result<Value> {
-    let arguments: List = fields(arguments)?;
-    let chosen = match arguments {
-        List { which: Which { name: None, position: None }, cut: None, .. } => {
-            context.analysis.choreographies().collect()
-        }
-        _ => vec![context.choreography(&arguments.which)?],
-    };
-    let mut suites = Vec::new();
-    for choreography in chosen {
-        suites.extend(suites_of(context, choreography, &arguments)?);
-    }
-    encode(&Listing { suites })
-}
-
-fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List) -> Result<Vec<ListedSuite>> {
-    let (term, testable) = (choreography.term(), require_testable(context, choreography));
-    let strategy = format!("{:?}", choreography.strategy()).to_lowercase();
-    let mut settings = json!({"channels": choreography.channels(), "strategy": strategy});
-    // With loops, even the default value gives another suite once it is set.
-    let has_loops =
-        term.nodes().any(|node| matches!(term.form(node), Form::Repeat(_) | Form::Loop | Form::Counted { .. }));
-    if choreography.settings().unfold.is_some() || !has_loops {
-        settings["unfold"] = choreography.unfold().into();
-    }
-    let mut first_interactions = FxHashMap::default();
-    for (node, interaction) in term.interactions(term.root()).rev() {
-        first_interactions.extend([(&interaction.from, node), (&interaction.to, node)]);
-    }
-    let range_of = |node: NodeId| context.range_of(choreography, node);
-    let suite = |cut: &[Participant]| {
-        let table = context.config.and_then(|config| config.test(cut));
-        let command = table.map(|table| &table.command).filter(|words| !words.is_empty());
-        let heading = json!({
-            "name": choreography.name(),
-            "cut": cut,
-            "range": cut.iter().filter_map(|member| first_interactions.get(member)).min().copied().map(range_of),
-            "command": command,
-            "url": table.and_then(|table| table.service.url.as_ref()).map(ToString::to_string),
-            "quiet": !context.reports_all && choreography.is_quiet(),
-            "runnable": table.is_some_and(|table| table.is_runnable()),
-            "settings": settings,
-            "transport": match table.map_or_else(|| Proposal::new(term, cut).transport, |table| table.service.transport) {
-                Transport::Lines => "lines",
-                Transport::Http => "http",
-                Transport::JsonRpc(_) => "jsonrpc",
-            },
-        });
-        let tests = match &testable {
-            Err(error) => Err(error.message.to_string()),
-            Ok(()) if arguments.lazy => Ok(Vec::new()),
-            Ok(()) => {
-                let request = choreography.request(cut.to_vec(), Target::Whole);
-                let listed = |(name, covers): &(String, Vec<NodeId>)| ListedTest {
-                    name: name.clone(),
-                    ranges: covers.iter().copied().map(range_of).collect(),
-                };
-                let tests = choreography.listing(request).map_err(ToString::to_string);
-                tests.map(|tests| tests.iter().map(listed).collect())
-            }
-        };
-        ListedSuite { heading, error: tests.as_ref().err().cloned(), tests: tests.unwrap_or_default() }
-    };
-    if let Some(names) = &arguments.cut {
-        return Ok(vec![suite(&choreography.participants(names).map_err(other)?)]);
-    }
-    let groups = context.config.into_iter().flat_map(Config::groups);
-    let groups = groups.filter(|group| group.iter().all(|member| first_interactions.contains_key(member)));
-    Ok(term.participants().chunks(1).chain(groups).map(suite).collect())
+    encode(&commands::list_tests(&context.file(), arguments)?).map_err(other)
 }

@@ -14,6 +14,7 @@ use super::Server;
 use super::offer::offer;
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::commands::{self, COMMANDS, Command};
+use crate::lsp::context::failed;
 use crate::lsp::document::{Revision, path_of};
 use crate::lsp::features::{Snapshot, editing, imports, offers, semantic, structure};
 use crate::lsp::progress::Task;
@@ -235,7 +236,7 @@ impl LanguageServer for Server {
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
         let arguments = params.arguments.into_iter().next().filter(|first| !first.is_null()).unwrap_or(json!({}));
         if params.command == commands::EXPLAIN {
-            return commands::explain(&self.peer(), &arguments).map(Some);
+            return commands::explain(&self.peer(), &arguments).map(Some).map_err(failed);
         }
         let Some(&Command { name: command, title, run }) = COMMANDS.iter().find(|it| it.name == params.command) else {
             return Err(Error::invalid_params(format!("there is no command `{}`", params.command)));
@@ -249,7 +250,7 @@ impl LanguageServer for Server {
             return Err(Error::invalid_params(message));
         };
         let task = Task::cancellable(title.to_owned(), params.work_done_progress_params.work_done_token);
-        self.run_command(&uri, task, move |context| run(context, &arguments)).await.map(Some)
+        self.run_command(&uri, task, move |context| run(context, &arguments).map_err(failed)).await.map(Some)
     }
 }
 

@@ -1,14 +1,12 @@
 //! `gchor.simulate`. It keeps no state: the client sends the whole trace with each step.
 
-use gchor_analysis::{Replay, Until};
 use gchor_semantics::simulation::LocalState;
 use gchor_semantics::{Action, Step, Symptom};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
-use tower_lsp::jsonrpc::Result;
 
-use super::draw;
-use crate::lsp::context::{Context, Which, fields, other};
+use super::{Context, Result, Which, draw, fields, other};
+use crate::{Replay, Until};
 
 #[derive(Deserialize)]
 struct Arguments {
@@ -45,7 +43,7 @@ enum UntilName {
     Choice,
 }
 
-pub(super) fn run(context: &Context<'_>, arguments: &Value) -> Result<Value> {
+pub fn simulate(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     let Arguments { which, run, until, format, machine, participant } = fields(arguments)?;
     let choreography = context.choreography(&which)?;
     let format = format.as_deref().map(draw::format).transpose()?;
