@@ -19,8 +19,8 @@ pub use self::keys::{ConfigKey, TABLE_KEYS};
 pub use self::proposal::Proposal;
 pub(crate) use self::proposal::url_variable;
 use self::reader::Reader;
-pub use self::table::TestConfig;
 use self::table::members;
+pub use self::table::{Jobs, TestConfig};
 use crate::diagnostic::Diagnostic;
 use crate::settings::Settings;
 
@@ -138,7 +138,7 @@ mod tests {
             colour: unknown setting `colour`; expected `channels`, `unfold`, `strategy`, `include` or `test`
             ['x']: `test` must be a table of its own for each participant, such as `[test.Bank]`
             'run it': `command` must be a list of a program and its arguments, such as `["python3", "bank.py"]`
-            timeout: unknown setting `timeout`; expected `command`, `transport`, `framing`, `env`, `files`, `url`, `listen`, `messages`, `silent`, `ignore`, `payloads`, `start_ms`, `timeout_ms`, `patience_ms`, `hold_ms` or `max_steps`
+            timeout: unknown setting `timeout`; expected `command`, `transport`, `framing`, `env`, `files`, `url`, `listen`, `messages`, `silent`, `ignore`, `payloads`, `start_ms`, `timeout_ms`, `patience_ms`, `hold_ms`, `max_steps`, `jobs` or `require_coverage`
             0: `max_steps` must be a whole number from 1 to 4294967295
         "#]]
         .assert_eq(&found);

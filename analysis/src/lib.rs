@@ -38,7 +38,7 @@ mod words;
 pub use salsa::{CancellationToken, Cancelled};
 
 pub use crate::assessment::Assessment;
-pub use crate::config::{Component, Config, ConfigKey, Governed, Proposal, TABLE_KEYS, TestConfig};
+pub use crate::config::{Component, Config, ConfigKey, Governed, Jobs, Proposal, TABLE_KEYS, TestConfig};
 pub use crate::db::{Inputs, Notation, Surroundings};
 pub use crate::diagnostic::{
     Code, Counterexample, Diagnostic, Edit, Fix, Location, MOST_PER_FILE, Related, Severity, TraceStep, UnknownCode,

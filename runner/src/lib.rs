@@ -24,6 +24,6 @@ pub use gchor_semantics::calls::{
 pub use mock::{Mock, MockError};
 pub use payloads::{MAX_NESTING, PayloadError, PayloadTypeError, Payloads, read_payload};
 pub use process::Program;
-pub use report::{Place, Report, Review, status_line};
+pub use report::{Place, Presentation, Report, Review, junit_of, status_line};
 pub use result::{Evidence, Outcome, TestResult};
 pub use schedule::{NoSuchTest, Selection, Shard, run_all};

@@ -1,14 +1,18 @@
 //! Results for people, for scripts and for CI servers.
 
+mod causes;
+mod diagram;
 mod json;
 mod junit;
+mod layout;
+mod presentation;
 mod review;
 mod text;
 
-use gchor_draw::Format;
 use gchor_semantics::{NodeId, Suite};
 
-pub use self::review::Review;
+pub use self::presentation::Presentation;
+pub use self::review::{Review, junit_of};
 pub use self::text::status_line;
 use crate::coverage::Coverage;
 use crate::result::{Outcome, TestResult};
@@ -61,13 +65,4 @@ impl Report<'_> {
     fn component(&self) -> String {
         self.suite.cut.iter().map(|member| member.as_str()).collect::<Vec<_>>().join(",")
     }
-}
-
-fn diagram(result: &TestResult) -> String {
-    // The search of a model that is inconclusive has no run to show.
-    if result.run.is_empty() && result.outcome == Outcome::Inconclusive {
-        return String::new();
-    }
-    let draw = if result.ends_in_fault { gchor_draw::run_to_fault } else { gchor_draw::run };
-    draw(&result.run, "", Format::Text).unwrap_or_else(|error| format!("{error}\n"))
 }

@@ -2,6 +2,7 @@
 
 mod goals;
 mod scenario;
+mod titles;
 
 pub use goals::{Goal, GoalReport};
 pub use scenario::{Hold, ScenarioSuite};

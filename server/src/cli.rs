@@ -16,6 +16,7 @@ mod project;
 mod report;
 mod settings;
 mod test;
+mod words;
 
 use std::io;
 use std::process::ExitCode;

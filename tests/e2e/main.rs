@@ -18,6 +18,7 @@ mod programs;
 mod project;
 mod reports;
 mod rollouts;
+mod runs;
 mod services;
 mod settings;
 mod simulate;

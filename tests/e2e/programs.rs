@@ -94,36 +94,36 @@ fn shuffling_varies_the_order_of_concurrent_messages() {
 fn a_failure_shows_the_reason_the_line_and_the_run() {
     let run = faulty_atm("A -> C: authFail", "A -> C: sorry", PATIENT).exits(1);
     expect![[r#"
-        failed denied
-        passed granted_withdraw_deny
-        passed granted_withdraw_allow
-        passed granted_checkBalance
-        passed granted_quit
+        failed denied  B answers denied; the partners start late
+        passed granted_withdraw_deny  B answers granted, then C sends withdraw, then B answers deny
+        passed granted_withdraw_allow  B answers granted, then C sends withdraw, then B answers allow
+        passed granted_checkBalance  B answers granted, then C sends checkBalance
+        passed granted_quit  B answers granted, then C sends quit
 
-        failed[denied]: expected `A -> C: authFail`, but the program sent `A -> C: sorry`
+        failed: expected `A -> C: authFail`, but the program sent `A -> C: sorry`
          --> atm.gc:6:3
           |
         6 |   A -> C: authFail
           |   ^^^^^^^^^^^^^^^^
 
-             C             A               B
-          1  ●── auth ─╌╌╌>│               │  C sends auth to A
-          2  │╌╌╌╌─ auth ─>●               │  A receives auth from C
-          3  │             ●── authReq ─╌╌>│  A sends authReq to B
-          4  │             │╌╌╌─ authReq ─>●  B receives authReq from A
-          5  │             │<╌╌╌─ denied ──●  B sends denied to A
-          6  │             ●<─ denied ─╌╌╌╌│  A receives denied from B
-          7  │<╌╌─ sorry ──✗               │  A sends sorry to C  <- the fault
-             │             │               │
+        Test denied (B answers denied; the partners start late)
+              C    A    B
+          1   ├───>│    │  auth
+          2   │    ├───>│  authReq
+          3   │    │<───┤  denied
+          4   │<───✗    │  sorry  <- the fault
 
-        A went through 17 of its 18 interactions.
+        To repeat it:
+          gchor test atm.gc --cut A --timeout-ms=60000 --hold-ms=1 --patience-ms=1 --exact denied -- gchor mock faulty.gc --as=A
+
+        A went through 17 of its 18 interactions (the arrows to or from it in the text).
         Never reached:
           atm.gc:6:3: A -> C: authFail
-        Suite goals met: transitions (18), pairs (25), withholding (9)
+        Suite goals met: transitions, pairs, withholding
 
         4 passed, 1 failed
     "#]]
-    .assert_eq(&run.stdout);
+    .assert_eq(&run.stdout.replace(&format!("'{GCHOR}'"), "gchor").replace(GCHOR, "gchor"));
 }
 
 #[test]
@@ -166,14 +166,14 @@ fn coverage_names_the_choices_never_taken() {
     let run =
         project.run(&[&["test", "a.gc", "--cut=P"], PATIENT, &["--", GCHOR, "mock", "yes.gc", "--as=P"]].concat());
     expect![[r#"
-        passed main
+        passed main  The partners have nothing to decide; the partners start late
 
-        P went through 2 of its 4 interactions.
+        P went through 2 of its 4 interactions (the arrows to or from it in the text).
         Choices of its own that it never took:
           a.gc:3:3: P -> Q: no
         Never reached:
           a.gc:4:1: Q -> P: why
-        Suite goals met: transitions (4), pairs (2), withholding (1)
+        Suite goals met: transitions, pairs, withholding
 
         1 passed, 0 failed
     "#]]

@@ -70,7 +70,7 @@ impl Project {
 
     pub(crate) fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(GCHOR);
-        command.args(args).current_dir(&self.root).env("NO_COLOR", "1").env_remove("GCHOR_LOG");
+        command.args(args).current_dir(&self.root).env("NO_COLOR", "1").env_remove("GCHOR_LOG").env_remove("COLUMNS");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

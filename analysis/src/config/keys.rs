@@ -144,6 +144,20 @@ pub const TABLE_KEYS: &[ConfigKey] = &[
         transports: ANY,
         read: |reader, entry, table| table.max_steps = reader.number(entry, 1).map(|steps| steps as usize),
     },
+    ConfigKey {
+        name: "jobs",
+        doc: "How many tests run at once. `\"auto\"` picks a number that suits the machine.",
+        default: Some("1"),
+        transports: ANY,
+        read: table::jobs,
+    },
+    ConfigKey {
+        name: "require_coverage",
+        doc: "The least share of its interactions, in percent, that the program must go through in the whole suite.",
+        default: None,
+        transports: ANY,
+        read: table::require_coverage,
+    },
 ];
 
 const TRANSPORTS: [(&str, Transport); 3] =

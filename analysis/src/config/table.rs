@@ -1,8 +1,10 @@
 //! A `[test.P]` table: how the program that plays P is reached. The functions here read its keys that hold more than
 //! one plain value.
 
+use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
 use gchor_semantics::Participant;
@@ -34,6 +36,29 @@ pub struct TestConfig {
     pub hold: Option<Duration>,
     pub quiet: Option<Duration>,
     pub max_steps: Option<usize>,
+    pub jobs: Option<Jobs>,
+    /// In hundredths of a percent.
+    pub(super) required_coverage: Option<u32>,
+}
+
+/// How many tests run at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Jobs {
+    Count(NonZeroUsize),
+    /// As many as suit the machine.
+    Auto,
+}
+
+impl FromStr for Jobs {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text == "auto" {
+            Ok(Jobs::Auto)
+        } else {
+            text.parse().map(Jobs::Count).or(Err("expected a number from 1, or `auto`"))
+        }
+    }
 }
 
 /// A participant's name within a table.
@@ -49,6 +74,11 @@ impl TestConfig {
     /// A table for `cut` that sets nothing.
     pub fn empty(cut: Vec<Participant>) -> Self {
         Self { cut, ..Self::default() }
+    }
+
+    /// The least share of its interactions that the program must go through, in percent.
+    pub fn required_coverage(&self) -> Option<f64> {
+        self.required_coverage.map(|hundredths| f64::from(hundredths) / 100.0)
     }
 
     /// Whether it is enough to run the tests.
@@ -163,6 +193,21 @@ pub(super) fn ignore(reader: &mut Reader, entry: Entry, table: &mut TestConfig) 
 pub(super) fn payloads(reader: &mut Reader, entry: Entry, table: &mut TestConfig) {
     table.payloads = reader.string(entry, "the path of a JSON file").map(|file| reader.path(file));
     table.service.has_payloads = table.payloads.is_some();
+}
+
+pub(super) fn jobs(reader: &mut Reader, entry: Entry, table: &mut TestConfig) {
+    table.jobs = reader.expect(entry, r#"a whole number from 1, or `"auto"`"#, |value| match value.as_str() {
+        Some("auto") => Some(Jobs::Auto),
+        _ => NonZeroUsize::new(integer(value)?).map(Jobs::Count),
+    });
+}
+
+pub(super) fn require_coverage(reader: &mut Reader, entry: Entry, table: &mut TestConfig) {
+    table.required_coverage = reader.expect(entry, "a number from 0 to 100", |value| {
+        let fraction = || value.as_float()?.as_str().parse().ok();
+        let percent: f64 = integer::<u32>(value).map(f64::from).or_else(fraction)?;
+        if (0.0..=100.0).contains(&percent) { Some((percent * 100.0).round() as u32) } else { None }
+    });
 }
 
 /// Records the participants in the placeholders of the string at `span`. Only HTTP has placeholders.

@@ -4,18 +4,27 @@ use gchor_semantics::NodeId;
 use gchor_semantics::data::{Mismatch, Problem};
 use serde_json::{Value, json};
 
-use super::{Place, Report, diagram};
+use super::{Place, Presentation, Report, diagram};
 use crate::result::{Outcome, TestResult};
 
 impl Report<'_> {
     /// The document that `docs/reference/test-runs.md` describes.
     pub fn json(&self) -> Value {
+        self.json_with(&Presentation::default())
+    }
+
+    pub(super) fn json_with(&self, presentation: &Presentation) -> Value {
         let mut document = json!({
             "version": 1,
             "path": self.path,
             "cut": self.suite.cut,
-            "tests": self.results.iter().map(|result| self.test(result)).collect::<Value>(),
+            "tests": self.results.iter().map(|result| self.json_of_test(result, presentation)).collect::<Value>(),
         });
+        let causes = self.causes().into_iter().map(|cause| {
+            let names = [cause.example].into_iter().chain(cause.others).map(|result| result.name.as_str());
+            json!({"summary": cause.example.headline(), "tests": names.collect::<Vec<_>>()})
+        });
+        document["causes"] = causes.collect();
         if let Some(coverage) = &self.coverage {
             let list = |nodes: &[NodeId]| nodes.iter().map(|&node| self.interaction(node)).collect::<Value>();
             document["coverage"] = json!({
@@ -28,17 +37,33 @@ impl Report<'_> {
         document
     }
 
-    fn test(&self, result: &TestResult) -> Value {
+    /// One entry of the document's `tests`.
+    #[doc(hidden)]
+    pub fn json_of_test(&self, result: &TestResult, presentation: &Presentation) -> Value {
         let mut test = json!({
             "name": result.name,
             "outcome": result.outcome.to_string(),
             "reason": result.reason,
             "trace": result.run.iter().map(|step| &step.action).collect::<Vec<_>>(),
         });
+        if let Some(title) = presentation.title(&result.name) {
+            test["title"] = title.into();
+        }
         if result.outcome != Outcome::Passed {
+            test["summary"] = result.headline().into();
+            test["values"] = (0..result.run.len()).map(|index| json!(result.payloads.get(index))).collect();
+            if let Some(command) = presentation.repeat(&result.name) {
+                test["repeat"] = json!(command);
+            }
             test["range"] = range(self.place(result));
-            test["diagram"] = diagram(result).into();
+            test["diagram"] = diagram::draw(result, &self.suite.cut, Presentation::default().diagram_columns()).into();
             test["logs"] = result.logs.as_str().into();
+        }
+        if result.ends_in_fault {
+            test["failure"] = json!(result.run.len().checked_sub(1));
+        }
+        if let Some([expected, actual]) = result.difference() {
+            (test["expected"], test["actual"]) = (expected.into(), actual.into());
         }
         if let Some(traffic) = &result.traffic {
             test["traffic"] = json!(traffic);

@@ -4,13 +4,17 @@ use annotate_snippets::renderer::{AnsiColor, Style};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use gchor_semantics::NodeId;
 
-use super::{Place, Report, diagram};
+use super::causes::Cause;
+use super::layout::{block, printable, width, wrap};
+use super::{Place, Presentation, Report, diagram};
 use crate::coverage::Coverage;
 use crate::result::{Evidence, Outcome, TestResult};
 
-/// One cause often fails many tests, and nobody reads them all.
-const SHOWN_FAILURES: usize = 10;
+/// Nobody reads more causes than this, or more names of tests that share one.
+const SHOWN_CAUSES: usize = 10;
+const SHOWN_OTHERS: usize = 20;
 const SHOWN_INTERACTIONS: usize = 10;
+const ROOM_FOR_A_LABEL: usize = 100;
 
 /// The line that announces a result, with its line end.
 pub fn status_line(result: &TestResult) -> String {
@@ -31,52 +35,86 @@ fn style(outcome: Outcome) -> Style {
 impl Report<'_> {
     /// What follows the [status lines](status_line): the failures, the coverage and the totals.
     pub fn text(&self) -> String {
-        self.text_with(&[], None)
+        let results = Vec::from_iter(self.results);
+        self.text_with(&Presentation::default(), &[], None) + "\n" + &totals(&results, 0)
     }
 
-    pub(super) fn text_with(&self, goals: &[String], shortfall: Option<&str>) -> String {
-        let mut sections = Vec::new();
-        let mut failures = self.results.iter().filter(|result| result.outcome != Outcome::Passed);
-        for result in failures.by_ref().take(SHOWN_FAILURES) {
-            sections.push(self.explanation(result, &Renderer::styled()));
-            if !result.logs.is_empty() {
-                sections.push(format!("The program's logs:\n{}", indent(&result.logs)));
-            }
+    /// The same without the totals.
+    pub(super) fn text_with(&self, presentation: &Presentation, goals: &[String], shortfall: Option<&str>) -> String {
+        let causes = self.causes();
+        let mut sections: Vec<_> = causes.iter().take(SHOWN_CAUSES).map(|it| self.cause(it, presentation)).collect();
+        if let hidden @ 1.. = causes.len().saturating_sub(SHOWN_CAUSES) {
+            sections.push(format!("… and {hidden} more causes; `--exact NAME` shows one, and `--format json` all\n"));
         }
-        if let hidden @ 1.. = failures.count() {
-            sections.push(format!("… and {hidden} more; `--exact NAME` shows one, and `--format json` all\n"));
+        let mut summary = String::new();
+        if let (Some(coverage), false) = (&self.coverage, self.results.is_empty()) {
+            summary += &self.coverage(coverage);
         }
-        let mut summary: String =
-            self.coverage.iter().filter(|_| !self.results.is_empty()).map(|it| self.coverage(it)).collect();
         summary.extend(goals.iter().map(|line| format!("Suite {line}\n")));
-        sections.extend(Some(summary).filter(|summary| !summary.is_empty()));
+        if !summary.is_empty() {
+            sections.push(block(&summary, 0, presentation.text_columns()));
+        }
         let failed = style(Outcome::Failed);
         sections.extend(shortfall.map(|shortfall| format!("{failed}failed{failed:#}: {shortfall}\n")));
-
-        let totals = [Outcome::Passed, Outcome::Failed, Outcome::Inconclusive].into_iter().filter_map(|outcome| {
-            let count = self.count(outcome);
-            let style = if count > 0 { style(outcome) } else { Style::new() };
-            (count > 0 || outcome != Outcome::Inconclusive).then(|| format!("{style}{count} {outcome}{style:#}"))
-        });
-        sections.push(totals.collect::<Vec<_>>().join(", ") + "\n");
         sections.iter().map(|section| format!("\n{section}")).collect()
     }
 
-    /// The reason, the line of the choreography and the run.
-    pub(super) fn explanation(&self, result: &TestResult, renderer: &Renderer) -> String {
+    fn cause(&self, Cause { example, others }: &Cause<'_>, presentation: &Presentation) -> String {
+        let mut text = self.failure(example, Renderer::styled(), presentation);
+        if !others.is_empty() {
+            text += &format!("\nThe same in {} more:\n", others.len());
+        }
+        for TestResult { name, .. } in others.iter().take(SHOWN_OTHERS) {
+            text += &format!("  {name}{}\n", presentation.title_after(name, 2 + width(name)));
+        }
+        if others.len() > SHOWN_OTHERS {
+            text += &format!("  … and {} more\n", others.len() - SHOWN_OTHERS);
+        }
+        text + &repetition(example, presentation)
+    }
+
+    /// All that is known of a test that did not pass, without styles.
+    #[doc(hidden)]
+    pub fn text_of_test(&self, result: &TestResult, presentation: &Presentation) -> String {
+        self.failure(result, Renderer::plain(), presentation)
+    }
+
+    fn failure(&self, result: &TestResult, renderer: Renderer, presentation: &Presentation) -> String {
+        let mut text = self.explanation(result, renderer, presentation);
+        if !result.logs.is_empty() {
+            text +=
+                &format!("\nThe program's logs:\n{}", block(result.logs.trim_end(), 2, presentation.text_columns()));
+        }
+        text
+    }
+
+    /// What differs, the line of the choreography, the run, and what came on the wire.
+    pub(super) fn explanation(&self, result: &TestResult, renderer: Renderer, presentation: &Presentation) -> String {
+        let columns = presentation.text_columns();
         let level = if result.outcome == Outcome::Failed { Level::ERROR } else { Level::WARNING };
-        let title =
-            level.with_name(result.outcome.to_string()).primary_title(result.reason.as_deref().unwrap_or_default());
+        let outcome = result.outcome.to_string();
+        let headline = wrap(&printable(&result.headline()), columns.saturating_sub(outcome.len() + 2)).join("\n");
+        let mut group = Group::with_title(level.with_name(outcome).primary_title(headline));
         let (place, origin) = (self.place(result), self.origin(result));
-        let mut group = Group::with_title(title.id(result.name.as_str()));
         if let Some(place) = &place {
             group = self.show(group, place, AnnotationKind::Primary, None);
         }
         if let Some(origin) = origin.as_ref().filter(|origin| place.as_ref() != Some(origin)) {
-            group = self.show(group, origin, AnnotationKind::Context, Some("the value comes from here"));
+            // The renderer cuts the line to the width, but not its label.
+            let label = if columns >= ROOM_FOR_A_LABEL { Some("the value comes from here") } else { None };
+            group = self.show(group, origin, AnnotationKind::Context, label);
         }
-        let traffic = result.traffic.as_ref().map(evidence).unwrap_or_default();
-        format!("{}\n\n{traffic}{}", renderer.render(&[group]), indent(&diagram(result)))
+        let renderer = presentation.columns.map_or(renderer.clone(), |columns| renderer.term_width(columns));
+        let mut text = format!("{}\n", renderer.render(&[group]));
+        if let (Some(_), Some(reason)) = (&result.mismatch, &result.reason) {
+            text += &block(&format!("In full: {reason}"), 0, columns);
+        }
+
+        let title = presentation.title(&result.name).map(|title| format!(" ({title})")).unwrap_or_default();
+        text += &format!("\n{}", block(&printable(&format!("Test {}{title}", result.name)), 0, columns));
+        let diagram = diagram::draw(result, &self.suite.cut, presentation.diagram_columns().saturating_sub(2));
+        text += &block(&diagram, 2, usize::MAX);
+        text + &result.traffic.as_ref().map(|traffic| evidence(traffic, columns)).unwrap_or_default()
     }
 
     fn show<'a>(
@@ -99,7 +137,10 @@ impl Report<'_> {
 
     fn coverage(&self, Coverage { covered, missed, untaken }: &Coverage) -> String {
         let (component, total) = (self.component(), covered.len() + missed.len());
-        let mut text = format!("{component} went through {} of its {total} interactions.\n", covered.len());
+        let mut text = format!(
+            "{component} went through {} of its {total} interactions (the arrows to or from it in the text).\n",
+            covered.len()
+        );
         if covered.is_empty() && self.all_passed() {
             text += "So these tests show next to nothing; --require-coverage makes that a failure.\n";
         }
@@ -123,12 +164,29 @@ impl Report<'_> {
     }
 }
 
-fn evidence(Evidence { received, in_reply_to, expected }: &Evidence) -> String {
-    let occasion = in_reply_to.as_ref().map(|request| format!(", in reply to `{request}`")).unwrap_or_default();
-    let expected = if expected.is_empty() { "nothing at this point".into() } else { expected.join("\n") };
-    format!("What came{occasion}:\n{}\nWhat was expected:\n{}\n", indent(received), indent(&expected))
+/// The last line of a report.
+pub(super) fn totals(results: &[&TestResult], not_run: usize) -> String {
+    let mut totals = Vec::new();
+    for outcome in [Outcome::Passed, Outcome::Failed, Outcome::Inconclusive] {
+        let count = results.iter().filter(|result| result.outcome == outcome).count();
+        let style = if count > 0 { style(outcome) } else { Style::new() };
+        if count > 0 || outcome != Outcome::Inconclusive {
+            totals.push(format!("{style}{count} {outcome}{style:#}"));
+        }
+    }
+    if not_run > 0 {
+        totals.push(format!("{not_run} not run"));
+    }
+    totals.join(", ") + "\n"
 }
 
-fn indent(text: &str) -> String {
-    text.lines().map(|line| if line.is_empty() { "\n".into() } else { format!("  {line}\n") }).collect()
+pub(super) fn repetition(result: &TestResult, presentation: &Presentation) -> String {
+    presentation.repeat_in_shell(&result.name).map(|command| format!("\nTo repeat it:\n{command}")).unwrap_or_default()
+}
+
+fn evidence(Evidence { received, in_reply_to, expected }: &Evidence, columns: usize) -> String {
+    let occasion = in_reply_to.as_ref().map(|request| format!(", in reply to `{request}`")).unwrap_or_default();
+    let expected = if expected.is_empty() { "nothing at this point".into() } else { expected.join("\n") };
+    let heading = block(&format!("What came{occasion}:"), 0, columns);
+    format!("\n{heading}{}\nWhat was expected:\n{}", block(received, 2, columns), block(&expected, 2, columns))
 }

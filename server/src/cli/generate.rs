@@ -12,7 +12,7 @@ use super::output;
 use crate::export::{self, Format, Source};
 
 /// Which suite of a choreography is meant.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(about = None, long_about = None)]
 pub(super) struct SuiteArgs {
     /// The component under test: a participant, or several with commas

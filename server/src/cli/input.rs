@@ -15,7 +15,7 @@ use crate::files::{self, ReadError, resolve};
 use crate::{config, include};
 
 /// The arguments of a subcommand that works on one choreography.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(about = None, long_about = None)]
 pub(super) struct Input {
     /// The choreography: a .gc, .sgg, Mermaid, Scribble or Markdown file

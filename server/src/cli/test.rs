@@ -1,8 +1,11 @@
 //! `gchor test`.
 
 mod addresses;
+mod discover;
 mod interrupt;
+mod many;
 mod program;
+mod progress;
 pub(super) mod setup;
 mod subject;
 
@@ -11,19 +14,19 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Context;
-use gchor_analysis::count;
-use gchor_runner::{Coverage, Report, Review, RunError, Selection, Shard, TestResult};
-use gchor_semantics::Test;
+use gchor_analysis::{Jobs, count};
+use gchor_runner::{Coverage, Place, Review, Selection, Shard, TestResult};
 use gchor_semantics::formats::fsa;
-use indicatif::{ProgressBar, ProgressStyle};
+use gchor_semantics::{NodeId, Test};
 
+use self::discover::Wanted;
 use self::subject::Subject;
 use super::generate::SuiteArgs;
 use super::input::{self, Input};
 use super::output;
 
 #[derive(clap::Args)]
-#[command(mut_args(mention_saved_suites))]
+#[command(mut_args(make_file_optional))]
 pub(super) struct Args {
     #[command(flatten)]
     suite: SuiteArgs,
@@ -46,9 +49,12 @@ pub(super) struct Args {
     /// Only every Nth of the selected tests, starting with the Ith
     #[arg(long, value_name = "I/N", help_heading = "Selection")]
     shard: Option<Shard>,
-    /// How many tests run at once
-    #[arg(long, short, value_name = "N", default_value = "1", help_heading = "Selection")]
-    jobs: NonZeroUsize,
+    /// How many tests run at once, or `auto` [default: `jobs` under [test.P] in gchor.toml, or 1]
+    #[arg(long, short, value_name = "N", help_heading = "Selection")]
+    jobs: Option<Jobs>,
+    /// Start no more tests once one has failed
+    #[arg(long, help_heading = "Selection")]
+    fail_fast: bool,
 
     #[command(flatten)]
     program: program::Args,
@@ -66,6 +72,8 @@ pub(super) struct Args {
 enum Format {
     Text,
     Json,
+    /// One JSON object a line, as each test starts and ends
+    JsonLines,
     Junit,
 }
 
@@ -74,42 +82,109 @@ fn percent(text: &str) -> Result<f64, &'static str> {
     number.filter(|number| (0.0..=100.0).contains(number)).ok_or("expected a number from 0 to 100")
 }
 
-fn mention_saved_suites(arg: clap::Arg) -> clap::Arg {
-    if arg.get_id() == "file" {
-        arg.help("The choreography, or a suite saved as JSON, which needs no --cut")
-    } else {
-        arg
+fn make_file_optional(arg: clap::Arg) -> clap::Arg {
+    if arg.get_id() != "file" {
+        return arg;
     }
+    arg.required(false).default_value(".").help(
+        "The choreography, a folder of them, or a suite saved as JSON. Without --cut, each participant that has a \
+         table in gchor.toml is tested",
+    )
+}
+
+/// A suite that has run.
+struct Finished {
+    subject: Subject,
+    results: Vec<TestResult>,
+    coverage: Option<Coverage>,
+    required_coverage: Option<f64>,
+    not_run: usize,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let Some(subject) = Subject::load(&args)? else { return Ok(ExitCode::FAILURE) };
-    let suite = &*subject.suite;
-    let tests = select(&args, &suite.tests)?;
+    let file = &args.input.file;
+    let names_its_subject = args.program.has_command() || args.model.is_some() || args.suite.target.is_some();
+    if file.is_dir() {
+        anyhow::ensure!(
+            !names_its_subject,
+            "a command, --model or --target is for one suite; name its choreography and --cut"
+        );
+        let suites = discover::suites(&args)?;
+        anyhow::ensure!(
+            !suites.is_empty(),
+            "there is nothing to test under `{}`: no choreography there has a participant with a `command` or a `url` \
+             under [test.P] in gchor.toml",
+            file.display()
+        );
+        return many::run(&args, &suites);
+    }
+    if args.suite.cut.is_empty() && !names_its_subject && !subject::is_saved(file) {
+        let suites = discover::suites(&args)?;
+        if suites.iter().any(|suite| !suite.cut.is_empty()) {
+            return many::run(&args, &suites);
+        }
+    }
+    run_one(&args)
+}
+
+fn run_one(args: &Args) -> anyhow::Result<ExitCode> {
+    let wanted = Wanted { input: args.input.clone(), cut: args.suite.cut.clone() };
+    let Some(subject) = Subject::load(args, &wanted, args.format == Format::Json)? else {
+        return Ok(ExitCode::FAILURE);
+    };
+    let tests = select(args, &args.exact, &subject.suite.tests)?;
+    let Some(finished) = run_suite(args, subject, &tests)? else { return Ok(ExitCode::FAILURE) };
+    finished.with_review(|review| {
+        let is_success = review.is_success();
+        match args.format {
+            Format::Text => output::print_styled(&review.text())?,
+            Format::Json => output::print_json(&review.json())?,
+            Format::JsonLines => progress::event(&serde_json::json!({"event": "report", "report": review.json()}))?,
+            Format::Junit => output::print(gchor_runner::junit_of(&[review], &[])?)?,
+        }
+        Ok(if is_success { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    })
+}
+
+/// Runs the tests with the `selected` indices. `None` calls for exit status 1, and the cause has been printed.
+fn run_suite(args: &Args, subject: Subject, selected: &[usize]) -> anyhow::Result<Option<Finished>> {
+    let tests: Vec<&Test> = selected.iter().map(|&index| &subject.suite.tests[index]).collect();
     let (results, coverage) = match &args.model {
-        Some(path) => (test_model(&args, &subject, &tests, path)?, None),
+        Some(path) => (test_model(args, &subject, &tests, path)?, None),
         None => {
-            let Some(results) = program::test(&args, &subject, &tests)? else { return Ok(ExitCode::FAILURE) };
-            let coverage = Coverage::of(suite, &results);
+            let Some(results) = program::test(args, &subject, &tests)? else { return Ok(None) };
+            let coverage = Coverage::of(&subject.suite, &results);
             (results, Some(coverage))
         }
     };
-
-    let report = Report { suite, results: &results, coverage, path: &subject.path, locate: &|it| subject.locate(it) };
-    let review = Review { report, suite, required_coverage: args.require_coverage };
-    match args.format {
-        Format::Text => output::print_styled(&review.text())?,
-        Format::Json => output::print_json(&review.json())?,
-        Format::Junit => output::print(review.junit()?)?,
-    }
-    Ok(if review.is_success() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    // The key speaks of the whole suite, and must not fail a run of one test.
+    let is_whole = results.len() == subject.suite.tests.len() && args.suite.target.is_none() && args.model.is_none();
+    let from_table = if is_whole { subject.table().and_then(|table| table.required_coverage()) } else { None };
+    let (required_coverage, not_run) = (args.require_coverage.or(from_table), tests.len() - results.len());
+    Ok(Some(Finished { subject, results, coverage, required_coverage, not_run }))
 }
 
-/// The tests to run. A run of none would check nothing, so that is an error.
-fn select<'s>(args: &Args, tests: &'s [Test]) -> anyhow::Result<Vec<&'s Test>> {
+impl Finished {
+    fn review<'a>(&'a self, locate: &'a dyn Fn(NodeId) -> Option<Place>) -> Review<'a> {
+        Review {
+            report: self.subject.report(&self.results, self.coverage.clone(), locate),
+            suite: &self.subject.suite,
+            presentation: &self.subject.presentation,
+            not_run: self.not_run,
+            required_coverage: self.required_coverage,
+        }
+    }
+
+    fn with_review<T>(&self, act: impl FnOnce(Review<'_>) -> T) -> T {
+        act(self.review(&|node| self.subject.locate(node)))
+    }
+}
+
+/// The indices of the tests to run. A run of none would check nothing, so that is an error.
+fn select(args: &Args, exact: &[String], tests: &[Test]) -> anyhow::Result<Vec<usize>> {
     anyhow::ensure!(!tests.is_empty(), "the suite has no tests, so a run of it would check nothing");
     let mut selection = Selection::default();
-    (selection.filter, selection.exact) = (args.filter.clone(), args.exact.clone());
+    (selection.filter, selection.exact) = (args.filter.clone(), exact.to_vec());
     let total = selection.apply(tests)?.len();
     selection.shard = args.shard;
     let selected = selection.apply(tests)?;
@@ -118,7 +193,8 @@ fn select<'s>(args: &Args, tests: &'s [Test]) -> anyhow::Result<Vec<&'s Test>> {
         "this shard has no tests, so it would check nothing; use at most {}",
         count(total, "shard")
     );
-    Ok(selected)
+    let names: rustc_hash::FxHashSet<&str> = selected.iter().map(|test| test.name.as_str()).collect();
+    Ok((0..tests.len()).filter(|&index| names.contains(tests[index].name.as_str())).collect())
 }
 
 fn test_model(args: &Args, subject: &Subject, tests: &[&Test], path: &Path) -> anyhow::Result<Vec<TestResult>> {
@@ -131,30 +207,6 @@ fn test_model(args: &Args, subject: &Subject, tests: &[&Test], path: &Path) -> a
         fsa::read(&input::read_text(path)?, &suite.term, &suite.cut).with_context(|| input::cannot_read(path))?;
     let bound = args.bound.map_or(gchor_semantics::LOOP_BOUND, NonZeroUsize::get);
     output::note(format_args!("Following every run of {}, with buffers bounded at {bound}.", path.display()));
-    collect(args, tests, args.jobs, |test| Ok(TestResult::of_model(suite, test, &model, bound)))
-}
-
-/// Runs the tests and announces each result. The progress bar shows only on a terminal.
-fn collect(
-    args: &Args,
-    tests: &[&Test],
-    jobs: NonZeroUsize,
-    run: impl Fn(&Test) -> Result<TestResult, RunError> + Sync,
-) -> anyhow::Result<Vec<TestResult>> {
-    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {wide_msg}")?;
-    let bar = ProgressBar::new(tests.len() as u64).with_style(style);
-    let run = |test: &Test| {
-        bar.set_message(test.name.clone());
-        run(test).inspect(|_| bar.inc(1))
-    };
-    let (mut results, mut printed) = (Vec::new(), Ok(()));
-    let ran = gchor_runner::run_all(tests, jobs, run, |result| {
-        if args.format == Format::Text && printed.is_ok() {
-            printed = bar.suspend(|| output::print_styled(&gchor_runner::status_line(&result)));
-        }
-        results.push(result);
-    });
-    bar.finish_and_clear();
-    ran?;
-    printed.map(|()| results)
+    let jobs = args.jobs.map_or(NonZeroUsize::MIN, setup::jobs);
+    progress::collect(args, subject, tests, jobs, |test| Ok(TestResult::of_model(suite, test, &model, bound)))
 }

@@ -1,13 +1,13 @@
 //! Signals while programs run. They are in process groups of their own, so gchor has to end them before itself.
 
 use std::io;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use signal_hook::consts::TERM_SIGNALS;
 use signal_hook::flag;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Interrupt {
     raised: Arc<AtomicBool>,
     signal: Arc<AtomicUsize>,
@@ -15,7 +15,18 @@ pub(super) struct Interrupt {
 }
 
 impl Interrupt {
+    /// Handlers stay for the life of the process, so each suite of a run takes up the same ones.
     pub(super) fn catch() -> io::Result<Self> {
+        static REGISTERED: OnceLock<Interrupt> = OnceLock::new();
+        let interrupt = match REGISTERED.get() {
+            Some(interrupt) => interrupt.clone(),
+            None => Self::register()?,
+        };
+        interrupt.released.store(false, Ordering::SeqCst);
+        Ok(REGISTERED.get_or_init(|| interrupt).clone())
+    }
+
+    fn register() -> io::Result<Self> {
         let interrupt = Self::default();
         let signals = TERM_SIGNALS.iter().copied();
         #[cfg(unix)]

@@ -10,10 +10,10 @@ use gchor_analysis::{Config, TestConfig};
 use gchor_runner::{Pace, Program, Service, ServiceDriver, TestResult, Transport, Wiring};
 use gchor_semantics::{Participant, Test};
 
+use super::addresses;
 use super::interrupt::Interrupt;
 use super::setup::{self, TransportFlag};
 use super::subject::Subject;
-use super::{Format, addresses};
 use crate::cli::output;
 use crate::files;
 
@@ -68,11 +68,17 @@ pub(super) struct Args {
     command: Vec<OsString>,
 }
 
+impl Args {
+    pub(super) fn has_command(&self) -> bool {
+        !self.command.is_empty()
+    }
+}
+
 /// `None` calls for exit status 1, and the cause has been printed.
 pub(super) fn test(all: &super::Args, subject: &Subject, tests: &[&Test]) -> anyhow::Result<Option<Vec<TestResult>>> {
     let (args, suite) = (&all.program, &*subject.suite);
     let unset = TestConfig::default();
-    let table = subject.config.as_ref().and_then(|config| config.test(&suite.cut)).unwrap_or(&unset);
+    let table = subject.table().unwrap_or(&unset);
     let mut service = setup::service(table, args.transport, subject.loaded());
     service.has_payloads |= args.payloads.is_some();
     // A saved suite knows its notation only by the name of its source.
@@ -80,7 +86,7 @@ pub(super) fn test(all: &super::Args, subject: &Subject, tests: &[&Test]) -> any
         subject.loaded().is_none() && subject.fields.messages.is_empty() && !files::is_gc(subject.path.as_ref());
     let wiring = match Wiring::new(&suite.term, subject.fields.clone(), &suite.cut, &service) {
         Ok(wiring) => wiring,
-        Err(mistakes) => return subject.refuse(&mistakes, all.format == Format::Json).map(|()| None),
+        Err(mistakes) => return subject.refuse(&mistakes).map(|()| None),
     };
     setup::warn_of_unused_keys(&service, &suite.term, &suite.cut);
     if let Some(loaded) = subject.loaded() {
@@ -93,7 +99,7 @@ pub(super) fn test(all: &super::Args, subject: &Subject, tests: &[&Test]) -> any
     let payloads =
         setup::payloads(args.payloads.as_deref().or(table.payloads.as_deref()), &suite.term, &subject.fields)?;
     setup::warn_of_unused("some payloads are not used, as the suite has no test", payloads.unknown_tests(&suite.tests));
-    let mut jobs = all.jobs;
+    let mut jobs = all.jobs.or(table.jobs).map_or(NonZeroUsize::MIN, setup::jobs);
     if service.has_fixed_ports() && jobs.get() > 1 {
         output::note(format_args!("The tests run one at a time, as `url` and `listen` fix their ports."));
         jobs = NonZeroUsize::MIN;
@@ -102,7 +108,7 @@ pub(super) fn test(all: &super::Args, subject: &Subject, tests: &[&Test]) -> any
     let interrupt = Interrupt::catch().context("cannot catch signals")?;
     let tested = gchor_runner::Subject { program: program.as_ref(), service: &service, wiring: &wiring };
     let driver = ServiceDriver::new(suite, tested, pace(args, table, service.transport), &payloads, interrupt.flag());
-    let results = super::collect(all, tests, jobs, |test| driver.run(test));
+    let results = super::progress::collect(all, subject, tests, jobs, |test| driver.run(test));
     interrupt.release();
     results.map(Some)
 }

@@ -1,9 +1,10 @@
 //! What `gchor test` and `gchor mock` both make of a `[test.P]` table and their flags.
 
+use std::num::NonZeroUsize;
 use std::path::Path;
 
 use anyhow::Context;
-use gchor_analysis::TestConfig;
+use gchor_analysis::{Jobs, TestConfig};
 use gchor_runner::{Framing, Mistake, Pace, Payloads, Service, Transport};
 use gchor_semantics::values::Fields;
 use gchor_semantics::{Participant, Term};
@@ -41,6 +42,18 @@ pub(in crate::cli) fn pace(table: &TestConfig, transport: Transport) -> Pace {
     pace.quiet = table.quiet;
     pace.max_steps = table.max_steps.unwrap_or(pace.max_steps);
     pace
+}
+
+pub(super) fn jobs(jobs: Jobs) -> NonZeroUsize {
+    /// A test mostly waits, so a core can serve several. Too many would slow a program until its own time-outs ran out.
+    const PER_CORE: NonZeroUsize = NonZeroUsize::new(3).unwrap();
+    const MOST: NonZeroUsize = NonZeroUsize::new(16).unwrap();
+    match jobs {
+        Jobs::Count(count) => count,
+        Jobs::Auto => {
+            std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN).saturating_mul(PER_CORE).min(MOST)
+        }
+    }
 }
 
 /// Prints the mistakes as diagnostics of the file at `path`, and with `json` also as the document of `gchor check`.

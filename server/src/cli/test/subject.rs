@@ -1,19 +1,24 @@
 //! The suite to run, from a choreography or from a saved file.
 
+use std::io::IsTerminal;
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Context;
-use gchor_analysis::{Config, Diagnostic, Unit};
-use gchor_runner::{Mistake, Place};
+use gchor_analysis::{Config, Diagnostic, TestConfig, Unit};
+use gchor_runner::{Coverage, Mistake, Place, Presentation, Report, TestResult};
 use gchor_semantics::data::Fields;
 use gchor_semantics::formats::json::{Span, SuiteFile};
 use gchor_semantics::{NodeId, ScenarioSuite};
 
-use super::{Args, Format, setup};
+use super::discover::Wanted;
+use super::{Args, setup};
+use crate::cli::generate::SuiteArgs;
 use crate::cli::input::{self, Configs, Loaded, Needs};
 use crate::cli::output;
 use crate::cli::report::{self, FileReport};
 use crate::cli::settings::Flags;
+use crate::cli::words::Words;
 use crate::files;
 
 /// The most bytes of a saved suite, which can be far larger than any choreography.
@@ -25,6 +30,11 @@ pub(super) struct Subject {
     /// The path of the choreography.
     pub(super) path: String,
     pub(super) config: Option<Arc<Config>>,
+    /// What a summary of several suites calls it.
+    pub(super) label: String,
+    pub(super) presentation: Presentation,
+    /// Whether errors in the choreography go to standard output too, as the document of `gchor check`.
+    errors_as_json: bool,
     source: Source,
 }
 
@@ -34,29 +44,64 @@ enum Source {
     Saved(Vec<Span>),
 }
 
+/// The flags that choose tests or shape the report, which the command that repeats one test leaves out.
+const NOT_REPEATED: [&str; 9] =
+    ["cut", "name", "filter", "exact", "shard", "jobs", "fail-fast", "format", "require-coverage"];
+
+pub(super) fn is_saved(file: &Path) -> bool {
+    file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
+}
+
+fn presentation(suite: &ScenarioSuite, Wanted { input, .. }: &Wanted) -> Presentation {
+    let words = Words::typed::<Args>();
+    let cut = suite.cut.iter().map(|member| member.as_str()).collect::<Vec<_>>().join(",");
+    let mut command = vec!["gchor".into(), "test".into(), input.file.display().to_string(), "--cut".into(), cut];
+    command.extend(input.name.iter().flat_map(|name| ["--name".into(), name.clone()]));
+    command.extend(words.flags(|name| !NOT_REPEATED.contains(&name)));
+    let mut presentation = Presentation::of(suite);
+    (presentation.command, presentation.columns) = (Some((command, words.trailing)), columns());
+    presentation
+}
+
+/// The width that `COLUMNS` gives, or else that of the terminal.
+fn columns() -> Option<usize> {
+    const NARROWEST: usize = 40;
+    let stated = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
+    let measured = if std::io::stdout().is_terminal() { terminal_size::terminal_size() } else { None };
+    stated.or(measured.map(|(width, _)| usize::from(width.0))).map(|columns: usize| columns.max(NARROWEST))
+}
+
 impl Subject {
     /// `None` calls for exit status 1, and the cause has been printed.
-    pub(super) fn load(args: &Args) -> anyhow::Result<Option<Self>> {
-        let is_saved = args.input.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-        if is_saved { Self::saved(args) } else { Self::generated(args) }
+    pub(super) fn load(args: &Args, wanted: &Wanted, errors_as_json: bool) -> anyhow::Result<Option<Self>> {
+        let load = if is_saved(&wanted.input.file) { Self::saved } else { Self::generated };
+        load(args, wanted, errors_as_json)
     }
 
-    fn generated(args: &Args) -> anyhow::Result<Option<Self>> {
-        let Some(loaded) = args.input.load(Needs::Testable, args.format == Format::Json)? else {
-            return Ok(None);
-        };
+    fn generated(args: &Args, wanted: &Wanted, errors_as_json: bool) -> anyhow::Result<Option<Self>> {
+        let Some(loaded) = wanted.input.load(Needs::Testable, errors_as_json)? else { return Ok(None) };
         let choreography = loaded.choreography();
-        let request = args.suite.request(&loaded)?;
+        let request = SuiteArgs { cut: wanted.cut.clone(), ..args.suite.clone() }.request(&loaded)?;
         let suite = match args.model {
             Some(_) => choreography.scenarios_with_machines(request)?,
             None => choreography.scenarios(request)?,
         };
         let fields = choreography.fields().clone();
-        let path = args.input.file.display().to_string();
-        Ok(Some(Self { suite, fields, path, config: loaded.config.clone(), source: Source::Text(loaded) }))
+        let path = wanted.input.file.display().to_string();
+        let (label, presentation, config) = (wanted.label(), presentation(&suite, wanted), loaded.config.clone());
+        Ok(Some(Self {
+            suite,
+            fields,
+            path,
+            config,
+            label,
+            presentation,
+            errors_as_json,
+            source: Source::Text(loaded),
+        }))
     }
 
-    fn saved(args: &Args) -> anyhow::Result<Option<Self>> {
+    fn saved(args: &Args, wanted: &Wanted, errors_as_json: bool) -> anyhow::Result<Option<Self>> {
         let file = &args.input.file;
         anyhow::ensure!(
             args.input.settings == Flags::default() && args.suite.target.is_none(),
@@ -75,13 +120,30 @@ impl Subject {
         if let Some(report) = config.as_deref().map(FileReport::of_config) {
             report::text::note(&report);
             if report.diagnostics.iter().any(Diagnostic::is_error) {
-                if args.format == Format::Json {
+                if errors_as_json {
                     output::print_json(&report::json::document(&[report]))?;
                 }
                 return Ok(None);
             }
         }
-        Ok(Some(Self { suite: Arc::new(suite), fields, path: source, config, source: Source::Saved(ranges) }))
+        let (label, presentation) = (wanted.label(), presentation(&suite, wanted));
+        let (suite, path, source) = (Arc::new(suite), source, Source::Saved(ranges));
+        Ok(Some(Self { suite, fields, path, config, label, presentation, errors_as_json, source }))
+    }
+
+    /// The table of the component in `gchor.toml`.
+    pub(super) fn table(&self) -> Option<&TestConfig> {
+        self.config.as_ref()?.test(&self.suite.cut)
+    }
+
+    /// `locate` is to call [`Self::locate`].
+    pub(super) fn report<'a>(
+        &'a self,
+        results: &'a [TestResult],
+        coverage: Option<Coverage>,
+        locate: &'a dyn Fn(NodeId) -> Option<Place>,
+    ) -> Report<'a> {
+        Report { suite: &self.suite, results, coverage, path: &self.path, locate }
     }
 
     /// The choreography, if its text is at hand.
@@ -90,9 +152,9 @@ impl Subject {
     }
 
     /// Prints why the messages cannot go on the wire.
-    pub(super) fn refuse(&self, mistakes: &[Mistake], json: bool) -> anyhow::Result<()> {
+    pub(super) fn refuse(&self, mistakes: &[Mistake]) -> anyhow::Result<()> {
         if let Some(loaded) = self.loaded() {
-            return setup::refuse(self.path.as_ref(), loaded, mistakes, json);
+            return setup::refuse(self.path.as_ref(), loaded, mistakes, self.errors_as_json);
         }
         for Mistake { node, message, help, .. } in mistakes {
             let place = self.locate(*node).map(|Place { start: (line, column), .. }| format!(":{line}:{column}"));
