@@ -169,6 +169,7 @@ impl Outline<'_> {
             }
             self.write(part, &inner);
         }
+        self.rails = indent.to_owned();
     }
 }
 

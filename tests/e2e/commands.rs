@@ -82,7 +82,7 @@ fn a_table_is_added_once_and_the_rest_of_the_config_stays() {
         assert_eq!(place["uri"], project.uri("gchor.toml"));
         assert_eq!(
             project.read("gchor.toml"),
-            "# ours\r\nunfold = 1\r\n\r\n[test.\"the bank\"]\r\n# transport = \"http\"\r\ncommand = [\"./your-program\"]\r\n"
+            "# ours\r\nunfold = 1\r\n\r\n[test.\"the bank\"]\r\ncommand = [\"./your-program\"]\r\n"
         );
     }
 }

@@ -161,7 +161,7 @@ fn bad_usage_names_its_cause() {
         error: there is no participant `Z`; the participants are C, A, B
         error: name the participant whose test to show: `C`, `A` and `B`
         error: there is no counterexample: the choreography is well-formed
-        error: `--participant` needs `--view machine`, `--view test` or `--view scenario`
+        error: `--participant` needs `--view part`, `--view machine`, `--view test` or `--view scenario`
         error: `--test` needs `--view test` or `--view scenario`
         error: `--at` needs `--view counterexample`
     "#]]

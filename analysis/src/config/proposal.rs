@@ -121,6 +121,33 @@ mod tests {
             table(r#"C -> S: "textDocument/hover"; S -> C: result"#, "S", &["lsp"]),
             table("C -> S: ask; sel S { S -> C: error + S -> C: timeout }", "S", &["plain"]),
         ];
-        expect![[""]].assert_eq(&tables.join("\n"));
+        expect![[r#"
+            [test.S]
+            transport = "http"
+            command = ["shop", "{port}"]
+            env = { AUTH_SERVER_URL = "{url:AuthServer}", OTHER_AUTH_SERVER_URL = "{url:auth server}" }
+
+            [test.AuthServer]
+            transport = "http"
+            command = ["node", "auth.js"]
+            env = { PORT = "{port}" }
+
+            [test.C]
+            transport = "http"
+            command = ["client"]
+            env = { S_URL = "{url:S}" }
+
+            [test.S]
+            transport = "jsonrpc"
+            command = ["tools"]
+
+            [test.S]
+            transport = "jsonrpc"
+            framing = "headers"
+            command = ["lsp"]
+
+            [test.S]
+            command = ["plain"]
+        "#]].assert_eq(&tables.join("\n"));
     }
 }

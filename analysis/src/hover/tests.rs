@@ -44,22 +44,22 @@ fn a_participant_shows_its_projection_with_fields() {
         ATM,
         "sel $0B",
         expect![[r#"
-        ```text
-        B (3 states)
-          receive authW from A
-          choose one of
-          ├─ send deny to A → end
-          └─ send allow to A → end
-        ```"#]],
+            ```text
+            B
+              receive authW from A
+              one of
+              ├─ send deny to A
+              └─ send allow to A
+            ```"#]],
     );
     check(
         "let Ask @ P = P -> S: ask(id: int) in do Ask with Alice",
         "with A$0lice",
         expect![[r#"
-        ```text
-        Alice (2 states)
-          send ask(id: int) to S → end
-        ```"#]],
+            ```text
+            Alice
+              send ask(id: int) to S
+            ```"#]],
     );
 }
 
@@ -71,39 +71,39 @@ fn many_threads_or_rounds_are_shown_as_written() {
         threads,
         "C -> $0M",
         expect![[r#"
-        ```text
-        M (as written)
-          receive start from C
-          in parallel
-          ├─ send job to A
-          │  one of
-          │  ├─ receive ok from A
-          │  └─ receive no from A
-          ├─ any number of times
-          │  └─ receive poll from B
-          │     send busy to B
-          └─ send log to D
-        ```"#]],
+            ```text
+            M
+              receive start from C
+              in parallel
+              ├─ send job to A
+              │  one of
+              │  ├─ receive ok from A
+              │  └─ receive no from A
+              ├─ any number of times
+              │  └─ receive poll from B
+              │     send busy to B
+              └─ send log to D
+            ```"#]],
     );
     check(
         &RETRY.replace("3 times", "30 times"),
         "$0C",
         expect![[r#"
-        ```text
-        C (as written)
-          send hello to S
-          Outer: again and again
-          └─ up to 30 times
-             └─ send ask to S
-                one of
-                ├─ receive busy from S
-                ├─ receive done from S
-                │  break Outer
-                └─ receive fatal from S
-                   stop
-             send again to S
-          send bye to S
-        ```"#]],
+            ```text
+            C
+              send hello to S
+              Outer: again and again
+              └─ up to 30 times
+                 └─ send ask to S
+                    one of
+                    ├─ receive busy from S
+                    ├─ receive done from S
+                    │  break Outer
+                    └─ receive fatal from S
+                       stop
+                 send again to S
+              send bye to S
+            ```"#]],
     );
 }
 
@@ -113,13 +113,13 @@ fn a_half_typed_file_keeps_its_hovers() {
         "A -> B: x; B -> ; B -> A: y",
         "$0A",
         expect![[r#"
-        ```text
-        A (3 states)
-          send x to B
-          receive y from B → end
-        ```
+            ```text
+            A
+              send x to B
+              receive y from B
+            ```
 
-        This leaves out the parts of the text that have errors."#]],
+            This leaves out the parts of the text that have errors."#]],
     );
 }
 
@@ -391,13 +391,14 @@ fn mermaid_has_hovers_in_a_file_and_in_a_quote_of_a_markdown_page() {
         expect![[r#"
             @ $0C as
             ```text
-            Client (C) (2 states)
-              0: choose one of
-                 ├─ send GET /a to S
-                 │  wait for one of
-                 │  ├─ receive 200 from S → go to 0
-                 │  └─ receive 404 from S → go to 0
-                 └─ nothing more → end
+            Client (C)
+              any number of times
+              └─ [poll]
+                 send GET /a to S
+                 one of
+                 ├─ [ok]
+                 │  receive 200 from S
+                 └─ receive 404 from S
             ```
             @ $0loop
             `C` decides whether this loop has another round.
@@ -437,11 +438,14 @@ fn scribble_shows_payload_types_also_in_an_aux_protocol() {
         expect![[r#"
             @ role $0S
             ```text
-            S (3 states)
-              0: wait for one of
+            S
+              X: again and again
+              └─ one of
                  ├─ receive add(Int, Int) from C
-                 │  send sum(Int) to C → go to 0
-                 └─ receive bye from C → end
+                 │  send sum(Int) to C
+                 │  continue X
+                 └─ receive bye from C
+                    break X
             ```
             @ $0rec
             This loop goes on until it is left
@@ -463,11 +467,14 @@ fn scribble_shows_payload_types_also_in_an_aux_protocol() {
             - only that `S` has come this far
             @ A to $0B
             ```text
-            S (3 states)
-              0: wait for one of
+            S
+              X: again and again
+              └─ one of
                  ├─ receive add(Int, Int) from C
-                 │  send sum(Int) to C → go to 0
-                 └─ receive bye from C → end
+                 │  send sum(Int) to C
+                 │  continue X
+                 └─ receive bye from C
+                    break X
             ```
         "#]],
     );

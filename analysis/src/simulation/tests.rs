@@ -66,8 +66,20 @@ fn a_failed_run_shows_its_values_and_a_step_that_no_projection_has() {
     let now = simulate(db, choreography, &trace).unwrap();
     let values = [json!({"n": 7}), json!({"n": 7}), json!({"why": "busy"})];
     let replay = Replay { trace: &trace, values: &values, failure: Some(2), width: None };
-    expect![[""]].assert_eq(&draw(db, choreography, &now, replay, Format::Text).unwrap());
-    expect![[""]].assert_eq(&draw_machine(db, choreography, &now, focus(&now).unwrap(), Format::Text).unwrap());
+    expect![[r#"
+               A                      B
+          1,2  ●── ask ──────────────>●  A sends ask to B
+               │   (n = 7)            │
+            3  │<╌╌╌╌╌╌╌╌╌╌╌╌╌╌─ no ──✗  B sends no to A  <- the fault
+               │     (why = "busy")   │
+               │                      │
+        In flight: no from B to A (sent at 3).
+    "#]].assert_eq(&draw(db, choreography, &now, replay, Format::Text).unwrap());
+    expect![[r#"
+        B (3 states)
+          receive ask(n: int) from A
+          send yes to A → end  ◀ now
+    "#]].assert_eq(&draw_machine(db, choreography, &now, focus(&now).unwrap(), Format::Text).unwrap());
 }
 
 #[test]

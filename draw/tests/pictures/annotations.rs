@@ -26,16 +26,16 @@ fn shop() -> (Term, Annotations) {
 fn a_sequence_diagram_shows_all_three() {
     let (term, annotations) = shop();
     expect![[r#"
-          C                 Web shop
-          ├─ order ───────────>│
-          │  (item: string)    │
-        ╔═ alt ✗1 ═══════════════╗
-        ║ │<──────────── bill ─┤ ║
-        ╟╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╢
-        ║ ├─ cancel ✗1 ───────>│ ║
-        ╚════════════════════════╝
-          │                    │
-        ✗1 nobody decides
+          C                   Web shop
+          ├─ order ─────────────>│
+          │  (item: string)      │
+        ╔═ alt [error 1] ══════════╗
+        ║ │<────────────── bill ─┤ ║
+        ╟╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╌╢
+        ║ ├─ cancel [error 1] ──>│ ║
+        ╚══════════════════════════╝
+          │                      │
+        [error 1] nobody decides
     "#]]
     .assert_eq(&sequence_with(&term, &annotations, Format::Text).unwrap());
     expect![[r#"
@@ -44,13 +44,13 @@ fn a_sequence_diagram_shows_all_three() {
           participant S as Web shop
           C->>S: order
           Note over C,S: (item: string)
-          alt ✗1
+          alt #91;error 1#93;
             S->>C: bill
           else
             C->>S: cancel
-            Note over C,S: ✗1
+            Note over C,S: #91;error 1#93;
           end
-          Note over C,S: ✗1 nobody decides
+          Note over C,S: #91;error 1#93; nobody decides
     "#]]
     .assert_eq(&sequence_with(&term, &annotations, Format::Mermaid).unwrap());
 }
@@ -110,9 +110,9 @@ fn a_run_under_way_keeps_its_columns_and_shows_what_is_in_flight() {
         run_with(&run, &Annotations::default(), Format::Text).unwrap()
     };
     expect![[r#"
-             A         B                           C
-          1  ●── x ─╌╌>│                           │  A sends x to B
-             │         │                           │
+               A         B                           C
+            1  ●── x ─╌╌>│                           │  A sends x to B
+               │         │                           │
         In flight: x from A to B (sent at 1).
     "#]]
     .assert_eq(&draw("A>B!x"));

@@ -122,7 +122,7 @@ fn jumps_fields_faults_and_long_names_are_legible() {
         let run = Run { steps: &random_run(&mut rng), under_way: Some(&term), ..Run::default() };
         check(&run_with(&run, &annotations, Format::Svg).unwrap(), &text);
         for format in [Format::Text, Format::Mermaid] {
-            assert!(sequence_with(&term, &annotations, format).unwrap().contains("✗1 something is wrong"));
+            assert!(sequence_with(&term, &annotations, format).unwrap().contains("[error 1] something is wrong"));
         }
     }
 }

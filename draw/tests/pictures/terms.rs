@@ -89,7 +89,7 @@ fn a_graph_opens_and_closes_each_construct_with_a_gate() {
           edge [fontname=Helvetica];
           n0_0 [shape=circle, width=0.3, label="", fontcolor="#1c2026"];
           n0_1 [shape=box, style=rounded, label="A → B\nm", fontcolor="#1c2026"];
-          n0_2 [shape=doublecircle, width=0.3, label="", fontcolor="#9a5700"];
+          n0_2 [shape=doublecircle, width=0.3, label="", fontcolor="#6f42b8"];
           n0_0 -> n0_1;
           n0_1 -> n0_2;
         }

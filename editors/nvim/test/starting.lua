@@ -65,7 +65,8 @@ test("results arrive one by one", function(editor)
   -- The program answers `second` only once the file `go` exists.
   local wait = "read line; case $line in *second*) until [ -e go ]; do sleep 0.05; done;; esac"
   vim.fn.writefile({ wait }, editor.root .. "/slow.sh")
-  vim.fn.writefile({ "[test.Slow]", 'command = ["sh", "slow.sh"]', "timeout_ms = 600000" }, editor.root .. "/gchor.toml")
+  local settings = { "[test.Slow]", 'command = ["sh", "slow.sh"]', "timeout_ms = 600000" }
+  vim.fn.writefile(settings, editor.root .. "/gchor.toml")
   editor:open("a.gc", { "sel P { P -> Slow: first; Slow -> P: one + P -> Slow: second; Slow -> P: two }" })
   editor:command("Gchor test")
   editor:shows("return vim.fn.getqflist()[1] and vim.fn.getqflist()[1].text or 'none'", "first")
@@ -77,7 +78,7 @@ end)
 test("a mock starts and stops, mutants are counted, and a diagram is converted", function(editor)
   example(editor)
   editor:command("Gchor mock Pay")
-  local terminal = "local id = vim.fn.bufnr('term://'); return id > 0 and vim.fn.join(vim.fn.getbufline(id, 1, '$')) or '-'"
+  local terminal = "return vim.fn.join(vim.fn.getbufline(vim.fn.bufnr('term://'), 1, '$'))"
   editor:shows(terminal, "http://127.0.0.1")
   editor:command("Gchor stop")
   editor:shows(NOTICES, "stopped")

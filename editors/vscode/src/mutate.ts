@@ -13,7 +13,7 @@ const changed = new vscode.EventEmitter<vscode.Uri>();
 
 export function registerReports(): vscode.Disposable[] {
   return [
-    changed,
+    vscode.Disposable.from(changed),
     vscode.workspace.registerTextDocumentContentProvider(SCHEME, {
       onDidChange: changed.event,
       provideTextDocumentContent: (uri) => reports.get(uri.toString()),

@@ -72,7 +72,29 @@ fn keys_names_and_placeholders_have_hovers() {
         "[test.Shop]\nmessages.od$0er = 'GET /'",
         "[test.Shop]\ncommand = ['{port} {po$0rt:Client}']",
     ];
-    expect![[""]].assert_eq(&texts.map(hover).join("\n---\n"));
+    expect![[r#"
+        How many rounds of a loop the tests go through.
+        ---
+        What ends a message: `lines`, as in MCP, or `headers`, as in LSP.
+
+        The default is `"lines"`.
+
+        It needs `transport = "jsonrpc"`.
+        ---
+        In `shop.gc`:
+
+        ```text
+        Shop
+          receive order from Client
+          send charge to Pay Co
+          receive all paid from Pay Co
+        ```
+        ---
+        - `Pay Co -> Shop: all paid` on line 3 of `shop.gc`
+        ---
+        No choreography has this message.
+        ---
+        The port on which gchor plays this participant."#]].assert_eq(&texts.map(hover).join("\n---\n"));
 }
 
 #[test]
@@ -85,7 +107,7 @@ fn a_word_is_coloured_by_its_place() {
     let text = "unfold = 2 # é\n[test.Shop]\ncommand = ['''a\n{port}b''']\nsilent = ['order']";
     let tokens = Config::parse("gchor.toml".into(), text.to_owned()).semantic_tokens();
     let shown: Vec<_> = tokens.iter().map(|token| format!("{}:{:?}", &text[token.range], token.kind)).collect();
-    expect![[""]].assert_eq(&shown.join(" "));
+    expect!["unfold:Field 2:Number # é:Comment test:Keyword Shop:Participant command:Field '''a:Text {port}:Parameter b''':Text silent:Field 'order':Message"].assert_eq(&shown.join(" "));
 }
 
 #[test]

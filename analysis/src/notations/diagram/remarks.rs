@@ -147,7 +147,24 @@ sequenceDiagram
 
     #[test]
     fn a_diagram_is_drawn_with_all_that_it_shows() {
-        expect![[""]].assert_eq(&draw(Notation::Mermaid, DIAGRAM, Format::Mermaid));
+        expect![[r#"
+            sequenceDiagram
+              participant S
+              participant C
+              title Logging in
+              Note over S,C: at the start
+              C->>S: login
+              S->>S: look it up
+              alt known
+                S-->>C: welcome
+                Note over C: happy
+              else unknown
+                loop while it lasts
+                  S->>C: sorry
+                end
+                S-->>C: denied
+              end
+        "#]].assert_eq(&draw(Notation::Mermaid, DIAGRAM, Format::Mermaid));
         let fenced = format!("# Title\n\n```mermaid\n{DIAGRAM}```\n");
         assert_eq!(draw(Notation::Markdown, &fenced, Format::Text), draw(Notation::Mermaid, DIAGRAM, Format::Text));
     }
