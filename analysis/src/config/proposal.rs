@@ -148,6 +148,7 @@ mod tests {
 
             [test.S]
             command = ["plain"]
-        "#]].assert_eq(&tables.join("\n"));
+        "#]]
+        .assert_eq(&tables.join("\n"));
     }
 }

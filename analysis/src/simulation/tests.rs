@@ -74,12 +74,14 @@ fn a_failed_run_shows_its_values_and_a_step_that_no_projection_has() {
                │     (why = "busy")   │
                │                      │
         In flight: no from B to A (sent at 3).
-    "#]].assert_eq(&draw(db, choreography, &now, replay, Format::Text).unwrap());
+    "#]]
+    .assert_eq(&draw(db, choreography, &now, replay, Format::Text).unwrap());
     expect![[r#"
         B (3 states)
           receive ask(n: int) from A
           send yes to A → end  ◀ now
-    "#]].assert_eq(&draw_machine(db, choreography, &now, focus(&now).unwrap(), Format::Text).unwrap());
+    "#]]
+    .assert_eq(&draw_machine(db, choreography, &now, focus(&now).unwrap(), Format::Text).unwrap());
 }
 
 #[test]

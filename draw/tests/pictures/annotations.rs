@@ -145,3 +145,34 @@ fn text_that_mermaid_would_refuse_comes_with_a_warning() {
     assert_eq!(warning(800), None);
     assert!(warning(900).unwrap().starts_with("Mermaid refuses text over 50,000 characters"));
 }
+
+#[test]
+fn a_warning_is_not_painted_as_an_error() {
+    let (term, mut annotations) = shop();
+    let error = sequence_with(&term, &annotations, Format::Svg).unwrap();
+    annotations.faults[0].is_error = false;
+    let warning = sequence_with(&term, &annotations, Format::Svg).unwrap();
+    assert!(warning.contains("[warning 1]"));
+    let marked = |svg: &str| {
+        let document = roxmltree::Document::parse(svg).unwrap();
+        let text =
+            document.descendants().find(|node| node.has_tag_name("text") && node.text().unwrap().contains("nobody"));
+        let paint = text.unwrap().attributes().filter(|it| !["x", "y"].contains(&it.name()));
+        paint.map(|it| it.value().to_owned()).collect::<Vec<_>>()
+    };
+    assert_ne!(marked(&error), marked(&warning));
+}
+
+#[test]
+fn a_picture_takes_a_narrower_layout_only_if_it_needs_one() {
+    let branches = (0..5).map(|index| format!("A>B:AVeryLongNameOfTheMessageNumber{index} B>C:AnotherLongNameForIt"));
+    let term = term(&format!("alt[ seq[ {} ] ]", branches.collect::<Vec<_>>().join(" ] seq[ ")));
+    for draw in [graph_with, sequence_with] {
+        let drawn = |width| draw(&term, &Annotations { width, ..Annotations::default() }, Format::Svg).unwrap();
+        let width_of = |svg: String| -> f64 {
+            roxmltree::Document::parse(&svg).unwrap().root_element().attribute("width").unwrap().parse().unwrap()
+        };
+        assert!(width_of(drawn(None)) > 440.0 && width_of(drawn(Some(440))) <= 440.0);
+        assert_eq!(drawn(Some(5000)), drawn(None));
+    }
+}

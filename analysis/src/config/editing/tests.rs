@@ -94,7 +94,8 @@ fn keys_names_and_placeholders_have_hovers() {
         ---
         No choreography has this message.
         ---
-        The port on which gchor plays this participant."#]].assert_eq(&texts.map(hover).join("\n---\n"));
+        The port on which gchor plays this participant."#]]
+    .assert_eq(&texts.map(hover).join("\n---\n"));
 }
 
 #[test]

@@ -164,7 +164,8 @@ sequenceDiagram
                 end
                 S-->>C: denied
               end
-        "#]].assert_eq(&draw(Notation::Mermaid, DIAGRAM, Format::Mermaid));
+        "#]]
+        .assert_eq(&draw(Notation::Mermaid, DIAGRAM, Format::Mermaid));
         let fenced = format!("# Title\n\n```mermaid\n{DIAGRAM}```\n");
         assert_eq!(draw(Notation::Markdown, &fenced, Format::Text), draw(Notation::Mermaid, DIAGRAM, Format::Text));
     }

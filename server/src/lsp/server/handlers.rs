@@ -153,6 +153,8 @@ impl LanguageServer for Server {
         let is_unasked = params.context.is_some_and(|it| it.trigger_kind == CompletionTriggerKind::TRIGGER_CHARACTER);
         if let Some(file) = self.config_file(&text_document.uri) {
             return worker::run(move |_| file.completion(position, is_unasked)).await;
+        } else if session::config_path(&text_document.uri).is_some() {
+            return Ok(None);
         }
         self.answer(&text_document.uri, move |snapshot| editing::completion(snapshot, position, is_unasked)).await
     }
