@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::action::{Action, Interaction, Kind, Participant};
 use crate::machine::Machine;
 use crate::term::{Form, Interner, NodeId, Term};
+use crate::thresholds::Thresholds;
 
 /// A participant, as its index in [`Term::participants`].
 pub(crate) type Role = usize;
@@ -64,6 +65,8 @@ pub(crate) struct Alphabet {
     threaded: Vec<bool>,
     /// Per label, if fifo channels are split: which of its channel's queues it travels in.
     lanes: Vec<u32>,
+    /// Those of the term.
+    pub(crate) thresholds: Thresholds,
 }
 
 impl Alphabet {
@@ -77,6 +80,7 @@ impl Alphabet {
             looped: Vec::new(),
             threaded: Vec::new(),
             lanes: Vec::new(),
+            thresholds: term.thresholds,
         };
         let mut latest: Vec<NodeId> = Vec::new();
         let (mut loop_end, mut parallel_end) = (0, 0);

@@ -8,6 +8,9 @@ pub(crate) const SIZE_LIMIT: usize = 100_000;
 /// Where a loop lets messages pile up, the search follows at least this many in flight on each channel.
 pub const LOOP_BOUND: usize = 4;
 
+/// Work that exhausts any budget. A few such amounts can still be added up.
+pub(crate) const UNAFFORDABLE: usize = usize::MAX / 8;
+
 /// How much a search may do, and how to interrupt it.
 ///
 /// Work is counted in steps, not time, so that every run gives the same answer.
@@ -64,6 +67,7 @@ pub(crate) struct Meter<'a> {
 
 impl Meter<'_> {
     pub(crate) fn spend(&self, steps: usize) -> Result<(), Exhausted> {
+        let steps = if steps >= UNAFFORDABLE { self.left() + 1 } else { steps };
         let before = self.spent.replace(self.spent.get() + steps);
         if before >> 12 != self.spent.get() >> 12 {
             (self.cancel)();
@@ -73,10 +77,13 @@ impl Meter<'_> {
 
     /// Gives `part` a meter of its own for at most `steps` of those that are left. The error says that none are left.
     pub(crate) fn lend<T>(&self, steps: usize, part: impl FnOnce(&Meter) -> T) -> Result<T, Exhausted> {
-        let left = self.limit.get().saturating_sub(self.spent.get());
-        let meter = Meter { spent: Cell::new(0), limit: Cell::new(steps.min(left)), cancel: self.cancel };
+        let meter = Meter { spent: Cell::new(0), limit: Cell::new(steps.min(self.left())), cancel: self.cancel };
         let result = part(&meter);
         self.spend(meter.spent()).map(|()| result)
+    }
+
+    pub(crate) fn left(&self) -> usize {
+        self.limit.get().saturating_sub(self.spent.get())
     }
 
     pub(crate) fn spent(&self) -> usize {

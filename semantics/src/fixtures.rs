@@ -9,6 +9,7 @@ pub(crate) use random::{random_protocol, random_term};
 
 use std::sync::Arc;
 
+use crate::thresholds::Thresholds;
 use crate::{Form, Jump, NodeId, Participant, Term};
 use tree::{Operator, Tree};
 
@@ -106,6 +107,15 @@ pub(crate) fn node(term: &Term, text: &str) -> NodeId {
 
 pub(crate) fn names(list: &str) -> Vec<Participant> {
     list.split(',').map(Participant::new).collect()
+}
+
+/// The term as gchor ships it, and with thresholds that a small term passes.
+pub(crate) fn with_both_thresholds(term: &Term) -> [Arc<Term>; 2] {
+    [Thresholds::STANDARD, Thresholds::LOW].map(|thresholds| {
+        let mut term = term.clone();
+        term.thresholds = thresholds;
+        Arc::new(term)
+    })
 }
 
 /// How many terms a property test draws: `usual`, times the number in `GCHOR_SAMPLES` for a longer run.

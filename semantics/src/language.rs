@@ -5,8 +5,8 @@ mod reading;
 mod residual;
 mod restriction;
 
-pub(crate) use derivative::Derivatives;
-pub(crate) use reading::Preference;
+pub(crate) use derivative::Residuals;
+pub(crate) use reading::{Locator, Preference};
 pub(crate) use residual::Residual;
 
 use std::rc::Rc;
@@ -39,7 +39,10 @@ pub(crate) struct Language {
     /// Per wide choice and role: each event of the role that can come first, with its branch. Sorted.
     openings: FxHashMap<(Residual, Role), Vec<(Event, Residual)>>,
     pub(crate) start: Residual,
+    /// What no budget has paid for yet.
     work: usize,
+    /// What the budget has left for the step under way.
+    most_work: usize,
 }
 
 impl Language {
@@ -54,6 +57,7 @@ impl Language {
             openings: FxHashMap::default(),
             start: DONE,
             work: 0,
+            most_work: 0,
         };
         language.intern(Shape::Done);
         let whole = language.build(term, term.root(), events);
@@ -109,11 +113,6 @@ impl Language {
         let distinct: Interner<Residual> = threads.iter().copied().collect();
         let sorted = distinct.len() < threads.len();
         self.parallel(threads, sorted)
-    }
-
-    /// The work done since the last call.
-    pub(crate) fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.work)
     }
 }
 

@@ -32,6 +32,7 @@ pub mod simulation;
 mod suite;
 mod system;
 mod term;
+mod thresholds;
 #[doc(hidden)]
 pub mod values;
 mod ways;

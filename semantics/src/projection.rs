@@ -58,7 +58,7 @@ impl MachineTooLarge {
 /// The projection on the participant whose slice this is. Its marked states are the accepting ones.
 pub fn project(participant: &Participant, slice: &Slice, budget: Budget) -> Result<Machine, MachineTooLarge> {
     let too_large = |states| MachineTooLarge { participant: participant.clone(), states };
-    let mut automaton = Automaton::new(slice.local.clone(), |event| event.0 as usize);
+    let mut automaton = Automaton::new(slice.local.clone());
     let least = local::least_states(&slice.local);
     // A machine without interleaving is no larger than the text, and is never refused for its length.
     let limit = SIZE_LIMIT.max(slice.local.len() + 1);

@@ -2,7 +2,6 @@
 //!
 //! The projections are built only as far as the run goes, so a participant may be in any number of threads.
 
-mod locator;
 #[cfg(test)]
 mod tests;
 
@@ -12,10 +11,9 @@ use crate::action::{Action, Channels, Message, Participant};
 use crate::alphabet::Event;
 use crate::budget::{Budget, Exhausted, Meter};
 use crate::check::Symptom;
-use crate::language::{Derivatives, Events, Language, Residual};
+use crate::language::{Events, Language, Locator, Residuals};
 use crate::system::{Bound, Config, System};
 use crate::term::{Step, Term};
-use locator::Locator;
 
 /// Where the system of projections stands after a trace.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -92,7 +90,7 @@ struct Simulator<'a> {
     config: Config,
     language: Language,
     /// Every way to read the run so far. There is none once it has left the choreography.
-    residuals: Vec<Residual>,
+    residuals: Residuals,
     locator: Locator<'a>,
     events: Vec<Event>,
     /// The index of the event with which the run left the choreography.
@@ -106,7 +104,7 @@ impl<'a> Simulator<'a> {
         let language = Language::new(term, &system.alphabet, Events::Anonymous);
         Simulator {
             config: system.initial(),
-            residuals: vec![language.start],
+            residuals: Residuals::from_slice(&[language.start]),
             locator: Locator::new(term, &system.alphabet, meter),
             system,
             language,
@@ -122,14 +120,7 @@ impl<'a> Simulator<'a> {
         let event = label.map(|label| if action.is_send() { label.send() } else { label.receive() });
         let Some(next) = event.and_then(|event| self.system.find(&self.config, event)) else { return Ok(false) };
         self.meter.spend(self.system.fire(&mut self.config, next))?;
-        let mut found = Derivatives::new();
-        for &residual in &self.residuals {
-            self.language.after(residual, next.event, &mut found);
-            self.meter.spend(self.language.take_work())?;
-        }
-        self.residuals = found.into_iter().map(|(residual, _)| residual).collect();
-        self.residuals.sort_unstable();
-        self.residuals.dedup();
+        self.residuals = self.language.after_any(&self.residuals, next.event, self.meter)?;
         if self.residuals.is_empty() {
             self.departure.get_or_insert(self.events.len());
         }

@@ -14,6 +14,7 @@ use crate::action::Channels;
 use crate::alphabet::{Alphabet, Event, Label, Role};
 use crate::projection::{Automaton, Local, locals};
 use crate::term::Term;
+use crate::thresholds::Thresholds;
 
 /// The state of each machine, and the messages in flight.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -61,14 +62,13 @@ pub(crate) struct System {
 
 /// The projection of a local term, whose threads are independent if they never compete for a message or a queue.
 pub(crate) fn lazy_projection(local: Local, alphabet: &Alphabet, channels: Channels) -> Automaton {
-    Automaton::new(local, |event| resource(event, alphabet, channels))
+    let thresholds = Thresholds { pooled_threads: usize::MAX, ..alphabet.thresholds };
+    Automaton::with(local, |event| resource(event, alphabet, channels), thresholds)
 }
 
 /// The same for following single runs, which costs little even if many threads share a message.
 pub(crate) fn pooling_projection(local: Local, alphabet: &Alphabet, channels: Channels) -> Automaton {
-    /// Fewer threads have few enough readings.
-    const MANY_THREADS: usize = if cfg!(test) { 2 } else { 7 };
-    Automaton::pooling(local, |event| resource(event, alphabet, channels), MANY_THREADS)
+    Automaton::with(local, |event| resource(event, alphabet, channels), alphabet.thresholds)
 }
 
 fn resource(event: Event, alphabet: &Alphabet, channels: Channels) -> usize {

@@ -12,6 +12,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::action::{Action, Interaction, Participant};
+use crate::thresholds::Thresholds;
 use flow::Diversions;
 use form::{Annotations, Control};
 pub use form::{Form, Jump};
@@ -77,6 +78,7 @@ pub struct Term {
     participants: Vec<Participant>,
     annotations: Annotations,
     diversions: Diversions,
+    pub(crate) thresholds: Thresholds,
 }
 
 impl Term {
@@ -263,8 +265,13 @@ impl TermBuilder {
             self.close();
         }
         let participants = self.participants.into_iter().collect();
-        let mut term =
-            Term { nodes: self.nodes, participants, annotations: self.annotations, diversions: Diversions::new() };
+        let mut term = Term {
+            nodes: self.nodes,
+            participants,
+            annotations: self.annotations,
+            diversions: Diversions::default(),
+            thresholds: Thresholds::STANDARD,
+        };
         if term.has_jumps() {
             term.find_diversions();
         }

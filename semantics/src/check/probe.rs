@@ -6,7 +6,7 @@ use super::problem::{Finding, Outcome, Problem};
 use super::report::Symptom;
 use crate::alphabet::Event;
 use crate::budget::{Exhausted, Meter};
-use crate::language::{Derivatives, Events, Language};
+use crate::language::{Events, Language, Residuals};
 use crate::system::{Bound, System};
 
 pub(super) struct Probe {
@@ -31,8 +31,8 @@ impl Probe {
 
     /// Makes one run. It takes the next event of `guide` whenever it can, and otherwise the one it has taken least.
     fn follow(&mut self, guide: &[Event], meter: &Meter) -> Result<Option<Finding>, Exhausted> {
-        let (mut config, mut residuals) = (self.system.initial(), vec![self.language.start]);
-        let (mut trace, mut uses, mut found) = (Vec::new(), FxHashMap::<Event, usize>::default(), Derivatives::new());
+        let (mut config, mut residuals) = (self.system.initial(), Residuals::from_slice(&[self.language.start]));
+        let (mut trace, mut uses) = (Vec::new(), FxHashMap::<Event, usize>::default());
         let (longest, mut guide) = (guide.len() + 4 * self.size, guide.iter().copied().peekable());
         while trace.len() < longest {
             let mut next = guide.peek().and_then(|&event| self.system.find(&config, event));
@@ -53,16 +53,10 @@ impl Probe {
             let Some(next) = next else { break };
             trace.push(next.event);
             *uses.entry(next.event).or_default() += 1;
-            for residual in residuals.drain(..) {
-                self.language.after(residual, next.event, &mut found);
-                meter.spend(self.language.take_work())?;
-            }
-            if found.is_empty() {
+            residuals = self.language.after_any(&residuals, next.event, meter)?;
+            if residuals.is_empty() {
                 return Ok(Some(Finding { symptom: Symptom::Unspecified, trace, event: next.event }));
             }
-            residuals.extend(found.drain(..).map(|(residual, _)| residual));
-            residuals.sort_unstable();
-            residuals.dedup();
             meter.spend(self.system.fire(&mut config, next))?;
         }
         Ok(None)

@@ -8,32 +8,26 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
 use super::problem::{Finding, Outcome, Problem};
 use super::report::Symptom;
 use crate::alphabet::Event;
 use crate::budget::{Exhausted, LOOP_BOUND, Meter};
 use crate::graph::Graph;
-use crate::language::{Derivatives, Events, Language, Residual, drift_limit};
+use crate::language::{Events, Language, Residuals, drift_limit};
 use crate::system::{Bound, Config, Move, Reduced, State, System};
 use crate::term::Interner;
+use crate::thresholds::Thresholds;
 
 /// The most findings of each severity that are kept.
 const MOST_FINDINGS: usize = 200;
-
-/// More residuals than this are joined into a choice, which has an index of how its branches begin.
-const MANY_RESIDUALS: usize = if cfg!(test) { 4 } else { 64 };
-
-/// The most moves of a point that are followed at one go. The others wait their turn as if their runs were longer, so
-/// that a short faulty run is not hidden behind all the shorter sound ones.
-const BATCH: usize = if cfg!(test) { 6 } else { 16 };
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Point {
     config: Config,
     /// Every way to read the trace so far. Never empty: a run is not followed out of the language.
-    residuals: SmallVec<[Residual; 2]>,
+    residuals: Residuals,
 }
 
 /// What is known of a stored point.
@@ -70,6 +64,7 @@ struct Search<'a> {
     language: Language,
     meter: &'a Meter<'a>,
     size: usize,
+    thresholds: Thresholds,
     drift_limit: usize,
     points: Interner<Point>,
     visits: Vec<Visit>,
@@ -98,6 +93,7 @@ pub(super) fn search(problem: &Problem, meter: &Meter) -> Outcome {
         language,
         meter,
         size: term.nodes().len(),
+        thresholds: term.thresholds,
         drift_limit: drift_limit(term),
         points: Interner::from_iter([start]),
         visits: vec![Visit { via: None, length: 0, smallest, expanded: false, settled: false, complete: false }],
@@ -180,7 +176,7 @@ impl Search<'_> {
         if reduced.complete && self.system.is_at_rest(&self.points[point].config) {
             self.judge_rest(point);
         }
-        if reduced.moves.len() <= BATCH {
+        if reduced.moves.len() <= self.thresholds.moves_per_batch {
             return reduced.moves.into_iter().try_for_each(|first| self.follow(point, first));
         }
         self.meter.spend(4 * reduced.moves.len())?;
@@ -193,7 +189,7 @@ impl Search<'_> {
 
     fn follow_batch(&mut self, point: usize, turn: usize, mut moves: Vec<Move>) -> Result<(), Exhausted> {
         self.current = point;
-        let batch = moves.split_off(moves.len().saturating_sub(BATCH));
+        let batch = moves.split_off(moves.len().saturating_sub(self.thresholds.moves_per_batch));
         if !moves.is_empty() {
             self.postponed.insert(point, moves);
             self.queue.push(Reverse((turn + 1, point)));
@@ -236,14 +232,11 @@ impl Search<'_> {
         let mut smallest = self.visits[from].smallest;
         let start = self.events.len();
         let spacing = 16 + self.system.processes.len();
-        let (mut next, mut found) = (first, Derivatives::new());
+        let mut next = first;
         loop {
             self.events.push(next.event);
-            for &residual in &point.residuals {
-                self.language.after(residual, next.event, &mut found);
-                self.meter.spend(self.language.take_work())?;
-            }
-            if found.is_empty() {
+            point.residuals = self.language.after_any(&point.residuals, next.event, self.meter)?;
+            if point.residuals.is_empty() {
                 let tail = start..self.events.len();
                 self.report(
                     Witness { symptom: Symptom::Unspecified, event: next.event, point: from, tail },
@@ -251,13 +244,10 @@ impl Search<'_> {
                 );
                 return Ok(());
             }
-            point.residuals = found.drain(..).map(|(residual, _)| residual).collect();
-            point.residuals.sort_unstable();
-            point.residuals.dedup();
             let work = self.system.fire(&mut point.config, next);
             self.meter.spend(work)?;
             let size = point.residuals.iter().map(|&residual| self.language.size(residual)).max().unwrap_or(0);
-            if point.residuals.len() > MANY_RESIDUALS {
+            if point.residuals.len() > self.thresholds.separate_residuals {
                 point.residuals = smallvec![self.language.either(&point.residuals)];
             }
             smallest = smallest.min(size);
@@ -272,7 +262,10 @@ impl Search<'_> {
             }
             // Many branches may lead to one wide choice, whose moves must not be listed for each of them.
             let hint = self.language.front(point.residuals[0]);
-            let is_wide = |event| self.system.events(&point.config, self.system.alphabet.subject(event)).len() > BATCH;
+            let is_wide = |event| {
+                self.system.events(&point.config, self.system.alphabet.subject(event)).len()
+                    > self.thresholds.moves_per_batch
+            };
             if hint.is_some_and(is_wide) && self.points.contains(&point) {
                 break;
             }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::brute_force::Plain;
 use super::*;
-use crate::fixtures::{ATM, random_protocol, random_term, samples, show, term};
+use crate::fixtures::{ATM, random_protocol, random_term, samples, show, term, with_both_thresholds};
 
 /// The verdict, and each fault as "cause of participant at construct".
 fn faults(text: &str, channels: Channels) -> (Verdict, Vec<String>) {
@@ -112,16 +112,21 @@ fn does_not_blame_a_decider_for_its_own_choice() {
 /// Every fault must replay, and no fault that brute force finds within `most` moments may be missed.
 #[track_caller]
 fn hold_against_brute_force(term: &Term, channels: Channels, most: usize) -> Report {
-    let report = check(term, channels, Budget::default());
-    let context = format!("{} with {channels}", show(term, term.root()));
     let mut plain = Plain::new(term, channels);
-    assert_ne!(report.verdict, Verdict::Undecided, "{context}");
-    assert!(report.verdict >= plain.verdict(most).0, "{context}");
-    assert_eq!(report.verdict == Verdict::WellFormed, report.faults.is_empty(), "{context}");
-    for fault in &report.faults {
-        assert_eq!(plain.replay(&fault.run), Some(fault.symptom), "{context}");
-    }
-    report
+    let least_verdict = plain.verdict(most).0;
+    let [standard, low] = with_both_thresholds(term).map(|term| {
+        let report = check(&term, channels, Budget::default());
+        let context = format!("{} with {channels} and {:?}", show(&term, term.root()), term.thresholds);
+        assert_ne!(report.verdict, Verdict::Undecided, "{context}");
+        assert!(report.verdict >= least_verdict, "{context}");
+        assert_eq!(report.verdict == Verdict::WellFormed, report.faults.is_empty(), "{context}");
+        for fault in &report.faults {
+            assert_eq!(plain.replay(&fault.run), Some(fault.symptom), "{context}");
+        }
+        report
+    });
+    assert_eq!(standard.verdict, low.verdict, "{} with {channels}", show(term, term.root()));
+    standard
 }
 
 #[test]

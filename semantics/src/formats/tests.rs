@@ -1,6 +1,6 @@
 use super::fsa;
 use super::json::{SavedSuite, Span, SuiteFile};
-use crate::fixtures::{ATM, SMALL_ATM, names, term};
+use crate::fixtures::{ATM, SMALL_ATM, names, term, with_both_thresholds};
 use crate::generate::tests::{cover, for_random_protocols, projection, scenarios, try_scenarios};
 use crate::values::{Field, Fields, Value};
 use crate::{NodeId, ScenarioSuite};
@@ -28,7 +28,8 @@ fn file(suite: ScenarioSuite) -> SuiteFile {
 #[test]
 fn scenarios_jumps_and_fields_are_saved() {
     for_random_protocols(21, 150, |term, request, _| {
-        let file = file(try_scenarios(term, &request).unwrap());
+        let [standard, _] = with_both_thresholds(term);
+        let file = file(try_scenarios(&standard, &request).unwrap());
         assert_eq!(SuiteFile::from_json(&file.to_json()), Ok(file));
     });
 }

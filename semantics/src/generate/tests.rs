@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::*;
-use crate::fixtures::{ATM, names, node, random_protocol, random_term, show, term};
+use crate::fixtures::{ATM, names, node, random_protocol, random_term, show, term, with_both_thresholds};
 use crate::ways::Way;
 use crate::{Action, Channels, Machine, MachineTooLarge, NodeId, Participant, Test, Verdict};
 use crate::{Suite, check, count_tests, generate, is_suitable, project, slices};
@@ -215,8 +215,9 @@ fn for_drawn(
         }
         rng.shuffle(&mut cut);
         cut.truncate(rng.usize(1..cut.len()));
+        // Each kind of term is drawn in turn, and gets each setting in turn.
         examine(
-            &term,
+            &with_both_thresholds(&term)[examined / 2 % 2],
             Request { cut, strategy: Strategy::Cover, target: Target::Whole, channels, unfold: 2 },
             &mut rng,
         );

@@ -5,20 +5,50 @@ use smallvec::SmallVec;
 use super::Language;
 use super::residual::{DONE, Residual, Shape};
 use crate::alphabet::{Event, Role};
+use crate::budget::{Exhausted, Meter};
 use crate::term::NodeId;
+
+pub(crate) type Residuals = SmallVec<[Residual; 2]>;
 
 /// Every way in which an event can happen: what then remains, and the interaction that the event belonged to.
 pub(crate) type Derivatives = SmallVec<[(Residual, NodeId); 2]>;
 
-/// From so many branches on, a choice has an index of how they begin.
-const WIDE: usize = if cfg!(test) { 3 } else { 16 };
-
 impl Language {
-    /// Adds every way in which `event` can happen next in `residual`.
-    pub(crate) fn after(&mut self, residual: Residual, event: Event, found: &mut Derivatives) {
+    /// Every way in which `event` can happen next in `residual`.
+    pub(crate) fn after(&mut self, residual: Residual, event: Event, meter: &Meter) -> Result<Derivatives, Exhausted> {
+        let mut found = Derivatives::new();
+        self.most_work = meter.left();
+        self.derive(residual, event, &mut found);
+        meter.spend(std::mem::take(&mut self.work))?;
+        Ok(found)
+    }
+
+    /// What may remain after `event`, of a run of which any of `residuals` may remain. Sorted.
+    pub(crate) fn after_any(
+        &mut self,
+        residuals: &[Residual],
+        event: Event,
+        meter: &Meter,
+    ) -> Result<Residuals, Exhausted> {
+        let mut remaining = Residuals::new();
+        for &residual in residuals {
+            remaining.extend(self.after(residual, event, meter)?.into_iter().map(|(rest, _)| rest));
+        }
+        remaining.sort_unstable();
+        remaining.dedup();
+        Ok(remaining)
+    }
+
+    /// Among `n` threads that begin alike, one event has `n` derivatives of `n` threads each. So the budget must be
+    /// able to end a single step, whose result is then thrown away.
+    fn is_out_of_budget(&self) -> bool {
+        self.work > self.most_work
+    }
+
+    fn derive(&mut self, residual: Residual, event: Event, found: &mut Derivatives) {
         let role = self.alphabet.subject(event);
         self.work += 1;
-        if !self.may_hold(residual, event.label()) || !self.may_involve(residual, role) {
+        if self.is_out_of_budget() || !self.may_hold(residual, event.label()) || !self.may_involve(residual, role) {
             return;
         }
         let first = found.len();
@@ -28,18 +58,21 @@ impl Language {
             }
             Shape::Event(own, node) if own == event => found.push((DONE, node)),
             Shape::Done | Shape::Interaction(..) | Shape::Event(..) | Shape::Jump(_) => {}
-            Shape::Sequence(..) => self.after_in_sequence(residual, event, found),
+            Shape::Sequence(..) => self.derive_in_sequence(residual, event, found),
             Shape::Choice(_) => {
-                self.branches_for(residual, event).into_iter().for_each(|branch| self.after(branch, event, found));
+                self.branches_for(residual, event).into_iter().for_each(|branch| self.derive(branch, event, found));
             }
             Shape::Parallel { ref threads, sorted } => {
                 let threads = threads.clone();
                 for (index, &thread) in threads.iter().enumerate() {
                     let first = found.len();
                     if index == 0 || threads[index - 1] != thread {
-                        self.after(thread, event, found);
+                        self.derive(thread, event, found);
                     }
                     for (derivative, _) in &mut found[first..] {
+                        if self.is_out_of_budget() {
+                            return;
+                        }
                         let mut threads = threads.to_vec();
                         threads[index] = *derivative;
                         *derivative = self.parallel(threads, sorted);
@@ -47,34 +80,42 @@ impl Language {
                 }
             }
             Shape::Repeat(round) | Shape::Forever(round) => {
-                self.after(round, event, found);
+                self.derive(round, event, found);
                 for (derivative, _) in &mut found[first..] {
                     let earlier = self.earlier_rounds(round, role);
                     *derivative = self.prepend(&[earlier, *derivative], residual);
                 }
             }
             Shape::Block(exit, body) => {
-                self.after(body, event, found);
+                self.derive(body, event, found);
                 found[first..].iter_mut().for_each(|(derivative, _)| *derivative = self.block(exit, *derivative));
             }
         }
     }
 
     /// `;` lets an event pass only what its subject takes no part in.
-    fn after_in_sequence(&mut self, sequence: Residual, event: Event, found: &mut Derivatives) {
+    fn derive_in_sequence(&mut self, sequence: Residual, event: Event, found: &mut Derivatives) {
         let role = self.alphabet.subject(event);
         let (mut passed, mut tail) = (SmallVec::<[Residual; 4]>::new(), sequence);
         loop {
             let (head, first);
             ((head, tail), first) = (self.split(tail), found.len());
-            self.after(head, event, found);
+            self.derive(head, event, found);
             for (derivative, _) in &mut found[first..] {
+                if self.is_out_of_budget() {
+                    return;
+                }
                 let from_here = self.sequence(*derivative, tail);
                 *derivative = self.prepend(&passed, from_here);
             }
-            let may_follow = self.may_hold(tail, event.label()) && self.may_involve(tail, role);
-            let Some(skipped) = may_follow.then(|| self.passable(head, role)).flatten() else { return };
-            passed.extend((skipped != DONE).then_some(skipped));
+            if !self.may_hold(tail, event.label()) || !self.may_involve(tail, role) {
+                return;
+            }
+            match self.passable(head, role) {
+                None => return,
+                Some(DONE) => {}
+                Some(skipped) => passed.push(skipped),
+            }
         }
     }
 
@@ -82,7 +123,7 @@ impl Language {
     fn branches_for(&mut self, choice: Residual, event: Event) -> SmallVec<[Residual; 4]> {
         let key = (choice, self.alphabet.subject(event));
         let Shape::Choice(branches) = self.shape(choice) else { return SmallVec::new() };
-        if branches.len() < WIDE {
+        if branches.len() < self.alphabet.thresholds.wide_choice {
             return SmallVec::from_slice(branches);
         }
         if !self.openings.contains_key(&key) {
@@ -90,6 +131,9 @@ impl Language {
             for branch in branches.clone() {
                 self.first_events(branch, key.1, &mut events);
                 openings.extend(events.drain(..).map(|event| (event, branch)));
+            }
+            if self.is_out_of_budget() {
+                return SmallVec::new();
             }
             openings.sort_unstable();
             openings.dedup();
@@ -103,10 +147,10 @@ impl Language {
     /// Adds each event that can be the first of `role`.
     fn first_events(&mut self, residual: Residual, role: Role, events: &mut Vec<Event>) {
         let mut tail = residual;
-        while self.may_involve(tail, role) {
+        while self.may_involve(tail, role) && !self.is_out_of_budget() {
             let head;
             (head, tail) = self.split(tail);
-            self.work += 1;
+            self.work += 2;
             events.extend(self.own_event(head, Some(role)).map(|(event, _)| event));
             self.operands(head).into_iter().for_each(|part| self.first_events(part, role, events));
             if tail == DONE || self.passable(head, role).is_none() {

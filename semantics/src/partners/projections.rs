@@ -12,6 +12,7 @@ use super::inbox;
 use super::serial::{Serial, one_interleaving};
 use crate::action::{Channels, Kind, Participant};
 use crate::alphabet::{Alphabet, Event, Label, Role};
+use crate::budget::UNAFFORDABLE;
 use crate::process::{Process, State};
 use crate::projection::{Automaton, locals};
 use crate::suite::Planned;
@@ -186,7 +187,7 @@ impl Projections {
     pub(crate) fn after(&mut self, state: State, event: Event) -> Option<State> {
         let automaton = &mut self.automata[self.alphabet.subject(event)];
         let target = automaton.after(state, event)?;
-        self.work += 2 + automaton.take_work();
+        self.work = UNAFFORDABLE.min(self.work + 2 + automaton.take_work());
         Some(target)
     }
 

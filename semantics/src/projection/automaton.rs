@@ -18,6 +18,7 @@ use super::outline::{END, Outline, Position};
 use crate::alphabet::Event;
 use crate::process::{Fan, Process, State};
 use crate::term::Interner;
+use crate::thresholds::Thresholds;
 use pool::{Pool, Stretches};
 use threads::{Independent, Sequel};
 
@@ -43,6 +44,10 @@ struct Subset {
     /// It may be left out of an endless loop for good. It then accepts, but nothing follows it.
     halts: bool,
 }
+
+/// A budget is asked only between steps. One step among `n` threads that begin alike makes `n` states of `n` threads
+/// each, so a step has a limit of its own, which is about half of a standard budget.
+const MOST_WORK_PER_STEP: usize = 20_000_000;
 
 const UNKNOWN: u32 = u32::MAX;
 
@@ -73,18 +78,25 @@ pub(crate) struct Automaton {
     visited: Vec<u32>,
     visits: u32,
     initial: State,
+    /// See [`Thresholds::wide_state`].
+    wide_state: usize,
     work: usize,
+    work_before_step: usize,
+    /// A step took more than [`MOST_WORK_PER_STEP`]. States built since then are wrong, and no budget can afford them.
+    has_given_up: bool,
 }
 
 impl Automaton {
-    /// Threads count as independent if no two of their events have the same `resource`.
-    pub(crate) fn new(local: Local, resource: impl Fn(Event) -> usize) -> Self {
-        Self::pooling(local, resource, usize::MAX)
+    /// The machine for listing states, in which threads are independent if they share no event.
+    pub(crate) fn new(local: Local) -> Self {
+        Self::with(local, |event| event.0 as usize, Thresholds { pooled_threads: usize::MAX, ..Thresholds::STANDARD })
     }
 
-    /// The same, where messages that `least_threads` share are kept in [pools](pool). Each state is then small, but
-    /// many stand for the same future, so this suits following runs and not listing states.
-    pub(crate) fn pooling(local: Local, resource: impl Fn(Event) -> usize, least_threads: usize) -> Self {
+    /// Threads count as independent if no two of their events have the same `resource`.
+    ///
+    /// With [pools](pool) each state is small, but many stand for the same future. So they suit following runs, and
+    /// not listing states.
+    pub(crate) fn with(local: Local, resource: impl Fn(Event) -> usize, thresholds: Thresholds) -> Self {
         let size = local.len();
         let mut automaton = Automaton {
             outline: Outline::new(local, resource),
@@ -96,14 +108,17 @@ impl Automaton {
             moves: Vec::new(),
             entries: vec![UNKNOWN; size],
             sequels: FxHashMap::default(),
-            stretches: Stretches::new(least_threads),
+            stretches: Stretches::new(thresholds.pooled_threads),
             blurred: FxHashMap::default(),
             fans: Mutex::default(),
             reaches: Mutex::default(),
             visited: vec![0; size],
             visits: 0,
             initial: FINISHED,
+            wide_state: thresholds.wide_state,
             work: 0,
+            work_before_step: 0,
+            has_given_up: false,
         };
         automaton.intern(Subset { finishes: true, ..Subset::default() });
         automaton.initial = automaton.entry(0);
@@ -263,6 +278,21 @@ impl Automaton {
         self.splits.push(splits.into());
     }
 
+    /// [`step`](Process::step), as a part of the step under way.
+    fn target(&mut self, state: State, index: usize) -> State {
+        let at = self.rows[state as usize] as usize + index;
+        let (only, known) = self.moves[at];
+        if known == UNKNOWN {
+            let items = if only == UNKNOWN { self.subset(state).items.clone() } else { [only][..].into() };
+            self.moves[at].1 = self.successor(&items, self.events[at]);
+        }
+        self.moves[at].1
+    }
+
+    fn target_of(&mut self, state: State, event: Event) -> Option<State> {
+        Some(self.target(state, self.position(state, event)?))
+    }
+
     fn successor(&mut self, items: &[Item], event: Event) -> State {
         if let [position] = *items
             && self.fork(position).is_none()
@@ -277,21 +307,30 @@ impl Automaton {
                 continue;
             };
             for (index, &thread) in fork.threads.iter().enumerate() {
+                if self.is_step_too_long() {
+                    return FINISHED;
+                }
                 if index > 0 && fork.threads[index - 1] == thread {
                     continue;
                 }
-                if let Some(target) = self.after(thread, event) {
+                if let Some(target) = self.target_of(thread, event) {
                     let mut threads = fork.threads.to_vec();
                     threads[index] = target;
                     self.add_fork(fork.node, (threads, fork.pools.to_vec()), &mut pending, &mut subset);
                 }
             }
+            self.work += fork.threads.len() / 4;
             for parts in self.after_in_pools(&fork, event) {
                 self.add_fork(fork.node, parts, &mut pending, &mut subset);
             }
         }
         self.close(&mut pending, &mut subset);
         self.intern(subset)
+    }
+
+    fn is_step_too_long(&mut self) -> bool {
+        self.has_given_up |= self.work - self.work_before_step > MOST_WORK_PER_STEP;
+        self.has_given_up
     }
 }
 

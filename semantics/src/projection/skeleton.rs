@@ -34,7 +34,7 @@ impl Skeleton {
         let mut skeleton = Skeleton { machine, threaded: Vec::new(), inside: FxHashSet::default(), is_delimited: true };
         let mut outline = Local::new();
         skeleton.append(local, &mut outline, meter)?;
-        let mut automaton = Automaton::new(outline, |event| event.0 as usize);
+        let mut automaton = Automaton::new(outline);
         skeleton.machine = Machine::explore(automaton.initial(), |&state, row| {
             for index in 0..automaton.moves(state).len() {
                 row.push((automaton.moves(state)[index], automaton.step(state, index)));

@@ -67,6 +67,22 @@ fn cut(term: &Term, node: NodeId, events: Own) -> Local {
     slicer.local
 }
 
+/// Takes those that lie in `node` from the start of `events`.
+fn take_within<'a>(term: &Term, node: NodeId, events: &mut Own<'a>) -> Own<'a> {
+    // No node holds more events than nodes.
+    let most = events.len().min(term.span(node).len());
+    let inside;
+    (inside, *events) = events.split_at(events[..most].partition_point(|&(at, _)| term.contains(node, at)));
+    inside
+}
+
+enum Part<'a> {
+    /// A child in which the participant acts.
+    Active(NodeId, Own<'a>),
+    /// Where some children lead in which it does not.
+    Silent(Ways),
+}
+
 struct Slicer<'t> {
     term: &'t Term,
     local: Local,
@@ -112,34 +128,35 @@ impl Slicer<'_> {
         self.local.extend(leaves);
     }
 
-    /// The children of `node` that hold some of its `events` or that can jump, each with its events.
-    fn parts<'a>(&self, node: NodeId, mut events: Own<'a>) -> Vec<(NodeId, Own<'a>)> {
+    /// The children of `node` that hold some of its `events`, and the stretches around them that make a difference.
+    fn parts<'a>(&self, node: NodeId, mut events: Own<'a>) -> Vec<Part<'a>> {
         let term = self.term;
-        let mut parts = Vec::new();
-        while let Some(child) = events.first().and_then(|&(first, _)| term.child_towards(node, first)) {
-            // No child holds more events than nodes.
-            let most = events.len().min(term.span(child).len());
-            let inside;
-            (inside, events) = events.split_at(events[..most].partition_point(|&(at, _)| term.contains(child, at)));
-            parts.push((child, inside));
+        let no_difference =
+            if let Form::Choice(_) = term.form(node) { Ways::default() } else { Ways::only(Way::Finish) };
+        let (mut parts, mut start) = (Vec::new(), node.0 + 1);
+        loop {
+            let child = events.first().and_then(|&(first, _)| term.child_towards(node, first));
+            let ways = term.ways_within(node, start..child.map_or(term.span(node).end, |child| child.0));
+            if ways != no_difference {
+                parts.push(Part::Silent(ways));
+            }
+            let Some(child) = child else { return parts };
+            parts.push(Part::Active(child, take_within(term, child, &mut events)));
+            start = term.span(child).end;
         }
-        let acting = parts.len();
-        parts.extend(term.diverting_children(node).map(|child| (child, &[][..])));
-        if parts.len() > acting {
-            parts.sort_by_key(|&(child, _)| child);
-            parts.dedup_by_key(|&mut (child, _)| child);
-        }
-        parts
     }
 
-    fn join(&mut self, operator: Operator, parts: &[(NodeId, Own)]) {
-        if let [(only, events)] = *parts {
+    fn join(&mut self, operator: Operator, parts: &[Part]) {
+        if let [Part::Active(only, events)] = *parts {
             return self.append(only, events);
         }
         self.nest(operator, |slicer| {
-            for &(child, events) in parts {
+            for part in parts {
                 let first = slicer.local.len();
-                slicer.append(child, events);
+                match part {
+                    Part::Active(child, events) => slicer.append(*child, events),
+                    Part::Silent(ways) => slicer.append_ways(ways),
+                }
                 // Equal threads are recognised only among siblings.
                 if operator == Operator::Parallel && slicer.local[first].0 == Operator::Parallel {
                     slicer.local.remove(first);
@@ -148,33 +165,39 @@ impl Slicer<'_> {
         });
     }
 
+    /// All silent branches become one, which comes last.
     fn choice(&mut self, node: NodeId, events: Own) {
-        let (term, mut parts) = (self.term, self.parts(node, events));
-        let plain = term.children(node).nth(parts.len()).map_or_else(Ways::default, |_| Ways::only(Way::Finish));
-        let silent = parts.extract_if(.., |(_, events)| events.is_empty()).map(|(branch, _)| term.ways(branch));
-        let silent = silent.fold(plain, Ways::or);
-        if silent == Ways::default() {
-            return self.join(Operator::Choice, &parts);
+        let (mut parts, mut silent) = (Vec::new(), Ways::default());
+        for part in self.parts(node, events) {
+            match part {
+                Part::Active(..) => parts.push(part),
+                Part::Silent(ways) => silent = silent.or(ways),
+            }
         }
-        self.nest(Operator::Choice, |slicer| {
-            parts.iter().for_each(|&(branch, events)| slicer.append(branch, events));
-            slicer.append_ways(&silent);
-        });
+        if silent != Ways::default() {
+            parts.push(Part::Silent(silent));
+        }
+        self.join(Operator::Choice, &parts);
     }
 
     /// The children of a loop or block in sequence. If they are `optional`, the construct can be left before each.
-    fn rounds(&mut self, node: NodeId, events: Own, optional: bool) {
-        let (term, parts) = (self.term, self.parts(node, events));
+    fn rounds(&mut self, node: NodeId, mut events: Own, optional: bool) {
+        let term = self.term;
         let (leave, again) = (Way::Jump(term.construct_exit(node)), term.round_exit(node));
-        let append = |slicer: &mut Self| {
-            for &(round, events) in &parts {
+        let mut append = |slicer: &mut Self| {
+            for round in term.children(node) {
                 if optional {
                     slicer.append_ways(&Ways::only(leave).repeated());
                 }
-                slicer.block(again, term.ways(round).has(Way::Jump(again)), |slicer| slicer.append(round, events));
+                let inside = take_within(term, round, &mut events);
+                slicer.block(again, term.ways(round).has(Way::Jump(again)), |slicer| slicer.append(round, inside));
             }
         };
-        if parts.len() == 1 && !optional { append(self) } else { self.nest(Operator::Sequence, append) }
+        if optional || term.children(node).nth(1).is_some() {
+            self.nest(Operator::Sequence, append)
+        } else {
+            append(self)
+        }
     }
 
     /// A loop or block, with a place for its `break` to land if it has one.

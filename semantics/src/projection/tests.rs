@@ -85,7 +85,10 @@ fn pools_change_no_run() {
         let term = term(&text);
         let alphabet = Alphabet::new(&term);
         let local = locals(&term, &alphabet).swap_remove(alphabet.role(&crate::Participant::new("M")).unwrap());
-        let mut both = [usize::MAX, 2].map(|least| Automaton::pooling(local.clone(), |event| event.0 as usize, least));
+        let mut both = [
+            Automaton::new(local.clone()),
+            Automaton::with(local, |event| event.0 as usize, crate::thresholds::Thresholds::LOW),
+        ];
         for _ in 0..10 {
             let mut states = both.each_ref().map(Process::initial);
             for _ in 0..30 {

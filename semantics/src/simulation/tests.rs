@@ -1,5 +1,5 @@
 use super::*;
-use crate::fixtures::{random_protocol, random_term, term};
+use crate::fixtures::{random_protocol, random_term, term, with_both_thresholds};
 use crate::{Interaction, Verdict, check};
 
 fn actions(text: &str) -> Vec<Action> {
@@ -109,6 +109,7 @@ fn the_simulator_and_the_checker_agree_on_faults() {
     let (mut rng, mut replayed) = (fastrand::Rng::with_seed(2), 0);
     for round in 0..400 {
         let term = if round < 250 { random_term(&mut rng, 6, true) } else { random_protocol(&mut rng, 4) };
+        let term = with_both_thresholds(&term)[round / 2 % 2].clone();
         let channels = if round % 2 == 0 { Channels::Bag } else { Channels::Fifo };
         let report = check(&term, channels, Budget::default());
         for fault in &report.faults {

@@ -1,13 +1,20 @@
 //! Where control can go in a term.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use super::{Form, Jump, NodeId, Term};
 use crate::action::{Interaction, Participant};
 use crate::ways::{Exit, Way, Ways};
 
-/// The ways of the nodes that can do anything but finish, by parent and node.
-pub(super) type Diversions = BTreeMap<(Option<NodeId>, NodeId), Ways>;
+/// How the nodes can end that can do anything but finish.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Diversions {
+    /// By parent and node.
+    ways: BTreeMap<(Option<NodeId>, NodeId), Ways>,
+    /// For each node with such a child: its children by way, and under `None` those that cannot finish.
+    children: BTreeSet<(NodeId, Option<Way>, NodeId)>,
+}
 
 impl Term {
     /// Whether some run of `node` goes on with what follows it, and neither jumps out nor enters an endless loop.
@@ -24,12 +31,38 @@ impl Term {
     }
 
     pub(crate) fn ways(&self, node: NodeId) -> Ways {
-        self.diversions.get(&(self.parent(node), node)).cloned().unwrap_or_else(|| Ways::only(Way::Finish))
+        self.diversions.ways.get(&(self.parent(node), node)).cloned().unwrap_or_else(|| Ways::only(Way::Finish))
     }
 
     /// The children of `node` that can do anything but finish.
     pub(crate) fn diverting_children(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        self.diversions.range((Some(node), node)..=(Some(node), NodeId(u32::MAX))).map(|(&(_, child), _)| child)
+        self.diversions.ways.range((Some(node), node)..=(Some(node), NodeId(u32::MAX))).map(|(&(_, child), _)| child)
+    }
+
+    /// The ways of those children of a sequence, choice or parallel composition that lie in `range`, taken together.
+    /// It does not go through them, as each of very many participants may ask.
+    pub(crate) fn ways_within(&self, node: NodeId, mut range: Range<u32>) -> Ways {
+        let first = |way, range: &Range<u32>| {
+            self.diversions.children.range((node, way, NodeId(range.start))..(node, way, NodeId(range.end))).next()
+        };
+        let is_choice = matches!(self.form(node), Form::Choice(_));
+        let mut ways = Ways::default();
+        if is_choice {
+            let all_finish = self.diverting_children(node).next().is_none();
+            if (all_finish && !range.is_empty()) || first(Some(Way::Finish), &range).is_some() {
+                ways = Ways::only(Way::Finish);
+            }
+        } else if let Some(&(.., dead_end)) = first(None, &range) {
+            range.end = dead_end.0 + 1;
+        } else {
+            ways = Ways::only(Way::Finish);
+        }
+        for &way in self.ways(node).without(Way::Finish).as_slice() {
+            if first(Some(way), &range).is_some() {
+                ways = ways.or(Ways::only(way));
+            }
+        }
+        ways
     }
 
     /// Whether `node` is a choice whose branches do not all lead to the same place.
@@ -93,7 +126,17 @@ impl Term {
         for node in self.nodes().rev() {
             let ways = self.combine(node, |child| self.ways(child));
             if !ways.is_plain() {
-                self.diversions.insert((self.parent(node), node), ways);
+                self.diversions.ways.insert((self.parent(node), node), ways);
+            }
+            if self.diverting_children(node).next().is_none() {
+                continue;
+            }
+            for child in self.children(node).collect::<Vec<_>>() {
+                let ways = self.ways(child);
+                self.diversions.children.extend(ways.as_slice().iter().map(|&way| (node, Some(way), child)));
+                if !ways.has(Way::Finish) {
+                    self.diversions.children.insert((node, None, child));
+                }
             }
         }
     }

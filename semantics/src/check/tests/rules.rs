@@ -11,7 +11,7 @@ use crate::check::probe::Probe;
 use crate::check::problem::{Outcome, Problem};
 use crate::check::relay::relay;
 use crate::check::search::search;
-use crate::fixtures::{random_protocol, random_term, samples, show, term};
+use crate::fixtures::{random_protocol, random_term, samples, show, term, with_both_thresholds};
 use crate::{Budget, Channels, Interaction, Message, NodeId, Step, Term, Verdict};
 
 fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
@@ -230,9 +230,8 @@ fn threads_beside_other_ways_on_are_searched_one_at_a_time_soundly() {
         let term =
             term(&text.replace('%', pick(&mut rng, &others)).replace('&', &pick(&mut rng, &others).replace(':', ":w")));
         let channels = if rng.bool() { Channels::Bag } else { Channels::Fifo };
-        if let (Some(verdict), (plain, true)) =
-            (searched(&Problem::new(&term, channels)), Plain::new(&term, channels).verdict(600))
-        {
+        let (plain, true) = Plain::new(&term, channels).verdict(600) else { continue };
+        for verdict in with_both_thresholds(&term).iter().filter_map(|term| searched(&Problem::new(term, channels))) {
             assert_eq!(verdict, plain, "{} with {channels}", show(&term, term.root()));
             verdicts.insert(verdict);
         }

@@ -35,7 +35,7 @@ pub(super) fn prove(
         let labels = alphabet.labels_in(term, thread).filter(|(_, label)| shared.contains(label));
         for role in labels.flat_map(|(_, label)| <[_; 2]>::from(alphabet.channel(label))).collect::<BTreeSet<_>>() {
             meter.spend(term.span(thread).len())?;
-            let mut automaton = Automaton::new(problem.local(role, Some(thread)), |event| event.0 as usize);
+            let mut automaton = Automaton::new(problem.local(role, Some(thread)));
             let machine =
                 unfold(&mut automaton, |automaton, state| 0..automaton.moves(state).len(), SIZE_LIMIT, meter)?;
             parts.entry(role).or_default().insert(thread, machine);

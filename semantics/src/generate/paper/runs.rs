@@ -9,7 +9,7 @@ use super::tester::{Memory, Pick, Script, Tester};
 use crate::alphabet::{Event, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::graph::Graph;
-use crate::language::{Derivatives, Events, Language, drift_limit};
+use crate::language::{Events, Language, drift_limit};
 use crate::machine::{Machine, StateId};
 use crate::process::State;
 use crate::system::System;
@@ -55,7 +55,6 @@ impl Runs {
         let (mut stops, mut point) = (FxHashMap::default(), 0);
         let (drift_limit, mut smallest) = (drift_limit(term), FxHashMap::default());
         smallest.insert(language.start, language.size(language.start));
-        let mut found = Derivatives::new();
         let start = (system.initial(), language.start);
         let graph = Machine::explore(start, |&(ref config, rest), row| {
             let reduced = system.reduce(config, language.front(rest));
@@ -64,10 +63,10 @@ impl Runs {
             for next in reduced.moves {
                 let mut after = config.clone();
                 let work = system.fire(&mut after, next);
-                language.after(rest, next.event, &mut found);
-                meter.spend(work + language.take_work() + found.len() * (10 + config.states.len()))?;
+                let found = language.after(rest, next.event, meter)?;
+                meter.spend(work + found.len() * (10 + config.states.len()))?;
                 let states = (config.states[next.role], after.states[next.role]);
-                for (rest, node) in found.drain(..).filter(|&(rest, _)| language.size(rest) <= floor + drift_limit) {
+                for (rest, node) in found.into_iter().filter(|&(rest, _)| language.size(rest) <= floor + drift_limit) {
                     smallest.entry(rest).or_insert(floor.min(language.size(rest)));
                     let endless = term.has_jumps() && term.ancestors(node).any(|outer| term.is_endless(outer));
                     let edge = Edge { event: next.event, node: term.written(node), role: next.role, states, endless };

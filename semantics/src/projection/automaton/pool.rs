@@ -169,8 +169,12 @@ impl Automaton {
                 found.push((threads, pools));
             }
             for (at, end) in pool.through(&self.stretches) {
-                let Some(target) = self.after(end, event) else { continue };
+                if self.is_step_too_long() {
+                    break;
+                }
+                let Some(target) = self.target_of(end, event) else { continue };
                 let mut pools = fork.pools.to_vec();
+                self.work += pool.tokens.len() + fork.threads.len();
                 pools[index].release(&self.stretches, at);
                 found.push(([&fork.threads[..], &[target]].concat(), pools));
             }
@@ -207,8 +211,8 @@ impl Automaton {
             if !events.iter().all(|event| sharers(self, event) == first && is_new(event)) {
                 break;
             }
-            let target = self.step(state, 0);
-            if (1..events.len()).any(|index| self.step(state, index) != target) {
+            let target = self.target(state, 0);
+            if (1..events.len()).any(|index| self.target(state, index) != target) {
                 break;
             }
             events.sort_unstable();

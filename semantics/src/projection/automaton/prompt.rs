@@ -11,7 +11,7 @@ use crate::process::{Process, State};
 use crate::projection::outline::Position;
 
 /// How many states of one thread are searched for the places of an event.
-const MOST_STATES: usize = 200;
+const MOST_STATES_SEARCHED: usize = 200;
 
 impl Automaton {
     /// Whether a well-formed system can do nothing by putting `receive` off that it cannot do after taking it now.
@@ -62,11 +62,11 @@ impl Automaton {
                 continue;
             }
             match self.stretch_from(parallel, state).filter(|_| !is_leaving) {
-                _ if seen.len() > MOST_STATES => return false,
+                _ if seen.len() > MOST_STATES_SEARCHED => return false,
                 Some((other, _)) if other != stretch && self.stretches.has(other, receive) => return false,
                 Some((_, end)) => pending.extend([(end, false), (end, true)]),
                 None if self.position(state, receive).is_some() => return false,
-                None => pending.extend((0..self.moves(state).len()).map(|index| (self.step(state, index), false))),
+                None => pending.extend((0..self.moves(state).len()).map(|index| (self.target(state, index), false))),
             }
         }
         true

@@ -5,11 +5,9 @@ use std::sync::{Arc, PoisonError};
 
 use super::{Automaton, FINISHED, Pool, UNKNOWN};
 use crate::alphabet::{Alphabet, Event};
+use crate::budget::UNAFFORDABLE;
 use crate::process::{EventSet, Fan, Process, Split, State};
 use crate::projection::outline::Position;
-
-/// From so many moves on, a state has a [`Fan`].
-const WIDE: usize = if cfg!(test) { 2 } else { 16 };
 
 impl Automaton {
     /// Whether a send can still happen before the end of the state's thread.
@@ -41,7 +39,7 @@ impl Automaton {
     /// Whether some range of the text that may lie ahead of `state`, within its thread, is `wanted`.
     fn may_reach(&self, state: State, wanted: &impl Fn(Range<Position>) -> bool) -> bool {
         let items = &self.subset(state).items;
-        if items.len() >= WIDE && items.last().is_some_and(|&item| self.fork(item).is_none()) {
+        if items.len() >= self.wide_state && items.last().is_some_and(|&item| self.fork(item).is_none()) {
             let ranges = self
                 .reaches
                 .lock()
@@ -86,13 +84,8 @@ impl Process for Automaton {
     }
 
     fn step(&mut self, state: State, index: usize) -> State {
-        let at = self.rows[state as usize] as usize + index;
-        let (only, known) = self.moves[at];
-        if known == UNKNOWN {
-            let items = if only == UNKNOWN { self.subset(state).items.clone() } else { [only][..].into() };
-            self.moves[at].1 = self.successor(&items, self.events[at]);
-        }
-        self.moves[at].1
+        self.work_before_step = self.work;
+        self.target(state, index)
     }
 
     fn may_do(&self, state: State, event: Event) -> bool {
@@ -123,7 +116,7 @@ impl Process for Automaton {
                 .or_insert_with(|| Arc::new(Fan::new(moves, alphabet)))
                 .clone()
         };
-        (moves.len() >= WIDE && !self.is_split(state)).then(fan)
+        (moves.len() >= self.wide_state && !self.is_split(state)).then(fan)
     }
 
     fn threads(&self, state: State) -> &[State] {
@@ -157,6 +150,8 @@ impl Process for Automaton {
     }
 
     fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.work)
+        self.work_before_step = 0;
+        let work = std::mem::take(&mut self.work);
+        if self.has_given_up { UNAFFORDABLE } else { work }
     }
 }

@@ -10,7 +10,7 @@ use crate::term::Interner;
 const LONGEST_THREAD: usize = 2000;
 
 /// A fork among more ways on than this is left to the index of a wide choice.
-const MOST_RIVALS: usize = 32;
+const MOST_WAYS_BESIDE_A_FORK: usize = 32;
 
 /// What comes first after a parallel composition, within the thread that holds it.
 pub(super) struct Sequel {
@@ -33,7 +33,7 @@ impl Automaton {
     /// and as the start of the sequel.
     pub(super) fn independent_forks(&mut self, subset: &Subset) -> Vec<Independent> {
         let forks = &subset.items[subset.items.partition_point(|&item| self.fork(item).is_none())..];
-        let (mut found, may_have_rivals) = (Vec::new(), subset.items.len() <= MOST_RIVALS);
+        let (mut found, may_have_rivals) = (Vec::new(), subset.items.len() <= MOST_WAYS_BESIDE_A_FORK);
         for &item in forks {
             let Some(fork) = self.fork(item).filter(|fork| !self.outline.is_entangled(fork.node)) else { continue };
             if !may_have_rivals && (!found.is_empty() || !self.all_finish(&fork.threads)) {
@@ -110,7 +110,7 @@ impl Automaton {
                 self.blurred.insert(thread, true);
                 return true;
             }
-            states.extend((0..self.moves(state).len()).map(|index| self.step(state, index)));
+            states.extend((0..self.moves(state).len()).map(|index| self.target(state, index)));
         }
         self.blurred.extend(states.into_iter().map(|state| (state, false)));
         false

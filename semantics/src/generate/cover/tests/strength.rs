@@ -1,0 +1,107 @@
+//! Strength where a component outgrows a limit: what is still caught, and what the report admits.
+
+use std::collections::BTreeSet;
+
+use crate::fixtures::term;
+use crate::generate::cover::case::MOST_NODES_IF_SMALL;
+use crate::generate::cover::tour::MOST_INPUTS_WITHOUT_A_SWEEP;
+use crate::generate::tests::{Standard, projection, request, test_names};
+use crate::monitor::tests::play;
+use crate::{
+    Budget, Channels, Effort, Fate, Goal, Hold, Kind, Request, ScenarioSuite, Strategy, Wanted, generate_scenarios,
+    mutate_scenarios,
+};
+
+fn joined(count: usize, mark: &str, part: &str) -> String {
+    (0..count).map(|i| part.replace('#', &i.to_string())).collect::<Vec<_>>().join(mark)
+}
+
+fn fanout(workers: usize) -> String {
+    format!("C>M:go; {{{}}}; M>C:done", joined(workers, " | ", "M>W#:job; W#>M:res"))
+}
+
+fn endpoints(count: usize) -> String {
+    format!("loop{{{}}}", joined(count, " + ", "C>M:ask#; M>C:tell#"))
+}
+
+fn suite_with(text: &str, effort: Effort, channels: Channels) -> ScenarioSuite {
+    let (term, wanted) = (term(text), Wanted { effort, ..Wanted::default() });
+    let request = Request { channels, ..request("M", Strategy::Cover) };
+    generate_scenarios(&term, &request, wanted, &Standard(&term, channels), Budget::default()).unwrap()
+}
+
+fn suite(text: &str, effort: Effort) -> ScenarioSuite {
+    suite_with(text, effort, Channels::Bag)
+}
+
+fn left_out(suite: &ScenarioSuite, goal: Goal) -> Option<&str> {
+    suite.goals.iter().find(|report| report.goal == goal)?.left_out.as_deref()
+}
+
+fn missed(suite: &ScenarioSuite) -> usize {
+    let cut = &suite.cut[0];
+    let projections = [(cut.clone(), projection(&suite.term, cut))].into();
+    let mutations = mutate_scenarios(suite, cut, &projections, Budget::default(), &|_, _| ()).unwrap();
+    mutations.single.iter().chain(&mutations.with_memory).filter(|it| it.fate == Fate::Missed).count()
+}
+
+#[test]
+fn what_the_partners_do_among_themselves_changes_no_test() {
+    let (alone, followed) = (fanout(3), format!("{}; {}", fanout(3), joined(75, "; ", "C>X:a#; X>C:b#")));
+    let (alone, followed) = (suite(&alone, Effort::Normal), suite(&followed, Effort::Normal));
+    assert_eq!(test_names(&alone), test_names(&followed));
+    assert_eq!(alone.goals, followed.goals);
+    assert!(test_names(&alone).iter().any(|name| name.contains("probe")));
+}
+
+#[test]
+fn probes_catch_every_single_fault_or_the_report_says_that_they_did_not() {
+    let three = suite(&fanout(3), Effort::Normal);
+    assert_eq!((missed(&three), left_out(&three, Goal::Probes)), (0, None));
+    // Four workers have 218 transitions, which is over the limit only at a low effort.
+    let few_probes = suite(&fanout(4), Effort::Low);
+    assert!(left_out(&few_probes, Goal::Probes).unwrap().contains("too many states") && missed(&few_probes) > 0);
+    let four = suite(&fanout(4), Effort::Normal);
+    assert_eq!((missed(&four), left_out(&four, Goal::Probes)), (0, None));
+}
+
+#[test]
+fn a_long_component_with_threads_says_that_it_has_no_probes() {
+    let long = |nodes: usize| format!("{}; {}", fanout(2), joined(nodes - 10, "; ", "M>C:n#"));
+    let says_so = |nodes| left_out(&suite_with(&long(nodes), Effort::Normal, Channels::Fifo), Goal::Probes).is_some();
+    assert!(!says_so(MOST_NODES_IF_SMALL) && says_so(MOST_NODES_IF_SMALL + 1));
+}
+
+#[test]
+fn each_result_of_a_wide_fanout_is_withheld() {
+    let suite = suite(&fanout(41), Effort::Normal);
+    let last_result = |scenario: &crate::suite::Scenario| {
+        let is_result = |node| suite.term.interaction(node).is_some_and(|it| it.message.as_str() == "res");
+        let last = scenario.run.iter().rfind(|it| it.kind == Kind::Send && is_result(it.node))?;
+        (last.hold == Hold::Long).then_some(last.node)
+    };
+    assert_eq!(suite.scenarios.values().filter_map(last_result).collect::<BTreeSet<_>>().len(), 41);
+    assert!(suite.tests.len() <= 2 * 41 && left_out(&suite, Goal::Withholding).is_none());
+}
+
+#[test]
+fn a_wide_loop_gets_a_sweep_and_then_misses_no_mutant_with_memory() {
+    let has_sweep = |count| test_names(&suite(&endpoints(count), Effort::Low)).iter().any(|name| name.contains("sweep"));
+    assert!(!has_sweep(MOST_INPUTS_WITHOUT_A_SWEEP) && has_sweep(MOST_INPUTS_WITHOUT_A_SWEEP + 1));
+    let low = suite(&endpoints(40), Effort::Low);
+    assert_eq!(missed(&low), 0);
+    assert!(left_out(&low, Goal::Pairs).unwrap().contains("`effort`"));
+    assert_eq!(left_out(&suite(&endpoints(40), Effort::Normal), Goal::Pairs), None);
+}
+
+#[test]
+fn threads_that_ask_one_cache_get_a_suite_that_a_correct_program_passes() {
+    let threads = joined(20, " | ", "M>K:get; {K>M:hit + K>M:miss; M>S#:load; S#>M:row}");
+    for channels in [Channels::Bag, Channels::Fifo] {
+        let suite = suite_with(&format!("*{{C>M:page; {{{threads}}}; M>C:html}}; C>M:bye"), Effort::Normal, channels);
+        assert_eq!(left_out(&suite, Goal::Transitions), None);
+        for test in suite.tests.iter().step_by(8) {
+            assert_eq!(play(&suite, test, &mut fastrand::Rng::with_seed(1)), Ok(()), "{}", test.name);
+        }
+    }
+}
