@@ -12,6 +12,7 @@ mod readiness;
 mod relay;
 mod report;
 mod search;
+mod sinks;
 #[cfg(test)]
 mod tests;
 mod untangle;

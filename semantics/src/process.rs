@@ -25,6 +25,11 @@ pub(crate) trait Process {
     /// False only if `event` is on no path from `state`.
     fn may_do(&self, state: State, event: Event) -> bool;
 
+    /// A receive that comes directly before `event` wherever that stands, if one is known.
+    fn trigger(&self, _event: Event) -> Option<Event> {
+        None
+    }
+
     /// [`may_do`](Self::may_do), for any event of a set that is put to no other machine.
     fn may_do_any(&self, state: State, set: &EventSet) -> bool {
         set.events.iter().any(|&event| self.may_do(state, event))

@@ -1,5 +1,6 @@
 //! Projection (Definition 1): a participant's minimal deterministic machine.
 
+mod answering;
 mod automaton;
 mod determinism;
 mod local;
@@ -11,6 +12,7 @@ mod slice;
 mod tests;
 mod widen;
 
+pub(crate) use answering::{forgetful, has_memory_to_forget};
 pub(crate) use automaton::Automaton;
 pub(crate) use determinism::is_deterministic;
 pub(crate) use local::{Local, Operator};

@@ -192,13 +192,16 @@ impl Term {
         self.nodes().filter(move |&node| is_parallel(node) && !self.parent(node).is_some_and(is_parallel))
     }
 
-    /// The same nodes and participants, with some interactions replaced by others or by `(o)`.
+    /// The same nodes, with some interactions replaced by others or by `(o)`. New participants come after the old ones.
     pub(crate) fn replacing(&self, leaves: impl IntoIterator<Item = (NodeId, Option<Interaction>)>) -> Term {
         let mut term = self.clone();
+        let mut participants: Interner<Participant> = self.participants.iter().cloned().collect();
         for (node, interaction) in leaves {
+            participants.extend(interaction.iter().flat_map(|it| [it.from.clone(), it.to.clone()]));
             term.nodes[node.index()].construct =
                 interaction.map(Arc::new).map_or(Construct::Empty, Construct::Interaction);
         }
+        term.participants = participants.into_iter().collect();
         term
     }
 

@@ -115,7 +115,7 @@ impl Sharing<'_> {
     fn machine(&self, term: &Term, alphabet: &Alphabet, node: NodeId, meter: &Meter) -> Result<Machine, Exhausted> {
         meter.spend(term.span(node).len())?;
         let role = alphabet.role(self.receiver).ok_or(Exhausted)?;
-        let mut automaton = Automaton::new(local_in(term, alphabet, node, role), |event| event.0 as usize);
+        let mut automaton = Automaton::new(local_in(term, alphabet, node, role));
         let machine = unfold(&mut automaton, |automaton, state| 0..automaton.moves(state).len(), SIZE_LIMIT, meter)?;
         Ok(alphabet.decode(&machine))
     }

@@ -27,6 +27,12 @@ impl Apart {
         if !real.alphabet.has_threads() {
             return None;
         }
+        let forgetful = real.forgetful(&budget.share(10).meter(real.size()));
+        if let Some(apart) = forgetful.and_then(|forgetful| Self::attempt(real, &forgetful, budget.share(4)))
+            && apart.is_proof()
+        {
+            return Some(apart);
+        }
         let widened =
             real.widened(&budget.trial(real.size())).and_then(|widened| Self::attempt(real, &widened, budget));
         match widened {

@@ -189,7 +189,9 @@ fn brought_forward(trace: &[Event], alphabet: &Alphabet) -> Vec<Vec<Event>> {
     let mut horizons = vec![0; alphabet.roles().len()];
     horizons[sender] = at;
     for (index, &event) in earlier.iter().enumerate().rev() {
-        if let Some(origin) = origins[index].filter(|_| index < horizons[alphabet.subject(event)]) {
+        if let Some(origin) = origins[index]
+            && index < horizons[alphabet.subject(event)]
+        {
             horizons[alphabet.partner(event)] = horizons[alphabet.partner(event)].max(origin + 1);
         }
     }

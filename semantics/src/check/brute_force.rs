@@ -15,7 +15,7 @@ pub(super) struct Plain {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Moment {
+struct Snapshot {
     states: Vec<usize>,
     queues: BTreeMap<(Participant, Participant), Vec<Message>>,
     remainder: usize,
@@ -27,11 +27,11 @@ impl Plain {
         Plain { machines, channels, remainders: [[Expression::of(term)].into()].into(), derivatives: HashMap::new() }
     }
 
-    fn start(&self) -> Moment {
-        Moment { states: vec![0; self.machines.len()], queues: BTreeMap::new(), remainder: 0 }
+    fn start(&self) -> Snapshot {
+        Snapshot { states: vec![0; self.machines.len()], queues: BTreeMap::new(), remainder: 0 }
     }
 
-    fn steps(&mut self, now: &Moment) -> Vec<(Action, Moment)> {
+    fn steps(&mut self, now: &Snapshot) -> Vec<(Action, Snapshot)> {
         let mut steps = Vec::new();
         for (index, machine) in self.machines.iter().enumerate() {
             for (action, target) in machine.row(now.states[index]) {
@@ -60,7 +60,7 @@ impl Plain {
         steps
     }
 
-    fn symptom(&self, now: &Moment, steps: &[(Action, Moment)]) -> Option<Symptom> {
+    fn symptom(&self, now: &Snapshot, steps: &[(Action, Snapshot)]) -> Option<Symptom> {
         let rows = || self.machines.iter().zip(&now.states).map(|(m, &state)| (m.is_marked(state), m.row(state)));
         let at_rest = steps.iter().all(|(action, _)| action.is_send())
             && rows().all(|(accepting, row)| accepting || row.iter().all(|(action, _)| !action.is_send()));
@@ -85,7 +85,7 @@ impl Plain {
         self.symptom(&now, &steps)
     }
 
-    /// The verdict on the `most` moments that are nearest to the start, and whether there are no others.
+    /// The verdict on the `most` snapshots that are nearest to the start, and whether there are no others.
     pub(super) fn verdict(&mut self, most: usize) -> (Verdict, bool) {
         let (mut pending, mut seen) = (VecDeque::from([self.start()]), HashSet::new());
         let (mut verdict, mut is_whole) = (Verdict::WellFormed, true);
@@ -101,8 +101,8 @@ impl Plain {
                 Some(Symptom::Unspecified | Symptom::Stuck) => return (Verdict::IllFormed, true),
                 None => {}
             }
-            let moments = steps.into_iter().map(|(_, next)| next);
-            pending.extend(moments.filter(|next| seen.len() < most && seen.insert(next.clone())));
+            let snapshots = steps.into_iter().map(|(_, next)| next);
+            pending.extend(snapshots.filter(|next| seen.len() < most && seen.insert(next.clone())));
         }
         (verdict, is_whole && seen.len() < most)
     }

@@ -6,6 +6,7 @@ use super::problem::{Outcome, Problem};
 use super::relay::{Relay, relay};
 use super::report::Obstacle;
 use super::search::search;
+use super::sinks::with_sinks_split;
 use crate::budget::Budget;
 use crate::term::NodeId;
 
@@ -21,6 +22,11 @@ pub(super) fn decide(problem: &Problem, budget: Budget) -> Outcome {
         }
         None => {}
     }
+    with_sinks_split(problem, budget, decide_by_search).unwrap_or_else(|| decide_by_search(problem, budget))
+}
+
+fn decide_by_search(problem: &Problem, budget: Budget) -> Outcome {
+    let size = problem.size();
     let Some(apart) = Apart::search(problem, budget) else { return search(problem, &budget.meter(size)) };
     if apart.is_proof() {
         return apart.outcome;

@@ -65,7 +65,10 @@ impl Probe {
 
 /// Those of some complete runs that the system can make, and after which somebody could still receive.
 pub(super) fn real_waiting(problem: &Problem, findings: Vec<Finding>, meter: &Meter) -> Vec<Finding> {
-    let mut system = problem.system(Bound::None);
+    if findings.is_empty() {
+        return findings;
+    }
+    let mut system = System::induced(problem.term, problem.channels, Bound::None);
     let confirm = |finding: Finding| {
         let mut config = system.initial();
         for &event in &finding.trace {

@@ -7,7 +7,7 @@ use super::report::{Obstacle, Symptom};
 use crate::action::Channels;
 use crate::alphabet::{Alphabet, Event, Role};
 use crate::budget::Meter;
-use crate::projection::{Local, Widening, local_in, locals, widen, widen_thread};
+use crate::projection::{Local, Widening, forgetful, has_memory_to_forget, local_in, locals, widen, widen_thread};
 use crate::system::{Bound, System};
 use crate::term::{NodeId, Term};
 
@@ -19,19 +19,56 @@ pub(super) struct Problem<'t> {
     pub(super) channels: Channels,
     /// Per role, if the participants run more than their projections.
     pub(super) widening: Option<Rc<[Widening]>>,
+    /// Per role, if some are also [`forgetful`]: that local term, before it is widened.
+    pub(super) forgetful: Rc<[Option<Local>]>,
 }
 
 impl<'t> Problem<'t> {
     pub(super) fn new(term: &'t Term, channels: Channels) -> Self {
-        Problem { term, alphabet: Rc::new(Alphabet::new(term)), channels, ends_at_first_error: false, widening: None }
+        Problem {
+            term,
+            alphabet: Rc::new(Alphabet::new(term)),
+            channels,
+            ends_at_first_error: false,
+            widening: None,
+            forgetful: Rc::new([]),
+        }
     }
 
     pub(super) fn size(&self) -> usize {
         self.term.nodes().len()
     }
 
-    pub(super) fn system(&self, bound: Bound) -> System {
+    /// Each role's local term, before it is widened.
+    fn locals(&self) -> Vec<Local> {
         let mut locals = locals(self.term, &self.alphabet);
+        for (local, forgetful) in locals.iter_mut().zip(&*self.forgetful) {
+            if let Some(forgetful) = forgetful {
+                local.clone_from(forgetful);
+            }
+        }
+        locals
+    }
+
+    /// The same problem with servers that forget how far their threads have come, if it has such servers. It is
+    /// widened too. Threads that share a message are left to the rule that [untangles](super::untangle) them.
+    pub(super) fn forgetful(&self, meter: &Meter) -> Option<Self> {
+        if self.alphabet.has_concurrent() {
+            return None;
+        }
+        let forget =
+            |local: Local| if has_memory_to_forget(&local, meter) { Some(forgetful(&local, meter)) } else { None };
+        let forgetful: Rc<[Option<Local>]> = self.locals().into_iter().map(forget).collect();
+        if forgetful.iter().all(Option::is_none) {
+            return None;
+        }
+        let problem = Problem { forgetful, ..self.clone() };
+        let ends = vec![Widening::Ends; self.alphabet.roles().len()];
+        Some(problem.widened(meter).unwrap_or(Problem { widening: Some(ends.into()), ..problem }))
+    }
+
+    pub(super) fn system(&self, bound: Bound) -> System {
+        let mut locals = self.locals();
         for (local, &widening) in locals.iter_mut().zip(self.widening.as_deref().unwrap_or_default()) {
             *local = widen(local, widening);
         }
@@ -51,7 +88,7 @@ impl<'t> Problem<'t> {
             changes |= merges || ends != *local;
             if merges { Widening::Rounds } else { Widening::Ends }
         };
-        let widening = Some(locals(term, alphabet).iter().enumerate().map(widest).collect());
+        let widening = Some(self.locals().iter().enumerate().map(widest).collect());
         changes.then(|| Problem { widening, ..self.clone() })
     }
 

@@ -21,10 +21,10 @@ use crate::term::Interner;
 use crate::thresholds::Thresholds;
 
 /// The most findings of each severity that are kept.
-const MOST_FINDINGS: usize = 200;
+pub(super) const MOST_FINDINGS: usize = 200;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Point {
+struct SearchState {
     config: Config,
     /// Every way to read the trace so far. Never empty: a run is not followed out of the language.
     residuals: Residuals,
@@ -66,7 +66,7 @@ struct Search<'a> {
     size: usize,
     thresholds: Thresholds,
     drift_limit: usize,
-    points: Interner<Point>,
+    points: Interner<SearchState>,
     visits: Vec<Visit>,
     edges: Vec<Edge>,
     events: Vec<Event>,
@@ -86,7 +86,7 @@ struct Search<'a> {
 pub(super) fn search(problem: &Problem, meter: &Meter) -> Outcome {
     let (term, system) = (problem.term, problem.system(Bound::InLoops(LOOP_BOUND)));
     let language = Language::new(term, &system.alphabet, Events::Anonymous);
-    let start = Point { config: system.initial(), residuals: smallvec![language.start] };
+    let start = SearchState { config: system.initial(), residuals: smallvec![language.start] };
     let smallest = language.size(language.start);
     let mut search = Search {
         system,
@@ -149,7 +149,9 @@ impl Search<'_> {
         self.meter.renew(self.meter.limit() / 20);
         let mut pending: Vec<usize> = self.queue.drain().map(|Reverse((_, point))| point).collect();
         pending.sort_unstable();
-        while let Some(point) = pending.pop().filter(|_| self.errors.is_empty()) {
+        while self.errors.is_empty()
+            && let Some(point) = pending.pop()
+        {
             if self.advance(point, 0).is_err() {
                 return;
             }
@@ -157,7 +159,7 @@ impl Search<'_> {
         }
     }
 
-    fn reduce(&self, point: &Point) -> Reduced {
+    fn reduce(&self, point: &SearchState) -> Reduced {
         self.system.reduce(&point.config, self.language.front(point.residuals[0]))
     }
 
@@ -198,7 +200,7 @@ impl Search<'_> {
     }
 
     fn judge_rest(&mut self, point: usize) {
-        let Point { config, residuals } = self.points[point].clone();
+        let SearchState { config, residuals } = self.points[point].clone();
         // Projections are deterministic, so after a complete trace every channel is empty and every machine accepts.
         if residuals.iter().any(|&residual| self.language.may_end(residual)) {
             self.visits[point].complete = true;
@@ -282,7 +284,7 @@ impl Search<'_> {
         Ok(())
     }
 
-    fn store(&mut self, from: usize, point: Point, smallest: usize, events: Range<usize>) {
+    fn store(&mut self, from: usize, point: SearchState, smallest: usize, events: Range<usize>) {
         let length = self.visits[from].length + events.len();
         let visit =
             Visit { via: Some(self.edges.len()), length, smallest, expanded: false, settled: false, complete: false };

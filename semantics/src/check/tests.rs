@@ -96,7 +96,7 @@ fn proves_loops_without_a_bound() {
 
 #[test]
 fn admits_a_bound() {
-    let report = check(&term("*{A>B:x} | *{A>B:x}"), Channels::Bag, Budget::default());
+    let report = check(&term("*{A>B:x} | *{A>B:x} | B>C:y"), Channels::Bag, Budget::default());
     assert_eq!((report.verdict, report.extent), (Verdict::OpenEnded, Extent::Bounded));
 }
 
@@ -109,7 +109,7 @@ fn does_not_blame_a_decider_for_its_own_choice() {
     );
 }
 
-/// Every fault must replay, and no fault that brute force finds within `most` moments may be missed.
+/// Every fault must replay, and no fault that brute force finds within `most` snapshots may be missed.
 #[track_caller]
 fn hold_against_brute_force(term: &Term, channels: Channels, most: usize) -> Report {
     let mut plain = Plain::new(term, channels);

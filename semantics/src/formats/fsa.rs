@@ -208,7 +208,8 @@ fn recognise(entry: &Entry, term: &Term) -> Option<Participant> {
     }
     let most = shared.values().map(BTreeSet::<&(Kind, &Message)>::len).max().filter(|&most| most > 0)?;
     let mut best = shared.into_iter().filter(|(_, shared)| shared.len() == most);
-    best.next().filter(|_| best.next().is_none()).map(|(participant, _)| participant.clone())
+    let (Some((participant, _)), None) = (best.next(), best.next()) else { return None };
+    Some(participant.clone())
 }
 
 fn build(
@@ -220,7 +221,8 @@ fn build(
     let partner = |written: &str, line| {
         let name = Participant::new(written);
         let is_name = term.participants().contains(&name) || names.contains(&Some(name.clone()));
-        let partner = match written.parse::<usize>().ok().filter(|_| !is_name).map(|index| names.get(index)) {
+        let index = if is_name { None } else { written.parse::<usize>().ok() };
+        let partner = match index.map(|index| names.get(index)) {
             None => name,
             Some(Some(Some(name))) => name.clone(),
             Some(Some(None)) => {

@@ -2,6 +2,7 @@
 //!
 //! A participant in 50 threads has more states than memory holds, but a search or a test visits few of them.
 
+mod openings;
 mod pool;
 mod prompt;
 mod queries;
@@ -19,6 +20,7 @@ use crate::alphabet::Event;
 use crate::process::{Fan, Process, State};
 use crate::term::Interner;
 use crate::thresholds::Thresholds;
+use openings::{Anonymous, Futures, Opening};
 use pool::{Pool, Stretches};
 use threads::{Independent, Sequel};
 
@@ -30,9 +32,10 @@ type Item = u32;
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Fork {
     node: Position,
-    threads: Box<[State]>,
-    /// They hold the other threads.
-    pools: Box<[Pool]>,
+    threads: Vec<State>,
+    /// These two hold the other threads.
+    pools: Vec<Pool>,
+    anonymous: Anonymous,
 }
 
 /// A state of the whole machine, or of one thread.
@@ -69,6 +72,9 @@ pub(crate) struct Automaton {
     entries: Vec<State>,
     sequels: FxHashMap<Position, Sequel>,
     stretches: Stretches,
+    /// Per parallel composition that was entered: what its threads begin with, if that is worth knowing.
+    openings: FxHashMap<Position, Option<Opening>>,
+    futures: Futures,
     /// Per state of a thread: whether a tail of the thread can be taken for the start of its sequel.
     blurred: FxHashMap<State, bool>,
     /// This and the next are caches, locked because the public [`Player`](crate::Player) is `Sync`.
@@ -109,6 +115,8 @@ impl Automaton {
             entries: vec![UNKNOWN; size],
             sequels: FxHashMap::default(),
             stretches: Stretches::new(thresholds.pooled_threads),
+            openings: FxHashMap::default(),
+            futures: Futures::default(),
             blurred: FxHashMap::default(),
             fans: Mutex::default(),
             reaches: Mutex::default(),
@@ -149,7 +157,7 @@ impl Automaton {
     /// The states from which the fork's threads can move, other than within a pool.
     fn movers(&self, fork: &Fork) -> impl Iterator<Item = State> {
         let through = fork.pools.iter().flat_map(|pool| pool.through(&self.stretches));
-        fork.threads.iter().copied().chain(through.map(|(_, state)| state))
+        fork.threads.iter().copied().chain(through.map(|(_, state)| state)).chain(self.anonymous_states(fork))
     }
 
     fn pooled_events(&self, fork: &Fork) -> impl Iterator<Item = Event> {
@@ -199,8 +207,9 @@ impl Automaton {
                     pending.push(position + 1);
                 }
                 Operator::Parallel => {
-                    let threads = self.thread_starts(position).into_iter().map(|start| self.entry(start)).collect();
-                    self.add_fork(position, (threads, Vec::new()), pending, subset);
+                    let mut threads = self.thread_starts(position).into_iter().map(|start| self.entry(start)).collect();
+                    let anonymous = self.take_anonymous(position, &mut threads);
+                    self.add_fork(Fork { node: position, threads, pools: Vec::new(), anonymous }, pending, subset);
                 }
             }
         }
@@ -218,18 +227,26 @@ impl Automaton {
         threads.map(|thread| *first.entry(self.outline.subterm(thread)).or_insert(thread)).collect()
     }
 
-    fn add_fork(&mut self, node: Position, parts: (Vec<State>, Vec<Pool>), pending: &mut Pending, subset: &mut Subset) {
-        let (mut threads, mut pools) = parts;
-        self.work += threads.len();
-        threads.retain(|&thread| thread != FINISHED);
-        if self.outline.is_entangled(node) {
-            self.fill_pools(node, &mut threads, &mut pools);
-            threads.sort_unstable();
+    fn add_fork(&mut self, mut fork: Fork, pending: &mut Pending, subset: &mut Subset) {
+        let node = fork.node;
+        self.work += fork.threads.len() + fork.anonymous.len();
+        fork.threads.retain(|&thread| thread != FINISHED);
+        if self.may_pool(node) {
+            for thread in &mut fork.threads {
+                *thread = self.with_same_future(node, *thread);
+            }
+            self.fill_pools(node, &mut fork.threads, &mut fork.pools);
         }
-        pending.extend((pools.is_empty() && self.all_finish(&threads)).then(|| self.outline.next(node)));
-        subset.halts |= pools.is_empty() && self.halt_together(&threads);
-        if !pools.is_empty() || threads.iter().any(|&thread| !self.moves(thread).is_empty()) {
-            let (index, _) = self.forks.insert_full(Fork { node, threads: threads.into(), pools: pools.into() });
+        if self.outline.is_entangled(node) {
+            fork.threads.sort_unstable();
+        }
+        let others_finish = fork.pools.is_empty() && self.may_anonymous_finish(&fork);
+        if others_finish && self.all_finish(&fork.threads) {
+            pending.push(self.outline.next(node));
+        }
+        subset.halts |= others_finish && self.halt_together(&fork.threads);
+        if !fork.pools.is_empty() || self.movers(&fork).any(|thread| !self.moves(thread).is_empty()) {
+            let (index, _) = self.forks.insert_full(fork);
             subset.items.push((self.outline.size() + index) as Item);
         }
     }
@@ -314,14 +331,14 @@ impl Automaton {
                     continue;
                 }
                 if let Some(target) = self.target_of(thread, event) {
-                    let mut threads = fork.threads.to_vec();
-                    threads[index] = target;
-                    self.add_fork(fork.node, (threads, fork.pools.to_vec()), &mut pending, &mut subset);
+                    let mut next = fork.clone();
+                    next.threads[index] = target;
+                    self.add_fork(next, &mut pending, &mut subset);
                 }
             }
             self.work += fork.threads.len() / 4;
-            for parts in self.after_in_pools(&fork, event) {
-                self.add_fork(fork.node, parts, &mut pending, &mut subset);
+            for next in self.after_in_pools(&fork, event).into_iter().chain(self.after_in_opening(&fork, event)) {
+                self.add_fork(next, &mut pending, &mut subset);
             }
         }
         self.close(&mut pending, &mut subset);

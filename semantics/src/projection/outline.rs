@@ -158,6 +158,21 @@ impl Outline {
         self.outward(node).take_while(leads).any(|(_, outer)| self.is_loop(outer))
     }
 
+    /// The action that stands directly before `node`, if every way to `node` comes from there.
+    pub(super) fn action_before(&self, node: Position) -> Option<Event> {
+        for (inner, outer) in self.outward(node) {
+            match self.operator(outer) {
+                Operator::Sequence if inner > outer + 1 => {
+                    let is_sibling = self.parent[inner as usize - 1] == outer;
+                    return if is_sibling { self.event(inner - 1) } else { None };
+                }
+                Operator::Sequence | Operator::Choice | Operator::Block(_) => {}
+                _ => return None,
+            }
+        }
+        None
+    }
+
     pub(super) fn has_send(&self, mut range: Range<Position>) -> bool {
         range.any(|node| self.event(node).is_some_and(Event::is_send))
     }

@@ -52,6 +52,12 @@ impl Skeleton {
         self.is_delimited
     }
 
+    /// Whether it can receive where it may also have ended.
+    pub(crate) fn may_wait(&self) -> bool {
+        let mut ends = self.machine.states().filter(|&state| self.machine.is_marked(state));
+        ends.any(|state| self.actions(state).any(|event| !event.is_send()))
+    }
+
     /// The actions of the parallel compositions, the `wanted` ones, and all that are ever an alternative to either.
     pub(crate) fn rivals(&self, wanted: impl Fn(Event) -> bool) -> FxHashSet<Event> {
         let offers =

@@ -72,8 +72,19 @@ fn agrees_with_the_rewriting_without_jumps() {
 }
 
 #[test]
-fn pools_change_no_run() {
-    let pieces = ["M>D:q; D>M:r", "M>D:q; {D>M:r + D>M:e}", "M>D:q", "M>D:c", "M>W:job", "W>M:res", "opt{W>M:more}"];
+fn pools_and_anonymous_threads_change_no_run() {
+    let pieces = [
+        "M>D:q; {D>M:r + D>M:e; M>W:job}",
+        "M>K:g; {K>M:h + K>M:m; M>D:q; D>M:r}",
+        "opt{M>K:g; {K>M:h + K>M:m; W>M:res}}",
+        "M>D:q; D>M:r",
+        "M>D:q; {D>M:r + D>M:e}",
+        "M>D:q",
+        "M>D:c",
+        "M>W:job",
+        "W>M:res",
+        "opt{W>M:more}",
+    ];
     let mut rng = fastrand::Rng::with_seed(5);
     let mut saved = 0;
     for _ in 0..crate::fixtures::samples(300) {

@@ -22,10 +22,8 @@ pub(crate) fn widen(local: Subterm, widening: Widening) -> Local {
     let operator = local[0].0;
     let part = |part| if operator == Operator::Parallel { widen_thread(part, widening) } else { widen(part, widening) };
     let widened = nest(operator, operands(local).map(part));
-    let Some(threads) = only_repeating_threads(&widened).filter(|_| widening == Widening::Rounds) else {
-        return widened;
-    };
-    if operator == (Operator::Forever { may_halt: true }) && is_closed(&widened[1..]) {
+    let (Widening::Rounds, Some(threads)) = (widening, only_repeating_threads(&widened)) else { return widened };
+    if matches!(operator, Operator::Forever { .. }) && is_closed(&widened[1..]) {
         nest(Operator::Sequence, [threads.to_vec(), vec![(Operator::Halt, 1)]])
     } else if matches!(operator, Operator::Repeat | Operator::Block(_)) && is_closed(&widened) {
         threads.to_vec()
@@ -53,7 +51,7 @@ pub(crate) fn widen_thread(thread: Subterm, widening: Widening) -> Local {
     }
 }
 
-fn nest(operator: Operator, parts: impl IntoIterator<Item = Local>) -> Local {
+pub(super) fn nest(operator: Operator, parts: impl IntoIterator<Item = Local>) -> Local {
     let mut local = vec![(operator, 0)];
     local.extend(parts.into_iter().flatten());
     local[0].1 = local.len() as u32;
@@ -61,7 +59,7 @@ fn nest(operator: Operator, parts: impl IntoIterator<Item = Local>) -> Local {
 }
 
 /// Whether no jump leaves it, and nothing in it is left out of an endless loop.
-fn is_closed(subterm: Subterm) -> bool {
+pub(super) fn is_closed(subterm: Subterm) -> bool {
     fn within(subterm: Subterm, exits: &mut Vec<Exit>) -> bool {
         let outer = exits.len();
         match subterm[0].0 {

@@ -159,17 +159,43 @@ impl<'a> Closure<'a> {
     }
 
     /// Adds a unit that must move before `event` can happen, if it can at all.
-    fn hold_back(&mut self, event: Event) {
+    fn hold_back(&mut self, mut event: Event) {
         let Units { system, config } = self.units;
-        let role = system.alphabet.subject(event);
-        self.reduced.work += 1;
-        if !system.roles().contains(&role) {
-            return;
-        }
-        let whole = self.units.whole(role);
-        if !self.chosen.contains(&whole) && system.may_do(config, event) {
+        // A chain of triggers that is longer than this has come back to a participant.
+        for triggers_left in (0..=system.roles().len()).rev() {
+            let role = system.alphabet.subject(event);
+            self.reduced.work += 1;
+            if !system.roles().contains(&role) {
+                return;
+            }
+            let whole = self.units.whole(role);
+            if self.chosen.contains(&whole) || !system.may_do(config, event) {
+                return;
+            }
             self.reduced.work += self.units.width(&whole);
-            self.chosen.insert(self.units.guarding(whole, event, &self.chosen));
+            let guard = self.units.guarding(whole, event, &self.chosen);
+            match self.awaited_send(&guard, event) {
+                Some(send) if triggers_left > 0 => event = send,
+                Some(_) | None => {
+                    self.chosen.insert(guard);
+                    return;
+                }
+            }
         }
+    }
+
+    /// If `guard` is a new thread that only happens to be in the way of `event`: a send that `event` must wait for anyway.
+    ///
+    /// In a loop, a server that has answered `hit` in one thread could answer `miss` there in the next round. All its
+    /// other threads must end before that, and adding one of them would draw in the others. But it must also be asked again.
+    fn awaited_send(&self, guard: &Unit, event: Event) -> Option<Event> {
+        let Units { system, config } = self.units;
+        let (process, state) = (&system.processes[guard.role], config.states[guard.role]);
+        if guard.state == state || self.chosen.contains(guard) || process.may_do(guard.state, event) {
+            return None;
+        }
+        let trigger = process.trigger(event)?;
+        let is_yet_to_be_sent = process.position(state, event).is_none() && !config.buffer.contains(&trigger.label());
+        if is_yet_to_be_sent { Some(trigger.dual()) } else { None }
     }
 }

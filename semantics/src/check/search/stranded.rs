@@ -28,7 +28,8 @@ impl Search<'_> {
             !event.is_send() && !config.buffer.contains(&event.label()) && !self.system.may_do(config, event.dual())
         };
         let events = self.system.events(config, role);
-        events.first().copied().filter(|_| self.system.is_accepting(config, role) && events.iter().all(hopeless))
+        let is_stranded = self.system.is_accepting(config, role) && events.iter().all(hopeless);
+        if is_stranded { events.first().copied() } else { None }
     }
 
     /// A stranded participant is a fault once the others have come to rest, so each run is taken on to there.

@@ -11,6 +11,7 @@ use crate::check::probe::Probe;
 use crate::check::problem::{Outcome, Problem};
 use crate::check::relay::relay;
 use crate::check::search::search;
+use crate::check::sinks::with_sinks_split;
 use crate::fixtures::{random_protocol, random_term, samples, show, term, with_both_thresholds};
 use crate::{Budget, Channels, Interaction, Message, NodeId, Step, Term, Verdict};
 
@@ -203,6 +204,97 @@ fn widened_projections_lose_no_fault() {
     let threads = joined(2, " | ", |i| format!("A>W{i}:j; {{W{i}>A:k; A>B:q{i} + W{i}>A:l}}"));
     let unanswered = term(&format!("loop{{C>A:go; {{{threads}}}; A>C:done}}"));
     assert_eq!(hold_against_brute_force(&unanswered, Channels::Bag, 100).verdict, Verdict::IllFormed);
+}
+
+#[test]
+fn split_sinks_lose_no_fault() {
+    let (mut rng, mut verdicts) = (Rng::with_seed(16), Vec::new());
+    let logs = ["A>L:w", "A>L:w", "A>L:w; A>L:w", "opt{A>L:w}", "A>L:v", "A>L:v; A>L:w", "{A>L:v + A>L:w}", "W#>L:w"];
+    let layouts = [
+        "%; <",
+        "<; %",
+        "%; <; &",
+        "<; %; ~",
+        "loop{A>W#:j; {W#>A:k; break + W#>A:l; %}}",
+        "loop{A>W#:j; {W#>A:k; &; break + W#>A:l; %}}",
+        "2*{A>W#:j; {W#>A:k; break + W#>A:l; %}}",
+        "{%; < + ~}",
+        "opt{W#>A:k}; %; opt{W#>A:k}",
+        "A>W#:j; {W#>A:k; % + W#>A:l; &; %}",
+        "%; A>W#:j; W#>B:x + A>W#:j; W#>B:y",
+    ];
+    for _ in 0..samples(120) {
+        let (first, second) = (pick(&mut rng, &logs), pick(&mut rng, &logs));
+        let text = threads_in_context(&mut rng, "A>L:w", |rng| {
+            let thread = pick(rng, &layouts).replace('<', pick(rng, &OWN)).replace('~', pick(rng, &OWN));
+            thread.replace('%', first).replace('&', second)
+        });
+        let (term, channels) = (term(&text), if rng.bool() { Channels::Bag } else { Channels::Fifo });
+        let problem = Problem::new(&term, channels);
+        let plainly = |variant: &Problem, budget: Budget| search(variant, &budget.meter(0));
+        let split = with_sinks_split(&problem, Budget::brief(&|| ()), plainly);
+        if let Some(outcome) = split.filter(|outcome| outcome.abandoned.is_none() && !outcome.bounded) {
+            let verdict = if outcome.findings.is_empty() { Verdict::WellFormed } else { Verdict::OpenEnded };
+            assert_eq!(hold_against_brute_force(&term, channels, 100).verdict, verdict, "{text} with {channels}");
+            assert_eq!(searched(&problem).unwrap_or(verdict), verdict, "{text} with {channels}");
+            verdicts.push(verdict);
+        }
+    }
+    let count = |verdict| verdicts.iter().filter(|&&other| other == verdict).count();
+    assert!(count(Verdict::WellFormed) >= 5 && count(Verdict::OpenEnded) >= 5, "{verdicts:?}");
+}
+
+#[test]
+fn forgetful_servers_lose_no_fault() {
+    let (mut rng, mut tally) = (Rng::with_seed(17), Tally::default());
+    let queries = [
+        "2*{@>B:q#; {B>@:r#; break + B>@:e#}}",
+        "loop{@>B:q#; {B>@:r#; break + B>@:e#}}",
+        "2*{@>B:q#; {B>@:r#; break + B>@:e#}}; opt{@>B:s#; B>@:t#}",
+        "@>B:q#; B>@:r#; opt{@>B:q#; B>@:e#}",
+        "@>B:q#; B>@:r#; opt{@>B:s#}",
+        "@>B:q#; opt{@>B:s#}; B>@:r#",
+        "2*{@>B:q#; B>C:x#; C>B:y#; {B>@:r#; break + B>@:e#}}",
+        "@>B:q#; {B>@:r# + B>@:e#; @>B:s#; B>@:t#; opt{@>B:s#; B>@:t#}}",
+    ];
+    let layouts = ["%", "A>W#:j; &; W#>A:k", "A>W#:j; &", "2*{A>W#:j; &; {W#>A:k; break + W#>A:l}}", "opt{%}; <"];
+    for _ in 0..samples(80) {
+        let text = threads_in_context(&mut rng, "A>B:q0; B>A:r0", |rng| {
+            let query = pick(rng, &queries);
+            let thread = pick(rng, &layouts).replace('<', pick(rng, &OWN));
+            thread.replace('%', &query.replace('@', "A")).replace('&', &query.replace('@', "W#"))
+        });
+        if Problem::new(&term(&text), Channels::Bag).forgetful(&Budget::default().trial(0)).is_some() {
+            tally.hold(&text, if rng.bool() { Channels::Bag } else { Channels::Fifo });
+        }
+    }
+    assert!(tally.proved >= 15, "{tally:?}");
+}
+
+#[test]
+fn a_send_of_the_next_round_is_held_back_by_its_trigger_soundly() {
+    let (mut rng, mut verdicts) = (Rng::with_seed(18), BTreeSet::new());
+    let contexts =
+        ["*{A>C:go; C>A:ok; $}; A>C:end", "*{$}", "2*{$}", "$; $", "2*{$; A>B:z}", "loop{$; {A>B:x + A>B:y; break}}"];
+    let threads = [
+        "A>B:q#; {B>A:r# + B>A:e#}",
+        "A>B:q#; {B>A:r# + B>A:e#; A>C:l#; C>A:m#}",
+        "A>B:q#; {B>A:r# + B>C:e#; C>A:m#}",
+        "A>B:q#; B>C:x#; C>B:y#; {B>A:r# + B>A:e#}",
+        "C>B:q#; {B>A:r# + B>A:e#}",
+        "A>B:q#; opt{B>A:e#}; B>A:r#",
+        "{A>B:q# | B>A:t#}; {B>A:r# + B>A:e#}",
+    ];
+    for _ in 0..samples(60) {
+        let both = joined(2, " | ", |i| pick(&mut rng, &threads).replace('#', &i.to_string()));
+        let term = term(&pick(&mut rng, &contexts).replace('$', &format!("{{{both}}}")));
+        let channels = if rng.bool() { Channels::Bag } else { Channels::Fifo };
+        let (least, is_whole) = Plain::new(&term, channels).verdict(600);
+        let Some(verdict) = searched(&Problem::new(&term, channels)) else { continue };
+        assert!(verdict == least || (verdict > least && !is_whole), "{} with {channels}", show(&term, term.root()));
+        verdicts.insert(verdict);
+    }
+    assert_eq!(verdicts.len(), 3);
 }
 
 #[test]

@@ -223,3 +223,58 @@ fn proves_endless_loops() {
         proved(text, Channels::Bag, Verdict::WellFormed);
     }
 }
+
+const CACHED: &str = "G>K:get; {K>G:hit + K>G:miss; G>S#:load; S#>G:row}";
+const LOGGING: &str = "loop{A>S#:call; {S#>A:ok; break + S#>A:busy; A>L:warn}}";
+const RETRIES: &str = "3*{A>S#:call; 3*{S#>D:q; {D>S#:rows; break + D>S#:busy}}; {S#>A:ok; break + S#>A:fail}}";
+
+#[test]
+fn decides_threads_that_log_retry_or_ask_a_cache() {
+    let shapes = [
+        ("loop{C>G:page; $; G>C:html}", CACHED, Verdict::WellFormed),
+        ("*{C>G:page; $; G>C:html}; C>G:bye", CACHED, Verdict::OpenEnded),
+        ("$", CACHED, Verdict::OpenEnded),
+        ("$", LOGGING, Verdict::OpenEnded),
+        ("loop{C>A:req; $; A>C:done}", LOGGING, Verdict::WellFormed),
+        ("C>A:req; $; A>C:done", "A>L:note; A>S#:call; {S#>A:ok + S#>A:no}; A>L:note", Verdict::WellFormed),
+        (
+            "*{C>A:req; A>L:warn; $; A>C:done}",
+            "3*{A>S#:call; {S#>A:ok; break + S#>A:no; A>L:warn; A>M:up}}",
+            Verdict::OpenEnded,
+        ),
+        ("loop{C>A:req; $; A>C:done}", RETRIES, Verdict::WellFormed),
+        ("*{C>A:req; $; A>C:done}; C>A:bye", RETRIES, Verdict::OpenEnded),
+        ("C>A:req; $; A>D:close", RETRIES, Verdict::WellFormed),
+        ("loop{C>A:req; $; A>C:done}", "<=3*{A>D:q#; {D>A:r#; break + D>A:e#}}; A>S#:go; S#>A:ok", Verdict::WellFormed),
+        ("loop{C>A:req; $; A>C:done}", &RETRIES.replace("D>S#:busy}", "D>S#:busy; S#>L:warn}"), Verdict::WellFormed),
+    ];
+    let mut wrong = Vec::new();
+    for ((text, thread, verdict), channels) in shapes.into_iter().flat_map(|shape| BOTH.map(|it| (shape, it))) {
+        let report = check(&term(&threaded(text, thread, 20)), channels, Budget::default());
+        if (report.verdict, report.extent) != (verdict, Extent::Exhaustive) {
+            wrong.push((text, thread, channels, report.verdict, report.extent));
+        }
+    }
+    assert_eq!(wrong, []);
+}
+
+#[test]
+fn finds_faults_among_threads_that_log_or_retry() {
+    let acknowledged = LOGGING.replace("A>L:warn", "A>L:warn; L>A:ack");
+    let racing = LOGGING.replace("break", "A>L:info; break");
+    let contested = RETRIES.replace("S#>A:fail", "A>S#:cancel");
+    for thread in [&acknowledged, &racing, &contested] {
+        assert_eq!(
+            faults(&threaded("C>A:req; $; A>C:done", thread, 20), Channels::Bag).0,
+            Verdict::IllFormed,
+            "{thread}"
+        );
+    }
+    proved(&threaded("C>A:req; $; A>C:done", &racing, 20), Channels::Fifo, Verdict::WellFormed);
+}
+
+#[test]
+fn the_budget_ends_a_single_step_among_very_many_equal_threads() {
+    let copies = term(&joined(20_000, " | ", |i| format!("A>B:m; B>C{}:n", i % 5_000)));
+    assert_eq!(check(&copies, Channels::Bag, Budget::brief(&|| ())).verdict, Verdict::Undecided);
+}

@@ -115,7 +115,9 @@ impl Proof<'_> {
             offers.insert((machine.is_marked(source), offer));
         }
         let waits_alike = is_passive && offers.len() == 1;
-        self.guarded.extend(private.into_iter().filter(|_| waits_alike));
+        if waits_alike {
+            self.guarded.extend(private);
+        }
         Ok(waits_alike || futures.len() == 1)
     }
 

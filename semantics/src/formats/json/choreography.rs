@@ -156,7 +156,8 @@ pub(super) fn read(nodes: &[NodeJson]) -> Result<(Term, Fields), Malformed> {
 
 /// If `node` is a counted loop, a round of it that is no copy of the first.
 fn odd_round(term: &Term, node: NodeId) -> Option<NodeId> {
-    let first = term.children(node).next().filter(|_| matches!(term.form(node), Form::Counted { .. }))?;
+    let Form::Counted { .. } = term.form(node) else { return None };
+    let first = term.children(node).next()?;
     let parts = |round| term.span(round).map(NodeId).map(|part| (term.construct(part), term.span(part).len()));
     term.children(node).skip(1).find(|&round| !parts(round).eq(parts(first)))
 }

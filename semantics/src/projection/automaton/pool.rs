@@ -40,7 +40,7 @@ pub(super) struct Pool {
 #[derive(Default)]
 pub(super) struct Stretches {
     /// In how many different threads an event must stand to be part of one.
-    least_threads: usize,
+    pub(super) least_threads: usize,
     all: Interner<Stretch>,
     /// Per parallel composition: each such event, with its number of threads.
     shared: FxHashMap<Position, FxHashMap<Event, usize>>,
@@ -131,11 +131,15 @@ impl Pool {
 }
 
 impl Automaton {
+    /// Whether many threads of the parallel composition `node` share a message.
+    pub(super) fn may_pool(&mut self, node: Position) -> bool {
+        self.stretches.least_threads < usize::MAX
+            && self.outline.is_entangled(node)
+            && !self.shared_events(node).is_empty()
+    }
+
     /// Moves the threads that stand before a stretch into its pool.
     pub(super) fn fill_pools(&mut self, node: Position, threads: &mut Vec<State>, pools: &mut Vec<Pool>) {
-        if self.stretches.least_threads == usize::MAX || self.shared_events(node).is_empty() {
-            return;
-        }
         threads.retain(|&start| {
             let Some((stretch, end)) = self.stretch_from(node, start) else { return true };
             let index = pools.binary_search_by_key(&stretch, |pool| pool.stretch).unwrap_or_else(|index| {
@@ -156,8 +160,8 @@ impl Automaton {
         }
     }
 
-    /// The threads and the pools of `fork`, for each way in which one of its pools can take `event`.
-    pub(super) fn after_in_pools(&mut self, fork: &Fork, event: Event) -> Vec<(Vec<State>, Vec<Pool>)> {
+    /// The fork after `event`, for each way in which one of its pools can take it.
+    pub(super) fn after_in_pools(&mut self, fork: &Fork, event: Event) -> Vec<Fork> {
         let mut found = Vec::new();
         for (index, pool) in fork.pools.iter().enumerate() {
             if let Some((step, _)) = pool.steps(&self.stretches).find(|&(_, other)| other == event) {
@@ -166,7 +170,7 @@ impl Automaton {
                 if pools[index].steps(&self.stretches).next().is_none() {
                     threads.extend(pools.remove(index).arrivals().map(|(.., end)| end));
                 }
-                found.push((threads, pools));
+                found.push(Fork { node: fork.node, threads, pools, anonymous: fork.anonymous.clone() });
             }
             for (at, end) in pool.through(&self.stretches) {
                 if self.is_step_too_long() {
@@ -176,14 +180,15 @@ impl Automaton {
                 let mut pools = fork.pools.to_vec();
                 self.work += pool.tokens.len() + fork.threads.len();
                 pools[index].release(&self.stretches, at);
-                found.push(([&fork.threads[..], &[target]].concat(), pools));
+                let threads = [&fork.threads[..], &[target]].concat();
+                found.push(Fork { node: fork.node, threads, pools, anonymous: fork.anonymous.clone() });
             }
         }
         found
     }
 
     /// Equal threads count as one, since their states are shared already.
-    fn shared_events(&mut self, parallel: Position) -> &FxHashMap<Event, usize> {
+    pub(super) fn shared_events(&mut self, parallel: Position) -> &FxHashMap<Event, usize> {
         let (outline, least) = (&self.outline, self.stretches.least_threads);
         self.stretches.shared.entry(parallel).or_insert_with(|| {
             let distinct: FxHashMap<_, _> = outline.children(parallel).map(|it| (outline.subterm(it), it)).collect();

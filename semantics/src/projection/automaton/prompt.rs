@@ -24,7 +24,7 @@ impl Automaton {
                     let own = fork.threads.iter().find(|&&thread| self.position(thread, receive).is_some());
                     own.is_some_and(|&thread| self.is_prompt(thread, receive, is_looped))
                 }
-                Some(fork) => self.belongs_to_a_pool(&fork, receive),
+                Some(fork) => self.opening_awaits(&fork, receive) || self.belongs_to_a_pool(&fork, receive),
                 // After a rival the message would never be read, which no run of a well-formed system does.
                 None => self.outline.event(item).is_some_and(|event| {
                     let rules_out = || !self.outline.ahead(item).any(|range| self.outline.occurs(range, receive));
@@ -39,6 +39,9 @@ impl Automaton {
         else {
             return false;
         };
+        if self.opening_has(fork, receive) {
+            return false;
+        }
         let span = self.outline.span(fork.node);
         if has_rivals && self.outline.positions(receive).any(|node| !span.contains(&node)) {
             return false;
@@ -61,7 +64,8 @@ impl Automaton {
             if !self.may_do(state, receive) || !seen.insert((state, is_leaving)) {
                 continue;
             }
-            match self.stretch_from(parallel, state).filter(|_| !is_leaving) {
+            let next_stretch = if is_leaving { None } else { self.stretch_from(parallel, state) };
+            match next_stretch {
                 _ if seen.len() > MOST_STATES_SEARCHED => return false,
                 Some((other, _)) if other != stretch && self.stretches.has(other, receive) => return false,
                 Some((_, end)) => pending.extend([(end, false), (end, true)]),

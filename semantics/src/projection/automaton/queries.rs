@@ -3,13 +3,23 @@
 use std::ops::Range;
 use std::sync::{Arc, PoisonError};
 
-use super::{Automaton, FINISHED, Pool, UNKNOWN};
+use super::{Automaton, FINISHED, Pool};
 use crate::alphabet::{Alphabet, Event};
 use crate::budget::UNAFFORDABLE;
 use crate::process::{EventSet, Fan, Process, Split, State};
+use crate::projection::Operator;
 use crate::projection::outline::Position;
 
 impl Automaton {
+    /// How many nodes its local term has.
+    pub(crate) fn text_size(&self) -> usize {
+        self.outline.size()
+    }
+
+    pub(crate) fn has_threads(&self) -> bool {
+        (0..self.outline.size()).any(|node| self.outline.operator(node as Position) == Operator::Parallel)
+    }
+
     /// Whether a send can still happen before the end of the state's thread.
     pub(crate) fn may_send(&self, state: State) -> bool {
         self.may_reach(state, &|range| self.outline.has_send(range))
@@ -51,7 +61,8 @@ impl Automaton {
         }
         items.iter().any(|&item| match self.fork(item) {
             Some(fork) => {
-                let mut threads = fork.threads.iter().copied().chain(fork.pools.iter().flat_map(Pool::starts));
+                let unnamed = fork.pools.iter().flat_map(Pool::starts).chain(self.anonymous_states(fork));
+                let mut threads = fork.threads.iter().copied().chain(unnamed);
                 self.outline.ahead(fork.node).any(wanted) || threads.any(|thread| self.may_reach(thread, wanted))
             }
             None => wanted(item..item + 1) || self.outline.ahead(item).any(wanted),
@@ -93,6 +104,12 @@ impl Process for Automaton {
             1 => self.outline.event(range.start) == Some(event),
             _ => self.outline.occurs(range, event),
         })
+    }
+
+    fn trigger(&self, event: Event) -> Option<Event> {
+        let mut before = self.outline.positions(event).map(|node| self.outline.action_before(node));
+        let first = before.next()??;
+        if !first.is_send() && before.all(|other| other == Some(first)) { Some(first) } else { None }
     }
 
     fn may_do_any(&self, state: State, set: &EventSet) -> bool {
