@@ -6,6 +6,7 @@ mod cost;
 mod editor;
 mod fixes;
 mod growth;
+mod heavy;
 mod markdown;
 mod projects;
 mod shapes;
@@ -26,10 +27,11 @@ fn main() {
     }
     let arguments = arguments.into_iter().filter(|argument| !argument.starts_with("--"));
     let (files, wanted): (Vec<_>, Vec<_>) = arguments.partition(|argument| std::path::Path::new(argument).is_file());
-    let groups: [(&str, &dyn Fn()); 13] = [
+    let groups: [(&str, &dyn Fn()); 14] = [
         ("verdicts", &|| verdicts::verdicts(&files)),
         ("projections", &growth::projections),
         ("suites", &suites::suites),
+        ("heavy", &heavy::heavy),
         ("growth", &growth::growth),
         ("edits", &editor::edits),
         ("fixes", &fixes::fixes),

@@ -42,7 +42,7 @@ fn threaded() -> [(&'static str, String, &'static str); 7] {
         |i| format!("repeat {{ C{i} -> M: get; M -> Db: q{i}; Db -> M: r{i}; M -> C{i}: val }}; C{i} -> M: bye");
     let vote = threads(|i| format!("M -> V{i}: ask; sel {{ V{i} -> M: yes + V{i} -> M: no }}"));
     let retry = "sel M { M -> C: again; C -> M: ok + M -> C: done; break }";
-    let quick = "500 ms, 200 MB, 10 tests";
+    let quick = "500 ms, 200 MB, 100 tests";
     [
         ("fanout", Shape::new("fanout", 50).text(), quick),
         ("pool", format!("C -> M: go; {}; M -> C: done", threads(worker)), quick),

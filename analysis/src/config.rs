@@ -135,7 +135,7 @@ mod tests {
         expect![[r#"
             fifi: `channels` must be `bag` or `fifo`, not `fifi`
             3: `strategy` must be `cover` or `paper`, not `3`
-            colour: unknown setting `colour`; expected `channels`, `unfold`, `strategy`, `include` or `test`
+            colour: unknown setting `colour`; expected `channels`, `unfold`, `strategy`, `effort`, `include` or `test`
             ['x']: `test` must be a table of its own for each participant, such as `[test.Bank]`
             'run it': `command` must be a list of a program and its arguments, such as `["python3", "bank.py"]`
             timeout: unknown setting `timeout`; expected `command`, `transport`, `framing`, `env`, `files`, `url`, `listen`, `messages`, `silent`, `ignore`, `payloads`, `start_ms`, `timeout_ms`, `patience_ms`, `hold_ms`, `max_steps`, `jobs` or `require_coverage`

@@ -64,6 +64,8 @@ pub use crate::queries::participants;
 pub use crate::rollout::{FaultyVersion, Rollout};
 pub use crate::semantic::InlayHint;
 pub use crate::semantic::offers::{Lens, Lenses, Offer};
-pub use crate::settings::{CHANNELS, KEYS as SETTING_KEYS, STRATEGIES, Settings, Unknown, look_up, parse_unfold};
+pub use crate::settings::{
+    CHANNELS, EFFORTS, KEYS as SETTING_KEYS, STRATEGIES, Settings, Unknown, look_up, parse_unfold,
+};
 pub use crate::simulation::{Replay, Until};
 pub use crate::words::{closest, count, listed};

@@ -2,19 +2,20 @@
 
 pub(crate) mod comments;
 
-use gchor_semantics::{Channels, Strategy};
+use gchor_semantics::{Channels, Effort, Strategy};
 use rowan::TextRange;
 
 use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::words::alternatives;
 use crate::words::closest;
 
-pub const KEYS: [&str; 3] = ["channels", "unfold", "strategy"];
+pub const KEYS: [&str; 4] = ["channels", "unfold", "strategy", "effort"];
 pub(crate) const DEFAULT_UNFOLD: u32 = 2;
 const MAX_UNFOLD: u32 = 1000;
 
 pub const CHANNELS: [(&str, Channels); 2] = [("bag", Channels::Bag), ("fifo", Channels::Fifo)];
 pub const STRATEGIES: [(&str, Strategy); 2] = [("cover", Strategy::Cover), ("paper", Strategy::Paper)];
+pub const EFFORTS: [(&str, Effort); 3] = [("low", Effort::Low), ("normal", Effort::Normal), ("high", Effort::High)];
 
 /// What one place says.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,6 +26,8 @@ pub struct Settings {
     pub unfold: Option<u32>,
     /// Few tests that cover the component (cover), or every combination of choices (paper).
     pub strategy: Option<Strategy>,
+    /// How large a `cover` suite may grow where it cannot try everything.
+    pub effort: Option<Effort>,
 }
 
 /// A key or value that is not known.
@@ -42,6 +45,7 @@ impl Settings {
             channels: self.channels.or(fallback.channels),
             unfold: self.unfold.or(fallback.unfold),
             strategy: self.strategy.or(fallback.strategy),
+            effort: self.effort.or(fallback.effort),
         }
     }
 
@@ -50,6 +54,7 @@ impl Settings {
             "channels" => self.channels = Some(look_up(key, value, &CHANNELS)?),
             "unfold" => self.unfold = Some(parse_unfold(value)?),
             "strategy" => self.strategy = Some(look_up(key, value, &STRATEGIES)?),
+            "effort" => self.effort = Some(look_up(key, value, &EFFORTS)?),
             _ => return Err(Unknown::key(key, &KEYS)),
         }
         Ok(())

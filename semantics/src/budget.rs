@@ -38,6 +38,11 @@ impl<'a> Budget<'a> {
         Meter { spent: Cell::new(0), limit: Cell::new(self.steps + self.per_node * size), cancel: self.cancel }
     }
 
+    /// A meter for one of many small searches, which may take `steps`.
+    pub(crate) fn at_most(self, steps: usize) -> Meter<'a> {
+        Budget { steps: steps.min(self.steps), ..self }.meter(0)
+    }
+
     /// A meter for a first attempt, whose failure must cost little.
     pub(crate) fn trial(self, size: usize) -> Meter<'a> {
         self.share(100).meter(size)

@@ -5,13 +5,18 @@ use std::sync::Arc;
 
 use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
-use crate::generate::{Framework, Machines, Refusal, Request, Size, Strategy, build_suite, count_scenarios};
+use crate::generate::{
+    Effort, Framework, Machines, Refusal, Request, Size, Strategy, Wanted, build_suite, count_scenarios,
+};
 use crate::machine::Machine;
 use crate::monitor::Session;
 use crate::mutation::{Mutation, TooManyMutants, mutate_scenarios};
 use crate::partners::Cue;
 use crate::suite::Suite;
 use crate::term::Term;
+
+/// A [`Request`] always sets `unfold`.
+const AS_RELEASED: Wanted = Wanted { unfold_is_set: true, machines: true, effort: Effort::Normal };
 
 /// The suite for a component, as machines alone. A correct component passes every test in it (Theorem 1).
 ///
@@ -23,7 +28,7 @@ pub fn generate(
     framework: &dyn Framework,
     budget: Budget,
 ) -> Result<Suite, Refusal> {
-    Ok(build_suite(term, request, true, Machines::Only, framework, budget)?.suite)
+    Ok(build_suite(term, request, AS_RELEASED, Machines::Only, framework, budget)?.suite)
 }
 
 /// How many tests [`generate`] gives. A number too large for a suite is computed, not counted.
@@ -34,7 +39,7 @@ pub fn count_tests(
     budget: Budget,
 ) -> Result<Size, Refusal> {
     match request.strategy {
-        Strategy::Paper => count_scenarios(term, request, true, framework, budget),
+        Strategy::Paper => count_scenarios(term, request, AS_RELEASED, framework, budget),
         Strategy::Cover => Ok(Size::Exactly(generate(term, request, framework, budget)?.tests.len().into())),
     }
 }

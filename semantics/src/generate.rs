@@ -11,7 +11,7 @@ pub(crate) mod tests;
 
 pub use error::{Refusal, Size};
 pub use oracle::oracle;
-pub use request::{Framework, Request, Strategy, Target, Wanted};
+pub use request::{Effort, Framework, Request, Strategy, Target, Wanted};
 
 use std::sync::Arc;
 
@@ -31,7 +31,7 @@ pub fn generate_scenarios(
     budget: Budget,
 ) -> Result<ScenarioSuite, Refusal> {
     let machines = if wanted.machines { Machines::IfSmall } else { Machines::None };
-    let suite = build_suite(term, request, wanted.unfold_is_set, machines, framework, budget)?;
+    let suite = build_suite(term, request, wanted, machines, framework, budget)?;
     match request.target {
         _ if !suite.tests.is_empty() => Ok(suite),
         Target::Node(node) if node != term.root() => Err(Refusal::TargetOutOfReach),
@@ -44,15 +44,13 @@ pub fn generate_scenarios(
 pub fn count_scenarios(
     term: &Arc<Term>,
     request: &Request,
-    unfold_is_set: bool,
+    wanted: Wanted,
     framework: &dyn Framework,
     budget: Budget,
 ) -> Result<Size, Refusal> {
     let suite = match request.strategy {
         Strategy::Paper => return paper::count_tests(term, request, framework, budget),
-        Strategy::Cover => {
-            generate_scenarios(term, request, Wanted { unfold_is_set, machines: false }, framework, budget)?
-        }
+        Strategy::Cover => generate_scenarios(term, request, Wanted { machines: false, ..wanted }, framework, budget)?,
     };
     Ok(Size::Exactly(suite.tests.len().into()))
 }
@@ -61,14 +59,14 @@ pub fn count_scenarios(
 pub(crate) fn build_suite(
     term: &Arc<Term>,
     request: &Request,
-    unfold_is_set: bool,
+    wanted: Wanted,
     machines: Machines,
     framework: &dyn Framework,
     budget: Budget,
 ) -> Result<ScenarioSuite, Refusal> {
     admit(term, request, framework)?;
     match request.strategy {
-        Strategy::Cover => cover::suite(term, request, unfold_is_set, machines, framework, budget),
+        Strategy::Cover => cover::suite(term, request, wanted, machines, framework, budget),
         Strategy::Paper => Ok(paper::suite(term, request, framework, budget)?.into()),
     }
 }

@@ -49,12 +49,12 @@ pub use compliance::{Compliance, Model, complies, is_suitable, run_model};
 pub use count::Count;
 pub use deciders::{deciders, deciding_sends};
 pub use generate::{
-    Framework, Refusal, Request, Size, Strategy, Target, Wanted, count_scenarios, generate_scenarios, oracle,
+    Effort, Framework, Refusal, Request, Size, Strategy, Target, Wanted, count_scenarios, generate_scenarios, oracle,
 };
 pub use lints::{Lint, lints};
 pub use machine::{Machine, StateId};
 pub use monitor::Session;
-pub use mutation::{Fate, Mutation, Mutations, TooManyMutants, mutate_scenarios};
+pub use mutation::{Fate, Mutation, Mutations, Sample, TooManyMutants, mutate_sample, mutate_scenarios};
 pub use partners::{Cue, Play, Player, Rejection, Script, ScriptState, ScriptTooLarge, Unreadable};
 pub use projection::{MachineTooLarge, Slice, project, slices};
 pub use suite::{Breach, Goal, GoalReport, Hold, ScenarioSuite, Suite, Test};

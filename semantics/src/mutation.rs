@@ -4,6 +4,7 @@ mod baseline;
 mod environment;
 mod memory;
 mod mutants;
+mod sample;
 mod survivors;
 #[cfg(test)]
 mod tests;
@@ -15,16 +16,17 @@ use std::sync::Arc;
 use self::baseline::{Baseline, Change};
 use self::environment::AnyPartners;
 use self::memory::{Trigger, triggers};
+pub use self::sample::{Sample, mutate_sample};
 pub(crate) use self::survivors::{Exposure, Survivors};
 use self::trial::{Behaviour, STEPS_PER_MUTANT, STEPS_PER_TEST, Trial};
 use crate::action::Participant;
 use crate::alphabet::{Alphabet, Label};
-use crate::budget::{Budget, Meter};
+use crate::budget::Budget;
 use crate::machine::{Machine, StateId};
 use crate::observer::Observer;
 use crate::partners::LazyScript;
 use crate::partners::Scheduler;
-use crate::suite::{ScenarioSuite, Suite};
+use crate::suite::{ScenarioSuite, Suite, Test};
 
 /// Each transition has several mutants, and each mutant is run through every test.
 const MOST_TRANSITIONS: usize = 1_000;
@@ -52,6 +54,8 @@ pub struct Mutation {
     pub fault: String,
     /// Whether the suite catches it.
     pub fate: Fate,
+    /// If it is of a sample, whose states have no lasting numbers: the actions that lead to its state.
+    pub after: Option<Vec<crate::Action>>,
 }
 
 /// What a suite makes of a mutant.
@@ -98,33 +102,22 @@ pub fn mutate_scenarios(
     let (baseline, changes) = Baseline::new(suite, cut, projection);
     let (mut mutations, changes): (Vec<Mutation>, Vec<Change>) = changes
         .into_iter()
-        .map(|(change, fault)| (Mutation { state: change.state, fault, fate: Fate::Undecided }, change))
+        .map(|(change, fault)| (Mutation { state: change.state, fault, fate: Fate::Undecided, after: None }, change))
         .unzip();
-    let meter_of = |steps| {
-        let meter: Meter = budget.meter(0);
-        meter.tighten(steps);
-        meter
-    };
-
     let (all, mut catchers) = (suite.tests.len() + 1, BTreeMap::new());
     // A mutant counts as missed only if every test was followed to its end with it.
     let (mut is_unsure, mut is_cut_short) = (vec![false; changes.len()], false);
     let mut scheduler: Option<Scheduler> = None;
     for (done, test) in suite.tests.iter().enumerate() {
         progress(done, all);
-        let scenario = suite.scenario(test);
-        let is_reused = scheduler.as_mut().zip(scenario).is_some_and(|(it, scenario)| it.switch_to(scenario));
-        if !is_reused {
-            scheduler = None;
-        }
-        let mut script = LazyScript::new(scheduler.get_or_insert_with(|| Scheduler::new(suite, test, scenario)));
-        let mut trial = Trial::new(&mut script, &baseline, &meter_of(STEPS_PER_TEST));
+        let mut script = LazyScript::new(scheduler_for(&mut scheduler, suite, test));
+        let mut trial = Trial::new(&mut script, &baseline, &budget.at_most(STEPS_PER_TEST));
         is_cut_short |= !trial.is_complete;
         for (index, change) in changes.iter().enumerate() {
             if mutations[index].fate != Fate::Undecided {
                 continue;
             }
-            match trial.run(change, &meter_of(STEPS_PER_MUTANT)) {
+            match trial.run(change, &budget.at_most(STEPS_PER_MUTANT)) {
                 Ok(Behaviour::Fails) => mutations[index].fate = Fate::Caught(test.name.clone()),
                 Err(_) => is_unsure[index] = true,
                 Ok(_) => {}
@@ -143,7 +136,7 @@ pub fn mutate_scenarios(
             if mutations[index].fate != Fate::Undecided {
                 continue;
             }
-            match trial.run(change, &meter_of(STEPS_PER_MUTANT)) {
+            match trial.run(change, &budget.at_most(STEPS_PER_MUTANT)) {
                 Ok(Behaviour::Fails) if !is_unsure[index] && !is_cut_short => mutations[index].fate = Fate::Missed,
                 Ok(Behaviour::Strays) if trial.is_complete => mutations[index].fate = Fate::Unobservable,
                 Ok(Behaviour::Follows) if trial.is_complete => mutations[index].fate = Fate::Correct,
@@ -161,10 +154,20 @@ pub fn mutate_scenarios(
             |(_, action, _): &(_, &crate::Action, _)| action.interaction == *baseline.alphabet.interaction(input);
         let state = projection.transitions().find(reads).map_or(0, |(state, ..)| state);
         let fate = catchers.get(&trigger).map_or(uncaught.clone(), |&test| Fate::Caught(test.clone()));
-        with_memory.push(Mutation { state, fault, fate });
+        with_memory.push(Mutation { state, fault, fate, after: None });
     }
     progress(all, all);
     Ok(Mutations { single: mutations, with_memory, left_out })
+}
+
+/// The scheduler of `test`. That of the test before is kept where it can be, with all the states that it has built.
+fn scheduler_for<'s>(last: &'s mut Option<Scheduler>, suite: &ScenarioSuite, test: &Test) -> &'s mut Scheduler {
+    let scenario = suite.scenario(test);
+    let is_reused = last.as_mut().zip(scenario).is_some_and(|(it, scenario)| it.switch_to(scenario));
+    if !is_reused {
+        *last = None;
+    }
+    last.get_or_insert_with(|| Scheduler::new(suite, test, scenario))
 }
 
 /// The triggers that become mutants, each with the input on which it fails and its fault, and how many are left out.

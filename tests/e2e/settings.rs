@@ -31,7 +31,7 @@ fn a_flag_overrules_a_comment_which_overrules_the_nearest_config() {
 fn a_mistake_in_the_config_is_reported_once_where_it_stands() {
     let project = Project::new().with("gchor.toml", "\nchanels = 'fifo'\n").with("a.gc", "").with("b.gc", "");
     expect![[r#"
-        error[invalid-setting]: unknown setting `chanels`; expected `channels`, `unfold`, `strategy`, `include` or `test`
+        error[invalid-setting]: unknown setting `chanels`; expected `channels`, `unfold`, `strategy`, `effort`, `include` or `test`
          --> gchor.toml:2:1
           |
         2 | chanels = 'fifo'

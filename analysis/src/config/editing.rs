@@ -57,10 +57,11 @@ impl<'a> Meaning<'a> {
 }
 
 /// The keys outside all tables, each with its meaning.
-const SETTINGS: [(&str, &str); 5] = [
+const SETTINGS: [(&str, &str); 6] = [
     ("channels", "Whether messages may overtake each other (`bag`) or keep their order (`fifo`)."),
     ("unfold", "How many rounds of a loop the tests go through."),
     ("strategy", "How tests are chosen: a few that reach everything (`cover`), or all combinations (`paper`)."),
+    ("effort", "How large a suite may grow where it cannot try everything: `low`, `normal` or `high`."),
     ("include", "Globs of further files that hold choreographies, such as `\"docs/*.md\"`."),
     (TEST, "`[test.P]` says how to reach the program that plays the participant P."),
 ];

@@ -4,7 +4,7 @@ use super::scribble::{Inliner, Library};
 use super::{Dialect, fences, mermaid, plantuml, read};
 use crate::db::{Db, File};
 use crate::settings::comments::MARKER;
-use crate::settings::{STRATEGIES, Settings};
+use crate::settings::{EFFORTS, STRATEGIES, Settings};
 
 /// The choreography at `index` of `file` in tidy `.gc`. One from another notation states its `settings`, and what it
 /// allows. It must be free of errors.
@@ -29,6 +29,7 @@ pub(crate) fn convert(db: &dyn Db, file: File, index: usize, settings: Settings)
         settings.channels.map(|channels| format!("channels = {channels}")),
         settings.unfold.map(|rounds| format!("unfold = {rounds}")),
         STRATEGIES.iter().find(|&&(_, it)| Some(it) == settings.strategy).map(|(name, _)| format!("strategy = {name}")),
+        EFFORTS.iter().find(|&&(_, it)| Some(it) == settings.effort).map(|(name, _)| format!("effort = {name}")),
         if allowed.is_empty() { None } else { Some(format!("allow = {}", allowed.join(", "))) },
     ];
     let mut out = format!(".. {MARKER} {}\n\n", stated.into_iter().flatten().collect::<Vec<_>>().join(", "));

@@ -145,6 +145,7 @@ impl Reader<'_> {
             let mut lowered = inlined.body.lower(&[], inlined.diagnostics, self.check_cancelled);
             // Roles are declared, so a slip in one is an error already.
             lowered.diagnostics.retain(|found| found.code != Code::SimilarParticipants);
+            Arc::make_mut(&mut lowered.term).mark_copies(|node| lowered.source_map.site(node).range);
             let payloads = inlined.body.payloads(&lowered);
             let mut entry = self.entry(Dialect::Scribble, lowered, &[]);
             (entry.directives.settings, entry.directives.allowed) = (directives.settings, directives.allowed.clone());

@@ -100,8 +100,9 @@ pub(crate) fn request(db: &dyn Db, choreography: Choreography, cut: Vec<Particip
 }
 
 #[salsa::tracked(returns(copy))]
-fn unfold_is_set<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> bool {
-    settings(db, choreography).unfold.is_some()
+fn wanted<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Wanted {
+    let settings = settings(db, choreography);
+    Wanted { unfold_is_set: settings.unfold.is_some(), machines: false, effort: settings.effort.unwrap_or_default() }
 }
 
 fn generate(
@@ -111,7 +112,7 @@ fn generate(
     machines: bool,
 ) -> Result<ScenarioSuite, Refusal> {
     let cached = Cached { db, choreography, verdict: report(db, choreography).verdict };
-    let wanted = Wanted { unfold_is_set: unfold_is_set(db, choreography), machines };
+    let wanted = Wanted { machines, ..wanted(db, choreography) };
     let _span = tracing::debug_span!("generate").entered();
     budgeted(db, |budget| semantics::generate_scenarios(term(db, choreography), request, wanted, &cached, budget))
 }
@@ -156,8 +157,8 @@ pub(crate) fn test_count<'db>(
 ) -> Result<Size, Refusal> {
     let cached = Cached { db, choreography, verdict: report(db, choreography).verdict };
     let cancel = || db.unwind_if_revision_cancelled();
-    let is_set = unfold_is_set(db, choreography);
-    semantics::count_scenarios(term(db, choreography), &request, is_set, &cached, Budget::brief(&cancel))
+    let wanted = wanted(db, choreography);
+    semantics::count_scenarios(term(db, choreography), &request, wanted, &cached, Budget::brief(&cancel))
 }
 
 /// Every participant's suite, if all of them are there within moments. A hover uses this, and so never waits for a
@@ -172,7 +173,7 @@ pub(crate) fn quick_suites<'db>(db: &'db dyn Db, choreography: Choreography<'db>
     let cancel = || db.unwind_if_revision_cancelled();
     let budget = Budget::brief(&cancel);
     let verdict = calls(db, choreography).check(term, channels(db, choreography), budget).verdict;
-    let wanted = Wanted { unfold_is_set: unfold_is_set(db, choreography), machines: false };
+    let wanted = wanted(db, choreography);
     let suite = |cut: &Participant| {
         let request = request(db, choreography, vec![cut.clone()], Target::Whole);
         semantics::generate_scenarios(term, &request, wanted, &Cached { db, choreography, verdict }, budget).ok()

@@ -160,7 +160,7 @@ mod tests {
         assert_reports(
             ".. gchor: chanels = fifo",
             "chanels",
-            "unknown setting `chanels`; expected `channels`, `unfold`, `strategy` or `allow`",
+            "unknown setting `chanels`; expected `channels`, `unfold`, `strategy`, `effort` or `allow`",
         );
         assert_reports(".. gchor: fifo", "fifo", "expected a setting, such as `channels = fifo`");
         assert_reports(".. gchor: unfold = 1, unfold = 2", "unfold", "`unfold` is set twice");

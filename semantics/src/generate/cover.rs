@@ -1,6 +1,7 @@
 //! The `cover` strategy: few scenarios that together meet the six [goals](crate::Goal).
 
 mod case;
+mod copies;
 mod loops;
 mod machines;
 mod naming;
@@ -10,6 +11,7 @@ mod probes;
 mod reading;
 mod rehearsal;
 mod report;
+mod room;
 mod route;
 mod selection;
 mod space;
@@ -24,7 +26,7 @@ use rustc_hash::FxHashMap;
 
 use super::error::MOST_TRANSITIONS;
 use super::names::Namer;
-use super::request::{Request, Target, subtrees};
+use super::request::{Request, Target, Wanted, subtrees};
 use super::{Framework, Refusal};
 use crate::action::Kind;
 use crate::budget::{Budget, Meter, SIZE_LIMIT};
@@ -33,6 +35,7 @@ use crate::partners::Projections;
 use crate::suite::{Scenario, ScenarioSuite, Suite, Test};
 use crate::term::Term;
 use machines::Builder;
+use probes::Probing;
 
 /// Machines that a suite can do without are left out of it if they have more transitions than this in all.
 const MOST_SPARE_TRANSITIONS: usize = 10 * SIZE_LIMIT;
@@ -49,24 +52,26 @@ pub(crate) enum Machines {
 pub(super) fn suite(
     term: &Arc<Term>,
     request: &Request,
-    unfold_is_set: bool,
+    wanted: Wanted,
     machines: Machines,
     framework: &dyn Framework,
     budget: Budget,
 ) -> Result<ScenarioSuite, Refusal> {
     let targets = subtrees(term, request.target)?;
-    let meter = budget.meter(SIZE_LIMIT + term.nodes().len());
+    let meter = budget.meter(wanted.effort.scale(SIZE_LIMIT).max(SIZE_LIMIT) + term.nodes().len());
     meter.spend(20 * term.nodes().len())?;
     let mut projections = Projections::new(term, &request.cut, request.channels);
-    let (selection, gaps, loops) = planner::plan(&mut projections, targets[0], request.unfold, unfold_is_set, &meter)?;
-    let goals = gaps.report(&projections, &selection);
+    let (selection, gaps, loops) = planner::plan(&mut projections, targets[0], request.unfold, wanted, &meter)?;
+    let mut goals = gaps.report(&projections, &selection);
     let mut entries = selection.finish(&mut projections, &meter)?;
     if let Some(entry) = entries.iter_mut().find(|entry| begins_with_input(&projections, &entry.scenario)) {
         entry.scenario.waits_first = true;
     }
     let empty = Suite { term: term.clone(), cut: request.cut.clone(), channels: request.channels, tests: Vec::new() };
     if targets[0].is_none() && machines != Machines::Only {
-        probes::add(&mut entries, &empty, &mut projections, &loops, framework, budget)?;
+        let probing =
+            Probing { suite: &empty, loops: &loops, effort: wanted.effort, lacks_fine_cases: gaps.too_many_fine };
+        goals.extend(probing.add_probes(&mut entries, &mut projections, framework, budget)?);
     }
     let words = naming::words(&projections, &entries);
 
@@ -84,8 +89,8 @@ pub(super) fn suite(
                 let may_repeat = machines == Machines::Only || request.target == Target::All;
                 let key = (built.clone(), (machines != Machines::Only).then_some(index));
                 let count = suite.tests.len();
-                let twin = if may_repeat { *seen.entry(key).or_insert(count) } else { count };
-                if let Some(Test { covers, .. }) = suite.suite.tests.get_mut(twin) {
+                let same_test = if may_repeat { *seen.entry(key).or_insert(count) } else { count };
+                if let Some(Test { covers, .. }) = suite.suite.tests.get_mut(same_test) {
                     covers.extend(&entry.covers);
                     covers.sort_unstable();
                     covers.dedup();
@@ -95,7 +100,8 @@ pub(super) fn suite(
                 if transitions > most || suite.tests.len() >= SIZE_LIMIT {
                     return Err(Refusal::TooBulky(Count::from(entries.len().max(suite.tests.len() + 1))));
                 }
-                let name = namer.name(&words.until(term, target.filter(|_| request.target == Target::All)));
+                let named_target = if request.target == Target::All { target } else { None };
+                let name = namer.name(&words.until(term, named_target));
                 let test = Test { name: name.clone(), machines: built, covers: entry.covers.clone() };
                 // Off its plan, a partner may have to listen and send in one state.
                 let patient = entry.scenario.patient || test.machines.values().any(|machine| is_mixed(machine));

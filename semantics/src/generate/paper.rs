@@ -186,7 +186,8 @@ impl<'a> Generator<'a> {
             if tests.tests.len() >= SIZE_LIMIT || tests.transitions > MOST_TRANSITIONS {
                 return Err(Refusal::TooBulky(Count::from(drafts.len().max(tests.tests.len() + 1))));
             }
-            let name = tests.namer.name(&words.until(self.term, target.filter(|_| self.request.target == Target::All)));
+            let named_target = if self.request.target == Target::All { target } else { None };
+            let name = tests.namer.name(&words.until(self.term, named_target));
             tests.tests.push(Test { name, machines, covers: draft.covers.clone() });
         }
         Ok(())

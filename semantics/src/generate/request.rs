@@ -60,14 +60,36 @@ pub struct Request {
     pub unfold: usize,
 }
 
+/// How much a `cover` suite may cost to make and to run, where it cannot try everything.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Effort {
+    Low,
+    #[default]
+    Normal,
+    High,
+}
+
+impl Effort {
+    /// What a limit is at this effort.
+    pub(super) fn scale(self, normal: usize) -> usize {
+        match self {
+            Effort::Low => normal / 4,
+            Effort::Normal => normal,
+            Effort::High => normal * 8,
+        }
+    }
+}
+
 /// What a [`Request`] does not say.
 #[doc(hidden)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Wanted {
     /// The user has set `unfold`, so that no loop of the partners runs more rounds than that.
     pub unfold_is_set: bool,
     /// Without machines, the tests of `cover` come sooner. They can be listed and run on a program all the same.
     pub machines: bool,
+    pub effort: Effort,
 }
 
 /// Refuses what no strategy has a suite for.

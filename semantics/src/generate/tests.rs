@@ -39,7 +39,7 @@ pub(crate) fn cover(text: &str, cut: &str) -> Suite {
 }
 
 pub(crate) fn try_scenarios(term: &Arc<Term>, request: &Request) -> Result<ScenarioSuite, Refusal> {
-    let wanted = Wanted { unfold_is_set: false, machines: true };
+    let wanted = Wanted { machines: true, ..Wanted::default() };
     generate_scenarios(term, request, wanted, &Standard(term, request.channels), Budget::default())
 }
 

@@ -29,7 +29,7 @@ fn cover_misses_no_mutant() {
     let (mut missed, mut caught) = (Vec::new(), 0);
     for_random_requests(15, 150, |term, mut request, _| {
         request.cut.truncate(1);
-        for Mutation { fault, state, fate } in mutations(&try_scenarios(term, &request).unwrap()) {
+        for Mutation { fault, state, fate, .. } in mutations(&try_scenarios(term, &request).unwrap()) {
             caught += usize::from(matches!(fate, Fate::Caught(_)));
             let context = || format!("{fault} in {state} of {} with {}", show(term, term.root()), request.channels);
             missed.extend((fate == Fate::Missed).then(context));

@@ -3,6 +3,8 @@
 //! A mutant differs from the projection in one state. So the runs of the projection are followed once, and those of
 //! each mutant only from where that state comes up, until they join the former again.
 
+mod prompt;
+
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -58,15 +60,20 @@ pub(super) struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub(super) fn new(partners: &'a mut dyn Environment, baseline: &'a Baseline, meter: &Meter) -> Self {
+    /// One that has followed no run yet, and so can only run mutants [promptly](Self::run_promptly).
+    pub(super) fn unexplored(partners: &'a mut dyn Environment, baseline: &'a Baseline) -> Self {
         let correct =
             Interner::from_iter([RunState { state: 0, correct_state: Some(0), inbox: SmallVec::new(), stage: 0 }]);
         let (stages, by_state, steps) = Default::default();
-        let mut trial = Trial { partners, stages, baseline, correct, by_state, steps, is_complete: true };
+        Trial { partners, stages, baseline, correct, by_state, steps, is_complete: true }
+    }
+
+    pub(super) fn new(partners: &'a mut dyn Environment, baseline: &'a Baseline, meter: &Meter) -> Self {
+        let mut trial = Trial::unexplored(partners, baseline);
         let (mut index, mut next) = (0, Vec::new());
         while let Some(now) = trial.correct.get_index(index).cloned() {
             trial.by_state.entry(now.state).or_default().push(index);
-            if trial.expand(&now, &baseline.rows[now.state], &mut next, meter).is_err() {
+            if trial.expand(&now, &baseline.correct_row(now.state), &mut next, meter).is_err() {
                 trial.is_complete = false;
                 break;
             }
@@ -105,7 +112,7 @@ impl<'a> Trial<'a> {
         while worst < Behaviour::Fails
             && let Some(now) = pending.pop()
         {
-            worst = worst.max(self.expand(&now, self.baseline.row(change, now.state), &mut next, meter)?);
+            worst = worst.max(self.expand(&now, &self.baseline.row(change, now.state), &mut next, meter)?);
             let states = next.drain(..).map(|(_, after)| after);
             pending
                 .extend(states.filter(|it| !(until_correct && self.correct.contains(it)) && seen.insert(it.clone())));
@@ -119,7 +126,7 @@ impl<'a> Trial<'a> {
         // For each state: the one before it, and the event between them.
         let (mut came_from, mut index) = (vec![(0, None)], 0);
         while let Some(now) = states.get_index(index).cloned() {
-            if self.expand(&now, self.baseline.row(change, now.state), &mut next, meter)? == Behaviour::Fails {
+            if self.expand(&now, &self.baseline.row(change, now.state), &mut next, meter)? == Behaviour::Fails {
                 let back = std::iter::successors(Some(index), |&at| if at > 0 { Some(came_from[at].0) } else { None });
                 let mut run: Vec<Event> = back.filter_map(|at| came_from[at].1).collect();
                 run.reverse();
@@ -150,8 +157,9 @@ impl<'a> Trial<'a> {
                 self.stages.entry(now.stage).or_insert(stage).clone()
             }
         };
-        let Baseline { rows, alphabet, channels, .. } = self.baseline;
-        let (correct_state, channel) = (now.correct_state.map(|state| &rows[state]), |label| alphabet.channel(label));
+        let Baseline { alphabet, channels, .. } = self.baseline;
+        let correct_row = now.correct_state.map(|state| self.baseline.correct_row(state));
+        let (correct_state, channel) = (correct_row.as_deref(), |label| alphabet.channel(label));
         let mut behaviour = Behaviour::Follows;
         for (at, &label) in now.inbox.iter().enumerate() {
             let ahead = at.checked_sub(1).map(|before| now.inbox[before]);
@@ -203,7 +211,7 @@ impl<'a> Trial<'a> {
             }
             next.push((event, after));
         }
-        meter.spend(4 + 8 * next.len())?;
+        meter.spend(4 + 8 * next.len() + self.baseline.take_work())?;
         Ok(behaviour)
     }
 }

@@ -21,6 +21,8 @@ pub enum Goal {
     Patience,
     /// Each answer that lets the component go on with a loop, given many times over.
     Persistence,
+    /// Each single fault that the other goals miss. It is reported only where some were not tried.
+    Probes,
 }
 
 impl fmt::Display for Goal {
@@ -32,6 +34,7 @@ impl fmt::Display for Goal {
             Goal::Withholding => "withholding",
             Goal::Patience => "patience",
             Goal::Persistence => "persistence",
+            Goal::Probes => "probes",
         })
     }
 }

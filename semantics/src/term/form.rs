@@ -63,6 +63,8 @@ pub(super) struct Annotations {
     opts: BTreeSet<NodeId>,
     counted_deciders: BTreeMap<NodeId, Participant>,
     has_jumps: bool,
+    /// By node, if the text has calls that are written out many times: the first copy of the same place in the text.
+    first_copies: Vec<NodeId>,
 }
 
 impl Term {
@@ -113,6 +115,26 @@ impl Term {
     #[doc(hidden)]
     pub fn is_opt(&self, node: NodeId) -> bool {
         self.annotations.opts.contains(&node)
+    }
+
+    /// Notes that nodes with equal forms and the same `place` are copies of one piece of the text.
+    #[doc(hidden)]
+    pub fn mark_copies<Place: Eq + std::hash::Hash>(&mut self, place: impl Fn(NodeId) -> Place) {
+        let mut firsts = rustc_hash::FxHashMap::default();
+        let first_copy = |node| *firsts.entry((place(node), self.form(node))).or_insert(node);
+        let first_copies: Vec<NodeId> = self.nodes().map(first_copy).collect();
+        if self.interactions(self.root()).any(|(node, _)| first_copies[node.index()] != node) {
+            self.annotations.first_copies = first_copies;
+        }
+    }
+
+    pub(crate) fn has_copies(&self) -> bool {
+        !self.annotations.first_copies.is_empty()
+    }
+
+    /// The first node that is a [copy](Self::mark_copies) of the same text as `node`.
+    pub(crate) fn first_copy(&self, node: NodeId) -> NodeId {
+        self.annotations.first_copies.get(node.index()).copied().unwrap_or(node)
     }
 
     /// The node that stands for `node` in the first round of every counted loop around it. Users see only these.

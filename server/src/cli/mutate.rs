@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::bail;
 use gchor_analysis::count;
-use gchor_semantics::{Fate, Mutation, Mutations, mutate_scenarios};
+use gchor_semantics::{Fate, Mutation, Mutations, Sample, mutate_sample, mutate_scenarios};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
@@ -26,9 +26,21 @@ pub(super) struct Args {
     /// How to print the result
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
+    /// Run only so many mutants, drawn at random [default: all, but 200 of a machine with over 1,000 transitions]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    sample: Option<u32>,
+    /// Which sample to draw
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
     #[command(flatten)]
     input: Input,
 }
+
+/// So many mutants give the share that is caught to within about seven in a hundred, nineteen times out of twenty.
+const USUAL_SAMPLE: usize = 200;
+
+/// How many of the last actions before a sampled mutant's fault the text shows.
+const ACTIONS_SHOWN: usize = 2;
 
 /// Each fate's name in JSON, and its heading.
 const FATES: [(&str, &str); 5] = [
@@ -62,30 +74,57 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let request = args.suite.request(&loaded)?;
     let [cut] = &request.cut[..] else { bail!("`gchor mutate` takes one participant, not a group") };
     let suite = choreography.scenarios(request.clone())?;
-    let projections = choreography.projections(&request.cut)?;
     let bar = ProgressBar::new(0).with_style(ProgressStyle::with_template("running the mutants {bar:30} {percent}%")?);
     let progress = |done: usize, all: usize| {
         bar.set_length(all as u64);
         bar.set_position(done as u64);
     };
-    let mutations =
-        choreography.analysis().budgeted(|budget| mutate_scenarios(&suite, cut, &projections, budget, &progress));
+    let projections = if args.sample.is_none() { choreography.projections(&request.cut).ok() } else { None };
+    let (mutations, sample) = choreography.analysis().budgeted(|budget| {
+        if let Some(Ok(all)) = projections.map(|it| mutate_scenarios(&suite, cut, &it, budget, &progress)) {
+            return (all, None);
+        }
+        let sample = Sample { size: args.sample.map_or(USUAL_SAMPLE, |size| size as usize), seed: args.seed };
+        (mutate_sample(&suite, cut, sample, budget, &progress), Some(sample))
+    });
     bar.finish_and_clear();
-    let mutations = mutations?;
     if args.format == Format::Json {
-        let mutant = |m: &Mutation, is_inferred: bool| json!({"state": m.state, "fault": m.fault, "outcome": name(&m.fate), "test": catcher(m), "inferred": is_inferred});
-        let single = mutations.single.iter().map(|it| mutant(it, false));
-        let mutants: Vec<_> = single.chain(mutations.with_memory.iter().map(|it| mutant(it, true))).collect();
-        output::print_json(
-            &json!({"version": 1, "cut": suite.cut, "tests": suite.tests.len(), "mutants": mutants, "left_out": mutations.left_out}),
-        )?;
+        let single = mutations.single.iter().map(|it| mutant_json(it, false));
+        let mutants: Vec<_> = single.chain(mutations.with_memory.iter().map(|it| mutant_json(it, true))).collect();
+        let mut document = json!({"version": 1, "cut": suite.cut, "tests": suite.tests.len(), "mutants": mutants});
+        document["left_out"] = json!(mutations.left_out);
+        if let Some(Sample { seed, .. }) = sample {
+            document["sample"] = json!({"size": mutations.single.len(), "seed": seed});
+        }
+        output::print_json(&document)?;
     } else {
-        output::print(text(&mutations, suite.tests.len()))?;
+        output::print(text(&mutations, suite.tests.len(), sample))?;
     }
     Ok(ExitCode::SUCCESS)
 }
 
-fn text(mutations: &Mutations, tests: usize) -> String {
+fn mutant_json(mutation: &Mutation, is_inferred: bool) -> serde_json::Value {
+    let Mutation { state, fault, fate, after, .. } = mutation;
+    let mut json = json!({"state": state, "fault": fault, "outcome": name(fate), "test": catcher(mutation)});
+    json["inferred"] = json!(is_inferred);
+    if let Some(actions) = after {
+        json["after"] = json!(actions);
+    }
+    json
+}
+
+fn place(mutation: &Mutation) -> String {
+    let Some(actions) = &mutation.after else { return format!("in state {}", mutation.state) };
+    let (earlier, last) = actions.split_at(actions.len().saturating_sub(ACTIONS_SHOWN));
+    let last: Vec<String> = last.iter().map(ToString::to_string).collect();
+    match earlier.len() {
+        _ if last.is_empty() => "at the start".into(),
+        0 => format!("after {}", last.join(" ")),
+        more => format!("after {} and then {}", count(more, "action"), last.join(" ")),
+    }
+}
+
+fn text(mutations: &Mutations, tests: usize, sample: Option<Sample>) -> String {
     let all = || mutations.single.iter().chain(&mutations.with_memory);
     let with = |fate: &'static str| all().filter(move |mutation| name(&mutation.fate) == fate);
     let mut text = String::new();
@@ -93,7 +132,7 @@ fn text(mutations: &Mutations, tests: usize) -> String {
         let _ = writeln!(text, "{heading} ({}):", with(fate).count());
         for mutation in with(fate) {
             let by = catcher(mutation).map(|test| format!("  [{test}]")).unwrap_or_default();
-            let _ = writeln!(text, "  in state {}, {}{by}", mutation.state, mutation.fault);
+            let _ = writeln!(text, "  {}, {}{by}", place(mutation), mutation.fault);
         }
         text.push('\n');
     }
@@ -108,6 +147,13 @@ fn text(mutations: &Mutations, tests: usize) -> String {
         let _ = writeln!(
             text,
             "A mutant that \"fails on\" an input is not run. It counts as caught if a test gives it that input."
+        );
+    }
+    if let Some(Sample { seed, .. }) = sample {
+        let drawn = count(mutations.single.len(), "mutant");
+        let _ = writeln!(
+            text,
+            "This is a sample of {drawn}, drawn with --seed {seed}, and none with memory. --sample N draws more."
         );
     }
     let [caught, missed, undecided] = ["caught", "missed", "undecided"].map(|fate| with(fate).count());

@@ -1,8 +1,8 @@
 //! The flags that every subcommand with a choreography shares.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use gchor_analysis::{CHANNELS, STRATEGIES, Settings, look_up, parse_unfold};
-use gchor_semantics::{Channels, Strategy};
+use gchor_analysis::{CHANNELS, EFFORTS, STRATEGIES, Settings, look_up, parse_unfold};
+use gchor_semantics::{Channels, Effort, Strategy};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::Args)]
 #[command(about = None, long_about = None)]
@@ -16,11 +16,14 @@ pub(super) struct Flags {
     /// Few tests that cover the component (cover), or every combination of choices (paper) [default: cover]
     #[arg(long, value_name = "NAME", value_parser = one_of(&STRATEGIES), help_heading = "Settings")]
     strategy: Option<Strategy>,
+    /// How large a cover suite may grow where it cannot try everything [default: normal]
+    #[arg(long, value_name = "LEVEL", value_parser = one_of(&EFFORTS), help_heading = "Settings")]
+    effort: Option<Effort>,
 }
 
 impl From<Flags> for Settings {
-    fn from(Flags { channels, unfold, strategy }: Flags) -> Self {
-        Settings { channels, unfold, strategy }
+    fn from(Flags { channels, unfold, strategy, effort }: Flags) -> Self {
+        Settings { channels, unfold, strategy, effort }
     }
 }
 

@@ -10,7 +10,7 @@ use crate::config::keys::{TABLE_KEYS, TEST};
 use crate::config::table::members;
 use crate::config::words::{Role, Word, words};
 use crate::editing::completion::{Completion, CompletionKind, Completions};
-use crate::settings::{CHANNELS, STRATEGIES};
+use crate::settings::{CHANNELS, EFFORTS, STRATEGIES};
 
 const MARKER: &str = "gchor_cursor";
 
@@ -48,6 +48,7 @@ pub(super) fn completions(text: &str, offset: TextSize, governed: Governed) -> O
             fitting.filter(|it| !is_taken(it.name)).map(|it| key(it.name, it.doc, is_new_key)).collect()
         }
         Meaning::SettingValue("channels") => strings(&CHANNELS.map(|(name, _)| name)),
+        Meaning::SettingValue("effort") => strings(&EFFORTS.map(|(name, _)| name)),
         Meaning::SettingValue("strategy") => strings(&STRATEGIES.map(|(name, _)| name)),
         Meaning::TableValue("transport") => strings(&["http", "jsonrpc", "lines"]),
         Meaning::TableValue("framing") => strings(&["lines", "headers"]),

@@ -39,7 +39,7 @@ fn only_the_keys_that_fit_the_transport_and_are_free_are_offered() {
     let offered = labels("[test.Shop]\ntransport = 'http'\n$0\ncommand = ['x']");
     let has = |name: &str| offered.iter().any(|label| label == name);
     assert_eq!(["url", "env", "framing", "command", "transport"].map(has), [true, true, false, false, false]);
-    assert_eq!(labels("unfold = 2\n$0"), ["channels", "strategy", "include"]);
+    assert_eq!(labels("unfold = 2\n$0"), ["channels", "strategy", "effort", "include"]);
     assert_eq!(labels("[test.Shop]\n# $0"), [""; 0]);
     assert_eq!(labels("[test.Shop]\nsilent = [$0]"), ["order", "all paid"]);
 }

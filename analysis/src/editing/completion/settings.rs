@@ -5,7 +5,7 @@ use gchor_syntax::{TextRange, TextSize};
 use super::{Completion, CompletionKind, Completions};
 use crate::diagnostic::{Code, Severity};
 use crate::settings::comments::MARKER;
-use crate::settings::{CHANNELS, KEYS, STRATEGIES};
+use crate::settings::{CHANNELS, EFFORTS, KEYS, STRATEGIES};
 
 const ALLOW: &str = "allow";
 
@@ -37,6 +37,7 @@ fn items(assignments: &str, has_equals: bool) -> Vec<Completion> {
     match current.split_once('=').map(|(key, _)| key.trim()) {
         Some("channels") => CHANNELS.map(|(name, _)| item(name, "", meaning(name))).into(),
         Some("strategy") => STRATEGIES.map(|(name, _)| item(name, "", meaning(name))).into(),
+        Some("effort") => EFFORTS.map(|(name, _)| item(name, "", meaning(name))).into(),
         Some(ALLOW) => codes.collect(),
         Some(_) => Vec::new(),
         None => {
@@ -57,6 +58,10 @@ fn meaning(word: &str) -> &'static str {
         "strategy" => "how tests are chosen",
         "cover" => "few tests that cover the component",
         "paper" => "every combination of choices",
+        "effort" => "how large a suite may grow",
+        "low" => "a quarter of the usual room for tests",
+        "normal" => "room for tests in proportion to the component",
+        "high" => "eight times the usual room for tests",
         ALLOW => "warnings and hints to silence",
         _ => "",
     }

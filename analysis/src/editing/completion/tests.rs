@@ -151,9 +151,9 @@ fn fields_offer_what_the_sender_knows() {
 #[test]
 fn settings_in_comments() {
     check(".. gc$0", "gchor:");
-    check(".. gchor: $0", "channels, unfold, strategy, allow");
+    check(".. gchor: $0", "channels, unfold, strategy, effort, allow");
     check("// gchor: unfold = 3, channels = $0\nA -> B: m", "bag, fifo");
-    check("[[ x\n gchor: unfold = 3, $0 ]]", "channels, strategy, allow");
+    check("[[ x\n gchor: unfold = 3, $0 ]]", "channels, strategy, effort, allow");
     check(".. gchor: allow = undecided, open-$0", "open-ended");
     check(".. note: $0", "");
     assert_eq!(items(".. gchor: s$0")[0].text, "strategy = ");

@@ -55,7 +55,7 @@ fn each_block_is_a_numbered_choreography_in_the_offsets_of_the_file() {
 fn a_fault_stays_in_its_block() {
     let text = "> ```mermaid\n> sequenceDiagram\n> %% gchor: chanels = bag\n> A->>B\n> ```\n\n- ```gc\n  A -> A: m\n  ```\n\n```gc\n  A->B:m\n```";
     expect![[r#"
-        invalid-setting at «chanels»: unknown setting `chanels`; expected `channels`, `unfold`, `strategy` or `allow`
+        invalid-setting at «chanels»: unknown setting `chanels`; expected `channels`, `unfold`, `strategy`, `effort` or `allow`
           fix: > %% gchor: channels = bag
         missing-token at «»: expected `:` and the label of the message
           fix: > A->>B:

@@ -91,7 +91,7 @@ impl Bench {
             channels: Channels::Bag,
             unfold: 2,
         };
-        let wanted = Wanted { unfold_is_set: false, machines: false };
+        let wanted = Wanted::default();
         let suite = generate_scenarios(&term, &request, wanted, &Sound, Budget::default()).unwrap();
         let transport = if abilities.has_ports { Transport::Http } else { Transport::Lines };
         let wiring = Wiring::new(&term, Arc::default(), &cut, &Service { transport, ..Service::default() }).unwrap();

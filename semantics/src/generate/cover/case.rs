@@ -17,8 +17,8 @@ pub(super) const MANY_INPUTS: usize = 128;
 /// How many other inputs may lie between the two of a pair that is near.
 pub(super) const NEAR: usize = 8;
 
-/// Only a term of at most so many nodes has [fine](Case::is_fine) cases.
-const SMALL: usize = 128;
+/// Only a component whose own part of the text has at most so many nodes has [fine](Case::is_fine) cases and probes.
+pub(super) const MOST_NODES_IF_SMALL: usize = 128;
 
 /// Nodes are [written](crate::Term::written) ones. Of the cases of one loop, a run takes the least first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -87,8 +87,9 @@ impl Case {
     }
 }
 
+/// What the partners do among themselves does not count.
 pub(super) fn is_small(projections: &Projections) -> bool {
-    projections.term.nodes().len() <= SMALL
+    projections.members().iter().map(|&role| projections.of(role).text_size()).sum::<usize>() <= MOST_NODES_IF_SMALL
 }
 
 /// Whether a receive counts apart in each state. Among threads it does only if they share a queue, since then the
@@ -118,7 +119,9 @@ pub(super) fn pairs(inputs: &[Label], reach: usize) -> Vec<Case> {
         let earlier = paired.insert(input, distinct.len());
         let first = earlier.unwrap_or(0).max(distinct.len().saturating_sub(reach));
         cases.extend(distinct[first..].iter().map(|&before| Case::Later(before, input)));
-        distinct.extend(earlier.is_none().then_some(input));
+        if earlier.is_none() {
+            distinct.push(input);
+        }
     }
     cases
 }

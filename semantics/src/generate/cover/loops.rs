@@ -36,7 +36,7 @@ pub(super) struct Loops {
     left_by_component: FxHashSet<NodeId>,
     left_by_partner: FxHashSet<NodeId>,
     /// The sends by which a partner decides on another round, with the innermost such loop.
-    encores: FxHashMap<Label, NodeId>,
+    round_openers: FxHashMap<Label, NodeId>,
     examined: FxHashSet<(State, Event)>,
     wanted: FxHashSet<Case>,
 }
@@ -75,7 +75,7 @@ impl Loops {
             most: if unfold_is_set { unfold } else { unfold.max(MANY_ROUNDS) },
             left_by_component: FxHashSet::default(),
             left_by_partner: FxHashSet::default(),
-            encores: FxHashMap::default(),
+            round_openers: FxHashMap::default(),
             examined: FxHashSet::default(),
             wanted: FxHashSet::default(),
         }
@@ -104,7 +104,7 @@ impl Loops {
                 }
                 self.left_by_partner.insert(of);
                 if stays && !matches!(term.form(of), Form::Counted { .. }) {
-                    self.encores.entry(event.label()).or_insert(of);
+                    self.round_openers.entry(event.label()).or_insert(of);
                 }
             }
         }
@@ -143,7 +143,7 @@ impl Loops {
 
     /// Whether a partner decides how long some loop goes on, and the user has said how long at most.
     pub(super) fn are_limited(&self) -> bool {
-        self.unfold_is_set && !self.encores.is_empty()
+        self.unfold_is_set && !self.round_openers.is_empty()
     }
 
     fn counts(&self, term: &Term, of: NodeId, body: NodeId) -> Vec<usize> {
@@ -166,10 +166,10 @@ impl Loops {
         let mut under_way: Vec<(NodeId, usize, usize)> = Vec::new();
         for event in events {
             let (label, role) = (event.label(), projections.alphabet.subject(event));
-            let encore = self.encores.get(&label).filter(|_| event.is_send());
+            let opened = if event.is_send() { self.round_openers.get(&label) } else { None };
             under_way
-                .retain(|(of, decider, _)| *decider != role || encore == Some(of) || !leaves(projections, label, *of));
-            let Some(&of) = encore else { continue };
+                .retain(|(of, decider, _)| *decider != role || opened == Some(of) || !leaves(projections, label, *of));
+            let Some(&of) = opened else { continue };
             let index = under_way.iter().position(|&(other, ..)| other == of).unwrap_or_else(|| {
                 under_way.push((of, role, 0));
                 under_way.len() - 1

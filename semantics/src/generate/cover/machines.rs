@@ -176,7 +176,10 @@ fn unroll(
             Some(send) if strict => (Some(send), false),
             send => (send, intent.listens),
         };
-        let events: Vec<Event> = send.into_iter().chain(receives.filter(|_| listens)).collect();
+        let mut events = Vec::from_iter(send);
+        if listens {
+            events.extend(receives);
+        }
         let is_accepting = projection.is_accepting(state);
         accepting.push(is_accepting);
         if projection.is_forked(state) {

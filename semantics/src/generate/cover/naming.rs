@@ -41,12 +41,16 @@ pub(super) fn words(projections: &Projections, entries: &[Entry]) -> Vec<Words> 
         let special = match entry.purpose {
             Purpose::Withholding(label) => Some(format!("{}_last", input(label))),
             Purpose::Order(first, second) if is_shared => Some(format!("{}_then_{}", input(first), input(second))),
+            Purpose::Sweep => Some("sweep".to_owned()),
             Purpose::Probe(Some(label)) => Some(format!("probe_{}", input(label))),
             Purpose::Probe(None) => Some("probe".to_owned()),
             Purpose::Order(..) | Purpose::Plain => None,
         };
-        let special: Vec<String> = special.into_iter().chain(entry.lingers.then(|| "patient".to_owned())).collect();
-        Words { decisions: decisions.clone(), special: (!special.is_empty()).then(|| special.join("_")) }
+        let special: Vec<String> =
+            special.into_iter().chain(entry.waits_by_choice.then(|| "patient".to_owned())).collect();
+        // A sweep decides everything, which would say nothing.
+        let decisions = if entry.purpose == Purpose::Sweep { Vec::new() } else { decisions.clone() };
+        Words { decisions, special: (!special.is_empty()).then(|| special.join("_")) }
     };
     entries.iter().zip(&decisions).map(name).collect()
 }

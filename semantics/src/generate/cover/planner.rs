@@ -2,38 +2,42 @@
 //!
 //! Routes through the text come first. They cost little however wide the protocol is, and meet all that one place in
 //! the text stands for. If the whole space of runs is small, tours through it then meet exactly what is missing.
-//! Otherwise more routes are drawn, in varied orders, for as long as they add something and the suite has room.
+//! A wide loop first gets a sweep, one long tour with all its inputs. Otherwise more routes are drawn, in varied orders, for as long as they add something and the suite has room.
 
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashSet;
+
 use super::case::{Case, MANY_INPUTS, NEAR, is_small};
+use super::copies::Copies;
 use super::loops::{Loops, is_loop};
-use super::pomset::{Order, Pomset, Tilt};
+use super::pomset::{Order, Pomset, Tiebreak};
 use super::reading::{can_follow, hurried, locate};
 use super::report::Gaps;
+use super::room::Room;
 use super::route::{Item, Route, Router};
 use super::selection::{Offer, Purpose, Selection};
 use super::space::Space;
-use super::tour::{self, Guide, Limit};
+use super::tour::{self, Guide, Limit, Tour};
 use crate::alphabet::Label;
 use crate::budget::{Exhausted, Meter};
+use crate::generate::Wanted;
 use crate::partners::Projections;
 use crate::suite::Hold;
 use crate::term::{Form, NodeId};
 
-/// A suite always has room for so many tests. It has more if transitions, rounds and persistence need them.
-const FEW_TESTS: usize = 10;
+/// Every input is withheld unless that takes more steps than this, as with hundreds of threads. The report then says so.
+const WITHHOLDING_STEPS: usize = 25_000_000;
 
-/// Beyond that, it has room until its tests give so many inputs in all: for a goal that is known in full, or not.
-const MOST_INPUTS_IF_KNOWN: usize = 2_000;
-const MOST_INPUTS: usize = 500;
-
-/// Cases beyond the goals get no more tests once a suite has so many.
-const MOST_TESTS_IF_FINE: usize = 40;
+/// Routes that only learn about loops may go round them this often, which is as good as freely.
+const MOST_SCOUTING_ROUNDS: usize = 500;
 
 /// How many steps listing the space of runs may take, and how many more for each node of the term.
 const SPACE_STEPS: usize = 3_000_000;
 const SPACE_STEPS_PER_NODE: usize = 100;
+
+/// With more [fine](Case::is_fine) cases than this none is pursued, as a few of them would show little.
+const MOST_FINE_CASES: usize = 200;
 
 /// After so many routes in a row that add nothing, no more are drawn.
 const MOST_IN_VAIN: usize = 8;
@@ -45,6 +49,7 @@ pub(super) struct Planner<'a> {
     loops: Loops,
     /// How many of the inputs before it an input is paired with.
     reach: usize,
+    room: Room,
     selection: Selection,
     /// The inputs that the component must wait for, as far as routes have shown.
     awaited: BTreeSet<NodeId>,
@@ -55,27 +60,27 @@ pub(super) fn plan<'a>(
     projections: &'a mut Projections,
     target: Option<NodeId>,
     unfold: usize,
-    unfold_is_set: bool,
+    wanted: Wanted,
     meter: &'a Meter<'a>,
 ) -> Result<(Selection, Gaps, Loops), Exhausted> {
     let (term, alphabet) = (projections.term.clone(), projections.alphabet.clone());
+    let copies = Copies::of(projections, meter)?;
     let labels = || alphabet.labels_in(&term, term.root());
     let own = labels().filter(|&(node, label)| projections.involves_component(label) && term.written(node) == node);
-    let interactions: Vec<Case> = own.map(|(node, _)| Case::Interaction(node)).collect();
+    let interactions = copies.distinct(own.map(|(node, _)| Case::Interaction(node)));
     let inputs: Vec<Label> = labels().map(|(_, label)| label).filter(|&label| projections.is_input(label)).collect();
-    let has_few_inputs = inputs.iter().collect::<BTreeSet<_>>().len() <= MANY_INPUTS;
-    let (loops, reach) = (Loops::new(unfold, unfold_is_set), if has_few_inputs { usize::MAX } else { NEAR });
-    let (selection, awaited, gaps) = Default::default();
-    let mut planner = Planner { projections, meter, target, loops, reach, selection, awaited, gaps };
+    let room =
+        Room { effort: wanted.effort, inputs: inputs.iter().collect::<BTreeSet<_>>().len(), pairs_are_known: false };
+    let reach = if room.inputs <= wanted.effort.scale(MANY_INPUTS).max(MANY_INPUTS) { usize::MAX } else { NEAR };
+    let (loops, selection) = (Loops::new(unfold, wanted.unfold_is_set), Selection::new(copies));
+    let (awaited, gaps) = Default::default();
+    let mut planner = Planner { projections, meter, target, loops, reach, room, selection, awaited, gaps };
 
     planner.scout(&interactions)?;
-    let of_loops = planner.loops.cases(planner.projections);
-    let mut router = Router::new(
-        &term,
-        interactions.iter().chain(&of_loops).copied().chain(bypasses(planner.projections)),
-        planner.loops.most,
-        meter,
-    );
+    let of_loops = planner.selection.copies.distinct(planner.loops.cases(planner.projections));
+    let bypasses = planner.selection.copies.distinct(bypasses(planner.projections));
+    let mut router =
+        Router::new(&term, interactions.iter().chain(&of_loops).copied().chain(bypasses), planner.loops.most, meter);
     planner.follow_the_text(&mut router)?;
     if planner.selection.len() == 0 {
         return Ok((planner.selection, planner.gaps, planner.loops));
@@ -90,7 +95,9 @@ pub(super) fn plan<'a>(
     }
     let Planner { selection, awaited, mut gaps, loops, .. } = planner;
     gaps.wanted.extend(awaited.into_iter().map(Case::Withheld));
-    gaps.wanted.extend(interactions.into_iter().chain(of_loops).filter(|_| target.is_none()));
+    if target.is_none() {
+        gaps.wanted.extend(interactions.into_iter().chain(of_loops));
+    }
     Ok((selection, gaps, loops))
 }
 
@@ -129,20 +136,17 @@ fn bypasses(projections: &Projections) -> Vec<Case> {
 }
 
 impl Planner<'_> {
-    fn has_room(&self, most_inputs: usize) -> bool {
-        self.selection.len() < FEW_TESTS || self.selection.inputs < most_inputs
-    }
-
     /// Learns who leaves the loops, from routes through all the component's interactions.
     fn scout(&mut self, interactions: &[Case]) -> Result<(), Exhausted> {
         let term = self.projections.term.clone();
         let is_in_loop =
             |case: &Case| case.place().is_some_and(|node| term.ancestors(node).any(|outer| is_loop(&term, outer)));
-        let mut router = Router::new(&term, interactions.iter().copied().filter(is_in_loop), MOST_INPUTS, self.meter);
+        let mut router =
+            Router::new(&term, interactions.iter().copied().filter(is_in_loop), MOST_SCOUTING_ROUNDS, self.meter);
         while let Some(focus) = router.first_open() {
             let route = router.route(None, Some(focus), false)?;
             router.give_up(focus);
-            let order = Order { tilt: Tilt::Text, last: None, is_new: &|_| false };
+            let order = Order { tiebreak: Tiebreak::Text, last: None, is_new: &|_| false };
             let run = Pomset::new(&route, self.projections).schedule(self.projections, &order).run;
             self.loops.learn(self.projections, &run);
             self.meter.spend(10 * run.len() + self.projections.take_work())?;
@@ -153,30 +157,32 @@ impl Planner<'_> {
     fn follow_the_text(&mut self, router: &mut Router) -> Result<(), Exhausted> {
         while let Some(focus) = router.first_open() {
             if let Some(route) = self.route(router, Some(focus), false)? {
-                self.offer_route(&route, Tilt::Text, None)?;
+                self.offer_route(&route, Tiebreak::Text, None)?;
             }
             router.give_up(focus);
         }
         if self.selection.len() == 0
             && let Some(route) = self.route(router, None, false)?
         {
-            self.offer_route(&route, Tilt::Text, None)?;
+            self.offer_route(&route, Tiebreak::Text, None)?;
         }
         Ok(())
     }
 
+    /// Each input that the component must wait for gets a test in which it comes last, unless it has one.
     fn withhold(&mut self, router: &mut Router) -> Result<(), Exhausted> {
+        let last_step = self.meter.spent() + self.room.effort.scale(WITHHOLDING_STEPS);
         let mut tried = BTreeSet::new();
-        while self.has_room(MOST_INPUTS) {
+        while self.meter.spent() < last_step {
             let is_open = |node: &&NodeId| !tried.contains(*node) && !self.selection.meets(Case::Withheld(**node));
             let Some(&input) = self.awaited.iter().find(is_open) else { break };
             // Where there are too many pairs for tours, these runs must bring the other orders.
-            let tilt = if tried.is_empty() { Tilt::Backwards } else { Tilt::Chance(tried.len() as u64) };
+            let tiebreak = if tried.is_empty() { Tiebreak::Backwards } else { Tiebreak::Chance(tried.len() as u64) };
             tried.insert(input);
             // Whether an output follows can hang on later choices.
             for wanders in [false, true, true, true] {
                 let route = self.route(router, Some(Case::Withheld(input)), wanders)?;
-                if route.map_or(Ok(false), |route| self.offer_route(&route, tilt, Some(input)))? {
+                if route.map_or(Ok(false), |route| self.offer_route(&route, tiebreak, Some(input)))? {
                     break;
                 }
             }
@@ -186,10 +192,10 @@ impl Planner<'_> {
 
     fn wander(&mut self, router: &mut Router) -> Result<(), Exhausted> {
         let (mut in_vain, mut seed) = (0, 0);
-        while in_vain < MOST_IN_VAIN && self.has_room(MOST_INPUTS) {
+        while in_vain < MOST_IN_VAIN && self.room.is_left_in(&self.selection) {
             let Some(route) = self.route(router, None, true)? else { break };
             seed += 1;
-            in_vain = if self.offer_route(&route, Tilt::Chance(seed), None)? { 0 } else { in_vain + 1 };
+            in_vain = if self.offer_route(&route, Tiebreak::Chance(seed), None)? { 0 } else { in_vain + 1 };
         }
         Ok(())
     }
@@ -229,10 +235,10 @@ impl Planner<'_> {
     }
 
     /// With `last`, the run is of use only if it withholds that input.
-    fn offer_route(&mut self, route: &Route, tilt: Tilt, last: Option<NodeId>) -> Result<bool, Exhausted> {
+    fn offer_route(&mut self, route: &Route, tiebreak: Tiebreak, last: Option<NodeId>) -> Result<bool, Exhausted> {
         let (projections, selection) = (&*self.projections, &self.selection);
         let stand_in = |node| stand_in(projections, node);
-        let order = Order { tilt, last, is_new: &|node| !selection.meets(Case::Withheld(stand_in(node))) };
+        let order = Order { tiebreak, last, is_new: &|node| !selection.meets(Case::Withheld(stand_in(node))) };
         let pomset = Pomset::new(route, projections);
         let mut schedule = pomset.schedule(projections, &order);
         let projections = &mut *self.projections;
@@ -250,31 +256,30 @@ impl Planner<'_> {
         cases.extend(met.filter(|&case| matches!(case, Case::Bypass(_)) || self.loops.wants(case)));
         let purpose =
             last.and_then(|node| projections.alphabet.label_at(node)).map_or(Purpose::Plain, Purpose::Withholding);
-        self.offer(
-            Offer { run: schedule.run, endless: route.endless, purpose, lingers: false, cases: &cases },
-            MOST_INPUTS,
-        )
+        self.offer(Offer { run: schedule.run, endless: route.endless, purpose, waits_by_choice: false, cases: &cases })
     }
 
     /// Offers a run with partners that do not wait, and then, if there is room, as it is.
-    fn offer(&mut self, mut offer: Offer, most_inputs: usize) -> Result<bool, Exhausted> {
+    fn offer(&mut self, mut offer: Offer) -> Result<bool, Exhausted> {
         let mut is_kept = false;
         if let Some(run) = hurried(self.projections, &offer.run) {
             let before = self.selection.len();
             is_kept = self.selection.offer(self.projections, Offer { run, ..offer }, self.reach, self.meter)?;
             if before < self.selection.len() {
-                if !self.has_room(most_inputs) {
+                if !self.room.is_left_in(&self.selection) {
                     return Ok(is_kept);
                 }
                 offer.run.iter_mut().for_each(|planned| planned.hold = Hold::Brief);
             }
-            offer.lingers = true;
+            offer.waits_by_choice = true;
         }
         Ok(self.selection.offer(self.projections, offer, self.reach, self.meter)? || is_kept)
     }
 
     fn tour(&mut self) -> Result<(), Exhausted> {
-        let allowance = SPACE_STEPS + SPACE_STEPS_PER_NODE * self.projections.term.nodes().len();
+        let effort = self.room.effort;
+        let allowance =
+            effort.scale(SPACE_STEPS).max(SPACE_STEPS) + SPACE_STEPS_PER_NODE * self.projections.term.nodes().len();
         let Some(space) = Space::explore(self.projections, self.target, allowance, self.meter)? else {
             self.gaps.too_many_runs = true;
             if self.target.is_none() {
@@ -282,48 +287,67 @@ impl Planner<'_> {
             }
             return Ok(());
         };
+        if !self.loops.are_limited() {
+            for sweep in tour::sweeps(&space, self.meter)? {
+                self.offer_tour(&sweep, Purpose::Sweep)?;
+            }
+        }
         let (mut cases, has_all_pairs) = tour::cases(&space, self.reach == usize::MAX, self.meter)?;
         if is_small(self.projections) {
-            cases.extend(tour::fine_cases(&space, self.meter)?);
+            match tour::fine_cases(&space, effort.scale(MOST_FINE_CASES), self.meter)? {
+                Some(fine) => cases.extend(fine),
+                None => self.gaps.too_many_fine = true,
+            }
         }
         self.gaps.too_many_pairs = !has_all_pairs;
-        let most_inputs = if has_all_pairs { MOST_INPUTS_IF_KNOWN } else { MOST_INPUTS };
-        let wanted: rustc_hash::FxHashSet<Case> = cases.iter().copied().collect();
+        self.room.pairs_are_known = has_all_pairs;
+        let cases = self.selection.copies.distinct(cases);
+        let wanted: FxHashSet<Case> = cases.iter().map(|&case| self.selection.copies.original(case)).collect();
         for focus in cases {
-            let has_room =
-                self.has_room(most_inputs) && (!focus.is_fine() || self.selection.len() < MOST_TESTS_IF_FINE);
-            let may_add = matches!(focus, Case::Transition(..)) || has_room;
-            if self.selection.meets(focus) || !may_add {
+            let has_room = match focus {
+                Case::Transition(..) => true,
+                _ if focus.is_fine() => self.room.is_left_for_fine_cases(&self.selection),
+                _ => self.room.is_left_in(&self.selection),
+            };
+            if self.selection.meets(focus) || !has_room || self.tour_to(focus, &space, &wanted)? {
                 self.gaps.wanted.push(focus);
-                continue;
             }
-            let (projections, loops) = (&*self.projections, &self.loops);
-            let is_overrun: Limit = &|events| loops.are_overrun(projections, events.iter().copied());
-            let guide = Guide {
-                space: &space,
-                is_open: &|case| wanted.contains(&case) && !self.selection.meets(case),
-                is_overrun: Some(is_overrun).filter(|_| loops.are_limited()),
-                reach: self.reach,
-                meter: self.meter,
-            };
-            let Some(tour) = guide.tour(focus)? else {
-                self.gaps.beyond_unfold.insert(focus);
-                self.gaps.wanted.push(focus);
-                continue;
-            };
-            // The space knows the target only by its messages, which may stand elsewhere too.
-            let run = locate(projections, &tour.events, tour.endless, self.meter)?;
-            let is_within = |target| run.iter().any(|planned| projections.term.contains(target, planned.node));
-            if !self.target.is_none_or(is_within) {
-                continue;
-            }
-            let purpose = match focus {
-                Case::Next(first, second) | Case::Later(first, second) => Purpose::Order(first, second),
-                _ => Purpose::Plain,
-            };
-            self.offer(Offer { run, endless: tour.endless, purpose, lingers: false, cases: &[] }, most_inputs)?;
-            self.gaps.wanted.push(focus);
         }
         Ok(())
+    }
+
+    /// Offers a tour that meets `focus` and others of the `wanted` cases. Says whether a run through the target can meet it.
+    fn tour_to(&mut self, focus: Case, space: &Space, wanted: &FxHashSet<Case>) -> Result<bool, Exhausted> {
+        let (projections, loops, selection) = (&*self.projections, &self.loops, &self.selection);
+        let is_overrun: Limit = &|events| loops.are_overrun(projections, events.iter().copied());
+        let guide = Guide {
+            space,
+            is_open: &|case| wanted.contains(&selection.copies.original(case)) && !selection.meets(case),
+            is_overrun: if loops.are_limited() { Some(is_overrun) } else { None },
+            reach: self.reach,
+            inputs: self.room.inputs,
+            meter: self.meter,
+        };
+        let Some(tour) = guide.tour(focus)? else {
+            self.gaps.beyond_unfold.insert(selection.copies.original(focus));
+            return Ok(true);
+        };
+        match focus {
+            Case::Next(first, second) | Case::Later(first, second) => {
+                self.offer_tour(&tour, Purpose::Order(first, second))
+            }
+            _ => self.offer_tour(&tour, Purpose::Plain),
+        }
+    }
+
+    /// Says whether it goes through the target. The space knows that only by its messages, which may stand elsewhere too.
+    fn offer_tour(&mut self, tour: &Tour, purpose: Purpose) -> Result<bool, Exhausted> {
+        let run = locate(self.projections, &tour.events, tour.endless, self.meter)?;
+        let is_within = |target| run.iter().any(|planned| self.projections.term.contains(target, planned.node));
+        if !self.target.is_none_or(is_within) {
+            return Ok(false);
+        }
+        self.offer(Offer { run, endless: tour.endless, purpose, waits_by_choice: false, cases: &[] })?;
+        Ok(true)
     }
 }

@@ -7,78 +7,139 @@ use super::loops::Loops;
 use super::reading::{locate, read};
 use super::selection::{Entry, Purpose};
 use crate::alphabet::Role;
-use crate::budget::{Budget, Exhausted, Meter};
-use crate::generate::Framework;
+use crate::budget::{Budget, Exhausted, Meter, SIZE_LIMIT};
+use crate::generate::{Effort, Framework};
 use crate::machine::Machine;
 use crate::mutation::{Exposure, Survivors};
 use crate::partners::Projections;
 use crate::process::Process;
-use crate::suite::{Scenario, Suite};
+use crate::suite::{Goal, GoalReport, Scenario, Suite};
 
-/// A component with more transitions gets no probes. It would need too many.
-const MOST_TRANSITIONS: usize = 400;
+/// A component with more transitions gets no probes. Each transition has several mutants, and each is run on each test.
+pub(super) const MOST_PROBED_TRANSITIONS: usize = 400;
 
+/// More would be the larger part of the suite.
 const MOST_PROBES: usize = 16;
 
 /// The probes that are not found within so many steps are left out.
-const STEPS: usize = 30_000_000;
+const PROBING_STEPS: usize = 30_000_000;
 
-/// Adds probes to the `entries` of `suite`. The error says that a smaller budget than the usual one ran out.
-pub(super) fn add(
-    entries: &mut Vec<Entry>,
-    suite: &Suite,
-    projections: &mut Projections,
-    loops: &Loops,
-    framework: &dyn Framework,
-    budget: Budget,
-) -> Result<(), Exhausted> {
-    let (&[role], [cut]) = (projections.members(), &suite.cut[..]) else { return Ok(()) };
-    if entries.is_empty() || !is_small(projections) || !has_few_transitions(projections, role) {
-        return Ok(());
-    }
-    let Ok(projection) = framework.projection(cut) else { return Ok(()) };
-    let mut survivors = Survivors::new(suite, cut, &projection);
-    let _ = budget.meter(0).lend(STEPS, |meter| catch(&mut survivors, entries, projections, loops, meter))?;
-    Ok(())
+pub(super) struct Probing<'a> {
+    /// It has no tests yet.
+    pub(super) suite: &'a Suite,
+    pub(super) loops: &'a Loops,
+    pub(super) effort: Effort,
+    /// The planner has dropped the [fine](super::case::Case::is_fine) cases, so only probes go by the component's states.
+    pub(super) lacks_fine_cases: bool,
 }
 
-/// Asked of the lazy machine, so that a large one is never built.
-fn has_few_transitions(projections: &mut Projections, role: Role) -> bool {
-    let mut transitions = 0;
+impl Probing<'_> {
+    /// Adds probes to `entries`, and reports what is left out, if anything. The error says that a smaller budget than the
+    /// usual one ran out.
+    pub(super) fn add_probes(
+        &self,
+        entries: &mut Vec<Entry>,
+        projections: &mut Projections,
+        framework: &dyn Framework,
+        budget: Budget,
+    ) -> Result<Option<GoalReport>, Exhausted> {
+        let before = entries.len();
+        let left_out = self.probe(entries, projections, framework, budget)?;
+        Ok(left_out.map(|text| GoalReport { goal: Goal::Probes, met: entries.len() - before, left_out: Some(text) }))
+    }
+
+    fn probe(
+        &self,
+        entries: &mut Vec<Entry>,
+        projections: &mut Projections,
+        framework: &dyn Framework,
+        budget: Budget,
+    ) -> Result<Option<String>, Exhausted> {
+        let (&[role], [cut], false) = (projections.members(), &self.suite.cut[..], entries.is_empty()) else {
+            return Ok(None);
+        };
+        let most = self.effort.scale(MOST_PROBED_TRANSITIONS);
+        let ways = if is_small(projections) { ways_through(projections, role, most) } else { WaysThrough::TooMany };
+        let projection = match ways {
+            WaysThrough::One => return Ok(None),
+            WaysThrough::Few => framework.projection(cut).ok(),
+            WaysThrough::TooMany => None,
+        };
+        let Some(projection) = projection else {
+            // Without threads, the goal of transitions goes by states too.
+            let is_loss = projections.of(role).has_threads() || self.lacks_fine_cases;
+            let text = "faults that show in only one order of messages, as the component has too many states to try each \
+                at this `effort`; `gchor mutate` measures the loss";
+            return Ok(if is_loss { Some(text.into()) } else { None });
+        };
+        let mut survivors = Survivors::new(self.suite, cut, &projection);
+        let steps = self.effort.scale(PROBING_STEPS);
+        let meter = budget.meter(self.effort.scale(SIZE_LIMIT));
+        Ok(match meter.lend(steps, |meter| self.catch(&mut survivors, entries, projections, meter))? {
+            Ok(0) => None,
+            Ok(missed) => Some(format!(
+                "{missed} single faults, for which the suite has no room at this `effort`, or no sure way; `gchor mutate` lists them"
+            )),
+            Err(Exhausted) => Some("any others, as the search for them ran out of steps at this `effort`".into()),
+        })
+    }
+
+    /// Gives the number of mutants that correct partners could expose, and that no test does even now.
+    fn catch(
+        &self,
+        survivors: &mut Survivors,
+        entries: &mut Vec<Entry>,
+        projections: &mut Projections,
+        meter: &Meter,
+    ) -> Result<usize, Exhausted> {
+        for entry in entries.iter() {
+            survivors.face(&entry.scenario, meter)?;
+        }
+        let (mut exposures, most) = (survivors.exposures(meter)?, entries.len() + self.effort.scale(MOST_PROBES));
+        // A long run may catch the mutants of shorter ones on its way.
+        exposures.sort_by_key(|exposure| std::cmp::Reverse(exposure.events.len()));
+        let mut wanted = Vec::new();
+        for Exposure { survivor, events, endless, input } in exposures {
+            // What needs more rounds than the user allows is not asked for.
+            if self.loops.are_limited() && self.loops.are_overrun(projections, events.iter().copied()) {
+                continue;
+            }
+            wanted.push(survivor);
+            if entries.len() == most || !survivors.contains(survivor) {
+                continue;
+            }
+            let run = locate(projections, &events, endless, meter)?;
+            let Some(facts) = read(projections, &run, endless) else { continue };
+            let scenario = Scenario { run, endless, patient: facts.patient, ..Scenario::default() };
+            if survivors.face(&scenario, meter)? {
+                entries.push(Entry::new(scenario, Purpose::Probe(input), facts.decisions));
+            }
+        }
+        Ok(wanted.into_iter().filter(|&survivor| survivors.contains(survivor)).count())
+    }
+}
+
+enum WaysThrough {
+    /// Its machine is one line, all of which every test takes.
+    One,
+    Few,
+    TooMany,
+}
+
+/// Asked of the lazy machine, so that one of over `most_transitions` is never built.
+fn ways_through(projections: &mut Projections, role: Role, most_transitions: usize) -> WaysThrough {
+    let (mut transitions, mut is_line) = (0, true);
     let machine = Machine::explore(projections.of(role).initial(), |&state, row| {
         for event in projections.of(role).moves(state).to_vec() {
             row.extend(projections.after(state, event).map(|target| (event, target)));
         }
         transitions += row.len();
-        if transitions > MOST_TRANSITIONS { Err(Exhausted) } else { Ok(false) }
+        is_line &= row.len() + usize::from(projections.of(role).is_accepting(state)) == 1;
+        if transitions > most_transitions { Err(Exhausted) } else { Ok(false) }
     });
-    machine.is_ok()
-}
-
-fn catch(
-    survivors: &mut Survivors,
-    entries: &mut Vec<Entry>,
-    projections: &mut Projections,
-    loops: &Loops,
-    meter: &Meter,
-) -> Result<(), Exhausted> {
-    for entry in entries.iter() {
-        survivors.face(&entry.scenario, meter)?;
+    match machine {
+        Ok(machine) if is_line && transitions < machine.states().len() => WaysThrough::One,
+        Ok(_) => WaysThrough::Few,
+        Err(Exhausted) => WaysThrough::TooMany,
     }
-    let (mut exposures, most) = (survivors.exposures(meter)?, entries.len() + MOST_PROBES);
-    // A long run may catch the mutants of shorter ones on its way.
-    exposures.sort_by_key(|exposure| std::cmp::Reverse(exposure.events.len()));
-    for Exposure { survivor, events, endless, input } in exposures {
-        let is_overrun = || loops.are_limited() && loops.are_overrun(projections, events.iter().copied());
-        if entries.len() == most || !survivors.contains(survivor) || is_overrun() {
-            continue;
-        }
-        let run = locate(projections, &events, endless, meter)?;
-        let Some(reading) = read(projections, &run, endless) else { continue };
-        let scenario = Scenario { run, endless, patient: reading.patient, ..Scenario::default() };
-        if survivors.face(&scenario, meter)? {
-            entries.push(Entry::new(scenario, Purpose::Probe(input), reading.decisions));
-        }
-    }
-    Ok(())
 }

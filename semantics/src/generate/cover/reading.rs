@@ -24,7 +24,7 @@ pub(super) enum Decision {
 }
 
 #[derive(Default)]
-pub(super) struct Reading {
+pub(super) struct RunFacts {
     pub(super) cases: Vec<Case>,
     pub(super) decisions: Vec<Decision>,
     /// A partner that will have to send listens first.
@@ -73,8 +73,8 @@ pub(super) fn locate(
 }
 
 /// `None` if the projections do not allow the run, or it is too ambiguous.
-pub(super) fn read(projections: &mut Projections, run: &[Planned], endless: bool) -> Option<Reading> {
-    let (mut reading, mut states) = (Reading::default(), FxHashMap::default());
+pub(super) fn read(projections: &mut Projections, run: &[Planned], endless: bool) -> Option<RunFacts> {
+    let (mut facts, mut states) = (RunFacts::default(), FxHashMap::default());
     // Per partner: the state in which it last listened although it could send.
     let mut listened: FxHashMap<Role, State> = FxHashMap::default();
     for planned in run {
@@ -83,52 +83,57 @@ pub(super) fn read(projections: &mut Projections, run: &[Planned], endless: bool
             (advance(projections, &mut states, event)?, event.label(), projections.alphabet.subject(event));
         let node = projections.term.written(planned.node);
         if projections.is_inside(role) {
-            reading.cases.push(Case::Interaction(node));
-            reading.cases.extend((!projections.of(role).is_forked(state)).then_some(Case::Transition(state, event)));
-            reading.cases.extend(is_traced(projections, state, event).then_some(Case::Read(state, event)));
-            reading.has_own_choice = reading.has_own_choice || is_own_choice(projections, state, event);
+            facts.cases.push(Case::Interaction(node));
+            facts.cases.extend((!projections.of(role).is_forked(state)).then_some(Case::Transition(state, event)));
+            facts.cases.extend(is_traced(projections, state, event).then_some(Case::Read(state, event)));
+            facts.has_own_choice = facts.has_own_choice || is_own_choice(projections, state, event);
         } else if event.is_send() {
-            reading.decisions.extend(projections.is_choice(state, event).then_some(Decision::Send(label)));
-            reading.patient |= listened.remove(&role).is_some_and(|earlier| projections.has(earlier, event));
+            facts.decisions.extend(projections.is_choice(state, event).then_some(Decision::Send(label)));
+            facts.patient |= listened.remove(&role).is_some_and(|earlier| projections.has(earlier, event));
             let hears = |other: &Event| !other.is_send() && projections.is_output(other.label());
             if projections.is_input(label)
                 && projections.can_receive(role, state)
                 && projections.of(role).moves(state).iter().any(hears)
             {
-                reading.cases.push(Case::Race(label));
+                facts.cases.push(Case::Race(label));
             }
         } else if projections.can_send(role, state) {
             let may_stop = projections.of(role).is_accepting(state) || projections.of(role).only_sends_rounds(state);
-            reading.patient |= !may_stop;
+            facts.patient |= !may_stop;
             listened.insert(role, state);
             if projections.is_output(label) {
-                reading.cases.push(Case::Awaited(node));
-                reading.cases.extend(patience(projections.of(role).moves(state)));
+                facts.cases.push(Case::Awaited(node));
+                facts.cases.extend(patience(projections.of(role).moves(state)));
             }
             let forgone = projections.rivals(state, event, 1, |_, other| other.is_send());
             let decision = |send: &Event| if may_stop { Decision::Stop(send.label()) } else { Decision::Await(label) };
-            reading.decisions.extend(forgone.first().map(decision));
+            facts.decisions.extend(forgone.first().map(decision));
         }
     }
-    reading.cases.extend(switches(&mut None, &reading.cases));
-    for &role in projections.members().iter().filter(|_| !endless && is_small(projections)) {
-        reading.cases.push(Case::End(role, states.get(&role).copied().unwrap_or(projections.of(role).initial())));
+    facts.cases.extend(switches(&mut None, &facts.cases));
+    if endless {
+        return Some(facts);
+    }
+    if is_small(projections) {
+        for &role in projections.members() {
+            facts.cases.push(Case::End(role, states.get(&role).copied().unwrap_or(projections.of(role).initial())));
+        }
     }
     // A partner that never acts may have decided on that.
     for &role in projections.optional_starters() {
         states.entry(role).or_insert(projections.of(role).initial());
     }
-    let mut ends: Vec<(Role, State)> = states.into_iter().filter(|_| !endless).collect();
+    let mut ends: Vec<(Role, State)> = states.into_iter().collect();
     ends.sort_unstable();
     for (role, state) in ends {
         let send = projections.of(role).moves(state).iter().find(|event| event.is_send());
         match send {
-            Some(_) if projections.is_inside(role) => reading.has_own_choice = true,
-            Some(send) => reading.decisions.push(Decision::Stop(send.label())),
+            Some(_) if projections.is_inside(role) => facts.has_own_choice = true,
+            Some(send) => facts.decisions.push(Decision::Stop(send.label())),
             None => {}
         }
     }
-    Some(reading)
+    Some(facts)
 }
 
 /// The cases of a partner that has these moves, and takes an output of the component.

@@ -14,13 +14,13 @@ use crate::suite::Planned;
 const LOOKAHEAD: usize = 256;
 
 /// Everyone's actions in a rehearsal.
-pub(super) struct Performance {
+pub(super) struct Rehearsal {
     pub(super) events: Vec<Event>,
     /// How many of them come before the component's first own choice.
     pub(super) fixed: usize,
 }
 
-impl Performance {
+impl Rehearsal {
     /// Those of the first `count` events that the component has a part in.
     pub(super) fn seen(&self, projections: &Projections, count: usize) -> Vec<Event> {
         let is_seen = |&event: &Event| {
@@ -39,7 +39,7 @@ struct Member {
 }
 
 /// The component sends as soon as it may, reads the oldest message that it can, and chooses as in `guide`.
-pub(super) fn rehearse(projections: &mut Projections, partners: &Partners, guide: &[Planned]) -> Performance {
+pub(super) fn rehearse(projections: &mut Projections, partners: &Partners, guide: &[Planned]) -> Rehearsal {
     let mut members: FxHashMap<Role, Member> = FxHashMap::default();
     for &role in projections.members() {
         members
@@ -69,17 +69,19 @@ pub(super) fn rehearse(projections: &mut Projections, partners: &Partners, guide
             let next = partners
                 .due(projections, &standing)
                 .or_else(|| partners.candidates(projections, &standing).first().copied());
-            let Some(next) = next.filter(|_| !is_played) else { break };
+            let (Some(next), false) = (next, is_played) else { break };
             partners.act(projections, &mut standing, next.event, &mut events);
             next.event
         };
         let receiver = projections.alphabet.partner(event);
-        if let Some(member) = members.get_mut(&receiver).filter(|_| event.is_send()) {
+        if event.is_send()
+            && let Some(member) = members.get_mut(&receiver)
+        {
             member.inbox.push(event.label());
             awake.push(receiver);
         }
     }
-    Performance { fixed: fixed.unwrap_or(events.len()), events }
+    Rehearsal { fixed: fixed.unwrap_or(events.len()), events }
 }
 
 impl Member {

@@ -9,6 +9,7 @@ use super::selection::Selection;
 use crate::partners::Projections;
 use crate::process::{Process, State};
 use crate::suite::{Goal, GoalReport};
+use crate::term::Interner;
 
 const GOALS: [Goal; 6] =
     [Goal::Transitions, Goal::Rounds, Goal::Pairs, Goal::Withholding, Goal::Patience, Goal::Persistence];
@@ -24,6 +25,8 @@ pub(super) struct Gaps {
     pub(super) too_many_runs: bool,
     /// Pairs of distant messages were too many to list.
     pub(super) too_many_pairs: bool,
+    /// The [fine](Case::is_fine) cases were too many to pursue.
+    pub(super) too_many_fine: bool,
     /// Without that space: how many transitions no test takes, of the states that some test reaches.
     pub(super) transitions: usize,
 }
@@ -56,7 +59,8 @@ impl Gaps {
             };
             goal.into_iter().for_each(|goal| *met.entry(goal).or_default() += 1);
         }
-        let missed: Vec<Case> = self.wanted.iter().copied().filter(|&case| !selection.meets(case)).collect();
+        let missed = self.wanted.iter().map(|&case| selection.copies.original(case));
+        let missed: Interner<Case> = missed.filter(|&case| !selection.meets(case)).collect();
         let report = |goal| {
             let is_own = |case: &Case| match case {
                 Case::Interaction(_) => goal == Goal::Transitions,
@@ -86,7 +90,7 @@ impl Gaps {
                 let example = describe(projections, *missed.first()?);
                 let why = match missed.iter().all(|case| self.beyond_unfold.contains(case)) {
                     true => "for more rounds than `unfold` allows",
-                    false => "for which the suite has no room or no sure way",
+                    false => "for which the suite has no room at this `effort`, or no sure way",
                 };
                 Some(format!("{} {why}, such as {example}", missed.len()))
             }

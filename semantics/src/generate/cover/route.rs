@@ -17,7 +17,7 @@ use crate::term::{Form, NodeId, Term};
 use crate::ways::{Exit, Way, Ways};
 
 /// How many branches of one choice are weighed against each other.
-const MOST_WEIGHED: usize = 16;
+const MOST_BRANCHES_WEIGHED: usize = 16;
 
 #[derive(Clone, Copy)]
 pub(super) enum Item {
@@ -57,31 +57,31 @@ pub(super) struct Router<'a> {
     combined: FxHashSet<(NodeId, NodeId)>,
     branches: FxHashMap<NodeId, Vec<NodeId>>,
     rng: fastrand::Rng,
-    trip: Trip,
+    current: RouteState,
 }
 
 /// What belongs to the route under way.
 #[derive(Default)]
-struct Trip {
+struct RouteState {
     items: Vec<Item>,
     closed: Vec<Case>,
     focus: Option<Case>,
     /// The places that it has yet to go through, the most important first.
     waypoints: Vec<NodeId>,
     /// The inputs that the round under way should have. Sorted.
-    liked: Vec<NodeId>,
+    preferred: Vec<NodeId>,
     taken: Vec<NodeId>,
     /// How many cases it has closed, and waypoints passed.
     progress: usize,
     /// Per loop: the progress at which another round was of no use.
-    barren: FxHashMap<NodeId, usize>,
+    useless_at: FxHashMap<NodeId, usize>,
     /// It goes round loops and takes branches by chance, where nothing else decides.
     wanders: bool,
     loop_depth: usize,
     in_streak: bool,
 }
 
-fn meet(a: &Ways, b: &Ways) -> bool {
+fn overlap(a: &Ways, b: &Ways) -> bool {
     a.as_slice().iter().any(|&way| b.has(way))
 }
 
@@ -100,7 +100,7 @@ impl<'a> Router<'a> {
             combined: FxHashSet::default(),
             branches: FxHashMap::default(),
             rng: fastrand::Rng::with_seed(0),
-            trip: Trip::default(),
+            current: RouteState::default(),
         }
     }
 
@@ -118,7 +118,7 @@ impl<'a> Router<'a> {
         self.open.extend(route.closed.into_iter().filter_map(|case| Some((case.place()?, case))));
     }
 
-    /// A route that tries to go through `waypoint`, and to meet `focus`.
+    /// A route that tries to go through `waypoint`, and to overlap `focus`.
     pub(super) fn route(
         &mut self,
         waypoint: Option<NodeId>,
@@ -126,17 +126,17 @@ impl<'a> Router<'a> {
         wanders: bool,
     ) -> Result<Route, Exhausted> {
         let waypoints = waypoint.into_iter().chain(focus.and_then(Case::place)).collect();
-        self.trip = Trip { focus, waypoints, wanders, ..Trip::default() };
+        self.current = RouteState { focus, waypoints, wanders, ..RouteState::default() };
         let anyhow = Ways::only(Way::Finish).or(Ways::only(Way::Never)).or(Ways::only(Way::Jump(Exit::STOP)));
         let endless = self.enter(self.term.root(), &anyhow)? == Way::Never;
-        let Trip { items, closed, .. } = std::mem::take(&mut self.trip);
+        let RouteState { items, closed, .. } = std::mem::take(&mut self.current);
         Ok(Route { items, endless, closed })
     }
 
     fn close(&mut self, place: NodeId, case: Case) {
         if self.open.remove(&(place, case)) {
-            self.trip.closed.push(case);
-            self.trip.progress += 1;
+            self.current.closed.push(case);
+            self.current.progress += 1;
         }
     }
 
@@ -150,20 +150,20 @@ impl<'a> Router<'a> {
     fn enter(&mut self, node: NodeId, wanted: &Ways) -> Result<Way, Exhausted> {
         self.meter.spend(4)?;
         let term = self.term.clone();
-        let before = self.trip.waypoints.len();
-        self.trip.waypoints.retain(|&waypoint| waypoint != node);
-        self.trip.progress += before - self.trip.waypoints.len();
+        let before = self.current.waypoints.len();
+        self.current.waypoints.retain(|&waypoint| waypoint != node);
+        self.current.progress += before - self.current.waypoints.len();
         if term.parent(node).is_some_and(|parent| matches!(term.form(parent), Form::Choice(_)))
             && self.open.contains(&(node, Case::Bypass(node)))
         {
-            self.trip.items.push(Item::Met(Case::Bypass(node)));
+            self.current.items.push(Item::Met(Case::Bypass(node)));
             self.close(node, Case::Bypass(node));
         }
         match term.form(node) {
             Form::Empty => Ok(Way::Finish),
             Form::Jump(jump) => Ok(Way::Jump(term.exit(jump))),
             Form::Interaction(_) => {
-                self.trip.items.push(Item::Interaction(node));
+                self.current.items.push(Item::Interaction(node));
                 self.close(node, Case::Interaction(node));
                 Ok(Way::Finish)
             }
@@ -180,9 +180,9 @@ impl<'a> Router<'a> {
                 Ok(Some(self.sequence(node, &wanted)?).filter(|&way| way != leave).unwrap_or(Way::Finish))
             }
             Form::Repeat(_) | Form::Loop | Form::Counted { .. } => {
-                self.trip.loop_depth += 1;
+                self.current.loop_depth += 1;
                 let way = self.rounds(node, wanted);
-                self.trip.loop_depth -= 1;
+                self.current.loop_depth -= 1;
                 way
             }
         }
@@ -195,11 +195,11 @@ impl<'a> Router<'a> {
         let dead_end = term.diverting_children(node).find(|&child| !term.can_finish(child));
         let reachable = term.diverting_children(node).filter(|&child| dead_end.is_none_or(|end| child <= end));
         let must_jump = dead_end.is_some() || !wanted.has(Way::Finish);
-        let last_chance = reachable.filter(|&child| must_jump && meet(&term.ways(child), &early)).last();
+        let last_chance = reachable.filter(|&child| must_jump && overlap(&term.ways(child), &early)).last();
         let either = early.clone().or(finish.clone());
         for child in term.children(node) {
             let later = term.span(child).end..term.span(node).end;
-            let wanted = if self.trip.waypoints.iter().any(|waypoint| later.contains(&waypoint.0)) {
+            let wanted = if self.current.waypoints.iter().any(|waypoint| later.contains(&waypoint.0)) {
                 &finish
             } else if Some(child) == last_chance {
                 &early
@@ -216,39 +216,42 @@ impl<'a> Router<'a> {
 
     fn parallel(&mut self, node: NodeId, wanted: &Ways) -> Result<Way, Exhausted> {
         let (term, mut way) = (self.term.clone(), Way::Finish);
-        self.trip.items.push(Item::Fork);
+        self.current.items.push(Item::Fork);
         for thread in term.children(node) {
             if self.enter(thread, wanted)? == Way::Never {
                 way = Way::Never;
             }
-            self.trip.items.push(Item::Switch);
+            self.current.items.push(Item::Switch);
         }
-        self.trip.items.push(Item::Join);
+        self.current.items.push(Item::Join);
         Ok(way)
     }
 
     /// The branch with a waypoint, or else with an open case, or else the one least seen with the last few.
     fn branch(&mut self, choice: NodeId, wanted: &Ways) -> Option<NodeId> {
         let term = self.term.clone();
-        let fits = |branch: &NodeId| meet(&term.ways(*branch), wanted);
+        let fits = |branch: &NodeId| overlap(&term.ways(*branch), wanted);
         let inside = choice.0 + 1..term.span(choice).end;
-        let liked = self.trip.liked.iter().skip_while(|input| input.0 < inside.start).take(MOST_WEIGHED);
-        let places = self.trip.waypoints.iter().chain(liked).copied().filter(|place| inside.contains(&place.0));
+        let preferred =
+            self.current.preferred.iter().skip_while(|input| input.0 < inside.start).take(MOST_BRANCHES_WEIGHED);
+        let places = self.current.waypoints.iter().chain(preferred).copied().filter(|place| inside.contains(&place.0));
         let open_from = |start| term.child_towards(choice, self.open_in(start..inside.end).next()?.0);
         let open = std::iter::successors(open_from(inside.start), |&branch| open_from(term.span(branch).end));
-        let steered =
-            places.filter_map(|place| term.child_towards(choice, place)).chain(open.take(MOST_WEIGHED)).find(fits);
-        let recent = &self.trip.taken[self.trip.taken.len().saturating_sub(NEAR)..];
+        let steered = places
+            .filter_map(|place| term.child_towards(choice, place))
+            .chain(open.take(MOST_BRANCHES_WEIGHED))
+            .find(fits);
+        let recent = &self.current.taken[self.current.taken.len().saturating_sub(NEAR)..];
         let branch = steered.or_else(|| {
             let branches = self.branches.entry(choice).or_insert_with(|| term.children(choice).collect());
-            let start = if self.trip.wanders { self.rng.usize(..branches.len().max(1)) } else { 0 };
+            let start = if self.current.wanders { self.rng.usize(..branches.len().max(1)) } else { 0 };
             let candidates = branches[start..].iter().chain(&branches[..start]).copied().filter(fits);
             let seen =
                 |&branch: &NodeId| recent.iter().filter(|&&earlier| self.combined.contains(&(earlier, branch))).count();
-            candidates.take(MOST_WEIGHED).min_by_key(seen).or(branches.first().copied())
+            candidates.take(MOST_BRANCHES_WEIGHED).min_by_key(seen).or(branches.first().copied())
         })?;
         self.combined.extend(recent.iter().map(|&earlier| (earlier, branch)));
-        self.trip.taken.push(branch);
+        self.current.taken.push(branch);
         Some(branch)
     }
 }

@@ -1,4 +1,16 @@
-//! The runs that are kept as tests, with the cases that each meets.
+//! The runs that are kept as tests, with the [cases](Case) that each meets.
+//!
+//! The planner *offers* runs one by one. A run is kept as an *entry* if it meets a case that no earlier one does. At the
+//! end two passes make the suite smaller:
+//!
+//! 1. An entry is dropped if the others meet all its cases.
+//! 2. Entries are *merged* that differ only in what the component chooses, since no test can make it choose.
+//!
+//! Take `sel { C -> S: a; sel { S -> C: ok + S -> C: no } + C -> S: b; sel { S -> C: fine + S -> C: err } }`, with C as the
+//! component. The runs `a ok`, `a no`, `b fine` and `b err` each take a transition of their own, so all four are kept.
+//! But the test for `a ok` must also cope with a component that sends `b`. If it then *favours* `fine`, it plays `b fine`
+//! too. A [rehearsal](super::rehearsal) of that test against a component that sends `b` confirms it, and the entry for
+//! `b fine` is merged into it. That test cannot favour `err` as well, so `b err` goes to `a no`. Two tests are left.
 
 use std::hash::BuildHasher;
 
@@ -6,16 +18,17 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::case::{Case, pairs};
+use super::copies::Copies;
 use super::reading::{Decision, read};
-use super::rehearsal::{Performance, rehearse};
+use super::rehearsal::{Rehearsal, rehearse};
 use crate::alphabet::Label;
 use crate::budget::{Exhausted, Meter};
 use crate::partners::{Partners, Projections};
 use crate::suite::{Hold, Planned, Scenario};
 use crate::term::NodeId;
 
-/// How many other tests are tried as a home for a run that hangs on a choice of the component.
-const MOST_HOSTS: usize = 12;
+/// Into how many other tests an entry is tried to be merged. Each try is a rehearsal, and a miss costs only a test.
+const MOST_MERGE_TRIES: usize = 12;
 
 /// What a test was added for, where its decisions may not show that.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,6 +36,8 @@ pub(super) enum Purpose {
     Plain,
     Withholding(Label),
     Order(Label, Label),
+    /// It gives all the inputs of a wide loop, several times over.
+    Sweep,
     /// A mutant that the other tests miss, and that fails after this input.
     Probe(Option<Label>),
 }
@@ -31,14 +46,15 @@ pub(super) enum Purpose {
 pub(super) struct Entry {
     pub(super) scenario: Scenario,
     pub(super) purpose: Purpose,
-    pub(super) lingers: bool,
+    /// See [`Offer::waits_by_choice`].
+    pub(super) waits_by_choice: bool,
     pub(super) decisions: Vec<Decision>,
     /// The written interactions that it can go through. Sorted.
     pub(super) covers: Vec<NodeId>,
     /// Indices into [`Selection::met`].
     cases: Vec<u32>,
     /// Kept only if the component has a choice in it.
-    performance: Option<Performance>,
+    rehearsal: Option<Rehearsal>,
 }
 
 impl Entry {
@@ -46,7 +62,7 @@ impl Entry {
         let mut covers: Vec<NodeId> = scenario.run.iter().map(|planned| planned.node).collect();
         covers.sort_unstable();
         covers.dedup();
-        Entry { scenario, purpose, lingers: false, decisions, covers, cases: Vec::new(), performance: None }
+        Entry { scenario, purpose, waits_by_choice: false, decisions, covers, cases: Vec::new(), rehearsal: None }
     }
 }
 
@@ -56,7 +72,7 @@ pub(super) struct Offer<'a> {
     pub(super) endless: bool,
     pub(super) purpose: Purpose,
     /// Its partners listen where they could send, although the same sends do not need that.
-    pub(super) lingers: bool,
+    pub(super) waits_by_choice: bool,
     /// The cases that only its maker can tell.
     pub(super) cases: &'a [Case],
 }
@@ -70,15 +86,21 @@ pub(super) struct Selection {
     by_hash: FxHashMap<u64, usize>,
     /// How many inputs all the tests have.
     pub(super) inputs: usize,
+    /// Cases that are copies of each other count as one.
+    pub(super) copies: Copies,
 }
 
 impl Selection {
+    pub(super) fn new(copies: Copies) -> Self {
+        Selection { copies, ..Selection::default() }
+    }
+
     pub(super) fn len(&self) -> usize {
         self.entries.len()
     }
 
     pub(super) fn meets(&self, case: Case) -> bool {
-        self.met.contains_key(&case)
+        self.met.contains_key(&self.copies.original(case))
     }
 
     pub(super) fn cases(&self) -> impl Iterator<Item = Case> {
@@ -93,12 +115,12 @@ impl Selection {
         reach: usize,
         meter: &Meter,
     ) -> Result<bool, Exhausted> {
-        let Offer { run, endless, purpose, lingers, cases } = offer;
+        let Offer { run, endless, purpose, waits_by_choice, cases } = offer;
         let Some(reading) = read(projections, &run, endless) else { return Ok(false) };
         let scenario = Scenario { run, endless, patient: reading.patient, ..Scenario::default() };
         let partners = Partners::new(&scenario, projections);
-        let performance = rehearse(projections, &partners, &scenario.run);
-        let sends = performance.events.iter().filter(|event| event.is_send()).map(|event| event.label());
+        let rehearsal = rehearse(projections, &partners, &scenario.run);
+        let sends = rehearsal.events.iter().filter(|event| event.is_send()).map(|event| event.label());
         let inputs: Vec<Label> = sends.filter(|&label| projections.is_input(label)).collect();
         let all: Vec<Case> =
             reading.cases.into_iter().chain(cases.iter().copied()).chain(pairs(&inputs, reach)).collect();
@@ -109,7 +131,7 @@ impl Selection {
             return Ok(false);
         }
         let mut index = |case| {
-            let entry = self.met.entry(case);
+            let entry = self.met.entry(self.copies.original(case));
             let index = entry.index() as u32;
             entry.or_default();
             index
@@ -119,16 +141,21 @@ impl Selection {
         cases.dedup();
         // Loops without a round leave no trace, so routes that differ can be one run.
         let known = *self.by_hash.entry(FxBuildHasher.hash_one(&scenario)).or_insert(self.entries.len());
-        let twin = self.entries.get_mut(known).filter(|twin| twin.scenario == scenario);
-        cases.retain(|case| twin.as_ref().is_none_or(|twin| !twin.cases.contains(case)));
+        let same_run = self.entries.get_mut(known).filter(|same_run| same_run.scenario == scenario);
+        cases.retain(|case| same_run.as_ref().is_none_or(|same_run| !same_run.cases.contains(case)));
         cases.iter().for_each(|&case| self.met[case as usize] += 1);
-        if let Some(twin) = twin {
-            twin.cases.extend(cases);
+        if let Some(same_run) = same_run {
+            same_run.cases.extend(cases);
             return Ok(true);
         }
         self.inputs += inputs.len();
-        let performance = reading.has_own_choice.then_some(performance);
-        self.entries.push(Entry { lingers, cases, performance, ..Entry::new(scenario, purpose, reading.decisions) });
+        let rehearsal = reading.has_own_choice.then_some(rehearsal);
+        self.entries.push(Entry {
+            waits_by_choice,
+            cases,
+            rehearsal,
+            ..Entry::new(scenario, purpose, reading.decisions)
+        });
         Ok(true)
     }
 
@@ -136,7 +163,8 @@ impl Selection {
     pub(super) fn finish(mut self, projections: &mut Projections, meter: &Meter) -> Result<Vec<Entry>, Exhausted> {
         let mut left = self.entries.len();
         self.entries.retain(|entry| {
-            let is_needed = left == 1 || is_held(entry) || entry.cases.iter().any(|&case| self.met[case as usize] == 1);
+            let has_own_case = entry.cases.iter().any(|&case| self.met[case as usize] == 1);
+            let is_needed = left == 1 || is_fixed(entry) || has_own_case;
             if !is_needed {
                 entry.cases.iter().for_each(|&case| self.met[case as usize] -= 1);
                 left -= 1;
@@ -149,54 +177,40 @@ impl Selection {
     }
 }
 
-fn is_held(entry: &Entry) -> bool {
-    entry.scenario.run.iter().any(|planned| planned.hold == Hold::Long)
+/// Whether an entry does more than its cases say, and so is neither dropped nor merged: a long hold, or a sweep.
+fn is_fixed(entry: &Entry) -> bool {
+    entry.purpose == Purpose::Sweep || entry.scenario.run.iter().any(|planned| planned.hold == Hold::Long)
 }
 
-/// No test can make the component choose. So a run needs no test of its own if another test, perhaps told what to
-/// favour off its plan, plays that run with a component that chooses so.
+/// A kept test whose run depends on a choice of the component, so that it may play other runs too.
+struct Adaptable {
+    /// Its place among the kept entries.
+    index: usize,
+    partners: Partners,
+}
+
+/// Drops each entry that another test, perhaps told what to favour off its plan, plays with a component that chooses so.
 fn merge(mut entries: Vec<Entry>, projections: &mut Projections, meter: &Meter) -> Result<Vec<Entry>, Exhausted> {
-    entries.sort_by_key(|entry| std::cmp::Reverse(entry.performance.as_ref().map(|_| entry.decisions.len())));
+    entries.sort_by_key(|entry| std::cmp::Reverse(entry.rehearsal.as_ref().map(|_| entry.decisions.len())));
     let mut kept: Vec<Entry> = Vec::new();
-    let mut hosts: FxHashMap<Vec<_>, Vec<(usize, Partners)>> = FxHashMap::default();
+    // By what the component sees before its first choice. Tests that differ in that cannot play each other's runs.
+    let mut adaptable: FxHashMap<Vec<_>, Vec<Adaptable>> = FxHashMap::default();
     for mut entry in entries {
-        let Some(performance) = entry.performance.take() else {
+        let Some(rehearsal) = entry.rehearsal.take() else {
             kept.push(entry);
             continue;
         };
-        let sends =
-            entry.decisions.iter().filter_map(|it| if let Decision::Send(label) = it { Some(*label) } else { None });
-        let sends: Vec<Label> = sends.collect();
-        let hosts = hosts.entry(performance.seen(projections, performance.fixed)).or_default();
-        let mut is_housed = false;
-        for (index, partners) in hosts.iter_mut().take(if is_held(&entry) { 0 } else { MOST_HOSTS }) {
-            let host = &mut kept[*index];
-            let before = partners.favours.len();
-            partners.favours.extend(sends.iter().copied().filter(|_| !is_housed));
-            let played = rehearse(projections, partners, &entry.scenario.run);
-            let is_exact = played.events == performance.events;
-            // Who waits for whom shows only in the partners' own actions.
-            let is_alike = !host.scenario.patient
-                && !entry.scenario.patient
-                && played.seen(projections, usize::MAX) == performance.seen(projections, usize::MAX);
+        let others = adaptable.entry(rehearsal.seen(projections, rehearsal.fixed)).or_default();
+        let (tries, mut is_merged) = (if is_fixed(&entry) { 0 } else { MOST_MERGE_TRIES }, false);
+        for other in others.iter_mut().take(tries) {
+            // Once it has a test, the others are only asked whether they play it as they are, which adds to their `covers`.
+            let favours = if is_merged { Vec::new() } else { planned_sends(&entry) };
+            is_merged |=
+                try_merging(&entry, &rehearsal, &favours, &mut kept[other.index], &mut other.partners, projections);
             meter.spend(10 * entry.scenario.run.len() + projections.take_work())?;
-            if (is_exact || is_alike)
-                && partners.endless == entry.scenario.endless
-                && (host.scenario.patient || !entry.scenario.patient)
-            {
-                host.scenario
-                    .favours
-                    .extend(partners.favours[before..].iter().map(|&label| projections.places(label)[0]));
-                let is_own =
-                    |node| projections.alphabet.label_at(node).is_some_and(|it| projections.involves_component(it));
-                host.covers.extend(entry.covers.iter().filter(|&&node| is_exact || is_own(node)));
-                is_housed = true;
-            } else {
-                partners.favours.truncate(before);
-            }
         }
-        if !is_housed {
-            hosts.push((kept.len(), Partners::new(&entry.scenario, projections)));
+        if !is_merged {
+            others.push(Adaptable { index: kept.len(), partners: Partners::new(&entry.scenario, projections) });
             kept.push(entry);
         }
     }
@@ -205,4 +219,39 @@ fn merge(mut entries: Vec<Entry>, projections: &mut Projections, meter: &Meter) 
         entry.covers.dedup();
     }
     Ok(kept)
+}
+
+/// What the partners of `entry` decide to send.
+fn planned_sends(entry: &Entry) -> Vec<Label> {
+    entry.decisions.iter().filter_map(|it| if let Decision::Send(label) = it { Some(*label) } else { None }).collect()
+}
+
+/// Whether the `partners` of the test `into` play the run of `entry` once they have these further `favours`. If so, they
+/// keep them. `expected` is how `entry` goes with partners of its own.
+fn try_merging(
+    entry: &Entry,
+    expected: &Rehearsal,
+    favours: &[Label],
+    into: &mut Entry,
+    partners: &mut Partners,
+    projections: &mut Projections,
+) -> bool {
+    let before = partners.favours.len();
+    partners.favours.extend(favours.iter().copied());
+    let played = rehearse(projections, partners, &entry.scenario.run);
+    let is_exact = played.events == expected.events;
+    // Who waits for whom shows only in the partners' own actions.
+    let looks_the_same = !into.scenario.patient
+        && !entry.scenario.patient
+        && played.seen(projections, usize::MAX) == expected.seen(projections, usize::MAX);
+    let ends_alike = partners.endless == entry.scenario.endless;
+    let waits_enough = into.scenario.patient || !entry.scenario.patient;
+    if !((is_exact || looks_the_same) && ends_alike && waits_enough) {
+        partners.favours.truncate(before);
+        return false;
+    }
+    into.scenario.favours.extend(partners.favours[before..].iter().map(|&label| projections.places(label)[0]));
+    let is_own = |node| projections.alphabet.label_at(node).is_some_and(|it| projections.involves_component(it));
+    into.covers.extend(entry.covers.iter().filter(|&&node| is_exact || is_own(node)));
+    true
 }

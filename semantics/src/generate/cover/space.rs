@@ -20,10 +20,10 @@ use crate::term::NodeId;
 use crate::ways::Way;
 
 /// No one chooses to send a message of a loop to someone who has so many of those unread.
-pub(super) const UNREAD: usize = 3;
+pub(super) const MOST_UNREAD_BY_CHOICE: usize = 3;
 
 /// Nor is a run followed in which more than this pile up by themselves.
-const MOST_UNREAD: usize = 5;
+const MOST_UNREAD_IN_A_RUN: usize = 5;
 
 /// One move, with all that is bound to follow it.
 #[derive(Clone)]
@@ -43,7 +43,7 @@ pub(super) struct Space {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Point {
+struct SpaceState {
     config: Config,
     /// The members' states in [`Projections`], by which transitions are known.
     own: SmallVec<[State; 2]>,
@@ -84,7 +84,7 @@ impl Space {
             .for_each(|(_, it)| in_target[it.index()] = true);
         let (members, may_be_endless) = (projections.members().to_vec(), term.ways(term.root()).has(Way::Never));
         let own = members.iter().map(|&role| projections.of(role).initial()).collect();
-        let start = Point {
+        let start = SpaceState {
             config: system.initial(),
             own,
             arrivals: SmallVec::new(),
@@ -96,7 +96,7 @@ impl Space {
             Explorer { projections, system, members, in_target, may_be_endless, events, cases, work: 0, allowance };
         let mut on_target = Vec::new();
         // `None` stands before the start, so that an edge holds what is bound to happen first.
-        let graph = Machine::explore(None, |point: &Option<Point>, row| {
+        let graph = Machine::explore(None, |point: &Option<SpaceState>, row| {
             let spent = explorer.work;
             let moves =
                 point.as_ref().map_or(vec![None], |point| explorer.branches(point).into_iter().map(Some).collect());
@@ -150,14 +150,16 @@ impl Explorer<'_> {
     }
 
     /// `None` if too many messages pile up.
-    fn edge(&mut self, from: &Point, first: Option<Move>) -> Option<(Edge, Point)> {
+    fn edge(&mut self, from: &SpaceState, first: Option<Move>) -> Option<(Edge, SpaceState)> {
         let (mut point, events, cases) = (from.clone(), self.events.len(), self.cases.len());
         self.work += 40 + point.config.states.len();
         let mut awake: Vec<Role> =
             if first.is_none() || from.restless { self.system.roles().rev().collect() } else { Vec::new() };
         first.into_iter().for_each(|first| self.fire(&mut point, first, &mut awake));
         point.restless = false;
-        while let Some(role) = awake.pop().filter(|_| self.work <= self.allowance) {
+        while self.work <= self.allowance
+            && let Some(role) = awake.pop()
+        {
             let Some(next) = self.forced(&point, role) else { continue };
             let is_looped =
                 self.may_be_endless && next.event.is_send() && self.system.alphabet.is_looped(next.event.label());
@@ -179,7 +181,11 @@ impl Explorer<'_> {
         let chosen =
             first.map(|first| first.event).filter(|event| event.is_send() && alphabet.is_looped(event.label()));
         let most = |receiver| {
-            if chosen.is_some_and(|event| alphabet.partner(event) == receiver) { UNREAD } else { MOST_UNREAD }
+            if chosen.is_some_and(|event| alphabet.partner(event) == receiver) {
+                MOST_UNREAD_BY_CHOICE
+            } else {
+                MOST_UNREAD_IN_A_RUN
+            }
         };
         if unread.chunk_by(|a, b| a == b).any(|same| same.len() > most(same[0])) {
             self.events.truncate(events);
@@ -200,7 +206,7 @@ impl Explorer<'_> {
         ))
     }
 
-    fn fire(&mut self, point: &mut Point, next: Move, awake: &mut Vec<Role>) {
+    fn fire(&mut self, point: &mut SpaceState, next: Move, awake: &mut Vec<Role>) {
         let (event, label, partner) = (next.event, next.event.label(), self.system.alphabet.partner(next.event));
         if let Some(member) = self.members.iter().position(|&role| role == next.role) {
             let state = point.own[member];
@@ -208,8 +214,11 @@ impl Explorer<'_> {
                 .extend((!self.projections.of(next.role).is_forked(state)).then_some(Case::Transition(state, event)));
             self.cases.extend(is_traced(self.projections, state, event).then_some(Case::Read(state, event)));
             point.own[member] = self.projections.after(state, event).unwrap_or(state);
-            let read = point.arrivals.iter().position(|&other| other == label).filter(|_| !event.is_send());
-            read.map(|index| point.arrivals.remove(index));
+            if !event.is_send()
+                && let Some(index) = point.arrivals.iter().position(|&other| other == label)
+            {
+                point.arrivals.remove(index);
+            }
         } else if !event.is_send() && self.projections.is_output(label) {
             let moves = self.system.events(&point.config, next.role);
             self.work += moves.len() / 8;
@@ -223,7 +232,7 @@ impl Explorer<'_> {
     }
 
     /// A move of `role` that is bound to happen, and can hide nothing from the component by happening now.
-    fn forced(&mut self, point: &Point, role: Role) -> Option<Move> {
+    fn forced(&mut self, point: &SpaceState, role: Role) -> Option<Move> {
         let Some(member) = self.members.iter().position(|&other| other == role) else {
             return self.asides(&point.config, role, 1).and_then(|moves| moves.first().copied());
         };
@@ -257,7 +266,7 @@ impl Explorer<'_> {
         found.map(|set| set.moves.to_vec())
     }
 
-    fn branches(&mut self, point: &Point) -> Vec<Move> {
+    fn branches(&mut self, point: &SpaceState) -> Vec<Move> {
         if !point.restless {
             for (role, state) in self.members.clone().into_iter().zip(point.own.clone()) {
                 let Some(&send) = self.own_sends(role, state).first() else { continue };

@@ -1,6 +1,7 @@
 //! The suites of small examples, and each goal on seeded protocols, as a program would see it.
 
 mod goals;
+mod strength;
 
 use std::collections::BTreeMap;
 
@@ -103,7 +104,7 @@ fn a_set_unfold_is_the_most_rounds_and_the_rest_is_reported() {
     let term = term("*{{C>S:a + C>S:b}; S>C:ok}; C>S:end");
     for unfold in [1, 2, 7] {
         let (request, wanted) =
-            (Request { unfold, ..request("S", Strategy::Cover) }, Wanted { unfold_is_set: true, machines: false });
+            (Request { unfold, ..request("S", Strategy::Cover) }, Wanted { unfold_is_set: true, ..Wanted::default() });
         let suite =
             generate_scenarios(&term, &request, wanted, &Standard(&term, Channels::Bag), Budget::default()).unwrap();
         let rounds = |test| suite.run(test).unwrap().iter().filter(|step| step.action.to_string() == "S>C!ok").count();
@@ -143,7 +144,7 @@ fn threads_that_drift_apart_in_a_loop_leave_a_suite_its_machines() {
 }
 
 #[test]
-fn wide_protocols_get_small_suites_that_a_correct_program_passes() {
+fn wide_protocols_get_suites_in_proportion_that_a_correct_program_passes() {
     let threads = |part: fn(usize) -> String| format!("{{{}}}", (0..20).map(part).collect::<Vec<_>>().join(" | "));
     let shapes = [
         format!("C>M:go; {}; M>C:done", threads(|i| format!("M>W{i}:job; W{i}>D:q; D>W{i}:r; W{i}>M:res"))),
@@ -162,7 +163,7 @@ fn wide_protocols_get_small_suites_that_a_correct_program_passes() {
             sizes.insert((index, channels.to_string()), suite.tests.len());
         }
     }
-    assert!(sizes.values().all(|&size| size <= 40), "{sizes:?}");
+    assert!(sizes.values().all(|&size| size <= 2 * 20 + 10), "{sizes:?}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Ways through a [`Space`] that meet its open cases: the shortest to one of them, and on to the nearest others.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,17 +9,30 @@ use super::case::{Case, switches};
 use super::space::{Edge, Space};
 use crate::alphabet::{Event, Label};
 use crate::budget::{Exhausted, Meter};
+use crate::graph::Graph;
 use crate::process::State;
 use crate::term::Interner;
 
-/// The most pairs that are listed.
+/// The most pairs that are listed. A suite has no room for more, and the report says that there are others.
 const MOST_PAIRS: usize = 20_000;
 
-/// With more fine cases than this, none of them is pursued.
-const MOST_FINE: usize = 200;
-
 /// A tour that has come back to its own states so often heads for the end, so that a test stays short enough to read.
-const MOST_RETURNS: usize = 24;
+/// Where the component has more different inputs, that number takes its place, up to the second: starting the program
+/// for each handful of pairs would cost more than the pairs.
+const MOST_RETURNS: (usize, usize) = (24, 128);
+
+/// A loop with more different inputs than this gets a sweep. With fewer, an ordinary tour can give them all twice.
+pub(super) const MOST_INPUTS_WITHOUT_A_SWEEP: usize = MOST_RETURNS.0 / 2;
+
+/// How often a sweep gives each input. Twice puts each after each other, and a third time shows a count that goes wrong.
+const SWEEP_PASSES: usize = 3;
+
+/// A sweep ends after so many events, which keeps it within the default step limit of a test.
+const MOST_SWEEP_EVENTS: usize = 8_000;
+
+/// Loops beyond the first few, and steps beyond these for one of them, are left to ordinary tours.
+const MOST_SWEEPS: usize = 8;
+const STEPS_PER_SWEEP: usize = 5_000_000;
 
 /// Edges, each with its target.
 type Path<'s> = Vec<&'s (Edge, usize)>;
@@ -63,8 +76,8 @@ pub(super) fn cases(space: &Space, later: bool, meter: &Meter) -> Result<(Vec<Ca
     Ok((cases.into_iter().collect(), later))
 }
 
-/// The fine cases of the space, if they are few.
-pub(super) fn fine_cases(space: &Space, meter: &Meter) -> Result<Vec<Case>, Exhausted> {
+/// The fine cases of the space, unless they are over `most`.
+pub(super) fn fine_cases(space: &Space, most: usize, meter: &Meter) -> Result<Option<Vec<Case>>, Exhausted> {
     let (mut cases, mut places, mut done) = (Interner::<Case>::default(), Interner::from_iter([(0, None)]), 0);
     while let Some(&(state, read)) = places.get_index(done) {
         done += 1;
@@ -75,11 +88,59 @@ pub(super) fn fine_cases(space: &Space, meter: &Meter) -> Result<Vec<Case>, Exha
             cases.extend(switches(&mut read, space.cases(edge)));
             places.insert((*target, read));
         }
-        if cases.len() > MOST_FINE {
-            return Ok(Vec::new());
+        if cases.len() > most {
+            return Ok(None);
         }
     }
-    Ok(cases.into_iter().collect())
+    Ok(Some(cases.into_iter().collect()))
+}
+
+/// For each wide loop, a tour that gives all its inputs in passes. A server with 50 endpoints has 2,500 pairs of requests,
+/// and two passes give every one of them in that order, if not next to each other.
+pub(super) fn sweeps(space: &Space, meter: &Meter) -> Result<Vec<Tour>, Exhausted> {
+    let component = Graph::of(&space.graph).components();
+    let mut loops: BTreeMap<usize, BTreeSet<Label>> = BTreeMap::new();
+    for state in space.graph.states() {
+        for (edge, target) in space.row(state) {
+            if let Some(input) = edge.input
+                && component[*target] == component[state]
+            {
+                loops.entry(component[state]).or_default().insert(input);
+            }
+        }
+    }
+    let (mut sweeps, mut swept) = (Vec::new(), BTreeSet::new());
+    for (&own, inputs) in &loops {
+        if inputs.len() > MOST_INPUTS_WITHOUT_A_SWEEP && swept.len() < MOST_SWEEPS && swept.insert(inputs) {
+            let is_inside = |state: usize| component[state] == own;
+            sweeps.push(meter.lend(STEPS_PER_SWEEP, |meter| sweep(space, inputs, is_inside, meter))?);
+        }
+    }
+    Ok(sweeps)
+}
+
+/// It goes as far as the meter allows.
+fn sweep(space: &Space, inputs: &BTreeSet<Label>, is_inside: impl Fn(usize) -> bool, meter: &Meter) -> Tour {
+    let guide = Guide { space, is_open: &|_| false, is_overrun: None, reach: 0, inputs: inputs.len(), meter };
+    let (mut path, mut events) = (Path::new(), 0);
+    for _ in 0..SWEEP_PASSES {
+        let mut missing: FxHashSet<Label> = inputs.iter().copied().collect();
+        while !missing.is_empty() && events < MOST_SWEEP_EVENTS {
+            let here = path.last().map_or(0, |&&(_, target)| target);
+            let step = |(), (edge, target): &(Edge, usize)| {
+                ((), is_inside(*target) && edge.input.is_some_and(|input| missing.contains(&input)))
+            };
+            let Ok(Some(further)) = guide.nearest(here, (), step) else { break };
+            for (edge, _) in &further {
+                if let Some(input) = edge.input {
+                    missing.remove(&input);
+                }
+                events += space.events(edge).len();
+            }
+            path.extend(further);
+        }
+    }
+    guide.finish(&path)
 }
 
 /// What a tour is steered by.
@@ -90,6 +151,8 @@ pub(super) struct Guide<'a> {
     pub(super) is_overrun: Option<Limit<'a>>,
     /// How many of the inputs before it an input is paired with.
     pub(super) reach: usize,
+    /// How many different inputs the component has.
+    pub(super) inputs: usize,
     pub(super) meter: &'a Meter<'a>,
 }
 
@@ -114,7 +177,7 @@ impl<'a> Guide<'a> {
     /// `None` if every way to `focus` is overrun. A transition is worth any number of rounds.
     pub(super) fn tour(&self, focus: Case) -> Result<Option<Tour>, Exhausted> {
         let space = self.space;
-        let step = |armed: bool, edge: &Edge| match (focus, edge.input) {
+        let step = |armed: bool, (edge, _): &(Edge, usize)| match (focus, edge.input) {
             (Case::Next(first, second), Some(input)) => (input == first, armed && input == second),
             (Case::Later(first, second), Some(input)) => (armed || input == first, armed && input == second),
             (Case::Switch(state, event, _), _) => {
@@ -143,12 +206,16 @@ impl<'a> Guide<'a> {
             logged = path.len();
             let is_new =
                 |case: Case| !matches!(case, Case::End(..)) && !log.met.contains(&case) && (self.is_open)(case);
-            let step = |latest: Latest, edge: &Edge| {
+            let step = |latest: Latest, (edge, _): &(Edge, usize)| {
                 let (latest, cases) = self.cases(&log, latest, edge);
                 (latest, cases.into_iter().any(is_new))
             };
             let here = path.last().map_or(0, |&&(_, target)| target);
-            let further = if log.returns < MOST_RETURNS { self.nearest(here, log.latest, step)? } else { None };
+            let further = if log.returns < self.inputs.clamp(MOST_RETURNS.0, MOST_RETURNS.1) {
+                self.nearest(here, log.latest, step)?
+            } else {
+                None
+            };
             let Some(further) = further else { break };
             path.extend(further);
             if self.overruns(&path)? {
@@ -197,7 +264,7 @@ impl<'a> Guide<'a> {
         &self,
         start: usize,
         memory: Memory,
-        step: impl Fn(Memory, &Edge) -> (Memory, bool),
+        step: impl Fn(Memory, &(Edge, usize)) -> (Memory, bool),
     ) -> Result<Option<Path<'a>>, Exhausted> {
         let space = self.space;
         let (mut came_from, mut pending) = (FxHashMap::default(), VecDeque::from([(start, memory)]));
@@ -205,8 +272,8 @@ impl<'a> Guide<'a> {
         while let Some(place) = pending.pop_front() {
             self.meter.spend(4 + 4 * space.graph.row(place.0).len())?;
             let mut best: Option<&(Edge, usize)> = None;
-            for arc @ (edge, target) in space.row(place.0) {
-                let (memory, is_hit) = step(place.1, edge);
+            for arc @ (_, target) in space.row(place.0) {
+                let (memory, is_hit) = step(place.1, arc);
                 if is_hit && best.is_none_or(|(_, other)| space.to_end[*other] < space.to_end[*target]) {
                     best = Some(arc);
                 }

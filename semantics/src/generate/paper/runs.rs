@@ -16,7 +16,7 @@ use crate::system::System;
 use crate::term::{Interner, NodeId, Term};
 
 /// A configuration, with one reading of how it was reached.
-pub(super) type Point = StateId;
+pub(super) type RunState = StateId;
 
 /// A state of the tester at this index in which it has several picks.
 pub(super) type Decision = (usize, StateId);
@@ -40,7 +40,7 @@ pub(super) struct Runs {
     /// A point is marked if the system is at rest there and the choreography complete.
     pub(super) graph: Machine<Edge>,
     /// For each point where a run can end, well or badly: the decisions that must then be to stop.
-    stops: FxHashMap<Point, SmallVec<[Decision; 2]>>,
+    stops: FxHashMap<RunState, SmallVec<[Decision; 2]>>,
 }
 
 impl Runs {

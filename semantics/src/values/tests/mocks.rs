@@ -185,7 +185,7 @@ fn a_mock_passes_its_own_suite() {
         let cut = vec![rng.choice(term.participants()).unwrap().clone()];
         let request =
             Request { cut: cut.clone(), strategy: Strategy::Cover, target: Target::Whole, channels, unfold: 2 };
-        let wanted = Wanted { unfold_is_set: true, machines: false };
+        let wanted = Wanted { unfold_is_set: true, ..Wanted::default() };
         let suite = generate_scenarios(&term, &request, wanted, &framework, Budget::default()).unwrap();
         let tracker = Tracker::new(term.clone(), &fields, &cut);
         let context = |what: &str| format!("{what}\n{} with {channels} in {}\n", cut[0], show(&term, &fields));

@@ -105,7 +105,7 @@ impl Subject {
         let file = &args.input.file;
         anyhow::ensure!(
             args.input.settings == Flags::default() && args.suite.target.is_none(),
-            "a saved suite is already generated, so --channels, --unfold, --strategy and --target cannot change it"
+            "a saved suite is already generated, so --channels, --unfold, --strategy, --effort and --target cannot change it"
         );
         let text = files::read_up_to(file, MAX_SAVED).with_context(|| input::cannot_read(file))?.text;
         let SuiteFile { suite, fields, source, ranges } =

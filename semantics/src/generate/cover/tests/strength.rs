@@ -8,8 +8,8 @@ use crate::generate::cover::tour::MOST_INPUTS_WITHOUT_A_SWEEP;
 use crate::generate::tests::{Standard, projection, request, test_names};
 use crate::monitor::tests::play;
 use crate::{
-    Budget, Channels, Effort, Fate, Goal, Hold, Kind, Request, ScenarioSuite, Strategy, Wanted, generate_scenarios,
-    mutate_scenarios,
+    Budget, Channels, Effort, Fate, Goal, Hold, Kind, Mutation, Request, Sample, ScenarioSuite, Strategy, Wanted,
+    generate_scenarios, mutate_sample, mutate_scenarios,
 };
 
 fn joined(count: usize, mark: &str, part: &str) -> String {
@@ -40,7 +40,7 @@ fn left_out(suite: &ScenarioSuite, goal: Goal) -> Option<&str> {
 
 fn missed(suite: &ScenarioSuite) -> usize {
     let cut = &suite.cut[0];
-    let projections = [(cut.clone(), projection(&suite.term, cut))].into();
+    let projections = [(cut.clone(), projection(&suite.term, cut).into())].into();
     let mutations = mutate_scenarios(suite, cut, &projections, Budget::default(), &|_, _| ()).unwrap();
     mutations.single.iter().chain(&mutations.with_memory).filter(|it| it.fate == Fate::Missed).count()
 }
@@ -86,7 +86,8 @@ fn each_result_of_a_wide_fanout_is_withheld() {
 
 #[test]
 fn a_wide_loop_gets_a_sweep_and_then_misses_no_mutant_with_memory() {
-    let has_sweep = |count| test_names(&suite(&endpoints(count), Effort::Low)).iter().any(|name| name.contains("sweep"));
+    let has_sweep =
+        |count| test_names(&suite(&endpoints(count), Effort::Low)).iter().any(|name| name.contains("sweep"));
     assert!(!has_sweep(MOST_INPUTS_WITHOUT_A_SWEEP) && has_sweep(MOST_INPUTS_WITHOUT_A_SWEEP + 1));
     let low = suite(&endpoints(40), Effort::Low);
     assert_eq!(missed(&low), 0);
@@ -104,4 +105,21 @@ fn threads_that_ask_one_cache_get_a_suite_that_a_correct_program_passes() {
             assert_eq!(play(&suite, test, &mut fastrand::Rng::with_seed(1)), Ok(()), "{}", test.name);
         }
     }
+}
+
+#[test]
+fn a_sample_of_mutants_is_seeded_and_tells_a_weak_suite_from_a_strong_one() {
+    let sampled = |suite: &ScenarioSuite, seed| {
+        mutate_sample(suite, &suite.cut[0], Sample { size: 40, seed }, Budget::default(), &|_, _| ()).single
+    };
+    let count = |mutations: &[Mutation], fate| mutations.iter().filter(|it| it.fate == fate).count();
+    let mut suite = suite("C>M:go; {C>M:a; M>C:x + C>M:b; M>C:y + C>M:c; M>D:q; D>M:r; M>C:z}", Effort::Normal);
+    let strong = sampled(&suite, 1);
+    assert!(strong == sampled(&suite, 1) && strong != sampled(&suite, 2));
+    suite.suite.tests.truncate(1);
+    assert!(count(&sampled(&suite, 1), Fate::Missed) > count(&strong, Fate::Missed));
+
+    let wide = sampled(&suite_with(&fanout(12), Effort::Low, Channels::Bag), 1);
+    let caught = wide.iter().filter(|it| matches!(it.fate, Fate::Caught(_))).count();
+    assert!(wide.len() == 40 && caught > 10 && count(&wide, Fate::Undecided) < 10, "{wide:#?}");
 }
