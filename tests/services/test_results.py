@@ -1,4 +1,4 @@
-"""Ordinary programs get the right result: what happens after the end, time-outs of their own, and the details of HTTP."""
+"""Ordinary programs get the right result: after the end, with time-outs of their own, and in the details of HTTP."""
 
 import pytest
 from support import Project, Report
@@ -11,8 +11,9 @@ URLS = json.loads(os.environ.get("GCHOR_PARTNERS", "{}"))
 
 def call(partner, request, body=None, headers={}, timeout=60):
     method, target = request.split()
+    request = urllib.request.Request(URLS[partner] + target, body, headers, method=method)
     try:
-        reply = urllib.request.urlopen(urllib.request.Request(URLS[partner] + target, body, headers, method=method), timeout=timeout)
+        reply = urllib.request.urlopen(request, timeout=timeout)
     except urllib.error.HTTPError as error:
         reply = error
     with reply:
