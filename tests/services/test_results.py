@@ -52,7 +52,7 @@ def judge(project: Project, choreography: str, program: str, settings: str = "",
 
 def notes(report: Report) -> str:
     report.passes()
-    return "\n".join(test["reason"] or "" for test in report.document["tests"])
+    return "\n".join(test["reason"] for test in report.document["tests"] if test["reason"])
 
 
 def test_a_retry_after_a_pause_fails(project: Project) -> None:
@@ -143,6 +143,7 @@ FORM = '"header:Content-Type" = "application/x-www-form-urlencoded"'
     [
         ('"GET /a?live={live}"(live = false)', '"GET /a?live=true&live=false"', "`live`"),
         ('"GET /a?live={live}"(live = false)', '"GET /a?live=false&live=true"', "`live`"),
+        ('"GET /a?live=false"', '"GET /a?live=true&live=false"', "live=true"),
         ('"POST /a"(amount = 101)', '"POST /a", b"amount=0&amount=101"', "`amount`"),
         (f'"POST /a"({FORM}, amount = 101)', '"POST /a", b\'{"amount": 101}\'', "`amount`"),
         (f'"POST /a"({FORM}, amount = 101)', '"POST /a", b"amount=101"', None),

@@ -76,7 +76,9 @@ impl Route {
                 None => return None,
             }
         }
-        Some(values)
+        // Servers differ in which value of a repeated parameter they take, so one more than the route has is no match.
+        let is_named = |given: &str| self.query.iter().any(|(name, _)| decode_form(name) == given);
+        if unread.iter().any(|(given, _)| is_named(given)) { None } else { Some(values) }
     }
 
     /// The target of a request. A parameter is left out if its field has no value.
@@ -227,6 +229,7 @@ mod tests {
         assert_eq!(capture("/books?tag={a}&tag={b}", "/books?tag=x").unwrap(), "a=x;");
         assert_eq!(capture("/books?tag={a}&tag=new", "/books?tag=new&tag=x").unwrap(), "a=x;");
         assert_eq!(capture("/books?tag=new&tag=new", "/books?tag=new"), None);
+        assert_eq!(capture("/pay?live=false", "/pay?live=true&live=false"), None);
     }
 
     #[test]

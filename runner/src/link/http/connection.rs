@@ -52,7 +52,8 @@ pub(super) async fn hang_up(stream: &TcpStream) {
 /// Ends gchor's side, and waits for the client's. Returns whether its system reset the connection, as it does when a
 /// socket is closed with data unread, or gets data after that.
 pub(super) async fn ends_in_reset(stream: &mut TcpStream) -> bool {
-    let has_failed = stream.shutdown().await.is_err();
+    // hyper swallows the error of a reset between two requests, but the socket then has no peer.
+    let has_failed = stream.peer_addr().is_err() || stream.shutdown().await.is_err();
     let rest = tokio::io::copy(stream, &mut tokio::io::sink()).await;
     has_failed || rest.is_err() || matches!(stream.take_error(), Ok(Some(_)))
 }
