@@ -59,6 +59,7 @@ impl Template<'_> {
         let source_map = SourceMap {
             sites: self.sites,
             fields: self.fields.into_iter().map(|(item, fields)| (item, fields.site)).collect(),
+            parts: self.values.into_iter().map(|(item, values)| (item, values.parts)).collect(),
             copies: self.copies,
             expansions: expanded.expansions,
             origins: expanded.origins,

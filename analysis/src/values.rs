@@ -3,6 +3,7 @@
 mod carry;
 mod fixes;
 mod flaws;
+mod near_misses;
 #[cfg(test)]
 mod tests;
 mod text;

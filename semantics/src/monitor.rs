@@ -13,6 +13,7 @@
 //! that the places accept its `amount`, and notes it as open. The cue is now `Deliver`, and [`send`](Monitor::send) answers
 //! with a payload that repeats the `amount`, and with the exchange that the reply belongs to. The cue is then `Over`.
 
+mod conditions;
 mod message;
 mod requests;
 mod session;
@@ -39,6 +40,7 @@ pub struct Monitor<'w> {
     states: States,
     places: Tracker,
     requests: Requests<'w>,
+    outlook: conditions::Outlook,
 }
 
 enum States {
@@ -64,7 +66,7 @@ impl<'w> Monitor<'w> {
         if let Some(seed) = shuffle {
             session.shuffle(seed);
         }
-        Monitor { wiring, states: States::Test(Box::new(session)), places, requests: Requests::new(wiring) }
+        Monitor { wiring, states: States::Test(Box::new(session)), places, requests: Requests::new(wiring), outlook: Default::default() }
     }
 
     /// Plays `participant`, whose choices are drawn from `seed`. `places` is a fresh tracker of it.
@@ -76,7 +78,7 @@ impl<'w> Monitor<'w> {
         places: Tracker,
     ) -> Self {
         let player = Player::new(&wiring.term, participant, channels, seed);
-        Monitor { wiring, states: States::Mock(Box::new(player), None), places, requests: Requests::new(wiring) }
+        Monitor { wiring, states: States::Mock(Box::new(player), None), places, requests: Requests::new(wiring), outlook: Default::default() }
     }
 
     /// Turns to another run on the same link, where a late reply of this one must not pass for one of that.
@@ -87,6 +89,15 @@ impl<'w> Monitor<'w> {
 
     /// What gchor should do next.
     pub fn cue(&mut self) -> Cue {
+        self.look_ahead();
+        if let Some(reason) = &self.outlook.undefined {
+            return Cue::Inconclusive(reason.clone());
+        }
+        let cue = self.cue_of_states();
+        self.with_conditions(cue)
+    }
+
+    fn cue_of_states(&mut self) -> Cue {
         let (player, chosen) = match &mut self.states {
             States::Test(session) => return session.cue(),
             States::Mock(player, chosen) => (player, chosen),
@@ -110,6 +121,7 @@ impl<'w> Monitor<'w> {
 
     /// What gchor could send at once, whatever the order of the test says.
     pub fn ready(&mut self) -> Vec<&'w Wired> {
+        self.look_ahead();
         let ready = match &mut self.states {
             States::Test(session) => session.ready(),
             States::Mock(_, chosen) => Vec::from_iter(chosen.clone()),
@@ -119,10 +131,12 @@ impl<'w> Monitor<'w> {
 
     /// What may come next.
     pub fn awaited(&self) -> Vec<Arc<Interaction>> {
-        match &self.states {
+        let mut awaited = match &self.states {
             States::Test(session) => session.outputs(),
             States::Mock(player, _) => player.awaited(),
-        }
+        };
+        awaited.retain(|message| !self.is_ruled_out(message));
+        awaited
     }
 
     /// Whether the component must send, while a partner that could send waits for it to do so first.
@@ -164,6 +178,9 @@ impl<'w> Monitor<'w> {
         }
         let reply = assignment.as_ref().map(|it| Reply { among: &it.places, request: it.request_number });
         let made = self.places.make(&message.interaction, wish, reply);
+        if let Some(undefined) = &made.undefined {
+            self.outlook.undefined.get_or_insert_with(|| undefined.to_string());
+        }
         let node = made.nodes.first().or(message.nodes.first()).copied();
         let (part, request) = match assignment {
             Some(assignment) => {
@@ -188,6 +205,9 @@ impl<'w> Monitor<'w> {
     /// Takes `incoming` as the first of its interpretations that may come now and whose fields fit. After an error,
     /// nothing has changed.
     pub fn receive(&mut self, incoming: &Incoming<'w>) -> Result<Received<'w>, Misfit> {
+        if let Some(reason) = &self.outlook.undefined {
+            return Err(Misfit::Inconclusive(reason.clone()));
+        }
         if let Some(request) = self.requests.left_unanswered(incoming.part) {
             return Err(Misfit::Answered(request.interaction.clone()));
         }
@@ -214,7 +234,10 @@ impl<'w> Monitor<'w> {
                 Err(mismatch) => mismatches.push(mismatch),
             }
         }
-        let distance = |it: &Mismatch| (matches!(it.problem, Problem::Constant { .. }), it.wrong_fields);
+        if let Some(undefined) = mismatches.iter().find(|mismatch| mismatch.is_inconclusive()) {
+            return Err(Misfit::Inconclusive(undefined.to_string()));
+        }
+        let distance = |it: &Mismatch| (it.path.is_empty(), matches!(it.problem, Problem::Constant { .. }), it.wrong_fields);
         match mismatches.into_iter().min_by_key(|mismatch| distance(mismatch)) {
             Some(closest) => Err(Misfit::Field(closest)),
             None => {
@@ -282,7 +305,7 @@ impl<'w> Monitor<'w> {
     /// The messages that may come now and that are never sent, so that only silence shows them.
     pub fn awaited_silences(&self) -> Vec<&'w Wired> {
         let silent = self.wiring.messages().iter().filter(|message| message.is_silent);
-        silent.filter(|message| self.allows(&message.interaction)).collect()
+        silent.filter(|message| self.allows(&message.interaction) && !self.is_ruled_out(&message.interaction)).collect()
     }
 
     /// Takes the other side's silence as one of the [awaited silences](Self::awaited_silences).
@@ -302,7 +325,7 @@ impl<'w> Monitor<'w> {
     /// The other end of [`send_within`](Self::send_within).
     pub fn receive_within(&mut self, message: &Interaction, payload: Option<&Json>) {
         if self.advance_by_receive(message).is_ok() {
-            self.places.tolerate(message, Payload { json: payload, text: &[] });
+            self.places.tolerate(message, Payload::of(payload));
         }
     }
 
@@ -318,7 +341,11 @@ impl<'w> Monitor<'w> {
     /// For the report of a test: the sends that the component may make now, and a run that explains what was seen.
     pub fn account(&self) -> (Vec<Step>, Vec<Step>) {
         match &self.states {
-            States::Test(session) => (session.expected(), session.run()),
+            States::Test(session) => {
+                let mut expected = session.expected();
+                expected.retain(|step| !self.is_ruled_out(&step.action.interaction));
+                (expected, session.run())
+            }
             States::Mock(..) => Default::default(),
         }
     }

@@ -1,28 +1,55 @@
-//! The fields of messages. They are a table beside the term, so that editing one reruns no projection and no search.
+//! What a choreography says about values: fields, types, expressions, conditions and variables.
 //!
-//! [`Provenance`] is what the text says about each value, and [`Tracker`] follows the values of one run.
+//! All of it is a table beside the term, [`Fields`], so that editing it reruns no projection and no verdict.
+//!
+//! | Part | Answers |
+//! |---|---|
+//! | [`Provenance`] | what the text says about each value: its type, where it arises and who knows it |
+//! | [`Tracker`] | for one run: whether a payload is right, what gchor sends, and which way each condition goes |
 
+mod conformance;
+mod datum;
+mod evaluation;
+mod expression;
 mod field;
+mod flaws;
 mod flow;
+mod guesses;
 mod json;
 mod knowledge;
+mod logic;
 mod lookalikes;
 mod made_up;
+mod memory;
 mod mismatch;
 mod pattern;
 mod payload;
 mod provenance;
+mod rule;
 mod sites;
+mod statement;
+mod steering;
 #[cfg(test)]
 mod tests;
 mod tracking;
+mod types;
+mod typing;
 
-pub use field::{Field, Fields, MAX_DEPTH, Type, Value};
+pub use datum::{MAX_DIGITS, MAX_NESTING, MAX_SIZE};
+pub use evaluation::Addresses;
+pub use expression::{BODY, Declared, Expr, ExprKind, Function, Operator, PartId, Piece};
+pub use field::{Field, Fields, MAX_DEPTH, SPECIAL_NAMES, Value};
+pub use flaws::Flaw;
 pub use json::equal;
 pub use made_up::stem;
-pub use mismatch::{Earlier, Mismatch, Problem};
+pub use mismatch::{Earlier, Mismatch, Problem, Violation, ViolationKind};
 pub use pattern::Pattern;
 pub use payload::{Payload, Slot, as_text};
-pub use provenance::{Flaw, Known, MAX_PARTS, Provenance};
-pub use sites::{Site, SiteId};
-pub use tracking::{Made, Playbook, Reply, Stage, Tracker, Transition};
+pub use provenance::{Known, MAX_PARTS, Provenance};
+pub use rule::Rule;
+pub use sites::{Role, Site, SiteId};
+pub use statement::{Span, Statement, Timing};
+pub use steering::{Copied, Moment, Steer};
+pub use tracking::{Bounds, Duty, Made, Playbook, Reply, SHORTEST_SECRET, Secret, Stage, Tracker, Transition};
+pub use types::Type;
+pub use typing::{Remedy, TypeError};

@@ -2,6 +2,7 @@
 //!
 //! A part is `None` only where the grammar makes it optional or the text has a syntax error.
 
+mod expressions;
 mod fields;
 mod form;
 mod import;
@@ -9,6 +10,8 @@ mod import;
 use rowan::TextRange;
 
 use crate::{Node, SyntaxKind as K, Token};
+#[doc(hidden)]
+pub use expressions::{Assignment, Expression, For, If, Piece, Timing, Var};
 #[doc(hidden)]
 pub use fields::{Field, Fields, Type};
 #[doc(hidden)]
@@ -63,7 +66,7 @@ nodes! {
 
 /// A construct of ChorGram's notation.
 ///
-/// Jumps, `loop`, counted `repeat`, labelled blocks, `opt` and `par` have no variant, and whatever returns this type
+/// Jumps, `loop`, counted `repeat`, labelled blocks, `opt`, `par` and the steps with values have no variant, and whatever returns this type
 /// leaves them out. [`Node::child_nodes`] and [`Node::kind`] show every construct.
 #[derive(Clone, Copy, Debug)]
 pub enum Choreography<'a> {

@@ -6,7 +6,7 @@ mod printer;
 
 use printer::{Gap, Printer};
 
-use crate::{Element, Node, Parse, SyntaxKind as K, lexer};
+use crate::{Element, Node, Parse, SyntaxKind as K, Token, lexer};
 
 const WIDTH: usize = 100;
 const INDENT: usize = 2;
@@ -29,6 +29,9 @@ pub fn format(parse: &Parse) -> Option<String> {
 
 /// Prints `node` on one line if the author did and it fits, and otherwise with its parts on lines of their own.
 fn print(printer: &mut Printer, node: Node, indent: usize, flat: bool) {
+    if node.kind() == K::Template {
+        return printer.verbatim(&node.to_string());
+    }
     if !flat && may_stay_flat(node) && is_short_line(node) {
         let checkpoint = printer.checkpoint();
         print_children(printer, node, indent, true);
@@ -51,6 +54,7 @@ fn may_stay_flat(node: Node) -> bool {
 
 fn is_block(kind: K) -> bool {
     matches!(kind, K::Group | K::Selection | K::Loop | K::Cycle | K::Counted | K::Block | K::Opt | K::Threads)
+        || matches!(kind, K::If | K::For)
 }
 
 /// Stops at the first token too many, so that trying every nested block stays linear.
@@ -80,6 +84,8 @@ fn print_children(printer: &mut Printer, node: Node, indent: usize, flat: bool) 
             printer.separate(layout.gap(previous, kind, child_indent));
         }
         match child {
+            // All the branches of one `if` are laid out alike.
+            Element::Node(child) if previous == Some(K::ElseKeyword) => print_children(printer, child, indent, flat),
             Element::Node(child) => print(printer, child, child_indent, flat),
             Element::Token(token) if kind == K::Semicolon || (kind == K::OpenBrace && previous.is_some()) => {
                 printer.token_before_comments(token);
@@ -90,6 +96,10 @@ fn print_children(printer: &mut Printer, node: Node, indent: usize, flat: bool) 
     }
 }
 
+fn begins_like_number(token: Token) -> bool {
+    token.source().starts_with(|c: char| c.is_ascii_digit() || c == '-')
+}
+
 /// How one node arranges its children.
 struct Layout {
     kind: K,
@@ -98,7 +108,8 @@ struct Layout {
     /// The body is a block, which begins on the line of the `=` or `*` before it.
     hugs: bool,
     /// The brackets of a call need spaces, or they would form `[[` or `]]`, which delimit a comment. So do the
-    /// parentheses around a lone field `o`, which would form `(o)`.
+    /// parentheses around a lone field `o`, which would form `(o)`. So does the `-` before a number,
+    /// which would become part of it.
     pads: bool,
 }
 
@@ -112,6 +123,7 @@ impl Layout {
         let pads = match kind {
             K::Call => flat && inside.any(|token| matches!(token.kind(), K::HoleMark | K::OpenBracket)),
             K::Fields => inside.map(|token| token.source()).eq(["o"]),
+            K::Unary => node.tokens().filter(|token| !token.kind().is_trivia()).nth(1).is_some_and(begins_like_number),
             _ => false,
         };
         let flat = flat || (kind == K::Fields && node.child_nodes().next().is_none());
@@ -121,6 +133,7 @@ impl Layout {
     fn indent_of(&self, child: K, previous: Option<K>) -> usize {
         let is_inside = match self.kind {
             K::Let => matches!(child, K::Definition | K::Ampersand),
+            K::If | K::For => previous == Some(K::OpenBrace),
             kind if (is_block(kind) || matches!(kind, K::Call | K::Definition | K::Fields)) && !self.hugs => {
                 child == K::Plus || (previous.is_some() && child.is_node())
             }
@@ -139,7 +152,9 @@ impl Layout {
             K::Let => right != K::Definition,
             K::Call => opens || closes,
             K::Fields => right != K::Comma,
-            K::Interaction | K::Field | K::Type => false,
+            K::If | K::For => opens || closes,
+            K::Interaction | K::Field | K::Type | K::Union | K::Where | K::Timing | K::Var | K::Assignment => false,
+            K::Operation | K::Unary | K::Member | K::Application | K::Parenthesized => false,
             _ => opens || closes || left.is_node() || right.is_node(),
         };
         if breaks {
@@ -150,6 +165,8 @@ impl Layout {
             (_, K::Semicolon | K::Comma | K::Colon | K::OpenBracket) => true,
             (K::OpenBracket | K::OpenParen, _) | (_, K::CloseBracket | K::CloseParen) => !self.pads,
             (_, K::HoleMark | K::Fields | K::Question | K::Less | K::Greater) | (K::Less, _) => true,
+            (K::FunctionName | K::Dot, _) | (_, K::Dot) => true,
+            (K::Operator, _) => self.kind == K::Unary && !self.pads,
             _ => false,
         };
         Gap::Inline { space: !is_tight, continuation: self.indent + INDENT }

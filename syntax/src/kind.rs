@@ -227,7 +227,7 @@ kinds! {
         ThreadArgument,
         /// The name that begins a field.
         FieldName,
-        /// The name after the `=` of a field.
+        /// The name of a value in an expression, or before the `=` of an assignment.
         FieldReference,
         /// `string`, `list` or whatever else stands for a type.
         TypeName,
@@ -249,6 +249,92 @@ kinds! {
     Node {
         /// `import "path";`.
         Import,
+    }
+    Literal {
+        /// `200ms` or `2s`.
+        Duration,
+        /// The `f"` that begins text with holes.
+        TemplateStart,
+        /// What stands between the holes of `f"…"`.
+        TemplateText,
+        /// The `"` that ends text with holes.
+        TemplateEnd,
+    }
+    Sign {
+        /// The `{` of a hole in `f"…"`.
+        HoleOpen,
+        /// The `}` of a hole in `f"…"`.
+        HoleClose,
+        /// A sign in an expression, such as `+` or `<=`.
+        Operator,
+        /// The `.` before a member.
+        Dot,
+    }
+    Keyword {
+        /// `if`.
+        IfKeyword,
+        /// `else`.
+        ElseKeyword,
+        /// `for`.
+        ForKeyword,
+        /// `var`.
+        VarKeyword,
+        /// The `at` of `var`.
+        AtKeyword,
+        /// `as`.
+        AsKeyword,
+        /// `where`.
+        WhereKeyword,
+        /// `fresh` or `secret`.
+        ModifierKeyword,
+        /// `and`, `or`, `not` or `in` in an expression.
+        OperatorKeyword,
+        /// `after`.
+        AfterKeyword,
+        /// `within`.
+        WithinKeyword,
+        /// The `restart` after `after`.
+        RestartKeyword,
+        /// The `ms` or `s` after an expression.
+        Unit,
+    }
+    Name {
+        /// The name after `var`, `for` or `as`, or the one that a hole declares.
+        ValueName,
+        /// The name after `.`.
+        MemberName,
+        /// The name before the parentheses in an expression.
+        FunctionName,
+    }
+    Node {
+        /// `if E { … } else { … }`.
+        If,
+        /// `for x in E { … }`, with its label.
+        For,
+        /// `var x = E` or `var x: T at P`.
+        Var,
+        /// `x = E`.
+        Assignment,
+        /// `after D` or `within D`.
+        Timing,
+        /// `where E`.
+        Where,
+        /// `T | T`.
+        Union,
+        /// `E + E`, or more operands of operators with one precedence.
+        Operation,
+        /// `-E` or `not E`.
+        Unary,
+        /// `E.name`.
+        Member,
+        /// `name(E, …)`.
+        Application,
+        /// `(E)`.
+        Parenthesized,
+        /// `f"…"`.
+        Template,
+        /// `{E}` or `{name: T}` in `f"…"`.
+        TemplateHole,
     }
 }
 

@@ -1,5 +1,7 @@
 //! Text to tokens. logos does everything but quotes, and the comments and numbers that depend on their context.
 
+mod template;
+
 use std::cell::LazyCell;
 
 use logos::Logos;
@@ -33,9 +35,16 @@ fn lex_from(text: &str, from: usize, lexemes: &mut Vec<Lexeme>, errors: &mut Vec
     // Knowing the last closers keeps the search for them linear when there is none left.
     let (last_double, last_single) = (LazyCell::new(|| last("]]")), LazyCell::new(|| last("]")));
     let mut recent = [K::End; 2];
+    // In a list of names the commas are optional, so there `f"a"` is two names.
+    let mut is_in_names = false;
     while let Some(result) = lexer.next() {
         let std::ops::Range { start, end } = lexer.span();
         let mut kind = result.unwrap_or(K::Unknown);
+        if kind == K::Word && !is_in_names && text[start..].starts_with("f\"") {
+            lexer.bump(template::lex(text, start, lexemes, errors) - end);
+            recent = [recent[1], K::TemplateEnd];
+            continue;
+        }
         if kind == K::OpenBracket {
             let rest = lexer.remainder();
             let length = if rest.starts_with('[') && *last_double > Some(start) {
@@ -66,6 +75,8 @@ fn lex_from(text: &str, from: usize, lexemes: &mut Vec<Lexeme>, errors: &mut Vec
         }
         if !kind.is_trivia() {
             recent = [recent[1], kind];
+            is_in_names = matches!(kind, K::FatArrow | K::WithKeyword | K::At | K::ParKeyword)
+                || (is_in_names && (kind.is_word() || kind == K::Comma));
         }
         lexemes.push(Lexeme { kind, range: TextRange::new(size(start), size(lexer.span().end)) });
     }

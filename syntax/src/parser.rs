@@ -9,12 +9,14 @@ mod builder;
 mod control;
 mod cursor;
 mod definitions;
+mod expressions;
 mod fields;
 mod grammar;
 mod habits;
 mod imports;
 mod input;
 mod reuse;
+mod statements;
 mod steps;
 
 use rowan::{GreenNode, TextRange, TextSize};
@@ -28,7 +30,7 @@ pub use reuse::reparse;
 /// How deep brackets, loops and definitions may nest. It bounds the recursion of everything that walks a tree.
 pub const MAX_DEPTH: usize = 256;
 
-/// How deep the fields of a message, and the types in them, may nest.
+/// How deep the fields of a message, and the types and expressions in them, may nest.
 pub const MAX_FIELD_DEPTH: usize = 32;
 
 /// Beyond this many syntax errors, the text is not a choreography and more of them help nobody.
@@ -82,18 +84,19 @@ pub fn parse(text: &str) -> Parse {
         let error = Diagnostic::new(Code::UnexpectedToken, TextRange::default(), "the text is 4 GiB or longer");
         return Parse { green: GreenNode::new(SyntaxKind::File.raw(), []), errors: vec![error] };
     }
-    let (parse, input) = read(text, &[], Vec::new());
+    let (parse, input, claimed) = read(text, &[], Vec::new());
     if parse.errors.is_empty() {
         return parse;
     }
-    match habits::find(text, &input) {
+    match habits::find(text, &input, &claimed) {
         (errors, _) if errors.is_empty() => parse,
         (errors, readings) => read(text, &readings, errors).0,
     }
 }
 
-/// Parses `text` with `readings` in place of its own tokens. Also gives the tokens that matter.
-fn read(text: &str, readings: &[Lexeme], mut errors: Vec<Diagnostic>) -> (Parse, Vec<input::Input>) {
+/// Parses `text` with `readings` in place of its own tokens. Also gives the tokens that matter, and the text that is
+/// [claimed](cursor::Parser::claim).
+fn read(text: &str, readings: &[Lexeme], mut errors: Vec<Diagnostic>) -> (Parse, Vec<input::Input>, Vec<TextRange>) {
     let mut lexemes = lexer::lex(text, readings, &mut errors);
     let input = input::significant(text, &lexemes);
     if !readings.is_empty() {
@@ -102,8 +105,9 @@ fn read(text: &str, readings: &[Lexeme], mut errors: Vec<Diagnostic>) -> (Parse,
     let repaired = brackets::repair(text, &input, &mut errors);
     let mut parser = cursor::Parser::new(text, &lexemes, repaired.as_ref().unwrap_or(&input), errors);
     parser.file();
+    let claimed = std::mem::take(&mut parser.claimed);
     let (green, mut errors) = parser.finish();
     errors.sort_by_key(|error| error.range.start());
     errors.truncate(MAX_ERRORS);
-    (Parse { green, errors }, input)
+    (Parse { green, errors }, input, claimed)
 }

@@ -157,12 +157,12 @@ struct Resolver<'a> {
 impl<'a> Resolver<'a> {
     fn visit(&mut self, node: Node<'a>) {
         match Form::cast(node) {
-            Some(Form::Interaction(_) | Form::Empty(_)) => {}
+            Some(Form::Interaction(_) | Form::Empty(_) | Form::Var(_) | Form::Assignment(_)) => {}
             Some(Form::Hole(hole)) => self.holes.push(hole.range()),
             Some(Form::Let(binding)) => self.binding(binding),
             Some(Form::Call(call)) => self.call(call),
             Some(Form::Jump(jump)) => self.jump(jump),
-            Some(form @ (Form::Repeat(_) | Form::Cycle(_) | Form::Counted(_) | Form::Block(_))) => {
+            Some(form @ (Form::Repeat(_) | Form::Cycle(_) | Form::Counted(_) | Form::For(_) | Form::Block(_))) => {
                 self.visit_within(Enclosure::Target(form, form.label().map(Token::text)), node);
             }
             Some(
@@ -171,6 +171,7 @@ impl<'a> Resolver<'a> {
                 | Form::Choice(_)
                 | Form::Group(_)
                 | Form::Opt(_)
+                | Form::If(_)
                 | Form::Threads(_),
             )
             | None => node.child_nodes().for_each(|child| self.visit(child)),

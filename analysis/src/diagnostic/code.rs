@@ -87,10 +87,14 @@ codes! {
     LooseParallel, "loose-parallel", Hint, "A `|` takes in more of the sequence beside it than it seems to";
     GuardHasNoEffect, "guard-has-no-effect", Hint, "An `unless` guard changes nothing";
 
-    UnknownValue, "unknown-value", Error, "A message repeats a value that its sender cannot know";
+    UnknownValue, "unknown-value", Error, "A participant needs a value that it cannot know";
     UnknownType, "unknown-type", Error, "A field has a type that does not exist";
     DuplicateField, "duplicate-field", Error, "A message has two fields of one name";
     InconsistentFields, "inconsistent-fields", Warning, "Two messages that their receiver cannot tell apart have different fields";
+    TypeMismatch, "type-mismatch", Error, "An expression is applied to a value of the wrong type";
+    UnknownFunction, "unknown-function", Error, "An expression calls a function that does not exist";
+    HiddenField, "hidden-field", Warning, "An expression names a field that hides an earlier one";
+    SimilarField, "similar-field", Warning, "A bare field nearly has the name of an earlier one";
 
     UndeclaredName, "undeclared-name", Error, "A Scribble protocol uses a name that it does not declare";
     UnsupportedFeature, "unsupported-feature", Error, "The text uses a feature of its notation that gchor does not read";

@@ -23,9 +23,17 @@ fn foldable(node: Node) -> Vec<TextRange> {
     match node.kind() {
         K::Sum | K::Parallel => node.child_nodes().map(contents).collect(),
         K::Selection | K::Opt | K::Branch | K::Threads | K::Group | K::Block => vec![contents(node)],
-        K::Loop | K::Cycle | K::Counted | K::Call | K::Definition | K::Fields => vec![contents(node)],
+        K::If => branches(node),
+        K::Loop | K::Cycle | K::Counted | K::For | K::Call | K::Definition | K::Fields => vec![contents(node)],
         _ => Vec::new(),
     }
+}
+
+/// The blocks of an `if`, each from its keyword. An `else if` folds by itself.
+fn branches(conditional: Node) -> Vec<TextRange> {
+    let otherwise = conditional.token(K::ElseKeyword).zip(conditional.child_nodes().last());
+    let block = otherwise.filter(|(keyword, last)| last.kind() != K::If && last.range().start() > keyword.range().start());
+    [contents(conditional)].into_iter().chain(block.map(|(keyword, last)| keyword.range().cover(last.range()))).collect()
 }
 
 /// The node, up to the last thing before its own closing bracket.

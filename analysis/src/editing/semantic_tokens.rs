@@ -42,12 +42,13 @@ pub(crate) fn semantic_tokens(index: &Index) -> Vec<SemanticToken> {
             (Some(Kind::Participant), _) => TokenKind::Participant,
             (Some(Kind::Message), _) => TokenKind::Message,
             (Some(Kind::Parameter(_)), _) => TokenKind::Parameter,
-            (Some(Kind::Definition(_)), _) | (_, K::Callee) => TokenKind::Definition,
+            (Some(Kind::Definition(_)), _) | (_, K::Callee | K::FunctionName) => TokenKind::Definition,
             (_, K::Label | K::JumpLabel) => TokenKind::Label,
-            (_, K::FieldName | K::FieldReference) => TokenKind::Field,
+            (_, K::FieldName | K::FieldReference | K::ValueName | K::MemberName) => TokenKind::Field,
             (_, K::TypeName) => TokenKind::Type,
-            (_, K::Number) => TokenKind::Number,
-            (_, K::Text | K::ImportPath) => TokenKind::Text,
+            (_, K::Number | K::Duration) => TokenKind::Number,
+            (_, K::Text | K::ImportPath | K::TemplateStart | K::TemplateText | K::TemplateEnd) => TokenKind::Text,
+            (_, K::Operator | K::HoleOpen | K::HoleClose) => TokenKind::Operator,
             (_, kind) if kind.is_comment() => TokenKind::Comment,
             (_, kind) if kind.is_keyword() || matches!(kind, K::EmptyMark | K::HoleMark | K::Constant) => {
                 TokenKind::Keyword

@@ -63,6 +63,8 @@ fn outline(node: Node) -> Option<DocumentSymbol> {
         Form::Repeat(_) | Form::Cycle(_) | Form::Counted(_) => {
             (SymbolKind::Loop, head(node), node.child_tokens().next())
         }
+        Form::If(_) => (SymbolKind::Choice, head(node), node.child_tokens().next()),
+        Form::For(_) => (SymbolKind::Loop, head(node), node.child_tokens().next()),
         Form::Block(_) | Form::Threads(_) => (SymbolKind::Block, head(node), node.child_tokens().next()),
         Form::Empty(_)
         | Form::Hole(_)
@@ -72,6 +74,8 @@ fn outline(node: Node) -> Option<DocumentSymbol> {
         | Form::Group(_)
         | Form::Let(_)
         | Form::Call(_)
+        | Form::Var(_)
+        | Form::Assignment(_)
         | Form::Jump(_) => return None,
     };
     let mut openings: Vec<_> = Form::operands(node).take(MAX_BRANCHES_SHOWN).map(opening).collect();
@@ -82,10 +86,13 @@ fn outline(node: Node) -> Option<DocumentSymbol> {
 
 /// What stands before the brace, on one line.
 fn head(node: Node) -> String {
-    let tokens = node.child_tokens().take_while(|token| token.kind() != K::OpenBrace);
-    tokens.filter(|token| !token.kind().is_trivia()).fold(String::new(), |head, token| {
-        let gap = if head.is_empty() || matches!(token.kind(), K::Colon | K::Comma) { "" } else { " " };
-        head + gap + token.source()
+    let children = node.children().take_while(|child| child.kind() != K::OpenBrace);
+    children.filter(|child| !child.kind().is_trivia()).fold(String::new(), |head, child| {
+        let gap = if head.is_empty() || matches!(child.kind(), K::Colon | K::Comma) { "" } else { " " };
+        match child {
+            gchor_syntax::Element::Token(token) => head + gap + token.source(),
+            gchor_syntax::Element::Node(node) => head + gap + &Vec::from_iter(node.to_string().split_whitespace()).join(" "),
+        }
     })
 }
 

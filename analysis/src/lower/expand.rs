@@ -7,7 +7,9 @@
 mod flow;
 mod interactions;
 
-use gchor_semantics::data::Fields;
+use std::sync::Arc;
+
+use gchor_semantics::values::{Fields, Statement};
 use gchor_semantics::{Construct, Form, NodeId, Participant, Term, TermBuilder};
 use rowan::TextRange;
 use rustc_hash::FxHashSet;
@@ -86,7 +88,7 @@ pub(super) fn expand(template: &Template<'_>, root: Part, check_cancelled: &dyn 
     };
     expander.item(root.item, None);
     let Expander { builder, mut result, .. } = expander;
-    if result.fields.messages.is_empty() {
+    if result.fields.is_empty() {
         result.fields.bodies.clear();
     }
     Expanded { term: builder.finish(), ..result }
@@ -136,6 +138,17 @@ impl Expander<'_> {
 
     fn record(&mut self, node: NodeId, site: ItemId, frame: Within<'_>) {
         self.result.origins.push(Origin { node, site, expansion: frame.map(|frame| frame.expansion) });
+        let template = self.template;
+        let Some(values) = template.values.get(&site) else { return };
+        self.result.text_bytes += values.text_bytes;
+        let mut statement = values.statement.clone();
+        if let (Some(chooser), Some(statement)) = (self.decider(values.chooser, frame), &mut statement)
+            && let Statement::Chosen { at, .. } = Arc::make_mut(statement)
+        {
+            *at = chooser;
+        }
+        self.result.fields.statements.extend(statement.map(|statement| (node, statement)));
+        self.result.fields.timings.extend(values.timing.clone().map(|timing| (node, timing)));
     }
 
     fn close(&mut self, node: Option<NodeId>) {

@@ -1,8 +1,10 @@
 //! Fills a template from gchor's own notation.
 
 mod brackets;
+mod expressions;
 mod fields;
 mod lints;
+mod statements;
 
 use gchor_syntax::ast::{self, Form};
 use gchor_syntax::{Element, Node, Parse, Resolution, SyntaxKind as K, Token};
@@ -11,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::Name;
 use super::size::MAX_ROUNDS;
-use super::source_map::{Call, Site};
+use super::source_map::{Call, PartSite, Site};
 use super::template::{Jump, Part, Scope, Target, Template};
 use crate::diagnostic::{Code, Diagnostic, Edit};
 
@@ -28,6 +30,7 @@ pub(super) fn read<'a>(
         definitions: FxHashMap::default(),
         targets: FxHashMap::default(),
         numbered_participants: None,
+        parts: Vec::new(),
         diagnostics: Vec::new(),
     };
     resolution.imported().for_each(|definition| reader.definition(definition));
@@ -56,6 +59,8 @@ struct Reader<'a, 'r> {
     targets: FxHashMap<TextSize, Target>,
     /// The participants whose names are numbers, once a loop has asked.
     numbered_participants: Option<FxHashSet<&'a str>>,
+    /// Where the expressions and declared names of the present step are.
+    parts: Vec<PartSite>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -91,7 +96,11 @@ impl<'a> Reader<'a, '_> {
             Form::Hole(_) => self.template.hole(range),
             Form::Interaction(interaction) => self.interaction(interaction),
             Form::Sequence(_) => {
-                let steps = self.operands(node);
+                let mut steps = self.operands(node);
+                // A variable ends with its sequence, so that must stay a node of its own.
+                if steps.len() == 1 && matches!(Form::body(node), Some(Form::Var(_))) {
+                    steps.push(self.template.empty(TextRange::empty(range.end())));
+                }
                 self.template.sequence(Site::new(range), &steps)
             }
             Form::Parallel(_) => {
@@ -125,6 +134,10 @@ impl<'a> Reader<'a, '_> {
             Form::Block(_) => self.scope(form, Scope::Block),
             Form::Jump(jump) => self.jump(jump).unwrap_or_else(|| self.template.empty(range)),
             Form::Threads(threads) => self.threads(threads),
+            Form::If(conditional) => self.conditional(conditional),
+            Form::For(written) => self.for_loop(written),
+            Form::Var(variable) => self.variable(variable),
+            Form::Assignment(assignment) => self.assignment(assignment),
             Form::Group(_) => self.body(node, range).bracketed(range),
             Form::Let(binding) => {
                 binding.definitions().for_each(|definition| self.definition(definition));
@@ -138,10 +151,13 @@ impl<'a> Reader<'a, '_> {
     fn interaction(&mut self, interaction: ast::Interaction<'a>) -> Part {
         let (node, range) = (interaction.node(), interaction.range());
         let (mut sender, mut receiver, mut message, mut fields) = (None, None, None, None);
-        let mut further_receivers = Vec::new();
+        let (mut further_receivers, mut has_more) = (Vec::new(), false);
         for child in node.children() {
             match child {
-                Element::Node(child) => fields = ast::Fields::cast(child).map(|it| self.fields(it)).or(fields),
+                Element::Node(child) => {
+                    fields = ast::Fields::cast(child).map(|it| self.fields(it)).or(fields);
+                    has_more = true;
+                }
                 Element::Token(token) => match token.kind() {
                     K::Sender => sender = Some(self.name(token)),
                     K::Receiver if receiver.is_none() => receiver = Some(self.name(token)),
@@ -151,15 +167,20 @@ impl<'a> Reader<'a, '_> {
                 },
             }
         }
+        let values = if has_more { self.values_of_message(interaction) } else { None };
         let (Some(sender), Some(receiver), Some(message)) = (sender, receiver, message) else {
             return self.template.empty(range);
         };
         if further_receivers.is_empty() {
-            return self.template.interaction(range, [sender, receiver, message], fields);
+            let part = self.template.interaction(range, [sender, receiver, message], fields);
+            return self.template.with_values(part, values);
         }
         self.diagnostics.extend(lints::duplicates(interaction.receivers()));
         let receivers = [receiver].into_iter().chain(further_receivers);
-        let copies = receivers.map(|to| self.template.interaction(range, [sender, to, message], fields.clone()));
+        let copies = receivers.map(|to| {
+            let part = self.template.interaction(range, [sender, to, message], fields.clone());
+            self.template.with_values(part, values.clone())
+        });
         let copies: Vec<_> = copies.collect();
         self.template.parallel(Site::new(range), &copies)
     }
@@ -255,6 +276,9 @@ fn at_operator(node: Node<'_>, operator: K) -> Site {
 
 /// The site of a construct whose head runs from its keyword to the last word before its body.
 fn headed(node: Node<'_>) -> Site {
+    if node.kind() == K::For {
+        return statements::header(node);
+    }
     let header = node.children().map_while(Element::token).take_while(|token| token.kind() != K::OpenBrace);
     let mut header = header.filter(|token| !token.kind().is_trivia() && token.kind() != K::Colon);
     let head = match node.kind() {

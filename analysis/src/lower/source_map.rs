@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use gchor_semantics::values::PartId;
 use gchor_semantics::{NodeId, Term};
 use rowan::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
@@ -65,6 +66,14 @@ pub(crate) struct FieldSite {
     pub(crate) fields: Option<FieldsSite>,
 }
 
+/// Where an expression, or a name that is declared or assigned, is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PartSite {
+    pub(crate) range: TextRange,
+    /// The name of a member or a function, or else all of it.
+    pub(crate) name: TextRange,
+}
+
 impl FieldsSite {
     fn shift(&mut self, offset: TextSize) {
         self.range += offset;
@@ -117,6 +126,8 @@ pub(crate) struct SourceMap {
     pub(super) sites: Vec<Site>,
     /// By the index of the site.
     pub(super) fields: FxHashMap<u32, Arc<FieldsSite>>,
+    /// Likewise, and then by [`PartId`].
+    pub(super) parts: FxHashMap<u32, Arc<[PartSite]>>,
     pub(super) copies: Vec<Copying>,
     pub(super) expansions: Vec<Expansion>,
     /// One for each node of the term, in the same order.
@@ -139,6 +150,11 @@ impl SourceMap {
         let (&last, objects) = path.split_last()?;
         let inner = objects.iter().try_fold(self.fields(node)?, |outer, &at| outer.items.get(at)?.fields.as_ref());
         inner?.items.get(last)
+    }
+
+    /// An expression or a declared name of the message or statement `node`.
+    pub(crate) fn part(&self, node: NodeId, part: PartId) -> Option<PartSite> {
+        self.parts.get(&self.origins[node.index()].site)?.get(part.0 as usize).copied()
     }
 
     /// Innermost first.
@@ -194,6 +210,9 @@ impl SourceMap {
             [range, head].into_iter().chain(decider).chain(parts).for_each(|range| *range += offset);
         }
         self.fields.values_mut().for_each(|site| Arc::make_mut(site).shift(offset));
+        for PartSite { range, name } in self.parts.values_mut().flat_map(|parts| Arc::make_mut(parts).iter_mut()) {
+            (*range, *name) = (*range + offset, *name + offset);
+        }
         for Copying::Call(written) | Copying::Thread(written) in &mut self.copies {
             written.range += offset;
         }

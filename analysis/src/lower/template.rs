@@ -5,13 +5,13 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use gchor_semantics::data::Field;
+use gchor_semantics::values::{Field, Statement, Timing};
 use rowan::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::{Name, Names, Symbol};
 use super::size::{self, Size};
-use super::source_map::{Call, Copying, FieldsSite, InteractionSite, Site};
+use super::source_map::{Call, Copying, FieldsSite, InteractionSite, PartSite, Site};
 use crate::diagnostic::Diagnostic;
 
 /// An index into [`Template::items`] and [`Template::sites`].
@@ -92,12 +92,25 @@ pub(crate) struct WrittenFields {
     pub(super) text_bytes: usize,
 }
 
+/// What a step says about values, apart from the fields of a message.
+#[derive(Clone)]
+pub(super) struct WrittenValues {
+    pub(super) statement: Option<Arc<Statement>>,
+    /// The participant after the `at` of a variable.
+    pub(super) chooser: Option<Name>,
+    pub(super) timing: Option<Arc<Timing>>,
+    /// Where its expressions and declared names are, those in fields included.
+    pub(super) parts: Arc<[PartSite]>,
+    pub(super) text_bytes: usize,
+}
+
 /// A choreography before expansion.
 #[derive(Default)]
 pub(crate) struct Template<'a> {
     pub(super) items: Vec<Item>,
     pub(super) sites: Vec<Site>,
     pub(super) fields: FxHashMap<ItemId, WrittenFields>,
+    pub(super) values: FxHashMap<ItemId, WrittenValues>,
     pub(super) copies: Vec<Copying>,
     /// The label of each target.
     pub(super) labels: Vec<Option<String>>,
@@ -177,6 +190,13 @@ impl<'a> Template<'a> {
         let part = self.push(Item::Interaction(names), site, Size::INTERACTION);
         if let Some(fields) = fields {
             self.fields.insert(part.item, fields);
+        }
+        part
+    }
+
+    pub(super) fn with_values(&mut self, part: Part, values: impl Into<Option<WrittenValues>>) -> Part {
+        if let Some(values) = values.into() {
+            self.values.insert(part.item, values);
         }
         part
     }

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use gchor_semantics::NodeId;
-use gchor_semantics::data::{Field, Flaw, Provenance, SiteId, Value};
+use gchor_semantics::data::{Field, Flaw, Provenance, Role, SiteId, Value};
 use rowan::{TextRange, TextSize};
 use rustc_hash::FxHashSet;
 
@@ -105,7 +105,10 @@ impl Search<'_> {
         for &id in self.sites {
             let (place, past) = (provenance.site(id).node, provenance.past(id));
             let Some(first) = past.first().map(|&it| provenance.site(it).node) else { continue };
-            let mut informed = FxHashSet::default();
+            // Whoever chooses or computes a variable has it without any message.
+            let variables = past.iter().filter(|&&it| provenance.site(it).role == Role::Variable);
+            let mut informed: FxHashSet<_> =
+                variables.flat_map(|&it| queries::budgeted(self.text.db, |budget| provenance.knowers_before(it, budget))).collect();
             let mut onward = Vec::new();
             let holders: FxHashSet<_> = past.iter().map(|&it| provenance.site(it).node).collect();
             for (node, it) in term.interactions(term.root()).filter(|&(node, _)| first <= node && node < place) {
@@ -114,7 +117,7 @@ impl Search<'_> {
                     onward.push((node, it));
                 }
             }
-            let mut needy = FxHashSet::from_iter(term.interaction(place).map(|it| &it.from));
+            let mut needy = FxHashSet::from_iter(provenance.readers(place));
             for (node, it) in onward.into_iter().rev() {
                 if needy.contains(&it.to) {
                     needy.insert(&it.from);
@@ -141,14 +144,14 @@ impl Search<'_> {
         let mut fields = self.text.fields.clone();
         for &node in &nodes {
             let list = fields.messages.entry(node).or_insert_with(|| Arc::from([]));
-            *list = list.iter().cloned().chain([Field { name: self.name.into(), value: Value::Same }]).collect();
+            *list = list.iter().cloned().chain([Field::new(self.name, Value::Same)]).collect();
         }
         let (after, errors, warnings) = queries::budgeted(db, |budget| {
             let after = Provenance::new(queries::term(db, choreography).clone(), &fields, budget);
             let (errors, warnings) = (after.errors(budget), after.warnings(budget).len());
             (after, errors, warnings)
         });
-        let is_added = |id: SiteId| nodes.contains(&after.site(id).node) && *after.site(id).path == [self.name];
+        let is_added = |id: SiteId| nodes.contains(&after.site(id).node) && after.site(id).role == Role::Field && *after.site(id).path == [self.name];
         let faulty: BTreeSet<SiteId> = errors.iter().filter_map(Flaw::site).collect();
         let lacking =
             after.sites().filter(|(id, site)| is_added(*id) && (site.sources.is_empty() || faulty.contains(id)));

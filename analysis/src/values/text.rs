@@ -1,6 +1,6 @@
 //! The fields of a choreography, linked to each other and to their places in the text.
 
-use gchor_semantics::data::{Field, Fields, Provenance, SiteId, Value};
+use gchor_semantics::values::{Field, Fields, Provenance, Role, SiteId, Value};
 use gchor_semantics::{Interaction, NodeId, Term};
 use rowan::TextRange;
 
@@ -40,7 +40,7 @@ impl<'db> Text<'db> {
     }
 
     pub(super) fn field(self, id: SiteId) -> Option<&'db FieldSite> {
-        let site = self.provenance.site(id);
+        let site = Some(self.provenance.site(id)).filter(|site| site.role == Role::Field)?;
         let (mut fields, mut indices): (&[Field], _) = (self.fields.messages.get(&site.node)?, Vec::new());
         for name in site.path.iter() {
             let index = fields.iter().position(|field| field.name == *name)?;
@@ -52,9 +52,19 @@ impl<'db> Text<'db> {
         self.map.field(site.node, &indices)
     }
 
-    /// The name by which a field asks for an earlier value.
+    /// The site's own name.
+    pub(super) fn name(self, id: SiteId) -> Option<TextRange> {
+        let site = self.provenance.site(id);
+        match site.part {
+            Some(part) => self.map.part(site.node, part).map(|part| part.range),
+            None => self.field(id).map(|field| field.name),
+        }
+    }
+
+    /// The name by which a site asks for an earlier value. A bare field of a record has only the place of its step.
     pub(super) fn reference(self, id: SiteId) -> Option<TextRange> {
-        self.field(id).map(|field| field.reference.unwrap_or(field.name))
+        let step = self.map.site(self.provenance.site(id).node).head;
+        self.field(id).and_then(|field| field.reference).or(self.name(id)).or(Some(step))
     }
 
     pub(super) fn interaction(self, id: SiteId) -> Option<&'db Interaction> {

@@ -121,6 +121,8 @@ fn field((name, pattern): &(String, Pattern)) -> Json {
             json!({"name": name, "same": slots.iter().map(slot).collect::<Json>()})
         }
         Pattern::Constant(constant) => json!({"name": name, "constant": constant}),
+        // A text that needs evaluation has no playbook.
+        Pattern::Rule(_) => Json::Null,
         Pattern::Object(members) => json!({"name": name, "fields": members.iter().map(field).collect::<Json>()}),
     }
 }

@@ -14,7 +14,7 @@ fn stream(message: &Interaction, judged: bool) -> (Arc<Term>, Fields) {
     let values =
         [new(Type::String, false), new(Type::Int, false), Value::Constant(json!("EUR")), new(Type::String, true)];
     let fields = ["item", "count", "currency", "note"].into_iter().zip(values);
-    let fields = fields.map(|(name, value)| Field { name: name.into(), value }).collect();
+    let fields = fields.map(|(name, value)| Field::new(name, value)).collect();
     (
         Arc::new(term.finish()),
         Fields { messages: judged.then_some((node, fields)).into_iter().collect(), ..Fields::default() },

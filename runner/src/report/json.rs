@@ -88,6 +88,13 @@ fn field(Mismatch { path, problem, actual, earlier, .. }: &Mismatch, origin: Opt
         Problem::Type(of) => field["type"] = of.to_string().into(),
         Problem::Constant(value) | Problem::Repeat(Some(value)) => field["expected"] = value.clone(),
         Problem::Repeat(None) => {}
+        Problem::Rule(violation) => {
+            field["expression"] = violation.expression.as_str().into();
+            field["parts"] = violation.parts.iter().cloned().collect();
+            if let gchor_semantics::values::ViolationKind::Differs(value) = &violation.kind {
+                field["expected"] = value.clone();
+            }
+        }
     }
     if let Some(actual) = actual {
         field["actual"] = actual.clone();

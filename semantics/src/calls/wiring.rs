@@ -267,7 +267,11 @@ impl Wiring {
         let with_fields = self.answers.iter().filter(|(reply, _)| self.fields.messages.contains_key(reply));
         let requests = with_fields.flat_map(|(_, requests)| requests).filter_map(|&node| self.term.interaction(node));
         let tied: FxHashSet<&Interaction> = requests.map(|request| &**request).collect();
-        Tracker::tying(self.term.clone(), &self.fields, cut, |request| tied.contains(request))
+        let in_url = |message: &Interaction| match self.get(message).map(|it| &it.shape) {
+            Some(Shape::Route(route)) => route.fields().map(str::to_owned).collect(),
+            _ => Vec::new(),
+        };
+        Tracker::on_wire(self.term.clone(), &self.fields, cut, |request| tied.contains(request), in_url)
     }
 
     pub fn is_silent(&self, interaction: &Interaction) -> bool {
@@ -313,7 +317,7 @@ pub(super) fn constants(fields: &[Field]) -> Vec<(Vec<&str>, &serde_json::Value)
                 path.insert(0, &field.name);
                 (path, value)
             })),
-            Value::New { .. } | Value::Same | Value::SameAs(_) => {}
+            Value::New { .. } | Value::Same | Value::SameAs(_) | Value::Computed(_) => {}
         }
     }
     found

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
 use crate::term::NodeId;
-use crate::values::{Field, Provenance, Site, SiteId, Type, Value, equal};
+use crate::values::{Field, Provenance, Role, SiteId, Type, Value, equal};
 
 /// The fields of a message or an object, by name. A message without parentheses promises and requires none.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -57,8 +57,8 @@ pub(super) fn of_messages(values: &Provenance) -> FxHashMap<NodeId, Payload> {
     let mut payloads = FxHashMap::<NodeId, Payload>::default();
     // A field comes after its members, and after those that it repeats.
     for (id, site) in values.sites() {
-        let member = Rc::new(Member::of(site, values, &members));
-        if site.path.len() == 1 {
+        let member = Rc::new(Member::of(id, values, &members));
+        if site.role == Role::Field && site.path.len() == 1 {
             payloads.entry(site.node).or_default().0.insert(Field::key(site.name()).into_owned(), member.clone());
         }
         members.insert(id, member);
@@ -67,10 +67,11 @@ pub(super) fn of_messages(values: &Provenance) -> FxHashMap<NodeId, Payload> {
 }
 
 impl Member {
-    fn of(site: &Site, values: &Provenance, earlier: &FxHashMap<SiteId, Rc<Member>>) -> Self {
+    fn of(id: SiteId, values: &Provenance, earlier: &FxHashMap<SiteId, Rc<Member>>) -> Self {
+        let site = values.site(id);
         let required = |shape| Member { shapes: vec![shape], may_lack: false, source: None };
         match &site.value {
-            Value::New { of, optional } => Member { may_lack: *optional, ..required(Shape::of(of)) },
+            Value::New { .. } | Value::Computed(_) => Member::of_type(&values.full_type(id)),
             Value::Constant(constant) => required(Shape::Constant(constant.clone())),
             Value::Object(_) => {
                 let members = site.members.iter().map(|id| (values.site(*id).name().to_owned(), earlier[id].clone()));
@@ -93,6 +94,10 @@ impl Member {
         }
     }
 
+    fn of_type(written: &Type) -> Self {
+        Member { shapes: Shape::of(written), may_lack: written.admits_absence(), source: None }
+    }
+
     fn written(&self, name: &str) -> String {
         let source = self.source.as_ref().map(|source| format!(" = {}", Field::spell(source))).unwrap_or_default();
         format!("{}{}: {}{source}", Field::spell(name), if self.may_lack { "?" } else { "" }, union(&self.shapes))
@@ -100,13 +105,20 @@ impl Member {
 }
 
 impl Shape {
-    fn of(written: &Type) -> Self {
-        match written {
-            Type::Any => Shape::Any,
-            Type::Object => Shape::Object(Payload::default()),
-            Type::List(item) => Shape::List(vec![Shape::of(item)]),
-            Type::String | Type::Int | Type::Number | Type::Bool => Shape::Scalar(written.clone()),
-        }
+    /// One for each side of the type.
+    fn of(written: &Type) -> Vec<Self> {
+        let of_side = |side: &Type| match side {
+            Type::Absent => None,
+            Type::Any => Some(Shape::Any),
+            Type::Constant(constant) => Some(Shape::Constant(constant.clone())),
+            Type::Object | Type::Record(_) => {
+                let member = |(name, of): (&str, Type)| (name.to_owned(), Rc::new(Member::of_type(&of)));
+                Some(Shape::Object(Payload(side.members().into_iter().map(member).collect())))
+            }
+            Type::List(item) => Some(Shape::List(Shape::of(item))),
+            scalar => Some(Shape::Scalar(scalar.clone())),
+        };
+        written.sides().into_iter().filter_map(of_side).collect()
     }
 
     /// Whether every value of this shape is of the shape `required`.

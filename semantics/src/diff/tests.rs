@@ -37,6 +37,8 @@ impl Text {
             let field = |(of, optional): &(Type, bool)| Field {
                 name: "x".into(),
                 value: Value::New { of: of.clone(), optional: *optional },
+                alias: None,
+                condition: None,
             };
             fields.messages.insert(node, PAYLOADS[split(interaction.message.as_str()).1].iter().map(field).collect());
         }

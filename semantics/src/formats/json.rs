@@ -23,7 +23,10 @@ use test::TestJson;
 const VERSION: u64 = 1;
 
 /// The version of a suite that a reader of version 1 would get wrong: one with jumps, or without machines.
-const LATEST: u64 = 2;
+const WITH_JUMPS: u64 = 2;
+
+/// The version of a suite with expressions, conditions, variables, times, or types that version 2 lacks.
+const LATEST: u64 = 3;
 
 /// A place in the source. Lines and columns count from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -136,7 +139,13 @@ impl SuiteFile {
     pub fn to_json(&self) -> String {
         let (suite, Suite { term, cut, channels, tests }) = (&self.suite, &self.suite.suite);
         let range = |node: NodeId| self.ranges.get(node.index()).copied().unwrap_or_default();
-        let version = if term.has_jumps() || !suite.has_machines() { LATEST } else { VERSION };
+        let version = if !self.fields.is_released() {
+            LATEST
+        } else if term.has_jumps() || !suite.has_machines() {
+            WITH_JUMPS
+        } else {
+            VERSION
+        };
         let mut text = format!(
             "{{\n  \"version\": {version},\n  \"cut\": {},\n  \"channels\": \"{channels}\",\n  \"source\": {},\n",
             compact(cut),
@@ -168,7 +177,7 @@ impl SuiteFile {
         let Versioned { version } = serde_json::from_str(&text).map_err(unreadable)?;
         if !(VERSION..=LATEST).contains(&version) {
             return Err(Malformed(format!(
-                "the suite has format version {version}, and this gchor reads versions {VERSION} and {LATEST}"
+                "the suite has format version {version}, and this gchor reads versions {VERSION} to {LATEST}"
             )));
         }
         let SuiteJson { cut, channels, tests: saved, source, goals, choreography } =

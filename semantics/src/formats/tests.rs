@@ -20,8 +20,8 @@ fn a_saved_suite_opens_whole() {
 
 fn file(suite: ScenarioSuite) -> SuiteFile {
     let first = suite.term.interactions(suite.term.root()).map(|(node, _)| node).take(1);
-    let messages = first.map(|node| (node, [Field { name: "id".into(), value: Value::Same }].into())).collect();
-    let fields = Fields { messages, bodies: [NodeId(0)].into() }.into();
+    let messages = first.map(|node| (node, [Field::new("id", Value::Same)].into())).collect();
+    let fields = Fields { messages, bodies: [NodeId(0)].into(), ..Fields::default() }.into();
     SuiteFile { ranges: vec![Span::default(); suite.term.nodes().len()], source: "a.gc".into(), suite, fields }
 }
 

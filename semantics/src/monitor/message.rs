@@ -42,7 +42,7 @@ pub struct Interpretation<'w> {
 
 impl Incoming<'_> {
     pub(super) fn payload<'a>(&'a self, interpretation: &'a Interpretation<'_>, json: Option<&'a Json>) -> Payload<'a> {
-        Payload { json, text: &interpretation.text }
+        Payload { json, text: &interpretation.text, body: Some(&self.body), envelope: &self.envelope }
     }
 }
 

@@ -153,6 +153,13 @@ impl Session {
         self.scheduler.requests = inputs.filter_map(|input| self.label(input)).collect();
     }
 
+    /// Until the next call, no partner sends any of `ruled_out`, and those in `must_send` do not stop.
+    pub(super) fn obey(&mut self, ruled_out: &[Arc<Interaction>], must_send: &[crate::Participant]) {
+        let ruled_out = ruled_out.iter().filter_map(|message| self.label(message)).collect();
+        let must_send = must_send.iter().filter_map(|who| self.scheduler.observer.system.alphabet.role(who)).collect();
+        self.scheduler.obey(&mut self.now, ruled_out, must_send);
+    }
+
     fn latest(&self) -> Option<usize> {
         self.now.belief.iter().map(|&(_, history)| history).max()
     }

@@ -133,7 +133,24 @@ impl Partner {
         projections.of(self.role).moves(state).len() > 1 || projections.of(self.role).is_accepting(state)
     }
 
+    /// What the plan or the defaults say, unless a condition on the component's values says otherwise.
     pub(crate) fn intent(&self, projections: &mut Projections, favours: &Favours, progress: &Progress) -> Intent {
+        let intent = self.intent_by_names(projections, favours, progress);
+        let is_allowed = |send: &Event| send.is_send() && !projections.ruled_out.contains(&send.label());
+        let must_send = projections.must_send.contains(&self.role);
+        if intent.send.map_or(!must_send, |send| is_allowed(&send)) {
+            return intent;
+        }
+        let sends = projections.moves(self.role, progress.state).iter().copied().filter(is_allowed);
+        match sends.min_by_key(|&send| (self.position(progress, send).unwrap_or(u32::MAX), projections.defaults.rank(send.label()))) {
+            Some(send) if must_send || !projections.of(self.role).is_accepting(progress.state) => {
+                Intent { send: Some(send), ..Intent::default() }
+            }
+            _ => Intent { listens: true, awaited: intent.awaited, ..Intent::default() },
+        }
+    }
+
+    fn intent_by_names(&self, projections: &mut Projections, favours: &Favours, progress: &Progress) -> Intent {
         let (projection, state) = (projections.of(self.role), progress.state);
         if projection.moves(state).is_empty() {
             return Intent { listens: true, ..Intent::default() };

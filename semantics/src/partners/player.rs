@@ -48,6 +48,9 @@ pub struct Player {
     inbox: Vec<Label>,
     rng: fastrand::Rng,
     sends_left: usize,
+    /// What the values of the run say just now.
+    ruled_out: Vec<Label>,
+    must_send: bool,
 }
 
 // A released type keeps its auto traits.
@@ -66,7 +69,7 @@ impl Player {
         let state = automaton.as_ref().map_or(0, Process::initial);
         let rng = fastrand::Rng::with_seed(seed);
         let (participant, defaults, inbox) = (participant.clone(), Defaults::new(term, &alphabet), Vec::new());
-        Player { participant, alphabet, defaults, channels, automaton, state, stopped: false, inbox, rng, sends_left }
+        Player { participant, alphabet, defaults, channels, automaton, state, stopped: false, inbox, rng, sends_left, ruled_out: Vec::new(), must_send: false }
     }
 
     /// Gives it a message, which it reads once it can.
@@ -85,8 +88,20 @@ impl Player {
 
     /// Whether it waits where its part cannot end and it could send. If nothing comes, it must [`resume`](Self::resume).
     pub(crate) fn is_pausing(&self) -> bool {
-        let owes = |it: &Automaton| !it.is_accepting(self.state) && it.moves(self.state).iter().any(|it| it.is_send());
+        let is_open = |event: &Event| event.is_send() && !self.ruled_out.contains(&event.label());
+        let owes = |it: &Automaton| !it.is_accepting(self.state) && it.moves(self.state).iter().any(is_open);
         self.stopped && self.automaton.as_ref().is_some_and(owes)
+    }
+
+    pub(crate) fn participant(&self) -> &Participant {
+        &self.participant
+    }
+
+    /// Until the next call it sends none of `ruled_out`, and with `must_send` it does not choose to stop.
+    pub(crate) fn obey(&mut self, ruled_out: &[Arc<Interaction>], must_send: bool) {
+        self.ruled_out = ruled_out.iter().filter_map(|message| self.alphabet.label(message)).collect();
+        self.must_send = must_send;
+        self.stopped &= !must_send;
     }
 
     /// Lets it choose again between sending and waiting.
@@ -100,10 +115,11 @@ impl Player {
         let Some(automaton) = &mut self.automaton else { return Play::Done };
         loop {
             let (moves, may_end) = (automaton.moves(self.state), automaton.is_accepting(self.state));
-            let sends: Vec<Event> = moves.iter().copied().filter(|event| event.is_send() && !self.stopped).collect();
+            let is_open = |event: &Event| event.is_send() && !self.stopped && !self.ruled_out.contains(&event.label());
+            let sends: Vec<Event> = moves.iter().copied().filter(is_open).collect();
             // Where a receive leads out of its own loop, it has to stop sending at some time.
             let listens = moves.iter().any(|event| !event.is_send()) && automaton.only_sends_rounds(self.state);
-            let may_stop = may_end || listens || sends.is_empty();
+            let may_stop = ((may_end || listens) && !self.must_send) || sends.is_empty();
             let is_leaving = self.sends_left == 0;
             // It leaves by stopping, or else by the shortest way to the end. The odd draw gets out where neither does.
             let send = if !is_leaving || self.rng.u8(..8) == 0 {

@@ -27,6 +27,9 @@ pub(crate) struct Projections {
     pub(crate) alphabet: Rc<Alphabet>,
     pub(crate) channels: Channels,
     pub(super) defaults: Defaults,
+    /// In a run with conditions: the sends that its values rule out just now, and who has no way but to send.
+    pub(super) ruled_out: Vec<Label>,
+    pub(super) must_send: Vec<Role>,
     /// By role.
     automata: Vec<Automaton>,
     /// By role: whether it belongs to the component.
@@ -79,6 +82,8 @@ impl Projections {
             defaults: Defaults::new(term, &alphabet),
             members: alphabet.roles().filter(|&role| inside[role]).collect(),
             optional_starters: alphabet.roles().filter(|&role| may_stay_out(&automata[role])).collect(),
+            ruled_out: Vec::new(),
+            must_send: Vec::new(),
             serial: None,
             kinds: RefCell::default(),
             work: 0,

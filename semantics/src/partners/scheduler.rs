@@ -25,7 +25,7 @@ use rustc_hash::FxHashSet;
 use super::cue::Cue;
 use super::planned::{Partners, PartnersState};
 use super::projections::Projections;
-use crate::alphabet::{Event, Label};
+use crate::alphabet::{Event, Label, Role};
 use crate::budget::{Budget, Exhausted, Meter};
 use crate::observer::{Belief, Observer};
 use crate::suite::{Hold, Scenario, Suite, Test};
@@ -48,6 +48,8 @@ pub(crate) struct Scheduler {
     plan: Option<Plan>,
     /// The inputs that are requests. A server cannot leave one unread, so each is sent only once it may be read next.
     pub(crate) requests: FxHashSet<Label>,
+    /// The inputs that the values rule out, for test machines. Planned partners look for another way by themselves.
+    ruled_out: Vec<Label>,
     /// The number of nodes in the term.
     size: usize,
     /// The steps of budget that it has spent since they were last asked for.
@@ -143,7 +145,7 @@ impl Scheduler {
     }
 
     fn with(suite: &Suite, observer: Observer, plan: Option<Plan>) -> Self {
-        Scheduler { observer, plan, requests: FxHashSet::default(), size: suite.term.nodes().len(), work: 0 }
+        Scheduler { observer, plan, requests: FxHashSet::default(), ruled_out: Vec::new(), size: suite.term.nodes().len(), work: 0 }
     }
 
     /// Turns to another scenario of the same suite, and keeps what has been built of the projections. A scheduler that
@@ -153,6 +155,17 @@ impl Scheduler {
         plan.partners = Partners::new(scenario, &plan.projections);
         plan.waits_first = scenario.waits_first;
         true
+    }
+
+    /// Says which sends the values rule out, and which partners they leave no way but to send.
+    pub(crate) fn obey(&mut self, state: &mut TestState, ruled_out: Vec<Label>, must_send: Vec<Role>) {
+        if matches!(state.own.phase, Phase::Holding(held, ..) if ruled_out.contains(&held)) {
+            state.own.phase = Phase::Choosing;
+        }
+        match &mut self.plan {
+            Some(plan) => (plan.projections.ruled_out, plan.projections.must_send) = (ruled_out, must_send),
+            None => self.ruled_out = ruled_out,
+        }
     }
 
     pub(super) fn take_work(&mut self) -> usize {

@@ -1,10 +1,11 @@
 //! The term's [successors](Term::successors) turned round, for searches that go back from a field to earlier ones.
 //!
-//! Only messages and the points where ways meet become vertices. Threads are laid end to end, in the order of the
+//! Only messages, statements and the points where ways meet become vertices. Threads are laid end to end, in the order of the
 //! text, which is also the order in which their fields count.
 
 use rustc_hash::FxHashMap;
 
+use super::field::Fields;
 use crate::term::{Edge, Jump, NodeId, Point, Term};
 
 pub(super) type Vertex = usize;
@@ -14,7 +15,7 @@ pub(super) const START: Vertex = 0;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(super) struct Flow {
-    /// By vertex: its message, unless it is only a place where ways meet.
+    /// By vertex: its message or statement, unless it is only a place where ways meet.
     pub(super) steps: Vec<Option<NodeId>>,
     /// By vertex: the edges that lead to it.
     pub(super) links: Vec<Vec<(Vertex, Edge)>>,
@@ -22,7 +23,7 @@ pub(super) struct Flow {
 }
 
 impl Flow {
-    pub(super) fn new(term: &Term) -> Self {
+    pub(super) fn new(term: &Term, fields: &Fields) -> Self {
         let mut flow = Flow::default();
         let mut incoming = vec![Vec::new(); 2 * term.nodes().len()];
         let mut loop_heads = FxHashMap::default();
@@ -30,23 +31,20 @@ impl Flow {
         for point in term.points() {
             let (links, node) = (std::mem::take(&mut incoming[point.index()]), point.node());
             let is_start = point == Point::Before(node);
-            let is_step = is_start && term.interaction(node).is_some();
+            let is_step = is_start && (term.interaction(node).is_some() || fields.statements.contains_key(&node));
             let is_loop_head = is_start && term.is_cycle(node);
-            let vertex = match links[..] {
+            // A search may have to stop at a step, and still follow the edges into its thread. So those meet before it.
+            let mut vertex = match links[..] {
                 [] => continue,
-                [(only, Edge::Next)] if !is_step && !is_loop_head => only,
-                _ if is_step => {
-                    // A search may have to stop at the message, and still follow the edges into its thread.
-                    let before =
-                        if matches!(links[..], [(_, Edge::Next)]) { links[0].0 } else { flow.add(None, links) };
-                    let vertex = flow.add(Some(node), vec![(before, Edge::Next)]);
-                    flow.vertices.insert(node, vertex);
-                    vertex
-                }
+                [(only, Edge::Next)] if !is_loop_head => only,
                 _ => flow.add(None, links),
             };
             if is_loop_head {
                 loop_heads.insert(node, vertex);
+            }
+            if is_step {
+                vertex = flow.add(Some(node), vec![(vertex, Edge::Next)]);
+                flow.vertices.insert(node, vertex);
             }
             // A thread is reached from the fork too, since an earlier thread may never end.
             let edges: Vec<_> = if is_start {

@@ -2,14 +2,18 @@
 //!
 //! The search walks back from the place. It follows the value through the fields that repeat it, and likewise each value
 //! that the participant meets on the way. If the two lead to the same field, the participant has had the value. If the
-//! value arises first, the way that was walked is a run in which it has not.
+//! value arises first, the way that was walked is a run in which it has not. A computed value that it has not met
+//! gives way to its operands, which it must all know.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
 use super::flow::Flow;
-use super::sites::{SiteId, Sites};
+use super::field::Fields;
+use super::memory::Memory;
+use super::sites::{Role, SiteId, Sites};
+use super::statement::Statement;
 use crate::action::Participant;
 use crate::budget::{Exhausted, Meter};
 use crate::term::{Edge, NodeId, Term};
@@ -29,7 +33,8 @@ impl Trail<'_> {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Trails<'s> {
-    value: Trail<'s>,
+    /// Of the value, or of what it is computed from.
+    wanted: BTreeSet<Trail<'s>>,
     /// Of the values that the participant sends or receives later.
     met: BTreeSet<Trail<'s>>,
 }
@@ -38,6 +43,8 @@ pub(super) struct Knowledge<'a> {
     pub(super) term: &'a Term,
     pub(super) flow: &'a Flow,
     pub(super) sites: &'a Sites,
+    pub(super) fields: &'a Fields,
+    pub(super) memory: &'a Memory,
     /// By site: a number that it shares with every site that may hold its value, or a part of it.
     pub(super) families: &'a [usize],
 }
@@ -51,15 +58,36 @@ impl<'a> Knowledge<'a> {
         place: NodeId,
         meter: &Meter,
     ) -> Result<Option<SiteId>, Exhausted> {
+        match *sources {
+            [variable] if self.memory.assigned.contains(&variable) => {
+                Ok((self.memory.keeper(variable) != Some(who)).then_some(variable))
+            }
+            _ => self.search(Some(who), sources, place, meter),
+        }
+    }
+
+    /// Whether some way to `place` has no message that holds the value of `sources`.
+    pub(super) fn is_unsent(&self, sources: &'a [SiteId], place: NodeId, meter: &Meter) -> Result<bool, Exhausted> {
+        Ok(self.search(None, sources, place, meter)?.is_some())
+    }
+
+    /// Without `who`, every message counts, and nothing else does.
+    fn search(
+        &self,
+        who: Option<&Participant>,
+        sources: &'a [SiteId],
+        place: NodeId,
+        meter: &Meter,
+    ) -> Result<Option<SiteId>, Exhausted> {
         if sources.iter().all(|&source| self.involves(self.sites[source].node, who)) {
             return Ok(None);
         }
         let Some(start) = self.flow.vertex(place) else { return Ok(None) };
-        let mut pending = vec![(start, Trails { value: Trail { from: place, sources }, met: BTreeSet::new() })];
+        let mut pending = vec![(start, Trails { wanted: [Trail { from: place, sources }].into(), met: BTreeSet::new() })];
         let mut seen = FxHashSet::default();
         while let Some((vertex, trails)) = pending.pop() {
             for (from, link) in self.flow.before(self.term, vertex, place) {
-                meter.spend(1 + trails.met.len())?;
+                meter.spend(trails.wanted.len() + trails.met.len())?;
                 let mut trails = trails.clone();
                 if let Edge::Again(outer) = link {
                     self.rewind(&mut trails, outer);
@@ -78,8 +106,11 @@ impl<'a> Knowledge<'a> {
         Ok(None)
     }
 
-    fn involves(&self, node: NodeId, who: &Participant) -> bool {
-        self.term.interaction(node).is_some_and(|it| it.involves(who))
+    fn involves(&self, node: NodeId, who: Option<&Participant>) -> bool {
+        match self.fields.statements.get(&node).map(|it| &**it) {
+            Some(Statement::Chosen { at, .. }) => Some(at) == who,
+            _ => self.term.interaction(node).is_some_and(|it| who.is_none_or(|who| it.involves(who))),
+        }
     }
 
     /// A field within a loop does not repeat those of earlier rounds, though one after the loop does.
@@ -88,33 +119,40 @@ impl<'a> Knowledge<'a> {
             let counts = |&id: &SiteId| !self.term.contains(outer, from) || self.sites[id].node < outer;
             Trail { from, sources: &sources[..sources.partition_point(counts)] }
         };
-        *trails = Trails { value: narrow(trails.value), met: trails.met.iter().copied().map(narrow).collect() };
+        let all = |trails: &BTreeSet<Trail<'a>>| trails.iter().copied().map(narrow).collect();
+        *trails = Trails { wanted: all(&trails.wanted), met: all(&trails.met) };
     }
 
-    /// Walks back over a message.
-    fn pass(&self, trails: &mut Trails<'a>, node: NodeId, who: &Participant) -> Passed {
+    /// Walks back over a message or a statement.
+    fn pass(&self, trails: &mut Trails<'a>, node: NodeId, who: Option<&Participant>) -> Passed {
         let sees_all = self.involves(node, who);
         // An object comes before its members here, and they are seen with it.
         let mut seen_members = Vec::new();
         for id in self.sites.at(node).rev() {
             let site = &self.sites[id];
-            let met_before = trails.met.len();
-            trails.met.retain(|trail| !trail.holds(id));
-            let is_seen = sees_all || trails.met.len() < met_before || seen_members.contains(&id);
-            let onward = Trail { from: node, sources: &site.sources };
-            if trails.value.holds(id) {
-                match (is_seen, site.sources.is_empty()) {
-                    (true, _) => return Passed::Known,
-                    (false, true) => return Passed::Arose(id),
-                    (false, false) => trails.value = onward,
+            let take = |trails: &mut BTreeSet<Trail<'a>>| trails.extract_if(.., |trail| trail.holds(id)).count() > 0;
+            let (is_met, is_wanted) = (take(&mut trails.met), take(&mut trails.wanted));
+            let is_seen = match self.memory.assigned.contains(&id) {
+                // What a message has shown of it may be out of date.
+                true => who.is_some() && self.memory.keeper(id) == who,
+                false => is_met || seen_members.contains(&id) || (sees_all && !matches!(site.role, Role::Use | Role::Head)),
+            };
+            let trail = |id: SiteId| Some(Trail { from: node, sources: &self.sites[id].sources }).filter(|it| !it.sources.is_empty());
+            let is_related = |it: &Trail| it.sources.first().is_some_and(|it| self.families[it.0] == self.families[id.0]);
+            if is_wanted && !is_seen {
+                match trail(id) {
+                    Some(onward) => drop(trails.wanted.insert(onward)),
+                    None if site.is_computed() && !self.memory.assigned.contains(&id) => {
+                        trails.wanted.extend(site.uses.iter().filter_map(|&used| trail(used)));
+                    }
+                    None => return Passed::Arose(id),
                 }
-            } else if is_seen
-                && trails.value.sources.first().is_some_and(|it| self.families[it.0] == self.families[id.0])
-            {
-                if !site.sources.is_empty() {
-                    trails.met.insert(onward);
-                }
-                seen_members.extend(&site.members);
+            } else if is_seen && trails.wanted.iter().any(is_related) {
+                trails.met.extend(trail(id));
+                seen_members.extend(site.members.iter().chain(&site.names));
+            }
+            if trails.wanted.is_empty() {
+                return Passed::Known;
             }
         }
         Passed::Undecided

@@ -1,10 +1,14 @@
 //! What a payload must look like at one moment of a run.
 
+use std::sync::Arc;
+
 use serde_json::{Value as Json, json};
 
-use super::field::Type;
+use super::field::Value;
+use super::rule::{Rule, path_of_hole};
+use super::types::Type;
 use super::json::equal;
-use super::mismatch::Problem;
+use super::mismatch::{Problem, Violation, ViolationKind};
 use super::payload::{Record, Slot, is_media_type, member, parse, read_as, stands_for};
 
 /// The values that a field may have.
@@ -18,6 +22,8 @@ pub enum Pattern {
     Constant(Json),
     /// An object with at least these fields.
     Object(Vec<(String, Pattern)>),
+    /// What only evaluation can judge. Fields that are [released](super::Fields::is_released) have none.
+    Rule(Arc<Rule>),
 }
 
 /// A [`Mismatch`](super::Mismatch), before its message is known.
@@ -31,21 +37,22 @@ pub(super) struct Misfit {
 /// The payload of a message, and those before it.
 #[derive(Clone, Copy)]
 pub(super) struct Payloads<'a> {
-    pub(super) own: &'a Record,
+    /// `None` between messages.
+    pub(super) own: Option<&'a Record>,
     pub(super) past: &'a [Record],
 }
 
 impl<'a> Payloads<'a> {
-    fn holder(self, slot: &Slot) -> &'a Record {
-        self.past.get(slot.message).unwrap_or(self.own)
+    pub(super) fn record(self, slot: &Slot) -> Option<&'a Record> {
+        self.past.get(slot.message).or(self.own)
     }
 
     pub(super) fn get(self, slot: &Slot) -> Option<&'a Json> {
-        self.holder(slot).get(&slot.path)
+        self.record(slot)?.get(&slot.path)
     }
 
     fn is_text(self, slot: &Slot) -> bool {
-        self.holder(slot).is_text(&slot.path)
+        self.record(slot).is_some_and(|record| record.is_text(&slot.path))
     }
 
     /// Whether `value` is that of `slot`.
@@ -70,16 +77,16 @@ impl Pattern {
         let mut misfits = Vec::new();
         // A message without a payload lacks each of its fields.
         let whole = if record.json.is_null() { &json!({}) } else { &record.json };
-        self.compare(Some(whole), &mut Vec::new(), Payloads { own: record, past }, &mut misfits);
+        self.compare(Some(whole), &mut Vec::new(), Payloads { own: Some(record), past }, &mut misfits);
         misfits
     }
 
     fn compare(&self, value: Option<&Json>, path: &mut Vec<String>, payloads: Payloads, misfits: &mut Vec<Misfit>) {
-        let is_text = payloads.own.is_text(path);
+        let is_text = payloads.own.is_some_and(|own| own.is_text(path));
         let (problem, source) = match self {
             Pattern::New { of, optional, .. } => {
                 let admits = |value| if is_text { read_as(of, value).is_some() } else { of.admits(value) };
-                if value.map_or(*optional, admits) {
+                if value.map_or(*optional || of.admits_absence(), admits) {
                     return;
                 }
                 (Problem::Type(of.clone()), None)
@@ -96,6 +103,13 @@ impl Pattern {
                     return;
                 }
                 (Problem::Repeat(payloads.get(&slots[0]).cloned()), Some(slots[0].clone()))
+            }
+            Pattern::Rule(rule) => {
+                if let Err(breach) = rule.check(value, is_text, payloads) {
+                    let path = path.iter().cloned().chain(breach.path).collect();
+                    misfits.push(Misfit { path, problem: breach.problem, actual: breach.actual, source: None });
+                }
+                return;
             }
             Pattern::Object(fields) => {
                 let parsed = if is_text { value.and_then(parse) } else { None };
@@ -119,7 +133,7 @@ impl Pattern {
         for (name, field) in fields {
             let Some(index) = record.text.iter().position(|it| it == name) else { continue };
             let Some(text) = record.json.get(name) else { continue };
-            let payloads = Payloads { own: record, past };
+            let payloads = Payloads { own: Some(record), past };
             let meant = match field {
                 Pattern::New { of: Type::Any, .. } => continue,
                 Pattern::Same(slots) if slots.iter().any(|slot| payloads.is_text(slot)) => continue,
@@ -130,12 +144,48 @@ impl Pattern {
                     slots.iter().filter_map(|slot| payloads.get(slot)).find(|it| stands_for(text, it)).cloned()
                 }
                 Pattern::Object(_) => parse(text),
+                Pattern::Rule(rule) if rule.of == Type::Any => continue,
+                Pattern::Rule(rule) => read_as(&rule.of, text),
             };
             if let Some(meant) = meant {
                 record.json[name] = meant;
             }
             record.text.swap_remove(index);
         }
+    }
+
+    /// Each rule in this pattern, with the path of its field.
+    fn rules(&self, path: &[String]) -> Vec<(Vec<String>, &Rule)> {
+        match self {
+            Pattern::Rule(rule) => vec![(path.to_vec(), rule)],
+            Pattern::Object(fields) => {
+                let may_hold_rules = fields.iter().filter(|(_, it)| matches!(it, Pattern::Rule(_) | Pattern::Object(_)));
+                may_hold_rules.flat_map(|(name, it)| it.rules(&[path, std::slice::from_ref(name)].concat())).collect()
+            }
+            Pattern::New { .. } | Pattern::Same(_) | Pattern::Constant(_) => Vec::new(),
+        }
+    }
+
+    /// Notes in `record` the values of the holes that this pattern of a whole payload has.
+    pub(super) fn take_holes(&self, record: &mut Record, past: &[Record]) {
+        for (path, rule) in self.rules(&[]) {
+            let Some(value) = record.get(&path) else { continue };
+            for (name, value) in rule.holes(value, Payloads { own: Some(record), past }) {
+                let path = path_of_hole(&path, name);
+                record.holes.retain(|(other, _)| *other != path);
+                record.holes.push((path, value));
+            }
+        }
+    }
+
+    /// A computed field that has no value, whatever the rest of the payload is.
+    pub(super) fn undefined(&self, past: &[Record]) -> Option<Violation> {
+        let computed = self.rules(&[]).into_iter().filter(|(_, rule)| matches!(rule.field.value, Value::Computed(_)));
+        let breaches = computed.filter_map(|(_, rule)| rule.check(None, false, Payloads { own: None, past }).err());
+        breaches.into_iter().find_map(|breach| match breach.problem {
+            Problem::Rule(violation) if matches!(violation.kind, ViolationKind::Undefined(_)) => Some(*violation),
+            _ => None,
+        })
     }
 
     /// The outermost fields that repeat a value that has only come as text, whose type is still open.

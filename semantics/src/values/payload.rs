@@ -4,8 +4,11 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
-use super::field::{Field, Type};
+use super::evaluation::{Addresses, Scope};
+use super::expression::BODY;
+use super::field::{Field, HEADER, SPECIAL_NAMES};
 use super::json::equal;
+use super::types::Type;
 
 /// A payload as it came.
 #[derive(Clone, Copy, Debug, Default)]
@@ -14,6 +17,17 @@ pub struct Payload<'a> {
     pub json: Option<&'a Json>,
     /// The outermost fields that travelled as text. Each is a string, or a list of strings if its key came several times.
     pub text: &'a [String],
+    /// The body as it was on the wire, if the link has one to give.
+    pub body: Option<&'a [u8]>,
+    /// All else that came with it, such as the URL and the headers. It is searched for secrets.
+    pub envelope: &'a str,
+}
+
+impl<'a> Payload<'a> {
+    /// A payload that is all JSON.
+    pub fn of(json: Option<&'a Json>) -> Self {
+        Payload { json, ..Payload::default() }
+    }
 }
 
 /// An earlier field.
@@ -31,15 +45,39 @@ pub(super) struct Record {
     pub(super) json: Json,
     /// The outermost fields that came as text, and that no type has made anything else.
     pub(super) text: Vec<String>,
+    /// The values of the holes in its fields, by their [paths](super::rule::path_of_hole).
+    pub(super) holes: Vec<(Arc<[String]>, Json)>,
+    pub(super) body: Option<Arc<[u8]>>,
+    /// The fields that travel in its URL.
+    pub(super) in_url: Arc<[String]>,
 }
 
 impl Record {
     pub(super) fn new(payload: Payload<'_>) -> Self {
-        Record { json: payload.json.cloned().unwrap_or_default(), text: payload.text.to_vec() }
+        let (json, body) = (payload.json.cloned().unwrap_or_default(), payload.body.map(Arc::from));
+        Record { json, text: payload.text.to_vec(), body, ..Record::default() }
     }
 
     pub(super) fn get(&self, path: &[String]) -> Option<&Json> {
-        path.iter().try_fold(&self.json, |value, name| member(value, name))
+        let hole = self.holes.iter().find(|(it, _)| **it == *path).map(|(_, value)| value);
+        hole.or_else(|| path.iter().try_fold(&self.json, |value, name| member(value, name)))
+    }
+
+    /// The bytes of its body. Unless the link gave them, they are the text of `@body`, or else compact JSON.
+    pub(super) fn bytes(&self, addresses: &Addresses) -> Arc<[u8]> {
+        if let Some(body) = &self.body {
+            return body.clone();
+        }
+        let is_in_body =
+            |name: &String| !name.starts_with(HEADER) && !SPECIAL_NAMES.contains(&name.as_str()) && !self.in_url.contains(name);
+        let members = self.json.as_object().into_iter().flatten().filter(|(name, _)| is_in_body(name));
+        let members: serde_json::Map<_, _> = members.map(|(name, value)| (name.clone(), value.clone())).collect();
+        let text = match self.json.get(BODY) {
+            Some(whole) => as_text(whole),
+            None if members.is_empty() => String::new(),
+            None => Json::Object(members).to_string(),
+        };
+        Scope { addresses, ..Scope::EMPTY }.fill(&text).into_bytes().into()
     }
 
     pub(super) fn is_text(&self, path: &[String]) -> bool {
@@ -79,7 +117,7 @@ pub(super) fn read_as(of: &Type, text: &Json) -> Option<Json> {
     if let Some(parsed) = parse(text).filter(|parsed| of.admits(parsed)) {
         return Some(parsed);
     }
-    let Type::List(item) = of else { return None };
+    let Some(Type::List(item)) = of.sides().into_iter().find(|side| matches!(side, Type::List(_))) else { return None };
     occurrences(text).iter().map(|text| read_as(item, text)).collect()
 }
 

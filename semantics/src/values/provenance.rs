@@ -1,21 +1,25 @@
 //! What the text says about each value: where it arises, who chooses it and who knows it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 
-use super::field::{Field, Fields, MAX_DEPTH, Type, Value};
+use super::expression::{BODY, Expr};
+use super::field::{Field, Fields, MAX_DEPTH, Value};
 use super::flow::Flow;
 use super::json::equal;
 use super::knowledge::Knowledge;
-use super::lookalikes::lookalikes;
+use super::memory::Memory;
 use super::mismatch::{Mismatch, Problem};
-use super::sites::{Site, SiteId, Sites, SourceSearch};
+use super::sites::{Role, Site, SiteId, Sites, SourceSearch};
+use super::statement::Statement;
+use super::types::Type;
+use super::typing::{Checker, TypeError};
 use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
-use crate::term::{Interner, NodeId, Term};
+use crate::term::{NodeId, Term};
 
 /// How many fields one value may hold, once the objects that it repeats are written out.
 pub const MAX_PARTS: usize = 10_000;
@@ -26,8 +30,10 @@ pub struct Provenance {
     pub(super) term: Arc<Term>,
     pub(super) fields: Fields,
     pub(super) sites: Sites,
-    flow: Flow,
-    /// By site: a number that it shares with all sites of its name, and with each that it repeats or contains.
+    pub(super) flow: Flow,
+    pub(super) memory: Memory,
+    pub(super) type_errors: Vec<(NodeId, TypeError)>,
+    /// By site: a number that it shares with all sites of its name, and with each that it repeats, uses or contains.
     pub(super) families: Vec<usize>,
     /// By site: the type of its value, and whether it may be absent.
     types: Vec<(Type, bool)>,
@@ -37,50 +43,21 @@ pub struct Provenance {
     pub(super) oversized: Vec<bool>,
 }
 
-/// Something wrong with the fields. Its sites and nodes are in the first round of any counted loop around them, except
-/// for those of a value's past.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Flaw {
-    /// `name = other`, where no way has passed an `other`.
-    NoSource(SiteId),
-    /// Only some ways to this field have passed one that it repeats.
-    SomeWays(SiteId),
-    /// On some way the sender has neither sent nor received the value, which arises at `origin`.
-    Unknown { site: SiteId, origin: SiteId },
-    /// With the objects that it repeats, the value exceeds [`MAX_DEPTH`] or [`MAX_PARTS`].
-    Oversized(SiteId),
-    /// The budget ran out before it was clear whether the sender knows this value, or the later ones.
-    Undecided(SiteId),
-    /// The receiver cannot tell `node` from the earlier `other`, and their fields differ.
-    Inconsistent { node: NodeId, other: NodeId },
-}
-
-impl Flaw {
-    /// The field that it is about, unless it is about whole messages.
-    pub fn site(&self) -> Option<SiteId> {
-        match *self {
-            Flaw::NoSource(site) | Flaw::SomeWays(site) | Flaw::Unknown { site, .. } => Some(site),
-            Flaw::Oversized(site) | Flaw::Undecided(site) => Some(site),
-            Flaw::Inconsistent { .. } => None,
-        }
-    }
-}
-
 /// A value that a participant can repeat.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Known {
     /// The name under which it can.
     pub name: String,
-    /// The nearest fields of that name.
+    /// The variable, or the nearest fields, of that name.
     pub sources: Vec<SiteId>,
 }
 
 impl Provenance {
     /// Links each field to those that it repeats.
     pub fn new(term: Arc<Term>, fields: &Fields, budget: Budget<'_>) -> Self {
-        let flow = if fields.is_empty() { Flow::default() } else { Flow::new(&term) };
+        let flow = if fields.is_empty() { Flow::default() } else { Flow::new(&term, fields) };
         let sites = Sites::new(&term, fields, &flow, &budget.meter(0));
-        let mut types: Vec<(Type, bool)> = Vec::new();
+        let memory = Memory::new(&term, fields, &sites);
         let mut extents: Vec<(usize, usize)> = Vec::new();
         let mut constants: Vec<Option<Arc<Json>>> = Vec::new();
         for site in &sites.all {
@@ -89,37 +66,95 @@ impl Provenance {
                 Value::Constant(constant) => Some(Arc::new(constant.clone())),
                 _ => inherited.reduce(|a, b| a.filter(|a| Some(a) == b.as_ref())).flatten(),
             });
-            let repeated = site.sources.iter().map(|source| types[source.0].clone());
-            types.push(match &site.value {
-                Value::New { of, optional } => (of.clone(), *optional),
-                Value::Constant(constant) => (Type::of(constant), false),
-                Value::Object(_) => (Type::Object, false),
-                Value::Same | Value::SameAs(_) => {
-                    let either = |(a, x): (Type, bool), (b, y)| (if a == b { a } else { Type::Any }, x || y);
-                    repeated.reduce(either).unwrap_or((Type::Any, false))
-                }
-            });
             let members = site.members.iter().map(|member| extents[member.0]);
             let own = members.fold((0, 1_usize), |(a, m), (b, n)| (a.max(b + 1), m.saturating_add(n)));
             let sources = site.sources.iter().map(|source| extents[source.0]);
             extents.push(sources.fold(own, |(a, m), (b, n)| (a.max(b), m.max(n))));
         }
         let oversized = extents.into_iter().map(|(depth, parts)| depth > MAX_DEPTH || parts > MAX_PARTS).collect();
-        Provenance {
-            families: families(&sites),
-            term,
-            fields: fields.clone(),
-            sites,
-            flow,
-            types,
-            constants,
-            oversized,
+        let (families, fields, (types, type_errors)) = (families(&sites), fields.clone(), Default::default());
+        let mut provenance = Provenance { families, term, fields, sites, flow, memory, types, type_errors, constants, oversized };
+        for id in provenance.sites.ids() {
+            let mut errors = Vec::new();
+            let inferred = provenance.infer(id, &mut errors);
+            provenance.types.push(inferred);
+            provenance.type_errors.extend(errors.into_iter().map(|error| (provenance.sites[id].node, error)));
+        }
+        provenance
+    }
+
+    /// The type of a site and whether it may be absent, from those of the sites before it.
+    fn infer(&self, id: SiteId, errors: &mut Vec<TypeError>) -> (Type, bool) {
+        let site = &self.sites[id];
+        let look_up = |name: &str| match site.uses.iter().find(|&&used| self.sites[used].name() == name) {
+            Some(&used) => self.full_type(used),
+            None if name == BODY => Type::Bytes,
+            None => Type::Any,
+        };
+        let mut checker = Checker { look_up: &look_up, participants: self.term.participants(), errors };
+        match (site.role, &site.value, &site.rule) {
+            (Role::Head, Value::Computed(condition), _) => checker.condition(condition, "`if`"),
+            (Role::Head, ..) => self.fields.timings.get(&site.node).iter().flat_map(|it| it.expressions()).for_each(|it| checker.duration(it)),
+            (Role::Item, Value::Computed(list), _) => return (checker.items(list), false),
+            (Role::Assignment, Value::Computed(value), _) => {
+                let declared = self.sites.target(id).map_or(Type::Any, |variable| self.types[variable.0].0.clone());
+                checker.assignment(site.name(), &declared, value);
+                return (declared, false);
+            }
+            (Role::Variable, Value::Computed(value), _) => {
+                let of = checker.infer(value);
+                return (if self.memory.assigned.contains(&id) { widened(of) } else { of }, false);
+            }
+            (_, value, Some(rule)) => return (checker.field(rule, true), matches!(value, Value::New { optional: true, .. })),
+            (_, Value::New { of, optional }, None) => return (of.clone(), *optional),
+            (_, Value::Constant(constant), None) => return (Type::of(constant), false),
+            (_, Value::Object(_), None) => return (Type::Object, false),
+            (_, Value::Same | Value::SameAs(_) | Value::Computed(_), None) => {}
+        }
+        let either = |(a, x): (Type, bool), (b, y)| (if a == b { a } else { Type::Any }, x || y);
+        site.sources.iter().map(|source| self.types[source.0].clone()).reduce(either).unwrap_or((Type::Any, false))
+    }
+
+    /// The type of a site as an expression sees it: with `absent` if it may be.
+    pub fn full_type(&self, id: SiteId) -> Type {
+        let (of, is_optional) = self.type_of(id);
+        if is_optional { Type::Union(vec![of.clone(), Type::Absent]) } else { of.clone() }
+    }
+
+    /// Every site, in order.
+    pub fn sites(&self) -> impl Iterator<Item = (SiteId, &Site)> {
+        self.sites.ids().zip(&self.sites.all)
+    }
+
+    /// Who must know the values that are named at `node`: a sender, or whoever evaluates a statement.
+    pub fn readers(&self, node: NodeId) -> &[Participant] {
+        match (self.term.interaction(node), self.fields.statements.get(&node).map(|it| &**it)) {
+            (Some(interaction), _) => std::slice::from_ref(&interaction.from),
+            (_, Some(Statement::Chosen { at, .. })) => std::slice::from_ref(at),
+            _ => self.memory.evaluators(node),
         }
     }
 
-    /// Every field, in order.
-    pub fn sites(&self) -> impl Iterator<Item = (SiteId, &Site)> {
-        self.sites.ids().zip(&self.sites.all)
+    /// Whether some assignment changes this variable.
+    pub fn is_assigned(&self, variable: SiteId) -> bool {
+        self.memory.assigned.contains(&variable)
+    }
+
+    /// The one participant that may read a variable that is assigned.
+    pub fn keeper(&self, variable: SiteId) -> Option<&Participant> {
+        self.memory.keeper(variable)
+    }
+
+    /// The expression that gives a site its value.
+    pub fn expression(&self, id: SiteId) -> Option<&Expr> {
+        if let Value::Computed(expr) = &self.sites[id].value { Some(expr) } else { None }
+    }
+
+    /// The type of `expr`, which is a part of an expression at `node`.
+    pub fn type_of_part(&self, node: NodeId, expr: &Expr) -> Type {
+        let named = |name: &str| self.sites.at(node).find(|&id| self.sites[id].name() == name);
+        let look_up = |name: &str| named(name).map_or(Type::Any, |id| self.full_type(id));
+        Checker { look_up: &look_up, participants: self.term.participants(), errors: &mut Vec::new() }.infer(expr)
     }
 
     /// The field that `id` stands for.
@@ -128,14 +163,19 @@ impl Provenance {
     }
 
     /// The fields of a message, nested ones too.
-    pub fn at(&self, node: NodeId) -> impl Iterator<Item = SiteId> + use<> {
+    pub fn at(&self, node: NodeId) -> impl Iterator<Item = SiteId> {
+        self.sites.at(node).filter(|&id| self.sites[id].role == Role::Field)
+    }
+
+    /// The sites of a message or a statement, of every role.
+    pub fn all_at(&self, node: NodeId) -> impl Iterator<Item = SiteId> + use<> {
         self.sites.at(node)
     }
 
     /// The same field in the first round of every counted loop around it.
     pub fn written(&self, id: SiteId) -> SiteId {
         let node = self.sites[id].node;
-        self.at(self.term.written(node)).nth(id.0 - self.sites.range(node).start).unwrap_or(id)
+        self.sites.at(self.term.written(node)).nth(id.0 - self.sites.range(node).start).unwrap_or(id)
     }
 
     /// The type of a field's value, and whether it may be absent.
@@ -173,6 +213,18 @@ impl Provenance {
         self.term.participants().iter().filter(|who| candidates.contains(who)).filter(knows).collect()
     }
 
+    /// Those who know the value that `id` stands for where it is written, on every way there.
+    pub fn knowers_before(&self, id: SiteId, budget: Budget<'_>) -> Vec<&Participant> {
+        let (site, meter) = (&self.sites[id], budget.meter(0));
+        let is_known = |who: &Participant, sources: &[SiteId]| self.knowledge().unknown(who, sources, site.node, &meter) == Ok(None);
+        let knows = |who: &&Participant| match site.role {
+            Role::Variable if self.is_assigned(id) => self.keeper(id) == Some(who),
+            Role::Variable if !site.is_computed() => self.readers(site.node).contains(who),
+            _ => is_known(who, &site.sources) && site.uses.iter().all(|&used| is_known(who, &self.sites[used].sources)),
+        };
+        self.term.participants().iter().filter(knows).collect()
+    }
+
     /// Whether on some way the sender has neither sent nor received the value that `id` repeats.
     pub fn is_unknown_to_sender(&self, id: SiteId, budget: Budget<'_>) -> bool {
         let (Site { node, sources, .. }, meter) = (&self.sites[id], budget.meter(0));
@@ -180,63 +232,23 @@ impl Provenance {
         self.term.interaction(*node).is_some_and(|it| lacks(&it.from))
     }
 
-    /// The values of earlier messages that `who` can repeat at the interaction `node`, the nearest first.
-    pub fn known_at(&self, node: NodeId, who: &Participant, budget: Budget<'_>) -> Vec<Known> {
+    /// The variables and earlier fields that can be named at `node`, the nearest first. With `who`, those that it knows.
+    pub fn known_at(&self, node: NodeId, who: Option<&Participant>, budget: Budget<'_>) -> Vec<Known> {
         let (mut search, meter) = (SourceSearch::new(&self.flow), budget.meter(0));
         let limit = SiteId(self.sites.range(node).start);
         let known = |name: &String| {
             meter.spend(1).ok()?;
-            let (sources, may_lack) = search.nearest(&self.term, &self.sites, name, node, limit, &meter);
-            let is_known = !may_lack && self.knowledge().unknown(who, &sources, node, &meter) == Ok(None);
-            let name = self.sites[*sources.last()?].name().to_owned();
-            is_known.then_some(Known { name, sources })
+            let (sources, may_lack) = search.meaning(&self.term, &self.sites, name, node, limit, &meter);
+            let nearest = *sources.last()?;
+            // Whoever first reads a variable becomes its keeper.
+            let is_unread = self.is_assigned(nearest) && self.keeper(nearest).is_none();
+            let knows = |who| is_unread || self.knowledge().unknown(who, &sources, node, &meter) == Ok(None);
+            (!may_lack && who.is_none_or(knows)).then(|| Known { name: self.sites[nearest].name().to_owned(), sources })
         };
-        let mut known: Vec<Known> = self.sites.named.keys().filter_map(known).collect();
+        let mut known: Vec<Known> = self.sites.named.keys().chain(self.sites.variables.keys()).filter_map(known).collect();
         known.sort_by_key(|it| std::cmp::Reverse(it.sources.last().copied()));
+        known.dedup();
         known
-    }
-
-    /// The errors, in order: all flaws but [`Flaw::Inconsistent`].
-    pub fn errors(&self, budget: Budget<'_>) -> Vec<Flaw> {
-        let meter = budget.meter(self.term.nodes().len());
-        let mut flaws = Vec::new();
-        // A later round has the same earlier fields as the first, and nobody knows less.
-        for (id, site) in self.sites().filter(|(_, site)| self.term.written(site.node) == site.node) {
-            let Some(sender) = self.term.interaction(site.node).map(|it| &it.from) else { continue };
-            let mut parts = site.members.iter().chain(&site.sources);
-            if self.oversized[id.0] && !parts.any(|part| self.oversized[part.0]) {
-                flaws.push(Flaw::Oversized(id));
-            } else if site.may_lack_source && !site.sources.is_empty() {
-                flaws.push(Flaw::SomeWays(id));
-            } else if site.may_lack_source && site.value != Value::Same {
-                flaws.push(Flaw::NoSource(id));
-            } else {
-                match self.knowledge().unknown(sender, &site.sources, site.node, &meter) {
-                    Ok(origin) => flaws.extend(origin.map(|origin| Flaw::Unknown { site: id, origin })),
-                    Err(_) => return flaws.into_iter().chain([Flaw::Undecided(id)]).collect(),
-                }
-            }
-        }
-        flaws
-    }
-
-    /// The warnings: each [`Flaw::Inconsistent`], in order.
-    pub fn warnings(&self, budget: Budget<'_>) -> Vec<Flaw> {
-        if self.fields.is_empty() {
-            return Vec::new();
-        }
-        let mut kinds = Interner::default();
-        let look = |(node, _)| {
-            let field = |id: SiteId| (&self.sites[id].path, &self.types[id.0], self.constant(id));
-            let mut fields: Vec<_> = self.at(node).map(field).collect();
-            fields.sort_by_key(|&(path, ..)| path);
-            (node, kinds.insert_full(fields).0)
-        };
-        let looks: FxHashMap<_, _> = self.term.interactions(self.term.root()).map(look).collect();
-        let pairs = lookalikes(&self.term, &self.flow, &looks, &budget.trial(self.term.nodes().len()));
-        let written = pairs.into_iter().map(|(node, other)| (self.term.written(node), self.term.written(other)));
-        let once: BTreeMap<_, _> = written.filter(|(a, b)| a != b).map(|(a, b)| (a.max(b), a.min(b))).collect();
-        once.into_iter().map(|(node, other)| Flaw::Inconsistent { node, other }).collect()
     }
 
     /// The constant that a field holds on every way.
@@ -265,18 +277,29 @@ impl Provenance {
             let value = path.iter().try_fold(wish, |value, name| value.get(name))?;
             match self.constant(id) {
                 Some(it) => (!equal(it, value)).then(|| mismatch(path, Problem::Constant(it.clone()), value)),
-                None if optional && value.is_null() => None,
+                None if (optional || of.admits_absence()) && value.is_null() => None,
                 None => (!of.admits(value)).then(|| mismatch(path, Problem::Type(of.clone()), value)),
             }
         })
     }
 
-    fn knowledge(&self) -> Knowledge<'_> {
-        Knowledge { term: &self.term, flow: &self.flow, sites: &self.sites, families: &self.families }
+    pub(super) fn knowledge(&self) -> Knowledge<'_> {
+        let Provenance { term, flow, sites, fields, memory, families, .. } = self;
+        Knowledge { term, flow, sites, fields, memory, families }
     }
 }
 
-/// Joins the sites of each name with those that they repeat or contain.
+/// The type of a variable that is assigned, if its first value has the type `of`.
+fn widened(of: Type) -> Type {
+    match of.sides()[..] {
+        [Type::Constant(Json::Null)] => Type::Any,
+        [Type::Text | Type::Uuid | Type::Email | Type::Url | Type::Date | Type::Datetime] => Type::String,
+        ref sides if sides.iter().all(|side| matches!(side, Type::Constant(Json::String(_)))) => Type::String,
+        _ => of,
+    }
+}
+
+/// Joins the sites of each name with those that they repeat, use or contain.
 fn families(sites: &Sites) -> Vec<usize> {
     fn find(leaders: &mut [usize], mut at: usize) -> usize {
         while leaders[at] != at {
@@ -285,9 +308,10 @@ fn families(sites: &Sites) -> Vec<usize> {
         }
         at
     }
-    let mut leaders: Vec<usize> = sites.all.iter().map(|site| sites.named[&*Field::key(site.name())][0].0).collect();
+    let first_namesake = |(id, site): (SiteId, &Site)| if site.is_sent() { sites.named[&*Field::key(site.name())][0] } else { id };
+    let mut leaders: Vec<usize> = sites.ids().zip(&sites.all).map(|it| first_namesake(it).0).collect();
     for (index, site) in sites.all.iter().enumerate() {
-        for other in site.members.iter().chain(site.sources.first()) {
+        for other in site.members.iter().chain(&site.uses).chain(&site.names).chain(site.sources.first()) {
             let (a, b) = (find(&mut leaders, index), find(&mut leaders, other.0));
             leaders[a.max(b)] = a.min(b);
         }

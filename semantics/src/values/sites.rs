@@ -1,49 +1,105 @@
-//! Every field of every message, with the earlier fields that it may repeat.
+//! Every place where a value arises or is used, with the earlier ones that it may stand for.
+//!
+//! `m(total = price * 2 as due)` has three sites: the use of `price`, the field `total`, and the alias `due`.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::field::{Field, Fields, Value};
+use super::expression::{BODY, Declared, Expr, PartId};
+use super::field::{Field, Fields, FreeName, Value};
 use super::flow::{Flow, START};
+use super::statement::Statement;
 use crate::budget::Meter;
 use crate::term::{Form, NodeId, Term};
 
-/// A [`Site`]. Ids follow the text, but an object comes after its members, so a field repeats only lower ones.
+/// A [`Site`]. Ids follow the text, but a site comes after its members and uses, so it rests only on lower ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SiteId(pub(super) usize);
 
-/// A field at one place in the term.
+/// What a [`Site`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Field,
+    /// The name after `as`. Its source is its field.
+    Alias,
+    /// `{name: T}` in `f"…"`.
+    Hole,
+    /// A name in an expression.
+    Use,
+    /// The name after `var`.
+    Variable,
+    /// The name after `for`.
+    Item,
+    /// The name before the `=` of an assignment. Its source is the variable.
+    Assignment,
+    /// The condition of an `if`, or the times of a message. It has no name.
+    Head,
+}
+
+/// A name at one place in the term.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Site {
-    /// Its message.
+    /// Its message or statement.
     pub node: NodeId,
-    /// The names of the objects around it, then its own.
+    pub role: Role,
+    /// The names of the objects around a field, then its own.
     pub path: Arc<[String]>,
-    /// As written, but an object is empty: see `members`.
+    /// Where it is written. A field goes by its path instead.
+    pub part: Option<PartId>,
+    /// As written, but an object is empty: see `members`. A `for` computes its list, and an `if` its condition.
     pub value: Value,
     /// The fields of an object.
     pub members: Vec<SiteId>,
-    /// The fields that it repeats, each on some way to this place, in order. Without any, its value arises here.
+    /// The names in its expressions.
+    pub uses: Vec<SiteId>,
+    /// The holes and the alias of a field.
+    pub names: Vec<SiteId>,
+    /// The sites that it repeats, each on some way to this place, in order. Without any, its value arises here.
     pub sources: Vec<SiteId>,
     /// Whether some way to this place has passed no field that it could repeat.
     pub(super) may_lack_source: bool,
+    /// All that the text says of its value, if that takes evaluation.
+    pub(super) rule: Option<Arc<Field>>,
 }
 
 impl Site {
+    fn new(node: NodeId, role: Role, name: &str, value: Value) -> Self {
+        let (members, uses, names, sources) = Default::default();
+        let path = [name.to_owned()].into();
+        Site { node, role, path, part: None, value, members, uses, names, sources, may_lack_source: false, rule: None }
+    }
+
+    fn declared(node: NodeId, role: Role, declared: &Declared, value: Value) -> Self {
+        Site { part: Some(declared.id), ..Site::new(node, role, &declared.name, value) }
+    }
+
     /// Its own name.
     pub fn name(&self) -> &str {
         self.path.last().map_or("", String::as_str)
     }
 
-    /// The name that it looks for among the earlier fields.
+    /// The name that it looks for among the variables and the earlier fields.
     pub fn wanted(&self) -> Option<&str> {
-        match &self.value {
-            Value::Same => Some(self.name()),
-            Value::SameAs(other) => Some(other),
-            Value::New { .. } | Value::Constant(_) | Value::Object(_) => None,
+        match (&self.value, self.role) {
+            (Value::Same, Role::Field | Role::Use) => Some(self.name()),
+            (Value::SameAs(other), Role::Field | Role::Use) => Some(other),
+            _ => None,
         }
+    }
+
+    /// Whether it is part of a message, so that both ends know its value.
+    pub fn is_sent(&self) -> bool {
+        matches!(self.role, Role::Field | Role::Alias | Role::Hole)
+    }
+
+    /// Whether its value follows from its uses alone.
+    pub fn is_computed(&self) -> bool {
+        let is_chosen = |expr: &Expr| {
+            expr.holes().next().is_some() || (self.is_sent() && expr.names().any(|(_, name)| name == BODY))
+        };
+        matches!(&self.value, Value::Computed(expr) if !is_chosen(expr))
     }
 }
 
@@ -54,8 +110,10 @@ pub(super) struct Sites {
     starts: Vec<usize>,
     /// By node: the innermost body of a definition around it, or else the root.
     bodies: Vec<NodeId>,
-    /// The sites of each [name](Field::key), in order.
+    /// The fields, aliases and holes of each [name](Field::key), in order.
     pub(super) named: FxHashMap<String, Vec<SiteId>>,
+    /// The variables and items of each name, in order.
+    pub(super) variables: FxHashMap<String, Vec<SiteId>>,
 }
 
 impl std::ops::Index<SiteId> for Sites {
@@ -75,41 +133,117 @@ impl Sites {
                 Some(outer) if !fields.bodies.contains(&node) => sites.bodies[outer.index()],
                 _ => node,
             });
+            if let Some(timing) = fields.timings.get(&node) {
+                let names = timing.expressions().flat_map(Expr::names);
+                let uses = sites.add_uses(node, names.map(|(part, name)| FreeName { name, part: Some(part) }));
+                sites.push(Site { uses, ..Site::new(node, Role::Head, "", Value::Same) });
+            }
             if let Some(fields) = fields.messages.get(&node) {
-                sites.add(node, &[], fields);
+                sites.add_fields(node, &[], fields);
+            }
+            if let Some(statement) = fields.statements.get(&node) {
+                sites.add_statement(node, statement);
             }
         }
         sites.starts.push(sites.all.len());
 
         let mut search = SourceSearch::new(flow);
         for id in sites.ids() {
-            let Some(name) = sites[id].wanted() else { continue };
-            let (sources, may_lack) = search.nearest(term, &sites, name, sites[id].node, id, meter);
-            (sites.all[id.0].sources, sites.all[id.0].may_lack_source) = (sources, may_lack);
+            let site = &sites[id];
+            (sites.all[id.0].sources, sites.all[id.0].may_lack_source) = match site.wanted() {
+                Some(name) => search.meaning(term, &sites, name, site.node, id, meter),
+                None if site.role == Role::Assignment => (Vec::from_iter(sites.variable(term, site.name(), site.node)), false),
+                None => continue,
+            };
         }
         sites
     }
 
-    fn add(&mut self, node: NodeId, outer: &[String], fields: &[Field]) -> Vec<SiteId> {
-        let add = |Field { name, value }: &Field| {
-            let path: Arc<[String]> = outer.iter().chain([name]).cloned().collect();
-            let (value, members) = match value {
-                Value::Object(members) => (Value::Object(Vec::new()), self.add(node, &path, members)),
-                _ => (value.clone(), Vec::new()),
+    fn push(&mut self, site: Site) -> SiteId {
+        let id = SiteId(self.all.len());
+        if site.is_sent() {
+            self.named.entry(Field::key(site.name()).into_owned()).or_default().push(id);
+        } else if matches!(site.role, Role::Variable | Role::Item) {
+            self.variables.entry(site.name().to_owned()).or_default().push(id);
+        }
+        self.all.push(site);
+        id
+    }
+
+    fn add_uses<'f>(&mut self, node: NodeId, names: impl Iterator<Item = FreeName<'f>>) -> Vec<SiteId> {
+        let add = |FreeName { name, part }| {
+            let value = if part.is_some() { Value::SameAs(name.to_owned()) } else { Value::Same };
+            self.push(Site { part, ..Site::new(node, Role::Use, name, value) })
+        };
+        names.map(add).collect()
+    }
+
+    fn add_fields(&mut self, node: NodeId, outer: &[String], fields: &[Field]) -> Vec<SiteId> {
+        let add = |field: &Field| {
+            let path: Arc<[String]> = outer.iter().chain([&field.name]).cloned().collect();
+            let (value, members) = match &field.value {
+                Value::Object(members) => (Value::Object(Vec::new()), self.add_fields(node, &path, members)),
+                value => (value.clone(), Vec::new()),
             };
-            let id = SiteId(self.all.len());
-            self.named.entry(Field::key(name).into_owned()).or_default().push(id);
-            self.all.push(Site { node, path, value, members, sources: Vec::new(), may_lack_source: false });
+            let uses = self.add_uses(node, field.free_names().into_iter().filter(|free| free.name != BODY));
+            let mut names = Vec::new();
+            for (declared, of) in field.expressions().take(1).flat_map(Expr::holes) {
+                names.push(self.push(Site::declared(node, Role::Hole, declared, Value::New { of: of.clone(), optional: false })));
+            }
+            names.extend(field.alias.iter().map(|_| SiteId(self.all.len() + 1)));
+            let rule = rule_of(field);
+            let id = self.push(Site { path, members, uses, names, rule, ..Site::new(node, Role::Field, "", value) });
+            if let Some(alias) = &field.alias {
+                self.push(Site { sources: vec![id], ..Site::declared(node, Role::Alias, alias, Value::Same) });
+            }
             id
         };
         fields.iter().map(add).collect()
+    }
+
+    fn add_statement(&mut self, node: NodeId, statement: &Statement) {
+        let computed = |expr: &Expr| Value::Computed(expr.clone());
+        let site = match statement {
+            Statement::If(condition) => Site::new(node, Role::Head, "", computed(condition)),
+            Statement::For { item, list } => Site::declared(node, Role::Item, item, computed(list)),
+            Statement::Var { name, value } => Site::declared(node, Role::Variable, name, computed(value)),
+            Statement::Assign { name, value } => Site::declared(node, Role::Assignment, name, computed(value)),
+            Statement::Chosen { name, of, .. } => {
+                Site::declared(node, Role::Variable, name, Value::New { of: of.clone(), optional: false })
+            }
+        };
+        let field = Field::new(site.name(), site.value.clone());
+        let uses = self.add_uses(node, field.free_names().into_iter());
+        self.push(Site { uses, rule: rule_of(&field), ..site });
     }
 
     pub(super) fn ids(&self) -> impl Iterator<Item = SiteId> + use<> {
         (0..self.all.len()).map(SiteId)
     }
 
-    /// The sites of a message, nested ones too.
+    /// The variable or item that `name` means at `place`.
+    pub(super) fn variable(&self, term: &Term, name: &str, place: NodeId) -> Option<SiteId> {
+        let declared = self.variables.get(name)?;
+        let earlier = &declared[..declared.partition_point(|&id| self[id].node < place)];
+        earlier.iter().copied().rfind(|&id| term.contains(self.scope(term, id), place))
+    }
+
+    /// The node until whose end the names of the statement with the site `id` last.
+    pub(super) fn scope(&self, term: &Term, id: SiteId) -> NodeId {
+        let node = self[id].node;
+        match term.parent(node) {
+            Some(outer) if term.form(node) == Form::Empty && term.form(outer) == Form::Sequence => outer,
+            _ => node,
+        }
+    }
+
+    /// The variable that the assignment `id` changes, if it names one that can be.
+    pub(super) fn target(&self, id: SiteId) -> Option<SiteId> {
+        let variable = *self[id].sources.first()?;
+        (self[variable].role == Role::Variable && self[variable].is_computed()).then_some(variable)
+    }
+
+    /// All the sites of a node.
     pub(super) fn at(&self, node: NodeId) -> impl DoubleEndedIterator<Item = SiteId> + use<> {
         self.range(node).map(SiteId)
     }
@@ -120,7 +254,7 @@ impl Sites {
 
     /// The sites directly in the parentheses of a message.
     pub(super) fn outermost(&self, node: NodeId) -> impl Iterator<Item = SiteId> {
-        self.at(node).filter(|&id| self[id].path.len() == 1)
+        self.at(node).filter(|&id| self[id].role == Role::Field && self[id].path.len() == 1)
     }
 
     /// Whether the fields of `earlier` count at `place`, on a way that has passed them.
@@ -128,6 +262,14 @@ impl Sites {
         term.contains(self.bodies[earlier.index()], place)
             && !matches!(term.form(term.common_ancestor(earlier, place)), Form::Counted { .. })
     }
+}
+
+fn rule_of(field: &Field) -> Option<Arc<Field>> {
+    let needs_evaluation = match &field.value {
+        Value::New { of, .. } => !of.is_plain() || field.condition.is_some(),
+        value => matches!(value, Value::Computed(_)),
+    };
+    needs_evaluation.then(|| Arc::new(field.clone()))
 }
 
 /// Walks back from a place to the nearest fields of a name.
@@ -141,6 +283,22 @@ pub(super) struct SourceSearch<'w> {
 impl<'w> SourceSearch<'w> {
     pub(super) fn new(flow: &'w Flow) -> Self {
         SourceSearch { flow, visited: vec![0; flow.links.len()], searches: 0 }
+    }
+
+    /// The variable that `name` means at `place`, or else its [nearest](Self::nearest) fields.
+    pub(super) fn meaning(
+        &mut self,
+        term: &Term,
+        sites: &Sites,
+        name: &str,
+        place: NodeId,
+        limit: SiteId,
+        meter: &Meter,
+    ) -> (Vec<SiteId>, bool) {
+        match sites.variable(term, name, place) {
+            Some(variable) => (vec![variable], false),
+            None => self.nearest(term, sites, name, place, limit, meter),
+        }
     }
 
     /// The nearest fields named `name` before the site `limit` of `place`, and whether some way has none.

@@ -41,7 +41,7 @@ fn read_list(text: &mut &str) -> Vec<Field> {
             }
             _ => (item, Value::Same),
         };
-        fields.extend(Some(Field { name: name.into(), value }).filter(|_| !name.is_empty()));
+        fields.extend(Some(Field::new(name, value)).filter(|_| !name.is_empty()));
         if rest.starts_with(')') {
             return fields;
         }
@@ -69,7 +69,7 @@ fn random_fields(rng: &mut fastrand::Rng, term: &Term) -> Fields {
                 6 | 7 => Value::SameAs(names[rng.usize(..3)].into()),
                 _ => Value::Same,
             };
-            Field { name: name.into(), value }
+            Field::new(name, value)
         };
         names[..count].iter().map(field).collect()
     }
@@ -105,9 +105,13 @@ fn fields_display_as_written_and_survive_saving() {
 
 #[test]
 fn a_saved_table_is_held_to_the_limits_of_the_text() {
-    let nested = |depth| read(&format!("A>B:m({}x{})", "o(".repeat(depth), ")".repeat(depth))).1.validate();
+    let validate = |text: &str| {
+        let (term, fields) = read(text);
+        fields.validate(&term)
+    };
+    let nested = |depth| validate(&format!("A>B:m({}x{})", "o(".repeat(depth), ")".repeat(depth)));
     assert_eq!(nested(MAX_DEPTH), Ok(()));
     assert_eq!(nested(MAX_DEPTH + 1), Err("fields are nested more than 32 deep".into()));
-    assert_eq!(read("A>B:m(x,x)").1.validate(), Err("a message has the field `x` twice".into()));
+    assert_eq!(validate("A>B:m(x,x)"), Err("a message has the field `x` twice".into()));
     assert!(Type::try_from(format!("{}int{}", "list<".repeat(33), ">".repeat(33))).is_err());
 }

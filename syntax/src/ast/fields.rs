@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rowan::TextRange;
 
-use super::{Interaction, nodes};
+use super::{Expression, Interaction, nodes};
 use crate::{Node, SyntaxKind as K, Token, name};
 
 nodes! {
@@ -12,8 +12,8 @@ nodes! {
     Fields = K::Fields,
     /// `a`, `a?: int`, `a = b`, `a = 200` or `a(fields)`.
     Field = K::Field,
-    /// `int` or `list<int>`.
-    Type = K::Type,
+    /// `int`, `list<int>`, `fresh T`, `(fields)`, a constant, or `T | T`.
+    Type = K::Type | K::Union,
 }
 
 impl<'a> Interaction<'a> {
@@ -46,7 +46,22 @@ impl<'a> Field<'a> {
         self.0.child_nodes().find_map(Type::cast)
     }
 
-    /// The name after `=`.
+    /// What follows `=`.
+    pub fn value(self) -> Option<Expression<'a>> {
+        Expression::operands(self.0).next()
+    }
+
+    /// The name after `as`.
+    pub fn alias(self) -> Option<Token<'a>> {
+        self.0.token(K::ValueName)
+    }
+
+    /// What follows `where`.
+    pub fn condition(self) -> Option<Expression<'a>> {
+        Expression::operands(self.0.child_nodes().find(|child| child.kind() == K::Where)?).next()
+    }
+
+    /// What follows `=`, if that is just a name.
     pub fn reference(self) -> Option<Token<'a>> {
         self.0.token(K::FieldReference)
     }
@@ -73,7 +88,28 @@ impl<'a> Type<'a> {
         self.0.token(K::TypeName)
     }
 
-    /// What stands between `<` and `>`.
+    /// The sides of `T | T`. Any other type has none.
+    pub fn alternatives(self) -> impl Iterator<Item = Type<'a>> + Clone {
+        let is_union = self.0.kind() == K::Union;
+        self.0.child_nodes().take_while(move |_| is_union).filter_map(Type::cast)
+    }
+
+    /// `fresh` or `secret`.
+    pub fn modifier(self) -> Option<Token<'a>> {
+        self.0.token(K::ModifierKeyword)
+    }
+
+    /// The constant that it is.
+    pub fn constant(self) -> Option<Expression<'a>> {
+        Expression::operands(self.0).next()
+    }
+
+    /// The fields of `(fields)`.
+    pub fn fields(self) -> Option<Fields<'a>> {
+        self.0.child_nodes().find_map(Fields::cast)
+    }
+
+    /// What stands between `<` and `>`, or after the modifier.
     pub fn element(self) -> Option<Type<'a>> {
         self.0.child_nodes().find_map(Type::cast)
     }

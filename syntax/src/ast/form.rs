@@ -2,7 +2,7 @@
 
 use rowan::TextRange;
 
-use super::{Call, Choice, Group, Interaction, Let, List, Loop, names, nodes};
+use super::{Assignment, Call, Choice, For, Group, If, Interaction, Let, List, Loop, Var, names, nodes};
 use crate::{Node, SyntaxKind as K, Token};
 
 nodes! {
@@ -40,6 +40,10 @@ pub enum Form<'a> {
     Jump(Jump<'a>),
     Opt(Opt<'a>),
     Threads(Threads<'a>),
+    If(If<'a>),
+    For(For<'a>),
+    Var(Var<'a>),
+    Assignment(Assignment<'a>),
 }
 
 impl<'a> Form<'a> {
@@ -63,6 +67,10 @@ impl<'a> Form<'a> {
             K::Jump => Self::Jump(Jump(node)),
             K::Opt => Self::Opt(Opt(node)),
             K::Threads => Self::Threads(Threads(node)),
+            K::If => Self::If(If::cast(node)?),
+            K::For => Self::For(For::cast(node)?),
+            K::Var => Self::Var(Var::cast(node)?),
+            K::Assignment => Self::Assignment(Assignment::cast(node)?),
             _ => return None,
         })
     }
@@ -100,6 +108,10 @@ impl<'a> Form<'a> {
             | Self::Jump(Jump(node))
             | Self::Opt(Opt(node))
             | Self::Threads(Threads(node)) => node,
+            Self::If(it) => it.node(),
+            Self::For(it) => it.node(),
+            Self::Var(it) => it.node(),
+            Self::Assignment(it) => it.node(),
         }
     }
 

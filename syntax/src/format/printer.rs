@@ -85,9 +85,14 @@ impl Printer {
     }
 
     pub(super) fn token(&mut self, token: Token) {
+        self.verbatim(token.source());
+    }
+
+    /// Prints text in which every space counts.
+    pub(super) fn verbatim(&mut self, source: &str) {
         self.close_gap();
-        self.write(token.source());
-        self.state.after_do = token.source() == "do";
+        self.write(source);
+        self.state.after_do = source == "do";
     }
 
     /// Prints a `;` or `{` ahead of comments that would strand it on the next line.

@@ -5,7 +5,7 @@
 
 use rowan::{TextRange, TextSize};
 
-use super::input::{Input, belongs_in_fields, can_start, end_of_header, kind_at};
+use super::input::{Input, belongs_in_fields, can_start, end_of_header};
 use crate::{Code, Diagnostic, SyntaxKind as K};
 
 const PAIRS: [(K, K); 3] =
@@ -111,7 +111,7 @@ impl Repairer<'_> {
         }
         while let Some(&block) = self.open.last()
             && self.lacks_closer(block.pair)
-            && is_outside(token, kind_at(input, index + 1), block)
+            && is_outside(input, index, block)
         {
             if let Some(pair) = pair_of(token.kind).filter(|&pair| token.kind.is_closer() && self.lacks_opener(pair)) {
                 return self.replace_closer(token, pair, block);
@@ -266,12 +266,13 @@ fn ends_sequence(kind: K) -> bool {
     matches!(kind, K::InKeyword | K::UnlessKeyword | K::LetKeyword)
 }
 
-/// Whether the layout, or a closer of another kind, shows that `block` ended before `token`.
-fn is_outside(token: Input, next: K, block: Block) -> bool {
+/// Whether the layout, or a closer of another kind, shows that `block` ended before the token at `index`.
+fn is_outside(input: &[Input], index: usize, block: Block) -> bool {
+    let token = input[index];
     if token.kind.is_closer() && token.kind != PAIRS[block.pair].1 {
         return true;
     }
-    if block.holds_fields && !belongs_in_fields(token.kind, next) {
+    if block.holds_fields && !belongs_in_fields(input, index) {
         return true;
     }
     if block.aligned {

@@ -7,7 +7,7 @@ impl Parser<'_> {
     /// Whether a label comes next, with something after it that is a block.
     pub(super) fn at_label(&self) -> bool {
         let opens = matches!(self.nth(2), K::OpenBrace | K::LoopKeyword | K::RepeatKeyword | K::Star);
-        self.nth(0).is_word() && self.nth(1) == K::Colon && (opens || self.opens_block(2))
+        self.nth(0).is_word() && self.nth(1) == K::Colon && (opens || self.opens_block(2) || self.opens_for(2))
     }
 
     /// Whether a loop comes next whose label lacks its name or its `:`.
@@ -22,8 +22,8 @@ impl Parser<'_> {
     pub(super) fn labelled(&mut self, context: Context) {
         let start = self.checkpoint();
         if self.nth(1) == K::Colon && self.at_label() {
-            if !matches!(self.nth(2), K::OpenBrace | K::LoopKeyword | K::RepeatKeyword) {
-                self.error(self.unexpected("a label can only stand before `loop`, `repeat` or `{`"));
+            if !matches!(self.nth(2), K::OpenBrace | K::LoopKeyword | K::RepeatKeyword) && !self.opens_for(2) {
+                self.error(self.unexpected("a label can only stand before `loop`, `repeat`, `for` or `{`"));
                 return self.skip(|p| p.at(K::Colon));
             }
             self.bump_as(K::Label);
@@ -31,7 +31,7 @@ impl Parser<'_> {
         } else if self.at(K::Colon) {
             self.error(Diagnostic::missing(self.range(0).start(), "expected a label before `:`"));
             self.bump();
-        } else if self.at(K::Word) {
+        } else if self.at(K::Word) && !self.opens_for(0) {
             self.bump_as(K::Label);
             self.error(self.expected("`:` after the label").repaired_by(":"));
         }
@@ -41,6 +41,7 @@ impl Parser<'_> {
                 K::Block
             }
             K::LoopKeyword => self.cycle(context),
+            K::Word => self.for_loop(context),
             _ => self.repeat(context),
         };
         self.wrap(start, kind);
@@ -155,7 +156,7 @@ impl Parser<'_> {
         self.start(K::Jump);
         let takes_label = !self.at(K::StopKeyword);
         self.bump();
-        let is_next_step = self.nth(1) == K::Colon || (self.at(K::DoKeyword) && self.nth(1) == K::Word);
+        let is_next_step = self.nth(1) == K::Colon || self.at_statement_on_next_line() || (self.at(K::DoKeyword) && self.nth(1) == K::Word);
         if takes_label && self.at_name() && !matches!(self.nth(0), K::InKeyword | K::UnlessKeyword) && !is_next_step {
             self.bump_as(K::JumpLabel);
         }

@@ -54,6 +54,8 @@ pub(super) struct Parser<'a> {
     last_in: Option<usize>,
     /// The most parameters that a definition of each name has had so far. Only recovery uses this.
     pub(super) arities: FxHashMap<Cow<'a, str>, usize>,
+    /// In order and disjoint.
+    pub(super) claimed: Vec<TextRange>,
 }
 
 impl<'a> Parser<'a> {
@@ -73,6 +75,7 @@ impl<'a> Parser<'a> {
             depth: 0,
             last_in,
             arities,
+            claimed: Vec::new(),
         }
     }
 
@@ -92,6 +95,11 @@ impl<'a> Parser<'a> {
     /// Whether a whole header, such as `sel A` or `repeat 3 times`, and its `{` begin `ahead`. No name does that.
     pub(super) fn opens_block(&self, ahead: usize) -> bool {
         input::opens_block(self.input, self.position + ahead)
+    }
+
+    /// Whether the next token may be part of a list of fields.
+    pub(super) fn in_fields(&self) -> bool {
+        input::belongs_in_fields(self.input, self.position)
     }
 
     /// How many of the next words belong to the `repeat` before them.
@@ -135,6 +143,25 @@ impl<'a> Parser<'a> {
         &self.text[self.range(ahead)]
     }
 
+    /// The text from the next token on.
+    pub(super) fn rest(&self) -> &'a str {
+        &self.text[self.range(0).start().into()..]
+    }
+
+    /// How many of the next tokens are exactly the first `bytes` of the [rest](Self::rest), if a few are.
+    pub(super) fn tokens_spanning(&self, bytes: usize) -> Option<usize> {
+        /// `-1.5e+3`.
+        const MOST: usize = 6;
+        let end = usize::from(self.range(0).start()) + bytes;
+        let touching = (0..MOST).take_while(|&n| !self.range(n).is_empty() && (n == 0 || self.touches(n)));
+        touching.map(|n| n + 1).find(|&count| usize::from(self.range(count - 1).end()) == end)
+    }
+
+    /// Says that the tokens since the position `start` are gchor's own, though other notations have their like.
+    pub(super) fn claim(&mut self, start: usize) {
+        self.claimed.push(self.input[start].range.cover_offset(self.previous_end()));
+    }
+
     pub(super) fn name(&self) -> Cow<'a, str> {
         name::meaning(self.source(0))
     }
@@ -173,6 +200,24 @@ impl<'a> Parser<'a> {
             self.builder.token(kind, source);
             self.pending = &self.pending[1..];
         }
+        self.position += 1;
+    }
+
+    /// Reads the next `tokens` tokens, which touch, as one.
+    pub(super) fn bump_joined(&mut self, tokens: usize, kind: K) {
+        self.flush();
+        self.builder.token(kind, &self.text[self.range(0).cover(self.range(tokens - 1))]);
+        self.pending = &self.pending[tokens..];
+        self.position += tokens;
+    }
+
+    /// Reads `(o)` as parentheses around a value called `o`.
+    pub(super) fn bump_as_reference_o(&mut self) {
+        self.flush();
+        for (kind, source) in [(K::OpenParen, "("), (K::FieldReference, "o"), (K::CloseParen, ")")] {
+            self.builder.token(kind, source);
+        }
+        self.pending = &self.pending[1..];
         self.position += 1;
     }
 

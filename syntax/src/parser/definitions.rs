@@ -11,7 +11,7 @@ impl Parser<'_> {
         let is_listed = |kind: K| kind.is_word() || kind == K::Comma;
         self.nth(0).is_word()
             && match self.nth(1) {
-                K::Equals => self.source(2) != ">",
+                K::Equals => self.source(2) != ">" && !self.at_assignment(),
                 // `* stop @ A let X =` is the end of a loop.
                 K::At if self.nth(0).is_jump() && self.nth(3) == K::LetKeyword && self.nth(4).is_word() => false,
                 K::At => (2..2 * MOST_PARAMETERS).map(|n| self.nth(n)).find(|&k| !is_listed(k)) == Some(K::Equals),

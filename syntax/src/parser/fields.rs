@@ -2,8 +2,6 @@
 
 use super::MAX_FIELD_DEPTH;
 use super::cursor::Parser;
-use super::input::belongs_in_fields;
-use crate::lexer::number_length;
 use crate::{Code, Diagnostic, SyntaxKind as K, name};
 
 impl Parser<'_> {
@@ -14,19 +12,19 @@ impl Parser<'_> {
             matches!(
                 second,
                 K::Comma | K::CloseParen | K::Colon | K::Question | K::Equals | K::OpenParen | K::EmptyMark
-            )
+            ) || self.is_word_at(ahead + 2, "as")
         };
         match (self.nth(ahead), self.nth(ahead + 1)) {
             (K::EmptyMark, _) => self.touches(ahead),
             (K::OpenParen, first) => {
-                self.touches(ahead) || first == K::CloseParen || (first.is_word() && goes_on_as_field())
+                self.touches(ahead) || matches!(first, K::CloseParen | K::At) || (first.is_word() && goes_on_as_field())
             }
             _ => false,
         }
     }
 
     pub(super) fn fields(&mut self, depth: usize) {
-        if depth == MAX_FIELD_DEPTH {
+        if depth >= MAX_FIELD_DEPTH {
             return self.too_deep(K::OpenParen, K::CloseParen);
         }
         self.start(K::Fields);
@@ -44,16 +42,12 @@ impl Parser<'_> {
                 self.error(self.expected("`,` before the next field").repaired_by(","));
             } else {
                 self.error(self.unexpected(format!("expected `,` or `)`, found {}", self.found())));
-                self.skip_rest_of_field();
+                self.skip_to_closing_parenthesis(true);
                 self.eat(K::Comma);
             }
         }
         self.close(K::CloseParen);
         self.end();
-    }
-
-    fn in_fields(&self) -> bool {
-        belongs_in_fields(self.nth(0), self.nth(1))
     }
 
     fn at_field_word(&self) -> bool {
@@ -64,6 +58,8 @@ impl Parser<'_> {
         self.start(K::Field);
         if self.at_field_word() {
             self.bump_as(K::FieldName);
+        } else if self.at_special_name() {
+            self.bump_joined(2, K::FieldName);
         } else {
             self.missing("the name of a field");
         }
@@ -76,67 +72,101 @@ impl Parser<'_> {
         } else if self.eat(K::Colon) {
             self.field_type(depth);
         } else if self.eat(K::Equals) {
-            self.field_value();
+            self.expression(depth);
         } else if matches!(self.nth(0), K::OpenParen | K::EmptyMark) {
             self.fields(depth + 1);
         } else if self.at_field_word() && is_type(self.source(0)) && !matches!(self.nth(1), K::Colon | K::Equals) {
             self.error(self.expected("`:` before the type").repaired_by(":"));
             self.field_type(depth);
         }
+        self.alias_and_condition(depth);
         self.end();
     }
 
-    fn field_type(&mut self, depth: usize) {
+    fn alias_and_condition(&mut self, depth: usize) {
+        // In `m(a as: int)`, a `,` is missing.
+        let at_keyword = |p: &Self, word| p.is_word_at(0, word) && !matches!(p.nth(1), K::Colon | K::Equals);
+        if at_keyword(self, "as") {
+            self.bump_as(K::AsKeyword);
+            if self.at_field_word() {
+                self.bump_as(K::ValueName);
+            } else {
+                self.missing("a second name for the value after `as`");
+            }
+        }
+        if at_keyword(self, "where") {
+            self.start(K::Where);
+            self.bump_as(K::WhereKeyword);
+            self.expression(depth);
+            self.end();
+            if at_keyword(self, "as") {
+                self.error(self.unexpected("`as` comes before `where`"));
+                self.skip_to_closing_parenthesis(true);
+            }
+        }
+    }
+
+    pub(super) fn field_type(&mut self, depth: usize) {
+        let (start, mut sides) = (self.checkpoint(), 1);
+        self.single_type(depth, self.nth(1) == K::Pipe);
+        while self.at(K::Pipe) && (self.in_fields() || self.nth(1) == K::CloseParen) {
+            self.bump();
+            self.single_type(depth, true);
+            sides += 1;
+        }
+        if sides > 1 {
+            self.wrap(start, K::Union);
+        }
+    }
+
+    fn single_type(&mut self, depth: usize, is_side: bool) {
+        let has_fields = matches!(self.nth(0), K::OpenParen | K::EmptyMark);
+        if !self.at_field_word() && !has_fields && self.source(0) != "-" && !self.at(K::Number) {
+            return self.missing("a type, such as `string`, `int` or `list<string>`");
+        }
+        // Any name may be in quotes, so `"int"` is the type unless a `|` shows it to be a constant.
+        let is_quoted_type = !is_side && is_type(&name::unquote(self.source(0)));
+        self.start(K::Type);
+        if has_fields {
+            self.fields(depth + 1);
+        } else if matches!(self.source(0), "fresh" | "secret") {
+            if !self.refuses_depth(depth) {
+                self.bump_as(K::ModifierKeyword);
+                self.single_type(depth + 1, false);
+            }
+        } else if is_quoted_type || !self.eat_constant() {
+            self.named_type(depth);
+        }
+        self.end();
+    }
+
+    fn named_type(&mut self, depth: usize) {
         if !self.at_field_word() {
             return self.missing("a type, such as `string`, `int` or `list<string>`");
         }
-        self.start(K::Type);
         if self.nth(1) == K::HoleMark {
             let message = "a list is written `list<TYPE>`";
             let diagnostic = Diagnostic::new(Code::ForeignSyntax, self.range(0).cover(self.range(1)), message);
             self.error(diagnostic.repaired_by(&format!("list<{}>", self.source(0))));
-            self.skip(|p| p.at(K::HoleMark));
-            return self.end();
+            return self.skip(|p| p.at(K::HoleMark));
         }
         self.bump_as(K::TypeName);
-        if self.at(K::Less) && depth + 1 == MAX_FIELD_DEPTH {
+        if self.at(K::Less) && depth + 1 >= MAX_FIELD_DEPTH {
             self.too_deep(K::Less, K::Greater);
         } else if self.eat(K::Less) {
             self.field_type(depth + 1);
             self.close(K::Greater);
         }
-        self.end();
     }
 
-    fn field_value(&mut self) {
-        let source = self.source(0);
-        if !self.at_field_word() && !self.at(K::Number) {
-            self.missing("a constant, or the name of an earlier field");
-        } else if source.starts_with('"') {
-            self.bump_as(K::Text);
-        } else if matches!(source, "true" | "false" | "null") {
-            self.bump_as(K::Constant);
-        } else if number_length(source) == source.len() {
-            if !source.parse().is_ok_and(f64::is_finite) {
-                self.error(self.unexpected("this number is too large for JSON"));
-            }
-            self.bump_as(K::Number);
-        } else if let Some(text) = source.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
-            let diagnostic = Diagnostic::new(Code::ForeignSyntax, self.range(0), "text is written in double quotes");
-            self.error(diagnostic.repaired_by(&name::quote(text)));
-            self.skip(|_| false);
-        } else {
-            self.bump_as(K::FieldReference);
-        }
-    }
-
-    /// Skips up to the `,` or `)` that ends this field.
-    fn skip_rest_of_field(&mut self) {
+    /// Skips up to the `)` of the parentheses around this place, or with `or_comma` to a `,` directly in them.
+    pub(super) fn skip_to_closing_parenthesis(&mut self, or_comma: bool) {
         let mut open = 0;
         self.skip(|p| {
             let previous = p.previous().map_or(K::End, |token| token.kind);
             open += i32::from(previous == K::OpenParen) - i32::from(previous == K::CloseParen);
-            p.in_fields() && (open > 0 || !matches!(p.nth(0), K::Comma | K::CloseParen))
+            let ends = p.at(K::CloseParen) || (or_comma && p.at(K::Comma));
+            p.in_fields() && (open > 0 || !ends)
         });
     }
 

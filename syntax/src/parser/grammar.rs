@@ -185,6 +185,10 @@ impl Parser<'_> {
         match self.nth(0) {
             _ if self.nth(0).is_word() && self.nth(1).is_arrow() => self.interaction(),
             _ if self.at_label() || self.at_half_label() => self.labelled(context),
+            _ if self.at_assignment() => self.assignment(),
+            K::Word if self.source(0) == "if" => self.conditional(context),
+            K::Word if self.source(0) == "var" => self.variable(),
+            K::Word if self.opens_for(0) => self.labelled(context),
             K::EmptyMark => self.leaf(K::Empty),
             K::HoleMark => self.leaf(K::Hole),
             K::OpenBrace | K::OpenParen => self.group(context),

@@ -22,10 +22,13 @@ use crate::{Code, Diagnostic, Fix, SyntaxKind as K, TextEdit};
 const REACH: usize = 64;
 
 /// The errors, and the tokens to read in place of some of the text, in order and disjoint.
-pub(super) fn find(text: &str, input: &[Input]) -> (Vec<Diagnostic>, Vec<Lexeme>) {
+///
+/// `claimed` is the text that the grammar has taken for a step with values, such as `if x > 0 {`. It holds no habit.
+pub(super) fn find(text: &str, input: &[Input], claimed: &[TextRange]) -> (Vec<Diagnostic>, Vec<Lexeme>) {
     let mut scanner = Scanner {
         text,
         input,
+        claimed,
         at: 0,
         place: Place::Before,
         last_end: TextSize::default(),
@@ -108,6 +111,7 @@ enum Place {
 struct Scanner<'a> {
     text: &'a str,
     input: &'a [Input],
+    claimed: &'a [TextRange],
     at: usize,
     place: Place,
     /// The end of the last token that is not part of a remark.
@@ -132,6 +136,10 @@ impl<'a> Scanner<'a> {
         }
         if self.plain_interaction() {
             return;
+        }
+        if let Some(end) = self.end_of_claim(self.at) {
+            let opens = matches!(self.kind(end - 1), K::OpenBrace) || self.source(end - 1) == "else";
+            return self.pass(end, if opens { Place::Before } else { Place::After });
         }
         let continues_list = |before: K| before.is_arrow() || matches!(before, K::Comma | K::Colon);
         let may_begin =
@@ -165,6 +173,12 @@ impl<'a> Scanner<'a> {
             _ => Place::Inside,
         };
         self.pass(self.at + 1, place);
+    }
+
+    /// The token after the claimed text that begins at the token `start`, if some does.
+    fn end_of_claim(&self, start: usize) -> Option<usize> {
+        let index = self.claimed.binary_search_by_key(&self.range(start).start(), |range| range.start()).ok()?;
+        Some(self.input.partition_point(|token| token.range.start() < self.claimed[index].end()))
     }
 
     /// Goes on at `end`.

@@ -52,10 +52,20 @@ pub(super) fn can_start(kind: K) -> bool {
     kind.is_word() || matches!(kind, K::OpenBrace | K::OpenParen | K::Star | K::EmptyMark | K::HoleMark)
 }
 
-/// Whether a token of this kind, with `next` after it, may be part of a list of fields.
-pub(super) fn belongs_in_fields(kind: K, next: K) -> bool {
-    let is_sign = matches!(kind, K::Comma | K::Colon | K::Equals | K::OpenParen | K::CloseParen | K::Number);
-    is_sign || kind.is_stray() || matches!(kind, K::EmptyMark | K::HoleMark) || (kind.is_word() && !next.is_arrow())
+/// Whether the token at `index` may be part of a list of fields.
+pub(super) fn belongs_in_fields(input: &[Input], index: usize) -> bool {
+    let next = index + 1;
+    match kind_at(input, index) {
+        K::Comma | K::Colon | K::Equals | K::OpenParen | K::CloseParen | K::Number | K::EmptyMark | K::HoleMark => true,
+        K::TemplateStart | K::TemplateText | K::TemplateEnd | K::HoleOpen | K::HoleClose | K::Percent => true,
+        // These also stand between steps.
+        K::Plus | K::Pipe | K::Star | K::At => match kind_at(input, next) {
+            K::Word => is_plain_word(input, next),
+            K::OpenParen => !kind_at(input, next + 2).is_arrow(),
+            kind => matches!(kind, K::TemplateStart | K::Unknown),
+        },
+        kind => kind.is_stray() || is_plain_word(input, index),
+    }
 }
 
 /// Whether the token at `index` is a word that does not begin an interaction.

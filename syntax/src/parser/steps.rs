@@ -27,7 +27,7 @@ impl Parser<'_> {
         let is_keyword = match self.nth(0) {
             K::InKeyword => continues && !self.opens_fields(1),
             K::DoKeyword | K::UnlessKeyword => continues && next.is_word() && !self.starts_line(1),
-            _ => false,
+            _ => self.at_statement_on_next_line(),
         };
         self.at_name() && !is_keyword
     }
@@ -138,9 +138,11 @@ impl Parser<'_> {
             return self.skip_rest_of_step();
         }
         self.bump_as(K::Message);
-        if self.opens_fields(0) {
+        let has_fields = self.opens_fields(0);
+        if has_fields {
             self.fields(0);
         }
+        self.timings(has_fields);
     }
 
     /// After an error, skips the words and stray signs that are left of this step on its line.

@@ -63,6 +63,10 @@ fn show(form: Form) -> String {
             )
         }
         Form::Jump(it) => format!("{}!{}", names(it.keyword()), names(it.label())),
+        Form::If(it) => format!("if {}({inside})", super::values::show(it.condition())),
+        Form::For(it) => format!("for {}={}({inside})", names(it.name()), super::values::show(it.list())),
+        Form::Var(it) => format!("var {}={}{}", names(it.name()), super::values::show(it.value()), names(it.chooser())),
+        Form::Assignment(it) => format!("{}={}", names(it.name()), super::values::show(it.value())),
         Form::Opt(it) => format!("opt{}({inside})", names(it.decider())),
         Form::Threads(it) => format!("each {}={}({inside})", names(it.parameter()), names(it.arguments())),
     };
@@ -70,7 +74,7 @@ fn show(form: Form) -> String {
 }
 
 #[track_caller]
-fn check(text: &str, expected: &str) {
+pub(crate) fn check(text: &str, expected: &str) {
     let parse = parse(text);
     assert_eq!(parse.errors(), []);
     assert_eq!(operands(parse.root()), expected);

@@ -8,6 +8,7 @@ mod laws;
 mod names;
 mod properties;
 mod recovery;
+mod values;
 
 use std::fmt::Write;
 use std::path::Path;

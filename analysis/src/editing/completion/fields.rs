@@ -45,7 +45,7 @@ impl<'a> Completer<'a> {
             |node: NodeId| term.written(node) == node && map.site(node).range.contains_range(self.word.range());
         let provenance = values::provenance(db, choreography);
         let known = term.interactions(term.root()).filter(|&(node, _)| is_here(node)).map(|(node, interaction)| {
-            queries::budgeted(db, |budget| provenance.known_at(node, &interaction.from, budget))
+            queries::budgeted(db, |budget| provenance.known_at(node, Some(&interaction.from), budget))
         });
         let everywhere = known.reduce(|mut known, other| {
             known.retain(|value| other.iter().any(|it| it.name == value.name));

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Malformed, Span, is_false};
 use crate::action::{Interaction, Participant};
 use crate::term::{Form, Jump, NodeId, Term, TermBuilder};
-use crate::values::{Field, Fields};
+use crate::values::{Field, Fields, Statement, Timing};
 
 /// The deepest term that a saved suite may hold. It is well above what the language's limit on nesting allows.
 const DEEPEST: usize = 2_000;
@@ -56,6 +56,10 @@ pub(super) struct NodeJson {
     opt: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     fields: Option<Arc<[Field]>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    statement: Option<Arc<Statement>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    timing: Option<Arc<Timing>>,
     /// A call expands to it, so its fields are forgotten once it has ended.
     #[serde(default, skip_serializing_if = "is_false")]
     body: bool,
@@ -83,6 +87,8 @@ pub(super) fn write(term: &Term, fields: &Fields, node: NodeId, range: Span) -> 
         label: term.label(node).map(String::from),
         opt: term.is_opt(node),
         fields: fields.messages.get(&node).cloned(),
+        statement: fields.statements.get(&node).cloned(),
+        timing: fields.timings.get(&node).cloned(),
         body: fields.bodies.contains(&node),
     }
 }
@@ -126,7 +132,7 @@ pub(super) fn read(nodes: &[NodeJson]) -> Result<(Term, Fields), Malformed> {
             FormJson::Stop => (Form::Jump(Jump::Stop), children == 0 && around.count() == open.len()),
         };
         let is_marked_rightly = (!json.opt || matches!(form, Form::Choice(_)) && children == 2)
-            && (json.fields.is_none() || matches!(form, Form::Interaction(_)));
+            && ((json.fields.is_none() && json.timing.is_none()) || matches!(form, Form::Interaction(_)));
         if !fits || !is_marked_rightly || open.len() > DEEPEST || (index > 0 && open.is_empty()) {
             return Err(malformed(index));
         }
@@ -137,6 +143,8 @@ pub(super) fn read(nodes: &[NodeJson]) -> Result<(Term, Fields), Malformed> {
             builder.mark_opt(node);
         }
         fields.messages.extend(json.fields.clone().map(|own| (node, own)));
+        fields.statements.extend(json.statement.clone().map(|own| (node, own)));
+        fields.timings.extend(json.timing.clone().map(|own| (node, own)));
         fields.bodies.extend(json.body.then_some(node));
         open.push(Open { node, form, missing: children });
         while open.pop_if(|last| last.missing == 0).is_some() {
@@ -150,7 +158,7 @@ pub(super) fn read(nodes: &[NodeJson]) -> Result<(Term, Fields), Malformed> {
     if let Some(round) = term.nodes().find_map(|node| odd_round(&term, node)) {
         return Err(malformed(round.index()));
     }
-    fields.validate().map_err(|why| Malformed(format!("in the suite's choreography, {why}")))?;
+    fields.validate(&term).map_err(|why| Malformed(format!("in the suite's choreography, {why}")))?;
     Ok((term, fields))
 }
 

@@ -27,6 +27,7 @@ impl Scheduler {
     /// All that the partners could do now, the most urgent first.
     pub(super) fn candidates(&mut self, state: &TestState) -> Vec<Candidate> {
         let mut candidates = self.all_candidates(state);
+        candidates.retain(|it| !it.event.is_send() || !self.ruled_out.contains(&it.event.label()));
         let is_allowed = |candidate: &Candidate| self.may_give(state, candidate.event);
         // A request is kept back only while something else can happen that lets the component read it.
         if !self.requests.is_empty() && (candidates.iter().any(is_allowed) || self.observer.may_send(&state.belief)) {

@@ -13,10 +13,11 @@ fn flaws(text: &str) -> Vec<String> {
     let show = |flaw| match flaw {
         Flaw::NoSource(id) => format!("{}: none", field(id)),
         Flaw::SomeWays(id) => format!("{}: some ways", field(id)),
-        Flaw::Unknown { site, origin } => format!("{}: unknown {}", field(site), field(origin)),
+        Flaw::Unknown { site, origin, .. } => format!("{}: unknown {}", field(site), field(origin)),
         Flaw::Oversized(id) => format!("{}: oversized", field(id)),
         Flaw::Undecided(id) => format!("{}: undecided", field(id)),
         Flaw::Inconsistent { node, other } => format!("{} at {} and {}", message(node), other.0, node.0),
+        other => format!("{other:?}"),
     };
     provenance.errors(Budget::default()).into_iter().chain(provenance.warnings(Budget::default())).map(show).collect()
 }
@@ -163,7 +164,7 @@ impl Walker<'_> {
     fn pass(&mut self, node: NodeId, outer: &[String], fields: &[Field], run: &mut Run) -> Parts {
         let interaction = self.term.interaction(node).unwrap();
         let mut all = Parts::new();
-        for Field { name, value } in fields {
+        for Field { name, value, .. } in fields {
             let path = [outer, std::slice::from_ref(name)].concat();
             self.values += 1;
             let mut parts = Parts::from([self.values]);

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use serde_json::Value as Json;
 
-use super::super::made_up::Occurrence;
+use super::super::made_up::Turn;
 use super::super::payload::Record;
 use super::*;
 use crate::generate::tests::Standard;
@@ -19,7 +19,7 @@ const MOST_STEPS: usize = 80;
 type Letter = (Arc<Interaction>, Option<Json>);
 
 fn payload(json: &Option<Json>) -> Payload<'_> {
-    Payload { json: json.as_ref(), text: &[] }
+    Payload::of(json.as_ref())
 }
 
 /// What `gchor mock` does, with the pipes on both sides.
@@ -107,9 +107,13 @@ impl Referee for Harness<'_> {
     fn give(&mut self, message: &Arc<Interaction>) -> Option<Json> {
         let (index, memory) = &self.places[0];
         let turn =
-            Occurrence { index: self.given.iter().filter(|it| *it == message).count(), stride: self.playbook.stride };
+            Turn { salt: 0, index: self.given.iter().filter(|it| *it == message).count(), stride: self.playbook.stride };
         let pattern = self.playbook.stages[*index].next.as_ref().and_then(|next| next.pattern.as_ref());
-        let json = pattern.map(|pattern| pattern.make(None, turn, memory));
+        let json = pattern.map(|pattern| {
+            let mut draft = Record::default();
+            pattern.make(None, turn, &mut draft, memory).unwrap();
+            draft.json
+        });
         self.given.push(message.clone());
         self.follow(&json, |stage, _| Vec::from_iter(stage.next.clone()));
         json

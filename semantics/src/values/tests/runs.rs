@@ -24,12 +24,12 @@ impl Run {
     }
 
     fn hear(&mut self, text: &str, payload: Json) {
-        self.0.check(&message(text), Payload { json: Some(&payload), text: &[] }, None).unwrap();
+        self.0.check(&message(text), Payload::of(Some(&payload)), None).unwrap();
         assert_eq!(self.0.unchecked(), 0);
     }
 
     fn refuse(&mut self, text: &str, payload: Json) -> String {
-        self.0.check(&message(text), Payload { json: Some(&payload), text: &[] }, None).unwrap_err().to_string()
+        self.0.check(&message(text), Payload::of(Some(&payload)), None).unwrap_err().to_string()
     }
 }
 
@@ -140,7 +140,7 @@ fn text_stands_for_the_value_that_the_field_has() {
     let mut run = start("C>S:a(n:int); S>P:b(n,id:int,s:string,any,t=true); P>S:c(id,s); S>C:d(any)", "S");
     run.give("C>S:a");
     let text = ["n", "id", "s", "any", "t"].map(String::from);
-    let mut check = |json| run.0.check(&message("S>P:b"), Payload { json: Some(&json), text: &text }, None).is_ok();
+    let mut check = |json| run.0.check(&message("S>P:b"), Payload { json: Some(&json), text: &text, ..Payload::default() }, None).is_ok();
     assert!(!check(json!({"n": "101", "id": "x", "s": "7", "any": "8", "t": "true"})));
     assert!(!check(json!({"n": "102", "id": "42", "s": "7", "any": "8", "t": "true"})));
     assert!(check(json!({"n": "101", "id": "42", "s": "7", "any": "8", "t": "true"})));
@@ -182,7 +182,7 @@ fn numbers_are_repeated_and_compared_exactly() {
 /// A message from `S` to `C` for each list of fields.
 fn messages(lists: Vec<Vec<(&str, Value)>>) -> Run {
     let term = fixtures::term(&(0..lists.len()).map(|n| format!("S>C:m{n}")).collect::<Vec<_>>().join("; "));
-    let field = |(name, value): (&str, Value)| Field { name: name.into(), value };
+    let field = |(name, value): (&str, Value)| Field::new(name, value);
     let lists = lists.into_iter().map(|list| list.into_iter().map(field).collect());
     let fields = table(&term, term.interactions(term.root()).map(|(node, _)| node).zip(lists).collect());
     Run(Tracker::new(term, &fields, &fixtures::names("S")))
@@ -208,7 +208,7 @@ fn a_content_type_is_compared_as_a_media_type() {
     ] {
         let run = messages(vec![vec![(name, Value::Constant(wanted.into()))]]);
         let json = json!({name: given});
-        let payload = Payload { json: Some(&json), text: &[name.into()] };
+        let payload = Payload { json: Some(&json), text: &[name.into()], ..Payload::default() };
         assert_eq!(run.0.fits(&message("S>C:m0"), payload, None).is_ok(), fits, "{given}");
     }
 }
@@ -217,7 +217,7 @@ fn a_content_type_is_compared_as_a_media_type() {
 fn a_key_that_came_several_times_is_a_list_and_no_scalar() {
     let check = |field: &str, text: Json| {
         let mut run = start(&format!("S>C:a(x{field}); C>S:b(x)"), "S");
-        let payload = Payload { json: Some(&json!({"x": text})), text: &["x".into()] };
+        let payload = Payload { json: Some(&json!({"x": text})), text: &["x".into()], ..Payload::default() };
         run.0.check(&message("S>C:a"), payload, None).ok().map(|_| run.give("C>S:b")["x"].clone())
     };
     assert_eq!(check(":list<string>", json!(["a", "1"])), Some(json!(["a", "1"])));
@@ -232,7 +232,7 @@ fn a_key_that_came_several_times_is_a_list_and_no_scalar() {
     let mut run = start("C>S:a(x:list<int>); S>C:b(x)", "S");
     run.give("C>S:a");
     let fits = |text| {
-        let payload = Payload { json: Some(&json!({"x": text})), text: &["x".into()] };
+        let payload = Payload { json: Some(&json!({"x": text})), text: &["x".into()], ..Payload::default() };
         run.0.fits(&message("S>C:b"), payload, None).is_ok()
     };
     assert!(fits(json!("101")) && !fits(json!(["101", "101"])));

@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::layout::{Label, Layout, Party};
+use super::computing::{Computation, Viewer};
+use super::layout::{Label, Layout};
 use crate::term::{Form, NodeId, Point};
-use crate::values::field::Value;
+use crate::values::datum::Datum;
+use crate::values::mismatch::Violation;
 use crate::values::pattern::Pattern;
 use crate::values::payload::Slot;
+use crate::values::rule::Operands;
 use crate::values::sites::SiteId;
 
 /// The value of a name.
@@ -22,6 +25,7 @@ pub(super) enum Binding {
     Constant(SiteId),
     /// An object that is not seen as a whole.
     Object(Arc<[(SiteId, Binding)]>),
+    Computed(Arc<Computation>),
 }
 
 /// Where names hold.
@@ -51,12 +55,18 @@ pub(super) struct Hypothesis {
     /// run, the thread around them stays before it.
     pub(super) places: BTreeMap<NodeId, Point>,
     pub(super) names: BTreeMap<(NodeId, Scope, SiteId), Binding>,
+    /// The variables and items in scope, and the operands of those that are [pending](super::computing).
+    pub(super) variables: BTreeMap<SiteId, Binding>,
+    /// For each `for` under way whose list is known: that list, and how many rounds have begun.
+    pub(super) rounds: BTreeMap<NodeId, (Datum, usize)>,
+    /// The first condition that it has gone against. Only the search for the reason of a failure makes such a hypothesis.
+    pub(super) violation: Option<Arc<Violation>>,
     pub(super) inbox: Vec<Unread>,
     /// The numbers of the [tied](super::layout::Crossing::is_tied) requests without a reply, by where it passed them.
     pub(super) requests: BTreeMap<NodeId, usize>,
     /// Values that others have shown at the boundary, by where they arose. They may reach the participant unseen.
     pub(super) shown_by_others: Vec<(SiteId, Slot)>,
-    /// Some payload did not fit. Fields decide no choice, so the hypothesis stays, in case the names leave no other.
+    /// Some payload did not fit. Fields decide no `sel`, so the hypothesis stays, in case the names leave no other.
     pub(super) refuted: bool,
 }
 
@@ -79,6 +89,8 @@ pub(super) struct Expectation {
     pub(super) shown: Vec<(SiteId, Slot)>,
     /// The fields whose values came to the sender unseen, so that its pattern is a guess.
     pub(super) guessed: Vec<Arc<[String]>>,
+    /// The names in its `after` and `within`.
+    pub(super) timing: Operands,
 }
 
 impl Hypothesis {
@@ -91,23 +103,22 @@ impl Hypothesis {
         }
     }
 
-    pub(super) fn has_names(&self, node: NodeId, scope: Scope) -> bool {
-        self.names.range((node, scope, SiteId(0))..=(node, scope, SiteId(usize::MAX))).next().is_some()
+    /// What its computed values cost to handle, in visits of a walk.
+    pub(super) fn weight(&self) -> usize {
+        /// A visit takes about as long as copying so many bytes or items.
+        const SIZE_OF_A_VISIT: usize = 4096;
+        let size = |binding: &Binding| match binding {
+            Binding::Computed(it) => match &it.value {
+                Datum::List(items) => 32 * items.len(),
+                other => other.as_bytes().map_or(0, <[u8]>::len),
+            },
+            _ => 0,
+        };
+        self.variables.values().map(size).sum::<usize>() / SIZE_OF_A_VISIT
     }
 
-    /// Takes `party` past the fields of the interaction `node`.
-    pub(super) fn pass(&mut self, layout: &Layout, party: Party, node: NodeId, contact: Contact) -> Expectation {
-        if let Contact::Sends(message) | Contact::Reads(message) = contact
-            && layout.label_at[node.index()].is_some_and(|label| layout.crossings[label].is_tied)
-        {
-            self.requests.insert(node, message);
-        }
-        let mut pass = FieldPass { hypothesis: self, layout, party, contact, expectation: Expectation::default() };
-        if layout.provenance.fields.messages.contains_key(&node) {
-            let fields = layout.provenance.sites.outermost(node).map(|id| pass.field(id).0).collect();
-            pass.expectation.pattern = Some(Pattern::Object(fields));
-        }
-        pass.expectation
+    pub(super) fn has_names(&self, node: NodeId, scope: Scope) -> bool {
+        self.names.range((node, scope, SiteId(0))..=(node, scope, SiteId(usize::MAX))).next().is_some()
     }
 
     /// Whether the reply to the message `request` can stand at `node`: not if that is unread, or in another thread.
@@ -134,8 +145,24 @@ impl Hypothesis {
         self.shown_by_others.iter_mut().for_each(|(_, slot)| visit(&mut slot.message));
     }
 
-    fn replace(&mut self, old: &Binding, new: &Binding) {
-        for binding in self.names.values_mut() {
+    /// The value that the site `id` repeats or uses, if the participant follows it.
+    pub(super) fn look_up(&self, Viewer { layout, party, .. }: Viewer, id: SiteId) -> Option<Binding> {
+        let site = &layout.provenance.sites[id];
+        if layout.provenance.oversized[id.0] || !layout.matters(party, id) {
+            return None;
+        }
+        let source = *site.sources.first()?;
+        if !layout.provenance.sites[source].is_sent() {
+            return Some(self.variables.get(&source).cloned().unwrap_or(Binding::Outdated(source)));
+        }
+        let name = layout.name(source);
+        let outer = |&scope: &NodeId| layout.term().parent(scope).map(|outer| layout.scopes[outer.index()]);
+        let mut scopes = std::iter::successors(Some(layout.scopes[site.node.index()]), outer);
+        scopes.find_map(|scope| self.names.get(&(scope, Scope::Open, name))).cloned()
+    }
+
+    pub(super) fn replace(&mut self, old: &Binding, new: &Binding) {
+        for binding in self.names.values_mut().chain(self.variables.values_mut()) {
             binding.rewrite(&mut |part| {
                 if part == old {
                     *part = new.clone();
@@ -153,127 +180,5 @@ impl Binding {
             }
             _ => change(self),
         }
-    }
-}
-
-/// A participant on its way past one message.
-struct FieldPass<'a> {
-    hypothesis: &'a mut Hypothesis,
-    layout: &'a Layout,
-    party: Party,
-    contact: Contact,
-    expectation: Expectation,
-}
-
-impl FieldPass<'_> {
-    /// What the field must be, and the value that its name then has.
-    fn field(&mut self, id: SiteId) -> ((String, Pattern), Binding) {
-        let provenance = &self.layout.provenance;
-        let site = &provenance.sites[id];
-        let matters = self.layout.matters(self.party, id);
-        let (pattern, binding) = match &site.value {
-            Value::Object(_) => {
-                let (patterns, binding): (Vec<_>, Vec<_>) =
-                    site.members.iter().map(|&member| self.field(member)).unzip();
-                let unseen = || Binding::Object(site.members.iter().copied().zip(binding).collect());
-                (Pattern::Object(patterns), self.slot(&site.path).map_or_else(unseen, Binding::Seen))
-            }
-            Value::Constant(_) => self.carry(Binding::Constant(id), &site.path),
-            Value::New { .. } | Value::Same | Value::SameAs(_) => match self.look_up(id) {
-                Some(binding) => self.carry(binding, &site.path),
-                None => {
-                    if matters && self.layout.recurs(site.node) {
-                        self.hypothesis.replace(&Binding::Unseen(id), &Binding::Outdated(id));
-                    }
-                    let slot = self.slot(&site.path);
-                    self.expectation.shown.extend(slot.clone().map(|slot| (id, slot)));
-                    (self.anything(id), slot.map_or(Binding::Unseen(id), Binding::Seen))
-                }
-            },
-        };
-        if matters && self.layout.repeated[id.0] {
-            let key = (self.layout.scopes[site.node.index()], Scope::Open, self.layout.name(id));
-            self.hypothesis.names.insert(key, binding.clone());
-        }
-        ((site.name().into(), pattern), binding)
-    }
-
-    fn slot(&self, path: &Arc<[String]>) -> Option<Slot> {
-        match self.contact {
-            Contact::None => None,
-            Contact::Sends(message) | Contact::Reads(message) => Some(Slot { message, path: path.clone() }),
-        }
-    }
-
-    fn look_up(&self, id: SiteId) -> Option<Binding> {
-        let (layout, site) = (self.layout, &self.layout.provenance.sites[id]);
-        if layout.provenance.oversized[id.0] || !layout.matters(self.party, id) {
-            return None;
-        }
-        let name = layout.name(*site.sources.first()?);
-        let outer = |&scope: &NodeId| layout.term().parent(scope).map(|outer| layout.scopes[outer.index()]);
-        let mut scopes = std::iter::successors(Some(layout.scopes[site.node.index()]), outer);
-        scopes.find_map(|scope| self.hypothesis.names.get(&(scope, Scope::Open, name))).cloned()
-    }
-
-    /// The pattern of a value of which only the text tells anything.
-    fn anything(&self, id: SiteId) -> Pattern {
-        let provenance = &self.layout.provenance;
-        let (of, optional) = provenance.type_of(id);
-        let new = || Pattern::New { of: of.clone(), optional, serial: provenance.written(id).0 + 1 };
-        provenance.constant(id).cloned().map_or_else(new, Pattern::Constant)
-    }
-
-    /// The pattern of a field that repeats `binding`, and its value afterwards.
-    fn carry(&mut self, binding: Binding, path: &Arc<[String]>) -> (Pattern, Binding) {
-        let here = self.slot(path);
-        let pattern = match &binding {
-            // The participant's own message tells it nothing new, and a failure should name where the value came from.
-            Binding::Seen(slot) if !matches!(self.contact, Contact::Reads(_)) => {
-                return (Pattern::Same(vec![slot.clone()]), binding);
-            }
-            Binding::Seen(slot) => Pattern::Same(vec![slot.clone()]),
-            Binding::Constant(id) => return (self.anything(*id), binding),
-            Binding::Outdated(id) => self.anything(*id),
-            Binding::Unseen(id) => match &here {
-                Some(slot) => self.reveal(*id, slot),
-                None => self.anything(*id),
-            },
-            Binding::Object(members) => {
-                let member = |(id, binding): &(SiteId, Binding)| {
-                    let name = self.layout.provenance.sites[*id].name().to_owned();
-                    (name.clone(), self.carry(binding.clone(), &path.iter().cloned().chain([name]).collect()).0)
-                };
-                Pattern::Object(members.iter().map(member).collect())
-            }
-        };
-        (pattern, here.map_or(binding, Binding::Seen))
-    }
-
-    /// The pattern of a value that arose at `origin`, and that the participant meets at the boundary for the first time.
-    fn reveal(&mut self, origin: SiteId, slot: &Slot) -> Pattern {
-        self.hypothesis.replace(&Binding::Unseen(origin), &Binding::Seen(slot.clone()));
-        let shown_by_others = &mut self.hypothesis.shown_by_others;
-        let heard: Vec<Slot> =
-            shown_by_others.iter().filter(|(id, _)| *id == origin).map(|(_, it)| it.clone()).collect();
-        // Whichever round this value is from, no later one is from before the oldest.
-        if let Some(oldest) = shown_by_others.iter().position(|(id, _)| *id == origin) {
-            shown_by_others.remove(oldest);
-        }
-        if matches!(self.contact, Contact::Reads(_)) {
-            return self.anything(origin);
-        }
-        self.expectation.guessed.push(slot.path.clone());
-        if heard.is_empty() {
-            self.expectation.shown.push((origin, slot.clone()));
-            return self.anything(origin);
-        }
-        let (layout, node) = (self.layout, self.layout.provenance.sites[origin].node);
-        let chooser = layout.term().interaction(node).map(|it| layout.is_inside(&it.from));
-        if chooser == Some(layout.is_inside(&layout.parties[self.party])) && layout.recurs(node) {
-            // Its own side chose it, perhaps in a round that nobody else has shown.
-            return self.anything(origin);
-        }
-        Pattern::Same(heard)
     }
 }

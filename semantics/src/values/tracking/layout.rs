@@ -21,15 +21,17 @@
 //! `B` gets `k` only by a hidden message, so it is a *hidden receiver* of that family: when `ask` crosses, the tracker
 //! tells `B` of the value directly.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::marks::secret_origins;
 use crate::action::{Interaction, Participant};
 use crate::term::{Form, Interner, Jump, NodeId, Term};
 use crate::values::field::Field;
 use crate::values::provenance::Provenance;
-use crate::values::sites::SiteId;
+use crate::values::sites::{Role, SiteId};
 
 /// A message that crosses the boundary, by its number.
 pub(super) type Label = usize;
@@ -46,6 +48,8 @@ pub(super) struct Crossing {
     pub(super) has_fields: bool,
     /// It is a request whose reply the transport tells from those to others.
     pub(super) is_tied: bool,
+    /// The fields that travel in its URL.
+    pub(super) in_url: Arc<[String]>,
     /// For each parallel composition around one of them: its thread, or `None` if there are several.
     threads: FxHashMap<NodeId, Option<NodeId>>,
 }
@@ -73,6 +77,14 @@ pub(super) struct Layout {
     pub(super) interests: Vec<FxHashSet<usize>>,
     /// For each family: the parties that repeat one of its values, and may have had it by a hidden message.
     pub(super) hidden_receivers: FxHashMap<usize, Vec<Party>>,
+    /// The parties that evaluate a statement, or compute a field that they send.
+    pub(super) evaluators: BTreeSet<Party>,
+    pub(super) has_expressions: bool,
+    pub(super) has_conditions: bool,
+    /// The nodes at whose end some variable or item is forgotten.
+    pub(super) variable_scopes: FxHashSet<NodeId>,
+    /// By site: the secret fields that its value may come from.
+    pub(super) secret_origins: Vec<BTreeSet<SiteId>>,
 }
 
 impl Layout {
@@ -91,6 +103,11 @@ impl Layout {
             repeated: vec![false; provenance.sites.all.len()],
             interests: Vec::new(),
             hidden_receivers: FxHashMap::default(),
+            evaluators: BTreeSet::new(),
+            has_expressions: !provenance.fields.is_released(),
+            has_conditions: provenance.fields.has_conditions(),
+            variable_scopes: provenance.sites.variables.values().flatten().map(|&id| provenance.sites.scope(&term, id)).collect(),
+            secret_origins: secret_origins(&provenance),
             provenance,
         };
         let mut spellings = Interner::default();
@@ -112,10 +129,11 @@ impl Layout {
         layout
     }
 
-    /// Marks the requests whose replies are tied to them. That tells only threads apart.
-    pub(super) fn tie(&mut self, is_tied: impl Fn(&Interaction) -> bool) {
+    /// Marks the requests whose replies are tied to them, which tells only threads apart, and the fields of URLs.
+    pub(super) fn wire(&mut self, is_tied: impl Fn(&Interaction) -> bool, in_url: impl Fn(&Interaction) -> Vec<String>) {
         for (interaction, crossing) in self.labels.iter().zip(&mut self.crossings) {
             crossing.is_tied = !crossing.threads.is_empty() && is_tied(interaction);
+            crossing.in_url = in_url(interaction).into();
         }
     }
 
@@ -123,8 +141,8 @@ impl Layout {
         let (label, is_new) = self.labels.insert_full(interaction.clone());
         if is_new {
             let [from, to] = [&interaction.from, &interaction.to].map(|it| self.parties.insert_full(it.clone()).0);
-            let (nodes, threads) = Default::default();
-            self.crossings.push(Crossing { from, to, nodes, has_fields: false, is_tied: false, threads });
+            let (nodes, threads, in_url) = Default::default();
+            self.crossings.push(Crossing { from, to, nodes, has_fields: false, is_tied: false, in_url, threads });
         }
         self.label_at[node.index()] = Some(label);
         let crossing = &mut self.crossings[label];
@@ -145,8 +163,11 @@ impl Layout {
             for source in &site.sources {
                 (self.repeated[source.0], last_use[source.0]) = (true, site.node);
             }
+            if let (Some(label), true) = (self.label_at[site.node.index()], site.is_computed()) {
+                self.evaluators.insert(self.crossings[label].from);
+            }
             match (self.label_at[site.node.index()], term.interaction(site.node)) {
-                (Some(label), _) if !site.sources.is_empty() => {
+                (Some(label), _) if !site.sources.is_empty() && site.role != Role::Alias => {
                     let Crossing { from, to, .. } = self.crossings[label];
                     self.interests[from].insert(family);
                     self.interests[to].insert(family);
@@ -155,6 +176,13 @@ impl Layout {
                 (None, Some(it)) => {
                     let parties = [&it.from, &it.to].into_iter().filter_map(|it| self.parties.get_index_of(it));
                     hidden.extend(parties.map(|party| (family, party)));
+                }
+                (None, None) if site.role != Role::Use => {
+                    for party in Vec::from_iter((0..self.parties.len()).filter(|&party| self.evaluates(party, site.node))) {
+                        self.evaluators.insert(party);
+                        self.interests[party].insert(family);
+                        repeaters.insert((family, party));
+                    }
                 }
                 _ => {}
             }
@@ -174,6 +202,13 @@ impl Layout {
 
     pub(super) fn is_inside(&self, participant: &Participant) -> bool {
         self.cut.contains(participant)
+    }
+
+    /// Whether `party` evaluates the statement at `node`: as its reader, or for one on its side that sends no crossing.
+    pub(super) fn evaluates(&self, party: Party, node: NodeId) -> bool {
+        let own = &self.parties[party];
+        let stands_in = |reader| !self.parties.contains(reader) && self.is_inside(reader) == self.is_inside(own);
+        self.provenance.readers(node).iter().any(|reader| reader == own || stands_in(reader))
     }
 
     /// Whether the two messages are written in different threads somewhere.
@@ -224,8 +259,8 @@ fn first_alike(Provenance { term, fields, .. }: &Provenance) -> Vec<NodeId> {
             form => form,
         };
         let parts: Vec<usize> = term.children(node).map(|child| shapes[child.index()]).collect();
-        shapes[node.index()] =
-            kinds.insert_full((form, parts, fields.messages.get(&node), fields.bodies.contains(&node))).0;
+        let values = (fields.messages.get(&node), fields.statements.get(&node), fields.timings.get(&node));
+        shapes[node.index()] = kinds.insert_full((form, parts, values, fields.bodies.contains(&node))).0;
     }
     let (mut first_alike, mut firsts) = (Vec::<NodeId>::new(), FxHashMap::default());
     for node in term.nodes() {

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::Tracker;
+use super::computing::Past;
 use super::state::{Sending, State};
 use crate::action::Interaction;
 use crate::partners::{Cue, Script, ScriptTooLarge};
@@ -51,8 +52,11 @@ pub struct Transition {
 type Product = (usize, State, usize);
 
 impl Tracker {
-    /// `script` with the fields of its messages, from this fresh tracker's point of view.
+    /// `script` with the fields of its messages, from this fresh tracker's point of view. It can hold no expression.
     pub fn playbook(&self, script: &Script, most_stages: usize) -> Result<Playbook, ScriptTooLarge> {
+        if self.layout.has_expressions {
+            return Err(ScriptTooLarge);
+        }
         let mut found: Interner<Product> = Interner::from_iter([(0, self.state.clone(), 0)]);
         let mut stages = Vec::new();
         while let Some(at) = found.get_index(stages.len()).cloned() {
@@ -88,10 +92,11 @@ impl Tracker {
             Some(label) if !layout.provenance.fields.is_empty() => label,
             _ => return Ok(vec![unchanged(at, next, found)]),
         };
-        let sending = state.sending(layout, label, *remembered, &[]);
+        let past = Past { records: &[], addresses: &self.addresses };
+        let sending = state.sending(layout, label, *remembered, past);
         let mut patterns: Vec<Option<Pattern>> = Vec::new();
         if !layout.is_inside(&interaction.from) {
-            patterns.push(state.choose(layout, &sending, &[]).1);
+            patterns.push(state.choose(layout, &sending, past).1);
         } else if sending.is_lossy || sending.is_lost {
             return Err(ScriptTooLarge);
         } else {
@@ -103,7 +108,7 @@ impl Tracker {
         }
         let transition = |pattern: Option<Pattern>| {
             let mut state = state.clone();
-            state.commit(layout, &sending, &fitting(&sending, &pattern), &[]);
+            state.commit(layout, &sending, &fitting(&sending, &pattern), past);
             let keep = state.renumber();
             Transition { pattern, target: found.insert_full((next, state, keep.len())).0, keep }
         };

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::computing::{Past, Viewer};
 use super::hypothesis::{Contact, Hypothesis, Unread};
-use super::layout::{Crossing, Label, Layout};
+use super::layout::{Crossing, Label, Layout, Party};
 use super::walk::{Arrival, Explorer, Goal, tidy};
 use crate::term::{Form, NodeId};
+use crate::values::mismatch::Violation;
 use crate::values::pattern::Pattern;
-use crate::values::payload::Record;
 
 /// How many values of one field may be on their way to a participant, unseen. Without a limit, a loop in which it
 /// repeats none of them would make each step slower than the last.
@@ -41,18 +42,21 @@ pub(super) struct Sending {
     pub(super) is_lossy: bool,
     /// The ways stand for no run, but for each place of the message.
     pub(super) is_lost: bool,
+    /// It is lost because of this condition, or of this expression without a value.
+    pub(super) obstruction: Option<Box<Violation>>,
 }
 
 impl Sending {
     /// The message at each of its places, with nothing known of the past.
-    pub(super) fn lost(layout: &Layout, label: Label, message: usize) -> Self {
+    pub(super) fn lost(layout: &Layout, label: Label, message: usize, past: Past) -> Self {
+        let viewer = Viewer { layout, party: layout.crossings[label].from, past };
         let way = |&node| {
             let mut hypothesis = Hypothesis::default();
-            let expectation = hypothesis.pass(layout, layout.crossings[label].from, node, Contact::Sends(message));
+            let expectation = hypothesis.pass(viewer, node, Contact::Sends(message));
             Arrival { hypothesis: Arc::new(hypothesis), node, expectation }
         };
         let ways = layout.crossings[label].nodes.iter().map(way).collect();
-        Sending { label, message, answers: None, ways, is_lossy: false, is_lost: true }
+        Sending { label, message, answers: None, ways, is_lossy: false, is_lost: true, obstruction: None }
     }
 
     /// Keeps the ways in which it answers the message `request`, if there are any.
@@ -83,24 +87,45 @@ impl State {
     }
 
     /// How `label` can be sent as the message with the number `message`.
-    pub(super) fn sending(&self, layout: &Layout, label: Label, message: usize, records: &[Record]) -> Sending {
+    pub(super) fn sending(&self, layout: &Layout, label: Label, message: usize, past: Past) -> Sending {
         let party = layout.crossings[label].from;
-        let (own, mut explorer) = (&self.parties[party], Explorer::new(layout, party, records));
-        let run = |hypothesis: &Arc<Hypothesis>| {
-            explorer.run(layout.term().root(), hypothesis.clone(), Goal::Send(label, message))
+        let (own, viewer) = (&self.parties[party], Viewer { layout, party, past });
+        let explore = |explorer: &mut Explorer| {
+            let run = |it: &Arc<Hypothesis>| explorer.run(layout.term().root(), it.clone(), Goal::Send(label, message));
+            let mut ways: Vec<Arrival> = own.all.iter().flat_map(run).collect();
+            ways.sort_by_key(|way| (way.hypothesis.refuted, way.hypothesis.inbox.len()));
+            ways
         };
-        let mut ways: Vec<Arrival> = own.all.iter().flat_map(run).collect();
-        if ways.is_empty() {
-            return Sending::lost(layout, label, message);
+        let mut explorer = Explorer::new(viewer);
+        let ways = explore(&mut explorer);
+        let is_lossy = own.is_lossy || explorer.is_lossy;
+        if !ways.is_empty() {
+            return Sending { label, message, answers: None, ways, is_lossy, is_lost: false, obstruction: None };
         }
-        ways.sort_by_key(|way| (way.hypothesis.refuted, way.hypothesis.inbox.len()));
-        Sending { label, message, answers: None, ways, is_lossy: own.is_lossy || explorer.is_lossy, is_lost: false }
+        let mut obstruction = explorer.undefined;
+        if obstruction.is_none() && explorer.last_decision.is_some() && !is_lossy {
+            let mut explorer = Explorer::new(viewer);
+            explorer.may_violate = true;
+            // The latest condition that would have let it come is the likeliest to be the one that was got wrong.
+            let ways = explore(&mut explorer);
+            let least_unread = ways.iter().filter(|way| way.hypothesis.inbox.len() == ways[0].hypothesis.inbox.len());
+            let violations = least_unread.filter_map(|way| Some((way.node, way.hypothesis.violation.as_deref()?)));
+            let likeliest = violations.max_by_key(|(node, it)| (it.place.is_some_and(|it| layout.term().contains(it, *node)), it.place));
+            obstruction = likeliest.map(|(_, violation)| Box::new(violation.clone()));
+        }
+        Sending { obstruction, ..Sending::lost(layout, label, message, past) }
+    }
+
+    /// The hypotheses of `party`, unless the true one may be missing.
+    pub(super) fn certain(&self, party: Party) -> Option<&[Arc<Hypothesis>]> {
+        let own = &self.parties[party];
+        if own.is_lossy { None } else { Some(&own.all) }
     }
 
     /// The way that gchor takes to send a message, and the pattern of its payload.
     ///
     /// The sender's hypotheses miss the hidden messages that it has had. The receiver often knows what they decided.
-    pub(super) fn choose(&self, layout: &Layout, sending: &Sending, records: &[Record]) -> (usize, Option<Pattern>) {
+    pub(super) fn choose(&self, layout: &Layout, sending: &Sending, past: Past) -> (usize, Option<Pattern>) {
         let ways = sending.possible();
         let is_plain = |way: &Arrival| {
             way.expectation.guessed.is_empty() && way.expectation.pattern == ways[0].expectation.pattern
@@ -111,7 +136,7 @@ impl State {
             let spellings = crossing.nodes.iter().map(|node| layout.spellings[node.index()]).collect();
             let unread =
                 Unread { label: sending.label, message: Some(sending.message), spellings, answers: sending.answers };
-            let mut explorer = Explorer::new(layout, crossing.to, records);
+            let mut explorer = Explorer::new(Viewer { layout, party: crossing.to, past });
             for hypothesis in &self.parties[crossing.to].all {
                 awaited.extend(explorer.run(
                     layout.term().root(),
@@ -133,7 +158,7 @@ impl State {
     }
 
     /// Records that the message was sent, with a payload that fits the ways that `fitting` marks.
-    pub(super) fn commit(&mut self, layout: &Layout, sending: &Sending, fitting: &[bool], records: &[Record]) {
+    pub(super) fn commit(&mut self, layout: &Layout, sending: &Sending, fitting: &[bool], past: Past) {
         let Crossing { from, has_fields, .. } = layout.crossings[sending.label];
         let ways = || sending.ways.iter().zip(fitting.iter().copied());
         let fitted = || ways().filter(|&(_, fits)| fits).map(|(way, _)| way);
@@ -159,14 +184,14 @@ impl State {
         spellings.dedup();
         let message = has_fields.then_some(sending.message);
         let unread = Unread { label: sending.label, message, spellings: spellings.into(), answers: sending.answers };
-        self.post(layout, &unread, records);
+        self.post(layout, &unread, past);
         self.spread(layout, sending.label, fitted());
     }
 
     /// Puts a message in its receiver's inbox. The receiver reads it at once if it can do nothing else first.
-    fn post(&mut self, layout: &Layout, unread: &Unread, records: &[Record]) {
+    fn post(&mut self, layout: &Layout, unread: &Unread, past: Past) {
         let (term, Crossing { from, to, .. }) = (layout.term(), &layout.crossings[unread.label]);
-        let (own, mut explorer) = (&mut self.parties[*to], Explorer::new(layout, *to, records));
+        let (own, mut explorer) = (&mut self.parties[*to], Explorer::new(Viewer { layout, party: *to, past }));
         let mut hypotheses = Vec::new();
         for hypothesis in own.all.iter().map(|hypothesis| posted(hypothesis, unread)) {
             let mut ways = Vec::new();
@@ -240,6 +265,6 @@ fn posted(hypothesis: &Hypothesis, unread: &Unread) -> Arc<Hypothesis> {
 fn part<'p>(pattern: &'p mut Option<Pattern>, path: &[String]) -> Option<&'p mut Pattern> {
     path.iter().try_fold(pattern.as_mut()?, |pattern, name| match pattern {
         Pattern::Object(fields) => fields.iter_mut().find(|(other, _)| other == name).map(|(_, field)| field),
-        Pattern::New { .. } | Pattern::Same(_) | Pattern::Constant(_) => None,
+        Pattern::New { .. } | Pattern::Same(_) | Pattern::Constant(_) | Pattern::Rule(_) => None,
     })
 }

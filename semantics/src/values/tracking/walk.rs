@@ -12,11 +12,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::computing::Viewer;
 use super::hypothesis::{Contact, Expectation, Hypothesis, Scope};
 use super::layout::{Label, Layout, Party};
 use crate::term::{Edge, Form, Jump, NodeId, Point};
+use crate::values::mismatch::{Violation, ViolationKind};
 use crate::values::payload::Record;
 use crate::values::sites::SiteId;
+use crate::values::statement::Statement;
 
 /// The most hypotheses that are kept for one participant. Each message costs a walk for each of them.
 pub(super) const MAX_HYPOTHESES: usize = 128;
@@ -45,6 +48,7 @@ pub(super) struct Arrival {
 }
 
 pub(super) struct Explorer<'a> {
+    viewer: Viewer<'a>,
     layout: &'a Layout,
     party: Party,
     /// The payloads so far. A message that has none here fits every pattern.
@@ -54,6 +58,14 @@ pub(super) struct Explorer<'a> {
     pub(super) is_lossy: bool,
     /// The participant's own interactions at which some way stopped.
     pub(super) obstacles: Vec<NodeId>,
+    /// Some way came to a `stop`, or to a message that it can only wait for, with nothing left to read.
+    pub(super) may_rest: bool,
+    /// The last `if` or `for` that ruled a way out.
+    pub(super) last_decision: Option<NodeId>,
+    /// An expression without a value, at which some way stopped.
+    pub(super) undefined: Option<Box<Violation>>,
+    /// A way may go against a condition, which it then notes.
+    pub(super) may_violate: bool,
 }
 
 /// The search within one thread.
@@ -72,9 +84,21 @@ impl Frontier {
 }
 
 impl<'a> Explorer<'a> {
-    pub(super) fn new(layout: &'a Layout, party: Party, records: &'a [Record]) -> Self {
-        let visits_left = MAX_VISITS + VISITS_PER_NODE * layout.term().nodes().len();
-        Explorer { layout, party, records, visits_left, is_lossy: false, obstacles: Vec::new() }
+    pub(super) fn new(viewer: Viewer<'a>) -> Self {
+        let Viewer { layout, party, past } = viewer;
+        Explorer {
+            viewer,
+            layout,
+            party,
+            records: past.records,
+            visits_left: MAX_VISITS + VISITS_PER_NODE * layout.term().nodes().len(),
+            is_lossy: false,
+            obstacles: Vec::new(),
+            may_rest: false,
+            last_decision: None,
+            undefined: None,
+            may_violate: false,
+        }
     }
 
     /// Every way for `thread` to reach `goal`, in the order of the text.
@@ -85,7 +109,7 @@ impl<'a> Explorer<'a> {
         let mut seen = FxHashSet::default();
         while let Some((point, hypothesis)) = frontier.pending.pop() {
             if self.visits_left == 0 {
-                self.is_lossy = true;
+                self.give_up(&hypothesis);
                 break;
             }
             self.visits_left -= 1;
@@ -101,6 +125,9 @@ impl<'a> Explorer<'a> {
             match (point, form) {
                 (Point::Before(_), Form::Interaction(_)) => self.interact(node, hypothesis, &mut frontier),
                 (Point::Before(_), Form::Parallel) => self.fork(node, hypothesis, &mut frontier),
+                (Point::Before(_), _) if self.layout.provenance.fields.statements.contains_key(&node) => {
+                    self.execute(node, hypothesis, &mut frontier);
+                }
                 (Point::After(_), _) if node == thread => {
                     if goal == Goal::Finish {
                         frontier.arrive(point, Arrival { hypothesis, node, expectation: Expectation::default() });
@@ -112,6 +139,48 @@ impl<'a> Explorer<'a> {
         frontier.arrivals
     }
 
+    /// Notes that the visits have run out. If the participant's own computation used them up, that is the reason.
+    fn give_up(&mut self, hypothesis: &Hypothesis) {
+        self.is_lossy = true;
+        let is_alone = hypothesis.inbox.len() <= 1 && self.obstacles.is_empty() && !self.may_violate;
+        let statements = &self.layout.provenance.fields.statements;
+        if let (true, Some((node, statement))) = (is_alone, self.last_decision.and_then(|it| statements.get_key_value(&it))) {
+            let kind = ViolationKind::Undefined(format!("the loop takes more than {MAX_VISITS} steps without a message, which is the limit"));
+            let violation = Violation { kind, expression: statement.to_string(), parts: Vec::new(), place: Some(*node) };
+            self.undefined.get_or_insert(Box::new(violation));
+        }
+    }
+
+    /// Goes past a variable or an assignment, or along the edges of an `if` or a `for` that its values allow.
+    fn execute(&mut self, node: NodeId, mut hypothesis: Arc<Hypothesis>, frontier: &mut Frontier) {
+        let (provenance, point) = (&self.layout.provenance, Point::Before(node));
+        let statement: &Statement = &provenance.fields.statements[&node];
+        let matters = provenance.all_at(node).any(|id| self.layout.matters(self.party, id));
+        if !matters || hypothesis.violation.is_some() {
+            return self.step(point, hypothesis, frontier);
+        }
+        let outcome = self.viewer.execute(Arc::make_mut(&mut hypothesis), node, statement);
+        self.visits_left = self.visits_left.saturating_sub(hypothesis.weight());
+        let decision = match outcome {
+            Ok(Some(decision)) => decision,
+            Ok(None) => return self.step(point, hypothesis, frontier),
+            Err(undefined) => {
+                self.obstacles.push(node);
+                self.undefined.get_or_insert(undefined);
+                return;
+            }
+        };
+        self.last_decision = Some(node);
+        for ((_, next), holds) in self.layout.term().successors(point).zip([true, false]) {
+            if holds == decision.holds {
+                frontier.pending.push((next, hypothesis.clone()));
+            } else if self.may_violate {
+                let violation = Some(self.viewer.wrong_way(node, statement, &decision).into());
+                frontier.pending.push((next, Arc::new(Hypothesis { violation, ..Hypothesis::clone(&hypothesis) })));
+            }
+        }
+    }
+
     /// Follows the edges from a point at which no message is sent.
     fn step(&mut self, point: Point, mut hypothesis: Arc<Hypothesis>, frontier: &mut Frontier) {
         let term = self.layout.term();
@@ -121,7 +190,10 @@ impl<'a> Explorer<'a> {
         for (edge, next) in term.successors(point).rev() {
             let mut hypothesis = hypothesis.clone();
             match edge {
-                Edge::Jump(Jump::Stop) => continue,
+                Edge::Jump(Jump::Stop) => {
+                    self.may_rest |= hypothesis.inbox.is_empty();
+                    continue;
+                }
                 Edge::Jump(_) => {
                     for left in term.ancestors(point.node()).take_while(|&inner| inner != next.node()) {
                         self.close(left, &mut hypothesis);
@@ -136,6 +208,9 @@ impl<'a> Explorer<'a> {
     /// Hands on the names of a node that has ended.
     fn close(&self, node: NodeId, hypothesis: &mut Arc<Hypothesis>) {
         let (term, scopes) = (self.layout.term(), &self.layout.scopes);
+        if !hypothesis.variables.is_empty() || !hypothesis.rounds.is_empty() {
+            self.forget_variables(node, hypothesis);
+        }
         if hypothesis.has_names(node, Scope::Rounds) {
             Arc::make_mut(hypothesis).close((node, Scope::Rounds), Some((scopes[node.index()], Scope::Open)));
         }
@@ -149,19 +224,27 @@ impl<'a> Explorer<'a> {
         }
     }
 
+    fn forget_variables(&self, node: NodeId, hypothesis: &mut Arc<Hypothesis>) {
+        if self.layout.variable_scopes.contains(&node) {
+            let (hypothesis, sites) = (Arc::make_mut(hypothesis), &self.layout.provenance.sites);
+            hypothesis.variables.retain(|&id, _| sites.scope(self.layout.term(), id) != node);
+            hypothesis.rounds.remove(&node);
+        }
+    }
+
     fn interact(&mut self, node: NodeId, mut hypothesis: Arc<Hypothesis>, frontier: &mut Frontier) {
         let (layout, party) = (self.layout, self.party);
         let label = layout.label_at[node.index()].map(|label| (label, &layout.crossings[label]));
         match (label, frontier.goal) {
             (Some((label, _)), Goal::Send(wanted, message)) if label == wanted => {
-                let expectation = Arc::make_mut(&mut hypothesis).pass(layout, party, node, Contact::Sends(message));
+                let expectation = Arc::make_mut(&mut hypothesis).pass(self.viewer, node, Contact::Sends(message));
                 frontier.arrive(Point::After(node), Arrival { hypothesis, node, expectation });
             }
             (Some((_, crossing)), _) if crossing.from == party => self.obstacles.push(node),
             (Some((label, crossing)), _) if crossing.to == party => self.read(node, label, &hypothesis, frontier),
             _ => {
-                if layout.provenance.at(node).any(|id| layout.matters(party, id)) {
-                    Arc::make_mut(&mut hypothesis).pass(layout, party, node, Contact::None);
+                if layout.provenance.all_at(node).any(|id| layout.matters(party, id)) {
+                    Arc::make_mut(&mut hypothesis).pass(self.viewer, node, Contact::None);
                 }
                 frontier.pending.push((Point::After(node), hypothesis));
             }
@@ -181,7 +264,7 @@ impl<'a> Explorer<'a> {
                 after.inbox.remove(index);
                 after.answer(unread.answers);
                 let expectation =
-                    after.pass(layout, self.party, node, unread.message.map_or(Contact::None, Contact::Reads));
+                    after.pass(self.viewer, node, unread.message.map_or(Contact::None, Contact::Reads));
                 let record = unread.message.and_then(|message| self.records.get(message));
                 let fits = unread.spellings.contains(&layout.spellings[node.index()])
                     && expectation
@@ -200,6 +283,7 @@ impl<'a> Explorer<'a> {
         if ways.iter().any(|(fits, ..)| *fits) {
             ways.retain(|(fits, ..)| *fits);
         } else if ways.is_empty() {
+            self.may_rest |= inbox.is_empty();
             self.obstacles.push(node);
         }
         for (_, index, arrival) in ways.into_iter().rev() {
@@ -251,7 +335,11 @@ impl<'a> Explorer<'a> {
         let names = hypothesis.names.range((thread, Scope::Open, SiteId(0))..(end, Scope::Open, SiteId(0)));
         let names = names.map(|(&(at, scope, name), binding)| (at.0 - thread.0, scope, name, binding.clone()));
         let requests = hypothesis.requests.range(thread..end).map(|(_, &message)| message);
+        let sites = &self.layout.provenance.sites;
+        let variables = hypothesis.variables.iter().filter(|(id, _)| (thread..end).contains(&sites[**id].node));
         (
+            Vec::from_iter(variables.map(|(_, binding)| binding.clone())),
+            Vec::from_iter(hypothesis.rounds.range(thread..end).map(|(_, round)| round.clone())),
             self.layout.first_alike[thread.index()],
             Vec::from_iter(places),
             Vec::from_iter(names),

@@ -126,7 +126,7 @@ impl Scanner<'_> {
 
     fn opens_fields(&self, at: usize) -> bool {
         self.kind(at) == K::OpenParen
-            && belongs_in_fields(self.kind(at + 1), self.kind(at + 2))
+            && belongs_in_fields(self.input, at + 1)
             && !self.starts_line(at)
     }
 
@@ -137,7 +137,7 @@ impl Scanner<'_> {
             let is_attached =
                 at > start + 1 && self.touches(at) && self.touches(at + 1) && self.arrow_end(at + 2).is_none();
             match self.kind(at) {
-                _ if self.dividers.contains_key(&at) => return true,
+                _ if self.dividers.contains_key(&at) || self.end_of_claim(at).is_some() => return true,
                 K::OpenBrace if self.touches(at) && !self.kind(at - 1).is_word() && at > start => braces += 1,
                 K::CloseBrace if braces > 0 => braces -= 1,
                 K::Plus | K::Pipe | K::Star | K::At | K::Ampersand | K::Percent => return !is_attached,

@@ -1,0 +1,41 @@
+//! The values that a test sends on purpose, so that the program takes the way that the test is after.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use crate::term::NodeId;
+
+/// One time that a message is sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Moment {
+    /// The index of its [written](crate::Term::written) node.
+    pub node: u32,
+    /// How often the run has passed that place before.
+    pub occurrence: usize,
+}
+
+impl Moment {
+    pub(crate) fn new(node: NodeId, occurrence: usize) -> Self {
+        Moment { node: node.0, occurrence }
+    }
+}
+
+/// Some fields of one message. The others are made up as ever.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Steer {
+    pub at: Moment,
+    /// An object. A null leaves out a field that may be absent.
+    pub payload: Json,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub copies: Vec<Copied>,
+}
+
+/// A part of a [`Steer`] that depends on what the program chose earlier, such as a token or a limit.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Copied {
+    pub path: Vec<String>,
+    pub from: Moment,
+    pub from_path: Vec<String>,
+    /// What is added to a number.
+    pub offset: i64,
+}
