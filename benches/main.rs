@@ -9,6 +9,7 @@ mod growth;
 mod heavy;
 mod markdown;
 mod projects;
+mod services;
 mod shapes;
 mod suites;
 #[expect(dead_code, reason = "the end-to-end tests use the rest")]
@@ -27,11 +28,12 @@ fn main() {
     }
     let arguments = arguments.into_iter().filter(|argument| !argument.starts_with("--"));
     let (files, wanted): (Vec<_>, Vec<_>) = arguments.partition(|argument| std::path::Path::new(argument).is_file());
-    let groups: [(&str, &dyn Fn()); 14] = [
+    let groups: [(&str, &dyn Fn()); 15] = [
         ("verdicts", &|| verdicts::verdicts(&files)),
         ("projections", &growth::projections),
         ("suites", &suites::suites),
         ("heavy", &heavy::heavy),
+        ("services", &services::services),
         ("growth", &growth::growth),
         ("edits", &editor::edits),
         ("fixes", &fixes::fixes),

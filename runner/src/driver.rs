@@ -7,6 +7,8 @@
 //! | a [link](crate::link) | carries the messages, and stamps each arrival |
 //! | [run] | carries out the actions, and reads the clock |
 //! | [verdict] | says what came of a run |
+//! | [setup] and [launch] | give the program its ports and files, and start and end it |
+//! | [shrink] | looks for a shorter run that fails alike |
 //! | [attempts] | runs a test again where one run cannot tell |
 
 mod attempts;
@@ -16,12 +18,15 @@ mod launch;
 mod policy;
 mod ports;
 mod run;
+mod setup;
+mod shrink;
 mod verdict;
 
+use std::collections::HashMap;
 use std::io;
 use std::path::PathBuf;
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use gchor_semantics::calls::{Service, Transport, Wiring};
@@ -29,7 +34,9 @@ use gchor_semantics::values::Tracker;
 use gchor_semantics::{Participant, ScenarioSuite, Test};
 
 use self::claims::Claims;
-pub use self::launch::{PARTNERS_VARIABLE, PORT_VARIABLE, TEST_VARIABLE};
+use self::launch::Running;
+pub use self::setup::{PARTNERS_VARIABLE, PORT_VARIABLE, TEST_VARIABLE};
+use crate::harness::Harness;
 use crate::payloads::Payloads;
 use crate::process::Program;
 use crate::result::{Outcome, TestResult};
@@ -121,6 +128,15 @@ pub enum RunError {
     /// A test would reach another program than the one that it starts.
     #[error("something already listens at {0}; stop it, or leave out the command to test it as it runs")]
     Occupied(String),
+    /// The command of `before_each` did this, and did not succeed.
+    #[error("the command of `before_each` {0}")]
+    BeforeEach(String),
+    /// A file of `stubs` could not be read.
+    #[error(transparent)]
+    Stub(io::Error),
+    /// The test has to start a program that has no command.
+    #[error("a test has to start or restart the program, and there is no `command` for it")]
+    NoProgram,
 }
 
 fn hint(program: &str, cause: &io::Error) -> &'static str {
@@ -138,6 +154,18 @@ pub struct Subject<'a> {
     pub wiring: &'a Wiring,
 }
 
+/// What a [`ServiceDriver`] does differently from the usual.
+#[doc(hidden)]
+#[derive(Clone, Default)]
+pub struct Options {
+    /// Runs the component in place of a program.
+    pub harness: Option<Harness>,
+    /// What made-up values are drawn from, if they `vary`.
+    pub seed: u64,
+    /// Whether results hold real credentials as they are.
+    pub shows_secrets: bool,
+}
+
 /// Runs the tests of a suite on a program, over any transport.
 #[doc(hidden)]
 pub struct ServiceDriver<'a> {
@@ -148,7 +176,14 @@ pub struct ServiceDriver<'a> {
     interrupt: &'a AtomicBool,
     /// At the start of a run.
     tracker: Tracker,
+    pub options: Options,
+    /// The tests of `suite`, or of the one that it is a shortening of.
+    whole_suite: &'a [Test],
     claims: Claims,
+    /// The processes that `reuse` keeps for further tests.
+    idle: Mutex<Vec<Running>>,
+    /// How many runs each test has begun.
+    runs: Arc<Mutex<HashMap<String, u64>>>,
     /// What the first test that waited for the program's port found: `Err` with its name, if it waited in vain.
     first_start: OnceLock<Result<(), String>>,
 }
@@ -170,7 +205,11 @@ impl<'a> ServiceDriver<'a> {
             payloads,
             interrupt,
             tracker,
+            options: Options::default(),
+            whole_suite: &suite.tests,
             claims: Claims::default(),
+            idle: Mutex::default(),
+            runs: Arc::default(),
             first_start: OnceLock::new(),
         }
     }
@@ -183,7 +222,24 @@ impl<'a> ServiceDriver<'a> {
             return Ok(TestResult::bare(test, Outcome::Failed, Some(reason)));
         }
         let started = Instant::now();
-        let result = self.run_in_every_way(test)?;
+        let mut result = self.run_in_every_way(test)?;
+        if result.outcome == Outcome::Passed {
+            // Only the report of a failure shows them.
+            result.payloads.clear();
+        } else if !self.options.shows_secrets {
+            crate::credentials::hide(&mut result, &self.suite.cut, &self.payloads.all());
+        }
         Ok(TestResult { duration: started.elapsed(), ..result })
+    }
+
+    fn release_programs(&self) {
+        let idle = std::mem::take(&mut *self.idle.lock().unwrap_or_else(PoisonError::into_inner));
+        std::thread::scope(|scope| idle.into_iter().for_each(|running| drop(scope.spawn(|| running.shut_down()))));
+    }
+}
+
+impl Drop for ServiceDriver<'_> {
+    fn drop(&mut self) {
+        self.release_programs();
     }
 }

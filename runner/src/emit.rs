@@ -1,9 +1,11 @@
-//! Native tests: a suite as source code that needs no gchor to run.
+//! Native tests: a suite as source code.
 //!
 //! Each language gets the tests, a harness that is the same for every suite, and an adapter that belongs to the user.
-//! A test is a [`script`]: all judging is done here, and the harness only walks the result.
+//! A *standalone* test is a [`script`]: all judging is done here, and the harness only walks the result. A [`driven`]
+//! test is only a name, and its harness has gchor judge it.
 //! Names appear only in literals and, transliterated, in the names of tests, so no name can break the code.
 
+mod driven;
 mod erlang;
 mod go;
 mod names;
@@ -17,6 +19,9 @@ use std::sync::Arc;
 use gchor_semantics::data::{Field, Fields, Tracker};
 use gchor_semantics::{Machine, Participant, ScenarioSuite, Suite};
 use script::Script;
+
+pub(crate) use self::driven::stable_hash;
+pub use self::driven::{Driven, emit_driven, fingerprint, judged_messages};
 
 /// A language that tests can be written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,11 +51,7 @@ pub struct File {
 /// A test that is too large to be written as a native one.
 #[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error(
-    "the test `{0}` cannot be written as a native test: the component may send in so many orders, or its messages \
-     fit so many places, that the script would have more than {most} stages; run it with `gchor test`, which has no such limit",
-    most = script::MOST_STAGES
-)]
+#[error("the standalone form of the test `{0}` would be too large")]
 pub struct TestTooLarge(String);
 
 /// The files of `suite` in `language`. `stem` is the name of the choreography's file without its extension.
@@ -64,23 +65,42 @@ pub fn emit(
     stem: &str,
 ) -> Vec<File> {
     let (suite, fields) = (&ScenarioSuite::from(suite.clone()), &Fields::default());
-    let scripts =
-        scripts(suite, fields).map(|script| script.unwrap_or_else(|why| Script::inconclusive(&why.to_string())));
-    Plan::new(suite, fields, scripts.collect(), stem).files(language)
+    let scripts = scripts(suite, fields).map(|script| {
+        script.unwrap_or_else(|why| Script::inconclusive(&format!("{why}; generate the suite with --driven")))
+    });
+    Plan::new(suite, fields, stem).files(language, &Vec::from_iter(scripts))
 }
 
 /// The same for a suite of scenarios whose messages have `fields`. Also counts the tests that are so large that they
-/// deliver each message as soon as they can.
+/// deliver each message as soon as they can. `progress` is told how many tests are done, and may unwind.
 #[doc(hidden)]
 pub fn emit_scenarios(
     suite: &ScenarioSuite,
     fields: &Fields,
     language: Language,
     stem: &str,
+    progress: &dyn Fn(usize),
 ) -> Result<(Vec<File>, usize), TestTooLarge> {
-    let scripts: Vec<Script> = scripts(suite, fields).collect::<Result<_, _>>()?;
-    let hasty = scripts.iter().filter(|script| script.is_hasty).count();
-    Ok((Plan::new(suite, fields, scripts, stem).files(language), hasty))
+    let mut done = Vec::new();
+    for script in scripts(suite, fields) {
+        done.push(script?);
+        progress(done.len());
+    }
+    let hasty = done.iter().filter(|script| script.is_hasty).count();
+    Ok((Plan::new(suite, fields, stem).files(language, &done), hasty))
+}
+
+/// The standalone files, if the suite is small enough for them to be read, and to be written in a moment.
+#[doc(hidden)]
+pub fn emit_if_small(suite: &ScenarioSuite, fields: &Fields, language: Language, stem: &str) -> Option<Vec<File>> {
+    let tracker = Tracker::new(suite.term.clone(), fields, &suite.cut);
+    let (mut scripts, mut left) = (Vec::new(), script::SMALL_SUITE);
+    for test in &suite.tests {
+        let script = Script::paced(suite, test, &tracker, left).ok()?;
+        left = left.checked_sub(script.stages.len())?;
+        scripts.push(script);
+    }
+    Some(Plan::new(suite, fields, stem).files(language, &scripts))
 }
 
 fn scripts(suite: &ScenarioSuite, fields: &Fields) -> impl Iterator<Item = Result<Script, TestTooLarge>> {
@@ -106,31 +126,30 @@ struct Plan<'a> {
 struct NativeTest<'a> {
     identifier: String,
     name: &'a str,
-    script: Script,
+    title: String,
 }
 
 impl<'a> Plan<'a> {
-    fn new(suite: &'a Suite, fields: &'a Fields, scripts: Vec<Script>, stem: &str) -> Self {
+    fn new(suite: &'a ScenarioSuite, fields: &'a Fields, stem: &str) -> Self {
         let names = suite.tests.iter().map(|test| test.name.as_str());
-        let tests = names::identifiers(names.clone()).into_iter().zip(names).zip(scripts);
-        let tests = tests.map(|((identifier, name), script)| NativeTest { identifier, name, script }).collect();
+        let tests = names::identifiers(names.clone()).into_iter().zip(names).zip(suite.titles());
+        let tests = tests.map(|((identifier, name), title)| NativeTest { identifier, name, title }).collect();
         Plan { suite, fields, tests, module: names::module(stem, &suite.cut) }
     }
 
-    fn files(&self, language: Language) -> Vec<File> {
+    /// The standalone form, with one of `scripts` for each test.
+    fn files(&self, language: Language, scripts: &[Script]) -> Vec<File> {
         match language {
-            Language::Python => python::files(self),
-            Language::Erlang => erlang::files(self),
-            Language::Go => go::files(self),
-            Language::Rust => rust::files(self),
+            Language::Python => python::files(self, scripts),
+            Language::Erlang => erlang::files(self, scripts),
+            Language::Go => go::files(self, scripts),
+            Language::Rust => rust::files(self, scripts),
         }
     }
 
     /// Whether some message to or from the component has fields.
     fn has_fields(&self) -> bool {
-        let Suite { term, cut, .. } = self.suite;
-        let mut judged = self.fields.messages.keys().filter_map(|&node| term.interaction(node));
-        judged.any(|it| cut.contains(&it.from) != cut.contains(&it.to))
+        !judged_messages(&self.suite.term, self.fields, &self.suite.cut).is_empty()
     }
 
     /// The adapter, under a comment that lists the messages of the component.

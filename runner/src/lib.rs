@@ -2,8 +2,10 @@
 
 mod compat;
 mod coverage;
+mod credentials;
 mod driver;
 mod emit;
+mod harness;
 pub mod line;
 mod link;
 mod mock;
@@ -15,12 +17,16 @@ mod schedule;
 
 pub use compat::{Driver, mock};
 pub use coverage::Coverage;
-pub use driver::{PARTNERS_VARIABLE, PORT_VARIABLE, Pace, RunError, ServiceDriver, Subject, TEST_VARIABLE};
-pub use emit::{File, Language, TestTooLarge, emit, emit_scenarios};
+pub use driver::{Options, PARTNERS_VARIABLE, PORT_VARIABLE, Pace, RunError, ServiceDriver, Subject, TEST_VARIABLE};
+pub use emit::{
+    Driven, File, Language, TestTooLarge, emit, emit_driven, emit_if_small, emit_scenarios, fingerprint,
+    judged_messages,
+};
 #[doc(hidden)]
 pub use gchor_semantics::calls::{
     Address, Framing, Mistake, MistakeKind, Placeholder, Service, Transport, Wiring, check_wire_name, placeholders,
 };
+pub use harness::Harness;
 pub use mock::{Mock, MockError};
 pub use payloads::{MAX_NESTING, PayloadError, PayloadTypeError, Payloads, read_payload};
 pub use process::Program;

@@ -12,9 +12,10 @@ use std::time::Instant;
 
 use gchor_semantics::calls::{Failure, Service, Shape, Transport, Wired, Wiring, matches_pattern};
 use gchor_semantics::monitor::{CallPart, Exchange, Incoming, Requests};
-use gchor_semantics::{Interaction, Participant};
+use gchor_semantics::values::Addresses;
+use gchor_semantics::{Interaction, NodeId, Participant};
 
-pub(crate) use self::http::{Http, Sockets};
+pub(crate) use self::http::{Http, Sockets, Stub};
 use self::jsonrpc::JsonRpc;
 use self::lines::Lines;
 pub(crate) use self::stream::{Pipes, Written};
@@ -35,6 +36,14 @@ pub(crate) trait Link<'w> {
     fn unreachable(&mut self, _receiver: &Participant) -> Option<String> {
         None
     }
+
+    /// The URL of each participant, where the link has such.
+    fn addresses(&self) -> Addresses {
+        Addresses::new()
+    }
+
+    /// The other side has been restarted, so its ports must be seen to accept again.
+    fn forget_ports(&mut self) {}
 
     /// Puts a message on the wire.
     fn send(&mut self, outgoing: &Outgoing<'w>) -> io::Result<()>;
@@ -86,6 +95,10 @@ pub(crate) struct Outgoing<'w> {
     pub(crate) part: CallPart,
     /// How a `fails` fails. Without one, it is a server's error.
     pub(crate) failure: Option<Failure>,
+    /// Its likeliest place in the text.
+    pub(crate) node: Option<NodeId>,
+    /// Which of the runs on this link it belongs to.
+    pub(crate) run: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -101,6 +114,8 @@ pub(crate) enum Dismissal<'a> {
 pub(crate) enum LinkEvent<'w> {
     Traffic(Box<Traffic<'w>>),
     Garbage(Garbage),
+    /// What may be right, but is beyond gchor. It completes "the program sent".
+    Unsupported(String),
     /// The other side has closed the connection of this request of its own, which has no reply yet.
     HungUp(Exchange),
     /// It has closed that connection without reading the reply.

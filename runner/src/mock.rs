@@ -1,6 +1,8 @@
 //! A correct participant, as a stand-in for a program.
 
 mod absent;
+mod run;
+mod runs;
 mod serving;
 
 use std::io;

@@ -14,6 +14,7 @@ use serde_json::Value as Json;
 use serde_json::value::RawValue;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::harness::Harness;
 use key::Key;
 
 /// How deep the lists and objects of a payload may nest, where its message has fields.
@@ -38,6 +39,8 @@ type Table = BTreeMap<Key, Arc<Entry>>;
 pub struct Payloads {
     messages: Table,
     tests: BTreeMap<String, Table>,
+    /// Its adapter has the last word.
+    harness: Option<Harness>,
 }
 
 /// What is wrong with a file of payloads.
@@ -69,7 +72,7 @@ impl Payloads {
     pub fn parse(json: &str) -> Result<Self, PayloadError> {
         let document: Document = serde_json::from_str(json).map_err(PayloadError)?;
         let tests = document.tests.into_iter().map(|(test, written)| (test.nfc().collect(), table(written)));
-        Ok(Self { messages: table(document.messages), tests: tests.collect() })
+        Ok(Self { messages: table(document.messages), tests: tests.collect(), harness: None })
     }
 
     /// The keys that name no message of `term`. They are no error, as one file may serve several choreographies.
@@ -131,7 +134,28 @@ impl Payloads {
     /// The fields that the entries for a message set. `occurrence` counts from 1.
     pub(crate) fn wish(&self, test: Option<&str>, interaction: &Interaction, occurrence: usize) -> Option<Json> {
         let entries: Vec<&str> = self.entries(test, interaction, occurrence).collect();
-        entries.iter().rev().filter_map(|json| read_payload(json).ok()).reduce(overlay)
+        let asked = self.harness.as_ref().and_then(|harness| harness.wish(interaction));
+        entries.into_iter().rev().chain(asked.as_deref()).filter_map(|json| read_payload(json).ok()).reduce(overlay)
+    }
+
+    /// Has the adapter of a driven test replace values too.
+    #[doc(hidden)]
+    pub fn ask(&mut self, harness: &Harness) {
+        self.harness = Some(harness.clone());
+    }
+
+    /// What is wrong with a payload that the adapter has returned, if anything.
+    #[doc(hidden)]
+    pub fn objection_to_adapter(&self, term: &Term, fields: &Fields) -> Option<String> {
+        self.harness.as_ref()?.wishes().into_iter().find_map(|(message, json)| {
+            let one = Self::parse(&format!(r#"{{"messages": {{{}: {json}}}}}"#, Json::from(message))).ok()?;
+            Some(format!("in what the adapter's `payload` returned, {}", one.validate(term, fields).err()?.reason))
+        })
+    }
+
+    /// Every payload of the file.
+    pub(crate) fn all(&self) -> Vec<Json> {
+        self.tables().flat_map(|(_, table)| table.values()).filter_map(|entry| read_payload(&entry.json).ok()).collect()
     }
 
     pub(crate) fn get(&self, test: Option<&str>, interaction: &Interaction) -> Option<&str> {

@@ -56,6 +56,11 @@ pub struct TestResult {
     /// For each step of `run`, the payload of its message if it is a send. Empty if they are not known.
     #[doc(hidden)]
     pub payloads: Vec<Option<serde_json::Value>>,
+    /// What may help with a failure, and is no part of its cause.
+    #[doc(hidden)]
+    pub notes: Vec<String>,
+    /// Whether the run stopped only after the test's last message.
+    pub(crate) came_after_the_end: bool,
 }
 
 /// Traffic that does not fit, beside what would have.
@@ -106,6 +111,8 @@ impl TestResult {
             traffic,
             mismatch,
             payloads: Vec::new(),
+            notes: Vec::new(),
+            came_after_the_end: false,
         }
     }
 }

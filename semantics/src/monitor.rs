@@ -66,7 +66,13 @@ impl<'w> Monitor<'w> {
         if let Some(seed) = shuffle {
             session.shuffle(seed);
         }
-        Monitor { wiring, states: States::Test(Box::new(session)), places, requests: Requests::new(wiring), outlook: Default::default() }
+        Monitor {
+            wiring,
+            states: States::Test(Box::new(session)),
+            places,
+            requests: Requests::new(wiring),
+            outlook: Default::default(),
+        }
     }
 
     /// Plays `participant`, whose choices are drawn from `seed`. `places` is a fresh tracker of it.
@@ -78,13 +84,18 @@ impl<'w> Monitor<'w> {
         places: Tracker,
     ) -> Self {
         let player = Player::new(&wiring.term, participant, channels, seed);
-        Monitor { wiring, states: States::Mock(Box::new(player), None), places, requests: Requests::new(wiring), outlook: Default::default() }
+        Monitor {
+            wiring,
+            states: States::Mock(Box::new(player), None),
+            places,
+            requests: Requests::new(wiring),
+            outlook: Default::default(),
+        }
     }
 
-    /// Turns to another run on the same link, where a late reply of this one must not pass for one of that.
-    pub fn replace_with(&mut self, mut next: Self) {
-        next.requests.last_exchange = self.requests.last_exchange;
-        *self = next;
+    /// Keeps its requests apart from those of other runs on the same link.
+    pub fn set_run(&mut self, number: u64) {
+        self.requests.last_exchange = number << 32;
     }
 
     /// What gchor should do next.
@@ -237,7 +248,8 @@ impl<'w> Monitor<'w> {
         if let Some(undefined) = mismatches.iter().find(|mismatch| mismatch.is_inconclusive()) {
             return Err(Misfit::Inconclusive(undefined.to_string()));
         }
-        let distance = |it: &Mismatch| (it.path.is_empty(), matches!(it.problem, Problem::Constant { .. }), it.wrong_fields);
+        let distance =
+            |it: &Mismatch| (it.path.is_empty(), matches!(it.problem, Problem::Constant { .. }), it.wrong_fields);
         match mismatches.into_iter().min_by_key(|mismatch| distance(mismatch)) {
             Some(closest) => Err(Misfit::Field(closest)),
             None => {

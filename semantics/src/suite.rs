@@ -2,6 +2,7 @@
 
 mod goals;
 mod scenario;
+mod shortening;
 mod titles;
 
 pub use goals::{Goal, GoalReport};

@@ -52,6 +52,9 @@ enum Command {
     Generate(generate::Args),
     /// Run the test suite on a program or a model
     Test(test::Args),
+    /// Play one test of a driven native suite. Its harness runs this
+    #[command(hide = true)]
+    Drive(test::drive::Args),
     /// Show which single faults in a component its suite catches
     Mutate(mutate::Args),
     /// Play a participant correctly over the line protocol
@@ -96,6 +99,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Draw(args) => draw::run(args),
         Command::Generate(args) => generate::run(args),
         Command::Test(args) => test::run(args),
+        Command::Drive(args) => test::drive::run(args),
         Command::Mutate(args) => mutate::run(args),
         Command::Mock(args) => mock::run(args),
         Command::Lsp { stdio: _, client_process_id } => Ok(crate::lsp::run(client_process_id)?),

@@ -2,6 +2,7 @@
 
 mod folder;
 mod names;
+mod native;
 pub(crate) mod systems;
 
 use std::path::{Path, PathBuf};
@@ -12,6 +13,7 @@ use gchor_analysis::Choreography;
 use gchor_runner::{File as Output, Language};
 use gchor_semantics::{GoalReport, Participant, Request, Target};
 use names::{importable, safe_name};
+pub(crate) use native::{Form, Native};
 use systems::Spellings;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -34,6 +36,10 @@ pub(crate) enum Format {
 }
 
 impl Format {
+    pub(crate) fn is_native(self) -> bool {
+        matches!(self, Format::Python | Format::Erlang | Format::Go | Format::Rust)
+    }
+
     fn name(self) -> String {
         format!("{self:?}").to_lowercase()
     }
@@ -68,6 +74,7 @@ pub(crate) fn export(
     source: Source<'_>,
     request: &Request,
     format: Format,
+    native: &Native<'_>,
 ) -> anyhow::Result<Export> {
     let suite = match format {
         Format::Json | Format::Fsa | Format::Chortest => choreography.scenarios_with_machines(request.clone())?,
@@ -102,14 +109,16 @@ pub(crate) fn export(
     let copy = (1..MOST_NAMESAKES).find(|&copy| !folder::is_taken(&home.join(folder(copy)), &owner)).unwrap_or(1);
     let module = if copy == 1 { stem.clone() } else { format!("{stem}-{copy}") };
 
-    let fields = choreography.fields();
     let native = |language| {
-        let (files, hasty) = gchor_runner::emit_scenarios(&suite, fields, language, &module)?;
-        let warning = format!(
-            "the component may send in so many orders that {hasty} of these tests deliver each message at once, and so do \
-             not meet the goals of order and withholding; `gchor test` meets them"
-        );
-        anyhow::Ok((files, if hasty > 0 { Some(warning) } else { None }))
+        let default_folder = &home.join(folder(copy));
+        native.files(&native::Job {
+            choreography,
+            suite: &suite,
+            language,
+            stem: &module,
+            source: source.path,
+            default_folder,
+        })
     };
     let systems = |spellings: Option<&Spellings<'_>>| {
         anyhow::ensure!(
@@ -132,10 +141,10 @@ pub(crate) fn export(
         ),
         Format::Fsa => systems(None)?,
         Format::Chortest => systems(Some(&Spellings::new(&suite.term)))?,
-        Format::Python => native(Language::Python)?,
-        Format::Erlang => native(Language::Erlang)?,
-        Format::Go => native(Language::Go)?,
-        Format::Rust => native(Language::Rust)?,
+        Format::Python => native(Language::Python),
+        Format::Erlang => native(Language::Erlang),
+        Format::Go => native(Language::Go),
+        Format::Rust => native(Language::Rust),
     };
     Ok(Export {
         tests: suite.tests.len(),

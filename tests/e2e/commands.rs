@@ -131,3 +131,21 @@ fn a_refactoring_is_an_action_of_its_kind() {
     assert_eq!((actions.as_array().unwrap().len(), &actions[0]["kind"]), (1, &json!("refactor.extract")));
     assert!(actions[0]["edit"]["changes"][&uri].to_string().contains("let "));
 }
+
+#[test]
+fn the_editor_gets_driven_tests_where_standalone_ones_would_be_large() {
+    let fan_out = |workers: usize| {
+        let threads: Vec<_> = (0..workers).map(|index| format!("M -> W{index}: job; W{index} -> M: done")).collect();
+        format!("{{ {} }}", threads.join(" | "))
+    };
+    let project = Project::new().with("narrow.gc", fan_out(2)).with("wide.gc", fan_out(12));
+    let mut client = Client::start(&project);
+    for (name, is_driven) in [("narrow", false), ("wide", true)] {
+        let uri = project.uri(&format!("{name}.gc"));
+        let argument = json!({"uri": uri, "cut": ["M"], "format": "python", "quiet": true});
+        let message = client.execute("gchor.generateTests", argument).unwrap()["message"].to_string();
+        assert_eq!(message.contains("driven"), is_driven, "{message}");
+        let tests = project.read(&format!("gchor-tests/{name}/M/python/test_{name}_m.py"));
+        assert_eq!(tests.contains(&format!(r#"SUITE = ["../../../../{name}.gc", "--cut=M""#)), is_driven, "{tests}");
+    }
+}

@@ -8,6 +8,7 @@ mod mistakes;
 mod mock;
 mod raw;
 mod server;
+mod wire;
 
 use serde_json::Value;
 

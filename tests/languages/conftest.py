@@ -5,11 +5,11 @@ import pytest
 def prepare(tmp_path, toolchain):
     """Generates and builds the suite of a choreography, for a scripted component."""
 
-    def prepare(text, cut="P", channels="bag", scripted=True):
+    def prepare(text, cut="P", channels="bag", scripted=True, driven=False):
         folder = tmp_path / "case"
         folder.mkdir()
         (folder / "case.gc").write_text(text, encoding="utf-8")
-        suite = toolchain(folder, folder / "case.gc", cut, channels)
+        suite = toolchain(folder, folder / "case.gc", cut, channels, driven)
         suite.generate()
         if scripted:
             suite.use_script()

@@ -58,13 +58,14 @@ class Toolchain:
     out = "."  # The folder of the tests, in there.
     passes = fails = ""  # What marks each test in the output.
 
-    def __init__(self, folder, choreography, cut, channels="bag"):
+    def __init__(self, folder, choreography, cut, channels="bag", driven=False):
         self.folder = folder
         self.sources = [path for path in folder.rglob("*") if path.is_file()]
+        self.form = ["--driven"] if driven else []
         self.suite = [choreography, "--cut", cut, "--channels", channels]
 
     def generate(self):
-        must(self.folder, GCHOR, "generate", *self.suite, "--format", self.name, "--out", self.out)
+        must(self.folder, GCHOR, "generate", *self.suite, *self.form, "--format", self.name, "--out", self.out)
 
     def adapter(self):
         (adapter,) = (path for path in (self.folder / self.out).glob("*adapter*") if path.suffix != ".beam")
@@ -203,11 +204,11 @@ every_toolchain = pytest.mark.parametrize("toolchain", ALL, ids=lambda toolchain
 every_native_toolchain = pytest.mark.parametrize("toolchain", NATIVE, ids=lambda toolchain: toolchain.name)
 
 
-def example(toolchain, tmp_path, name, cut):
+def example(toolchain, tmp_path, name, cut, driven=False):
     """A copy of an example's program, with its suite. What an earlier run left in the example stays behind."""
     folder, original = tmp_path / name, EXAMPLES / name / toolchain.language
     leftovers = ["target", ".*", "__pycache__", "*.beam", "*harness*", "*_tests.erl", "test_*", "suite_*", "main.rs"]
     shutil.copytree(original, folder, ignore=shutil.ignore_patterns(*leftovers))
-    suite = toolchain(folder, EXAMPLES / f"{name}.gc", cut)
+    suite = toolchain(folder, EXAMPLES / f"{name}.gc", cut, driven=driven)
     suite.generate()
     return suite

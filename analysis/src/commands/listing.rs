@@ -35,6 +35,7 @@ struct ListedSuite {
 #[derive(Serialize)]
 struct ListedTest {
     name: String,
+    title: String,
     ranges: Vec<Range>,
 }
 
@@ -102,8 +103,9 @@ fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List
             Ok(()) if arguments.lazy => Ok(Vec::new()),
             Ok(()) => {
                 let request = choreography.request(cut.to_vec(), Target::Whole);
-                let listed = |(name, covers): &(String, Vec<NodeId>)| ListedTest {
+                let listed = |(name, title, covers): &(String, String, Vec<NodeId>)| ListedTest {
                     name: name.clone(),
+                    title: title.clone(),
                     ranges: covers.iter().copied().map(range_of).collect(),
                 };
                 let tests = choreography.listing(request).map_err(ToString::to_string);

@@ -158,6 +158,48 @@ pub const TABLE_KEYS: &[ConfigKey] = &[
         transports: ANY,
         read: table::require_coverage,
     },
+    ConfigKey {
+        name: "ready",
+        doc: "A request, such as `\"GET /health\"`, that must succeed before a test starts.",
+        default: None,
+        transports: &["http"],
+        read: table::ready,
+    },
+    ConfigKey {
+        name: "cookies",
+        doc: "Whether each client that gchor plays keeps cookies.",
+        default: Some("false"),
+        transports: &["http"],
+        read: |reader, entry, table| table.service.cookies = reader.boolean(entry).unwrap_or_default(),
+    },
+    ConfigKey {
+        name: "stubs",
+        doc: "For requests such as `\"GET /.well-known/*\"`, a file that is served at any time, with its placeholders filled in.",
+        default: None,
+        transports: &["http"],
+        read: table::stubs,
+    },
+    ConfigKey {
+        name: "reuse",
+        doc: "Whether one process serves many tests.",
+        default: Some("false"),
+        transports: &["http"],
+        read: |reader, entry, table| table.service.reuse = reader.boolean(entry).unwrap_or_default(),
+    },
+    ConfigKey {
+        name: "vary",
+        doc: "Whether made-up values differ from test to test and from run to run, for a program that remembers. By default, as `reuse`.",
+        default: None,
+        transports: ANY,
+        read: |reader, entry, table| table.service.vary = reader.boolean(entry),
+    },
+    ConfigKey {
+        name: "before_each",
+        doc: "A command that runs before each test, as to empty a database.",
+        default: None,
+        transports: ANY,
+        read: table::before_each,
+    },
 ];
 
 const TRANSPORTS: [(&str, Transport); 3] =

@@ -79,6 +79,10 @@ impl<'a> Reader<'a> {
         self.expect(entry, &expected, |value| integer(value).filter(|&number| number >= least))
     }
 
+    pub(super) fn boolean(&mut self, entry: Entry<'_>) -> Option<bool> {
+        self.expect(entry, "`true` or `false`", DeValue::as_bool)
+    }
+
     pub(super) fn milliseconds(&mut self, entry: Entry<'_>, least: u32) -> Option<Duration> {
         self.number(entry, least).map(|milliseconds| Duration::from_millis(milliseconds.into()))
     }

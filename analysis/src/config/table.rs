@@ -195,6 +195,43 @@ pub(super) fn payloads(reader: &mut Reader, entry: Entry, table: &mut TestConfig
     table.service.has_payloads = table.payloads.is_some();
 }
 
+pub(super) fn ready(reader: &mut Reader, entry: Entry, table: &mut TestConfig) {
+    table.service.ready = reader.expect(entry, r#"a request such as `"GET /health"`"#, |value| {
+        let (method, path) = request(value.as_str()?)?;
+        if path.is_ascii() { Some((method.to_owned(), path.to_owned())) } else { None }
+    });
+}
+
+pub(super) fn stubs(reader: &mut Reader, entry: Entry, table: &mut TestConfig) {
+    for stub in reader.entries(entry, r#"a table such as `{ "GET /.well-known/*" = "keys.json" }`"#) {
+        let Some((method, path)) = request(stub.name()) else {
+            reader.invalid(r#"a stub is named by a method and a path, as in `"GET /.well-known/*"`"#, stub.key_span());
+            continue;
+        };
+        if let Some(file) = reader.string(stub, "the path of a file") {
+            table.service.stubs.push((format!("{method} {path}"), reader.path(file)));
+        }
+    }
+}
+
+/// The method and the path of `GET /health`.
+fn request(text: &str) -> Option<(&str, &str)> {
+    let [method, path] = text.split_whitespace().collect::<Vec<_>>()[..] else { return None };
+    if method.bytes().all(|byte| byte.is_ascii_uppercase()) && path.starts_with('/') {
+        Some((method, path))
+    } else {
+        None
+    }
+}
+
+pub(super) fn before_each(reader: &mut Reader, entry: Entry, table: &mut TestConfig) {
+    for (word, span) in reader.strings(entry, r#"a list of a program and its arguments, such as `["sh", "reset.sh"]`"#)
+    {
+        find_mentions(reader, span, table);
+        table.service.before_each.get_or_insert_with(|| (Vec::new(), reader.path("."))).0.push(word.to_owned());
+    }
+}
+
 pub(super) fn jobs(reader: &mut Reader, entry: Entry, table: &mut TestConfig) {
     table.jobs = reader.expect(entry, r#"a whole number from 1, or `"auto"`"#, |value| match value.as_str() {
         Some("auto") => Some(Jobs::Auto),

@@ -32,8 +32,12 @@ fn foldable(node: Node) -> Vec<TextRange> {
 /// The blocks of an `if`, each from its keyword. An `else if` folds by itself.
 fn branches(conditional: Node) -> Vec<TextRange> {
     let otherwise = conditional.token(K::ElseKeyword).zip(conditional.child_nodes().last());
-    let block = otherwise.filter(|(keyword, last)| last.kind() != K::If && last.range().start() > keyword.range().start());
-    [contents(conditional)].into_iter().chain(block.map(|(keyword, last)| keyword.range().cover(last.range()))).collect()
+    let block =
+        otherwise.filter(|(keyword, last)| last.kind() != K::If && last.range().start() > keyword.range().start());
+    [contents(conditional)]
+        .into_iter()
+        .chain(block.map(|(keyword, last)| keyword.range().cover(last.range())))
+        .collect()
 }
 
 /// The node, up to the last thing before its own closing bracket.

@@ -91,7 +91,9 @@ fn head(node: Node) -> String {
         let gap = if head.is_empty() || matches!(child.kind(), K::Colon | K::Comma) { "" } else { " " };
         match child {
             gchor_syntax::Element::Token(token) => head + gap + token.source(),
-            gchor_syntax::Element::Node(node) => head + gap + &Vec::from_iter(node.to_string().split_whitespace()).join(" "),
+            gchor_syntax::Element::Node(node) => {
+                head + gap + &Vec::from_iter(node.to_string().split_whitespace()).join(" ")
+            }
         }
     })
 }

@@ -38,8 +38,8 @@ impl<'a> Choreography<'a> {
         addresses::of_program(self.db(), self.key, cut, command, service)
     }
 
-    /// The name of each test of the suite, and the interactions that it goes through.
-    pub fn listing(self, request: Request) -> Result<&'a [(String, Vec<NodeId>)], &'a Refusal> {
+    /// The name and the title of each test of the suite, and the interactions that it goes through.
+    pub fn listing(self, request: Request) -> Result<&'a [(String, String, Vec<NodeId>)], &'a Refusal> {
         queries::listing(self.db(), self.key, request).as_deref()
     }
 

@@ -143,9 +143,10 @@ pub fn listing<'db>(
     db: &'db dyn Db,
     choreography: Choreography<'db>,
     request: Request,
-) -> Result<Vec<(String, Vec<NodeId>)>, Refusal> {
-    let tests = generate(db, choreography, &request, false)?.suite.tests;
-    Ok(tests.into_iter().map(|test| (test.name, test.covers)).collect())
+) -> Result<Vec<(String, String, Vec<NodeId>)>, Refusal> {
+    let suite = generate(db, choreography, &request, false)?;
+    let titles = suite.titles();
+    Ok(suite.suite.tests.into_iter().zip(titles).map(|(test, title)| (test.name, title, test.covers)).collect())
 }
 
 /// The number of tests, if it is there within moments.

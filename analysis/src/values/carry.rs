@@ -107,8 +107,9 @@ impl Search<'_> {
             let Some(first) = past.first().map(|&it| provenance.site(it).node) else { continue };
             // Whoever chooses or computes a variable has it without any message.
             let variables = past.iter().filter(|&&it| provenance.site(it).role == Role::Variable);
-            let mut informed: FxHashSet<_> =
-                variables.flat_map(|&it| queries::budgeted(self.text.db, |budget| provenance.knowers_before(it, budget))).collect();
+            let mut informed: FxHashSet<_> = variables
+                .flat_map(|&it| queries::budgeted(self.text.db, |budget| provenance.knowers_before(it, budget)))
+                .collect();
             let mut onward = Vec::new();
             let holders: FxHashSet<_> = past.iter().map(|&it| provenance.site(it).node).collect();
             for (node, it) in term.interactions(term.root()).filter(|&(node, _)| first <= node && node < place) {
@@ -151,7 +152,11 @@ impl Search<'_> {
             let (errors, warnings) = (after.errors(budget), after.warnings(budget).len());
             (after, errors, warnings)
         });
-        let is_added = |id: SiteId| nodes.contains(&after.site(id).node) && after.site(id).role == Role::Field && *after.site(id).path == [self.name];
+        let is_added = |id: SiteId| {
+            nodes.contains(&after.site(id).node)
+                && after.site(id).role == Role::Field
+                && *after.site(id).path == [self.name]
+        };
         let faulty: BTreeSet<SiteId> = errors.iter().filter_map(Flaw::site).collect();
         let lacking =
             after.sites().filter(|(id, site)| is_added(*id) && (site.sources.is_empty() || faulty.contains(id)));

@@ -109,5 +109,8 @@ fn repairs(text: Text, edits: &[Edit], sites: &[SiteId]) -> bool {
     let remaining: rustc_hash::FxHashSet<_> = remaining.map(|site| (site.node, &site.path)).collect();
     let mistyped = |flaws: &[Flaw]| flaws.iter().filter(|flaw| matches!(flaw, Flaw::Mistyped { .. })).count();
     mistyped(&errors) <= mistyped(flaws(db, choreography))
-        && errors.iter().filter_map(Flaw::site).all(|id| remaining.contains(&(after.site(id).node, &after.site(id).path)))
+        && errors
+            .iter()
+            .filter_map(Flaw::site)
+            .all(|id| remaining.contains(&(after.site(id).node, &after.site(id).path)))
 }

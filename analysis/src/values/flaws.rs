@@ -52,12 +52,16 @@ fn diagnostic(text: Text, flaw: &Flaw) -> Option<Diagnostic> {
             unknown(text, at(Code::UnknownValue, site, message)?, who, origin)?
         }
         Flaw::Unsent(id) => at(Code::UnknownValue, id, format!("`{}` is used before it is sent", wanted(id)))?
-            .with_note("a value that a participant chooses shows only in a message, so it must first be a whole field of one"),
+            .with_note(
+                "a value that a participant chooses shows only in a message, so it must first be a whole field of one",
+            ),
         Flaw::NotAssignable(id) => not_assignable(text, at(Code::UnknownValue, id, String::new())?, id)?,
-        Flaw::AssignedInThread(id) => {
-            at(Code::UnknownValue, id, format!("a thread cannot assign `{}`, which is declared outside it", wanted(id)))?
-                .with_note("the threads run in any order; send the value in the thread, and assign it after them")
-        }
+        Flaw::AssignedInThread(id) => at(
+            Code::UnknownValue,
+            id,
+            format!("a thread cannot assign `{}`, which is declared outside it", wanted(id)),
+        )?
+        .with_note("the threads run in any order; send the value in the thread, and assign it after them"),
         Flaw::KeeperAbsent { site, branch } => {
             let keeper = text.provenance.readers(text.provenance.site(site).node).first()?;
             let message = format!("`{keeper}` keeps `{}`, but cannot know that this assignment happens", wanted(site));
@@ -69,12 +73,16 @@ fn diagnostic(text: Text, flaw: &Flaw) -> Option<Diagnostic> {
         Flaw::Hides { site, nearest, hidden } => {
             let (message, earlier) = (&text.interaction(nearest)?.message, &text.interaction(hidden)?.message);
             let found = format!("`{}` is the one of `{message}`, which hides that of `{earlier}`", wanted(site));
-            let alias = Field::spell(&format!("{}_{}", text.interaction(hidden)?.from.as_str().to_lowercase(), wanted(site)));
+            let alias =
+                Field::spell(&format!("{}_{}", text.interaction(hidden)?.from.as_str().to_lowercase(), wanted(site)));
             let end = TextRange::empty(text.field(hidden)?.of?.end());
             at(Code::HiddenField, site, found)?
                 .with_related(text.name(nearest)?, "it is this one")
                 .with_related(text.name(hidden)?, "and not this one")
-                .with_fix(format!("Call the earlier one `{alias}`"), vec![Edit { range: end, text: format!(" as {alias}") }])
+                .with_fix(
+                    format!("Call the earlier one `{alias}`"),
+                    vec![Edit { range: end, text: format!(" as {alias}") }],
+                )
         }
         Flaw::Oversized(id) => {
             let limits = format!("nests more than {MAX_DEPTH} levels deep or holds more than {MAX_PARTS} fields");
@@ -100,7 +108,9 @@ fn sought(text: Text) -> &'static str {
 fn unknown(text: Text, found: Diagnostic, who: &Participant, origin: SiteId) -> Option<Diagnostic> {
     let (name, place) = (text.provenance.site(origin).name(), text.name(origin)?);
     if let Some(keeper) = text.provenance.keeper(origin) {
-        let note = format!("only one participant may read a variable that is assigned; `{keeper}` can send it under another name");
+        let note = format!(
+            "only one participant may read a variable that is assigned; `{keeper}` can send it under another name"
+        );
         return Some(found.with_related(place, format!("`{name}` is the memory of `{keeper}`")).with_note(note));
     }
     let arises = match (text.interaction(origin), text.provenance.readers(text.provenance.site(origin).node)) {
@@ -123,7 +133,8 @@ fn not_assignable(text: Text, found: Diagnostic, id: SiteId) -> Option<Diagnosti
         let message = format!("there is no variable `{}` to assign", site.name());
         return Some(Diagnostic { message, ..found }.with_fix("Declare it here, with `var`", declare));
     };
-    let what = if text.provenance.site(source).role == Role::Item { "the item of a `for`" } else { "a participant's choice" };
+    let what =
+        if text.provenance.site(source).role == Role::Item { "the item of a `for`" } else { "a participant's choice" };
     let message = format!("`{}` is {what}, and cannot be assigned", site.name());
     Some(Diagnostic { message, ..found }.with_related(text.name(source)?, "declared here"))
 }

@@ -24,7 +24,12 @@ fn is_near(a: &str, b: &str) -> bool {
     let is_long = |name: &str| name.rsplit(':').next().is_some_and(|own| own.chars().count() >= SHORTEST_WITH_A_SLIP);
     let is_plural = |many: &str, one: &str| many.strip_suffix('s') == Some(one);
     let is_on_purpose = letters(a) == letters(b) || is_plural(a, b) || is_plural(b, a);
-    a == b || (is_long(a) && is_long(b) && !is_on_purpose && a.len().abs_diff(b.len()) < 4 && strsim::osa_distance(a, b) == 1)
+    a == b
+        || (is_long(a)
+            && is_long(b)
+            && !is_on_purpose
+            && a.len().abs_diff(b.len()) < 4
+            && strsim::osa_distance(a, b) == 1)
 }
 
 /// Each such field, with the earlier one.
@@ -38,7 +43,10 @@ fn pairs<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<(SiteId, 
         let is_new = site.role == Role::Field && site.value == Value::Same && site.sources.is_empty();
         let own = plain(site.name());
         let is_other = |name: &&String| seen.get(*name) != Some(&site.name()) && is_near(&own, name);
-        if is_new && term.written(site.node) == site.node && latest.iter().rev().take(MOST_COMPARED).any(|it| is_other(&it)) {
+        if is_new
+            && term.written(site.node) == site.node
+            && latest.iter().rev().take(MOST_COMPARED).any(|it| is_other(&it))
+        {
             candidates.push(id);
         } else if seen.insert(own.clone(), site.name()).is_none() {
             latest.push(own);
@@ -46,8 +54,11 @@ fn pairs<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<(SiteId, 
     }
     let with_earlier = |id: SiteId| {
         let site = provenance.site(id);
-        let known = queries::budgeted(db, |budget| provenance.known_at(site.node, provenance.readers(site.node).first(), budget));
-        let is_unused = |name: &str| provenance.at(site.node).all(|other| provenance.site(other).wanted() != Some(name));
+        let known = queries::budgeted(db, |budget| {
+            provenance.known_at(site.node, provenance.readers(site.node).first(), budget)
+        });
+        let is_unused =
+            |name: &str| provenance.at(site.node).all(|other| provenance.site(other).wanted() != Some(name));
         let meant = known.iter().find(|it| is_near(&plain(site.name()), &plain(&it.name)) && is_unused(&it.name))?;
         Some((id, *meant.sources.last()?))
     };
@@ -58,7 +69,8 @@ pub(super) fn near_misses(text: Text<'_>) -> impl Iterator<Item = Diagnostic> {
     pairs(text.db, text.choreography).iter().filter_map(move |&(id, earlier)| {
         let (site, range) = (text.provenance.site(id), text.name(id)?);
         let (own, meant) = (Field::spell(site.name()), Field::spell(text.provenance.site(earlier).name()));
-        let message = format!("`{}` is a new value, and does not repeat `{}`", site.name(), text.provenance.site(earlier).name());
+        let message =
+            format!("`{}` is a new value, and does not repeat `{}`", site.name(), text.provenance.site(earlier).name());
         let write = |text: String| vec![Edit { range, text }];
         Some(
             Diagnostic::new(Code::SimilarField, message, text.map.locate_part(site.node, range))

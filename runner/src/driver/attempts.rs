@@ -6,16 +6,19 @@
 //! | the program crashed once its input was closed, in an endless protocol | the input left open |
 //! | gchor sent a `fails` that no other test has tried | each further way to fail |
 
+use std::sync::PoisonError;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use gchor_semantics::Test;
 use gchor_semantics::monitor::Monitor;
 
 use super::claims::Claim;
+use super::launch::Running;
 use super::policy::{Attempt, Policy, Setting, Stop};
 use super::run::Surroundings;
 use super::verdict::{Doubt, Judged, judge};
-use super::{RunError, ServiceDriver, launch};
+use super::{RunError, ServiceDriver};
 use crate::link::Side;
 use crate::result::{Outcome, TestResult};
 
@@ -63,9 +66,20 @@ impl ServiceDriver<'_> {
 
     fn run_once(&self, test: &Test, attempt: Attempt) -> Result<Judged, RunError> {
         let (wiring, service) = (self.subject.wiring, self.subject.service);
-        let monitor = Monitor::of_test(self.suite, test, wiring, self.tracker.clone(), self.pace.shuffle);
+        let (run, is_first) = self.count_run(test);
+        let mut tracker = self.tracker.clone();
+        if service.varies() {
+            tracker.set_salt(self.salt(test, run));
+        }
+        let mut monitor = Monitor::of_test(self.suite, test, wiring, tracker, self.pace.shuffle);
         let side = Side { wiring, service, is_component: false, is_mock: false };
-        let (mut running, mut link) = launch::launch(self.subject, side, &test.name)?;
+        let mut running = match self.take_idle() {
+            Some(running) => running,
+            None => Running::prepare(self.subject, self.options.harness.as_ref(), &test.name)?,
+        };
+        running.run_before_each(self.pace.start.max(self.pace.timeout), || self.interrupt.load(Ordering::Relaxed))?;
+        let mut link = running.connect(side)?;
+        monitor.set_addresses(link.addresses());
         let abilities = link.abilities();
         let setting = Setting {
             test: &test.name,
@@ -77,14 +91,74 @@ impl ServiceDriver<'_> {
             attempt,
         };
         let mut policy = Policy::new(setting, monitor, Instant::now());
-        let stop = Surroundings { link: &mut *link, running: &mut running, interrupt: self.interrupt }.run(&mut policy);
-        let (remains, written) = running.stop(link);
+        let stop =
+            Surroundings { side, link: &mut link, running: &mut running, interrupt: self.interrupt }.run(&mut policy);
+        let has_past =
+            running.served > 0 || (self.subject.program.is_none() && self.options.harness.is_none() && !is_first);
+        // After any other end, the program may still be busy with this test, and would disturb the next.
+        let is_settled = matches!(stop, Ok(Stop::Over { .. } | Stop::GoalsMet { .. }))
+            && policy.monitor.requests().received().next().is_none()
+            && !policy.monitor.requests().awaits_a_reply();
+        let is_server = wiring.cut.iter().any(|member| wiring.is_called(member)) && self.subject.program.is_some();
+        let (remains, written) = if service.reuse && is_server && is_settled && !running.is_over() {
+            let left = running.detach(link);
+            self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(running);
+            left
+        } else {
+            running.stop(link)
+        };
         let stop = stop?;
         if !matches!(stop, Stop::NotListening(_)) {
             self.first_start.get_or_init(|| Ok(()));
         } else if remains.exit.is_none() {
             self.first_start.get_or_init(|| Err(test.name.clone()));
         }
-        Ok(judge(self.subject, test, policy, stop, remains, &written))
+        let mut judged = judge(self.subject, test, policy, stop, remains, &written);
+        if judged.result.outcome != Outcome::Passed {
+            judged.result.notes.extend(self.note_on_memory(has_past));
+        }
+        Ok(judged)
+    }
+
+    /// How many runs of `test` came before this one, and whether it is the first of any test.
+    fn count_run(&self, test: &Test) -> (u64, bool) {
+        let mut runs = self.runs.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_first = runs.is_empty();
+        let count = runs.entry(test.name.clone()).or_default();
+        *count += 1;
+        (*count - 1, is_first)
+    }
+
+    /// Differs for each run of each test, and is the same whichever tests are selected.
+    fn salt(&self, test: &Test, run: u64) -> u32 {
+        /// With more, made-up numbers would grow beyond what every program holds exactly.
+        const SALTS: u64 = 5_000_000;
+        let tests = self.whole_suite;
+        let index = tests.iter().position(|other| other.name == test.name).unwrap_or(0) as u64;
+        // Seeds that are close must not give salts that are.
+        let first = crate::emit::stable_hash(self.options.seed.to_le_bytes().into_iter()) % SALTS;
+        (1 + (first + index + run * tests.len() as u64) % SALTS) as u32
+    }
+
+    fn take_idle(&self) -> Option<Running> {
+        let mut idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        idle.retain_mut(|running| !running.is_over());
+        idle.pop()
+    }
+
+    /// `has_past` if the program has seen earlier tests.
+    fn note_on_memory(&self, has_past: bool) -> Option<String> {
+        let has_values = !self.subject.wiring.fields.is_empty();
+        let past = "the program has served earlier tests";
+        let seed = format!("made-up values vary, and --seed {} repeats them", self.options.seed);
+        match (self.subject.service.varies() && has_values, has_past) {
+            (true, true) => Some(format!("{past}; {seed}")),
+            (true, false) => Some(seed),
+            (false, true) if has_values => Some(format!(
+                "{past}, which sent the same made-up values; if it remembers those, as it would an idempotency key, set `vary = true` in gchor.toml"
+            )),
+            (false, true) => Some(past.into()),
+            (false, false) => None,
+        }
     }
 }

@@ -38,6 +38,9 @@ pub(super) struct Seen {
     pub(super) interaction: Arc<Interaction>,
     pub(super) node: Option<NodeId>,
     pub(super) payload: Option<Json>,
+    /// It went or came between these two.
+    pub(super) earliest: Instant,
+    pub(super) latest: Instant,
 }
 
 /// A message that gchor has sent.

@@ -1,207 +1,178 @@
 //! What a test sets up: ports, a scratch folder, the program and the link to it.
 
-use std::collections::BTreeMap;
-use std::ffi::OsString;
-use std::fs;
-use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use gchor_semantics::Participant;
-use gchor_semantics::calls::{Address, Placeholder, Transport, placeholders};
-use tempfile::TempDir;
-use unicode_normalization::UnicodeNormalization;
+use gchor_semantics::calls::Transport;
 
-use super::ports::{self, Reservation};
+use super::setup::Setup;
 use super::{RunError, Subject};
-use crate::link::{Http, Link, Pipes, Side, Sockets, Written};
-use crate::process::{Input, Process, Program, Remains};
+use crate::harness::{Component, Harness};
+use crate::link::{Http, Link, Pipes, Side, Written};
+use crate::process::{Input, Output, Process, Program, Remains};
 
 /// How long a server has between SIGTERM and SIGKILL.
 const SHUTDOWN: Duration = Duration::from_secs(2);
+/// How often gchor looks whether `before_each` has ended.
+const POLL: Duration = Duration::from_millis(2);
 
-/// Holds the name of the test.
-#[doc(hidden)]
-pub const TEST_VARIABLE: &str = "GCHOR_TEST";
-/// Over HTTP, holds the program's port.
-#[doc(hidden)]
-pub const PORT_VARIABLE: &str = "GCHOR_PORT";
-/// Over HTTP, holds a JSON object with the URL of each partner that gchor serves.
-#[doc(hidden)]
-pub const PARTNERS_VARIABLE: &str = "GCHOR_PARTNERS";
+pub(super) type BoxedLink<'w> = Box<dyn Link<'w> + 'w>;
 
 /// A program with all that it was given. The fields are dropped in this order.
-#[derive(Default)]
 pub(super) struct Running {
-    /// `None` for a service that gchor did not start.
-    process: Option<Process>,
+    /// `None` before its start, and for a service that gchor does not start.
+    instance: Option<Instance>,
     /// Stays open where no link writes to it, since some servers end with their input.
     idle_input: Option<Input>,
-    folder: Option<TempDir>,
-    port: Option<Reservation>,
+    setup: Setup,
+    harness: Option<Harness>,
+    /// What it printed before it was restarted.
+    earlier_logs: String,
+    /// How many runs it has served before this one.
+    pub(super) served: usize,
+}
+
+enum Instance {
+    Process(Process),
+    Component(Component),
 }
 
 impl Running {
+    /// Sets everything up, and starts nothing yet.
+    pub(super) fn prepare(subject: Subject<'_>, harness: Option<&Harness>, test: &str) -> Result<Self, RunError> {
+        let (setup, harness) = (Setup::new(subject, test)?, harness.cloned());
+        Ok(Self { instance: None, idle_input: None, setup, harness, earlier_logs: String::new(), served: 0 })
+    }
+
+    /// Runs `before_each`, which has `limit` to succeed.
+    pub(super) fn run_before_each(&self, limit: Duration, is_interrupted: impl Fn() -> bool) -> Result<(), RunError> {
+        let Some(command) = &self.setup.before_each else { return Ok(()) };
+        let (mut process, input, output) = self.spawn(command, &[0])?;
+        drop(input);
+        process.log(output)?;
+        let deadline = Instant::now() + limit;
+        while !process.is_over() && Instant::now() < deadline {
+            if is_interrupted() {
+                return Err(RunError::Interrupted);
+            }
+            std::thread::sleep(POLL);
+        }
+        let Remains { exit, logs, .. } = process.stop(Duration::ZERO, || ());
+        match exit {
+            Some(exit) if !exit.is_crash(&[0]) => Ok(()),
+            Some(exit) => Err(RunError::BeforeEach(format!("ended with {exit}\n{logs}").trim_end().into())),
+            None => Err(RunError::BeforeEach(format!("did not end within {limit:?}\n{logs}").trim_end().into())),
+        }
+    }
+
+    /// Starts the program, unless it runs already, and returns a link to it.
+    pub(super) fn connect<'w>(&mut self, side: Side<'w>) -> Result<BoxedLink<'w>, RunError> {
+        if side.service.transport != Transport::Http {
+            return Ok(side.over(self.start_on_pipes(side)?)?);
+        }
+        let mut link = Http::new(side, self.setup.sockets.try_clone()?)?;
+        if self.instance.is_none() && self.setup.program.is_some() {
+            if let (Some(url), Some(member)) = (&side.service.url, side.wiring.cut.first())
+                && link.socket_of(member).is_ok()
+            {
+                return Err(RunError::Occupied(url.to_string()));
+            }
+            self.start_on_ports(side)?;
+        }
+        Ok(Box::new(link))
+    }
+
+    fn spawn(&self, program: &Program, exit_codes: &[i32]) -> Result<(Process, Input, Output), RunError> {
+        Process::start(program, &self.setup.env, exit_codes)
+            .map_err(|cause| RunError::Start { program: program.executable.to_string_lossy().into(), cause })
+    }
+
+    fn start_on_ports(&mut self, side: Side<'_>) -> Result<(), RunError> {
+        let program = self.setup.program.as_ref().ok_or(RunError::NoProgram)?;
+        let (process, input, output) = self.spawn(program, side.service.exit_codes())?;
+        process.log(output)?;
+        (self.instance, self.idle_input) = (Some(Instance::Process(process)), Some(input));
+        Ok(())
+    }
+
+    fn start_on_pipes(&mut self, side: Side<'_>) -> Result<Pipes, RunError> {
+        if let Some(harness) = &self.harness {
+            let (component, input, output) = harness.start();
+            let logs = component.logs();
+            self.instance = Some(Instance::Component(component));
+            return Ok(Pipes { input: Box::new(output), output: Box::new(input), logs });
+        }
+        let program = self.setup.program.as_ref().ok_or(RunError::NoProgram)?;
+        let (process, input, output) = self.spawn(program, side.service.exit_codes())?;
+        let logs = process.logs();
+        self.instance = Some(Instance::Process(process));
+        Ok(Pipes { input: Box::new(output), output: Box::new(input), logs })
+    }
+
+    /// Kills the program, and starts it again with the same folder and ports.
+    pub(super) fn restart<'w>(&mut self, side: Side<'w>, link: &mut BoxedLink<'w>) -> Result<(), RunError> {
+        if self.instance.is_none() {
+            return Err(RunError::NoProgram);
+        }
+        let logs = self.end(Duration::ZERO, || link.close()).logs;
+        self.earlier_logs = format!("{logs}[gchor restarted the program]\n");
+        if link.abilities().has_ports {
+            link.forget_ports();
+            self.start_on_ports(side)
+        } else {
+            *link = side.over(self.start_on_pipes(side)?)?;
+            Ok(())
+        }
+    }
+
     pub(super) fn is_over(&mut self) -> bool {
-        self.process.as_mut().is_some_and(Process::is_over)
+        match &mut self.instance {
+            Some(Instance::Process(process)) => process.is_over(),
+            Some(Instance::Component(component)) => component.is_over(),
+            None => false,
+        }
     }
 
     /// Ends the link and the program. One that could not be told through its input gets time to shut down.
-    pub(super) fn stop(mut self, link: Box<dyn Link<'_> + '_>) -> (Remains, Written) {
+    pub(super) fn stop(mut self, link: BoxedLink<'_>) -> (Remains, Written) {
         let grace = if link.abilities().can_close { Duration::ZERO } else { SHUTDOWN };
-        let (idle_input, mut written) = (self.idle_input.take(), Written::default());
+        let mut written = Written::default();
         // A server that shuts down waits for its connections to close.
+        self.setup.sockets.listeners.clear();
+        (self.end(grace, || written = link.finish()), written)
+    }
+
+    /// Ends the link, and leaves the program running for a further test. Returns what it has printed so far.
+    pub(super) fn detach(&mut self, link: BoxedLink<'_>) -> (Remains, Written) {
+        self.served += 1;
+        let mut logs = std::mem::take(&mut self.earlier_logs);
+        if let Some(Instance::Process(process)) = &self.instance {
+            logs += &process.logs().take();
+        }
+        (Remains { logs, ..Remains::default() }, link.finish())
+    }
+
+    /// Ends a program that has no link.
+    pub(super) fn shut_down(mut self) {
+        self.setup.sockets.listeners.clear();
+        self.end(SHUTDOWN, || ());
+    }
+
+    fn end(&mut self, grace: Duration, disconnect: impl FnOnce()) -> Remains {
+        let idle_input = self.idle_input.take();
         let disconnect = || {
-            written = link.finish();
+            disconnect();
             drop(idle_input);
         };
-        let remains = self.process.take().map(|process| process.stop(grace, disconnect));
-        (remains.unwrap_or_default(), written)
-    }
-}
-
-/// Fills in the placeholders.
-struct Filler<'a> {
-    subject: Subject<'a>,
-    running: Running,
-    sockets: Sockets,
-}
-
-pub(super) fn launch<'w>(
-    subject: Subject<'w>,
-    side: Side<'w>,
-    test: &str,
-) -> Result<(Running, Box<dyn Link<'w> + 'w>), RunError> {
-    let mut filler = Filler { subject, running: Running::default(), sockets: Sockets::default() };
-    let is_http = subject.service.transport == Transport::Http;
-    if is_http {
-        filler.open_ports()?;
-    }
-    let Some(program) = subject.program else {
-        return Ok((filler.running, Box::new(Http::new(side, filler.sockets)?)));
-    };
-    subject.service.files.iter().try_for_each(|file| filler.copy(file))?;
-    let arguments = program.arguments.iter().map(|word| filler.fill_word(word)).collect::<Result<_, _>>()?;
-    let program =
-        Program { executable: filler.fill_word(&program.executable)?, arguments, folder: program.folder.clone() };
-    let env = filler.environment(test)?;
-    let start = || {
-        Process::start(&program, &env, subject.service.exit_codes())
-            .map_err(|cause| RunError::Start { program: program.executable.to_string_lossy().into(), cause })
-    };
-
-    let Filler { mut running, sockets, .. } = filler;
-    if is_http {
-        let mut link = Http::new(side, sockets)?;
-        if let (Some(url), Some(member)) = (&subject.service.url, subject.wiring.cut.first())
-            && link.unreachable(member).is_none()
-        {
-            return Err(RunError::Occupied(url.to_string()));
-        }
-        let (process, input, output) = start()?;
-        process.log(output)?;
-        (running.process, running.idle_input) = (Some(process), Some(input));
-        return Ok((running, Box::new(link)));
-    }
-    let (process, input, output) = start()?;
-    let link = side.over(Pipes { input: Box::new(output), output: Box::new(input), logs: process.logs() })?;
-    running.process = Some(process);
-    Ok((running, link))
-}
-
-impl Filler<'_> {
-    fn open_ports(&mut self) -> Result<(), RunError> {
-        let Subject { service, wiring, .. } = self.subject;
-        let own = match &service.url {
-            Some(url) => url.clone(),
-            None => Address::loopback(self.running.port.insert(Reservation::new()?).0),
+        let mut remains = match self.instance.take() {
+            Some(Instance::Process(process)) => process.stop(grace, disconnect),
+            Some(Instance::Component(component)) => {
+                let remains = component.stop();
+                disconnect();
+                remains
+            }
+            None => Remains::default(),
         };
-        self.sockets.addresses.extend(wiring.cut.iter().map(|member| (member.clone(), own.clone())));
-        service.listen.keys().chain(wiring.callees()).try_for_each(|partner| self.address(partner).map(drop))
-    }
-
-    /// A partner that the choreography never has called gets a port too, so that a call to it shows.
-    fn address(&mut self, participant: &Participant) -> Result<Address, RunError> {
-        if let Some(address) = self.sockets.addresses.get(participant) {
-            return Ok(address.clone());
-        }
-        let port = self.subject.service.listen.get(participant).copied().unwrap_or(0);
-        let listener =
-            ports::listen(port).map_err(|cause| RunError::Listen { partner: participant.clone(), port, cause })?;
-        let address = Address::loopback(listener.local_addr()?.port());
-        self.sockets.listeners.push((participant.clone(), listener));
-        self.sockets.addresses.insert(participant.clone(), address.clone());
-        Ok(address)
-    }
-
-    fn own_port(&self) -> Option<u16> {
-        Some(self.sockets.addresses.get(self.subject.wiring.cut.first()?)?.port)
-    }
-
-    fn folder(&mut self) -> Result<&Path, RunError> {
-        let folder = match self.running.folder.take() {
-            Some(folder) => folder,
-            None => tempfile::Builder::new().prefix("gchor-").tempdir()?,
-        };
-        Ok(self.running.folder.insert(folder).path())
-    }
-
-    fn fill(&mut self, text: &str) -> Result<String, RunError> {
-        let service = self.subject.service;
-        // A command for the line protocol may have had these braces before they meant anything.
-        let has_folder = service.transport != Transport::Lines || !service.files.is_empty();
-        let (mut filled, mut done) = (String::new(), 0);
-        for (range, placeholder) in placeholders(text) {
-            let named = |name: &str| Participant::new(&name.nfc().collect::<String>());
-            let value = match (placeholder, self.own_port()) {
-                (Placeholder::Dir, _) if has_folder => self.folder()?.to_string_lossy().into_owned(),
-                (Placeholder::Dir, _) | (_, None) => continue,
-                (Placeholder::Port, Some(port)) => port.to_string(),
-                (Placeholder::PortOf(name), Some(_)) => self.address(&named(name))?.port.to_string(),
-                (Placeholder::UrlOf(name), Some(_)) => self.address(&named(name))?.to_string(),
-            };
-            filled.extend([&text[done..range.start], &value]);
-            done = range.end;
-        }
-        Ok(filled + &text[done..])
-    }
-
-    fn fill_word(&mut self, word: &OsString) -> Result<OsString, RunError> {
-        word.to_str().map_or(Ok(word.clone()), |text| self.fill(text).map(OsString::from))
-    }
-
-    /// A file that is not UTF-8 is copied as it is.
-    fn copy(&mut self, path: &Path) -> Result<(), RunError> {
-        let failed = |cause| RunError::Copy { path: path.to_owned(), cause };
-        let permissions = fs::metadata(path).map_err(failed)?.permissions();
-        let bytes = match String::from_utf8(fs::read(path).map_err(failed)?) {
-            Ok(text) => self.fill(&text)?.into_bytes(),
-            Err(error) => error.into_bytes(),
-        };
-        let copy = self.folder()?.join(path.file_name().unwrap_or_default());
-        fs::write(&copy, bytes).and_then(|()| fs::set_permissions(&copy, permissions)).map_err(failed)
-    }
-
-    fn environment(&mut self, test: &str) -> Result<Vec<(String, String)>, RunError> {
-        let given = self.subject.service.env.iter().map(|(name, value)| Ok((name.clone(), self.fill(value)?)));
-        let given = given.collect::<Result<Vec<_>, RunError>>()?;
-        let mut env = vec![(TEST_VARIABLE.to_owned(), test.replace('\0', ""))];
-        if let Some(port) = self.own_port() {
-            let partners = self
-                .sockets
-                .listeners
-                .iter()
-                .map(|(name, _)| (name.as_str(), self.sockets.addresses[name].to_string()));
-            let partners = serde_json::json!(BTreeMap::from_iter(partners));
-            env.extend([(PORT_VARIABLE.into(), port.to_string()), (PARTNERS_VARIABLE.into(), partners.to_string())]);
-            // A proxy would not reach the partners, which listen on loopback only.
-            let direct = ["no_proxy", "NO_PROXY"]
-                .into_iter()
-                .find_map(|name| std::env::var(name).ok().filter(|it| !it.is_empty()));
-            let direct =
-                direct.map_or("127.0.0.1".into(), |hosts| if hosts == "*" { hosts } else { hosts + ",127.0.0.1" });
-            env.extend(["no_proxy", "NO_PROXY"].map(|name| (name.to_owned(), direct.clone())));
-        }
-        env.extend(given);
-        Ok(env)
+        remains.logs.insert_str(0, &std::mem::take(&mut self.earlier_logs));
+        remains
     }
 }

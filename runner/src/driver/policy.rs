@@ -16,6 +16,7 @@ mod hearing;
 mod sending;
 #[cfg(test)]
 mod tests;
+mod timing;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
@@ -48,6 +49,8 @@ pub(super) enum Event<'w> {
     Silence,
     /// The program has exited, and all that it sent has been handed over.
     Exited,
+    /// The program has been started again.
+    Restarted,
     /// The answer to an [`Action::Probe`]. The error says why the port does not accept.
     Probed(Participant, Result<(), String>),
 }
@@ -58,6 +61,8 @@ pub(super) enum Action<'w> {
     Dismiss(Exchange, Dismissal<'static>),
     /// Find out whether this member of the component accepts connections.
     Probe(Participant),
+    /// Kill the program, and start it again.
+    Restart,
     /// Tell the program that nothing more will come.
     Close,
     /// Wait for the program, but no longer than this.
@@ -69,6 +74,8 @@ pub(super) enum Action<'w> {
 pub(super) enum Stop<'w> {
     Misfit(Box<Traffic<'w>>, Misfit),
     Garbage(Garbage),
+    /// The message at this place came too soon or too late, as the sentence says.
+    Untimely(String, Option<NodeId>),
     /// Its port did not accept in time, or before it exited.
     NotListening(String),
     /// The program exited, or stayed silent for so long, while the test had more to give or to get.
@@ -132,6 +139,8 @@ pub(super) struct Policy<'w> {
     held_requests: BTreeMap<Exchange, (Instant, Interaction)>,
     /// The replies that gchor has sent.
     replies: BTreeMap<Exchange, Arc<Interaction>>,
+    /// The program has been restarted for the next message.
+    has_restarted: bool,
     queued: VecDeque<Action<'w>>,
 }
 
@@ -152,6 +161,7 @@ impl<'w> Policy<'w> {
             unjudged: Vec::new(),
             held_requests: BTreeMap::new(),
             replies: BTreeMap::new(),
+            has_restarted: false,
             queued: VecDeque::new(),
         }
     }
@@ -165,7 +175,8 @@ impl<'w> Policy<'w> {
         }
         match event {
             Event::Done | Event::Silence => {}
-            Event::Sent => self.moved = self.now,
+            Event::Sent => self.note_sent(),
+            Event::Restarted => self.note_restart(),
             Event::Exited => self.has_exited = true,
             Event::Link(event) => self.hear(event, at),
             Event::Probed(member, result) => self.take_probe(member, result),
@@ -211,6 +222,11 @@ impl<'w> Policy<'w> {
             Cue::GoalsMet => self.begin_watch(true),
             Cue::Inconclusive(reason) => Some(Action::Stop(Stop::Inconclusive(reason))),
         }
+    }
+
+    /// Whether the test's last message is past.
+    pub(super) fn has_ended(&self) -> bool {
+        !matches!(self.stage, Stage::Playing)
     }
 
     /// The message that is being held back.

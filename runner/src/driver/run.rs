@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::RunError;
-use super::launch::Running;
+use super::launch::{BoxedLink, Running};
 use super::policy::{Action, Event, Policy, Stop};
-use crate::link::{Link, LinkEvent};
+use crate::link::{LinkEvent, Side};
 
 /// How often a wait looks for an interrupt or an exit.
 const POLL: Duration = Duration::from_millis(10);
@@ -14,7 +14,8 @@ const POLL: Duration = Duration::from_millis(10);
 const FIRST_NAP: Duration = Duration::from_micros(250);
 
 pub(super) struct Surroundings<'r, 'w> {
-    pub(super) link: &'r mut dyn Link<'w>,
+    pub(super) side: Side<'w>,
+    pub(super) link: &'r mut BoxedLink<'w>,
     pub(super) running: &'r mut Running,
     pub(super) interrupt: &'r AtomicBool,
 }
@@ -43,6 +44,10 @@ impl<'w> Surroundings<'_, 'w> {
                 Action::Dismiss(exchange, how) => {
                     self.link.dismiss(exchange, how);
                     (Event::Done, Instant::now())
+                }
+                Action::Restart => {
+                    self.running.restart(self.side, self.link)?;
+                    (Event::Restarted, Instant::now())
                 }
                 Action::Close => {
                     self.link.close();

@@ -6,9 +6,7 @@ use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
-use gchor_semantics::calls::{HEADER, HIDDEN, is_secret};
 use gchor_semantics::monitor::Misfit;
-use gchor_semantics::values::{Mismatch, Problem};
 use gchor_semantics::{Action, Interaction, NodeId, Step, Test};
 use serde_json::Value as Json;
 
@@ -41,13 +39,10 @@ pub(super) fn judge<'w>(
     subject: Subject<'w>,
     test: &Test,
     mut policy: Policy<'w>,
-    mut stop: Stop<'w>,
+    stop: Stop<'w>,
     remains: Remains,
     written: &Written,
 ) -> Judged {
-    if let Stop::Misfit(_, Misfit::Field(mismatch)) = &mut stop {
-        hide_secrets(mismatch);
-    }
     let (expected, mut run) = policy.monitor.account();
     // What the program should have waited for need not be held yet, as in a patient wait.
     let is_early = matches!(stop, Stop::Misfit(..)) && expected.is_empty();
@@ -69,12 +64,16 @@ pub(super) fn judge<'w>(
         (result.node, result.logs) = (ending.place(test, &run), remains.logs.clone());
     }
     result.run = run;
+    result.came_after_the_end = policy.has_ended();
     if let Stop::Misfit(traffic, misfit) = &stop {
         let request = policy.monitor.requests().answered_by(traffic.incoming.part);
         let in_reply_to = request.map(|request| request.interaction.to_string());
         let expected = ending.expected_on_the_wire();
         result.traffic = traffic.transcript.clone().map(|received| Evidence { received, in_reply_to, expected });
         add_fault(&mut result, traffic, misfit);
+    }
+    if let Stop::Untimely(_, node) = &stop {
+        result.node = *node;
     }
     result.node = result.node.map(|node| subject.wiring.term.written(node));
 
@@ -96,7 +95,7 @@ fn add_fault(result: &mut TestResult, traffic: &Traffic<'_>, misfit: &Misfit) {
     };
     let as_that = traffic.incoming.interpretations.iter().find(|it| it.message.interaction == message);
     let payload = as_that.or(traffic.incoming.interpretations.first()).and_then(|it| it.payload.clone().ok().flatten());
-    result.payloads.push(payload.map(without_secrets));
+    result.payloads.push(payload);
     result.run.push(Step { action: Action::send(message), node: None });
     result.ends_in_fault = true;
 }
@@ -111,7 +110,7 @@ fn payloads(run: &[Step], messages: &[Seen]) -> Vec<Option<Json>> {
         if step.action != Action::send(step.action.interaction.clone()) {
             return None;
         }
-        by_message.get_mut(&*step.action.interaction)?.pop_front()?.payload.clone().map(without_secrets)
+        by_message.get_mut(&*step.action.interaction)?.pop_front()?.payload.clone()
     };
     run.iter().map(payload).collect()
 }
@@ -146,29 +145,5 @@ fn was_only_early<'w>(policy: &mut Policy<'w>, traffic: &Traffic<'w>) -> bool {
         if policy.monitor.send(reply, None).is_err() {
             return false;
         }
-    }
-}
-
-fn is_secret_field(field: &str) -> bool {
-    field.strip_prefix(HEADER).is_some_and(|name| is_secret(name.trim()))
-}
-
-fn without_secrets(mut payload: Json) -> Json {
-    let members = payload.as_object_mut().into_iter().flatten();
-    for (_, value) in members.filter(|(field, _)| is_secret_field(field)) {
-        *value = HIDDEN.into();
-    }
-    payload
-}
-
-fn hide_secrets(mismatch: &mut Mismatch) {
-    if !mismatch.path.first().is_some_and(|field| is_secret_field(field)) {
-        return;
-    }
-    if let Some(actual) = &mut mismatch.actual {
-        *actual = HIDDEN.into();
-    }
-    if let Problem::Repeat(Some(value)) = &mut mismatch.problem {
-        *value = HIDDEN.into();
     }
 }

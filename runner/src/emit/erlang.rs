@@ -2,7 +2,7 @@
 
 use serde_json::Value as Json;
 
-use super::{File, NativeTest, Plan, generated, names};
+use super::{File, NativeTest, Plan, Script, generated, names};
 
 const HARNESS: &str = include_str!("../../templates/erlang/harness.erl");
 const ADAPTER: &str = include_str!("../../templates/erlang/adapter.erl");
@@ -10,7 +10,7 @@ const ADAPTER: &str = include_str!("../../templates/erlang/adapter.erl");
 /// The most characters that an atom can hold.
 const MAX_ATOM: usize = 255;
 
-pub(super) fn files(plan: &Plan<'_>) -> Vec<File> {
+pub(super) fn files(plan: &Plan<'_>, scripts: &[Script]) -> Vec<File> {
     let module = &plan.module;
     let mut tests = format!(
         r#"%% Run with rebar3, or as follows, after connecting your component in {module}_adapter.erl:
@@ -20,18 +20,27 @@ pub(super) fn files(plan: &Plan<'_>) -> Vec<File> {
 -compile([export_all, nowarn_export_all]).
 "#
     );
-    for NativeTest { identifier, name, script } in &plan.tests {
+    for (NativeTest { identifier, name, title }, script) in plan.tests.iter().zip(scripts) {
         let stages: Vec<_> = script.stages.iter().map(|stage| format!("        {}", term(stage, binary))).collect();
         let (name, cut, stride, stages) = (string(name), term(&script.cut, atom), script.stride, stages.join(",\n"));
         let script = format!("#{{cut => {cut}, stride => {stride}, stages => [\n{stages}\n    ]}}");
-        tests += &format!("\n'{identifier}_test_'() ->\n    {module}_harness:test({name}, {script}).\n");
+        let title = names::visible(title);
+        tests += &format!("\n%% {title}\n'{identifier}_test_'() ->\n    {module}_harness:test({name}, {script}).\n");
     }
-    let rename = |template: &str| template.replace("stem_", &format!("{module}_"));
     vec![
         generated(&format!("{module}_tests.erl"), "%%", &tests),
-        generated(&format!("{module}_harness.erl"), "%%", &rename(HARNESS)),
-        plan.adapter(&format!("{module}_adapter.erl"), "%%", &rename(ADAPTER)),
+        generated(&format!("{module}_harness.erl"), "%%", &renamed(plan, HARNESS)),
+        adapter(plan),
     ]
+}
+
+pub(super) fn adapter(plan: &Plan<'_>) -> File {
+    plan.adapter(&format!("{}_adapter.erl", plan.module), "%%", &renamed(plan, ADAPTER))
+}
+
+/// `template` with the names of the suite's modules.
+pub(super) fn renamed(plan: &Plan<'_>, template: &str) -> String {
+    template.replace("stem_", &format!("{}_", plan.module))
 }
 
 /// A part of a script, with its strings as `text` spells them. Its keys are plain words.
@@ -59,7 +68,7 @@ fn binary(text: &str) -> String {
     format!("<<{}{}>>", string(text), if text.is_ascii() { "" } else { "/utf8" })
 }
 
-fn string(text: &str) -> String {
+pub(super) fn string(text: &str) -> String {
     names::quoted(text, '"', escape)
 }
 

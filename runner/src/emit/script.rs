@@ -1,6 +1,6 @@
 //! A test as the data that every harness walks. `docs/internals/judging.md` describes it.
 
-use gchor_semantics::data::{Pattern, Slot, Stage, Tracker, Transition, stem};
+use gchor_semantics::data::{Pattern, Playbook, Slot, Stage, Tracker, Transition, stem};
 use gchor_semantics::{Cue, Hold, Interaction, ScenarioSuite, ScriptTooLarge, Test};
 use serde_json::{Value as Json, json};
 
@@ -10,7 +10,10 @@ use super::names;
 const MOST_PACED: usize = 20_000;
 
 /// The most stages of any test.
-pub(super) const MOST_STAGES: usize = 100_000;
+const MOST_STAGES: usize = 100_000;
+
+/// The most stages of a suite that counts as small, which is about a megabyte of text.
+pub(super) const SMALL_SUITE: usize = 5_000;
 
 pub(super) struct Script {
     pub(super) cut: Json,
@@ -28,17 +31,26 @@ impl Script {
         tracker: &Tracker,
         hurry: bool,
     ) -> Result<Self, ScriptTooLarge> {
-        let paced = || tracker.playbook(&suite.script(test, MOST_PACED).ok()?, MOST_PACED).ok();
-        let (playbook, is_hasty) = match (!hurry).then(paced).flatten() {
-            Some(playbook) => (playbook, false),
-            None => (tracker.playbook(&suite.hasty_script(test, MOST_STAGES)?, MOST_STAGES)?, true),
-        };
-        Ok(Script {
-            is_hasty,
-            cut: json!(suite.cut),
-            stride: playbook.stride,
-            stages: playbook.stages.iter().map(stage).collect(),
-        })
+        if !hurry && let Ok(script) = Self::paced(suite, test, tracker, MOST_PACED) {
+            return Ok(script);
+        }
+        let playbook = tracker.playbook(&suite.hasty_script(test, MOST_STAGES)?, MOST_STAGES)?;
+        Ok(Script { is_hasty: true, ..Self::of(suite, &playbook) })
+    }
+
+    /// A script of at most `most` stages that keeps its scenario's order and holds.
+    pub(super) fn paced(
+        suite: &ScenarioSuite,
+        test: &Test,
+        tracker: &Tracker,
+        most: usize,
+    ) -> Result<Self, ScriptTooLarge> {
+        Ok(Self::of(suite, &tracker.playbook(&suite.script(test, most)?, most)?))
+    }
+
+    fn of(suite: &ScenarioSuite, playbook: &Playbook) -> Self {
+        let stages = playbook.stages.iter().map(stage).collect();
+        Script { cut: json!(suite.cut), stride: playbook.stride, stages, is_hasty: false }
     }
 
     pub(super) fn inconclusive(reason: &str) -> Self {

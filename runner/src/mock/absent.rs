@@ -14,9 +14,12 @@ use super::Mock;
 pub(super) struct AbsentPartners<'a>(BTreeMap<Participant, Monitor<'a>>);
 
 impl<'a> AbsentPartners<'a> {
-    pub(super) fn new(mock: &Mock<'a>, seed: u64) -> Self {
+    pub(super) fn new(mock: &Mock<'a>, seed: u64, salt: Option<u32>) -> Self {
         let member = |(index, name): (usize, &Participant)| {
-            let tracker = Tracker::new(mock.wiring.term.clone(), &mock.wiring.fields, std::slice::from_ref(name));
+            let mut tracker = Tracker::new(mock.wiring.term.clone(), &mock.wiring.fields, std::slice::from_ref(name));
+            if let Some(salt) = salt {
+                tracker.set_salt(salt);
+            }
             // With equal seeds, their choices would go together.
             (
                 name.clone(),

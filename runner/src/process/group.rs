@@ -8,6 +8,8 @@ use std::process::{Child, Command};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Exit {
     Status(i32),
+    /// A component within a native test has raised an error, or panicked.
+    Error,
     #[cfg(unix)]
     Signal(i32),
 }
@@ -32,6 +34,7 @@ impl Exit {
 impl fmt::Display for Exit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Exit::Error => f.write_str("an error"),
             Exit::Status(status) => write!(f, "exit status {status}"),
             #[cfg(unix)]
             Exit::Signal(signal) => match signal_hook::low_level::signal_name(*signal) {

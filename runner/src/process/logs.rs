@@ -34,6 +34,12 @@ impl Logs {
         kept.last.push_back(line);
     }
 
+    /// The [text](Self::text) so far. What follows starts afresh.
+    pub(crate) fn take(&self) -> String {
+        let kept = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        Logs(Arc::new(Mutex::new(kept))).text()
+    }
+
     /// Plain text: a program's escape sequences must not reach the terminal.
     pub(crate) fn text(&self) -> String {
         let kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,6 +1,6 @@
 //! Why tests failed. One bug often fails many, so those that failed in the same way at the same place form one cause.
 
-use gchor_semantics::data::{Mismatch, Problem, Type};
+use gchor_semantics::values::{Mismatch, Problem, Type, ViolationKind};
 use serde_json::Value;
 
 use super::Report;
@@ -17,6 +17,12 @@ pub(super) struct Cause<'a> {
 }
 
 impl<'a> Report<'a> {
+    /// The name of the test that stands for each cause.
+    #[doc(hidden)]
+    pub fn examples(&self) -> Vec<String> {
+        self.causes().into_iter().map(|cause| cause.example.name.clone()).collect()
+    }
+
     /// In the order of their first tests.
     pub(super) fn causes(&self) -> Vec<Cause<'a>> {
         let mut groups: Vec<(_, Vec<&TestResult>)> = Vec::new();
@@ -47,28 +53,39 @@ impl TestResult {
 
     /// The reason, but for a wrong field just what differs.
     pub(super) fn headline(&self) -> String {
-        let Some(mismatch) = &self.mismatch else { return self.reason.clone().unwrap_or_default() };
+        let shown = self
+            .mismatch
+            .as_ref()
+            .and_then(|it| Some((it, sides(it, |value| shorten(&value.to_string(), SHOWN_VALUE))?)));
+        let Some((mismatch, [expected, actual])) = shown else { return self.reason.clone().unwrap_or_default() };
         let field = if mismatch.path.is_empty() { "the payload".to_owned() } else { mismatch.path.join(".") };
-        let [expected, actual] = sides(mismatch, |value| shorten(&value.to_string(), SHOWN_VALUE));
         format!("{field}: expected {expected}, got {actual}")
     }
 
     /// What was expected and what came, whole, for an editor to compare.
     pub(super) fn difference(&self) -> Option<[String; 2]> {
         match (&self.mismatch, &self.traffic) {
-            (Some(mismatch), _) => Some(sides(mismatch, |value| format!("{value:#}"))),
+            (Some(mismatch), _) => sides(mismatch, |value| format!("{value:#}")),
             (None, Some(traffic)) => Some([traffic.expected.join("\n"), traffic.received.clone()]),
             (None, None) => None,
         }
     }
 }
 
-fn sides(mismatch: &Mismatch, show: impl Fn(&Value) -> String) -> [String; 2] {
+/// `None` where the fault lies in no one field.
+fn sides(mismatch: &Mismatch, show: impl Fn(&Value) -> String) -> Option<[String; 2]> {
     let expected = match &mismatch.problem {
         Problem::Type(Type::Any) => "a value".to_owned(),
+        Problem::Type(Type::Absent) | Problem::Repeat(None) => "no such field".to_owned(),
         Problem::Type(of) => format!("a value of type {of}"),
         Problem::Constant(value) | Problem::Repeat(Some(value)) => show(value),
-        Problem::Repeat(None) => "no such field".to_owned(),
+        Problem::Rule(violation) => match &violation.kind {
+            ViolationKind::Differs(value) => show(value),
+            ViolationKind::Unmet => format!("a value where `{}`", violation.expression),
+            ViolationKind::Unmatched => format!("the form `{}`", violation.expression),
+            ViolationKind::Stale => "a fresh value".to_owned(),
+            _ => return None,
+        },
     };
-    [expected, mismatch.actual.as_ref().map_or("no such field".to_owned(), show)]
+    Some([expected, mismatch.actual.as_ref().map_or("no such field".to_owned(), show)])
 }

@@ -52,6 +52,7 @@ impl Report<'_> {
         if result.outcome != Outcome::Passed {
             test["summary"] = result.headline().into();
             test["values"] = (0..result.run.len()).map(|index| json!(result.payloads.get(index))).collect();
+            test["notes"] = json!(result.notes);
             if let Some(command) = presentation.repeat(&result.name) {
                 test["repeat"] = json!(command);
             }

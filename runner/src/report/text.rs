@@ -106,9 +106,10 @@ impl Report<'_> {
         }
         let renderer = presentation.columns.map_or(renderer.clone(), |columns| renderer.term_width(columns));
         let mut text = format!("{}\n", renderer.render(&[group]));
-        if let (Some(_), Some(reason)) = (&result.mismatch, &result.reason) {
+        if let Some(reason) = result.reason.as_ref().filter(|reason| **reason != result.headline()) {
             text += &block(&format!("In full: {reason}"), 0, columns);
         }
+        text.extend(result.notes.iter().map(|note| block(&format!("Note: {note}"), 0, columns)));
 
         let title = presentation.title(&result.name).map(|title| format!(" ({title})")).unwrap_or_default();
         text += &format!("\n{}", block(&printable(&format!("Test {}{title}", result.name)), 0, columns));

@@ -17,9 +17,9 @@ use std::sync::mpsc::{self, Receiver, RecvError, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-pub use self::fields::Carrier;
 use self::fields::{Memory, Record, make, number, objection, show, text};
-pub use self::json::Json;
+#[allow(unused_imports)]
+pub use self::json::{Carrier, Codec, Json};
 use crate::adapter::{self, Payload};
 
 /// A long loop goes on without holds, and a component that has been waited for in vain so often is only held for.
@@ -48,20 +48,6 @@ impl Message {
 
 fn label(Message { from, to, name, .. }: &Message) -> String {
     format!("{from} -> {to}: {name}")
-}
-
-/// Turns payloads into JSON and back. Only a suite with fields asks that of the adapter's type.
-pub struct Codec<P> {
-    read: fn(&P) -> Result<Json, String>,
-    write: fn(Json) -> P,
-}
-
-impl<P: Carrier> Codec<P> {
-    pub const FIELDS: Self = Codec { read: P::to_json, write: P::from_json };
-}
-
-impl<P: Default> Codec<P> {
-    pub const NO_FIELDS: Self = Codec { read: |_| Ok(Json::Null), write: |_| P::default() };
 }
 
 /// Where a run stands in its script.

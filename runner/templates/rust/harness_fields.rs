@@ -6,48 +6,6 @@ use std::rc::Rc;
 
 use super::json::Json;
 
-/// A payload that can hold the fields of a message.
-#[diagnostic::on_unimplemented(
-    message = "the choreography has fields, so the adapter's `Payload` must be able to carry JSON",
-    note = "use `crate::harness::Json` or `Option<String>`, or implement `crate::harness::Carrier`"
-)]
-pub trait Carrier: Sized {
-    fn from_json(json: Json) -> Self;
-    /// `Json::Null` if there is no payload.
-    fn to_json(&self) -> Result<Json, String>;
-}
-
-impl Carrier for Json {
-    fn from_json(json: Json) -> Self {
-        json
-    }
-
-    fn to_json(&self) -> Result<Json, String> {
-        Ok(self.clone())
-    }
-}
-
-/// As text, which any JSON library can read and write.
-impl Carrier for String {
-    fn from_json(json: Json) -> Self {
-        json.to_string()
-    }
-
-    fn to_json(&self) -> Result<Json, String> {
-        if self.is_empty() { Ok(Json::Null) } else { self.parse() }
-    }
-}
-
-impl<T: Carrier> Carrier for Option<T> {
-    fn from_json(json: Json) -> Self {
-        Some(T::from_json(json))
-    }
-
-    fn to_json(&self) -> Result<Json, String> {
-        self.as_ref().map_or(Ok(Json::Null), T::to_json)
-    }
-}
-
 /// A message of the run. Its payload is `Null` unless the message has fields.
 #[derive(PartialEq)]
 pub struct Record {

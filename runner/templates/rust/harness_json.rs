@@ -193,3 +193,59 @@ impl Reader<'_> {
         String::from_utf16(&units).ok()
     }
 }
+
+/// A payload that can hold the fields of a message.
+#[diagnostic::on_unimplemented(
+    message = "the choreography has fields, so the adapter's `Payload` must be able to carry JSON",
+    note = "use `crate::harness::Json` or `Option<String>`, or implement `crate::harness::Carrier`"
+)]
+pub trait Carrier: Sized {
+    fn from_json(json: Json) -> Self;
+    /// `Json::Null` if there is no payload.
+    fn to_json(&self) -> Result<Json, String>;
+}
+
+impl Carrier for Json {
+    fn from_json(json: Json) -> Self {
+        json
+    }
+
+    fn to_json(&self) -> Result<Json, String> {
+        Ok(self.clone())
+    }
+}
+
+/// As text, which any JSON library can read and write.
+impl Carrier for String {
+    fn from_json(json: Json) -> Self {
+        json.to_string()
+    }
+
+    fn to_json(&self) -> Result<Json, String> {
+        if self.is_empty() { Ok(Json::Null) } else { self.parse() }
+    }
+}
+
+impl<T: Carrier> Carrier for Option<T> {
+    fn from_json(json: Json) -> Self {
+        Some(T::from_json(json))
+    }
+
+    fn to_json(&self) -> Result<Json, String> {
+        self.as_ref().map_or(Ok(Json::Null), T::to_json)
+    }
+}
+
+/// Turns payloads into JSON and back. Only a suite with fields asks that of the adapter's type.
+pub struct Codec<P> {
+    pub read: fn(&P) -> Result<Json, String>,
+    pub write: fn(Json) -> P,
+}
+
+impl<P: Carrier> Codec<P> {
+    pub const FIELDS: Self = Codec { read: P::to_json, write: P::from_json };
+}
+
+impl<P: Default> Codec<P> {
+    pub const NO_FIELDS: Self = Codec { read: |_| Ok(Json::Null), write: |_| P::default() };
+}

@@ -46,6 +46,18 @@ pub struct Service {
     pub url: Option<Address>,
     /// The partners that have a fixed port.
     pub listen: BTreeMap<Participant, u16>,
+    /// A method and a path that must succeed before the program counts as started.
+    pub ready: Option<(String, String)>,
+    /// Whether each client that gchor plays keeps cookies.
+    pub cookies: bool,
+    /// Patterns of requests, each with the file that answers them at any time.
+    pub stubs: Vec<(String, PathBuf)>,
+    /// Whether one process serves many tests.
+    pub reuse: bool,
+    /// See [`Service::varies`].
+    pub vary: Option<bool>,
+    /// A command that runs before each test, and the folder in which it does.
+    pub before_each: Option<(Vec<String>, PathBuf)>,
     /// Whether a file gives payloads, which may tell messages apart.
     pub has_payloads: bool,
     /// Whether the notation has no fields, so that `{id}` in a path needs none.
@@ -53,6 +65,11 @@ pub struct Service {
 }
 
 impl Service {
+    /// Whether made-up values differ from test to test and from run to run.
+    pub fn varies(&self) -> bool {
+        self.vary.unwrap_or(self.reuse)
+    }
+
     /// The exit statuses that are no crash.
     pub fn exit_codes(&self) -> &[i32] {
         self.exit_codes.as_deref().unwrap_or(&[0])

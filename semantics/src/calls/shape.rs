@@ -23,6 +23,10 @@ pub enum Shape {
     Fails,
     /// The request stays unanswered.
     NoReply,
+    /// A server-sent event of this type.
+    Event(String),
+    /// The end of a stream of events.
+    End,
     Call(String),
     Notification(String),
     Result,
@@ -46,7 +50,7 @@ pub(super) fn forms(transport: Transport) -> &'static str {
     match transport {
         Transport::Lines => "any name will do",
         Transport::Http => {
-            r#"a request reads like "POST /orders", and a reply like "201", "5xx", fails, timeout or reset"#
+            r#"a request reads like "POST /orders", and a reply like "201", "5xx", fails, timeout or reset; in a stream there are event, "event NAME" and end"#
         }
         Transport::JsonRpc(_) => {
             r#"a request is a method, a notification is "notify METHOD", and a reply starts with result or error"#
@@ -67,7 +71,11 @@ impl Shape {
 
     /// What `name` is where no table says how it travels: HTTP, or else a reply of JSON-RPC.
     pub(super) fn without_table(name: &str) -> Option<Self> {
-        Self::of_http(name.trim()).ok().or_else(|| Self::of_jsonrpc(name.trim()).filter(Shape::is_reply))
+        // `event` and `end` are common names, which mean a stream only where a table says HTTP.
+        Self::of_http(name.trim())
+            .ok()
+            .filter(|shape| !shape.is_in_stream())
+            .or_else(|| Self::of_jsonrpc(name.trim()).filter(Shape::is_reply))
     }
 
     fn of_http(name: &str) -> Result<Self, String> {
@@ -79,6 +87,13 @@ impl Shape {
             _ if rest.starts_with('/') => {
                 Route::parse(first, rest).map(Shape::Route).map_err(|why| invalid(&format!(": {why}")))
             }
+            _ if METHODS.contains(&first) && rest.starts_with('{') => {
+                Route::parse(first, rest).map(Shape::Route).map_err(|why| invalid(&format!(": {why}")))
+            }
+            _ if first == "event" => {
+                Ok(Shape::Event(if rest.is_empty() { "message" } else { first_word(rest).0 }.to_owned()))
+            }
+            _ if first == "end" => Ok(Shape::End),
             // Diagrams often leave out the first slash.
             _ if METHODS.contains(&first)
                 && first_word(rest).0.contains('/')
@@ -125,7 +140,12 @@ impl Shape {
             Shape::Status(_) | Shape::Timeout | Shape::Reset | Shape::Fails | Shape::NoReply => true,
             Shape::Result | Shape::Error => true,
             Shape::Line | Shape::Nothing | Shape::Route(_) | Shape::Call(_) | Shape::Notification(_) => false,
+            Shape::Event(_) | Shape::End => false,
         }
+    }
+
+    pub fn is_in_stream(&self) -> bool {
+        matches!(self, Shape::Event(_) | Shape::End)
     }
 
     /// Of two shapes that the same traffic fits, the one that says more has the greater value.
@@ -160,6 +180,8 @@ impl fmt::Display for Shape {
             Shape::Reset => f.write_str("reset"),
             Shape::Fails => f.write_str("fails"),
             Shape::NoReply => f.write_str("no reply"),
+            Shape::Event(name) => write!(f, "event {name}"),
+            Shape::End => f.write_str("end"),
             Shape::Call(method) => f.write_str(method),
             Shape::Notification(method) => write!(f, "notify {method}"),
             Shape::Result => f.write_str("result"),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pairing::{Role, exchanges};
-use super::{Service, Shape, Status, Transport, lookalikes, shape};
+use super::{Service, Shape, Status, Transport, lookalikes, shape, streams};
 use crate::values::{Field, Fields, Tracker, Value};
 use crate::{Budget, Interaction, NodeId, Participant, Term};
 
@@ -29,6 +29,8 @@ pub struct Wiring {
     pub(super) answers: FxHashMap<NodeId, Vec<NodeId>>,
     /// The requests that some reply answers.
     answered: FxHashSet<NodeId>,
+    /// The replies that carry events.
+    streams: FxHashSet<NodeId>,
 }
 
 /// One message, wherever it is written.
@@ -89,9 +91,13 @@ impl Wiring {
     ) -> Result<Self, Vec<Mistake>> {
         let (mut wiring, mut mistakes) = Self::named(term, fields, cut, service);
         if service.transport != Transport::Lines {
+            wiring.settle_routes(service.implies_path_fields);
             // A name that is not understood may be a request, so its replies would be blamed in vain.
             if mistakes.is_empty() {
                 mistakes.extend(wiring.pair());
+                let (openers, without_stream) = streams::find(&wiring);
+                wiring.streams = openers;
+                mistakes.extend(without_stream);
             }
             if !service.implies_path_fields {
                 mistakes.extend(wiring.missing_path_fields());
@@ -146,8 +152,8 @@ impl Wiring {
             (Reverse((message.shape.specificity(), constants)), message.nodes[0])
         });
         let index = messages.iter().enumerate().map(|(at, message)| (message.interaction.clone(), at)).collect();
-        let (answers, answered) = Default::default();
-        (Self { term: term.clone(), cut: cut.to_vec(), fields, messages, index, answers, answered }, mistakes)
+        let (answers, answered, streams) = Default::default();
+        (Self { term: term.clone(), cut: cut.to_vec(), fields, messages, index, answers, answered, streams }, mistakes)
     }
 
     /// Records which replies answer which requests, and returns those that have none.
@@ -276,6 +282,11 @@ impl Wiring {
 
     pub fn is_silent(&self, interaction: &Interaction) -> bool {
         self.get(interaction).is_some_and(|message| message.is_silent)
+    }
+
+    /// Whether the reply at `node` stays open for events.
+    pub fn opens_stream(&self, node: NodeId) -> bool {
+        self.streams.contains(&node)
     }
 
     /// Whether `reply` may answer a request that was one of `requests`.

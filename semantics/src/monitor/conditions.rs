@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use super::{Monitor, States};
 use crate::action::{Interaction, Participant};
+use crate::calls::Wired;
 use crate::partners::Cue;
-use crate::values::{Addresses, Bounds, Duty, Secret};
+use crate::values::{Addresses, Bounds, Duty, Reply, Secret};
 
 /// What the values say after some number of messages.
 #[derive(Default)]
@@ -27,9 +28,14 @@ impl Monitor<'_> {
         self.places.set_addresses(addresses);
     }
 
-    /// The times of a message that may come or go next.
-    pub fn bounds(&self, message: &Interaction) -> Bounds {
-        self.places.bounds(message, None)
+    /// The times that the text gives a message that may go or come next.
+    pub fn bounds(&mut self, message: &Wired) -> Bounds {
+        if self.wiring.fields.timings.is_empty() {
+            return Bounds::default();
+        }
+        let assignment = self.assign(message);
+        let reply = assignment.as_ref().map(|it| Reply { among: &it.places, request: it.request_number });
+        self.places.bounds(&message.interaction, reply)
     }
 
     /// The secrets that have been sent so far.

@@ -142,7 +142,9 @@ impl Partner {
             return intent;
         }
         let sends = projections.moves(self.role, progress.state).iter().copied().filter(is_allowed);
-        match sends.min_by_key(|&send| (self.position(progress, send).unwrap_or(u32::MAX), projections.defaults.rank(send.label()))) {
+        match sends.min_by_key(|&send| {
+            (self.position(progress, send).unwrap_or(u32::MAX), projections.defaults.rank(send.label()))
+        }) {
             Some(send) if must_send || !projections.of(self.role).is_accepting(progress.state) => {
                 Intent { send: Some(send), ..Intent::default() }
             }

@@ -69,7 +69,20 @@ impl Player {
         let state = automaton.as_ref().map_or(0, Process::initial);
         let rng = fastrand::Rng::with_seed(seed);
         let (participant, defaults, inbox) = (participant.clone(), Defaults::new(term, &alphabet), Vec::new());
-        Player { participant, alphabet, defaults, channels, automaton, state, stopped: false, inbox, rng, sends_left, ruled_out: Vec::new(), must_send: false }
+        Player {
+            participant,
+            alphabet,
+            defaults,
+            channels,
+            automaton,
+            state,
+            stopped: false,
+            inbox,
+            rng,
+            sends_left,
+            ruled_out: Vec::new(),
+            must_send: false,
+        }
     }
 
     /// Gives it a message, which it reads once it can.

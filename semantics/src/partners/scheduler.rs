@@ -145,7 +145,14 @@ impl Scheduler {
     }
 
     fn with(suite: &Suite, observer: Observer, plan: Option<Plan>) -> Self {
-        Scheduler { observer, plan, requests: FxHashSet::default(), ruled_out: Vec::new(), size: suite.term.nodes().len(), work: 0 }
+        Scheduler {
+            observer,
+            plan,
+            requests: FxHashSet::default(),
+            ruled_out: Vec::new(),
+            size: suite.term.nodes().len(),
+            work: 0,
+        }
     }
 
     /// Turns to another scenario of the same suite, and keeps what has been built of the projections. A scheduler that

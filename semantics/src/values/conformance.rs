@@ -140,7 +140,8 @@ impl Scope<'_> {
                 },
             }
         }
-        let regex = regex(&(pattern + "$")).map_err(|why| NoValue::Undefined(format!("`{template}` cannot be matched: {why}")))?;
+        let regex = regex(&(pattern + "$"))
+            .map_err(|why| NoValue::Undefined(format!("`{template}` cannot be matched: {why}")))?;
         let Some(found) = regex.captures(text) else { return Ok(None) };
         let parts = template.holes().zip(found.iter().skip(1));
         Ok(parts.map(|((_, of), part)| read_as(of, &part?.as_str().into())).collect())

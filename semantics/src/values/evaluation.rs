@@ -168,8 +168,12 @@ fn within_limits(value: Datum) -> Result<Datum, String> {
             Err(format!("it has more than {MAX_DIGITS} digits, which is the limit"))
         }
         (Datum::Number(it), _) if !it.is_finite() => Err("it is too large for a number".into()),
-        (_, (size, _)) if size > MAX_SIZE => Err(format!("it holds more than {MAX_SIZE} bytes and items, which is the limit")),
-        (_, (_, depth)) if depth > MAX_NESTING => Err(format!("it nests more than {MAX_NESTING} deep, which is the limit")),
+        (_, (size, _)) if size > MAX_SIZE => {
+            Err(format!("it holds more than {MAX_SIZE} bytes and items, which is the limit"))
+        }
+        (_, (_, depth)) if depth > MAX_NESTING => {
+            Err(format!("it nests more than {MAX_NESTING} deep, which is the limit"))
+        }
         _ => Ok(value),
     }
 }

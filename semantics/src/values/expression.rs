@@ -213,7 +213,9 @@ impl Expr {
         let is_whole = |part: &Expr| match &part.kind {
             ExprKind::Operation(operands, operators) => {
                 operands.len() == operators.len() + 1
-                    && operators.first().is_some_and(|first| operators.iter().all(|it| it.precedence() == first.precedence()))
+                    && operators
+                        .first()
+                        .is_some_and(|first| operators.iter().all(|it| it.precedence() == first.precedence()))
             }
             ExprKind::Object(names, values) => names.len() == values.len(),
             _ => true,

@@ -76,7 +76,9 @@ impl Fields {
     /// Whether it has only what a suite of version 2 and a standalone native test can hold: plain types, constants,
     /// objects and repeated values.
     pub fn is_released(&self) -> bool {
-        self.statements.is_empty() && self.timings.is_empty() && self.messages.values().all(|it| it.iter().all(Field::is_plain))
+        self.statements.is_empty()
+            && self.timings.is_empty()
+            && self.messages.values().all(|it| it.iter().all(Field::is_plain))
     }
 
     /// Whether the text has an `if` or a `for`.
@@ -91,7 +93,9 @@ impl Fields {
             let is_in_place = match **statement {
                 Statement::If(_) => matches!(term.form(node), Form::Choice(_)) && term.children(node).count() == 2,
                 Statement::For { .. } => matches!(term.form(node), Form::Repeat(_)),
-                Statement::Var { .. } | Statement::Chosen { .. } | Statement::Assign { .. } => term.form(node) == Form::Empty,
+                Statement::Var { .. } | Statement::Chosen { .. } | Statement::Assign { .. } => {
+                    term.form(node) == Form::Empty
+                }
             };
             if !is_in_place {
                 return Err(format!("`{statement}` is out of place"));
@@ -108,7 +112,9 @@ fn validate(fields: &[Field]) -> Result<(), String> {
         _ if field.depth() > MAX_DEPTH => Err(format!("fields are nested more than {MAX_DEPTH} deep")),
         _ if !names.insert(name) => Err(format!("a message has the field `{name}` twice")),
         Value::Object(members) => validate(members),
-        Value::Constant(Json::Array(_) | Json::Object(_)) => Err(format!("the constant `{name}` is a list or an object")),
+        Value::Constant(Json::Array(_) | Json::Object(_)) => {
+            Err(format!("the constant `{name}` is a list or an object"))
+        }
         _ => field.expressions().try_for_each(Expr::validate),
     })
 }
@@ -177,7 +183,10 @@ impl Field {
             Value::Same | Value::SameAs(_) | Value::Constant(_) => true,
             Value::Computed(_) => false,
         };
-        has_plain_value && self.alias.is_none() && self.condition.is_none() && !SPECIAL_NAMES.contains(&self.name.as_str())
+        has_plain_value
+            && self.alias.is_none()
+            && self.condition.is_none()
+            && !SPECIAL_NAMES.contains(&self.name.as_str())
     }
 
     /// How many levels it has below itself.

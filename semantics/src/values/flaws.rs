@@ -22,7 +22,11 @@ pub enum Flaw {
     /// Only some ways to this site have passed a field that it repeats.
     SomeWays(SiteId),
     /// On some way `who` needs the value and has not had it, or a part of it, which arises at `origin`.
-    Unknown { site: SiteId, origin: SiteId, who: Participant },
+    Unknown {
+        site: SiteId,
+        origin: SiteId,
+        who: Participant,
+    },
     /// An expression uses a `var … at P` that on some way no message has held.
     Unsent(SiteId),
     /// An assignment names no variable, or one that is chosen or is the item of a `for`.
@@ -30,17 +34,30 @@ pub enum Flaw {
     /// A thread assigns a variable from outside its parallel composition.
     AssignedInThread(SiteId),
     /// The keeper of the variable neither acts in nor decides the `branch` or round that holds this assignment.
-    KeeperAbsent { site: SiteId, branch: NodeId },
+    KeeperAbsent {
+        site: SiteId,
+        branch: NodeId,
+    },
     /// With the objects that it repeats, the value exceeds [`MAX_DEPTH`](super::MAX_DEPTH) or
     /// [`MAX_PARTS`](super::MAX_PARTS).
     Oversized(SiteId),
     /// The budget ran out before it was clear whether this value is known, or the later ones.
     Undecided(SiteId),
-    Mistyped { node: NodeId, error: TypeError },
+    Mistyped {
+        node: NodeId,
+        error: TypeError,
+    },
     /// A warning: the receiver cannot tell `node` from the earlier `other`, and their fields differ.
-    Inconsistent { node: NodeId, other: NodeId },
+    Inconsistent {
+        node: NodeId,
+        other: NodeId,
+    },
     /// A warning: an expression at `site` means the field `nearest`, which hides another sender's field of its name.
-    Hides { site: SiteId, nearest: SiteId, hidden: SiteId },
+    Hides {
+        site: SiteId,
+        nearest: SiteId,
+        hidden: SiteId,
+    },
 }
 
 impl Flaw {
@@ -93,14 +110,18 @@ impl Provenance {
                 return Ok(Some(Flaw::Unknown { site: id, origin, who: who.clone() }));
             }
         }
-        let is_chosen = |&source: &SiteId| self.sites[source].role == Role::Variable && !self.sites[source].is_computed();
+        let is_chosen =
+            |&source: &SiteId| self.sites[source].role == Role::Variable && !self.sites[source].is_computed();
         if site.role != Role::Use || !site.sources.iter().any(is_chosen) {
             return Ok(None);
         }
-        let is_sent_just_before = self.sites.at(site.node).take_while(|&it| it < id).any(|it| {
-            self.sites[it].role == Role::Field && self.sites[it].sources == site.sources
-        });
-        Ok((!is_sent_just_before && self.knowledge().is_unsent(&site.sources, site.node, meter)?).then_some(Flaw::Unsent(id)))
+        let is_sent_just_before = self
+            .sites
+            .at(site.node)
+            .take_while(|&it| it < id)
+            .any(|it| self.sites[it].role == Role::Field && self.sites[it].sources == site.sources);
+        Ok((!is_sent_just_before && self.knowledge().is_unsent(&site.sources, site.node, meter)?)
+            .then_some(Flaw::Unsent(id)))
     }
 
     /// The warnings: each [`Flaw::Inconsistent`] in order, and then each [`Flaw::Hides`].
@@ -126,14 +147,16 @@ impl Provenance {
     fn hiding(&self, meter: &Meter) -> Vec<Flaw> {
         let mut search = SourceSearch::new(&self.flow);
         let sender = |id: SiteId| self.term.interaction(self.sites[id].node).map(|it| &it.from);
-        let is_new = |id: SiteId| self.sites[id].role == Role::Field && matches!(self.sites[id].value, Value::New { .. });
+        let is_new =
+            |id: SiteId| self.sites[id].role == Role::Field && matches!(self.sites[id].value, Value::New { .. });
         let mut hides = BTreeMap::new();
         for site in self.written_sites().filter(|&id| self.sites[id].role == Role::Use) {
             let Some(&nearest) = self.sites[site].sources.last().filter(|&&it| is_new(it)) else { continue };
             hides.entry(nearest).or_insert_with(|| {
                 let (name, node) = (self.sites[nearest].name(), self.sites[nearest].node);
                 let (earlier, _) = search.nearest(&self.term, &self.sites, name, node, nearest, meter);
-                let is_lost = |&it: &SiteId| is_new(it) && self.sites[it].names.is_empty() && sender(it) != sender(nearest);
+                let is_lost =
+                    |&it: &SiteId| is_new(it) && self.sites[it].names.is_empty() && sender(it) != sender(nearest);
                 earlier.into_iter().find(is_lost).map(|hidden| Flaw::Hides { site, nearest, hidden })
             });
         }

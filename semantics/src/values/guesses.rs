@@ -73,7 +73,8 @@ impl Part {
             None => {}
         }
         if let Json::String(own) = &self.value {
-            let expressions = [test.left].into_iter().chain(test.against.map(|(_, right)| right)).flat_map(|it| it.parts());
+            let expressions =
+                [test.left].into_iter().chain(test.against.map(|(_, right)| right)).flat_map(|it| it.parts());
             for part in expressions {
                 if let ExprKind::Call(Function::Matches, arguments) = &part.kind
                     && let Some(ExprKind::Constant(Json::String(pattern))) = arguments.last().map(|it| &it.kind)
@@ -98,7 +99,8 @@ impl Part {
 
     /// The number that is `step` more, or the string or list that is so much longer.
     pub(super) fn moved(&self, step: &Datum, seed: Seed) -> Option<Json> {
-        let whole = || if let Datum::Int(step) = step { Some(step.clone()) } else { BigInt::from_f64(step.as_f64()?.round()) };
+        let whole =
+            || if let Datum::Int(step) = step { Some(step.clone()) } else { BigInt::from_f64(step.as_f64()?.round()) };
         let length = |now: usize, longest| (whole()? + now).to_usize().filter(|&length| length <= longest);
         match (Datum::read(&self.value, &self.of)?, &self.value) {
             (Datum::Int(own), _) => Some(Datum::Int(own + whole()?).to_json()),
@@ -124,7 +126,8 @@ impl Part {
 
     /// This list, cut or filled up with made-up items.
     pub(super) fn resized(&self, length: usize, seed: Seed) -> Json {
-        let made = |index| Scope::EMPTY.make_type(self.of.item(), seed.of_item(index)).ok().flatten().unwrap_or_default();
+        let made =
+            |index| Scope::EMPTY.make_type(self.of.item(), seed.of_item(index)).ok().flatten().unwrap_or_default();
         (0..length).map(|index| self.value.get(index).cloned().unwrap_or_else(|| made(index))).collect()
     }
 
@@ -141,7 +144,9 @@ impl Part {
                     guesses.extend([format!("{own}{side}"), format!("{side}x"), String::new()].map(Json::from));
                 }
                 (Json::Array(items), _) => {
-                    let with = |at: usize| (0..items.len().max(1)).map(|it| if it == at { &side } else { &items[it] }).cloned().collect();
+                    let with = |at: usize| {
+                        (0..items.len().max(1)).map(|it| if it == at { &side } else { &items[it] }).cloned().collect()
+                    };
                     guesses.extend([with(0), with(items.len().saturating_sub(1))]);
                 }
                 (Json::Object(members), Json::String(name)) => {

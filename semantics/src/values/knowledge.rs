@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::flow::Flow;
 use super::field::Fields;
+use super::flow::Flow;
 use super::memory::Memory;
 use super::sites::{Role, SiteId, Sites};
 use super::statement::Statement;
@@ -83,7 +83,8 @@ impl<'a> Knowledge<'a> {
             return Ok(None);
         }
         let Some(start) = self.flow.vertex(place) else { return Ok(None) };
-        let mut pending = vec![(start, Trails { wanted: [Trail { from: place, sources }].into(), met: BTreeSet::new() })];
+        let mut pending =
+            vec![(start, Trails { wanted: [Trail { from: place, sources }].into(), met: BTreeSet::new() })];
         let mut seen = FxHashSet::default();
         while let Some((vertex, trails)) = pending.pop() {
             for (from, link) in self.flow.before(self.term, vertex, place) {
@@ -135,10 +136,15 @@ impl<'a> Knowledge<'a> {
             let is_seen = match self.memory.assigned.contains(&id) {
                 // What a message has shown of it may be out of date.
                 true => who.is_some() && self.memory.keeper(id) == who,
-                false => is_met || seen_members.contains(&id) || (sees_all && !matches!(site.role, Role::Use | Role::Head)),
+                false => {
+                    is_met || seen_members.contains(&id) || (sees_all && !matches!(site.role, Role::Use | Role::Head))
+                }
             };
-            let trail = |id: SiteId| Some(Trail { from: node, sources: &self.sites[id].sources }).filter(|it| !it.sources.is_empty());
-            let is_related = |it: &Trail| it.sources.first().is_some_and(|it| self.families[it.0] == self.families[id.0]);
+            let trail = |id: SiteId| {
+                Some(Trail { from: node, sources: &self.sites[id].sources }).filter(|it| !it.sources.is_empty())
+            };
+            let is_related =
+                |it: &Trail| it.sources.first().is_some_and(|it| self.families[it.0] == self.families[id.0]);
             if is_wanted && !is_seen {
                 match trail(id) {
                     Some(onward) => drop(trails.wanted.insert(onward)),

@@ -32,7 +32,10 @@ enum Logic {
     Test(usize),
     Not(Box<Logic>),
     /// An `or` is decided by an operand that is true, and an `and` by one that is false.
-    Junction { decided_by: bool, operands: Vec<Logic> },
+    Junction {
+        decided_by: bool,
+        operands: Vec<Logic>,
+    },
 }
 
 pub(super) struct Condition<'e> {

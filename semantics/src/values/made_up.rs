@@ -21,7 +21,13 @@ impl Pattern {
     /// Fills `draft` with a payload that fits this pattern of a whole one. What `wish` holds replaces what is made up.
     ///
     /// The error says which expression has no value.
-    pub(super) fn make(&self, wish: Option<&Json>, turn: Turn, draft: &mut Record, past: &[Record]) -> Result<(), String> {
+    pub(super) fn make(
+        &self,
+        wish: Option<&Json>,
+        turn: Turn,
+        draft: &mut Record,
+        past: &[Record],
+    ) -> Result<(), String> {
         // A field may depend on others of the same message, which it takes from the last draft.
         let mut undefined = None;
         for _ in 0..=self.count_fields() {
@@ -98,7 +104,12 @@ impl Turn {
         /// Room for so many occurrences lies between two salts.
         const ROOM: u64 = 100;
         let turn = u64::from(self.salt) * ROOM + self.index as u64 + 1;
-        Seed { name, number: turn * self.stride as u64 + serial as u64, index: self.index, is_odd: (self.index + serial) % 2 == 1 }
+        Seed {
+            name,
+            number: turn * self.stride as u64 + serial as u64,
+            index: self.index,
+            is_odd: (self.index + serial) % 2 == 1,
+        }
     }
 }
 
@@ -164,7 +175,8 @@ impl Scope<'_> {
         let date = || format!("{}-{:02}-{:02}", 2001 + number / 336 % 7000, 1 + number / 28 % 12, 1 + number % 28);
         Ok(Some(match of {
             Type::String | Type::Any => json!(format!("{stem}-{number}")),
-            Type::Int => json!(number),
+            // Many programs keep an integer in 32 bits.
+            Type::Int => json!(number % 2_000_000_000),
             Type::Number => json!(number as f64 + 0.5),
             Type::Bool => json!(seed.is_odd),
             Type::Object => json!({ "id": number }),
@@ -179,7 +191,9 @@ impl Scope<'_> {
             Type::Absent => return Ok(None),
             Type::Constant(constant) => constant.clone(),
             Type::Record(fields) => self.make_record(fields, seed)?,
-            Type::Union(sides) => return sides.get(seed.index % sides.len().max(1)).map_or(Ok(None), |side| self.make_type(side, seed)),
+            Type::Union(sides) => {
+                return sides.get(seed.index % sides.len().max(1)).map_or(Ok(None), |side| self.make_type(side, seed));
+            }
             Type::Fresh(inner) => return self.make_type(inner, seed),
             Type::Secret(inner) if matches!(inner.sides()[..], [Type::String | Type::Any]) => {
                 json!(format!("{stem}-{number}-qz7xkv3w"))
@@ -215,11 +229,16 @@ impl Scope<'_> {
             }
             let now = self.with_field(field, Some(&value), |scope| condition.read(scope));
             let is_wrong = |&(test, wanted): &(usize, bool)| now[test].as_ref().is_none_or(|it| it.holds != wanted);
-            let mut wrong: Vec<usize> = condition.to_be(true, &now).into_iter().filter(is_wrong).map(|it| it.0).collect();
+            let mut wrong: Vec<usize> =
+                condition.to_be(true, &now).into_iter().filter(is_wrong).map(|it| it.0).collect();
             wrong.extend(if tried.is_empty() { 0..now.len() } else { 0..0 });
-            for (test, part) in wrong.into_iter().flat_map(|test| parts(&value, of).into_iter().map(move |it| (test, it))) {
+            for (test, part) in
+                wrong.into_iter().flat_map(|test| parts(&value, of).into_iter().map(move |it| (test, it)))
+            {
                 let gaps = [-inside, inside, -1, 1, 0];
-                for guess in part.guesses(condition.tests[test], now[test].as_ref(), &gaps, seed).into_iter().chain(part.small()) {
+                for guess in
+                    part.guesses(condition.tests[test], now[test].as_ref(), &gaps, seed).into_iter().chain(part.small())
+                {
                     let mut whole = value.clone();
                     put(&mut whole, &part.path, guess);
                     if pending.len() < MOST_TRIES && !tried.contains(&whole) && !pending.contains(&whole) {

@@ -67,7 +67,11 @@ impl Memory {
             let sender = term.interaction(site.node).map(|it| &it.from);
             match sender.or_else(|| self.deciders.get(&site.node)?.first()) {
                 Some(reader) => pending.push_back((read, reader.clone())),
-                None => self.variables.get(&site.node).into_iter().for_each(|&into| flows.entry(into).or_default().push(read)),
+                None => self
+                    .variables
+                    .get(&site.node)
+                    .into_iter()
+                    .for_each(|&into| flows.entry(into).or_default().push(read)),
             }
         }
         while let Some((variable, reader)) = pending.pop_front() {
@@ -98,14 +102,17 @@ impl Memory {
             return Some(Flaw::AssignedInThread(id));
         }
         let keeper = self.keeper(variable)?;
-        for (branch, outer) in levels.into_iter().filter(|&(_, outer)| term.is_decision(outer) || term.is_cycle(outer)) {
+        for (branch, outer) in levels.into_iter().filter(|&(_, outer)| term.is_decision(outer) || term.is_cycle(outer))
+        {
             let acts = term.interactions(branch).any(|(_, interaction)| interaction.involves(keeper));
-            let is_silent = fields.statements.get(&outer).is_some_and(|it| it.decides()) && !self.deciders.contains_key(&outer);
+            let is_silent =
+                fields.statements.get(&outer).is_some_and(|it| it.decides()) && !self.deciders.contains_key(&outer);
             if is_silent && self.evaluators(outer).contains(keeper) {
                 // The keeper evaluates this one by itself, so it must know that the run has come here.
                 continue;
             }
-            let decides = || !is_silent && (term.stated_decider(outer) == Some(keeper) || deciders(term, outer).contains(keeper));
+            let decides =
+                || !is_silent && (term.stated_decider(outer) == Some(keeper) || deciders(term, outer).contains(keeper));
             let is_silent_loop = term.form(outer) == Form::Loop && term.interactions(outer).next().is_none();
             if !is_silent_loop {
                 return (!acts && !decides()).then_some(Flaw::KeeperAbsent { site: id, branch });

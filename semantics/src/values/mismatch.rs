@@ -139,7 +139,9 @@ impl Mismatch {
             }
             ViolationKind::Undefined(why) if violation.place.is_some() => write!(f, "in `{expression}`, {why}{values}"),
             ViolationKind::Undefined(why) => write!(f, "in `{message}`, {why}{values}"),
-            ViolationKind::Differs(_) | ViolationKind::Unmet | ViolationKind::Unmatched | ViolationKind::Stale => return None,
+            ViolationKind::Differs(_) | ViolationKind::Unmet | ViolationKind::Unmatched | ViolationKind::Stale => {
+                return None;
+            }
         })
     }
 }
@@ -161,7 +163,9 @@ impl fmt::Display for Mismatch {
             Problem::Type(of) => write!(f, "be of type {of}")?,
             Problem::Constant(value) | Problem::Repeat(Some(value)) => write!(f, "be {}", show(value))?,
             Problem::Rule(it) => match &it.kind {
-                ViolationKind::Differs(value) => write!(f, "be {}, by `{}`{}", show(value), it.expression, it.values())?,
+                ViolationKind::Differs(value) => {
+                    write!(f, "be {}, by `{}`{}", show(value), it.expression, it.values())?
+                }
                 ViolationKind::Unmet => write!(f, "meet `{}`{}", it.expression, it.values())?,
                 ViolationKind::Unmatched => write!(f, "have the form `{}`{}", it.expression, it.values())?,
                 _ => f.write_str("be fresh")?,

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use serde_json::{Value as Json, json};
 
 use super::field::Value;
-use super::rule::{Rule, path_of_hole};
-use super::types::Type;
 use super::json::equal;
 use super::mismatch::{Problem, Violation, ViolationKind};
 use super::payload::{Record, Slot, is_media_type, member, parse, read_as, stands_for};
+use super::rule::{Rule, path_of_hole};
+use super::types::Type;
 
 /// The values that a field may have.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -159,7 +159,8 @@ impl Pattern {
         match self {
             Pattern::Rule(rule) => vec![(path.to_vec(), rule)],
             Pattern::Object(fields) => {
-                let may_hold_rules = fields.iter().filter(|(_, it)| matches!(it, Pattern::Rule(_) | Pattern::Object(_)));
+                let may_hold_rules =
+                    fields.iter().filter(|(_, it)| matches!(it, Pattern::Rule(_) | Pattern::Object(_)));
                 may_hold_rules.flat_map(|(name, it)| it.rules(&[path, std::slice::from_ref(name)].concat())).collect()
             }
             Pattern::New { .. } | Pattern::Same(_) | Pattern::Constant(_) => Vec::new(),

@@ -68,8 +68,9 @@ impl Record {
         if let Some(body) = &self.body {
             return body.clone();
         }
-        let is_in_body =
-            |name: &String| !name.starts_with(HEADER) && !SPECIAL_NAMES.contains(&name.as_str()) && !self.in_url.contains(name);
+        let is_in_body = |name: &String| {
+            !name.starts_with(HEADER) && !SPECIAL_NAMES.contains(&name.as_str()) && !self.in_url.contains(name)
+        };
         let members = self.json.as_object().into_iter().flatten().filter(|(name, _)| is_in_body(name));
         let members: serde_json::Map<_, _> = members.map(|(name, value)| (name.clone(), value.clone())).collect();
         let text = match self.json.get(BODY) {

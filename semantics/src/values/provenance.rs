@@ -73,7 +73,8 @@ impl Provenance {
         }
         let oversized = extents.into_iter().map(|(depth, parts)| depth > MAX_DEPTH || parts > MAX_PARTS).collect();
         let (families, fields, (types, type_errors)) = (families(&sites), fields.clone(), Default::default());
-        let mut provenance = Provenance { families, term, fields, sites, flow, memory, types, type_errors, constants, oversized };
+        let mut provenance =
+            Provenance { families, term, fields, sites, flow, memory, types, type_errors, constants, oversized };
         for id in provenance.sites.ids() {
             let mut errors = Vec::new();
             let inferred = provenance.infer(id, &mut errors);
@@ -94,7 +95,13 @@ impl Provenance {
         let mut checker = Checker { look_up: &look_up, participants: self.term.participants(), errors };
         match (site.role, &site.value, &site.rule) {
             (Role::Head, Value::Computed(condition), _) => checker.condition(condition, "`if`"),
-            (Role::Head, ..) => self.fields.timings.get(&site.node).iter().flat_map(|it| it.expressions()).for_each(|it| checker.duration(it)),
+            (Role::Head, ..) => self
+                .fields
+                .timings
+                .get(&site.node)
+                .iter()
+                .flat_map(|it| it.expressions())
+                .for_each(|it| checker.duration(it)),
             (Role::Item, Value::Computed(list), _) => return (checker.items(list), false),
             (Role::Assignment, Value::Computed(value), _) => {
                 let declared = self.sites.target(id).map_or(Type::Any, |variable| self.types[variable.0].0.clone());
@@ -105,7 +112,9 @@ impl Provenance {
                 let of = checker.infer(value);
                 return (if self.memory.assigned.contains(&id) { widened(of) } else { of }, false);
             }
-            (_, value, Some(rule)) => return (checker.field(rule, true), matches!(value, Value::New { optional: true, .. })),
+            (_, value, Some(rule)) => {
+                return (checker.field(rule, true), matches!(value, Value::New { optional: true, .. }));
+            }
             (_, Value::New { of, optional }, None) => return (of.clone(), *optional),
             (_, Value::Constant(constant), None) => return (Type::of(constant), false),
             (_, Value::Object(_), None) => return (Type::Object, false),
@@ -216,7 +225,9 @@ impl Provenance {
     /// Those who know the value that `id` stands for where it is written, on every way there.
     pub fn knowers_before(&self, id: SiteId, budget: Budget<'_>) -> Vec<&Participant> {
         let (site, meter) = (&self.sites[id], budget.meter(0));
-        let is_known = |who: &Participant, sources: &[SiteId]| self.knowledge().unknown(who, sources, site.node, &meter) == Ok(None);
+        let is_known = |who: &Participant, sources: &[SiteId]| {
+            self.knowledge().unknown(who, sources, site.node, &meter) == Ok(None)
+        };
         let knows = |who: &&Participant| match site.role {
             Role::Variable if self.is_assigned(id) => self.keeper(id) == Some(who),
             Role::Variable if !site.is_computed() => self.readers(site.node).contains(who),
@@ -245,7 +256,8 @@ impl Provenance {
             let knows = |who| is_unread || self.knowledge().unknown(who, &sources, node, &meter) == Ok(None);
             (!may_lack && who.is_none_or(knows)).then(|| Known { name: self.sites[nearest].name().to_owned(), sources })
         };
-        let mut known: Vec<Known> = self.sites.named.keys().chain(self.sites.variables.keys()).filter_map(known).collect();
+        let mut known: Vec<Known> =
+            self.sites.named.keys().chain(self.sites.variables.keys()).filter_map(known).collect();
         known.sort_by_key(|it| std::cmp::Reverse(it.sources.last().copied()));
         known.dedup();
         known
@@ -308,7 +320,8 @@ fn families(sites: &Sites) -> Vec<usize> {
         }
         at
     }
-    let first_namesake = |(id, site): (SiteId, &Site)| if site.is_sent() { sites.named[&*Field::key(site.name())][0] } else { id };
+    let first_namesake =
+        |(id, site): (SiteId, &Site)| if site.is_sent() { sites.named[&*Field::key(site.name())][0] } else { id };
     let mut leaders: Vec<usize> = sites.ids().zip(&sites.all).map(|it| first_namesake(it).0).collect();
     for (index, site) in sites.all.iter().enumerate() {
         for other in site.members.iter().chain(&site.uses).chain(&site.names).chain(site.sources.first()) {

@@ -105,7 +105,8 @@ impl Rule {
         if template.holes().next().is_none() {
             return Vec::new();
         }
-        let values = self.operands.scope(payloads, false, |scope| scope.captures(template, &self.operands.filled(value)));
+        let values =
+            self.operands.scope(payloads, false, |scope| scope.captures(template, &self.operands.filled(value)));
         template.holes().map(|(it, _)| it.name.as_str()).zip(values.ok().flatten().unwrap_or_default()).collect()
     }
 

@@ -152,7 +152,9 @@ impl Sites {
             let site = &sites[id];
             (sites.all[id.0].sources, sites.all[id.0].may_lack_source) = match site.wanted() {
                 Some(name) => search.meaning(term, &sites, name, site.node, id, meter),
-                None if site.role == Role::Assignment => (Vec::from_iter(sites.variable(term, site.name(), site.node)), false),
+                None if site.role == Role::Assignment => {
+                    (Vec::from_iter(sites.variable(term, site.name(), site.node)), false)
+                }
                 None => continue,
             };
         }
@@ -188,7 +190,12 @@ impl Sites {
             let uses = self.add_uses(node, field.free_names().into_iter().filter(|free| free.name != BODY));
             let mut names = Vec::new();
             for (declared, of) in field.expressions().take(1).flat_map(Expr::holes) {
-                names.push(self.push(Site::declared(node, Role::Hole, declared, Value::New { of: of.clone(), optional: false })));
+                names.push(self.push(Site::declared(
+                    node,
+                    Role::Hole,
+                    declared,
+                    Value::New { of: of.clone(), optional: false },
+                )));
             }
             names.extend(field.alias.iter().map(|_| SiteId(self.all.len() + 1)));
             let rule = rule_of(field);

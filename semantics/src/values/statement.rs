@@ -16,12 +16,25 @@ pub enum Statement {
     /// On a choice with two branches: the first is taken if the condition holds.
     If(Expr),
     /// On a `repeat`: there is one round for each item of the list.
-    For { item: Declared, list: Expr },
+    For {
+        item: Declared,
+        list: Expr,
+    },
     /// On `(o)`, like the following. The variable lasts until the end of the sequence around it.
-    Var { name: Declared, value: Expr },
+    Var {
+        name: Declared,
+        value: Expr,
+    },
     /// `var name: T at P`.
-    Chosen { name: Declared, of: Type, at: Participant },
-    Assign { name: Declared, value: Expr },
+    Chosen {
+        name: Declared,
+        of: Type,
+        at: Participant,
+    },
+    Assign {
+        name: Declared,
+        value: Expr,
+    },
 }
 
 impl Statement {

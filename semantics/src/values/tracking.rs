@@ -253,9 +253,12 @@ impl Tracker {
         let fields = || nodes.iter().flat_map(|&node| provenance.at(node));
         let is_held = |secret: &&Secret| fields().any(|id| secret_origins[id.0].contains(&secret.origin));
         // A program may be given one secret twice, as when a payloads file fixes it.
-        let is_held_alike = |secret: &Secret| self.marks.secrets.iter().filter(is_held).any(|held| held.is_same(secret));
-        let secret = self.marks.secrets.iter().find(|it| !is_held(it) && it.is_in_payload(payload) && !is_held_alike(it))?;
-        let violation = Violation { kind: ViolationKind::Leak, expression: secret.name.clone(), parts: Vec::new(), place: None };
+        let is_held_alike =
+            |secret: &Secret| self.marks.secrets.iter().filter(is_held).any(|held| held.is_same(secret));
+        let secret =
+            self.marks.secrets.iter().find(|it| !is_held(it) && it.is_in_payload(payload) && !is_held_alike(it))?;
+        let violation =
+            Violation { kind: ViolationKind::Leak, expression: secret.name.clone(), parts: Vec::new(), place: None };
         let problem = Problem::Rule(Box::new(violation));
         let misfit = Misfit { path: Vec::new(), problem, actual: None, source: Some(secret.slot.clone()) };
         self.mismatch(interaction, *nodes.first()?, vec![misfit])
@@ -326,7 +329,12 @@ impl Tracker {
             self.marks.add(&self.layout.provenance, &way.expectation, &record);
         }
         self.records.push(record);
-        self.state.commit(&self.layout, &sending, &fitting, Past { records: &self.records, addresses: &self.addresses });
+        self.state.commit(
+            &self.layout,
+            &sending,
+            &fitting,
+            Past { records: &self.records, addresses: &self.addresses },
+        );
         nodes
     }
 }

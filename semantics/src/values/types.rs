@@ -84,7 +84,7 @@ impl Type {
             Type::Any => true,
             Type::Uuid => is_text_like("^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$"),
             Type::Email => is_text_like(r"^[^@\s]+@[^@\s.]+(\.[^@\s.]+)*$"),
-            Type::Url => is_text_like(r"^[a-zA-Z][a-zA-Z0-9+.-]*:\S+$"),
+            Type::Url => is_text_like(r"^(\{url:[^}]+\}\S*|[a-zA-Z][a-zA-Z0-9+.-]*:\S+)$"),
             Type::Date => value.as_str().is_some_and(is_date),
             Type::Datetime => value.as_str().is_some_and(is_datetime),
             Type::Bytes => value.as_str().is_some_and(|text| BASE64_STANDARD.decode(text).is_ok()),

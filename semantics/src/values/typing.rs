@@ -192,12 +192,14 @@ impl Checker<'_> {
             ExprKind::Operation(operands, operators) => self.operation(expr, operands, operators),
             ExprKind::Call(function, arguments) => self.call(expr, *function, arguments),
             ExprKind::Object(names, values) => {
-                let field = |(name, it): (&String, _)| Field::new(name, Value::New { of: self.infer(it), optional: false });
+                let field =
+                    |(name, it): (&String, _)| Field::new(name, Value::New { of: self.infer(it), optional: false });
                 Type::Record(names.iter().zip(values).map(field).collect())
             }
             ExprKind::Template(pieces) => {
                 for (declared, _) in expr.holes() {
-                    let message = "a hole can declare a value only where its text is the whole of a message's field".into();
+                    let message =
+                        "a hole can declare a value only where its text is the whole of a message's field".into();
                     self.errors.push(TypeError { part: declared.id, message, remedy: Remedy::None });
                 }
                 self.template(pieces)
@@ -250,7 +252,9 @@ impl Checker<'_> {
         for (at, (&operator, right)) in operators.iter().zip(types.iter().skip(1)).enumerate() {
             let Some(result) = applied(&left, operator, right) else {
                 let message = match operator {
-                    Operator::Equal | Operator::Unequal => format!("a value of type {left} never equals one of type {right}"),
+                    Operator::Equal | Operator::Unequal => {
+                        format!("a value of type {left} never equals one of type {right}")
+                    }
                     _ => format!("`{}` does not apply to the types {left} and {right}", operator.as_str()),
                 };
                 let is_joining = operator == Operator::Add && (kinds(&left) == TEXT || kinds(right) == TEXT);
@@ -279,7 +283,8 @@ impl Checker<'_> {
         let (least, most) = function.arity();
         if !(least..=most).contains(&arguments.len()) {
             let (count, plural) = (arguments.len(), if least == 1 { "" } else { "s" });
-            let message = format!("`{}` takes {least} argument{plural}, but this gives {count}", function.signature().0);
+            let message =
+                format!("`{}` takes {least} argument{plural}, but this gives {count}", function.signature().0);
             return self.refuse(whole, message, Remedy::None);
         }
         let (wanted, what) = match function {
@@ -287,7 +292,9 @@ impl Checker<'_> {
             Function::Min | Function::Max if arguments.len() == 1 => (LIST, "a list, or several values"),
             Function::Min | Function::Max => (NUMBER | TEXT, "numbers or strings"),
             Function::Abs => (NUMBER, "a number"),
-            Function::Lower | Function::Upper | Function::Matches | Function::Query | Function::Address => (TEXT, "a string"),
+            Function::Lower | Function::Upper | Function::Matches | Function::Query | Function::Address => {
+                (TEXT, "a string")
+            }
             Function::Hex | Function::Base64 | Function::Base64Url => (DATA, "a string or bytes"),
             Function::Sha256 | Function::HmacSha256 => (DATA, "a string or bytes"),
             Function::List => (Kinds::MAX, ""),

@@ -6,10 +6,12 @@ use std::process::ExitCode;
 use anyhow::bail;
 use gchor_analysis::{Place, count};
 use gchor_semantics::{GoalReport, Request, Target};
+use indicatif::{ProgressBar, ProgressStyle};
 
 use super::input::{Input, Loaded, Needs};
 use super::output;
-use crate::export::{self, Format, Source};
+use super::words::Words;
+use crate::export::{self, Form, Format, Native, Source};
 
 /// Which suite of a choreography is meant.
 #[derive(Clone, clap::Args)]
@@ -42,6 +44,9 @@ pub(super) struct Args {
     /// What to write
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// Write native tests that have gchor judge each run: they are small, and check all that `gchor test` does
+    #[arg(long)]
+    driven: bool,
     /// The folder to write to [default: gchor-tests/FILE/CUT/FORMAT beside the choreography]
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     out: Option<PathBuf>,
@@ -54,17 +59,27 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     let source = &args.input.file;
+    anyhow::ensure!(
+        args.format.is_native() || !args.driven,
+        "--driven is for `--format python`, `erlang`, `go` or `rust`"
+    );
     let Some(loaded) = args.input.load(Needs::Testable, args.stdout && args.format == Format::Json)? else {
         output::error("no tests were generated, because of the errors above");
         return Ok(ExitCode::FAILURE);
     };
     let choreography = loaded.choreography();
-    let export = export::export(
-        choreography,
-        Source { path: source, shown: source },
-        &args.suite.request(&loaded)?,
-        args.format,
-    )?;
+    let request = args.suite.request(&loaded)?;
+    let spinner = spinner()?;
+    let native = Native {
+        form: if args.driven { Form::Driven } else { Form::Standalone },
+        out: args.out.as_deref(),
+        flags: Words::typed::<Args>().flags(|name| name != "cut" && name != "name" && picks_the_suite(name)),
+        config: loaded.config.as_deref(),
+        progress: &|done, all| spinner.set_message(format!("{done} of {all} tests written; --driven is quicker")),
+    };
+    let export = export::export(choreography, Source { path: source, shown: source }, &request, args.format, &native);
+    spinner.finish_and_clear();
+    let export = export?;
     export.warning.iter().for_each(|warning| output::note(format_args!("warning: {warning}")));
     if args.stdout {
         for file in &export.files {
@@ -87,4 +102,20 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         output::note(format_args!("connect your component in {}", adapter.display()));
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// Whether `gchor drive` takes this flag too.
+fn picks_the_suite(flag: &str) -> bool {
+    use clap::Args;
+    let shared = Input::augment_args(SuiteArgs::augment_args(clap::Command::new("gchor")));
+    shared.get_arguments().any(|argument| argument.get_long() == Some(flag))
+}
+
+/// It shows only on a terminal.
+fn spinner() -> anyhow::Result<ProgressBar> {
+    let spinner =
+        ProgressBar::new_spinner().with_style(ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")?);
+    spinner.set_message("planning the tests");
+    spinner.enable_steady_tick(std::time::Duration::from_millis(200));
+    Ok(spinner)
 }

@@ -2,6 +2,7 @@
 
 mod addresses;
 mod discover;
+pub(super) mod drive;
 mod interrupt;
 mod many;
 mod program;
@@ -152,8 +153,7 @@ fn run_suite(args: &Args, subject: Subject, selected: &[usize]) -> anyhow::Resul
     let (results, coverage) = match &args.model {
         Some(path) => (test_model(args, &subject, &tests, path)?, None),
         None => {
-            let Some(results) = program::test(args, &subject, &tests)? else { return Ok(None) };
-            let coverage = Coverage::of(&subject.suite, &results);
+            let Some((results, coverage)) = program::test(args, &subject, &tests)? else { return Ok(None) };
             (results, Some(coverage))
         }
     };

@@ -130,7 +130,10 @@ pub(crate) fn write(folder: &Path, export: &Export) -> anyhow::Result<Written> {
     manifest.record(folder, &export.key, new)?;
     Ok(Written {
         files: export.files.iter().map(|file| folder.join(&file.name)).collect(),
-        new_adapter: changed.into_iter().find(|(_, file)| file.write_once).map(|(path, _)| path),
+        new_adapter: changed
+            .into_iter()
+            .find(|(_, file)| file.write_once && file.name.contains("adapter"))
+            .map(|(path, _)| path),
         removed,
     })
 }

@@ -9,6 +9,7 @@ use tower_lsp::jsonrpc::{Error, ErrorCode};
 
 use super::convert::Positions;
 use super::peer::Peer;
+use super::progress::Progress;
 
 /// The file as it was when the command arrived, saved or not. Later edits neither reach nor cancel it.
 pub(super) struct Context<'a> {
@@ -26,6 +27,7 @@ pub(super) struct Context<'a> {
     pub(super) peer: &'a Peer,
     /// Runs git for the file as it is in `HEAD`.
     pub(super) committed: &'a dyn Fn() -> Option<Analysis>,
+    pub(super) progress: &'a Progress,
 }
 
 impl<'a> Context<'a> {

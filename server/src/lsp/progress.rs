@@ -3,11 +3,12 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use tokio::sync::oneshot;
+use gchor_analysis::Cancelled;
+use tokio::sync::{oneshot, watch};
 use tower_lsp::lsp_types::request::WorkDoneProgressCreate;
 use tower_lsp::lsp_types::{
     ProgressParams, ProgressParamsValue, ProgressToken, WorkDoneProgress, WorkDoneProgressBegin,
-    WorkDoneProgressCreateParams, WorkDoneProgressEnd, notification,
+    WorkDoneProgressCreateParams, WorkDoneProgressEnd, WorkDoneProgressReport, notification,
 };
 
 use super::peer::Peer;
@@ -21,13 +22,26 @@ pub(super) struct Task {
     requested: bool,
     title: String,
     cancellable: bool,
+    steps: Option<watch::Receiver<String>>,
+}
+
+/// How work on another thread says how far it is, and learns that nobody waits for it any more.
+pub(super) struct Progress(watch::Sender<String>);
+
+impl Progress {
+    /// Unwinds if the task has been cancelled.
+    pub(super) fn step(&self, message: String) {
+        if self.0.send(message).is_err() {
+            std::panic::resume_unwind(Box::new(Cancelled::Local));
+        }
+    }
 }
 
 impl Task {
     pub(super) fn new(title: String) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         let token = ProgressToken::String(format!("gchor/{}", NEXT.fetch_add(1, Ordering::Relaxed)));
-        Self { token, requested: false, title, cancellable: false }
+        Self { token, requested: false, title, cancellable: false, steps: None }
     }
 
     pub(super) fn cancellable(title: String, token: Option<ProgressToken>) -> Self {
@@ -38,10 +52,24 @@ impl Task {
         }
     }
 
+    pub(super) fn progress(&mut self) -> Progress {
+        let (sender, steps) = watch::channel(String::new());
+        self.steps = Some(steps);
+        Progress(sender)
+    }
+
     /// Awaits `work`. A report that has begun is ended before this returns or when it is dropped.
-    pub(super) async fn report<T>(self, peer: &Peer, work: impl Future<Output = T>) -> T {
+    pub(super) async fn report<T>(mut self, peer: &Peer, work: impl Future<Output = T>) -> T {
         let reporting = async {
-            let _report = self.begin(peer).await;
+            let mut steps = self.steps.take();
+            let report = self.begin(peer).await;
+            while let (Some(report), Some(steps)) = (&report, &mut steps)
+                && steps.changed().await.is_ok()
+            {
+                let message = Some(steps.borrow_and_update().clone());
+                report.send(WorkDoneProgress::Report(WorkDoneProgressReport { message, ..Default::default() }));
+                tokio::time::sleep(NOTICEABLE).await;
+            }
             std::future::pending().await
         };
         tokio::select! {
@@ -87,5 +115,20 @@ impl Report<'_> {
 impl Drop for Report<'_> {
     fn drop(&mut self) {
         self.send(WorkDoneProgress::End(WorkDoneProgressEnd::default()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn work_stops_at_its_next_step_once_its_task_is_gone() {
+        let mut task = Task::cancellable("Generating".into(), None);
+        let progress = task.progress();
+        progress.step("one".into());
+        drop(task);
+        let unwound = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| progress.step("two".into())));
+        assert!(matches!(unwound.unwrap_err().downcast_ref(), Some(Cancelled::Local)));
     }
 }

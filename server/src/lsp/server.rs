@@ -122,7 +122,7 @@ impl Server {
     pub(super) async fn run_command(
         &self,
         uri: &Url,
-        task: Task,
+        mut task: Task,
         job: impl FnOnce(&Context<'_>) -> Result<Value> + Send + 'static,
     ) -> Result<Value> {
         let (peer, workspace) = (self.peer(), self.folders().into_iter().next());
@@ -131,6 +131,7 @@ impl Server {
             return Err(request_failed(format!("cannot read {uri}: {}", problem.message)));
         }
         let (path, setup, messenger) = (revision.path.clone(), revision.setup.clone(), peer.clone());
+        let progress = task.progress();
         let (files, head, resolved) = (self.session().workspace(), revision.head.clone(), revision.resolved.clone());
         let work = revision.query_to_the_end(Snapshot::job(&peer, &revision, files, move |snapshot| {
             job(&Context {
@@ -142,6 +143,7 @@ impl Server {
                 positions: snapshot.positions,
                 peer: &messenger,
                 committed: &|| head.read(resolved.as_deref()?, setup.editor),
+                progress: &progress,
             })
         }));
 

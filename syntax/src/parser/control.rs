@@ -156,7 +156,9 @@ impl Parser<'_> {
         self.start(K::Jump);
         let takes_label = !self.at(K::StopKeyword);
         self.bump();
-        let is_next_step = self.nth(1) == K::Colon || self.at_statement_on_next_line() || (self.at(K::DoKeyword) && self.nth(1) == K::Word);
+        let is_next_step = self.nth(1) == K::Colon
+            || self.at_statement_on_next_line()
+            || (self.at(K::DoKeyword) && self.nth(1) == K::Word);
         if takes_label && self.at_name() && !matches!(self.nth(0), K::InKeyword | K::UnlessKeyword) && !is_next_step {
             self.bump_as(K::JumpLabel);
         }

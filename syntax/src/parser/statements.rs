@@ -62,7 +62,9 @@ impl Parser<'_> {
     /// The block of the header that begins at the position `start`.
     fn block_after_expression(&mut self, start: usize, context: Context) {
         let is_in_header = |p: &Self| {
-            !p.starts_line(0) && !matches!(p.nth(0), K::OpenBrace | K::CloseBrace | K::Semicolon) && !p.nth(1).is_arrow()
+            !p.starts_line(0)
+                && !matches!(p.nth(0), K::OpenBrace | K::CloseBrace | K::Semicolon)
+                && !p.nth(1).is_arrow()
         };
         if is_in_header(self) {
             self.error(self.unexpected(format!("expected `{{`, found {}", self.found())));

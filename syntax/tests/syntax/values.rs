@@ -69,7 +69,8 @@ fn the_new_words_are_still_names() {
     ] {
         let parse = parse(text);
         assert_eq!(parse.errors(), [], "{text}");
-        let is_new = |kind| matches!(kind, K::IfKeyword | K::VarKeyword | K::AsKeyword | K::TemplateStart | K::Operator);
+        let is_new =
+            |kind| matches!(kind, K::IfKeyword | K::VarKeyword | K::AsKeyword | K::TemplateStart | K::Operator);
         assert!(!parse.root().tokens().any(|token| is_new(token.kind())), "{text}");
     }
 }

@@ -113,3 +113,41 @@ fn a_downstream_is_mocked_by_the_table_of_its_caller() {
     let reply = Connection::to(server.port).call("POST /charges", r#"{"amount": 5}"#).unwrap();
     assert_eq!((reply.second_word(), reply.json()), ("201", json!({"amount": 5})));
 }
+
+#[test]
+fn a_mock_keeps_interleaved_clients_apart_up_to_its_limit() {
+    let choreography = r#".. gchor: allow = open-ended
+        repeat C {
+          C -> S: "POST /orders"(item: string); S -> C: "201"(id: string);
+          repeat C { C -> S: "GET /orders/{id}"(id); S -> C: "200"(item) }
+        }"#;
+    let project = project(choreography, "transport = 'http'");
+    let server = Server::start(&project, &["--as=S"]);
+    let call = |request: &str, body: &str| Connection::to(server.port).call(request, body).unwrap();
+    let order = |item: usize| {
+        call("POST /orders", &format!(r#"{{"item": "{item}"}}"#)).json()["id"].as_str().unwrap().to_owned()
+    };
+    let ids: Vec<_> = (0..100).map(order).collect();
+    for item in [0, 99, 50] {
+        assert_eq!(call(&format!("GET /orders/{}", ids[item]), "").json(), json!({"item": item.to_string()}));
+    }
+    order(100);
+    assert_eq!(call(&format!("GET /orders/{}", ids[1]), "").second_word(), "400");
+    assert_eq!(call(&format!("GET /orders/{}", ids[2]), "").second_word(), "200");
+}
+
+#[test]
+fn a_partner_that_is_down_holds_up_only_its_own_run() {
+    let choreography = r#".. gchor: allow = open-ended
+        sel C { C -> S: "POST /pay"; S -> P: "POST /charge"; P -> S: "200"; S -> C: "201" + C -> S: "GET /"; S -> C: "200" }"#;
+    // A port of this test's own that is bound, and at which nothing listens.
+    let socket = tokio::net::TcpSocket::new_v4().unwrap();
+    socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
+    let project = project(choreography, "transport = 'http'");
+    let server = Server::start(&project, &["--as=S", &format!("--url=P=http://{}", socket.local_addr().unwrap())]);
+    let mut paying = Connection::to(server.port);
+    paying.send("POST /pay HTTP/1.1\r\nHost: test", "");
+    for _ in 0..3 {
+        assert_eq!(Connection::to(server.port).call("GET /", "").unwrap().second_word(), "200");
+    }
+}

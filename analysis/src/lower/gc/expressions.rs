@@ -26,7 +26,8 @@ impl<'a> Reader<'a, '_> {
     pub(super) fn check_depth(&mut self, depth: usize, range: TextRange) {
         if depth > MAX_DEPTH {
             let message = format!("this nests more than {MAX_DEPTH} levels deep, which is the limit");
-            self.diagnostics.push(Diagnostic::new(Code::NestingTooDeep, message, range).with_note("name a part of it with `var`"));
+            self.diagnostics
+                .push(Diagnostic::new(Code::NestingTooDeep, message, range).with_note("name a part of it with `var`"));
         }
     }
 
@@ -71,7 +72,8 @@ impl<'a> Reader<'a, '_> {
             Expression::Unary(node) => ExprKind::Not(self.first_operand(node)),
             Expression::Operation(node) => {
                 let operands = self.all_operands(node);
-                let operators: Vec<_> = Expression::operators(node).filter_map(|it| Operator::named(it.source())).collect();
+                let operators: Vec<_> =
+                    Expression::operators(node).filter_map(|it| Operator::named(it.source())).collect();
                 // After a syntax error, the operands are still worth having for hovers and completion.
                 match operands.len() == operators.len() + 1 && !operators.is_empty() {
                     true => ExprKind::Operation(operands, operators),
@@ -82,7 +84,9 @@ impl<'a> Reader<'a, '_> {
                 name = node.token(K::FunctionName);
                 self.application(node)
             }
-            Expression::Template(node) => ExprKind::Template(Expression::pieces(node).map(|it| self.piece(it, node)).collect()),
+            Expression::Template(node) => {
+                ExprKind::Template(Expression::pieces(node).map(|it| self.piece(it, node)).collect())
+            }
         };
         Expr { id: self.part(written.range(), name.map(Token::range)), kind }
     }
@@ -91,7 +95,9 @@ impl<'a> Reader<'a, '_> {
         match piece {
             ast::Piece::Text(text) => Piece::Text(text),
             ast::Piece::Value(value) => Piece::Value(self.operand(value, template.range())),
-            ast::Piece::Declaration(name, of) => Piece::Hole(self.declared(name), of.map_or(Type::Any, |it| self.field_type(it))),
+            ast::Piece::Declaration(name, of) => {
+                Piece::Hole(self.declared(name), of.map_or(Type::Any, |it| self.field_type(it)))
+            }
         }
     }
 
@@ -149,7 +155,9 @@ fn unknown_function(name: Token<'_>) -> Diagnostic {
         other => closest(other, known),
     };
     match meant {
-        Some(meant) => diagnostic.with_fix(format!("Change to `{meant}`"), vec![Edit { range: name.range(), text: meant.into() }]),
+        Some(meant) => {
+            diagnostic.with_fix(format!("Change to `{meant}`"), vec![Edit { range: name.range(), text: meant.into() }])
+        }
         None => diagnostic,
     }
 }

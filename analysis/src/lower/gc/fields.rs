@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use gchor_semantics::values::{self, BODY, Field, SPECIAL_NAMES, Type, Value};
-use gchor_syntax::ast::{self, Expression};
 use gchor_syntax::Token;
+use gchor_syntax::ast::{self, Expression};
 use rustc_hash::FxHashMap;
 
 use super::Reader;
@@ -74,7 +74,8 @@ impl<'a> Reader<'a, '_> {
     fn condition(&mut self, field: ast::Field<'a>) -> Option<values::Expr> {
         let condition = field.condition()?;
         if field.of().is_none() {
-            let message = "`where` limits a value that the sender chooses, so it follows a type, as in `n: int where n > 0`";
+            let message =
+                "`where` limits a value that the sender chooses, so it follows a type, as in `n: int where n > 0`";
             self.diagnostics.push(Diagnostic::new(Code::TypeMismatch, message, condition.range()));
         }
         Some(self.expression(condition))
@@ -87,7 +88,9 @@ impl<'a> Reader<'a, '_> {
                 self.check_name(other);
                 Value::SameAs(other.text().into_owned())
             }
-            (None, Some(value)) => constant(value).map_or_else(|| Value::Computed(self.expression(value)), Value::Constant),
+            (None, Some(value)) => {
+                constant(value).map_or_else(|| Value::Computed(self.expression(value)), Value::Constant)
+            }
             (None, None) => Value::Same,
         }
     }

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use gchor_semantics::calls::{Shape, Wired};
 use gchor_semantics::monitor::{CallPart, Exchange, Misfit, Received};
+use gchor_semantics::values::Bounds;
 
 use super::ending::Stage;
 use super::{Action, Policy, Stop};
@@ -20,8 +21,11 @@ impl<'w> Policy<'w> {
     pub(super) fn hear(&mut self, event: LinkEvent<'w>, at: Instant) {
         match event {
             LinkEvent::Traffic(traffic) => self.hear_traffic(*traffic, at),
-            LinkEvent::Garbage(_) | LinkEvent::Limit(_) if self.stage.is_endless() => {}
+            LinkEvent::Garbage(_) | LinkEvent::Unsupported(_) | LinkEvent::Limit(_) if self.stage.is_endless() => {}
             LinkEvent::Garbage(garbage) => self.queued.push_back(Action::Stop(Stop::Garbage(garbage))),
+            LinkEvent::Unsupported(what) => {
+                self.queued.push_back(Action::Stop(Stop::Inconclusive(format!("the program sent {what}"))));
+            }
             LinkEvent::Limit(limit) => self.findings.limit = Some(limit),
             LinkEvent::HungUp(exchange) => self.hear_hang_up(exchange, at),
             LinkEvent::Unread(exchange) => self.findings.unread_replies.extend(self.replies.remove(&exchange)),
@@ -56,13 +60,20 @@ impl<'w> Policy<'w> {
         }
         let mut first_misfit = None;
         for index in 0..self.unjudged.len() {
+            if self.is_behind_in_its_stream(index) {
+                continue;
+            }
+            let messages = self.unjudged[index].0.incoming.interpretations.iter().map(|it| it.message);
+            let bounds: Vec<_> = messages.map(|message| (message, self.monitor.bounds(message))).collect();
             match self.monitor.receive(&self.unjudged[index].0.incoming) {
                 Ok(received) => {
-                    let (traffic, _) = self.unjudged.remove(index);
+                    let own =
+                        bounds.into_iter().find(|(message, _)| message.interaction == received.message.interaction);
+                    let (traffic, arrived) = self.unjudged.remove(index);
                     if received.needs_acknowledgement {
                         self.acknowledge(traffic.incoming.part);
                     }
-                    return self.accept(received);
+                    return self.accept(received, own.map(|(_, bounds)| bounds).unwrap_or_default(), arrived);
                 }
                 Err(_) if self.unjudged[index].0.is_ignorable => {
                     let (traffic, _) = self.unjudged.remove(index);
@@ -85,6 +96,13 @@ impl<'w> Policy<'w> {
             Misfit::Inconclusive(reason) => Stop::Inconclusive(reason),
             misfit => Stop::Misfit(Box::new(self.unjudged.swap_remove(0).0), misfit),
         }))
+    }
+
+    /// What is no request and no reply keeps its order on any link.
+    fn is_behind_in_its_stream(&self, index: usize) -> bool {
+        let (own, _) = &self.unjudged[index];
+        let is_in_stream = |it: &Traffic<'_>| it.incoming.part == CallPart::Neither && it.gist.to == own.gist.to;
+        is_in_stream(own) && self.unjudged[..index].iter().any(|(earlier, _)| is_in_stream(earlier))
     }
 
     /// The program goes on with an endless protocol that gchor no longer plays, so it is alive and there is no more to see.
@@ -113,7 +131,7 @@ impl<'w> Policy<'w> {
         silent.into_iter().find(|silent| spoken.iter().all(|other| other.interaction.from != silent.interaction.from))
     }
 
-    fn accept(&mut self, received: Received<'w>) -> Option<Action<'w>> {
+    fn accept(&mut self, received: Received<'w>, bounds: Bounds, arrived: Instant) -> Option<Action<'w>> {
         if let Some(stop) = self.step_limit() {
             return Some(stop);
         }
@@ -123,7 +141,12 @@ impl<'w> Policy<'w> {
             return Some(Action::Stop(Stop::Inconclusive(reason.into())));
         }
         let Received { message, node, payload, .. } = received;
-        self.findings.messages.push(Seen { interaction: message.interaction.clone(), node, payload });
+        let timing = self.judge_time(message, node, bounds, arrived);
+        let (interaction, earliest) = (message.interaction.clone(), *timing.as_ref().unwrap_or(&arrived));
+        self.findings.messages.push(Seen { interaction, node, payload, earliest, latest: arrived });
+        if let Err(stop) = timing {
+            return Some(Action::Stop(stop));
+        }
         (self.stage, self.moved, self.findings.unnoticed) = (Stage::Playing, self.now, None);
         // The partners read what has come, so that what did not fit before may do so now.
         let cue = self.monitor.cue();
@@ -139,8 +162,9 @@ impl<'w> Policy<'w> {
         let pace = self.setting.pace;
         let ready_since = if self.findings.is_up { self.moved } else { self.moved.max(self.started + pace.start) };
         let since = self.cue.as_ref().map_or(ready_since, |(_, since)| ready_since.max(*since));
-        if !self.is_past(since + pace.timeout) {
-            return Some(Action::Wait(since + pace.timeout));
+        let (deadline, within) = self.deadline(since);
+        if !self.is_past(deadline) {
+            return Some(Action::Wait(deadline));
         }
         if may_end {
             return self.begin_watch(false);
@@ -148,6 +172,9 @@ impl<'w> Policy<'w> {
         let shows = |silence: &&Wired| !self.has_exited || silence.shape == Shape::NoReply;
         if let Some(silence) = self.monitor.awaited_silences().into_iter().find(shows) {
             return self.take_silence(silence);
+        }
+        if let (Some((message, within)), false) = (within, self.has_exited) {
+            return Some(Action::Stop(Self::overdue(message, within)));
         }
         Some(Action::Stop(Stop::Unfinished(if self.findings.is_up { pace.timeout } else { pace.timeout + pace.start })))
     }
@@ -161,7 +188,7 @@ impl<'w> Policy<'w> {
 
     pub(super) fn take_silence(&mut self, silence: &'w Wired) -> Option<Action<'w>> {
         match self.monitor.receive_silence(silence) {
-            Ok(received) => self.accept(received),
+            Ok(received) => self.accept(received, Bounds::default(), self.now),
             Err(_) => {
                 Some(Action::Stop(Stop::Inconclusive(format!("gchor could not follow `{}`", silence.interaction))))
             }

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use gchor_semantics::calls::{Failure, Shape, Wired};
 use gchor_semantics::monitor::CallPart;
+use gchor_semantics::values::Bounds;
 use gchor_semantics::{Hold, Interaction, NodeId, Participant};
 
 use super::{Action, LONG_HOLD, Policy, Stop};
@@ -23,10 +24,15 @@ impl<'w> Policy<'w> {
         if message.is_silent {
             return Some(self.send(message));
         }
+        let bounds = self.monitor.bounds(message);
+        if bounds.restarts && !self.has_restarted {
+            return Some(self.restart(since));
+        }
         if message.shape.is_request() && !self.accepts_connections(&message.interaction.to) {
             return Some(self.await_port(&message.interaction.to));
         }
         let release = self.release(message, hold, since);
+        let release = self.timely_release(message, bounds, release, since);
         if release <= self.now {
             Some(self.send(message))
         } else if self.has_exited {
@@ -96,7 +102,14 @@ impl<'w> Policy<'w> {
         } else {
             pace.patience
         };
-        let deadline = self.cut_short(since + patience);
+        let mut deadline = self.cut_short(since + patience);
+        if !wiring.fields.timings.is_empty() {
+            // No patience holds a partner's message beyond its `within`.
+            for message in self.monitor.ready() {
+                let bounds = Bounds { after: None, ..self.monitor.bounds(message) };
+                deadline = self.timely_release(message, bounds, deadline, since);
+            }
+        }
         if !self.is_past(deadline) {
             return Some(Action::Wait(deadline));
         }
@@ -144,7 +157,11 @@ impl<'w> Policy<'w> {
 
     /// A reply that a partner could send at once, whatever the order of the test says.
     pub(in crate::driver) fn ready_reply(&mut self) -> Option<&'w Wired> {
-        self.monitor.ready().into_iter().find(|message| message.shape.is_reply())
+        let replies = self.monitor.ready().into_iter().filter(|message| message.shape.is_reply());
+        replies.into_iter().find(|reply| {
+            let bounds = self.monitor.bounds(reply);
+            bounds.after.is_none() && !bounds.restarts
+        })
     }
 
     pub(super) fn send(&mut self, message: &'w Wired) -> Action<'w> {
@@ -167,9 +184,15 @@ impl<'w> Policy<'w> {
         }
         let request = sent.request.and_then(|request| self.setting.wiring.get(&request));
         self.findings.note_input(Input { message, request, failure });
-        self.findings.messages.push(Seen { interaction, node: sent.node, payload: sent.payload });
-        self.cue = None;
-        Action::Send(Outgoing { message, payload, part: sent.part, failure })
+        self.findings.messages.push(Seen {
+            interaction,
+            node: sent.node,
+            payload: sent.payload,
+            earliest: self.now,
+            latest: self.now,
+        });
+        (self.cue, self.has_restarted) = (None, false);
+        Action::Send(Outgoing { message, payload, part: sent.part, failure, node: sent.node, run: 0 })
     }
 
     /// How the `fails` at `node` fails in this run.

@@ -1,88 +1,30 @@
-//! The fields of a message as the headers and the body of a request or a reply, and back.
+//! The headers and the body of what came, as the fields of a message.
 
-use std::collections::BTreeMap;
-use std::io;
-
-use gchor_semantics::calls::{HEADER, HIDDEN, Wired, Wiring, is_secret, parse_form, write_form};
-use gchor_semantics::values::{Field, Value};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use gchor_semantics::calls::{HEADER, Wired, Wiring, parse_form};
+use gchor_semantics::values::{Field, Type, Value};
 use hyper::HeaderMap;
 use hyper::body::Bytes;
-use hyper::header::{CONTENT_TYPE, HeaderName, HeaderValue};
+use hyper::header::HeaderValue;
 use serde_json::value::RawValue;
 
-use crate::link::fields::{BODY, ID, STATUS};
+use super::bodies::{self, BodyError};
+use crate::link::fields::BODY;
 use crate::link::transcribe;
 
-const FORM: &str = "application/x-www-form-urlencoded";
+pub(super) const FORM: &str = "application/x-www-form-urlencoded";
+pub(super) const MULTIPART: &str = "multipart/form-data";
 
-/// A payload that is being taken apart. Values stay text, so that no number loses digits.
-pub(super) enum Payload<'a> {
-    Nothing,
-    Object(BTreeMap<String, &'a RawValue>),
-    Other(&'a str),
-}
-
-impl<'a> Payload<'a> {
-    pub(super) fn new(json: Option<&'a str>) -> Self {
-        json.map_or(Payload::Nothing, |json| serde_json::from_str(json).map_or(Payload::Other(json), Payload::Object))
-    }
-
-    /// A field as it stands in a URL or a header.
-    pub(super) fn text(&self, field: &str) -> Option<String> {
-        if let Payload::Object(members) = self { members.get(field).map(|value| text(value.get())) } else { None }
-    }
-
-    /// The headers and the body, without the fields `in_url`.
-    pub(super) fn encode(self, in_url: &[&str]) -> io::Result<(HeaderMap, Bytes)> {
-        let mut headers = HeaderMap::new();
-        let body = match self {
-            Payload::Nothing => None,
-            Payload::Other(json) => Some(json.to_owned()),
-            Payload::Object(mut members) => {
-                let is_empty = members.is_empty();
-                for (field, value) in &members {
-                    if let Some(name) = field.strip_prefix(HEADER) {
-                        let invalid = || io::Error::other(format!("`{name}: {value}` is not a valid header"));
-                        let name = HeaderName::try_from(name.trim()).map_err(|_| invalid())?;
-                        headers.append(name, HeaderValue::try_from(text(value.get())).map_err(|_| invalid())?);
-                    }
-                }
-                let is_outside =
-                    |field: &str| field.starts_with(HEADER) || in_url.contains(&field) || [STATUS, ID].contains(&field);
-                members.retain(|field, _| !is_outside(field));
-                match is_form(&headers) {
-                    _ if let Some(whole) = members.get(BODY) => Some(whole.get().to_owned()),
-                    true => Some(write_form(members.into_iter().map(|(field, value)| (field, text(value.get()))))),
-                    false if members.is_empty() && !is_empty => None,
-                    false => Some(serde_json::to_string(&members)?),
-                }
-            }
-        };
-        if body.is_some() {
-            headers.entry(CONTENT_TYPE).or_insert(HeaderValue::from_static("application/json"));
-        }
-        Ok((headers, body.unwrap_or_default().into()))
-    }
-}
-
-/// A string bare, and any other value as JSON.
-fn text(json: &str) -> String {
-    serde_json::from_str(json).unwrap_or_else(|_| json.to_owned())
-}
-
-fn is_form(headers: &HeaderMap) -> bool {
-    headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).is_some_and(is_form_type)
-}
-
-fn is_form_type(media_type: &str) -> bool {
-    media_type.split(';').next().is_some_and(|kind| kind.trim().eq_ignore_ascii_case(FORM))
+pub(super) fn is_json_type(media_type: &str) -> bool {
+    media_type.ends_with("/json") || media_type.ends_with("+json")
 }
 
 /// Whether the text gives `message` the type of a form wherever it is written.
 fn requires_form(wiring: &Wiring, message: &Wired) -> bool {
+    let is_form = |stated: &str| stated.split(';').next().is_some_and(|kind| kind.trim().eq_ignore_ascii_case(FORM));
     let says_so = |field: &Field| match &field.value {
         Value::Constant(value) => {
-            field.name.eq_ignore_ascii_case("header:content-type") && value.as_str().is_some_and(is_form_type)
+            field.name.eq_ignore_ascii_case("header:content-type") && value.as_str().is_some_and(is_form)
         }
         _ => false,
     };
@@ -97,29 +39,86 @@ fn header_text(value: &HeaderValue) -> String {
     }
 }
 
-/// The headers and the body of what came.
 pub(super) struct Content<'a> {
     headers: &'a HeaderMap,
-    pub(super) body: &'a [u8],
-    /// The body if it is JSON, whatever its stated type: many clients state none, or that of a form.
-    pub(super) json: Option<&'a str>,
+    media_type: Option<String>,
+    /// Decompressed, if it can be.
+    pub(super) body: Bytes,
+    parts: Vec<(String, Bytes)>,
+    pub(super) error: Option<BodyError>,
+}
+
+/// How the body of what came is read for one message.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Empty,
+    Json,
+    /// Its fields, of a form or of multipart, are among the [texts](Content::texts).
+    Fields,
+    /// It is the field `@body` among the texts.
+    Whole,
+    Other,
 }
 
 impl<'a> Content<'a> {
-    pub(super) fn new(headers: &'a HeaderMap, body: &'a [u8]) -> Self {
-        let json = serde_json::from_slice::<&RawValue>(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body));
-        Self { headers, body, json: json.ok().map(RawValue::get) }
+    pub(super) fn new(headers: &'a HeaderMap, body: &Bytes) -> Self {
+        let mut content = Self {
+            headers,
+            media_type: bodies::media_type(headers),
+            body: body.clone(),
+            parts: Vec::new(),
+            error: None,
+        };
+        content.error = content.unpack().err();
+        content
     }
 
-    /// Whether the body is a form, if this is `message`.
-    pub(super) fn is_form_for(&self, wiring: &Wiring, message: &Wired) -> bool {
-        is_form(self.headers) && (self.json.is_none() || requires_form(wiring, message))
+    fn unpack(&mut self) -> Result<(), BodyError> {
+        self.body = bodies::decompress(self.headers, self.body.clone())?;
+        if self.media_type.as_deref() == Some(MULTIPART) && !self.body.is_empty() {
+            self.parts = bodies::read_parts(self.headers, self.body.clone())?;
+        }
+        Ok(())
     }
 
-    /// The fields of a form, and the headers that `message` names.
-    pub(super) fn texts(&self, wiring: &Wiring, message: &Wired) -> Vec<(String, String)> {
-        let is_form = self.is_form_for(wiring, message);
-        let mut fields = if is_form { parse_form(&String::from_utf8_lossy(self.body)) } else { Vec::new() };
+    /// The body if it is JSON, whatever its stated type: many clients state none, or that of a form.
+    pub(super) fn json(&self) -> Option<&str> {
+        let json = self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.body);
+        serde_json::from_slice::<&RawValue>(json).ok().map(RawValue::get)
+    }
+
+    pub(super) fn kind(&self, wiring: &Wiring, message: &Wired, is_json: bool) -> Kind {
+        let mut body_fields = wiring.fields_of(message).flatten().filter(|field| !message.is_outside_body(&field.name));
+        let is_only_whole = wiring.fields_of(message).flatten().any(|field| field.name == BODY)
+            && body_fields.all(|field| field.name.starts_with('@'));
+        let is_stated_otherwise = self.media_type.as_deref().is_some_and(|stated| !is_json_type(stated));
+        let whole_type = wiring.type_of(message, BODY);
+        let is_textual = matches!(whole_type, Some(Type::String | Type::Text | Type::Bytes));
+        match self.media_type.as_deref() {
+            // An empty text is a text, unless nothing says that there is one.
+            _ if self.body.is_empty() && !(is_only_whole && is_textual && is_stated_otherwise) => Kind::Empty,
+            _ if is_only_whole && whole_type == Some(&Type::Bytes) => Kind::Whole,
+            _ if is_only_whole && is_stated_otherwise && (is_textual || !is_json) => Kind::Whole,
+            _ if self.body.trim_ascii().is_empty() => Kind::Empty,
+            Some(MULTIPART) => Kind::Fields,
+            Some(FORM) if !is_json || requires_form(wiring, message) => Kind::Fields,
+            _ if is_json => Kind::Json,
+            _ => Kind::Other,
+        }
+    }
+
+    /// The fields that are text: those of a body that is not JSON, and the headers that `message` names.
+    pub(super) fn texts(&self, wiring: &Wiring, message: &Wired, kind: Kind) -> Vec<(String, String)> {
+        let text = |name: &str, bytes: &[u8]| match wiring.type_of(message, name) {
+            Some(Type::Bytes) => (name.to_owned(), BASE64_STANDARD.encode(bytes)),
+            _ => (name.to_owned(), String::from_utf8_lossy(bytes).into_owned()),
+        };
+        let mut fields = match (kind, self.media_type.as_deref()) {
+            (Kind::Whole, _) => vec![text(BODY, &self.body)],
+            (Kind::Fields, Some(MULTIPART)) => self.parts.iter().map(|(name, contents)| text(name, contents)).collect(),
+            (Kind::Fields, _) => parse_form(&String::from_utf8_lossy(&self.body)),
+            (Kind::Empty | Kind::Json | Kind::Other, _) => Vec::new(),
+        };
         fields.retain(|(field, _)| !message.is_outside_body(field));
         for field in &message.headers {
             let values: Vec<_> = self.headers.get_all(field[HEADER.len()..].trim()).iter().map(header_text).collect();
@@ -136,42 +135,9 @@ impl<'a> Content<'a> {
         first_line.to_owned() + &headers.collect::<String>()
     }
 
-    /// All of it after its first line, for a report.
+    /// All of it, for a report.
     pub(super) fn transcript(&self, first_line: &str) -> String {
-        let mut head = first_line.as_bytes().to_vec();
-        for (name, value) in self.headers {
-            let value = if is_secret(name.as_str()) { HIDDEN.as_bytes() } else { value.as_bytes() };
-            head.extend([format!("\n{name}: ").as_bytes(), value].concat());
-        }
-        if self.body.is_empty() {
-            transcribe(&head)
-        } else {
-            format!("{}\n\n{}", transcribe(&head), transcribe(self.body))
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn encode(payload: Option<&str>) -> io::Result<String> {
-        let (headers, body) = Payload::new(payload).encode(&["id"])?;
-        Ok(Content::new(&headers, &body).transcript("").trim().replace('\n', "|"))
-    }
-
-    #[test]
-    fn a_payload_is_dealt_out_to_url_headers_and_body() {
-        let json = "content-type: application/json||";
-        let all = r#"{"id": 1, "header:X-N": 2, "n": 123456789012345678901234567890}"#;
-        assert_eq!(encode(Some(all)).unwrap(), format!(r#"x-n: 2|{json}{{"n":123456789012345678901234567890}}"#));
-        assert_eq!([None, Some(r#"{"id": 1}"#)].map(|payload| encode(payload).unwrap()), ["", ""]);
-        assert_eq!(
-            ["{}", "[1]"].map(|payload| encode(Some(payload)).unwrap()),
-            ["{}", "[1]"].map(|it| json.to_owned() + it)
-        );
-        let form = format!(r#"{{"header:Content-Type": "{FORM}", "a": "b c&", "n": 1}}"#);
-        assert_eq!(encode(Some(&form)).unwrap(), format!("content-type: {FORM}||a=b%20c%26&n=1"));
-        assert!(encode(Some(r#"{"header:X": "a\r\nInjected: 1"}"#)).is_err());
+        let head = transcribe(self.envelope(first_line).as_bytes());
+        if self.body.is_empty() { head } else { format!("{head}\n\n{}", transcribe(&self.body)) }
     }
 }

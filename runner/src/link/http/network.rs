@@ -9,22 +9,27 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use gchor_semantics::Participant;
+use gchor_semantics::calls::EVENT_STREAM;
 use gchor_semantics::monitor::Exchange;
-use http_body_util::{BodyExt, Full};
+use http_body_util::{BodyExt, Either, Full};
 use hyper::body::{Bytes, Incoming};
 use hyper::{Request, Response};
 use hyper_util::rt::TokioIo;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::runtime::{Builder, Handle};
-use tokio::sync::{Semaphore, oneshot};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
+use super::bodies::media_type;
 use super::connection::{self, Shared};
+use super::events::{EventBody, MAX_EVENT_BYTES, Parser, ServerEvent};
 use crate::link::MAX_BYTES;
 
 /// How many connections one listener serves at once. Each takes a file and some memory. Further ones wait to be accepted.
 const MAX_CONNECTIONS: usize = 4096;
 /// The most bytes of all the bodies that are on their way in.
 const MAX_UNFINISHED: usize = 8 * MAX_BYTES;
+/// The most events of one stream that wait for the link's user. The stream is then read no further.
+const MAX_WAITING_EVENTS: usize = 64;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 /// The wait after an error of `accept`, such as a lack of file descriptors.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(10);
@@ -45,8 +50,16 @@ pub(super) enum Arrival {
         exchange: Exchange,
         why: String,
     },
-    /// It completes "the program sent".
+    /// An event in a reply that is [`Streaming`].
+    Event {
+        exchange: Exchange,
+        event: ServerEvent,
+        _turn: OwnedSemaphorePermit,
+    },
+    StreamEnd(Exchange),
+    /// These two complete "the program sent".
     Garbage(String),
+    Unsupported(String),
     /// The client has closed its side while this request had no reply.
     HungUp(Exchange),
     /// It has closed the connection without reading the reply to this request.
@@ -64,7 +77,11 @@ pub(super) enum Unanswered {
     Timeout,
 }
 
-pub(super) type Answer = Result<Response<Bytes>, Unanswered>;
+pub(super) type Answer = Result<Response<Either<Full<Bytes>, EventBody>>, Unanswered>;
+
+/// Marks a response whose body comes as events.
+#[derive(Clone, Copy)]
+pub(super) struct Streaming;
 
 /// Dropping it closes every socket.
 pub(super) struct Network {
@@ -132,20 +149,21 @@ impl Network {
         finished.recv().ok();
     }
 
-    /// Sends `request` on a connection of its own, which is closed after the reply.
-    pub(super) fn call(&self, address: SocketAddr, request: Request<Bytes>, exchange: Exchange) {
+    /// Sends `request` on a connection of its own, which is closed after the reply. Unless it `reads_events`, a stream
+    /// of them is a body like any other.
+    pub(super) fn call(&self, address: SocketAddr, request: Request<Bytes>, exchange: Exchange, reads_events: bool) {
         let (inlet, stream) = (self.inlet.clone(), connect(address));
         self.runtime.spawn(async move {
             let broken = |why: String| Arrival::Broken { exchange, why };
             let stream = stream.and_then(|stream| stream.set_nonblocking(true).and(TcpStream::from_std(stream)));
             let arrival = match stream {
                 Err(error) => broken(format!("cannot connect to {address}: {error}")),
-                Ok(stream) => match inlet.fetch(stream, request).await {
-                    Ok(response) => Arrival::Response { exchange, response },
+                Ok(stream) => match inlet.fetch(stream, request, exchange, reads_events).await {
+                    Ok(last) => last,
                     Err(BodyError::TooLarge) => Arrival::Garbage(too_large("reply")),
-                    Err(BodyError::Http(error)) if error.is_parse() => {
-                        Arrival::Garbage(format!("a reply that is not HTTP/1.1 ({error})"))
-                    }
+                    Err(BodyError::Http(error)) if error.is_parse() => Arrival::Garbage(format!(
+                        "a reply that is not HTTP/1.1 ({error}); gchor speaks neither TLS nor HTTP/2"
+                    )),
                     Err(BodyError::Http(error)) => broken(cause(&error).to_string()),
                 },
             };
@@ -241,7 +259,7 @@ impl Inlet {
         request: Request<Incoming>,
         stream: &TcpStream,
         answered: &AtomicU64,
-    ) -> Result<Response<Full<Bytes>>, Unanswered> {
+    ) -> Answer {
         answered.store(0, Ordering::Relaxed);
         let (head, body) = request.into_parts();
         let body = self.read(body).await.map_err(|error| {
@@ -263,21 +281,55 @@ impl Inlet {
         };
         let response = answer.unwrap_or(Err(Unanswered::Reset))?;
         answered.store(exchange, Ordering::Relaxed);
-        Ok(response.map(Full::new))
+        Ok(response)
     }
 
-    async fn fetch(&self, stream: TcpStream, request: Request<Bytes>) -> Result<Response<Bytes>, BodyError> {
+    /// Returns the last that comes of `request`.
+    async fn fetch(
+        &self,
+        stream: TcpStream,
+        request: Request<Bytes>,
+        exchange: Exchange,
+        reads_events: bool,
+    ) -> Result<Arrival, BodyError> {
         let mut builder = hyper::client::conn::http1::Builder::new();
         let handshake = builder.title_case_headers(true).handshake(TokioIo::new(stream));
         let (mut sender, connection) = handshake.await.map_err(BodyError::Http)?;
         let connection = tokio::spawn(connection);
         let response = async {
             let (head, body) = sender.send_request(request.map(Full::new)).await.map_err(BodyError::Http)?.into_parts();
-            Ok(Response::from_parts(head, self.read(body).await?))
+            if !reads_events || media_type(&head.headers).as_deref() != Some(EVENT_STREAM) {
+                return Ok(Arrival::Response {
+                    exchange,
+                    response: Response::from_parts(head, self.read(body).await?),
+                });
+            }
+            let mut response = Response::from_parts(head, Bytes::new());
+            response.extensions_mut().insert(Streaming);
+            self.report(Arrival::Response { exchange, response });
+            Ok(self.read_events(body, exchange).await)
         };
         let response = response.await;
         connection.abort();
         response
+    }
+
+    /// A stream that breaks off has ended too, as it has for a browser.
+    async fn read_events(&self, mut body: Incoming, exchange: Exchange) -> Arrival {
+        let (mut parser, turns) = (Parser::default(), Arc::new(Semaphore::new(MAX_WAITING_EVENTS)));
+        while let Some(Ok(frame)) = body.frame().await {
+            let Ok(events) = parser.feed(frame.data_ref().map_or(&[], |data| data)) else {
+                return Arrival::Unsupported(format!(
+                    "an event of more than {} MiB, which gchor does not read",
+                    MAX_EVENT_BYTES >> 20
+                ));
+            };
+            for event in events {
+                let Ok(turn) = turns.clone().acquire_owned().await else { break };
+                self.report(Arrival::Event { exchange, event, _turn: turn });
+            }
+        }
+        Arrival::StreamEnd(exchange)
     }
 
     async fn read(&self, mut body: Incoming) -> Result<Bytes, BodyError> {

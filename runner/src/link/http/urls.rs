@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use gchor_semantics::Participant;
 use gchor_semantics::calls::Address;
+use gchor_semantics::values::Addresses;
 
 /// Each placeholder with its URL, and before those whose URL begins its own.
 pub(super) struct Urls(Vec<(String, String)>);
@@ -19,6 +20,11 @@ impl Urls {
         let mut urls: Vec<_> = plain.map(|(name, url)| (format!("{{url:{name}}}"), url)).collect();
         urls.sort_by_key(|(_, url)| Reverse(url.len()));
         Urls(urls)
+    }
+
+    pub(super) fn by_name(&self) -> Addresses {
+        let name = |placeholder: &str| placeholder["{url:".len()..placeholder.len() - 1].to_owned();
+        self.0.iter().map(|(placeholder, url)| (name(placeholder), url.clone())).collect()
     }
 
     pub(super) fn show(&self, json: &str) -> String {

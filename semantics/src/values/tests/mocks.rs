@@ -106,8 +106,11 @@ impl Referee for Harness<'_> {
 
     fn give(&mut self, message: &Arc<Interaction>) -> Option<Json> {
         let (index, memory) = &self.places[0];
-        let turn =
-            Turn { salt: 0, index: self.given.iter().filter(|it| *it == message).count(), stride: self.playbook.stride };
+        let turn = Turn {
+            salt: 0,
+            index: self.given.iter().filter(|it| *it == message).count(),
+            stride: self.playbook.stride,
+        };
         let pattern = self.playbook.stages[*index].next.as_ref().and_then(|next| next.pattern.as_ref());
         let json = pattern.map(|pattern| {
             let mut draft = Record::default();

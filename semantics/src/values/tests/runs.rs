@@ -140,7 +140,9 @@ fn text_stands_for_the_value_that_the_field_has() {
     let mut run = start("C>S:a(n:int); S>P:b(n,id:int,s:string,any,t=true); P>S:c(id,s); S>C:d(any)", "S");
     run.give("C>S:a");
     let text = ["n", "id", "s", "any", "t"].map(String::from);
-    let mut check = |json| run.0.check(&message("S>P:b"), Payload { json: Some(&json), text: &text, ..Payload::default() }, None).is_ok();
+    let mut check = |json| {
+        run.0.check(&message("S>P:b"), Payload { json: Some(&json), text: &text, ..Payload::default() }, None).is_ok()
+    };
     assert!(!check(json!({"n": "101", "id": "x", "s": "7", "any": "8", "t": "true"})));
     assert!(!check(json!({"n": "102", "id": "42", "s": "7", "any": "8", "t": "true"})));
     assert!(check(json!({"n": "101", "id": "42", "s": "7", "any": "8", "t": "true"})));

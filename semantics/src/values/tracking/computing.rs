@@ -168,7 +168,13 @@ impl Viewer<'_> {
         self.violation(node, statement, kind, &decision.operands)
     }
 
-    fn violation(self, node: NodeId, statement: &Statement, kind: ViolationKind, operands: &Operands) -> Box<Violation> {
+    fn violation(
+        self,
+        node: NodeId,
+        statement: &Statement,
+        kind: ViolationKind,
+        operands: &Operands,
+    ) -> Box<Violation> {
         let explain = |expr| operands.scope(self.past.payloads(), false, |scope| scope.explain(expr));
         let parts = statement.expression().map(explain).unwrap_or_default();
         Box::new(Violation { kind, expression: statement.to_string(), parts, place: Some(node) })

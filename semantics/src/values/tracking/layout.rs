@@ -106,7 +106,13 @@ impl Layout {
             evaluators: BTreeSet::new(),
             has_expressions: !provenance.fields.is_released(),
             has_conditions: provenance.fields.has_conditions(),
-            variable_scopes: provenance.sites.variables.values().flatten().map(|&id| provenance.sites.scope(&term, id)).collect(),
+            variable_scopes: provenance
+                .sites
+                .variables
+                .values()
+                .flatten()
+                .map(|&id| provenance.sites.scope(&term, id))
+                .collect(),
             secret_origins: secret_origins(&provenance),
             provenance,
         };
@@ -130,7 +136,11 @@ impl Layout {
     }
 
     /// Marks the requests whose replies are tied to them, which tells only threads apart, and the fields of URLs.
-    pub(super) fn wire(&mut self, is_tied: impl Fn(&Interaction) -> bool, in_url: impl Fn(&Interaction) -> Vec<String>) {
+    pub(super) fn wire(
+        &mut self,
+        is_tied: impl Fn(&Interaction) -> bool,
+        in_url: impl Fn(&Interaction) -> Vec<String>,
+    ) {
         for (interaction, crossing) in self.labels.iter().zip(&mut self.crossings) {
             crossing.is_tied = !crossing.threads.is_empty() && is_tied(interaction);
             crossing.in_url = in_url(interaction).into();
@@ -178,7 +188,9 @@ impl Layout {
                     hidden.extend(parties.map(|party| (family, party)));
                 }
                 (None, None) if site.role != Role::Use => {
-                    for party in Vec::from_iter((0..self.parties.len()).filter(|&party| self.evaluates(party, site.node))) {
+                    for party in
+                        Vec::from_iter((0..self.parties.len()).filter(|&party| self.evaluates(party, site.node)))
+                    {
                         self.evaluators.insert(party);
                         self.interests[party].insert(family);
                         repeaters.insert((family, party));

@@ -63,7 +63,9 @@ impl Secret {
     fn is_in_json(&self, json: &Json) -> bool {
         match json {
             Json::Array(items) => items.iter().any(|item| self.is_in_json(item)),
-            Json::Object(members) => members.iter().any(|(name, it)| self.is_in(name.as_bytes()) || self.is_in_json(it)),
+            Json::Object(members) => {
+                members.iter().any(|(name, it)| self.is_in(name.as_bytes()) || self.is_in_json(it))
+            }
             _ => self.is_in(as_text(json).as_bytes()),
         }
     }
@@ -96,7 +98,12 @@ fn marked(provenance: &Provenance, expectation: &Expectation, record: &Record) -
         of.visit(value, &mut slot.path.to_vec(), &mut |path, of, value| {
             if matches!(of, Type::Fresh(_) | Type::Secret(_)) {
                 let slot = Slot { message: slot.message, path: path.into() };
-                found.push(Marked { is_fresh: matches!(of, Type::Fresh(_)), origin: *origin, slot, value: value.clone() });
+                found.push(Marked {
+                    is_fresh: matches!(of, Type::Fresh(_)),
+                    origin: *origin,
+                    slot,
+                    value: value.clone(),
+                });
             }
         });
     }
@@ -129,7 +136,12 @@ impl Marks {
                     Json::Array(items) => pending.extend(items),
                     Json::Object(members) => pending.extend(members.values()),
                     _ if as_text(part).len() < SHORTEST_SECRET => {}
-                    _ => self.secrets.push(Secret::new(provenance.sites[origin].name(), origin, slot.clone(), as_text(part))),
+                    _ => self.secrets.push(Secret::new(
+                        provenance.sites[origin].name(),
+                        origin,
+                        slot.clone(),
+                        as_text(part),
+                    )),
                 }
             }
         }
@@ -140,7 +152,8 @@ impl Marks {
 pub(super) fn secret_origins(provenance: &Provenance) -> Vec<BTreeSet<SiteId>> {
     let sites = &provenance.sites;
     let is_secret = |id: SiteId| matches!(&sites[id].value, Value::New { of, .. } if of.has_secret());
-    let mut origins: Vec<BTreeSet<SiteId>> = sites.ids().map(|id| is_secret(id).then_some(id).into_iter().collect()).collect();
+    let mut origins: Vec<BTreeSet<SiteId>> =
+        sites.ids().map(|id| is_secret(id).then_some(id).into_iter().collect()).collect();
     // Only an assignment leads backwards, so another pass is needed only if one has added something.
     let mut has_grown = origins.iter().any(|found| !found.is_empty());
     while std::mem::take(&mut has_grown) {

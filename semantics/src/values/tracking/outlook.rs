@@ -62,14 +62,16 @@ impl Tracker {
     pub fn bounds(&self, interaction: &Interaction, reply: Option<Reply<'_>>) -> Bounds {
         let timings = &self.layout.provenance.fields.timings;
         let label = self.layout.labels.get_index_of(interaction);
-        let is_timed = |&label: &usize| self.layout.crossings[label].nodes.iter().any(|node| timings.contains_key(node));
+        let is_timed =
+            |&label: &usize| self.layout.crossings[label].nodes.iter().any(|node| timings.contains_key(node));
         let Some(label) = label.filter(is_timed) else { return Bounds::default() };
         let sending = self.sending(label, reply);
         let of_ways = sending.possible().iter().map(|way| {
             let Some(timing) = timings.get(&way.node) else { return Bounds::default() };
             let evaluate = |span: &Option<Span>| {
                 let Span { amount, in_seconds } = span.as_ref()?;
-                let amount = way.expectation.timing.scope(self.past().payloads(), false, |scope| scope.evaluate(amount));
+                let amount =
+                    way.expectation.timing.scope(self.past().payloads(), false, |scope| scope.evaluate(amount));
                 Duration::try_from_secs_f64(amount.ok()?.as_f64()?.max(0.0) / if *in_seconds { 1.0 } else { 1e3 }).ok()
             };
             Bounds { after: evaluate(&timing.after), within: evaluate(&timing.within), restarts: timing.restarts }
@@ -90,7 +92,8 @@ impl Tracker {
             return Duty::None;
         };
         let mut explorer = Explorer::new(Viewer { layout, party, past: self.past() });
-        let ends: Vec<_> = hypotheses.iter().flat_map(|it| explorer.run(layout.term().root(), it.clone(), Goal::Finish)).collect();
+        let ends: Vec<_> =
+            hypotheses.iter().flat_map(|it| explorer.run(layout.term().root(), it.clone(), Goal::Finish)).collect();
         let own_sends = explorer.obstacles.iter().filter_map(|&node| Some((node, layout.term().interaction(node)?)));
         let own_sends: Vec<_> = own_sends.filter(|(_, interaction)| interaction.from == *who).collect();
         if let Some(undefined) = explorer.undefined.take() {

@@ -110,7 +110,8 @@ impl State {
             let ways = explore(&mut explorer);
             let least_unread = ways.iter().filter(|way| way.hypothesis.inbox.len() == ways[0].hypothesis.inbox.len());
             let violations = least_unread.filter_map(|way| Some((way.node, way.hypothesis.violation.as_deref()?)));
-            let likeliest = violations.max_by_key(|(node, it)| (it.place.is_some_and(|it| layout.term().contains(it, *node)), it.place));
+            let likeliest = violations
+                .max_by_key(|(node, it)| (it.place.is_some_and(|it| layout.term().contains(it, *node)), it.place));
             obstruction = likeliest.map(|(_, violation)| Box::new(violation.clone()));
         }
         Sending { obstruction, ..Sending::lost(layout, label, message, past) }

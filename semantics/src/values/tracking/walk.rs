@@ -144,9 +144,14 @@ impl<'a> Explorer<'a> {
         self.is_lossy = true;
         let is_alone = hypothesis.inbox.len() <= 1 && self.obstacles.is_empty() && !self.may_violate;
         let statements = &self.layout.provenance.fields.statements;
-        if let (true, Some((node, statement))) = (is_alone, self.last_decision.and_then(|it| statements.get_key_value(&it))) {
-            let kind = ViolationKind::Undefined(format!("the loop takes more than {MAX_VISITS} steps without a message, which is the limit"));
-            let violation = Violation { kind, expression: statement.to_string(), parts: Vec::new(), place: Some(*node) };
+        if let (true, Some((node, statement))) =
+            (is_alone, self.last_decision.and_then(|it| statements.get_key_value(&it)))
+        {
+            let kind = ViolationKind::Undefined(format!(
+                "the loop takes more than {MAX_VISITS} steps without a message, which is the limit"
+            ));
+            let violation =
+                Violation { kind, expression: statement.to_string(), parts: Vec::new(), place: Some(*node) };
             self.undefined.get_or_insert(Box::new(violation));
         }
     }
@@ -263,8 +268,7 @@ impl<'a> Explorer<'a> {
                 let mut after = Hypothesis::clone(hypothesis);
                 after.inbox.remove(index);
                 after.answer(unread.answers);
-                let expectation =
-                    after.pass(self.viewer, node, unread.message.map_or(Contact::None, Contact::Reads));
+                let expectation = after.pass(self.viewer, node, unread.message.map_or(Contact::None, Contact::Reads));
                 let record = unread.message.and_then(|message| self.records.get(message));
                 let fits = unread.spellings.contains(&layout.spellings[node.index()])
                     && expectation

@@ -43,6 +43,21 @@ impl Interrupt {
         &self.raised
     }
 
+    /// Runs `work` with a flag that is raised by a signal, and also once `other` is.
+    pub(super) fn or_once<T>(&self, other: &AtomicBool, work: impl FnOnce(&AtomicBool) -> T) -> T {
+        const POLL: std::time::Duration = std::time::Duration::from_millis(50);
+        let (working, done) = std::sync::mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                while done.recv_timeout(POLL) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
+                    self.raised.fetch_or(other.load(Ordering::Relaxed), Ordering::Relaxed);
+                }
+            });
+            let _working = working;
+            work(&self.raised)
+        })
+    }
+
     /// Gives signals their usual effect again, also one that was caught: a shell stops its script only if its child
     /// dies of the signal.
     pub(super) fn release(self) {

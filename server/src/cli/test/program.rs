@@ -1,13 +1,17 @@
 //! Tests against a program or a running service.
 
 use std::ffi::OsString;
+use std::hash::{BuildHasher, RandomState};
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
-use std::time::Duration;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail};
 use gchor_analysis::{Config, TestConfig};
-use gchor_runner::{Pace, Program, Service, ServiceDriver, TestResult, Transport, Wiring};
+use gchor_runner::{
+    Coverage, Harness, Outcome, Pace, Payloads, Program, Service, ServiceDriver, TestResult, Transport, Wiring,
+};
 use gchor_semantics::{Participant, Test};
 
 use super::addresses;
@@ -18,7 +22,9 @@ use crate::cli::output;
 use crate::files;
 
 /// The flags that make no sense for a model.
-pub(super) const FLAGS: [&str; 10] = [
+pub(super) const FLAGS: [&str; 12] = [
+    "seed",
+    "show_secrets",
     "command",
     "transport",
     "payloads",
@@ -30,6 +36,9 @@ pub(super) const FLAGS: [&str; 10] = [
     "max_steps",
     "shuffle",
 ];
+
+/// How long gchor may look for shorter runs of a suite's failures. A run that has begun is finished.
+const SHRINKING: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
@@ -63,6 +72,12 @@ pub(super) struct Args {
     /// Deliver concurrent messages in an order drawn from this seed [default: in the order of the test]
     #[arg(long, value_name = "SEED", help_heading = "Program")]
     shuffle: Option<u64>,
+    /// Draw the made-up values from this seed, as the report of a run with `vary` gives it
+    #[arg(long, value_name = "N", help_heading = "Program")]
+    seed: Option<u32>,
+    /// Show real credentials in the report, from the payloads or the program
+    #[arg(long, help_heading = "Program")]
+    show_secrets: bool,
     /// The program and its arguments, run without a shell [default: `command` under [test.P] in gchor.toml]
     #[arg(last = true, value_hint = clap::ValueHint::CommandName)]
     command: Vec<OsString>,
@@ -72,45 +87,150 @@ impl Args {
     pub(super) fn has_command(&self) -> bool {
         !self.command.is_empty()
     }
+
+    /// Sets `--timeout-ms`, `--hold-ms`, `--patience-ms` and `--max-steps`, where a number is given.
+    pub(super) fn override_limits(&mut self, limits: [anyhow::Result<Option<u32>>; 4]) -> anyhow::Result<()> {
+        let [timeout, hold, patience, steps] = limits;
+        self.timeout_ms = timeout?.map(|it| NonZeroU32::new(it).unwrap_or(NonZeroU32::MIN)).or(self.timeout_ms);
+        (self.hold_ms, self.patience_ms) = (hold?.or(self.hold_ms), patience?.or(self.patience_ms));
+        self.max_steps =
+            steps?.map(|it| NonZeroUsize::new(it as usize).unwrap_or(NonZeroUsize::MIN)).or(self.max_steps);
+        Ok(())
+    }
+}
+
+/// All that a driver borrows.
+struct Prepared {
+    service: Service,
+    wiring: Wiring,
+    program: Option<Program>,
+    payloads: Payloads,
+    pace: Pace,
+}
+
+impl Prepared {
+    /// With `has_adapter`, the component runs within a native test. `None` calls for exit status 1, and the cause has
+    /// been printed.
+    fn new(args: &Args, subject: &Subject, has_adapter: bool) -> anyhow::Result<Option<Self>> {
+        let (suite, unset) = (&*subject.suite, TestConfig::default());
+        // An adapter takes messages by their names, so a table for another transport says nothing of it.
+        let applies = |table: &&TestConfig| !has_adapter || table.service.transport == Transport::Lines;
+        let table = subject.table().filter(applies).unwrap_or(&unset);
+        let mut service = setup::service(table, args.transport, subject.loaded());
+        service.has_payloads |= args.payloads.is_some();
+        service.vary = if args.seed.is_some() { Some(true) } else { service.vary };
+        // A saved suite knows its notation only by the name of its source.
+        service.implies_path_fields |=
+            subject.loaded().is_none() && subject.fields.messages.is_empty() && !files::is_gc(subject.path.as_ref());
+        let wiring = match Wiring::new(&suite.term, subject.fields.clone(), &suite.cut, &service) {
+            Ok(wiring) => wiring,
+            Err(mistakes) => return subject.refuse(&mistakes).map(|()| None),
+        };
+        setup::warn_of_unused_keys(&service, &suite.term, &suite.cut);
+        if let Some(loaded) = subject.loaded() {
+            addresses::warn(loaded, &suite.cut, &args.command, table, &service);
+        }
+        let program = if has_adapter { None } else { program(args, subject, table) };
+        if program.is_none() && !has_adapter {
+            check_running(subject, &service, &wiring)?;
+        }
+        let payloads =
+            setup::payloads(args.payloads.as_deref().or(table.payloads.as_deref()), &suite.term, &subject.fields)?;
+        setup::warn_of_unused(
+            "some payloads are not used, as the suite has no test",
+            payloads.unknown_tests(&suite.tests),
+        );
+        let pace = pace(args, table, service.transport);
+        Ok(Some(Self { service, wiring, program, payloads, pace }))
+    }
+
+    fn driver<'a>(&'a self, args: &Args, subject: &'a Subject, interrupt: &'a AtomicBool) -> ServiceDriver<'a> {
+        let tested =
+            gchor_runner::Subject { program: self.program.as_ref(), service: &self.service, wiring: &self.wiring };
+        let mut driver = ServiceDriver::new(&subject.suite, tested, self.pace, &self.payloads, interrupt);
+        driver.options.seed = args.seed.unwrap_or_else(|| RandomState::new().hash_one(0) as u32).into();
+        driver.options.shows_secrets = args.show_secrets;
+        driver
+    }
 }
 
 /// `None` calls for exit status 1, and the cause has been printed.
-pub(super) fn test(all: &super::Args, subject: &Subject, tests: &[&Test]) -> anyhow::Result<Option<Vec<TestResult>>> {
-    let (args, suite) = (&all.program, &*subject.suite);
-    let unset = TestConfig::default();
-    let table = subject.table().unwrap_or(&unset);
-    let mut service = setup::service(table, args.transport, subject.loaded());
-    service.has_payloads |= args.payloads.is_some();
-    // A saved suite knows its notation only by the name of its source.
-    service.implies_path_fields |=
-        subject.loaded().is_none() && subject.fields.messages.is_empty() && !files::is_gc(subject.path.as_ref());
-    let wiring = match Wiring::new(&suite.term, subject.fields.clone(), &suite.cut, &service) {
-        Ok(wiring) => wiring,
-        Err(mistakes) => return subject.refuse(&mistakes).map(|()| None),
-    };
-    setup::warn_of_unused_keys(&service, &suite.term, &suite.cut);
-    if let Some(loaded) = subject.loaded() {
-        addresses::warn(loaded, &suite.cut, &args.command, table, &service);
-    }
-    let program = program(args, subject, table);
-    if program.is_none() {
-        check_running(subject, &service, &wiring)?;
-    }
-    let payloads =
-        setup::payloads(args.payloads.as_deref().or(table.payloads.as_deref()), &suite.term, &subject.fields)?;
-    setup::warn_of_unused("some payloads are not used, as the suite has no test", payloads.unknown_tests(&suite.tests));
-    let mut jobs = all.jobs.or(table.jobs).map_or(NonZeroUsize::MIN, setup::jobs);
-    if service.has_fixed_ports() && jobs.get() > 1 {
+pub(super) fn test(
+    all: &super::Args,
+    subject: &Subject,
+    tests: &[&Test],
+) -> anyhow::Result<Option<(Vec<TestResult>, Coverage)>> {
+    let Some(prepared) = Prepared::new(&all.program, subject, false)? else { return Ok(None) };
+    let mut jobs = all.jobs.or(subject.table().and_then(|table| table.jobs)).map_or(NonZeroUsize::MIN, setup::jobs);
+    if prepared.service.has_fixed_ports() && jobs.get() > 1 {
         output::note(format_args!("The tests run one at a time, as `url` and `listen` fix their ports."));
         jobs = NonZeroUsize::MIN;
     }
 
     let interrupt = Interrupt::catch().context("cannot catch signals")?;
-    let tested = gchor_runner::Subject { program: program.as_ref(), service: &service, wiring: &wiring };
-    let driver = ServiceDriver::new(suite, tested, pace(args, table, service.transport), &payloads, interrupt.flag());
-    let results = super::progress::collect(all, subject, tests, jobs, |test| driver.run(test));
+    let driver = prepared.driver(&all.program, subject, interrupt.flag());
+    let finished =
+        super::progress::collect(all, subject, tests, jobs, |test| driver.run(test)).and_then(|mut results| {
+            let coverage = Coverage::of(&subject.suite, &results);
+            if !all.fail_fast {
+                shrink(&driver, subject, &mut results)?;
+            }
+            Ok(Some((results, coverage)))
+        });
+    // The programs that are kept must end before a signal ends gchor.
+    drop(driver);
     interrupt.release();
-    results.map(Some)
+    finished
+}
+
+/// Shortens the run that the report shows for each cause.
+fn shrink(driver: &ServiceDriver<'_>, subject: &Subject, results: &mut [TestResult]) -> anyhow::Result<()> {
+    let deadline = Instant::now() + SHRINKING;
+    let examples = subject.report(results, None, &|node| subject.locate(node)).examples();
+    for result in results.iter_mut().filter(|result| examples.contains(&result.name)) {
+        if let Some(test) = subject.suite.tests.iter().find(|test| test.name == result.name)
+            && let Some(shorter) = driver.shrink(test, result, deadline)?
+        {
+            *result = shorter;
+        }
+    }
+    Ok(())
+}
+
+/// Runs one test for the harness of a driven suite. `None` is as for [`test`].
+pub(super) fn drive(
+    all: &super::Args,
+    subject: &Subject,
+    test: &Test,
+    harness: &Harness,
+    has_adapter: bool,
+) -> anyhow::Result<Option<TestResult>> {
+    let Some(mut prepared) = Prepared::new(&all.program, subject, has_adapter)? else { return Ok(None) };
+    if has_adapter {
+        prepared.payloads.ask(harness);
+    }
+    let _turn = if prepared.service.has_fixed_ports() { await_turn(subject)? } else { None };
+    let interrupt = Interrupt::catch().context("cannot catch signals")?;
+    let result = interrupt.or_once(harness.gone(), |flag| {
+        let mut driver = prepared.driver(&all.program, subject, flag);
+        driver.options.harness = if has_adapter { Some(harness.clone()) } else { None };
+        driver.run(test)
+    });
+    interrupt.release();
+    let mut result = result?;
+    if let Some(objection) = prepared.payloads.objection_to_adapter(&subject.suite.term, &subject.fields) {
+        (result.outcome, result.reason, result.mismatch) = (Outcome::Failed, Some(objection), None);
+    }
+    Ok(Some(result))
+}
+
+/// Test runners start tests side by side, and those with fixed ports must take turns. The turn ends with the file.
+fn await_turn(subject: &Subject) -> anyhow::Result<Option<std::fs::File>> {
+    // On Windows a lock would keep the other tests from reading the file.
+    let Some(config) = subject.config.as_ref().filter(|_| cfg!(unix)) else { return Ok(None) };
+    let file = std::fs::File::open(&config.path)?;
+    file.lock().with_context(|| format!("cannot lock {}", config.path.display()))?;
+    Ok(Some(file))
 }
 
 fn pace(args: &Args, table: &TestConfig, transport: Transport) -> Pace {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use gchor_analysis::commands::{self, Position, Reason, Result, Which, fields, other, require_testable};
-use gchor_analysis::{Place, Settings, count};
+use gchor_analysis::{Place, Settings, Unit, count};
 use gchor_semantics::{Participant, Target, Verdict};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -21,6 +21,8 @@ struct Generate {
     strategy: Option<String>,
     format: Option<String>,
     target: Option<TargetArgument>,
+    /// Whether native tests are driven. By default they are where the standalone form would be large.
+    driven: Option<bool>,
     /// The client shows the message itself.
     #[serde(default)]
     quiet: bool,
@@ -43,6 +45,13 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
         Some(names) => vec![choreography.participants(&names).map_err(other)?],
         None => term.participants().iter().map(|participant| vec![participant.clone()]).collect(),
     };
+    let target_flag = arguments.target.as_ref().map(|target| match target {
+        TargetArgument::Text(text) => format!("--target={text}"),
+        TargetArgument::Position(position) => {
+            let place = context.analysis.lines().position(file.positions.offset(*position), Unit::Character);
+            format!("--target={}:{}", place.line + 1, place.column + 1)
+        }
+    });
     let target = match arguments.target {
         None => Target::Whole,
         Some(TargetArgument::Text(text)) => {
@@ -63,14 +72,31 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
     let shown = Path::new(context.path.and_then(Path::file_name).unwrap_or("untitled.gc".as_ref()));
     let source = export::Source { path: &home.join(shown), shown };
 
+    let form = match (arguments.driven, context.path) {
+        (Some(true), None) => return Err(Reason::Other.error("save the file first, since driven tests read it")),
+        (Some(true), Some(_)) => export::Form::Driven,
+        (Some(false), _) | (None, None) => export::Form::Standalone,
+        (None, Some(_)) => export::Form::BySize,
+    };
+
     // Nothing is written until every suite is there.
     let export = |cut| {
         let mut request = choreography.request(cut, target);
         request.strategy = settings.strategy.unwrap_or(request.strategy);
-        export::export(choreography, source, &request, format)
+        // The editor's own settings do not reach `gchor drive`.
+        let mut flags = vec![format!("--channels={:?}", choreography.channels()).to_lowercase()];
+        flags.push(format!("--strategy={:?}", request.strategy).to_lowercase());
+        flags.extend(choreography.settings().unfold.map(|rounds| format!("--unfold={rounds}")));
+        flags.extend(target_flag.clone());
+        let component = request.cut.iter().map(Participant::as_str).collect::<Vec<_>>().join(",");
+        context.progress.step(format!("{component}: planning the tests"));
+        let progress = &|done, all| context.progress.step(format!("{component}: {done} of {all} tests"));
+        let native = export::Native { form, out: None, flags, config: context.config, progress };
+        export::export(choreography, source, &request, format, &native)
     };
     let exports: Vec<_> = cuts.into_iter().map(export).collect::<anyhow::Result<_>>().map_err(other)?;
     let first = exports.first().ok_or_else(|| Reason::Other.error("the choreography has no participant to test"))?;
+    context.progress.step("writing the files".into());
     let mut files = Vec::new();
     for export in &exports {
         files.extend(export::write(&home.join(&export.default_folder), export).map_err(other)?.files);
@@ -81,6 +107,9 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
     let mut message = format!("Wrote {} to {}", count(tests, "test"), folder.display());
     let is_undecided = choreography.assessment().verdict == Some(Verdict::Undecided);
     message += if is_undecided { ", although the verdict is undecided" } else { "" };
+    if let Some(warning) = exports.iter().find_map(|export| export.warning.as_ref()).filter(|_| format.is_native()) {
+        message += &format!("; {warning}");
+    }
     if !arguments.quiet {
         context.peer.show_message(if is_undecided { MessageType::WARNING } else { MessageType::INFO }, message.clone());
     }

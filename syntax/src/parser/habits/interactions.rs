@@ -125,9 +125,7 @@ impl Scanner<'_> {
     }
 
     fn opens_fields(&self, at: usize) -> bool {
-        self.kind(at) == K::OpenParen
-            && belongs_in_fields(self.input, at + 1)
-            && !self.starts_line(at)
+        self.kind(at) == K::OpenParen && belongs_in_fields(self.input, at + 1) && !self.starts_line(at)
     }
 
     /// Where the text that was meant as a message ends.
