@@ -1,12 +1,11 @@
 //! `gchor.toml`. Each of its keys is declared in [`keys`], and nowhere else.
 
-mod editing;
-mod keys;
+pub(crate) mod keys;
 mod participants;
 mod proposal;
 mod reader;
-mod table;
-mod words;
+pub(crate) mod table;
+pub(crate) mod words;
 
 use std::path::{Path, PathBuf};
 
@@ -14,7 +13,6 @@ use gchor_semantics::Participant;
 use gchor_semantics::calls::Service;
 use rowan::TextRange;
 
-pub use self::editing::Governed;
 pub use self::keys::{ConfigKey, TABLE_KEYS};
 pub use self::proposal::Proposal;
 pub(crate) use self::proposal::url_variable;

@@ -16,6 +16,7 @@ use crate::config::{Component, Config};
 use crate::diagnostic::{Diagnostic, Edit};
 use crate::line_index::LineIndex;
 use crate::modules::{Joined, Linked, Modules};
+pub(crate) use crate::notation::Notation;
 use crate::settings::Settings;
 
 #[salsa::db]
@@ -26,18 +27,6 @@ pub(crate) struct Database {
 
 #[salsa::db]
 impl Db for Database {}
-
-/// The language that a file is written in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Notation {
-    #[default]
-    Gc,
-    Mermaid,
-    PlantUml,
-    Scribble,
-    /// Prose, in which each fenced sequence diagram and each `gc` block is a choreography.
-    Markdown,
-}
 
 #[salsa::input]
 pub struct File {
@@ -222,4 +211,25 @@ impl Resolved {
 #[salsa::tracked(no_eq)]
 pub fn resolved(db: &dyn Db, file: File) -> Arc<Resolved> {
     Arc::new(Resolved::of(parse(db, file).clone(), Joined::of(db, file)))
+}
+
+impl<'a> Joined<'a> {
+    pub(crate) fn of(db: &'a dyn Db, file: File) -> Self {
+        Self::new(file.text(db), file.modules(db))
+    }
+}
+
+/// The text of `file`, [joined](Joined) with those of the files that it imports.
+pub(crate) fn joined_text(db: &dyn Db, file: File) -> &str {
+    if file.modules(db).sources().next().is_none() { file.text(db) } else { concatenated(db, file) }
+}
+
+#[salsa::tracked(no_eq)]
+fn concatenated(db: &dyn Db, file: File) -> String {
+    let mut text = file.text(db).to_owned();
+    for (_, imported) in file.modules(db).sources() {
+        text.push('\n');
+        text.push_str(imported.text());
+    }
+    text
 }

@@ -3,10 +3,13 @@
 mod code;
 mod manual;
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use gchor_semantics::Action;
 use rowan::TextRange;
 
-use crate::modules::Elsewhere;
+use crate::line_index::{LineIndex, Unit};
 pub use code::{Code, Severity, UnknownCode};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,6 +32,24 @@ pub struct Diagnostic {
 pub struct Related {
     pub range: TextRange,
     pub message: String,
+}
+
+/// A range in another file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Elsewhere {
+    pub path: PathBuf,
+    /// All of that file.
+    pub text: Arc<str>,
+    pub range: TextRange,
+}
+
+impl Elsewhere {
+    /// Its first line, counting from 1, as in `3 of payments.gc`.
+    pub fn line_of_file(&self) -> String {
+        let before = &self.text[..self.range.start().into()];
+        let line = LineIndex::new(before).position(self.range.start(), Unit::Byte).line + 1;
+        format!("{line} of {}", self.path.file_name().unwrap_or_default().display())
+    }
 }
 
 /// A range, with the calls through which the construct there was reached.

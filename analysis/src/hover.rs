@@ -36,7 +36,9 @@ pub(crate) fn hover(db: &dyn Db, choreography: Choreography, offset: TextSize) -
     let (term, map) = (queries::term(db, choreography), queries::source_map(db, choreography));
     // A sequence has the range of its one written item if the notation only implies the rest.
     let item = |node| term.children(node).find(|&item| map.site(item).range == map.site(node).range);
-    let node = map.node_at(offset).map(|node| item(node).filter(|_| term.form(node) == Form::Sequence).unwrap_or(node));
+    let node = map
+        .node_at(offset)
+        .map(|node| if term.form(node) == Form::Sequence { item(node).unwrap_or(node) } else { node });
     let subject = Subject { db, choreography, term, map };
     if node.is_none() && !choreography.range(db).contains(offset) {
         return None;
@@ -53,7 +55,9 @@ pub(crate) fn hover(db: &dyn Db, choreography: Choreography, offset: TextSize) -
     } else if map.calls(node).any(|call| on(call.range) && !is_inside(call.range)) {
         let written = term.interactions(node).filter(|&(inner, _)| term.written(inner) == inner);
         format!("This call expands to {}.{}", count(written.count(), "interaction"), subject.opened_branch(node))
-    } else if let Some(interaction) = term.interaction(node).filter(|_| on(site.range)) {
+    } else if let Some(interaction) = term.interaction(node)
+        && on(site.range)
+    {
         let whole = || Hover { range: site.range, markdown: subject.interaction(node, interaction) };
         return Some(subject.value(node, offset).unwrap_or_else(whole));
     } else {
@@ -88,7 +92,7 @@ impl Subject<'_> {
                     on(parts.sender).then_some(&interaction.from).or(on(parts.receiver).then_some(&interaction.to))
                 }),
                 Form::Choice(decider) | Form::Repeat(decider) | Form::Counted { decider, .. } => {
-                    decider.filter(|_| site.decider.is_some_and(on))
+                    if site.decider.is_some_and(on) { decider } else { None }
                 }
                 Form::Empty | Form::Sequence | Form::Parallel | Form::Loop | Form::Block | Form::Jump(_) => None,
             }

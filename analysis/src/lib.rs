@@ -13,6 +13,7 @@ mod addresses;
 mod assessment;
 pub mod commands;
 mod config;
+mod config_editing;
 mod db;
 mod diagnostic;
 mod editing;
@@ -21,6 +22,7 @@ mod hover;
 mod line_index;
 mod lower;
 mod modules;
+mod notation;
 mod notations;
 mod outline;
 mod pictures;
@@ -38,8 +40,9 @@ mod words;
 pub use salsa::{CancellationToken, Cancelled};
 
 pub use crate::assessment::Assessment;
-pub use crate::config::{Component, Config, ConfigKey, Governed, Jobs, Proposal, TABLE_KEYS, TestConfig};
-pub use crate::db::{Inputs, Notation, Surroundings};
+pub use crate::config::{Component, Config, ConfigKey, Jobs, Proposal, TABLE_KEYS, TestConfig};
+pub use crate::config_editing::Governed;
+pub use crate::db::{Inputs, Surroundings};
 pub use crate::diagnostic::{
     Code, Counterexample, Diagnostic, Edit, Fix, Location, MOST_PER_FILE, Related, Severity, TraceStep, UnknownCode,
     most_severe,
@@ -56,6 +59,7 @@ pub use crate::facade::{Analysis, Checks, Choreography};
 pub use crate::hover::Hover;
 pub use crate::line_index::{LineColumn, LineIndex, Unit, without_lone_cr};
 pub use crate::modules::{Elsewhere, Files, Modules, Source};
+pub use crate::notation::Notation;
 pub use crate::notations::scribble::Definition;
 pub use crate::outline::{DocumentSymbol, Fold, SymbolKind};
 pub use crate::pictures::{Error as PictureError, Picture, Selection, View};

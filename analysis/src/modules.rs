@@ -17,11 +17,11 @@ use std::sync::Arc;
 use gchor_syntax::notations::markdown::{self, Language};
 use gchor_syntax::notations::scribble::{self, Kind, Node, nodes, path_text};
 
-use crate::db::Notation;
+pub use crate::diagnostic::Elsewhere;
+use crate::notation::Notation;
 pub(crate) use anchors::Anchors;
 pub use files::{Files, Source};
-pub use joined::Elsewhere;
-pub(crate) use joined::{Joined, joined_text};
+pub(crate) use joined::Joined;
 pub(crate) use linking::Linked;
 
 /// The most modules that are looked for on behalf of one file.

@@ -14,7 +14,7 @@ use crate::config::Component;
 use crate::db::{self, Db, File, Notation};
 use crate::diagnostic::Diagnostic;
 use crate::lower::source_map::SourceMap;
-use crate::modules::{Joined, joined_text};
+use crate::modules::Joined;
 use crate::notations::{self, Entry};
 use crate::settings::comments::{self, Directives};
 use crate::settings::{DEFAULT_UNFOLD, Settings};
@@ -46,7 +46,7 @@ impl<'db> Choreography<'db> {
 
     /// The text of its whole file, joined with those of the files that it imports. All offsets refer to this.
     pub(crate) fn text(self, db: &'db dyn Db) -> &'db str {
-        joined_text(db, self.file(db))
+        db::joined_text(db, self.file(db))
     }
 
     /// Which parts of [`Self::text`] belong to which file.

@@ -143,8 +143,10 @@ fn thread(cells: &mut Vec<Cell>, link: &Link) -> Vec<usize> {
     let (first, last) = (cells[link.from].layer, cells[link.to].layer);
     let mut chain = vec![link.from];
     for distance in 1..first.abs_diff(last) {
-        let (half, height) =
-            link.label.filter(|_| distance == 1).map_or((0.0, 0.0), |(width, height)| (width / 2.0, height));
+        let (half, height) = match link.label {
+            Some((width, height)) if distance == 1 => (width / 2.0, height),
+            _ => (0.0, 0.0),
+        };
         let layer = if first < last { first + distance } else { first - distance };
         chain.push(cells.len());
         let extent = Extent { left: half, right: half, height };

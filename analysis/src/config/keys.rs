@@ -206,7 +206,7 @@ const TRANSPORTS: [(&str, Transport); 3] =
     [("lines", Transport::Lines), ("http", Transport::Http), ("jsonrpc", Transport::JsonRpc(Framing::Lines))];
 
 const INCLUDE: &str = "include";
-pub(super) const TEST: &str = "test";
+pub(crate) const TEST: &str = "test";
 
 /// What the keys outside all tables say.
 #[derive(Default)]

@@ -88,7 +88,7 @@ impl TestConfig {
 }
 
 /// The participants of a group, sorted. Each of `lists` is names with commas between them.
-pub(super) fn members<'a>(lists: impl IntoIterator<Item = &'a str>) -> Vec<Participant> {
+pub(crate) fn members<'a>(lists: impl IntoIterator<Item = &'a str>) -> Vec<Participant> {
     let names = lists.into_iter().flat_map(|list| list.split(','));
     let mut cut: Vec<_> = names.map(|name| Participant::new(&normalize(name.trim()))).collect();
     cut.sort();

@@ -16,7 +16,7 @@ use toml_parser::lexer::TokenKind;
 const LONGEST_PATH: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     /// A key between the brackets of a table's header.
     Header,
     Key,
@@ -25,21 +25,21 @@ pub(super) enum Role {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Word<'a> {
-    pub(super) role: Role,
+pub(crate) struct Word<'a> {
+    pub(crate) role: Role,
     /// With its quotes.
-    pub(super) range: TextRange,
-    pub(super) source: &'a str,
-    pub(super) path: Vec<&'a str>,
+    pub(crate) range: TextRange,
+    pub(crate) source: &'a str,
+    pub(crate) path: Vec<&'a str>,
 }
 
 impl<'a> Word<'a> {
     /// Without its quotes.
-    pub(super) fn text(&self) -> &'a str {
+    pub(crate) fn text(&self) -> &'a str {
         unquoted(self.source)
     }
 
-    pub(super) fn is_quoted(&self) -> bool {
+    pub(crate) fn is_quoted(&self) -> bool {
         self.source.starts_with(['"', '\''])
     }
 }
@@ -55,7 +55,7 @@ struct Open<'a> {
 }
 
 /// In the order of the text.
-pub(super) fn words(text: &str) -> Vec<Word<'_>> {
+pub(crate) fn words(text: &str) -> Vec<Word<'_>> {
     let (mut words, mut open): (Vec<Word>, Vec<Open>) = (Vec::new(), Vec::new());
     let (mut table, mut path, mut role) = (Vec::new(), Vec::new(), Role::Key);
     for token in toml_parser::Source::new(text).lex() {

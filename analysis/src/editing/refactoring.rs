@@ -13,9 +13,8 @@ mod wrap;
 use gchor_syntax::TextRange;
 
 use super::index::index;
-use crate::db::{Db, File, Notation, Store};
+use crate::db::{Db, File, Notation, Store, joined_text};
 use crate::diagnostic::Edit;
-use crate::modules::joined_text;
 use crate::queries::{self, Choreography};
 use steps::Steps;
 

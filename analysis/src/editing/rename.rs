@@ -6,9 +6,8 @@ use gchor_syntax::{Code, SyntaxKind as K, TextRange, TextSize, Token, normalize,
 use super::index::{Index, Kind, Occurrence, Roles, Symbol, index};
 use super::replies::Replies;
 use super::values::{self, Links};
-use crate::db::{Db, File, Store};
+use crate::db::{Db, File, Store, joined_text};
 use crate::diagnostic::{self, Edit};
-use crate::modules::joined_text;
 use crate::queries::{self, Choreography};
 
 /// A rename that is safe.

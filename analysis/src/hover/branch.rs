@@ -99,7 +99,10 @@ impl Subject<'_> {
     /// The tests of each participant, and the scenario of one of those for the receiver of the first message.
     fn tests_through(&self, branch: NodeId) -> Option<String> {
         let Self { db, choreography, term, .. } = *self;
-        let (_, first) = term.interactions(branch).next().filter(|_| queries::is_valid(db, choreography))?;
+        if !queries::is_valid(db, choreography) {
+            return None;
+        }
+        let (_, first) = term.interactions(branch).next()?;
         let suites = queries::quick_suites(db, choreography).as_ref()?;
         let lines = suites.iter().take(MOST_PARTICIPANTS).map(|suite| {
             let mut tests: Vec<String> = through(suite, branch).map(|test| code(&test.name)).collect();

@@ -7,7 +7,7 @@ use gchor_syntax::imported_paths;
 use rustc_hash::FxHashMap;
 
 use super::{Files, MAX_MODULES, Source};
-use crate::db::Notation;
+use crate::notation::Notation;
 
 /// The most bytes in a file and all that it imports. It is also the limit for a single file, so that splitting a text
 /// neither gains nor loses room.

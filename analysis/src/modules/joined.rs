@@ -7,34 +7,13 @@
 //! Hosts see only own offsets: the façade moves a range in an imported file to the call that leads there, or gives it
 //! as an [`Elsewhere`].
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
 
 use rowan::{TextRange, TextSize};
 
 use super::gc::ImportedFile;
 use super::{Modules, Source};
-use crate::db::{Db, File};
-use crate::diagnostic::{Edit, apply};
-use crate::line_index::{LineIndex, Unit};
-
-/// A range in another file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Elsewhere {
-    pub path: PathBuf,
-    /// All of that file.
-    pub text: Arc<str>,
-    pub range: TextRange,
-}
-
-impl Elsewhere {
-    /// Its first line, counting from 1, as in `3 of payments.gc`.
-    pub fn line_of_file(&self) -> String {
-        let before = &self.text[..self.range.start().into()];
-        let line = LineIndex::new(before).position(self.range.start(), Unit::Byte).line + 1;
-        format!("{line} of {}", self.path.file_name().unwrap_or_default().display())
-    }
-}
+use crate::diagnostic::{Edit, Elsewhere, apply};
 
 /// Where each file lies in a joined text.
 #[derive(Clone, Copy)]
@@ -46,10 +25,6 @@ pub(crate) struct Joined<'a> {
 impl<'a> Joined<'a> {
     pub(crate) fn new(own_text: &str, modules: &'a Modules) -> Self {
         Self { own_end: TextSize::of(own_text), modules }
-    }
-
-    pub(crate) fn of(db: &'a dyn Db, file: File) -> Self {
-        Self::new(file.text(db), file.modules(db))
     }
 
     /// The same, with offsets that count from `start` of the own text.
@@ -98,19 +73,4 @@ impl<'a> Joined<'a> {
         }
         (apply(own_text, &within(TextRange::up_to(self.own_end))), modules)
     }
-}
-
-/// The joined text of `file`.
-pub(crate) fn joined_text(db: &dyn Db, file: File) -> &str {
-    if file.modules(db).gc.files.is_empty() { file.text(db) } else { concatenated(db, file) }
-}
-
-#[salsa::tracked(no_eq)]
-fn concatenated(db: &dyn Db, file: File) -> String {
-    let mut text = file.text(db).to_owned();
-    for imported in &file.modules(db).gc.files {
-        text.push('\n');
-        text.push_str(imported.source.text());
-    }
-    text
 }

@@ -110,7 +110,10 @@ impl Painter<'_> {
             path = self.enter(item, path, Point(x, y + top));
             let block = self.blocks.get(item);
             let (bottom, jumps) = (y + top + block.height, block.jumps());
-            for &(jump, offset) in block.lanes.iter().filter(|_| index + 1 < stack.len()) {
+            if index + 1 == stack.len() {
+                break;
+            }
+            for &(jump, offset) in &block.lanes {
                 let level = bottom + LANE * (1 + jumps.iter().take_while(|&&other| other != jump).count()) as f64;
                 let lane = whole.lanes.iter().find(|lane| lane.0 == jump).map_or(offset, |lane| lane.1);
                 let corners = [(offset, bottom), (offset, level), (lane, level), (lane, y + whole.height)];

@@ -50,7 +50,10 @@ fn tie(cells: &[Cell], layers: &[Vec<usize>]) -> (Vec<usize>, usize) {
     let only = |cell: usize, side: usize| {
         let all = &cells[cell].neighbours[side];
         let mut firm = all.iter().filter(|next| !next.is_flexible || all.len() == 1);
-        firm.next().filter(|_| firm.next().is_none()).map(|next| next.cell)
+        match (firm.next(), firm.next()) {
+            (Some(only), None) => Some(only.cell),
+            _ => None,
+        }
     };
     let (mut column_of, mut places, mut columns) = (vec![0; cells.len()], vec![0; cells.len()], 0);
     for layer in layers {

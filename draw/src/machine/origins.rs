@@ -63,7 +63,9 @@ impl<'m> Walk<'_, 'm> {
             Form::Counted { at_most, .. } => {
                 let mut left_early = Vec::new();
                 for round in children {
-                    left_early.extend(states.iter().filter(|_| at_most));
+                    if at_most {
+                        left_early.extend(&states);
+                    }
                     states = self.round(node, round, states);
                 }
                 [left_early, states].concat()

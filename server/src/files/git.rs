@@ -8,7 +8,6 @@ use anyhow::{Context, bail};
 use gchor_analysis::{Config, Files, Inputs, Source};
 
 use super::{Disk, MAX_BYTES, ReadError, TextFile, encoding, normalized, repository_of};
-use crate::config;
 
 /// One commit of a repository.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,7 +56,7 @@ impl Commit {
             read => read,
         };
         let inputs = super::inputs_among(&mut &*self, path, read);
-        for candidate in config::candidates(path) {
+        for candidate in path.ancestors().skip(1).map(|folder| folder.join(Config::FILE_NAME)) {
             match self.read_file(&candidate) {
                 Ok(file) => return Ok(Some((inputs, Some(Config::parse(candidate, file.text))))),
                 Err(error) if is_missing(&error) => {}

@@ -38,8 +38,8 @@ impl<'a> Completer<'a> {
     pub(super) fn message(&mut self, interaction: Interaction<'a>) {
         let sender = interaction.sender().map(Token::text).unwrap_or_default();
         let receivers: FxHashSet<_> = interaction.receivers().map(Token::text).collect();
-        let of_pair = |(from, to, message): Exchange<'a>| message.filter(|_| from == sender && receivers.contains(&to));
-        let used: Vec<_> = self.exchanges().into_iter().filter_map(of_pair).collect();
+        let of_pair = self.exchanges().into_iter().filter(|(from, to, _)| *from == sender && receivers.contains(to));
+        let used: Vec<_> = of_pair.filter_map(|(_, _, message)| message).collect();
         self.names(Roles::MESSAGE, &used);
     }
 

@@ -44,7 +44,7 @@ fn items(assignments: &str, has_equals: bool) -> Vec<Completion> {
             let set: Vec<&str> = earlier.clone().filter_map(|(key, _)| key).collect();
             let keys = KEYS.into_iter().chain([ALLOW]).filter(|key| !set.contains(key));
             let keys = keys.map(|key| item(key, if has_equals { "" } else { " = " }, meaning(key)));
-            keys.chain(codes.filter(|_| set.last() == Some(&ALLOW))).collect()
+            if set.last() == Some(&ALLOW) { keys.chain(codes).collect() } else { keys.collect() }
         }
     }
 }

@@ -46,6 +46,8 @@ impl<'a> Steps<'a> {
 /// The range of `node`, without a `;` at its end.
 pub(super) fn extent(node: Node<'_>) -> TextRange {
     let is_list = matches!(node.kind(), K::Sequence | K::Sum | K::Parallel);
-    let last = node.child_nodes().last().filter(|_| is_list);
-    TextRange::new(node.range().start(), last.map_or(node.range(), extent).end())
+    match node.child_nodes().last() {
+        Some(last) if is_list => TextRange::new(node.range().start(), extent(last).end()),
+        _ => node.range(),
+    }
 }

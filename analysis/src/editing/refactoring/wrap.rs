@@ -26,9 +26,9 @@ pub(super) fn wraps(text: &str, index: &Index, steps: &Steps) -> Vec<Refactoring
 /// Whoever sends first decides. A `sel` gets `(o)` as a second branch, to be typed over.
 fn wrapped(text: &str, steps: &Steps, keyword: &str) -> String {
     let sender = steps.nodes.first().and_then(|&first| Interaction::cast(first)?.sender());
-    let head = match sender.filter(|_| keyword != "loop") {
-        Some(sender) => format!("{keyword} {} {{", sender.source()),
-        None => format!("{keyword} {{"),
+    let head = match sender {
+        Some(sender) if keyword != "loop" => format!("{keyword} {} {{", sender.source()),
+        _ => format!("{keyword} {{"),
     };
     let (outer, end) = (indent_at(text, steps.range.start()), line_end(text));
     let inner = format!("{outer}{INDENT}");

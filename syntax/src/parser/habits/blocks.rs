@@ -63,7 +63,10 @@ impl Scanner<'_> {
             return self.scribble_choice();
         }
         let Some(construct) = Construct::named(self.source(start)) else { return false };
-        let Some(end) = self.header_end(start).filter(|_| self.kind(start + 1) != K::Colon) else { return false };
+        if self.kind(start + 1) == K::Colon {
+            return false;
+        }
+        let Some(end) = self.header_end(start) else { return false };
         if self.kind(end) == K::OpenBrace {
             let is_ours = matches!(self.kind(start), K::OptKeyword | K::LoopKeyword)
                 || (self.kind(start) == K::ParKeyword && end > start + 1);

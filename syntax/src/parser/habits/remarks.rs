@@ -16,7 +16,9 @@ impl Scanner<'_> {
             let mut rewrite = Rewrite::default();
             rewrite.edit(marker, "..");
             (marker, rest.find(['\r', '\n']).unwrap_or(rest.len()), rewrite)
-        } else if let Some(inside) = rest.strip_prefix("/*").filter(|_| !self.touches(self.at) || may_begin) {
+        } else if let Some(inside) = rest.strip_prefix("/*")
+            && (!self.touches(self.at) || may_begin)
+        {
             let (marker, length) = (TextRange::at(start, 2.into()), inside.find("*/"));
             let mut rewrite = Rewrite::default();
             if let Some(length) = length.filter(|&length| !inside[..length].contains("]]")) {

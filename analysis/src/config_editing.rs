@@ -8,9 +8,9 @@ mod tests;
 use gchor_semantics::calls::placeholders;
 use rowan::{TextRange, TextSize};
 
-use super::Config;
-use super::keys::TEST;
-use super::words::{Role, Word, words};
+use crate::config::Config;
+use crate::config::keys::TEST;
+use crate::config::words::{Role, Word, words};
 use crate::editing::completion::Completions;
 use crate::editing::semantic_tokens::{SemanticToken, TokenKind};
 use crate::facade::Analysis;
