@@ -41,9 +41,6 @@ mod tests {
                   fix: Add before `w`: `B -> A: proceed`
                     .. gchor: channels = fifo
                     A -> B: x; C -> B: y | C -> B: z; B -> A: proceed; A -> B: w
-                  fix: Change the sender: `C -> B: x`
-                    .. gchor: channels = fifo
-                    C -> B: x; C -> B: y | C -> B: z; A -> B: w
                   fix: Switch this file to bag channels
                     .. gchor: channels = bag
                     A -> B: x; C -> B: y | C -> B: z; A -> B: w

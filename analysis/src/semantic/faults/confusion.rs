@@ -37,8 +37,6 @@ mod tests {
                   6. A sends saved to C, which the choreography does not allow here
                   fix: Give this message a distinct name: `B -> A: ok2`
                     A -> B: read; B -> A: ok; A -> C: shown | A -> B: write; B -> A: ok2; A -> C: saved
-                  fix: Change the sender: `C -> A: ok`
-                    A -> B: read; C -> A: ok; A -> C: shown | A -> B: write; B -> A: ok; A -> C: saved
             "#]],
         );
     }

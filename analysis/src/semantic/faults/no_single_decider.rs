@@ -71,8 +71,6 @@ mod tests {
                   2. A sends expired to D, which the choreography does not allow here
                   fix: Let `U` decide, and tell `A`: `U -> A: expired`
                     sel { U -> A: yes; A -> D: token + U -> A: no; A -> D: denied + U -> A: expired; A -> D: expired }
-                  fix: Change the sender: `U -> D: expired`
-                    sel { U -> A: yes; A -> D: token + U -> A: no; A -> D: denied + U -> D: expired }
                   fix: Let `A` decide, and tell `U`: `A -> U: yes`, `A -> U: no`, `A -> U: expired`
                     sel { A -> U: yes; U -> A: yes; A -> D: token + A -> U: no; U -> A: no; A -> D: denied + A -> U: expired; A -> D: expired }
             "#]],

@@ -143,12 +143,15 @@ mod tests {
                   2. A sends add to B
                   3. B receives read from C, which the choreography does not allow here
                   nothing orders the messages of different senders
-                  fix: Change the sender: `C -> B: add`
-                    .. gchor: channels = fifo
-                    repeat { C -> B: add }; C -> B: read
                   fix: Add before `read`: `A -> B: done`
                     .. gchor: channels = fifo
                     repeat { A -> B: add }; A -> B: done; C -> B: read
+                  fix: Change the receiver: `C -> A: read`
+                    .. gchor: channels = fifo
+                    repeat { A -> B: add }; C -> A: read
+                  fix: Tell `B` of the decision, and let `C` wait for it: `A -> B: done`, `B -> C: ack`
+                    .. gchor: channels = fifo
+                    repeat { A -> B: add }; A -> B: done; B -> C: ack; C -> B: read
             "#]],
         );
     }

@@ -107,8 +107,6 @@ mod tests {
                   5. C sends q to B, which the choreography does not allow here
                   fix: Give the branches distinct messages: `A -> C: go2`
                     sel A { A -> B: x; A -> C: go; C -> B: p + A -> B: y; A -> C: go2; C -> B: q }
-                  fix: Change the sender: `B -> C: go`
-                    sel A { A -> B: x; B -> C: go; C -> B: p + A -> B: y; A -> C: go; C -> B: q }
                   fix: Tell `C` of the decision: `A -> C: x`, `A -> C: y`
                     sel A { A -> C: x; A -> B: x; A -> C: go; C -> B: p + A -> C: y; A -> B: y; A -> C: go; C -> B: q }
             "#]],
@@ -124,8 +122,8 @@ mod tests {
                   «Server»: `Server` first appears here
                   fix: Change `Sever` to `Server`
                     sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
-                  fix: Change the sender: `Server -> C: data`
-                    sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
+                  fix: Change the receiver: `C -> Sever: get`
+                    sel Server { Server -> C: ok; C -> Sever: get; Sever -> C: data + Server -> C: no }
                   fix: Add before `data`: `Server -> Sever: ok`
                     sel Server { Server -> C: ok; C -> Server: get; Server -> Sever: ok; Sever -> C: data + Server -> C: no }
                   fix: Tell `Sever` of the decision: `Server -> Sever: ok`, `Server -> Sever: no`
@@ -136,8 +134,8 @@ mod tests {
                   3. Sever sends data to C, which the choreography does not allow here
                   fix: Change `Sever` to `Server`
                     sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
-                  fix: Change the sender: `Server -> C: data`
-                    sel Server { Server -> C: ok; C -> Server: get; Server -> C: data + Server -> C: no }
+                  fix: Change the receiver: `C -> Sever: get`
+                    sel Server { Server -> C: ok; C -> Sever: get; Sever -> C: data + Server -> C: no }
                   fix: Add before `data`: `Server -> Sever: ok`
                     sel Server { Server -> C: ok; C -> Server: get; Server -> Sever: ok; Sever -> C: data + Server -> C: no }
                   fix: Tell `Sever` of the decision: `Server -> Sever: ok`, `Server -> Sever: no`
@@ -155,8 +153,6 @@ mod tests {
                   «repeat A»: no message tells `C` how this loop goes
                   1-2. A sends ask, and B receives it
                   3. C stops, although it must still send data to B
-                  fix: Change the sender: `A -> B: data`
-                    repeat A { A -> B: ask; A -> B: data; B -> A: tell }; A -> B: end
                   fix: Add before `data`: `B -> C: again`
                     repeat A { A -> B: ask; B -> C: again; C -> B: data; B -> A: tell }; A -> B: end
                   fix: Tell `C` of the decision: `A -> C: again`, `A -> C: done`
@@ -174,9 +170,9 @@ mod tests {
                   «opt»: no message tells `C` how this choice goes
                   1. A sends y to C
                   2. C sends x to A, which the choreography does not allow here
-                  fix: Add before `y`: `C -> A: y`
+                  fix: Tell `C` when this part is over: `A -> C: done`
                     .. gchor: channels = fifo
-                    opt { opt { C -> A: y; A -> C: y } }; C -> A: x
+                    opt { opt { A -> C: y } }; A -> C: done; C -> A: x
             "#]],
         );
     }

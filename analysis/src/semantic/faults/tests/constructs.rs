@@ -60,8 +60,6 @@ fn news_goes_before_a_jump() {
               3-4. C sends data, and B receives it
               5-6. B sends ready, and A receives it
               7. C sends data to B, which the choreography does not allow here
-              fix: Change the sender: `A -> B: data`
-                loop { A -> B: poll; A -> B: data; sel B { B -> A: pending + B -> A: ready; break } }
               fix: Add before `data`: `B -> C: again`
                 loop { A -> B: poll; B -> C: again; C -> B: data; sel B { B -> A: pending + B -> A: ready; break } }
               fix: Tell `C` of the decision: `B -> C: pending`, `B -> C: ready`
@@ -105,12 +103,6 @@ fn an_opt_that_leaves_a_loop_gets_its_other_branch() {
                   sel { B -> A: ok; break + B -> A: again };
                   A -> C: log
                 }
-              fix: Change the receiver: `A -> C: try`
-                loop {
-                  A -> C: try;
-                  opt { B -> A: ok; break };
-                  A -> C: log
-                }
         "#]],
     );
 }
@@ -135,8 +127,6 @@ fn a_counted_loop_is_blamed_and_repaired_once() {
               «repeat A up to 3 times»: no message tells `C` how this loop goes
               1-2. A sends ask, and B receives it
               3. C stops, although it must still send data to B
-              fix: Change the sender: `A -> B: data`
-                repeat A up to 3 times { A -> B: ask; A -> B: data; B -> A: tell }; A -> B: end
               fix: Add before `data`: `B -> C: again`
                 repeat A up to 3 times { A -> B: ask; B -> C: again; C -> B: data; B -> A: tell }; A -> B: end
               fix: Tell `C` of the decision: `A -> C: again`, `A -> C: done`

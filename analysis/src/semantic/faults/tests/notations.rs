@@ -68,19 +68,6 @@ fn a_recursive_protocol() {
               «choice at A»: no message tells `C` how this choice goes
               1-2. A sends more, and B receives it
               3. C stops, although it must still send data to B
-              fix: Change the sender: `data() from A to B`
-                global protocol P(role A, role B, role C) {
-                  rec X {
-                    choice at A {
-                      more() from A to B;
-                      data() from A to B;
-                      ok() from B to A;
-                      continue X;
-                    } or {
-                      quit() from A to B;
-                    }
-                  }
-                }
               fix: Add before `data`: `more() from B to C`
                 global protocol P(role A, role B, role C) {
                   rec X {
