@@ -8,6 +8,7 @@ mod checks;
 mod inline;
 mod library;
 mod navigation;
+mod size;
 
 use gchor_syntax::notations::scribble::{Kind, Node, Token, tokens};
 pub(super) use inline::Inliner;

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::arguments::{Arguments, Scope};
 use super::library::{Library, MAIN, ProtocolId};
+use super::size::expands_beyond;
 use super::{is_statement, keyword, name, word};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::notations::comments;
@@ -107,6 +108,9 @@ impl<'l> Inliner<'l> {
         let protocol = &self.library.protocols[id];
         let scope = Scope::outermost(self.library, id);
         let mut body = Body { range: TextRange::empty(protocol.node.text_range().end()), steps: Vec::new() };
+        if self.steps <= MAX_STEPS && expands_beyond(self.library, id, MAX_STEPS - self.steps) {
+            self.steps = MAX_STEPS + 1;
+        }
         self.protocol(&scope, None, &mut body);
         if self.steps > MAX_STEPS {
             let message = "with their calls expanded, the protocols of this file have more than 2,000,000 statements, \
