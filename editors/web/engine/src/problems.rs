@@ -14,14 +14,15 @@ pub(crate) fn check(context: &Context<'_>, _: &Value) -> Result<Value, Error> {
     let analysis = context.analysis;
     let (shown, left_out) = most_severe(analysis.editor_diagnostics(true), MOST_PROBLEMS, Diagnostic::severity);
     let all: Vec<_> = analysis.choreographies().collect();
-    let summary = match all[..] {
-        [] => "no sequence diagram or protocol".to_owned(),
-        [only] => only.summary(),
-        _ => format!("the worst of {} choreographies", all.len()),
+    let verdict = analysis.worst(&all).map(|worst| worst.name());
+    let summary = match (&all[..], verdict) {
+        ([], _) | (_, None) => "The text holds no sequence diagram or protocol".to_owned(),
+        ([only], _) => only.summary(),
+        (_, Some(worst)) => format!("{} choreographies, of which the worst is {worst}", all.len()),
     };
     Ok(json!({
         "notation": notation::title(analysis.notation()),
-        "verdict": analysis.worst(&all).map(|worst| worst.name()),
+        "verdict": verdict,
         "summary": summary,
         "problems": shown.iter().map(|found| problem(context, found)).collect::<Value>(),
         "leftOut": left_out,

@@ -1,0 +1,1 @@
+[(block) (branches) (group) (star_loop) (definition) (filling) (fields) (block_comment)] @fold
