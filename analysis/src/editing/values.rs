@@ -16,7 +16,7 @@ pub(crate) fn written_fields<'m>(
     map: &'m SourceMap,
     node: NodeId,
 ) -> impl Iterator<Item = (SiteId, &'m FieldSite)> + use<'m> {
-    provenance.at(node).zip(map.fields(node).map(members_first).unwrap_or_default())
+    Vec::from_iter(provenance.at(node)).into_iter().zip(map.fields(node).map(members_first).unwrap_or_default())
 }
 
 /// For each field, in order, those that it repeats. Renaming or moving text must leave this as it is.

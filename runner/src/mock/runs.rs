@@ -61,7 +61,9 @@ impl<'a> Runs<'a> {
     fn advance(&mut self) -> Result<Option<Instant>, MockError> {
         let (mut deadline, mut index, mut steps) = (Instant::now() + IDLE, 0, 0);
         let is_server = self.openings.is_some();
-        while let Some(run) = self.runs.get_mut(index) {
+        while index < self.runs.len() {
+            let is_only_run = self.runs.len() == 1;
+            let run = &mut self.runs[index];
             steps += 1;
             let farewell = match run.step(&mut *self.link) {
                 Ok(Progress::Moved) if !is_server || steps < TURN => continue,
@@ -70,7 +72,7 @@ impl<'a> Runs<'a> {
                     (deadline, index, steps) = (deadline.min(due.unwrap_or(deadline)), index + 1, 0);
                     continue;
                 }
-                Ok(Progress::Over) if !is_server || (run.is_new && self.runs.len() == 1) => return Ok(None),
+                Ok(Progress::Over) if !is_server || (run.is_new && is_only_run) => return Ok(None),
                 Ok(Progress::Over) => "the protocol has started over".to_owned(),
                 Err(error @ MockError::Unsendable { .. }) if is_server && !run.is_new && self.mock.test.is_none() => {
                     (self.mock.log)(&format!("gave up a run: {error}"));

@@ -164,6 +164,10 @@ impl Bench {
                     log += &format!("{time} acknowledge {exchange}\n");
                     Event::Done
                 }
+                Action::Restart => {
+                    log += &format!("{time} restart\n");
+                    Event::Restarted
+                }
                 Action::Close => {
                     log += &format!("{time} close\n");
                     Event::Done
@@ -200,7 +204,7 @@ fn describe(stop: &Stop<'_>) -> String {
         Stop::Over { outlasts_input: false } => "over".into(),
         Stop::Over { outlasts_input: true } => "over, still running".into(),
         Stop::GoalsMet { .. } => "goals met".into(),
-        Stop::Inconclusive(reason) => reason.clone(),
+        Stop::Inconclusive(reason) | Stop::Untimely(reason, _) => reason.clone(),
     }
 }
 
