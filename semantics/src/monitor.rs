@@ -56,9 +56,10 @@ impl<'w> Monitor<'w> {
         suite: &ScenarioSuite,
         test: &Test,
         wiring: &'w Wiring,
-        places: Tracker,
+        mut places: Tracker,
         shuffle: Option<u64>,
     ) -> Self {
+        places.steer(suite.steers(test));
         let mut session = Session::of(suite, test);
         let requests =
             wiring.messages().iter().filter(|it| it.shape.is_request() && suite.cut.contains(&it.interaction.to));

@@ -7,7 +7,7 @@ mod titles;
 
 pub use goals::{Goal, GoalReport};
 pub use scenario::{Hold, ScenarioSuite};
-pub(crate) use scenario::{Planned, Scenario};
+pub(crate) use scenario::{Planned, Scenario, Steering};
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -26,6 +26,7 @@ mod pattern;
 mod payload;
 mod provenance;
 mod rule;
+pub(crate) mod search;
 mod sites;
 mod statement;
 mod steering;

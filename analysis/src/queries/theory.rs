@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use gchor_semantics::calls::{Calls, Table};
+use gchor_semantics::values::Provenance;
 use gchor_semantics::{
     self as semantics, Budget, Framework, Lint, Machine, MachineTooLarge, NodeId, Participant, Refusal, Report,
     Request, ScenarioSuite, Size, Slice, Target, Term, Verdict, Wanted,
@@ -11,7 +12,7 @@ use gchor_semantics::{
 use rustc_hash::FxHashMap;
 
 use super::renaming::up_to_renaming;
-use super::{Choreography, channels, components, settings, strategy, term, unfold};
+use super::{Choreography, channels, components, fields, settings, strategy, term, unfold};
 use crate::db::Db;
 
 /// Runs a search under the standard budget, so that an edit cancels it.
@@ -182,6 +183,12 @@ pub(crate) fn quick_suites<'db>(db: &'db dyn Db, choreography: Choreography<'db>
     (verdict != Verdict::Undecided).then(|| term.participants().iter().map(suite).collect())?
 }
 
+/// Whether the text has only plain fields, which no suite depends on. An edit to those stops here.
+#[salsa::tracked(returns(copy))]
+fn has_plain_fields<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> bool {
+    fields(db, choreography).is_released()
+}
+
 /// The paper's framework, answered from the cache.
 struct Cached<'db> {
     db: &'db dyn Db,
@@ -202,6 +209,14 @@ impl Framework for Cached<'_> {
         budgeted(self.db, |budget| {
             semantics::oracle(term(self.db, self.choreography), participant, machine, target, budget)
         })
+    }
+
+    fn values(&self) -> Option<&Provenance> {
+        if has_plain_fields(self.db, self.choreography) {
+            None
+        } else {
+            Some(crate::values::provenance(self.db, self.choreography))
+        }
     }
 }
 

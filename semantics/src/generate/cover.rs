@@ -1,4 +1,4 @@
-//! The `cover` strategy: few scenarios that together meet the six [goals](crate::Goal).
+//! The `cover` strategy: few scenarios that together meet the [goals](crate::Goal).
 
 mod case;
 mod copies;
@@ -18,6 +18,7 @@ mod space;
 #[cfg(test)]
 mod tests;
 mod tour;
+mod values;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -36,6 +37,7 @@ use crate::suite::{Scenario, ScenarioSuite, Suite, Test};
 use crate::term::Term;
 use machines::Builder;
 use probes::Probing;
+use values::Values;
 
 /// Machines that a suite can do without are left out of it if they have more transitions than this in all.
 const MOST_SPARE_TRANSITIONS: usize = 10 * SIZE_LIMIT;
@@ -61,14 +63,18 @@ pub(super) fn suite(
     let meter = budget.meter(wanted.effort.scale(SIZE_LIMIT).max(SIZE_LIMIT) + term.nodes().len());
     meter.spend(20 * term.nodes().len())?;
     let mut projections = Projections::new(term, &request.cut, request.channels);
-    let (selection, gaps, loops) = planner::plan(&mut projections, targets[0], request.unfold, wanted, &meter)?;
+    let mut values = framework.values().map(|it| Values::search(it, request, wanted, budget)).transpose()?;
+    let (selection, gaps, loops) =
+        planner::plan(&mut projections, targets[0], request.unfold, wanted, values.as_mut(), &meter)?;
     let mut goals = gaps.report(&projections, &selection);
+    goals.extend(values.as_ref().map(|values| values.report(&selection, targets[0].is_none())));
     let mut entries = selection.finish(&mut projections, &meter)?;
     if let Some(entry) = entries.iter_mut().find(|entry| begins_with_input(&projections, &entry.scenario)) {
         entry.scenario.waits_first = true;
     }
     let empty = Suite { term: term.clone(), cut: request.cut.clone(), channels: request.channels, tests: Vec::new() };
-    if targets[0].is_none() && machines != Machines::Only {
+    // A probe is drawn from the projection, which has runs that conditions rule out.
+    if targets[0].is_none() && machines != Machines::Only && !gaps.has_conditions {
         let probing =
             Probing { suite: &empty, loops: &loops, effort: wanted.effort, lacks_fine_cases: gaps.too_many_fine };
         goals.extend(probing.add_probes(&mut entries, &mut projections, framework, budget)?);

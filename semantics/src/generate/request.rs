@@ -9,6 +9,7 @@ use crate::check::Verdict;
 use crate::machine::Machine;
 use crate::projection::MachineTooLarge;
 use crate::term::{NodeId, Term};
+use crate::values::Provenance;
 
 /// The three things in which the paper's framework is parametric.
 pub trait Framework {
@@ -20,6 +21,12 @@ pub trait Framework {
 
     /// Definition 7: which states of `machine` count as success for `target`. `None` if that is too hard to tell.
     fn oracle(&self, participant: &Participant, machine: &Machine, target: NodeId) -> Option<Vec<bool>>;
+
+    /// What the text says about values, unless that is only plain fields.
+    #[doc(hidden)]
+    fn values(&self) -> Option<&Provenance> {
+        None
+    }
 }
 
 /// How the tests of a suite are chosen.

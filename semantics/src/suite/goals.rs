@@ -21,6 +21,8 @@ pub enum Goal {
     Patience,
     /// Each answer that lets the component go on with a loop, given many times over.
     Persistence,
+    /// Each condition both ways and at its boundaries, the bounds of each `where`, and each shape of a type.
+    Values,
     /// Each single fault that the other goals miss. It is reported only where some were not tried.
     Probes,
 }
@@ -34,6 +36,7 @@ impl fmt::Display for Goal {
             Goal::Withholding => "withholding",
             Goal::Patience => "patience",
             Goal::Persistence => "persistence",
+            Goal::Values => "values",
             Goal::Probes => "probes",
         })
     }

@@ -9,6 +9,7 @@ use super::{GoalReport, Suite, Test};
 use crate::action::{Action, Kind};
 use crate::alphabet::Event;
 use crate::term::{NodeId, Step};
+use crate::values::Steer;
 
 /// How long a message is held back before it is delivered, so that a send that comes too early shows.
 #[doc(hidden)]
@@ -52,6 +53,16 @@ pub(crate) struct Scenario {
     pub(crate) patient: bool,
     /// The run stops in the middle of an endless loop.
     pub(crate) endless: bool,
+    /// The values that bring the run about.
+    pub(crate) steering: Steering,
+}
+
+/// The values of a [`Scenario`].
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Steering {
+    pub(crate) steers: Vec<Steer>,
+    /// The one that sets the test apart, such as `qty = 11`.
+    pub(crate) label: Option<String>,
 }
 
 /// A [`Suite`] with the scenario of each test that has one, and with what it achieves.
@@ -84,6 +95,11 @@ impl ScenarioSuite {
             Some(Step { action: Action { interaction: self.term.interaction(node)?.clone(), kind }, node: Some(node) })
         };
         Some(self.scenario(test)?.run.iter().filter_map(step).collect())
+    }
+
+    /// The values that the test sends on purpose.
+    pub fn steers(&self, test: &Test) -> &[Steer] {
+        self.scenario(test).map_or(&[], |scenario| &scenario.steering.steers)
     }
 
     /// Whether every test has its machines. A scenario runs without them, but a model is judged by them.

@@ -8,9 +8,10 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Planned, Scenario, ScenarioSuite, Suite, Test};
+use super::{Planned, Scenario, ScenarioSuite, Steering, Suite, Test};
 use crate::action::Kind;
 use crate::term::{Form, NodeId, Term};
+use crate::values::{Copied, Moment, Steer};
 
 /// The most scenarios that are offered at once.
 const MOST_SHORTENINGS: usize = 32;
@@ -91,6 +92,17 @@ impl Scenario {
                 dropped.get(*received - 1) == Some(&true)
             }
         };
-        Scenario { run: self.run.iter().filter(|step| !is_dropped(step)).copied().collect(), ..self.clone() }
+        let run = self.run.iter().filter(|step| !is_dropped(step)).copied().collect();
+        let moved = |at: Moment| {
+            let dropped = fates.get(&NodeId(at.node)).map_or(&[][..], |(dropped, _)| dropped);
+            let earlier = dropped.iter().take(at.occurrence).filter(|&&is_dropped| is_dropped).count();
+            (dropped.get(at.occurrence) != Some(&true)).then_some(Moment { occurrence: at.occurrence - earlier, ..at })
+        };
+        let steer = |steer: &Steer| {
+            let copies = steer.copies.iter().filter_map(|it| Some(Copied { from: moved(it.from)?, ..it.clone() }));
+            Some(Steer { at: moved(steer.at)?, payload: steer.payload.clone(), copies: copies.collect() })
+        };
+        let steers = self.steering.steers.iter().filter_map(steer).collect();
+        Scenario { run, steering: Steering { steers, label: self.steering.label.clone() }, ..self.clone() }
     }
 }

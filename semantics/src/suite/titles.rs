@@ -73,7 +73,7 @@ impl ScenarioSuite {
     }
 
     fn remarks(&self, scenario: &Scenario) -> Vec<String> {
-        let mut remarks = Vec::new();
+        let mut remarks = Vec::from_iter(scenario.steering.label.clone());
         let withheld = scenario.run.iter().find(|it| it.hold == Hold::Long && it.kind == Kind::Send);
         if let Some(Interaction { from, message, .. }) =
             withheld.and_then(|it| self.term.interaction(it.node)).map(|it| &**it)

@@ -159,7 +159,7 @@ impl Part {
     }
 
     /// The other `bool`, the other sides of a union, or simply another value.
-    fn other_kinds(&self, seed: Seed) -> Vec<Json> {
+    pub(super) fn other_kinds(&self, seed: Seed) -> Vec<Json> {
         if let (Json::Bool(own), Type::Bool) = (&self.value, &self.of) {
             return vec![Json::Bool(!own)];
         }

@@ -135,6 +135,11 @@ impl Seed<'_> {
         Seed { number, index: self.index + index, is_odd: self.is_odd != (index % 2 == 1), ..self }
     }
 
+    /// With a number that is no multiple of 2 or 5, so that rounding shows. Different numbers stay different.
+    pub(super) fn not_round(self) -> Self {
+        Seed { number: self.number / 4 * 10 + [1, 3, 7, 9][self.number as usize % 4], ..self }
+    }
+
     /// For the part `at` of `count`.
     fn of_part(self, name: &str, at: usize, count: usize) -> Seed<'_> {
         let number = (self.number.saturating_mul(10_u64.pow(count.ilog10() + 1)) % Self::LIMIT) + at as u64 + 1;

@@ -5,8 +5,8 @@ use gchor_syntax::ast::Interaction;
 
 use super::layout::{has_own_lines, indent_at, insert, line_end};
 use super::{Refactoring, RefactoringKind, Steps};
-use crate::db::{Db, File};
 use crate::db::joined_text;
+use crate::db::{Db, File};
 use crate::queries::{self, Choreography};
 
 /// Only for a request that has no reply yet. One that lacks it on some ways gets a quick fix there.

@@ -73,12 +73,15 @@ fn mended(text: &str) -> String {
 
 #[test]
 fn a_forgotten_reply_is_one_warning_on_its_branch() {
-    check(BOOKING, expect![[r#"
+    check(
+        BOOKING,
+        expect![[r#"
         A request can go unanswered: 1 fault
         unanswered-request at «Bank -> Tickets: "402 declined"»: `Tickets` does not answer `POST /bookings` from `Client` in this branch
           Add the reply: `Tickets -> Client: "402"`
             then: Nothing is wrong with bag channels: Seats and Bank just wait for requests
-    "#]]);
+    "#]],
+    );
     let answered = BOOKING.replace("\"204\";\n", "\"204\";\n      Tickets -> Client: \"402\";\n");
     assert_eq!(mended(BOOKING), answered);
     assert_eq!(diagnostics(&Fixture::new(&answered)), []);
@@ -98,14 +101,17 @@ fn its_run_goes_through_that_branch() {
         11-12. Tickets sends DELETE /holds/{hold}, and Seats receives it
         13-14. Seats sends 204, and Tickets receives it
         15. the protocol is over, but Client still waits for 409 from Tickets
-    "#]].assert_eq(&found.numbered_steps().map(|(step, _)| step + "\n").collect::<String>());
+    "#]]
+    .assert_eq(&found.numbered_steps().map(|(step, _)| step + "\n").collect::<String>());
 }
 
 #[test]
 fn a_caller_that_is_not_told_gets_the_reply_with_the_value_that_it_needs() {
     let text = BOOKING.replace("Tickets -> Seats: \"DELETE", "Client -> Seats: \"DELETE");
     let text = text.replace("Seats -> Tickets: \"204", "Seats -> Client: \"204");
-    check(&text, expect![[r#"
+    check(
+        &text,
+        expect![[r#"
         Ill-formed with bag channels: 2 faults, and errors in its fields
         unanswered-request at «Bank -> Tickets: "402 declined"»: `Tickets` does not answer `POST /bookings` from `Client` in this branch
           Add the reply: `Tickets -> Client: "402"(hold)`
@@ -117,7 +123,8 @@ fn a_caller_that_is_not_told_gets_the_reply_with_the_value_that_it_needs() {
         unknown-value at «hold»: `Client` cannot know the value of `hold`
           Let `Client` choose a new value: `hold: string`
             then: Ill-formed with bag channels: 2 faults
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -127,19 +134,23 @@ repeat 3 times {
   S -> B: "GET /b";
   sel B { B -> S: "200"; S -> C: "200"; break + B -> S: "503" }
 }"#;
-    check(retries, expect![[r#"
+    check(
+        retries,
+        expect![[r#"
         A request can go unanswered: 1 fault
         unanswered-request at «repeat 3 times»: `S` does not answer `GET /a` from `C` if this loop runs to its end
           Add the reply: `S -> C: "503"`
             then: Well-formed with bag channels
-    "#]]);
+    "#]],
+    );
     expect![[r#"
         C -> S: "GET /a";
         repeat 3 times {
           S -> B: "GET /b";
           sel B { B -> S: "200"; S -> C: "200"; stop + B -> S: "503" }
         };
-        S -> C: "503""#]].assert_eq(&mended(retries));
+        S -> C: "503""#]]
+    .assert_eq(&mended(retries));
     expect![[r#"
         C -> S: "GET /a";
         answer: {
@@ -149,7 +160,8 @@ repeat 3 times {
           };
           S -> C: "503"
         };
-        S -> Log: done"#]].assert_eq(&mended(&format!("{retries};\nS -> Log: done")));
+        S -> Log: done"#]]
+    .assert_eq(&mended(&format!("{retries};\nS -> Log: done")));
 }
 
 #[test]
@@ -165,54 +177,75 @@ fn a_reply_is_written_as_its_notation_and_transport_have_it() {
   else
     Db-->>A: timeout
   end";
-    check_in(Notation::Mermaid, "", diagram, expect![[r#"
+    check_in(
+        Notation::Mermaid,
+        "",
+        diagram,
+        expect![[r#"
         A request can go unanswered: 1 fault
         unanswered-request at «Db-->>A: timeout»: `Web API` does not answer `GET /orders` from `User` in this branch
           Add the reply: `A-->>U: 504`
             then: Well-formed with fifo channels
-    "#]]);
-    check_in(Notation::Gc, "[test.S]\ntransport = 'jsonrpc'", "C -> S: add; opt S { S -> C: result }", expect![[r#"
+    "#]],
+    );
+    check_in(
+        Notation::Gc,
+        "[test.S]\ntransport = 'jsonrpc'",
+        "C -> S: add; opt S { S -> C: result }",
+        expect![[r#"
         A request can go unanswered: 1 fault
         unanswered-request at «opt S»: `S` does not answer `add` from `C` if this choice is passed over
           Add the reply: `S -> C: error`
             then: Well-formed with bag channels
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn news_for_a_server_is_a_whole_call() {
     let text = r#"S -> B: "GET /b"; B -> S: "200"; C -> S: go;
 sel S { S -> C: yes; B -> C: left + S -> C: no; B -> C: right }"#;
-    check(text, expect![[r#"
+    check(
+        text,
+        expect![[r#"
         Ill-formed with bag channels: 1 fault
         uninformed-participant at «B -> C: right»: `B` must know whether to send `right`, but cannot learn which branch is taken
           Tell `B` of the decision: `S -> B: "POST /yes"`, `B -> S: "204"`, `S -> B: "POST /no"`, and 1 more
             then: Well-formed with bag channels
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_call_is_not_renamed_since_the_wire_would_not_show_it() {
     let text = r#"C -> X: p; C -> S: "GET /a"; S -> C: "200" | C -> X: q; C -> S: "GET /a"; S -> C: "404""#;
-    check(text, expect![[r#"
+    check(
+        text,
+        expect![[r#"
         Ill-formed with bag channels: 1 fault
         parallel-confusion at «C -> S: "GET /a"»: two parallel threads have `C -> S: "GET /a"`, and `S` cannot tell them apart
           Change the sender: `X -> S: "GET /a"`, `S -> X: "200"`
             then: Well-formed with bag channels
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_diagram_is_blamed_by_the_names_that_it_shows() {
     let text =
         "sequenceDiagram\nparticipant A as Buyer\nparticipant C as Seller\nalt\nA->>C: offer\nelse\nC->>A: price\nend";
-    check_in(Notation::Mermaid, "", text, expect![[r#"
+    check_in(
+        Notation::Mermaid,
+        "",
+        text,
+        expect![[r#"
         Ill-formed with fifo channels: 1 fault
         no-single-decider at «C->>A: price»: no single participant decides this `alt`: `Buyer` and `Seller` can disagree
           Let `Buyer` decide, and tell `Seller`: `A->>C: price`
             then: Well-formed with fifo channels
           Let `Seller` decide, and tell `Buyer`: `C->>A: offer`
-    "#]]);
+    "#]],
+    );
     let found = diagnostics(&Fixture::written_in(Notation::Mermaid, text)).remove(0);
     assert_eq!(found.numbered_steps().next().unwrap().0, "1. Buyer sends offer to Seller");
     assert_eq!(found.counterexample.unwrap().trace[0].to_string(), "A>C!offer");

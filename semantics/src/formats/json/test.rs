@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::{Malformed, Span, Transition, is_false, parts};
 use crate::action::{Kind, Participant};
 use crate::machine::{Machine, StateId};
-use crate::suite::{Breach, Hold, Planned, Scenario, Test};
+use crate::suite::{Breach, Hold, Planned, Scenario, Steering, Test};
 use crate::term::{NodeId, Term};
+use crate::values::Steer;
 
 #[derive(Serialize, Deserialize)]
 struct MachineJson {
@@ -38,6 +39,12 @@ struct ScenarioJson {
     waits_first: bool,
     #[serde(default, skip_serializing_if = "is_false")]
     endless: bool,
+    /// The values that bring the run about.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    values: Vec<Steer>,
+    /// The one that sets the test apart, in words.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    about: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,12 +68,14 @@ pub(super) fn write(test: &Test, scenario: Option<&Scenario>, range: impl Fn(Nod
     TestJson {
         name: test.name.clone(),
         patient: scenario.is_some_and(|scenario| scenario.patient),
-        scenario: scenario.map(|Scenario { run, favours, waits_first, endless, .. }| ScenarioJson {
+        scenario: scenario.map(|Scenario { run, favours, waits_first, endless, steering, .. }| ScenarioJson {
             run: run.iter().map(word).collect::<Vec<_>>().join(" "),
             withheld: (0..run.len()).filter(|&position| run[position].hold == Hold::Long).collect(),
             favours: favours.iter().map(|node| node.index()).collect(),
             waits_first: *waits_first,
             endless: *endless,
+            values: steering.steers.clone(),
+            about: steering.label.clone(),
         }),
         machines: test.machines.iter().map(machine).collect(),
         covers: test.covers.iter().map(|&node| Covered { node: node.index(), range: range(node) }).collect(),
@@ -125,7 +134,13 @@ fn read_scenario(json: ScenarioJson, patient: bool, term: &Term) -> Result<Scena
         .favours
         .into_iter()
         .map(|index| interaction(index).ok_or_else(|| format!("node {index} is no interaction")));
+    if let Some(steer) =
+        json.values.iter().find(|it| interaction(it.at.node as usize).is_none() || !it.payload.is_object())
+    {
+        return Err(format!("the values for node {} are no fields of an interaction", steer.at.node));
+    }
     Ok(Scenario {
+        steering: Steering { steers: json.values, label: json.about },
         run,
         favours: favours.collect::<Result<_, _>>()?,
         waits_first: json.waits_first,

@@ -53,6 +53,8 @@ pub(super) enum Case {
     Switch(State, Event, Event),
     /// The run ends with this member of the component in this state.
     End(Role, State),
+    /// A case of the [search for values](crate::values::search), by its number.
+    Value(u32),
 }
 
 impl Case {
@@ -66,7 +68,7 @@ impl Case {
             Case::Withheld(_) => Some(Goal::Withholding),
             Case::Patience(_) => Some(Goal::Patience),
             Case::Interaction(_) | Case::Streak { .. } | Case::Awaited(_) | Case::Race(_) => None,
-            Case::Bypass(_) | Case::Read(..) | Case::Switch(..) | Case::End(..) => None,
+            Case::Bypass(_) | Case::Read(..) | Case::Switch(..) | Case::End(..) | Case::Value(_) => None,
         }
     }
 
@@ -80,7 +82,7 @@ impl Case {
         match self {
             Case::Interaction(node) | Case::Withheld(node) | Case::Awaited(node) | Case::Rounds(node, _) => Some(node),
             Case::Bypass(node) => Some(node),
-            Case::Read(..) | Case::Switch(..) | Case::End(..) => None,
+            Case::Read(..) | Case::Switch(..) | Case::End(..) | Case::Value(_) => None,
             Case::Persistence { of, .. } | Case::Streak { of, .. } => Some(of),
             Case::Transition(..) | Case::Next(..) | Case::Later(..) | Case::Patience(_) | Case::Race(_) => None,
         }

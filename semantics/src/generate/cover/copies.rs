@@ -78,7 +78,7 @@ impl Copies {
             Case::Read(state, event) => Case::Read(before(event, state), event),
             Case::Switch(state, event, next) => Case::Switch(before(event, state), event, next),
             Case::End(role, state) => Case::End(role, state_of(role, state)),
-            Case::Next(..) | Case::Later(..) | Case::Patience(_) | Case::Race(_) => case,
+            Case::Next(..) | Case::Later(..) | Case::Patience(_) | Case::Race(_) | Case::Value(_) => case,
         }
     }
 

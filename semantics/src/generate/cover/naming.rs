@@ -44,7 +44,7 @@ pub(super) fn words(projections: &Projections, entries: &[Entry]) -> Vec<Words> 
             Purpose::Sweep => Some("sweep".to_owned()),
             Purpose::Probe(Some(label)) => Some(format!("probe_{}", input(label))),
             Purpose::Probe(None) => Some("probe".to_owned()),
-            Purpose::Order(..) | Purpose::Plain => None,
+            Purpose::Order(..) | Purpose::Plain => entry.scenario.steering.label.as_deref().map(as_word),
         };
         let special: Vec<String> =
             special.into_iter().chain(entry.waits_by_choice.then(|| "patient".to_owned())).collect();
@@ -53,6 +53,12 @@ pub(super) fn words(projections: &Projections, entries: &[Entry]) -> Vec<Words> 
         Words { decisions, special: (!special.is_empty()).then(|| special.join("_")) }
     };
     entries.iter().zip(&decisions).map(name).collect()
+}
+
+/// `len(items) = -1` becomes `len_items_minus_1`.
+fn as_word(label: &str) -> String {
+    let label = label.replace("= -", "minus ").replace("\"\"", "empty");
+    Vec::from_iter(label.split(|c: char| !c.is_alphanumeric() && c != '.').filter(|word| !word.is_empty())).join("_")
 }
 
 /// `begin, good, begin, good` becomes `begin-good` twice, which a name then shows with its count.

@@ -19,12 +19,14 @@ use super::route::{Item, Route, Router};
 use super::selection::{Offer, Purpose, Selection};
 use super::space::Space;
 use super::tour::{self, Guide, Limit, Tour};
+use super::values::{self, Values};
 use crate::alphabet::Label;
 use crate::budget::{Exhausted, Meter};
 use crate::generate::Wanted;
 use crate::partners::Projections;
-use crate::suite::Hold;
+use crate::suite::{Hold, Steering};
 use crate::term::{Form, NodeId};
+use crate::values::search::{Followed, SteeredRun};
 
 /// Every input is withheld unless that takes more steps than this, as with hundreds of threads. The report then says so.
 const WITHHOLDING_STEPS: usize = 25_000_000;
@@ -42,7 +44,7 @@ const MOST_FINE_CASES: usize = 200;
 /// After so many routes in a row that add nothing, no more are drawn.
 const MOST_IN_VAIN: usize = 8;
 
-pub(super) struct Planner<'a> {
+pub(super) struct Planner<'a, 'v> {
     projections: &'a mut Projections,
     meter: &'a Meter<'a>,
     target: Option<NodeId>,
@@ -54,6 +56,7 @@ pub(super) struct Planner<'a> {
     /// The inputs that the component must wait for, as far as routes have shown.
     awaited: BTreeSet<NodeId>,
     gaps: Gaps,
+    values: Option<&'a mut Values<'v>>,
 }
 
 pub(super) fn plan<'a>(
@@ -61,6 +64,7 @@ pub(super) fn plan<'a>(
     target: Option<NodeId>,
     unfold: usize,
     wanted: Wanted,
+    values: Option<&'a mut Values>,
     meter: &'a Meter<'a>,
 ) -> Result<(Selection, Gaps, Loops), Exhausted> {
     let (term, alphabet) = (projections.term.clone(), projections.alphabet.clone());
@@ -73,14 +77,18 @@ pub(super) fn plan<'a>(
         Room { effort: wanted.effort, inputs: inputs.iter().collect::<BTreeSet<_>>().len(), pairs_are_known: false };
     let reach = if room.inputs <= wanted.effort.scale(MANY_INPUTS).max(MANY_INPUTS) { usize::MAX } else { NEAR };
     let (loops, selection) = (Loops::new(unfold, wanted.unfold_is_set), Selection::new(copies));
-    let (awaited, gaps) = Default::default();
-    let mut planner = Planner { projections, meter, target, loops, reach, room, selection, awaited, gaps };
+    let has_conditions = values.as_ref().is_some_and(|values| values.has_conditions());
+    let (awaited, gaps) = (BTreeSet::new(), Gaps { has_conditions, ..Gaps::default() });
+    let mut planner = Planner { projections, meter, target, loops, reach, room, selection, awaited, gaps, values };
 
     planner.scout(&interactions)?;
     let of_loops = planner.selection.copies.distinct(planner.loops.cases(planner.projections));
     let bypasses = planner.selection.copies.distinct(bypasses(planner.projections));
     let mut router =
         Router::new(&term, interactions.iter().chain(&of_loops).copied().chain(bypasses), planner.loops.most, meter);
+    for run in planner.values.as_mut().map(|values| values.take_runs()).unwrap_or_default() {
+        planner.offer_steered(run)?;
+    }
     planner.follow_the_text(&mut router)?;
     if planner.selection.len() == 0 {
         return Ok((planner.selection, planner.gaps, planner.loops));
@@ -135,7 +143,7 @@ fn bypasses(projections: &Projections) -> Vec<Case> {
     term.nodes().filter(is_own).filter_map(bypass).map(Case::Bypass).collect()
 }
 
-impl Planner<'_> {
+impl Planner<'_, '_> {
     /// Learns who leaves the loops, from routes through all the component's interactions.
     fn scout(&mut self, interactions: &[Case]) -> Result<(), Exhausted> {
         let term = self.projections.term.clone();
@@ -236,6 +244,25 @@ impl Planner<'_> {
 
     /// With `last`, the run is of use only if it withholds that input.
     fn offer_route(&mut self, route: &Route, tiebreak: Tiebreak, last: Option<NodeId>) -> Result<bool, Exhausted> {
+        self.offer_route_with(route, tiebreak, last, None)
+    }
+
+    fn offer_steered(&mut self, run: SteeredRun) -> Result<bool, Exhausted> {
+        let term = &self.projections.term;
+        let route = values::route_of(&run, term, &self.loops);
+        if self.target.is_some_and(|target| !route.interactions().any(|node| term.contains(target, node))) {
+            return Ok(false);
+        }
+        self.offer_route_with(&route, Tiebreak::Text, None, Some(&Steering { steers: run.steers, label: run.label }))
+    }
+
+    fn offer_route_with(
+        &mut self,
+        route: &Route,
+        tiebreak: Tiebreak,
+        last: Option<NodeId>,
+        steering: Option<&Steering>,
+    ) -> Result<bool, Exhausted> {
         let (projections, selection) = (&*self.projections, &self.selection);
         let stand_in = |node| stand_in(projections, node);
         let order = Order { tiebreak, last, is_new: &|node| !selection.meets(Case::Withheld(stand_in(node))) };
@@ -253,14 +280,34 @@ impl Planner<'_> {
         }
         self.awaited.extend(schedule.awaited.iter().map(|&node| stand_in(node)));
         let met = route.items.iter().filter_map(|item| if let Item::Met(case) = item { Some(*case) } else { None });
-        cases.extend(met.filter(|&case| matches!(case, Case::Bypass(_)) || self.loops.wants(case)));
+        cases.extend(met.filter(|&case| matches!(case, Case::Bypass(_) | Case::Value(_)) || self.loops.wants(case)));
         let purpose =
             last.and_then(|node| projections.alphabet.label_at(node)).map_or(Purpose::Plain, Purpose::Withholding);
-        self.offer(Offer { run: schedule.run, endless: route.endless, purpose, waits_by_choice: false, cases: &cases })
+        self.offer(Offer {
+            run: schedule.run,
+            endless: route.endless,
+            purpose,
+            waits_by_choice: false,
+            cases: &cases,
+            steering,
+        })
+    }
+
+    /// Offers a run with the values that it needs. If none are found, it offers one that begins alike, and says false.
+    fn offer(&mut self, offer: Offer) -> Result<bool, Exhausted> {
+        let lacks_values = self.gaps.has_conditions && offer.steering.is_none();
+        let Some(values) = self.values.as_mut().filter(|_| lacks_values) else { return self.offer_both_paces(offer) };
+        match values.follow(&offer.run, offer.endless)? {
+            Followed::Exactly(steers) => {
+                self.offer_both_paces(Offer { steering: Some(&Steering { steers, label: None }), ..offer })
+            }
+            Followed::InPart(run) if self.room.is_left_in(&self.selection) => self.offer_steered(run).map(|_| false),
+            Followed::InPart(_) | Followed::Not => Ok(false),
+        }
     }
 
     /// Offers a run with partners that do not wait, and then, if there is room, as it is.
-    fn offer(&mut self, mut offer: Offer) -> Result<bool, Exhausted> {
+    fn offer_both_paces(&mut self, mut offer: Offer) -> Result<bool, Exhausted> {
         let mut is_kept = false;
         if let Some(run) = hurried(self.projections, &offer.run) {
             let before = self.selection.len();
@@ -347,7 +394,7 @@ impl Planner<'_> {
         if !self.target.is_none_or(is_within) {
             return Ok(false);
         }
-        self.offer(Offer { run, endless: tour.endless, purpose, waits_by_choice: false, cases: &[] })?;
+        self.offer(Offer { run, endless: tour.endless, purpose, waits_by_choice: false, cases: &[], steering: None })?;
         Ok(true)
     }
 }

@@ -29,6 +29,8 @@ pub(super) struct Gaps {
     pub(super) too_many_fine: bool,
     /// Without that space: how many transitions no test takes, of the states that some test reaches.
     pub(super) transitions: usize,
+    /// Some runs of the projections need values, and some may have none.
+    pub(super) has_conditions: bool,
 }
 
 impl Gaps {
@@ -90,6 +92,9 @@ impl Gaps {
                 let example = describe(projections, *missed.first()?);
                 let why = match missed.iter().all(|case| self.beyond_unfold.contains(case)) {
                     true => "for more rounds than `unfold` allows",
+                    false if self.has_conditions => {
+                        "for which no values were found, or the suite has no room at this `effort`"
+                    }
                     false => "for which the suite has no room at this `effort`, or no sure way",
                 };
                 Some(format!("{} {why}, such as {example}", missed.len()))
@@ -102,6 +107,7 @@ fn describe(projections: &Projections, case: Case) -> String {
     let message = |label| format!("`{}`", projections.alphabet.interaction(label));
     let at = |node| projections.term.interactions(node).next().map(|(_, it)| format!("`{it}`")).unwrap_or_default();
     match case {
+        Case::Value(_) => "a value".into(),
         Case::End(role, _) => format!("an end of `{}`", projections.alphabet.participant(role)),
         Case::Transition(_, event) | Case::Read(_, event) | Case::Switch(_, event, _) => {
             format!("`{}`", projections.alphabet.action(event))

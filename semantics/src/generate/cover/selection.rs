@@ -24,7 +24,7 @@ use super::rehearsal::{Rehearsal, rehearse};
 use crate::alphabet::Label;
 use crate::budget::{Exhausted, Meter};
 use crate::partners::{Partners, Projections};
-use crate::suite::{Hold, Planned, Scenario};
+use crate::suite::{Hold, Planned, Scenario, Steering};
 use crate::term::NodeId;
 
 /// Into how many other tests an entry is tried to be merged. Each try is a rehearsal, and a miss costs only a test.
@@ -75,6 +75,8 @@ pub(super) struct Offer<'a> {
     pub(super) waits_by_choice: bool,
     /// The cases that only its maker can tell.
     pub(super) cases: &'a [Case],
+    /// Its values, if they decide on its way. It is then merged with no other.
+    pub(super) steering: Option<&'a Steering>,
 }
 
 #[derive(Default)]
@@ -115,9 +117,15 @@ impl Selection {
         reach: usize,
         meter: &Meter,
     ) -> Result<bool, Exhausted> {
-        let Offer { run, endless, purpose, waits_by_choice, cases } = offer;
+        let Offer { run, endless, purpose, waits_by_choice, cases, steering } = offer;
         let Some(reading) = read(projections, &run, endless) else { return Ok(false) };
-        let scenario = Scenario { run, endless, patient: reading.patient, ..Scenario::default() };
+        let scenario = Scenario {
+            run,
+            endless,
+            patient: reading.patient,
+            steering: steering.cloned().unwrap_or_default(),
+            ..Scenario::default()
+        };
         let partners = Partners::new(&scenario, projections);
         let rehearsal = rehearse(projections, &partners, &scenario.run);
         let sends = rehearsal.events.iter().filter(|event| event.is_send()).map(|event| event.label());
@@ -149,7 +157,7 @@ impl Selection {
             return Ok(true);
         }
         self.inputs += inputs.len();
-        let rehearsal = reading.has_own_choice.then_some(rehearsal);
+        let rehearsal = (reading.has_own_choice && steering.is_none()).then_some(rehearsal);
         self.entries.push(Entry {
             waits_by_choice,
             cases,

@@ -1,0 +1,365 @@
+//! The things that the search tries, and which of them a place in a run offers or meets.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde_json::Value as Json;
+
+use super::execution::Text;
+use super::run::{Event, Input, Run, Visit};
+use crate::action::Participant;
+use crate::term::{Form, NodeId};
+use crate::values::datum::Datum;
+use crate::values::expression::{Expr, ExprKind, Function, Operator, PartId, Precedence};
+use crate::values::field::{Field, Value};
+use crate::values::guesses::{Part, parts};
+use crate::values::logic::{Condition, Reading, Test};
+use crate::values::provenance::Provenance;
+use crate::values::sites::{Role, SiteId};
+use crate::values::types::Type;
+
+/// The lengths of the lists that are sent. The last is long enough to have a first, a middle and a last item.
+pub(super) const LENGTHS: [usize; 3] = [0, 1, 3];
+
+/// A place in [`Conditions`].
+pub(super) type ConditionId = usize;
+
+/// Nodes and sites are written ones.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Case {
+    Outcome(ConditionId, bool),
+    /// This test of a condition decides alone, and comes out so.
+    Test(ConditionId, usize, Want),
+    /// An `if` within a `for` holds for the first of several items, or else for the last.
+    Sought {
+        condition: ConditionId,
+        is_first: bool,
+    },
+    /// A part of an input has this shape. The items of a list share one path.
+    Shape(SiteId, Vec<String>, Shape),
+    /// The run takes this branch of a choice that no value decides.
+    Branch(NodeId),
+    /// It takes it in every round of the loop around it, as when each retry fails.
+    Always(NodeId),
+    /// A loop that no value ends has so many rounds.
+    Rounds(NodeId, usize),
+    /// Another round of the loop follows one in which the condition came out so. That shows what a round leaves behind.
+    Again(NodeId, ConditionId, bool),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Want {
+    Holds(bool),
+    /// The left side is so much more than the right.
+    Gap(i64),
+    /// For `in`: the item is the first of several, or else the last.
+    Position {
+        is_first: bool,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Shape {
+    Bool(bool),
+    Side(usize),
+    Length(usize),
+}
+
+pub(super) struct Written<'a> {
+    pub(super) node: NodeId,
+    pub(super) expr: &'a Expr,
+    pub(super) logic: Condition<'a>,
+    /// By test: the names in it.
+    pub(super) names: Vec<Vec<&'a str>>,
+    /// The component evaluates it, or gets a value that it limits or gives.
+    pub(super) is_own: bool,
+    /// It follows `where`, so it must stay true.
+    pub(super) is_limit: bool,
+    /// It is that of an `if`.
+    pub(super) decides: bool,
+}
+
+/// Every expression of the text that is true or false.
+pub(super) struct Conditions<'a> {
+    all: Vec<Written<'a>>,
+    ids: FxHashMap<(NodeId, PartId), ConditionId>,
+}
+
+impl<'a> std::ops::Index<ConditionId> for Conditions<'a> {
+    type Output = Written<'a>;
+
+    fn index(&self, id: ConditionId) -> &Written<'a> {
+        &self.all[id]
+    }
+}
+
+impl<'a> Conditions<'a> {
+    pub(super) fn new(provenance: &'a Provenance, cut: &[Participant]) -> Self {
+        let mut conditions = Conditions { all: Vec::new(), ids: FxHashMap::default() };
+        for (_, site) in provenance.sites().filter(|(_, site)| provenance.term.written(site.node) == site.node) {
+            let Some(rule) = &site.rule else { continue };
+            let receiver = provenance.term.interaction(site.node).map(|it| &it.to);
+            let readers = provenance.readers(site.node);
+            // A variable that is never assigned is computed by whoever names it.
+            let is_own = readers.is_empty() || readers.iter().chain(receiver).any(|it| cut.contains(it));
+            let mut add = |expr: &'a Expr, is_limit, decides| {
+                let logic = Condition::new(expr);
+                let sides = |test: &Test<'a>| [test.left].into_iter().chain(test.against.map(|(_, right)| right));
+                let names = |test| sides(test).flat_map(Expr::names).map(|(_, name)| name).collect();
+                let names = logic.tests.iter().map(names).collect();
+                conditions.ids.insert((site.node, expr.id), conditions.all.len());
+                conditions.all.push(Written { node: site.node, expr, logic, names, is_own, is_limit, decides });
+            };
+            limits(rule).into_iter().for_each(|expr| add(expr, true, false));
+            let Value::Computed(expr) = &rule.value else { continue };
+            let is_logical = expr.precedence() <= Precedence::Comparison
+                || matches!(expr.kind, ExprKind::Call(Function::Matches, _));
+            if site.role == Role::Head || is_logical {
+                add(expr, false, site.role == Role::Head);
+            }
+        }
+        conditions
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub(super) fn find(&self, written: NodeId, expr: &Expr) -> Option<ConditionId> {
+        self.ids.get(&(written, expr.id)).copied()
+    }
+
+    pub(super) fn of_statement(&self, written: NodeId) -> Option<ConditionId> {
+        self.all.iter().position(|it| it.node == written && it.decides)
+    }
+
+    /// The outcomes of the component's `if`s that no run has come to at all.
+    pub(super) fn unvisited(&self, met: &BTreeSet<Case>) -> Vec<Case> {
+        let outcomes = |id| [true, false].map(|holds| Case::Outcome(id, holds));
+        let is_unvisited =
+            |&id: &usize| self[id].decides && self[id].is_own && !outcomes(id).iter().any(|it| met.contains(it));
+        (0..self.all.len()).filter(is_unvisited).flat_map(outcomes).collect()
+    }
+}
+
+/// The `where` of `field`, and those in its type.
+fn limits(field: &Field) -> Vec<&Expr> {
+    let mut found = Vec::from_iter(&field.condition);
+    let mut pending = Vec::from_iter(if let Value::New { of, .. } = &field.value { Some(of) } else { None });
+    while let Some(of) = pending.pop() {
+        for side in of.sides() {
+            match side {
+                Type::List(item) => pending.push(item),
+                Type::Record(fields) => found.extend(fields.iter().flat_map(limits)),
+                _ => {}
+            }
+        }
+    }
+    found
+}
+
+impl Want {
+    pub(super) fn is_met_by(self, reading: &Reading) -> bool {
+        match (self, &reading.right) {
+            (Want::Holds(holds), _) => reading.holds == holds,
+            (Want::Gap(0), _) => reading.gap().is_some() && reading.left.equals(&reading.right),
+            // Between numbers there is no next one, so any that is near will do.
+            (Want::Gap(wanted), _) => {
+                reading.gap().is_some_and(|gap| gap * wanted as f64 > 0.0 && gap.abs() <= 1.0 + 1e-9)
+            }
+            (Want::Position { is_first }, Datum::List(items)) => {
+                let found = items.iter().position(|item| item.equals(&reading.left));
+                items.len() > 1 && found == Some(if is_first { 0 } else { items.len() - 1 })
+            }
+            (Want::Position { .. }, _) => false,
+        }
+    }
+}
+
+/// What is worth trying of one test, by what its sides are.
+fn wants(test: Test, reading: &Reading, is_limit: bool) -> Vec<Want> {
+    let positions = [true, false].map(|is_first| Want::Position { is_first });
+    match (test.against, &reading.right) {
+        (Some((Operator::In, _)), Datum::List(items)) if is_limit => {
+            if items.len() > 1 {
+                positions.into()
+            } else {
+                Vec::new()
+            }
+        }
+        (Some((Operator::In, list)), Datum::List(items)) if items.len() > 1 || list.names().next().is_some() => {
+            positions.into_iter().chain([Want::Holds(false)]).collect()
+        }
+        (Some((Operator::Less, _)), _) if is_limit && reading.gap().is_some() && reading.holds => vec![Want::Gap(-1)],
+        (Some((Operator::Greater, _)), _) if is_limit && reading.gap().is_some() && reading.holds => vec![Want::Gap(1)],
+        (Some((Operator::AtMost | Operator::AtLeast, _)), _)
+            if is_limit && reading.gap().is_some() && reading.holds =>
+        {
+            vec![Want::Gap(0)]
+        }
+        _ if is_limit => Vec::new(),
+        (Some(_), _) if reading.gap().is_some() => {
+            // A length and a remainder are never below zero.
+            let is_count = matches!(&test.left.kind, ExprKind::Call(Function::Len | Function::Abs, _))
+                || matches!(&test.left.kind, ExprKind::Operation(_, operators) if operators.last() == Some(&Operator::Remainder));
+            let is_possible =
+                |gap: &i64| !is_count || reading.right.as_f64().is_none_or(|right| right + *gap as f64 >= 0.0);
+            [0, -1, 1].into_iter().filter(is_possible).map(Want::Gap).collect()
+        }
+        _ => vec![Want::Holds(true), Want::Holds(false)],
+    }
+}
+
+/// The shapes that a part can have, and which it has.
+pub(super) fn shapes(part: &Part) -> (Vec<Shape>, Option<Shape>) {
+    match (&part.of, &part.value) {
+        (Type::Bool, Json::Bool(value)) => (vec![Shape::Bool(true), Shape::Bool(false)], Some(Shape::Bool(*value))),
+        (Type::List(_), Json::Array(items)) => (LENGTHS.map(Shape::Length).into(), Some(Shape::Length(items.len()))),
+        (Type::Union(sides), value) => {
+            let side = sides.iter().position(|it| it.admits(value)).or(sides.iter().position(|it| *it == Type::Absent));
+            ((0..sides.len()).map(Shape::Side).collect(), side.map(Shape::Side))
+        }
+        _ => (Vec::new(), None),
+    }
+}
+
+/// `path` without the indices of items.
+pub(super) fn general(path: &[String]) -> Vec<String> {
+    path.iter().map(|step| if step.parse::<usize>().is_ok() { String::new() } else { step.clone() }).collect()
+}
+
+impl Text<'_> {
+    /// The cases that `event` could meet, each with whether the goal counts it.
+    pub(super) fn cases_at(self, run: &Run, event: Event) -> Vec<(Case, bool)> {
+        let (term, most_rounds) = (&self.provenance.term, self.most_repeats);
+        match event {
+            Event::Visit(visit) => self.cases_of_visit(run, &run.visits[visit]),
+            Event::Input(input) => self.shapes_of(&run.inputs[input], false).map(|case| (case, true)).collect(),
+            Event::Branch((choice, _)) => {
+                let is_counted = |outer| matches!(term.form(outer), Form::Counted { .. });
+                let recurs = term
+                    .ancestors(choice)
+                    .find(|&outer| is_counted(outer) || term.is_cycle(outer))
+                    .is_some_and(is_counted);
+                let always = term.children(choice).filter(|_| recurs).map(Case::Always);
+                term.children(choice).map(Case::Branch).chain(always).map(|case| (case, false)).collect()
+            }
+            Event::Rounds((node, entry)) => {
+                let is_counted = matches!(term.form(node), Form::Counted { .. });
+                let most = if is_counted { most_rounds.min(term.children(node).count()) } else { most_rounds };
+                let last_round = run.rounds.iter().rfind(|round| round.of == (node, entry));
+                let has_room = run.lengths[&(node, entry)] < most;
+                let visits = last_round.filter(|_| has_room).map_or(&[][..], |round| &run.visits[round.visits.clone()]);
+                let deciding = visits
+                    .iter()
+                    .filter(|it| self.conditions[it.condition].decides && self.conditions[it.condition].is_own);
+                let again = deciding.map(|visit| Case::Again(node, visit.condition, visit.holds));
+                again
+                    .chain((0..=most.min(2)).map(|rounds| Case::Rounds(node, rounds)))
+                    .map(|case| (case, false))
+                    .collect()
+            }
+        }
+    }
+
+    fn cases_of_visit(self, run: &Run, visit: &Visit) -> Vec<(Case, bool)> {
+        let (id, written) = (visit.condition, &self.conditions[visit.condition]);
+        let is_any_steered = (0..visit.readings.len()).any(|test| run.is_steered(visit, test));
+        let is_programs = !is_any_steered && visit.inputs.iter().any(|inputs| !inputs.is_empty());
+        let mut cases = Vec::new();
+        if !written.is_limit {
+            cases.extend([true, false].map(|holds| (Case::Outcome(id, holds), written.is_own && !is_programs)));
+        }
+        for (index, reading) in visit.readings.iter().enumerate().filter(|&(index, _)| self.is_tried(run, visit, index))
+        {
+            let wants = reading.iter().flat_map(|reading| wants(written.logic.tests[index], reading, written.is_limit));
+            cases.extend(wants.map(|want| (Case::Test(id, index, want), run.is_steered(visit, index))));
+        }
+        let begins_a_search = visit.item.as_ref().is_some_and(|item| item.index == 0 && item.is_steerable);
+        if written.is_own && written.decides && is_any_steered && begins_a_search {
+            cases.extend([true, false].map(|is_first| (Case::Sought { condition: id, is_first }, true)));
+        }
+        cases
+    }
+
+    /// Whether the partners decide on a test: by their values, or else by the way that they take, as for a counter.
+    fn is_tried(self, run: &Run, visit: &Visit, test: usize) -> bool {
+        self.conditions[visit.condition].is_own && (visit.inputs[test].is_empty() || run.is_steered(visit, test))
+    }
+
+    /// The shapes that a partner's input could have, or with `has` only those that it has.
+    pub(super) fn shapes_of(self, input: &Input, has: bool) -> impl Iterator<Item = Case> {
+        let is_shown = input.is_partners && input.crossing.is_some() && !matches!(input.of, Type::Int | Type::String);
+        let site = input.key.0;
+        (if is_shown { parts(&input.value, input.of) } else { Vec::new() }).into_iter().flat_map(move |part| {
+            let (all, own) = shapes(&part);
+            let wanted = all.into_iter().filter(move |&shape| !has || Some(shape) == own);
+            wanted.map(move |shape| Case::Shape(site, general(&part.path), shape))
+        })
+    }
+
+    /// Adds the cases that a visit meets.
+    pub(super) fn add_met_by(self, run: &Run, visit: &Visit, met: &mut FxHashSet<Case>) {
+        let (id, written) = (visit.condition, &self.conditions[visit.condition]);
+        met.insert(Case::Outcome(id, visit.holds));
+        for (index, reading) in visit.readings.iter().enumerate() {
+            let Some(reading) = reading else { continue };
+            if self.is_tried(run, visit, index)
+                && written.logic.decides_alone(index, &visit.readings)
+                && run.is_sure(visit, index, reading)
+            {
+                let wants = wants(written.logic.tests[index], reading, written.is_limit).into_iter();
+                met.extend(wants.filter(|want| want.is_met_by(reading)).map(|want| Case::Test(id, index, want)));
+            }
+        }
+        if let Some(item) = visit.item.as_ref().filter(|item| written.decides && visit.holds && item.items > 1) {
+            let ends = [(true, 0), (false, item.items - 1)].into_iter().filter(|&(_, index)| index == item.index);
+            met.extend(ends.map(|(is_first, _)| Case::Sought { condition: id, is_first }));
+        }
+    }
+}
+
+impl Case {
+    /// Whether it is worth a test although the goal does not count it: the component's conditions may hang on it.
+    pub(super) fn is_telling(&self, text: Text) -> bool {
+        let has_own_conditions = || text.conditions.all.iter().any(|it| it.is_own && it.decides);
+        let concerns_component = |branch| {
+            text.provenance.term.interactions(branch).any(|(_, it)| text.cut.iter().any(|member| it.involves(member)))
+        };
+        match *self {
+            Case::Test(..) => true,
+            Case::Again(_, id, _) => text.conditions[id].is_own,
+            Case::Branch(branch) | Case::Always(branch) => has_own_conditions() && concerns_component(branch),
+            Case::Outcome(..) | Case::Sought { .. } | Case::Shape(..) | Case::Rounds(..) => false,
+        }
+    }
+
+    pub(super) fn describe(&self, text: Text) -> String {
+        let place = |is_first: bool| if is_first { "first" } else { "last" };
+        match *self {
+            Case::Outcome(id, holds) => format!("`{}` {holds}", text.conditions[id].expr),
+            Case::Test(id, test, want) => {
+                let test = text.conditions[id].logic.tests[test];
+                match want {
+                    Want::Holds(holds) => format!("`{test}` {holds} and deciding alone"),
+                    Want::Gap(0) => format!("`{test}` with equal sides"),
+                    Want::Gap(gap) => format!("`{test}` just {} its boundary", if gap < 0 { "below" } else { "above" }),
+                    Want::Position { is_first } => format!("`{test}` by the {} item", place(is_first)),
+                }
+            }
+            Case::Sought { condition, is_first } => {
+                format!("`{}` for the {} item", text.conditions[condition].expr, place(is_first))
+            }
+            Case::Shape(site, ref path, shape) => {
+                let name = [text.provenance.site(site).name()].into_iter().chain(path.iter().map(String::as_str));
+                let name = Vec::from_iter(name.filter(|step| !step.is_empty())).join(".");
+                match shape {
+                    Shape::Bool(value) => format!("`{name}` {value}"),
+                    Shape::Side(side) => format!("side {} of the type of `{name}`", side + 1),
+                    Shape::Length(length) => format!("`{name}` with {length} items"),
+                }
+            }
+            Case::Branch(_) | Case::Always(_) | Case::Rounds(..) | Case::Again(..) => "a way through the text".into(),
+        }
+    }
+}
