@@ -16,10 +16,10 @@ fn project() -> Project {
 
 /// Each edit as `file:line:column new text`, in order.
 fn edits(project: &Project, edit: &Value) -> Vec<String> {
-    let mut all = Vec::new();
+    let (folder, mut all) = (project.uri("") + "/", Vec::new());
     for (uri, edits) in edit["changes"].as_object().unwrap() {
         for edit in edits.as_array().unwrap() {
-            let (file, start) = (uri.strip_prefix(&project.uri("")).unwrap(), &edit["range"]["start"]);
+            let (file, start) = (uri.strip_prefix(&folder).unwrap(), &edit["range"]["start"]);
             all.push(format!("{file}:{}:{} {}", start["line"], start["character"], edit["newText"].as_str().unwrap()));
         }
     }
@@ -37,7 +37,7 @@ fn every_command_takes_a_file_with_imports() {
             Checked 3 files: 0 errors, 0 warnings
         "#]]
     .assert_eq(&project.run(&["check"]).exits(0).stdout);
-    project.run(&["fmt", "--check"]).exits(0);
+    project.run(&["fmt", "--check", "."]).exits(0);
     for args in [&["project"][..], &["draw", "--format", "svg"], &["mutate", "--cut", "Shop"]] {
         assert!(project.run(&[args, &["shop.gc"]].concat()).exits(0).stdout.contains("Shop"), "{args:?}");
     }
@@ -49,7 +49,7 @@ fn every_command_takes_a_file_with_imports() {
 #[test]
 fn a_saved_suite_needs_none_of_the_files() {
     let project = project();
-    let suite = project.run(&["generate", "shop.gc", "--cut", "Shop", "--format", "json"]).exits(0).stdout;
+    let suite = project.run(&["generate", "shop.gc", "--cut", "Shop", "--stdout"]).exits(0).stdout;
     let model = project.run(&["project", "shop.gc", "--participant", "Shop", "--format", "fsa"]).exits(0).stdout;
     let elsewhere = Project::new().with("suite.json", suite).with("shop.fsa", model);
     elsewhere.run(&["test", "suite.json", "--model", "shop.fsa"]).exits(0);

@@ -1,6 +1,6 @@
 //! Jumps, names and the other constructs, through every command.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::support::{GCHOR, Project, codes, example};
 
@@ -36,7 +36,8 @@ fn the_patterns_and_examples_are_well_formed_and_draw_no_remark() {
         for channels in ["bag", "fifo"] {
             let file = checked(&text, channels);
             assert_eq!(codes(file["diagnostics"].as_array().unwrap()), [""; 0], "with {channels}:\n{text}");
-            assert_eq!(file["verdict"], "well-formed", "with {channels}:\n{text}");
+            let has_only_definitions = file["choreographies"] == json!([]);
+            assert!(has_only_definitions || file["verdict"] == "well-formed", "with {channels}:\n{text}");
         }
     }
 }

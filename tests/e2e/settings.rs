@@ -96,7 +96,7 @@ fn a_client_that_can_is_asked_for_settings_and_told_to_refresh() {
     let registrations = &client.answer("client/registerCapability", Value::Null)["registrations"];
     assert_eq!(
         registrations[0]["registerOptions"],
-        json!({"watchers": [{"globPattern": "**/gchor.toml"}, {"globPattern": "**/*.{scr,nuscr}"}]})
+        json!({"watchers": [{"globPattern": "**/gchor.toml"}, {"globPattern": "**/*.{gc,sgg,scr,nuscr}"}]})
     );
     assert_eq!(client.answer("workspace/configuration", json!([null])), json!({"items": [{"section": "gchor"}]}));
 

@@ -70,7 +70,7 @@ fn a_client_gets_either_pushed_or_pulled_diagnostics() {
 }
 
 #[test]
-fn related_places_go_into_the_message_where_the_client_has_no_other_way() {
+fn related_places_stay_out_of_the_message() {
     let (project, text) = (Project::new(), "let X @ P = P -> B: m\nin do X with B");
     let mut client = Client::start(&project);
     client.open(URI, text);
@@ -82,7 +82,7 @@ fn related_places_go_into_the_message_where_the_client_has_no_other_way() {
     client.open(URI, text);
     let diagnostic = &client.diagnostics(URI)[0];
     assert_eq!(diagnostic.get("relatedInformation"), None);
-    assert!(diagnostic["message"].as_str().unwrap().ends_with("\nin this call of `X` (line 2)"));
+    assert_eq!(diagnostic["message"], "`B` sends `m` to itself");
 }
 
 #[test]

@@ -166,7 +166,7 @@ fn a_fault_in_an_imported_definition_is_shown_on_the_call_that_has_it() {
 }
 
 #[test]
-fn a_syntax_error_in_an_imported_file_is_shown_once_on_the_import() {
+fn a_syntax_error_in_an_imported_file_is_shown_once_on_the_call() {
     check(
         &[("m.gc", "import \"l.gc\"; do X"), ("l.gc", "let X = A -> : m; B -> ; C -> C: m")],
         expect![[r#"

@@ -23,7 +23,7 @@ fn a_file_has_the_worst_verdict_of_its_choreographies() {
     let readme = report(&project, &["README.md"]);
     assert_eq!(readme["verdict"], "ill-formed");
     assert_eq!(verdicts(&readme), [("1", "well-formed"), ("2", "ill-formed"), ("3", "well-formed")]);
-    assert_eq!(readme["diagnostics"][0]["range"]["start"], json!({"line": 22, "column": 8}));
+    assert_eq!(readme["diagnostics"][0]["range"]["start"], json!({"line": 27, "column": 12}));
     project.run(&["check", "README.md"]).exits(1);
     project.run(&["check", "README.md", "--name=1"]).exits(0);
     assert_eq!(

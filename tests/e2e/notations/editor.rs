@@ -61,8 +61,10 @@ fn a_diagram_with_a_comment_shows_its_fault_and_is_repaired() {
     let text = README.replace("       alt paid", "       %% gchor:\n       alt paid");
     let diagnostics = open(&mut client, &uri, "markdown", &text);
     assert_eq!(codes(&diagnostics), ["uninformed-participant"]);
-    assert_eq!(diagnostics[0]["range"], range((22, 7), (22, 10)));
-    assert!(diagnostics[0]["message"].as_str().unwrap().contains("this `alt`"), "{diagnostics:?}");
+    assert_eq!(diagnostics[0]["range"], range((27, 11), (27, 32)));
+    let choice = &diagnostics[0]["relatedInformation"][0];
+    assert_eq!(choice["location"]["range"], range((22, 7), (22, 10)));
+    assert!(choice["message"].as_str().unwrap().contains("this `alt`"), "{diagnostics:?}");
     let fix = fixes(&mut client, &uri, &diagnostics[0]["range"]).remove(0);
     assert_eq!(apply(&mut client, &uri, &fix), ["Shop->>Bänk: paid", "Shop->>Bänk: refused"]);
     assert_eq!(client.diagnostics(&uri), NONE);

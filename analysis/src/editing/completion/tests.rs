@@ -16,7 +16,7 @@ fn check(fixture: &str, expected: &str) {
 
 #[test]
 fn a_step_begins_with_whoever_just_received() {
-    check("$0", &format!("{STEP}, let"));
+    check("$0", &format!("{STEP}, import, let"));
     check("A -> B: m;\n$0", &format!("B, A, {STEP}"));
     check("A -> B: m\nse$0\nA -> C: n", "sel");
     check("A -> B: m; sel A { $0 }", &format!("A, B, stop, {STEP}"));
@@ -154,7 +154,7 @@ fn settings_in_comments() {
     check(".. gchor: $0", "channels, unfold, strategy, effort, allow");
     check("// gchor: unfold = 3, channels = $0\nA -> B: m", "bag, fifo");
     check("[[ x\n gchor: unfold = 3, $0 ]]", "channels, strategy, effort, allow");
-    check(".. gchor: allow = undecided, open-$0", "open-ended");
+    check(".. gchor: allow = undecided, open-$0", "only-payloads-differ, open-ended");
     check(".. note: $0", "");
     assert_eq!(items(".. gchor: s$0")[0].text, "strategy = ");
 }
