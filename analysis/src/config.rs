@@ -136,7 +136,7 @@ mod tests {
             colour: unknown setting `colour`; expected `channels`, `unfold`, `strategy`, `effort`, `include` or `test`
             ['x']: `test` must be a table of its own for each participant, such as `[test.Bank]`
             'run it': `command` must be a list of a program and its arguments, such as `["python3", "bank.py"]`
-            timeout: unknown setting `timeout`; expected `command`, `transport`, `framing`, `env`, `files`, `url`, `listen`, `messages`, `silent`, `ignore`, `payloads`, `start_ms`, `timeout_ms`, `patience_ms`, `hold_ms`, `max_steps`, `jobs` or `require_coverage`
+            timeout: unknown setting `timeout`; expected `command`, `transport`, `framing`, `env`, `files`, `url`, `listen`, `messages`, `silent`, `ignore`, `payloads`, `start_ms`, `timeout_ms`, `patience_ms`, `hold_ms`, `quiet_ms`, `exit_codes`, `max_steps`, `jobs`, `require_coverage`, `ready`, `cookies`, `stubs`, `reuse`, `vary` or `before_each`
             0: `max_steps` must be a whole number from 1 to 4294967295
         "#]]
         .assert_eq(&found);

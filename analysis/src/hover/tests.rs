@@ -403,7 +403,7 @@ fn mermaid_has_hovers_in_a_file_and_in_a_quote_of_a_markdown_page() {
             @ $0loop
             `C` decides whether this loop has another round.
             @ GET $0/a
-            `C` sends `GET /a` to `S`.
+            `C` sends `GET /a` to `S`. It is answered by `200` on line 6 or `404` on line 8.
             **Before it**
             - `C` has just received `200` or `404` from `S` or done nothing yet
             **It tells** `S`
@@ -445,7 +445,7 @@ fn scribble_shows_payload_types_also_in_an_aux_protocol() {
                  │  send sum(Int) to C
                  │  continue X
                  └─ receive bye from C
-                    break X
+                 break X
             ```
             @ $0rec
             This loop goes on until it is left
@@ -474,7 +474,7 @@ fn scribble_shows_payload_types_also_in_an_aux_protocol() {
                  │  send sum(Int) to C
                  │  continue X
                  └─ receive bye from C
-                    break X
+                 break X
             ```
         "#]],
     );

@@ -170,7 +170,7 @@ fn a_syntax_error_in_an_imported_file_is_shown_once_on_the_call() {
     check(
         &[("m.gc", "import \"l.gc\"; do X"), ("l.gc", "let X = A -> : m; B -> ; C -> C: m")],
         expect![[r#"
-            missing-token at «"l.gc"»: expected the receiver after the arrow
+            missing-token at «do X»: expected the receiver after the arrow
               l.gc «»: it is written here
         "#]],
     );
@@ -182,11 +182,11 @@ fn a_block_of_markdown_sees_only_its_own_imports() {
     check(
         &[("README.md", text), PAY, ACK],
         expect![[r#"
-            self-message at «do Pay with Bank»: `Bank` sends `pay` to itself
-              lib/pay.gc «P -> Bank: pay(sum: int)»: it is written here
             self-message at «do Pay with Bank»: `Bank` sends `ok` to itself
               lib/ack.gc «Bank -> P: ok(sum: int)»: it is written here
               lib/pay.gc «do Ack with P»: in this call of `Ack`
+            self-message at «do Pay with Bank»: `Bank` sends `pay` to itself
+              lib/pay.gc «P -> Bank: pay(sum: int)»: it is written here
             unused-import at «import "lib/ack.gc";»: no definition of `lib/ack.gc` is used here
             undefined-definition at «Pay»: `Pay` is not defined
         "#]],

@@ -138,12 +138,10 @@ fn a_fix_is_written_in_plantuml() {
     expect![[r#"
         @startuml
         A -> B: ask
-        alt paid
-          B -> "The store": paid
+        opt paid
           B -> A: yes /' why '/
+          A -> "The store": paid
           "The store" -> A: parcel
-        else
-          B -> "The store": otherwise
         end opt
         B -> A: bye
         @enduml
