@@ -65,6 +65,25 @@ test("highlighting and comments", function(editor)
   editor:shows(TEXT, ".. A -> B")
 end)
 
+test("highlighting of imports, conditions, variables and times", function(editor)
+  editor:command("edit a.gc")
+  editor:highlights('import "a.gc"; let X @ P, Q = if -> for: var', {
+    import = "Keyword", ["a.gc"] = "String", Q = "Parameters", ["if"] = "Sender", var = "Message",
+  })
+  editor:highlights("if len(a.b) + 1 in c { stop } else { L: for x in y { n = 2; break } }", {
+    ["if"] = "Keyword", len = "Function", ["b)"] = "Field", ["1"] = "Number", ["in"] = "WordOperator", stop = "Keyword",
+    ["else"] = "Keyword", L = "Label", y = "Field", ["n ="] = "Variable", ["2"] = "Number", ["break"] = "Keyword",
+  })
+  editor:highlights("var key: fresh uuid at Bank; A -> B: m after 2s within (n) ms; stop", {
+    var = "Keyword", key = "Declared", fresh = "Qualifier", uuid = "Type", at = "Keyword", Bank = "Participant",
+    after = "Keyword", ["2s"] = "Duration", ["n)"] = "Field", ms = "Duration", stop = "Keyword",
+  })
+  editor:highlights('A -> B: m(@body: list<(id: int)> as b where b, u = f"/x/{k: text}", v); stop', {
+    body = "Field", id = "Field", int = "Type", as = "Alias", where = "Keyword", x = "Template", k = "Field",
+    text = "Type", v = "Field", stop = "Keyword",
+  })
+end)
+
 test("renaming a participant renames its table in gchor.toml, and says so", function(editor)
   -- The table would stay for the README's `B`.
   vim.fn.delete(editor.root .. "/README.md")

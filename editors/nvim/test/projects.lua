@@ -1,7 +1,7 @@
 -- Files that import others, and the lens that compares a file with git's HEAD.
 local support = require("support")
 local test, equal = support.test, support.equal
-local ERRORS, LENSES, TEXT = support.ERRORS, support.LENSES, support.TEXT
+local ERRORS, TEXT = support.ERRORS, support.TEXT
 
 test("a rename reaches an imported file and its other importers", function(editor)
   vim.fn.writefile({ "let Pay @ P = P -> Bank: pay; Bank -> P: paid" }, editor.root .. "/pay.gc")

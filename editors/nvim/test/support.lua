@@ -115,10 +115,11 @@ end
 --- Makes `line` the buffer's text, and checks the syntax group at the first place of each key of `groups`.
 function Editor:highlights(line, groups)
   self:lua("vim.api.nvim_buf_set_lines(0, 0, -1, true, { ... })", line)
+  -- From left to right, as they are drawn: what Neovim says of a column depends on the one that it was last asked for.
+  local names = self:lua([[return vim.fn.eval("range(1, col('$'))->map('synIDattr(synID(1, v:val, 1), \"name\")')")]])
   local actual = {}
   for text in pairs(groups) do
-    local column = line:find(text, 1, true)
-    actual[text] = self:lua("return vim.fn.synIDattr(vim.fn.synID(1, ..., 1), 'name')", column):gsub("^%l+", "")
+    actual[text] = names[line:find(text, 1, true)]:gsub("^%l+", "")
   end
   M.equal(actual, groups)
 end

@@ -61,7 +61,11 @@ export function createClient(
 ): LanguageClient {
   return new Client('gchor', server, {
     documentSelector: [...OWN, ...GUESTS],
-    initializationOptions: { clientCommands: Object.values(CLIENT_COMMANDS), commandLinks: true, trusted: vscode.workspace.isTrusted },
+    initializationOptions: {
+      clientCommands: Object.values(CLIENT_COMMANDS),
+      commandLinks: true,
+      trusted: vscode.workspace.isTrusted,
+    },
     markdown: { isTrusted: { enabledCommands: [CLIENT_COMMANDS.preview] } },
     outputChannel: log,
     revealOutputChannelOn: RevealOutputChannelOn.Never,

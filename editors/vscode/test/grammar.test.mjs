@@ -18,7 +18,7 @@ const registry = new textmate.Registry({
 });
 
 const KINDS =
-  /participant|role|message|label|field|definition\.gchor|protocol\.|parameter|comment|string|numeric|primitive|language\.gchor|control|storage/;
+  /participant|role|message|label|field|definition\.gchor|protocol\.|parameter|comment|string|numeric|primitive|builtin|language\.gchor|control|storage/;
 
 /** `marked` is the text with the kind of each coloured word after it. Signs are left out. */
 async function check(grammar, marked) {
@@ -68,6 +68,24 @@ test('fields, which an open bracket does not carry past the interaction', async 
     'A‹participant› -> B‹participant›: m‹message›(a‹field›?: list‹primitive›<int‹primitive›>, stop‹field› = b‹field›,\n  c‹field›(d‹field› = "x)"‹string›), e‹field› = -1.5‹numeric›, f‹field› = null‹language›); stop‹control›',
   );
   await check(gchor, 'A‹participant› -> B‹participant›: m‹message›(a‹field›;\nstop‹control›');
+});
+
+test('imports, definitions and their parameters', async () => {
+  await check(gchor, 'import‹control› "a.gc"‹string›; import‹participant› -> if‹participant›: var‹message›');
+  await check(gchor, 'let‹control›\n  X‹definition› @ P‹parameter›, Q‹parameter› = stop‹control›');
+});
+
+test('conditions, variables, types and times', async () => {
+  for (const line of [
+    'if‹control› len‹builtin›(a‹field›.b‹field›) + 1‹numeric› in‹control› c‹field› { stop‹control› } else‹control› if‹control› not‹control› d‹field› {',
+    'L‹label›: for‹control› x‹field› in‹control› items‹field› { n‹field› = n‹field› + 1‹numeric›; stop‹control› }',
+    'var‹control› key‹field›: fresh‹control› string‹primitive› at‹control› Bank‹participant›; var‹control› n‹field› = true‹language›;',
+    ': m‹message›(@body‹field›: list‹primitive›<(id‹field›: "a"‹string› | null‹language›)> as‹control› b‹field› where‹control› b‹field›, where‹field›)',
+    ': m‹message›(u‹field› = f"‹string›/a/‹string›{id‹field›: int‹primitive›}/b‹string›", v‹field›); stop‹control›',
+    ': m‹message› after‹control› 2s‹numeric› within‹control› (n‹field›) ms‹numeric›; : m‹message› after‹control› restart‹language›',
+  ]) {
+    await check(gchor, line);
+  }
 });
 
 test('a gc fence is coloured up to its end, and no other fence is', async () => {
