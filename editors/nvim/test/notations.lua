@@ -6,7 +6,7 @@ local TEXT = support.TEXT
 
 test("a README's fault shows on its line, and its fix is applied", function(editor)
   editor:open("README.md")
-  equal(editor:shows(ERRORS, "Warehouse"):match("^%d+: %S+"), "9: `Warehouse`")
+  equal(editor:shows(ERRORS, "Warehouse"):match("^%d+: %S+"), "14: `Warehouse`")
   -- The second diagram has the same fault, and only its lens says so.
   equal(editor:lua("return #vim.diagnostic.get(0)"), 1)
   editor:lua("vim.diagnostic.jump({ count = 1, severity = 'ERROR' })")

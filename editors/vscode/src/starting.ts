@@ -10,10 +10,14 @@ import { reporting } from './util';
 const EXAMPLE = { template: 'example', file: 'shop.gc' };
 
 /** What each button of the walkthrough does, once the example is open. */
-const STEPS: Partial<Record<string, string>> = {
-  preview: 'gchor.openPreview',
-  simulate: 'gchor.openSimulator',
-  run: 'gchor.runTests',
+const STEPS: Partial<Record<string, (file: vscode.Uri) => Thenable<unknown>>> = {
+  preview: (file) => vscode.commands.executeCommand('gchor.openPreview', file),
+  simulate: (file) => vscode.commands.executeCommand('gchor.openSimulator', file),
+  run: async (file) => {
+    await vscode.commands.executeCommand('gchor.runTests', file);
+    // Beside the walkthrough there is no room for a failure at the end of its line.
+    await vscode.commands.executeCommand('testing.peekLastError');
+  },
 };
 
 export function registerStarts(server: Server): vscode.Disposable[] {
@@ -72,8 +76,6 @@ async function walk(server: Server, step: string): Promise<void> {
     await output(server.binary(), ['init', `--template=${EXAMPLE.template}`, file.fsPath]);
   }
   await vscode.window.showTextDocument(file, { viewColumn: vscode.ViewColumn.Two, preview: false });
-  const command = STEPS[step];
-  if (command) {
-    await vscode.commands.executeCommand(command, file);
-  }
+  await STEPS[step]?.(file);
+  await vscode.commands.executeCommand('setContext', `gchor.walked.${step}`, true);
 }

@@ -29,11 +29,10 @@ code.test('the walkthrough ends with a caught bug, its diff and its run', async 
   await take('Write a protocol', 'Create the Example');
   await code.lens(/well-formed/i).waitFor();
   await take('Catch a bug', 'Run the Tests');
-  await failure(/^\s*key is ".*", expected "/).waitFor();
-
-  await code.open('shop.gc');
-  await failure('key is').click();
-  await page.locator('.test-output-peek .monaco-diff-editor .view-line', { hasText: '"key"' }).first().waitFor();
+  await code.isBeside(failure(/^\s*key: ".*" != key: "/), '(amount, key)');
+  await page.locator('.test-output-peek .monaco-diff-editor .view-line', { hasText: 'key:' }).first().waitFor();
+  const done = page.locator('.getting-started-step', { has: page.locator('.complete') }).locator('.step-title');
+  await eventually(async () => assert.deepEqual(await done.allInnerTexts(), ['Write a protocol', 'Catch a bug']));
   await page.locator('.floating-click-widget', { hasText: 'Open in Simulator' }).dispatchEvent('click');
   await code.picture
     .locator('text', { hasText: /key = "/ })

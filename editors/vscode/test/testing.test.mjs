@@ -47,9 +47,9 @@ code.test('a passing and a failing test, whose failure shows at its line and ope
 code.test('a service is tested, and a wrong field shows with the place that its value comes from', async (page) => {
   await code.open('shop/orders.gc');
   await code.lens('Run').click();
-  await code.isBeside(page.locator('.test-error-content-widget', { hasText: 'item is "socks", expected' }), '"201"');
+  await code.isBeside(page.locator('.test-error-content-widget', { hasText: 'item: "socks" !=' }), '"201"');
   await code.isBeside(page.locator('.test-error-content-widget', { hasText: 'comes from here' }), 'POST');
-  await page.locator('.test-error-content-widget', { hasText: 'item is "socks", expected' }).click();
+  await page.locator('.test-error-content-widget', { hasText: 'item: "socks" !=' }).click();
   await page.locator('.test-output-peek .monaco-diff-editor .view-line', { hasText: 'socks' }).first().waitFor();
 });
 

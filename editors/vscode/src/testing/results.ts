@@ -34,9 +34,9 @@ export function record(
   const messages: vscode.TestMessage[] = [];
   if (summary && field?.expected !== undefined) {
     const { path, expected, actual } = field;
-    const outputs = { expectedOutput: nested(path, expected), actualOutput: nested(path, actual) };
-    // A diff takes the place of its message's text, so the rest is a message of its own.
-    messages.push(Object.assign(at(place, summary), outputs), at(undefined, account));
+    const outputs = { expectedOutput: named(path, expected), actualOutput: named(path, actual) };
+    // A diff takes the place of its message's text, so the rest is a message of its own. A line shows only its first.
+    messages.push(Object.assign(at(place, summary), outputs), at(place, account));
   } else {
     messages.push(at(place, paragraphs(summary, account)));
   }
@@ -70,8 +70,7 @@ function difference({ path, type, expected, actual }: Field): string | undefined
   return type === undefined ? undefined : `${found}, expected ${type}`;
 }
 
-/** `value` at the end of `path`, as the JSON that a diff shows. */
-function nested(path: Field['path'], value: unknown): string {
-  const whole = path.reduceRight<unknown>((inner, key) => ({ [key]: inner }), value);
-  return whole === undefined ? '' : JSON.stringify(whole, null, 2);
+/** One side of a diff. Beside the line VS Code shows the actual side and then the expected one, so the name comes first. */
+function named(path: Field['path'], value: unknown): string {
+  return `${path.join('.') || 'payload'}: ${value === undefined ? 'missing' : JSON.stringify(value, null, 2)}`;
 }
