@@ -5,6 +5,7 @@ mod captions;
 mod error;
 mod faults;
 mod scenario;
+mod statements;
 
 use gchor_draw::{Annotations, Format, Part, Run, RunFault};
 use gchor_semantics::{Action, Fault, Participant, Request, ScenarioSuite, Step, Symptom, Target, Test};

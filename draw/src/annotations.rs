@@ -13,6 +13,11 @@ use crate::{grid, wrap};
 pub struct Annotations {
     /// What stands between the parentheses after a message.
     pub fields: BTreeMap<NodeId, String>,
+    /// The `after` and `within` of a message.
+    pub timings: BTreeMap<NodeId, String>,
+    /// Each `if` and `for`, whose conditions are the captions of its parts, and each `var` and assignment, whose text is
+    /// the note before it.
+    pub statements: BTreeSet<NodeId>,
     /// What a participant is shown as, where that is not its name.
     pub display_names: BTreeMap<Participant, String>,
     /// Marked in the graph and the sequence diagram, and numbered from 1.
@@ -113,6 +118,14 @@ impl Annotations {
         node.and_then(|node| self.fields.get(&node)).map(|fields| format!("({fields})")).unwrap_or_default()
     }
 
+    /// The fields and then the times of a message.
+    pub(crate) fn details_of(&self, node: Option<NodeId>) -> String {
+        match node.and_then(|node| self.timings.get(&node)) {
+            Some(timing) => format!("{} {timing}", self.fields_of(node)).trim_start().to_owned(),
+            None => self.fields_of(node),
+        }
+    }
+
     pub(crate) fn notes_at(&self, place: NotePlace) -> &[Note] {
         self.notes.get(&place).map_or(&[], Vec::as_slice)
     }
@@ -168,7 +181,7 @@ impl Annotations {
     }
 
     pub(crate) fn label(&self, interaction: &Interaction, node: Option<NodeId>, columns: usize) -> MessageLabel {
-        let (name, fields) = (interaction.message.as_str(), self.fields_of(node));
+        let (name, fields) = (interaction.message.as_str(), self.details_of(node));
         MessageLabel {
             name: match node {
                 Some(node) if self.mark_at(node).is_some() => self.marked_lines(name, node, columns),

@@ -19,6 +19,7 @@ pub(crate) enum Shape {
 }
 
 /// Text on a node or an edge.
+#[derive(Clone)]
 pub(crate) struct Label {
     pub(crate) lines: Vec<String>,
     pub(crate) paint: Paint,
@@ -40,11 +41,13 @@ impl Label {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Node {
     pub(crate) shape: Shape,
     pub(crate) label: Label,
 }
 
+#[derive(Clone)]
 pub(crate) struct Edge {
     pub(crate) from: usize,
     pub(crate) to: usize,
@@ -54,7 +57,7 @@ pub(crate) struct Edge {
 }
 
 /// One of the panels of a picture.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Digraph {
     pub(crate) title: String,
     pub(crate) nodes: Vec<Node>,
@@ -63,4 +66,16 @@ pub(crate) struct Digraph {
     pub(crate) has_initial: bool,
     /// The node that SVG shows as the current one.
     pub(crate) lit: Option<usize>,
+}
+
+impl Digraph {
+    /// The same with no line of a label wider than `columns`.
+    fn narrowed(&self, columns: usize) -> Digraph {
+        let mut graph = self.clone();
+        let of_edges = graph.edges.iter_mut().filter_map(|edge| edge.label.as_mut());
+        for label in graph.nodes.iter_mut().map(|node| &mut node.label).chain(of_edges) {
+            label.lines = label.lines.iter().flat_map(|line| wrap::lines(line, columns)).collect();
+        }
+        graph
+    }
 }

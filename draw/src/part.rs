@@ -3,7 +3,7 @@
 
 use gchor_semantics::{Form, Jump, NodeId, Participant, Term};
 
-use crate::annotations::Annotations;
+use crate::annotations::{Annotations, NotePlace};
 use crate::error::Limit;
 use crate::svg::{self, Anchor, Canvas, LINE, Paint, Point, Stroke};
 use crate::{Error, Format, escape, wrap, written};
@@ -24,15 +24,20 @@ struct Row {
 pub struct Part<'a> {
     term: &'a Term,
     owner: &'a Participant,
-    /// Per node: whether the owner acts in it, or a jump in it skips or repeats something that the owner does.
-    matters: Vec<bool>,
 }
 
 impl<'a> Part<'a> {
     /// The part of `owner` in `term`.
     pub fn new(term: &'a Term, owner: &'a Participant) -> Self {
-        let acts = holding(term, |node| term.interaction(node).is_some_and(|it| it.involves(owner)));
-        let matters = holding(term, |node| match term.form(node) {
+        Part { term, owner }
+    }
+
+    /// Per node: whether the owner acts or computes in it, or a jump in it skips or repeats something that the owner does.
+    fn relevance(&self, annotations: &Annotations) -> Vec<bool> {
+        let Part { term, owner } = *self;
+        let sends_or_receives = |node| term.interaction(node).is_some_and(|it| it.involves(owner));
+        let acts = holding(term, |node| sends_or_receives(node) || self.statement(annotations, node).is_some());
+        holding(term, |node| match term.form(node) {
             Form::Jump(Jump::Break(target) | Jump::Continue(target)) => acts[target.index()],
             Form::Jump(Jump::Stop) => true,
             Form::Empty
@@ -44,8 +49,16 @@ impl<'a> Part<'a> {
             | Form::Loop
             | Form::Counted { .. }
             | Form::Block => acts[node.index()],
-        });
-        Part { term, owner, matters }
+        })
+    }
+
+    /// The `var` or the assignment at `node`, if the owner needs its value.
+    fn statement<'n>(&self, annotations: &'n Annotations, node: NodeId) -> Option<&'n str> {
+        if !annotations.statements.contains(&node) {
+            return None;
+        }
+        let own = annotations.notes_at(NotePlace::Before(node)).iter().find(|note| note.over.contains(self.owner));
+        own.map(|note| note.text.as_str())
     }
 
     /// Draws the parts of `owners` one below the other, as text or SVG.
@@ -85,7 +98,7 @@ impl<'a> Part<'a> {
         canvas.bold(Point(0.0, y), Anchor::Start, Paint::Ink, &annotations.both_names(self.owner));
         for row in self.rows(annotations) {
             let left = (2 + row.rails.chars().count()) as f64 * cell;
-            let columns = ((annotations.room() - left) / cell).clamp(wrap::NARROWEST as f64, 100.0) as usize;
+            let columns = ((annotations.room() - left) / cell - 2.0).clamp(wrap::NARROWEST as f64, 100.0) as usize;
             for (index, line) in wrap::lines(&row.words, columns).iter().enumerate() {
                 y += LINE;
                 paint_rails(canvas, if index == 0 { &row.rails } else { &row.indent }, Point(2.5 * cell, y), cell);
@@ -97,7 +110,8 @@ impl<'a> Part<'a> {
     }
 
     fn rows(&self, annotations: &Annotations) -> Vec<Row> {
-        let mut outline = Outline { part: self, annotations, rails: String::new(), rows: Vec::new() };
+        let matters = &self.relevance(annotations);
+        let mut outline = Outline { part: self, annotations, matters, rails: String::new(), rows: Vec::new() };
         outline.write(self.term.root(), "");
         outline.rows
     }
@@ -122,6 +136,8 @@ fn paint_rails(canvas: &mut Canvas, rails: &str, Point(left, y): Point, cell: f6
 struct Outline<'a> {
     part: &'a Part<'a>,
     annotations: &'a Annotations,
+    /// Per node: whether it is shown.
+    matters: &'a [bool],
     /// What goes before the next row.
     rails: String,
     rows: Vec<Row>,
@@ -135,17 +151,23 @@ impl Outline<'_> {
     }
 
     fn write(&mut self, node: NodeId, indent: &str) {
-        let Part { term, owner, matters } = self.part;
+        let (Part { term, owner }, matters) = (self.part, self.matters);
+        if let Some(text) = self.part.statement(self.annotations, node) {
+            return self.row(node, text.to_owned(), Paint::Muted, indent);
+        } else if self.annotations.statements.contains(&node) {
+            return self.write_conditions(node, "", indent);
+        }
         let parts: Vec<NodeId> = written::parts(term, node).filter(|part| matters[part.index()]).collect();
         let (size, fields) = (term.children(node).count(), self.annotations.fields_of(Some(node)));
+        let timing = self.annotations.timings.get(&node).map(|timing| format!(" {timing}")).unwrap_or_default();
+        let name = |participant| self.annotations.display_name(participant);
         let (words, paint) = match term.form(node) {
             Form::Interaction(it) if it.from == **owner => {
-                (format!("send {}{fields} to {}", it.message, self.annotations.display_name(&it.to)), Paint::Send)
+                (format!("send {}{fields} to {}{timing}", it.message, name(&it.to)), Paint::Send)
             }
-            Form::Interaction(it) => (
-                format!("receive {}{fields} from {}", it.message, self.annotations.display_name(&it.from)),
-                Paint::Receive,
-            ),
+            Form::Interaction(it) => {
+                (format!("receive {}{fields} from {}{timing}", it.message, name(&it.from)), Paint::Receive)
+            }
             Form::Jump(jump) => (written::jump_text(term, jump), Paint::Gate),
             Form::Repeat(_) => ("any number of times".to_owned(), Paint::Gate),
             Form::Loop => ("again and again".to_owned(), Paint::Gate),
@@ -170,6 +192,31 @@ impl Outline<'_> {
             self.write(part, &inner);
         }
         self.rails = indent.to_owned();
+    }
+
+    /// Writes each part of an `if` or a `for` under its caption. `prefix` goes before the first.
+    fn write_conditions(&mut self, node: NodeId, prefix: &str, indent: &str) {
+        let (term, annotations) = (self.part.term, self.annotations);
+        for (index, part) in term.children(node).enumerate() {
+            let Some(caption) = annotations.captions.get(&part) else { continue };
+            let is_shown = self.matters[part.index()];
+            let is_an_if = annotations.statements.contains(&part) && matches!(term.form(part), Form::Choice(_));
+            if index > 0 && !is_shown {
+                continue;
+            } else if index > 0 && is_an_if {
+                return self.write_conditions(part, &format!("{caption} "), indent);
+            }
+            let words = if index == 0 { format!("{prefix}{caption}") } else { caption.clone() };
+            self.row(node, written::labelled(term, node, &words), Paint::Gate, indent);
+            let inner = format!("{indent}   ");
+            self.rails = format!("{indent}└─ ");
+            if is_shown {
+                self.write(part, &inner);
+            } else {
+                self.row(part, "nothing".to_owned(), Paint::Muted, &inner);
+            }
+            self.rails = indent.to_owned();
+        }
     }
 }
 

@@ -27,7 +27,7 @@ pub fn sequence_with(term: &Term, annotations: &Annotations, format: Format) -> 
     let empty = |columns| Diagram::new(&annotations.title, &mentions, annotations, columns);
     let widest = empty(wrap::LABEL);
     Limit { limit: 100, unit: "participants", advice: "use the graph view" }.check(widest.lifelines.len() as u128)?;
-    let notes = annotations.notes.values().map(Vec::len).sum::<usize>();
+    let notes = written::nodes(term).into_iter().flat_map(|node| annotations.notes_around(node)).count();
     Limit { limit: 2000, unit: "notes", advice: "use the graph view" }.check(notes as u128)?;
     let exits = Exits::of(term);
     if format == Format::Mermaid {

@@ -2,7 +2,7 @@
 
 use gchor_draw::Annotations;
 
-use super::captions;
+use super::{captions, statements};
 use crate::db::Db;
 use crate::queries::{self, Choreography};
 
@@ -22,5 +22,6 @@ pub(crate) fn annotations(db: &dyn Db, choreography: Choreography) -> Annotation
         ..Annotations::default()
     };
     entry.remarks.annotate(queries::term(db, choreography), queries::source_map(db, choreography), &mut annotations);
+    statements::annotate(db, choreography, &mut annotations);
     annotations
 }

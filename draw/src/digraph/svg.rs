@@ -3,6 +3,7 @@
 use super::{Digraph, Edge, Label, Node, Shape};
 use crate::layered::{self, Extent, Link, Slot};
 use crate::svg::{self, Anchor, Canvas, LINE, Paint, Point, Stroke};
+use crate::wrap;
 
 /// Panels wrap into a new row beyond this width.
 const ROW_WIDTH: f64 = 900.0;
@@ -17,7 +18,7 @@ pub(crate) fn draw(panels: &[Digraph], room: f64) -> Canvas {
     let mut sheet = Canvas::within(room);
     let mut corner = Point(0.0, 0.0);
     for graph in panels {
-        let canvas = panel(graph);
+        let canvas = fitting_panel(graph, room);
         let (min, max) = canvas.corners();
         if corner.0 > 0.0 && corner.0 + max.0 - min.0 > ROW_WIDTH.min(room) {
             corner = Point(0.0, sheet.corners().1.1 + PANEL_GAP);
@@ -26,6 +27,17 @@ pub(crate) fn draw(panels: &[Digraph], room: f64) -> Canvas {
         corner.0 += max.0 - min.0 + PANEL_GAP;
     }
     sheet
+}
+
+/// The panel with the widest labels at which it fits, or else with the narrowest.
+fn fitting_panel(graph: &Digraph, room: f64) -> Canvas {
+    let mut canvas = panel(graph, room);
+    for columns in [24, wrap::NARROWEST] {
+        if !canvas.fits() {
+            canvas = panel(&graph.narrowed(columns), room);
+        }
+    }
+    canvas
 }
 
 fn text_width(label: &Label) -> f64 {
@@ -50,7 +62,7 @@ fn radii(node: &Node) -> (f64, f64) {
     }
 }
 
-fn panel(graph: &Digraph) -> Canvas {
+fn panel(graph: &Digraph, room: f64) -> Canvas {
     let (loops, edges): (Vec<&Edge>, Vec<&Edge>) = graph.edges.iter().partition(|edge| edge.from == edge.to);
     let mut loop_labels: Vec<Vec<&Label>> = vec![Vec::new(); graph.nodes.len()];
     for edge in loops {
@@ -75,7 +87,7 @@ fn panel(graph: &Digraph) -> Canvas {
     let layout = layered::layout(&extents, &edges.iter().map(link).collect::<Vec<_>>());
     let ports = ports(graph, &edges, &layout.routes);
 
-    let mut canvas = Canvas::default();
+    let mut canvas = Canvas::within(room);
     for ((edge, route), ports) in edges.iter().zip(&layout.routes).zip(ports) {
         let stroke = if edge.is_dashed { Stroke::Dashed(Paint::Muted) } else { Stroke::Solid(Paint::Muted) };
         let points = curve(route, [&graph.nodes[edge.from], &graph.nodes[edge.to]], ports);

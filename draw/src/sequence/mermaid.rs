@@ -66,7 +66,7 @@ impl<'a> Writer<'a> {
         let label = mermaid::label(interaction.message.as_str(), wrap::LABEL);
         let arrow = if node.is_some_and(|node| annotations.replies.contains(&node)) { "-->>" } else { "->>" };
         self.line(&format!("{}{arrow}{}: {label}", lifelines.id(from), lifelines.id(to)));
-        let remarks = node.map(|node| annotations.marked(&annotations.fields_of(Some(node)), node));
+        let remarks = node.map(|node| annotations.marked(&annotations.details_of(Some(node)), node));
         if let Some(remarks) = remarks.filter(|remarks| !remarks.is_empty()) {
             self.line(&lifelines.note((from, to), &remarks));
         }

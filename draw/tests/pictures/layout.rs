@@ -5,7 +5,7 @@ use gchor_draw::*;
 use gchor_semantics::{Participant, Term};
 use unicode_width::UnicodeWidthStr;
 
-use crate::samples::{random_machine, random_protocol, random_run, random_term, term};
+use crate::samples::{machine, random_machine, random_protocol, random_run, random_term, term};
 
 fn numbers(text: &str) -> Vec<f64> {
     text.split([' ', '(', ')']).filter_map(|word| word.parse().ok()).collect()
@@ -86,6 +86,19 @@ fn random_machines_are_legible_and_complete() {
             assert!(text.contains(&format!(" {}: ", target.1)), "{text}");
         }
     }
+}
+
+#[test]
+fn a_machine_wraps_its_labels_to_fit_and_stays_legible() {
+    let edges = ["First", "Second", "Last"].map(|which| format!("0 A>B!the{which}OfThreeLongMessages 1"));
+    let (term, owner, machine) = (term("o"), Participant::new("A"), machine(&edges.join(", "), &[1]));
+    let width_at = |width| {
+        let annotations = Annotations { width, ..Annotations::default() };
+        let svg = machines_with(&term, &annotations, &[(&owner, &machine)], Format::Svg).unwrap();
+        check(&svg, &width);
+        numbers(roxmltree::Document::parse(&svg).unwrap().root_element().attribute("viewBox").unwrap())[2]
+    };
+    assert!(width_at(None) > 700.0 && width_at(Some(500)) <= 500.0);
 }
 
 #[test]
