@@ -70,6 +70,18 @@ export interface Picture {
   pages?: number | null;
   /** The run that a counterexample or a scenario shows. */
   trace?: Action[] | null;
+  /** The values that steer a scenario's run. */
+  chosen?: Chosen[] | null;
+}
+
+/** The fields that were set for the message of a step. gchor makes up the others. */
+export type Chosen = Record<string, unknown> | null;
+
+/** A field whose value the sender chooses, with the value that it gets unless the user types another. */
+export interface OpenField {
+  name: string;
+  type: string;
+  value?: unknown;
 }
 
 /** What is known of a run that a real program took part in. */
@@ -85,7 +97,11 @@ export type Until = 'delivered' | 'choice';
 
 /** Where a run has led. */
 export interface Simulation {
-  enabled: { action: Action; range: Range | null }[];
+  enabled: { action: Action; range: Range | null; fields?: OpenField[] }[];
+  /** The sends that a condition forbids. */
+  ruled_out?: { action: Action; range: Range | null; reason: string }[];
+  /** A typed value that does not fit, or a step against a condition. */
+  value_error?: { step: number; message: string } | null;
   channels: { from: string; to: string; messages: string[] }[];
   states: Record<string, { state: number | null; accepting: boolean; next: Action[] }>;
   complete: boolean;
@@ -113,12 +129,13 @@ export interface Commands {
   'gchor.configure': { options: { cut: string[] }; result: { uri: string; range: Range } };
   'gchor.convert': { options: object; result: { text: string } };
   'gchor.draw': {
-    options: Selection & Evidence & { view: View; format: Format; trace?: Action[]; width?: number };
+    options: Selection & Evidence & { view: View; format: Format; trace?: Action[]; chosen?: Chosen[]; width?: number };
     result: Picture;
   };
   'gchor.simulate': {
     options: Evidence & {
       trace: Action[];
+      chosen?: Chosen[];
       until?: Until;
       format?: Format;
       width?: number;

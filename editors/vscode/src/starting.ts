@@ -5,28 +5,25 @@ import * as vscode from 'vscode';
 
 import { output } from './cli';
 import type { Server } from './server';
+import type { TestExplorer } from './testing/explorer';
 import { reporting } from './util';
 
 const EXAMPLE = { template: 'example', file: 'shop.gc' };
 
 /** What each button of the walkthrough does, once the example is open. */
-const STEPS: Partial<Record<string, (file: vscode.Uri) => Thenable<unknown>>> = {
-  preview: (file) => vscode.commands.executeCommand('gchor.openPreview', file),
-  simulate: (file) => vscode.commands.executeCommand('gchor.openSimulator', file),
-  run: async (file) => {
-    await vscode.commands.executeCommand('gchor.runTests', file);
-    // Beside the walkthrough there is no room for a failure at the end of its line.
-    await vscode.commands.executeCommand('testing.peekLastError');
-  },
+const STEPS: Partial<Record<string, string>> = {
+  preview: 'gchor.openPreview',
+  simulate: 'gchor.openSimulator',
+  run: 'gchor.runTests',
 };
 
-export function registerStarts(server: Server): vscode.Disposable[] {
+export function registerStarts(server: Server, tests: () => TestExplorer): vscode.Disposable[] {
   return [
     vscode.commands.registerCommand('gchor.newChoreography', () => reporting(() => newChoreography(server))),
     vscode.commands.registerCommand('gchor.getStarted', () =>
       vscode.commands.executeCommand('workbench.action.openWalkthrough', 'gchor.gchor#start'),
     ),
-    vscode.commands.registerCommand('gchor.walk', (step: string) => reporting(() => walk(server, step))),
+    vscode.commands.registerCommand('gchor.walk', (step: string) => reporting(() => walk(server, tests, step))),
   ];
 }
 
@@ -66,7 +63,7 @@ async function askForFile(value: string): Promise<vscode.Uri | undefined> {
 }
 
 /** Every step works by itself, so each writes the example if it is missing, and shows it beside the walkthrough. */
-async function walk(server: Server, step: string): Promise<void> {
+async function walk(server: Server, tests: () => TestExplorer, step: string): Promise<void> {
   const folder = currentFolder();
   if (!folder) {
     throw new Error('Open a folder first. An empty one is best.');
@@ -76,6 +73,13 @@ async function walk(server: Server, step: string): Promise<void> {
     await output(server.binary(), ['init', `--template=${EXAMPLE.template}`, file.fsPath]);
   }
   await vscode.window.showTextDocument(file, { viewColumn: vscode.ViewColumn.Two, preview: false });
-  await STEPS[step]?.(file);
+  const command = STEPS[step];
+  if (command) {
+    await vscode.commands.executeCommand(command, file);
+  }
+  if (step === 'run') {
+    // Beside the walkthrough there is no room for a failure at the end of its line.
+    await tests().peekFailure(file);
+  }
   await vscode.commands.executeCommand('setContext', `gchor.walked.${step}`, true);
 }

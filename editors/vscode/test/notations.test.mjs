@@ -43,7 +43,7 @@ code.test('Markdown without a choreography starts nothing', async (page) => {
 code.test("a README's fault shows on its line, and its fix is applied", async (page) => {
   await code.open('README.md');
   const squiggles = page.locator('.squiggly-error');
-  await code.isBeside(squiggles.first(), 'alt paid');
+  await code.isBeside(squiggles.first(), 'Warehouse->>Shop: apology');
   await code.line('# Shop').click();
   await code.fixNextFault();
   await code.line('>>Warehouse').waitFor();

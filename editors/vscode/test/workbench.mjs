@@ -11,6 +11,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { chromium } from 'playwright-core';
 
 const TIMEOUT = Number(process.env.GCHOR_TEST_TIMEOUT_MS ?? 120_000);
+/** How long to wait for what VS Code may have dropped, before asking again. */
+const RETRY = 5000;
 const extension = path.dirname(import.meta.dirname);
 const repository = path.join(extension, '..', '..');
 
@@ -168,7 +170,7 @@ export class Workbench {
       if (await this.page.locator('.quick-input-widget').isVisible()) await this.page.keyboard.press('Escape');
       await this.page.locator('.command-center-center').click();
       await this.page.locator('.quick-input-box input').fill(query);
-      await this.entry(label).waitFor({ timeout: TIMEOUT / 6 });
+      await this.entry(label).waitFor({ timeout: RETRY });
     });
     await this.pick(label);
   }
@@ -191,8 +193,11 @@ export class Workbench {
     await page.keyboard.press('F8');
     await page.locator('.marker-widget').waitFor();
     await page.keyboard.press('Escape');
-    await page.keyboard.press('Control+.');
-    await page.locator('.action-widget .monaco-list-row.action.focused').waitFor();
+    // VS Code drops the request for the menu if it asks for its light bulb before the server has answered.
+    await eventually(async () => {
+      await page.keyboard.press('Control+.');
+      await page.locator('.action-widget .monaco-list-row.action.focused').waitFor({ timeout: RETRY });
+    });
     await page.keyboard.press('Enter');
   }
 

@@ -1,8 +1,9 @@
 // The simulator's controls: the steps to choose from, the messages in flight and each participant's state.
 import type { Move, PreviewState, Run } from '../src/preview/messages';
-import { type Action, type Range, type Simulation, isSameAction } from '../src/protocol';
+import { type Action, type Simulation, isSameAction } from '../src/protocol';
 import { byId, element, onClick, prose } from './dom';
 import { post } from './host';
+import { describe, stepList } from './steps';
 import { parse } from './svg';
 
 const KEYS: Partial<Record<string, string>> = {
@@ -16,31 +17,8 @@ const KEYS: Partial<Record<string, string>> = {
 
 const move = (move: Move): void => post({ type: 'move', move });
 
-function describe({ from, to, kind, message }: Action): (Node | string)[] {
-  const name = element('b', kind, message);
-  return kind === 'send' ? [`${from} sends `, name, ` to ${to}`] : [`${to} receives `, name, ` from ${from}`];
-}
-
 function row(head: Node | string, ...parts: (Node | string)[]): HTMLElement {
   return element('li', '', element('b', '', head), ...parts.flatMap((part) => [' ', part]));
-}
-
-function stepButton(action: Action, range: Range | null, index: number, isNext: boolean): HTMLElement {
-  const button = element(
-    'button',
-    isNext ? 'next' : '',
-    element('kbd', '', index < 9 ? String(index + 1) : ''),
-    element('span', 'action', ...describe(action)),
-    element('span', 'muted', range ? `line ${range.start.line + 1}` : ''),
-  );
-  button.title = isNext ? "The run's next step" : '';
-  button.addEventListener('click', () => move({ type: 'step', action }));
-  button.addEventListener('pointermove', () => post({ type: 'point', range }), { once: true });
-  button.addEventListener('pointerleave', () => {
-    post({ type: 'point', range: null });
-    button.addEventListener('pointermove', () => post({ type: 'point', range }), { once: true });
-  });
-  return button;
 }
 
 function outlook({ accepting, next }: Simulation['states'][string]): string {
@@ -51,7 +29,8 @@ function outlook({ accepting, next }: Simulation['states'][string]): string {
   return next.length === 0 && accepting ? 'done' : parts.filter(Boolean).join('; ');
 }
 
-function status(run: Run, { followed, fault, complete, enabled }: Simulation, source: PreviewState['source']): Node[] {
+function status(run: Run, simulation: Simulation, source: PreviewState['source']): Node[] {
+  const { followed, fault, complete, enabled, value_error: valueError } = simulation;
   const lines: Node[] = [];
   const hasFailed = run.hasFailed === true && run.taken === run.steps.length;
   if (run.origin !== undefined) {
@@ -63,7 +42,9 @@ function status(run: Run, { followed, fault, complete, enabled }: Simulation, so
     lines.push(element('p', 'source', link, ' ', element('code', '', source.text)));
   }
   const impossible = followed < run.taken ? run.steps[followed] : undefined;
-  if (impossible) {
+  if (valueError) {
+    lines.push(element('p', 'warning', `Step ${valueError.step + 1}: `, ...prose(valueError.message)));
+  } else if (impossible) {
     lines.push(
       element(
         'p',
@@ -118,18 +99,13 @@ export class Simulator {
     onClick('random', () => move({ type: 'random' }));
     this.position.addEventListener('input', () => move({ type: 'seek', taken: this.position.valueAsNumber }));
     document.addEventListener('keydown', ({ key, ctrlKey, metaKey, altKey, target }) => {
-      if (!(
-        this.section.hidden ||
-        this.section.inert ||
-        ctrlKey ||
-        metaKey ||
-        altKey ||
-        target instanceof HTMLSelectElement
-      )) {
+      const isTyping =
+        target instanceof HTMLSelectElement || (target instanceof HTMLInputElement && target.type === 'text');
+      if (!(this.section.hidden || this.section.inert || ctrlKey || metaKey || altKey || isTyping)) {
         const button = /^[1-9]$/.test(key)
-          ? this.steps.children[Number(key) - 1]
+          ? this.steps.querySelectorAll('button')[Number(key) - 1]
           : document.getElementById(KEYS[key] ?? '');
-        (button as HTMLElement | null | undefined)?.click();
+        button?.click();
       }
     });
   }
@@ -155,12 +131,9 @@ export class Simulator {
     byId('status', HTMLElement).replaceChildren(...status(run, simulation, source));
 
     const hadFocus = document.hasFocus() && this.steps.contains(document.activeElement);
-    const buttons = enabled.map(({ action, range }, index) =>
-      stepButton(action, range, index, isSameAction(action, next)),
-    );
-    this.steps.replaceChildren(...(buttons.length > 0 ? buttons : [element('span', 'muted', 'Nobody can move')]));
+    this.steps.replaceChildren(...stepList(run, simulation));
     if (hadFocus) {
-      (buttons[0] ?? this.undo).focus();
+      (this.steps.querySelector('button') ?? this.undo).focus();
     }
 
     const inFlight = channels

@@ -1,7 +1,7 @@
 // Feeds the frame with the pictures and the simulator, as the extension's panel feeds its page in VS Code.
 import { type Source, load } from '../../vscode/src/preview/content';
 import type { Bookmark, FromPage, Move, PreviewState, ToPage } from '../../vscode/src/preview/messages';
-import { NO_RUN, advance, evidenceOf, traceOf, wholeRun } from '../../vscode/src/preview/run';
+import { NO_RUN, advance, replayOf, runOf } from '../../vscode/src/preview/run';
 import type { Format, Range } from '../../vscode/src/protocol';
 import { byId } from '../../vscode/webview/dom';
 import { download } from './download';
@@ -166,9 +166,7 @@ export class Preview {
 
   private async move(move: Move): Promise<void> {
     const { run: from, name, isApart = false } = this.wanted;
-    const run = await advance(from, move, isApart, (trace, until) =>
-      this.source.ask('gchor.simulate', name, { trace, until }),
-    );
+    const run = await advance(from, move, isApart, (request) => this.source.ask('gchor.simulate', name, request));
     if (this.wanted.run === from) {
       await this.change({ run });
     }
@@ -177,9 +175,7 @@ export class Preview {
   private async simulatePicture(): Promise<void> {
     const { picture, subject } = this.shown ?? {};
     if (picture?.trace) {
-      const fault = picture.faults?.[picture.fault ?? 0];
-      const origin = subject?.test === undefined ? `Counterexample: ${fault?.message ?? ''}` : `Test ${subject.test}`;
-      await this.change({ subject: { view: 'run' }, run: wholeRun(picture.trace, origin) });
+      await this.change({ subject: { view: 'run' }, run: runOf(picture, subject?.test) });
     }
   }
 
@@ -188,7 +184,7 @@ export class Preview {
       return this.shown.picture.text;
     }
     const { name, subject, run } = this.wanted;
-    const ofRun = subject.view === 'run' ? { trace: traceOf(run), ...evidenceOf(run) } : {};
+    const ofRun = subject.view === 'run' ? replayOf(run) : {};
     const { text, warning } = await this.source.ask('gchor.draw', name, { ...subject, ...ofRun, format });
     if (warning) {
       warn(warning);

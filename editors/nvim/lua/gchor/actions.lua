@@ -8,10 +8,11 @@ M.FORMATS = { "json", "python", "erlang", "go", "rust", "fsa" }
 
 ---@param subject table
 ---@param picture table
----@return string
-local function origin(subject, picture)
+---@return table run for the simulator
+local function run_of(subject, picture)
   local fault = (picture.faults or {})[(picture.fault or 0) + 1]
-  return subject.test and "Test " .. subject.test or "Counterexample: " .. (fault and fault.message or "")
+  local origin = subject.test and "Test " .. subject.test or "Counterexample: " .. (fault and fault.message or "")
+  return { steps = picture.trace, chosen = picture.chosen, origin = origin }
 end
 
 ---@param target gchor.Target
@@ -61,7 +62,7 @@ function M.draw(target, subject)
     end
     pane.map(buffer, "s", "Simulate this run", function()
       if picture.trace then
-        require("gchor.simulator").open(target, { steps = picture.trace, origin = origin(subject, picture) })
+        require("gchor.simulator").open(target, run_of(subject, picture))
       end
     end)
     if subject.view == "counterexample" then
@@ -102,7 +103,7 @@ end
 ---@param subject table
 function M.simulate(target, subject)
   ask_for_text(target, subject, function(picture)
-    require("gchor.simulator").open(target, { steps = picture.trace, origin = origin(subject, picture) })
+    require("gchor.simulator").open(target, run_of(subject, picture))
   end)
 end
 

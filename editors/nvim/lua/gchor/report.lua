@@ -1,7 +1,7 @@
 -- The simulator's text: the run so far, where everyone stands, and the steps to choose from.
 local M = {}
 
-local KEYS = "1-9 step, c to next choice, u undo, n next, r restart, x random, m machine, a %s, q close"
+local KEYS = "1-9 step, v with values, c to next choice, u undo, n next, r restart\nx random, m machine, a %s, q close"
 
 ---@param action table
 ---@return string
@@ -76,6 +76,8 @@ function M.lines(run, here, is_apart, trouble)
   local next_step = run.steps[here.followed + 1]
   if trouble then
     add("Showing the last good run: " .. trouble, "DiagnosticWarn")
+  elseif here.value_error then
+    add(("Step %d: %s"):format(here.value_error.step + 1, here.value_error.message), "DiagnosticWarn")
   elseif here.followed < run.taken then
     local step = ("step %d: %s"):format(here.followed + 1, describe(next_step))
     add(("The choreography does not allow %s."):format(step), has_failed and "DiagnosticError" or "DiagnosticWarn")
@@ -91,7 +93,14 @@ function M.lines(run, here, is_apart, trouble)
   for number, step in ipairs(here.enabled) do
     local line = step.range and (" (line %d)"):format(step.range.start.line + 1) or ""
     local mark = vim.deep_equal(step.action, next_step) and ">" or " "
-    add(("%s %d. %s%s"):format(mark, number, describe(step.action), line), nil, number)
+    local values = vim.iter(step.fields or {}):map(function(field)
+      return ("%s = %s"):format(field.name, field.value == nil and "absent" or vim.json.encode(field.value))
+    end):join(", ")
+    local text = ("%s %d. %s%s"):format(mark, number, describe(step.action), line)
+    add(values == "" and text or ("%s with %s"):format(text, values), nil, number)
+  end
+  for _, step in ipairs(here.ruled_out or {}) do
+    add(("     Not %s: %s"):format(step.action.message, step.reason), "Comment")
   end
   return lines
 end

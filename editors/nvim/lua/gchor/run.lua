@@ -8,6 +8,7 @@ local MOST_RANDOM_MOVES = 60
 ---@class gchor.Run
 ---@field steps table[]
 ---@field taken integer how many of the steps are taken, if they are possible
+---@field chosen? table[] for each step, the values that were set; it may be shorter than `steps`
 ---@field origin? string where the steps come from, until the user takes another
 ---@field has_failed? boolean whether they are those of a test that did not pass
 ---@field values? table[] for each step of such a run, the payload of its message
@@ -18,7 +19,7 @@ local MOST_RANDOM_MOVES = 60
 ---@field run gchor.Run
 ---@field here table where the run has led
 ---@field is_apart boolean whether sending and receiving are two moves
----@field simulate fun(trace: table[], until_?: string): table? says where any trace leads
+---@field simulate fun(trace: table[], chosen: table[], until_?: string): table? says where any trace leads
 
 ---@alias gchor.Move fun(position: gchor.Position): gchor.Run
 
@@ -35,6 +36,18 @@ function M.trace(run)
   return vim.list_slice(run.steps, 1, run.taken)
 end
 
+--- The values of the first `count` steps. Those of a real program stay when the run goes on differently.
+---@param run gchor.Run
+---@param count integer
+---@return table[]
+function M.chosen(run, count)
+  local all, first = run.values or run.chosen or {}, {}
+  for number = 1, count do
+    first[number] = type(all[number]) == "table" and not vim.islist(all[number]) and all[number] or vim.NIL
+  end
+  return first
+end
+
 --- The run that has come to `reached`. If that is how `run` begins, the rest of `run` is kept.
 ---@param run gchor.Run
 ---@param reached? table
@@ -45,7 +58,7 @@ local function following(run, reached)
   elseif vim.deep_equal(reached.trace, vim.list_slice(run.steps, 1, #reached.trace)) then
     return seek(run, #reached.trace)
   end
-  return { steps = reached.trace, taken = #reached.trace }
+  return { steps = reached.trace, taken = #reached.trace, chosen = M.chosen(run, run.taken) }
 end
 
 --- How many steps one move takes at `number`: two for a whole message.
@@ -63,10 +76,11 @@ end
 ---@param position gchor.Position
 ---@param here table
 ---@param action table
+---@param chosen table[]
 ---@return table?
-local function take(position, here, action)
+local function take(position, here, action, chosen)
   local trace = vim.list_extend(vim.list_slice(here.trace), { action })
-  return position.simulate(trace, not position.is_apart and "delivered" or nil)
+  return position.simulate(trace, chosen, not position.is_apart and "delivered" or nil)
 end
 
 ---@type gchor.Move
@@ -76,17 +90,25 @@ function M.redo(position)
 end
 
 ---@param number integer of the enabled step
+---@param typed? table values for its fields
 ---@return gchor.Move
-function M.step(number)
+function M.step(number, typed)
   return function(position)
     local run, here = position.run, position.here
     local step = here.enabled[number]
     if not step then
       return run
-    elseif vim.deep_equal(step.action, run.steps[here.followed + 1]) then
+    elseif not typed and vim.deep_equal(step.action, run.steps[here.followed + 1]) then
       return M.redo(position)
     end
-    return following(run, take(position, here, step.action))
+    local chosen = vim.list_extend(M.chosen(run, here.followed), { typed or vim.NIL })
+    local reached = take(position, here, step.action, chosen)
+    if not reached then
+      return run
+    end
+    -- A step whose value is refused stays in the run, so that the pane can say why.
+    local steps = reached.followed > here.followed and reached.trace or vim.list_extend(reached.trace, { step.action })
+    return { steps = steps, taken = #steps, chosen = chosen }
   end
 end
 
@@ -104,7 +126,8 @@ end
 --- Takes every step that decides nothing.
 ---@type gchor.Move
 function M.to_choice(position)
-  return following(position.run, position.simulate(position.here.trace, "choice"))
+  local run, here = position.run, position.here
+  return following(seek(run, here.followed), position.simulate(here.trace, M.chosen(run, here.followed), "choice"))
 end
 
 --- Waiting does not end a run: a server waits between any two requests.
@@ -117,15 +140,17 @@ end
 --- Goes on at random, or starts again if the run is over.
 ---@type gchor.Move
 function M.random(position)
-  local here = is_over(position.here) and position.simulate({}) or position.here
+  local here = is_over(position.here) and position.simulate({}, {}) or position.here
+  local chosen = M.chosen(position.run, here.followed)
   for _ = 1, MOST_RANDOM_MOVES do
-    local reached = not is_over(here) and take(position, here, here.enabled[vim.fn.rand() % #here.enabled + 1].action)
+    local step = not is_over(here) and here.enabled[vim.fn.rand() % #here.enabled + 1]
+    local reached = step and take(position, here, step.action, chosen)
     if not reached then
       break
     end
     here = reached
   end
-  return { steps = here.trace, taken = #here.trace }
+  return { steps = here.trace, taken = #here.trace, chosen = chosen }
 end
 
 return M

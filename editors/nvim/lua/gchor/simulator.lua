@@ -86,13 +86,14 @@ end
 
 ---@param move gchor.Move
 function Simulator:play(move)
-  local function simulate(trace, until_)
-    return (self:simulate({ trace = trace, ["until"] = until_ }))
+  local function simulate(trace, chosen, until_)
+    return (self:simulate({ trace = trace, chosen = chosen, ["until"] = until_ }))
   end
   local position = { run = self.run, here = self.here, is_apart = self.is_apart, simulate = simulate }
   local run = self.here and move(position) or self.run
   local here, trouble = self:simulate({
     trace = moves.trace(run),
+    chosen = run.chosen and moves.chosen(run, run.taken),
     format = "text",
     values = run.values,
     failure = run.failure and run.failure < run.taken and run.failure or nil,
@@ -119,6 +120,38 @@ function Simulator:move(move)
       end
     end)()
   end
+end
+
+--- Where gchor would send a string, what is typed is one. Elsewhere it is JSON if it can be.
+---@param text string
+---@param field table
+---@return any
+local function read(text, field)
+  local is_json, value = pcall(vim.json.decode, text)
+  if is_json and (type(field.value) ~= "string" or type(value) == "string") then
+    return value
+  end
+  return text
+end
+
+--- Asks for the value of each of `fields`, and then takes the step.
+---@param number integer of the enabled step
+---@param fields table[]
+---@param typed table the values so far
+function Simulator:ask_for_values(number, fields, typed)
+  local field = fields[1]
+  if not field then
+    return self:move(moves.step(number, typed))
+  end
+  local default = type(field.value) == "string" and field.value or vim.json.encode(field.value)
+  vim.ui.input({ prompt = ("%s: %s = "):format(field.name, field.type), default = default }, function(text)
+    if text and self:is_open() then
+      if text ~= default then
+        typed[field.name] = read(text, field)
+      end
+      self:ask_for_values(number, vim.list_slice(fields, 2), typed)
+    end
+  end)
 end
 
 function Simulator:map_keys()
@@ -150,6 +183,15 @@ function Simulator:map_keys()
     local step = (self.lines[vim.fn.line(".")] or {}).step
     if step then
       self:move(moves.step(step))
+    end
+  end)
+  pane.map(self.buffer, "v", "Take the step under the cursor with values of your own", function()
+    local number = (self.lines[vim.fn.line(".")] or {}).step
+    local fields = number and self.here.enabled[number].fields
+    if fields then
+      self:ask_for_values(number, fields, vim.empty_dict())
+    else
+      server.notify("put the cursor on a step that lists values", vim.log.levels.INFO)
     end
   end)
 end

@@ -1,7 +1,7 @@
 // Asks the server for everything that the preview shows. It knows nothing of VS Code.
 import { type Commands, type Reason, isSameCut } from '../protocol';
 import { type Bookmark, type PreviewState, isSameSubject } from './messages';
-import { evidenceOf, traceOf } from './run';
+import { replayOf } from './run';
 
 /** The file that the preview shows. */
 export interface Source {
@@ -86,7 +86,7 @@ async function draw(source: Source, state: PreviewState, width: number | undefin
 async function simulate(source: Source, state: PreviewState, width: number | undefined): Promise<void> {
   const { run, subject } = state;
   const shown = { format: 'svg', width, machine: true, participant: subject.participant } as const;
-  const options = { trace: traceOf(run), ...evidenceOf(run), ...shown };
+  const options = { ...replayOf(run), ...shown };
   const { text = '', nodes = {}, ...simulation } = await source.ask('gchor.simulate', state.name, options);
   state.picture = { text, nodes, formats: ['svg', 'mermaid', 'text'] };
   state.simulation = simulation;

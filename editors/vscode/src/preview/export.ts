@@ -6,7 +6,7 @@ import type { Format } from '../protocol';
 import type { Server } from '../server';
 import { fileName } from '../util';
 import type { PreviewState } from './messages';
-import { evidenceOf, traceOf } from './run';
+import { replayOf } from './run';
 import { targetOf } from './source';
 
 const FILE_TYPES = [
@@ -21,7 +21,7 @@ export async function render(server: Server, state: PreviewState, format: Format
   if (format === 'svg' && state.picture) {
     return state.picture.text;
   }
-  const run = state.simulation && { trace: traceOf(state.run), ...evidenceOf(state.run) };
+  const run = state.simulation && replayOf(state.run);
   const { text, warning } = await server.execute('gchor.draw', targetOf(state), { ...state.subject, ...run, format });
   if (warning) {
     void vscode.window.showWarningMessage(warning);

@@ -2,6 +2,7 @@
 import type {
   Action,
   Choreography,
+  Chosen,
   Evidence,
   Format,
   Picture,
@@ -15,6 +16,8 @@ import type {
 /** The simulator's run. It keeps the steps that were undone or that an edit made impossible, so that they can return. */
 export interface Run extends Evidence {
   steps: Action[];
+  /** For each step, the values that were set. It may be shorter than `steps`. */
+  chosen?: Chosen[];
   /** How many of the steps are taken, if they are possible. */
   taken: number;
   /** Where the steps come from, until the user takes another. */
@@ -24,7 +27,7 @@ export interface Run extends Evidence {
 }
 
 export type Move =
-  | { type: 'step'; action: Action }
+  | { type: 'step'; action: Action; chosen?: Chosen }
   | { type: 'seek'; taken: number }
   | { type: 'undo' | 'redo' | 'restart' | 'random' | 'choice' };
 

@@ -9,7 +9,7 @@ import { load } from './content';
 import { askForFile, render } from './export';
 import type { Bookmark, FromPage, Move, PreviewState, Run, Subject, ToPage } from './messages';
 import { page } from './page';
-import { NO_RUN, advance, wholeRun } from './run';
+import { NO_RUN, advance, runOf } from './run';
 import { sourceOf, targetOf } from './source';
 
 const REMARK_MS = 3000;
@@ -212,8 +212,8 @@ export class Preview {
 
   private async move(move: Move): Promise<void> {
     const [from, target] = [this.wanted.run, targetOf(this.wanted)];
-    const run = await advance(from, move, this.wanted.isApart ?? false, (trace, until) =>
-      this.server.execute('gchor.simulate', target, { trace, until }),
+    const run = await advance(from, move, this.wanted.isApart ?? false, (request) =>
+      this.server.execute('gchor.simulate', target, request),
     );
     if (this.wanted.run === from && this.wanted.uri === target.uri.toString()) {
       this.change({ run });
@@ -223,9 +223,7 @@ export class Preview {
   private simulatePicture(): void {
     const { picture, subject } = this.shown ?? {};
     if (picture?.trace) {
-      const fault = picture.faults?.[picture.fault ?? 0];
-      const origin = subject?.test === undefined ? `Counterexample: ${fault?.message ?? ''}` : `Test ${subject.test}`;
-      this.change({ subject: { view: 'run' }, run: wholeRun(picture.trace, origin) });
+      this.change({ subject: { view: 'run' }, run: runOf(picture, subject?.test) });
     }
   }
 

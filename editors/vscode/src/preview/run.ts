@@ -1,25 +1,50 @@
 // The moves of the simulator. The server keeps no state, so each move starts by replaying the run on the present text.
-import { type Action, type Evidence, type Simulation, type Until, isSameAction } from '../protocol';
+import {
+  type Action,
+  type Chosen,
+  type Evidence,
+  type Picture,
+  type Simulation,
+  type Until,
+  isSameAction,
+} from '../protocol';
 import type { Move, Run } from './messages';
 
 /** A protocol need not end, so a random run pauses after this many moves. */
 const MOST_RANDOM_MOVES = 60;
 
-type Simulate = (trace: Action[], until?: Until) => Promise<Simulation>;
+/** What the server is told of a run. */
+export interface Replay extends Evidence {
+  trace: Action[];
+  chosen?: Chosen[];
+}
+
+type Simulate = (request: Replay & { until?: Until }) => Promise<Simulation>;
 
 export const NO_RUN: Run = { steps: [], taken: 0 };
 
-export function wholeRun(steps: Action[], origin: string): Run {
-  return { steps, taken: steps.length, origin };
+/** The run of a counterexample, or of the scenario of `test`, at its end. */
+export function runOf({ trace, chosen, faults, fault }: Picture, test: string | undefined): Run {
+  const origin = test === undefined ? `Counterexample: ${faults?.[fault ?? 0]?.message ?? ''}` : `Test ${test}`;
+  return { steps: trace ?? [], taken: trace?.length ?? 0, chosen: chosen ?? undefined, origin };
 }
 
-/** The failure shows only once the run has come that far. */
-export function evidenceOf({ values, failure, taken }: Run): Evidence {
-  return { values, failure: typeof failure === 'number' && failure < taken ? failure : undefined };
+/** The steps that are taken. The failure shows only once the run has come that far. */
+export function replayOf({ steps, chosen, values, failure, taken }: Run): Replay {
+  const hasCome = typeof failure === 'number' && failure < taken;
+  return {
+    trace: steps.slice(0, taken),
+    chosen: chosen?.slice(0, taken),
+    values,
+    failure: hasCome ? failure : undefined,
+  };
 }
 
-export function traceOf({ steps, taken }: Run): Action[] {
-  return steps.slice(0, taken);
+/** The values of the first `count` steps, for a run that goes on differently. Those of a real program stay. */
+function chosenBefore({ chosen, values }: Run, count: number): Chosen[] {
+  const isObject = (value: unknown): value is Chosen => typeof value === 'object' && !Array.isArray(value);
+  const all = values ?? chosen ?? [];
+  return Array.from({ length: count }, (_, index) => (isObject(all[index]) ? all[index] : null));
 }
 
 /** Whether the step at `index` is a send, and the next one receives its message. */
@@ -30,8 +55,9 @@ function startsWholeMessage(steps: Action[], index: number): boolean {
 
 /** Unless sends and receives are `apart`, a move takes a message all the way if its receiver is ready for it. */
 export async function advance(run: Run, move: Move, isApart: boolean, simulate: Simulate): Promise<Run> {
-  const here = await simulate(traceOf(run));
-  const { followed, enabled } = here;
+  const here = await simulate(replayOf(run));
+  const { followed, enabled, trace } = here;
+  const before = chosenBefore(run, followed);
   const until = isApart ? undefined : 'delivered';
   const isEnabled = (step?: Action): boolean => enabled.some(({ action }) => isSameAction(action, step));
   const stride = (index: number): number => (!isApart && startsWholeMessage(run.steps, index) ? 2 : 1);
@@ -45,26 +71,36 @@ export async function advance(run: Run, move: Move, isApart: boolean, simulate: 
       return { ...run, taken: Math.max(0, followed < run.taken ? followed : followed - stride(followed - 2)) };
     case 'redo':
       return isEnabled(run.steps[followed]) || run.failure === followed ? forward : run;
-    case 'step':
+    case 'step': {
       // The second of two quick clicks may name a step that the first has used up.
       if (!isEnabled(move.action)) {
         return run;
       }
-      if (isSameAction(move.action, run.steps[followed])) {
+      if (isSameAction(move.action, run.steps[followed]) && move.chosen === undefined) {
         return forward;
       }
-      return following(run, (await simulate([...here.trace, move.action], until)).trace);
+      const [wanted, chosen] = [
+        [...trace, move.action],
+        [...before, move.chosen ?? null],
+      ];
+      const reached = await simulate({ trace: wanted, chosen, until });
+      // A step whose value is refused stays in the run, so that the page can say why.
+      const steps = reached.followed < wanted.length ? wanted : reached.trace;
+      return { steps, taken: steps.length, chosen };
+    }
     case 'choice':
-      return following(run, (await simulate(here.trace, 'choice')).trace);
-    case 'random':
-      return wander(isOver(here) ? await simulate([]) : here, (trace) => simulate(trace, until));
+      return following(run, (await simulate({ trace, chosen: before, until: 'choice' })).trace, before);
+    case 'random': {
+      const [from, chosen] = isOver(here) ? [await simulate({ trace: [] }), []] : [here, before];
+      return { ...(await wander(from, (trace) => simulate({ trace, chosen, until }))), chosen };
+    }
   }
 }
 
 /** The run that has taken `trace`. If that is how `run` begins, the rest of `run` is kept. */
-function following(run: Run, trace: Action[]): Run {
+function following(run: Run, trace: Action[], chosen: Chosen[]): Run {
   const isBeginning = trace.every((step, index) => isSameAction(step, run.steps[index]));
-  return isBeginning ? { ...run, taken: trace.length } : { steps: trace, taken: trace.length };
+  return isBeginning ? { ...run, taken: trace.length } : { steps: trace, taken: trace.length, chosen };
 }
 
 /** Waiting does not end a run: a server waits between any two requests. */
@@ -72,7 +108,7 @@ function isOver({ enabled, fault }: Simulation): boolean {
   return enabled.length === 0 || (fault !== null && fault.kind !== 'waiting');
 }
 
-async function wander(from: Simulation, simulate: Simulate): Promise<Run> {
+async function wander(from: Simulation, simulate: (trace: Action[]) => Promise<Simulation>): Promise<Run> {
   let here = from;
   for (let moves = 0; moves < MOST_RANDOM_MOVES; moves++) {
     const step = here.enabled[Math.floor(Math.random() * here.enabled.length)];

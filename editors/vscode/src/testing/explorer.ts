@@ -4,7 +4,7 @@ import * as vscode from 'vscode';
 import { save } from '../cli';
 import type { Target } from '../documents';
 import type { Previews } from '../preview/previews';
-import { wholeRun } from '../preview/run';
+import { runOf } from '../preview/run';
 import { isSameCut } from '../protocol';
 import type { Server } from '../server';
 import { messageOf, reporting, toRange } from '../util';
@@ -65,6 +65,18 @@ export class TestExplorer implements vscode.Disposable {
     await this.run(new vscode.TestRunRequest(include.length > 0 ? include : [file], [], this.profile));
   }
 
+  /** Opens the first failure in the file below its line. */
+  async peekFailure(uri: vscode.Uri): Promise<void> {
+    const file = this.tree.file(uri);
+    const tests = childrenOf(file.children).flatMap((participant) => childrenOf(participant.children));
+    const failed = tests.find((test) => this.failures.has(test));
+    if (failed) {
+      // VS Code knows a test by the ids on the way to it.
+      const id = [this.controller.id, file.id, failed.parent?.id, failed.id].join('\0');
+      await vscode.commands.executeCommand('vscode.peekTestError', id);
+    }
+  }
+
   show(test: vscode.TestItem): void {
     const suite = this.tree.suiteOf(test.parent);
     const target = { uri: uriOf(test), name: suite?.name ?? undefined };
@@ -75,11 +87,16 @@ export class TestExplorer implements vscode.Disposable {
   async simulate(test: vscode.TestItem): Promise<void> {
     const [suite, failure] = [this.tree.suiteOf(test.parent), this.failures.get(test)];
     const target = { uri: uriOf(test), name: suite?.name ?? undefined };
-    const scenario = { view: 'scenario', cut: suite?.cut, test: test.label, format: 'text' } as const;
-    const trace = failure?.trace ?? (await this.server.execute('gchor.draw', target, scenario)).trace ?? [];
-    const origin = failure ? `Test ${test.label} ${failure.outcome}: ${failure.reason ?? ''}` : `Test ${test.label}`;
-    const evidence = failure && { values: failure.values, failure: failure.failure, hasFailed: true };
-    this.previews.show(target, { view: 'run' }, { ...wholeRun(trace, origin), ...evidence });
+    if (failure?.trace) {
+      const { trace: steps, values, outcome, reason } = failure;
+      const origin = `Test ${test.label} ${outcome}: ${reason ?? ''}`;
+      const run = { steps, taken: steps.length, origin, values, failure: failure.failure, hasFailed: true };
+      this.previews.show(target, { view: 'run' }, run);
+    } else {
+      const scenario = { view: 'scenario', cut: suite?.cut, test: test.label, format: 'text' } as const;
+      const picture = await this.server.execute('gchor.draw', target, scenario);
+      this.previews.show(target, { view: 'run' }, runOf(picture, test.label));
+    }
   }
 
   private async run(request: vscode.TestRunRequest): Promise<void> {
