@@ -156,6 +156,7 @@ fn counterexample(fault: &Fault, names: Names, annotations: &Annotations, format
         Symptom::Unspecified => fault.run.len().checked_sub(1).map(RunFault::Step),
         Symptom::Stuck | Symptom::Waiting => Some(RunFault::Missing(&fault.culprit)),
     };
-    let run = Run { steps: &fault.run, caption: &ending(&names.in_steps(fault)), fault: marked, ..Run::default() };
+    let (caption, is_warning) = (&ending(&names.in_steps(fault)), fault.symptom == Symptom::Waiting);
+    let run = Run { steps: &fault.run, caption, fault: marked, is_warning, ..Run::default() };
     Ok(gchor_draw::run_with(&run, annotations, format)?)
 }

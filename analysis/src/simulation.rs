@@ -153,8 +153,15 @@ pub(crate) fn draw(
         _ => None,
     };
     let values: Vec<_> = replay.values.iter().map(payload_text).collect();
-    let run =
-        Run { steps: &steps, caption: "", fault, under_way: Some(queries::term(db, choreography)), values: &values };
+    let is_warning = replay.failure.is_none() && matches!(now.fault, Some(Failure::Waiting(_)));
+    let run = Run {
+        steps: &steps,
+        caption: "",
+        fault,
+        is_warning,
+        under_way: Some(queries::term(db, choreography)),
+        values: &values,
+    };
     let annotations = Annotations { width: replay.width, ..annotations(db, choreography) };
     Ok(gchor_draw::run_with(&run, &annotations, format)?)
 }

@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::annotations::{Annotations, MessageLabel};
 use crate::lifelines::{self, Lifelines, Room};
+use crate::svg::Paint;
 use crate::{Error, Format, wrap, written};
 
 /// What went wrong is at the end of a run, so a longer one loses its beginning.
@@ -51,6 +52,8 @@ pub struct Run<'a> {
     pub caption: &'a str,
     /// What to mark.
     pub fault: Option<RunFault<'a>>,
+    /// Whether the fault is marked as a warning, and not as an error.
+    pub is_warning: bool,
     /// The choreography of a run that can go on. Unread messages are then in flight, and there is room for every
     /// participant and message, so that nothing moves as the run grows.
     pub under_way: Option<&'a Term>,
@@ -125,6 +128,7 @@ struct Diagram<'a> {
     /// The messages that need room: those of the rows, and those that may yet come.
     messages: Vec<(&'a Interaction, MessageLabel)>,
     is_under_way: bool,
+    fault_paint: Paint,
     /// Remarks on the run as a whole.
     notes: Vec<String>,
 }
@@ -132,7 +136,7 @@ struct Diagram<'a> {
 impl<'a> Diagram<'a> {
     /// No line of a label has more than `columns`.
     fn new(
-        &Run { steps, caption, fault, under_way, values }: &Run<'a>,
+        &Run { steps, caption, fault, is_warning, under_way, values }: &Run<'a>,
         annotations: &'a Annotations,
         columns: usize,
     ) -> Self {
@@ -159,7 +163,8 @@ impl<'a> Diagram<'a> {
         let messages: Vec<_> = possible.chain(rows.iter().map(|row| (row.interaction(), row.label.clone()))).collect();
         let mentions = lifelines::mentions(&annotations.order, messages.iter().map(|message| message.0));
         let lifelines = Lifelines::of(mentions, columns, |it| annotations.both_names(it));
-        Diagram { caption, lifelines, rows, messages, is_under_way: under_way.is_some(), notes }
+        let fault_paint = if is_warning { Paint::Warning } else { Paint::Fault };
+        Diagram { caption, lifelines, rows, messages, is_under_way: under_way.is_some(), fault_paint, notes }
     }
 
     /// Whether the row at `index` and the next are one whole message, which can be drawn as one arrow.

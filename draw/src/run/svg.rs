@@ -52,7 +52,7 @@ fn rows(diagram: &Diagram, sentences: Sentences, room: f64) -> Canvas {
     for (row, &y) in rows.iter().zip(&levels) {
         let (from, to, direction) = ends(row);
         let (bend, tip) = (Point(to - direction * DESCENT, y), Point(to - direction * DOT, y));
-        let paint = |fault: bool| if fault { Paint::Fault } else { Paint::Ink };
+        let paint = |fault: bool| if fault { diagram.fault_paint } else { Paint::Ink };
         let dashed = Stroke::Dashed(paint(row.is_fault));
         match row.other_half {
             Some(received) if row.is_send() => {
@@ -81,7 +81,8 @@ fn rows(diagram: &Diagram, sentences: Sentences, room: f64) -> Canvas {
         };
         let (from, to, direction) = ends(row);
         let (actor, paint) = if row.is_send() { (from, Paint::Send) } else { (to, Paint::Receive) };
-        let (paint, ink) = if row.is_fault { (Paint::Fault, Paint::Fault) } else { (paint, Paint::Muted) };
+        let (paint, ink) =
+            if row.is_fault { (diagram.fault_paint, diagram.fault_paint) } else { (paint, Paint::Muted) };
         canvas.source(row.step.node, &row.sentence(), |canvas| {
             if let Some(number) = &number {
                 canvas.text(Point(left - 6.0, y), Anchor::End, ink, number);
@@ -96,7 +97,7 @@ fn rows(diagram: &Diagram, sentences: Sentences, room: f64) -> Canvas {
         });
     }
     if let (Sentences::Below, Some(fault)) = (sentences, rows.iter().find(|row| row.is_fault)) {
-        canvas.footnote(Paint::Fault, &[format!("✗ the fault, at step {}: {}", fault.number, fault.sentence())]);
+        canvas.footnote(diagram.fault_paint, &[format!("✗ the fault, at step {}: {}", fault.number, fault.sentence())]);
     }
     canvas
 }

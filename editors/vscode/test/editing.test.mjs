@@ -7,7 +7,7 @@ import { Workbench, eventually } from './workbench.mjs';
 
 const code = new Workbench();
 const files = {
-  'order.gc': 'sel A {\n  A -> B: yes\n  +\n  A -> B: no\n}\n',
+  'order.gc': 'sel A {\n  A -> B: yes\n  +\n  A -> B: no\n};\nB -> C: done\n',
   'faulty.gc': 'sel A {\n  A -> B: yes;\n  C -> B: left\n  +\n  A -> B: no;\n  C -> B: right\n}\n',
   'new.gc': '',
 };
@@ -54,7 +54,7 @@ code.test('a typed fault gets a squiggle and a counterexample, and the quick fix
   await code.line('yes').click();
   await code.fixNextFault();
   await page.locator('.squiggly-error').first().waitFor({ state: 'detached' });
-  await code.line('B -> C').waitFor();
+  await code.line('B -> C: yes').waitFor();
   await code.preview.locator('#remark').waitFor();
   assert.equal(await code.picture.count(), 0);
 });
