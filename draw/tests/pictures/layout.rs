@@ -134,8 +134,9 @@ fn jumps_fields_faults_and_long_names_are_legible() {
         check(&pomsets_with(&term, &annotations, 1, Some(rng.usize(..3)), Format::Svg).unwrap().picture, &text);
         let run = Run { steps: &random_run(&mut rng), under_way: Some(&term), ..Run::default() };
         check(&run_with(&run, &annotations, Format::Svg).unwrap(), &text);
-        for format in [Format::Text, Format::Mermaid] {
-            assert!(sequence_with(&term, &annotations, format).unwrap().contains("[error 1] something is wrong"));
+        for (format, mark) in [(Format::Text, "[error 1]"), (Format::Mermaid, "#91;error 1#93;")] {
+            let picture = sequence_with(&term, &annotations, format).unwrap();
+            assert!(picture.contains(&format!("{mark} something is wrong")), "{picture}");
         }
     }
 }
