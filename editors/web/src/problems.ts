@@ -12,6 +12,8 @@ import type { Findings, Fix, Problem } from './requests';
 /** A check that ends sooner shows no sign of being under way, so that the verdict does not flicker. */
 const SLOW_MS = 200;
 
+const SEVERITIES = ['error', 'warning', 'information', 'hint'];
+
 const [verdict, list] = [byId('verdict', HTMLElement), byId('problems', HTMLElement)];
 
 function button(className: string, action: () => void, ...children: (Node | string)[]): HTMLButtonElement {
@@ -93,7 +95,10 @@ export class Problems {
     byId('format', HTMLElement).hidden = notation !== 'gchor';
     byId('convert', HTMLElement).hidden = notation === 'gchor';
 
-    this.entries = problems.map((problem) => ({ problem, fixes: [], actions: element('div', 'actions') }));
+    const rank = ({ severity }: Problem): number => SEVERITIES.indexOf(severity);
+    this.entries = problems
+      .toSorted((a, b) => rank(a) - rank(b))
+      .map((problem) => ({ problem, fixes: [], actions: element('div', 'actions') }));
     const rest = leftOut > 0 ? [element('li', '', `${leftOut} more are left out.`)] : [];
     list.replaceChildren(...this.entries.map((entry) => this.row(entry)), ...rest);
     list.inert = false;
@@ -107,7 +112,8 @@ export class Problems {
     }
     const lines = details.map((detail) => element('li', '', ...prose(detail.message), ...this.place(detail.range)));
     const head = element('p', '', ...prose(message), ' ', element('span', 'code', code), ...this.place(range));
-    return element('li', severity, head, actions, element('ul', '', ...lines));
+    const more = element('details', '', element('summary', '', 'Why'), element('ul', '', ...lines));
+    return element('li', severity, head, actions, lines.length > 0 ? more : '');
   }
 
   private place(range: Range | null): (Node | string)[] {

@@ -30,7 +30,7 @@ function scenario(name, fragment, run, options) {
 scenario('a faulty protocol is typed, fixed, run, tested and shared', '', async (visitor, page) => {
   await visitor.picture('authReq');
   await visitor.editor.press('Control+a');
-  await visitor.editor.pressSequentially('sel A { A -> B: yes; B -> C: go + A -> C: no }');
+  await visitor.editor.pressSequentially('sel A { A -> B: yes; C -> B: go + A -> B: no; C -> B: wait }');
   await visitor.verdict('ill-formed');
   await page.getByRole('button', { name: 'Show the run' }).first().click();
   await visitor.frame.locator('#simulate').waitFor();
@@ -42,8 +42,10 @@ scenario('a faulty protocol is typed, fixed, run, tested and shared', '', async 
   const fixed = await visitor.text();
 
   await visitor.frame.getByLabel('View').selectOption('run');
-  await visitor.frame.locator('#steps button', { hasText: 'yes' }).click();
-  await visitor.frame.locator('#steps button', { hasText: 'go' }).click();
+  await visitor.frame.locator('#steps button', { hasText: 'A sends yes to B' }).click();
+  await visitor.frame.locator('#progress', { hasText: '2 of 2' }).waitFor();
+  await visitor.frame.getByRole('button', { name: 'To next choice' }).click();
+  await visitor.picture('go');
   await visitor.frame.locator('#status', { hasText: /complete/i }).waitFor();
   await page.locator('.step-line').waitFor();
 
