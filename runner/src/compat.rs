@@ -1,13 +1,16 @@
 //! Released items that gchor itself no longer uses, as conversions from those that it does.
 
+use std::collections::BTreeMap;
 use std::io::{BufRead, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use gchor_semantics::calls::{Service, Wiring};
-use gchor_semantics::{Interaction, Participant, Play, Player, Suite, Test};
+use gchor_semantics::values::Fields;
+use gchor_semantics::{Interaction, Machine, Participant, Play, Player, Suite, Test};
 
 use crate::driver::{Pace, RunError, ServiceDriver, Subject};
+use crate::emit::{File, Language, emit_leniently};
 use crate::line::{self, Line, excerpt};
 use crate::mock::MockError;
 use crate::payloads::Payloads;
@@ -37,6 +40,19 @@ impl Driver<'_> {
         let subject = Subject { program: Some(self.program), service: &service, wiring: &wiring };
         ServiceDriver::new(&suite, subject, self.pace, self.payloads, self.interrupt).run(test)
     }
+}
+
+/// The files of `suite` in `language`. `stem` is the name of the choreography's file without its extension.
+///
+/// The projections are not read, as the suite's term has all that is needed. A test in which the component may send in
+/// too many orders to write down is inconclusive when it runs, and says so.
+pub fn emit(
+    suite: &Suite,
+    _projections: &BTreeMap<Participant, Arc<Machine>>,
+    language: Language,
+    stem: &str,
+) -> Vec<File> {
+    emit_leniently(&suite.clone().into(), &Fields::default(), language, stem)
 }
 
 /// Plays `participant` on the line protocol until its part is over. `test` selects among the payloads.

@@ -71,7 +71,7 @@ pub(crate) fn hide(result: &mut TestResult, cut: &[Participant], given: &[Value]
         return;
     }
     let traffic = result.traffic.iter_mut().map(|traffic| &mut traffic.received);
-    for text in result.reason.iter_mut().chain([&mut result.logs]).chain(traffic) {
+    for text in result.reason.iter_mut().chain([&mut result.logs]).chain(&mut result.remarks).chain(traffic) {
         *text = hidden.scrub(text);
     }
     result.payloads.iter_mut().flatten().for_each(|payload| hidden.scrub_json(payload));

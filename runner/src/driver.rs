@@ -33,7 +33,7 @@ use gchor_semantics::calls::{Service, Transport, Wiring};
 use gchor_semantics::values::Tracker;
 use gchor_semantics::{Participant, ScenarioSuite, Test};
 
-use self::claims::Claims;
+use self::claims::{Claim, Claims};
 use self::launch::Running;
 pub use self::setup::{PARTNERS_VARIABLE, PORT_VARIABLE, TEST_VARIABLE};
 use crate::harness::Harness;
@@ -230,6 +230,14 @@ impl<'a> ServiceDriver<'a> {
             crate::credentials::hide(&mut result, &self.suite.cut, &self.payloads.all());
         }
         Ok(TestResult { duration: started.elapsed(), ..result })
+    }
+
+    /// Leaves to the first test of the suite the watch that one test does for all. This is for a driver that runs one
+    /// test, while others run the rest.
+    pub fn share_suite(&self) {
+        if let Some(first) = self.whole_suite.first() {
+            self.claims.grant(Claim::Watch, &first.name);
+        }
     }
 
     fn release_programs(&self) {

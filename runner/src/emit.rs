@@ -13,11 +13,10 @@ mod python;
 mod rust;
 mod script;
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::collections::BTreeSet;
 
-use gchor_semantics::data::{Field, Fields, Tracker};
-use gchor_semantics::{Machine, Participant, ScenarioSuite, Suite};
+use gchor_semantics::values::{Field, Fields, Tracker};
+use gchor_semantics::{ScenarioSuite, Suite};
 use script::Script;
 
 pub(crate) use self::driven::stable_hash;
@@ -54,25 +53,17 @@ pub struct File {
 #[error("the standalone form of the test `{0}` would be too large")]
 pub struct TestTooLarge(String);
 
-/// The files of `suite` in `language`. `stem` is the name of the choreography's file without its extension.
-///
-/// The projections are not read, as the suite's term has all that is needed. A test in which the component may send in
-/// too many orders to write down is inconclusive when it runs, and says so.
-pub fn emit(
-    suite: &Suite,
-    _projections: &BTreeMap<Participant, Arc<Machine>>,
-    language: Language,
-    stem: &str,
-) -> Vec<File> {
-    let (suite, fields) = (&ScenarioSuite::from(suite.clone()), &Fields::default());
+/// The standalone files, in which a test that is too large to write down is inconclusive when it runs, and says so.
+pub(crate) fn emit_leniently(suite: &ScenarioSuite, fields: &Fields, language: Language, stem: &str) -> Vec<File> {
     let scripts = scripts(suite, fields).map(|script| {
         script.unwrap_or_else(|why| Script::inconclusive(&format!("{why}; generate the suite with --driven")))
     });
     Plan::new(suite, fields, stem).files(language, &Vec::from_iter(scripts))
 }
 
-/// The same for a suite of scenarios whose messages have `fields`. Also counts the tests that are so large that they
-/// deliver each message as soon as they can. `progress` is told how many tests are done, and may unwind.
+/// The standalone files of a suite whose messages have `fields`. `stem` is the name of the choreography's file without its
+/// extension. Also counts the tests that are so large that they deliver each message as soon as they can.
+/// `progress` is told how many tests are done, and may unwind.
 #[doc(hidden)]
 pub fn emit_scenarios(
     suite: &ScenarioSuite,

@@ -15,12 +15,11 @@ mod report;
 mod result;
 mod schedule;
 
-pub use compat::{Driver, mock};
+pub use compat::{Driver, emit, mock};
 pub use coverage::Coverage;
 pub use driver::{Options, PARTNERS_VARIABLE, PORT_VARIABLE, Pace, RunError, ServiceDriver, Subject, TEST_VARIABLE};
 pub use emit::{
-    Driven, File, Language, TestTooLarge, emit, emit_driven, emit_if_small, emit_scenarios, fingerprint,
-    judged_messages,
+    Driven, File, Language, TestTooLarge, emit_driven, emit_if_small, emit_scenarios, fingerprint, judged_messages,
 };
 #[doc(hidden)]
 pub use gchor_semantics::calls::{

@@ -61,6 +61,12 @@ pub struct TestResult {
     pub notes: Vec<String>,
     /// Whether the run stopped only after the test's last message.
     pub(crate) came_after_the_end: bool,
+    /// What `reason` ends with after the fault itself.
+    pub(crate) remarks: Vec<String>,
+    /// The fault without the values in it, if it has any.
+    pub(crate) pattern: Option<String>,
+    /// What repeats the made-up values, if they vary and the program can be given them again.
+    pub(crate) seed: Option<u64>,
 }
 
 /// Traffic that does not fit, beside what would have.
@@ -94,6 +100,13 @@ impl TestResult {
     /// Adds a remark to the reason.
     pub(crate) fn add_note(&mut self, note: &str) {
         self.reason = Some(self.reason.as_ref().map_or_else(|| note.to_owned(), |reason| format!("{reason}; {note}")));
+        self.remarks.push(note.to_owned());
+    }
+
+    /// The reason without the remarks on it.
+    pub(crate) fn fault(&self) -> &str {
+        let reason = self.reason.as_deref().unwrap_or_default();
+        reason.strip_suffix(&format!("; {}", self.remarks.join("; "))).unwrap_or(reason)
     }
 
     /// A result with nothing to show but its reason.
@@ -113,6 +126,9 @@ impl TestResult {
             payloads: Vec::new(),
             notes: Vec::new(),
             came_after_the_end: false,
+            remarks: Vec::new(),
+            pattern: None,
+            seed: None,
         }
     }
 }

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -104,6 +105,8 @@ def test_it_passes_many_runs_in_a_row_on_a_busy_machine(shop: Project) -> None:
     with ExitStack() as stack:
         for _ in os.sched_getaffinity(0):
             stack.enter_context(running(sys.executable, "-c", spin))
-        for run in range(RUNS):
-            report = shop.test("orders.gc", "Shop", "--jobs", "16")
+        # A run ends with a watch in which nothing happens, so the next ones start meanwhile.
+        pool = ThreadPoolExecutor(3)
+        stack.callback(pool.shutdown, cancel_futures=True)
+        for run, report in enumerate(pool.map(lambda _: shop.test("orders.gc", "Shop", "--jobs", "8"), range(RUNS))):
             assert report.status == 0, f"in run {run + 1}: {report.describe()}"

@@ -50,6 +50,10 @@ impl ServiceDriver<'_> {
         match &first.doubt {
             Some(Doubt::KeptWaiting(note)) if !attempt.has_short_waits => {
                 let mut second = self.run_until_sure(test, Attempt { has_short_waits: true, ..attempt })?;
+                // On a busy machine, gchor may have been late with the reply even so.
+                if second.has_given_up && second.result.outcome == Outcome::Failed {
+                    second = self.run_until_sure(test, Attempt { has_short_waits: true, ..attempt })?;
+                }
                 // A program that does not read a prompt reply either was not waiting for it.
                 if second.has_unread_reply && first.result.outcome == Outcome::Failed {
                     return Ok(first);
@@ -116,6 +120,10 @@ impl ServiceDriver<'_> {
         let mut judged = judge(self.subject, test, policy, stop, remains, &written);
         if judged.result.outcome != Outcome::Passed {
             judged.result.notes.extend(self.note_on_memory(has_past));
+            // A service that keeps running has had these values now.
+            if service.varies() && self.subject.program.is_some() {
+                judged.result.seed = Some(self.options.seed);
+            }
         }
         Ok(judged)
     }

@@ -77,7 +77,7 @@ impl Filler<'_> {
         let Subject { service, wiring, .. } = self.subject;
         let own = match &service.url {
             Some(url) => url.clone(),
-            None => Address::loopback(self.setup.port.insert(Reservation::new()?).0),
+            None => Address::loopback(self.setup.port.insert(Reservation::new()?).port),
         };
         self.setup.sockets.addresses.extend(wiring.cut.iter().map(|member| (member.clone(), own.clone())));
         service.listen.keys().chain(wiring.callees()).try_for_each(|partner| self.address(partner).map(drop))

@@ -25,6 +25,8 @@ pub(super) struct Judged {
     /// The written places of each `fails` that gchor sent.
     pub(super) fails_places: BTreeSet<NodeId>,
     pub(super) has_unread_reply: bool,
+    /// The program closed the connection of a request that had been open for more than a short wait.
+    pub(super) has_given_up: bool,
 }
 
 /// Why a result may be gchor's doing.
@@ -59,6 +61,9 @@ pub(super) fn judge<'w>(
         }
     }
     let mut result = TestResult::bare(test, outcome, reason);
+    if outcome == Outcome::Failed {
+        ending.hints(&stop).iter().for_each(|hint| result.add_note(hint));
+    }
     result.payloads = payloads(&run, &policy.findings.messages);
     if outcome != Outcome::Passed {
         (result.node, result.logs) = (ending.place(test, &run), remains.logs.clone());
@@ -70,6 +75,7 @@ pub(super) fn judge<'w>(
         let in_reply_to = request.map(|request| request.interaction.to_string());
         let expected = ending.expected_on_the_wire();
         result.traffic = traffic.transcript.clone().map(|received| Evidence { received, in_reply_to, expected });
+        result.pattern = ending.pattern(traffic);
         add_fault(&mut result, traffic, misfit);
     }
     if let Stop::Untimely(_, node) = &stop {
@@ -80,7 +86,9 @@ pub(super) fn judge<'w>(
     let has_crashed = ending.crash().is_some();
     let doubt = doubt(&mut policy, &stop, outcome, has_crashed);
     let findings = policy.findings;
-    Judged { result, doubt, fails_places: findings.fails_places, has_unread_reply: !findings.unread_replies.is_empty() }
+    let has_given_up = findings.hang_up.is_some_and(|hang_up| hang_up.has_waited);
+    let has_unread_reply = !findings.unread_replies.is_empty();
+    Judged { result, doubt, fails_places: findings.fails_places, has_unread_reply, has_given_up }
 }
 
 /// Ends the run with the send that did not fit.

@@ -1,8 +1,11 @@
 //! What can be seen in the files. `tests/languages` compiles and runs them.
 
-use gchor_semantics::{Construct, Interaction, TermBuilder, Test};
+use std::collections::BTreeMap;
+
+use gchor_semantics::{Construct, Interaction, Participant, TermBuilder, Test};
 
 use super::*;
+use crate::compat::emit;
 
 /// The suite in which `P` sends each of `messages` to `Q`, in parallel, and nobody listens.
 fn suite(messages: &[String]) -> Suite {

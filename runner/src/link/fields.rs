@@ -18,6 +18,8 @@ pub(super) enum Body<'a> {
     Json(&'a str),
     /// Its fields are among the texts.
     Form(&'a str),
+    /// Server-sent events, which are messages of their own.
+    Events,
     Other(&'a str),
 }
 
@@ -49,7 +51,12 @@ impl<'a> Parts<'a> {
         let has_field = |name: &str| wiring.fields_of(message).flatten().any(|field| field.name == name);
         let member = body_member(wiring, message);
         let whole = match (self.body, member) {
-            (Body::Empty, _) => None,
+            (Body::Empty, _) | (Body::Events, None) => None,
+            (Body::Events, Some(field)) => {
+                return Err(format!(
+                    "its body is a stream of server-sent events; give `{field}` to an `event` after it"
+                ));
+            }
             (Body::Json(json), _) => Some(
                 serde_json::from_str::<Value>(json)
                     .map_err(|why| format!("it nests over 128 deep or has a number out of range ({why})"))?,
@@ -69,7 +76,7 @@ impl<'a> Parts<'a> {
         members.extend(gather(self.texts));
         let specials = self.special.into_iter().chain(whole.map(|whole| (BODY, whole)));
         members.extend(specials.filter(|(name, _)| has_field(name)).map(|(name, value)| (name.to_owned(), value)));
-        let has_nothing = members.is_empty() && matches!(self.body, Body::Empty);
+        let has_nothing = members.is_empty() && matches!(self.body, Body::Empty | Body::Events);
         Ok(if has_nothing { None } else { Some(members.into()) })
     }
 }

@@ -47,17 +47,17 @@ impl TestResult {
     pub(crate) fn symptom(&self) -> String {
         match &self.mismatch {
             Some(mismatch) => format!("{} {:?}", mismatch.interaction, mismatch.path),
-            None => self.reason.clone().unwrap_or_default(),
+            None => self.pattern.as_deref().unwrap_or(self.fault()).to_owned(),
         }
     }
 
-    /// The reason, but for a wrong field just what differs.
+    /// The fault, but for a wrong field just what differs.
     pub(super) fn headline(&self) -> String {
         let shown = self
             .mismatch
             .as_ref()
             .and_then(|it| Some((it, sides(it, |value| shorten(&value.to_string(), SHOWN_VALUE))?)));
-        let Some((mismatch, [expected, actual])) = shown else { return self.reason.clone().unwrap_or_default() };
+        let Some((mismatch, [expected, actual])) = shown else { return self.fault().to_owned() };
         let field = if mismatch.path.is_empty() { "the payload".to_owned() } else { mismatch.path.join(".") };
         format!("{field}: expected {expected}, got {actual}")
     }

@@ -1,7 +1,7 @@
 //! The report for scripts and editors. It holds no times, so equal runs give equal documents.
 
 use gchor_semantics::NodeId;
-use gchor_semantics::data::{Mismatch, Problem};
+use gchor_semantics::values::{Mismatch, Problem, ViolationKind};
 use serde_json::{Value, json};
 
 use super::{Place, Presentation, Report, diagram};
@@ -53,7 +53,7 @@ impl Report<'_> {
             test["summary"] = result.headline().into();
             test["values"] = (0..result.run.len()).map(|index| json!(result.payloads.get(index))).collect();
             test["notes"] = json!(result.notes);
-            if let Some(command) = presentation.repeat(&result.name) {
+            if let Some(command) = presentation.repeat(&result.name, result.seed) {
                 test["repeat"] = json!(command);
             }
             test["range"] = range(self.place(result));
@@ -92,7 +92,7 @@ fn field(Mismatch { path, problem, actual, earlier, .. }: &Mismatch, origin: Opt
         Problem::Rule(violation) => {
             field["expression"] = violation.expression.as_str().into();
             field["parts"] = violation.parts.iter().cloned().collect();
-            if let gchor_semantics::values::ViolationKind::Differs(value) = &violation.kind {
+            if let ViolationKind::Differs(value) = &violation.kind {
                 field["expected"] = value.clone();
             }
         }

@@ -59,18 +59,19 @@ impl Presentation {
         self.columns.unwrap_or(USUAL_COLUMNS)
     }
 
-    /// The command that runs only `test`.
-    pub(super) fn repeat(&self, test: &str) -> Option<Vec<String>> {
+    /// The command that runs only `test`, with the values that `seed` gives.
+    pub(super) fn repeat(&self, test: &str, seed: Option<u64>) -> Option<Vec<String>> {
         let (before, after) = self.command.as_ref()?;
         let selection =
             if test.starts_with('-') { vec![format!("--exact={test}")] } else { vec!["--exact".into(), test.into()] };
-        Some([&before[..], &selection, after].concat())
+        let seed = seed.map_or(Vec::new(), |seed| vec!["--seed".into(), seed.to_string()]);
+        Some([&before[..], &selection, &seed, after].concat())
     }
 
     /// The same for a POSIX shell, continued over lines that fit.
-    pub(super) fn repeat_in_shell(&self, test: &str) -> Option<String> {
+    pub(super) fn repeat_in_shell(&self, test: &str, seed: Option<u64>) -> Option<String> {
         let (mut text, mut used) = (String::from(" "), 1);
-        for word in self.repeat(test)?.iter().map(|word| quoted(word)) {
+        for word in self.repeat(test, seed)?.iter().map(|word| quoted(word)) {
             if used > 4 && used + width(&word) + 3 > self.text_columns() {
                 (text, used) = (text + " \\\n   ", 3);
             }
@@ -96,6 +97,6 @@ mod tests {
         let command = Some((words("gchor test a.gc"), words("-- run {port}")));
         let presentation = Presentation { command, columns: Some(40), ..Presentation::default() };
         let expected = "  gchor test a.gc --exact 'it'\\''s m' \\\n    -- run '{port}'\n";
-        assert_eq!(presentation.repeat_in_shell("it's m").unwrap(), expected);
+        assert_eq!(presentation.repeat_in_shell("it's m", None).unwrap(), expected);
     }
 }

@@ -106,10 +106,11 @@ impl Report<'_> {
         }
         let renderer = presentation.columns.map_or(renderer.clone(), |columns| renderer.term_width(columns));
         let mut text = format!("{}\n", renderer.render(&[group]));
-        if let Some(reason) = result.reason.as_ref().filter(|reason| **reason != result.headline()) {
-            text += &block(&format!("In full: {reason}"), 0, columns);
+        if result.fault() != result.headline() {
+            text += &block(&format!("In full: {}", result.fault()), 0, columns);
         }
-        text.extend(result.notes.iter().map(|note| block(&format!("Note: {note}"), 0, columns)));
+        let notes = result.remarks.iter().chain(&result.notes);
+        text.extend(notes.map(|note| block(&format!("Note: {note}"), 0, columns)));
 
         let title = presentation.title(&result.name).map(|title| format!(" ({title})")).unwrap_or_default();
         text += &format!("\n{}", block(&printable(&format!("Test {}{title}", result.name)), 0, columns));
@@ -182,7 +183,10 @@ pub(super) fn totals(results: &[&TestResult], not_run: usize) -> String {
 }
 
 pub(super) fn repetition(result: &TestResult, presentation: &Presentation) -> String {
-    presentation.repeat_in_shell(&result.name).map(|command| format!("\nTo repeat it:\n{command}")).unwrap_or_default()
+    presentation
+        .repeat_in_shell(&result.name, result.seed)
+        .map(|command| format!("\nTo repeat it:\n{command}"))
+        .unwrap_or_default()
 }
 
 fn evidence(Evidence { received, in_reply_to, expected }: &Evidence, columns: usize) -> String {

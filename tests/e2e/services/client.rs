@@ -103,12 +103,18 @@ fn a_reset_cuts_the_connection_and_a_timeout_leaves_it_silent() {
 
 #[test]
 fn bytes_that_are_not_http_fail() {
-    let run = judge(CHARGE, "", |port| {
-        let mut partner = Connection::to(port);
-        partner.write("\x16\x03\x01 hello\r\n\r\n");
-        partner.read();
-    });
-    assert_fails(run, "something that is not HTTP/1.1");
+    for (bytes, cause) in [
+        ("\x16\x03\x01 hello", "it began to speak TLS"),
+        ("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", "it began to speak HTTP/2"),
+        ("\x00\x01\r\n\r\n", "something that is not HTTP/1.1 ("),
+    ] {
+        let run = judge(CHARGE, "", |port| {
+            let mut partner = Connection::to(port);
+            partner.write(bytes);
+            partner.read();
+        });
+        assert_fails(run, cause);
+    }
 }
 
 #[test]

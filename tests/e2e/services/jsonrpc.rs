@@ -102,3 +102,40 @@ fn a_reply_counts_only_in_the_thread_of_its_request() {
     judge(&choreography, "", &script("a", "b")).1.exits(0);
     assert_fails(judge(&choreography, "", &script("b", "a")).1, "the field `n`");
 }
+
+#[test]
+fn parameters_may_be_positional_in_both_directions() {
+    let choreography =
+        "C -> S: add(@body = list(1, 2)); S -> C: ask(@body: list<int> as asked); C -> S: result(@body = asked);
+                        S -> C: result(@body = 3)";
+    let hear = r#"read -r line; echo "$line" >> heard"#;
+    let script = |params: &str| {
+        let (ask, sum) =
+            (say(&format!(r#""id": 7, "method": "ask", "params": {params}"#)), say(r#""id": 1, "result": 3"#));
+        format!(": > heard; {hear}; {ask}; {hear}; {sum}")
+    };
+    let (project, run) = judge(choreography, "", &script("[4, 5]"));
+    run.exits(0);
+    expect_test::expect![[r#"
+        {"jsonrpc":"2.0","id":1,"method":"add","params":[1,2]}
+        {"jsonrpc":"2.0","id":7,"result":[4,5]}
+    "#]]
+    .assert_eq(&project.read("heard"));
+    assert_fails(judge(choreography, "", &script(r#"{"a": 4}"#)).1, "`@body`");
+}
+
+#[test]
+fn a_cancellation_repeats_the_id_of_its_request() {
+    let by_gchor = r#"C -> S: work(@id: int as job); C -> S: "notify cancel"(id = job); S -> C: error(code = -32800)"#;
+    let script = r#"read -r work; read -r cancel; id=${cancel##*'"id":'}; id=${id%%\}*}
+        echo "{\"jsonrpc\": \"2.0\", \"id\": $id, \"error\": {\"code\": -32800, \"message\": \"\"}}""#;
+    judge(by_gchor, "", script).1.exits(0);
+
+    let by_program = r#"S -> C: ask(@id: any as question); S -> C: "notify cancel"(id = question); C -> S: error"#;
+    let cancelling = |id: &str| {
+        let cancel = say(&format!(r#""method": "cancel", "params": {{"id": {id}}}"#));
+        judge(by_program, "", &format!("{}; {cancel}; cat > /dev/null", say(r#""id": "q7", "method": "ask""#))).1
+    };
+    cancelling(r#""q7""#).exits(0);
+    assert_eq!(assert_fails(cancelling(r#""q8""#), "`id`")["summary"], r#"id: expected "q7", got "q8""#);
+}

@@ -97,6 +97,27 @@ fn a_reply_that_breaks_off_or_is_too_large_or_is_no_http_fails() {
 }
 
 #[test]
+fn a_reply_that_gchor_cannot_read_is_named_and_not_taken_for_a_missing_field() {
+    let writing = |text: &'static str| judge(ORDER, |_, client| client.write(text));
+    assert_fails(writing(""), "a server that expects TLS does that");
+    assert_fails(
+        writing("HTTP/1.1 201 Created\r\nContent-Type: text/event-stream\r\n\r\n"),
+        "stream of server-sent events",
+    );
+    let upgrade = super::failure(writing("HTTP/1.1 426 Upgrade Required\r\nContent-Length: 0\r\n\r\n"));
+    assert!(upgrade["outcome"] == "inconclusive" && upgrade["reason"].as_str().unwrap().contains("WebSocket"));
+}
+
+#[test]
+fn a_stream_that_the_text_does_not_follow_need_not_end() {
+    let run = judge(r#"C -> S: "GET /"; S -> C: "200""#, |_, client| {
+        client.write("HTTP/1.1 200 OK\r\nContent-Type: text/event-stream\r\n\r\ndata: 1\n\n");
+        client.read();
+    });
+    run.exits(0);
+}
+
+#[test]
 fn a_service_may_cut_the_connection_where_the_text_says_so() {
     judge(r#"C -> S: "GET /"; { S -> C: "200" + S -> C: reset }"#, |_, _| {}).exits(0);
 }

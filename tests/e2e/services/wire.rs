@@ -158,3 +158,35 @@ fn a_made_up_token_is_shown_and_a_real_one_only_on_request() {
     assert!(!failed.to_string().contains("a-real-key"), "{failed:#}");
     assert_fails(test(&project, &[&["--show-secrets"], &mock[..]].concat()), "a-real-key");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_secret_in_the_logs_earns_a_note() {
+    let note = |command: &str| {
+        let project = script("C -> S: pay(card: secret string)", "", command);
+        test(&project, &[]).exits(0).json()["tests"][0]["reason"].clone()
+    };
+    assert_eq!(note("cat >&2"), "the program wrote the secret `card` to its logs");
+    assert!(note("cat > /dev/null").is_null());
+}
+
+#[cfg(unix)]
+#[test]
+fn the_command_of_a_failure_repeats_its_values() {
+    let project = script("C -> S: get(key: string); S -> C: hit", "vary = true", "head -n 1 >&2");
+    let first = failure(test(&project, &[]));
+    let words: Vec<_> = first["repeat"].as_array().unwrap()[1..].iter().map(|word| word.as_str().unwrap()).collect();
+    assert_eq!(failure(project.run(&[&words[..], &["--format=json"]].concat()))["logs"], first["logs"]);
+    assert_ne!(failure(test(&project, &[]))["logs"], first["logs"]);
+}
+
+#[test]
+fn one_bug_is_one_cause_whatever_values_its_url_holds() {
+    let choreography = r#"{ C -> S: "GET /a"(id: string) + C -> S: "GET /b"(id: string) }; S -> C: "200";
+        S -> P: "PUT /log"; S -> P: "PUT /{id}"(id)"#;
+    let faulty = choreography.replace(r#"S -> P: "PUT /log";"#, "");
+    let project = project(choreography, &format!("{HTTP}\nvary = true")).with("b.gc", faulty);
+    let report = test(&project, &["--", GCHOR, "mock", "b.gc", "--as=S"]).exits(1).json();
+    let causes = report["causes"].as_array().unwrap();
+    assert!(causes.len() == 1 && causes[0]["tests"].as_array().unwrap().len() > 1, "{causes:#?}");
+}

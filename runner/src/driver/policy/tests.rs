@@ -1,8 +1,11 @@
 //! The policy in virtual time. A script says what the program does at which millisecond, and the log what the driver did.
 
+mod times;
+
 use expect_test::expect;
 use gchor_semantics::calls::{Service, Transport};
 use gchor_semantics::monitor::{CallPart, Incoming, Interpretation};
+use gchor_semantics::values::{Fields, Timing};
 use gchor_semantics::{
     Budget, Channels, Construct, Framework, Machine, MachineTooLarge, Request, ScenarioSuite, Strategy, Target, Term,
     TermBuilder, Verdict, Wanted, generate_scenarios,
@@ -83,7 +86,15 @@ struct Bench {
 
 impl Bench {
     fn new(abilities: Abilities, stages: &[&str]) -> Self {
+        Self::timed(abilities, stages, &[])
+    }
+
+    /// `timings` are those of the messages with these indices in the text.
+    fn timed(abilities: Abilities, stages: &[&str], timings: &[(usize, Timing)]) -> Self {
         let (term, cut) = (term(stages), vec![Participant::new("S")]);
+        let nodes = Vec::from_iter(term.interactions(term.root()).map(|(node, _)| node));
+        let timings = timings.iter().map(|(index, timing)| (nodes[*index], Arc::new(timing.clone()))).collect();
+        let fields = Arc::new(Fields { timings, ..Fields::default() });
         let request = Request {
             cut: cut.clone(),
             strategy: Strategy::Cover,
@@ -94,7 +105,7 @@ impl Bench {
         let wanted = Wanted::default();
         let suite = generate_scenarios(&term, &request, wanted, &Sound, Budget::default()).unwrap();
         let transport = if abilities.has_ports { Transport::Http } else { Transport::Lines };
-        let wiring = Wiring::new(&term, Arc::default(), &cut, &Service { transport, ..Service::default() }).unwrap();
+        let wiring = Wiring::new(&term, fields, &cut, &Service { transport, ..Service::default() }).unwrap();
         Bench {
             suite,
             wiring,
@@ -152,6 +163,7 @@ impl Bench {
         let mut policy = Policy::new(setting, monitor, start);
         let (mut deeds, mut log, mut event, mut now) =
             (script.iter().enumerate().peekable(), String::new(), Event::Done, start);
+        let mut listens_at = at(self.listens_at);
         loop {
             let action = policy.step(event, now);
             let time = (now - start).as_millis();
@@ -166,6 +178,7 @@ impl Bench {
                 }
                 Action::Restart => {
                     log += &format!("{time} restart\n");
+                    listens_at = now + Duration::from_millis(self.listens_at);
                     Event::Restarted
                 }
                 Action::Close => {
@@ -173,7 +186,7 @@ impl Bench {
                     Event::Done
                 }
                 Action::Probe(member) => {
-                    Event::Probed(member, if now >= at(self.listens_at) { Ok(()) } else { Err("refused".into()) })
+                    Event::Probed(member, if now >= listens_at { Ok(()) } else { Err("refused".into()) })
                 }
                 Action::Wait(deadline) => match deeds.next_if(|(_, (time, _))| at(*time) <= deadline) {
                     Some((index, (time, deed))) => {

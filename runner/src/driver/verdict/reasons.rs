@@ -1,6 +1,6 @@
 //! A run's outcome, in words.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -49,7 +49,7 @@ impl Ending<'_, '_> {
             (Some(fault), Some(limit), _) => {
                 (Outcome::Inconclusive, Some(format!("{limit}, which may be why: {fault}")))
             }
-            (Some(fault), None, _) => (Outcome::Failed, Some([vec![fault], self.hints(stop)].concat().join("; "))),
+            (Some(fault), None, _) => (Outcome::Failed, Some(fault)),
             (None, _, unchecked @ 1..) => {
                 let reason =
                     format!("{unchecked} of its messages had too many readings to check their repeated values");
@@ -112,7 +112,7 @@ impl Ending<'_, '_> {
     }
 
     /// What may explain a fault, or mend it.
-    fn hints(&self, stop: &Stop<'_>) -> Vec<String> {
+    pub(super) fn hints(&self, stop: &Stop<'_>) -> Vec<String> {
         let findings = &self.policy.findings;
         let mut hints = Vec::new();
         if let Some((reply, way)) = &findings.last_failure {
@@ -139,7 +139,20 @@ impl Ending<'_, '_> {
         } else if is_unexpected && self.held.is_some_and(|held| self.policy.may_time_out(&held.interaction.from)) {
             hints.push(format!("if its own time-out ran out, lengthen that or lower {}", setting("hold_ms")));
         }
+        let has_never_sent =
+            findings.messages.iter().all(|seen| self.subject.wiring.cut.contains(&seen.interaction.to));
+        if let (Stop::Misfit(traffic, _), true, None) = (stop, has_never_sent, self.crash())
+            && traffic.is_broken_connection()
+        {
+            hints.push("a server that expects TLS does that, and gchor speaks only plain HTTP".into());
+        }
         hints
+    }
+
+    /// The same for two runs that end on the same traffic, whatever values its URL holds.
+    pub(super) fn pattern(&self, traffic: &Traffic<'_>) -> Option<String> {
+        let message = &traffic.incoming.interpretations.first()?.message;
+        message.shape.is_request().then(|| format!("{} {}", self.expectation(), message.interaction))
     }
 
     /// What a user should know of a run that passed.
@@ -169,6 +182,10 @@ impl Ending<'_, '_> {
             notes.push(format!(
                 "the program had not read `{message}` when the test ended, so that does not count as received"
             ));
+        }
+        let logged = self.policy.monitor.secrets().iter().filter(|secret| secret.is_in(remains.logs.as_bytes()));
+        for name in BTreeSet::from_iter(logged.map(|secret| &secret.name)) {
+            notes.push(format!("the program wrote the secret `{name}` to its logs"));
         }
         if let Some(message) = &findings.standoff {
             notes.push(format!(

@@ -67,9 +67,10 @@ impl<'w> Http<'w> {
         let (name, content) = (format!("{method} {uri}"), Content::new(headers, request.body()));
         let wants_websocket =
             headers.get(header::UPGRADE).is_some_and(|it| it.as_bytes().eq_ignore_ascii_case(b"websocket"));
-        let incoming = match wants_websocket && !is_ignorable {
-            true => Err(format!("`{}` to open a WebSocket, {WEBSOCKET}", excerpt(&name))),
-            false => self.incoming(CallPart::Request(exchange), &name, &content, None, matches),
+        let incoming = if wants_websocket && !is_ignorable {
+            Err(format!("`{}` to open a WebSocket, {WEBSOCKET}", excerpt(&name)))
+        } else {
+            self.incoming(CallPart::Request(exchange), &name, &content, None, matches)
         };
         Some(match incoming {
             Ok(incoming) => traffic(incoming, self.side.gist(Some(at), &name), content.transcript(&name), is_ignorable),
@@ -108,7 +109,8 @@ impl<'w> Http<'w> {
     }
 
     pub(super) fn on_response(&mut self, exchange: Exchange, response: &Response<Bytes>) -> LinkEvent<'w> {
-        let (status, content) = (response.status(), Content::new(response.headers(), response.body()));
+        let (status, mut content) = (response.status(), Content::new(response.headers(), response.body()));
+        content.is_stream = response.extensions().get::<network::Streaming>().is_some();
         if let Some(asked) = self.asked.remove(&exchange) {
             if self.side.service.cookies
                 && let Err(what) =
@@ -116,7 +118,7 @@ impl<'w> Http<'w> {
             {
                 return LinkEvent::Unsupported(what);
             }
-            if response.extensions().get::<network::Streaming>().is_some() {
+            if content.is_stream && self.expects_events(&asked.from) {
                 self.asked.insert(exchange, asked);
             }
         }
@@ -126,7 +128,10 @@ impl<'w> Http<'w> {
         let named =
             self.side.incoming().filter(|it| matches!(it.shape, Shape::Status(named) if named.fits(status.as_u16())));
         let fails = self.side.incoming().filter(|it| it.shape == Shape::Fails && status.is_server_error());
-        let matches = named.chain(fails).map(|message| (message, Vec::new())).collect();
+        let matches: Vec<_> = named.chain(fails).map(|message| (message, Vec::new())).collect();
+        if status == StatusCode::UPGRADE_REQUIRED && matches.is_empty() {
+            return LinkEvent::Unsupported(format!("a `426` to ask for another protocol, {WEBSOCKET}"));
+        }
         let name = format!("{} {}", status.as_str(), status.canonical_reason().unwrap_or_default());
         let name = name.trim_end();
         match self.incoming(CallPart::Reply(exchange), name, &content, Some(status), matches) {
@@ -224,6 +229,7 @@ impl<'w> Http<'w> {
                 *value = self.urls.hide(value);
             }
             let body = match (kind, &json) {
+                _ if content.is_stream => Body::Events,
                 (Kind::Empty | Kind::Whole, _) => Body::Empty,
                 (Kind::Fields, _) => Body::Form(&text),
                 (Kind::Json, Some(json)) => Body::Json(json),

@@ -15,6 +15,7 @@ use url::Url;
 use super::payload::Payload;
 use super::{Asked, Http, links, network};
 use crate::line::excerpt;
+use crate::link::fields::BODY;
 
 /// The exchange of the request that `ready` names, which is no part of the run.
 pub(super) const READY: Exchange = Exchange::MAX;
@@ -97,8 +98,8 @@ impl Http<'_> {
         };
         let (mut headers, body) =
             payload.encode(&Vec::from_iter(route.fields()), &|field| wiring.holds_bytes(message, field))?;
-        let reads_events = self.side.incoming().any(|it| it.shape.is_in_stream() && it.interaction.to == *from);
-        if reads_events {
+        let expects_events = self.expects_events(from);
+        if expects_events {
             let accepted = HeaderValue::try_from(format!("application/json, {EVENT_STREAM}, */*;q=0.8"));
             headers.entry(header::ACCEPT).or_insert(accepted.map_err(io::Error::other)?);
         }
@@ -109,8 +110,16 @@ impl Http<'_> {
         }
         self.last_asked = url.clone();
         self.asked.insert(exchange, Asked { from: from.clone(), to: to.clone(), url });
-        self.network.call(socket, request, exchange, reads_events);
+        // A stream need never end, so it is read to its end only if the text may ask for all of it.
+        let mut replies = self.side.incoming().filter(|it| it.shape.is_reply() && it.interaction.to == *from);
+        let wants_whole = replies.any(|reply| wiring.fields_of(reply).flatten().any(|field| field.name == BODY));
+        self.network.call(socket, request, exchange, expects_events || !wants_whole);
         Ok(())
+    }
+
+    /// Whether the text gives `client` any server-sent event, or the end of a stream.
+    pub(super) fn expects_events(&self, client: &Participant) -> bool {
+        self.side.incoming().any(|it| it.shape.is_in_stream() && it.interaction.to == *client)
     }
 }
 

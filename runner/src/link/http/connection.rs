@@ -42,6 +42,17 @@ impl AsyncWrite for Shared<'_> {
     }
 }
 
+/// What the client's first bytes show that it speaks, if that is not HTTP/1.
+pub(super) async fn other_protocol(stream: &TcpStream) -> Option<&'static str> {
+    let mut start = [0; 5];
+    let length = stream.peek(&mut start).await.ok()?;
+    match &start[..length] {
+        [0x16, 0x03, ..] => Some("TLS"),
+        b"PRI *" => Some("HTTP/2"),
+        _ => None,
+    }
+}
+
 /// Returns when the client has closed its side. It never does once the client has sent a further request.
 pub(super) async fn hang_up(stream: &TcpStream) {
     if matches!(stream.peek(&mut [0]).await, Ok(1..)) {

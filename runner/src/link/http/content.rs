@@ -46,6 +46,8 @@ pub(super) struct Content<'a> {
     pub(super) body: Bytes,
     parts: Vec<(String, Bytes)>,
     pub(super) error: Option<BodyError>,
+    /// The body is not here, but comes as events.
+    pub(super) is_stream: bool,
 }
 
 /// How the body of what came is read for one message.
@@ -68,6 +70,7 @@ impl<'a> Content<'a> {
             body: body.clone(),
             parts: Vec::new(),
             error: None,
+            is_stream: false,
         };
         content.error = content.unpack().err();
         content

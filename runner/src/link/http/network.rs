@@ -229,6 +229,11 @@ impl Inlet {
 
     async fn serve(&self, owner: &Participant, mut stream: TcpStream) {
         stream.set_nodelay(true).ok();
+        if let Some(protocol) = connection::other_protocol(&stream).await {
+            return self.report(Arrival::Garbage(format!(
+                "`{owner}` something that is not HTTP/1.1: it began to speak {protocol}, which gchor does not"
+            )));
+        }
         let mut builder = hyper::server::conn::http1::Builder::new();
         // A client may close its side once the request is out, and that request still counts.
         builder.half_close(true).title_case_headers(true);
@@ -240,9 +245,9 @@ impl Inlet {
         match (source.and_then(|source| source.downcast_ref()), &error) {
             (Some(Unanswered::Reset), _) => drop(stream.set_zero_linger()),
             (Some(Unanswered::Timeout), _) => drop(tokio::io::copy(&mut stream, &mut tokio::io::sink()).await),
-            (None, Some(error)) if error.is_parse() => self.report(Arrival::Garbage(format!(
-                "`{owner}` something that is not HTTP/1.1 ({error}); gchor speaks neither TLS nor HTTP/2"
-            ))),
+            (None, Some(error)) if error.is_parse() => {
+                self.report(Arrival::Garbage(format!("`{owner}` something that is not HTTP/1.1 ({error})")))
+            }
             (None, _) => {
                 let was_reset =
                     source.is_some_and(|it| it.is::<io::Error>()) || connection::ends_in_reset(&mut stream).await;

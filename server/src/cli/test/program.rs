@@ -214,6 +214,7 @@ pub(super) fn drive(
     let result = interrupt.or_once(harness.gone(), |flag| {
         let mut driver = prepared.driver(&all.program, subject, flag);
         driver.options.harness = if has_adapter { Some(harness.clone()) } else { None };
+        driver.share_suite();
         driver.run(test)
     });
     interrupt.release();

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use anyhow::Context;
 use gchor_analysis::{Config, Diagnostic, TestConfig, Unit};
 use gchor_runner::{Coverage, Mistake, Place, Presentation, Report, TestResult};
-use gchor_semantics::data::Fields;
 use gchor_semantics::formats::json::{Span, SuiteFile};
+use gchor_semantics::values::Fields;
 use gchor_semantics::{NodeId, ScenarioSuite};
 
 use super::discover::Wanted;
@@ -44,9 +44,9 @@ enum Source {
     Saved(Vec<Span>),
 }
 
-/// The flags that choose tests or shape the report, which the command that repeats one test leaves out.
-const NOT_REPEATED: [&str; 9] =
-    ["cut", "name", "filter", "exact", "shard", "jobs", "fail-fast", "format", "require-coverage"];
+/// The command that repeats one test leaves these flags out, or gives them values of its own.
+const NOT_REPEATED: [&str; 10] =
+    ["cut", "name", "filter", "exact", "shard", "jobs", "fail-fast", "format", "require-coverage", "seed"];
 
 pub(super) fn is_saved(file: &Path) -> bool {
     file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
