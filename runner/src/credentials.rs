@@ -8,7 +8,7 @@
 
 use std::collections::HashSet;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
+use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
 use gchor_semantics::Participant;
 use gchor_semantics::calls::{HEADER, HIDDEN, is_secret};
 use gchor_semantics::values::{Problem, ViolationKind};
@@ -70,7 +70,7 @@ pub(crate) fn hide(result: &mut TestResult, cut: &[Participant], given: &[Value]
     if hidden.0.is_empty() {
         return;
     }
-    let traffic = result.traffic.iter_mut().map(|traffic| &mut traffic.received);
+    let traffic = result.traffic.iter_mut().map(|traffic| &mut traffic.received).chain(&mut result.request);
     for text in result.reason.iter_mut().chain([&mut result.logs]).chain(&mut result.remarks).chain(traffic) {
         *text = hidden.scrub(text);
     }
@@ -112,8 +112,8 @@ fn find(result: &TestResult, cut: &[Participant], given: &[Value]) -> Vec<String
             found.extend(credentials_in(name, text));
         });
     }
-    let headers =
-        result.traffic.iter().flat_map(|traffic| traffic.received.lines().take_while(|line| !line.is_empty()));
+    let transcripts = result.request.iter().chain(result.traffic.iter().map(|traffic| &traffic.received));
+    let headers = transcripts.flat_map(|transcript| transcript.lines().take_while(|line| !line.is_empty()));
     for (name, text) in headers.filter_map(|line| line.split_once(": ")) {
         found.extend(credentials_in(&format!("{HEADER}{name}"), text));
     }
@@ -125,9 +125,8 @@ fn find(result: &TestResult, cut: &[Participant], given: &[Value]) -> Vec<String
 
 /// Whether `word` is real, or is a name and a password in Base64 of which one is.
 fn is_built_from(word: &str, real: &HashSet<&str>) -> bool {
-    let padded = format!("{word:=<0$}", word.len().next_multiple_of(4));
-    let decoded =
-        BASE64_STANDARD.decode(padded).ok().and_then(|bytes| String::from_utf8(bytes).ok()).unwrap_or_default();
+    let decoded = BASE64_STANDARD_NO_PAD.decode(word).ok().and_then(|bytes| String::from_utf8(bytes).ok());
+    let decoded = decoded.unwrap_or_default();
     real.contains(word) || decoded.split(':').flat_map(words).any(|part| real.contains(part))
 }
 
@@ -176,6 +175,7 @@ impl Hidden {
 mod tests {
     use std::sync::Arc;
 
+    use base64::prelude::BASE64_STANDARD;
     use gchor_semantics::{Action, Interaction, Step, Test};
     use serde_json::json;
 

@@ -143,6 +143,8 @@ pub(crate) struct Traffic<'w> {
     pub(crate) gist: Interaction,
     /// How it came, if the gist does not say it all.
     pub(crate) transcript: Option<String>,
+    /// For a reply, how its request went.
+    pub(crate) request: Option<String>,
     /// `ignore` names it, so it is passed over unless it fits.
     pub(crate) is_ignorable: bool,
 }

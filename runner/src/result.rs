@@ -50,6 +50,8 @@ pub struct TestResult {
     /// What came on the wire, if that is what the test failed on.
     #[doc(hidden)]
     pub traffic: Option<Evidence>,
+    /// If that was a reply, its request as gchor sent it.
+    pub(crate) request: Option<String>,
     /// The field that the test failed on.
     #[doc(hidden)]
     pub mismatch: Option<Box<Mismatch>>,
@@ -128,6 +130,7 @@ impl TestResult {
             came_after_the_end: false,
             remarks: Vec::new(),
             pattern: None,
+            request: None,
             seed: None,
         }
     }

@@ -74,12 +74,11 @@ fn chortest_gets_one_oracle_file_in_each_folder() {
 }
 
 #[test]
-fn a_native_test_with_too_many_orders_is_refused_with_the_way_out() {
+fn a_native_test_with_too_many_orders_is_driven() {
     let threads: Vec<_> = (0..30).map(|n| format!("M -> W{n}: job")).collect();
     let project = Project::new().with("a.gc", threads.join(" | "));
-    let refused = project.run(&["generate", "a.gc", "--cut", "M", "--format", "go"]).exits(2);
-    assert!(refused.stderr.contains("run it with `gchor test`"), "{refused:?}");
-    assert!(!project.path("gchor-tests").exists());
+    let run = project.run(&["generate", "a.gc", "--cut", "M", "--format", "go"]).exits(0);
+    assert!(run.stderr.contains("these tests are driven"), "{run:?}");
 }
 
 #[test]

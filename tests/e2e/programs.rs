@@ -114,7 +114,7 @@ fn a_failure_shows_the_reason_the_line_and_the_run() {
           4   │<───✗    │  sorry  <- the fault
 
         To repeat it:
-          gchor test atm.gc --cut A --timeout-ms=60000 --hold-ms=1 --patience-ms=1 --exact denied -- gchor mock faulty.gc --as=A
+          gchor test atm.gc --cut A --timeout-ms=60000 --hold-ms=1 --patience-ms=1 --quiet-ms=5 --exact denied -- gchor mock faulty.gc --as=A
 
         A went through 17 of its 18 interactions (the arrows to or from it in the text).
         Never reached:

@@ -107,7 +107,10 @@ impl Messages<'_> {
         let is_head = |&request: &NodeId| matches!(self.shape(request), Some(Shape::Route(it)) if it.method == "HEAD");
         let requests = self.calls.requests_of(node);
         let route = match self.shape(node)? {
-            Shape::Route(route) if route.method == "GET" || route.method == "HEAD" => Some(route),
+            Shape::Route(mut route) if route.method == "GET" || route.method == "HEAD" => {
+                route.name_segments(|name| fields.iter().any(|field| field.name == name));
+                Some(route)
+            }
             Shape::Status(_) if !requests.is_empty() && requests.iter().all(is_head) => None,
             _ => return None,
         };

@@ -75,7 +75,7 @@ pub(super) fn judge<'w>(
         let in_reply_to = request.map(|request| request.interaction.to_string());
         let expected = ending.expected_on_the_wire();
         result.traffic = traffic.transcript.clone().map(|received| Evidence { received, in_reply_to, expected });
-        result.pattern = ending.pattern(traffic);
+        (result.pattern, result.request) = (ending.pattern(traffic), traffic.request.clone());
         add_fault(&mut result, traffic, misfit);
     }
     if let Stop::Untimely(_, node) = &stop {

@@ -79,6 +79,7 @@ struct Asked {
     from: Participant,
     to: Participant,
     url: Url,
+    transcript: String,
 }
 
 impl Sockets {

@@ -34,7 +34,8 @@ pub(super) struct JsonRpc<'w> {
     /// When that frame came.
     arrived: Instant,
     /// The requests that were sent and have no reply, by [id](object::id_key). Unless the text gives one, that is its number.
-    ours: BTreeMap<String, Exchange>,
+    /// Each comes with its transcript.
+    ours: BTreeMap<String, (Exchange, String)>,
     /// The requests that came and have no reply, each with its id and its batch.
     theirs: BTreeMap<Exchange, (String, Option<Exchange>)>,
     /// The replies so far to each batch that has open requests. They are sent together.
@@ -76,7 +77,7 @@ impl<'w> JsonRpc<'w> {
 
     fn read_object(&mut self, json: &str, batch: Option<Exchange>) -> Result<(), String> {
         let invalid = |rule: &str| format!("invalid JSON-RPC ({rule}): {}", excerpt(json));
-        let mut request_id = None;
+        let (mut request_id, mut request) = (None, None);
         let (part, shape, body) = match Object::parse(json).map_err(invalid)? {
             Object::Call { id: None, method, params } => (CallPart::Neither, Shape::Notification(method), params),
             Object::Call { id: Some(id), method, params } => {
@@ -95,8 +96,9 @@ impl<'w> JsonRpc<'w> {
                 return Err(format!("an error about a message that it could not read: {}", excerpt(value)));
             }
             Object::Reply { id, is_error, value } => {
-                let exchange =
+                let (exchange, transcript) =
                     self.ours.remove(&object::id_key(id)).ok_or_else(|| invalid("no open request has this `id`"))?;
+                request = Some(transcript);
                 (CallPart::Reply(exchange), if is_error { Shape::Error } else { Shape::Result }, Some(value))
             }
         };
@@ -115,7 +117,13 @@ impl<'w> JsonRpc<'w> {
         let incoming =
             Incoming { part, interpretations, body: body.unwrap_or_default().into(), envelope: String::new() };
         let (gist, transcript) = (self.side.gist(None, &shape.to_string()), Some(transcribe(json.as_bytes())));
-        self.events.push_back(LinkEvent::Traffic(Box::new(Traffic { incoming, gist, transcript, is_ignorable })));
+        self.events.push_back(LinkEvent::Traffic(Box::new(Traffic {
+            incoming,
+            gist,
+            transcript,
+            request,
+            is_ignorable,
+        })));
         Ok(())
     }
 
@@ -182,15 +190,15 @@ impl<'w> Link<'w> for JsonRpc<'w> {
                 if payload.is_some_and(|params| !params.starts_with(['{', '['])) {
                     return Err(io::Error::other("its payload must be an object or an array, to serve as `params`"));
                 }
-                let mut id = None;
-                if let CallPart::Request(exchange) = part {
-                    let id = id.insert(given_id.unwrap_or_else(|| exchange.to_string()));
-                    if self.ours.insert(object::id_key(id), exchange).is_some() {
-                        return Err(io::Error::other(format!("an open request already has the id {id}")));
-                    }
+                let method = object::quoted(method);
+                let call = |id| object::write(&[("id", id), ("method", Some(&method)), ("params", payload)]);
+                let CallPart::Request(exchange) = part else { return self.write(&call(None), interaction) };
+                let id = given_id.unwrap_or_else(|| exchange.to_string());
+                let json = call(Some(&id));
+                if self.ours.insert(object::id_key(&id), (exchange, transcribe(json.as_bytes()))).is_some() {
+                    return Err(io::Error::other(format!("an open request already has the id {id}")));
                 }
-                let members = [("id", id.as_deref()), ("method", Some(&*object::quoted(method))), ("params", payload)];
-                self.write(&object::write(&members), interaction)
+                self.write(&json, interaction)
             }
             (Shape::Error, CallPart::Reply(exchange)) => {
                 let error = object::error(payload, SERVER_ERROR, message.interaction.message.as_str());

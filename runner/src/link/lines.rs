@@ -54,7 +54,13 @@ impl<'w> Lines<'w> {
         let incoming = Incoming { part: CallPart::Neither, interpretations, body, envelope: String::new() };
         let Interaction { from, to, message } = interaction;
         let [from, to, message] = [from.as_str(), to.as_str(), message.as_str()].map(excerpt);
-        Traffic { incoming, gist: Interaction::new(&from, &to, &message), transcript: None, is_ignorable: false }
+        Traffic {
+            incoming,
+            gist: Interaction::new(&from, &to, &message),
+            transcript: None,
+            request: None,
+            is_ignorable: false,
+        }
     }
 }
 

@@ -76,10 +76,10 @@ pub(super) fn draw(result: &TestResult, cut: &[Participant], columns: usize) -> 
             let [from, to] = [from, to].map(|end| lifelines[names.iter().position(|it| *it == end).unwrap_or(0)]);
             arrow(&mut left, from, to, row.part);
         } else {
-            label = printable(&format!("{from} -> {to}: {label}"));
+            label[0] = printable(&format!("{from} -> {to}: {}", label[0]));
         }
         let mut number = (index + 1).to_string();
-        for line in wrap(&label, columns.saturating_sub(digits + 2 + background.len())) {
+        for line in fill(&label, columns.saturating_sub(digits + 2 + background.len())) {
             out += &format!("{number:>digits$}  {}{line}\n", String::from_iter(&left));
             (number, left) = (String::new(), background.clone());
         }
@@ -127,7 +127,8 @@ fn arrow(line: &mut [char], from: usize, to: usize, part: Part) {
 }
 
 impl Row<'_> {
-    fn label(&self) -> String {
+    /// The name, each field and the remark, with the space that stands before it on a line.
+    fn label(&self) -> Vec<String> {
         let remark = match self.part {
             Part::Whole => String::new(),
             Part::Sent => "(sent)".into(),
@@ -135,20 +136,43 @@ impl Row<'_> {
             Part::Unread => "(never read)".into(),
             Part::Fault => "<- the fault".into(),
         };
-        let parts = [self.message.message.to_string(), self.payload.map(fields).unwrap_or_default(), remark];
-        printable(&parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("  "))
+        let (mut parts, fields) =
+            (vec![self.message.message.to_string()], self.payload.map(fields).unwrap_or_default());
+        for (index, field) in fields.iter().enumerate() {
+            let (space, comma) = (if index == 0 { "  " } else { " " }, if index + 1 < fields.len() { "," } else { "" });
+            parts.push(format!("{space}{field}{comma}"));
+        }
+        if !remark.is_empty() {
+            parts.push(format!("  {remark}"));
+        }
+        parts.iter().map(|part| printable(part)).collect()
     }
 }
 
-fn fields(payload: &Value) -> String {
+/// `parts` on as few lines as they fit. A part is broken only if it is longer than a line.
+fn fill(parts: &[String], columns: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for part in parts {
+        match lines.last_mut() {
+            Some(line) if width(line) + width(part) <= columns => *line += part,
+            Some(_) => {
+                lines.extend(wrap(part.trim_start(), columns.saturating_sub(2)).iter().map(|it| format!("  {it}")))
+            }
+            None => lines.extend(wrap(part, columns).into_iter().map(str::to_owned)),
+        }
+    }
+    lines
+}
+
+fn fields(payload: &Value) -> Vec<String> {
     let show = |value: &Value| shorten(&value.to_string(), SHOWN_VALUE);
-    let Value::Object(members) = payload else { return show(payload) };
+    let Value::Object(members) = payload else { return vec![show(payload)] };
     let field = |(name, value): (&String, &Value)| format!("{}: {}", shorten(name, SHOWN_VALUE), show(value));
     let mut shown: Vec<String> = members.iter().take(SHOWN_FIELDS).map(field).collect();
     if members.len() > SHOWN_FIELDS {
         shown.push(format!("and {} more", members.len() - SHOWN_FIELDS));
     }
-    shown.join(", ")
+    shown
 }
 
 #[cfg(test)]
@@ -182,8 +206,9 @@ mod tests {
         let cut = [Participant::new("Shop")];
         expect![[r#"
                Ann  Shop  Bob
-            1   ├───>│     │  a  item: "item-101", note: "a long
-                │    │     │  text that has to go on"
+            1   ├───>│     │  a  item: "item-101",
+                │    │     │    note: "a long text that has to go
+                │    │     │    on"
             2   │    │╌╌╌╌╌┤  b  (sent)
             3   ├╌╌╌╌│     │  c  (never read)
             4   │    │<╌╌╌╌│  b  (received, sent at 2)

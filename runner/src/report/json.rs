@@ -69,6 +69,9 @@ impl Report<'_> {
         if let Some(traffic) = &result.traffic {
             test["traffic"] = json!(traffic);
         }
+        if let Some(request) = &result.request {
+            test["request"] = request.as_str().into();
+        }
         if let Some(mismatch) = &result.mismatch {
             test["field"] = field(mismatch, self.origin(result));
         }

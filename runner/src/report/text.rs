@@ -116,6 +116,7 @@ impl Report<'_> {
         text += &format!("\n{}", block(&printable(&format!("Test {}{title}", result.name)), 0, columns));
         let diagram = diagram::draw(result, &self.suite.cut, presentation.diagram_columns().saturating_sub(2));
         text += &block(&diagram, 2, usize::MAX);
+        text.extend(result.request.iter().map(|request| format!("\nWhat gchor sent:\n{}", block(request, 2, columns))));
         text + &result.traffic.as_ref().map(|traffic| evidence(traffic, columns)).unwrap_or_default()
     }
 
@@ -145,6 +146,10 @@ impl Report<'_> {
         );
         if covered.is_empty() && self.all_passed() {
             text += "So these tests show next to nothing; --require-coverage makes that a failure.\n";
+        }
+        // The tests that did not run might have reached the rest.
+        if !self.all_passed() && self.results.len() < self.suite.tests.len() {
+            return text;
         }
         let unreached: Vec<_> = missed.iter().copied().filter(|node| untaken.binary_search(node).is_err()).collect();
         for (title, nodes) in [("Choices of its own that it never took", untaken), ("Never reached", &unreached)] {

@@ -62,7 +62,7 @@ impl Route {
     }
 
     /// Makes `{name}` of each segment `:name` for which `is_field` holds, and returns those names.
-    pub(super) fn name_segments(&mut self, is_field: impl Fn(&str) -> bool) -> Vec<String> {
+    pub fn name_segments(&mut self, is_field: impl Fn(&str) -> bool) -> Vec<String> {
         let mut named = Vec::new();
         for segment in self.segments.iter_mut().filter(|segment| segment.fields.is_empty()) {
             let Some(name) = segment.pieces[0].strip_prefix(':').map(str::to_owned) else { continue };

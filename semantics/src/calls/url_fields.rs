@@ -5,7 +5,10 @@ use std::sync::Arc;
 use super::wiring::fields_at;
 use super::{Shape, Wired, Wiring};
 use crate::NodeId;
-use crate::values::{Expr, ExprKind, Field, Fields, Function, Operator, Type, Value};
+use crate::values::{Expr, ExprKind, Field, Fields, Function, Operator, Statement, Type, Value};
+
+/// Fields may name each other in a circle.
+const MOST_STEPS: usize = 64;
 
 impl Wiring {
     /// Decides for each `:name` in a path whether it is a field, and for each parameter whether it is a list. A `:name` or
@@ -14,8 +17,10 @@ impl Wiring {
         for index in 0..self.messages.len() {
             let message = &self.messages[index];
             let Shape::Route(mut route) = message.shape.clone() else { continue };
-            let is_known =
-                |name: &str| message.nodes.iter().all(|&node| declaration(&self.fields, node, name).is_some());
+            let is_known_at = |node: NodeId, name: &str| {
+                declaration(&self.fields, node, name).is_some() || variable(&self.fields, node, name).is_some()
+            };
+            let is_known = |name: &str| message.nodes.iter().all(|&node| is_known_at(node, name));
             let mut repeated = route.name_segments(|name| implies_path_fields || is_known(name));
             repeated.extend(route.link().filter(|name| is_known(name)).map(str::to_owned));
             route.read_lists(|name| matches!(self.type_of(message, name), Some(Type::List(_))));
@@ -34,7 +39,7 @@ impl Wiring {
     /// The type that the text gives the field `name` of `message`, there or where its value comes from.
     pub fn type_of(&self, message: &Wired, name: &str) -> Option<&Type> {
         let has_it = |node: &&NodeId| fields_at(&self.fields, **node).iter().any(|field| field.name == name);
-        message.nodes.iter().filter(has_it).find_map(|&node| self.type_at(node, name))
+        message.nodes.iter().filter(has_it).find_map(|&node| self.type_at(node, name, MOST_STEPS))
     }
 
     /// Whether the field `name` of `message` is bytes, which a payload has in Base64.
@@ -42,31 +47,47 @@ impl Wiring {
         self.type_of(message, name) == Some(&Type::Bytes)
     }
 
-    fn type_at(&self, mut node: NodeId, name: &str) -> Option<&Type> {
-        /// Fields may name each other in a circle.
-        const MOST_STEPS: usize = 64;
-        let mut field = declaration(&self.fields, node, name)?.1;
-        for _ in 0..MOST_STEPS {
-            let source = match &field.value {
-                Value::New { of, .. } => return of.sides().into_iter().next(),
-                Value::SameAs(other) => other,
-                Value::Computed(expression) => match first_term(expression) {
-                    ExprKind::Name(name) => name,
-                    ExprKind::Template(_) => return Some(&Type::String),
-                    ExprKind::Call(Function::Sha256 | Function::HmacSha256, _) => return Some(&Type::Bytes),
-                    _ => return None,
-                },
-                Value::Same => {
-                    node = *self.fields.messages.range(..node).next_back()?.0;
-                    &field.name
-                }
-                Value::Constant(constant) if constant.is_string() => return Some(&Type::String),
-                Value::Constant(_) | Value::Object(_) => return None,
-            };
-            (node, field) = declaration(&self.fields, node, source)?;
+    /// The type of the field or variable that `name` means at `node`. It is followed through at most `steps` other names.
+    fn type_at(&self, node: NodeId, name: &str, steps: usize) -> Option<&Type> {
+        let steps = steps.checked_sub(1)?;
+        let (node, field) = declaration(&self.fields, node, name)?;
+        match &field.value {
+            Value::New { of, .. } => of.sides().into_iter().next(),
+            Value::SameAs(other) => self.type_of_name(node, other, steps),
+            Value::Computed(expression) => self.type_of_expression(node, expression, steps),
+            Value::Same if variable(&self.fields, node, &field.name).is_some() => {
+                self.type_of_name(node, &field.name, steps)
+            }
+            Value::Same => self.type_at(*self.fields.messages.range(..node).next_back()?.0, &field.name, steps),
+            Value::Constant(constant) if constant.is_string() => Some(&Type::String),
+            Value::Constant(_) | Value::Object(_) => None,
         }
-        None
     }
+
+    /// The same for a name in an expression, where no field hides a variable.
+    fn type_of_name(&self, node: NodeId, name: &str, steps: usize) -> Option<&Type> {
+        match variable(&self.fields, node, name) {
+            Some((_, Statement::Chosen { of, .. })) => of.sides().into_iter().next(),
+            Some((node, statement)) => self.type_of_expression(node, statement.expression()?, steps.checked_sub(1)?),
+            None => self.type_at(node, name, steps),
+        }
+    }
+
+    fn type_of_expression(&self, node: NodeId, expression: &Expr, steps: usize) -> Option<&Type> {
+        match first_term(expression) {
+            ExprKind::Name(name) => self.type_of_name(node, name, steps),
+            ExprKind::Template(_) => Some(&Type::String),
+            ExprKind::Constant(constant) if constant.is_string() => Some(&Type::String),
+            ExprKind::Call(Function::Sha256 | Function::HmacSha256, _) => Some(&Type::Bytes),
+            _ => None,
+        }
+    }
+}
+
+/// The nearest `var` before `node` in the text that declares `name`.
+fn variable<'f>(fields: &'f Fields, node: NodeId, name: &str) -> Option<(NodeId, &'f Statement)> {
+    let mut earlier = fields.statements.range(..node).rev().map(|(&node, statement)| (node, &**statement));
+    earlier.find(|(_, it)| matches!(it, Statement::Var { name: own, .. } | Statement::Chosen { name: own, .. } if own.name == name))
 }
 
 /// A sum has the type of its first term.

@@ -56,7 +56,10 @@ fn a_request_that_fits_nothing_is_shown_without_its_credentials() {
         assert!(partner.read().is_none());
     });
     let failed = assert_fails(run, "but the program sent `S -> P: PUT /charges/7?x=1`");
-    assert_eq!(failed["traffic"]["received"], "PUT /charges/7?x=1\nauthorization: (hidden)\ncontent-length: 2\n\n{}");
+    assert_eq!(
+        failed["traffic"]["received"],
+        "PUT /charges/7?x=1\nauthorization: Bearer (hidden)\ncontent-length: 2\n\n{}"
+    );
     assert_eq!(failed["traffic"]["expected"], json!(["to P: POST /charges/{id} (id: int, note: string)"]));
 }
 

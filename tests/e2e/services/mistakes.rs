@@ -22,7 +22,7 @@ fn each_mistake_stands_on_its_message() {
         ("http", r#"C -> S: order; S -> C: "200""#, "invalid-wire-name", "order"),
         ("http", r#"C -> S: "PUT /"; S -> C: "204"("header:ETag", id: int)"#, "invalid-wire-name", r#""204""#),
         ("http", r#"C -> S: "GET /"; S -> C: "200"; S -> C: "404""#, "reply-to-nothing", r#""404""#),
-        ("http", r#"C -> S: "GET /{id}"(key: int); S -> C: "200""#, "missing-path-field", r#""GET /{id}""#),
+        ("http", r#"C -> S: "PUT /{id}"(key: int); S -> C: "200""#, "missing-path-field", r#""PUT /{id}""#),
         ("http", r#"C -> S: "GET /"; { S -> C: "200 a" + S -> C: "200 b" }"#, "ambiguous-on-wire", r#""200 b""#),
         ("jsonrpc", r#"C -> S: "notify a"; S -> C: result"#, "reply-to-nothing", "result"),
     ] {

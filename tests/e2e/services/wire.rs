@@ -3,7 +3,7 @@
 use super::{assert_fails, failure, project, test};
 use crate::support::{GCHOR, Project, Run};
 
-const HTTP: &str = "transport = 'http'\nquiet_ms = 0";
+const HTTP: &str = "transport = 'http'";
 
 /// Tests S by `choreography`, against a mock that follows it with `old` replaced by `new`.
 fn against(choreography: &str, old: &str, new: &str) -> Run {
@@ -42,6 +42,10 @@ fn bodies_go_by_their_type() {
         S -> C: "200"(@body = list(note))"#;
     passes(upload);
     assert_fails(against(upload, "@body = data", "@body: bytes"), "@body");
+    let kept = r#"var data: bytes at C; C -> S: "PUT /"(@body = data); var copy = data; S -> C: "200"(@body = copy)"#;
+    let failed = assert_fails(against(kept, r#""200""#, r#""500""#), "500");
+    assert!(failed["request"].as_str().unwrap().contains("application/octet-stream"), "{failed:#}");
+    passes(kept);
 }
 
 #[test]
@@ -81,7 +85,10 @@ fn a_message_may_come_neither_too_soon_nor_too_late() {
 
 #[cfg(unix)]
 fn script(choreography: &str, table: &str, script: &str) -> Project {
-    project(choreography, &format!("command = ['sh', 's.sh']\nquiet_ms = 0\n{table}")).with("s.sh", script)
+    // On the line protocol, one test would wait for all of `start_ms`.
+    let limits = super::LIMITS.replace("start_ms = 60000\n", "");
+    let settings = format!("[test.S]\n{limits}\ncommand = ['sh', 's.sh']\n{table}");
+    project(choreography, "").with("gchor.toml", settings).with("s.sh", script)
 }
 
 #[cfg(unix)]

@@ -132,7 +132,13 @@ impl Bench {
         let incoming =
             Incoming { part, interpretations: Vec::from_iter(known), body: Vec::new(), envelope: String::new() };
         let is_ignorable = message.message.as_str().ends_with("/health");
-        Event::Link(LinkEvent::Traffic(Box::new(Traffic { incoming, gist: message, transcript: None, is_ignorable })))
+        Event::Link(LinkEvent::Traffic(Box::new(Traffic {
+            incoming,
+            gist: message,
+            transcript: None,
+            request: None,
+            is_ignorable,
+        })))
     }
 
     /// Runs the first test under the name `test`.

@@ -27,7 +27,11 @@ type Match<'w> = (&'w Wired, Vec<(String, String)>);
 const WEBSOCKET: &str = "and gchor does not speak WebSocket";
 
 fn traffic(incoming: Incoming<'_>, gist: Interaction, transcript: String, is_ignorable: bool) -> LinkEvent<'_> {
-    LinkEvent::Traffic(Box::new(Traffic { incoming, gist, transcript: Some(transcript), is_ignorable }))
+    LinkEvent::Traffic(Box::new(Traffic { incoming, gist, transcript: Some(transcript), request: None, is_ignorable }))
+}
+
+fn reply(incoming: Incoming<'_>, gist: Interaction, transcript: String, request: Option<String>) -> LinkEvent<'_> {
+    LinkEvent::Traffic(Box::new(Traffic { incoming, gist, transcript: Some(transcript), request, is_ignorable: false }))
 }
 
 impl<'w> Http<'w> {
@@ -111,6 +115,7 @@ impl<'w> Http<'w> {
     pub(super) fn on_response(&mut self, exchange: Exchange, response: &Response<Bytes>) -> LinkEvent<'w> {
         let (status, mut content) = (response.status(), Content::new(response.headers(), response.body()));
         content.is_stream = response.extensions().get::<network::Streaming>().is_some();
+        let request = self.asked.get(&exchange).map(|asked| asked.transcript.clone());
         if let Some(asked) = self.asked.remove(&exchange) {
             if self.side.service.cookies
                 && let Err(what) =
@@ -135,14 +140,14 @@ impl<'w> Http<'w> {
         let name = format!("{} {}", status.as_str(), status.canonical_reason().unwrap_or_default());
         let name = name.trim_end();
         match self.incoming(CallPart::Reply(exchange), name, &content, Some(status), matches) {
-            Ok(incoming) => traffic(incoming, self.side.gist(None, name), content.transcript(name), false),
+            Ok(incoming) => reply(incoming, self.side.gist(None, name), content.transcript(name), request),
             Err(what) => LinkEvent::Unsupported(what),
         }
     }
 
     /// The connection of a request has ended before its reply.
     pub(super) fn on_break(&mut self, exchange: Exchange, why: &str) -> LinkEvent<'w> {
-        self.asked.remove(&exchange);
+        let request = self.asked.remove(&exchange).map(|asked| asked.transcript);
         let resets = self.side.incoming().filter(|it| it.shape == Shape::Reset).map(|message| (message, Vec::new()));
         let (name, headers) = (Shape::Reset.to_string(), HeaderMap::new());
         match self.incoming(
@@ -152,7 +157,7 @@ impl<'w> Http<'w> {
             None,
             resets.collect(),
         ) {
-            Ok(incoming) => traffic(incoming, self.side.gist(None, &name), format!("no reply: {why}"), false),
+            Ok(incoming) => reply(incoming, self.side.gist(None, &name), format!("no reply: {why}"), request),
             Err(what) => LinkEvent::Unsupported(what),
         }
     }

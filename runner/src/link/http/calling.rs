@@ -12,6 +12,7 @@ use hyper::header::{self, HeaderValue};
 use hyper::{HeaderMap, Request};
 use url::Url;
 
+use super::content::Content;
 use super::payload::Payload;
 use super::{Asked, Http, links, network};
 use crate::line::excerpt;
@@ -109,7 +110,9 @@ impl Http<'_> {
             jar.add_to(&url, request.headers_mut());
         }
         self.last_asked = url.clone();
-        self.asked.insert(exchange, Asked { from: from.clone(), to: to.clone(), url });
+        let transcript =
+            Content::new(request.headers(), request.body()).transcript(&format!("{} {target}", route.method));
+        self.asked.insert(exchange, Asked { from: from.clone(), to: to.clone(), url, transcript });
         // A stream need never end, so it is read to its end only if the text may ask for all of it.
         let mut replies = self.side.incoming().filter(|it| it.shape.is_reply() && it.interaction.to == *from);
         let wants_whole = replies.any(|reply| wiring.fields_of(reply).flatten().any(|field| field.name == BODY));

@@ -7,6 +7,8 @@ use url::Url;
 
 /// How many of the URLs that gchor has sent it knows again.
 const REMEMBERED: usize = 1000;
+/// A longer string, in bytes, is taken for no URL. Servers refuse such targets.
+const LONGEST: usize = 8192;
 
 /// The path and the query of `reference`, which starts from `base` if it is relative.
 pub(super) fn target(base: &Url, reference: &str) -> Option<String> {
@@ -22,7 +24,7 @@ impl SentLinks {
     /// Remembers each string of a payload that may be a URL. `base` is that of the last request.
     pub(super) fn note(&mut self, base: &Url, value: &Value) {
         match value {
-            Value::String(text) if text.contains(['/', '?']) => {
+            Value::String(text) if text.len() <= LONGEST => {
                 self.0.extend(target(base, text).map(|target| (target, text.clone())));
                 self.0.drain(..self.0.len().saturating_sub(REMEMBERED));
             }
