@@ -3,7 +3,7 @@
 import os
 
 import requests
-from authlib.integrations.requests_client import OAuth2Session  # type: ignore[import-untyped]
+from authlib.integrations.requests_client import OAuth2Session
 
 discovery = requests.get(f"{os.environ['AUTH_URL']}/.well-known/oauth-authorization-server", timeout=10).json()
 session = OAuth2Session(

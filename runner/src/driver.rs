@@ -15,6 +15,7 @@ mod attempts;
 mod claims;
 mod findings;
 mod launch;
+mod load;
 mod policy;
 mod ports;
 mod run;
@@ -77,7 +78,8 @@ impl Default for Pace {
 
 impl Pace {
     /// The default outlasts the first pause of the common clients that retry.
-    pub(crate) fn quiet(&self) -> Duration {
+    #[doc(hidden)]
+    pub fn quiet(&self) -> Duration {
         self.quiet.unwrap_or(Duration::from_secs(2))
     }
 

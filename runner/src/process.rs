@@ -147,9 +147,11 @@ impl Process {
         if grace.is_zero() {
             self.group.kill();
         }
+        // The signal goes first, or the logs would end with the program's complaints about its lost connections.
+        let is_asked = !grace.is_zero() && self.group.terminate();
         disconnect();
         let mut on_terminate = None;
-        if !grace.is_zero() && self.group.terminate() {
+        if is_asked {
             wait_until(grace, || self.group.exit().is_some() && self.stdout.strong_count() == 0);
             on_terminate = if exit.is_none() { self.group.exit() } else { None };
         }

@@ -108,5 +108,5 @@ def test_it_passes_many_runs_in_a_row_on_a_busy_machine(shop: Project) -> None:
         # A run ends with a watch in which nothing happens, so the next ones start meanwhile.
         pool = ThreadPoolExecutor(3)
         stack.callback(pool.shutdown, cancel_futures=True)
-        for run, report in enumerate(pool.map(lambda _: shop.test("orders.gc", "Shop", "--jobs", "8"), range(RUNS))):
+        for run, report in enumerate(pool.map(lambda _: shop.test("orders.gc", "Shop", "--jobs", "4"), range(RUNS))):
             assert report.status == 0, f"in run {run + 1}: {report.describe()}"

@@ -118,6 +118,11 @@ def test_a_program_that_does_not_wait_still_fails(project: Project, leaving: str
     judge(project, f'{PAY}; S -> Q: "POST /ship"', program, "hold_ms = 150").fails("before `P -> S: 200` was delivered")
 
 
+def test_a_program_that_waits_and_reads_only_the_status_passes(project: Project) -> None:
+    program = 'p = connect("P"); p.sendall(b"POST /pay HTTP/1.1\\r\\n\\r\\n"); p.recv(12); p.close()\n'
+    judge(project, f'{PAY}; S -> Q: "POST /ship"', program + 'call("Q", "POST /ship")').passes()
+
+
 def test_ignored_traffic_is_no_message_that_it_happens_to_fit(project: Project) -> None:
     choreography, settings = 'S -> P: "GET /{key}"(key = "a"); P -> S: "404"', 'ignore = ["/health"]'
     judge(project, choreography, 'assert call("P", "GET /health")[0] == 200; call("P", "GET /a")', settings).passes()
@@ -141,8 +146,8 @@ FORM = '"header:Content-Type" = "application/x-www-form-urlencoded"'
 @pytest.mark.parametrize(
     ("message", "arguments", "reason"),
     [
-        ('"GET /a?live={live}"(live = false)', '"GET /a?live=true&live=false"', "`live`"),
-        ('"GET /a?live={live}"(live = false)', '"GET /a?live=false&live=true"', "`live`"),
+        ('"GET /a?live={live}"(live = false)', '"GET /a?live=true&live=false"', "live=true&live=false"),
+        ('"GET /a?live={live}"(live = false)', '"GET /a?live=false&live=true"', "live=false&live=true"),
         ('"GET /a?live=false"', '"GET /a?live=true&live=false"', "live=true"),
         ('"POST /a"(amount = 101)', '"POST /a", b"amount=0&amount=101"', "`amount`"),
         (f'"POST /a"({FORM}, amount = 101)', '"POST /a", b\'{"amount": 101}\'', "`amount`"),

@@ -3,6 +3,8 @@
 //! | After a run in which | gchor runs the test again with |
 //! |---|---|
 //! | the program gave up on a request that gchor was holding | short waits |
+//! | the program left a reply unread, and went on | that reply held long |
+//! | a message missed its `within` while the machine was busy | nothing changed |
 //! | the program crashed once its input was closed, in an endless protocol | the input left open |
 //! | gchor sent a `fails` that no other test has tried | each further way to fail |
 
@@ -18,12 +20,15 @@ use super::launch::Running;
 use super::policy::{Attempt, Policy, Setting, Stop};
 use super::run::Surroundings;
 use super::verdict::{Doubt, Judged, judge};
-use super::{RunError, ServiceDriver};
+use super::{RunError, ServiceDriver, load};
 use crate::link::Side;
 use crate::result::{Outcome, TestResult};
 
 /// A crash that the end of the input did not cause comes again at about the same time. This allows for a busy machine.
 const CRASH_MARGIN: Duration = Duration::from_millis(200);
+
+/// How often a test is run again for a message that was late on a busy machine.
+const MOST_LATE_RUNS: u8 = 2;
 
 impl ServiceDriver<'_> {
     pub(super) fn run_in_every_way(&self, test: &Test) -> Result<TestResult, RunError> {
@@ -59,6 +64,20 @@ impl ServiceDriver<'_> {
                     return Ok(first);
                 }
                 second.result.add_note(note);
+                Ok(second)
+            }
+            Some(Doubt::Unread(node)) if attempt.withheld.is_none() && !attempt.has_short_waits => {
+                let second = self.run_until_sure(test, Attempt { withheld: Some(*node), ..attempt })?;
+                Ok(if second.result.outcome == Outcome::Failed { second } else { first })
+            }
+            Some(Doubt::Late) if attempt.late_runs < MOST_LATE_RUNS && load::is_high() => {
+                let mut second = self.run_until_sure(test, Attempt { late_runs: attempt.late_runs + 1, ..attempt })?;
+                if attempt.late_runs == 0 && second.result.outcome == Outcome::Passed {
+                    second.result.add_note(&format!(
+                        "this is a further run, as the machine was busy in the first: {}",
+                        first.result.fault()
+                    ));
+                }
                 Ok(second)
             }
             Some(Doubt::InputClosed(exit_after)) if attempt.open_watch.is_none() => {

@@ -74,8 +74,10 @@ pub(super) enum Action<'w> {
 pub(super) enum Stop<'w> {
     Misfit(Box<Traffic<'w>>, Misfit),
     Garbage(Garbage),
-    /// The message at this place came too soon or too late, as the sentence says.
-    Untimely(String, Option<NodeId>),
+    /// The message at this place came before its `after`, as the sentence says.
+    Early(String, Option<NodeId>),
+    /// The same for one that did not come `within` its time.
+    Late(String, Option<NodeId>),
     /// Its port did not accept in time, or before it exited.
     NotListening(String),
     /// The program exited, or stayed silent for so long, while the test had more to give or to get.
@@ -98,6 +100,10 @@ pub(super) enum Stop<'w> {
 pub(super) struct Attempt {
     /// No request waits for its reply for longer than a short wait.
     pub(super) has_short_waits: bool,
+    /// How many runs before this one had a message come late.
+    pub(super) late_runs: u8,
+    /// The first reply that is written here is held for as long as a patient test waits.
+    pub(super) withheld: Option<NodeId>,
     /// In an endless protocol, the input stays open at the end, and the program is watched for so long.
     pub(super) open_watch: Option<Duration>,
     /// The `fails` at this written place fails in this way. Any other fails in its first.

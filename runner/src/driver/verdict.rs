@@ -33,6 +33,10 @@ pub(super) struct Judged {
 pub(super) enum Doubt {
     /// The program's own time-out may have run out on a held reply. The note is for the result of a second run.
     KeptWaiting(String),
+    /// The program went on although it had left the reply at this place unread, so it may not have waited for that.
+    Unread(NodeId),
+    /// A message did not come `within` its time, which a busy machine may be to blame for.
+    Late,
     /// The program crashed so long after the last message, once the input of an endless protocol was closed.
     InputClosed(Duration),
 }
@@ -78,7 +82,7 @@ pub(super) fn judge<'w>(
         (result.pattern, result.request) = (ending.pattern(traffic), traffic.request.clone());
         add_fault(&mut result, traffic, misfit);
     }
-    if let Stop::Untimely(_, node) = &stop {
+    if let Stop::Early(_, node) | Stop::Late(_, node) = &stop {
         result.node = *node;
     }
     result.node = result.node.map(|node| subject.wiring.term.written(node));
@@ -131,7 +135,11 @@ fn doubt<'w>(policy: &mut Policy<'w>, stop: &Stop<'w>, outcome: Outcome, has_cra
             "the program gave up on `{request}` after gchor had held the reply for {after} ms, so this is a second run with short waits"
         )));
     }
+    if let (Outcome::Passed, Some(node)) = (outcome, passed_over_reply(policy)) {
+        return Some(Doubt::Unread(node));
+    }
     let is_suspect = match stop {
+        Stop::Late(..) => return Some(Doubt::Late),
         Stop::GoalsMet { exit_after_close: Some(after) } if has_crashed => return Some(Doubt::InputClosed(*after)),
         _ if outcome != Outcome::Failed || !policy.has_kept_a_request_waiting() => false,
         Stop::Misfit(traffic, _) => !was_only_early(policy, traffic),
@@ -141,6 +149,14 @@ fn doubt<'w>(policy: &mut Policy<'w>, stop: &Stop<'w>, outcome: Outcome, has_cra
     };
     let note = "the first run failed while gchor held a reply, perhaps on the program's own time-out, so this is a second run with short waits";
     if is_suspect { Some(Doubt::KeptWaiting(note.to_owned())) } else { None }
+}
+
+/// The place of a reply that the program left unread, and after which it sent more.
+fn passed_over_reply(policy: &Policy<'_>) -> Option<NodeId> {
+    let findings = &policy.findings;
+    let mut rest = findings.messages.iter().skip_while(|seen| !findings.unread_replies.contains(&seen.interaction));
+    let reply = rest.next()?;
+    if rest.any(|seen| seen.interaction.from == reply.interaction.to) { reply.node } else { None }
 }
 
 /// Whether `traffic` would have been right after the replies that gchor held. The program then did not give up, but went on.

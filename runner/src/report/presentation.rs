@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use gchor_semantics::ScenarioSuite;
 
-use super::layout::{printable, shorten, width};
+use super::layout::{block, printable, shorten, width};
 use super::text::status_line;
-use crate::result::TestResult;
+use crate::result::{Outcome, TestResult};
 
 /// The width of a diagram where there is no terminal.
 const USUAL_COLUMNS: usize = 100;
@@ -34,11 +34,15 @@ impl Presentation {
         self.titles.get(test).map(String::as_str)
     }
 
-    /// The line that announces a result, with its title if there is room.
+    /// The line that announces a result, with its title if there is room. A note that does not fit goes below.
     pub fn status_line(&self, result: &TestResult) -> String {
         let line = status_line(result);
-        let line = line.trim_end();
-        format!("{line}{}\n", self.title_after(&result.name, width(&strip_ansi_escapes::strip_str(line))))
+        let (line, columns) = (line.trim_end(), self.text_columns());
+        let used = width(&strip_ansi_escapes::strip_str(line));
+        if let (true, Some(remark), Outcome::Passed) = (used > columns, &result.reason, result.outcome) {
+            return self.status_line(&TestResult { reason: None, ..result.clone() }) + &block(remark, 2, columns);
+        }
+        format!("{line}{}\n", self.title_after(&result.name, used))
     }
 
     /// The title of `test`, for the rest of a line of which `used` columns are taken.

@@ -8,7 +8,7 @@ use crate::action::Interaction;
 use crate::budget::{Budget, Exhausted, Meter};
 use crate::observer::steps;
 use crate::suite::{Hold, ScenarioSuite, Test};
-use crate::term::{Interner, Step};
+use crate::term::{Form, Interner, Step};
 
 /// A script follows no more messages of a loop than this while a partner cannot read them.
 const MOST_SCRIPTED_BACKLOG: usize = 8;
@@ -129,13 +129,35 @@ impl ScenarioSuite {
         let (mut script, mut states) = (LazyScript::begin(&mut scheduler, is_hasty), Vec::new());
         let meter = Budget::default().meter(0);
         meter.renew(most_states.saturating_mul(STEPS_PER_STATE + self.term.nodes().len()));
+        let mut widest = 0;
         while states.len() < script.states.len() {
-            states.push(script.state(states.len(), &meter).map_err(|Exhausted| ScriptTooLarge)?);
-            if script.states.len() > most_states {
+            let state = script.state(states.len(), &meter).map_err(|Exhausted| ScriptTooLarge)?;
+            // Each subset of so many sends would be a state, so there is no need to count them.
+            let most_sends = most_states.max(1).ilog2() as usize;
+            let is_widest = state.hears.len() > widest;
+            widest = widest.max(state.hears.len());
+            let has_too_many_orders = is_widest && widest > most_sends && self.parallel_sends(&state) > most_sends;
+            if script.states.len() > most_states || has_too_many_orders {
                 return Err(ScriptTooLarge);
             }
+            states.push(state);
         }
         Ok(Script { states })
+    }
+
+    /// How many of the sends that `state` allows are written once, outside any loop, and each in a thread of its own.
+    fn parallel_sends(&self, state: &ScriptState) -> usize {
+        let (term, mut found) = (&self.term, Vec::new());
+        for (message, _) in &state.hears {
+            let mut places = term.interactions(term.root()).filter(|(_, it)| *it == message);
+            let (Some((node, _)), None) = (places.next(), places.next()) else { continue };
+            let is_in_loop = term.ancestors(node).any(|outer| matches!(term.form(outer), Form::Repeat(_) | Form::Loop));
+            if !is_in_loop && found.iter().all(|&other| term.form(term.common_ancestor(node, other)) == Form::Parallel)
+            {
+                found.push(node);
+            }
+        }
+        found.len()
     }
 
     /// Everyone's actions in the run that the test is after, or without a scenario in a run that passes it. Empty if

@@ -52,6 +52,10 @@ impl<'w> Policy<'w> {
             Hold::Brief => brief,
             Hold::Long => brief * LONG_HOLD,
         };
+        let is_withheld = self.setting.attempt.withheld.is_some_and(|node| message.nodes.contains(&node));
+        if is_withheld && self.monitor.count(&message.interaction) == 0 {
+            length = self.setting.pace.patience.max(brief * LONG_HOLD);
+        }
         if self.may_time_out(&message.interaction.from) {
             length = length.min(self.short_wait());
         }

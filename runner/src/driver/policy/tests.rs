@@ -223,7 +223,7 @@ fn describe(stop: &Stop<'_>) -> String {
         Stop::Over { outlasts_input: false } => "over".into(),
         Stop::Over { outlasts_input: true } => "over, still running".into(),
         Stop::GoalsMet { .. } => "goals met".into(),
-        Stop::Inconclusive(reason) | Stop::Untimely(reason, _) => reason.clone(),
+        Stop::Inconclusive(reason) | Stop::Early(reason, _) | Stop::Late(reason, _) => reason.clone(),
     }
 }
 

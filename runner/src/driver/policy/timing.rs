@@ -94,7 +94,7 @@ impl<'w> Policy<'w> {
 
     pub(super) fn overdue(message: &Wired, within: Duration) -> Stop<'w> {
         let reason = format!("expected `{}` within {within:?}, but it did not come in that time", message.interaction);
-        Stop::Untimely(reason, message.nodes.first().copied())
+        Stop::Late(reason, message.nodes.first().copied())
     }
 
     /// Judges the time of a message that the monitor has just accepted, and that is not yet among the findings. Returns the
@@ -117,7 +117,7 @@ impl<'w> Policy<'w> {
             self.start_of_within(message)
         };
         if let Some(within) = bounds.within.filter(|&within| arrived.saturating_duration_since(start) > within) {
-            return Err(Stop::Untimely(
+            return Err(Stop::Late(
                 format!("expected `{interaction}` within {within:?}, but it did not come in that time"),
                 node,
             ));
@@ -125,7 +125,7 @@ impl<'w> Policy<'w> {
         let previous = self.earliest_previous_action(interaction, node);
         match bounds.after {
             Some(after) if arrived.saturating_duration_since(previous) < after => {
-                Err(Stop::Untimely(format!("expected `{interaction}` only after {after:?}, but it came sooner"), node))
+                Err(Stop::Early(format!("expected `{interaction}` only after {after:?}, but it came sooner"), node))
             }
             after => Ok(previous + after.unwrap_or_default()),
         }

@@ -68,7 +68,7 @@ impl Ending<'_, '_> {
         let held = self.held.map(|held| &held.interaction);
         Some(match (stop, self.crash(), held) {
             (Stop::NotListening(why), ..) => self.not_listening(why),
-            (Stop::Untimely(reason, _), ..) => reason.clone(),
+            (Stop::Early(reason, _) | Stop::Late(reason, _), ..) => reason.clone(),
             (Stop::Misfit(traffic, misfit), ..) => self.misfit(traffic, misfit),
             (Stop::Garbage(Garbage::Line { line, why }), ..) => {
                 format!("the program printed a line that starts with `{{` and is not a message ({why}): {line}")

@@ -100,7 +100,9 @@ mod tests {
         let lines: String = keys.filter_map(|key| Some(format!("{} = {}\n", key.name, key.default?))).collect();
         let config = Config::parse("gchor.toml".into(), format!("[test.A]\n{lines}"));
         assert_eq!(config.diagnostics, []);
-        let (stated, unset) = (pace(&config.tables[0], Transport::Http), Pace::of(Transport::Http));
+        let (stated, mut unset) = (pace(&config.tables[0], Transport::Http), Pace::of(Transport::Http));
+        // Stating this one makes more tests watch, but each for as long.
+        unset.quiet = Some(unset.quiet());
         assert_eq!(format!("{stated:?}"), format!("{unset:?}"));
     }
 }

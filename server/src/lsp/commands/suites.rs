@@ -87,6 +87,7 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
         let mut flags = vec![format!("--channels={:?}", choreography.channels()).to_lowercase()];
         flags.push(format!("--strategy={:?}", request.strategy).to_lowercase());
         flags.extend(choreography.settings().unfold.map(|rounds| format!("--unfold={rounds}")));
+        flags.extend(choreography.settings().effort.map(|effort| format!("--effort={effort:?}").to_lowercase()));
         flags.extend(target_flag.clone());
         let component = request.cut.iter().map(Participant::as_str).collect::<Vec<_>>().join(",");
         context.progress.step(format!("{component}: planning the tests"));
