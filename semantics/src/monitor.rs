@@ -14,6 +14,8 @@
 //! with a payload that repeats the `amount`, and with the exchange that the reply belongs to. The cue is then `Over`.
 
 mod conditions;
+#[cfg(test)]
+mod limit_tests;
 mod message;
 mod requests;
 mod session;

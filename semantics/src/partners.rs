@@ -30,6 +30,8 @@ pub(crate) use partner::{Favours, Partner};
 pub(crate) use planned::Partners;
 pub use player::{Play, Player, Unreadable};
 pub(crate) use projections::Projections;
+#[cfg(test)]
+pub(crate) use scheduler::MOST_OFF_PLAN;
 pub(crate) use scheduler::{OVER_BUDGET, Scheduler, TestState, Variation};
 pub(crate) use script::LazyScript;
 pub use script::{Script, ScriptState, ScriptTooLarge};

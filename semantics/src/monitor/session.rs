@@ -14,10 +14,10 @@ use crate::suite::{Hold, Scenario, ScenarioSuite, Suite, Test};
 use crate::term::{NodeId, Step, Term};
 
 /// After so many deliveries of one message, a long loop goes on without holds.
-const MOST_HOLDS: usize = 20;
+pub(super) const MOST_HOLDS: usize = 20;
 
 /// After so many waits in vain, the component evidently goes its own way, and the plan is not waited for again.
-const MOST_WAITS: usize = 4;
+pub(super) const MOST_WAITS: usize = 4;
 
 /// Plays all the partners of a test, and judges a component by what can be seen of it from outside.
 pub struct Session {
@@ -64,7 +64,7 @@ impl Session {
 
     /// Lets the partners get as far as they can on their own.
     pub(crate) fn cue(&mut self) -> Cue {
-        let variation = Variation { draw: self.draw, is_hurried: self.waits >= MOST_WAITS };
+        let variation = Variation { random_pick: self.draw, is_hurried: self.waits >= MOST_WAITS };
         match self.scheduler.cue(&mut self.now, variation) {
             Cue::Deliver { message, hold: Hold::Brief } if self.times_delivered(&message) >= MOST_HOLDS => {
                 Cue::Deliver { message, hold: Hold::None }
@@ -157,7 +157,7 @@ impl Session {
     pub(super) fn obey(&mut self, ruled_out: &[Arc<Interaction>], must_send: &[crate::Participant]) {
         let ruled_out = ruled_out.iter().filter_map(|message| self.label(message)).collect();
         let must_send = must_send.iter().filter_map(|who| self.scheduler.observer.system.alphabet.role(who)).collect();
-        self.scheduler.obey(&mut self.now, ruled_out, must_send);
+        self.scheduler.restrict_sends(&mut self.now, ruled_out, must_send);
     }
 
     fn latest(&self) -> Option<usize> {

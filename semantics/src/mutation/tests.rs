@@ -1,13 +1,18 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::{MOST_TRANSITIONS, MOST_WITH_MEMORY, Mutations, TooManyMutants};
 use crate::fixtures::{ATM, show, term};
 use crate::generate::tests::{cover, for_random_requests, projection, request, scenarios, try_scenarios};
 use crate::{Budget, Fate, Mutation, Request, ScenarioSuite, Strategy, mutate, mutate_scenarios};
 
-fn mutations(suite: &ScenarioSuite) -> Vec<Mutation> {
+fn try_mutating(suite: &ScenarioSuite) -> Result<Mutations, TooManyMutants> {
     let projections = [(suite.cut[0].clone(), Arc::new(projection(&suite.term, &suite.cut[0])))].into();
-    let mutations = mutate_scenarios(suite, &suite.cut[0], &projections, Budget::default(), &|_, _| ()).unwrap();
+    mutate_scenarios(suite, &suite.cut[0], &projections, Budget::default(), &|_, _| ())
+}
+
+fn mutations(suite: &ScenarioSuite) -> Vec<Mutation> {
+    let mutations = try_mutating(suite).unwrap();
     [mutations.single, mutations.with_memory].concat()
 }
 
@@ -83,4 +88,32 @@ fn mutants_are_told_apart() {
     assert_eq!(fates("A", 1)["drops A>C!money"], Fate::Missed);
     let bank = fates("B", 3);
     assert_eq!((&bank["drops B>A!allow"], &bank["drops A>B?quit"]), (&Fate::Correct, &Fate::Unobservable));
+}
+
+/// The suite for `M` without its tests, which only cost time where mutants are counted.
+fn without_tests(text: &str) -> ScenarioSuite {
+    let mut suite = scenarios(text, "M");
+    suite.suite.tests.clear();
+    suite
+}
+
+#[test]
+fn a_machine_with_too_many_transitions_is_refused() {
+    let choice = |count| without_tests(&(0..count).map(|i| format!("M>C:m{i}")).collect::<Vec<_>>().join(" + "));
+    assert!(try_mutating(&choice(MOST_TRANSITIONS)).is_ok());
+    assert!(try_mutating(&choice(MOST_TRANSITIONS + 1)).is_err());
+}
+
+#[test]
+fn mutants_with_memory_that_are_left_out_are_counted() {
+    let counts = |inputs: usize| {
+        let steps: Vec<_> = (0..inputs).map(|i| format!("C>M:ask{i}; M>C:tell")).collect();
+        let mutations = try_mutating(&without_tests(&steps.join("; "))).unwrap();
+        (mutations.with_memory.len(), mutations.left_out)
+    };
+    // Each input can come after each earlier one.
+    let pairs = |inputs: usize| inputs * (inputs - 1) / 2;
+    let most = (1..).take_while(|&inputs| pairs(inputs) <= MOST_WITH_MEMORY).last().unwrap();
+    assert_eq!(counts(most), (pairs(most), 0));
+    assert_eq!(counts(most + 1), (MOST_WITH_MEMORY, pairs(most + 1) - MOST_WITH_MEMORY));
 }

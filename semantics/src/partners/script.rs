@@ -66,7 +66,7 @@ impl<'a> LazyScript<'a> {
     }
 
     fn intern(&mut self, mut state: TestState) -> usize {
-        let cue = match self.scheduler.cue(&mut state, Variation { draw: None, is_hurried: self.is_hasty }) {
+        let cue = match self.scheduler.cue(&mut state, Variation { random_pick: None, is_hurried: self.is_hasty }) {
             Cue::Deliver { message, .. } if self.is_hasty => Cue::Deliver { message, hold: Hold::None },
             cue => cue,
         };

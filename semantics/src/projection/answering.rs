@@ -12,7 +12,7 @@
 //! the database has one state between requests. That is a [widening](super::widen), and loses no fault for the same reason.
 
 use super::local::{Local, Operator, Subterm, operands};
-use super::widen::{Widening, is_closed, nest, widen_thread};
+use super::widen::{is_closed, nest};
 use super::{Automaton, unfold};
 use crate::alphabet::Event;
 use crate::budget::Meter;
@@ -29,15 +29,16 @@ pub(super) const MOST_SENDS_PER_EXCHANGE: usize = 64;
 /// The steps for the machine of one thread.
 const STEPS_PER_THREAD: usize = 100 * MOST_ANSWERING_STATES;
 
-/// Whether some thread only answers, may end or go on, and remembers something even once its optional end may repeat.
+/// Whether some thread only answers, may end or go on, and has more than one state in which it waits for a message.
 pub(crate) fn has_memory_to_forget(local: Subterm, meter: &Meter) -> bool {
     if local[0].0 != Operator::Parallel {
         return operands(local).any(|part| has_memory_to_forget(part, meter));
     }
     operands(local).any(|thread| {
-        let Some(machine) = answering_machine(&widen_thread(thread, Widening::Ends), meter) else { return false };
+        let Some(machine) = answering_machine(thread, meter) else { return false };
         let may_go_on = machine.states().any(|state| machine.is_marked(state) && !machine.row(state).is_empty());
-        may_go_on && machine.states().filter(|&state| waits(&machine, state)).count() > 1
+        let can_receive = |&state: &StateId| waits(&machine, state) && !machine.row(state).is_empty();
+        may_go_on && machine.states().filter(can_receive).count() > 1
     })
 }
 

@@ -246,7 +246,7 @@ fn decides_threads_that_log_retry_or_ask_a_cache() {
         ("*{C>A:req; $; A>C:done}; C>A:bye", RETRIES, Verdict::OpenEnded),
         ("C>A:req; $; A>D:close", RETRIES, Verdict::WellFormed),
         ("loop{C>A:req; $; A>C:done}", "<=3*{A>D:q#; {D>A:r#; break + D>A:e#}}; A>S#:go; S#>A:ok", Verdict::WellFormed),
-        ("loop{C>A:req; $; A>C:done}", &RETRIES.replace("D>S#:busy}", "D>S#:busy; S#>L:warn}"), Verdict::WellFormed),
+        ("C>A:req; $; A>C:done", &RETRIES.replace("D>S#:busy}", "D>S#:busy; S#>L:warn}"), Verdict::OpenEnded),
     ];
     let mut wrong = Vec::new();
     for ((text, thread, verdict), channels) in shapes.into_iter().flat_map(|shape| BOTH.map(|it| (shape, it))) {

@@ -2,7 +2,8 @@
 //!
 //! Routes through the text come first. They cost little however wide the protocol is, and meet all that one place in
 //! the text stands for. If the whole space of runs is small, tours through it then meet exactly what is missing.
-//! A wide loop first gets a sweep, one long tour with all its inputs. Otherwise more routes are drawn, in varied orders, for as long as they add something and the suite has room.
+//! A loop with many inputs first gets a sweep, one long tour with all of them. If the space is not small, more routes are
+//! drawn, in varied orders, for as long as they add something and the suite has room.
 
 use std::collections::BTreeSet;
 
@@ -154,7 +155,7 @@ impl Planner<'_, '_> {
         while let Some(focus) = router.first_open() {
             let route = router.route(None, Some(focus), false)?;
             router.give_up(focus);
-            let order = Order { tiebreak: Tiebreak::Text, last: None, is_new: &|_| false };
+            let order = Order { tiebreak: Tiebreak::Text, last: None, was_never_withheld: &|_| false };
             let run = Pomset::new(&route, self.projections).schedule(self.projections, &order).run;
             self.loops.learn(self.projections, &run);
             self.meter.spend(10 * run.len() + self.projections.take_work())?;
@@ -265,7 +266,8 @@ impl Planner<'_, '_> {
     ) -> Result<bool, Exhausted> {
         let (projections, selection) = (&*self.projections, &self.selection);
         let stand_in = |node| stand_in(projections, node);
-        let order = Order { tiebreak, last, is_new: &|node| !selection.meets(Case::Withheld(stand_in(node))) };
+        let was_never_withheld = &|node| !selection.meets(Case::Withheld(stand_in(node)));
+        let order = Order { tiebreak, last, was_never_withheld };
         let pomset = Pomset::new(route, projections);
         let mut schedule = pomset.schedule(projections, &order);
         let projections = &mut *self.projections;

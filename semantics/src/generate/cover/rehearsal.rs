@@ -17,7 +17,7 @@ const LOOKAHEAD: usize = 256;
 pub(super) struct Rehearsal {
     pub(super) events: Vec<Event>,
     /// How many of them come before the component's first own choice.
-    pub(super) fixed: usize,
+    pub(super) before_choice: usize,
 }
 
 impl Rehearsal {
@@ -81,7 +81,7 @@ pub(super) fn rehearse(projections: &mut Projections, partners: &Partners, guide
             awake.push(receiver);
         }
     }
-    Rehearsal { fixed: fixed.unwrap_or(events.len()), events }
+    Rehearsal { before_choice: fixed.unwrap_or(events.len()), events }
 }
 
 impl Member {

@@ -25,10 +25,11 @@ pub(super) enum Item {
     Interaction(NodeId),
     /// The first thread of a parallel composition begins.
     Fork,
-    /// A thread ends.
-    Switch,
+    /// A thread ends, the last one too.
+    EndThread,
     /// The last thread has ended.
     Join,
+    /// The route meets this case here.
     Met(Case),
 }
 
@@ -36,7 +37,7 @@ pub(super) struct Route {
     pub(super) items: Vec<Item>,
     /// It stops in the middle of an endless loop.
     pub(super) endless: bool,
-    /// The open cases that it has closed.
+    /// The cases that were open until it met them.
     pub(super) closed: Vec<Case>,
 }
 
@@ -65,6 +66,7 @@ pub(super) struct Router<'a> {
 struct RouteState {
     items: Vec<Item>,
     closed: Vec<Case>,
+    /// The case that it was asked for.
     focus: Option<Case>,
     /// The places that it has yet to go through, the most important first.
     waypoints: Vec<NodeId>,
@@ -118,7 +120,7 @@ impl<'a> Router<'a> {
         self.open.extend(route.closed.into_iter().filter_map(|case| Some((case.place()?, case))));
     }
 
-    /// A route that tries to go through `waypoint`, and to overlap `focus`.
+    /// A route that tries to go through `waypoint`, and to meet `focus`.
     pub(super) fn route(
         &mut self,
         waypoint: Option<NodeId>,
@@ -177,7 +179,8 @@ impl<'a> Router<'a> {
                 let leave = Way::Jump(term.construct_exit(node));
                 let wanted =
                     if wanted.has(Way::Finish) { wanted.clone().or(Ways::only(leave)) } else { wanted.clone() };
-                Ok(Some(self.sequence(node, &wanted)?).filter(|&way| way != leave).unwrap_or(Way::Finish))
+                let way = self.sequence(node, &wanted)?;
+                Ok(if way == leave { Way::Finish } else { way })
             }
             Form::Repeat(_) | Form::Loop | Form::Counted { .. } => {
                 self.current.loop_depth += 1;
@@ -221,7 +224,7 @@ impl<'a> Router<'a> {
             if self.enter(thread, wanted)? == Way::Never {
                 way = Way::Never;
             }
-            self.current.items.push(Item::Switch);
+            self.current.items.push(Item::EndThread);
         }
         self.current.items.push(Item::Join);
         Ok(way)

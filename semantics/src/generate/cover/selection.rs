@@ -1,5 +1,6 @@
-//! The runs that are kept as tests, with the [cases](Case) that each meets.
+//! The runs that are kept as tests, with the cases that each meets.
 //!
+//! A [`Case`] is one thing that a goal asks for, such as one transition or one pair of inputs.
 //! The planner *offers* runs one by one. A run is kept as an *entry* if it meets a case that no earlier one does. At the
 //! end two passes make the suite smaller:
 //!
@@ -27,18 +28,20 @@ use crate::partners::{Partners, Projections};
 use crate::suite::{Hold, Planned, Scenario, Steering};
 use crate::term::NodeId;
 
-/// Into how many other tests an entry is tried to be merged. Each try is a rehearsal, and a miss costs only a test.
+/// How many tests to try merging an entry into. Each try is a rehearsal, and a missed merge only leaves one more test.
 const MOST_MERGE_TRIES: usize = 12;
 
 /// What a test was added for, where its decisions may not show that.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
     Plain,
+    /// It keeps this input from the component for as long as it can.
     Withholding(Label),
+    /// It gives the first input before the second.
     Order(Label, Label),
-    /// It gives all the inputs of a wide loop, several times over.
+    /// It gives all the inputs of a loop that has many, several times over.
     Sweep,
-    /// A mutant that the other tests miss, and that fails after this input.
+    /// It catches a mutant that the other tests miss. The mutant fails after this input, or else before any.
     Probe(Option<Label>),
 }
 
@@ -71,24 +74,24 @@ pub(super) struct Offer<'a> {
     pub(super) run: Vec<Planned>,
     pub(super) endless: bool,
     pub(super) purpose: Purpose,
-    /// Its partners listen where they could send, although the same sends do not need that.
+    /// Its partners wait for the component, although they could make the same sends without waiting.
     pub(super) waits_by_choice: bool,
-    /// The cases that only its maker can tell.
+    /// The cases that the planner knows it to meet, and that its events do not show.
     pub(super) cases: &'a [Case],
-    /// Its values, if they decide on its way. It is then merged with no other.
+    /// The values of fields that make it take its branches. It is then merged with no other.
     pub(super) steering: Option<&'a Steering>,
 }
 
 #[derive(Default)]
 pub(super) struct Selection {
     entries: Vec<Entry>,
-    /// With how many tests meet each.
+    /// Each case that is met, and how many entries meet it.
     met: IndexMap<Case, u32, FxBuildHasher>,
     /// The entries, by the hash of their scenario.
     by_hash: FxHashMap<u64, usize>,
     /// How many inputs all the tests have.
     pub(super) inputs: usize,
-    /// Cases that are copies of each other count as one.
+    /// Cases in several expansions of one Scribble call count as one.
     pub(super) copies: Copies,
 }
 
@@ -109,7 +112,8 @@ impl Selection {
         self.met.keys().copied()
     }
 
-    /// Keeps the run if it is the first, or meets a case that no other does.
+    /// Keeps the run if it is the first, or meets a case that no other does, and says whether it did. A run that the
+    /// projections cannot follow is dropped. Two inputs count as a pair if at most `reach` inputs lie between them.
     pub(super) fn offer(
         &mut self,
         projections: &mut Projections,
@@ -117,7 +121,7 @@ impl Selection {
         reach: usize,
         meter: &Meter,
     ) -> Result<bool, Exhausted> {
-        let Offer { run, endless, purpose, waits_by_choice, cases, steering } = offer;
+        let Offer { run, endless, purpose, waits_by_choice, cases: given_cases, steering } = offer;
         let Some(reading) = read(projections, &run, endless) else { return Ok(false) };
         let scenario = Scenario {
             run,
@@ -130,12 +134,15 @@ impl Selection {
         let rehearsal = rehearse(projections, &partners, &scenario.run);
         let sends = rehearsal.events.iter().filter(|event| event.is_send()).map(|event| event.label());
         let inputs: Vec<Label> = sends.filter(|&label| projections.is_input(label)).collect();
-        let all: Vec<Case> =
-            reading.cases.into_iter().chain(cases.iter().copied()).chain(pairs(&inputs, reach)).collect();
+        let all_cases: Vec<Case> =
+            reading.cases.into_iter().chain(given_cases.iter().copied()).chain(pairs(&inputs, reach)).collect();
         meter.spend(
-            20 * scenario.run.len() + 2 * all.len() + projections.alphabet.roles().len() + projections.take_work(),
+            20 * scenario.run.len()
+                + 2 * all_cases.len()
+                + projections.alphabet.roles().len()
+                + projections.take_work(),
         )?;
-        if !self.entries.is_empty() && all.iter().all(|&case| self.meets(case)) {
+        if !self.entries.is_empty() && all_cases.iter().all(|&case| self.meets(case)) {
             return Ok(false);
         }
         let mut index = |case| {
@@ -144,10 +151,10 @@ impl Selection {
             entry.or_default();
             index
         };
-        let mut cases: Vec<u32> = all.into_iter().map(&mut index).collect();
+        let mut cases: Vec<u32> = all_cases.into_iter().map(&mut index).collect();
         cases.sort_unstable();
         cases.dedup();
-        // Loops without a round leave no trace, so routes that differ can be one run.
+        // A loop that is taken zero times adds no event, so two offers can be the same run.
         let known = *self.by_hash.entry(FxBuildHasher.hash_one(&scenario)).or_insert(self.entries.len());
         let same_run = self.entries.get_mut(known).filter(|same_run| same_run.scenario == scenario);
         cases.retain(|case| same_run.as_ref().is_none_or(|same_run| !same_run.cases.contains(case)));
@@ -172,7 +179,7 @@ impl Selection {
         let mut left = self.entries.len();
         self.entries.retain(|entry| {
             let has_own_case = entry.cases.iter().any(|&case| self.met[case as usize] == 1);
-            let is_needed = left == 1 || is_fixed(entry) || has_own_case;
+            let is_needed = left == 1 || must_stay(entry) || has_own_case;
             if !is_needed {
                 entry.cases.iter().for_each(|&case| self.met[case as usize] -= 1);
                 left -= 1;
@@ -186,7 +193,7 @@ impl Selection {
 }
 
 /// Whether an entry does more than its cases say, and so is neither dropped nor merged: a long hold, or a sweep.
-fn is_fixed(entry: &Entry) -> bool {
+fn must_stay(entry: &Entry) -> bool {
     entry.purpose == Purpose::Sweep || entry.scenario.run.iter().any(|planned| planned.hold == Hold::Long)
 }
 
@@ -197,8 +204,9 @@ struct Adaptable {
     partners: Partners,
 }
 
-/// Drops each entry that another test, perhaps told what to favour off its plan, plays with a component that chooses so.
+/// Merges each entry into a test that plays the same run when the component makes that entry's choices.
 fn merge(mut entries: Vec<Entry>, projections: &mut Projections, meter: &Meter) -> Result<Vec<Entry>, Exhausted> {
+    // A plan with many decisions is the least likely to be played by favours alone, so those are kept first.
     entries.sort_by_key(|entry| std::cmp::Reverse(entry.rehearsal.as_ref().map(|_| entry.decisions.len())));
     let mut kept: Vec<Entry> = Vec::new();
     // By what the component sees before its first choice. Tests that differ in that cannot play each other's runs.
@@ -208,10 +216,10 @@ fn merge(mut entries: Vec<Entry>, projections: &mut Projections, meter: &Meter) 
             kept.push(entry);
             continue;
         };
-        let others = adaptable.entry(rehearsal.seen(projections, rehearsal.fixed)).or_default();
-        let (tries, mut is_merged) = (if is_fixed(&entry) { 0 } else { MOST_MERGE_TRIES }, false);
+        let others = adaptable.entry(rehearsal.seen(projections, rehearsal.before_choice)).or_default();
+        let (tries, mut is_merged) = (if must_stay(&entry) { 0 } else { MOST_MERGE_TRIES }, false);
         for other in others.iter_mut().take(tries) {
-            // Once it has a test, the others are only asked whether they play it as they are, which adds to their `covers`.
+            // Once the entry is merged, the other tests get no favours. One that plays it all the same covers more.
             let favours = if is_merged { Vec::new() } else { planned_sends(&entry) };
             is_merged |=
                 try_merging(&entry, &rehearsal, &favours, &mut kept[other.index], &mut other.partners, projections);
@@ -248,7 +256,7 @@ fn try_merging(
     partners.favours.extend(favours.iter().copied());
     let played = rehearse(projections, partners, &entry.scenario.run);
     let is_exact = played.events == expected.events;
-    // Who waits for whom shows only in the partners' own actions.
+    // The component cannot see who waits for whom, so a test in which partners wait for it must match exactly.
     let looks_the_same = !into.scenario.patient
         && !entry.scenario.patient
         && played.seen(projections, usize::MAX) == expected.seen(projections, usize::MAX);
@@ -258,8 +266,10 @@ fn try_merging(
         partners.favours.truncate(before);
         return false;
     }
+    // A favour is a message, so any place that has it can stand for it.
     into.scenario.favours.extend(partners.favours[before..].iter().map(|&label| projections.places(label)[0]));
-    let is_own = |node| projections.alphabet.label_at(node).is_some_and(|it| projections.involves_component(it));
-    into.covers.extend(entry.covers.iter().filter(|&&node| is_exact || is_own(node)));
+    let involves_component =
+        |node| projections.alphabet.label_at(node).is_some_and(|it| projections.involves_component(it));
+    into.covers.extend(entry.covers.iter().filter(|&&node| is_exact || involves_component(node)));
     true
 }

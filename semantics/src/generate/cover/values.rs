@@ -85,7 +85,7 @@ pub(super) fn route_of(run: &SteeredRun, term: &Term, loops: &Loops) -> Route {
         match step {
             Step::Interaction(node) => items.push(Item::Interaction(node)),
             Step::Fork => items.push(Item::Fork),
-            Step::Switch => items.push(Item::Switch),
+            Step::Switch => items.push(Item::EndThread),
             Step::Join => items.push(Item::Join),
             Step::Rounds { of, first, rounds } => {
                 items.push(Item::Met(Case::Rounds(of, Reverse(rounds))));

@@ -1,6 +1,6 @@
 //! The rules by which the [scheduler](super) picks a candidate or waits.
 
-use super::{FLOOD, MOST_OFF_PLAN, Phase, Scheduler, TestState, Variation};
+use super::{MOST_OFF_PLAN, OFF_PLAN_TO_WIND_DOWN, Phase, Scheduler, TestState, UNREAD_TO_STOP_WAITING, Variation};
 use crate::alphabet::{Event, Label};
 use crate::partners::candidate::{Candidate, Urgency};
 use crate::partners::cue::Cue;
@@ -18,7 +18,7 @@ const MOST_PATIENT_SENDS: usize = 3;
 
 pub(super) enum Choice {
     /// A partner does something that the component does not see.
-    Unseen(Event),
+    PartnerMove(Event),
     Enter(Phase),
     Tell(Cue),
 }
@@ -37,7 +37,7 @@ impl Scheduler {
     }
 
     fn all_candidates(&mut self, state: &TestState) -> Vec<Candidate> {
-        match (&mut self.plan, &state.own.partners) {
+        match (&mut self.plan, &state.tester.partners) {
             (Some(plan), Some(partners)) => plan.partners.candidates(&mut plan.projections, partners),
             _ => fixed::candidates(&self.observer, &state.belief),
         }
@@ -59,7 +59,7 @@ impl Scheduler {
             let holder = alphabet.subject(held.send());
             let moves = self.observer.outside_moves(&state.belief);
             if let Some(read) = moves.iter().find(|next| !next.event.is_send() && next.role != holder) {
-                return Choice::Unseen(read.event);
+                return Choice::PartnerMove(read.event);
             }
         }
         let hold = if self.is_flooded(state) { Hold::None } else { hold };
@@ -80,7 +80,7 @@ impl Scheduler {
         };
         let Some(next) = candidates.iter().find(joins_in) else { return Choice::Enter(Phase::Choosing) };
         let others = rivals.iter().copied().filter(|&rival| rival != next.event.label());
-        Choice::Enter(Phase::Holding(next.event.label(), Hold::None, others.collect()))
+        Choice::Enter(Phase::Holding { input: next.event.label(), hold: Hold::None, rivals: others.collect() })
     }
 
     /// The other requests that the component may read at the same point as `request`, and that may overtake it.
@@ -99,7 +99,7 @@ impl Scheduler {
     }
 
     pub(super) fn choose(&mut self, state: &mut TestState, variation: Variation) -> Choice {
-        if variation.draw.is_none()
+        if variation.random_pick.is_none()
             && let Some(due) = self.due(state)
         {
             return self.take(state, due.event, due.hold);
@@ -112,10 +112,10 @@ impl Scheduler {
                 return Choice::Tell(cue);
             }
         }
-        if let Some(draw) = variation.draw {
+        if let Some(pick) = variation.random_pick {
             let inputs = self.shuffled_inputs(state, &candidates);
             if !inputs.is_empty() {
-                return self.take(state, inputs[draw % inputs.len()], Hold::Brief);
+                return self.take(state, inputs[pick % inputs.len()], Hold::Brief);
             }
         }
         match candidates.first() {
@@ -126,16 +126,16 @@ impl Scheduler {
 
     /// The delivery that is next in the plan, if it can be made. Finding it costs less than listing the candidates.
     fn due(&mut self, state: &TestState) -> Option<Candidate> {
-        let (plan, partners) = (self.plan.as_mut()?, state.own.partners.as_ref()?);
+        let (plan, partners) = (self.plan.as_mut()?, state.tester.partners.as_ref()?);
         let due = plan.partners.due(&mut plan.projections, partners)?;
         if self.may_give(state, due.event) { Some(due) } else { None }
     }
 
     fn take(&self, state: &TestState, event: Event, hold: Hold) -> Choice {
         if self.observer.is_input(event) {
-            Choice::Enter(Phase::Holding(event.label(), hold, self.rivals(state, event)))
+            Choice::Enter(Phase::Holding { input: event.label(), hold, rivals: self.rivals(state, event) })
         } else {
-            Choice::Unseen(event)
+            Choice::PartnerMove(event)
         }
     }
 
@@ -144,7 +144,7 @@ impl Scheduler {
         let would_rather_wait = match urgency {
             Urgency::Due | Urgency::Overdue | Urgency::Unplanned => false,
             Urgency::Early | Urgency::Reordered | Urgency::Impatient => !variation.is_hurried,
-            Urgency::LastResort => state.own.unanswered < MOST_PATIENT_SENDS,
+            Urgency::LastResort => state.tester.unanswered < MOST_PATIENT_SENDS,
         };
         if would_rather_wait && self.may_wait(state) {
             return Choice::Tell(Cue::Listen);
@@ -154,17 +154,17 @@ impl Scheduler {
         if is_unplanned_round && self.observer.must_send(&state.belief) {
             let piled_up = self.surplus(state).max(self.observer.unread_inputs(&state.belief));
             let most = if self.owes_an_answer(state) { MOST_UNANSWERED } else { MOST_UNANSWERED_IF_UNSURE };
-            if piled_up.max(state.own.unanswered) >= most {
+            if piled_up.max(state.tester.unanswered) >= most {
                 return Choice::Tell(Cue::Await);
             }
-            state.own.unanswered += 1;
+            state.tester.unanswered += 1;
         }
         self.take(state, event, hold)
     }
 
     /// Whether it is of any use to wait for the component to move first.
     fn may_wait(&self, state: &TestState) -> bool {
-        state.own.phase != Phase::HasWaited && !self.is_flooded(state) && self.observer.may_send(&state.belief)
+        state.tester.phase != Phase::HasWaited && !self.is_flooded(state) && self.observer.may_send(&state.belief)
     }
 
     /// Whether a partner that could send is waiting to hear from the component, which must send.
@@ -181,8 +181,8 @@ impl Scheduler {
 
     /// Whether the run is in an endless loop, and has nothing more to ask of the component.
     fn has_shown_enough(&mut self, state: &TestState) -> bool {
-        let is_far_off_plan = state.own.off_plan >= MOST_OFF_PLAN;
-        match (&self.plan, &state.own.partners) {
+        let is_far_off_plan = state.tester.off_plan >= OFF_PLAN_TO_WIND_DOWN;
+        match (&self.plan, &state.tester.partners) {
             (Some(plan), Some(partners)) => {
                 (is_far_off_plan || !plan.partners.has_deliveries(partners)) && self.is_endless(state)
             }
@@ -193,12 +193,12 @@ impl Scheduler {
     /// The component still owes the answers to what it was given. `None` if it may need a further input for them.
     fn wind_down(&mut self, state: &TestState, candidates: &[Candidate]) -> Option<Cue> {
         let must_send = self.observer.must_send(&state.belief);
-        let has_gone_too_far = state.own.off_plan >= 2 * MOST_OFF_PLAN;
+        let has_gone_too_far = state.tester.off_plan >= MOST_OFF_PLAN;
         if self.plan.is_none() {
             let is_owed = must_send && candidates.is_empty() && !has_gone_too_far;
             return Some(if is_owed { Cue::Await } else { self.goals_met(state) });
         }
-        if has_gone_too_far || self.observer.backlog(&state.belief) >= FLOOD {
+        if has_gone_too_far || self.observer.backlog(&state.belief) >= UNREAD_TO_STOP_WAITING {
             Some(self.goals_met(state))
         } else if !must_send {
             Some(if self.may_wait(state) && self.expects_an_output(state) {
@@ -214,7 +214,7 @@ impl Scheduler {
     }
 
     fn expects_an_output(&mut self, state: &TestState) -> bool {
-        match (&mut self.plan, &state.own.partners) {
+        match (&mut self.plan, &state.tester.partners) {
             (Some(plan), Some(partners)) => plan.partners.awaits(&mut plan.projections, partners),
             _ => false,
         }
@@ -222,7 +222,7 @@ impl Scheduler {
 
     /// The protocol goes on, but the component's part may be over. Then a further output is a fault, and worth a wait.
     fn goals_met(&self, state: &TestState) -> Cue {
-        let has_waited = state.own.phase == Phase::HasWaited;
+        let has_waited = state.tester.phase == Phase::HasWaited;
         if !has_waited && self.observer.may_be_done(&state.belief) { Cue::Listen } else { Cue::GoalsMet }
     }
 
@@ -230,7 +230,7 @@ impl Scheduler {
     fn shuffled_inputs(&mut self, state: &TestState, candidates: &[Candidate]) -> Vec<Event> {
         let firm = candidates.iter().filter(|it| it.urgency.is_firm() && self.observer.is_input(it.event));
         let mut inputs: Vec<Event> = firm.map(|candidate| candidate.event).collect();
-        match (&mut self.plan, &state.own.partners) {
+        match (&mut self.plan, &state.tester.partners) {
             (Some(plan), Some(partners)) => {
                 for send in inputs.clone() {
                     inputs.extend(plan.partners.parallel_to(&mut plan.projections, partners, send));
