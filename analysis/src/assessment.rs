@@ -38,7 +38,7 @@ impl Assessment {
 /// Whether it has no error in its syntax, names or values.
 #[salsa::tracked(returns(copy))]
 pub fn has_meaning<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> bool {
-    queries::is_valid(db, choreography) && !values::diagnostics(db, choreography).iter().any(Diagnostic::is_error)
+    queries::is_read_whole(db, choreography) && !values::diagnostics(db, choreography).iter().any(Diagnostic::is_error)
 }
 
 pub(crate) fn assess(db: &dyn Db, choreography: Choreography) -> Assessment {

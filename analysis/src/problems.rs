@@ -39,7 +39,7 @@ pub(crate) fn source_diagnostics(db: &dyn Db, choreography: Choreography) -> Vec
     let directives = queries::directives(db, choreography);
     let of_text = queries::text_diagnostics(db, choreography).iter().chain(&directives.diagnostics).cloned();
     let mut all: Vec<_> = of_text.collect();
-    if queries::is_valid(db, choreography) {
+    if queries::is_read_whole(db, choreography) {
         all.extend(values::diagnostics(db, choreography));
         all.extend(wire::warnings(db, choreography));
     }
@@ -82,8 +82,10 @@ pub(crate) fn fixes(db: &dyn Db, choreography: Choreography, range: TextRange) -
     let touched = diagnostics(db, choreography).into_iter().filter(|found| found.range.intersect(range).is_some());
     let mut fixes: Vec<_> =
         touched.flat_map(|found| found.fixes.into_iter().map(move |fix| (found.code, fix))).collect();
-    if queries::is_valid(db, choreography) {
+    if queries::is_read_whole(db, choreography) {
         fixes.extend(values::fixes(db, choreography, range));
+    }
+    if queries::is_valid(db, choreography) {
         fixes.extend(semantic::fixes(db, choreography, range));
     }
     let allowed = &queries::directives(db, choreography).allowed;

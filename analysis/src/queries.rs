@@ -118,11 +118,16 @@ pub(crate) fn syntax_errors(db: &dyn Db, file: File) -> Option<Vec<Diagnostic>> 
     Some(all)
 }
 
-/// Whether [`term`] is all that the text means. If not, the verdict is `invalid`.
+/// Whether [`term`] is all that the text says of its messages. It may be so although a field is miswritten.
 #[salsa::tracked(returns(copy))]
 pub fn is_valid<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> bool {
     let unread = choreography.file(db).read_problem(db);
-    !unread.iter().chain(text_diagnostics(db, choreography)).any(Diagnostic::is_error)
+    !unread.iter().chain(text_diagnostics(db, choreography)).any(|it| it.is_error() && !it.code.is_about_fields())
+}
+
+/// Whether it [is valid](is_valid), and its fields and expressions could be read too.
+pub(crate) fn is_read_whole(db: &dyn Db, choreography: Choreography) -> bool {
+    is_valid(db, choreography) && !text_diagnostics(db, choreography).iter().any(Diagnostic::is_error)
 }
 
 pub(crate) fn directives<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> &'db Directives {

@@ -25,7 +25,7 @@ fn mistakes<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<Mistak
     let mut mistakes = Vec::new();
     for Component { cut, service, .. } in queries::components(db, choreography) {
         db.unwind_if_revision_cancelled();
-        if service.transport != Transport::Lines && queries::is_valid(db, choreography) {
+        if service.transport != Transport::Lines && queries::is_read_whole(db, choreography) {
             let (term, fields) = (queries::term(db, choreography), queries::fields(db, choreography));
             mistakes.extend(Wiring::new(term, fields.clone(), cut, service).err().unwrap_or_default());
         }

@@ -140,6 +140,16 @@ pub struct UnknownCode {
     meant: Option<&'static str>,
 }
 
+impl Code {
+    /// Whether such an error leaves the messages of the protocol as they are written.
+    pub(crate) fn is_about_fields(self) -> bool {
+        matches!(
+            self,
+            Code::UnknownType | Code::DuplicateField | Code::UnknownValue | Code::TypeMismatch | Code::UnknownFunction
+        )
+    }
+}
+
 impl std::str::FromStr for Code {
     type Err = UnknownCode;
 

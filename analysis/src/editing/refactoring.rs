@@ -42,7 +42,7 @@ pub enum RefactoringKind {
 
 /// What can be done with the steps that `range` touches. An empty range is the cursor.
 pub(crate) fn refactorings(db: &dyn Db, file: File, range: TextRange) -> Vec<Refactoring> {
-    if file.notation(db) != Notation::Gc || !queries::is_valid(db, Choreography::new(db, file, 0)) {
+    if file.notation(db) != Notation::Gc || !queries::is_read_whole(db, Choreography::new(db, file, 0)) {
         return Vec::new();
     }
     let (text, index) = (joined_text(db, file), index(db, file));
@@ -56,7 +56,7 @@ pub(crate) fn refactorings(db: &dyn Db, file: File, range: TextRange) -> Vec<Ref
         refactoring.edits.sort_by_key(|edit| (edit.range.start(), edit.range.end()));
         db.unwind_if_revision_cancelled();
         let after = Store::with_edits(db, file, &refactoring.edits);
-        queries::is_valid(&after.db, Choreography::new(&after.db, after.file, 0))
+        queries::is_read_whole(&after.db, Choreography::new(&after.db, after.file, 0))
             && (refactoring.kind == RefactoringKind::Rewrite || meaning::is_same((db, file), (&after.db, after.file)))
     });
     found

@@ -52,8 +52,15 @@ struct Rank {
     errors_in_fields_left: usize,
     /// A protocol is easily made sound by doing without the participant at fault, but that is seldom meant.
     drops_a_participant: bool,
+    broken_calls_left: usize,
     interactions_written: usize,
     doubts_left: usize,
+}
+
+impl Rank {
+    fn mends_all_faults(self) -> bool {
+        self.faults_left + self.broken_calls_left == 0
+    }
 }
 
 /// One request for fixes.
@@ -100,7 +107,9 @@ impl Mender<'_> {
         if found.is_empty() {
             found.extend(faults::last_resort(&editor, &finding.fault).and_then(|it| self.best_variant(problem, it)));
         }
-        if problem.code.severity() == Severity::Error {
+        // A reply without a request may be the missing one, with a wrong sender or receiver.
+        let has_misplaced_reply = problem.code == Code::UnansweredRequest && self.before.wire.has_stray_replies();
+        if problem.code.severity() == Severity::Error || has_misplaced_reply {
             self.search(problem, &finding.fault, &mut found);
         }
         found.sort_by_key(|checked| checked.rank);
@@ -130,10 +139,10 @@ impl Mender<'_> {
 
     /// Adds to `found` the best small edit that adds an interaction, and the best that changes one.
     fn search(&self, problem: &Problem, fault: &Fault, found: &mut Vec<Checked>) {
-        let has_addition = found.iter().any(|it| it.is_one_addition && it.rank.faults_left == 0);
+        let has_addition = found.iter().any(|it| it.is_one_addition && it.rank.mends_all_faults());
         let mut edits = small_edits(self.context, fault);
         edits.retain(|(_, edit)| !(has_addition && edit.is_addition()));
-        let has_cure = found.iter().any(|it| it.rank.interactions_written == 1 && it.rank.faults_left == 0);
+        let has_cure = found.iter().any(|it| it.rank.interactions_written == 1 && it.rank.mends_all_faults());
         let mut working = self.cures(problem, &edits, if has_cure { Some(COST_OF_A_PROPOSAL) } else { None });
         // No one edit mends two unrelated faults.
         if working.is_empty() && self.before.faults() > 1 && found.iter().all(|it| it.rank.interactions_written != 1) {
@@ -162,8 +171,9 @@ impl Mender<'_> {
             if self.work.get() > MOST_WORK || cheapest.is_some_and(|cheapest| cost > cheapest + MOST_EXTRA_COST) {
                 break;
             }
-            let is_flawless =
-                |rank: Rank| rank.errors_in_fields_left + rank.doubts_left == 0 && !rank.drops_a_participant;
+            let is_flawless = |rank: Rank| {
+                rank.errors_in_fields_left + rank.broken_calls_left + rank.doubts_left == 0 && !rank.drops_a_participant
+            };
             if found.iter().any(|(is_addition, it)| *is_addition == edit.is_addition() && is_flawless(it.rank)) {
                 continue;
             }
@@ -172,7 +182,7 @@ impl Mender<'_> {
             if trial.is_sound(&self.work) {
                 self.work.set(self.work.get() + 2 * Trial::work(self.db, self.choreography));
                 let Some(checked) = self.check(problem, &edit.purpose(self.context), trial) else { continue };
-                if !checked.rank.drops_a_participant {
+                if !checked.rank.drops_a_participant && checked.rank.mends_all_faults() {
                     cheapest.get_or_insert(cost);
                 }
                 found.push((edit.is_addition(), checked));
@@ -213,6 +223,7 @@ impl Mender<'_> {
             faults_left: after.faults(),
             errors_in_fields_left: after.errors_in_fields(),
             drops_a_participant: term.participants().len() < self.context.term.participants().len(),
+            broken_calls_left: after.broken_calls(),
             interactions_written,
             doubts_left: after.doubts(),
         };

@@ -97,7 +97,7 @@ fn repairs(text: Text, edits: &[Edit], sites: &[SiteId]) -> bool {
     }
     let Store { db: copy, file } = &Store::with_edits(db, choreography.file(db), edits);
     let edited = queries::choreographies(copy, *file).nth(choreography.index(db));
-    let Some(edited) = edited.filter(|&it| queries::is_valid(copy, it) && **queries::term(copy, it) == *text.term)
+    let Some(edited) = edited.filter(|&it| queries::is_read_whole(copy, it) && **queries::term(copy, it) == *text.term)
     else {
         return false;
     };

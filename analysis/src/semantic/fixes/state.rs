@@ -65,9 +65,10 @@ impl State {
         problems.retain(|problem| !queries::directives(db, choreography).allowed.contains(&problem.code));
         problems.sort_by_key(|problem| problem.code.severity());
         let of_text = queries::text_diagnostics(db, choreography);
+        let of_fields = values::diagnostics(db, choreography);
         State {
             problems,
-            errors_in_fields: values::diagnostics(db, choreography).iter().filter(|it| it.is_error()).count(),
+            errors_in_fields: of_text.iter().chain(of_fields.iter()).filter(|it| it.is_error()).count(),
             errors_on_the_wire: wire::diagnostics(db, choreography).iter().filter(|it| it.is_error()).count(),
             unreachable_parts: of_text.iter().filter(|it| it.code == Code::Unreachable).count(),
             wire: WireUse::of(context),
@@ -80,6 +81,11 @@ impl State {
 
     pub(super) fn errors_in_fields(&self) -> usize {
         self.errors_in_fields
+    }
+
+    /// The requests that lack a reply on some way, and the replies that lack a request.
+    pub(super) fn broken_calls(&self) -> usize {
+        self.problems.iter().filter(|problem| problem.code == Code::UnansweredRequest).count() + self.wire.stray_replies
     }
 
     /// The warnings and hints.
@@ -137,6 +143,10 @@ impl WireUse {
             }
         }
         found
+    }
+
+    pub(super) fn has_stray_replies(&self) -> bool {
+        self.stray_replies > 0
     }
 
     /// Whether all that is new between two that exchange calls is a reply to an open request, or a whole call.

@@ -90,6 +90,36 @@ fn a_forgotten_reply_is_one_warning_on_its_branch() {
 }
 
 #[test]
+fn a_reply_with_a_wrong_end_is_corrected_and_not_written_again() {
+    let answered = BOOKING.replace("\"204\";\n", "\"204\";\n      Tickets -> Client: \"402\";\n");
+    for slip in ["Seats -> Client: \"409\"", "Tickets -> Bank: \"409\""] {
+        assert_eq!(mended(&answered.replace("Tickets -> Client: \"409\"", slip)), answered, "{slip}");
+    }
+}
+
+#[test]
+fn a_caller_that_cannot_know_when_to_ask_again_gets_its_reply() {
+    let text = |reply: &str| {
+        format!(
+            r#"loop {{ App -> Jobs: "POST /jobs"; Jobs -> Queue: "POST /push";
+            sel Queue {{ Queue -> Jobs: "201"; Jobs -> App: "202" + Queue -> Jobs: "503"; {reply}continue }} }}"#
+        )
+    };
+    assert_eq!(mended(&text("")), text(r#"Jobs -> App: "503"; "#));
+}
+
+#[test]
+fn a_miswritten_field_hides_no_fault() {
+    for field in ["id: integer", "id: int, id: int", "id = size(1)"] {
+        let text = format!("C -> S: order({field}); sel C {{ C -> S: a; D -> S: x + C -> S: b; D -> S: y }}");
+        let (fixture, is_fault) = (Fixture::new(&text), |it: &Diagnostic| it.code.name() == "uninformed-participant");
+        let found = diagnostics(&fixture);
+        assert!(found[0].code.is_about_fields() && found.iter().any(is_fault), "{found:?}");
+        assert_eq!(crate::assessment::assess(fixture.db(), fixture.choreography()).name(), "invalid");
+    }
+}
+
+#[test]
 fn its_run_goes_through_that_branch() {
     let found = diagnostics(&Fixture::new(BOOKING)).remove(0);
     expect![[r#"
