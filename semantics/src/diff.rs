@@ -14,6 +14,7 @@
 //! only `Client` new, nothing goes wrong. The safe order is `Client`, `Shop`.
 
 mod changes;
+mod demands;
 mod mix;
 mod order;
 mod payload;
@@ -68,7 +69,7 @@ pub struct Part {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Change {
     None,
-    /// Its projection or the fields of its messages differ.
+    /// Its projection, the fields of its messages or the rules that it follows differ.
     Changed,
     Added,
     Removed,

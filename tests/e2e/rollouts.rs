@@ -45,6 +45,33 @@ fn each_participant_gets_its_answers_and_each_no_a_run() {
 }
 
 #[test]
+fn a_narrower_where_needs_its_sender_first() {
+    let order = |old: &str, new: &str| diff(&format!("A -> B: m({old})"), &format!("A -> B: m({new})"))["order"].take();
+    for (wide, narrow) in [
+        ("n: int", "n: int where n > 0"),
+        ("n: int where 1 <= n <= 10", "n: int where n > 2 and n < 11"),
+        ("n: number where n >= -1", "n: number where -1 < n"),
+        ("n: int where n < 8", "n = 7"),
+        ("s: string where len(s) <= 9", "s: uuid where len(s) < 9 and s != \"x\""),
+        ("all: list<(n: int)>", "all: list<(n: int where n % 2 == 0)>"),
+    ] {
+        assert_eq!([order(wide, narrow), order(narrow, wide)], [json!(["A", "B"]), json!(["B", "A"])], "{narrow}");
+    }
+    assert_eq!(order("n: int where n < 5", "n: int where n > 2"), Value::Null);
+}
+
+#[test]
+fn a_changed_rule_changes_only_the_part_that_follows_it() {
+    let text = |limit| format!("A -> B: pay(sum: int); if sum > {limit} {{ B -> A: no }} else {{ B -> A: ok }}");
+    let found = diff(&text(100), &text(500));
+    assert_eq!(found["order"], json!(["B"]));
+    assert_eq!(
+        found["participants"][1]["details"],
+        json!(["now follows `if sum > 500`", "no longer follows `if sum > 100`"])
+    );
+}
+
+#[test]
 fn fields_are_compared_by_what_may_be_sent() {
     let order = |old: &str, new: &str| diff(&format!("A -> B: m({old})"), &format!("A -> B: m({new})"))["order"].take();
     assert_eq!(order("a: int, b: bool", "b: bool, a: int"), json!([]));

@@ -116,6 +116,8 @@ impl Rollout {
                 let what = next.as_ref().map_or("end".to_owned(), |action| verb_phrase(action, ""));
                 format!("{when}, it {} {what}", if *is_new { "can now" } else { "can no longer" })
             }
+            Difference::Rule { text, is_new: true } => format!("now follows `{text}`"),
+            Difference::Rule { text, is_new: false } => format!("no longer follows `{text}`"),
             Difference::Unknown => "its part is written differently, and is too large to compare".to_owned(),
         }
     }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::Version;
 use super::payload::FieldChange;
 use super::places::{Place, Places, START, classified_local, replay};
 use super::versions::{NEW, OLD, Occurrence, Side, Versions};
@@ -29,12 +30,45 @@ pub enum Difference {
     /// Both versions have the same actions, but after the action `after`, or at the start, only one of them can go on with
     /// `next`. Without `next`, only one of them can end there.
     Flow { after: Option<Action>, next: Option<Action>, is_new: bool },
+    /// A condition, a variable or a time that it must follow in only one version, as it is written.
+    Rule { text: String, is_new: bool },
     /// Its part is written differently, and the budget ran out before it was clear whether it means the same.
     Unknown,
 }
 
-/// Empty if `role` has the same projection in both versions, with the same fields at each step.
+/// Empty if `role` has the same projection in both versions, with the same fields at each step and the same rules.
 pub(super) fn details(versions: &Versions, role: Role, meter: &Meter) -> Vec<Detail> {
+    [in_projection(versions, role, meter), in_rules(versions, role)].concat()
+}
+
+/// The statements that `role` evaluates, and the times of its sends, each as it is written.
+fn rules(versions: &Versions, side: Side, role: Role) -> BTreeMap<String, NodeId> {
+    let (Version { term, values, .. }, own) = (versions.both[side], versions.alphabet.participant(role));
+    let mut rules = BTreeMap::new();
+    for (&node, statement) in &values.fields.statements {
+        if values.readers(node).contains(own) {
+            rules.entry(statement.to_string()).or_insert(node);
+        }
+    }
+    for (&node, timing) in &values.fields.timings {
+        if let Some(interaction) = term.interaction(node).filter(|it| it.from == *own) {
+            rules.entry(format!("{interaction} {timing}")).or_insert(node);
+        }
+    }
+    rules
+}
+
+fn in_rules(versions: &Versions, role: Role) -> Vec<Detail> {
+    let [old, new] = [OLD, NEW].map(|side| rules(versions, side, role));
+    let detail = |text: &String, node: Option<NodeId>| Detail {
+        difference: Difference::Rule { text: text.clone(), is_new: node.is_some() },
+        node,
+    };
+    let added = new.iter().filter(|(text, _)| !old.contains_key(*text)).map(|(text, &node)| detail(text, Some(node)));
+    added.chain(old.keys().filter(|text| !new.contains_key(*text)).map(|text| detail(text, None))).collect()
+}
+
+fn in_projection(versions: &Versions, role: Role, meter: &Meter) -> Vec<Detail> {
     let by_variant = |side| classified_local(versions, side, role, |it| it.variant);
     if by_variant(OLD) == by_variant(NEW) {
         return Vec::new();

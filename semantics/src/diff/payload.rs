@@ -7,8 +7,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
+use super::demands::{Demand, demands};
 use crate::term::NodeId;
-use crate::values::{Field, Provenance, Role, SiteId, Type, Value, equal};
+use crate::values::{Expr, Field, Provenance, Role, SiteId, Type, Value, equal};
 
 /// The fields of a message or an object, by name. A message without parentheses promises and requires none.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -19,15 +20,17 @@ struct Member {
     /// Its value is of one of these.
     shapes: Vec<Shape>,
     may_lack: bool,
-    /// The name of the value that it repeats, if that is not its own. It changes a part, but no type.
+    /// What follows its `=`, unless that is a constant. It changes a part, but no type.
     source: Option<String>,
+    /// Those of its `where`, and of the fields that it repeats.
+    demands: Vec<Demand>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Shape {
     Any,
     Constant(Json),
-    /// `string`, `int`, `number` or `bool`.
+    /// A number, a `bool` or some kind of string.
     Scalar(Type),
     List(Vec<Shape>),
     /// An object with at least these members.
@@ -57,7 +60,7 @@ pub(super) fn of_messages(values: &Provenance) -> FxHashMap<NodeId, Payload> {
     let mut payloads = FxHashMap::<NodeId, Payload>::default();
     // A field comes after its members, and after those that it repeats.
     for (id, site) in values.sites() {
-        let member = Rc::new(Member::of(id, values, &members));
+        let member = Rc::new(Member::of(id, values, &members).with_condition(site.name(), site.condition()));
         if site.role == Role::Field && site.path.len() == 1 {
             payloads.entry(site.node).or_default().0.insert(Field::key(site.name()).into_owned(), member.clone());
         }
@@ -69,9 +72,12 @@ pub(super) fn of_messages(values: &Provenance) -> FxHashMap<NodeId, Payload> {
 impl Member {
     fn of(id: SiteId, values: &Provenance, earlier: &FxHashMap<SiteId, Rc<Member>>) -> Self {
         let site = values.site(id);
-        let required = |shape| Member { shapes: vec![shape], may_lack: false, source: None };
+        let required = |shape| Member { shapes: vec![shape], may_lack: false, source: None, demands: Vec::new() };
         match &site.value {
-            Value::New { .. } | Value::Computed(_) => Member::of_type(&values.full_type(id)),
+            Value::New { .. } => Member::of_type(&values.full_type(id)),
+            Value::Computed(expr) => {
+                Member { source: Some(expr.to_string()), ..Member::of_type(&values.full_type(id)) }
+            }
             Value::Constant(constant) => required(Shape::Constant(constant.clone())),
             Value::Object(_) => {
                 let members = site.members.iter().map(|id| (values.site(*id).name().to_owned(), earlier[id].clone()));
@@ -79,10 +85,13 @@ impl Member {
             }
             Value::Same | Value::SameAs(_) if site.sources.is_empty() => required(Shape::Any),
             Value::Same | Value::SameAs(_) => {
-                let source = site.wanted().filter(|&wanted| wanted != site.name()).map(str::to_owned);
-                let mut member = Member { shapes: Vec::new(), may_lack: false, source };
+                let source =
+                    site.wanted().filter(|&wanted| wanted != site.name()).map(|it| Field::spell(it).to_string());
+                let demands = earlier[&site.sources[0]].demands.clone();
+                let mut member = Member { shapes: Vec::new(), may_lack: false, source, demands };
                 for repeated in site.sources.iter().map(|id| &earlier[id]) {
                     member.may_lack |= repeated.may_lack;
+                    member.demands.retain(|demand| demand.is_ensured_by(&repeated.demands));
                     for shape in &repeated.shapes {
                         if !member.shapes.contains(shape) {
                             member.shapes.push(shape.clone());
@@ -95,12 +104,30 @@ impl Member {
     }
 
     fn of_type(written: &Type) -> Self {
-        Member { shapes: Shape::of(written), may_lack: written.admits_absence(), source: None }
+        Member { shapes: Shape::of(written), may_lack: written.admits_absence(), source: None, demands: Vec::new() }
+    }
+
+    fn with_condition(mut self, name: &str, condition: Option<&Expr>) -> Self {
+        let is_whole = self.shapes == [Shape::Scalar(Type::Int)];
+        self.demands.extend(condition.into_iter().flat_map(|condition| demands(condition, name, is_whole)));
+        self
+    }
+
+    fn ensures(&self, demand: &Demand) -> bool {
+        let is_met = |shape: &Shape| matches!(shape, Shape::Constant(constant) if demand.is_met_by(constant));
+        demand.is_ensured_by(&self.demands) || self.shapes.iter().all(is_met)
+    }
+
+    /// Its `where`, after a space. Empty without one.
+    fn condition(&self) -> String {
+        let texts: Vec<&str> = self.demands.iter().map(|demand| demand.text.as_str()).collect();
+        if texts.is_empty() { String::new() } else { format!(" where {}", texts.join(" and ")) }
     }
 
     fn written(&self, name: &str) -> String {
-        let source = self.source.as_ref().map(|source| format!(" = {}", Field::spell(source))).unwrap_or_default();
-        format!("{}{}: {}{source}", Field::spell(name), if self.may_lack { "?" } else { "" }, union(&self.shapes))
+        let source = self.source.as_ref().map(|source| format!(" = {source}")).unwrap_or_default();
+        let mark = if self.may_lack && !self.shapes.is_empty() { "?" } else { "" };
+        format!("{}{mark}: {}{source}{}", Field::spell(name), union(&self.shapes), self.condition())
     }
 }
 
@@ -112,7 +139,11 @@ impl Shape {
             Type::Any => Some(Shape::Any),
             Type::Constant(constant) => Some(Shape::Constant(constant.clone())),
             Type::Object | Type::Record(_) => {
-                let member = |(name, of): (&str, Type)| (name.to_owned(), Rc::new(Member::of_type(&of)));
+                let fields = if let Type::Record(fields) = side { &fields[..] } else { &[] };
+                let member = |(name, of): (&str, Type)| {
+                    let condition = fields.iter().find(|field| field.name == name).and_then(|it| it.condition.as_ref());
+                    (name.to_owned(), Rc::new(Member::of_type(&of).with_condition(name, condition)))
+                };
                 Some(Shape::Object(Payload(side.members().into_iter().map(member).collect())))
             }
             Type::List(item) => Some(Shape::List(Shape::of(item))),
@@ -127,6 +158,9 @@ impl Shape {
             (_, Shape::Any) => true,
             (Shape::Constant(own), Shape::Constant(other)) => equal(own, other),
             (Shape::Constant(constant), Shape::Scalar(of)) => of.admits(constant),
+            (Shape::Scalar(own), Shape::Scalar(Type::String | Type::Text)) => {
+                !matches!(own, Type::Int | Type::Number | Type::Bool)
+            }
             (Shape::Scalar(own), Shape::Scalar(other)) => own == other || (own, other) == (&Type::Int, &Type::Number),
             (Shape::List(own), Shape::List(other)) => own.iter().all(|item| item.is_within_one_of(other)),
             (Shape::Object(own), Shape::Object(other)) => own.misfit(other).is_none(),
@@ -150,7 +184,12 @@ impl Payload {
             if own.is_none_or(|own| own.may_lack) && !wanted.may_lack {
                 return Some(misfit(None));
             }
-            match (own?.shapes.iter().find(|shape| !shape.is_within_one_of(&wanted.shapes))?, &wanted.shapes[..]) {
+            let own = own?;
+            if !wanted.demands.iter().all(|demand| own.ensures(demand)) {
+                let [offered, required] = [own, wanted].map(|it| union(&it.shapes) + &it.condition());
+                return Some(Misfit { path: vec![name.clone()], offered: Some(offered), required });
+            }
+            match (own.shapes.iter().find(|shape| !shape.is_within_one_of(&wanted.shapes))?, &wanted.shapes[..]) {
                 (Shape::Object(inner), [Shape::Object(other)]) => {
                     let mut inside = inner.misfit(other)?;
                     inside.path.insert(0, name.clone());
@@ -171,6 +210,9 @@ impl Payload {
 }
 
 fn union(shapes: &[Shape]) -> String {
+    if shapes.is_empty() {
+        return Type::Absent.to_string();
+    }
     shapes.iter().map(Shape::to_string).collect::<Vec<_>>().join(" | ")
 }
 

@@ -28,7 +28,7 @@ pub const MAX_PARTS: usize = 10_000;
 #[derive(Debug, PartialEq, Eq)]
 pub struct Provenance {
     pub(super) term: Arc<Term>,
-    pub(super) fields: Fields,
+    pub(crate) fields: Fields,
     pub(super) sites: Sites,
     pub(super) flow: Flow,
     pub(super) memory: Memory,

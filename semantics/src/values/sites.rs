@@ -75,6 +75,11 @@ impl Site {
         Site { part: Some(declared.id), ..Site::new(node, role, &declared.name, value) }
     }
 
+    /// What follows its `where`.
+    pub(crate) fn condition(&self) -> Option<&Expr> {
+        self.rule.as_ref()?.condition.as_ref()
+    }
+
     /// Its own name.
     pub fn name(&self) -> &str {
         self.path.last().map_or("", String::as_str)
