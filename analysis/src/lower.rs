@@ -14,7 +14,7 @@ mod tests;
 use std::sync::Arc;
 
 use gchor_semantics::Term;
-use gchor_semantics::data::Fields;
+use gchor_semantics::values::Fields;
 use gchor_syntax::{Parse, Resolution};
 use rowan::{TextRange, TextSize};
 

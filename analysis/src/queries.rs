@@ -5,7 +5,7 @@ mod theory;
 
 use std::sync::Arc;
 
-use gchor_semantics::data::Fields;
+use gchor_semantics::values::Fields;
 use gchor_semantics::{Channels, NodeId, Participant, Refusal, Strategy, Term};
 use rowan::{TextRange, TextSize};
 pub(crate) use theory::*;

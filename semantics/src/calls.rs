@@ -9,7 +9,6 @@ mod address;
 #[cfg(test)]
 mod brute_force;
 mod failure;
-mod lookalikes;
 mod pairing;
 mod placeholder;
 mod roles;
@@ -17,7 +16,6 @@ mod route;
 mod runs;
 mod service;
 mod shape;
-mod streams;
 #[cfg(test)]
 mod tests;
 mod threads;
@@ -33,7 +31,6 @@ pub use self::roles::{Calls, Table, shape_of};
 pub use self::route::{Route, matches_pattern, parse_form, write_form};
 pub use self::service::{Framing, Service, Transport};
 pub use self::shape::{Shape, Status, check_wire_name};
-pub use self::streams::EVENT_STREAM;
 pub use self::unanswered::{Omission, Unanswered};
 pub use self::verdict::check;
-pub use self::wiring::{HEADER, HIDDEN, Mistake, MistakeKind, Wired, Wiring, is_secret};
+pub use self::wiring::{EVENT_STREAM, HEADER, HIDDEN, Mistake, MistakeKind, Wired, Wiring, is_secret};

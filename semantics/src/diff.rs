@@ -19,7 +19,6 @@ mod mix;
 mod order;
 mod payload;
 mod places;
-mod search;
 #[cfg(test)]
 mod tests;
 mod versions;

@@ -37,9 +37,6 @@ mod thresholds;
 pub mod values;
 mod ways;
 
-#[doc(hidden)]
-pub use values as data;
-
 pub use action::{Action, Channels, Interaction, Kind, Message, Participant};
 pub use budget::Budget;
 pub use calls::check;

@@ -1,7 +1,7 @@
 //! Where the names of fields are written, and which of them stand for one value.
 
 use gchor_semantics::NodeId;
-use gchor_semantics::data::{Provenance, SiteId};
+use gchor_semantics::values::{Provenance, SiteId};
 use gchor_syntax::{SyntaxKind as K, TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 

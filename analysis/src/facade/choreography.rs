@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use gchor_semantics::calls::Mistake;
-use gchor_semantics::data::Fields;
+use gchor_semantics::values::Fields;
 use gchor_semantics::{Channels, Machine, MachineTooLarge, NodeId, Participant, Refusal, Strategy, Term};
 use rowan::{TextRange, TextSize};
 

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use gchor_semantics::NodeId;
-use gchor_semantics::data::{Field, Flaw, Provenance, Role, SiteId, Value};
+use gchor_semantics::values::{Field, Flaw, Provenance, Role, SiteId, Value};
 use rowan::{TextRange, TextSize};
 use rustc_hash::FxHashSet;
 

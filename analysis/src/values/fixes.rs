@@ -1,6 +1,6 @@
 //! The quick fixes for `unknown-value`. Each is tried on a copy of the text before it is offered.
 
-use gchor_semantics::data::{Field, Flaw, Role, SiteId, Type, Value};
+use gchor_semantics::values::{Field, Flaw, Role, SiteId, Type, Value};
 use rowan::TextRange;
 
 use super::carry::carry;

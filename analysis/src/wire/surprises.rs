@@ -4,7 +4,7 @@
 
 use gchor_semantics::NodeId;
 use gchor_semantics::calls::{Calls, HEADER, Shape, Table, shape_of};
-use gchor_semantics::data::{Field, Fields, Value};
+use gchor_semantics::values::{Field, Fields, Value};
 use rustc_hash::FxHashSet;
 
 use crate::db::Db;

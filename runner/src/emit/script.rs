@@ -1,6 +1,6 @@
 //! A test as the data that every harness walks. `docs/internals/judging.md` describes it.
 
-use gchor_semantics::data::{Pattern, Playbook, Slot, Stage, Tracker, Transition, stem};
+use gchor_semantics::values::{Pattern, Playbook, Slot, Stage, Tracker, Transition, stem};
 use gchor_semantics::{Cue, Hold, Interaction, ScenarioSuite, ScriptTooLarge, Test};
 use serde_json::{Value as Json, json};
 

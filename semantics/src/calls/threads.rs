@@ -21,12 +21,16 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Calls;
-use super::verdict::with_tag;
 use crate::alphabet::Alphabet;
 use crate::budget::{Exhausted, Meter, SIZE_LIMIT};
 use crate::process::Process;
 use crate::projection::{Automaton, local_in, unfold};
-use crate::{Action, Budget, Form, Interaction, Machine, NodeId, Participant, StateId, Term};
+use crate::{Action, Budget, Form, Interaction, Machine, Message, NodeId, Participant, StateId, Term};
+
+/// `interaction` under a name of its own. No written name holds a line break.
+pub(super) fn with_tag(interaction: &Interaction, tag: usize) -> Interaction {
+    Interaction { message: Message::new(&format!("{}\n{tag}", interaction.message)), ..interaction.clone() }
+}
 
 /// Some threads of one parallel composition, with requests from one caller to one receiver that each of them has.
 struct Sharing<'a> {

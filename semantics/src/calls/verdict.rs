@@ -16,9 +16,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Calls, threads};
+use super::Calls;
+use super::threads::{self, with_tag};
 use crate::simulation::simulate;
-use crate::{Action, Budget, Cause, Channels, Fault, Interaction, Message, NodeId, Report, Term, Verdict};
+use crate::{Action, Budget, Cause, Channels, Fault, Interaction, NodeId, Report, Term, Verdict};
 
 /// Decides whether the projections of `term` can go wrong. Every fault comes with a run that shows it.
 ///
@@ -143,11 +144,6 @@ impl Calls {
         }
         tags
     }
-}
-
-/// `interaction` under a name of its own. No written name holds a line break.
-pub(super) fn with_tag(interaction: &Interaction, tag: usize) -> Interaction {
-    Interaction { message: Message::new(&format!("{}\n{tag}", interaction.message)), ..interaction.clone() }
 }
 
 /// A term with the same nodes, and tags in some names.

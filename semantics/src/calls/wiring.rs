@@ -1,12 +1,16 @@
 //! What each message between a component and its partners is on the wire.
 
+mod lookalikes;
+mod streams;
+
 use std::cmp::Reverse;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::streams::EVENT_STREAM;
 use super::pairing::{Role, exchanges};
-use super::{Service, Shape, Status, Transport, lookalikes, shape, streams};
+use super::{Service, Shape, Status, Transport, shape};
 use crate::values::{Field, Fields, Tracker, Value};
 use crate::{Budget, Interaction, NodeId, Participant, Term};
 

@@ -1,13 +1,15 @@
 //! One system that can be set to any mix, so that the states of each projection are built once for all mixes.
 
+mod search;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::search::{Finding, Outcome};
 use super::payload::Misfit;
 use super::places::{Places, replay};
-use super::search::{self, Finding, Outcome};
 use super::versions::{NEW, OLD, Side, Variant, Versions};
 use super::{Doubt, Hazard, Problem, Safety};
 use crate::action::{Action, Channels};

@@ -1,5 +1,5 @@
 use expect_test::expect;
-use gchor_semantics::data::{Type, Value};
+use gchor_semantics::values::{Type, Value};
 use serde_json::json;
 
 use super::*;
@@ -10,7 +10,7 @@ fn each_kind_of_field_is_read() {
     let Lowered { term, fields, .. } = lowered(text);
     let values: Vec<_> = fields.messages[&term.root()].iter().map(|it| (&*it.name, it.value.clone())).collect();
     let list = |of, optional| Value::New { of: Type::List(Box::new(of)), optional };
-    let inner = gchor_semantics::data::Field::new("i".to_owned(), list(Type::Any, false));
+    let inner = gchor_semantics::values::Field::new("i".to_owned(), list(Type::Any, false));
     let expected = [
         ("a", list(Type::Int, true)),
         ("b", Value::Same),

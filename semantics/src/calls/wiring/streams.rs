@@ -6,8 +6,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::wiring::fields_at;
-use super::{Mistake, MistakeKind, Shape, Wired, Wiring};
+use super::{Mistake, MistakeKind, Wired, Wiring, fields_at};
+use crate::calls::Shape;
 use crate::values::{Field, Value};
 use crate::{Form, NodeId};
 

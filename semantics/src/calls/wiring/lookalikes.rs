@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 
-use super::wiring::{constants, fields_at};
-use super::{Mistake, MistakeKind, Service, Wired, Wiring};
+use super::{Mistake, MistakeKind, Wired, Wiring, constants, fields_at};
+use crate::calls::Service;
 use crate::{Budget, Form, Machine, NodeId, Term, project, slices};
 
 pub(super) fn find(term: &Term, wiring: &Wiring, service: &Service) -> Vec<Mistake> {

@@ -8,11 +8,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Problem;
-use super::mix::Mixer;
-use super::places::{Classes, Place, START};
+use super::Mixer;
 use crate::alphabet::{Event, Label, Role};
 use crate::budget::{Exhausted, Meter};
+use crate::diff::Problem;
+use crate::diff::places::{Classes, Place, START};
 use crate::process::State;
 use crate::system::{Config, Move, Reduced};
 use crate::term::Interner;
