@@ -14,6 +14,9 @@ fn longest_test(suite: &ScenarioSuite) -> Session {
 fn a_message_that_has_often_been_held_is_held_no_more() {
     let mut session = longest_test(&scenarios(&format!("{}*{{C>S:ask; S>C:tell}}", MOST_HOLDS + 1), "S"));
     let mut holds = Vec::new();
+    if session.cue() == Cue::Listen {
+        session.end_wait();
+    }
     while let Cue::Deliver { message, hold } = session.cue() {
         holds.push(hold);
         session.deliver(&message);
@@ -55,5 +58,6 @@ fn a_test_of_a_component_that_talks_for_ever_ends() {
         ticks += 1;
     }
     assert_eq!(session.cue(), Cue::GoalsMet);
-    assert!((1..=MOST_OFF_PLAN + 1).contains(&ticks), "{ticks}");
+    let planned = suite.scenarios.values().map(|scenario| scenario.run.len()).max().unwrap();
+    assert!((MOST_OFF_PLAN..=MOST_OFF_PLAN + planned).contains(&ticks), "{ticks} of {planned}");
 }
