@@ -39,6 +39,11 @@ fn the_mock_passes_as_every_participant_of_every_example() {
         }
         let path = file["path"].as_str().unwrap();
         for cut in project.run(&["project", path, "--format=json"]).json()["machines"].as_object().unwrap().keys() {
+            // A mock stores nothing, so it does not outlast a restart.
+            let restarts_it = |line: &str| line.contains(&format!("-> {cut}:")) && line.contains("after restart");
+            if std::fs::read_to_string(path).unwrap().lines().any(restarts_it) {
+                continue;
+            }
             let seed = played.to_string();
             let mock = ["--", GCHOR, "mock", path, "--as", cut, "--seed", &seed];
             let test = ["test", path, "--cut", cut, "--format=json"];

@@ -1,12 +1,16 @@
 //! The [line protocol](crate::line) as a link.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::time::Instant;
 
 use gchor_semantics::Interaction;
-use gchor_semantics::monitor::{CallPart, Incoming};
+use gchor_semantics::calls::Wired;
+use gchor_semantics::monitor::{CallPart, Incoming, Interpretation};
+use serde_json::Value;
+use serde_json::value::RawValue;
 
-use super::fields::Parts;
+use super::fields::{BODY, Parts};
 use super::stream::{self, Pipes, Stream, Written};
 use super::{Abilities, Garbage, Link, LinkEvent, Outgoing, Side, Traffic};
 use crate::line::{self, Line, excerpt};
@@ -48,8 +52,7 @@ impl<'w> Lines<'w> {
     fn traffic(&self, interaction: &Interaction, payload: Option<String>) -> Traffic<'w> {
         let wiring = self.side.wiring;
         let known = wiring.get(interaction).filter(|message| self.side.receives(message));
-        let interpretations =
-            Vec::from_iter(known.map(|message| Parts::of_json(payload.as_deref()).read_as(wiring, message)));
+        let interpretations = Vec::from_iter(known.map(|message| self.read_as(message, payload.as_deref())));
         let body = payload.unwrap_or_default().into_bytes();
         let incoming = Incoming { part: CallPart::Neither, interpretations, body, envelope: String::new() };
         let Interaction { from, to, message } = interaction;
@@ -62,6 +65,27 @@ impl<'w> Lines<'w> {
             is_ignorable: false,
         }
     }
+
+    fn read_as(&self, message: &'w Wired, payload: Option<&str>) -> Interpretation<'w> {
+        let mut read = Parts::of_json(payload).read_as(self.side.wiring, message);
+        // Beside other fields, `@body` is a member of the payload.
+        if let Ok(Some(Value::Object(fields))) = &mut read.payload
+            && let Some(member) = fields.get(BODY).and_then(|whole| whole.get(BODY)).cloned()
+            && fields.len() > 1
+        {
+            fields.insert(BODY.into(), member);
+        }
+        read
+    }
+}
+
+/// `payload`, or the value of its `@body` if it has no other field.
+fn unwrapped(payload: &str) -> &str {
+    let members: BTreeMap<String, &RawValue> = serde_json::from_str(payload).unwrap_or_default();
+    match members.get(BODY) {
+        Some(whole) if members.len() == 1 => whole.get(),
+        _ => payload,
+    }
 }
 
 impl<'w> Link<'w> for Lines<'w> {
@@ -70,7 +94,9 @@ impl<'w> Link<'w> for Lines<'w> {
     }
 
     fn send(&mut self, Outgoing { message, payload, .. }: &Outgoing<'w>) -> io::Result<()> {
-        self.stream.write(&line::encode(&message.interaction, payload.as_deref()), Some(&message.interaction))
+        let has_body = self.side.wiring.fields_of(message).flatten().any(|field| field.name == BODY);
+        let payload = payload.as_deref().map(|json| if has_body { unwrapped(json) } else { json });
+        self.stream.write(&line::encode(&message.interaction, payload), Some(&message.interaction))
     }
 
     fn receive(&mut self, deadline: Instant) -> Option<(LinkEvent<'w>, Instant)> {

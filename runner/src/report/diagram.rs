@@ -66,8 +66,8 @@ pub(super) fn draw(result: &TestResult, cut: &[Participant], columns: usize) -> 
         out += &format!("… {skipped} earlier rows\n");
     }
     let mut background = vec![' '; if has_lifelines { lifelines.last().map_or(0, |last| last + 3) } else { 0 }];
-    for &at in lifelines.iter().filter(|_| has_lifelines) {
-        background[at] = '│';
+    if has_lifelines {
+        lifelines.iter().for_each(|&at| background[at] = '│');
     }
     for (index, row) in rows.iter().enumerate().skip(skipped) {
         let Interaction { from, to, .. } = row.message;

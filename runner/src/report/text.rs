@@ -19,8 +19,11 @@ const ROOM_FOR_A_LABEL: usize = 100;
 /// The line that announces a result, with its line end.
 pub fn status_line(result: &TestResult) -> String {
     let (style, outcome) = (style(result.outcome), result.outcome);
-    let remark = result.reason.as_ref().filter(|_| outcome == Outcome::Passed).map(|remark| format!(" ({remark})"));
-    format!("{style}{outcome}{style:#} {}{}\n", result.name, remark.unwrap_or_default())
+    let remark = match &result.reason {
+        Some(remark) if outcome == Outcome::Passed => format!(" ({remark})"),
+        _ => String::new(),
+    };
+    format!("{style}{outcome}{style:#} {}{remark}\n", result.name)
 }
 
 fn style(outcome: Outcome) -> Style {

@@ -51,8 +51,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         Err(mistakes) => return setup::refuse(&args.input.file, &loaded, &mistakes, false).map(|()| ExitCode::FAILURE),
     };
     // On the line protocol, a table's payloads are only those for its program.
-    let payloads =
-        args.payloads.as_deref().or(table.payloads.as_deref().filter(|_| service.transport != Transport::Lines));
+    let from_table = if service.transport == Transport::Lines { None } else { table.payloads.as_deref() };
+    let payloads = args.payloads.as_deref().or(from_table);
     let mock = Mock {
         participant,
         wiring: &wiring,
@@ -94,7 +94,7 @@ fn table(args: &Args, loaded: &Loaded, participant: &Participant, is_tested: boo
                     .any(|(_, it)| it.from == *participant && table.cut.contains(&it.to))
                 && (is_asked_for || table.service.listen.contains_key(participant))
         };
-        config.test(&cut).or_else(|| config.tables.iter().filter(|_| !is_tested).find(is_partner))
+        if is_tested { config.test(&cut) } else { config.test(&cut).or_else(|| config.tables.iter().find(is_partner)) }
     });
     found.cloned().unwrap_or(TestConfig::empty(cut))
 }

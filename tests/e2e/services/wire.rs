@@ -49,6 +49,20 @@ fn bodies_go_by_their_type() {
 }
 
 #[test]
+fn on_the_line_protocol_a_whole_body_is_the_payload_unless_it_has_company() {
+    let choreography =
+        "C -> S: put(@body: list<int> as all); S -> C: got(@body = all, n = 1); S -> C: again(@body = all)";
+    let project = project(choreography, "");
+    let said =
+        project.run_with_input(&["mock", "a.gc", "--as=S"], r#"{"from": "C", "message": "put", "payload": [7]}"#);
+    assert!(
+        said.stdout.contains(r#""payload":{"@body":[7],"n":1}"#) && said.stdout.contains(r#""payload":[7]"#),
+        "{said:?}"
+    );
+    test(&project, &["--start-ms=0", "--", GCHOR, "mock", "a.gc", "--as=S"]).exits(0);
+}
+
+#[test]
 fn what_gchor_cannot_read_is_named() {
     let call = r#"S -> P: "POST /"(n: int); P -> S: "200""#;
     for (header, cause) in
@@ -132,11 +146,12 @@ fn one_process_serves_all_tests_and_before_each_runs_for_each() {
 
 #[test]
 fn a_service_that_is_never_ready_is_not_tested() {
-    let project = project(r#"C -> S: "GET /a"; S -> C: "200""#, "transport = 'http'\nready = 'GET /health'");
-    assert_fails(
-        test(&project, &["--start-ms=3000", "--", GCHOR, "mock", "a.gc", "--as=S"]),
-        "did not start listening",
-    );
+    let choreography = r#"C -> S: "GET /a"; S -> C: "200""#;
+    let project = project(choreography, "transport = 'http'\nready = 'GET /health'");
+    test(&project, &["--", GCHOR, "mock", "a.gc", "--as=S"]).exits(0);
+    let project = project.with("other/a.gc", choreography).with("other/gchor.toml", "[test.S]\ntransport = 'http'");
+    let unready = test(&project, &["--start-ms=1000", "--", GCHOR, "mock", "other/a.gc", "--as=S"]);
+    assert_fails(unready, "was not ready within 1s");
 }
 
 #[test]

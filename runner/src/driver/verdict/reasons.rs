@@ -253,6 +253,12 @@ impl Ending<'_, '_> {
             (None, Some(_), _) => {
                 "the program exited before it started listening; a server must stay in the foreground".into()
             }
+            (None, None, _) if self.subject.service.ready.is_some() => {
+                format!(
+                    "the program was not ready within {start:?}: {why}; to wait longer, raise {}",
+                    setting("start_ms")
+                )
+            }
             (None, None, Some(_)) => format!(
                 "the program did not start listening within {start:?}: {why}; give it `{{port}}` in its command, or raise {}",
                 setting("start_ms")

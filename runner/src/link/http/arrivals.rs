@@ -57,6 +57,7 @@ impl<'w> Http<'w> {
         let plain = percent_decode_str(path).decode_utf8_lossy();
         let with_method = format!("{method} {plain}");
         let (matches, is_ignorable) = self.routes_of(at, request, path, &self.side.ignoring(&[&plain, &with_method]));
+        let is_ignorable = is_ignorable || self.asks_if_ready(method, &uri.to_string(), prefix);
         // A link fits any request, so it does not take one from a stub.
         let is_named =
             matches.iter().any(|(message, _)| matches!(&message.shape, Shape::Route(it) if it.link().is_none()));
@@ -83,6 +84,12 @@ impl<'w> Http<'w> {
                 LinkEvent::Unsupported(what)
             }
         })
+    }
+
+    /// Whether a request to a mock of the component is the one that `ready` names.
+    fn asks_if_ready(&self, method: &Method, target: &str, prefix: &str) -> bool {
+        let Some((ready_method, ready_target)) = &self.side.service.ready else { return false };
+        self.side.is_component && method.as_str() == ready_method && target.strip_prefix(prefix) == Some(ready_target)
     }
 
     /// The messages that a request looks like, and whether it may be passed over. `patterns` of `ignore` name it.
@@ -189,7 +196,10 @@ impl<'w> Http<'w> {
         };
         let read = |message: &'w Wired| {
             let names_id = self.side.wiring.fields_of(message).flatten().any(|field| field.name == ID);
-            let texts = id.iter().filter(|_| names_id).map(|id| (ID.to_owned(), id.clone())).collect();
+            let texts = match &id {
+                Some(id) if names_id => vec![(ID.to_owned(), id.clone())],
+                _ => Vec::new(),
+            };
             Parts { body, texts, special: None }.read_as(self.side.wiring, message)
         };
         let interpretations = messages.into_iter().map(read).collect();

@@ -59,7 +59,7 @@ fn addresses(args: &Args, loaded: &Loaded, mock: &Mock<'_>) -> anyhow::Result<BT
     if let Some(url) = &service.url {
         addresses.extend(mock.wiring.component().iter().map(|member| (member.clone(), url.clone())));
     }
-    let of_test = |variable| std::env::var(variable).ok().filter(|_| mock.test.is_some());
+    let of_test = |variable| if mock.test.is_some() { std::env::var(variable).ok() } else { None };
     let partners: Option<BTreeMap<Participant, String>> =
         of_test(PARTNERS_VARIABLE).and_then(|it| serde_json::from_str(&it).ok());
     addresses.extend(partners.into_iter().flatten().filter_map(|(name, url)| Some((name, url.parse().ok()?))));

@@ -228,7 +228,7 @@ pub(super) fn drive(
 /// Test runners start tests side by side, and those with fixed ports must take turns. The turn ends with the file.
 fn await_turn(subject: &Subject) -> anyhow::Result<Option<std::fs::File>> {
     // On Windows a lock would keep the other tests from reading the file.
-    let Some(config) = subject.config.as_ref().filter(|_| cfg!(unix)) else { return Ok(None) };
+    let (Some(config), true) = (&subject.config, cfg!(unix)) else { return Ok(None) };
     let file = std::fs::File::open(&config.path)?;
     file.lock().with_context(|| format!("cannot lock {}", config.path.display()))?;
     Ok(Some(file))
