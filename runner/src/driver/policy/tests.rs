@@ -8,7 +8,7 @@ use gchor_semantics::monitor::{CallPart, Incoming, Interpretation};
 use gchor_semantics::values::{Fields, Timing};
 use gchor_semantics::{
     Budget, Channels, Construct, Framework, Machine, MachineTooLarge, Request, ScenarioSuite, Strategy, Target, Term,
-    TermBuilder, Verdict, Wanted, generate_scenarios,
+    TermBuilder, Verdict, Wanted, generate_scenarios, project, slices,
 };
 
 use super::hearing::{MOST_OVERTAKING, OVERTAKING};
@@ -41,12 +41,13 @@ fn term(stages: &[&str]) -> Arc<Term> {
     Arc::new(term.finish())
 }
 
-/// Enough for `cover` without machines.
-struct Sound;
+/// Takes a term to be well-formed.
+struct Sound<'t>(&'t Term);
 
-impl Framework for Sound {
-    fn projection(&self, _: &Participant) -> Result<Arc<Machine>, MachineTooLarge> {
-        unreachable!("no machines are wanted")
+impl Framework for Sound<'_> {
+    fn projection(&self, participant: &Participant) -> Result<Arc<Machine>, MachineTooLarge> {
+        let (_, slice) = slices(self.0).into_iter().find(|(owner, _)| owner == participant).unwrap();
+        project(participant, &slice, Budget::default()).map(Arc::new)
     }
 
     fn verdict(&self) -> Verdict {
@@ -103,7 +104,7 @@ impl Bench {
             unfold: 2,
         };
         let wanted = Wanted::default();
-        let suite = generate_scenarios(&term, &request, wanted, &Sound, Budget::default()).unwrap();
+        let suite = generate_scenarios(&term, &request, wanted, &Sound(&term), Budget::default()).unwrap();
         let transport = if abilities.has_ports { Transport::Http } else { Transport::Lines };
         let wiring = Wiring::new(&term, fields, &cut, &Service { transport, ..Service::default() }).unwrap();
         Bench {
@@ -277,7 +278,10 @@ fn input_is_closed_after_the_watch() {
 
 fn ten_calls() -> (Bench, Vec<(u64, Deed)>) {
     let threads: Vec<_> = (0..10).map(|i| format!("S>P{i}:GET /; P{i}>S:200")).collect();
-    (Bench::new(HTTP, &[&threads.join("|")]), (0..10).map(|i| (0, sends(&format!("S>P{i}:GET /")))).collect())
+    (
+        Bench::new(HTTP, &[&threads.join("|"), "S>Q:POST /done"]),
+        (0..10).map(|i| (0, sends(&format!("S>P{i}:GET /")))).collect(),
+    )
 }
 
 fn last_reply(log: &str) -> u64 {
@@ -314,7 +318,8 @@ fn only_a_hang_up_after_more_than_a_short_wait_is_giving_up() {
     let bench = Bench::new(HTTP, &["S>P:POST /pay; P>S:200; S>Q:POST /ship"]);
     let mut slow = Pace { hold: Duration::from_millis(1000), ..bench.pace };
     slow.quiet = Some(Duration::ZERO);
-    let bench = Bench { pace: slow, ..bench };
+    let withheld = Some(bench.wiring.get(&interaction("P>S:200")).unwrap().nodes[0]);
+    let bench = Bench { pace: slow, attempt: Attempt { withheld, ..Attempt::default() }, ..bench };
     let gives_up = |after| bench.run("a", &[(0, sends(PAY)), (after, Deed::HangsUp(1))]).contains("given up");
     assert_eq!([3000, 3001].map(gives_up), [false, true]);
 }
