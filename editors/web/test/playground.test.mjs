@@ -42,7 +42,7 @@ scenario('a faulty protocol is typed, fixed, run, tested and shared', '', async 
   const fixed = await visitor.text();
 
   await visitor.frame.getByLabel('View').selectOption('run');
-  await visitor.frame.locator('#steps button', { hasText: 'A sends yes to B' }).click();
+  await visitor.frame.locator('#steps button', { hasText: 'yes' }).click();
   await visitor.frame.locator('#progress', { hasText: '2 of 2' }).waitFor();
   await visitor.frame.getByRole('button', { name: 'To next choice' }).click();
   await visitor.picture('go');
