@@ -187,6 +187,9 @@ pub(crate) fn focus(now: &Simulation) -> Option<&Participant> {
     now.run.last().or(now.enabled.first()).map(|step| step.action.subject())
 }
 
+/// A machine is shown beside the steps, in about this many pixels.
+const MACHINE_WIDTH: u32 = 320;
+
 /// The machine of `participant`, in which the state that it has `now` is lit.
 pub(crate) fn draw_machine(
     db: &dyn Db,
@@ -197,6 +200,7 @@ pub(crate) fn draw_machine(
 ) -> Result<String, Error> {
     let machine = queries::projection(db, choreography, participant.clone())?;
     let current = state(db, choreography, participant, &now.run).unwrap_or_default();
-    let (term, annotations) = (queries::term(db, choreography), annotations(db, choreography));
+    let term = queries::term(db, choreography);
+    let annotations = Annotations { width: Some(MACHINE_WIDTH), ..annotations(db, choreography) };
     Ok(gchor_draw::machine_in_state(term, &annotations, (participant, &machine), current, format)?)
 }

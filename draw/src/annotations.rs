@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use gchor_semantics::{Interaction, NodeId, Participant};
 
-use crate::svg::Paint;
+use crate::svg::{Canvas, Mark, Paint};
 use crate::{grid, wrap};
 
 /// What the text says beside the term, and what the checker found in it.
@@ -69,13 +69,6 @@ pub struct MarkedFault {
     pub message: String,
     /// Otherwise it is a warning.
     pub is_error: bool,
-}
-
-/// The fault that gives an element its colour.
-#[derive(Clone, Copy)]
-pub(crate) struct Mark {
-    pub(crate) index: usize,
-    pub(crate) paint: Paint,
 }
 
 /// The words on an arrow or in a box.
@@ -178,6 +171,13 @@ impl Annotations {
     /// A line for each fault, which explains its mark.
     pub(crate) fn legend(&self) -> impl Iterator<Item = (Mark, String)> {
         self.marks().map(|mark| (mark, format!("{} {}", self.mark_text(mark), self.faults[mark.index].message)))
+    }
+
+    /// Writes the legend below everything drawn so far.
+    pub(crate) fn draw_legend(&self, canvas: &mut Canvas) {
+        for (mark, line) in self.legend() {
+            canvas.marked_source(None, Some(mark), &line.clone(), |canvas| canvas.footnote(mark.paint, &[line]));
+        }
     }
 
     pub(crate) fn label(&self, interaction: &Interaction, node: Option<NodeId>, columns: usize) -> MessageLabel {

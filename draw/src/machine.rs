@@ -90,7 +90,10 @@ fn draw(
             let mut canvas = digraph::svg::draw(&panels(1000)?, annotations.room());
             let legend = ["P ! m: send m to P".to_owned(), "P ? m: receive m from P".to_owned()];
             let ring = format!("double ring: {} state", marked.adjective());
-            canvas.footnote(Paint::Muted, &[&legend[..], &[ring]].concat());
+            // The simulator shows a machine through a small window, which would cut the legend off.
+            if current.is_none() {
+                canvas.footnote(Paint::Muted, &[&legend[..], &[ring]].concat());
+            }
             canvas.heading(caption, None);
             Ok(canvas.finish(if caption.is_empty() { "The machines of a choreography" } else { caption }))
         }

@@ -6,9 +6,10 @@ mod text;
 
 use gchor_semantics::{Form, Interaction, NodeId, Participant, Step, Term};
 
-use crate::annotations::{Annotations, Mark, MessageLabel, Note, NotePlace};
+use crate::annotations::{Annotations, MessageLabel, Note, NotePlace};
 use crate::error::Limit;
 use crate::lifelines::{self, Lifelines, Room};
+use crate::svg::Mark;
 use crate::written::{self, Exits};
 use crate::{Error, Format, wrap};
 

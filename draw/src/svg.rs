@@ -7,9 +7,8 @@ use std::fmt::{self, Write};
 use gchor_semantics::NodeId;
 use unicode_width::UnicodeWidthChar;
 
-use crate::annotations::{Annotations, Mark};
 use crate::{escape, wrap};
-pub(crate) use palette::Paint;
+pub(crate) use palette::{Mark, Paint};
 use palette::{paints, style_sheet};
 
 /// The height of a line of text.
@@ -307,13 +306,6 @@ impl Canvas {
         let (left, top, columns) = (self.min.0, self.max.1 + LINE * 1.25, self.columns());
         for (index, line) in notes.iter().flat_map(|note| wrap::lines(note, columns)).enumerate() {
             self.text(Point(left, top + index as f64 * LINE), Anchor::Start, paint, &line);
-        }
-    }
-
-    /// Explains the marks of faults, below everything drawn so far.
-    pub(crate) fn faults(&mut self, annotations: &Annotations) {
-        for (mark, line) in annotations.legend() {
-            self.marked_source(None, Some(mark), &line.clone(), |canvas| canvas.footnote(mark.paint, &[line]));
         }
     }
 

@@ -11,6 +11,9 @@ pub(crate) const NARROWEST: usize = 16;
 /// The widths of labels that a diagram tries in turn, until it fits the reader's window.
 pub(crate) const NARROWING: [usize; 4] = [LABEL, 28, 22, NARROWEST];
 
+/// A word is not broken after fewer bytes than this.
+const SHORTEST_PIECE: usize = 4;
+
 /// At least one line, and none wider than `columns`. A longer word is broken, if possible after punctuation or
 /// before a capital.
 pub(crate) fn lines(text: &str, columns: usize) -> Vec<String> {
@@ -46,15 +49,32 @@ fn pieces(mut word: &str, columns: usize) -> Vec<&str> {
             used > columns
         });
         let Some((end, _)) = overflow.filter(|&(end, _)| end > 0) else { break };
-        let after_punctuation = word[..end].rfind(['/', '-', '_', '.', ',', '&', '?', '!']).map(|at| at + 1);
-        let is_hump =
-            |&at: &usize| word[at..].starts_with(char::is_uppercase) && word[..at].ends_with(char::is_lowercase);
-        let before_capital = (0..=end).rev().filter(|&at| word.is_char_boundary(at)).find(is_hump);
-        let at = after_punctuation.into_iter().chain(before_capital).find(|&at| 2 * at > end);
+        let at = (SHORTEST_PIECE..=end).rev().find(|&at| word.is_char_boundary(at) && is_seam(word, at));
         let (piece, rest) = word.split_at(at.unwrap_or(end));
         pieces.push(piece);
         word = rest;
     }
     pieces.push(word);
     pieces
+}
+
+/// Whether `at` is after punctuation, or before the capital that starts a word, as in `sendHTTP` and `HTTPRequest`.
+fn is_seam(word: &str, at: usize) -> bool {
+    let (before, after) = word.split_at(at);
+    let starts_word = before.ends_with(char::is_lowercase) || after.chars().nth(1).is_some_and(char::is_lowercase);
+    before.ends_with(['/', '-', '_', '.', ',', '&', '?', '!', '>'])
+        || (after.starts_with(char::is_uppercase) && starts_word)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_word_is_broken_where_its_parts_meet() {
+        assert_eq!(lines("Customer>Supplier", 16), ["Customer>", "Supplier"]);
+        assert_eq!(lines("NotifyENSRegistration", 16), ["NotifyENS", "Registration"]);
+        assert_eq!(lines("FurtherInformation", 16), ["Further", "Information"]);
+        assert_eq!(lines("incomprehensibilities", 16), ["incomprehensibil", "ities"]);
+    }
 }

@@ -24,7 +24,7 @@ pub(super) fn draw(graph: &Graph) -> String {
         painter.canvas.circle(Point(0.0, bottom + TERMINAL), TERMINAL, Paint::Paper, Paint::Ink);
         painter.canvas.circle(Point(0.0, bottom + TERMINAL), TERMINAL - 3.5, Paint::Ink, Paint::Ink);
     }
-    painter.canvas.faults(graph.annotations);
+    graph.annotations.draw_legend(&mut painter.canvas);
     painter.canvas.finish("The global graph of a choreography")
 }
 

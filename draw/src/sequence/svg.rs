@@ -25,7 +25,7 @@ pub(super) fn draw<'a>(diagram: impl Fn(usize) -> Diagram<'a>) -> String {
     };
     let fitting = wrap::NARROWING.into_iter().map(attempt).find(|(_, canvas)| canvas.fits());
     let (diagram, mut canvas) = fitting.unwrap_or_else(|| attempt(wrap::NARROWEST));
-    canvas.faults(diagram.annotations);
+    diagram.annotations.draw_legend(&mut canvas);
     canvas.heading(diagram.caption, None);
     canvas.finish(if diagram.caption.is_empty() { DESCRIPTION } else { diagram.caption })
 }

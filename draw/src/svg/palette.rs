@@ -5,7 +5,12 @@
 
 use std::fmt::Write;
 
-use crate::annotations::Mark;
+/// The fault that gives an element its colour.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark {
+    pub(crate) index: usize,
+    pub(crate) paint: Paint,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Paint {
