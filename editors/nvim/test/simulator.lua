@@ -76,3 +76,20 @@ test("a generated test and a failed run open in it", function(editor)
   editor:shows(TEXT, "B sends deny to A.")
   editor:shows(TEXT, "1. B sends balance to A")
 end)
+
+test("a typed value steers the run, and one that breaks its rule is refused", function(editor)
+  editor:open("a.gc", {
+    "C -> S: order(qty: int where qty < 500);",
+    "if qty > 10 { S -> C: no } else { S -> C: ok(total = qty * 3) }",
+  })
+  editor:command("Gchor simulate")
+  editor:shows(TEXT, "(line 1) with qty = ")
+  editor:type("v<C-u>500<CR>")
+  editor:shows(TEXT, "should meet `qty < 500`")
+  editor:type("u")
+  editor:shows(TEXT, "Step 0 of 2")
+  editor:type("v<C-u>7<CR>")
+  editor:shows(TEXT, "Not no: ")
+  editor:type("1")
+  editor:shows(TEXT, "total = 21")
+end)

@@ -7,6 +7,8 @@ import { Workbench, eventually } from './workbench.mjs';
 const code = new Workbench();
 const files = {
   'ask.gc': 'A -> B: ask;\nB -> A: answer\n',
+  'limit.gc':
+    'C -> S: order(qty: int where qty < 500);\nif qty > 10 { S -> C: no } else { S -> C: ok(total = qty * 3) }\n',
   'faulty.gc': 'sel A {\n  A -> B: yes;\n  C -> B: left\n  +\n  A -> B: no;\n  C -> B: right\n}\n',
 };
 before(() => code.start({ files }));
@@ -99,4 +101,21 @@ code.test('a generated test opens in it', async () => {
   await press('simulate');
   await shows('status', 'Test quit');
   await shows('status', 'The run is complete.');
+});
+
+code.test('a typed value steers the run, and one that breaks its rule is refused', async () => {
+  await code.open('limit.gc');
+  await code.lens('Simulate').click();
+  const order = async (qty) => {
+    await code.preview.getByLabel('qty').fill(qty);
+    await code.preview.getByLabel('qty').press('Enter');
+  };
+  await order('500');
+  await shows('status', 'qty < 500');
+  await press('undo');
+  await shows('progress', '0 of 2');
+  await order('7');
+  await shows('steps', /Not no: .*qty > 10/);
+  await step('S sends ok').click();
+  await code.picture.locator('text', { hasText: 'total = 21' }).waitFor();
 });

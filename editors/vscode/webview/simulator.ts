@@ -93,6 +93,8 @@ export class Simulator {
   private readonly redo = onClick('redo', () => move({ type: 'redo' }));
   private readonly apart = byId('apart', HTMLInputElement);
   private readonly choice = onClick('choice', () => move({ type: 'choice' }));
+  /** What the list of steps was made from. */
+  private listed?: string;
 
   constructor() {
     this.apart.addEventListener('change', () => post({ type: 'apart', isApart: this.apart.checked }));
@@ -108,6 +110,20 @@ export class Simulator {
         button?.click();
       }
     });
+  }
+
+  /** A list that has not changed stays, with what the user is typing into it. */
+  private showSteps(run: Run, simulation: Simulation): void {
+    const listed = JSON.stringify([run, simulation.enabled, simulation.ruled_out]);
+    if (listed === this.listed) {
+      return;
+    }
+    this.listed = listed;
+    const hadFocus = document.hasFocus() && this.steps.contains(document.activeElement);
+    this.steps.replaceChildren(...stepList(run, simulation));
+    if (hadFocus) {
+      (this.steps.querySelector('button') ?? this.undo).focus();
+    }
   }
 
   render({ simulation, run, source, error, subject, isApart }: PreviewState): void {
@@ -130,11 +146,7 @@ export class Simulator {
     byId('progress', HTMLElement).textContent = `${followed} of ${run.steps.length}`;
     byId('status', HTMLElement).replaceChildren(...status(run, simulation, source));
 
-    const hadFocus = document.hasFocus() && this.steps.contains(document.activeElement);
-    this.steps.replaceChildren(...stepList(run, simulation));
-    if (hadFocus) {
-      (this.steps.querySelector('button') ?? this.undo).focus();
-    }
+    this.showSteps(run, simulation);
 
     const inFlight = channels
       .filter(({ messages }) => messages.length > 0)

@@ -6,6 +6,7 @@ local namespace = vim.api.nvim_create_namespace("gchor.coverage")
 local SIGNS = {
   covered = { sign_text = "✓", sign_hl_group = "GchorCovered" },
   missed = { sign_text = "✗", sign_hl_group = "GchorMissed", virt_text = { { "never reached", "GchorMissed" } } },
+  failed = { sign_text = "✗", sign_hl_group = "GchorMissed", virt_text = { { "fails here", "GchorMissed" } } },
 }
 
 ---@param buffer integer
@@ -16,7 +17,8 @@ end
 --- A place counts as reached if one of the programs went through it. A line shows the worst of its places.
 ---@param buffer integer
 ---@param reports table[] the `coverage` of each program
-function M.show(buffer, reports)
+---@param failed table<integer, true> the lines at which a test failed
+function M.show(buffer, reports, failed)
   vim.api.nvim_set_hl(0, "GchorCovered", { link = "DiagnosticOk", default = true })
   vim.api.nvim_set_hl(0, "GchorMissed", { link = "DiagnosticError", default = true })
   local reached, lines = {}, {}
@@ -34,7 +36,7 @@ function M.show(buffer, reports)
   M.clear(buffer)
   for line, kind in pairs(lines) do
     if line <= vim.api.nvim_buf_line_count(buffer) then
-      vim.api.nvim_buf_set_extmark(buffer, namespace, line - 1, 0, SIGNS[kind])
+      vim.api.nvim_buf_set_extmark(buffer, namespace, line - 1, 0, SIGNS[failed[line] and "failed" or kind])
     end
   end
 end

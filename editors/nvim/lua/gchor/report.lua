@@ -50,6 +50,18 @@ function M.lines(run, here, is_apart, trouble)
       table.insert(lines, { text = line, group = group, step = step })
     end
   end
+  -- The pane does not wrap, since that would break its pictures.
+  local function add_sentence(text, group)
+    local line = ""
+    for word in text:gmatch("%S+") do
+      if line ~= "" and vim.fn.strdisplaywidth(line .. " " .. word) >= vim.o.columns then
+        add(line, group)
+        line = " "
+      end
+      line = line == "" and word or line .. " " .. word
+    end
+    add(line, group)
+  end
   local function add_picture(text, sign, group)
     for line in vim.gsplit(text, "\n", { trimempty = true }) do
       add(line, line:find(sign, 1, true) and group or nil)
@@ -62,7 +74,7 @@ function M.lines(run, here, is_apart, trouble)
   end
   local has_failed = run.has_failed and run.taken == #run.steps
   if run.origin then
-    add(run.origin, has_failed and "DiagnosticError" or "Comment")
+    add_sentence(run.origin, has_failed and "DiagnosticError" or "Comment")
   end
   for participant, state in vim.spairs(here.states) do
     add(("%s: %s"):format(participant, outlook(state)))
@@ -77,13 +89,13 @@ function M.lines(run, here, is_apart, trouble)
   if trouble then
     add("Showing the last good run: " .. trouble, "DiagnosticWarn")
   elseif here.value_error then
-    add(("Step %d: %s"):format(here.value_error.step + 1, here.value_error.message), "DiagnosticWarn")
+    add_sentence(("Step %d: %s"):format(here.value_error.step + 1, here.value_error.message), "DiagnosticWarn")
   elseif here.followed < run.taken then
     local step = ("step %d: %s"):format(here.followed + 1, describe(next_step))
     add(("The choreography does not allow %s."):format(step), has_failed and "DiagnosticError" or "DiagnosticWarn")
   end
   if here.fault then
-    add(here.fault.message, here.fault.kind == "waiting" and "DiagnosticWarn" or "DiagnosticError")
+    add_sentence(here.fault.message, here.fault.kind == "waiting" and "DiagnosticWarn" or "DiagnosticError")
   elseif here.complete and not has_failed then
     add(#here.enabled > 0 and "The run may end here." or "The run is complete.", "DiagnosticOk")
   end

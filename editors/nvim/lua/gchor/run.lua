@@ -103,12 +103,7 @@ function M.step(number, typed)
     end
     local chosen = vim.list_extend(M.chosen(run, here.followed), { typed or vim.NIL })
     local reached = take(position, here, step.action, chosen)
-    if not reached then
-      return run
-    end
-    -- A step whose value is refused stays in the run, so that the pane can say why.
-    local steps = reached.followed > here.followed and reached.trace or vim.list_extend(reached.trace, { step.action })
-    return { steps = steps, taken = #steps, chosen = chosen }
+    return reached and { steps = reached.trace, taken = #reached.trace, chosen = chosen } or run
   end
 end
 

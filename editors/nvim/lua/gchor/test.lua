@@ -17,6 +17,7 @@ local M = {}
 ---@field passed integer
 ---@field total integer
 ---@field coverage table[]
+---@field failed_lines table<integer, true>
 
 --- The run under way. Runs never overlap, since their programs may share ports.
 ---@type { process?: vim.SystemObj, next?: gchor.TestRequest, is_stopped?: boolean }?
@@ -81,7 +82,7 @@ end
 local function finish(request, tally)
   if tally.total > 0 and vim.api.nvim_buf_is_loaded(request.target.buffer) then
     if request.shows_coverage then
-      coverage.show(request.target.buffer, tally.coverage)
+      coverage.show(request.target.buffer, tally.coverage, tally.failed_lines)
     end
     failures.show(not request.is_repeated)
     local has_failed = tally.passed < tally.total
@@ -117,6 +118,9 @@ local function run_each(request, suites, tally)
       tally.total, tally.passed = tally.total + 1, tally.passed + (has_passed and 1 or 0)
       if not has_passed then
         failures.add(target, cut, event.test)
+      end
+      if event.test.outcome == "failed" and event.test.range then
+        tally.failed_lines[event.test.range.start.line] = true
       end
       vim.cmd.redraw()
       local progress = ("gchor: %d. %s %s"):format(tally.total, event.test.outcome, event.test.name)
@@ -163,7 +167,7 @@ function start(request)
     server.notify("testing " .. table.concat(cuts, ", "), vim.log.levels.INFO)
     failures.clear()
     coverage.clear(target.buffer)
-    run_each(request, suites, { passed = 0, total = 0, coverage = {} })
+    run_each(request, suites, { passed = 0, total = 0, coverage = {}, failed_lines = {} })
   end, function(message)
     refuse(message)
   end)

@@ -79,13 +79,8 @@ export async function advance(run: Run, move: Move, isApart: boolean, simulate: 
       if (isSameAction(move.action, run.steps[followed]) && move.chosen === undefined) {
         return forward;
       }
-      const [wanted, chosen] = [
-        [...trace, move.action],
-        [...before, move.chosen ?? null],
-      ];
-      const reached = await simulate({ trace: wanted, chosen, until });
-      // A step whose value is refused stays in the run, so that the page can say why.
-      const steps = reached.followed < wanted.length ? wanted : reached.trace;
+      const chosen = [...before, move.chosen ?? null];
+      const { trace: steps } = await simulate({ trace: [...trace, move.action], chosen, until });
       return { steps, taken: steps.length, chosen };
     }
     case 'choice':

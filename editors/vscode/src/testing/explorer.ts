@@ -62,7 +62,7 @@ export class TestExplorer implements vscode.Disposable {
       const suite = this.tree.suiteOf(participant);
       return suite && (name === undefined || suite.name === name) && (!cut || isSameCut(suite.cut, cut));
     });
-    await this.run(new vscode.TestRunRequest(include.length > 0 ? include : [file], [], this.profile));
+    await this.run(new vscode.TestRunRequest(include.length > 0 ? include : [file], [], this.profile, false, false));
   }
 
   /** Opens the first failure in the file below its line. */

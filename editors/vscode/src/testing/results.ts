@@ -70,7 +70,10 @@ function difference({ path, type, expected, actual }: Field): string | undefined
   return type === undefined ? undefined : `${found}, expected ${type}`;
 }
 
-/** One side of a diff. Beside the line VS Code shows the actual side and then the expected one, so the name comes first. */
+/**
+ * One side of a diff. Beside the line VS Code shows the actual side and then the expected one, so the name comes first.
+ * The blank lines keep its button from covering the value.
+ */
 function named(path: Field['path'], value: unknown): string {
-  return `${path.join('.') || 'payload'}: ${value === undefined ? 'missing' : JSON.stringify(value, null, 2)}`;
+  return `${path.join('.') || 'payload'}: ${value === undefined ? 'missing' : JSON.stringify(value, null, 2)}\n\n`;
 }
