@@ -51,7 +51,7 @@ def test_a_wide_fan_out_keeps_its_holds(prepare):
 
 @every_native_toolchain
 def test_what_keeps_a_test_from_running_is_named(prepare, monkeypatch):
-    suite = prepare("repeat P { P -> Q: m }; P -> Q: bye", driven=True)
+    suite = prepare("repeat P { P -> Q: m }; P -> Q: bye", channels="fifo", driven=True)
     says(suite.test("flood,P,Q,m", max_steps=200), "did not end within 200 messages", "GCHOR_MAX_STEPS")
     with monkeypatch.context() as patch:
         patch.setenv("GCHOR_BIN", "/nowhere/gchor")

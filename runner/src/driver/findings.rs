@@ -21,8 +21,10 @@ pub(super) struct Findings<'w> {
     pub(super) cut_requests: Vec<&'w Wired>,
     /// The written places of each `fails` that gchor has sent.
     pub(super) fails_places: BTreeSet<NodeId>,
-    /// The last of those, with the way in which it failed.
+    /// The last of those since gchor's last request, with the way in which it failed.
     pub(super) last_failure: Option<(Arc<Interaction>, Failure)>,
+    /// The one that this run is about, as it failed in another way than the first.
+    pub(super) varied_failure: Option<(Arc<Interaction>, Failure)>,
     pub(super) hang_up: Option<HangUp>,
     /// The replies whose connection the program closed without reading them.
     pub(super) unread_replies: Vec<Arc<Interaction>>,
@@ -66,6 +68,8 @@ impl<'w> Findings<'w> {
         }
         if let Some(way) = input.failure {
             self.last_failure = Some((input.message.interaction.clone(), way));
+        } else if input.message.shape.is_request() {
+            self.last_failure = None;
         }
         self.last_input = Some(input);
     }

@@ -168,7 +168,7 @@ func gchorTest(t *testing.T, name string) {{
     );
     for NativeTest { identifier, name, title } in &plan.tests {
         let (name, title) = (go::literal(name), go::comment(title));
-        tests += &format!("\n{title}\nfunc Test_{identifier}(t *testing.T) {{ gchorTest(t, {name}) }}\n");
+        tests += &format!("\n{title}\nfunc Test_{identifier}(t *testing.T) {{\n\tgchorTest(t, {name})\n}}\n");
     }
     let mut files = vec![generated("suite_test.go", "//", &tests), generated("harness_test.go", "//", GO)];
     if how.has_adapter {

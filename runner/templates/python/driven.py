@@ -136,7 +136,7 @@ async def drive(name: str, adapter: Adapter | None, folder: Path, arguments: lis
             if event["event"] == "text":
                 report += text.decode(errors="replace")
             elif event["event"] == "over":
-                has_passed = event["passed"]
+                has_passed = bool(event["passed"])
                 break
             elif event["event"] == "end":
                 inbox.close()

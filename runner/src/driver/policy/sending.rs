@@ -179,6 +179,11 @@ impl<'w> Policy<'w> {
         };
         let failure =
             if message.shape == Shape::Fails { sent.node.and_then(|node| self.way_to_fail(node)) } else { None };
+        if let Some((place, way)) = self.setting.attempt.failure
+            && sent.node.is_some_and(|node| self.setting.wiring.term.written(node) == place)
+        {
+            self.findings.varied_failure = Some((interaction.clone(), way));
+        }
         if let CallPart::Reply(exchange) = sent.part {
             self.held_requests.remove(&exchange);
             self.replies.insert(exchange, interaction.clone());

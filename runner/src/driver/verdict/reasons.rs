@@ -115,7 +115,7 @@ impl Ending<'_, '_> {
     pub(super) fn hints(&self, stop: &Stop<'_>) -> Vec<String> {
         let findings = &self.policy.findings;
         let mut hints = Vec::new();
-        if let Some((reply, way)) = &findings.last_failure {
+        if let Some((reply, way)) = findings.varied_failure.as_ref().or(findings.last_failure.as_ref()) {
             hints.push(format!("gchor had played `{reply}` as {way}"));
         }
         if let (Stop::Over { .. }, Some(Exit::Status(status))) = (stop, self.crash()) {
