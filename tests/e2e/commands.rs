@@ -149,3 +149,22 @@ fn the_editor_gets_driven_tests_where_standalone_ones_would_be_large() {
         assert_eq!(tests.contains(&format!(r#"SUITE = ["../../../../{name}.gc", "--cut=M""#)), is_driven, "{tests}");
     }
 }
+
+#[test]
+fn a_generation_that_is_cancelled_writes_nothing() {
+    let threads: Vec<_> = (0..5).map(|index| format!("M -> W{index}: job; W{index} -> M: done")).collect();
+    let project = Project::new().with("a.gc", threads.join(" | ")).with("b.gc", threads.join(" | "));
+    let mut client = Client::start(&project);
+    let argument =
+        |file| json!({"uri": project.uri(file), "cut": ["M"], "format": "python", "driven": false, "quiet": true});
+    let params = json!({"command": "gchor.generateTests", "arguments": [argument("a.gc")], "workDoneToken": 5});
+    let id = client.send_request("workspace/executeCommand", params);
+    client.receive(|message| message["params"]["value"]["kind"] == "begin");
+    client.notify("$/cancelRequest", json!({"id": id}));
+    let was_cancelled = client.response(id).is_err();
+    while client.notification("$/progress")["value"]["kind"] != "end" {}
+    // Work that had run on would be done by the time that its twin is.
+    client.execute("gchor.generateTests", argument("b.gc")).unwrap();
+    assert!(project.path("gchor-tests/b").exists());
+    assert_eq!(project.path("gchor-tests/a").exists(), !was_cancelled);
+}
