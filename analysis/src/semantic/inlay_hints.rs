@@ -34,7 +34,9 @@ pub(crate) fn inlay_hints(db: &dyn Db, choreography: Choreography, range: TextRa
             continue;
         }
         // The name of a decider follows a keyword directly.
-        let takes_name = is_gc && !matches!(&text[head], "+" | "*") && !matches!(term.form(node), Form::Counted { .. });
+        let ends_in_value = matches!(term.form(node), Form::Counted { .. })
+            || queries::fields(db, choreography).statements.contains_key(&node);
+        let takes_name = is_gc && !matches!(&text[head], "+" | "*") && !ends_in_value;
         let hint = match &deciders(term, node)[..] {
             [decider] => Some(InlayHint {
                 offset: head.end(),
@@ -94,6 +96,7 @@ mod tests {
             "A -> B: q; B -> A: x +«B decides» A -> B: q; B -> A: y",
             "sel A { A -> B: x + A -> B: y }; sel { A -> B: x + B -> A: y }",
             "let X @ P = sel { P -> S: x + P -> S: y } in do X with A; do X with B",
+            "A -> B: q(n: int); if n > 3«B decides» { B -> A: x } else { B -> A: y }",
             "L: loop { repeat 2 times { A -> B: q; opt«B» { B -> A: x; break L } } }",
         ] {
             check(Notation::Gc, expected);
