@@ -2,6 +2,7 @@
 
 mod branch;
 mod control;
+mod expression;
 mod flow;
 mod interaction;
 pub(crate) mod markdown;
@@ -49,6 +50,9 @@ pub(crate) fn hover(db: &dyn Db, choreography: Choreography, offset: TextSize) -
     }
     let (node, on) = (node?, |range: TextRange| range.contains(offset));
     let site = map.site(node);
+    if let Some(hover) = subject.expression(node, offset) {
+        return Some(hover);
+    }
     let is_inside = |call: TextRange| on(site.range) && site.range.len() < call.len();
     let markdown = if word.role == Role::Separator {
         subject.separator(node, offset)?

@@ -71,5 +71,5 @@ pub use crate::semantic::offers::{Lens, Lenses, Offer};
 pub use crate::settings::{
     CHANNELS, EFFORTS, KEYS as SETTING_KEYS, STRATEGIES, Settings, Unknown, look_up, parse_unfold,
 };
-pub use crate::simulation::{Replay, Until};
+pub use crate::simulation::{Choosable, Replay, RunValues, Until};
 pub use crate::words::{closest, count, listed};

@@ -3,6 +3,7 @@
 mod choices;
 #[cfg(test)]
 mod tests;
+mod values;
 
 use gchor_draw::{Annotations, Format, Run, RunFault};
 use gchor_semantics::simulation::{self, Failure, Simulation};
@@ -13,6 +14,7 @@ use crate::db::Db;
 use crate::diagnostic::Code;
 use crate::pictures::{Error, annotations};
 use crate::queries::{self, Choreography};
+pub use values::{Choosable, RunValues};
 
 /// A loop may go round for ever without a choice, so [`Until::Choice`] pauses after this many steps.
 const MOST_UNASKED_STEPS: usize = 200;
@@ -66,6 +68,7 @@ pub(crate) fn advance(
     choreography: Choreography,
     mut now: Simulation,
     until: Until,
+    mut values: Option<&mut RunValues>,
 ) -> Result<Simulation, Error> {
     let term = queries::term(db, choreography);
     let mut trace: Vec<Action> = now.run.iter().map(|step| step.action.clone()).collect();
@@ -73,11 +76,12 @@ pub(crate) fn advance(
         db.unwind_if_revision_cancelled();
         let next = match until {
             Until::Delivered => delivery(&now),
-            Until::Choice => choices::step_without_choice(term, &now),
+            Until::Choice => choices::step_without_choice(term, &now, values.as_deref()),
         };
         let Some(next) = next else { break };
         trace.push(next.action.clone());
         now = simulate(db, choreography, &trace)?;
+        values.iter_mut().for_each(|values| values.follow(&mut now));
     }
     Ok(now)
 }

@@ -6,6 +6,8 @@
 //! |---|---|
 //! | [`Provenance`] | what the text says about each value: its type, where it arises and who knows it |
 //! | [`Tracker`] | for one run: whether a payload is right, what gchor sends, and which way each condition goes |
+//! | [`search`] | which values a suite sends, so that each condition is tried both ways and at its boundaries |
+//! | [`mutate_values`] | which faults in expressions that suite catches |
 
 mod conformance;
 mod datum;
@@ -22,6 +24,7 @@ mod lookalikes;
 mod made_up;
 mod memory;
 mod mismatch;
+mod mutants;
 mod pattern;
 mod payload;
 mod provenance;
@@ -44,6 +47,7 @@ pub use flaws::Flaw;
 pub use json::equal;
 pub use made_up::stem;
 pub use mismatch::{Earlier, Mismatch, Problem, Violation, ViolationKind};
+pub use mutants::{ValueMutation, mutate_values};
 pub use pattern::Pattern;
 pub use payload::{Payload, Slot, as_text};
 pub use provenance::{Known, MAX_PARTS, Provenance};

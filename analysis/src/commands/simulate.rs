@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use super::{Context, Result, Which, draw, fields, other};
-use crate::{Replay, Until};
+use crate::{Replay, RunValues, Until};
 
 #[derive(Deserialize)]
 struct Arguments {
@@ -14,6 +14,8 @@ struct Arguments {
     which: Which,
     #[serde(flatten)]
     run: RunArguments,
+    /// For each step: the fields that the user has typed, or null.
+    chosen: Option<Vec<Value>>,
     until: Option<UntilName>,
     format: Option<String>,
     machine: Option<bool>,
@@ -44,18 +46,29 @@ enum UntilName {
 }
 
 pub fn simulate(context: &Context<'_>, arguments: &Value) -> Result<Value> {
-    let Arguments { which, run, until, format, machine, participant } = fields(arguments)?;
+    let Arguments { which, run, chosen, until, format, machine, participant } = fields(arguments)?;
     let choreography = context.choreography(&which)?;
     let format = format.as_deref().map(draw::format).transpose()?;
-    let now = choreography.simulate(run.replay().trace).map_err(draw::failure)?;
-    let now = match until {
-        Some(UntilName::Delivered) => choreography.advance(now, Until::Delivered).map_err(draw::failure)?,
-        Some(UntilName::Choice) => choreography.advance(now, Until::Choice).map_err(draw::failure)?,
-        None => now,
-    };
+    let mut now = choreography.simulate(run.replay().trace).map_err(draw::failure)?;
+    // The run of a test comes with its own values.
+    let mut values =
+        if run.values.is_some() { None } else { choreography.run_values(chosen.as_deref().unwrap_or_default()) };
+    values.iter_mut().for_each(|values| values.follow(&mut now));
+    if let Some(until) = until {
+        let until = if matches!(until, UntilName::Choice) { Until::Choice } else { Until::Delivered };
+        now = choreography.advance(now, until, values.as_mut()).map_err(draw::failure)?;
+    }
 
     let range = |step: &Step| json!(step.node.map(|node| context.range_of(choreography, node)));
-    let enabled = now.enabled.iter().map(|step| json!({"action": step.action, "range": range(step)}));
+    let enabled = now.enabled.iter().map(|step| {
+        let mut entry = json!({"action": step.action, "range": range(step)});
+        let fields = values.as_ref().map(|values| values.choosable(step)).unwrap_or_default();
+        if !fields.is_empty() {
+            entry["fields"] =
+                fields.iter().map(|it| json!({"name": it.name, "type": it.of, "value": it.value})).collect();
+        }
+        entry
+    });
     let channels =
         now.channels.iter().map(|((from, to), messages)| json!({"from": from, "to": to, "messages": messages}));
     let states = now.states.iter().map(|LocalState { participant, accepting, next }| {
@@ -76,8 +89,17 @@ pub fn simulate(context: &Context<'_>, arguments: &Value) -> Result<Value> {
         "followed": now.run.len(), "ranges": now.run.iter().map(range).collect::<Value>(),
         "trace": now.run.iter().map(|step| &step.action).collect::<Vec<_>>(),
     });
+    let mut replay = run.replay();
+    if let Some(RunValues { payloads, error, ruled_out, .. }) = &values {
+        let ruled_out =
+            ruled_out.iter().map(|(step, why)| json!({"action": step.action, "range": range(step), "reason": why}));
+        result["ruled_out"] = ruled_out.collect();
+        result["value_error"] = json!(error.as_ref().map(|(step, message)| json!({"step": step, "message": message})));
+        result["values"] = json!(payloads);
+        replay.values = payloads;
+    }
     let Some(format) = format else { return Ok(result) };
-    result["text"] = choreography.draw_simulation(&now, run.replay(), format).map_err(draw::failure)?.into();
+    result["text"] = choreography.draw_simulation(&now, replay, format).map_err(draw::failure)?.into();
     result["nodes"] = draw::nodes(context, choreography).into();
     if machine == Some(true) {
         let named = choreography.participants(participant.as_slice()).map_err(other)?;

@@ -20,7 +20,7 @@ const MARKER: &str = "gchor_cursor";
 /// The label, what it does, the snippet and the plain text.
 type Template = (&'static str, &'static str, &'static str, &'static str);
 
-const STEPS: [Template; 10] = [
+const STEPS: [Template; 13] = [
     ("sel", "choice", "sel ${1:A} {\n\t$2\n\t+\n\t$0\n}", "sel"),
     ("opt", "this or nothing", "opt ${1:A} {\n\t$0\n}", "opt"),
     ("loop", "rounds until a jump leaves it", "loop {\n\t$0\n}", "loop"),
@@ -33,6 +33,9 @@ const STEPS: [Template; 10] = [
         "repeat up to 3 times",
     ),
     ("par", "a thread for each name", "par ${1:X} in ${2:A, B} {\n\t$0\n}", "par"),
+    ("if", "a choice that values decide", "if ${1:condition} {\n\t$0\n}", "if"),
+    ("for", "a round for each item", "for ${1:item} in ${2:items} {\n\t$0\n}", "for"),
+    ("var", "a variable", "var ${1:name} = ${2:0};$0", "var"),
     ("interaction", "A -> B: message", "${1:A} -> ${2:B}: ${3:message}", "A -> B: message"),
     ("multicast", "A => B, C: message", "${1:A} => ${2:B}, ${3:C}: ${4:message}", "A => B, C: message"),
     ("parallel", "{ G | G }", "{ $1 | $0 }", "{ (o) | (o) }"),
@@ -170,7 +173,8 @@ impl<'a> Completer<'a> {
             (K::ThreadArgument, Some(Form::Threads(threads))) => self.thread(threads),
             (K::JumpLabel, Some(Form::Jump(jump))) => self.jump_label(jump),
             (K::FieldName, _) => self.field(),
-            (K::FieldReference, _) => self.field_value(),
+            (K::FieldReference, _) => self.operand(),
+            (K::MemberName, _) => self.member(),
             (K::TypeName, _) => self.field_type(),
             (K::Word, _) if self.path.iter().all(|node| node.kind() != K::Interaction) => self.closing_keywords(),
             _ => {}
@@ -198,6 +202,7 @@ impl<'a> Completer<'a> {
         let last_receiver = earlier.filter(|token| matches!(token.kind(), K::Receiver | K::Decider)).last();
         self.names(Roles::PARTICIPANT, last_receiver.map(Token::text).as_slice());
         self.definitions("do ");
+        self.variables();
         self.jumps();
         for template in STEPS {
             self.template(template);
@@ -223,7 +228,7 @@ impl<'a> Completer<'a> {
         let around = self.path.iter().rev().take_while(|node| {
             !matches!(node.kind(), K::Parallel | K::Threads | K::Definition) && Call::cast(**node).is_none()
         });
-        let targets = around.filter(|node| matches!(node.kind(), K::Loop | K::Cycle | K::Counted | K::Block));
+        let targets = around.filter(|node| matches!(node.kind(), K::Loop | K::Cycle | K::Counted | K::For | K::Block));
         targets.filter_map(|&node| Form::cast(node)).collect()
     }
 
@@ -237,7 +242,7 @@ impl<'a> Completer<'a> {
         }
         let in_thread = self.path.iter().any(|node| matches!(node.kind(), K::Parallel | K::Threads));
         // Anywhere else, all that follows would be unreachable.
-        if !in_thread && self.path.iter().any(|node| matches!(node.kind(), K::Selection | K::Sum | K::Opt)) {
+        if !in_thread && self.path.iter().any(|node| matches!(node.kind(), K::Selection | K::Sum | K::Opt | K::If)) {
             self.keyword("stop", "leaves the whole choreography");
         }
     }
@@ -279,5 +284,5 @@ fn holds_choreography(kind: K) -> bool {
     matches!(
         kind,
         K::Selection | K::Loop | K::Cycle | K::Counted | K::Block | K::Opt | K::Threads | K::Group | K::Definition
-    )
+    ) || matches!(kind, K::If | K::For)
 }

@@ -64,7 +64,7 @@ pub(crate) fn highlights(db: &dyn Db, file: File, offset: TextSize) -> Vec<Refer
     let index = index(db, file);
     let related = touched(index, offset).find_map(|(token, parent)| match token.kind() {
         kind if is_structural(kind) => Some(parent.child_tokens().filter(|it| is_structural(it.kind())).collect()),
-        K::LoopKeyword | K::RepeatKeyword | K::Star => Some(with_jumps(index, parent)),
+        K::LoopKeyword | K::RepeatKeyword | K::ForKeyword | K::Star => Some(with_jumps(index, parent)),
         K::BreakKeyword | K::ContinueKeyword => {
             Some(with_jumps(index, index.resolution.target(Jump::cast(parent)?)?.node()))
         }
@@ -85,7 +85,9 @@ fn touched<'a>(index: &Index<'a>, offset: TextSize) -> impl Iterator<Item = (Tok
 
 /// The keyword of a loop, or the label of a block.
 fn opening(target: Node<'_>) -> Option<Token<'_>> {
-    let keyword = target.child_tokens().find(|it| matches!(it.kind(), K::LoopKeyword | K::RepeatKeyword | K::Star));
+    let keyword = target
+        .child_tokens()
+        .find(|it| matches!(it.kind(), K::LoopKeyword | K::RepeatKeyword | K::ForKeyword | K::Star));
     keyword.or(target.token(K::Label))
 }
 
@@ -165,6 +167,14 @@ mod tests {
         check(
             "A -> B: m(«id»: int, x); B -> C: n(o(«key» = «id$0»)); C -> B: k(«key»); A -> B: m(id: int); B -> A: z(id)",
         );
+    }
+
+    #[test]
+    fn a_value_is_followed_into_expressions() {
+        check("A -> B: m(«n»: int as «k» where «n» > 0); if «k$0» > 1 { B -> A: r(x = «n» * 2) }");
+        check("var «t» = 0; A -> B: m(n: int); «t$0» = «t» + n; B -> A: r(«t»)");
+        check("A -> B: m(«id»: int); B -> A: r(xs: list<(«id$0», n: int)>)");
+        check("A -> B: m(o(«a»: int), p(a: int)); B -> A: r(x = o.«a$0» + 1)");
     }
 
     #[test]

@@ -2,6 +2,7 @@
 
 mod extract;
 mod inline;
+mod keep;
 mod layout;
 mod meaning;
 mod reply;
@@ -13,6 +14,7 @@ mod wrap;
 use gchor_syntax::TextRange;
 
 use super::index::index;
+use super::values;
 use crate::db::{Db, File, Notation, Store, joined_text};
 use crate::diagnostic::Edit;
 use crate::queries::{self, Choreography};
@@ -47,6 +49,13 @@ pub(crate) fn refactorings(db: &dyn Db, file: File, range: TextRange) -> Vec<Ref
     }
     let (text, index) = (joined_text(db, file), index(db, file));
     let mut found = Vec::from_iter(inline::inline(text, index, range));
+    let adds_no_error = |it: &Refactoring| {
+        let mut edits = it.edits.clone();
+        edits.sort_by_key(|edit| edit.range.start());
+        let after = Store::with_edits(db, file, &edits);
+        values::count_errors(&after.db, after.file) <= values::count_errors(db, file)
+    };
+    found.extend(keep::keep(text, index.root, range).filter(adds_no_error));
     if let Some(steps) = Steps::at(index.root, range) {
         found.extend(extract::extract(text, index, &steps));
         found.extend(wrap::wraps(text, index, &steps));

@@ -95,15 +95,30 @@ fn respell(db: &dyn Db, file: File, places: &[TextRange], name: &str) -> Result<
     Err(format!("`{name}` would be read as a keyword or a constant in some places"))
 }
 
-/// Renames the fields that repeat each other under one name. In `id = receipt`, the other side keeps its own.
+/// Renames the fields that repeat each other under one name. In `id = receipt`, the other side keeps its own. A field
+/// that sends a variable keeps its name too, since that is on the wire: `(total)` becomes `(total = sum)`.
 fn rename_value(db: &dyn Db, file: File, name: TextRange, new_name: &str) -> Result<Vec<Edit>, String> {
-    let (root, places) = (index(db, file).root, Links::of(db, file).namesakes(name));
+    if joined_text(db, file)[name].starts_with('@') {
+        return Err("a name that starts with `@` is built in".to_owned());
+    }
+    let (root, links) = (index(db, file).root, Links::of(db, file));
+    let is = |kind, range| values::token_at(db, file, range).is_some_and(|token| token.kind() == kind);
+    let variable = links.variable(name, |range| is(K::ValueName, range));
+    let places = variable.clone().unwrap_or_else(|| links.namesakes(name));
+    let keeps_its_name = |place| variable.is_some() && is(K::FieldName, place);
     let placeholder = format!("{{{}}}", read_name(&joined_text(db, file)[name]).unwrap_or_default());
-    let interactions = places.iter().filter_map(|&place| root.path_to(place).find_map(Interaction::cast));
+    let interactions = places
+        .iter()
+        .filter(|&&it| !keeps_its_name(it))
+        .filter_map(|&place| root.path_to(place).find_map(Interaction::cast));
     if let Some(message) = interactions.filter_map(Interaction::message).find(|it| it.text().contains(&placeholder)) {
         return Err(format!("the name `{}` mentions this field; take it out of there first", message.text()));
     }
-    let (edits, after) = respell(db, file, &places, new_name)?;
+    let (mut edits, _) = respell(db, file, &places, new_name)?;
+    for edit in edits.iter_mut().filter(|edit| keeps_its_name(edit.range)) {
+        edit.text = format!("{} = {}", &joined_text(db, file)[edit.range], edit.text);
+    }
+    let after = Store::with_edits(db, file, &edits);
     let duplicates = |db: &dyn Db, file| {
         let found = queries::text_diagnostics(db, Choreography::new(db, file, 0));
         found.iter().filter(|it| it.code == diagnostic::Code::DuplicateField).count()
@@ -112,13 +127,15 @@ fn rename_value(db: &dyn Db, file: File, name: TextRange, new_name: &str) -> Res
         Err(format!("`{new_name}` is already a field of a message that carries this value"))
     } else if values::sources(&after.db, after.file) != values::sources(db, file) {
         Err(format!("`{new_name}` is the name of another value, and one would be taken for the other"))
+    } else if values::count_errors(&after.db, after.file) > values::count_errors(db, file) {
+        Err("this value is also used in a way that cannot be followed, and the new name would break that".to_owned())
     } else {
         Ok(edits)
     }
 }
 
 fn target<'a>(index: &Index<'a>, offset: TextSize) -> Result<Occurrence<'a>, String> {
-    let reason = "only a participant, message, definition, parameter, label or field can be renamed";
+    let reason = "only a participant, message, definition, parameter, label or value can be renamed";
     index.at(offset).ok_or_else(|| reason.to_owned())
 }
 
@@ -267,6 +284,31 @@ mod tests {
             "`a` is the name of another value, and one would be taken for the other",
         );
         check("A -> B: \"GET /{a}\"(a$0)", "b", "the name `GET /{a}` mentions this field; take it out of there first");
+    }
+
+    #[test]
+    fn a_variable_is_renamed_and_its_fields_keep_their_names() {
+        let text =
+            "var sum = 0; A -> B: m(n: int as k); sum = sum + k; B -> A: r(sum, s = f\"{sum}\"); A -> B: z(again = s)";
+        check(
+            &text.replace("var sum", "var sum$0"),
+            "t",
+            "var t = 0; A -> B: m(n: int as k); t = t + k; B -> A: r(sum = t, s = f\"{t}\"); A -> B: z(again = s)",
+        );
+        check(&text.replace("+ k", "+ k$0"), "j", &text.replace(" k", " j"));
+        check(
+            &text.replace("+ k", "+ k$0"),
+            "sum",
+            "`sum` is the name of another value, and one would be taken for the other",
+        );
+    }
+
+    #[test]
+    fn a_field_is_renamed_in_expressions_and_a_member_in_its_type() {
+        let text = "A -> B: m(min: int where min > 0, xs: list<(p: int where p > min)>); for x in xs { B -> A: r(v = x.p + min) }";
+        check(&text.replace("m(min", "m(min$0"), "low", &text.replace("min", "low"));
+        check(&text.replace("x.p", "x.p$0"), "q", &text.replace("p:", "q:").replace("p >", "q >").replace(".p", ".q"));
+        check(&text.replace("for x", "for x$0"), "y", &text.replace("x in", "y in").replace("x.", "y."));
     }
 
     #[test]

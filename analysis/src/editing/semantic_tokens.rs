@@ -11,7 +11,7 @@ pub struct SemanticToken {
     pub range: TextRange,
     /// What it is.
     pub kind: TokenKind,
-    /// Whether it introduces a definition, a parameter or a label.
+    /// Whether it introduces a definition, a parameter, a label or a variable.
     pub is_declaration: bool,
 }
 
@@ -57,7 +57,7 @@ pub(crate) fn semantic_tokens(index: &Index) -> Vec<SemanticToken> {
             (_, K::At | K::Ampersand | K::Equals | K::Percent | K::Question) => TokenKind::Operator,
             _ => continue,
         };
-        let is_declaration = name.is_some_and(|name| name.is_declaration());
+        let is_declaration = token.kind() == K::ValueName || name.is_some_and(|name| name.is_declaration());
         if token.kind() != K::BlockComment {
             tokens.push(SemanticToken { range: token.range(), kind, is_declaration });
             continue;
@@ -100,6 +100,16 @@ mod tests {
             "L:Label! repeat:Keyword 2:Number times:Keyword break:Keyword L:Label par:Keyword m:Parameter! in:Keyword \
              x:Message A:Participant ->:Operator B:Participant m:Parameter a:Field ?:Operator int:Type b:Field \
              =:Operator \"t\":Text c:Field =:Operator null:Keyword d:Field =:Operator a:Field"
+        );
+    }
+
+    #[test]
+    fn expressions_and_statements_have_their_colours() {
+        assert_eq!(
+            show("var v = len(x.y); if not v < 2 { if -> for: var(s = f\"a{v}\") within 2s }"),
+            "var:Keyword v:Field! =:Operator len:Definition x:Field y:Field if:Keyword not:Keyword v:Field <:Operator \
+             2:Number if:Participant ->:Operator for:Participant var:Message s:Field =:Operator f\":Text a:Text \
+             {:Operator v:Field }:Operator \":Text within:Keyword 2s:Number"
         );
     }
 

@@ -1,9 +1,10 @@
-//! Signature help for `do`, and for the fields of a message that has them elsewhere too.
+//! Signature help for `do`, for functions, and for the fields of a message that has them elsewhere too.
 
 use std::ops::Range;
 
+use gchor_semantics::values::Function;
 use gchor_syntax::ast::{Call, Interaction};
-use gchor_syntax::{SyntaxKind as K, TextSize, Token, write_name};
+use gchor_syntax::{Node, SyntaxKind as K, TextSize, Token, write_name};
 
 use super::index::Index;
 
@@ -40,6 +41,16 @@ pub(crate) fn signature_help(index: &Index, offset: TextSize) -> Option<Signatur
         }
     }
     let last = last?;
+    let is_open_call = |node: &Node| {
+        node.kind() == K::Application
+            && node.token(K::FunctionName) != Some(last)
+            && node.token(K::CloseParen) != Some(last)
+    };
+    if let Some(signature) =
+        index.root.path_to(last.range()).filter(is_open_call).last().and_then(|it| function(it, last))
+    {
+        return Some(signature);
+    }
     if let Some(interaction) = index.root.path_to(last.range()).find_map(Interaction::cast) {
         return fields(index, interaction, last);
     }
@@ -64,6 +75,18 @@ pub(crate) fn signature_help(index: &Index, offset: TextSize) -> Option<Signatur
 }
 
 /// `last` is the token before the cursor.
+fn function(call: Node<'_>, last: Token<'_>) -> Option<Signature> {
+    let (label, _) = Function::named(&call.token(K::FunctionName)?.text())?.signature();
+    let (mut start, mut parameters) = (label.find('(')? + 1, Vec::new());
+    for name in label[start..label.find(')')?].split(", ") {
+        parameters.push(SignatureParameter { range: start..start + name.len(), description: "argument" });
+        start += name.len() + ", ".len();
+    }
+    let commas = call.child_tokens().filter(|it| it.kind() == K::Comma && it.range().end() <= last.range().end());
+    let position = commas.count().min(if label.contains('…') { parameters.len() - 1 } else { usize::MAX });
+    Some(Signature { label: label.to_owned(), active: (position < parameters.len()).then_some(position), parameters })
+}
+
 fn fields<'a>(index: &Index<'a>, interaction: Interaction<'a>, last: Token<'a>) -> Option<Signature> {
     let own = interaction.fields()?.node();
     if !own.range().contains_range(last.range()) || own.token(K::CloseParen) == Some(last) {
@@ -116,6 +139,19 @@ mod tests {
         assert_eq!(help("($0"), Some(("m(a: int, b(c, d))".to_owned(), Some(0))));
         assert_eq!(help("(a, b(c, $0))").unwrap().1, Some(1));
         assert_eq!((help("(a)$0"), help("$0(a)")), (None, None));
+    }
+
+    #[test]
+    fn a_function_shows_its_parameters() {
+        let help = |text: &str| {
+            let (file, offset) = at_cursor(text);
+            let help = signature_help(index(file.db(), file.file()), offset)?;
+            Some(help.label[help.parameters[help.active?].range.clone()].to_owned())
+        };
+        assert_eq!(help("if matches($0").as_deref(), Some("text"));
+        assert_eq!(help("A -> B: m(s = hex(hmac_sha256(lower(k), $0)))").as_deref(), Some("data"));
+        assert_eq!(help("var x = min(1, 2, $0);").as_deref(), Some("…"));
+        assert_eq!(help("var x = len(a)$0;"), None);
     }
 
     #[test]

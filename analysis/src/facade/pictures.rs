@@ -9,9 +9,9 @@ use super::Choreography;
 use crate::diagnostic::Diagnostic;
 use crate::hover;
 use crate::pictures::{self, Error, Picture, Selection, View};
-use crate::simulation::{self, Replay, Until};
+use crate::simulation::{self, Replay, RunValues, Until};
 
-impl Choreography<'_> {
+impl<'a> Choreography<'a> {
     /// An ill-formed choreography has every view but those of tests.
     pub fn draw(self, view: View, selection: &Selection, format: Format) -> Result<Picture, Error> {
         pictures::draw(self.db(), self.key, view, selection, format)
@@ -41,8 +41,14 @@ impl Choreography<'_> {
     }
 
     /// Goes on from `now` with steps that the user need not pick.
-    pub fn advance(self, now: Simulation, until: Until) -> Result<Simulation, Error> {
-        simulation::advance(self.db(), self.key, now, until)
+    pub fn advance(self, now: Simulation, until: Until, values: Option<&mut RunValues>) -> Result<Simulation, Error> {
+        simulation::advance(self.db(), self.key, now, until, values)
+    }
+
+    /// The values of a simulation that has yet to begin, unless the text has none. `chosen` has the fields that the user
+    /// has typed, for each step.
+    pub fn run_values(self, chosen: &'a [serde_json::Value]) -> Option<RunValues<'a>> {
+        RunValues::new(self.db(), self.key, chosen)
     }
 
     /// The number of the state of `participant` after `run`, unless its projection is too large to build.

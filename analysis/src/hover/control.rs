@@ -25,6 +25,10 @@ impl Subject<'_> {
             exits if exits.is_empty() => description,
             exits => format!("{description} {heading}{}", bullets(exits)),
         };
+        if let Some(description) = self.condition(node) {
+            let is_loop = matches!(term.form(node), Form::Repeat(_));
+            return Some(if is_loop { with_exits(description, "It is also left") } else { description });
+        }
         Some(match term.form(node) {
             Form::Interaction(_) | Form::Sequence => return None,
             Form::Empty => {

@@ -536,3 +536,34 @@ fn a_value_that_arises_in_a_loop_is_new_in_each_round() {
     assert!(hover_in(Notation::Gc, text, "ke$0y").contains("It is chosen by `S` here, anew in each round."));
     assert!(!hover_in(Notation::Gc, text, "charge(i$0d").contains("anew"));
 }
+
+const SHOP: &str = "var total = 0;
+repeat C {
+  var key: fresh string at S;
+  C -> S: add(items: list<(price: int)>, qty: int as count);
+  if count < 1 or count > 10 { S -> C: no; continue };
+  for item in items { total = total + item.price * max(count, 2); };
+  repeat 2 times { S -> C: ok(key, due = total + 5) }
+}";
+
+#[test]
+fn a_name_shows_its_type_its_origin_and_who_knows_it() {
+    check(SHOP, "if $0count", expect![""]);
+    check(SHOP, "var $0total", expect![""]);
+    check(SHOP, "{ $0total = ", expect![""]);
+    check(SHOP, "+ $0item", expect![""]);
+    check(SHOP, "ok($0key", expect![""]);
+    check(SHOP, "$0due", expect![""]);
+}
+
+#[test]
+fn a_member_shows_its_type_and_a_function_its_signature() {
+    check(SHOP, "item.$0price", expect![""]);
+    check(SHOP, "$0max", expect![""]);
+}
+
+#[test]
+fn a_condition_shows_the_values_that_the_tests_try() {
+    check(SHOP, "$0if", expect![""]);
+    check(SHOP, "$0for", expect![""]);
+}

@@ -6,20 +6,28 @@
 use gchor_semantics::simulation::{Failure, Simulation};
 use gchor_semantics::{Form, NodeId, Step, Term};
 
+use super::RunValues;
+
 /// An enabled step that closes no way. Messages in flight arrive before more are sent. A fault ends the search.
-pub(super) fn step_without_choice<'a>(term: &Term, now: &'a Simulation) -> Option<&'a Step> {
+pub(super) fn step_without_choice<'a>(
+    term: &Term,
+    now: &'a Simulation,
+    values: Option<&RunValues>,
+) -> Option<&'a Step> {
     if matches!(now.fault, Some(Failure::Unspecified(_) | Failure::Stuck(_))) {
         return None;
     }
     let (sends, receives): (Vec<&Step>, Vec<&Step>) = now.enabled.iter().partition(|step| step.action.is_send());
-    receives.into_iter().chain(sends).find(|step| !decides(term, now, step))
+    receives.into_iter().chain(sends).find(|step| !decides(term, now, step, values))
 }
 
-fn decides(term: &Term, now: &Simulation, step: &Step) -> bool {
+fn decides(term: &Term, now: &Simulation, step: &Step, values: Option<&RunValues>) -> bool {
     let subject = step.action.subject();
     let is_rival = |other: &Step| other != step && other.action.subject() == subject && !are_threads(term, step, other);
-    if now.enabled.iter().any(is_rival) {
+    if now.enabled.iter().any(is_rival) || values.is_some_and(|values| values.may_steer(step)) {
         return true;
+    } else if values.is_some_and(|values| values.must_send(subject)) {
+        return false;
     }
     let may_stop = now.states.iter().any(|state| state.participant == *subject && state.accepting);
     step.action.is_send() && (may_stop || step.node.is_none_or(|node| opens_a_way(term, node)))

@@ -20,7 +20,7 @@ fn after(text: &str, steps: &str, until: Until) -> Vec<Action> {
     let fixture = Fixture::new(text);
     let (db, choreography) = (fixture.db(), fixture.choreography());
     let now = simulate(db, choreography, &trace(steps)).unwrap();
-    advance(db, choreography, now, until).unwrap().run.into_iter().map(|step| step.action).collect()
+    advance(db, choreography, now, until, None).unwrap().run.into_iter().map(|step| step.action).collect()
 }
 
 #[test]
@@ -89,4 +89,32 @@ fn a_long_payload_is_cut() {
     let shown = |length: usize| payload_text(&json!("é".repeat(length - 2))).unwrap();
     assert!(shown(MOST_SHOWN_CHARACTERS).ends_with("é\")"));
     assert!(shown(MOST_SHOWN_CHARACTERS + 1).ends_with("é…)"));
+}
+
+#[test]
+fn a_run_has_values_and_follows_the_conditions() {
+    let fixture = Fixture::new(
+        "C -> S: order(qty: int where qty < 500); if qty > 10 { S -> C: no } else { S -> C: ok(total = qty * 3) }",
+    );
+    let (db, choreography) = (fixture.db(), fixture.choreography());
+    let play = |steps: &str, typed: Value| {
+        let chosen = [typed];
+        let mut values = RunValues::new(db, choreography, &chosen).unwrap();
+        let mut now = simulate(db, choreography, &trace(steps)).unwrap();
+        values.follow(&mut now);
+        let now = advance(db, choreography, now, Until::Choice, Some(&mut values)).unwrap();
+        let fields =
+            now.enabled.iter().flat_map(|step| values.choosable(step)).map(|it| format!("{}: {}", it.name, it.of));
+        (Vec::from_iter(fields), Value::from(values.payloads.clone()), values.error.map(|(_, why)| why))
+    };
+    assert_eq!(play("", Value::Null), (vec!["qty: int where qty < 500".to_owned()], json!([]), None));
+    assert_eq!(play("C>S!order", json!({"qty": 10})), (vec![], json!([{"qty": 10}, null, {"total": 30}, null]), None));
+    assert_eq!(play("C>S!order", json!({"qty": 11})), (vec![], json!([{"qty": 11}, null, null, null]), None));
+    let error = |steps, typed| play(steps, typed).2.unwrap();
+    expect!["the field `qty` of `C -> S: order` should meet `qty < 500` (`qty` is 500), but it is 500"]
+        .assert_eq(&error("C>S!order", json!({"qty": 500})));
+    expect![[r#"the field `qty` of `C -> S: order` should be of type int, but it is "x""#]]
+        .assert_eq(&error("C>S!order", json!({"qty": "x"})));
+    expect!["`S -> C: no` may not come now, since `if qty > 10` is false (`qty` is 3)"]
+        .assert_eq(&error("C>S!order C>S?order S>C!no", json!({"qty": 3})));
 }

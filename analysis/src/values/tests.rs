@@ -189,6 +189,35 @@ fn a_block_in_markdown_is_fixed_in_place() {
 }
 
 #[test]
+fn editing_an_expression_reruns_no_projection_and_no_search() {
+    const TEXT: &str = "A -> B: ask(xs: list<int>, n: int where n > 0); var sum = 0; for x in xs { sum = sum + x; };
+        if sum > 9 { B -> A: yes(due = sum * n) } else { B -> A: no }";
+    let ask_everything = |fixture: &Fixture| {
+        let (db, choreography) = (fixture.db(), fixture.choreography());
+        assert_eq!(problems::diagnostics(db, choreography), []);
+        queries::projections(db, choreography, queries::term(db, choreography).participants()).unwrap();
+    };
+    let reruns = |old, new| {
+        let mut fixture = Fixture::new(TEXT);
+        ask_everything(&fixture);
+        fixture.edit(&TEXT.replace(old, new));
+        ask_everything(&fixture);
+        ["flaws", "projection", "search", "report"].map(|query| fixture.executions(query))
+    };
+    for (old, new) in [
+        ("n > 0", "1 <= n <= 5"),
+        ("= 0", "= n"),
+        ("in xs", "in xs + xs"),
+        ("+ x", "- x"),
+        ("> 9", "> 9 or n == 2"),
+        ("* n", "/ n"),
+    ] {
+        assert_eq!(reruns(old, new), [1, 0, 0, 0], "{new}");
+    }
+    assert_eq!(reruns("B -> A: no", "B -> A: no; A -> B: why"), [1, 2, 1, 1]);
+}
+
+#[test]
 fn editing_a_field_reruns_no_projection_and_no_search() {
     const TEXT: &str = "A -> B: ask(x: int); sel B { B -> A: yes(x) + B -> A: no }";
     let ask_everything = |fixture: &Fixture| {

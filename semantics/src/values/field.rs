@@ -86,6 +86,25 @@ impl Fields {
         self.statements.values().any(|statement| statement.decides())
     }
 
+    /// Each whole expression of a message or a statement, those in types included.
+    pub fn expressions_at(&self, node: NodeId) -> Vec<&Expr> {
+        let mut found = Vec::from_iter(self.statements.get(&node).and_then(|it| it.expression()));
+        found.extend(self.timings.get(&node).into_iter().flat_map(|it| it.expressions()));
+        let mut pending = Vec::from_iter(self.messages.get(&node).into_iter().flat_map(|it| it.iter()));
+        if let Some(Statement::Chosen { of, .. }) = self.statements.get(&node).map(|it| &**it) {
+            pending.extend(of.inner_fields());
+        }
+        while let Some(field) = pending.pop() {
+            found.extend(field.expressions());
+            match &field.value {
+                Value::New { of, .. } => pending.extend(of.inner_fields()),
+                Value::Object(members) => pending.extend(members),
+                _ => {}
+            }
+        }
+        found
+    }
+
     /// Checks what the parser ensures, for a table that was read from elsewhere.
     pub fn validate(&self, term: &Term) -> Result<(), String> {
         self.messages.values().try_for_each(|fields| validate(fields))?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 
-use super::expression::{BODY, Expr};
+use super::expression::{BODY, Expr, ExprKind};
 use super::field::{Field, Fields, MAX_DEPTH, Value};
 use super::flow::Flow;
 use super::json::equal;
@@ -161,9 +161,36 @@ impl Provenance {
 
     /// The type of `expr`, which is a part of an expression at `node`.
     pub fn type_of_part(&self, node: NodeId, expr: &Expr) -> Type {
-        let named = |name: &str| self.sites.at(node).find(|&id| self.sites[id].name() == name);
+        let named = |name: &str| self.named_at(node, name);
         let look_up = |name: &str| named(name).map_or(Type::Any, |id| self.full_type(id));
         Checker { look_up: &look_up, participants: self.term.participants(), errors: &mut Vec::new() }.infer(expr)
+    }
+
+    /// The site by which the expressions at `node` use `name`, or else the field there that has it.
+    pub fn named_at(&self, node: NodeId, name: &str) -> Option<SiteId> {
+        let namesakes = self.sites.at(node).filter(|&id| self.sites[id].name() == name);
+        namesakes.min_by_key(|&id| self.sites[id].role != Role::Use)
+    }
+
+    /// The members that the text gives the value of `expr`, which is a part of an expression at `node`.
+    pub fn members_of_part(&self, node: NodeId, expr: &Expr) -> Vec<(String, Type)> {
+        let of = self.type_of_part(node, expr);
+        let of_record = of.members().into_iter().map(|(name, of)| (name.to_owned(), of));
+        let objects = self.objects(node, expr).into_iter().flat_map(|object| &self.sites[object].members);
+        of_record.chain(objects.map(|&id| (self.sites[id].name().to_owned(), self.full_type(id)))).collect()
+    }
+
+    /// The fields such as `order(id: int)` whose value `expr` may be.
+    fn objects(&self, node: NodeId, expr: &Expr) -> Vec<SiteId> {
+        let named: Vec<SiteId> = match &expr.kind {
+            ExprKind::Name(name) => Vec::from_iter(self.named_at(node, name)),
+            ExprKind::Member(outer, name) => {
+                let members = self.objects(node, outer).into_iter().flat_map(|object| &self.sites[object].members);
+                members.copied().filter(|&id| self.sites[id].name() == name).collect()
+            }
+            _ => Vec::new(),
+        };
+        named.into_iter().flat_map(|id| self.origins(id)).collect()
     }
 
     /// The field that `id` stands for.

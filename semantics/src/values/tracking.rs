@@ -98,7 +98,12 @@ impl Tracker {
         Self::on_wire(term, fields, cut, |_| false, |_| Vec::new())
     }
 
-    /// The same, which also remembers in which thread each request that `is_tied` stands, for its [`Reply`], and knows
+    /// A tracker that is told of every message, as in a simulation.
+    pub fn of_everyone(term: Arc<Term>, fields: &Fields) -> Self {
+        Self::new(term, fields, &[])
+    }
+
+    /// The same as [`new`](Self::new), which also remembers in which thread each request that `is_tied` stands, for its [`Reply`], and knows
     /// which fields of a message are `in_url` and so no part of its `@body`.
     pub fn on_wire(
         term: Arc<Term>,

@@ -146,6 +146,16 @@ impl Type {
         records.flatten().map(|field| (field.name.as_str(), field.written_type())).collect()
     }
 
+    /// The fields of the outermost records in it.
+    pub(super) fn inner_fields(&self) -> Vec<&Field> {
+        let of_side = |side| match side {
+            &Type::List(ref item) => item.inner_fields(),
+            &Type::Record(ref fields) => fields.iter().collect(),
+            _ => Vec::new(),
+        };
+        self.sides().into_iter().flat_map(of_side).collect()
+    }
+
     /// The type of the items, if a value of this type is a list.
     pub fn item(&self) -> &Type {
         let item = self.sides().into_iter().find_map(|it| if let Type::List(it) = it { Some(&**it) } else { None });

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::bail;
 use gchor_analysis::count;
+use gchor_semantics::values::mutate_values;
 use gchor_semantics::{Fate, Mutation, Mutations, Sample, mutate_sample, mutate_scenarios};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
@@ -46,7 +47,7 @@ const ACTIONS_SHOWN: usize = 2;
 const FATES: [(&str, &str); 5] = [
     ("caught", "Caught"),
     ("missed", "Missed, although correct partners could expose them"),
-    ("undecided", "Not caught, and too large to say more"),
+    ("undecided", "Not caught, and not known to be faulty"),
     ("correct", "Still correct"),
     ("unobservable", "Not to be told from correct by any outside observer"),
 ];
@@ -62,8 +63,20 @@ fn name(fate: &Fate) -> &'static str {
     FATES[index].0
 }
 
-fn catcher(mutation: &Mutation) -> Option<&str> {
-    if let Fate::Caught(test) = &mutation.fate { Some(test) } else { None }
+/// The mutants of the expressions that the component evaluates.
+struct OfValues {
+    mutants: Vec<OfValue>,
+    left_out: usize,
+}
+
+struct OfValue {
+    line: u32,
+    fault: String,
+    fate: Fate,
+}
+
+fn catcher(fate: &Fate) -> Option<&str> {
+    if let Fate::Caught(test) = fate { Some(test) } else { None }
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
@@ -87,25 +100,37 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         let sample = Sample { size: args.sample.map_or(USUAL_SAMPLE, |size| size as usize), seed: args.seed };
         (mutate_sample(&suite, cut, sample, budget, &progress), Some(sample))
     });
+    let (of_values, unlisted) =
+        choreography.analysis().budgeted(|budget| mutate_values(&suite, cut, choreography.fields(), budget));
+    let ranges = if of_values.is_empty() { Vec::new() } else { choreography.saved("", &suite).ranges };
+    let of_values = of_values.into_iter().map(|it| OfValue {
+        line: ranges[it.node.index()].start.line,
+        fault: it.fault,
+        fate: it.fate,
+    });
+    let of_values = OfValues { mutants: of_values.collect(), left_out: unlisted };
     bar.finish_and_clear();
     if args.format == Format::Json {
         let single = mutations.single.iter().map(|it| mutant_json(it, false));
-        let mutants: Vec<_> = single.chain(mutations.with_memory.iter().map(|it| mutant_json(it, true))).collect();
+        let mut mutants: Vec<_> = single.chain(mutations.with_memory.iter().map(|it| mutant_json(it, true))).collect();
+        mutants.extend(of_values.mutants.iter().map(|OfValue { line, fault, fate }| {
+            json!({"state": 0, "line": line, "fault": fault, "outcome": name(fate), "test": catcher(fate), "inferred": false})
+        }));
         let mut document = json!({"version": 1, "cut": suite.cut, "tests": suite.tests.len(), "mutants": mutants});
-        document["left_out"] = json!(mutations.left_out);
+        document["left_out"] = json!(mutations.left_out + of_values.left_out);
         if let Some(Sample { seed, .. }) = sample {
             document["sample"] = json!({"size": mutations.single.len(), "seed": seed});
         }
         output::print_json(&document)?;
     } else {
-        output::print(text(&mutations, suite.tests.len(), sample))?;
+        output::print(text(&mutations, &of_values, suite.tests.len(), sample))?;
     }
     Ok(ExitCode::SUCCESS)
 }
 
 fn mutant_json(mutation: &Mutation, is_inferred: bool) -> serde_json::Value {
     let Mutation { state, fault, fate, after, .. } = mutation;
-    let mut json = json!({"state": state, "fault": fault, "outcome": name(fate), "test": catcher(mutation)});
+    let mut json = json!({"state": state, "fault": fault, "outcome": name(fate), "test": catcher(fate)});
     json["inferred"] = json!(is_inferred);
     if let Some(actions) = after {
         json["after"] = json!(actions);
@@ -124,15 +149,17 @@ fn place(mutation: &Mutation) -> String {
     }
 }
 
-fn text(mutations: &Mutations, tests: usize, sample: Option<Sample>) -> String {
-    let all = || mutations.single.iter().chain(&mutations.with_memory);
-    let with = |fate: &'static str| all().filter(move |mutation| name(&mutation.fate) == fate);
+fn text(mutations: &Mutations, of_values: &OfValues, tests: usize, sample: Option<Sample>) -> String {
+    let of_machine = mutations.single.iter().chain(&mutations.with_memory).map(|it| (place(it), &it.fault, &it.fate));
+    let of_text = of_values.mutants.iter().map(|it| (format!("on line {}", it.line), &it.fault, &it.fate));
+    let all: Vec<_> = of_machine.chain(of_text).collect();
+    let with = |fate: &'static str| all.iter().filter(move |(.., own)| name(own) == fate);
     let mut text = String::new();
     for (fate, heading) in FATES.into_iter().filter(|(fate, _)| with(fate).next().is_some()) {
         let _ = writeln!(text, "{heading} ({}):", with(fate).count());
-        for mutation in with(fate) {
-            let by = catcher(mutation).map(|test| format!("  [{test}]")).unwrap_or_default();
-            let _ = writeln!(text, "  {}, {}{by}", place(mutation), mutation.fault);
+        for (place, fault, fate) in with(fate) {
+            let by = catcher(fate).map(|test| format!("  [{test}]")).unwrap_or_default();
+            let _ = writeln!(text, "  {place}, {fault}{by}");
         }
         text.push('\n');
     }
@@ -141,6 +168,13 @@ fn text(mutations: &Mutations, tests: usize, sample: Option<Sample>) -> String {
         let _ = writeln!(
             text,
             "Only {listed} mutants with memory are listed, which is the limit; {left_out} more are left out."
+        );
+    }
+    if of_values.left_out > 0 {
+        let (listed, left_out) = (of_values.mutants.len(), of_values.left_out);
+        let _ = writeln!(
+            text,
+            "Only {listed} mutants of expressions are listed, which is the limit; {left_out} more are left out."
         );
     }
     if !mutations.with_memory.is_empty() {

@@ -2,7 +2,7 @@ use super::super::fixture::{at_cursor, mark};
 use super::*;
 
 const STEP: &str =
-    "sel, opt, loop, repeat, repeat N times, repeat up to N times, par, interaction, multicast, parallel";
+    "sel, opt, loop, repeat, repeat N times, repeat up to N times, par, if, for, var, interaction, multicast, parallel";
 
 fn items(fixture: &str) -> Vec<Completion> {
     let (file, offset) = at_cursor(fixture);
@@ -138,11 +138,30 @@ fn threads_take_names_of_their_role_and_offer_their_parameter_inside() {
     check("par W in A, B { M -> W: m }; M -> $0", "A, B");
 }
 
+fn values(fixture: &str) -> String {
+    let values = items(fixture).into_iter().filter(|item| item.kind == CompletionKind::Value);
+    values.map(|item| item.label).collect::<Vec<_>>().join(", ")
+}
+
+#[test]
+fn expressions_offer_values_members_and_functions() {
+    let prelude = "A -> B: m(xs: list<(id: int, tag: string)>, o(a: int)); A -> C: n(hidden: int); var sum = 0;";
+    assert_eq!(values(&format!("{prelude} if 1 < $0 {{ B -> A: r }}")), "sum, o, a, xs");
+    assert_eq!(values(&format!("{prelude} C -> A: r(x: int, y: int where y > $0, z: int)")), "x, y, sum, hidden");
+    check(&format!("{prelude} for x in xs {{ B -> A: r(v = x.$0) }}"), "id, tag");
+    check(&format!("{prelude} if o.$0"), "a");
+    assert_eq!(values(&format!("{prelude} $0")), "sum");
+    let hmac = items(&format!("{prelude} var s = hm$0;")).pop().unwrap();
+    assert_eq!((&*hmac.detail, hmac.snippet.as_deref()), ("hmac_sha256(key, data) -> bytes", Some("hmac_sha256($0)")));
+    check("A -> B: m(x: s$0)", "string, secret");
+    check("A -> B: m(xs: list); for x in xs { b$0 }", "B, break");
+}
+
 #[test]
 fn fields_offer_what_the_sender_knows() {
     let prelude = "A -> B: order(item: string, count: int); A -> C: secret(key);";
     check(&format!("{prelude} B -> C: go(item, $0)"), "count");
-    check(&format!("{prelude} C -> A: go(id = $0"), "key, true, false, null");
+    assert_eq!(values(&format!("{prelude} C -> A: go(id = $0")), "key");
     assert_eq!(items(&format!("{prelude} B -> C: go(i$0)"))[0].detail, "string, chosen by A in order");
     check(&format!("{prelude} B -> C: go(x: l$0)"), "list");
     assert_eq!(items("{ A -> B: m(id?: int) + A -> B: m($0) }")[0].text, "id?: int");

@@ -187,3 +187,24 @@ fn extracting_and_inlining_keep_the_projections() {
     }
     assert!(extracted > 40 && inlined > 90, "{extracted} and {inlined}");
 }
+
+#[test]
+fn a_value_that_is_chosen_in_a_loop_is_kept_the_same() {
+    let keep = |text| refactor(text, "Keep it the same in each round");
+    assert_eq!(
+        keep("A -> B: hi;\nL: repeat 3 times {\n  A -> B: pay(n: int, «»key: fresh string);\n  B -> A: no(key)\n}")
+            .unwrap(),
+        "A -> B: hi;\nvar key: fresh string at A;\nL: repeat 3 times {\n  A -> B: pay(n: int, key);\n  B -> A: no(key)\n}"
+    );
+    assert_eq!(
+        keep("opt { repeat { A -> B: m(\"header:Idempotency-Key\": «»uuid); B -> A: no }; A -> B: m(\"header:Idempotency-Key\": uuid); B -> A: ok }").unwrap(),
+        "opt { var idempotency_key: uuid at A; repeat { A -> B: m(\"header:Idempotency-Key\" = idempotency_key); B -> A: no }; \
+         A -> B: m(\"header:Idempotency-Key\" = idempotency_key); B -> A: ok }"
+    );
+    assert_eq!(
+        keep("loop { A -> B: m(«id»: int); B -> A: r(id: int) }").unwrap(),
+        "var same_id: int at A;\nloop { A -> B: m(id = same_id); B -> A: r(id: int) }"
+    );
+    assert_eq!(keep("A -> B: m(«id»: int)"), None);
+    assert_eq!(keep("A -> B: m(id: int); loop { A -> B: m(«id») }"), None);
+}

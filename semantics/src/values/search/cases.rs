@@ -144,18 +144,8 @@ impl<'a> Conditions<'a> {
 
 /// The `where` of `field`, and those in its type.
 fn limits(field: &Field) -> Vec<&Expr> {
-    let mut found = Vec::from_iter(&field.condition);
-    let mut pending = Vec::from_iter(if let Value::New { of, .. } = &field.value { Some(of) } else { None });
-    while let Some(of) = pending.pop() {
-        for side in of.sides() {
-            match side {
-                Type::List(item) => pending.push(item),
-                Type::Record(fields) => found.extend(fields.iter().flat_map(limits)),
-                _ => {}
-            }
-        }
-    }
-    found
+    let inner = if let Value::New { of, .. } = &field.value { of.inner_fields() } else { Vec::new() };
+    field.condition.iter().chain(inner.into_iter().flat_map(limits)).collect()
 }
 
 impl Want {

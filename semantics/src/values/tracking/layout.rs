@@ -88,6 +88,7 @@ pub(super) struct Layout {
 }
 
 impl Layout {
+    /// With no `cut`, every message is a crossing.
     pub(super) fn new(provenance: Provenance, cut: &[Participant]) -> Self {
         let term = provenance.term.clone();
         let mut layout = Layout {
@@ -126,8 +127,9 @@ impl Layout {
                 _ => node,
             });
             layout.spellings.push(spellings.insert_full(fields.messages.get(&node).cloned()).0);
-            if let Some(it) = term.interaction(node).filter(|it| layout.is_inside(&it.from) != layout.is_inside(&it.to))
-            {
+            let crosses =
+                |it: &&Arc<Interaction>| cut.is_empty() || layout.is_inside(&it.from) != layout.is_inside(&it.to);
+            if let Some(it) = term.interaction(node).filter(crosses) {
                 layout.add_crossing(&term, node, it);
             }
         }
