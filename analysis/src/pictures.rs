@@ -15,6 +15,7 @@ use crate::db::Db;
 use crate::queries::{self, Choreography};
 use crate::semantic::Names;
 use crate::semantic::counterexample::ending;
+use crate::simulation::payloads_of_test;
 use crate::words::listed;
 pub(crate) use annotations::annotations;
 pub use error::Error;
@@ -70,6 +71,8 @@ pub struct Picture {
     pub page: Option<(usize, usize)>,
     /// The run of a counterexample or a scenario.
     pub trace: Option<Vec<Action>>,
+    /// For each step of a scenario, the payload that it sends, or null.
+    pub chosen: Option<Vec<serde_json::Value>>,
 }
 
 /// An ill-formed choreography has every view but those of tests.
@@ -109,7 +112,11 @@ pub(crate) fn draw(
         }
         View::Scenario => {
             let suite = queries::scenarios(db, choreography, request(db, choreography, selection)?)?;
-            return scenario(db, &suite, selected_test(&suite, selection)?, &annotations, format);
+            let test = selected_test(&suite, selection)?;
+            let picture = scenario(db, &suite, test, &annotations, format)?;
+            let chosen =
+                picture.trace.as_ref().and_then(|it| payloads_of_test(db, choreography, suite.steers(test), it));
+            return Ok(Picture { chosen, ..picture });
         }
         View::Counterexample => {
             let (index, fault) = faults::selected(db, choreography, selection)?;

@@ -38,6 +38,7 @@ mod tests;
 mod tracking;
 mod types;
 mod typing;
+mod variants;
 
 pub use datum::{MAX_DIGITS, MAX_NESTING, MAX_SIZE};
 pub use evaluation::Addresses;

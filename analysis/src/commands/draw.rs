@@ -64,6 +64,9 @@ pub fn draw(context: &Context<'_>, arguments: &Value) -> Result<Value> {
     if let Some(trace) = picture.trace {
         result["trace"] = json!(trace);
     }
+    if let Some(chosen) = picture.chosen {
+        result["chosen"] = json!(chosen);
+    }
     if let Some(warning) = format.warning(&picture.text) {
         result["warning"] = warning.into();
     }

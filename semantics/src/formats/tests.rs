@@ -60,7 +60,7 @@ fn decomposed_accents_in_a_suite_are_composed() {
 fn a_damaged_suite_is_refused_with_the_cause() {
     let json = saved(SMALL_ATM).to_json();
     for (from, to, cause) in [
-        ("\"version\": 1", "\"version\": 3", "format version 3"),
+        ("\"version\": 1", "\"version\": 4", "format version 4"),
         ("[\"A\"]", "[\"Z\"]", "`cut` must name participants"),
         ("[\"A\"]", "[\"B\"]", "acts for the component under test"),
         ("\"children\":3", "\"children\":9", "cut short"),

@@ -238,12 +238,12 @@ impl Field {
 }
 
 fn free_in_type(of: &Type) -> Vec<FreeName<'_>> {
-    let of_side = |side| match side {
-        &Type::List(ref item) => free_in_type(item),
-        &Type::Record(ref fields) => free_in_record(fields),
+    match of {
+        Type::List(inner) | Type::Fresh(inner) | Type::Secret(inner) => free_in_type(inner),
+        Type::Union(sides) => sides.iter().flat_map(free_in_type).collect(),
+        Type::Record(fields) => free_in_record(fields),
         _ => Vec::new(),
-    };
-    of.sides().into_iter().flat_map(of_side).collect()
+    }
 }
 
 fn free_in_record(fields: &[Field]) -> Vec<FreeName<'_>> {

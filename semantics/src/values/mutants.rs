@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
-use super::expression::{Expr, ExprKind, Operator, Precedence};
+use super::expression::Expr;
 use super::field::{Field, Fields, Value};
 use super::payload::Payload;
 use super::provenance::Provenance;
@@ -17,6 +17,7 @@ use super::search::{Finder, Step};
 use super::statement::Statement;
 use super::steering::Steer;
 use super::tracking::{Duty, Tracker};
+use super::variants::Slips;
 use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
 use crate::mutation::Fate;
@@ -167,7 +168,7 @@ fn mutants_at(fields: &Fields, node: NodeId) -> Vec<Mutant> {
     if let Some(statement) = fields.statements.get(&node)
         && let Some(old) = statement.expression()
     {
-        for new in variants(old) {
+        for new in old.variants(Slips::Common) {
             let mut changed = Statement::clone(statement);
             if let Statement::If(value)
             | Statement::For { list: value, .. }
@@ -190,9 +191,9 @@ fn field_variants(fields: &[Field]) -> Vec<(&Expr, Expr, Vec<Field>)> {
     for (at, field) in fields.iter().enumerate() {
         let with = |value| [&fields[..at], &[Field { value, ..field.clone() }], &fields[at + 1..]].concat();
         match &field.value {
-            Value::Computed(old) => {
-                found.extend(variants(old).into_iter().map(|new| (old, new.clone(), with(Value::Computed(new)))))
-            }
+            Value::Computed(old) => found.extend(
+                old.variants(Slips::Common).into_iter().map(|new| (old, new.clone(), with(Value::Computed(new)))),
+            ),
             Value::Object(members) => {
                 found.extend(
                     field_variants(members).into_iter().map(|(old, new, list)| (old, new, with(Value::Object(list)))),
@@ -202,66 +203,4 @@ fn field_variants(fields: &[Field]) -> Vec<(&Expr, Expr, Vec<Field>)> {
         }
     }
     found
-}
-
-/// `expr` with one comparison off by one or turned round, or with one operand or one `not` dropped.
-fn variants(expr: &Expr) -> Vec<Expr> {
-    let like = |kind| Expr { id: expr.id, kind };
-    let inner = |all: &[Expr]| {
-        let with = |at: usize, new: Expr| [&all[..at], &[new], &all[at + 1..]].concat();
-        Vec::from_iter((0..all.len()).flat_map(|at| variants(&all[at]).into_iter().map(move |new| with(at, new))))
-    };
-    let mut found = Vec::new();
-    match &expr.kind {
-        ExprKind::Not(operand) => {
-            found.push(Expr::clone(operand));
-            found.extend(variants(operand).into_iter().map(|new| like(ExprKind::Not(Box::new(new)))));
-        }
-        ExprKind::Operation(operands, operators) => {
-            for (at, other) in operators.iter().enumerate().filter_map(|(at, &it)| Some((at, neighbour(it)?))) {
-                found.push(like(ExprKind::Operation(
-                    operands.clone(),
-                    [&operators[..at], &[other], &operators[at + 1..]].concat(),
-                )));
-            }
-            // A comparison without an operand is none, unless it is the first or the last of a chain.
-            let is_comparison = expr.precedence() == Precedence::Comparison;
-            let may_drop = |&at: &usize| !is_comparison || (operators.len() > 1 && (at == 0 || at == operators.len()));
-            for at in (0..operands.len()).filter(may_drop) {
-                let (mut operands, mut operators) = (operands.clone(), operators.clone());
-                operands.remove(at);
-                operators.remove(at.saturating_sub(1));
-                found.push(if operators.is_empty() {
-                    operands.remove(0)
-                } else {
-                    like(ExprKind::Operation(operands, operators))
-                });
-            }
-            found.extend(inner(operands).into_iter().map(|new| like(ExprKind::Operation(new, operators.clone()))));
-        }
-        ExprKind::Call(function, arguments) => {
-            found.extend(inner(arguments).into_iter().map(|new| like(ExprKind::Call(*function, new))))
-        }
-        ExprKind::Object(names, values) => {
-            found.extend(inner(values).into_iter().map(|new| like(ExprKind::Object(names.clone(), new))))
-        }
-        ExprKind::Constant(_)
-        | ExprKind::Name(_)
-        | ExprKind::Member(..)
-        | ExprKind::Negative(_)
-        | ExprKind::Template(_) => {}
-    }
-    found
-}
-
-fn neighbour(comparison: Operator) -> Option<Operator> {
-    Some(match comparison {
-        Operator::Less => Operator::AtMost,
-        Operator::AtMost => Operator::Less,
-        Operator::Greater => Operator::AtLeast,
-        Operator::AtLeast => Operator::Greater,
-        Operator::Equal => Operator::Unequal,
-        Operator::Unequal => Operator::Equal,
-        _ => return None,
-    })
 }

@@ -17,11 +17,13 @@
 //! The first run has `qty` 101, and meets the case "true". Its visit has the gap 91 between the two sides. For "false" the
 //! search moves `qty` by -94, to lie well inside. For the gaps -1, 0 and 1 it moves it to 9, 10 and 11.
 //!
-//! One pass over a run meets as many cases as do not disturb each other. Each run that it finds is a start for further
-//! passes, which is how the search gets deep into the text. What it does not find is listed as left out.
+//! One pass over a run meets one case, so that a test is about one thing. In a text with many conditions it meets several
+//! that do not disturb each other. Each run that it finds is a start for further passes, which is how the search gets deep
+//! into the text. What it does not find is listed as left out.
 
 mod cases;
 mod execution;
+mod exposing;
 mod guide;
 mod repeating;
 mod run;
@@ -50,6 +52,12 @@ const MOST_ATTEMPTS: usize = 12;
 
 /// The most rounds that a loop is given so that a count reaches its boundary, unless the user has set `unfold`.
 const MOST_REPEATS: usize = 256;
+
+/// One pass meets a further case for each so many conditions of the text.
+const CONDITIONS_PER_GAIN: usize = 12;
+
+/// The most rounds that the goal `rounds` asks for, unless the user has set `unfold`.
+pub(crate) const MANY_ROUNDS: usize = 5;
 
 /// A run with the values that steer it.
 pub(crate) struct SteeredRun {
@@ -106,6 +114,8 @@ impl<'a> Finder<'a> {
             inputs,
             cut,
             most_repeats: self.unfold.unwrap_or(MOST_REPEATS),
+            usual_rounds: self.unfold.unwrap_or(MANY_ROUNDS),
+            probe: None,
             guide: None,
             meter,
         }
@@ -128,7 +138,7 @@ impl<'a> Finder<'a> {
         }
         let text = self.text(meter);
         let mut search = Search::new(text);
-        let is_cut_short = search.explore().is_err();
+        let is_cut_short = search.explore().and_then(|()| search.expose()).is_err();
         let worth_a_test = search.met.iter().filter(|case| search.counted.contains(case) || case.is_telling(text));
         let numbers: BTreeMap<&Case, u32> = worth_a_test.zip(0..).collect();
         let steered = |(index, (run, label)): (usize, &(Run, Option<String>))| {
@@ -259,7 +269,8 @@ impl<'a> Search<'a> {
     fn pass(&mut self, run: Run<'a>) -> Result<bool, Exhausted> {
         let mut pass = Pass { run, gained: BTreeSet::new(), frozen: BTreeSet::new(), label: None };
         let mut at = 0;
-        while let Some(&event) = pass.run.events.get(at) {
+        let most_gains = 1 + self.text.conditions.len() / CONDITIONS_PER_GAIN;
+        while let Some(&event) = pass.run.events.get(at).filter(|_| pass.gained.len() < most_gains) {
             self.text.meter.spend(4)?;
             at += 1;
             for (case, is_counted) in self.text.cases_at(&pass.run, event) {

@@ -148,12 +148,12 @@ impl Type {
 
     /// The fields of the outermost records in it.
     pub(super) fn inner_fields(&self) -> Vec<&Field> {
-        let of_side = |side| match side {
-            &Type::List(ref item) => item.inner_fields(),
-            &Type::Record(ref fields) => fields.iter().collect(),
+        match self {
+            Type::List(inner) | Type::Fresh(inner) | Type::Secret(inner) => inner.inner_fields(),
+            Type::Union(sides) => sides.iter().flat_map(Type::inner_fields).collect(),
+            Type::Record(fields) => fields.iter().collect(),
             _ => Vec::new(),
-        };
-        self.sides().into_iter().flat_map(of_side).collect()
+        }
     }
 
     /// The type of the items, if a value of this type is a list.

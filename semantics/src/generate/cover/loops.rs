@@ -14,13 +14,11 @@ use crate::partners::Projections;
 use crate::process::State;
 use crate::suite::Planned;
 use crate::term::{Form, NodeId, Term};
+use crate::values::search::MANY_ROUNDS;
 use crate::ways::{Way, Ways};
 
 /// How many rounds a partner keeps up one answer in a loop that the component can leave.
 pub(super) const PERSISTENCE: usize = 20;
-
-/// The most rounds of a loop of the partners, unless the user has set `unfold` or it is higher.
-const MANY_ROUNDS: usize = 5;
 
 /// In a loop of the partners with more inputs than this, not each of them gets a streak of its own.
 const MOST_STREAKS: usize = 8;

@@ -45,6 +45,10 @@ pub(super) enum Case {
     Rounds(NodeId, usize),
     /// Another round of the loop follows one in which the condition came out so. That shows what a round leaves behind.
     Again(NodeId, ConditionId, bool),
+    /// Another round follows that goes as such a one did. That shows what the first leaves for the second to stumble on.
+    Twice(NodeId, ConditionId, bool),
+    /// The run [exposes](super::exposing) the variant with this number.
+    Exposes(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -243,9 +247,15 @@ impl Text<'_> {
                 let deciding = visits
                     .iter()
                     .filter(|it| self.conditions[it.condition].decides && self.conditions[it.condition].is_own);
-                let again = deciding.map(|visit| Case::Again(node, visit.condition, visit.holds));
+                let again =
+                    deciding.flat_map(|it| [Case::Again, Case::Twice].map(|case| case(node, it.condition, it.holds)));
                 again
-                    .chain((0..=most.min(2)).map(|rounds| Case::Rounds(node, rounds)))
+                    .chain(
+                        [0, 1, 2, self.usual_rounds]
+                            .into_iter()
+                            .filter(|&rounds| rounds <= most)
+                            .map(|rounds| Case::Rounds(node, rounds)),
+                    )
                     .map(|case| (case, false))
                     .collect()
             }
@@ -317,8 +327,8 @@ impl Case {
             text.provenance.term.interactions(branch).any(|(_, it)| text.cut.iter().any(|member| it.involves(member)))
         };
         match *self {
-            Case::Test(..) => true,
-            Case::Again(_, id, _) => text.conditions[id].is_own,
+            Case::Test(..) | Case::Exposes(_) => true,
+            Case::Again(_, id, _) | Case::Twice(_, id, _) => text.conditions[id].is_own,
             Case::Branch(branch) | Case::Always(branch) => has_own_conditions() && concerns_component(branch),
             Case::Outcome(..) | Case::Sought { .. } | Case::Shape(..) | Case::Rounds(..) => false,
         }
@@ -349,7 +359,10 @@ impl Case {
                     Shape::Length(length) => format!("`{name}` with {length} items"),
                 }
             }
-            Case::Branch(_) | Case::Always(_) | Case::Rounds(..) | Case::Again(..) => "a way through the text".into(),
+            Case::Branch(_) | Case::Always(_) | Case::Rounds(..) | Case::Again(..) | Case::Twice(..) => {
+                "a way through the text".into()
+            }
+            Case::Exposes(_) => "a slip in an expression".into(),
         }
     }
 }

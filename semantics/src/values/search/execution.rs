@@ -2,7 +2,10 @@
 
 mod sites;
 
+use std::ops::Range;
+
 use super::cases::{Case, Conditions};
+use super::exposing::Probe;
 use super::guide::{Guide, Rank};
 use super::run::{Choices, Dependencies, Ending, Event, InputKey, Item, Place, Round, Run, Step, Stray};
 use crate::action::Participant;
@@ -36,6 +39,9 @@ pub(super) struct Text<'a> {
     pub(super) cut: &'a [Participant],
     /// The most rounds that a loop is given, so that a count reaches its boundary.
     pub(super) most_repeats: usize,
+    /// The most rounds that the goal `rounds` asks for.
+    pub(super) usual_rounds: usize,
+    pub(super) probe: Option<Probe<'a>>,
     pub(super) guide: Option<&'a Guide<'a>>,
     pub(super) meter: &'a Meter<'a>,
 }
@@ -111,7 +117,7 @@ impl<'a> Text<'a> {
             Err(Exit::Exhausted) => return Err(Exhausted),
         };
         let mut run = execution.run;
-        if self.guide.is_none() {
+        if self.guide.is_none() && self.probe.is_none() {
             let mut met = std::mem::take(&mut run.met);
             run.visits.iter().for_each(|visit| self.add_met_by(&run, visit, &mut met));
             met.extend(run.inputs.iter().flat_map(|input| self.shapes_of(input, true)));
@@ -176,6 +182,27 @@ impl Execution<'_> {
         self.run.messages += 1;
         self.text.provenance.at(node).try_for_each(|id| self.site(id, place))?;
         self.run.shown_visits = self.run.visits.len();
+        self.text.probe.map_or(Ok(()), |probe| self.output(node, probe))
+    }
+
+    /// Notes the message at `node`, if a partner gets it from the component.
+    fn output(&mut self, node: NodeId, probe: Probe) -> Result<(), Exit> {
+        let (term, cut) = (self.term, self.text.cut);
+        if !term.interaction(node).is_some_and(|it| cut.contains(&it.from) && !cut.contains(&it.to)) {
+            return Ok(());
+        }
+        // What the component makes up here is not judged.
+        let is_own = |held: &&Held| held.input.is_some_and(|it| !self.run.inputs[it].is_partners);
+        let held = self.text.provenance.at(node).filter_map(|id| self.held[id.0].as_ref());
+        let values: Vec<Datum> = held.filter(|held| !is_own(held)).map(|held| held.value.clone()).collect();
+        if let Probe::Variant { expected, .. } = probe {
+            let is_same =
+                |(other, others): &(NodeId, _)| term.interaction(*other) == term.interaction(node) && *others == values;
+            if !expected.get(self.run.outputs.len()).is_some_and(is_same) {
+                return Err(Exit::End(Ending::Strayed(Stray::Message)));
+            }
+        }
+        self.run.outputs.push((node, values));
         Ok(())
     }
 
@@ -309,6 +336,15 @@ impl Execution<'_> {
             if !matches!(goes_on, Ok(true)) {
                 break;
             } else if is_free {
+                let outcomes = |visits: Range<usize>| {
+                    let deciding =
+                        self.run.visits[visits].iter().filter(|it| self.text.conditions[it.condition].decides);
+                    Vec::from_iter(deciding.map(|it| (it.condition, it.holds)))
+                };
+                let (earlier, now) = (outcomes(last_visits), outcomes(visit..self.run.visits.len()));
+                if earlier == now {
+                    self.run.met.extend(now.into_iter().map(|(id, holds)| Case::Twice(place.0, id, holds)));
+                }
                 last_visits = visit..self.run.visits.len();
                 self.run.rounds.push(Round {
                     of: place,

@@ -30,12 +30,15 @@ const MOST_STALLS: usize = 8;
 /// How many of the visits since the last message are tried the other way.
 const MOST_FLIPS: usize = 4;
 
-/// By point: the written interactions that can come next if no condition stood in the way, and whether the end can.
+/// The written interactions that can come next if no condition stood in the way, and whether the end can.
+type Next = Rc<(Vec<NodeId>, bool)>;
+
+/// What comes next at each point.
 #[derive(Default)]
-pub(super) struct Lookahead(RefCell<FxHashMap<Point, Rc<(Vec<NodeId>, bool)>>>);
+pub(super) struct Lookahead(RefCell<FxHashMap<Point, Next>>);
 
 impl Lookahead {
-    fn from(&self, term: &Term, start: Point) -> Rc<(Vec<NodeId>, bool)> {
+    fn from(&self, term: &Term, start: Point) -> Next {
         let walk = || {
             let (mut next, mut seen, mut pending) = (Vec::new(), FxHashSet::from_iter([start]), vec![start]);
             while let Some(point) = pending.pop() {

@@ -62,8 +62,8 @@ impl<'a> Text<'a> {
     }
 }
 
-/// The choices of `run` with `round` so many times more. Each copy has the same numbers, and texts of its own.
-fn repeated(run: &Run, round: &Round, more: usize) -> Choices {
+/// The choices of `run` with `round` so many times more. Each copy has the same numbers, and mostly texts of its own.
+pub(super) fn repeated(run: &Run, round: &Round, more: usize) -> Choices {
     let (mut choices, mut places, mut inputs) = (run.choices.clone(), Vec::new(), Vec::new());
     for event in &run.events[round.events.clone()] {
         match *event {
@@ -71,8 +71,10 @@ fn repeated(run: &Run, round: &Round, more: usize) -> Choices {
             Event::Input(input) => {
                 let input = &run.inputs[input];
                 inputs.push(input.key);
-                if input.is_used && !input.value.is_string() {
-                    let fixed = || Rc::new(Chosen { value: (*input.value).clone(), links: Vec::new() });
+                let is_sought = |text: &str| run.choices.values.values().any(|it| it.value.to_string().contains(text));
+                if input.is_used && input.value.as_str().is_none_or(is_sought) {
+                    let fixed =
+                        || Rc::new(Chosen { value: (*input.value).clone(), links: Vec::new(), is_optional: false });
                     choices.values.entry(input.key).or_insert_with(fixed);
                 }
             }

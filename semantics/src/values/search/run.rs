@@ -9,6 +9,7 @@ use rustc_hash::FxBuildHasher;
 use serde_json::Value as Json;
 
 use super::cases::{Case, ConditionId};
+use super::exposing::Output;
 use crate::term::NodeId;
 use crate::values::datum::Datum;
 use crate::values::logic::Reading;
@@ -50,6 +51,8 @@ pub(super) struct Choices {
 pub(super) struct Chosen {
     pub(super) value: Json,
     pub(super) links: Vec<Link>,
+    /// It gives way to a made-up value if it breaks its `where`.
+    pub(super) is_optional: bool,
 }
 
 /// A part of a partner's input that was chosen to match a part of one of the program's, or to lie next to it.
@@ -147,7 +150,7 @@ pub(super) enum Stray {
     Condition,
     /// The list of a `for`, which depends on these inputs, should have so many items more.
     Items(Dependencies, isize),
-    /// The guide does not have the next message.
+    /// The next message is not as the guide, or the probe, expects.
     Message,
 }
 
@@ -167,6 +170,8 @@ pub(super) struct Run<'a> {
     /// For each loop that no value ends: how many rounds it was to have.
     pub(super) lengths: BTreeMap<Place, usize>,
     pub(super) templates: Vec<Template>,
+    /// Only with a [probe](super::exposing::Probe).
+    pub(super) outputs: Vec<Output>,
     pub(super) met: rustc_hash::FxHashSet<Case>,
     pub(super) ending: Ending,
 }

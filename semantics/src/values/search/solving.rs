@@ -7,6 +7,7 @@ use serde_json::Value as Json;
 
 use super::cases::{Case, ConditionId, LENGTHS, Shape, Want, general, shapes};
 use super::execution::Text;
+use super::repeating::repeated;
 use super::run::{Chosen, Ending, Event, Input, InputKey, Link, Place, Run, Visit};
 use crate::budget::Exhausted;
 use crate::values::datum::Datum;
@@ -89,6 +90,10 @@ impl<'a> Text<'a> {
             }
             (Event::Rounds(place), &Case::Rounds(_, rounds)) => decided(&mut [(place, rounds)].into_iter())?,
             (Event::Rounds(place), Case::Again(..)) => decided(&mut [(place, run.lengths[&place] + 1)].into_iter())?,
+            (Event::Rounds(place), Case::Twice(..)) => {
+                let last = run.rounds.iter().rfind(|round| round.of == place);
+                last.map(|round| self.execute(repeated(run, round, 1))).transpose()?
+            }
             (Event::Input(input), Case::Shape(_, path, shape)) => {
                 self.reshape(run, &run.inputs[input], path, *shape)?
             }
@@ -312,7 +317,7 @@ impl<'a> Text<'a> {
             _ => put(&mut whole, &part.path, value),
         }
         let mut choices = run.choices.clone();
-        choices.values.insert(input.key, Rc::new(Chosen { value: whole, links }));
+        choices.values.insert(input.key, Rc::new(Chosen { value: whole, links, is_optional: false }));
         self.execute(choices)
     }
 

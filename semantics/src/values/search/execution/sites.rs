@@ -18,6 +18,7 @@ use crate::values::payload::member;
 use crate::values::provenance::Provenance;
 use crate::values::rule::path_of_hole;
 use crate::values::search::cases::Written;
+use crate::values::search::exposing::Probe;
 use crate::values::search::run::{Dependencies, Event, Input, InputKey, Item, Place, Template, Visit};
 use crate::values::sites::{Role, SiteId};
 use crate::values::steering::Moment;
@@ -93,8 +94,27 @@ impl Execution<'_> {
         inputs
     }
 
+    /// The value of `expr`, which stands at the written site `id`, or that of its variant.
+    fn probed(&self, probe: Probe, id: SiteId, expr: &Expr, scope: Scope) -> Outcome {
+        match probe {
+            Probe::Variant { of, variant, .. } => scope.evaluate(if of == id { variant } else { expr }),
+            Probe::Survey { variants, infected } => {
+                let (value, variants) = (scope.evaluate(expr), variants.get(&id).map_or(&[][..], Vec::as_slice));
+                self.text.meter.spend(10 * variants.len()).ok();
+                let differing = variants.iter().filter(|(_, variant)| scope.evaluate(variant) != value);
+                infected.borrow_mut().extend(differing.map(|(number, _)| *number));
+                value
+            }
+        }
+    }
+
     pub(super) fn compute(&mut self, id: SiteId, place: Place) -> Outcome<Held> {
         let expr = self.text.provenance.expression(id).ok_or(NoValue::Unknown)?;
+        if let Some(probe) = self.text.probe {
+            let value = self.in_scope(id, |scope| self.probed(probe, self.text.provenance.written(id), expr, scope))?;
+            self.text.meter.spend(value.extent().0 / 4).ok();
+            return Ok(Held { time: 0, value, inputs: Dependencies::default(), input: None });
+        }
         let (value, visit) = self.in_scope(id, |scope| match self.visit(id, place, expr, scope, None) {
             Some(visit) => (Ok(Datum::Bool(visit.holds)), Some(visit)),
             None => (scope.evaluate(expr), None),
@@ -172,7 +192,10 @@ impl Execution<'_> {
     fn value_of(&self, id: SiteId, key: InputKey) -> Outcome<Rc<Json>> {
         let (provenance, made_up) = (self.text.provenance, &self.text.inputs.made_up);
         let site = &provenance.sites[id];
-        if let Some(chosen) = self.run.choices.values.get(&key) {
+        let is_allowed = |value| {
+            site.rule.iter().all(|field| self.in_scope(id, |scope| scope.check(field, Some(value), false).is_ok()))
+        };
+        if let Some(chosen) = self.run.choices.values.get(&key).filter(|it| !it.is_optional || is_allowed(&it.value)) {
             return Ok(Rc::new(chosen.value.clone()));
         } else if let Some(known) = made_up.borrow().get(&key) {
             return Ok(known.clone());
