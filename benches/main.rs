@@ -15,6 +15,7 @@ mod suites;
 #[expect(dead_code, reason = "the end-to-end tests use the rest")]
 #[path = "../tests/e2e/support.rs"]
 mod support;
+mod values;
 mod verdicts;
 
 use std::time::Instant;
@@ -28,10 +29,11 @@ fn main() {
     }
     let arguments = arguments.into_iter().filter(|argument| !argument.starts_with("--"));
     let (files, wanted): (Vec<_>, Vec<_>) = arguments.partition(|argument| std::path::Path::new(argument).is_file());
-    let groups: [(&str, &dyn Fn()); 15] = [
+    let groups: [(&str, &dyn Fn()); 16] = [
         ("verdicts", &|| verdicts::verdicts(&files)),
         ("projections", &growth::projections),
         ("suites", &suites::suites),
+        ("values", &values::values),
         ("heavy", &heavy::heavy),
         ("services", &services::services),
         ("growth", &growth::growth),

@@ -54,7 +54,7 @@ fn threaded() -> [(&'static str, String, &'static str); 7] {
     ]
 }
 
-fn generate(name: &str, text: &str, cut: &str, channels: &str, target: &str) {
+pub(crate) fn generate(name: &str, text: &str, cut: &str, channels: &str, target: &str) {
     let project = Project::new().with(FILE, text);
     let args = ["generate", FILE, "--cut", cut, "--channels", channels, "--stdout"];
     let tests = project.run(&args).exits(0).json()["tests"].as_array().unwrap().len();

@@ -39,21 +39,42 @@ fn failure(text: &str, faulty: &str) -> String {
 
 #[test]
 fn a_comparison_is_tried_at_its_boundary_and_on_either_side() {
-    expect![""].assert_eq(&sent(
+    expect![[r#"
+        n_9 {"n":9}
+        n_10 {"n":10}
+        n_11 {"n":11}
+        n_99 {"n":99}
+        n_98 {"n":98}
+        main {"n":253}
+        n_100 {"n":100}
+    "#]].assert_eq(&sent(
         "C -> S: m(n: int); if n < 10 { S -> C: low } else if n <= 99 { S -> C: mid } else { S -> C: high }",
     ));
 }
 
 #[test]
 fn each_bound_side_and_length_is_sent() {
-    expect![""].assert_eq(&sent(
+    expect![[r#"
+        main {"n":2,"k":"a","f":true,"xs":[261]}
+        n_1 {"n":1,"k":"a","f":true,"xs":[261]}
+        n_4 {"n":4,"k":"a","f":true,"xs":[261]}
+        k_b {"n":2,"k":"b","f":true,"xs":[261]}
+        k_null {"n":2,"k":null,"f":true,"xs":[261]}
+        f_false {"n":2,"k":"a","f":false,"xs":[261]}
+        len_xs_0 {"n":2,"k":"a","f":true,"xs":[]}
+        len_xs_3 {"n":2,"k":"a","f":true,"xs":[261,8180,16099]}
+    "#]].assert_eq(&sent(
         r#"C -> S: m(n: int where 1 <= n < 5, k: "a" | "b" | null, f: bool, xs: list<int>); S -> C: ok"#,
     ));
 }
 
 #[test]
 fn what_has_no_values_is_listed() {
-    expect![""].assert_eq(&sent("C -> S: m(n: int where n > 0); if n < 0 { S -> C: never } else { S -> C: ok }"));
+    expect![[r#"
+        main {"n":253}
+        n_1 {"n":1}
+        left out: 3 for which no values were found: `n < 0` true, `n < 0` just below its boundary, `n < 0` with equal sides
+    "#]].assert_eq(&sent("C -> S: m(n: int where n > 0); if n < 0 { S -> C: never } else { S -> C: ok }"));
 }
 
 #[test]
@@ -125,8 +146,8 @@ fn a_memory_of_texts_is_tried_with_one_that_it_holds() {
 #[test]
 fn a_failure_shows_the_expression_and_its_parts() {
     let text = "C -> S: m(n: int, o(p: int)); if n > 9 { S -> C: bill(due = n * o.p + 5) } else { S -> C: no }";
-    expect![""].assert_eq(&failure(text, &text.replace("+ 5", "+ 6")));
-    expect![""].assert_eq(&failure(text, &text.replace("> 9", "> 10")));
+    expect!["the field `due` of `S -> C: bill` should be 65026, by `n * o.p + 5` (`n` is 253, `o.p` is 257), but it is 65027"].assert_eq(&failure(text, &text.replace("+ 5", "+ 6")));
+    expect!["`S -> C: no` may not come now, since `if n > 9` is true (`n` is 10)"].assert_eq(&failure(text, &text.replace("> 9", "> 10")));
 }
 
 #[test]
@@ -135,8 +156,8 @@ fn what_has_no_value_or_grows_too_large_is_inconclusive() {
         let tests = Tests::of(text).unwrap();
         tests.play(&tests.suite.tests[0], &mut |_| Vec::new()).unwrap_err()
     };
-    expect![""].assert_eq(&reason("C -> S: m(n: int); S -> C: r(v = 7 / (n - n))"));
-    expect![""]
+    expect!["inconclusive: in `S -> C: r`, `7 / (n - n)` has no value: it divides by zero (`n` is 101)"].assert_eq(&reason("C -> S: m(n: int); S -> C: r(v = 7 / (n - n))"));
+    expect![[r#"inconclusive: in `t = t + t`, `t + t` has no value: it holds more than 1048576 bytes and items, which is the limit (`t` is "s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-10…)"#]]
         .assert_eq(&reason("C -> S: m(s: string); var t = s; repeat 30 times { t = t + t; }; S -> C: r(v = len(t))"));
     expect![""]
         .assert_eq(&reason("C -> S: m(n: int); var t = n; repeat 30 times { t = t * t + 2; }; if t > 0 { S -> C: r }"));
@@ -150,7 +171,14 @@ fn mutants_of_expressions_are_run_through_the_suite() {
     let (mutants, _) = mutate_values(&tests.suite, &tests.suite.cut[0], &tests.wiring.fields, Budget::default());
     let line =
         |it: &gchor_semantics::values::ValueMutation| format!("{}: {}\n", it.fault, matches!(it.fate, Fate::Caught(_)));
-    expect![""].assert_eq(&mutants.iter().map(line).collect::<String>());
+    expect![[r#"
+        has `k == k` for `n > 9 and k == k`: true
+        has `n > 9` for `n > 9 and k == k`: false
+        has `n >= 9 and k == k` for `n > 9 and k == k`: true
+        has `n > 9 and k != k` for `n > 9 and k == k`: true
+        has `5` for `n + 5`: true
+        has `n` for `n + 5`: true
+    "#]].assert_eq(&mutants.iter().map(line).collect::<String>());
 }
 
 #[test]

@@ -199,9 +199,8 @@ fn blocks_with_other_keywords() {
             «while» true { A -> B: m }
               foreign-syntax: a loop is written `repeat { … }`, or `loop { … }` with a `break`
               fix: loop { A -> B: m }
-            «if» ok { A -> B: yes } else if late { A -> B: later } else { A -> B: no }
-              foreign-syntax: a choice is written `sel { … + … }`
-              fix: sel { [[ ok ]] A -> B: yes + [[ late ]] A -> B: later + A -> B: no }
+            if ok { A -> B: yes } else if late { A -> B: later } else { A -> B: no }
+              fine
             «alt» { A -> B: yes } else { A -> B: no }
               foreign-syntax: a choice is written `sel { … + … }`
               fix: sel { A -> B: yes + A -> B: no }
@@ -217,9 +216,8 @@ fn blocks_with_other_keywords() {
             «sel A» { A -> B: yes; B -> A: ok or A -> B: no or (o) }
               foreign-syntax: a choice is written `sel A { … + … }`
               fix: sel A { A -> B: yes; B -> A: ok + A -> B: no + (o) }
-            sel A { A -> B: m; «if» ok { A -> B: yes } else { A -> B: no } + A -> B: n }
-              foreign-syntax: a choice is written `sel { … + … }`
-              fix: sel A { A -> B: m; sel { [[ ok ]] A -> B: yes + A -> B: no } + A -> B: n }
+            sel A { A -> B: m; if ok { A -> B: yes } else { A -> B: no } + A -> B: n }
+              fine
             «par» { { A -> B: m } { A -> C: m } }
               foreign-syntax: threads are written `{ … | … }`, or `par X in A, B { … }` for one for each name
               fix: { { A -> B: m } | { A -> C: m } }
@@ -438,10 +436,9 @@ fn a_condition_keeps_its_brackets() {
     check(
         &["if x[0] { A -> B: m } else if y[1] { A -> B: n }"],
         expect![[r#"
-        «if» x[0] { A -> B: m } else if y[1] { A -> B: n }
-          foreign-syntax: a choice is written `sel { … + … }`
-          fix: sel { [[ x[0]  ]] A -> B: m + [[ y[1]  ]] A -> B: n }
-    "#]],
+            if x[0] { A -> B: m } else if y[1] { A -> B: n }
+              fine
+        "#]],
     );
 }
 
