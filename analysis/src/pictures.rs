@@ -15,7 +15,6 @@ use crate::db::Db;
 use crate::queries::{self, Choreography};
 use crate::semantic::Names;
 use crate::semantic::counterexample::ending;
-use crate::simulation::payloads_of_test;
 use crate::words::listed;
 pub(crate) use annotations::annotations;
 pub use error::Error;
@@ -115,7 +114,7 @@ pub(crate) fn draw(
             let test = selected_test(&suite, selection)?;
             let picture = scenario(db, &suite, test, &annotations, format)?;
             let chosen =
-                picture.trace.as_ref().and_then(|it| payloads_of_test(db, choreography, suite.steers(test), it));
+                picture.trace.as_ref().and_then(|it| scenario::payloads(db, choreography, suite.steers(test), it));
             return Ok(Picture { chosen, ..picture });
         }
         View::Counterexample => {

@@ -5,7 +5,7 @@ mod theory;
 
 use std::sync::Arc;
 
-use gchor_semantics::values::Fields;
+use gchor_semantics::values::{Fields, Provenance};
 use gchor_semantics::{Channels, NodeId, Participant, Refusal, Strategy, Term};
 use rowan::{TextRange, TextSize};
 pub(crate) use theory::*;
@@ -90,6 +90,13 @@ pub fn term<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Arc<Term> 
 #[salsa::tracked]
 pub fn fields<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Arc<Fields> {
     choreography.entry(db).lowered.fields.clone()
+}
+
+/// Each field with those that it repeats. It holds no positions.
+#[salsa::tracked(no_eq)]
+pub(crate) fn provenance<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Provenance {
+    let (term, fields) = (term(db, choreography), fields(db, choreography));
+    budgeted(db, |budget| Provenance::new(term.clone(), fields, budget))
 }
 
 /// Where each node of [`term`] is written. A query that reads this runs again after every edit.

@@ -14,7 +14,6 @@ use crate::db::Db;
 use crate::diagnostic::Code;
 use crate::pictures::{Error, annotations};
 use crate::queries::{self, Choreography};
-pub(crate) use values::payloads_of_test;
 pub use values::{Choosable, RunValues};
 
 /// A loop may go round for ever without a choice, so [`Until::Choice`] pauses after this many steps.

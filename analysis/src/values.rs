@@ -8,6 +8,6 @@ mod near_misses;
 mod tests;
 mod text;
 
+pub(crate) use crate::queries::provenance;
 pub(crate) use fixes::fixes;
 pub(crate) use flaws::diagnostics;
-pub(crate) use text::provenance;

@@ -3,11 +3,13 @@
 mod goals;
 mod scenario;
 mod shortening;
+mod steering;
 mod titles;
 
 pub use goals::{Goal, GoalReport};
 pub use scenario::{Hold, ScenarioSuite};
 pub(crate) use scenario::{Planned, Scenario, Steering};
+pub use steering::{Copied, NthSend, Steer};
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

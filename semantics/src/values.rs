@@ -30,9 +30,9 @@ mod payload;
 mod provenance;
 mod rule;
 pub(crate) mod search;
+mod seed;
 mod sites;
 mod statement;
-mod steering;
 #[cfg(test)]
 mod tests;
 mod tracking;
@@ -40,6 +40,7 @@ mod types;
 mod typing;
 mod variants;
 
+pub use crate::suite::{Copied, NthSend, Steer};
 pub use datum::{MAX_DIGITS, MAX_NESTING, MAX_SIZE};
 pub use evaluation::Addresses;
 pub use expression::{BODY, Declared, Expr, ExprKind, Function, Operator, PartId, Piece};
@@ -55,7 +56,6 @@ pub use provenance::{Known, MAX_PARTS, Provenance};
 pub use rule::Rule;
 pub use sites::{Role, Site, SiteId};
 pub use statement::{Span, Statement, Timing};
-pub use steering::{Copied, Moment, Steer};
 pub use tracking::{Bounds, Duty, Made, Playbook, Reply, SHORTEST_SECRET, Secret, Stage, Tracker, Transition};
 pub use types::Type;
 pub use typing::{Remedy, TypeError};

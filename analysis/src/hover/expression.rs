@@ -18,7 +18,10 @@ impl Subject<'_> {
         let is_head =
             |outer: &NodeId| fields.statements.contains_key(outer) && self.map.site(*outer).head.contains(offset);
         let statement = self.term.ancestors(node).take(2).find(is_head);
-        let node = statement.or(self.term.interaction(node).map(|_| node)).filter(|_| !fields.is_empty())?;
+        if fields.is_empty() || (statement.is_none() && self.term.interaction(node).is_none()) {
+            return None;
+        }
+        let node = statement.unwrap_or(node);
         let (provenance, place) = (self.provenance(), |part| self.map.part(node, part).map(|it| it.name));
         for id in provenance.all_at(node) {
             if let Some(range) = provenance.site(id).part.and_then(place).filter(|range| range.contains(offset)) {

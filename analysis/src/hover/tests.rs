@@ -548,65 +548,97 @@ repeat C {
 
 #[test]
 fn a_name_shows_its_type_its_origin_and_who_knows_it() {
-    check(SHOP, "if $0count", expect![[r#"
+    check(
+        SHOP,
+        "if $0count",
+        expect![[r#"
         `count: int`
 
         It is chosen by `C` as `qty` in `add` on line 4, anew in each round.
 
-        Here it is known to `C` and `S`."#]]);
-    check(SHOP, "var $0total", expect![[r#"
+        Here it is known to `C` and `S`."#]],
+    );
+    check(
+        SHOP,
+        "var $0total",
+        expect![[r#"
         `total: int`
 
         It is a variable that `S` keeps, and starts as `0` here.
 
-        Here it is known to `S`."#]]);
-    check(SHOP, "{ $0total = ", expect![[r#"
+        Here it is known to `S`."#]],
+    );
+    check(
+        SHOP,
+        "{ $0total = ",
+        expect![[r#"
         `total: int`
 
         It is a variable that `S` keeps, and starts as `0` on line 1.
 
-        Here it is known to `S`."#]]);
-    check(SHOP, "+ $0item", expect![[r#"
+        Here it is known to `S`."#]],
+    );
+    check(
+        SHOP,
+        "+ $0item",
+        expect![[r#"
         `item: (price: int)`
 
         It is an item of `items`, in order.
 
-        Here it is known to `C` and `S`."#]]);
-    check(SHOP, "ok($0key", expect![[r#"
+        Here it is known to `C` and `S`."#]],
+    );
+    check(
+        SHOP,
+        "ok($0key",
+        expect![[r#"
         `key: fresh string`
 
         It is chosen by `S` on line 3, anew in each round of the loop on line 2.
 
         Once this message has arrived, it is known to `C` and `S`.
 
-        It is fresh: no other `fresh` value of a test may equal it."#]]);
-    check(SHOP, "$0due", expect![[r#"
+        It is fresh: no other `fresh` value of a test may equal it."#]],
+    );
+    check(
+        SHOP,
+        "$0due",
+        expect![[r#"
         `due: int`
 
         It is computed as `total + 5` here.
 
-        Once this message has arrived, it is known to `C` and `S`."#]]);
+        Once this message has arrived, it is known to `C` and `S`."#]],
+    );
 }
 
 #[test]
 fn a_member_shows_its_type_and_a_function_its_signature() {
     check(SHOP, "item.$0price", expect!["`item.price: int`"]);
-    check(SHOP, "$0max", expect![[r#"
+    check(
+        SHOP,
+        "$0max",
+        expect![[r#"
         ```text
         max(value, …)
         ```
 
-        The greatest of its arguments, or of the items of one list."#]]);
+        The greatest of its arguments, or of the items of one list."#]],
+    );
 }
 
 #[test]
 fn a_condition_shows_the_values_that_the_tests_try() {
-    check(SHOP, "$0if", expect![[r#"
+    check(
+        SHOP,
+        "$0if",
+        expect![[r#"
         `S` decides by `count < 1 or count > 10`.
 
         **Its tests try**
 
-        - `count < 1` with `0`, `1`, `2`, `7`, `9`, `10` and 6 more
-        - `count > 10` with `0`, `1`, `2`, `7`, `9`, `10` and 6 more"#]]);
+        - `count < 1` with `0`, `1` and `2`
+        - `count > 10` with `9`, `10` and `11`"#]],
+    );
     check(SHOP, "$0for", expect!["`S` runs a round for each item of `items`, in order."]);
 }

@@ -1,11 +1,13 @@
 //! A test as the run that it is after.
 
 use gchor_draw::{Annotations, Format};
-use gchor_semantics::{Participant, ScenarioSuite, Test};
+use gchor_semantics::values::{Steer, Tracker};
+use gchor_semantics::{Action, Participant, ScenarioSuite, Test};
+use serde_json::Value;
 
 use super::{Error, Picture, trace};
 use crate::db::Db;
-use crate::queries;
+use crate::queries::{self, Choreography};
 
 /// `test` as a sequence diagram, with its run.
 pub(crate) fn scenario(
@@ -29,4 +31,21 @@ pub(crate) fn scenario(
     }
     let text = gchor_draw::scenario(&run, &suite.cut, &caption, annotations, format)?;
     Ok(Picture { text, trace: Some(trace(&run)), ..Picture::default() })
+}
+
+/// For each step of `run`, the payload that it sends in a test with these `steers`, or null. `None` without any values.
+pub(super) fn payloads(
+    db: &dyn Db,
+    choreography: Choreography,
+    steers: &[Steer],
+    run: &[Action],
+) -> Option<Vec<Value>> {
+    let fields = queries::fields(db, choreography);
+    if fields.is_empty() {
+        return None;
+    }
+    let mut tracker = Tracker::of_everyone(queries::term(db, choreography).clone(), fields);
+    tracker.steer(steers);
+    let payload = |it: &Action| if it.is_send() { tracker.make(&it.interaction, None, None).payload } else { None };
+    Some(run.iter().map(payload).map(Option::unwrap_or_default).collect())
 }

@@ -12,7 +12,7 @@ use gchor_semantics::{
 use rustc_hash::FxHashMap;
 
 use super::renaming::up_to_renaming;
-use super::{Choreography, channels, components, fields, settings, strategy, term, unfold};
+use super::{Choreography, channels, components, fields, provenance, settings, strategy, term, unfold};
 use crate::db::Db;
 
 /// Runs a search under the standard budget, so that an edit cancels it.
@@ -212,11 +212,7 @@ impl Framework for Cached<'_> {
     }
 
     fn values(&self) -> Option<&Provenance> {
-        if has_plain_fields(self.db, self.choreography) {
-            None
-        } else {
-            Some(crate::values::provenance(self.db, self.choreography))
-        }
+        if has_plain_fields(self.db, self.choreography) { None } else { Some(provenance(self.db, self.choreography)) }
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use gchor_semantics::calls::Calls;
+use gchor_semantics::values::Fields;
 use gchor_semantics::{Cause, Channels, Fault, Interaction, Participant, Term};
 
 use crate::db::Db;
@@ -14,6 +15,7 @@ use crate::words::listed;
 #[derive(Clone, Copy)]
 pub(super) struct Context<'a> {
     pub(super) term: &'a Term,
+    pub(super) fields: &'a Fields,
     pub(super) writer: Writer<'a>,
     pub(super) calls: &'a Calls,
     pub(super) channels: Channels,
@@ -28,7 +30,7 @@ impl<'a> Context<'a> {
     pub(super) fn with_calls(db: &'a dyn Db, choreography: Choreography<'a>, calls: &'a Calls) -> Self {
         let writer = choreography.entry(db).writer(choreography.text(db));
         let (channels, names) = (queries::channels(db, choreography), Names::new(db, choreography));
-        Self { term: writer.term, writer, calls, channels, names }
+        Self { term: writer.term, fields: &choreography.entry(db).lowered.fields, writer, calls, channels, names }
     }
 }
 

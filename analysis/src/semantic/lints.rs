@@ -1,6 +1,7 @@
 //! `wrong-decider`, `unordered-sequence`, `duplicate-branch` and `only-payloads-differ`.
 
-use gchor_semantics::Lint;
+use gchor_semantics::values::Field;
+use gchor_semantics::{Lint, NodeId};
 use rustc_hash::FxHashSet;
 
 use super::context::Context;
@@ -55,6 +56,7 @@ pub(super) fn diagnostic(context: Context<'_>, lint: &Lint) -> Option<Diagnostic
             let diagnostic = diagnostic.with_label("this may happen first").with_note(note);
             Some(diagnostic.with_related(range(before), "this is not waited for"))
         }
+        Lint::DuplicateBranch { at, first } if differ_in_values(context, at, first) => None,
         Lint::DuplicateBranch { at, first } => {
             let types = |branch| term.interactions(branch).map(|(node, _)| payloads.get(&node));
             if !types(at).eq(types(first)) {
@@ -76,6 +78,19 @@ pub(super) fn diagnostic(context: Context<'_>, lint: &Lint) -> Option<Diagnostic
             )
         }
     }
+}
+
+/// Whether two branches with the same messages differ in their statements, or in fields that need evaluating.
+fn differ_in_values(Context { term, fields, .. }: Context<'_>, a: NodeId, b: NodeId) -> bool {
+    let said = |branch: NodeId| {
+        let nodes = term.nodes().skip(branch.index()).take_while(move |&node| term.contains(branch, node));
+        let of_node = |node| {
+            let statement = fields.statements.get(&node).map(|it| it.to_string());
+            statement.or_else(|| fields.messages.get(&node).map(|it| Field::list(it)))
+        };
+        Vec::from_iter(nodes.filter_map(of_node))
+    };
+    !fields.is_released() && said(a) != said(b)
 }
 
 pub(super) fn proposals(context: Context<'_>, lint: &Lint) -> Vec<Proposal> {

@@ -1,8 +1,8 @@
 //! The values of a simulated run, and what its conditions allow.
 
 use gchor_semantics::simulation::Simulation;
-use gchor_semantics::values::{Duty, Fields, Payload, Provenance, Role, SiteId, Steer, Tracker, Value as Source};
-use gchor_semantics::{Action, Participant, Step};
+use gchor_semantics::values::{Duty, Fields, Payload, Provenance, Role, SiteId, Tracker, Value as Source};
+use gchor_semantics::{Participant, Step};
 use serde_json::Value;
 
 use crate::db::Db;
@@ -30,20 +30,6 @@ pub struct Choosable {
     pub of: String,
     /// What it is unless the user types another. Null if it is left out.
     pub value: Value,
-}
-
-/// For each step of `run`, the payload that it has in a test with these `steers`, or null.
-pub(crate) fn payloads_of_test(
-    db: &dyn Db,
-    choreography: Choreography,
-    steers: &[Steer],
-    run: &[Action],
-) -> Option<Vec<Value>> {
-    let mut tracker = RunValues::new(db, choreography, &[])?.tracker;
-    tracker.steer(steers);
-    let payload =
-        |action: &Action| if action.is_send() { tracker.make(&action.interaction, None, None).payload } else { None };
-    Some(run.iter().map(payload).map(Option::unwrap_or_default).collect())
 }
 
 impl<'a> RunValues<'a> {
@@ -87,7 +73,7 @@ impl<'a> RunValues<'a> {
             let choosable = self.choosable(step);
             Value::from_iter(typed.clone().into_iter().filter(|(name, _)| choosable.iter().any(|it| it.name == *name)))
         });
-        let wish = typed.as_ref().filter(|_| step.node.is_some_and(|node| self.fields.messages.contains_key(&node)));
+        let wish = typed.as_ref().filter(|typed| typed.as_object().is_some_and(|fields| !fields.is_empty()));
         let mistyped = wish.zip(step.node).and_then(|(wish, node)| self.provenance.objection(node, wish));
         let wish = if mistyped.is_some() { None } else { wish };
         let mut objection =

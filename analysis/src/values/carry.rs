@@ -130,7 +130,9 @@ impl Search<'_> {
         for (node, _) in term.interactions(term.root()) {
             let end = map.site(node).interaction.map(|parts| parts.message.end()).filter(|end| chosen.contains(end));
             let has_it = || fields.messages.get(&node).is_some_and(|list| list.iter().any(|it| it.name == self.name));
-            if let Some(end) = end.filter(|_| !has_it()) {
+            if let Some(end) = end
+                && !has_it()
+            {
                 carriers.entry(end).or_default().push(node);
             }
         }
@@ -139,7 +141,10 @@ impl Search<'_> {
 
     /// `None` if there is nothing to try, or no time left for it.
     fn attempt(&mut self, carriers: &Carriers) -> Option<Trial> {
-        *self.trials = self.trials.checked_sub(1).filter(|_| !carriers.is_empty())?;
+        if carriers.is_empty() {
+            return None;
+        }
+        *self.trials = self.trials.checked_sub(1)?;
         let Text { db, choreography, provenance: before, .. } = self.text;
         let nodes: FxHashSet<NodeId> = carriers.values().flatten().copied().collect();
         let mut fields = self.text.fields.clone();

@@ -6,10 +6,10 @@ use rowan::TextRange;
 use rustc_hash::FxHashSet;
 
 use super::near_misses::near_misses;
-use super::text::{Text, provenance};
+use super::text::Text;
 use crate::db::Db;
 use crate::diagnostic::{Code, Diagnostic, Edit};
-use crate::queries::{self, Choreography};
+use crate::queries::{self, Choreography, provenance};
 use crate::words::{closest, listed};
 
 /// The most earlier fields that one diagnostic points at.

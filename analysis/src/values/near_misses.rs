@@ -36,7 +36,7 @@ fn is_near(a: &str, b: &str) -> bool {
 #[salsa::tracked]
 fn pairs<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<(SiteId, SiteId)> {
     /// So many are enough to show the habit, and each costs a search.
-    const MOST: usize = 20;
+    const MOST_REPORTED: usize = 20;
     let (term, provenance) = (queries::term(db, choreography), super::provenance(db, choreography));
     let (mut latest, mut seen, mut candidates) = (Vec::<String>::new(), FxHashMap::default(), Vec::new());
     for (id, site) in provenance.sites().filter(|(_, site)| site.is_sent() || site.role == Role::Variable) {
@@ -62,7 +62,7 @@ fn pairs<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Vec<(SiteId, 
         let meant = known.iter().find(|it| is_near(&plain(site.name()), &plain(&it.name)) && is_unused(&it.name))?;
         Some((id, *meant.sources.last()?))
     };
-    candidates.into_iter().take(MOST).filter_map(with_earlier).collect()
+    candidates.into_iter().take(MOST_REPORTED).filter_map(with_earlier).collect()
 }
 
 pub(super) fn near_misses(text: Text<'_>) -> impl Iterator<Item = Diagnostic> {

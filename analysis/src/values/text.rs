@@ -6,14 +6,7 @@ use rowan::TextRange;
 
 use crate::db::Db;
 use crate::lower::source_map::{FieldSite, SourceMap};
-use crate::queries::{self, Choreography};
-
-/// Each field with those that it repeats. It holds no positions.
-#[salsa::tracked(no_eq)]
-pub(crate) fn provenance<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> Provenance {
-    let (term, fields) = (queries::term(db, choreography), queries::fields(db, choreography));
-    queries::budgeted(db, |budget| Provenance::new(term.clone(), fields, budget))
-}
+use crate::queries::{self, Choreography, provenance};
 
 #[derive(Clone, Copy)]
 pub(super) struct Text<'db> {

@@ -1,6 +1,7 @@
 //! What the goal `values` sends for each kind of rule, shown by the slips that it catches.
 
 use expect_test::expect;
+use gchor_analysis::{Analysis, Checks, Inputs};
 use gchor_semantics::values::mutate_values;
 use gchor_semantics::{Budget, Fate};
 
@@ -47,7 +48,8 @@ fn a_comparison_is_tried_at_its_boundary_and_on_either_side() {
         n_98 {"n":98}
         main {"n":253}
         n_100 {"n":100}
-    "#]].assert_eq(&sent(
+    "#]]
+    .assert_eq(&sent(
         "C -> S: m(n: int); if n < 10 { S -> C: low } else if n <= 99 { S -> C: mid } else { S -> C: high }",
     ));
 }
@@ -63,9 +65,8 @@ fn each_bound_side_and_length_is_sent() {
         f_false {"n":2,"k":"a","f":false,"xs":[261]}
         len_xs_0 {"n":2,"k":"a","f":true,"xs":[]}
         len_xs_3 {"n":2,"k":"a","f":true,"xs":[261,8180,16099]}
-    "#]].assert_eq(&sent(
-        r#"C -> S: m(n: int where 1 <= n < 5, k: "a" | "b" | null, f: bool, xs: list<int>); S -> C: ok"#,
-    ));
+    "#]]
+    .assert_eq(&sent(r#"C -> S: m(n: int where 1 <= n < 5, k: "a" | "b" | null, f: bool, xs: list<int>); S -> C: ok"#));
 }
 
 #[test]
@@ -120,6 +121,29 @@ fn a_value_is_sent_back_to_the_program_that_chose_it() {
 }
 
 #[test]
+fn a_token_is_sent_back_within_a_text() {
+    for (field, wrong) in
+        [(r#"auth = f"Bearer {given: string}""#, "given != token"), ("auth: string", r#"auth != "Bearer " + token"#)]
+    {
+        let text = format!(
+            "S -> C: hi(token: uuid); C -> S: use({field}); if {wrong} {{ S -> C: denied }} else {{ S -> C: ok }}"
+        );
+        catches(&text.replace("given: string", "given: uuid"), &[(wrong, "true"), (wrong, "false")]);
+    }
+}
+
+#[test]
+fn branches_that_differ_in_values_are_no_duplicates() {
+    let hints = |second: &str| {
+        let text =
+            format!("C -> S: m(n: int); var t = 0; if n > 1 {{ t = 1; }} else {{ t = {second}; }}; S -> C: r(t)");
+        let analysis = Analysis::new(Inputs { text: text.into(), ..Inputs::default() });
+        analysis.diagnostics(&[analysis.choreography(0)], Checks::Protocol).len()
+    };
+    assert_eq!((hints("2"), hints("1")), (0, 1));
+}
+
+#[test]
 fn texts_lists_and_numbers_have_boundaries_too() {
     catches(
         r#"C -> S: m(name: string, tags: list<string>, rate: number);
@@ -147,7 +171,8 @@ fn a_memory_of_texts_is_tried_with_one_that_it_holds() {
 fn a_failure_shows_the_expression_and_its_parts() {
     let text = "C -> S: m(n: int, o(p: int)); if n > 9 { S -> C: bill(due = n * o.p + 5) } else { S -> C: no }";
     expect!["the field `due` of `S -> C: bill` should be 65026, by `n * o.p + 5` (`n` is 253, `o.p` is 257), but it is 65027"].assert_eq(&failure(text, &text.replace("+ 5", "+ 6")));
-    expect!["`S -> C: no` may not come now, since `if n > 9` is true (`n` is 10)"].assert_eq(&failure(text, &text.replace("> 9", "> 10")));
+    expect!["`S -> C: no` may not come now, since `if n > 9` is true (`n` is 10)"]
+        .assert_eq(&failure(text, &text.replace("> 9", "> 10")));
 }
 
 #[test]
@@ -156,7 +181,8 @@ fn what_has_no_value_or_grows_too_large_is_inconclusive() {
         let tests = Tests::of(text).unwrap();
         tests.play(&tests.suite.tests[0], &mut |_| Vec::new()).unwrap_err()
     };
-    expect!["inconclusive: in `S -> C: r`, `7 / (n - n)` has no value: it divides by zero (`n` is 101)"].assert_eq(&reason("C -> S: m(n: int); S -> C: r(v = 7 / (n - n))"));
+    expect!["inconclusive: in `S -> C: r`, `7 / (n - n)` has no value: it divides by zero (`n` is 101)"]
+        .assert_eq(&reason("C -> S: m(n: int); S -> C: r(v = 7 / (n - n))"));
     expect![[r#"inconclusive: in `t = t + t`, `t + t` has no value: it holds more than 1048576 bytes and items, which is the limit (`t` is "s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-10…)"#]]
         .assert_eq(&reason("C -> S: m(s: string); var t = s; repeat 30 times { t = t + t; }; S -> C: r(v = len(t))"));
     expect![""]
@@ -178,7 +204,8 @@ fn mutants_of_expressions_are_run_through_the_suite() {
         has `n > 9 and k != k` for `n > 9 and k == k`: true
         has `5` for `n + 5`: true
         has `n` for `n + 5`: true
-    "#]].assert_eq(&mutants.iter().map(line).collect::<String>());
+    "#]]
+    .assert_eq(&mutants.iter().map(line).collect::<String>());
 }
 
 #[test]

@@ -13,7 +13,7 @@ use gchor_semantics::{Cue, Goal, Interaction, Participant, ScenarioSuite, Target
 use crate::interpreter::Letter;
 
 /// A longer run is cut off.
-const MOST_STEPS: usize = 2_000;
+const LONGEST_RUN: usize = 2_000;
 
 /// The suite of `S`, as it is after saving and reading it.
 pub(crate) struct Tests {
@@ -53,7 +53,7 @@ impl Tests {
     pub(crate) fn play(&self, test: &Test, program: Program) -> Result<(), String> {
         let mut monitor = Monitor::of_test(&self.suite, test, &self.wiring, self.tracker.clone(), None);
         let mut outbox = VecDeque::from(program(None));
-        for _ in 0..MOST_STEPS {
+        for _ in 0..LONGEST_RUN {
             match (monitor.cue(), outbox.pop_front()) {
                 (Cue::GoalsMet, _) | (Cue::MayEnd | Cue::Over, None) => return Ok(()),
                 (Cue::Inconclusive(reason), _) => return Err(format!("inconclusive: {reason}")),
@@ -102,7 +102,7 @@ impl Tests {
                 refusal = refusal.clone().and(other.receive(&mut mock, &Interaction::new(&from, "S", &name), payload));
             }
             let mut sent = Vec::new();
-            while sent.len() < MOST_STEPS {
+            while sent.len() < LONGEST_RUN {
                 match mock.cue() {
                     Cue::Deliver { message, .. } => {
                         let payload = mock.send(other.wiring.get(&message).unwrap(), None).unwrap().payload;

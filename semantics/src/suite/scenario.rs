@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::{GoalReport, Suite, Test};
 use crate::action::{Action, Kind};
 use crate::alphabet::Event;
+use crate::suite::Steer;
 use crate::term::{NodeId, Step};
-use crate::values::Steer;
 
 /// How long a message is held back before it is delivered, so that a send that comes too early shows.
 #[doc(hidden)]

@@ -10,8 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Planned, Scenario, ScenarioSuite, Steering, Suite, Test};
 use crate::action::Kind;
+use crate::suite::{Copied, NthSend, Steer};
 use crate::term::{Form, NodeId, Term};
-use crate::values::{Copied, Moment, Steer};
 
 /// The most scenarios that are offered at once.
 const MOST_SHORTENINGS: usize = 32;
@@ -93,10 +93,10 @@ impl Scenario {
             }
         };
         let run = self.run.iter().filter(|step| !is_dropped(step)).copied().collect();
-        let moved = |at: Moment| {
+        let moved = |at: NthSend| {
             let dropped = fates.get(&NodeId(at.node)).map_or(&[][..], |(dropped, _)| dropped);
             let earlier = dropped.iter().take(at.occurrence).filter(|&&is_dropped| is_dropped).count();
-            (dropped.get(at.occurrence) != Some(&true)).then_some(Moment { occurrence: at.occurrence - earlier, ..at })
+            (dropped.get(at.occurrence) != Some(&true)).then_some(NthSend { occurrence: at.occurrence - earlier, ..at })
         };
         let steer = |steer: &Steer| {
             let copies = steer.copies.iter().filter_map(|it| Some(Copied { from: moved(it.from)?, ..it.clone() }));

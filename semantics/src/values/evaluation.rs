@@ -141,13 +141,13 @@ impl Scope<'_> {
 
     /// The names, members and calls in `expr` with their values, which explain its own.
     pub(crate) fn explain(self, expr: &Expr) -> Vec<(String, Json)> {
-        const MOST: usize = 8;
+        const MOST_EXPLAINED_PARTS: usize = 8;
         let (mut parts, mut pending) = (Vec::<(String, Json)>::new(), vec![expr]);
         while let Some(part) = pending.pop() {
             let is_member = matches!(part.kind, ExprKind::Member(..));
             let is_inner_call = matches!(part.kind, ExprKind::Call(..)) && !std::ptr::eq(part, expr);
             let is_telling = is_member || is_inner_call || matches!(part.kind, ExprKind::Name(_));
-            let is_wanted = is_telling && parts.len() < MOST && part.names().next().is_some();
+            let is_wanted = is_telling && parts.len() < MOST_EXPLAINED_PARTS && part.names().next().is_some();
             if is_wanted && parts.iter().all(|(text, _)| *text != part.to_string()) {
                 let shown = |value: Datum| if let Datum::Bytes(_) = value { None } else { Some(value.to_json()) };
                 parts.extend(self.evaluate(part).ok().and_then(shown).map(|value| (part.to_string(), value)));

@@ -11,7 +11,7 @@ use super::datum::Datum;
 use super::evaluation::Scope;
 use super::expression::{ExprKind, Function};
 use super::logic::{Reading, Test};
-use super::made_up::Seed;
+use super::seed::Seed;
 use super::types::Type;
 
 /// The longest string and the longest list that are made to reach a bound on their length.

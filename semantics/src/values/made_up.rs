@@ -10,12 +10,13 @@ use super::expression::{Expr, ExprKind, Piece};
 use super::field::{Field, Value};
 use super::guesses::{parts, put};
 use super::logic::Condition;
-use super::pattern::{Pattern, Payloads};
-use super::payload::{Record, as_text, member};
+use super::pattern::Pattern;
+use super::payload::{Payloads, Record, as_text, member};
+use super::seed::{Seed, Turn};
 use super::types::Type;
 
 /// How many values are tried for one `where`.
-const MOST_TRIES: usize = 400;
+const MOST_TRIES_FOR_A_WHERE: usize = 400;
 
 impl Pattern {
     /// Fills `draft` with a payload that fits this pattern of a whole one. What `wish` holds replaces what is made up.
@@ -85,65 +86,6 @@ impl Pattern {
             undefined.get_or_insert_with(|| why.clone());
         }
         made.ok().flatten()
-    }
-}
-
-/// Which time a message is sent, for making up values that no other field or occurrence has.
-#[derive(Clone, Copy)]
-pub(super) struct Turn {
-    /// From 0.
-    pub(super) index: usize,
-    /// A power of ten above every serial.
-    pub(super) stride: usize,
-    /// Sets the values of one test apart from those of another.
-    pub(super) salt: u32,
-}
-
-impl Turn {
-    pub(super) fn seed(self, name: &str, serial: usize) -> Seed<'_> {
-        /// Room for so many occurrences lies between two salts.
-        const ROOM: u64 = 100;
-        let turn = u64::from(self.salt) * ROOM + self.index as u64 + 1;
-        Seed {
-            name,
-            number: turn * self.stride as u64 + serial as u64,
-            index: self.index,
-            is_odd: (self.index + serial) % 2 == 1,
-        }
-    }
-}
-
-/// What one value is made from.
-#[derive(Clone, Copy)]
-pub(super) struct Seed<'n> {
-    name: &'n str,
-    pub(super) number: u64,
-    /// Picks the side of a union, and whether an optional field is there.
-    index: usize,
-    is_odd: bool,
-}
-
-impl Seed<'_> {
-    /// Numbers stay below this, which every program can hold exactly.
-    const LIMIT: u64 = 1_000_000_000_000;
-
-    /// For an item of a list. The first has the list's own.
-    pub(super) fn of_item(self, index: usize) -> Self {
-        /// A prime, so that the items of different lists hardly ever meet.
-        const STEP: u64 = 7_919;
-        let number = (self.number + STEP * index as u64) % Self::LIMIT;
-        Seed { number, index: self.index + index, is_odd: self.is_odd != (index % 2 == 1), ..self }
-    }
-
-    /// With a number that is no multiple of 2 or 5, so that rounding shows. Different numbers stay different.
-    pub(super) fn not_round(self) -> Self {
-        Seed { number: self.number / 4 * 10 + [1, 3, 7, 9][self.number as usize % 4], ..self }
-    }
-
-    /// For the part `at` of `count`.
-    fn of_part(self, name: &str, at: usize, count: usize) -> Seed<'_> {
-        let number = (self.number.saturating_mul(10_u64.pow(count.ilog10() + 1)) % Self::LIMIT) + at as u64 + 1;
-        Seed { name, number, index: self.index, is_odd: self.is_odd != (at % 2 == 1) }
     }
 }
 
@@ -228,7 +170,9 @@ impl Scope<'_> {
         // A value well within its bounds comes before one on them, and successive values differ.
         let inside = 2 + (seed.number + seed.index as u64) as i64 % 3;
         let (mut pending, mut tried) = (VecDeque::from([first]), Vec::new());
-        while let Some(value) = pending.pop_front().filter(|_| tried.len() < MOST_TRIES) {
+        while let Some(value) = pending.pop_front()
+            && tried.len() < MOST_TRIES_FOR_A_WHERE
+        {
             if self.check(field, Some(&value), false).is_ok() {
                 return Ok(value);
             }
@@ -246,7 +190,7 @@ impl Scope<'_> {
                 {
                     let mut whole = value.clone();
                     put(&mut whole, &part.path, guess);
-                    if pending.len() < MOST_TRIES && !tried.contains(&whole) && !pending.contains(&whole) {
+                    if pending.len() < MOST_TRIES_FOR_A_WHERE && !tried.contains(&whole) && !pending.contains(&whole) {
                         pending.push_back(whole);
                     }
                 }

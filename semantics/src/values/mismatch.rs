@@ -10,7 +10,7 @@ use crate::action::Interaction;
 use crate::term::NodeId;
 
 /// The most characters of a value that a message shows.
-const SHOWN: usize = 120;
+const MOST_SHOWN_CHARACTERS: usize = 120;
 
 /// A field of a payload that fits no reading of its message. It displays as a whole reason.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -118,7 +118,7 @@ pub struct Earlier {
 
 fn show(value: &Json) -> String {
     let text = value.to_string();
-    text.char_indices().nth(SHOWN).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
+    text.char_indices().nth(MOST_SHOWN_CHARACTERS).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
 }
 
 impl Mismatch {

@@ -15,13 +15,13 @@ use super::payload::Payload;
 use super::provenance::Provenance;
 use super::search::{Finder, Step};
 use super::statement::Statement;
-use super::steering::Steer;
 use super::tracking::{Duty, Tracker};
 use super::variants::Slips;
 use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
 use crate::mutation::Fate;
 use crate::suite::ScenarioSuite;
+use crate::suite::Steer;
 use crate::term::{NodeId, Term};
 
 /// Each is run through every test until one catches it.

@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use super::field::Value;
 use super::json::equal;
 use super::mismatch::{Problem, Violation, ViolationKind};
-use super::payload::{Record, Slot, is_media_type, member, parse, read_as, stands_for};
+use super::payload::{Payloads, Record, Slot, is_media_type, member, parse, read_as, stands_for};
 use super::rule::{Rule, path_of_hole};
 use super::types::Type;
 
@@ -32,43 +32,6 @@ pub(super) struct Misfit {
     pub(super) problem: Problem,
     pub(super) actual: Option<Json>,
     pub(super) source: Option<Slot>,
-}
-
-/// The payload of a message, and those before it.
-#[derive(Clone, Copy)]
-pub(super) struct Payloads<'a> {
-    /// `None` between messages.
-    pub(super) own: Option<&'a Record>,
-    pub(super) past: &'a [Record],
-}
-
-impl<'a> Payloads<'a> {
-    pub(super) fn record(self, slot: &Slot) -> Option<&'a Record> {
-        self.past.get(slot.message).or(self.own)
-    }
-
-    pub(super) fn get(self, slot: &Slot) -> Option<&'a Json> {
-        self.record(slot)?.get(&slot.path)
-    }
-
-    fn is_text(self, slot: &Slot) -> bool {
-        self.record(slot).is_some_and(|record| record.is_text(&slot.path))
-    }
-
-    /// Whether `value` is that of `slot`.
-    fn repeats(self, slot: &Slot, value: Option<&Json>, is_text: bool) -> bool {
-        match (self.get(slot), value) {
-            // Many libraries write an absent value as null.
-            (None, _) => value.is_none_or(Json::is_null),
-            (Some(_), None) => false,
-            (Some(earlier), Some(value)) => match (self.is_text(slot), is_text) {
-                (false, false) => equal(earlier, value),
-                (false, true) => stands_for(value, earlier),
-                (true, false) => stands_for(earlier, value),
-                (true, true) => stands_for(value, earlier) || parse(earlier).is_some_and(|it| stands_for(value, &it)),
-            },
-        }
-    }
 }
 
 impl Pattern {

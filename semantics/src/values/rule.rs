@@ -9,9 +9,8 @@ use super::datum::Datum;
 use super::evaluation::{Addresses, NoValue, Outcome, Scope, read};
 use super::expression::BODY;
 use super::field::{Field, Value};
-use super::made_up::Seed;
-use super::pattern::Payloads;
-use super::payload::{Slot, read_as};
+use super::payload::{Payloads, Slot, read_as};
+use super::seed::Seed;
 use super::types::Type;
 
 /// What a name in an expression stands for.

@@ -24,7 +24,9 @@
 mod cases;
 mod execution;
 mod exposing;
+mod following;
 mod guide;
+mod offers;
 mod repeating;
 mod run;
 mod solving;
@@ -36,10 +38,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::logic::{Reading, Test};
 use super::provenance::Provenance;
-use super::steering::Steer;
 use super::types::Type;
 use crate::action::Participant;
 use crate::budget::{Budget, Exhausted, Meter};
+use crate::suite::Steer;
 use crate::term::{Interner, NodeId};
 use cases::{Case, Conditions};
 use execution::{Inputs, Text};
@@ -173,7 +175,8 @@ impl Text<'_> {
 }
 
 impl Provenance {
-    /// For each comparison of the `if` at `node`: its text, and the values that the tests of its decider give its sides.
+    /// For each comparison of the `if` at `node`: its text, and the values that the tests of its decider give its sides,
+    /// near its boundary if they get there.
     /// `None` if the budget is too small to tell.
     pub fn trials(
         &self,
@@ -191,6 +194,10 @@ impl Provenance {
             let sure = own
                 .filter_map(|(run, visit)| visit.readings[index].as_ref().filter(|it| run.is_sure(visit, index, it)));
             let mut readings: Vec<&Reading> = sure.collect();
+            let is_near = |reading: &&Reading| reading.gap().is_some_and(|gap| gap.abs() <= 1.0);
+            if readings.iter().any(is_near) {
+                readings.retain(is_near);
+            }
             readings.sort_by(|a, b| a.left.as_f64().unwrap_or(0.0).total_cmp(&b.left.as_f64().unwrap_or(0.0)));
             let show = |Reading { left, right, .. }: &Reading| match test.against {
                 Some((_, side)) if test.left.names().next().is_none() && side.names().next().is_some() => {
@@ -270,7 +277,9 @@ impl<'a> Search<'a> {
         let mut pass = Pass { run, gained: BTreeSet::new(), frozen: BTreeSet::new(), label: None };
         let mut at = 0;
         let most_gains = 1 + self.text.conditions.len() / CONDITIONS_PER_GAIN;
-        while let Some(&event) = pass.run.events.get(at).filter(|_| pass.gained.len() < most_gains) {
+        while let Some(&event) = pass.run.events.get(at)
+            && pass.gained.len() < most_gains
+        {
             self.text.meter.spend(4)?;
             at += 1;
             for (case, is_counted) in self.text.cases_at(&pass.run, event) {

@@ -41,7 +41,9 @@ fn read_list(text: &mut &str) -> Vec<Field> {
             }
             _ => (item, Value::Same),
         };
-        fields.extend(Some(Field::new(name, value)).filter(|_| !name.is_empty()));
+        if !name.is_empty() {
+            fields.push(Field::new(name, value));
+        }
         if rest.starts_with(')') {
             return fields;
         }

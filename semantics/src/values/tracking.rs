@@ -23,14 +23,14 @@ use serde_json::Value as Json;
 
 use super::evaluation::Addresses;
 use super::field::Fields;
-use super::made_up::Turn;
 use super::mismatch::{Earlier, Mismatch, Problem, Violation, ViolationKind};
 use super::pattern::Misfit;
 use super::payload::{Payload, Record};
 use super::provenance::Provenance;
-use super::steering::{Moment, Steer};
+use super::seed::Turn;
 use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
+use crate::suite::{NthSend, Steer};
 use crate::term::{NodeId, Term};
 use computing::Past;
 use layout::{Label, Layout};
@@ -60,7 +60,7 @@ pub struct Tracker {
     unchecked: usize,
     marks: Marks,
     addresses: Arc<Addresses>,
-    steers: FxHashMap<Moment, Steer>,
+    steers: FxHashMap<NthSend, Steer>,
     salt: u32,
 }
 

@@ -58,7 +58,7 @@ impl Expr {
                 if matches!(function, Function::Min | Function::Max | Function::Abs | Function::Lower | Function::Upper)
                 {
                     let is_list = arguments.len() == 1 && matches!(function, Function::Min | Function::Max);
-                    found.extend(arguments.iter().filter(|_| !is_list).cloned());
+                    found.extend_from_slice(if is_list { &[] } else { arguments });
                 }
                 if slips == Slips::All && matches!(function, Function::Min | Function::Max) {
                     let other = if *function == Function::Min { Function::Max } else { Function::Min };

@@ -11,12 +11,18 @@ impl Parser<'_> {
         let is_listed = |kind: K| kind.is_word() || kind == K::Comma;
         self.nth(0).is_word()
             && match self.nth(1) {
-                K::Equals => self.source(2) != ">" && !self.at_assignment(),
+                K::Equals => self.source(2) != ">" && (!self.at_assignment() || self.opens_old_definitions()),
                 // `* stop @ A let X =` is the end of a loop.
                 K::At if self.nth(0).is_jump() && self.nth(3) == K::LetKeyword && self.nth(4).is_word() => false,
                 K::At => (2..2 * MOST_PARAMETERS).map(|n| self.nth(n)).find(|&k| !is_listed(k)) == Some(K::Equals),
                 _ => false,
             }
+    }
+
+    /// Whether the file is `Main = Part; Part & Part = …`, which begins like an assignment.
+    fn opens_old_definitions(&self) -> bool {
+        let mut rest = (0..).map(|ahead| self.nth(ahead)).take_while(|&kind| kind != K::End);
+        self.position() == 0 && !self.in_follows() && rest.any(|kind| kind == K::Ampersand)
     }
 
     pub(super) fn misplaced_binding(&mut self, context: Context) {

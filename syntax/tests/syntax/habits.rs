@@ -153,13 +153,13 @@ fn blocks_with_other_keywords() {
             "while A { A -> B: m }",
             "while (more pages) {\n  A -> B: m\n}",
             "while true { A -> B: m }",
-            "if ok { A -> B: yes } else if late { A -> B: later } else { A -> B: no }",
+            "alt ok now { A -> B: yes } else if late { A -> B: later } else { A -> B: no }",
             "alt { A -> B: yes } else { A -> B: no }",
             "alt A { A -> B: yes + A -> B: no }",
             "choice at A { A -> B: yes } or { A -> B: no }",
             "alt { A -> B: yes else A -> B: no }",
             "sel A { A -> B: yes; B -> A: ok or A -> B: no or (o) }",
-            "sel A { A -> B: m; if ok { A -> B: yes } else { A -> B: no } + A -> B: n }",
+            "sel A { A -> B: m; alt (ok) { A -> B: yes } else { A -> B: no } + A -> B: n }",
             "par { { A -> B: m } { A -> C: m } }",
             "optional { A -> B: m }",
             "for X in A, B { X -> C: m }",
@@ -199,8 +199,9 @@ fn blocks_with_other_keywords() {
             «while» true { A -> B: m }
               foreign-syntax: a loop is written `repeat { … }`, or `loop { … }` with a `break`
               fix: loop { A -> B: m }
-            if ok { A -> B: yes } else if late { A -> B: later } else { A -> B: no }
-              fine
+            «alt» ok now { A -> B: yes } else if late { A -> B: later } else { A -> B: no }
+              foreign-syntax: a choice is written `sel { … + … }`
+              fix: sel { [[ ok now ]] A -> B: yes + [[ late ]] A -> B: later + A -> B: no }
             «alt» { A -> B: yes } else { A -> B: no }
               foreign-syntax: a choice is written `sel { … + … }`
               fix: sel { A -> B: yes + A -> B: no }
@@ -216,8 +217,9 @@ fn blocks_with_other_keywords() {
             «sel A» { A -> B: yes; B -> A: ok or A -> B: no or (o) }
               foreign-syntax: a choice is written `sel A { … + … }`
               fix: sel A { A -> B: yes; B -> A: ok + A -> B: no + (o) }
-            sel A { A -> B: m; if ok { A -> B: yes } else { A -> B: no } + A -> B: n }
-              fine
+            sel A { A -> B: m; «alt» (ok) { A -> B: yes } else { A -> B: no } + A -> B: n }
+              foreign-syntax: a choice is written `sel { … + … }`
+              fix: sel A { A -> B: m; sel { [[ ok ]] A -> B: yes + A -> B: no } + A -> B: n }
             «par» { { A -> B: m } { A -> C: m } }
               foreign-syntax: threads are written `{ … | … }`, or `par X in A, B { … }` for one for each name
               fix: { { A -> B: m } | { A -> C: m } }
@@ -434,11 +436,12 @@ fn a_whole_diagram_gets_one_error() {
 #[test]
 fn a_condition_keeps_its_brackets() {
     check(
-        &["if x[0] { A -> B: m } else if y[1] { A -> B: n }"],
+        &["alt x[0] { A -> B: m } else if y[1] { A -> B: n }"],
         expect![[r#"
-            if x[0] { A -> B: m } else if y[1] { A -> B: n }
-              fine
-        "#]],
+        «alt» x[0] { A -> B: m } else if y[1] { A -> B: n }
+          foreign-syntax: a choice is written `sel { … + … }`
+          fix: sel { [[ x[0]  ]] A -> B: m + [[ y[1]  ]] A -> B: n }
+    "#]],
     );
 }
 

@@ -204,8 +204,6 @@ fn slips_in_blocks_and_definitions() {
         let X = (o) in «»X
           missing-token: expected `do` before the name of a definition
           fix: let X = (o) in do X
-        let X = (o)
-          fine
         (o); «let» X = (o) in do X
           unexpected-token: `let` must begin the file or a block; put `{ }` around it and its body
     "#]]
@@ -220,7 +218,6 @@ fn slips_in_blocks_and_definitions() {
         "A -> B: m unless A % g",
         "A -> B: m [ note\n; B -> A: n",
         "let X = (o) in X",
-        "let X = (o)",
         "(o); let X = (o) in do X",
     ]));
 }
@@ -228,10 +225,8 @@ fn slips_in_blocks_and_definitions() {
 #[test]
 fn notations_that_chorgram_dropped_say_what_to_write() {
     expect![[r#"
-        Main = Part ; Part«»⏎&⏎Part = A -> B : m
-          missing-token: expected `->` and a receiver, as in `A -> B: message`
-        Main = Part ; Part⏎&⏎Part«» = A -> B : m
-          missing-token: expected `->` and a receiver, as in `A -> B: message`
+        «Main =» Part ; Part⏎&⏎Part = A -> B : m
+          outdated-syntax: definitions are no longer written `X = …`; write `let X = … & Y = … in …` and call them with `do X`
         «--» a note⏎A -> B: m
           outdated-syntax: `--` no longer starts a comment; write `..` or `//`
           fix: .. a note⏎A -> B: m

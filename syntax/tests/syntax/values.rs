@@ -56,7 +56,7 @@ fn steps_with_values_are_read() {
     check("if a { A -> B: m } else if b { (o) } else { stop }", "if a(A>B:m if b(0 stop!))");
     check("L: for x in xs { break L }", "L:for x=xs(break!L)");
     check("var k: fresh string at A; var n = 1; n = n + 1;", "seq(var k=A var n=1 n=[+ n 1])");
-    check("let X = n = 1; & Y = (o) in do X", "let(X()=seq(n=1) Y()=0 X[]())");
+    check("let X = n = 1; & Y = (o) in do X", "let(X()=seq(n=1) Y()=0 X[0]())");
 }
 
 #[test]

@@ -17,8 +17,10 @@ impl<'a> Completer<'a> {
         self.known_values();
         let Some(interaction) = self.path.iter().rev().find_map(|&node| Interaction::cast(node)) else { return };
         let is_bare = self.path.last().is_some_and(|field| field.range() == self.word.range());
-        let is_outermost = self.path.iter().filter(|node| node.kind() == K::Fields).count() == 1;
-        for field in self.index.fields_elsewhere(interaction).filter(|_| is_outermost).flat_map(Fields::items) {
+        if self.path.iter().filter(|node| node.kind() == K::Fields).count() > 1 {
+            return;
+        }
+        for field in self.index.fields_elsewhere(interaction).flat_map(Fields::items) {
             if let Some(name) = field.name().filter(|name| self.offered.insert(name.text())) {
                 let item = Completion::name(&name.text(), CompletionKind::Value, "as elsewhere in this message");
                 self.items.push(if is_bare { Completion { text: field.node().to_string(), ..item } } else { item });

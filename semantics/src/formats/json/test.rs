@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::{Malformed, Span, Transition, is_false, parts};
 use crate::action::{Kind, Participant};
 use crate::machine::{Machine, StateId};
+use crate::suite::Steer;
 use crate::suite::{Breach, Hold, Planned, Scenario, Steering, Test};
 use crate::term::{NodeId, Term};
-use crate::values::Steer;
 
 #[derive(Serialize, Deserialize)]
 struct MachineJson {

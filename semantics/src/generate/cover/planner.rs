@@ -298,7 +298,7 @@ impl Planner<'_, '_> {
     /// Offers a run with the values that it needs. If none are found, it offers one that begins alike, and says false.
     fn offer(&mut self, offer: Offer) -> Result<bool, Exhausted> {
         let lacks_values = self.gaps.has_conditions && offer.steering.is_none();
-        let Some(values) = self.values.as_mut().filter(|_| lacks_values) else { return self.offer_both_paces(offer) };
+        let (Some(values), true) = (&mut self.values, lacks_values) else { return self.offer_both_paces(offer) };
         match values.follow(&offer.run, offer.endless)? {
             Followed::Exactly(steers) => {
                 self.offer_both_paces(Offer { steering: Some(&Steering { steers, label: None }), ..offer })

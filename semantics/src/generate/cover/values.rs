@@ -15,7 +15,7 @@ use crate::values::Provenance;
 use crate::values::search::{Finder, Followed, Found, SteeredRun, Step};
 
 /// The steps of budget for the goal `values`, and again for all the runs of the other goals.
-const STEPS: usize = 40_000_000;
+const STEPS_FOR_VALUES: usize = 40_000_000;
 
 /// How many of the cases that are left out the report names.
 const MOST_NAMED: usize = 8;
@@ -24,6 +24,8 @@ pub(super) struct Values<'a> {
     finder: Finder<'a>,
     meter: Meter<'a>,
     found: Found,
+    /// Some run of the text comes to an end.
+    has_runs: bool,
     /// For the runs of the other goals.
     steps_left: usize,
 }
@@ -37,9 +39,9 @@ impl<'a> Values<'a> {
         budget: Budget<'a>,
     ) -> Result<Self, Exhausted> {
         let finder = Finder::new(provenance, &request.cut, wanted.unfold_is_set.then_some(request.unfold));
-        let (meter, steps) = (budget.meter(3 * wanted.effort.scale(SIZE_LIMIT)), wanted.effort.scale(STEPS));
+        let (meter, steps) = (budget.meter(3 * wanted.effort.scale(SIZE_LIMIT)), wanted.effort.scale(STEPS_FOR_VALUES));
         let found = meter.lend(steps, |meter| finder.search(meter))?;
-        Ok(Values { finder, meter, found, steps_left: steps })
+        Ok(Values { finder, meter, has_runs: !found.runs.is_empty(), found, steps_left: steps })
     }
 
     pub(super) fn take_runs(&mut self) -> Vec<SteeredRun> {
@@ -51,7 +53,10 @@ impl<'a> Values<'a> {
     }
 
     pub(super) fn follow(&mut self, run: &[Planned], endless: bool) -> Result<Followed, Exhausted> {
-        if self.steps_left == 0 {
+        if !self.has_runs {
+            // The test is then inconclusive, and names the expression that has no value.
+            return Ok(Followed::Exactly(Vec::new()));
+        } else if self.steps_left == 0 {
             return Ok(Followed::Not);
         }
         let messages: Vec<NodeId> = run.iter().filter(|it| it.kind == Kind::Send).map(|it| it.node).collect();

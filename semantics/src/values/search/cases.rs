@@ -1,18 +1,16 @@
-//! The things that the search tries, and which of them a place in a run offers or meets.
+//! The things that the search tries.
 
 use std::collections::BTreeSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
-use super::execution::Text;
-use super::run::{Event, Input, Run, Visit};
 use crate::action::Participant;
-use crate::term::{Form, NodeId};
+use crate::term::NodeId;
 use crate::values::datum::Datum;
 use crate::values::expression::{Expr, ExprKind, Function, Operator, PartId, Precedence};
 use crate::values::field::{Field, Value};
-use crate::values::guesses::{Part, parts};
+use crate::values::guesses::Part;
 use crate::values::logic::{Condition, Reading, Test};
 use crate::values::provenance::Provenance;
 use crate::values::sites::{Role, SiteId};
@@ -125,6 +123,11 @@ impl<'a> Conditions<'a> {
         conditions
     }
 
+    /// Whether the component decides some `if`.
+    pub(super) fn has_own_decisions(&self) -> bool {
+        self.all.iter().any(|it| it.is_own && it.decides)
+    }
+
     pub(super) fn len(&self) -> usize {
         self.all.len()
     }
@@ -171,7 +174,7 @@ impl Want {
 }
 
 /// What is worth trying of one test, by what its sides are.
-fn wants(test: Test, reading: &Reading, is_limit: bool) -> Vec<Want> {
+pub(super) fn wants(test: Test, reading: &Reading, is_limit: bool) -> Vec<Want> {
     let positions = [true, false].map(|is_first| Want::Position { is_first });
     match (test.against, &reading.right) {
         (Some((Operator::In, _)), Datum::List(items)) if is_limit => {
@@ -220,149 +223,4 @@ pub(super) fn shapes(part: &Part) -> (Vec<Shape>, Option<Shape>) {
 /// `path` without the indices of items.
 pub(super) fn general(path: &[String]) -> Vec<String> {
     path.iter().map(|step| if step.parse::<usize>().is_ok() { String::new() } else { step.clone() }).collect()
-}
-
-impl Text<'_> {
-    /// The cases that `event` could meet, each with whether the goal counts it.
-    pub(super) fn cases_at(self, run: &Run, event: Event) -> Vec<(Case, bool)> {
-        let (term, most_rounds) = (&self.provenance.term, self.most_repeats);
-        match event {
-            Event::Visit(visit) => self.cases_of_visit(run, &run.visits[visit]),
-            Event::Input(input) => self.shapes_of(&run.inputs[input], false).map(|case| (case, true)).collect(),
-            Event::Branch((choice, _)) => {
-                let is_counted = |outer| matches!(term.form(outer), Form::Counted { .. });
-                let recurs = term
-                    .ancestors(choice)
-                    .find(|&outer| is_counted(outer) || term.is_cycle(outer))
-                    .is_some_and(is_counted);
-                let always = term.children(choice).filter(|_| recurs).map(Case::Always);
-                term.children(choice).map(Case::Branch).chain(always).map(|case| (case, false)).collect()
-            }
-            Event::Rounds((node, entry)) => {
-                let is_counted = matches!(term.form(node), Form::Counted { .. });
-                let most = if is_counted { most_rounds.min(term.children(node).count()) } else { most_rounds };
-                let last_round = run.rounds.iter().rfind(|round| round.of == (node, entry));
-                let has_room = run.lengths[&(node, entry)] < most;
-                let visits = last_round.filter(|_| has_room).map_or(&[][..], |round| &run.visits[round.visits.clone()]);
-                let deciding = visits
-                    .iter()
-                    .filter(|it| self.conditions[it.condition].decides && self.conditions[it.condition].is_own);
-                let again =
-                    deciding.flat_map(|it| [Case::Again, Case::Twice].map(|case| case(node, it.condition, it.holds)));
-                again
-                    .chain(
-                        [0, 1, 2, self.usual_rounds]
-                            .into_iter()
-                            .filter(|&rounds| rounds <= most)
-                            .map(|rounds| Case::Rounds(node, rounds)),
-                    )
-                    .map(|case| (case, false))
-                    .collect()
-            }
-        }
-    }
-
-    fn cases_of_visit(self, run: &Run, visit: &Visit) -> Vec<(Case, bool)> {
-        let (id, written) = (visit.condition, &self.conditions[visit.condition]);
-        let is_any_steered = (0..visit.readings.len()).any(|test| run.is_steered(visit, test));
-        let is_programs = !is_any_steered && visit.inputs.iter().any(|inputs| !inputs.is_empty());
-        let mut cases = Vec::new();
-        if !written.is_limit {
-            cases.extend([true, false].map(|holds| (Case::Outcome(id, holds), written.is_own && !is_programs)));
-        }
-        for (index, reading) in visit.readings.iter().enumerate().filter(|&(index, _)| self.is_tried(run, visit, index))
-        {
-            let wants = reading.iter().flat_map(|reading| wants(written.logic.tests[index], reading, written.is_limit));
-            cases.extend(wants.map(|want| (Case::Test(id, index, want), run.is_steered(visit, index))));
-        }
-        let begins_a_search = visit.item.as_ref().is_some_and(|item| item.index == 0 && item.is_steerable);
-        if written.is_own && written.decides && is_any_steered && begins_a_search {
-            cases.extend([true, false].map(|is_first| (Case::Sought { condition: id, is_first }, true)));
-        }
-        cases
-    }
-
-    /// Whether the partners decide on a test: by their values, or else by the way that they take, as for a counter.
-    fn is_tried(self, run: &Run, visit: &Visit, test: usize) -> bool {
-        self.conditions[visit.condition].is_own && (visit.inputs[test].is_empty() || run.is_steered(visit, test))
-    }
-
-    /// The shapes that a partner's input could have, or with `has` only those that it has.
-    pub(super) fn shapes_of(self, input: &Input, has: bool) -> impl Iterator<Item = Case> {
-        let is_shown = input.is_partners && input.crossing.is_some() && !matches!(input.of, Type::Int | Type::String);
-        let site = input.key.0;
-        (if is_shown { parts(&input.value, input.of) } else { Vec::new() }).into_iter().flat_map(move |part| {
-            let (all, own) = shapes(&part);
-            let wanted = all.into_iter().filter(move |&shape| !has || Some(shape) == own);
-            wanted.map(move |shape| Case::Shape(site, general(&part.path), shape))
-        })
-    }
-
-    /// Adds the cases that a visit meets.
-    pub(super) fn add_met_by(self, run: &Run, visit: &Visit, met: &mut FxHashSet<Case>) {
-        let (id, written) = (visit.condition, &self.conditions[visit.condition]);
-        met.insert(Case::Outcome(id, visit.holds));
-        for (index, reading) in visit.readings.iter().enumerate() {
-            let Some(reading) = reading else { continue };
-            if self.is_tried(run, visit, index)
-                && written.logic.decides_alone(index, &visit.readings)
-                && run.is_sure(visit, index, reading)
-            {
-                let wants = wants(written.logic.tests[index], reading, written.is_limit).into_iter();
-                met.extend(wants.filter(|want| want.is_met_by(reading)).map(|want| Case::Test(id, index, want)));
-            }
-        }
-        if let Some(item) = visit.item.as_ref().filter(|item| written.decides && visit.holds && item.items > 1) {
-            let ends = [(true, 0), (false, item.items - 1)].into_iter().filter(|&(_, index)| index == item.index);
-            met.extend(ends.map(|(is_first, _)| Case::Sought { condition: id, is_first }));
-        }
-    }
-}
-
-impl Case {
-    /// Whether it is worth a test although the goal does not count it: the component's conditions may hang on it.
-    pub(super) fn is_telling(&self, text: Text) -> bool {
-        let has_own_conditions = || text.conditions.all.iter().any(|it| it.is_own && it.decides);
-        let concerns_component = |branch| {
-            text.provenance.term.interactions(branch).any(|(_, it)| text.cut.iter().any(|member| it.involves(member)))
-        };
-        match *self {
-            Case::Test(..) | Case::Exposes(_) => true,
-            Case::Again(_, id, _) | Case::Twice(_, id, _) => text.conditions[id].is_own,
-            Case::Branch(branch) | Case::Always(branch) => has_own_conditions() && concerns_component(branch),
-            Case::Outcome(..) | Case::Sought { .. } | Case::Shape(..) | Case::Rounds(..) => false,
-        }
-    }
-
-    pub(super) fn describe(&self, text: Text) -> String {
-        let place = |is_first: bool| if is_first { "first" } else { "last" };
-        match *self {
-            Case::Outcome(id, holds) => format!("`{}` {holds}", text.conditions[id].expr),
-            Case::Test(id, test, want) => {
-                let test = text.conditions[id].logic.tests[test];
-                match want {
-                    Want::Holds(holds) => format!("`{test}` {holds} and deciding alone"),
-                    Want::Gap(0) => format!("`{test}` with equal sides"),
-                    Want::Gap(gap) => format!("`{test}` just {} its boundary", if gap < 0 { "below" } else { "above" }),
-                    Want::Position { is_first } => format!("`{test}` by the {} item", place(is_first)),
-                }
-            }
-            Case::Sought { condition, is_first } => {
-                format!("`{}` for the {} item", text.conditions[condition].expr, place(is_first))
-            }
-            Case::Shape(site, ref path, shape) => {
-                let name = [text.provenance.site(site).name()].into_iter().chain(path.iter().map(String::as_str));
-                let name = Vec::from_iter(name.filter(|step| !step.is_empty())).join(".");
-                match shape {
-                    Shape::Bool(value) => format!("`{name}` {value}"),
-                    Shape::Side(side) => format!("side {} of the type of `{name}`", side + 1),
-                    Shape::Length(length) => format!("`{name}` with {length} items"),
-                }
-            }
-            Case::Branch(_) | Case::Always(_) | Case::Rounds(..) | Case::Again(..) | Case::Twice(..) => {
-                "a way through the text".into()
-            }
-            Case::Exposes(_) => "a slip in an expression".into(),
-        }
-    }
 }

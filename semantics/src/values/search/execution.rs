@@ -2,19 +2,23 @@
 
 mod sites;
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::cases::{Case, Conditions};
-use super::exposing::Probe;
 use super::guide::{Guide, Rank};
-use super::run::{Choices, Dependencies, Ending, Event, InputKey, Item, Place, Round, Run, Step, Stray};
+use super::run::{Choices, Dependencies, Ending, Event, InputKey, Item, Output, Place, Round, Run, Step, Stray};
 use crate::action::Participant;
 use crate::budget::{Exhausted, Meter};
 use crate::term::{Form, Jump, NodeId, Point, Term};
 use crate::values::datum::Datum;
 use crate::values::evaluation::NoValue;
-use crate::values::made_up::{Seed, Turn};
+use crate::values::expression::Expr;
 use crate::values::provenance::Provenance;
+use crate::values::seed::{Seed, Turn};
 use crate::values::sites::SiteId;
 pub(super) use sites::Inputs;
 
@@ -22,7 +26,7 @@ pub(super) use sites::Inputs;
 const STEP_COST: usize = 20;
 
 /// A `loop` that has had so many rounds with messages will hardly end with these choices.
-const MOST_ROUNDS: usize = 128;
+const MOST_ROUNDS_WITH_MESSAGES: usize = 128;
 
 /// The same for a loop that only computes.
 const MOST_SILENT_ROUNDS: usize = 10_000;
@@ -44,6 +48,15 @@ pub(super) struct Text<'a> {
     pub(super) probe: Option<Probe<'a>>,
     pub(super) guide: Option<&'a Guide<'a>>,
     pub(super) meter: &'a Meter<'a>,
+}
+
+/// What an execution does besides, to [expose](super::exposing) slips.
+#[derive(Clone, Copy)]
+pub(super) enum Probe<'a> {
+    /// It notes its outputs, and which of these variants it infects. They go by written site, each with its number.
+    Survey { variants: &'a FxHashMap<SiteId, Vec<(usize, Expr)>>, infected: &'a RefCell<BTreeSet<usize>> },
+    /// It has `variant` at the written site `of`, and strays at the first output that is not as `expected`.
+    Variant { of: SiteId, variant: &'a Expr, expected: &'a [Output] },
 }
 
 /// The value of a site.
@@ -313,13 +326,13 @@ impl Execution<'_> {
             Form::Repeat(_) => chosen.unwrap_or(1),
             _ if is_endless => chosen.unwrap_or(ENDLESS_ROUNDS).max(1),
             _ if term.interactions(node).next().is_none() => MOST_SILENT_ROUNDS,
-            _ => MOST_ROUNDS,
+            _ => MOST_ROUNDS_WITH_MESSAGES,
         };
         let (first_visit, outer_turn, first_taken) = (self.run.visits.len(), self.turn, self.taken.len());
         let (mut goes_on, mut last_visits) = (Ok(true), 0..0);
         let bodies: Vec<NodeId> = term.children(node).collect();
         for (done, &body) in bodies.iter().cycle().take(most).enumerate() {
-            if let Some(is_due) = self.is_round_due(node, body).filter(|_| is_free) {
+            if is_free && let Some(is_due) = self.is_round_due(node, body) {
                 self.run.choices.decisions.insert(place, done + usize::from(is_due));
                 if !is_due {
                     most = done;

@@ -15,22 +15,23 @@ use serde_json::Value as Json;
 
 use super::Search;
 use super::cases::Case;
-use super::execution::Text;
+use super::execution::{Probe, Text};
 use super::run::{Chosen, Ending, Event, Run};
 use crate::budget::Exhausted;
-use crate::term::NodeId;
-use crate::values::datum::Datum;
 use crate::values::expression::{Expr, ExprKind};
 use crate::values::guesses::{parts, put};
-use crate::values::sites::SiteId;
+use crate::values::sites::{Role, SiteId};
 use crate::values::types::Type;
 use crate::values::variants::Slips;
 
 /// An expression with more parts has too many variants to write out.
-const MOST_PARTS: usize = 100;
+const MOST_PARTS_OF_AN_EXPRESSION: usize = 100;
 
 /// In how many of the runs that infect it a variant is pursued.
 const MOST_STARTS: usize = 3;
+
+/// In how many of the drawn ones it is.
+const MOST_PURSUITS: usize = 4;
 
 /// How many changes are tried of each of those.
 const MOST_CHANGES: usize = 24;
@@ -38,18 +39,6 @@ const MOST_CHANGES: usize = 24;
 /// How many runs are drawn, unless they would have more messages and visits than [`MOST_DRAWN_STEPS`] in all.
 const MOST_DRAWS: usize = 300;
 const MOST_DRAWN_STEPS: usize = 12_000;
-
-/// A message from the component to a partner, with the values of its fields.
-pub(super) type Output = (NodeId, Vec<Datum>);
-
-/// What an execution does besides.
-#[derive(Clone, Copy)]
-pub(super) enum Probe<'a> {
-    /// It notes its outputs, and which of these variants it infects. They go by written site, each with its number.
-    Survey { variants: &'a FxHashMap<SiteId, Vec<(usize, Expr)>>, infected: &'a RefCell<BTreeSet<usize>> },
-    /// It has `variant` at the written site `of`, and strays at the first output that is not as `expected`.
-    Variant { of: SiteId, variant: &'a Expr, expected: &'a [Output] },
-}
 
 /// The variants that no run exposes so far.
 struct Survivors {
@@ -63,8 +52,13 @@ impl Survivors {
         for id in provenance.sites.ids().filter(|&id| provenance.written(id) == id) {
             let readers = provenance.readers(provenance.sites[id].node);
             let is_own = readers.is_empty() || readers.iter().any(|reader| text.cut.contains(reader));
-            let expr = provenance.expression(id).filter(|expr| is_own && expr.parts().len() <= MOST_PARTS);
+            let expr =
+                provenance.expression(id).filter(|expr| is_own && expr.parts().len() <= MOST_PARTS_OF_AN_EXPRESSION);
             all.extend(expr.into_iter().flat_map(|expr| expr.variants(Slips::All)).map(|variant| (id, variant)));
+            if provenance.sites[id].role == Role::Assignment && is_own {
+                // The assignment is forgotten.
+                all.push((id, ExprKind::Name(provenance.sites[id].name().to_owned()).into()));
+            }
         }
         let mut left = FxHashMap::<SiteId, Vec<_>>::default();
         for (number, (id, variant)) in all.iter().enumerate() {
@@ -116,32 +110,46 @@ impl<'a> Search<'a> {
         for (number, starts) in starts.into_iter().enumerate() {
             for start in starts.into_iter().take(MOST_STARTS) {
                 if survivors.contains(number) && changed.insert(start) {
-                    self.change(start, number, &mut survivors)?;
+                    let (run, label) = self.runs[start].clone();
+                    self.change(&run, label, number, &mut survivors)?;
                 }
             }
         }
         self.draw(&mut survivors)
     }
 
-    /// Keeps `run` if it exposes a survivor.
-    fn try_on(&mut self, run: Run<'a>, label: Option<String>, survivors: &mut Survivors) -> Result<(), Exhausted> {
-        if let Some(mut run) = self.text.finish(run, &BTreeSet::new())? {
-            survivors.face(self.text, &mut run)?;
+    /// Keeps `run` if it exposes a survivor. Gives those that it only infects.
+    fn try_on(
+        &mut self,
+        mut run: Run<'a>,
+        label: Option<String>,
+        survivors: &mut Survivors,
+    ) -> Result<Vec<usize>, Exhausted> {
+        let hidden = survivors.face(self.text, &mut run)?;
+        if run.met.iter().any(|case| matches!(case, Case::Exposes(_))) {
             self.keep(run, label);
         }
-        Ok(())
+        Ok(hidden)
     }
 
-    /// Tries the other ways of the run `start`, from its end backwards, until the variant `number` is exposed.
-    fn change(&mut self, start: usize, number: usize, survivors: &mut Survivors) -> Result<(), Exhausted> {
-        let (text, (run, label)) = (self.text, self.runs[start].clone());
+    /// Tries the other ways of `run`, from its end backwards, until the variant `number` is exposed.
+    fn change(
+        &mut self,
+        run: &Run<'a>,
+        label: Option<String>,
+        number: usize,
+        survivors: &mut Survivors,
+    ) -> Result<(), Exhausted> {
+        let text = self.text;
         let cases = run.events.iter().rev().flat_map(|&event| {
-            let others = text.cases_at(&run, event).into_iter().filter(|(case, _)| !run.met.contains(case));
+            let others = text.cases_at(run, event).into_iter().filter(|(case, _)| !run.met.contains(case));
             others.map(move |(case, _)| (event, case))
         });
         for (event, case) in cases.take(MOST_CHANGES) {
-            if let Some(other) = text.solve(&run, event, &case, &BTreeSet::new())? {
-                let label = other.difference_from(&run).or(label.clone());
+            if let Some(other) = text.solve(run, event, &case, &BTreeSet::new())?
+                && let Some(other) = text.finish(other, &BTreeSet::new())?
+            {
+                let label = other.difference_from(run).or(label.clone());
                 self.try_on(other, label, survivors)?;
             }
             if !survivors.contains(number) {
@@ -153,10 +161,11 @@ impl<'a> Search<'a> {
 
     fn draw(&mut self, survivors: &mut Survivors) -> Result<(), Exhausted> {
         let (text, mut rng, mut steps) = (self.text, fastrand::Rng::with_seed(0), 0);
-        let parts = survivors.all.iter().flat_map(|(_, variant)| variant.parts());
+        let parts = text.provenance.sites.ids().filter_map(|id| text.provenance.expression(id)).flat_map(Expr::parts);
         let constants =
             parts.filter_map(|part| if let ExprKind::Constant(it) = &part.kind { it.as_i64() } else { None });
         let constants = Vec::from_iter(BTreeSet::from_iter(constants));
+        let mut pursuits = vec![0; survivors.all.len()];
         for _ in 0..MOST_DRAWS {
             if survivors.are_gone() || steps > MOST_DRAWN_STEPS || self.runs.is_empty() {
                 break;
@@ -170,7 +179,15 @@ impl<'a> Search<'a> {
                     run = other;
                 }
             }
-            self.try_on(run, None, survivors)?;
+            let Some(run) = text.finish(run, &BTreeSet::new())? else { continue };
+            // What a variable has gone wrong by may show only after some more rounds.
+            let hidden = self.try_on(run.clone(), None, survivors)?;
+            if let Some(number) = hidden.into_iter().find(|&number| pursuits[number] < MOST_PURSUITS)
+                && run.rounds.len() > 2
+            {
+                pursuits[number] += 1;
+                self.change(&run, None, number, survivors)?;
+            }
         }
         Ok(())
     }
@@ -203,6 +220,7 @@ impl<'a> Text<'a> {
                     }
                     for part in parts(&value, input.of) {
                         let number = if rng.u8(..3) == 0 { rng.choice(constants).copied() } else { None };
+                        let number = number.map(|it| it.saturating_add([0, 0, -1, 1][rng.usize(..4)]));
                         match part.of {
                             Type::Bool => put(&mut value, &part.path, rng.bool().into()),
                             Type::Int | Type::Number => {

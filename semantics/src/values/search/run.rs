@@ -9,12 +9,11 @@ use rustc_hash::FxBuildHasher;
 use serde_json::Value as Json;
 
 use super::cases::{Case, ConditionId};
-use super::exposing::Output;
+use crate::suite::NthSend;
 use crate::term::NodeId;
 use crate::values::datum::Datum;
 use crate::values::logic::Reading;
 use crate::values::sites::SiteId;
-use crate::values::steering::Moment;
 use crate::values::types::Type;
 
 /// A written node, and how often the run has come to it before.
@@ -22,6 +21,9 @@ pub(super) type Place = (NodeId, usize);
 
 /// The same for the site at which an input arises.
 pub(super) type InputKey = (SiteId, usize);
+
+/// A message from the component to a partner, with the values of its fields.
+pub(super) type Output = (NodeId, Vec<Datum>);
 
 /// One step of a run, for a planner. Nodes are written ones.
 #[derive(Clone, Copy, Debug)]
@@ -72,7 +74,7 @@ pub(super) struct Input<'a> {
     pub(super) value: Rc<Json>,
     pub(super) is_partners: bool,
     /// The first message that holds it between the component and a partner, and its path there.
-    pub(super) crossing: Option<(Moment, std::sync::Arc<[String]>)>,
+    pub(super) crossing: Option<(NthSend, std::sync::Arc<[String]>)>,
     /// Something is computed from it.
     pub(super) is_used: bool,
 }
@@ -115,7 +117,7 @@ pub(super) struct Round {
 /// A field with holes in a message.
 #[derive(Clone)]
 pub(super) struct Template {
-    pub(super) at: Moment,
+    pub(super) at: NthSend,
     pub(super) path: Vec<String>,
     pub(super) text: Json,
     /// The inputs of its holes.
@@ -170,7 +172,7 @@ pub(super) struct Run<'a> {
     /// For each loop that no value ends: how many rounds it was to have.
     pub(super) lengths: BTreeMap<Place, usize>,
     pub(super) templates: Vec<Template>,
-    /// Only with a [probe](super::exposing::Probe).
+    /// Only with a [probe](super::execution::Probe).
     pub(super) outputs: Vec<Output>,
     pub(super) met: rustc_hash::FxHashSet<Case>,
     pub(super) ending: Ending,

@@ -9,6 +9,7 @@ use super::cases::{Case, ConditionId, LENGTHS, Shape, Want, general, shapes};
 use super::execution::Text;
 use super::repeating::repeated;
 use super::run::{Chosen, Ending, Event, Input, InputKey, Link, Place, Run, Visit};
+use super::steers::holds;
 use crate::budget::Exhausted;
 use crate::values::datum::Datum;
 use crate::values::evaluation::Scope;
@@ -17,7 +18,7 @@ use crate::values::logic::Reading;
 use crate::values::types::Type;
 
 /// How many parts of inputs are varied for one test, the latest first.
-const MOST_PARTS: usize = 12;
+const MOST_PARTS_VARIED: usize = 12;
 
 /// How many values of one number are tried on the way to a boundary. Halving finds one within a range of a million.
 const MOST_ESTIMATES: usize = 24;
@@ -211,7 +212,7 @@ impl<'a> Text<'a> {
         let all_parts = inputs
             .iter()
             .flat_map(|&input| parts(&input.value, input.of).into_iter().rev().map(move |part| (input, part)));
-        let all_parts: Vec<_> = all_parts.take(MOST_PARTS).collect();
+        let all_parts: Vec<_> = all_parts.take(MOST_PARTS_VARIED).collect();
         for (input, part) in &all_parts {
             let seed = self.seed(input.key, input.name);
             let same = if programs.is_empty() { None } else { Some(part.value.clone()) };
@@ -294,19 +295,23 @@ impl<'a> Text<'a> {
         programs: &[&Input],
     ) -> Result<Run<'a>, Exhausted> {
         /// A number that lies further from the program's is not meant to be relative to it.
-        const NEAR: f64 = 3.0;
+        const FURTHEST_NEIGHBOUR: f64 = 3.0;
         let link = |own: &&Input| {
             parts(&own.value, own.of).into_iter().find_map(|other| {
                 let distance = value.as_f64().zip(other.value.as_f64()).map(|(a, b)| a - b);
-                let offset = distance
-                    .filter(|it| it.abs() <= NEAR && it.fract() == 0.0)
-                    .or((other.value == value).then_some(0.0))?;
+                let holds_it = value.as_str().zip(other.value.as_str()).is_some_and(|(text, part)| holds(text, part));
+                let offset =
+                    distance
+                        .filter(|it| it.abs() <= FURTHEST_NEIGHBOUR && it.fract() == 0.0)
+                        .or((other.value == value || holds_it).then_some(0.0))?;
                 Some(Link { path: part.path.clone(), from: (own.key, other.path), offset: offset as i64 })
             })
         };
         let mut links = run.choices.values.get(&input.key).map(|chosen| chosen.links.clone()).unwrap_or_default();
         links.retain(|link| !link.path.starts_with(&part.path));
-        links.extend(programs.iter().filter(|_| input.is_partners).find_map(link));
+        if input.is_partners {
+            links.extend(programs.iter().find_map(link));
+        }
         let mut whole = Json::clone(&run.input(input.key).unwrap_or(input).value);
         match (part.path.split_last(), value.is_null() && !part.of.admits(&value)) {
             (Some((name, outer)), true) => {
@@ -326,7 +331,7 @@ impl<'a> Text<'a> {
         let inputs = run.inputs.iter().rev().filter(|input| input.is_used);
         let all_parts =
             inputs.flat_map(|input| parts(&input.value, input.of).into_iter().map(move |part| (input, part)));
-        for (input, part) in all_parts.take(MOST_PARTS) {
+        for (input, part) in all_parts.take(MOST_PARTS_VARIED) {
             let seed = self.seed(input.key, input.name);
             for guess in part.other_kinds(seed).into_iter().chain(part.moved(&Datum::Int(1.into()), seed)) {
                 let trial = self.with(run, input, &part, guess, &[])?;

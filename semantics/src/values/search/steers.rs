@@ -1,7 +1,7 @@
 //! What a test keeps of a run: the partners' values that matter, and the one that sets it apart.
 //!
 //! A value that does not matter is made up when the test runs, so that `vary` and a payloads file can change it. Where
-//! a chosen value is to equal such a one, as the `sku` of a product equals that of the order, it is a [copy](Copied).
+//! a chosen value is to hold such a one or one of the program's, as a header holds a token, it is a [copy](Copied).
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -10,10 +10,10 @@ use serde_json::{Value as Json, json};
 
 use super::execution::Text;
 use super::run::{Input, Run};
+use crate::suite::{Copied, NthSend, Steer};
 use crate::values::expression::{Expr, ExprKind, Operator};
 use crate::values::guesses::{part_at, parts, put};
 use crate::values::payload::as_text;
-use crate::values::steering::{Copied, Moment, Steer};
 use crate::values::types::Type;
 
 /// Of a value in the name of a test.
@@ -22,7 +22,7 @@ const LONGEST_LABEL: usize = 12;
 impl Text<'_> {
     /// The partners' values that matter, by the messages that bring them to the component.
     pub(super) fn steers(self, run: &Run) -> Vec<Steer> {
-        let (mut steers, fixed) = (BTreeMap::<Moment, Steer>::new(), self.fixed_inputs(run));
+        let (mut steers, fixed) = (BTreeMap::<NthSend, Steer>::new(), self.fixed_inputs(run));
         let empty = |at| Steer { at, payload: json!({}), copies: Vec::new() };
         let is_hole = |index: &usize| run.templates.iter().any(|template| template.holes.contains(index));
         for &index in fixed.iter().filter(|index| !is_hole(index)) {
@@ -30,25 +30,26 @@ impl Text<'_> {
             let Some((at, outer)) = &input.crossing else { continue };
             let steer = steers.entry(*at).or_insert_with(|| empty(*at));
             put(&mut steer.payload, outer, Json::clone(&input.value));
-            let copy = |path: &[String], source: &Input, from_path: &[String], offset| {
-                let (from, from_outer) = source.crossing.as_ref()?;
-                let (path, from_path) = ([outer, path].concat(), [from_outer, from_path].concat());
-                Some(Copied { path, from: *from, from_path, offset })
-            };
-            let linked = run.links(input).iter();
-            steer.copies.extend(linked.filter_map(|it| copy(&it.path, run.input(it.from.0)?, &it.from.1, it.offset)));
-            if run.choices.values.contains_key(&input.key) {
-                for part in parts(&input.value, input.of) {
-                    let free = (0..index).filter(|it| !fixed.contains(it)).map(|it| &run.inputs[it]);
-                    let source =
-                        free.filter(|it| it.is_partners).find(|it| *it.value == part.value && is_plain_text(it));
-                    steer.copies.extend(source.and_then(|source| copy(&part.path, source, &[], 0)));
+            for link in run.links(input) {
+                let source = run.input(link.from.0).and_then(|it| it.crossing.as_ref());
+                let is_text = part_at(&input.value, &link.path).is_some_and(Json::is_string);
+                if let (Some((from, from_outer)), false) = (source, is_text) {
+                    let (path, from_path) = ([outer, &link.path[..]].concat(), [from_outer, &link.from.1[..]].concat());
+                    steer.copies.push(Copied { path, from: *from, from_path, offset: link.offset, replaces: None });
                 }
             }
         }
         for template in run.templates.iter().filter(|it| it.holes.clone().any(|hole| fixed.contains(&hole))) {
             let steer = steers.entry(template.at).or_insert_with(|| empty(template.at));
             put(&mut steer.payload, &template.path, template.text.clone());
+        }
+        let sources = texts_to_copy(run, &fixed);
+        for steer in steers.values_mut() {
+            for (path, text) in texts_in(&steer.payload, &[]) {
+                let held =
+                    sources.iter().filter(|it| it.from != steer.at && it.replaces.iter().any(|part| holds(text, part)));
+                steer.copies.extend(held.map(|source| Copied { path: path.clone(), ..source.clone() }));
+            }
         }
         steers.into_values().collect()
     }
@@ -68,18 +69,19 @@ impl Text<'_> {
             }
         }
         let is_chosen = |input: &Input| run.choices.values.contains_key(&input.key);
-        // A copy is taken from an earlier message, and of a whole text.
-        let cannot_be_copied = |input: &Input| {
-            let holds_it = |other: &&Input| other.value.to_string().contains(input.value.as_str().unwrap_or_default());
-            let can_copy = |other: &Input| {
-                let is_later = matches!((&input.crossing, &other.crossing), (Some((a, _)), Some((b, _))) if a != b);
-                is_later && parts(&other.value, other.of).iter().any(|part| part.value == *input.value)
-            };
-            run.inputs.iter().filter(|it| is_chosen(it)).filter(holds_it).any(|other| !can_copy(other))
+        // A copy is taken from an earlier message.
+        let cannot_be_copied = |index: usize, input: &Input| {
+            let (text, at) =
+                (input.value.as_str().unwrap_or_default(), |it: &Input| it.crossing.as_ref().map(|(at, _)| *at));
+            let holds_it = |other: &Input| texts_in(&other.value, &[]).iter().any(|(_, whole)| holds(whole, text));
+            let mut chosen = run.inputs.iter().enumerate().filter(|(_, other)| is_chosen(other) && holds_it(other));
+            chosen.any(|(place, other)| place < index || at(input).is_none() || at(input) == at(other))
         };
         let is_fixed = |&(index, input): &(usize, &Input)| {
-            if is_plain_text(input) {
-                return is_chosen(input) || inspected.contains(&index) || (input.is_used && cannot_be_copied(input));
+            if is_plain_text(input.of) && input.value.is_string() {
+                return is_chosen(input)
+                    || inspected.contains(&index)
+                    || (input.is_used && cannot_be_copied(index, input));
             }
             is_chosen(input) || input.is_used || self.shapes_of(input, true).next().is_some()
         };
@@ -93,8 +95,46 @@ impl Text<'_> {
     }
 }
 
-fn is_plain_text(input: &Input) -> bool {
-    matches!(input.of.sides()[..], [Type::String | Type::Text | Type::Uuid | Type::Email | Type::Url])
+/// The made-up texts that are others when the test runs: those of the program, and those of partners that are not fixed.
+fn texts_to_copy(run: &Run, fixed: &BTreeSet<usize>) -> Vec<Copied> {
+    let mut sources = Vec::new();
+    for (index, input) in run.inputs.iter().enumerate() {
+        let is_free = input.is_used && !fixed.contains(&index) && !run.choices.values.contains_key(&input.key);
+        let (Some((from, outer)), true) = (&input.crossing, is_free) else { continue };
+        for part in parts(&input.value, input.of)
+            .into_iter()
+            .filter(|part| part.of.sides() == [&part.of] && is_plain_text(&part.of))
+        {
+            let Json::String(text) = part.value else { continue };
+            let from_path = [outer, &part.path[..]].concat();
+            sources.push(Copied { path: Vec::new(), from: *from, from_path, offset: 0, replaces: Some(text) });
+        }
+    }
+    sources
+}
+
+/// Each string in `value`, which lies at `path`, with its own path.
+fn texts_in<'j>(value: &'j Json, path: &[String]) -> Vec<(Vec<String>, &'j str)> {
+    let inner = |step: String, part| texts_in(part, &[path, &[step]].concat());
+    match value {
+        Json::String(text) => vec![(path.to_vec(), text)],
+        Json::Array(items) => items.iter().enumerate().flat_map(|(at, item)| inner(at.to_string(), item)).collect(),
+        Json::Object(members) => members.iter().flat_map(|(name, member)| inner(name.clone(), member)).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// Whether `text` holds the made-up text `part`, and not just one with a longer number.
+pub(super) fn holds(text: &str, part: &str) -> bool {
+    let ends_there = |(at, _): (usize, &str)| !text[at + part.len()..].starts_with(|c: char| c.is_ascii_digit());
+    !part.is_empty() && text.match_indices(part).any(ends_there)
+}
+
+fn is_plain_text(of: &Type) -> bool {
+    matches!(
+        of.sides()[..],
+        [Type::String | Type::Text | Type::Uuid | Type::Email | Type::Url | Type::Date | Type::Datetime | Type::Any]
+    )
 }
 
 impl Run<'_> {

@@ -145,7 +145,9 @@ impl Walker<'_> {
         };
         let (mut ends, mut going) = (Vec::new(), vec![run]);
         for &part in parts {
-            ends.extend(going.iter().filter(|_| optional).map(|run| (run.clone(), None)));
+            if optional {
+                ends.extend(going.iter().map(|run| (run.clone(), None)));
+            }
             for mut run in std::mem::take(&mut going) {
                 set(&mut run, false);
                 for (run, jump) in self.walk(part, run) {

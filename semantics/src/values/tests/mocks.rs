@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use serde_json::Value as Json;
 
-use super::super::made_up::Turn;
 use super::super::payload::Record;
+use super::super::seed::Turn;
 use super::*;
 use crate::generate::tests::Standard;
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// A run that is longer is cut off.
-const MOST_STEPS: usize = 80;
+const LONGEST_MOCK_RUN: usize = 80;
 
 type Letter = (Arc<Interaction>, Option<Json>);
 
@@ -140,7 +140,7 @@ impl Referee for Harness<'_> {
 fn play(rng: &mut fastrand::Rng, mut mock: Mock, referee: &mut dyn Referee) -> Result<usize, String> {
     let (mut run, mut judged) = (String::new(), 0);
     let mut note = |(message, json): &Letter| run += &format!("\n  {message} {}", json.clone().unwrap_or_default());
-    for _ in 0..MOST_STEPS {
+    for _ in 0..LONGEST_MOCK_RUN {
         let cue = referee.cue();
         let listens = match &cue {
             Cue::Deliver { hold, .. } => *hold != Hold::None && rng.bool(),

@@ -53,7 +53,10 @@ impl Tracker {
 
     /// Why the values so far rule out that this message is sent now, if they do.
     pub fn ruling(&self, interaction: &Interaction) -> Option<Box<Mismatch>> {
-        let label = self.layout.labels.get_index_of(interaction).filter(|_| self.has_conditions())?;
+        if !self.has_conditions() {
+            return None;
+        }
+        let label = self.layout.labels.get_index_of(interaction)?;
         let sending = self.sending(label, None);
         Some(Mismatch::of_message(interaction, sending.ways[0].node, *sending.obstruction?))
     }
@@ -87,7 +90,7 @@ impl Tracker {
     /// What `who` must do with the messages that it has been given so far.
     pub fn duty(&self, who: &Participant) -> Duty {
         let layout = &*self.layout;
-        let party = layout.parties.get_index_of(who).filter(|_| layout.has_expressions);
+        let party = if layout.has_expressions { layout.parties.get_index_of(who) } else { None };
         let Some((party, hypotheses)) = party.and_then(|party| Some((party, self.state.certain(party)?))) else {
             return Duty::None;
         };

@@ -3,10 +3,11 @@
 use serde_json::Value as Json;
 
 use super::Tracker;
+use crate::suite::{Copied, NthSend, Steer};
 use crate::term::NodeId;
 use crate::values::datum::Datum;
 use crate::values::guesses::{part_at, put};
-use crate::values::steering::{Copied, Moment, Steer};
+use crate::values::payload::as_text;
 use crate::values::types::Type;
 
 impl Tracker {
@@ -18,14 +19,19 @@ impl Tracker {
     /// The wish for a message at `node`: what the test steers by, and over that what the user asks for.
     pub(super) fn steered(&self, node: NodeId, wish: Option<&Json>) -> Option<Json> {
         let node = self.layout.term().written(node);
-        let Some(steer) = self.steers.get(&Moment::new(node, self.passes.get(&node).map_or(0, Vec::len))) else {
+        let Some(steer) = self.steers.get(&NthSend::new(node, self.passes.get(&node).map_or(0, Vec::len))) else {
             return wish.cloned();
         };
         let mut payload = steer.payload.clone();
         for copied in &steer.copies {
-            if let Some(value) = self.copy(copied) {
-                put(&mut payload, &copied.path, value);
-            }
+            let Some(value) = self.copy(copied) else { continue };
+            let value = match (&copied.replaces, part_at(&payload, &copied.path)) {
+                (Some(part), Some(Json::String(text))) if text != part => {
+                    text.replacen(part, &as_text(&value), 1).into()
+                }
+                _ => value,
+            };
+            put(&mut payload, &copied.path, value);
         }
         if let Some(wish) = wish {
             overlay(&mut payload, wish);

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
-use super::{Execution, Exit, Held};
+use super::{Execution, Exit, Held, Probe};
+use crate::suite::NthSend;
 use crate::term::NodeId;
 use crate::values::datum::Datum;
 use crate::values::evaluation::{NoValue, Outcome, Scope, read};
@@ -18,10 +19,8 @@ use crate::values::payload::member;
 use crate::values::provenance::Provenance;
 use crate::values::rule::path_of_hole;
 use crate::values::search::cases::Written;
-use crate::values::search::exposing::Probe;
 use crate::values::search::run::{Dependencies, Event, Input, InputKey, Item, Place, Template, Visit};
 use crate::values::sites::{Role, SiteId};
-use crate::values::steering::Moment;
 use crate::values::types::Type;
 
 /// What all executions share of the inputs.
@@ -59,6 +58,10 @@ impl Execution<'_> {
             Some(held) => Ok(held.value.clone()),
             // No test can be steered by the bytes of a body.
             None if name == BODY => Ok(Datum::Bytes([].into())),
+            // A variant of an assignment may name its variable, which the text does not.
+            None if self.text.provenance.sites[id].role == Role::Assignment => {
+                self.source(id).map(|held| held.value.clone()).ok_or(NoValue::Unknown)
+            }
             None => Err(NoValue::Unknown),
         };
         then(Scope { look_up: &look_up, ..Scope::EMPTY })
@@ -161,7 +164,7 @@ impl Execution<'_> {
     fn cross(&mut self, input: usize, node: NodeId, place: Place, path: &Arc<[String]>) {
         let (Some(message), cut) = (self.term.interaction(node), self.text.cut) else { return };
         if cut.contains(&message.from) != cut.contains(&message.to) {
-            self.run.inputs[input].crossing.get_or_insert_with(|| (Moment::new(place.0, place.1), path.clone()));
+            self.run.inputs[input].crossing.get_or_insert_with(|| (NthSend::new(place.0, place.1), path.clone()));
         }
     }
 
@@ -178,7 +181,7 @@ impl Execution<'_> {
             let look_up = |name: &str| hole(name).map_or_else(|| (scope.look_up)(name), |held| Ok(held.value.clone()));
             Scope { look_up: &look_up, ..scope }.evaluate(template)
         })?;
-        let (at, holes) = (Moment::new(place.0, place.1), first..self.run.inputs.len());
+        let (at, holes) = (NthSend::new(place.0, place.1), first..self.run.inputs.len());
         self.run.templates.push(Template {
             at,
             path: sites[id].path.to_vec(),
@@ -219,7 +222,7 @@ impl Execution<'_> {
     fn limits(&self, id: SiteId, place: Place, field: &Field, value: &Json, own: usize) -> Outcome<Vec<Visit>> {
         let of = &self.text.inputs.types[id.0];
         let limit = |field: &Field, value: Option<&Json>, scope: Scope| {
-            let condition = field.condition.as_ref().filter(|_| value.is_some_and(|it| !it.is_null()))?;
+            let (Some(condition), false) = (&field.condition, value?.is_null()) else { return None };
             scope.with_field(field, value, |scope| self.visit(id, place, condition, scope, Some(own)))
         };
         self.in_scope(id, |scope| {
