@@ -190,7 +190,15 @@ impl<'w> Monitor<'w> {
         if assignment.is_none() && message.shape.is_reply() && !message.is_silent {
             return Err(NoOpenRequest);
         }
-        let reply = assignment.as_ref().map(|it| Reply { among: &it.places, request: it.request_number });
+        let planned = self.planned_spelling(message);
+        let reply = match &assignment {
+            Some(it) if planned.iter().any(|node| it.places.contains(node)) => {
+                Some(Reply { among: &planned, request: it.request_number })
+            }
+            Some(it) => Some(Reply { among: &it.places, request: it.request_number }),
+            None if planned.is_empty() => None,
+            None => Some(Reply { among: &planned, request: None }),
+        };
         let made = self.places.make(&message.interaction, wish, reply);
         if let Some(undefined) = &made.undefined {
             self.outlook.undefined.get_or_insert_with(|| undefined.to_string());
@@ -207,6 +215,15 @@ impl<'w> Monitor<'w> {
         };
         self.advance_by_send(&message.interaction);
         Ok(Sent { payload: made.payload, part, node, request: request.map(|it| it.interaction.clone()) })
+    }
+
+    /// Where the text gives a message different fields: its places that have those of the place that the test plans.
+    fn planned_spelling(&mut self, message: &Wired) -> Vec<NodeId> {
+        let fields = |node: &NodeId| self.wiring.fields.messages.get(node);
+        let differ = message.nodes.windows(2).any(|pair| fields(&pair[0]) != fields(&pair[1]));
+        let (States::Test(session), true) = (&mut self.states, differ) else { return Vec::new() };
+        let Some(planned) = session.planned_place(&message.interaction) else { return Vec::new() };
+        message.nodes.iter().copied().filter(|node| fields(node) == fields(&planned)).collect()
     }
 
     fn advance_by_send(&mut self, message: &Interaction) {

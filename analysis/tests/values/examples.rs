@@ -133,6 +133,22 @@ fn a_token_is_sent_back_within_a_text() {
 }
 
 #[test]
+fn a_message_has_the_fields_of_the_place_that_the_test_plans() {
+    let tests = Tests::of(
+        ".. gchor: channels = fifo\nrepeat { C -> S: part(text: string) }; C -> S: part(last = true); C -> S: bye",
+    )
+    .unwrap();
+    for test in &tests.suite.tests {
+        let mut inputs = Vec::new();
+        let played = tests.play(test, &mut |input| {
+            inputs.extend(input.map(|(_, _, payload)| payload));
+            Vec::new()
+        });
+        assert_eq!((played, &inputs[inputs.len() - 2]), (Ok(()), &serde_json::json!({"last": true})));
+    }
+}
+
+#[test]
 fn branches_that_differ_in_values_are_no_duplicates() {
     let hints = |second: &str| {
         let text =
