@@ -201,7 +201,7 @@ fn what_has_no_value_or_grows_too_large_is_inconclusive() {
         .assert_eq(&reason("C -> S: m(n: int); S -> C: r(v = 7 / (n - n))"));
     expect![[r#"inconclusive: in `t = t + t`, `t + t` has no value: it holds more than 1048576 bytes and items, which is the limit (`t` is "s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-101s-10…)"#]]
         .assert_eq(&reason("C -> S: m(s: string); var t = s; repeat 30 times { t = t + t; }; S -> C: r(v = len(t))"));
-    expect![""]
+    expect!["inconclusive: in `t = t * t + 2`, `t * t` has no value: it has more than 10000 digits, which is the limit (`t` is 749411594577792832660929745753293220790458564139730839119274583723667131067012350203498434976218491459129148372837036439…)"]
         .assert_eq(&reason("C -> S: m(n: int); var t = n; repeat 30 times { t = t * t + 2; }; if t > 0 { S -> C: r }"));
 }
 
