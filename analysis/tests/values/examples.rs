@@ -103,6 +103,17 @@ fn a_count_is_driven_to_its_limit() {
 }
 
 #[test]
+fn each_kind_of_round_is_followed_by_a_look_at_the_memory() {
+    catches(
+        "var left = 500;
+         repeat { C -> S: book(n: int where n > 0); if n > left { S -> C: full; continue }; S -> P: charge;
+           sel P { P -> S: paid; left = left - n; S -> C: ok + P -> S: declined; S -> C: no } };
+         C -> S: bye; S -> P: bye",
+        &[("declined;", "declined; left = left - n;"), ("{ S -> C: full", "{ left = left - 1; S -> C: full")],
+    );
+}
+
+#[test]
 fn a_slip_is_followed_to_a_message() {
     catches(
         "C -> S: m(qty: int, member: bool, code: int); var off = 0; if qty > 900 { off = 5; };

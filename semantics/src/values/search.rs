@@ -29,6 +29,7 @@ mod guide;
 mod offers;
 mod repeating;
 mod run;
+mod sequels;
 mod solving;
 mod steers;
 
@@ -140,7 +141,7 @@ impl<'a> Finder<'a> {
         }
         let text = self.text(meter);
         let mut search = Search::new(text);
-        let is_cut_short = search.explore().and_then(|()| search.expose()).is_err();
+        let is_cut_short = search.explore().and_then(|()| search.add_sequels()).and_then(|()| search.expose()).is_err();
         let worth_a_test = search.met.iter().filter(|case| search.counted.contains(case) || case.is_telling(text));
         let numbers: BTreeMap<&Case, u32> = worth_a_test.zip(0..).collect();
         let steered = |(index, (run, label)): (usize, &(Run, Option<String>))| {

@@ -303,7 +303,9 @@ impl Planner<'_, '_> {
             Followed::Exactly(steers) => {
                 self.offer_both_paces(Offer { steering: Some(&Steering { steers, label: None }), ..offer })
             }
-            Followed::InPart(run) if self.room.is_left_in(&self.selection) => self.offer_steered(run).map(|_| false),
+            Followed::InPart(run) if !offer.cases.is_empty() || self.room.is_left_in(&self.selection) => {
+                self.offer_steered(run).map(|_| false)
+            }
             Followed::InPart(_) | Followed::Not => Ok(false),
         }
     }

@@ -95,8 +95,7 @@ pub(super) fn route_of(run: &SteeredRun, term: &Term, loops: &Loops) -> Route {
             Step::Rounds { of, first, rounds } => {
                 items.push(Item::Met(Case::Rounds(of, Reverse(rounds))));
                 let all = if let Form::Counted { .. } = term.form(of) { term.children(of).count() } else { usize::MAX };
-                let node = |step: &Step| if let Step::Interaction(node) = step { Some(*node) } else { None };
-                let mut messages: Vec<NodeId> = run.steps[first..index].iter().filter_map(node).collect();
+                let mut messages: Vec<NodeId> = run.steps[first..index].iter().filter_map(Step::interaction).collect();
                 messages.sort_unstable();
                 for same in messages.chunk_by(|a, b| a == b) {
                     let (input, times) = (same[0], same.len().min(rounds));

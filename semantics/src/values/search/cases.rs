@@ -47,6 +47,8 @@ pub(super) enum Case {
     Twice(NodeId, ConditionId, bool),
     /// The run [exposes](super::exposing) the variant with this number.
     Exposes(usize),
+    /// It is the [sequel](super::sequels) with this number.
+    Sequel(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -361,6 +361,7 @@ impl Execution<'_> {
                 last_visits = visit..self.run.visits.len();
                 self.run.rounds.push(Round {
                     of: place,
+                    last_message: self.run.steps.iter().rev().find_map(Step::interaction),
                     events: event..self.run.events.len(),
                     visits: last_visits.clone(),
                 });

@@ -116,7 +116,7 @@ impl Case {
             text.provenance.term.interactions(branch).any(|(_, it)| text.cut.iter().any(|member| it.involves(member)))
         };
         match *self {
-            Case::Test(..) | Case::Exposes(_) => true,
+            Case::Test(..) | Case::Exposes(_) | Case::Sequel(_) => true,
             Case::Again(_, id, _) | Case::Twice(_, id, _) => text.conditions[id].is_own,
             Case::Branch(branch) | Case::Always(branch) => {
                 text.conditions.has_own_decisions() && concerns_component(branch)
@@ -153,6 +153,7 @@ impl Case {
             Case::Branch(_) | Case::Always(_) | Case::Rounds(..) | Case::Again(..) | Case::Twice(..) => {
                 "a way through the text".into()
             }
+            Case::Sequel(_) => "a further round".into(),
             Case::Exposes(_) => "a slip in an expression".into(),
         }
     }

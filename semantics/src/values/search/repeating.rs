@@ -62,22 +62,29 @@ impl<'a> Text<'a> {
     }
 }
 
-/// The choices of `run` with `round` so many times more. Each copy has the same numbers, and mostly texts of its own.
+/// The choices of `run`, with those values of `round` among them that a copy needs to go the same way: its numbers, and
+/// the texts that other values hold.
+pub(super) fn fixed_choices(run: &Run, round: &Round) -> Choices {
+    let mut choices = run.choices.clone();
+    let is_sought = |text: &str| run.choices.values.values().any(|it| it.value.to_string().contains(text));
+    for event in &run.events[round.events.clone()] {
+        let Event::Input(input) = *event else { continue };
+        let input = &run.inputs[input];
+        if input.is_used && input.value.as_str().is_none_or(is_sought) {
+            let fixed = || Rc::new(Chosen { value: (*input.value).clone(), links: Vec::new(), is_optional: false });
+            choices.values.entry(input.key).or_insert_with(fixed);
+        }
+    }
+    choices
+}
+
+/// The choices of `run` with `round` so many times more.
 pub(super) fn repeated(run: &Run, round: &Round, more: usize) -> Choices {
-    let (mut choices, mut places, mut inputs) = (run.choices.clone(), Vec::new(), Vec::new());
+    let (mut choices, mut places, mut inputs) = (fixed_choices(run, round), Vec::new(), Vec::new());
     for event in &run.events[round.events.clone()] {
         match *event {
             Event::Branch(place) | Event::Rounds(place) => places.push(place),
-            Event::Input(input) => {
-                let input = &run.inputs[input];
-                inputs.push(input.key);
-                let is_sought = |text: &str| run.choices.values.values().any(|it| it.value.to_string().contains(text));
-                if input.is_used && input.value.as_str().is_none_or(is_sought) {
-                    let fixed =
-                        || Rc::new(Chosen { value: (*input.value).clone(), links: Vec::new(), is_optional: false });
-                    choices.values.entry(input.key).or_insert_with(fixed);
-                }
-            }
+            Event::Input(input) => inputs.push(run.inputs[input].key),
             Event::Visit(_) => {}
         }
     }

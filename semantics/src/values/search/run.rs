@@ -43,6 +43,12 @@ pub(crate) enum Step {
     },
 }
 
+impl Step {
+    pub(crate) fn interaction(&self) -> Option<NodeId> {
+        if let Step::Interaction(node) = self { Some(*node) } else { None }
+    }
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Choices {
     /// The index of a branch, or a number of rounds.
@@ -110,6 +116,7 @@ pub(super) struct Item {
 #[derive(Clone)]
 pub(super) struct Round {
     pub(super) of: Place,
+    pub(super) last_message: Option<NodeId>,
     pub(super) events: Range<usize>,
     pub(super) visits: Range<usize>,
 }

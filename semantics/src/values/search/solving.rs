@@ -23,6 +23,9 @@ const MOST_PARTS_VARIED: usize = 12;
 /// How many values of one number are tried on the way to a boundary. Halving finds one within a range of a million.
 const MOST_ESTIMATES: usize = 24;
 
+/// By so many items a list is changed on a guess.
+const FEW_ITEMS: f64 = 32.0;
+
 /// At how many visits the way out of a loop is sought.
 const MOST_EXITS: usize = 16;
 
@@ -216,7 +219,12 @@ impl<'a> Text<'a> {
         for (input, part) in &all_parts {
             let seed = self.seed(input.key, input.name);
             let same = if programs.is_empty() { None } else { Some(part.value.clone()) };
-            for guess in part.guesses(test, aim.reading(run), &gaps, seed).into_iter().chain(same) {
+            // A long list is costly, and one item need not move the gap by one. So there the slope is measured first.
+            let is_far =
+                part.value.is_array() && aim.reading(run).and_then(Reading::gap).is_some_and(|it| it.abs() > FEW_ITEMS);
+            for guess in
+                part.guesses(test, aim.reading(run), if is_far { &[] } else { &gaps }, seed).into_iter().chain(same)
+            {
                 let trial = self.with(run, input, part, guess, &programs)?;
                 if aim.is_met(&trial) {
                     return Ok(Some(trial));
@@ -237,11 +245,11 @@ impl<'a> Text<'a> {
         Ok(None)
     }
 
-    /// Closes in on `gap` along one number: by the line through the last two trials, and by halving once two lie on
+    /// Closes in on `gap` along one number, or the length of a list: by the line through the last two trials, and by halving once two lie on
     /// either side.
     fn approach(self, run: &Run<'a>, aim: &Aim, (input, part): (&Input, &Part), gap: i64) -> Solved<'a> {
         let miss = |run: &Run| Some(aim.reading(run)?.gap()? - gap as f64);
-        let (Some(first), true) = (miss(run), part.value.is_number()) else { return Ok(None) };
+        let (Some(first), true) = (miss(run), part.value.is_number() || part.value.is_array()) else { return Ok(None) };
         let is_whole = !matches!(Datum::read(&part.value, &part.of), Some(Datum::Number(_)));
         // Each trial is how far the number was moved, and by how much the gap was missed.
         let (mut trials, mut step) = (vec![(0.0_f64, first)], 1.0_f64);
@@ -273,7 +281,7 @@ impl<'a> Text<'a> {
                 Some(other) => (step + other.0) / 2.0,
                 None if missed != before.1 => along(before),
                 // A division that rounds down is flat for a while. What stays flat does not depend on this number.
-                None if step.abs() < 1e4 => step * 200.0,
+                None if step.abs() < 1e4 && part.value.is_number() => step * 200.0,
                 None => break,
             };
             trials.push((step, missed));
