@@ -10,7 +10,7 @@ use num_traits::Zero;
 use serde_json::Value as Json;
 
 use super::datum::{Datum, MAX_DIGITS, MAX_NESTING, MAX_SIZE};
-use super::expression::{Expr, ExprKind, Operator, Piece, Precedence};
+use super::expression::{Expr, ExprKind, Function, Operator, Piece, Precedence};
 use super::types::Type;
 pub(super) use functions::{is_match, regex};
 
@@ -152,7 +152,9 @@ impl Scope<'_> {
                 let shown = |value: Datum| if let Datum::Bytes(_) = value { None } else { Some(value.to_json()) };
                 parts.extend(self.evaluate(part).ok().and_then(shown).map(|value| (part.to_string(), value)));
             }
-            if !is_member {
+            // Where only the length of a value counts, that says enough.
+            let is_length = is_inner_call && matches!(part.kind, ExprKind::Call(Function::Len, _));
+            if !is_member && !is_length {
                 pending.extend(part.operands().into_iter().rev());
             }
         }

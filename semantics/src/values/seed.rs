@@ -42,7 +42,7 @@ impl Seed<'_> {
     /// For an item of a list. The first has the list's own.
     pub(super) fn of_item(self, index: usize) -> Self {
         /// A prime, so that the items of different lists hardly ever meet.
-        const STEP_BETWEEN_ITEMS: u64 = 7_919;
+        const STEP_BETWEEN_ITEMS: u64 = 7_927;
         let number = (self.number + STEP_BETWEEN_ITEMS * index as u64) % Self::LARGEST_NUMBER;
         Seed { number, index: self.index + index, is_odd: self.is_odd != (index % 2 == 1), ..self }
     }
