@@ -64,7 +64,7 @@ fn each_bound_side_and_length_is_sent() {
         k_null {"n":2,"k":null,"f":true,"xs":[261]}
         f_false {"n":2,"k":"a","f":false,"xs":[261]}
         len_xs_0 {"n":2,"k":"a","f":true,"xs":[]}
-        len_xs_3 {"n":2,"k":"a","f":true,"xs":[261,8180,16099]}
+        len_xs_3 {"n":2,"k":"a","f":true,"xs":[261,8188,16115]}
     "#]]
     .assert_eq(&sent(r#"C -> S: m(n: int where 1 <= n < 5, k: "a" | "b" | null, f: bool, xs: list<int>); S -> C: ok"#));
 }
