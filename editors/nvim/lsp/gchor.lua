@@ -38,11 +38,7 @@ return {
   end,
   init_options = { clientCommands = CLIENT_COMMANDS },
   commands = commands,
-  capabilities = {
-    workspace = { codeLens = { refreshSupport = true } },
-    -- The float of Neovim 0.11 does not show related information, so the server must put the run into the message.
-    textDocument = { publishDiagnostics = { relatedInformation = vim.fn.has("nvim-0.12") == 1 } },
-  },
+  capabilities = { workspace = { codeLens = { refreshSupport = true } } },
   handlers = {
     ["workspace/codeLens/refresh"] = lazy("lenses", "on_refresh"),
     ["textDocument/rename"] = lazy("actions", "on_rename"),

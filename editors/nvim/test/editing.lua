@@ -144,7 +144,8 @@ test("a diagnostic's float has the run, and its code has an explanation", functi
   editor:open("a.gc", FAULTY)
   editor:shows(ERRORS, "1: ")
   editor:command("lua vim.diagnostic.open_float()")
-  editor:shows(FLOATS, "sends")
+  -- The run is related information, which the float of Neovim 0.11 does not show.
+  editor:shows(FLOATS, vim.fn.has("nvim-0.12") == 1 and "sends" or "must know whether to send")
   local code = editor:lua("return vim.diagnostic.get(0, { severity = 'ERROR' })[1].code")
   editor:command("Gchor explain")
   editor:shows(TEXT, code)

@@ -21,11 +21,11 @@ try {
   // A failure opens a peek, which would cover the text.
   await code.open('atm.gc');
   await code.lens('Simulate').click();
-  for (let taken = 0; taken < 8; taken++) {
-    await code.preview.locator('#progress', { hasText: `${taken} of` }).waitFor();
-    await code.preview.locator('#steps button').last().click();
+  for (const [index, message] of ['auth', 'authReq', 'granted', 'granted', 'checkBalance', 'getBalance'].entries()) {
+    await code.preview.locator('#progress', { hasText: `${2 * index} of` }).waitFor();
+    await code.preview.locator('#steps button', { hasText: message }).click();
   }
-  await code.preview.locator('#progress', { hasText: '8 of' }).waitFor();
+  await code.preview.locator('#progress', { hasText: '12 of' }).waitFor();
   await code.command('Notifications: Clear All Notifications');
   await page.screenshot({ path: path.join(import.meta.dirname, '../../../docs/images/vscode.png') });
 } finally {

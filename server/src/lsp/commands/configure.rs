@@ -47,7 +47,8 @@ fn add_table(
     cut: &[Participant],
     proposal: &Proposal,
 ) -> anyhow::Result<(String, TextRange)> {
-    let is_saved = known.is_none_or(|config| config.text == config::read(path.to_owned()).text);
+    // Neovim ends each text with a line break, whether or not its file has one.
+    let is_saved = known.is_none_or(|config| config.text.trim_end() == config::read(path.to_owned()).text.trim_end());
     anyhow::ensure!(is_saved, "save {} first", path.display());
     let command = tables::guess_command(path.parent().unwrap_or(path), cut, proposal);
     tables::append(path, cut, &proposal.table(&command))
