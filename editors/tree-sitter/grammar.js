@@ -17,6 +17,9 @@ const KEYWORDS_THAT_ARE_NAMES = [
   ...['import', 'let', 'in', 'do', 'unless', 'if', 'for', 'var'],
 ];
 
+/** The words that can stand in an expression both as themselves and as the name of a value. */
+const OPERATORS_THAT_ARE_NAMES = ['not', 'object', 'and', 'or', 'in', 'as', 'where'];
+
 /** Of the operators in an expression, the loosest first. */
 const BINDING = { or: 1, and: 2, not: 3, comparison: 4, sum: 5, product: 6, negation: 7, member: 8 };
 
@@ -224,7 +227,7 @@ export default grammar({
       ),
 
     _constant: ($) => choice($.number, $.string, $.boolean, $.null),
-    _value_name: ($) => choice($.identifier, alias(prec(-1, choice('not', 'object')), $.identifier)),
+    _value_name: ($) => choice($.identifier, alias(prec(-1, choice(...OPERATORS_THAT_ARE_NAMES)), $.identifier)),
 
     member: ($) => prec(BINDING.member, seq($.expression, '.', field('name', choice($.identifier, $.string)))),
     function_call: ($) => seq(field('name', $.identifier), '(', commaList($.expression), ')'),
@@ -275,6 +278,8 @@ export default grammar({
     null: () => 'null',
 
     line_comment: () => /(\.\.|\/\/)[^\r\n]*/,
-    block_comment: () => token(choice(prec(TOKEN.doubleBracketComment, /\[\[([^\]]|\][^\]])*\]\]/), /\[[^\]]+\]/)),
+    // `[[]` alone is no comment here, since it also starts the filling of `do X[[]; G]`.
+    block_comment: () =>
+      token(choice(prec(TOKEN.doubleBracketComment, /\[\[([^\]]|\][^\]])*\]\]/), /\[([^\x5b\]][^\]]*|\[[^\]]+)\]/)),
   },
 });
