@@ -130,6 +130,30 @@ fn is_built_from(word: &str, real: &HashSet<&str>) -> bool {
     real.contains(word) || decoded.split(':').flat_map(words).any(|part| real.contains(part))
 }
 
+/// The byte that `text` starts with in percent-encoding.
+fn escaped(text: &[u8]) -> Option<u8> {
+    let [b'%', high, low, ..] = *text else { return None };
+    let digit = |byte: u8| char::from(byte).to_digit(16);
+    u8::try_from(digit(high)? * 16 + digit(low)?).ok()
+}
+
+/// How many bytes of `word` stand at the start of `text`, plain or percent-encoded, and how many they take there.
+fn shared_start(word: &str, text: &str) -> (usize, usize) {
+    let (mut matched, mut length) = (0, 0);
+    for byte in word.bytes() {
+        let rest = &text.as_bytes()[length..];
+        if escaped(rest) == Some(byte) {
+            length += 3;
+        } else if rest.first() == Some(&byte) {
+            length += 1;
+        } else {
+            break;
+        }
+        matched += 1;
+    }
+    (matched, text.floor_char_boundary(length))
+}
+
 struct Hidden(Vec<String>);
 
 impl Hidden {
@@ -138,14 +162,13 @@ impl Hidden {
         let (mut out, mut rest, mut is_at_word) = (String::new(), text, true);
         while let Some(first) = rest.chars().next() {
             let shared = |word: &String| {
-                let length =
-                    rest.floor_char_boundary(word.bytes().zip(rest.bytes()).take_while(|(a, b)| a == b).count());
+                let (matched, length) = shared_start(word, rest);
                 let after = rest[length..].chars().next();
-                let is_own_word = is_at_word && after.is_none_or(is_delimiter);
-                let is_hit = if length == word.len() {
-                    length >= DISTINCTIVE || is_own_word
+                let is_own_word = is_at_word && after.is_none_or(|next| is_delimiter(next) || "%+".contains(next));
+                let is_hit = if matched == word.len() {
+                    matched >= DISTINCTIVE || is_own_word
                 } else {
-                    length >= DISTINCTIVE && after == Some('…')
+                    matched >= DISTINCTIVE && after == Some('…')
                 };
                 if is_hit { length } else { 0 }
             };
@@ -156,7 +179,10 @@ impl Hidden {
                 (_, 0) => out += HIDDEN,
                 _ => out += &format!("(hidden {})", index + 1),
             }
-            (rest, is_at_word) = (&rest[length.max(first.len_utf8())..], is_delimiter(first));
+            rest = &rest[length.max(first.len_utf8())..];
+            let done = &text.as_bytes()[..text.len() - rest.len()];
+            let is_after_escape = escaped(&done[done.len().saturating_sub(3)..]).is_some();
+            is_at_word = is_delimiter(first) || first == '+' || is_after_escape;
         }
         out
     }
@@ -210,6 +236,17 @@ mod tests {
             shown(&run, &given, text),
             "Bearer token-101 sid=(hidden) abcd /(hidden 2)/ (hidden 2)… (hidden 3) tea"
         );
+    }
+
+    #[test]
+    fn a_real_password_is_hidden_in_a_form_too() {
+        let (run, given) = ([("G", json!({"password": "p@ss wörd"}))], [json!("p@ss wörd")]);
+        for (form, hidden) in [
+            ("password=p%40ss%20w%C3%B6rd&n=1", "password=(hidden)%20(hidden 2)&n=1"),
+            ("password=p%40ss+w%c3%b6rd", "password=(hidden)+(hidden 2)"),
+        ] {
+            assert_eq!(shown(&run, &given, form), hidden);
+        }
     }
 
     #[test]

@@ -99,7 +99,7 @@ fn a_reply_that_breaks_off_or_is_too_large_or_is_no_http_fails() {
 #[test]
 fn a_reply_that_gchor_cannot_read_is_named_and_not_taken_for_a_missing_field() {
     let writing = |text: &'static str| judge(ORDER, |_, client| client.write(text));
-    assert_fails(writing(""), "a server that expects TLS does that");
+    assert_fails(writing(""), "if it expects TLS");
     assert_fails(
         writing("HTTP/1.1 201 Created\r\nContent-Type: text/event-stream\r\n\r\n"),
         "stream of server-sent events",

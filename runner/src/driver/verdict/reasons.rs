@@ -144,7 +144,7 @@ impl Ending<'_, '_> {
         if let (Stop::Misfit(traffic, _), true, None) = (stop, has_never_sent, self.crash())
             && traffic.is_broken_connection()
         {
-            hints.push("a server that expects TLS does that, and gchor speaks only plain HTTP".into());
+            hints.push("if it expects TLS, that is why: gchor speaks only plain HTTP".into());
         }
         hints
     }
