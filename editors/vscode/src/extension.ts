@@ -47,7 +47,7 @@ export function activate(context: vscode.ExtensionContext): { extendMarkdownIt(m
     afterEdits,
     { dispose: () => explorer?.dispose() },
     ...registerCommands(ours, previews, mocks, tests),
-    ...registerStarts(ours, tests),
+    ...registerStarts(ours),
     ...registerReports(),
     ...registerExplanations((code) => ours.explain(code)),
     vscode.workspace.onDidOpenTextDocument((document) => {

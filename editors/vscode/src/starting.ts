@@ -5,7 +5,6 @@ import * as vscode from 'vscode';
 
 import { output } from './cli';
 import type { Server } from './server';
-import type { TestExplorer } from './testing/explorer';
 import { reporting } from './util';
 
 const EXAMPLE = { template: 'example', file: 'shop.gc' };
@@ -17,13 +16,13 @@ const STEPS: Partial<Record<string, string>> = {
   run: 'gchor.runTests',
 };
 
-export function registerStarts(server: Server, tests: () => TestExplorer): vscode.Disposable[] {
+export function registerStarts(server: Server): vscode.Disposable[] {
   return [
     vscode.commands.registerCommand('gchor.newChoreography', () => reporting(() => newChoreography(server))),
     vscode.commands.registerCommand('gchor.getStarted', () =>
       vscode.commands.executeCommand('workbench.action.openWalkthrough', 'gchor.gchor#start'),
     ),
-    vscode.commands.registerCommand('gchor.walk', (step: string) => reporting(() => walk(server, tests, step))),
+    vscode.commands.registerCommand('gchor.walk', (step: string) => reporting(() => walk(server, step))),
   ];
 }
 
@@ -63,7 +62,7 @@ async function askForFile(value: string): Promise<vscode.Uri | undefined> {
 }
 
 /** Every step works by itself, so each writes the example if it is missing, and shows it beside the walkthrough. */
-async function walk(server: Server, tests: () => TestExplorer, step: string): Promise<void> {
+async function walk(server: Server, step: string): Promise<void> {
   const folder = currentFolder();
   if (!folder) {
     throw new Error('Open a folder first. An empty one is best.');
@@ -76,10 +75,6 @@ async function walk(server: Server, tests: () => TestExplorer, step: string): Pr
   const command = STEPS[step];
   if (command) {
     await vscode.commands.executeCommand(command, file);
-  }
-  if (step === 'run') {
-    // Beside the walkthrough there is no room for a failure at the end of its line.
-    await tests().peekFailure(file);
   }
   await vscode.commands.executeCommand('setContext', `gchor.walked.${step}`, true);
 }

@@ -29,10 +29,15 @@ code.test('the walkthrough ends with a caught bug, its diff and its run', async 
   await take('Write a protocol', 'Create the Example');
   await code.lens(/well-formed/i).waitFor();
   await take('Catch a bug', 'Run the Tests');
-  await code.isBeside(failure(/^\s*key: ".*" != key: "/), '(amount, key)');
-  await page.locator('.test-output-peek .monaco-diff-editor .view-line', { hasText: 'key:' }).first().waitFor();
+  await code.isBeside(failure(/^\s*key: ".*"\s+!= key: "/), '(amount, key)');
   const done = page.locator('.getting-started-step', { has: page.locator('.complete') }).locator('.step-title');
   await eventually(async () => assert.deepEqual(await done.allInnerTexts(), ['Write a protocol', 'Catch a bug']));
+
+  // VS Code does not always show the messages again in a file that is opened anew.
+  await code.line('repeat Pay').click();
+  await code.command('View: Close Editors in Other Groups');
+  await failure('key: "').click({ position: { x: 20, y: 8 } });
+  await page.locator('.test-output-peek .monaco-diff-editor .view-line', { hasText: 'key:' }).first().waitFor();
   await page.locator('.floating-click-widget', { hasText: 'Open in Simulator' }).dispatchEvent('click');
   await code.picture
     .locator('text', { hasText: /key = "/ })

@@ -65,18 +65,6 @@ export class TestExplorer implements vscode.Disposable {
     await this.run(new vscode.TestRunRequest(include.length > 0 ? include : [file], [], this.profile, false, false));
   }
 
-  /** Opens the first failure in the file below its line. */
-  async peekFailure(uri: vscode.Uri): Promise<void> {
-    const file = this.tree.file(uri);
-    const tests = childrenOf(file.children).flatMap((participant) => childrenOf(participant.children));
-    const failed = tests.find((test) => this.failures.has(test));
-    if (failed) {
-      // VS Code knows a test by the ids on the way to it.
-      const id = [this.controller.id, file.id, failed.parent?.id, failed.id].join('\0');
-      await vscode.commands.executeCommand('vscode.peekTestError', id);
-    }
-  }
-
   show(test: vscode.TestItem): void {
     const suite = this.tree.suiteOf(test.parent);
     const target = { uri: uriOf(test), name: suite?.name ?? undefined };
