@@ -52,8 +52,16 @@ pub(crate) fn verdict(term: &Term, channels: Channels, budget: Budget) -> Verdic
     }
 }
 
+/// Reading a run is allowed the steps of a term with at most so many nodes, and so many more for each of its events.
+/// Nested counted loops unroll to a million nodes, and a short run of them must not get the steps of all.
+const NODES_FOR_ANY_RUN: usize = 20_000;
+const NODES_PER_EVENT: usize = 10;
+
 fn explain(problem: &Problem, outcome: &Outcome, budget: Budget) -> Report {
-    let (term, size) = (problem.term, problem.size());
+    let term = problem.term;
+    let runs = outcome.findings.iter().map(|finding| &finding.trace).chain(&outcome.abandoned);
+    let longest_run = runs.map(Vec::len).max().unwrap_or(0);
+    let size = problem.size().min(NODES_FOR_ANY_RUN + NODES_PER_EVENT * longest_run);
     let extent = if outcome.bounded { Extent::Bounded } else { Extent::Exhaustive };
     let mut report = Report { verdict: Verdict::WellFormed, extent, faults: Vec::new(), obstacle: None };
     if outcome.findings.is_empty() && outcome.abandoned.is_none() {
