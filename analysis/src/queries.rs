@@ -133,7 +133,8 @@ pub fn is_valid<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> bool {
 }
 
 /// Whether it [is valid](is_valid), and its fields and expressions could be read too.
-pub(crate) fn is_read_whole(db: &dyn Db, choreography: Choreography) -> bool {
+#[salsa::tracked(returns(copy))]
+pub fn is_read_whole<'db>(db: &'db dyn Db, choreography: Choreography<'db>) -> bool {
     is_valid(db, choreography) && !text_diagnostics(db, choreography).iter().any(Diagnostic::is_error)
 }
 

@@ -74,11 +74,13 @@ pub(crate) fn export(
     source: Source<'_>,
     request: &Request,
     format: Format,
+    leaves_out_machines: bool,
     native: &Native<'_>,
 ) -> anyhow::Result<Export> {
-    let suite = match format {
-        Format::Json | Format::Fsa | Format::Chortest => choreography.scenarios_with_machines(request.clone())?,
-        Format::Python | Format::Erlang | Format::Go | Format::Rust => choreography.scenarios(request.clone())?,
+    let suite = if format.is_native() || leaves_out_machines {
+        choreography.scenarios(request.clone())?
+    } else {
+        choreography.scenarios_with_machines(request.clone())?
     };
     let cut = safe_name(&suite.cut.iter().map(Participant::as_str).collect::<Vec<_>>().join("+"));
     let name = choreography.name();

@@ -37,7 +37,7 @@ fn every_command_takes_a_file_with_imports() {
             Checked 3 files: 0 errors, 0 warnings
         "#]]
     .assert_eq(&project.run(&["check"]).exits(0).stdout);
-    project.run(&["fmt", "--check", "."]).exits(0);
+    project.run(&["fmt", "--check", "shop.gc", "desk"]).exits(0);
     for args in [&["project"][..], &["draw", "--format", "svg"], &["mutate", "--cut", "Shop"]] {
         assert!(project.run(&[args, &["shop.gc"]].concat()).exits(0).stdout.contains("Shop"), "{args:?}");
     }

@@ -1,6 +1,6 @@
 //! Suites and mutants of components that are too large to try everything on.
 
-use crate::support::Project;
+use crate::support::{GCHOR, Project};
 
 fn numbered(count: usize, separator: &str, part: &str) -> String {
     (0..count).map(|i| part.replace('#', &i.to_string())).collect::<Vec<_>>().join(separator)
@@ -57,4 +57,16 @@ fn scribble_calls_that_expand_too_far_are_refused() {
     let project = Project::new().with("states.scr", scribble_states(60));
     let report = project.run(&["check", "states.scr", "--format=json"]).exits(1).json();
     assert_eq!(report["files"][0]["diagnostics"][0]["code"], "expansion-too-large");
+}
+
+#[test]
+fn a_suite_without_machines_is_smaller_and_still_runs() {
+    let endpoints = format!("loop {{ sel C {{ {} }} }}", numbered(3, " + ", "C -> S: ask#; S -> C: tell#"));
+    let project = Project::new().with("it.gc", endpoints);
+    let generate = |flags: &[&str]| project.run(&[&["generate", "it.gc", "--cut=S", "--stdout"], flags].concat());
+    let (whole, lean) = (generate(&[]).exits(0).stdout, generate(&["--no-machines"]).exits(0).stdout);
+    assert!(whole.contains("\"target\"") && !lean.contains("\"target\"") && lean.len() < whole.len(), "{lean}");
+    project.write("lean.json", lean);
+    project.run(&["test", "lean.json", "--", GCHOR, "mock", "it.gc", "--as", "S"]).exits(0);
+    generate(&["--no-machines", "--format=fsa"]).exits(2);
 }

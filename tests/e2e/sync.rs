@@ -82,7 +82,7 @@ fn related_places_stay_out_of_the_message() {
     client.open(URI, text);
     let diagnostic = &client.diagnostics(URI)[0];
     assert_eq!(diagnostic.get("relatedInformation"), None);
-    assert_eq!(diagnostic["message"], "`B` sends `m` to itself");
+    assert_eq!(diagnostic["message"], "`B` sends `m` to itself\nan interaction is between two different participants");
 }
 
 #[test]

@@ -47,6 +47,9 @@ pub(super) struct Args {
     /// Write native tests that have gchor judge each run: they are small, and check all that `gchor test` does
     #[arg(long)]
     driven: bool,
+    /// Leave the partners' machines out of a JSON suite. Only `gchor test --model` needs them
+    #[arg(long)]
+    no_machines: bool,
     /// The folder to write to [default: gchor-tests/FILE/CUT/FORMAT beside the choreography]
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     out: Option<PathBuf>,
@@ -63,6 +66,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         args.format.is_native() || !args.driven,
         "--driven is for `--format python`, `erlang`, `go` or `rust`"
     );
+    anyhow::ensure!(args.format == Format::Json || !args.no_machines, "--no-machines is for `--format json`");
     let Some(loaded) = args.input.load(Needs::Testable, args.stdout && args.format == Format::Json)? else {
         output::error("no tests were generated, because of the errors above");
         return Ok(ExitCode::FAILURE);
@@ -77,7 +81,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         config: loaded.config.as_deref(),
         progress: &|done, all| spinner.set_message(format!("{done} of {all} tests written; --driven is quicker")),
     };
-    let export = export::export(choreography, Source { path: source, shown: source }, &request, args.format, &native);
+    let place = Source { path: source, shown: source };
+    let export = export::export(choreography, place, &request, args.format, args.no_machines, &native);
     spinner.finish_and_clear();
     let export = export?;
     export.warning.iter().for_each(|warning| output::note(format_args!("warning: {warning}")));

@@ -93,7 +93,7 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
         context.progress.step(format!("{component}: planning the tests"));
         let progress = &|done, all| context.progress.step(format!("{component}: {done} of {all} tests"));
         let native = export::Native { form, out: None, flags, config: context.config, progress };
-        export::export(choreography, source, &request, format, &native)
+        export::export(choreography, source, &request, format, false, &native)
     };
     let exports: Vec<_> = cuts.into_iter().map(export).collect::<anyhow::Result<_>>().map_err(other)?;
     let first = exports.first().ok_or_else(|| Reason::Other.error("the choreography has no participant to test"))?;
