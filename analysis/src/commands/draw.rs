@@ -1,13 +1,12 @@
 //! `gchor.draw`.
 
 use gchor_draw::Format;
-use gchor_semantics::Refusal;
+use gchor_semantics::{Action, Refusal};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::simulate::RunArguments;
 use super::{Context, Error, Reason, Result, Which, fields, other};
-use crate::{Choreography, Picture, PictureError, Selection, View};
+use crate::{Choreography, Picture, PictureError, Replay, Selection, View};
 
 /// `None` is the run of a simulation.
 const VIEWS: [(&str, Option<View>); 9] = [
@@ -37,6 +36,22 @@ struct Arguments {
     page: Option<usize>,
     #[serde(flatten)]
     run: RunArguments,
+}
+
+/// The fields that describe a run to draw.
+#[derive(Deserialize)]
+pub(super) struct RunArguments {
+    trace: Option<Vec<Action>>,
+    pub(super) values: Option<Vec<Value>>,
+    failure: Option<usize>,
+    pub(super) width: Option<u32>,
+}
+
+impl RunArguments {
+    pub(super) fn replay(&self) -> Replay<'_> {
+        let (trace, values) = (self.trace.as_deref().unwrap_or_default(), self.values.as_deref().unwrap_or_default());
+        Replay { trace, values, failure: self.failure, width: self.width }
+    }
 }
 
 pub fn draw(context: &Context<'_>, arguments: &Value) -> Result<Value> {

@@ -1,41 +1,25 @@
 //! `gchor.simulate`. It keeps no state: the client sends the whole trace with each step.
 
 use gchor_semantics::simulation::LocalState;
-use gchor_semantics::{Action, Step, Symptom};
+use gchor_semantics::{Step, Symptom};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use super::{Context, Result, Which, draw, fields, other};
-use crate::{Replay, RunValues, Until};
+use crate::{RunValues, Until};
 
 #[derive(Deserialize)]
 struct Arguments {
     #[serde(flatten)]
     which: Which,
     #[serde(flatten)]
-    run: RunArguments,
+    run: draw::RunArguments,
     /// For each step: the fields that the user has typed, or null.
     chosen: Option<Vec<Value>>,
     until: Option<UntilName>,
     format: Option<String>,
     machine: Option<bool>,
     participant: Option<String>,
-}
-
-/// The fields that describe a run to draw.
-#[derive(Deserialize)]
-pub(super) struct RunArguments {
-    trace: Option<Vec<Action>>,
-    values: Option<Vec<Value>>,
-    failure: Option<usize>,
-    pub(super) width: Option<u32>,
-}
-
-impl RunArguments {
-    pub(super) fn replay(&self) -> Replay<'_> {
-        let (trace, values) = (self.trace.as_deref().unwrap_or_default(), self.values.as_deref().unwrap_or_default());
-        Replay { trace, values, failure: self.failure, width: self.width }
-    }
 }
 
 #[derive(Deserialize)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use gchor_semantics::calls::Service;
 use gchor_semantics::formats::json::{LineColumn, Span, SuiteFile};
-use gchor_semantics::{NodeId, Participant, Refusal, Request, ScenarioSuite, Target};
+use gchor_semantics::{Participant, Refusal, Request, ScenarioSuite, Target};
 
 use super::Choreography;
 use crate::diagnostic::Diagnostic;
@@ -39,7 +39,7 @@ impl<'a> Choreography<'a> {
     }
 
     /// The name and the title of each test of the suite, and the interactions that it goes through.
-    pub fn listing(self, request: Request) -> Result<&'a [(String, String, Vec<NodeId>)], &'a Refusal> {
+    pub fn listing(self, request: Request) -> Result<&'a [queries::TestOutline], &'a Refusal> {
         queries::listing(self.db(), self.key, request).as_deref()
     }
 

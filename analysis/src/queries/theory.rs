@@ -15,6 +15,9 @@ use super::renaming::up_to_renaming;
 use super::{Choreography, channels, components, fields, provenance, settings, strategy, term, unfold};
 use crate::db::Db;
 
+/// The name and the title of a test, and the interactions that it goes through.
+pub(crate) type TestOutline = (String, String, Vec<NodeId>);
+
 /// Runs a search under the standard budget, so that an edit cancels it.
 pub(crate) fn budgeted<T>(db: &dyn Db, search: impl FnOnce(Budget<'_>) -> T) -> T {
     search(Budget::new(&|| db.unwind_if_revision_cancelled()))
@@ -144,7 +147,7 @@ pub fn listing<'db>(
     db: &'db dyn Db,
     choreography: Choreography<'db>,
     request: Request,
-) -> Result<Vec<(String, String, Vec<NodeId>)>, Refusal> {
+) -> Result<Vec<TestOutline>, Refusal> {
     let suite = generate(db, choreography, &request, false)?;
     let titles = suite.titles();
     Ok(suite.suite.tests.into_iter().zip(titles).map(|(test, title)| (test.name, title, test.covers)).collect())

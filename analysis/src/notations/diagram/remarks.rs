@@ -12,6 +12,9 @@ use rustc_hash::FxHashMap;
 use crate::lower::source_map::SourceMap;
 use crate::notations::script::{Body, Step};
 
+/// The side of a step on which a note stands, once that step has a node.
+type PlaceBeside = fn(NodeId) -> NotePlace;
+
 #[derive(Default)]
 pub(crate) struct Remarks {
     /// Where the diagram's own text starts in its file.
@@ -22,7 +25,7 @@ pub(crate) struct Remarks {
     pub(super) dashed: Vec<TextRange>,
     /// Each with the first step of its section.
     captions: Vec<(TextRange, String)>,
-    notes: Vec<(fn(NodeId) -> NotePlace, TextRange, Note)>,
+    notes: Vec<(PlaceBeside, TextRange, Note)>,
     /// The notes since the last step.
     pending: Vec<Note>,
 }
