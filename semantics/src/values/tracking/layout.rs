@@ -1,4 +1,8 @@
-//! What tracking needs to know about the text, worked out once.
+//! What the tracker needs to know about the text, worked out once.
+//!
+//! The *tracker* follows the values of a run. It keeps a *hypothesis* for each place in the text that the run may be at.
+//! A field *repeats* another if it must carry the same value. A *statement* is an `if`, a `for`, a `var` or an
+//! assignment, and its *readers* are the participants that evaluate it.
 //!
 //! | Term | Means |
 //! |---|---|
@@ -46,7 +50,7 @@ pub(super) struct Crossing {
     pub(super) nodes: Vec<NodeId>,
     /// Whether any of them has fields.
     pub(super) has_fields: bool,
-    /// It is a request whose reply the transport tells from those to others.
+    /// It is a request in a thread, and the transport says which reply is its own.
     pub(super) is_tied: bool,
     /// The fields that travel in its URL.
     pub(super) in_url: Arc<[String]>,
@@ -105,6 +109,7 @@ impl Layout {
             interests: Vec::new(),
             hidden_receivers: FxHashMap::default(),
             evaluators: BTreeSet::new(),
+            // The formats before expressions could hold all other fields.
             has_expressions: !provenance.fields.is_released(),
             has_conditions: provenance.fields.has_conditions(),
             variable_scopes: provenance
@@ -137,7 +142,7 @@ impl Layout {
         layout
     }
 
-    /// Marks the requests whose replies are tied to them, which tells only threads apart, and the fields of URLs.
+    /// Records each crossing's fields in the URL, and whether the transport pairs it with its reply. That matters only in threads.
     pub(super) fn wire(
         &mut self,
         is_tied: impl Fn(&Interaction) -> bool,
@@ -162,10 +167,12 @@ impl Layout {
         crossing.has_fields |= self.provenance.fields.messages.contains_key(&node);
         let levels = term.ancestors(node).zip(term.ancestors(node).skip(1));
         for (thread, outer) in levels.filter(|&(_, outer)| term.form(outer) == Form::Parallel) {
+            // This becomes `None` once the message is seen in a second thread.
             crossing.threads.entry(outer).or_insert(Some(thread)).take_if(|other| *other != thread);
         }
     }
 
+    /// Works out which values are repeated, and which parties must follow each family.
     fn follow_values(&mut self, term: &Term) {
         self.interests = vec![FxHashSet::default(); self.parties.len()];
         let (mut repeaters, mut hidden) = (FxHashSet::default(), FxHashSet::default());
@@ -179,16 +186,19 @@ impl Layout {
                 self.evaluators.insert(self.crossings[label].from);
             }
             match (self.label_at[site.node.index()], term.interaction(site.node)) {
+                // A crossing that repeats a value. An alias only names its own field again.
                 (Some(label), _) if !site.sources.is_empty() && site.role != Role::Alias => {
                     let Crossing { from, to, .. } = self.crossings[label];
                     self.interests[from].insert(family);
                     self.interests[to].insert(family);
                     repeaters.insert((family, from));
                 }
+                // A hidden message.
                 (None, Some(it)) => {
                     let parties = [&it.from, &it.to].into_iter().filter_map(|it| self.parties.get_index_of(it));
                     hidden.extend(parties.map(|party| (family, party)));
                 }
+                // A statement, taken once by its own site and not again for each name that it uses.
                 (None, None) if site.role != Role::Use => {
                     for party in
                         Vec::from_iter((0..self.parties.len()).filter(|&party| self.evaluates(party, site.node)))
@@ -218,7 +228,7 @@ impl Layout {
         self.cut.contains(participant)
     }
 
-    /// Whether `party` evaluates the statement at `node`: as its reader, or for one on its side that sends no crossing.
+    /// Whether `party` evaluates the statement at `node`: as its reader, or for a reader on its side that is no party.
     pub(super) fn evaluates(&self, party: Party, node: NodeId) -> bool {
         let own = &self.parties[party];
         let stands_in = |reader| !self.parties.contains(reader) && self.is_inside(reader) == self.is_inside(own);
@@ -248,7 +258,7 @@ impl Layout {
         self.interests[party].contains(&self.provenance.families[id.0])
     }
 
-    /// A number for a field's name.
+    /// The first site with the same name, which stands for that name.
     pub(super) fn name(&self, id: SiteId) -> SiteId {
         self.provenance.sites.named[&*Field::key(self.provenance.sites[id].name())][0]
     }
@@ -281,6 +291,7 @@ fn first_alike(Provenance { term, fields, .. }: &Provenance) -> Vec<NodeId> {
         first_alike.push(term.parent(node).map_or(node, |outer| {
             let is_thread = term.form(outer) == Form::Parallel;
             let first = if is_thread { *firsts.entry((outer, shapes[node.index()])).or_insert(node) } else { node };
+            // Nodes are numbered in the order of the text, so equal subtrees have their parts at equal offsets.
             let alike = NodeId(first_alike[outer.index()].0 + (first.0 - outer.0));
             first_alike.get(alike.index()).copied().unwrap_or(alike)
         }));
