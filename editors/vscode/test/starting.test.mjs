@@ -39,10 +39,7 @@ code.test('the walkthrough ends with a caught bug, its diff and its run', async 
   await failure('key: "').click({ position: { x: 20, y: 8 } });
   await page.locator('.test-output-peek .monaco-diff-editor .view-line', { hasText: 'key:' }).first().waitFor();
   await page.locator('.floating-click-widget', { hasText: 'Open in Simulator' }).dispatchEvent('click');
-  await code.picture
-    .locator('text', { hasText: /key =/ })
-    .first()
-    .waitFor();
+  await code.picture.locator('text', { hasText: /key =/ }).first().waitFor();
   await code.preview.locator('#status .fault').first().waitFor();
 });
 
