@@ -11,7 +11,7 @@
 #[path = "../../syntax/tests/notations/laws.rs"]
 mod laws;
 
-use gchor_analysis::db::Notation;
+use gchor_analysis::Notation;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     laws::plantuml(text);
