@@ -58,7 +58,7 @@ fn a_folder_with_nothing_to_check_is_a_warning_and_its_settings_are_still_read()
 
 #[test]
 fn an_included_markdown_file_gets_diagnostics_in_the_editor() {
-    let project = Project::new().with("gchor.toml", "include = ['docs']");
+    let project = Project::new().with("gchor.toml", "include = ['docs']").with("docs/shop.md", README);
     let mut client = Client::start(&project);
     for (name, expected) in [("README.md", &[][..]), ("docs/shop.md", &["no-single-decider"])] {
         client.open(&project.uri(name), README);
