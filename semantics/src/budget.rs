@@ -8,6 +8,9 @@ pub(crate) const SIZE_LIMIT: usize = 100_000;
 /// Where a loop lets messages pile up, the search follows at least this many in flight on each channel.
 pub const LOOP_BOUND: usize = 4;
 
+/// Only counted loops and calls make a term larger than this in practice.
+pub(crate) const USUAL_NODES: usize = 50_000;
+
 /// Work that exhausts any budget. A few such amounts can still be added up.
 pub(crate) const UNAFFORDABLE: usize = usize::MAX / 8;
 
@@ -35,7 +38,8 @@ impl<'a> Budget<'a> {
 
     /// A meter for one search over an input of `size` nodes.
     pub(crate) fn meter(self, size: usize) -> Meter<'a> {
-        Meter { spent: Cell::new(0), limit: Cell::new(self.steps + self.per_node * size), cancel: self.cancel }
+        let (limit, for_length) = (self.steps + self.per_node * size, self.per_node * size.saturating_sub(USUAL_NODES));
+        Meter { spent: Cell::new(0), limit: Cell::new(limit), for_length, cancel: self.cancel }
     }
 
     /// A meter for one of many small searches, which may take `steps`.
@@ -67,6 +71,8 @@ pub(crate) struct Exhausted;
 pub(crate) struct Meter<'a> {
     spent: Cell<usize>,
     limit: Cell<usize>,
+    /// The part of the limit that is there for the nodes beyond [`USUAL_NODES`].
+    pub(crate) for_length: usize,
     cancel: &'a dyn Fn(),
 }
 
@@ -82,7 +88,8 @@ impl Meter<'_> {
 
     /// Gives `part` a meter of its own for at most `steps` of those that are left. The error says that none are left.
     pub(crate) fn lend<T>(&self, steps: usize, part: impl FnOnce(&Meter) -> T) -> Result<T, Exhausted> {
-        let meter = Meter { spent: Cell::new(0), limit: Cell::new(steps.min(self.left())), cancel: self.cancel };
+        let limit = Cell::new(steps.min(self.left()));
+        let meter = Meter { spent: Cell::new(0), limit, for_length: 0, cancel: self.cancel };
         let result = part(&meter);
         self.spend(meter.spent()).map(|()| result)
     }

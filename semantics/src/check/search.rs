@@ -1,5 +1,6 @@
 //! The search for faulty runs, over the system of projections paired with what remains of the choreography.
 
+mod allowance;
 mod cycles;
 mod stranded;
 
@@ -19,6 +20,7 @@ use crate::language::{Events, Language, Residuals, drift_limit};
 use crate::system::{Bound, Config, Move, Reduced, State, System};
 use crate::term::Interner;
 use crate::thresholds::Thresholds;
+use allowance::Allowance;
 
 /// The most findings of each severity that are kept.
 pub(super) const MOST_FINDINGS: usize = 200;
@@ -63,6 +65,7 @@ struct Search<'a> {
     system: System,
     language: Language,
     meter: &'a Meter<'a>,
+    allowance: Allowance,
     size: usize,
     thresholds: Thresholds,
     drift_limit: usize,
@@ -92,6 +95,7 @@ pub(super) fn search(problem: &Problem, meter: &Meter) -> Outcome {
         system,
         language,
         meter,
+        allowance: Allowance::withhold(term, meter),
         size: term.nodes().len(),
         thresholds: term.thresholds,
         drift_limit: drift_limit(term),
@@ -286,6 +290,9 @@ impl Search<'_> {
 
     fn store(&mut self, from: usize, point: SearchState, smallest: usize, events: Range<usize>) {
         let length = self.visits[from].length + events.len();
+        if self.errors.is_empty() {
+            self.allowance.earn(length, self.meter);
+        }
         let visit =
             Visit { via: Some(self.edges.len()), length, smallest, expanded: false, settled: false, complete: false };
         let (to, new) = self.points.insert_full(point);

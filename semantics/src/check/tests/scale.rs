@@ -1,6 +1,8 @@
 //! Large shapes must be decided within the budget, which counts steps and not time.
 
 use super::{faults, joined, proved};
+use crate::check::problem::Problem;
+use crate::check::search::search;
 use crate::fixtures::{show, term};
 use crate::{Budget, Channels, Extent, Obstacle, Verdict, check};
 
@@ -277,4 +279,14 @@ fn finds_faults_among_threads_that_log_or_retry() {
 fn the_budget_ends_a_single_step_among_very_many_equal_threads() {
     let copies = term(&joined(20_000, " | ", |i| format!("A>B:m; B>C{}:n", i % 5_000)));
     assert_eq!(check(&copies, Channels::Bag, Budget::brief(&|| ())).verdict, Verdict::Undecided);
+}
+
+#[test]
+fn a_search_of_nested_counted_loops_gets_steps_only_as_it_comes_further() {
+    proved("200*{200*{A>B:m; B>A:n}}", Channels::Bag, Verdict::WellFormed);
+    let term = term("<=40*{<=40*{<=40*{A>B:m; B>A:n}}}");
+    let meter = Budget::default().trial(term.nodes().len());
+    let limit = meter.limit();
+    assert!(search(&Problem::new(&term, Channels::Bag), &meter).abandoned.is_some());
+    assert!(meter.spent() < limit / 2, "{} of {limit}", meter.spent());
 }
