@@ -15,7 +15,7 @@ mod script;
 
 use std::collections::BTreeSet;
 
-use gchor_semantics::values::{Field, Fields, Tracker};
+use gchor_semantics::values::{Field, Fields, Playbooks, Tracker};
 use gchor_semantics::{ScenarioSuite, Suite};
 use script::Script;
 
@@ -84,10 +84,10 @@ pub fn emit_scenarios(
 /// The standalone files, if the suite is small enough for them to be read, and to be written in a moment.
 #[doc(hidden)]
 pub fn emit_if_small(suite: &ScenarioSuite, fields: &Fields, language: Language, stem: &str) -> Option<Vec<File>> {
-    let tracker = Tracker::new(suite.term.clone(), fields, &suite.cut);
+    let mut playbooks = Playbooks::new(&Tracker::new(suite.term.clone(), fields, &suite.cut));
     let (mut scripts, mut left) = (Vec::new(), script::SMALL_SUITE);
     for test in &suite.tests {
-        let script = Script::paced(suite, test, &tracker, left).ok()?;
+        let script = Script::paced(suite, test, &mut playbooks, left).ok()?;
         left = left.checked_sub(script.stages.len())?;
         scripts.push(script);
     }
@@ -95,11 +95,11 @@ pub fn emit_if_small(suite: &ScenarioSuite, fields: &Fields, language: Language,
 }
 
 fn scripts(suite: &ScenarioSuite, fields: &Fields) -> impl Iterator<Item = Result<Script, TestTooLarge>> {
-    let tracker = Tracker::new(suite.term.clone(), fields, &suite.cut);
+    let mut playbooks = Playbooks::new(&Tracker::new(suite.term.clone(), fields, &suite.cut));
     // Finding that a test is too large takes long, and then the later ones mostly are too.
     let mut hurry = false;
     suite.tests.iter().map(move |test| {
-        let script = Script::new(suite, test, &tracker, hurry).map_err(|_| TestTooLarge(test.name.clone()))?;
+        let script = Script::new(suite, test, &mut playbooks, hurry).map_err(|_| TestTooLarge(test.name.clone()))?;
         hurry = script.is_hasty;
         Ok(script)
     })

@@ -9,6 +9,7 @@
 //! | [`search`] | which values a suite sends, so that each condition is tried both ways and at its boundaries |
 //! | [`mutate_values`] | which faults in expressions that suite catches |
 
+mod ast;
 mod conformance;
 mod datum;
 mod evaluation;
@@ -28,11 +29,13 @@ mod mutants;
 mod pattern;
 mod payload;
 mod provenance;
+mod regexes;
 mod rule;
 pub(crate) mod search;
 mod seed;
 mod sites;
 mod statement;
+mod table;
 #[cfg(test)]
 mod tests;
 mod tracking;
@@ -41,10 +44,11 @@ mod typing;
 mod variants;
 
 pub use crate::suite::{Copied, NthSend, Steer};
+pub use ast::{
+    BODY, Declared, Expr, ExprKind, Field, Function, MAX_DEPTH, Operator, PartId, Piece, SPECIAL_NAMES, Type, Value,
+};
 pub use datum::{MAX_DIGITS, MAX_NESTING, MAX_SIZE};
 pub use evaluation::Addresses;
-pub use expression::{BODY, Declared, Expr, ExprKind, Function, Operator, PartId, Piece};
-pub use field::{Field, Fields, MAX_DEPTH, SPECIAL_NAMES, Value};
 pub use flaws::Flaw;
 pub use json::equal;
 pub use made_up::stem;
@@ -56,6 +60,8 @@ pub use provenance::{Known, MAX_PARTS, Provenance};
 pub use rule::Rule;
 pub use sites::{Role, Site, SiteId};
 pub use statement::{Span, Statement, Timing};
-pub use tracking::{Bounds, Duty, Made, Playbook, Reply, SHORTEST_SECRET, Secret, Stage, Tracker, Transition};
-pub use types::Type;
+pub use table::Fields;
+pub use tracking::{
+    Bounds, Duty, Made, Playbook, Playbooks, Reply, SHORTEST_SECRET, Secret, Stage, Tracker, Transition,
+};
 pub use typing::{Remedy, TypeError};

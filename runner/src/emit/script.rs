@@ -1,6 +1,6 @@
 //! A test as the data that every harness walks. `docs/internals/judging.md` describes it.
 
-use gchor_semantics::values::{Pattern, Playbook, Slot, Stage, Tracker, Transition, stem};
+use gchor_semantics::values::{Pattern, Playbook, Playbooks, Slot, Stage, Transition, stem};
 use gchor_semantics::{Cue, Hold, Interaction, ScenarioSuite, ScriptTooLarge, Test};
 use serde_json::{Value as Json, json};
 
@@ -28,13 +28,13 @@ impl Script {
     pub(super) fn new(
         suite: &ScenarioSuite,
         test: &Test,
-        tracker: &Tracker,
+        playbooks: &mut Playbooks,
         hurry: bool,
     ) -> Result<Self, ScriptTooLarge> {
-        if !hurry && let Ok(script) = Self::paced(suite, test, tracker, MOST_PACED) {
+        if !hurry && let Ok(script) = Self::paced(suite, test, playbooks, MOST_PACED) {
             return Ok(script);
         }
-        let playbook = tracker.playbook(&suite.hasty_script(test, MOST_STAGES)?, MOST_STAGES)?;
+        let playbook = playbooks.make(&suite.hasty_script(test, MOST_STAGES)?, MOST_STAGES)?;
         Ok(Script { is_hasty: true, ..Self::of(suite, &playbook) })
     }
 
@@ -42,10 +42,10 @@ impl Script {
     pub(super) fn paced(
         suite: &ScenarioSuite,
         test: &Test,
-        tracker: &Tracker,
+        playbooks: &mut Playbooks,
         most: usize,
     ) -> Result<Self, ScriptTooLarge> {
-        Ok(Self::of(suite, &tracker.playbook(&suite.script(test, most)?, most)?))
+        Ok(Self::of(suite, &playbooks.make(&suite.script(test, most)?, most)?))
     }
 
     fn of(suite: &ScenarioSuite, playbook: &Playbook) -> Self {

@@ -2,14 +2,13 @@
 
 use serde_json::Value as Json;
 
+use super::ast::{Expr, ExprKind, Field, Piece, Type, Value};
 use super::datum::Datum;
-use super::evaluation::{NoValue, Outcome, Scope, read, regex};
-use super::expression::{Expr, ExprKind, Piece};
-use super::field::{Field, Value};
-use super::json::equal;
+use super::evaluation::{NoValue, Outcome, Scope, read};
+use super::json::{equal, member};
 use super::mismatch::{Problem, Violation, ViolationKind};
-use super::payload::{member, read_as};
-use super::types::Type;
+use super::payload::read_as;
+use super::regexes::regex;
 
 /// The first part of a value that is wrong.
 #[derive(Debug)]

@@ -10,9 +10,8 @@ use num_bigint::BigInt;
 use num_traits::{FromPrimitive, ToPrimitive};
 use serde_json::{Number, Value as Json};
 
-use super::json::{Decimal, equal, is_written_as_float};
-use super::payload::{member, parse};
-use super::types::Type;
+use super::ast::Type;
+use super::json::{Decimal, equal, is_written_as_float, member, parse};
 
 /// The most that a computed value may hold: one for each byte of its strings, and for each item and member.
 pub const MAX_SIZE: usize = 1 << 20;

@@ -9,10 +9,9 @@ use num_integer::Integer;
 use num_traits::Zero;
 use serde_json::Value as Json;
 
+use super::ast::{Expr, ExprKind, Function, Operator, Piece, Type};
 use super::datum::{Datum, MAX_DIGITS, MAX_NESTING, MAX_SIZE};
-use super::expression::{Expr, ExprKind, Function, Operator, Piece, Precedence};
-use super::types::Type;
-pub(super) use functions::{is_match, regex};
+use super::expression::Precedence;
 
 /// The URL of each participant that has one in this run.
 pub type Addresses = BTreeMap<String, String>;
@@ -141,6 +140,7 @@ impl Scope<'_> {
 
     /// The names, members and calls in `expr` with their values, which explain its own.
     pub(crate) fn explain(self, expr: &Expr) -> Vec<(String, Json)> {
+        /// More would hide the failure itself.
         const MOST_EXPLAINED_PARTS: usize = 8;
         let (mut parts, mut pending) = (Vec::<(String, Json)>::new(), vec![expr]);
         while let Some(part) = pending.pop() {
@@ -237,4 +237,28 @@ fn on_numbers(a: f64, operator: Operator, b: f64) -> Option<f64> {
         Operator::Remainder => a - b * (a / b).floor(),
         _ => return None,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_computed_value_may_reach_each_limit_and_no_more() {
+        let nines = |digits: usize| Datum::Int("9".repeat(digits).parse().unwrap());
+        let text = |bytes: usize| Datum::from("x".repeat(bytes).as_str());
+        let nested = |levels: usize| (0..levels).fold(Datum::Null, |inner, _| Datum::List([inner].into()));
+        let kinds: [(&dyn Fn(usize) -> Datum, usize); 3] =
+            [(&nines, MAX_DIGITS), (&text, MAX_SIZE), (&nested, MAX_NESTING)];
+        for (value, limit) in kinds {
+            assert!(within_limits(value(limit)).is_ok());
+            assert!(within_limits(value(limit + 1)).unwrap_err().contains(&limit.to_string()));
+        }
+    }
+
+    #[test]
+    fn an_integer_is_read_up_to_the_most_digits() {
+        let power = |zeros: usize| read(&format!("1e{zeros}").parse().unwrap(), &Type::Int);
+        assert!(power(MAX_DIGITS - 1).is_ok() && power(MAX_DIGITS).is_err());
+    }
 }

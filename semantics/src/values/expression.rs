@@ -1,103 +1,8 @@
-//! Expressions as they are written.
+//! What can be asked of an [`Expr`], and how it is written.
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
-use serde_json::Value as Json;
-
-use super::field::{Field, quoted};
-use super::types::Type;
-
-/// The name of a message's whole body. In an expression of a message, it is the bytes of that message's body.
-pub const BODY: &str = "@body";
-
-/// Numbers the expressions and declared names of one step, so that a diagnostic can find their text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct PartId(pub u32);
-
-/// An expression. It displays as it is written, with only the parentheses that it needs.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct Expr {
-    #[serde(skip)]
-    pub id: PartId,
-    pub kind: ExprKind,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ExprKind {
-    Constant(Json),
-    Name(String),
-    Member(Box<Expr>, String),
-    Negative(Box<Expr>),
-    Not(Box<Expr>),
-    /// Operands with operators of one precedence between them, so there is one operator fewer.
-    Operation(Vec<Expr>, Vec<Operator>),
-    Call(Function, Vec<Expr>),
-    /// `object(…)`: the names, and the value of each.
-    Object(Vec<String>, Vec<Expr>),
-    Template(Vec<Piece>),
-}
-
-/// A part of `f"…"`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Piece {
-    Text(String),
-    Value(Expr),
-    /// `{name: T}`: a part that the sender chooses.
-    Hole(Declared, Type),
-}
-
-/// A name where it is declared or assigned.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct Declared {
-    #[serde(skip)]
-    pub id: PartId,
-    pub name: String,
-}
-
-macro_rules! spelt {
-    ($(#[$attribute:meta])* $name:ident { $($variant:ident = $text:literal,)* }) => {
-        $(#[$attribute])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-        pub enum $name { $(#[serde(rename = $text)] $variant,)* }
-
-        impl $name {
-            pub const ALL: &[Self] = &[$(Self::$variant,)*];
-
-            /// How it is written.
-            pub fn as_str(self) -> &'static str {
-                match self { $(Self::$variant => $text,)* }
-            }
-
-            /// The one that is written so.
-            pub fn named(text: &str) -> Option<Self> {
-                Self::ALL.iter().copied().find(|it| it.as_str() == text)
-            }
-        }
-    };
-}
-
-spelt! {
-    /// What stands between two operands.
-    Operator {
-        Or = "or", And = "and",
-        Less = "<", AtMost = "<=", Greater = ">", AtLeast = ">=", Equal = "==", Unequal = "!=", In = "in",
-        Add = "+", Subtract = "-", Multiply = "*", Divide = "/", Remainder = "%",
-    }
-}
-
-spelt! {
-    /// A built-in function. `object(…)` takes fields, and is an [`ExprKind`] of its own.
-    Function {
-        Len = "len", Min = "min", Max = "max", Abs = "abs", Lower = "lower", Upper = "upper", Matches = "matches",
-        Query = "query", Hex = "hex", Base64 = "base64", Base64Url = "base64url", Sha256 = "sha256",
-        HmacSha256 = "hmac_sha256", Address = "address", List = "list",
-    }
-}
+use super::ast::{Declared, Expr, ExprKind, Field, Function, Operator, PartId, Piece, Type, quoted, spell_constant};
 
 /// The loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -236,11 +141,6 @@ impl Expr {
     pub(super) fn within(&self, outer: Precedence) -> String {
         if self.precedence() <= outer { format!("({self})") } else { self.to_string() }
     }
-}
-
-/// A constant as the text writes it.
-pub(super) fn spell_constant(constant: &Json) -> String {
-    constant.as_str().map_or_else(|| constant.to_string(), quoted)
 }
 
 impl fmt::Display for Expr {

@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::field::Value;
+use super::ast::Value;
 use super::lookalikes::lookalikes;
 use super::provenance::Provenance;
 use super::sites::{Role, SiteId, SourceSearch};
 use super::typing::TypeError;
 use crate::action::Participant;
 use crate::budget::{Budget, Exhausted, Meter};
-use crate::term::{Interner, NodeId};
+use crate::deciders::deciders;
+use crate::term::{Form, Interner, NodeId};
 
 /// Something wrong with the values. Its sites and nodes are in the first round of any counted loop around them, except
 /// for those of a value's past.
@@ -93,13 +94,42 @@ impl Provenance {
         flaws
     }
 
+    /// What is wrong with the assignment `id`.
+    fn assignment_error(&self, id: SiteId) -> Option<Flaw> {
+        let Provenance { term, fields, sites, memory, .. } = self;
+        let Some(variable) = sites.target(id) else { return Some(Flaw::NotAssignable(id)) };
+        let scope = sites.scope(term, variable);
+        let levels = term.ancestors(sites[id].node).zip(term.ancestors(sites[id].node).skip(1));
+        let levels: Vec<_> = levels.take_while(|&(inner, _)| inner != scope).collect();
+        if levels.iter().any(|&(_, outer)| term.form(outer) == Form::Parallel) {
+            return Some(Flaw::AssignedInThread(id));
+        }
+        let keeper = self.keeper(variable)?;
+        for (branch, outer) in levels.into_iter().filter(|&(_, outer)| term.is_decision(outer) || term.is_cycle(outer))
+        {
+            let acts = term.interactions(branch).any(|(_, interaction)| interaction.involves(keeper));
+            let is_silent = fields.statements.get(&outer).is_some_and(|it| it.decides()) && !memory.is_shown(outer);
+            if is_silent && memory.evaluators(outer).contains(keeper) {
+                // The keeper evaluates this one by itself, so it must know that the run has come here.
+                continue;
+            }
+            let decides =
+                || !is_silent && (term.stated_decider(outer) == Some(keeper) || deciders(term, outer).contains(keeper));
+            let is_silent_loop = term.form(outer) == Form::Loop && term.interactions(outer).next().is_none();
+            if !is_silent_loop {
+                return (!acts && !decides()).then_some(Flaw::KeeperAbsent { site: id, branch });
+            }
+        }
+        None
+    }
+
     fn error(&self, id: SiteId, meter: &Meter) -> Result<Option<Flaw>, Exhausted> {
         let site = &self.sites[id];
         let mut parts = site.members.iter().chain(&site.sources);
         if self.oversized[id.0] && !parts.any(|part| self.oversized[part.0]) {
             return Ok(Some(Flaw::Oversized(id)));
         } else if site.role == Role::Assignment {
-            return Ok(self.memory.flaw(&self.term, &self.fields, &self.sites, id));
+            return Ok(self.assignment_error(id));
         } else if site.may_lack_source && !site.sources.is_empty() {
             return Ok(Some(Flaw::SomeWays(id)));
         } else if site.may_lack_source && site.value != Value::Same {

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::field::Fields;
+use super::table::Fields;
 use crate::term::{Edge, Jump, NodeId, Point, Term};
 
 pub(super) type Vertex = usize;

@@ -7,12 +7,11 @@ use num_traits::{FromPrimitive, ToPrimitive};
 use regex_syntax::hir::{Class, Hir, HirKind};
 use serde_json::{Value as Json, json};
 
+use super::ast::{ExprKind, Function, Type};
 use super::datum::Datum;
 use super::evaluation::Scope;
-use super::expression::{ExprKind, Function};
 use super::logic::{Reading, Test};
 use super::seed::Seed;
-use super::types::Type;
 
 /// The longest string and the longest list that are made to reach a bound on their length.
 const LONGEST_TEXT: usize = 100_000;
@@ -39,7 +38,7 @@ pub(super) fn parts(value: &Json, of: &Type) -> Vec<Part> {
 pub(super) fn part_at<'j>(whole: &'j Json, path: &[String]) -> Option<&'j Json> {
     path.iter().try_fold(whole, |outer, step| match outer {
         Json::Array(items) => items.get(step.parse::<usize>().ok()?),
-        _ => super::payload::member(outer, step),
+        _ => super::json::member(outer, step),
     })
 }
 
@@ -197,7 +196,7 @@ fn sample(pattern: &str, number: u64) -> Option<String> {
         }
     }
     // One that compiles has few enough repetitions to write them all out.
-    super::evaluation::regex(pattern).ok()?;
+    super::regexes::regex(pattern).ok()?;
     let mut text = String::new();
     add(&regex_syntax::parse(pattern).ok()?, &mut fastrand::Rng::with_seed(number), &mut text);
     Some(text)

@@ -1,6 +1,8 @@
-//! Comparing JSON values. A number is kept as it was written, so that none loses a digit.
+//! Reading and comparing JSON values. A number is kept as it was written, so that none loses a digit.
 
 use serde_json::{Number, Value as Json};
+
+use super::ast::Field;
 
 /// A number as `digits` times ten to the `exponent`, without zeros at either end of `digits`.
 #[derive(Default, PartialEq)]
@@ -54,4 +56,18 @@ pub fn equal(a: &Json, b: &Json) -> bool {
         }
         _ => a == b,
     }
+}
+
+/// The field `name` of an object. A header may be spelt in another case.
+pub(super) fn member<'j>(object: &'j Json, name: &str) -> Option<&'j Json> {
+    let members = object.as_object()?;
+    members.get(name).or_else(|| {
+        let key = Field::key(name);
+        members.iter().find(|(other, _)| Field::key(other) == key).map(|(_, value)| value)
+    })
+}
+
+/// What a text stands for, other than itself.
+pub(super) fn parse(text: &Json) -> Option<Json> {
+    serde_json::from_str(text.as_str()?).ok().filter(|value: &Json| !value.is_string())
 }

@@ -9,11 +9,11 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::field::Fields;
 use super::flow::Flow;
 use super::memory::Memory;
 use super::sites::{Role, SiteId, Sites};
 use super::statement::Statement;
+use super::table::Fields;
 use crate::action::Participant;
 use crate::budget::{Exhausted, Meter};
 use crate::term::{Edge, NodeId, Term};

@@ -8,9 +8,10 @@ use std::fmt;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
+use super::ast::{Expr, ExprKind, Operator};
 use super::datum::Datum;
 use super::evaluation::{Scope, comparison};
-use super::expression::{Expr, ExprKind, Operator, Precedence};
+use super::expression::Precedence;
 
 /// One comparison, or an expression that is true or false by itself.
 #[derive(Clone, Copy)]

@@ -4,16 +4,15 @@ use std::collections::VecDeque;
 
 use serde_json::{Map, Value as Json, json};
 
+use super::ast::{Expr, ExprKind, Field, Piece, Type, Value};
 use super::datum::Datum;
 use super::evaluation::{NoValue, Outcome, Scope};
-use super::expression::{Expr, ExprKind, Piece};
-use super::field::{Field, Value};
 use super::guesses::{parts, put};
+use super::json::member;
 use super::logic::Condition;
 use super::pattern::Pattern;
-use super::payload::{Payloads, Record, as_text, member};
+use super::payload::{Payloads, Record, as_text};
 use super::seed::{Seed, Turn};
-use super::types::Type;
 
 /// How many values are tried for one `where`.
 const MOST_TRIES_FOR_A_WHERE: usize = 400;

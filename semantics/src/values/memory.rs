@@ -13,12 +13,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::field::Fields;
-use super::flaws::Flaw;
 use super::sites::{Role, SiteId, Sites};
+use super::table::Fields;
 use crate::action::Participant;
 use crate::deciders::deciders;
-use crate::term::{Form, NodeId, Term};
+use crate::term::{NodeId, Term};
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(super) struct Memory {
@@ -92,32 +91,8 @@ impl Memory {
         }
     }
 
-    /// What is wrong with the assignment `id`.
-    pub(super) fn flaw(&self, term: &Term, fields: &Fields, sites: &Sites, id: SiteId) -> Option<Flaw> {
-        let Some(variable) = sites.target(id) else { return Some(Flaw::NotAssignable(id)) };
-        let scope = sites.scope(term, variable);
-        let levels = term.ancestors(sites[id].node).zip(term.ancestors(sites[id].node).skip(1));
-        let levels: Vec<_> = levels.take_while(|&(inner, _)| inner != scope).collect();
-        if levels.iter().any(|&(_, outer)| term.form(outer) == Form::Parallel) {
-            return Some(Flaw::AssignedInThread(id));
-        }
-        let keeper = self.keeper(variable)?;
-        for (branch, outer) in levels.into_iter().filter(|&(_, outer)| term.is_decision(outer) || term.is_cycle(outer))
-        {
-            let acts = term.interactions(branch).any(|(_, interaction)| interaction.involves(keeper));
-            let is_silent =
-                fields.statements.get(&outer).is_some_and(|it| it.decides()) && !self.deciders.contains_key(&outer);
-            if is_silent && self.evaluators(outer).contains(keeper) {
-                // The keeper evaluates this one by itself, so it must know that the run has come here.
-                continue;
-            }
-            let decides =
-                || !is_silent && (term.stated_decider(outer) == Some(keeper) || deciders(term, outer).contains(keeper));
-            let is_silent_loop = term.form(outer) == Form::Loop && term.interactions(outer).next().is_none();
-            if !is_silent_loop {
-                return (!acts && !decides()).then_some(Flaw::KeeperAbsent { site: id, branch });
-            }
-        }
-        None
+    /// Whether messages show which way the `if` or `for` at `node` goes.
+    pub(super) fn is_shown(&self, node: NodeId) -> bool {
+        self.deciders.contains_key(&node)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
-use super::types::Type;
+use super::ast::Type;
 use crate::action::Interaction;
 use crate::term::NodeId;
 

@@ -9,12 +9,12 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
-use super::expression::Expr;
-use super::field::{Field, Fields, Value};
+use super::ast::{Expr, Field, Value};
 use super::payload::Payload;
 use super::provenance::Provenance;
 use super::search::{Finder, Step};
 use super::statement::Statement;
+use super::table::Fields;
 use super::tracking::{Duty, Tracker};
 use super::variants::Slips;
 use crate::action::{Interaction, Participant};

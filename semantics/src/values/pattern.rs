@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
-use super::field::Value;
-use super::json::equal;
+use super::ast::{Type, Value};
+use super::json::{equal, member, parse};
 use super::mismatch::{Problem, Violation, ViolationKind};
-use super::payload::{Payloads, Record, Slot, is_media_type, member, parse, read_as, stands_for};
+use super::payload::{Payloads, Record, Slot, is_media_type, read_as, stands_for};
 use super::rule::{Rule, path_of_hole};
-use super::types::Type;
 
 /// The values that a field may have.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -4,11 +4,9 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
+use super::ast::{BODY, Field, HEADER, SPECIAL_NAMES, Type};
 use super::evaluation::{Addresses, Scope};
-use super::expression::BODY;
-use super::field::{Field, HEADER, SPECIAL_NAMES};
-use super::json::equal;
-use super::types::Type;
+use super::json::{equal, member, parse};
 
 /// A payload as it came.
 #[derive(Clone, Copy, Debug, Default)]
@@ -123,23 +121,9 @@ impl<'a> Payloads<'a> {
     }
 }
 
-/// The field `name` of an object. A header may be spelt in another case.
-pub(super) fn member<'j>(object: &'j Json, name: &str) -> Option<&'j Json> {
-    let members = object.as_object()?;
-    members.get(name).or_else(|| {
-        let key = Field::key(name);
-        members.iter().find(|(other, _)| Field::key(other) == key).map(|(_, value)| value)
-    })
-}
-
 /// How a value travels in a URL or a header: a string as it is, and anything else as JSON.
 pub fn as_text(value: &Json) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)
-}
-
-/// What a text stands for, other than itself.
-pub(super) fn parse(text: &Json) -> Option<Json> {
-    serde_json::from_str(text.as_str()?).ok().filter(|value: &Json| !value.is_string())
 }
 
 /// The values of a key, which came once or several times.

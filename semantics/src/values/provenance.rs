@@ -6,8 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 
-use super::expression::{BODY, Expr, ExprKind};
-use super::field::{Field, Fields, MAX_DEPTH, Value};
+use super::ast::{BODY, Expr, ExprKind, Field, MAX_DEPTH, Type, Value};
 use super::flow::Flow;
 use super::json::equal;
 use super::knowledge::Knowledge;
@@ -15,7 +14,7 @@ use super::memory::Memory;
 use super::mismatch::{Mismatch, Problem};
 use super::sites::{Role, Site, SiteId, Sites, SourceSearch};
 use super::statement::Statement;
-use super::types::Type;
+use super::table::Fields;
 use super::typing::{Checker, TypeError};
 use crate::action::{Interaction, Participant};
 use crate::budget::Budget;

@@ -4,14 +4,12 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
+use super::ast::{BODY, Field, Type, Value};
 use super::conformance::Breach;
 use super::datum::Datum;
 use super::evaluation::{Addresses, NoValue, Outcome, Scope, read};
-use super::expression::BODY;
-use super::field::{Field, Value};
 use super::payload::{Payloads, Slot, read_as};
 use super::seed::Seed;
-use super::types::Type;
 
 /// What a name in an expression stands for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

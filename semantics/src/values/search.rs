@@ -37,9 +37,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::ast::Type;
 use super::logic::{Reading, Test};
 use super::provenance::Provenance;
-use super::types::Type;
 use crate::action::Participant;
 use crate::budget::{Budget, Exhausted, Meter};
 use crate::suite::Steer;

@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::expression::{BODY, Declared, Expr, PartId};
-use super::field::{Field, Fields, FreeName, Value};
+use super::ast::{BODY, Declared, Expr, Field, PartId, Value};
+use super::field::FreeName;
 use super::flow::{Flow, START};
 use super::statement::Statement;
+use super::table::Fields;
 use crate::budget::Meter;
 use crate::term::{Form, NodeId, Term};
 

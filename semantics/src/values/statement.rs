@@ -4,9 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::expression::{Declared, Expr, ExprKind};
-use super::field::Field;
-use super::types::Type;
+use super::ast::{Declared, Expr, ExprKind, Field, Type};
 use crate::action::Participant;
 
 /// What a node of the term does with values. It displays as it is written, without any block.

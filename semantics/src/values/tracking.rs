@@ -22,12 +22,12 @@ use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
 use super::evaluation::Addresses;
-use super::field::Fields;
 use super::mismatch::{Earlier, Mismatch, Problem, Violation, ViolationKind};
 use super::pattern::Misfit;
 use super::payload::{Payload, Record};
 use super::provenance::Provenance;
 use super::seed::Turn;
+use super::table::Fields;
 use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
 use crate::suite::{NthSend, Steer};
@@ -37,9 +37,11 @@ use layout::{Label, Layout};
 use marks::Marks;
 pub use marks::{SHORTEST_SECRET, Secret};
 pub use outlook::{Bounds, Duty};
-pub use playbook::{Playbook, Stage, Transition};
+pub use playbook::{Playbook, Playbooks, Stage, Transition};
 use state::{Sending, State};
 use walk::Arrival;
+#[cfg(test)]
+pub(super) use walk::MAX_HYPOTHESES;
 
 /// Follows the messages between a component and its partners, for either side: it makes the payloads that gchor sends, and
 /// checks those that it gets.

@@ -1,4 +1,4 @@
-//! The types of fields, and which JSON values each admits.
+//! Which JSON values a [`Type`] admits, and how it is written and saved.
 
 use std::fmt;
 
@@ -7,42 +7,9 @@ use base64::prelude::BASE64_STANDARD;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::evaluation::is_match;
-use super::expression::spell_constant;
-use super::field::{Field, MAX_DEPTH, Value};
-use super::json::{equal, is_whole, is_written_as_float};
-use super::payload::member;
-
-/// A kind of JSON value. It displays as it is written.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(into = "Json", try_from = "Json")]
-pub enum Type {
-    String,
-    Int,
-    Number,
-    Bool,
-    Object,
-    /// `list` is `list<any>`.
-    List(Box<Type>),
-    Any,
-    /// Any string. gchor sends one that needs escaping almost anywhere.
-    Text,
-    Uuid,
-    Email,
-    Url,
-    /// As in RFC 3339, like the next.
-    Date,
-    Datetime,
-    /// In a payload, a string in Base64.
-    Bytes,
-    Absent,
-    Constant(Json),
-    /// `(fields)`: an object with at least these.
-    Record(Vec<Field>),
-    Union(Vec<Type>),
-    Fresh(Box<Type>),
-    Secret(Box<Type>),
-}
+use super::ast::{Field, MAX_DEPTH, Type, Value, spell_constant};
+use super::json::{equal, is_whole, is_written_as_float, member};
+use super::regexes::is_match;
 
 impl Type {
     /// The types that are one word, each with what it means.

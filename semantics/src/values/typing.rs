@@ -5,10 +5,9 @@
 
 use serde_json::Value as Json;
 
-use super::evaluation::regex;
-use super::expression::{Expr, ExprKind, Function, Operator, PartId, Piece, Precedence};
-use super::field::{Field, MAX_DEPTH, Value};
-use super::types::Type;
+use super::ast::{Expr, ExprKind, Field, Function, MAX_DEPTH, Operator, PartId, Piece, Type, Value};
+use super::expression::Precedence;
+use super::regexes::regex;
 use crate::action::Participant;
 
 /// A mistake in an expression.

@@ -2,7 +2,8 @@
 
 use serde_json::Value as Json;
 
-use super::expression::{Expr, ExprKind, Function, Operator, Piece, Precedence};
+use super::ast::{Expr, ExprKind, Function, Operator, Piece};
+use super::expression::Precedence;
 
 /// Which slips are made.
 #[derive(Clone, Copy, PartialEq, Eq)]

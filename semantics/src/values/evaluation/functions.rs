@@ -1,49 +1,17 @@
 //! The built-in functions.
 
-use std::cell::RefCell;
 use std::cmp::Ordering;
-use std::rc::Rc;
 
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
 use hmac::{Hmac, KeyInit, Mac};
 use num_traits::Signed;
-use regex::{Regex, RegexBuilder};
-use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
 use super::Addresses;
+use crate::values::ast::Function;
 use crate::values::datum::Datum;
-use crate::values::expression::Function;
-
-/// In bytes, once compiled. Matching takes time in proportion to this and to the text.
-const LARGEST_REGEX: usize = 1 << 22;
-
-const MOST_CACHED: usize = 64;
-
-thread_local! {
-    static COMPILED: RefCell<FxHashMap<String, Rc<Regex>>> = RefCell::default();
-}
-
-/// The compiled `pattern`, or else in one line what is wrong with it.
-pub(in crate::values) fn regex(pattern: &str) -> Result<Rc<Regex>, String> {
-    COMPILED.with_borrow_mut(|compiled| {
-        if let Some(known) = compiled.get(pattern) {
-            return Ok(known.clone());
-        }
-        let built = RegexBuilder::new(pattern).size_limit(LARGEST_REGEX).build().map_err(|error| {
-            error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
-        })?;
-        if compiled.len() == MOST_CACHED {
-            compiled.clear();
-        }
-        Ok(compiled.entry(pattern.to_owned()).or_insert(Rc::new(built)).clone())
-    })
-}
-
-pub(in crate::values) fn is_match(pattern: &str, text: &str) -> Result<bool, String> {
-    Ok(regex(pattern)?.is_match(text))
-}
+use crate::values::regexes::is_match;
 
 pub(super) fn call(function: Function, arguments: &[Datum], addresses: &Addresses) -> Result<Datum, String> {
     let misapplied = || {

@@ -7,14 +7,13 @@ use serde_json::Value as Json;
 
 use crate::action::Participant;
 use crate::term::NodeId;
+use crate::values::ast::{Expr, ExprKind, Field, Function, Operator, PartId, Type, Value};
 use crate::values::datum::Datum;
-use crate::values::expression::{Expr, ExprKind, Function, Operator, PartId, Precedence};
-use crate::values::field::{Field, Value};
+use crate::values::expression::Precedence;
 use crate::values::guesses::Part;
 use crate::values::logic::{Condition, Reading, Test};
 use crate::values::provenance::Provenance;
 use crate::values::sites::{Role, SiteId};
-use crate::values::types::Type;
 
 /// The lengths of the lists that are sent. The last is long enough to have a first, a middle and a last item.
 pub(super) const LENGTHS: [usize; 3] = [0, 1, 3];

@@ -14,9 +14,9 @@ use super::run::{Choices, Dependencies, Ending, Event, InputKey, Item, Output, P
 use crate::action::Participant;
 use crate::budget::{Exhausted, Meter};
 use crate::term::{Form, Jump, NodeId, Point, Term};
+use crate::values::ast::Expr;
 use crate::values::datum::Datum;
 use crate::values::evaluation::NoValue;
-use crate::values::expression::Expr;
 use crate::values::provenance::Provenance;
 use crate::values::seed::{Seed, Turn};
 use crate::values::sites::SiteId;

@@ -18,10 +18,9 @@ use super::cases::Case;
 use super::execution::{Probe, Text};
 use super::run::{Chosen, Ending, Event, Run};
 use crate::budget::Exhausted;
-use crate::values::expression::{Expr, ExprKind};
+use crate::values::ast::{Expr, ExprKind, Type};
 use crate::values::guesses::{parts, put};
 use crate::values::sites::{Role, SiteId};
-use crate::values::types::Type;
 use crate::values::variants::Slips;
 
 /// An expression with more parts has too many variants to write out.

@@ -6,8 +6,8 @@ use super::cases::Case;
 use super::execution::Text;
 use super::run::{Choices, Dependencies, Ending, Run, Stray};
 use crate::budget::Exhausted;
+use crate::values::ast::Type;
 use crate::values::guesses::parts;
-use crate::values::types::Type;
 
 /// How many changes in a row may bring the run no message further.
 const MOST_STALLS: usize = 8;

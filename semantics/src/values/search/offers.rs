@@ -6,8 +6,8 @@ use super::cases::{Case, Shape, Want, general, shapes, wants};
 use super::execution::Text;
 use super::run::{Event, Input, Run, Visit};
 use crate::term::Form;
+use crate::values::ast::Type;
 use crate::values::guesses::parts;
-use crate::values::types::Type;
 
 impl Text<'_> {
     /// The cases that `event` could meet, each with whether the goal counts it.

@@ -11,10 +11,10 @@ use serde_json::Value as Json;
 use super::cases::{Case, ConditionId};
 use crate::suite::NthSend;
 use crate::term::NodeId;
+use crate::values::ast::Type;
 use crate::values::datum::Datum;
 use crate::values::logic::Reading;
 use crate::values::sites::SiteId;
-use crate::values::types::Type;
 
 /// A written node, and how often the run has come to it before.
 pub(super) type Place = (NodeId, usize);

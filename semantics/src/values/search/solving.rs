@@ -11,11 +11,11 @@ use super::repeating::repeated;
 use super::run::{Chosen, Ending, Event, Input, InputKey, Link, Place, Run, Visit};
 use super::steers::holds;
 use crate::budget::Exhausted;
+use crate::values::ast::Type;
 use crate::values::datum::Datum;
 use crate::values::evaluation::Scope;
 use crate::values::guesses::{Part, parts, put};
 use crate::values::logic::Reading;
-use crate::values::types::Type;
 
 /// How many parts of inputs are varied for one test, the latest first.
 const MOST_PARTS_VARIED: usize = 12;

@@ -11,10 +11,9 @@ use serde_json::{Value as Json, json};
 use super::execution::Text;
 use super::run::{Input, Run};
 use crate::suite::{Copied, NthSend, Steer};
-use crate::values::expression::{Expr, ExprKind, Operator};
+use crate::values::ast::{Expr, ExprKind, Operator, Type};
 use crate::values::guesses::{part_at, parts, put};
 use crate::values::payload::as_text;
-use crate::values::types::Type;
 
 /// Of a value in the name of a test.
 const LONGEST_LABEL: usize = 12;

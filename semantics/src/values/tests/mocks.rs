@@ -197,7 +197,7 @@ fn a_mock_passes_its_own_suite() {
         let tracker = Tracker::new(term.clone(), &fields, &cut);
         let context = |what: &str| format!("{what}\n{} with {channels} in {}\n", cut[0], show(&term, &fields));
         for test in suite.tests.iter().take(4) {
-            let playbook = suite.script(test, 60).ok().map(|script| tracker.playbook(&script, 120));
+            let playbook = suite.script(test, 60).ok().map(|script| Playbooks::new(&tracker).make(&script, 120));
             too_large += usize::from(matches!(playbook, Some(Err(_))));
             let mut referees: Vec<Box<dyn Referee>> = vec![Box::new((Session::of(&suite, test), tracker.clone()))];
             if let Some(Ok(playbook)) = &playbook {

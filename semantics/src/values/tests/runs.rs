@@ -4,6 +4,7 @@ use serde_json::{Value as Json, json};
 
 use super::*;
 use crate::Interaction;
+use crate::values::tracking::MAX_HYPOTHESES;
 
 struct Run(Tracker);
 
@@ -253,4 +254,31 @@ fn beyond_the_most_hypotheses_a_repeated_value_is_counted_as_unchecked() {
     };
     assert_eq!(outcome(128), (false, 0));
     assert_eq!(outcome(129), (true, 1));
+}
+
+#[test]
+fn beyond_the_most_hypotheses_a_value_goes_unchecked_and_is_counted() {
+    let after_a_wrong_value = |jobs: usize| {
+        let mut run = start("*{C>S:job(x:int); opt{S>D:note; S>D:out(x)}}", "S");
+        (0..jobs).for_each(|_| drop(run.give("C>S:job")));
+        // This may be for any of the jobs.
+        run.hear("S>D:note", Json::Null);
+        let is_accepted = run.0.check(&message("S>D:out"), Payload::of(Some(&json!({"x": 0}))), None).is_ok();
+        (is_accepted, run.0.unchecked())
+    };
+    assert_eq!([MAX_HYPOTHESES, MAX_HYPOTHESES + 1].map(after_a_wrong_value), [(false, 0), (true, 1)]);
+}
+
+#[test]
+fn where_the_partners_have_been_adds_no_stages_to_a_playbook() {
+    let endpoint = |i| format!("C>S:r{i}(x:int); S>D{0}:q{i}(x); D{0}>S:row(y:int); S>C:ok(x,y)", i % 2);
+    let text = format!("loop{{{}}}", Vec::from_iter((0..6).map(endpoint)).join(" + "));
+    let bare = ["(x:int)", "(x)", "(y:int)", "(x,y)"].iter().fold(text.clone(), |text, list| text.replace(list, ""));
+    let ((term, fields), suite) = (read(&text), crate::generate::tests::scenarios(&bare, "S"));
+    let mut playbooks = Playbooks::new(&Tracker::new(term, &fields, &suite.cut));
+    for test in &suite.tests {
+        let script = suite.script(test, 10_000).unwrap();
+        assert_eq!(playbooks.make(&script, script.states.len()).map(|it| it.stages.len()), Ok(script.states.len()));
+        assert!(playbooks.make(&script, script.states.len() - 1).is_err());
+    }
 }

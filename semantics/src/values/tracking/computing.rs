@@ -11,13 +11,12 @@
 
 use std::sync::Arc;
 
-use super::hypothesis::{Binding, Hypothesis};
+use super::hypothesis::{Binding, Computation, Hypothesis};
 use super::layout::{Layout, Party};
 use crate::term::NodeId;
+use crate::values::ast::{Expr, ExprKind, Field, Value};
 use crate::values::datum::Datum;
 use crate::values::evaluation::{Addresses, NoValue, Outcome, Scope};
-use crate::values::expression::{Expr, ExprKind};
-use crate::values::field::{Field, Value};
 use crate::values::mismatch::{Violation, ViolationKind};
 use crate::values::payload::{Payloads, Record};
 use crate::values::rule::{Operand, Operands, Rule};
@@ -36,13 +35,6 @@ impl<'a> Past<'a> {
     pub(super) fn payloads(self) -> Payloads<'a> {
         Payloads { own: None, past: self.records }
     }
-}
-
-/// A computed value, with how it came about.
-#[derive(Debug, PartialEq, Eq, Hash)]
-pub(super) struct Computation {
-    pub(super) value: Datum,
-    pub(super) rule: Arc<Rule>,
 }
 
 /// One participant's view of a run.
@@ -93,7 +85,11 @@ impl Viewer<'_> {
     pub(super) fn operands(self, hypothesis: &Hypothesis, id: SiteId) -> Operands {
         let sites = &self.layout.provenance.sites;
         let operand = |&used: &SiteId| {
-            let binding = hypothesis.variables.get(&used).cloned().or_else(|| hypothesis.look_up(self, used))?;
+            let binding = hypothesis
+                .variables
+                .get(&used)
+                .cloned()
+                .or_else(|| hypothesis.look_up(self.layout, self.party, used))?;
             Some((sites[used].name().to_owned(), self.operand(hypothesis, used, &binding)?))
         };
         Operands { named: sites[id].uses.iter().filter_map(operand).collect(), addresses: self.past.addresses.clone() }
@@ -189,7 +185,7 @@ impl Viewer<'_> {
             Ok(computed) => drop(hypothesis.variables.insert(id, computed)),
             Err(NoValue::Unknown) => {
                 for &used in &provenance.sites[id].uses {
-                    let binding = hypothesis.look_up(self, used);
+                    let binding = hypothesis.look_up(self.layout, self.party, used);
                     hypothesis.variables.extend(binding.map(|binding| (used, binding)));
                 }
             }

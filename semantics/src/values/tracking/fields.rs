@@ -6,7 +6,7 @@ use super::computing::Viewer;
 use super::hypothesis::{Binding, Contact, Expectation, Hypothesis, Scope};
 use super::layout::Layout;
 use crate::term::NodeId;
-use crate::values::field::{Field, Value};
+use crate::values::ast::{Field, Value};
 use crate::values::pattern::Pattern;
 use crate::values::payload::Slot;
 use crate::values::rule::{Operands, path_of_hole};
@@ -57,7 +57,7 @@ impl FieldPass<'_> {
             }
             Value::Constant(_) => self.carry(Binding::Constant(id), &site.path),
             Value::New { .. } | Value::Same | Value::SameAs(_) | Value::Computed(_) => {
-                match self.hypothesis.look_up(self.viewer, id) {
+                match self.hypothesis.look_up(self.layout, self.viewer.party, id) {
                     Some(binding) => self.carry(binding, &site.path),
                     None => {
                         let rule = self.viewer.rule(self.hypothesis, id);

@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::computing::{Computation, Viewer};
-use super::layout::{Label, Layout};
+use super::layout::{Label, Layout, Party};
 use crate::term::{Form, NodeId, Point};
 use crate::values::datum::Datum;
 use crate::values::mismatch::Violation;
 use crate::values::pattern::Pattern;
 use crate::values::payload::Slot;
-use crate::values::rule::Operands;
+use crate::values::rule::{Operands, Rule};
 use crate::values::sites::SiteId;
 
 /// The value of a name.
@@ -26,6 +25,13 @@ pub(super) enum Binding {
     /// An object that is not seen as a whole.
     Object(Arc<[(SiteId, Binding)]>),
     Computed(Arc<Computation>),
+}
+
+/// A computed value, with how it came about.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) struct Computation {
+    pub(super) value: Datum,
+    pub(super) rule: Arc<Rule>,
 }
 
 /// Where names hold.
@@ -94,10 +100,11 @@ pub(super) struct Expectation {
 }
 
 impl Hypothesis {
-    /// Moves the names of one scope into another, or drops them.
-    pub(super) fn close(&mut self, (node, scope): (NodeId, Scope), into: Option<(NodeId, Scope)>) {
+    /// Drops the names of one scope, and moves those that are still needed into another.
+    pub(super) fn close(&mut self, layout: &Layout, (node, scope): (NodeId, Scope), into: Option<(NodeId, Scope)>) {
         let own = (node, scope, SiteId(0))..=(node, scope, SiteId(usize::MAX));
-        let moved: Vec<_> = self.names.extract_if(own, |_, _| true).collect();
+        let mut moved: Vec<_> = self.names.extract_if(own, |_, _| true).collect();
+        moved.retain(|&((.., name), _)| layout.is_read_after(name, node));
         if let Some((node, scope)) = into {
             self.names.extend(moved.into_iter().map(|((.., name), binding)| ((node, scope, name), binding)));
         }
@@ -146,7 +153,7 @@ impl Hypothesis {
     }
 
     /// The value that the site `id` repeats or uses, if the participant follows it.
-    pub(super) fn look_up(&self, Viewer { layout, party, .. }: Viewer, id: SiteId) -> Option<Binding> {
+    pub(super) fn look_up(&self, layout: &Layout, party: Party, id: SiteId) -> Option<Binding> {
         let site = &layout.provenance.sites[id];
         if layout.provenance.oversized[id.0] || !layout.matters(party, id) {
             return None;

@@ -30,12 +30,11 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::marks::secret_origins;
 use crate::action::{Interaction, Participant};
 use crate::term::{Form, Interner, Jump, NodeId, Term};
-use crate::values::field::Field;
+use crate::values::ast::{Field, Value};
 use crate::values::provenance::Provenance;
-use crate::values::sites::{Role, SiteId};
+use crate::values::sites::{Role, Site, SiteId};
 
 /// A message that crosses the boundary, by its number.
 pub(super) type Label = usize;
@@ -79,6 +78,12 @@ pub(super) struct Layout {
     pub(super) repeated: Vec<bool>,
     /// By party: the families of the fields that it repeats or hears repeated.
     pub(super) interests: Vec<FxHashSet<usize>>,
+    /// By party: its crossings, and the nodes with a site of those families, in order.
+    concerns: Vec<Vec<NodeId>>,
+    /// By site: the first site with the same name, if a message has that name.
+    names: Vec<SiteId>,
+    /// By such a first site: the last node that repeats or uses a field of that name.
+    last_reads: Vec<NodeId>,
     /// For each family: the parties that repeat one of its values, and may have had it by a hidden message.
     pub(super) hidden_receivers: FxHashMap<usize, Vec<Party>>,
     /// The parties that evaluate a statement, or compute a field that they send.
@@ -107,6 +112,9 @@ impl Layout {
             exporting_forks: FxHashSet::default(),
             repeated: vec![false; provenance.sites.all.len()],
             interests: Vec::new(),
+            concerns: Vec::new(),
+            names: names(&provenance),
+            last_reads: vec![term.root(); provenance.sites.all.len()],
             hidden_receivers: FxHashMap::default(),
             evaluators: BTreeSet::new(),
             // The formats before expressions could hold all other fields.
@@ -139,6 +147,7 @@ impl Layout {
             }
         }
         layout.follow_values(&term);
+        layout.find_concerns(&term);
         layout
     }
 
@@ -181,6 +190,7 @@ impl Layout {
             let family = self.provenance.families[id.0];
             for source in &site.sources {
                 (self.repeated[source.0], last_use[source.0]) = (true, site.node);
+                self.last_reads[self.names[source.0].0] = site.node;
             }
             if let (Some(label), true) = (self.label_at[site.node.index()], site.is_computed()) {
                 self.evaluators.insert(self.crossings[label].from);
@@ -220,6 +230,24 @@ impl Layout {
         }
     }
 
+    fn find_concerns(&mut self, term: &Term) {
+        let mut interested = FxHashMap::<usize, Vec<Party>>::default();
+        for (party, families) in self.interests.iter().enumerate() {
+            families.iter().for_each(|&family| interested.entry(family).or_default().push(party));
+        }
+        self.concerns = vec![Vec::new(); self.parties.len()];
+        for node in term.nodes() {
+            let ends = self.label_at[node.index()].map(|label| [self.crossings[label].from, self.crossings[label].to]);
+            let families = self.provenance.all_at(node).map(|id| self.provenance.families[id.0]);
+            let followers = families.filter_map(|family| interested.get(&family)).flatten().copied();
+            for party in ends.into_iter().flatten().chain(followers) {
+                if self.concerns[party].last() != Some(&node) {
+                    self.concerns[party].push(node);
+                }
+            }
+        }
+    }
+
     pub(super) fn term(&self) -> &Term {
         &self.provenance.term
     }
@@ -244,8 +272,16 @@ impl Layout {
 
     /// Whether `label` is written at or below `node`.
     pub(super) fn occurs_in(&self, label: Label, node: NodeId) -> bool {
-        let nodes = &self.crossings[label].nodes;
-        nodes.get(nodes.partition_point(|&it| it < node)).is_some_and(|&it| self.term().contains(node, it))
+        self.holds_any(node, &self.crossings[label].nodes)
+    }
+
+    /// Whether `party` comes out of `node` as it went in: nothing there concerns it, and every way leads to the end.
+    pub(super) fn can_skip(&self, party: Party, node: NodeId) -> bool {
+        !self.holds_any(node, &self.concerns[party]) && self.term().ways(node).is_plain()
+    }
+
+    fn holds_any(&self, node: NodeId, sorted: &[NodeId]) -> bool {
+        sorted.get(sorted.partition_point(|&it| it < node)).is_some_and(|&it| self.term().contains(node, it))
     }
 
     /// Whether a run can pass `node` more than once.
@@ -260,8 +296,18 @@ impl Layout {
 
     /// The first site with the same name, which stands for that name.
     pub(super) fn name(&self, id: SiteId) -> SiteId {
-        self.provenance.sites.named[&*Field::key(self.provenance.sites[id].name())][0]
+        self.names[id.0]
     }
+
+    /// Whether the value of a [name](Self::name) is still needed once `node` has ended. No round sees those of another.
+    pub(super) fn is_read_after(&self, name: SiteId, node: NodeId) -> bool {
+        self.last_reads[name.0].0 >= self.term().span(node).end
+    }
+}
+
+fn names(provenance: &Provenance) -> Vec<SiteId> {
+    let namesakes = |site: &Site| provenance.sites.named.get(&*Field::key(site.name()));
+    provenance.sites().map(|(id, site)| namesakes(site).map_or(id, |all| all[0])).collect()
 }
 
 /// Whether the fields in one child of such a node do not count in another, or in the next round.
@@ -297,4 +343,26 @@ fn first_alike(Provenance { term, fields, .. }: &Provenance) -> Vec<NodeId> {
         }));
     }
     first_alike
+}
+
+/// By site: the secret fields that its value may come from.
+fn secret_origins(provenance: &Provenance) -> Vec<BTreeSet<SiteId>> {
+    let sites = &provenance.sites;
+    let is_secret = |id: SiteId| matches!(&sites[id].value, Value::New { of, .. } if of.has_secret());
+    let mut origins: Vec<BTreeSet<SiteId>> =
+        sites.ids().map(|id| is_secret(id).then_some(id).into_iter().collect()).collect();
+    // Only an assignment leads backwards, so another pass is needed only if one has added something.
+    let mut has_grown = origins.iter().any(|found| !found.is_empty());
+    while std::mem::take(&mut has_grown) {
+        for id in sites.ids() {
+            let site = &sites[id];
+            let inputs = site.sources.iter().chain(&site.uses).chain(&site.members).chain(&site.names);
+            let inherited: Vec<SiteId> = inputs.flat_map(|input| &origins[input.0]).copied().collect();
+            origins[id.0].extend(&inherited);
+            if let (Role::Assignment, Some(variable)) = (site.role, sites.target(id)) {
+                inherited.into_iter().for_each(|origin| has_grown |= origins[variable.0].insert(origin));
+            }
+        }
+    }
+    origins
 }

@@ -1,7 +1,5 @@
 //! The values of `fresh` and `secret` fields that a run has had.
 
-use std::collections::BTreeSet;
-
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD_NO_PAD, BASE64_URL_SAFE_NO_PAD};
 use percent_encoding::percent_decode;
@@ -9,13 +7,12 @@ use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
 use super::hypothesis::Expectation;
-use crate::values::field::Value;
+use crate::values::ast::{Type, Value};
 use crate::values::mismatch::{Problem, Violation, ViolationKind};
 use crate::values::pattern::Misfit;
 use crate::values::payload::{Payload, Record, Slot, as_text};
 use crate::values::provenance::Provenance;
-use crate::values::sites::{Role, SiteId};
-use crate::values::types::Type;
+use crate::values::sites::SiteId;
 
 /// A shorter secret, in bytes, is not searched for, since it would turn up by chance.
 pub const SHORTEST_SECRET: usize = 8;
@@ -146,26 +143,4 @@ impl Marks {
             }
         }
     }
-}
-
-/// By site: the secret fields that its value may come from.
-pub(super) fn secret_origins(provenance: &Provenance) -> Vec<BTreeSet<SiteId>> {
-    let sites = &provenance.sites;
-    let is_secret = |id: SiteId| matches!(&sites[id].value, Value::New { of, .. } if of.has_secret());
-    let mut origins: Vec<BTreeSet<SiteId>> =
-        sites.ids().map(|id| is_secret(id).then_some(id).into_iter().collect()).collect();
-    // Only an assignment leads backwards, so another pass is needed only if one has added something.
-    let mut has_grown = origins.iter().any(|found| !found.is_empty());
-    while std::mem::take(&mut has_grown) {
-        for id in sites.ids() {
-            let site = &sites[id];
-            let inputs = site.sources.iter().chain(&site.uses).chain(&site.members).chain(&site.names);
-            let inherited: Vec<SiteId> = inputs.flat_map(|input| &origins[input.0]).copied().collect();
-            origins[id.0].extend(&inherited);
-            if let (Role::Assignment, Some(variable)) = (site.role, sites.target(id)) {
-                inherited.into_iter().for_each(|origin| has_grown |= origins[variable.0].insert(origin));
-            }
-        }
-    }
-    origins
 }

@@ -5,14 +5,18 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::Tracker;
 use super::computing::Past;
+use super::layout::{Crossing, Label, Layout, Party};
 use super::state::{Sending, State};
 use crate::action::Interaction;
-use crate::partners::{Cue, Script, ScriptTooLarge};
+use crate::partners::{Cue, Script, ScriptState, ScriptTooLarge};
 use crate::term::Interner;
 use crate::values::json::equal;
 use crate::values::pattern::Pattern;
+use crate::values::sites::SiteId;
 
 /// With more unread messages than this, they pile up in a loop and no stage would ever come back.
 const MAX_BACKLOG: usize = 256;
@@ -48,54 +52,85 @@ pub struct Transition {
     pub keep: Vec<usize>,
 }
 
-/// A state of the script, one of the tracker, and how many messages that remembers.
-type Product = (usize, State, usize);
+/// Makes the playbooks of one component's tests. They share most states of the tracker, so it keeps the steps between those.
+pub struct Playbooks {
+    layout: Arc<Layout>,
+    /// The states of the tracker, each with how many messages it remembers. A run starts in the first.
+    states: Interner<(State, usize)>,
+    /// By state and message. Their targets are states of the tracker.
+    steps: FxHashMap<(usize, Label), Vec<Transition>>,
+}
 
-impl Tracker {
-    /// `script` with the fields of its messages, from this fresh tracker's point of view. It can hold no expression.
-    pub fn playbook(&self, script: &Script, most_stages: usize) -> Result<Playbook, ScriptTooLarge> {
+/// The stages found so far, each as a state of the script and one of the tracker.
+type Stages = Interner<(usize, usize)>;
+
+impl Playbooks {
+    /// For the component of a fresh `tracker`.
+    pub fn new(tracker: &Tracker) -> Self {
+        let (layout, mut start) = (tracker.layout.clone(), tracker.state.clone());
+        for party in partners_without_memory(&layout) {
+            start.stop_following(party);
+        }
+        Playbooks { layout, states: Interner::from_iter([(start, 0)]), steps: FxHashMap::default() }
+    }
+
+    /// `script` with the fields of its messages. It can hold no expression.
+    pub fn make(&mut self, script: &Script, most_stages: usize) -> Result<Playbook, ScriptTooLarge> {
         if self.layout.has_expressions {
             return Err(ScriptTooLarge);
         }
-        let mut found: Interner<Product> = Interner::from_iter([(0, self.state.clone(), 0)]);
-        let mut stages = Vec::new();
-        while let Some(at) = found.get_index(stages.len()).cloned() {
-            if found.len() > most_stages || at.1.backlog() > MAX_BACKLOG {
+        if self.states.len() > most_stages {
+            self.states.truncate(1);
+            self.steps.clear();
+        }
+        let (mut found, mut stages) = (Stages::from_iter([(0, 0)]), Vec::new());
+        while let Some(&(place, state)) = found.get_index(stages.len()) {
+            if found.len() > most_stages || self.states[state].0.backlog() > MAX_BACKLOG {
                 return Err(ScriptTooLarge);
             }
-            let state = &script.states[at.0];
-            let next = match (&state.cue, state.next) {
-                (Cue::Deliver { message, .. }, Some(next)) => self.transitions(&at, message, next, &mut found)?.pop(),
-                (_, next) => next.map(|next| unchanged(&at, next, &mut found)),
+            let ScriptState { cue, next, hears: allowed } = &script.states[place];
+            let next = match (cue, *next) {
+                (Cue::Deliver { message, .. }, Some(next)) => self.transitions(state, message, next, &mut found)?.pop(),
+                (_, next) => next.map(|next| self.unchanged(state, next, &mut found)),
             };
             let mut hears = Vec::new();
-            for (message, next) in &state.hears {
-                hears.extend(
-                    self.transitions(&at, message, *next, &mut found)?.into_iter().map(|it| (message.clone(), it)),
-                );
+            for (message, next) in allowed {
+                let transitions = self.transitions(state, message, *next, &mut found)?;
+                hears.extend(transitions.into_iter().map(|it| (message.clone(), it)));
             }
-            stages.push(Stage { cue: state.cue.clone(), next, hears });
+            stages.push(Stage { cue: cue.clone(), next, hears });
         }
         Ok(Playbook { stages, stride: super::stride(&self.layout) })
     }
 
-    /// One transition for a message to the component, and one for each pattern of a message from it.
+    /// The transitions for a message that takes the script to its state `next`.
     fn transitions(
-        &self,
-        at @ (_, state, remembered): &Product,
+        &mut self,
+        state: usize,
         interaction: &Interaction,
         next: usize,
-        found: &mut Interner<Product>,
+        found: &mut Stages,
     ) -> Result<Vec<Transition>, ScriptTooLarge> {
-        let layout = &self.layout;
-        let label = match layout.labels.get_index_of(interaction) {
-            Some(label) if !layout.provenance.fields.is_empty() => label,
-            _ => return Ok(vec![unchanged(at, next, found)]),
+        let label = match self.layout.labels.get_index_of(interaction) {
+            Some(label) if !self.layout.provenance.fields.is_empty() => label,
+            _ => return Ok(vec![self.unchanged(state, next, found)]),
         };
-        let past = Past { records: &[], addresses: &self.addresses };
-        let sending = state.sending(layout, label, *remembered, past);
+        if !self.steps.contains_key(&(state, label)) {
+            let steps = self.steps_of_tracker(state, label)?;
+            self.steps.insert((state, label), steps);
+        }
+        let to_stage =
+            |step: &Transition| Transition { target: found.insert_full((next, step.target)).0, ..step.clone() };
+        Ok(self.steps[&(state, label)].iter().map(to_stage).collect())
+    }
+
+    /// One step for a message to the component, and one for each pattern of a message from it.
+    fn steps_of_tracker(&mut self, state: usize, label: Label) -> Result<Vec<Transition>, ScriptTooLarge> {
+        let (layout, (state, remembered)) = (&*self.layout, self.states[state].clone());
+        let past = Past { records: &[], addresses: &Arc::default() };
+        let sending = state.sending(layout, label, remembered, past);
         let mut patterns: Vec<Option<Pattern>> = Vec::new();
-        if !layout.is_inside(&interaction.from) {
+        if !layout.is_inside(&layout.labels[label].from) {
             patterns.push(state.choose(layout, &sending, past).1);
         } else if sending.is_lossy || sending.is_lost {
             return Err(ScriptTooLarge);
@@ -106,19 +141,37 @@ impl Tracker {
                 }
             }
         }
-        let transition = |pattern: Option<Pattern>| {
+        let step = |pattern: Option<Pattern>| {
             let mut state = state.clone();
             state.commit(layout, &sending, &fitting(&sending, &pattern), past);
             let keep = state.renumber();
-            Transition { pattern, target: found.insert_full((next, state, keep.len())).0, keep }
+            Transition { pattern, target: self.states.insert_full((state, keep.len())).0, keep }
         };
-        Ok(patterns.into_iter().map(transition).collect())
+        Ok(patterns.into_iter().map(step).collect())
+    }
+
+    fn unchanged(&self, state: usize, next: usize, found: &mut Stages) -> Transition {
+        let (target, remembered) = (found.insert_full((next, state)).0, self.states[state].1);
+        Transition { pattern: None, target, keep: (0..remembered).collect() }
     }
 }
 
-fn unchanged((_, state, remembered): &Product, next: usize, found: &mut Interner<Product>) -> Transition {
-    let target = found.insert_full((next, state.clone(), *remembered)).0;
-    Transition { pattern: None, target, keep: (0..*remembered).collect() }
+/// The partners whose payloads do not depend on where they are in the text, or on what they have been sent.
+///
+/// Each of their messages has the same fields at all its places, repeats no value, and has none that goes on by a hidden
+/// message. A database that answers a server in each of eight endpoints is one. To follow it would multiply the
+/// stages by the places at which it may last have been asked.
+fn partners_without_memory(layout: &Layout) -> Vec<Party> {
+    let provenance = &layout.provenance;
+    let mut has_memory: Vec<bool> = layout.parties.iter().map(|party| layout.is_inside(party)).collect();
+    for Crossing { from, nodes, .. } in &layout.crossings {
+        let is_spelt_alike = nodes.iter().all(|it| layout.spellings[it.index()] == layout.spellings[nodes[0].index()]);
+        let is_linked = |id: SiteId| {
+            !provenance.sites[id].sources.is_empty() || layout.hidden_receivers.contains_key(&provenance.families[id.0])
+        };
+        has_memory[*from] |= !is_spelt_alike || nodes.iter().flat_map(|&node| provenance.all_at(node)).any(is_linked);
+    }
+    (0..has_memory.len()).filter(|&party| !has_memory[party]).collect()
 }
 
 /// The ways that a payload fits if it fits `pattern`. There is always one.

@@ -86,6 +86,11 @@ impl State {
         State { parties: vec![Hypotheses { all: vec![Arc::default()], is_lossy: false }; layout.parties.len()] }
     }
 
+    /// From now on only types and constants are known of the messages of `party`.
+    pub(super) fn stop_following(&mut self, party: Party) {
+        self.parties[party].all.clear();
+    }
+
     /// How `label` can be sent as the message with the number `message`.
     pub(super) fn sending(&self, layout: &Layout, label: Label, message: usize, past: Past) -> Sending {
         let party = layout.crossings[label].from;
@@ -169,12 +174,13 @@ impl State {
             !sending.is_lost && (*fits || !fitted_places.contains(&layout.first_alike[way.node.index()]))
         });
         let was_refuted = sending.ways[0].hypothesis.refuted;
+        let mut explorer = Explorer::new(Viewer { layout, party: from, past });
         let judged = |(way, fits): (&Arrival, bool)| {
             let (mut hypothesis, refuted) = (way.hypothesis.clone(), !fits || way.hypothesis.refuted && !was_refuted);
             if hypothesis.refuted != refuted {
                 Arc::make_mut(&mut hypothesis).refuted = refuted;
             }
-            hypothesis
+            explorer.move_on(hypothesis)
         };
         let mut hypotheses = kept.map(judged).collect();
         let is_lossy = tidy(&mut hypotheses) || sending.is_lossy;
@@ -213,7 +219,7 @@ impl State {
             if may_do_else || ways.is_empty() || explorer.is_lossy {
                 hypotheses.push(hypothesis);
             } else {
-                hypotheses.extend(ways.into_iter().map(|way| way.hypothesis));
+                hypotheses.extend(ways.into_iter().map(|way| explorer.move_on(way.hypothesis)));
             }
         }
         own.is_lossy |= tidy(&mut hypotheses);

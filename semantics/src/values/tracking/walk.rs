@@ -22,7 +22,7 @@ use crate::values::sites::SiteId;
 use crate::values::statement::Statement;
 
 /// The most hypotheses that are kept for one participant. Each message costs a walk for each of them.
-pub(super) const MAX_HYPOTHESES: usize = 128;
+pub(in crate::values) const MAX_HYPOTHESES: usize = 128;
 
 /// The points that the walks for one message may visit, besides some for each node. It ends a search among the orders
 /// of many unread messages within a fraction of a second.
@@ -113,6 +113,7 @@ impl<'a> Explorer<'a> {
                 break;
             }
             self.visits_left -= 1;
+            let point = self.skip(point);
             let (node, form) = (point.node(), term.form(point.node()));
             let ways_meet = match form {
                 Form::Repeat(_) | Form::Loop => true,
@@ -133,10 +134,49 @@ impl<'a> Explorer<'a> {
                         frontier.arrive(point, Arrival { hypothesis, node, expectation: Expectation::default() });
                     }
                 }
-                _ => self.step(point, hypothesis, &mut frontier),
+                _ => self.step(point, hypothesis, &mut frontier.pending),
             }
         }
         frontier.arrivals
+    }
+
+    /// Takes a hypothesis as far as it has only one way and meets nothing that concerns its participant.
+    ///
+    /// Hypotheses that differ only in where they have been then become equal. A participant that gives the same reply
+    /// in each of a hundred branches of a server's loop has one hypothesis afterwards, at the start of that loop.
+    pub(super) fn move_on(&mut self, mut hypothesis: Arc<Hypothesis>) -> Arc<Hypothesis> {
+        let term = self.layout.term();
+        let Some(&start) = hypothesis.places.get(&term.root()) else { return hypothesis };
+        let (mut point, mut next) = (start, Vec::new());
+        while self.leads_straight_on(point) {
+            self.step(point, hypothesis.clone(), &mut next);
+            let Some(only) = next.pop() else { break };
+            (point, hypothesis) = (self.skip(only.0), only.1);
+        }
+        if point != start {
+            Arc::make_mut(&mut hypothesis).places.insert(term.root(), point);
+        }
+        hypothesis
+    }
+
+    fn leads_straight_on(&self, point: Point) -> bool {
+        let term = self.layout.term();
+        match point {
+            Point::After(_) => term.successors(point).count() == 1,
+            Point::Before(node) => match term.form(node) {
+                Form::Sequence | Form::Block => true,
+                Form::Jump(jump) => jump != Jump::Stop,
+                _ => false,
+            },
+        }
+    }
+
+    /// The end of the node that starts at `point`, if the participant can skip it, and otherwise `point`.
+    fn skip(&self, point: Point) -> Point {
+        match point {
+            Point::Before(node) if self.layout.can_skip(self.party, node) => Point::After(node),
+            _ => point,
+        }
     }
 
     /// Notes that the visits have run out. If the participant's own computation used them up, that is the reason.
@@ -162,13 +202,13 @@ impl<'a> Explorer<'a> {
         let statement: &Statement = &provenance.fields.statements[&node];
         let matters = provenance.all_at(node).any(|id| self.layout.matters(self.party, id));
         if !matters || hypothesis.violation.is_some() {
-            return self.step(point, hypothesis, frontier);
+            return self.step(point, hypothesis, &mut frontier.pending);
         }
         let outcome = self.viewer.execute(Arc::make_mut(&mut hypothesis), node, statement);
         self.visits_left = self.visits_left.saturating_sub(hypothesis.weight());
         let decision = match outcome {
             Ok(Some(decision)) => decision,
-            Ok(None) => return self.step(point, hypothesis, frontier),
+            Ok(None) => return self.step(point, hypothesis, &mut frontier.pending),
             Err(undefined) => {
                 self.obstacles.push(node);
                 self.undefined.get_or_insert(undefined);
@@ -187,7 +227,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// Follows the edges from a point at which no message is sent.
-    fn step(&mut self, point: Point, mut hypothesis: Arc<Hypothesis>, frontier: &mut Frontier) {
+    fn step(&mut self, point: Point, mut hypothesis: Arc<Hypothesis>, pending: &mut Vec<(Point, Arc<Hypothesis>)>) {
         let term = self.layout.term();
         if let Point::After(node) = point {
             self.close(node, &mut hypothesis);
@@ -206,7 +246,7 @@ impl<'a> Explorer<'a> {
                 }
                 _ => {}
             }
-            frontier.pending.push((next, hypothesis));
+            pending.push((next, hypothesis));
         }
     }
 
@@ -217,7 +257,11 @@ impl<'a> Explorer<'a> {
             self.forget_variables(node, hypothesis);
         }
         if hypothesis.has_names(node, Scope::Rounds) {
-            Arc::make_mut(hypothesis).close((node, Scope::Rounds), Some((scopes[node.index()], Scope::Open)));
+            Arc::make_mut(hypothesis).close(
+                self.layout,
+                (node, Scope::Rounds),
+                Some((scopes[node.index()], Scope::Open)),
+            );
         }
         if hypothesis.has_names(node, Scope::Open) {
             let into = match term.parent(node) {
@@ -225,7 +269,7 @@ impl<'a> Explorer<'a> {
                 Some(outer) if term.form(outer) == Form::Parallel => Some((scopes[outer.index()], Scope::Open)),
                 outer => outer.map(|outer| (outer, Scope::Rounds)),
             };
-            Arc::make_mut(hypothesis).close((node, Scope::Open), into);
+            Arc::make_mut(hypothesis).close(self.layout, (node, Scope::Open), into);
         }
     }
 

@@ -5,10 +5,10 @@ use serde_json::Value as Json;
 use super::Tracker;
 use crate::suite::{Copied, NthSend, Steer};
 use crate::term::NodeId;
+use crate::values::ast::Type;
 use crate::values::datum::Datum;
 use crate::values::guesses::{part_at, put};
 use crate::values::payload::as_text;
-use crate::values::types::Type;
 
 impl Tracker {
     /// From now on these values take the place of made-up ones.

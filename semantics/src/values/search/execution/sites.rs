@@ -10,18 +10,16 @@ use serde_json::Value as Json;
 use super::{Execution, Exit, Held, Probe};
 use crate::suite::NthSend;
 use crate::term::NodeId;
+use crate::values::ast::{BODY, Expr, Field, Type, Value};
 use crate::values::datum::Datum;
 use crate::values::evaluation::{NoValue, Outcome, Scope, read};
-use crate::values::expression::{BODY, Expr};
-use crate::values::field::{Field, Value};
 use crate::values::guesses::parts;
-use crate::values::payload::member;
+use crate::values::json::member;
 use crate::values::provenance::Provenance;
 use crate::values::rule::path_of_hole;
 use crate::values::search::cases::Written;
 use crate::values::search::run::{Dependencies, Event, Input, InputKey, Item, Place, Template, Visit};
 use crate::values::sites::{Role, SiteId};
-use crate::values::types::Type;
 
 /// What all executions share of the inputs.
 pub(in crate::values::search) struct Inputs {
