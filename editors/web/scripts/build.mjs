@@ -26,6 +26,14 @@ function buildEngine() {
   return path.join(folder, TARGET, 'playground', 'gchor_playground.wasm');
 }
 
+/** Copies of one generic function are nearly equal, and gzip sees that only if they stand side by side. */
+function shrink(from, to) {
+  const passes = ['--reorder-functions-by-name', '--strip-debug', '--strip-producers'];
+  execFileSync(process.execPath, ['node_modules/binaryen/bin/wasm-opt', ...passes, from, '-o', to], {
+    stdio: 'inherit',
+  });
+}
+
 /** The licence files in `folder`, under the name of its package. */
 function licenceOf(name, folder) {
   const files = fs.readdirSync(folder, { withFileTypes: true });
@@ -59,7 +67,7 @@ const FRAME = `<!doctype html>
 const engine = buildEngine();
 fs.rmSync('dist', { recursive: true, force: true });
 fs.cpSync('public', 'dist', { recursive: true });
-fs.copyFileSync(engine, 'dist/gchor.wasm');
+shrink(engine, 'dist/gchor.wasm');
 fs.writeFileSync('dist/frame.html', FRAME);
 const { metafile } = await esbuild.build({
   entryPoints: ['src/main.ts', 'src/main.css', 'src/frame.ts', 'src/frame.css', 'worker/worker.ts'],
