@@ -52,4 +52,18 @@ mod tests {
         assert_eq!(references.map(|reference| target(&base, reference).unwrap()), expected);
         assert_eq!(target(&base, "mailto:a@b.example"), None);
     }
+
+    #[test]
+    fn the_latest_urls_of_a_usual_length_are_known_again() {
+        let base: Url = "http://127.0.0.1:1/".parse().unwrap();
+        let knows_first = |urls: Vec<String>| {
+            let mut sent = SentLinks::default();
+            sent.note(&base, &urls.clone().into());
+            sent.followed(&urls[0]).is_some()
+        };
+        let long = |bytes: usize| knows_first(vec![format!("/{}", "x".repeat(bytes - 1))]);
+        let many = |count: usize| knows_first((0..count).map(|index| format!("/{index}")).collect());
+        assert!(long(LONGEST) && !long(LONGEST + 1));
+        assert!(many(REMEMBERED) && !many(REMEMBERED + 1));
+    }
 }

@@ -49,7 +49,9 @@ fn read_with_headers(input: &mut impl BufRead) -> Option<Result<Vec<u8>, String>
     let (mut headers, mut length, mut has_begun) = (input.take(MAX_HEADERS), None, false);
     loop {
         let mut line = Vec::new();
-        if headers.read_until(b'\n', &mut line).ok()? == 0 {
+        let is_at_end = headers.read_until(b'\n', &mut line).ok()? == 0;
+        let is_cut_by_limit = headers.limit() == 0 && !line.ends_with(b"\n");
+        if is_at_end || is_cut_by_limit {
             return (has_begun || headers.limit() == 0).then(|| Err("headers that do not end".into()));
         }
         let line = String::from_utf8_lossy(line.trim_ascii());
@@ -116,5 +118,16 @@ mod tests {
             assert!(read_all(framing, input.as_bytes())[0].contains(expected), "{input}");
         }
         assert_eq!(read(Framing::Lines, &mut std::io::BufReader::new(std::io::repeat(b'x'))), Some(Err(too_long())));
+    }
+
+    #[test]
+    fn headers_may_reach_the_limit_and_no_more() {
+        let read_with = |bytes: usize| {
+            let start = "Content-Length: 2\r\nX: ";
+            let input = format!("{start}{}\r\n\r\n{{}}", "x".repeat(bytes - start.len() - 4));
+            read(Framing::Headers, &mut input.as_bytes())
+        };
+        assert_eq!(read_with(MAX_HEADERS as usize), Some(Ok(b"{}".to_vec())));
+        assert_eq!(read_with(MAX_HEADERS as usize + 1), Some(Err("headers that do not end".into())));
     }
 }
