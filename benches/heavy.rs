@@ -1,16 +1,13 @@
 //! Ordinary backend shapes that are costly to check or to make tests for.
 
+use gchor_analysis::count;
+
 use crate::cost::{FILE, check, cost};
 use crate::row;
 use crate::shapes::Shape;
-use crate::support::Project;
+use crate::support::{Project, numbered, scribble_states};
 
 const OPEN_ENDED: &str = ".. gchor: allow = open-ended\n";
-
-/// `part` so many times, each with its number in place of `#`.
-fn numbered(count: usize, separator: &str, part: &str) -> String {
-    (0..count).map(|i| part.replace('#', &i.to_string())).collect::<Vec<_>>().join(separator)
-}
 
 fn threads(count: usize, body: &str) -> String {
     format!("par S in {} {{ {body} }}", numbered(count, ", ", "S#"))
@@ -77,22 +74,6 @@ fn hundred_endpoints() -> String {
     format!("loop {{ sel A {{ {} }} }}", numbered(100, "\n+ ", endpoint))
 }
 
-/// A Scribble protocol for each state of a wizard, which calls the next, the one before, or the one after the next.
-fn scribble_states(count: usize) -> String {
-    let mut text = "module s;\nglobal protocol M(role A, role B) { do S0(A, B); }\n".to_owned();
-    for state in 0..count {
-        let step = |name: &str, target: usize| {
-            format!("{{ {name}{state}() from A to B; ok() from B to A; do S{}(A, B); }}", target % count)
-        };
-        let steps =
-            [step("next", state + 1), step("back", state.saturating_sub(1)), step("skip", state + 2)].join(" or ");
-        text += &format!(
-            "aux global protocol S{state}(role A, role B) {{ choice at A {steps} or {{ cancel() from A to B; }} }}\n"
-        );
-    }
-    text
-}
-
 /// `generate` with these arguments, which name the component and the format.
 fn generate(name: &str, file: &str, text: &str, args: &[&str], target: &str) {
     let project = Project::new().with(file, text);
@@ -101,7 +82,8 @@ fn generate(name: &str, file: &str, text: &str, args: &[&str], target: &str) {
     let json = ["generate", file, "--stdout", "--no-machines", args[3]];
     let tests = project.run(&json).exits(0).json()["tests"].as_array().unwrap().len();
     let cost = cost(&project, &args);
-    let measured = format!("{:.0} ms, {:.0} MB, {tests} tests in {:.0} kB", cost.ms, cost.mb, bytes as f64 / 1e3);
+    let measured =
+        format!("{:.0} ms, {:.0} MB, {} in {:.0} kB", cost.ms, cost.mb, count(tests, "test"), bytes as f64 / 1e3);
     row(&format!("`generate {}`, {name}", args[3..].join(" ")), &measured, target);
 }
 

@@ -59,7 +59,7 @@ pub(crate) fn generate(name: &str, text: &str, cut: &str, channels: &str, target
     let args = ["generate", FILE, "--cut", cut, "--channels", channels, "--stdout"];
     let tests = project.run(&args).exits(0).json()["tests"].as_array().unwrap().len();
     let cost = cost(&project, &args);
-    let measured = format!("{:.0} ms, {:.0} MB, {tests} tests", cost.ms, cost.mb);
+    let measured = format!("{:.0} ms, {:.0} MB, {}", cost.ms, cost.mb, gchor_analysis::count(tests, "test"));
     row(&format!("`generate` for {cut}, {name}, {channels}"), &measured, target);
 }
 

@@ -1,23 +1,6 @@
 //! Suites and mutants of components that are too large to try everything on.
 
-use crate::support::{GCHOR, Project};
-
-fn numbered(count: usize, separator: &str, part: &str) -> String {
-    (0..count).map(|i| part.replace('#', &i.to_string())).collect::<Vec<_>>().join(separator)
-}
-
-/// Protocols that each call the next, the one after that, and the one before.
-fn scribble_states(count: usize) -> String {
-    let mut text = "module s; global protocol M(role A, role B) { do S0(A, B); }\n".to_owned();
-    for state in 0..count {
-        let steps = [("next", state + 1), ("skip", state + 2), ("back", state.saturating_sub(1))].map(|(name, to)| {
-            format!("{{ {name}{state}() from A to B; ok() from B to A; do S{}(A, B); }}", to % count)
-        });
-        let choice = format!("choice at A {} or {{ cancel() from A to B; }}", steps.join(" or "));
-        text += &format!("aux global protocol S{state}(role A, role B) {{ {choice} }}\n");
-    }
-    text
-}
+use crate::support::{GCHOR, Project, numbered, scribble_states};
 
 #[test]
 fn effort_sets_the_room_for_pairs_and_the_report_says_when_that_is_too_little() {

@@ -96,3 +96,27 @@ fn bad_input_is_refused_with_its_cause() {
     let error = Editor::open("A -> B: m").command("gchor.simulate", json!({"trace": [{"from": "A"}]})).unwrap_err();
     assert!(error["code"] == -32602 && error["message"].as_str().unwrap().contains("missing field"), "{error}");
 }
+
+#[test]
+fn values_are_offered_taken_and_decide_the_branch() {
+    let text = "C -> S: pay(n: int where n > 0); if n > 9 { S -> C: big(fee = n * 2) } else { S -> C: small }";
+    let mut editor = Editor::open(text);
+    let offered = editor.simulate(json!([]))["enabled"][0]["fields"][0].take();
+    assert_eq!((&offered["name"], &offered["type"]), (&json!("n"), &json!("int where n > 0")));
+
+    let mut after = |trace: &[&str], n: i64| {
+        let trace: Vec<Value> = trace.iter().map(|step| action(step)).collect();
+        editor.command("gchor.simulate", json!({"trace": trace, "chosen": [{"n": n}]})).unwrap()
+    };
+    for (n, open, closed) in [(10, "S>C!big", "S>C!small"), (9, "S>C!small", "S>C!big")] {
+        let now = after(&["C>S!pay", "C>S?pay"], n);
+        let actions =
+            |field: &str| Vec::from_iter(now[field].as_array().unwrap().iter().map(|it| it["action"].clone()));
+        assert_eq!((actions("enabled"), actions("ruled_out")), (vec![action(open)], vec![action(closed)]));
+        assert!(now["ruled_out"][0]["reason"].as_str().unwrap().contains("n > 9"), "{now}");
+    }
+    let now = after(&["C>S!pay", "C>S?pay", "S>C!big"], 10);
+    assert_eq!((&now["values"], &now["value_error"]), (&json!([{"n": 10}, null, {"fee": 20}]), &Value::Null));
+    let error = after(&["C>S!pay"], 0)["value_error"].take();
+    assert!(error["step"] == 0 && error["message"].as_str().unwrap().contains("n > 0"), "{error}");
+}

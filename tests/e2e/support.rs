@@ -2,6 +2,8 @@
 
 #[path = "support/client.rs"]
 mod client;
+#[path = "support/texts.rs"]
+mod texts;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -9,6 +11,7 @@ use std::process::{Command, Stdio};
 
 pub(crate) use client::Client;
 use serde_json::{Value, json};
+pub(crate) use texts::{numbered, scribble_states};
 
 pub(crate) const GCHOR: &str = env!("CARGO_BIN_EXE_gchor");
 
