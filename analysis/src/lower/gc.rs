@@ -123,7 +123,7 @@ impl<'a> Reader<'a, '_> {
             }
             Form::Repeat(repeat) => {
                 let miscounts = repeat.decider().is_some_and(|decider| self.miscounts(node, decider));
-                let decider = self.decider(repeat.decider().filter(|_| !miscounts));
+                let decider = self.decider(if miscounts { None } else { repeat.decider() });
                 self.scope(form, Scope::Repeat(decider))
             }
             Form::Cycle(_) => self.scope(form, Scope::Loop),

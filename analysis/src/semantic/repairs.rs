@@ -74,8 +74,9 @@ impl<'a> Editor<'a> {
         let copy = map.locate(self.near).calls;
         let in_copy = |node: NodeId| map.locate(node).calls == copy;
         let scope = term.ancestors(self.near).take_while(|&outer| in_copy(outer)).last().unwrap_or(self.near);
-        let written = term.interactions(scope).find_map(|(node, interaction)| {
-            let site = map.site(node).interaction.filter(|_| interaction.involves(participant) && in_copy(node))?;
+        let mut own = term.interactions(scope).filter(|(node, it)| it.involves(participant) && in_copy(*node));
+        let written = own.find_map(|(node, interaction)| {
+            let site = map.site(node).interaction?;
             Some(if interaction.from == *participant { site.sender } else { site.receiver })
         });
         written.map_or_else(|| dialect.participant(participant.as_str()).into_owned(), |range| text[range].to_owned())

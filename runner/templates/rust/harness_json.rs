@@ -124,9 +124,12 @@ impl std::str::FromStr for Json {
 
     fn from_str(text: &str) -> Result<Json, String> {
         let mut reader = Reader { rest: text };
-        let value = reader.value(0).filter(|_| reader.rest.trim_start().is_empty());
+        let value = reader.value(0);
         let at = text.len() - reader.rest.len();
-        value.ok_or_else(|| format!("at byte {at}, an error, an integer of over 128 bits, or nesting over {MAX_DEPTH}"))
+        match value {
+            Some(value) if reader.rest.trim_start().is_empty() => Ok(value),
+            _ => Err(format!("at byte {at}, an error, an integer of over 128 bits, or nesting over {MAX_DEPTH}")),
+        }
     }
 }
 

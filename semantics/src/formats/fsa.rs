@@ -37,10 +37,10 @@ pub fn write<'a>(machines: impl Iterator<Item = (&'a Participant, &'a Machine)> 
             word(owner.as_str())
         );
         for (source, action, target) in machine.transitions() {
-            let partner = indexes
-                .get(action.partner())
-                .filter(|_| !numeric)
-                .map_or(word(action.partner().as_str()), usize::to_string);
+            let partner = match indexes.get(action.partner()) {
+                Some(index) if !numeric => index.to_string(),
+                _ => word(action.partner().as_str()),
+            };
             let sign = if action.is_send() { '!' } else { '?' };
             let _ =
                 writeln!(text, "q{source} {partner} {sign} {} q{target}", word(action.interaction.message.as_str()));

@@ -219,7 +219,8 @@ impl Repairer<'_> {
     fn unopened(&mut self, closer: Input, pair: usize) {
         self.unclosed[pair] += 1;
         let (opener, spelling) = (PAIRS[pair].0, closer.kind.spelling());
-        let Some(index) = self.start_of_block(closer).filter(|_| opener != K::OpenBracket) else {
+        let start = if opener == K::OpenBracket { None } else { self.start_of_block(closer) };
+        let Some(index) = start else {
             let message = format!("this `{spelling}` has no matching `{}`", opener.spelling());
             return self.errors.push(Diagnostic::new(Code::UnexpectedToken, closer.range, message).repaired_by(""));
         };
@@ -249,7 +250,10 @@ impl Repairer<'_> {
                 }
             }
         }
-        let start = start.filter(|_| closer.starts_line || has_operator)?;
+        if !closer.starts_line && !has_operator {
+            return None;
+        }
+        let start = start?;
         let follows_separator = start.checked_sub(1).is_none_or(|previous| {
             let kind = self.output[previous].kind;
             kind.is_opener() || matches!(kind, K::Semicolon | K::Plus | K::Pipe | K::Equals | K::InKeyword | K::Star)

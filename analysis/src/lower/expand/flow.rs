@@ -68,7 +68,7 @@ impl Expander<'_> {
     ) {
         let decider = self.decider(decider, frame);
         let node = self.open(Form::Choice(decider.as_ref()), id, frame);
-        if let Some(node) = node.filter(|_| is_opt) {
+        if is_opt && let Some(node) = node {
             self.builder.mark_opt(node);
         }
         self.flow.is_live = self.each(branches, frame) > 0;

@@ -156,8 +156,11 @@ impl Editor<'_> {
 
     /// Renames the first message to `hearer` in each branch in which it is that of an earlier branch.
     pub(in crate::semantic) fn distinguish(&self, node: NodeId, hearer: &Participant) -> Vec<Edit> {
+        if !matches!(self.term.form(node), Form::Choice(_)) {
+            return Vec::new();
+        }
         let (mut seen, mut taken) = (FxHashSet::default(), Taken::default());
-        let branches = self.term.children(node).filter(|_| matches!(self.term.form(node), Form::Choice(_)));
+        let branches = self.term.children(node);
         let firsts = branches.filter_map(|branch| self.term.interactions(branch).find(|(_, it)| it.to == *hearer));
         let repeated = firsts.filter(|&(_, first)| !seen.insert(first));
         repeated.filter_map(|(node, _)| self.renamed(node, &mut taken)).collect()

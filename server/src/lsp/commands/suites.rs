@@ -108,7 +108,9 @@ pub(super) fn generate(context: &Context<'_>, arguments: &Value) -> Result<Value
     let mut message = format!("Wrote {} to {}", count(tests, "test"), folder.display());
     let is_undecided = choreography.assessment().verdict == Some(Verdict::Undecided);
     message += if is_undecided { ", although the verdict is undecided" } else { "" };
-    if let Some(warning) = exports.iter().find_map(|export| export.warning.as_ref()).filter(|_| format.is_native()) {
+    if format.is_native()
+        && let Some(warning) = exports.iter().find_map(|export| export.warning.as_ref())
+    {
         message += &format!("; {warning}");
     }
     if !arguments.quiet {

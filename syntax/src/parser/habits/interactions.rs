@@ -121,7 +121,7 @@ impl Scanner<'_> {
     fn rest_of_address(&self, end: usize) -> &str {
         let rest = &self.text[self.range(end - 1).end().into()..];
         let is_address = matches!((self.source(end - 1), rest.get(..2)), (":", Some("//")) | ("/", Some("..")));
-        rest.split([' ', '\t', '\r', '\n', ';', '(']).next().filter(|_| is_address).unwrap_or_default()
+        if is_address { rest.split([' ', '\t', '\r', '\n', ';', '(']).next().unwrap_or_default() } else { "" }
     }
 
     fn opens_fields(&self, at: usize) -> bool {
