@@ -10,6 +10,7 @@ mod fmt;
 mod generate;
 mod imports;
 mod language;
+mod large_suites;
 mod lifecycle;
 mod manual;
 mod notations;
