@@ -55,6 +55,8 @@ pub struct Transition {
 /// Makes the playbooks of one component's tests. They share most states of the tracker, so it keeps the steps between those.
 pub struct Playbooks {
     layout: Arc<Layout>,
+    /// The partners that are not followed, in order.
+    unfollowed: Vec<Party>,
     /// The states of the tracker, each with how many messages it remembers. A run starts in the first.
     states: Interner<(State, usize)>,
     /// By state and message. Their targets are states of the tracker.
@@ -68,10 +70,11 @@ impl Playbooks {
     /// For the component of a fresh `tracker`.
     pub fn new(tracker: &Tracker) -> Self {
         let (layout, mut start) = (tracker.layout.clone(), tracker.state.clone());
-        for party in partners_without_memory(&layout) {
+        let unfollowed = partners_without_memory(&layout);
+        for &party in &unfollowed {
             start.stop_following(party);
         }
-        Playbooks { layout, states: Interner::from_iter([(start, 0)]), steps: FxHashMap::default() }
+        Playbooks { layout, unfollowed, states: Interner::from_iter([(start, 0)]), steps: FxHashMap::default() }
     }
 
     /// `script` with the fields of its messages. It can hold no expression.
@@ -128,7 +131,10 @@ impl Playbooks {
     fn steps_of_tracker(&mut self, state: usize, label: Label) -> Result<Vec<Transition>, ScriptTooLarge> {
         let (layout, (state, remembered)) = (&*self.layout, self.states[state].clone());
         let past = Past { records: &[], addresses: &Arc::default() };
-        let sending = state.sending(layout, label, remembered, past);
+        let sending = match self.unfollowed.binary_search(&layout.crossings[label].from) {
+            Ok(_) => state.sending_unfollowed(layout, label, remembered, past),
+            Err(_) => state.sending(layout, label, remembered, past),
+        };
         let mut patterns: Vec<Option<Pattern>> = Vec::new();
         if !layout.is_inside(&layout.labels[label].from) {
             patterns.push(state.choose(layout, &sending, past).1);

@@ -49,13 +49,17 @@ pub(super) struct Sending {
 impl Sending {
     /// The message at each of its places, with nothing known of the past.
     pub(super) fn lost(layout: &Layout, label: Label, message: usize, past: Past) -> Self {
+        Self::at(&layout.crossings[label].nodes, layout, label, message, past)
+    }
+
+    fn at(places: &[NodeId], layout: &Layout, label: Label, message: usize, past: Past) -> Self {
         let viewer = Viewer { layout, party: layout.crossings[label].from, past };
         let way = |&node| {
             let mut hypothesis = Hypothesis::default();
             let expectation = hypothesis.pass(viewer, node, Contact::Sends(message));
             Arrival { hypothesis: Arc::new(hypothesis), node, expectation }
         };
-        let ways = layout.crossings[label].nodes.iter().map(way).collect();
+        let ways = places.iter().map(way).collect();
         Sending { label, message, answers: None, ways, is_lossy: false, is_lost: true, obstruction: None }
     }
 
@@ -122,6 +126,32 @@ impl State {
         Sending { obstruction, ..Sending::lost(layout, label, message, past) }
     }
 
+    /// The same for a sender that is not followed, and a message that has the same fields at all its places. It is sent
+    /// where its receiver would read it.
+    pub(super) fn sending_unfollowed(&self, layout: &Layout, label: Label, message: usize, past: Past) -> Sending {
+        let first = layout.crossings[label].nodes[0];
+        let unread = Unread {
+            label,
+            message: Some(message),
+            spellings: [layout.spellings[first.index()]].into(),
+            answers: None,
+        };
+        let place = self.readings(layout, &unread, past).first().map_or(first, |read| read.node);
+        Sending::at(&[place], layout, label, message, past)
+    }
+
+    /// The ways in which its receiver could read a message next. None are given if another like it may be in flight.
+    fn readings(&self, layout: &Layout, unread: &Unread, past: Past) -> Vec<Arrival> {
+        if layout.may_overlap(unread.label, unread.label) {
+            return Vec::new();
+        }
+        let party = layout.crossings[unread.label].to;
+        let mut explorer = Explorer::new(Viewer { layout, party, past });
+        let read =
+            |it: &Arc<Hypothesis>| explorer.run(layout.term().root(), posted(it, unread), Goal::Read(unread.label));
+        self.parties[party].all.iter().flat_map(read).collect()
+    }
+
     /// The hypotheses of `party`, unless the true one may be missing.
     pub(super) fn certain(&self, party: Party) -> Option<&[Arc<Hypothesis>]> {
         let own = &self.parties[party];
@@ -137,19 +167,12 @@ impl State {
             way.expectation.guessed.is_empty() && way.expectation.pattern == ways[0].expectation.pattern
         };
         let mut awaited = Vec::new();
-        if !ways.iter().all(is_plain) && !layout.may_overlap(sending.label, sending.label) {
+        if !ways.iter().all(is_plain) {
             let crossing = &layout.crossings[sending.label];
             let spellings = crossing.nodes.iter().map(|node| layout.spellings[node.index()]).collect();
             let unread =
                 Unread { label: sending.label, message: Some(sending.message), spellings, answers: sending.answers };
-            let mut explorer = Explorer::new(Viewer { layout, party: crossing.to, past });
-            for hypothesis in &self.parties[crossing.to].all {
-                awaited.extend(explorer.run(
-                    layout.term().root(),
-                    posted(hypothesis, &unread),
-                    Goal::Read(sending.label),
-                ));
-            }
+            awaited = self.readings(layout, &unread, past);
         }
         let agreed = awaited.iter().find_map(|read| Some((ways.iter().position(|way| way.node == read.node)?, read)));
         let Some((index, read)) = agreed else { return (0, ways[0].expectation.pattern.clone()) };
