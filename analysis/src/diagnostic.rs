@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use gchor_semantics::Action;
-use rowan::TextRange;
+use rowan::{TextRange, TextSize};
 
 use crate::line_index::{LineIndex, Unit};
 pub use code::{Code, Severity, UnknownCode};
@@ -76,6 +76,12 @@ pub struct Fix {
 pub struct Edit {
     pub range: TextRange,
     pub text: String,
+}
+
+impl Edit {
+    pub(crate) fn insert(at: TextSize, text: impl Into<String>) -> Self {
+        Edit { range: TextRange::empty(at), text: text.into() }
+    }
 }
 
 /// A run that shows a fault.

@@ -180,10 +180,7 @@ fn payload_text(payload: &Value) -> Option<String> {
         }
         other => other.to_string(),
     };
-    Some(match text.char_indices().nth(MOST_SHOWN_CHARACTERS) {
-        Some((end, _)) => format!("({}…)", &text[..end]),
-        None => format!("({text})"),
-    })
+    Some(format!("({})", crate::words::shortened(&text, MOST_SHOWN_CHARACTERS)))
 }
 
 /// Whose machine is of most interest: that of whoever moved last, or else of whoever can move first.

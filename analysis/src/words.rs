@@ -19,10 +19,18 @@ pub(crate) fn alternatives(words: &[&str]) -> String {
     join(words.iter().map(|word| format!("`{word}`")).collect(), "or")
 }
 
-fn join(items: Vec<String>, conjunction: &str) -> String {
+pub(crate) fn join(items: Vec<String>, conjunction: &str) -> String {
     match items.split_last() {
         Some((last, others)) if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
         _ => items.concat(),
+    }
+}
+
+/// `text`, or if it has more than `most` characters its beginning and `…`.
+pub(crate) fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use gchor_semantics::calls::Wired;
 use gchor_semantics::monitor::{Monitor, NoOpenRequest, Sent};
-use gchor_semantics::values::{Fields, Provenance};
+use gchor_semantics::values::{Fields, Provenance, overlay};
 use gchor_semantics::{Budget, Interaction, NodeId, Term, Test};
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -135,7 +135,11 @@ impl Payloads {
     pub(crate) fn wish(&self, test: Option<&str>, interaction: &Interaction, occurrence: usize) -> Option<Json> {
         let entries: Vec<&str> = self.entries(test, interaction, occurrence).collect();
         let asked = self.harness.as_ref().and_then(|harness| harness.wish(interaction));
-        entries.into_iter().rev().chain(asked.as_deref()).filter_map(|json| read_payload(json).ok()).reduce(overlay)
+        let layers = entries.into_iter().rev().chain(asked.as_deref()).filter_map(|json| read_payload(json).ok());
+        layers.reduce(|mut under, over| {
+            overlay(&mut under, &over);
+            under
+        })
     }
 
     /// Has the adapter of a driven test replace values too.
@@ -221,20 +225,6 @@ pub fn read_payload(json: &str) -> Result<Json, String> {
         // serde_json gives up a little above our limit, and has no other way to say why.
         Err(error) if error.to_string().starts_with("recursion limit") => Err(too_deep()),
         Err(error) => Err(format!("the payload cannot be read: {error}")),
-    }
-}
-
-/// `base` with the fields of `over`.
-fn overlay(base: Json, over: Json) -> Json {
-    match (base, over) {
-        (Json::Object(mut fields), Json::Object(overrides)) => {
-            for (name, value) in overrides {
-                let field = fields.entry(name).or_insert(Json::Null);
-                *field = overlay(field.take(), value);
-            }
-            Json::Object(fields)
-        }
-        (_, over) => over,
     }
 }
 

@@ -10,6 +10,7 @@ pub use goals::{Goal, GoalReport};
 pub use scenario::{Hold, ScenarioSuite};
 pub(crate) use scenario::{Planned, Scenario, Steering};
 pub use steering::{Copied, NthSend, Steer};
+pub(crate) use titles::rounds;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -50,7 +50,7 @@ pub use ast::{
 pub use datum::{MAX_DIGITS, MAX_NESTING, MAX_SIZE};
 pub use evaluation::Addresses;
 pub use flaws::Flaw;
-pub use json::equal;
+pub use json::{equal, overlay};
 pub use made_up::stem;
 pub use mismatch::{Earlier, Mismatch, Problem, Violation, ViolationKind};
 pub use mutants::{ValueMutation, mutate_values};

@@ -42,7 +42,7 @@ enum Command {
     Diff(diff::Args),
     /// Format choreographies in place
     Fmt(fmt::Args),
-    /// Print a Mermaid diagram or a Scribble protocol as a .gc file
+    /// Print a sequence diagram or a Scribble protocol as a .gc file
     Convert(convert::Args),
     /// Show the machine that each participant must implement
     Project(project::Args),

@@ -141,7 +141,7 @@ pub(crate) fn has_line_end(text: &str) -> bool {
 }
 
 /// The first line end of `text`, or `\n` if it has none.
-pub(crate) fn line_end(text: &str) -> &'static str {
+pub fn line_end(text: &str) -> &'static str {
     match text.find(['\n', '\r']).map(|at| &text[at..]) {
         Some(rest) if rest.starts_with("\r\n") => "\r\n",
         Some(rest) if rest.starts_with('\r') => "\r",

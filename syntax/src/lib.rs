@@ -28,6 +28,8 @@ mod tree;
 pub use diagnostic::{Code, Diagnostic, Fix, TextEdit};
 pub use format::format;
 pub use kind::SyntaxKind;
+#[doc(hidden)]
+pub use lexer::line_end;
 pub use name::{is_name, normalize, read_name, write_name};
 pub use parser::{MAX_DEPTH, MAX_FIELD_DEPTH, Parse, parse};
 #[doc(hidden)]

@@ -5,7 +5,8 @@ use crate::support::{GCHOR, Project, numbered, scribble_states};
 #[test]
 fn effort_sets_the_room_for_pairs_and_the_report_says_when_that_is_too_little() {
     let endpoints = format!("loop {{ sel C {{ {} }} }}", numbered(40, " + ", "C -> S: ask#; S -> C: tell#"));
-    let project = Project::new().with("usual.gc", &endpoints).with("low.gc", format!(".. gchor: effort = low\n{endpoints}"));
+    let project =
+        Project::new().with("usual.gc", &endpoints).with("low.gc", format!(".. gchor: effort = low\n{endpoints}"));
     let leaves_out_pairs = |args: &[&str]| {
         let suite = project.run(&[&["generate", "--cut=S", "--stdout"], args].concat()).exits(0).json();
         suite["goals"].as_array().unwrap().iter().any(|goal| goal["goal"] == "pairs" && goal["left_out"].is_string())

@@ -72,16 +72,16 @@ pub(crate) fn undefined_call(db: &dyn Db, file: File, range: TextRange) -> Optio
 
 /// Adds an import of `path` after the others. The first one goes above the comments that belong to what follows it.
 pub(crate) fn add(text: &str, parse: &Parse, path: &str) -> Edit {
-    let line_end = if text.contains("\r\n") { "\r\n" } else { "\n" };
+    let line_end = gchor_syntax::line_end(text);
     let statement = format!("import {};", quoted(path));
     if let Some(last) = Import::all(parse.root()).last() {
         let rest = &text[last.range().end().into()..];
         let remark = rest.split(['\r', '\n']).next().filter(|line| line.trim_start().starts_with(['.', '/']));
         let end = last.range().end() + TextSize::of(remark.unwrap_or_default());
-        return Edit { range: TextRange::empty(end), text: format!("{line_end}{statement}") };
+        return Edit::insert(end, format!("{line_end}{statement}"));
     }
     let head: Vec<_> = parse.root().tokens().take_while(|token| token.kind().is_trivia()).collect();
     let is_blank_line = |token: &&Token| token.kind() == K::Whitespace && token.source().matches('\n').count() > 1;
     let start = head.iter().rfind(is_blank_line).or(head.last()).map(|token| token.range().end());
-    Edit { range: TextRange::empty(start.unwrap_or_default()), text: format!("{statement}{line_end}{line_end}") }
+    Edit::insert(start.unwrap_or_default(), format!("{statement}{line_end}{line_end}"))
 }

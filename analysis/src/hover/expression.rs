@@ -85,10 +85,7 @@ impl Subject<'_> {
         let unfold = queries::settings(db, choreography).unfold.map(|it| it as usize);
         let cancel = || db.unwind_if_revision_cancelled();
         let Some(trials) = self.provenance().trials(node, unfold, Budget::new(&cancel)) else { return String::new() };
-        let shown = |value: &String| match value.char_indices().nth(MOST_CHARACTERS) {
-            Some((end, _)) => code(format!("{}…", &value[..end])),
-            None => code(value),
-        };
+        let shown = |value: &String| code(crate::words::shortened(value, MOST_CHARACTERS));
         let lines = trials.iter().filter(|(_, values)| !values.is_empty());
         let lines: Vec<_> = lines
             .map(|(test, values)| format!("{} with {}", code(test), joined(values.iter().map(shown), "and")))

@@ -32,11 +32,7 @@ pub(crate) fn block(text: &str) -> String {
 
 /// `a, b and c`, without repeats, and cut short after a few.
 pub(super) fn joined(items: impl IntoIterator<Item = String>, conjunction: &str) -> String {
-    let mut items = distinct(items);
-    match items.pop() {
-        Some(last) if !items.is_empty() => format!("{} {conjunction} {last}", items.join(", ")),
-        last => last.unwrap_or_default(),
-    }
+    crate::words::join(distinct(items), conjunction)
 }
 
 /// Code spans, joined by `and`.

@@ -49,10 +49,6 @@ pub(crate) enum Side {
     After,
 }
 
-fn insert(offset: TextSize, text: impl Into<String>) -> Edit {
-    Edit { range: TextRange::empty(offset), text: text.into() }
-}
-
 impl<'a> Writer<'a> {
     /// Puts `statements`, each from [`Dialect::statement`], in sequence with `node`.
     ///
@@ -79,7 +75,7 @@ impl<'a> Writer<'a> {
     /// Adds a comment with a `setting` such as `channels = fifo`.
     pub(crate) fn setting(&self, setting: &str) -> Vec<Edit> {
         let comment = self.dialect.comment();
-        vec![insert(
+        vec![Edit::insert(
             self.layout.preamble,
             format!("{comment} {MARKER} {setting}{}", self.new_line(self.layout.preamble)),
         )]

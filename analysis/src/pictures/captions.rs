@@ -98,10 +98,7 @@ fn lines(comment: &str) -> impl Iterator<Item = &str> {
 
 fn caption(lines: &[&str]) -> String {
     let text = lines.join(" ").replace(char::is_control, " ");
-    match text.char_indices().nth(MOST_CHARACTERS) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.trim_end_matches(':').to_owned(),
-    }
+    crate::words::shortened(text.trim_end_matches(':'), MOST_CHARACTERS)
 }
 
 #[cfg(test)]

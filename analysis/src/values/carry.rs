@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use gchor_semantics::NodeId;
 use gchor_semantics::values::{Field, Flaw, Provenance, Role, SiteId, Value};
-use rowan::{TextRange, TextSize};
+use rowan::TextSize;
 use rustc_hash::FxHashSet;
 
 use super::text::Text;
@@ -48,7 +48,7 @@ fn edit(text: Text, end_of_name: TextSize, node: NodeId, name: &str) -> Edit {
         Some((parentheses, None)) => (parentheses.start() + TextSize::of('('), name),
         Some((_, Some(last))) => (last.range.end(), format!(", {name}")),
     };
-    Edit { range: TextRange::empty(at), text }
+    Edit::insert(at, text)
 }
 
 struct Search<'a> {

@@ -129,7 +129,7 @@ fn unknown(text: Text, found: Diagnostic, who: &Participant, origin: SiteId) -> 
 fn not_assignable(text: Text, found: Diagnostic, id: SiteId) -> Option<Diagnostic> {
     let site = text.provenance.site(id);
     let Some(&source) = site.sources.first() else {
-        let declare = vec![Edit { range: TextRange::empty(found.range.start()), text: "var ".into() }];
+        let declare = vec![Edit::insert(found.range.start(), "var ")];
         let message = format!("there is no variable `{}` to assign", site.name());
         return Some(Diagnostic { message, ..found }.with_fix("Declare it here, with `var`", declare));
     };

@@ -98,7 +98,7 @@ impl Messages<'_> {
         let name = if written.starts_with('"') { Field::spell(&field.name).trim_matches('"').len() + 2 } else { 0 };
         let Some(quote) = written.get(name..).and_then(|rest| rest.find('"')) else { return warning };
         let at = range.start() + rowan::TextSize::of(&written[..name + quote]);
-        let edit = Edit { range: rowan::TextRange::empty(at), text: "f".to_owned() };
+        let edit = Edit::insert(at, "f");
         warning.with_fix(format!("Fill in the value: `f{}`", &written[name + quote..]), vec![edit])
     }
 

@@ -21,7 +21,6 @@ pub struct Calls {
     /// Each reply, with the requests that it may answer. It has at least one.
     replies: BTreeMap<NodeId, Vec<NodeId>>,
     json_rpc_requests: BTreeSet<NodeId>,
-    notifications: BTreeSet<NodeId>,
     /// The replies that have a request on some ways only.
     stray: BTreeSet<NodeId>,
     unanswered: Vec<Unanswered>,
@@ -39,8 +38,6 @@ impl Calls {
             };
             if matches!(shape, Shape::Call(_)) {
                 calls.json_rpc_requests.insert(node);
-            } else if matches!(shape, Shape::Notification(_)) {
-                calls.notifications.insert(node);
             }
             messages.extend(Role::of(shape).map(|role| (node, role)));
         }
@@ -83,11 +80,6 @@ impl Calls {
     /// Whether `node` is a JSON-RPC request, so that its replies are `result` and `error`.
     pub fn is_json_rpc(&self, node: NodeId) -> bool {
         self.json_rpc_requests.contains(&node)
-    }
-
-    /// Whether `node` is a JSON-RPC notification.
-    pub fn is_notification(&self, node: NodeId) -> bool {
-        self.notifications.contains(&node)
     }
 
     /// Whether `reply` has a request on some ways to it, and not on others.

@@ -12,7 +12,7 @@ use crate::term::{Form, NodeId, Term};
 
 /// A longer title keeps this many decisions at its start, and as many at its end.
 const KEPT_DECISIONS: usize = 3;
-/// The longest round, in decisions, that a title shows once with a count.
+/// The longest round, in decisions, that a title or a name shows once with a count.
 const LONGEST_ROUND: usize = 4;
 
 impl ScenarioSuite {
@@ -109,19 +109,25 @@ fn openers(term: &Term) -> FxHashSet<NodeId> {
 }
 
 /// `a, b, a, b` becomes the one entry `a and b (twice)`.
-fn fold_rounds(mut decisions: &[String]) -> Vec<String> {
-    let mut folded = Vec::new();
+fn fold_rounds(decisions: &[String]) -> Vec<String> {
+    let entry = |(round, count): (&[String], usize)| match count {
+        1 => round.join(" and "),
+        2 => format!("{} (twice)", round.join(" and ")),
+        _ => format!("{} ({count} times)", round.join(" and ")),
+    };
+    rounds(decisions).into_iter().map(entry).collect()
+}
+
+/// `decisions` as rounds, each with how often it comes in a row.
+pub(crate) fn rounds(mut decisions: &[String]) -> Vec<(&[String], usize)> {
+    let mut rounds = Vec::new();
     while !decisions.is_empty() {
         let repeats = |length: usize| decisions.chunks(length).take_while(|it| *it == &decisions[..length]).count();
         let lengths = (1..=LONGEST_ROUND.min(decisions.len())).filter(|&length| repeats(length) > 1);
         let length = lengths.rev().max_by_key(|&length| length * repeats(length)).unwrap_or(1);
-        let (round, count) = (decisions[..length].join(" and "), repeats(length));
-        folded.push(match count {
-            1 => round,
-            2 => format!("{round} (twice)"),
-            _ => format!("{round} ({count} times)"),
-        });
+        let count = repeats(length);
+        rounds.push((&decisions[..length], count));
         decisions = &decisions[length * count..];
     }
-    folded
+    rounds
 }

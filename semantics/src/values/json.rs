@@ -71,3 +71,13 @@ pub(super) fn member<'j>(object: &'j Json, name: &str) -> Option<&'j Json> {
 pub(super) fn parse(text: &Json) -> Option<Json> {
     serde_json::from_str(text.as_str()?).ok().filter(|value: &Json| !value.is_string())
 }
+
+/// Gives `under` the members of `over`, at any depth. Anything but an object replaces what is there.
+pub fn overlay(under: &mut Json, over: &Json) {
+    match (under, over) {
+        (Json::Object(under), Json::Object(over)) => {
+            over.iter().for_each(|(name, value)| overlay(under.entry(name).or_insert(Json::Null), value));
+        }
+        (under, _) => *under = over.clone(),
+    }
+}

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::input::{self, Configs, Expansion};
 use super::output;
-use super::report::{self, FileReport};
+use super::report::{self, FileReport, Format};
 use super::settings::Flags;
 use crate::config;
 use crate::files;
@@ -29,13 +29,6 @@ pub(super) struct Args {
     name: Option<String>,
     #[command(flatten)]
     settings: Flags,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
-    Sarif,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {

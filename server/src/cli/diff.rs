@@ -12,7 +12,7 @@ use gchor_semantics::Participant;
 
 use super::input::{Input, Loaded, Needs, cannot_read};
 use super::output;
-use super::report::{self, FileReport};
+use super::report::{self, FileReport, Format};
 use super::settings::Flags;
 use crate::files::{self, Commit};
 
@@ -38,13 +38,6 @@ pub(super) struct Args {
     name: Option<String>,
     #[command(flatten)]
     settings: Flags,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
-    Sarif,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {

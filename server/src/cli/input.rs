@@ -18,7 +18,7 @@ use crate::{config, include};
 #[derive(Clone, clap::Args)]
 #[command(about = None, long_about = None)]
 pub(super) struct Input {
-    /// The choreography: a .gc, .sgg, Mermaid, Scribble or Markdown file
+    /// The choreography: a .gc, .sgg, Mermaid, PlantUML, Scribble or Markdown file
     #[arg(value_hint = clap::ValueHint::FilePath)]
     pub(super) file: PathBuf,
     /// Which choreography of the file: a protocol's name, or a diagram's number from 1

@@ -90,3 +90,10 @@ impl FileReport {
 pub(super) fn from_here(path: &Path) -> &Path {
     path.strip_prefix(dunce::canonicalize(".").unwrap_or_default()).unwrap_or(path)
 }
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+    Sarif,
+}

@@ -7,7 +7,7 @@ use gchor_semantics::{Channels, Effort, Strategy};
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::Args)]
 #[command(about = None, long_about = None)]
 pub(super) struct Flags {
-    /// Whether a channel may reorder its messages (bag) or not (fifo) [default: bag, but fifo in Mermaid and Scribble]
+    /// Whether a channel may reorder its messages (bag) or not (fifo) [default: bag, but fifo in diagrams and Scribble]
     #[arg(long, value_name = "KIND", value_parser = one_of(&CHANNELS), help_heading = "Settings")]
     channels: Option<Channels>,
     /// The most rounds of a loop that a test runs [default: 2, and one test with 5]

@@ -1,12 +1,12 @@
 //! The answers of [`gchor_analysis`] in the protocol's types, cut down to what the client can show.
 
 pub(super) mod config_file;
+mod config_rename;
 mod diagnostics;
 pub(super) mod editing;
 pub(super) mod imports;
 pub(super) mod offers;
 pub(super) mod semantic;
-mod settings_file;
 pub(super) mod structure;
 
 use std::path::Path;

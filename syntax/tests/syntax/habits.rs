@@ -428,7 +428,7 @@ fn a_whole_diagram_gets_one_error() {
     .assert_eq(&report(&["sequenceDiagram\n  A->>B: hello there\n  Note over A: fine"]));
     expect![[r#"
         «@»startuml⏎A -> B: hello there⏎@enduml
-          foreign-syntax: this is a PlantUML diagram; gchor reads its own notation, Mermaid and Scribble
+          foreign-syntax: this is a PlantUML diagram; gchor reads it from a file whose name ends in `.puml`
     "#]]
     .assert_eq(&report(&["@startuml\nA -> B: hello there\n@enduml"]));
 }

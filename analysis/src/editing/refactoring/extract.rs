@@ -1,9 +1,9 @@
 //! Extract a definition.
 
 use gchor_syntax::ast::{Definition, Form, Let};
-use gchor_syntax::{SyntaxKind as K, is_name};
+use gchor_syntax::{SyntaxKind as K, is_name, line_end};
 
-use super::layout::{INDENT, indent_at, insert, line_end, moved};
+use super::layout::{INDENT, indent_at, moved};
 use super::{Refactoring, RefactoringKind, Steps};
 use crate::diagnostic::Edit;
 use crate::editing::index::{Index, Kind};
@@ -26,10 +26,10 @@ pub(super) fn extract(text: &str, index: &Index, steps: &Steps) -> Option<Refact
     let definition = format!("{head}{end}{inner}{}{line}", moved(text, steps.range, &inner));
     let holds_steps = |it: &Definition| it.range().contains_range(steps.range);
     let declaration = match binding {
-        None => insert(start, format!("let {definition}in{line}")),
+        None => Edit::insert(start, format!("let {definition}in{line}")),
         Some(binding) => match binding.definitions().find(holds_steps) {
-            Some(user) => insert(user.range().start(), format!("{definition}& ")),
-            None => insert(binding.node().token(K::InKeyword)?.range().start(), format!("& {definition}")),
+            Some(user) => Edit::insert(user.range().start(), format!("{definition}& ")),
+            None => Edit::insert(binding.node().token(K::InKeyword)?.range().start(), format!("& {definition}")),
         },
     };
     // Clients differ on the order of two edits that begin at one place.

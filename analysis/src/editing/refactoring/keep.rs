@@ -3,9 +3,9 @@
 //! `loop { C -> S: pay(key: string); … }` becomes `var key: string at C; loop { C -> S: pay(key); … }`.
 
 use gchor_syntax::ast::{Field, Fields, Interaction};
-use gchor_syntax::{Element, Node, SyntaxKind as K, TextRange, Token, write_name};
+use gchor_syntax::{Element, Node, SyntaxKind as K, TextRange, Token, line_end, write_name};
 
-use super::layout::{indent_at, insert, line_end};
+use super::layout::indent_at;
 use super::{Refactoring, RefactoringKind};
 use crate::diagnostic::Edit;
 
@@ -47,7 +47,7 @@ pub(super) fn keep(text: &str, root: Node<'_>, range: TextRange) -> Option<Refac
     let begins_line = text[..start.into()].trim_end_matches([' ', '\t']).ends_with(['\r', '\n']) || start == 0.into();
     let gap = if begins_line { format!("{}{}", line_end(text), indent_at(text, start)) } else { " ".to_owned() };
     let declaration = format!("var {variable}: {} at {};{gap}", &text[of.range()], message.sender()?.source());
-    let edits = fields.iter().filter_map(untyped).chain([insert(start, declaration)]).collect();
+    let edits = fields.iter().filter_map(untyped).chain([Edit::insert(start, declaration)]).collect();
     Some(Refactoring { title: "Keep it the same in each round".to_owned(), kind: RefactoringKind::Rewrite, edits })
 }
 

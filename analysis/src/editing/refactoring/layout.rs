@@ -2,22 +2,7 @@
 
 use gchor_syntax::{TextRange, TextSize};
 
-use crate::diagnostic::Edit;
-
 pub(super) const INDENT: &str = "  ";
-
-pub(super) fn insert(at: TextSize, text: String) -> Edit {
-    Edit { range: TextRange::empty(at), text }
-}
-
-/// The file's line end.
-pub(super) fn line_end(text: &str) -> &'static str {
-    match text.find(['\r', '\n']).map(|at| &text[at..]) {
-        Some(rest) if rest.starts_with("\r\n") => "\r\n",
-        Some(rest) if rest.starts_with('\r') => "\r",
-        _ => "\n",
-    }
-}
 
 fn line_before(text: &str, offset: TextSize) -> &str {
     text[..offset.into()].rsplit(['\r', '\n']).next().unwrap_or_default()

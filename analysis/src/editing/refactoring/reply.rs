@@ -2,11 +2,13 @@
 
 use gchor_semantics::NodeId;
 use gchor_syntax::ast::Interaction;
+use gchor_syntax::line_end;
 
-use super::layout::{has_own_lines, indent_at, insert, line_end};
+use super::layout::{has_own_lines, indent_at};
 use super::{Refactoring, RefactoringKind, Steps};
 use crate::db::joined_text;
 use crate::db::{Db, File};
+use crate::diagnostic::Edit;
 use crate::queries::{self, Choreography};
 
 /// Only for a request that has no reply yet. One that lacks it on some ways gets a quick fix there.
@@ -33,9 +35,9 @@ pub(super) fn reply(db: &dyn Db, file: File, steps: &Steps) -> Option<Refactorin
     let rest = text[steps.range.end().into()..].split(['\r', '\n']).next().unwrap_or_default();
     let edits = match rest.trim_start().strip_prefix(';').map(str::trim_start) {
         Some(comment) if gap != " " && (comment.starts_with("..") || comment.starts_with("//")) => {
-            vec![insert(steps.range.end() + gchor_syntax::TextSize::of(rest), format!("{gap}{replies};"))]
+            vec![Edit::insert(steps.range.end() + gchor_syntax::TextSize::of(rest), format!("{gap}{replies};"))]
         }
-        _ => vec![insert(steps.range.end(), format!(";{gap}{replies}"))],
+        _ => vec![Edit::insert(steps.range.end(), format!(";{gap}{replies}"))],
     };
     Some(Refactoring { title: "Add the reply".to_owned(), kind: RefactoringKind::Rewrite, edits })
 }

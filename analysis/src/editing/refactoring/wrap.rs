@@ -1,8 +1,9 @@
 //! Wrap steps in `opt`, `sel`, `loop` or `repeat`.
 
 use gchor_syntax::ast::{Interaction, Jump};
+use gchor_syntax::line_end;
 
-use super::layout::{INDENT, has_own_lines, indent_at, line_end, moved};
+use super::layout::{INDENT, has_own_lines, indent_at, moved};
 use super::{Refactoring, RefactoringKind, Steps};
 use crate::diagnostic::Edit;
 use crate::editing::index::Index;

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use gchor_syntax::{Element, Parse, SyntaxKind as K, Token, is_name, write_name};
 use rowan::{TextRange, TextSize};
 
-use super::lints::insert;
 use crate::diagnostic::{Code, Diagnostic, Edit};
 
 pub(super) fn misleading_comments(text: &str, parse: &Parse) -> Vec<Diagnostic> {
@@ -99,9 +98,12 @@ fn optional_step(comment: Token<'_>, inside: &str, previous: Option<Token>, next
         let opening = format!("opt {{{}", pad(inside.starts_with(char::is_whitespace)));
         let closing =
             format!("{}}}{}", pad(inside.ends_with(char::is_whitespace)), if precedes_step { ";" } else { "" });
-        let separator = follows_step.map(|step| insert(step.range().end(), ";"));
+        let separator = follows_step.map(|step| Edit::insert(step.range().end(), ";"));
         let brackets = [Edit { range: open, text: opening }, Edit { range: close, text: closing }];
         diagnostic = diagnostic.with_fix("Make it optional", separator.into_iter().chain(brackets).collect());
     }
-    diagnostic.with_fix("Keep it as a comment, in `[[ ]]`", vec![insert(open.start(), "["), insert(close.end(), "]")])
+    diagnostic.with_fix(
+        "Keep it as a comment, in `[[ ]]`",
+        vec![Edit::insert(open.start(), "["), Edit::insert(close.end(), "]")],
+    )
 }

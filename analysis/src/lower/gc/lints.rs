@@ -8,10 +8,6 @@ use rustc_hash::FxHashMap;
 use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::lower::size::MAX_ROUNDS;
 
-pub(super) fn insert(offset: TextSize, text: &str) -> Edit {
-    Edit { range: TextRange::empty(offset), text: text.to_owned() }
-}
-
 /// `repeat 3 { … }`.
 pub(super) fn number_as_decider(repeat: Node<'_>, number: Token<'_>) -> Diagnostic {
     let (count, range) = (number.source(), number.range());
@@ -86,7 +82,7 @@ pub(super) fn loose_parallel(parallel: Node<'_>) -> Option<Diagnostic> {
     }
     runs.retain(|&(.., is_loose)| is_loose);
     let &(_, pipe, _) = runs.first()?;
-    let bracket = |range: TextRange| [insert(range.start(), "{ "), insert(range.end(), " }")];
+    let bracket = |range: TextRange| [Edit::insert(range.start(), "{ "), Edit::insert(range.end(), " }")];
     let sequences = parallel.child_nodes().filter(|&thread| steps(thread) > 1).map(Node::range);
     let message =
         "`;` binds tighter than `|`, so the whole sequence runs in parallel, and not only the block beside this";

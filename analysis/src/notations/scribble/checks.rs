@@ -1,7 +1,6 @@
 //! The faults of a module as it is written: undeclared names, calls that do not fit, and features without a meaning.
 
 use gchor_syntax::notations::scribble::{Kind, Node, Token, nodes, path_text, tokens};
-use rowan::TextRange;
 
 use super::library::{Library, MAIN, Missing, Protocol};
 use super::{keyword, name, word};
@@ -115,7 +114,7 @@ impl Library<'_> {
         if is_declared {
             return None;
         }
-        let edit = Edit { range: TextRange::empty(range.end()), text: "()".to_owned() };
+        let edit = Edit::insert(range.end(), "()");
         let error = Diagnostic::new(Code::UndeclaredName, format!("there is no `sig` named `{text}`"), range);
         Some(error.with_fix(format!("Write the message as `{text}()`"), vec![edit]))
     }

@@ -3,7 +3,7 @@
 use gchor_semantics::NodeId;
 use rowan::{TextRange, TextSize};
 
-use super::{Side, Writer, insert};
+use super::{Side, Writer};
 use crate::diagnostic::Edit;
 use crate::notations::Dialect;
 
@@ -13,16 +13,16 @@ impl Writer<'_> {
         let line = if range.is_empty() { self.deeper_line(range.start()) } else { self.new_line(range.start()) };
         let new = statements.join(&line);
         if side == Side::Before && !range.is_empty() {
-            return insert(range.start(), new + &line);
+            return Edit::insert(range.start(), new + &line);
         }
         // A comment stays on its line, and a statement must not become part of the last label.
         let rest = self.after(range.end());
         let line_end = range.end() + TextSize::of(rest);
         match rest.trim_start_matches([' ', '\t', ';']).chars().next() {
-            None | Some('%' | '#') => insert(line_end, line + &new),
-            Some(_) if self.dialect == Dialect::PlantUml => insert(line_end, line + &new),
-            Some(_) if rest.trim_start().starts_with(';') => insert(range.end(), line + &new),
-            Some(_) => insert(range.end(), format!("{line}{new}{line}")),
+            None | Some('%' | '#') => Edit::insert(line_end, line + &new),
+            Some(_) if self.dialect == Dialect::PlantUml => Edit::insert(line_end, line + &new),
+            Some(_) if rest.trim_start().starts_with(';') => Edit::insert(range.end(), line + &new),
+            Some(_) => Edit::insert(range.end(), format!("{line}{new}{line}")),
         }
     }
 
@@ -40,7 +40,7 @@ impl Writer<'_> {
         if !self.text[site.head].eq_ignore_ascii_case("alt") {
             edits.push(Edit { range: site.head, text: "alt".to_owned() });
         }
-        edits.push(insert(end, branch));
+        edits.push(Edit::insert(end, branch));
         edits
     }
 }

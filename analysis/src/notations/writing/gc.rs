@@ -3,7 +3,7 @@
 use gchor_semantics::{Form, NodeId};
 use rowan::{TextRange, TextSize};
 
-use super::{Side, Writer, insert};
+use super::{Side, Writer};
 use crate::diagnostic::Edit;
 use crate::notations::Dialect;
 
@@ -22,7 +22,7 @@ impl Writer<'_> {
             Side::Before => (format!("{new}{separator}{open}"), close.to_owned()),
             Side::After => (open.to_owned(), format!("{close}{separator}{new}")),
         };
-        let edits = [insert(range.start(), head), insert(range.end(), tail)];
+        let edits = [Edit::insert(range.start(), head), Edit::insert(range.end(), tail)];
         edits.into_iter().filter(|edit| !edit.text.is_empty()).collect()
     }
 
@@ -54,15 +54,15 @@ impl Writer<'_> {
         } else {
             (" ".to_owned(), " ".to_owned())
         };
-        let mut edits = vec![insert(range.start(), format!("{label}: {{{inner}"))];
+        let mut edits = vec![Edit::insert(range.start(), format!("{label}: {{{inner}"))];
         let lines = self.text[range].match_indices('\n').map(|(at, _)| range.start() + TextSize::new(at as u32 + 1));
         if inner != outer {
             edits.extend(
-                lines.map(|line| insert(line + TextSize::of(self.margin_of_line(line)), &inner[outer.len()..])),
+                lines.map(|line| Edit::insert(line + TextSize::of(self.margin_of_line(line)), &inner[outer.len()..])),
             );
         }
         edits.extend(jumps(&format!("break {label}")));
-        edits.push(insert(range.end(), format!(";{inner}{}{outer}}}", statements.join(&format!(";{inner}")))));
+        edits.push(Edit::insert(range.end(), format!(";{inner}{}{outer}}}", statements.join(&format!(";{inner}")))));
         Some(edits)
     }
 
@@ -90,6 +90,6 @@ impl Writer<'_> {
             format!("+ {} ", statements.join("; "))
         };
         let keyword = TextRange::at(range.start(), TextSize::of("opt"));
-        vec![Edit { range: keyword, text: "sel".to_owned() }, insert(brace, branch)]
+        vec![Edit { range: keyword, text: "sel".to_owned() }, Edit::insert(brace, branch)]
     }
 }

@@ -2,7 +2,7 @@
 
 use rowan::{TextRange, TextSize};
 
-use super::{Side, Writer, insert};
+use super::{Side, Writer};
 use crate::diagnostic::Edit;
 
 impl Writer<'_> {
@@ -17,10 +17,10 @@ impl Writer<'_> {
         };
         let new = statements.join(&format!(";{separator}")) + ";";
         match side {
-            Side::Before if !range.is_empty() => insert(range.start(), new + &separator),
+            Side::Before if !range.is_empty() => Edit::insert(range.start(), new + &separator),
             // A comment stays on its line.
-            _ if ends_line && separator != " " => insert(range.end() + TextSize::of(rest), separator + &new),
-            _ => insert(range.end(), separator + &new),
+            _ if ends_line && separator != " " => Edit::insert(range.end() + TextSize::of(rest), separator + &new),
+            _ => Edit::insert(range.end(), separator + &new),
         }
     }
 }

@@ -7,9 +7,7 @@ use super::selection::{Entry, Purpose};
 use crate::alphabet::Label;
 use crate::generate::names::{Words, telling};
 use crate::partners::Projections;
-
-/// The longest round, in decisions, that a name shows once with a count.
-const LONGEST_ROUND: usize = 4;
+use crate::suite::rounds;
 
 pub(super) fn words(projections: &Projections, entries: &[Entry]) -> Vec<Words> {
     let (term, alphabet) = (&projections.term, &projections.alphabet);
@@ -62,15 +60,6 @@ fn as_word(label: &str) -> String {
 }
 
 /// `begin, good, begin, good` becomes `begin-good` twice, which a name then shows with its count.
-fn fold_rounds(mut words: &[String]) -> Vec<String> {
-    let mut folded = Vec::new();
-    while !words.is_empty() {
-        let repeats = |length: usize| words.chunks(length).take_while(|round| *round == &words[..length]).count();
-        let lengths = (1..=LONGEST_ROUND.min(words.len())).filter(|&length| repeats(length) > 1);
-        let length = lengths.rev().max_by_key(|&length| length * repeats(length)).unwrap_or(1);
-        let count = repeats(length);
-        folded.extend(std::iter::repeat_n(words[..length].join("-"), count));
-        words = &words[length * count..];
-    }
-    folded
+fn fold_rounds(words: &[String]) -> Vec<String> {
+    rounds(words).into_iter().flat_map(|(round, count)| std::iter::repeat_n(round.join("-"), count)).collect()
 }

@@ -8,6 +8,7 @@ use crate::term::NodeId;
 use crate::values::ast::Type;
 use crate::values::datum::Datum;
 use crate::values::guesses::{part_at, put};
+use crate::values::json::overlay;
 use crate::values::payload::as_text;
 
 impl Tracker {
@@ -47,14 +48,5 @@ impl Tracker {
             Datum::Number(number) if *offset != 0 => Datum::Number(number + *offset as f64).to_json(),
             _ => value.clone(),
         })
-    }
-}
-
-fn overlay(under: &mut Json, over: &Json) {
-    match (under, over) {
-        (Json::Object(under), Json::Object(over)) => {
-            over.iter().for_each(|(name, value)| overlay(under.entry(name).or_insert(Json::Null), value));
-        }
-        (under, _) => *under = over.clone(),
     }
 }

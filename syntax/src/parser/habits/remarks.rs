@@ -86,7 +86,9 @@ impl Scanner<'_> {
             ("sequenceDiagram", _) => {
                 Some("this is a Mermaid diagram; gchor reads it from a file whose name ends in `.mmd`")
             }
-            ("@", "startuml") => Some("this is a PlantUML diagram; gchor reads its own notation, Mermaid and Scribble"),
+            ("@", "startuml") => {
+                Some("this is a PlantUML diagram; gchor reads it from a file whose name ends in `.puml`")
+            }
             _ => None,
         };
         if let Some(message) = diagram {
