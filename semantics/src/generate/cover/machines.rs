@@ -61,7 +61,7 @@ impl<'a> Builder<'a> {
             if self.projections.is_inside(role) {
                 continue;
             }
-            path.truncate(decisive_length(self.projections, role, &path));
+            path.truncate(decisive_length(self.projections, role, &path, &partners.favours));
             let favours = partners.favours.iter().copied().filter(|&label| alphabet.channel(label).0 == role).collect();
             let key = (role, path, favours);
             self.meter.spend(4 + key.1.len())?;
@@ -139,12 +139,15 @@ fn most_forked(path: &[Event]) -> usize {
     MANY_TRANSITIONS + 8 * path.len()
 }
 
-/// How much of a path says anything that the projection does not.
-fn decisive_length(projections: &mut Projections, role: Role, path: &[Event]) -> usize {
+/// How much of a path says anything that the projection does not. A favoured send does even where it is forced: after
+/// another choice of the component, the partner may make it where it could also stop.
+fn decisive_length(projections: &mut Projections, role: Role, path: &[Event], favours: &Favours) -> usize {
     let (mut state, mut length) = (projections.of(role).initial(), 0);
     for (index, &event) in path.iter().enumerate() {
         let projection = projections.of(role);
-        if projections.can_send(role, state) && (projection.moves(state).len() > 1 || projection.is_accepting(state)) {
+        let has_options = projection.moves(state).len() > 1 || projection.is_accepting(state);
+        let is_favoured = event.is_send() && favours.contains(&event.label());
+        if is_favoured || (has_options && projections.can_send(role, state)) {
             length = index + 1;
         }
         state = projections.after(state, event).unwrap_or(state);

@@ -188,3 +188,15 @@ fn a_partner_in_many_threads_still_has_a_machine() {
     assert_eq!(test_names(&cover(&fanout, "W7")), ["main"]);
     assert!(scenarios(&fanout, "M").has_machines() && scenarios(&fanout, "C").has_machines());
 }
+
+#[test]
+fn the_machines_also_play_a_run_that_was_merged_into_their_test() {
+    // After an `a`, B may stop or send either reply. The long test through `b` stands in for the one in which it sends `c`.
+    let suite = scenarios("{L:*{A>B:a; B>A:c; break L + A>B:b; B>A:c}; A>B:a} + {A>B:a; B>A:b}", "A");
+    let follows = |machine: &crate::Machine, messages: [&str; 3]| {
+        let step =
+            |state, message| machine.row(state).iter().find(|(it, _)| it.interaction.message.as_str() == message);
+        messages.into_iter().try_fold(0, |state, message| Some(step(state, message)?.1)).is_some()
+    };
+    assert!(suite.tests.iter().flat_map(|test| test.machines.values()).any(|it| follows(it, ["a", "c", "a"])));
+}
