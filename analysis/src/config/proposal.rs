@@ -21,9 +21,9 @@ pub struct Proposal {
 impl Proposal {
     pub fn new(term: &Term, cut: &[Participant]) -> Self {
         let all = term.interactions(term.root()).map(|(_, it)| &**it);
-        let crossing: IndexSet<&Interaction> =
-            all.filter(|it| cut.contains(&it.from) != cut.contains(&it.to)).collect();
-        let requests = crossing.iter().copied().filter(|it| matches!(shape_of(it, &[]), Some(Shape::Route(_))));
+        let crossing: Vec<&Interaction> = all.filter(|it| cut.contains(&it.from) != cut.contains(&it.to)).collect();
+        let candidates = crossing.iter().copied().filter(|it| Shape::may_be_route(it.message.as_str()));
+        let requests = candidates.filter(|it| matches!(shape_of(it, &[]), Some(Shape::Route(_))));
         let (received, sent): (Vec<&Interaction>, Vec<_>) = requests.partition(|it| cut.contains(&it.to));
         let is_http = !received.is_empty() || !sent.is_empty();
         Proposal {
@@ -65,7 +65,12 @@ impl Proposal {
 }
 
 /// JSON-RPC, if every name fits it and one is a result or a notification. Any word is a method, so those prove nothing.
-fn json_rpc(crossing: &IndexSet<&Interaction>, cut: &[Participant]) -> Option<Transport> {
+fn json_rpc(crossing: &[&Interaction], cut: &[Participant]) -> Option<Transport> {
+    // The list of tests asks after each edit, and most texts are ruled out without reading any name in full.
+    let is_telling = |name: &str| name.starts_with("result") || name.starts_with("notify");
+    if !crossing.iter().any(|it| is_telling(it.message.as_str().trim_start())) {
+        return None;
+    }
     let service = Service { transport: Transport::JsonRpc(Framing::Lines), ..Service::default() };
     let shapes: Vec<Shape> = crossing.iter().map(|it| shape_of(it, &[(cut, &service)])).collect::<Option<_>>()?;
     if !shapes.iter().any(|shape| matches!(shape, Shape::Result | Shape::Notification(_))) {

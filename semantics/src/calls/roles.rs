@@ -31,6 +31,11 @@ impl Calls {
     /// HTTP needs no table.
     pub fn new(term: &Term, tables: &[Table], budget: Budget) -> Self {
         let (mut calls, mut messages) = (Self::default(), Vec::new());
+        // This runs after each edit, and reading every name of a long text would be much of that time.
+        let mut names = term.interactions(term.root()).map(|(_, it)| it.message.as_str());
+        if tables.is_empty() && !names.any(Shape::may_be_route) {
+            return calls;
+        }
         let mut shapes = FxHashMap::default();
         for (node, interaction) in term.interactions(term.root()) {
             let Some(shape) = shapes.entry(interaction).or_insert_with(|| shape_of(interaction, tables)) else {

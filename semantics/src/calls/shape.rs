@@ -78,6 +78,11 @@ impl Shape {
             .or_else(|| Self::of_jsonrpc(name.trim()).filter(Shape::is_reply))
     }
 
+    /// A quick test that every HTTP request passes: its path has a slash, or is a placeholder.
+    pub fn may_be_route(name: &str) -> bool {
+        name.bytes().any(|byte| matches!(byte, b'/' | b'{'))
+    }
+
     fn of_http(name: &str) -> Result<Self, String> {
         let invalid = |why: &str| format!("`{name}` is no HTTP request or reply{why}");
         let (first, rest) = first_word(name);
