@@ -11,6 +11,7 @@
 //! | party | the number of a participant that sends or receives a crossing |
 //! | site | a field at one place in the text |
 //! | family | the sites that may hold one value or a part of it: those of one name, and those that repeat each other |
+//! | concern | a node that a party cannot skip: one of its crossings, or one with a site of a family that it follows |
 //! | scope | the round, thread or body of a definition until whose end a field can be repeated |
 //!
 //! Take `S` as the component in
