@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 
-use super::ast::{BODY, Expr, ExprKind, Field, MAX_DEPTH, Type, Value};
+use super::ast::{BODY, Expr, ExprKind, MAX_DEPTH, Type, Value};
 use super::flow::Flow;
 use super::json::equal;
 use super::knowledge::Knowledge;
@@ -346,9 +346,7 @@ fn families(sites: &Sites) -> Vec<usize> {
         }
         at
     }
-    let first_namesake =
-        |(id, site): (SiteId, &Site)| if site.is_sent() { sites.named[&*Field::key(site.name())][0] } else { id };
-    let mut leaders: Vec<usize> = sites.ids().zip(&sites.all).map(|it| first_namesake(it).0).collect();
+    let mut leaders: Vec<usize> = sites.ids().map(|id| sites.first_namesake(id).0).collect();
     for (index, site) in sites.all.iter().enumerate() {
         for other in site.members.iter().chain(&site.uses).chain(&site.names).chain(site.sources.first()) {
             let (a, b) = (find(&mut leaders, index), find(&mut leaders, other.0));

@@ -234,6 +234,11 @@ impl Sites {
         (0..self.all.len()).map(SiteId)
     }
 
+    /// The first field, alias or hole with the name of `id`. A site that is not sent has no namesakes.
+    pub(super) fn first_namesake(&self, id: SiteId) -> SiteId {
+        if self[id].is_sent() { self.named[&*Field::key(self[id].name())][0] } else { id }
+    }
+
     /// The variable or item that `name` means at `place`.
     pub(super) fn variable(&self, term: &Term, name: &str, place: NodeId) -> Option<SiteId> {
         let declared = self.variables.get(name)?;

@@ -33,9 +33,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::action::{Interaction, Participant};
 use crate::term::{Form, Interner, Jump, NodeId, Term};
-use crate::values::ast::{Field, Value};
+use crate::values::ast::Value;
 use crate::values::provenance::Provenance;
-use crate::values::sites::{Role, Site, SiteId};
+use crate::values::sites::{Role, SiteId};
 
 /// A message that crosses the boundary, by its number.
 pub(super) type Label = usize;
@@ -81,7 +81,7 @@ pub(super) struct Layout {
     pub(super) interests: Vec<FxHashSet<usize>>,
     /// By party: its crossings, and the nodes with a site of those families, in order.
     concerns: Vec<Vec<NodeId>>,
-    /// By site: the first site with the same name, if a message has that name.
+    /// By site: its [first namesake](crate::values::sites::Sites::first_namesake).
     names: Vec<SiteId>,
     /// By such a first site: the last node that repeats or uses a field of that name.
     last_reads: Vec<NodeId>,
@@ -114,7 +114,7 @@ impl Layout {
             repeated: vec![false; provenance.sites.all.len()],
             interests: Vec::new(),
             concerns: Vec::new(),
-            names: names(&provenance),
+            names: provenance.sites.ids().map(|id| provenance.sites.first_namesake(id)).collect(),
             last_reads: vec![term.root(); provenance.sites.all.len()],
             hidden_receivers: FxHashMap::default(),
             evaluators: BTreeSet::new(),
@@ -304,11 +304,6 @@ impl Layout {
     pub(super) fn is_read_after(&self, name: SiteId, node: NodeId) -> bool {
         self.last_reads[name.0].0 >= self.term().span(node).end
     }
-}
-
-fn names(provenance: &Provenance) -> Vec<SiteId> {
-    let namesakes = |site: &Site| provenance.sites.named.get(&*Field::key(site.name()));
-    provenance.sites().map(|(id, site)| namesakes(site).map_or(id, |all| all[0])).collect()
 }
 
 /// Whether the fields in one child of such a node do not count in another, or in the next round.
