@@ -17,7 +17,7 @@ use serde_json::Value;
 use crate::result::TestResult;
 
 /// A shorter credential is hidden only where it is a word of its own, since it may well occur within others.
-const DISTINCTIVE: usize = 8;
+const DISTINCTIVE_BYTES: usize = 8;
 /// The most credentials that are told apart. Each takes a pass over the result.
 const MOST_CREDENTIALS: usize = 1000;
 const SCHEMES: [&str; 5] = ["bearer", "basic", "digest", "token", "dpop"];
@@ -166,9 +166,9 @@ impl Hidden {
                 let after = rest[length..].chars().next();
                 let is_own_word = is_at_word && after.is_none_or(|next| is_delimiter(next) || "%+".contains(next));
                 let is_hit = if matched == word.len() {
-                    matched >= DISTINCTIVE || is_own_word
+                    matched >= DISTINCTIVE_BYTES || is_own_word
                 } else {
-                    matched >= DISTINCTIVE && after == Some('…')
+                    matched >= DISTINCTIVE_BYTES && after == Some('…')
                 };
                 if is_hit { length } else { 0 }
             };
@@ -199,21 +199,17 @@ impl Hidden {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use base64::prelude::BASE64_STANDARD;
-    use gchor_semantics::{Action, Interaction, Step, Test};
     use serde_json::json;
 
     use super::*;
-    use crate::result::Outcome;
+    use crate::testing::{failure, send_step};
 
     /// What is left of `text` after a run of these payloads, each from the program `P` or from gchor's `G`.
     fn shown(run: &[(&str, Value)], given: &[Value], text: &str) -> String {
-        let test = Test { name: "t".into(), machines: Default::default(), covers: Vec::new() };
-        let mut result = TestResult::bare(&test, Outcome::Failed, Some(text.into()));
+        let mut result = failure("t", text);
         for (from, payload) in run {
-            result.run.push(Step { action: Action::send(Arc::new(Interaction::new(from, "X", "m"))), node: None });
+            result.run.push(send_step(&format!("{from}>X:m")));
             result.payloads.push(Some(payload.clone()));
         }
         hide(&mut result, &[Participant::new("P")], given);
@@ -255,5 +251,15 @@ mod tests {
         let run = [("G", json!({"header:Authorization": basic}))];
         assert_eq!(shown(&run, &[json!("hunter2")], &basic), "Basic (hidden)=");
         assert_eq!(shown(&run, &[], &basic), basic);
+    }
+
+    #[test]
+    fn only_a_long_credential_is_hidden_within_a_word() {
+        let within_a_word = |bytes: usize| {
+            let password = "p".repeat(bytes);
+            shown(&[("P", json!({"password": password}))], &[], &format!("x{password}y {password}"))
+        };
+        assert_eq!(within_a_word(DISTINCTIVE_BYTES), "x(hidden)y (hidden)");
+        assert_eq!(within_a_word(DISTINCTIVE_BYTES - 1), format!("x{}y (hidden)", "p".repeat(DISTINCTIVE_BYTES - 1)));
     }
 }

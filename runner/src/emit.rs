@@ -17,7 +17,7 @@ use std::collections::BTreeSet;
 
 use gchor_semantics::values::{Field, Fields, Playbooks, Tracker};
 use gchor_semantics::{ScenarioSuite, Suite};
-use script::Script;
+use script::{MOST_PACED_STAGES, MOST_SCRIPT_STAGES, MOST_STAGES_OF_A_SMALL_SUITE, Script};
 
 pub(crate) use self::driven::stable_hash;
 pub use self::driven::{Driven, emit_driven, fingerprint, judged_messages};
@@ -55,7 +55,7 @@ pub struct TestTooLarge(String);
 
 /// The standalone files, in which a test that is too large to write down is inconclusive when it runs, and says so.
 pub(crate) fn emit_leniently(suite: &ScenarioSuite, fields: &Fields, language: Language, stem: &str) -> Vec<File> {
-    let scripts = scripts(suite, fields).map(|script| {
+    let scripts = scripts(suite, fields, MOST_PACED_STAGES, MOST_SCRIPT_STAGES).map(|script| {
         script.unwrap_or_else(|why| Script::inconclusive(&format!("{why}; generate the suite with --driven")))
     });
     Plan::new(suite, fields, stem).files(language, &Vec::from_iter(scripts))
@@ -73,7 +73,7 @@ pub fn emit_scenarios(
     progress: &dyn Fn(usize),
 ) -> Result<(Vec<File>, usize), TestTooLarge> {
     let mut done = Vec::new();
-    for script in scripts(suite, fields) {
+    for script in scripts(suite, fields, MOST_PACED_STAGES, MOST_SCRIPT_STAGES) {
         done.push(script?);
         progress(done.len());
     }
@@ -85,7 +85,7 @@ pub fn emit_scenarios(
 #[doc(hidden)]
 pub fn emit_if_small(suite: &ScenarioSuite, fields: &Fields, language: Language, stem: &str) -> Option<Vec<File>> {
     let mut playbooks = Playbooks::new(&Tracker::new(suite.term.clone(), fields, &suite.cut));
-    let (mut scripts, mut left) = (Vec::new(), script::SMALL_SUITE);
+    let (mut scripts, mut left) = (Vec::new(), MOST_STAGES_OF_A_SMALL_SUITE);
     for test in &suite.tests {
         let script = Script::paced(suite, test, &mut playbooks, left).ok()?;
         left = left.checked_sub(script.stages.len())?;
@@ -94,13 +94,22 @@ pub fn emit_if_small(suite: &ScenarioSuite, fields: &Fields, language: Language,
     Some(Plan::new(suite, fields, stem).files(language, &scripts))
 }
 
-fn scripts(suite: &ScenarioSuite, fields: &Fields) -> impl Iterator<Item = Result<Script, TestTooLarge>> {
+fn scripts(
+    suite: &ScenarioSuite,
+    fields: &Fields,
+    most_paced: usize,
+    most_stages: usize,
+) -> impl Iterator<Item = Result<Script, TestTooLarge>> {
     let mut playbooks = Playbooks::new(&Tracker::new(suite.term.clone(), fields, &suite.cut));
     // Finding that a test is too large takes long, and then the later ones mostly are too.
     let mut hurry = false;
     suite.tests.iter().map(move |test| {
-        let script = Script::new(suite, test, &mut playbooks, hurry).map_err(|_| TestTooLarge(test.name.clone()))?;
-        hurry = script.is_hasty;
+        if !hurry && let Ok(script) = Script::paced(suite, test, &mut playbooks, most_paced) {
+            return Ok(script);
+        }
+        let script =
+            Script::hasty(suite, test, &mut playbooks, most_stages).map_err(|_| TestTooLarge(test.name.clone()))?;
+        hurry = true;
         Ok(script)
     })
 }

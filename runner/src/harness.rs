@@ -33,9 +33,9 @@ use crate::process::{Exit, Logs, Remains, spawn_helper};
 
 /// The most bytes of messages that a run of the component may send. One that sends for ever meets the limit on steps
 /// long before, but what it sends until then must not fill the memory.
-const MOST_BYTES: usize = 256 << 20;
-/// How long the harness may take to close gchor's input once it has the verdict.
-const FAREWELL: Duration = Duration::from_secs(5);
+const MOST_COMPONENT_BYTES: usize = 256 << 20;
+/// How long the harness may take to close gchor's input once it has the verdict. gchor then ends without that.
+const FAREWELL_WAIT: Duration = Duration::from_secs(5);
 
 type Label = [String; 3];
 
@@ -106,8 +106,10 @@ impl Harness {
                         drop(wish.send(given.map(|it| it.get().to_owned())))
                     }
                     Ok(event) => lock(&run).take(event),
-                    Err(why) => lock(&run)
-                        .end(&format!("it sent what gchor cannot read, or over {} MiB: {why}", line::MAX_LENGTH >> 20)),
+                    Err(why) => lock(&run).end(&format!(
+                        "it sent what gchor cannot read, or over {} MiB: {why}",
+                        line::MAX_MESSAGE_BYTES >> 20
+                    )),
                 }
             }
             gone.store(true, Ordering::Relaxed);
@@ -147,7 +149,7 @@ impl Harness {
         // No line of the report may pass for an event.
         self.tell(&report.trim_end().replace("\n{", "\n {"));
         self.tell(&json!({"event": "over", "passed": has_passed}).to_string());
-        lock(&self.0.wishes).recv_timeout(FAREWELL).ok();
+        lock(&self.0.wishes).recv_timeout(FAREWELL_WAIT).ok();
     }
 
     /// Starts a fresh component. Returns it with its input and its output.
@@ -187,8 +189,8 @@ impl Run {
         }
         if let Some(crash) = event.exit {
             self.end(&crash);
-        } else if self.bytes > MOST_BYTES {
-            self.end(&format!("it sent more than {} MiB of messages", MOST_BYTES >> 20));
+        } else if self.bytes > MOST_COMPONENT_BYTES {
+            self.end(&format!("it sent more than {} MiB of messages", MOST_COMPONENT_BYTES >> 20));
         }
     }
 
@@ -282,5 +284,23 @@ impl Write for ComponentInput {
 impl Drop for ComponentInput {
     fn drop(&mut self) {
         self.harness.tell(r#"{"event":"end"}"#);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_component_that_sends_too_much_is_ended() {
+        let after_bytes = |total: usize| {
+            let bytes = total - line::encode(&Interaction::new("S", "C", "m"), None).len();
+            let mut run = Run { messages: Some(mpsc::channel().0), bytes, ..Run::default() };
+            run.take(serde_json::from_str(r#"{"run": 0, "message": ["S", "C", "m"]}"#).unwrap());
+            (run.exit, run.logs.text())
+        };
+        assert_eq!(after_bytes(MOST_COMPONENT_BYTES), (None, String::new()));
+        let logs = format!("it sent more than {} MiB of messages\n", MOST_COMPONENT_BYTES >> 20);
+        assert_eq!(after_bytes(MOST_COMPONENT_BYTES + 1), (Some(Exit::Error), logs));
     }
 }

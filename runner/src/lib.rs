@@ -14,6 +14,8 @@ mod process;
 mod report;
 mod result;
 mod schedule;
+#[cfg(test)]
+mod testing;
 
 pub use compat::{Driver, emit, mock};
 pub use coverage::Coverage;

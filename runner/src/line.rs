@@ -7,15 +7,17 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use unicode_normalization::UnicodeNormalization;
 
-/// The most bytes of a line that are kept.
-pub(crate) const MAX_LENGTH: usize = 8 << 20;
+/// The most bytes of one line, message or body on any transport, so that no program can fill the memory.
+pub(crate) const MAX_MESSAGE_BYTES: usize = 8 << 20;
+/// The most characters of a text that a program chose, where a sentence quotes it.
+const EXCERPT_CHARACTERS: usize = 160;
 
 /// A line that starts like a message and is none.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Malformed {
     /// It is over the limit on the length of a line.
-    #[error("it is longer than {} MiB", MAX_LENGTH >> 20)]
+    #[error("it is longer than {} MiB", MAX_MESSAGE_BYTES >> 20)]
     TooLong,
     /// It is not a JSON object with names as strings.
     #[error("{0}")]
@@ -52,9 +54,9 @@ impl Line {
     /// A message that is too long is returned at once, as its end may never come. The rest of a log line is skipped.
     pub fn read(&mut self, input: &mut impl BufRead) -> io::Result<bool> {
         self.bytes.clear();
-        let length = input.take(MAX_LENGTH as u64 + 1).read_until(b'\n', &mut self.bytes)?;
+        let length = input.take(MAX_MESSAGE_BYTES as u64 + 1).read_until(b'\n', &mut self.bytes)?;
         self.terminated = self.bytes.pop_if(|last| *last == b'\n').is_some();
-        self.cut_short = self.bytes.len() > MAX_LENGTH;
+        self.cut_short = self.bytes.len() > MAX_MESSAGE_BYTES;
         self.bytes.pop_if(|last| *last == b'\r');
         if self.bytes.starts_with(BYTE_ORDER_MARK) {
             self.bytes.drain(..BYTE_ORDER_MARK.len());
@@ -108,7 +110,7 @@ impl Line {
     }
 
     pub(crate) fn excerpt(&self) -> String {
-        excerpt(&String::from_utf8_lossy(&self.bytes[..self.bytes.len().min(1000)]))
+        excerpt(&String::from_utf8_lossy(&self.bytes))
     }
 
     fn is_message(&self) -> bool {
@@ -128,9 +130,9 @@ pub fn encode(interaction: &Interaction, payload: Option<&str>) -> String {
 
 /// The start of a text that a program chose, made fit to show on one line.
 pub(crate) fn excerpt(text: &str) -> String {
-    const SHOWN: usize = 160;
     let visible = |c: char| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c };
-    text.chars().take(SHOWN).map(visible).chain(text.chars().nth(SHOWN).map(|_| '…')).collect()
+    let mark = text.chars().nth(EXCERPT_CHARACTERS).map(|_| '…');
+    text.chars().take(EXCERPT_CHARACTERS).map(visible).chain(mark).collect()
 }
 
 #[cfg(test)]
@@ -171,7 +173,7 @@ mod tests {
 
     #[test]
     fn a_long_log_line_is_one_line() {
-        let input = "x".repeat(MAX_LENGTH + 1) + "{\n{\"to\":\"B\",\"message\":\"m\"}\n";
+        let input = "x".repeat(MAX_MESSAGE_BYTES + 1) + "{\n{\"to\":\"B\",\"message\":\"m\"}\n";
         assert_eq!(read_all(input.as_bytes()), ["log", "A -> B: m"]);
     }
 
@@ -187,5 +189,23 @@ mod tests {
         let payload = "[".repeat(100_000) + &"]".repeat(100_000);
         let line = encode(&Interaction::new("A", "銀行", "it's \"m\""), Some(&payload));
         assert_eq!(read_all(line.as_bytes()), ["A -> 銀行: it's \"m\""]);
+    }
+
+    #[test]
+    fn a_message_may_reach_the_limit_and_no_more() {
+        let decode = |bytes: usize| {
+            let (mut line, message) = (Line::default(), r#"{"from":"A","to":"B","message":"m"}"#);
+            let input = format!("{message}{}\n", " ".repeat(bytes - message.len()));
+            line.read(&mut input.as_bytes()).unwrap();
+            line.decode(None, None)
+        };
+        assert_eq!(decode(MAX_MESSAGE_BYTES), Ok(Some(Interaction::new("A", "B", "m"))));
+        assert_eq!(decode(MAX_MESSAGE_BYTES + 1), Err(Malformed::TooLong));
+    }
+
+    #[test]
+    fn an_excerpt_marks_where_it_is_cut() {
+        let longest = "銀".repeat(EXCERPT_CHARACTERS);
+        assert_eq!([excerpt(&longest), excerpt(&format!("{longest}x"))], [longest.clone(), longest + "…"]);
     }
 }

@@ -21,8 +21,10 @@ use self::lines::Lines;
 pub(crate) use self::stream::{Pipes, Written};
 use crate::line::{Malformed, excerpt};
 
-/// The most bytes of one message or body.
-const MAX_BYTES: usize = crate::line::MAX_LENGTH;
+/// The most bytes that a report shows of a head, a body or a message. It then says how many there are in all.
+const TRANSCRIPT_BYTES: usize = 2000;
+/// The most lines that it shows of those, as short lines would otherwise fill the screen.
+const TRANSCRIPT_LINES: usize = 40;
 
 /// The methods that RFC 9110 calls idempotent.
 const IDEMPOTENT: [&str; 6] = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS", "TRACE"];
@@ -247,14 +249,26 @@ impl Traffic<'_> {
 
 /// The start of what the other side sent, made fit to show.
 fn transcribe(bytes: &[u8]) -> String {
-    const SHOWN_BYTES: usize = 2000;
-    const SHOWN_LINES: usize = 40;
-    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(SHOWN_BYTES)]);
+    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(TRANSCRIPT_BYTES)]);
     let visible = |c: char| if c.is_control() && c != '\t' { char::REPLACEMENT_CHARACTER } else { c };
     let mut lines: Vec<String> =
-        text.lines().take(SHOWN_LINES).map(|line| line.chars().map(visible).collect()).collect();
-    if bytes.len() > SHOWN_BYTES || text.lines().nth(SHOWN_LINES).is_some() {
+        text.lines().take(TRANSCRIPT_LINES).map(|line| line.chars().map(visible).collect()).collect();
+    if bytes.len() > TRANSCRIPT_BYTES || text.lines().nth(TRANSCRIPT_LINES).is_some() {
         lines.push(format!("… ({} bytes in all)", bytes.len()));
     }
     lines.join("\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_transcript_that_is_cut_short_gives_the_whole_length() {
+        for longest in ["x".repeat(TRANSCRIPT_BYTES), ["x"; TRANSCRIPT_LINES].join("\n")] {
+            assert_eq!(transcribe(longest.as_bytes()), longest);
+            let longer = format!("{longest}\ny");
+            assert_eq!(transcribe(longer.as_bytes()), format!("{longest}\n… ({} bytes in all)", longer.len()));
+        }
+    }
 }

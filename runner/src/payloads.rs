@@ -17,7 +17,7 @@ use unicode_normalization::UnicodeNormalization;
 use crate::harness::Harness;
 use key::Key;
 
-/// How deep the lists and objects of a payload may nest, where its message has fields.
+/// How deep the lists and objects of a payload may nest, where its message has fields. The walks over it recurse.
 #[doc(hidden)]
 pub const MAX_NESTING: usize = 100;
 

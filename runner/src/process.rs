@@ -17,12 +17,18 @@ use self::group::Group;
 pub(crate) use self::logs::Logs;
 use crate::line::Line;
 
+/// How long a server has between SIGTERM and SIGKILL. One that never ends must not hold up the suite.
+pub(crate) const SHUTDOWN_GRACE: Duration = Duration::from_secs(2);
 /// How long the output may stay open once the group is dead. Only a process that left the group can hold it.
-const LAST_WORDS: Duration = Duration::from_secs(1);
+const LAST_OUTPUT_WAIT: Duration = Duration::from_secs(1);
+/// The first pause while a process is about to end, which most do at once. Each further one is twice as long.
+const FIRST_EXIT_PAUSE: Duration = Duration::from_micros(100);
+/// The longest such pause, so that the end is still seen soon.
+const LONGEST_EXIT_PAUSE: Duration = Duration::from_millis(10);
 /// The stack of a thread that only moves bytes.
-pub(crate) const HELPER_STACK: usize = 256 << 10;
+pub(crate) const HELPER_STACK_BYTES: usize = 256 << 10;
 /// The most such threads of one program.
-pub(crate) const HELPERS: usize = 3;
+pub(crate) const HELPERS_PER_PROGRAM: usize = 3;
 
 /// A command, which runs without a shell.
 #[derive(Clone, Debug)]
@@ -158,7 +164,7 @@ impl Process {
         drop(self.group);
         let unread_bytes = drain(self.leftovers);
         let is_output_open = || self.stdout.strong_count() + self.stderr.strong_count() > 0;
-        wait_until(LAST_WORDS, || !is_output_open());
+        wait_until(LAST_OUTPUT_WAIT, || !is_output_open());
         Remains { exit, on_terminate, has_survivor: is_output_open(), unread_bytes, logs: self.logs.text() }
     }
 }
@@ -186,14 +192,14 @@ impl Write for Input {
 }
 
 pub(crate) fn spawn_helper(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
-    thread::Builder::new().stack_size(HELPER_STACK).spawn(work).map(drop)
+    thread::Builder::new().stack_size(HELPER_STACK_BYTES).spawn(work).map(drop)
 }
 
 fn wait_until(limit: Duration, mut is_done: impl FnMut() -> bool) {
-    let (deadline, mut nap) = (Instant::now() + limit, Duration::from_micros(100));
+    let (deadline, mut nap) = (Instant::now() + limit, FIRST_EXIT_PAUSE);
     while !is_done() && Instant::now() < deadline {
         thread::sleep(nap);
-        nap = (nap * 2).min(Duration::from_millis(10));
+        nap = (nap * 2).min(LONGEST_EXIT_PAUSE);
     }
 }
 
@@ -226,5 +232,43 @@ fn drain(mut pipe: PipeReader) -> usize {
             Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => thread::yield_now(),
             Err(_) => return 0,
         }
+    }
+}
+
+#[cfg(test)]
+#[cfg(unix)]
+mod tests {
+    use super::*;
+
+    /// A shell that has run `script` as far as its first line of output.
+    fn started(script: &str) -> (Process, Input, Output) {
+        let program = Program { executable: "sh".into(), arguments: vec!["-c".into(), script.into()], folder: None };
+        let (process, input, mut output) = Process::start(&program, &[], &[0]).unwrap();
+        output.read_exact(&mut [0]).unwrap();
+        (process, input, output)
+    }
+
+    #[test]
+    fn a_server_that_outlasts_its_grace_is_killed() {
+        let exit = |ending: &str, grace| {
+            let (process, input, output) = started(&format!("trap '' TERM; echo; read line; {ending}"));
+            process.stop(grace, || drop((input, output))).on_terminate
+        };
+        assert_eq!(exit("exit 3", SHUTDOWN_GRACE), Some(Exit::Status(3)));
+        assert_eq!(exit("kill -s STOP $$; exit 3", Duration::from_millis(20)), None);
+    }
+
+    #[test]
+    fn output_that_stays_open_beyond_the_wait_shows_a_survivor() {
+        let has_survivor = |open_for: Duration| {
+            let (process, input, output) = started("echo; read line");
+            let (_until_the_end, end) = mpsc::channel::<()>();
+            thread::spawn(move || {
+                end.recv_timeout(open_for).ok();
+                drop(output);
+            });
+            process.stop(Duration::ZERO, || drop(input)).has_survivor
+        };
+        assert_eq!([LAST_OUTPUT_WAIT / 50, LAST_OUTPUT_WAIT * 50].map(has_survivor), [false, true]);
     }
 }

@@ -5,12 +5,15 @@ mod diagram;
 mod json;
 mod junit;
 mod layout;
+#[cfg(test)]
+mod limit_tests;
 mod presentation;
 mod review;
 mod text;
 
 use gchor_semantics::{NodeId, Suite};
 
+pub(crate) use self::layout::abridge;
 pub use self::presentation::Presentation;
 pub use self::review::{Review, junit_of};
 pub use self::text::status_line;

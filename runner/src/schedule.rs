@@ -10,14 +10,19 @@ use std::thread;
 use gchor_semantics::Test;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::process::{HELPER_STACK, HELPERS};
+use crate::process::{HELPER_STACK_BYTES, HELPERS_PER_PROGRAM};
+use crate::report::abridge;
 
+/// The most names that the error for a mistyped one lists. A suite may have thousands.
+const SHOWN_TEST_NAMES: usize = 10;
 /// The algorithms recurse over the nesting of a term, so a job needs a large stack. Only the pages in use take memory.
-const STACK: usize = 32 << 20;
-/// The address space that glibc's allocator reserves for a thread, until there are eight such arenas for each core.
-const ARENA: u64 = 64 << 20;
+const JOB_STACK_BYTES: usize = 32 << 20;
+/// The address space that glibc's allocator reserves for a thread.
+const ARENA_BYTES: u64 = 64 << 20;
+/// Once there are so many such arenas for each core, threads share them.
+const ARENAS_PER_CORE: usize = 8;
 /// The address space that is left for everything but the jobs.
-const RESERVE: u64 = 1 << 30;
+const RESERVED_BYTES: u64 = 1 << 30;
 
 /// One of several disjoint parts of a suite, written `I/N` and counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,8 +67,8 @@ impl Selection {
     /// The tests that meet the conditions. Only a shard may leave none.
     pub fn apply<'a>(&self, tests: &'a [Test]) -> Result<Vec<&'a Test>, NoSuchTest> {
         let missing = |wanted| {
-            let mut names: Vec<_> = tests.iter().take(10).map(|test| format!("`{}`", test.name)).collect();
-            names.extend((tests.len() > 10).then(|| format!("and {} more", tests.len() - 10)));
+            let names = tests.iter().map(|test| format!("`{}`", test.name));
+            let names = abridge(names, SHOWN_TEST_NAMES, |more| format!("and {more} more"));
             NoSuchTest { wanted, known: if names.is_empty() { "no tests".into() } else { names.join(", ") } }
         };
         let exact: Vec<String> = self.exact.iter().map(|name| name.nfc().collect()).collect();
@@ -105,7 +110,7 @@ pub fn run_all<T: Send, E: Send + From<std::io::Error>>(
                     sender.send((index, result)).ok();
                 }
             };
-            match thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work) {
+            match thread::Builder::new().stack_size(JOB_STACK_BYTES).spawn_scoped(scope, work) {
                 Err(error) if job == 0 => return Err(error.into()),
                 Err(_) => break,
                 Ok(_) => {}
@@ -127,8 +132,10 @@ pub fn run_all<T: Send, E: Send + From<std::io::Error>>(
 /// How many of `jobs` fit in `space` bytes, but at least one. An allocation that fails would abort the process.
 fn affordable(jobs: usize, space: u64, cores: usize) -> usize {
     let need = |jobs: usize| {
-        let arenas = (jobs * (1 + HELPERS)).min(8 * cores);
-        RESERVE + jobs as u64 * (STACK + HELPERS * HELPER_STACK) as u64 + arenas as u64 * ARENA
+        let arenas = (jobs * (1 + HELPERS_PER_PROGRAM)).min(ARENAS_PER_CORE * cores);
+        RESERVED_BYTES
+            + jobs as u64 * (JOB_STACK_BYTES + HELPERS_PER_PROGRAM * HELPER_STACK_BYTES) as u64
+            + arenas as u64 * ARENA_BYTES
     };
     (1..=jobs).take_while(|&jobs| jobs == 1 || need(jobs) <= space).count()
 }
@@ -152,9 +159,10 @@ fn cores() -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::test_named;
 
     fn suite(names: &[&str]) -> Vec<Test> {
-        names.iter().map(|&name| Test { name: name.into(), machines: BTreeMap::new(), covers: Vec::new() }).collect()
+        names.iter().copied().map(test_named).collect()
     }
 
     #[test]
@@ -189,5 +197,22 @@ mod tests {
         let mut names = Vec::new();
         run_all(&Vec::from_iter(&tests), NonZeroUsize::new(2).unwrap(), run, |name| names.push(name)).unwrap();
         assert_eq!(names, ["first", "second", "third"]);
+    }
+
+    #[test]
+    fn a_job_starts_only_if_its_stacks_and_arenas_fit_beside_the_reserve() {
+        // On one core, these are enough to fill every arena.
+        let jobs = ARENAS_PER_CORE;
+        let stacks = jobs * (JOB_STACK_BYTES + HELPERS_PER_PROGRAM * HELPER_STACK_BYTES);
+        let space = RESERVED_BYTES + stacks as u64 + ARENAS_PER_CORE as u64 * ARENA_BYTES;
+        assert_eq!([space, space - 1].map(|space| affordable(jobs, space, 1)), [jobs, jobs - 1]);
+    }
+
+    #[test]
+    fn the_error_for_a_mistyped_name_counts_the_tests_that_it_does_not_list() {
+        let selection = Selection { exact: vec!["b".into()], ..Selection::default() };
+        let known = |count| selection.apply(&suite(&vec!["a"; count])).unwrap_err().known;
+        let all = ["`a`"; SHOWN_TEST_NAMES].join(", ");
+        assert_eq!([SHOWN_TEST_NAMES, SHOWN_TEST_NAMES + 1].map(known), [all.clone(), all + ", and 1 more"]);
     }
 }

@@ -27,12 +27,16 @@ use crate::result::{Outcome, TestResult};
 /// A crash that the end of the input did not cause comes again at about the same time. This allows for a busy machine.
 const CRASH_MARGIN: Duration = Duration::from_millis(200);
 
-/// How often a test is run again for a message that was late on a busy machine.
+/// How often a test is run again for a message that was late on a busy machine. Then the failure stands.
 const MOST_LATE_RUNS: u8 = 2;
+
+/// How many salts there are. With more, made-up numbers would grow beyond what every program holds exactly.
+const MOST_SALTS: u64 = 5_000_000;
 
 impl ServiceDriver<'_> {
     pub(super) fn run_in_every_way(&self, test: &Test) -> Result<TestResult, RunError> {
-        let first = self.run_until_sure(test, Attempt::default())?;
+        let run = |attempt| run_until_sure(&|attempt| self.run_once(test, attempt), load::is_high, attempt);
+        let first = run(Attempt::default())?;
         if first.result.outcome != Outcome::Passed {
             return Ok(first.result);
         }
@@ -40,51 +44,13 @@ impl ServiceDriver<'_> {
             first.fails_places.iter().filter(|&&place| self.claims.grant(Claim::WaysToFail(place), &test.name))
         {
             for way in self.subject.wiring.ways_to_fail(place).into_iter().skip(1) {
-                let other = self.run_until_sure(test, Attempt { failure: Some((place, way)), ..Attempt::default() })?;
+                let other = run(Attempt { failure: Some((place, way)), ..Attempt::default() })?;
                 if other.result.outcome != Outcome::Passed {
                     return Ok(other.result);
                 }
             }
         }
         Ok(first.result)
-    }
-
-    /// Runs the test again for as long as gchor's own conduct may be what the program failed on.
-    fn run_until_sure(&self, test: &Test, attempt: Attempt) -> Result<Judged, RunError> {
-        let first = self.run_once(test, attempt)?;
-        match &first.doubt {
-            Some(Doubt::KeptWaiting(note)) if !attempt.has_short_waits => {
-                let mut second = self.run_until_sure(test, Attempt { has_short_waits: true, ..attempt })?;
-                // On a busy machine, gchor may have been late with the reply even so.
-                if second.has_given_up && second.result.outcome == Outcome::Failed {
-                    second = self.run_until_sure(test, Attempt { has_short_waits: true, ..attempt })?;
-                }
-                // A program that does not read a prompt reply either was not waiting for it.
-                if second.has_unread_reply && first.result.outcome == Outcome::Failed {
-                    return Ok(first);
-                }
-                second.result.add_note(note);
-                Ok(second)
-            }
-            Some(Doubt::Unread(node)) if attempt.withheld.is_none() && !attempt.has_short_waits => {
-                let second = self.run_until_sure(test, Attempt { withheld: Some(*node), ..attempt })?;
-                Ok(if second.result.outcome == Outcome::Failed { second } else { first })
-            }
-            Some(Doubt::Late) if attempt.late_runs < MOST_LATE_RUNS && load::is_high() => {
-                let mut second = self.run_until_sure(test, Attempt { late_runs: attempt.late_runs + 1, ..attempt })?;
-                if attempt.late_runs == 0 && second.result.outcome == Outcome::Passed {
-                    second.result.add_note(&format!(
-                        "this is a further run, as the machine was busy in the first: {}",
-                        first.result.fault()
-                    ));
-                }
-                Ok(second)
-            }
-            Some(Doubt::InputClosed(exit_after)) if attempt.open_watch.is_none() => {
-                self.run_until_sure(test, Attempt { open_watch: Some(*exit_after * 2 + CRASH_MARGIN), ..attempt })
-            }
-            _ => Ok(first),
-        }
     }
 
     fn run_once(&self, test: &Test, attempt: Attempt) -> Result<Judged, RunError> {
@@ -158,13 +124,11 @@ impl ServiceDriver<'_> {
 
     /// Differs for each run of each test, and is the same whichever tests are selected.
     fn salt(&self, test: &Test, run: u64) -> u32 {
-        /// With more, made-up numbers would grow beyond what every program holds exactly.
-        const SALTS: u64 = 5_000_000;
         let tests = self.whole_suite;
         let index = tests.iter().position(|other| other.name == test.name).unwrap_or(0) as u64;
         // Seeds that are close must not give salts that are.
-        let first = crate::emit::stable_hash(self.options.seed.to_le_bytes().into_iter()) % SALTS;
-        (1 + (first + index + run * tests.len() as u64) % SALTS) as u32
+        let first = crate::emit::stable_hash(self.options.seed.to_le_bytes().into_iter()) % MOST_SALTS;
+        (1 + (first + index + run * tests.len() as u64) % MOST_SALTS) as u32
     }
 
     fn take_idle(&self) -> Option<Running> {
@@ -187,5 +151,108 @@ impl ServiceDriver<'_> {
             (false, true) => Some(past.into()),
             (false, false) => None,
         }
+    }
+}
+
+/// Runs a test again for as long as gchor's own conduct may be what the program failed on.
+fn run_until_sure(
+    run: &impl Fn(Attempt) -> Result<Judged, RunError>,
+    is_busy: fn() -> bool,
+    attempt: Attempt,
+) -> Result<Judged, RunError> {
+    let first = run(attempt)?;
+    match &first.doubt {
+        Some(Doubt::KeptWaiting(note)) if !attempt.has_short_waits => {
+            let mut second = run_until_sure(run, is_busy, Attempt { has_short_waits: true, ..attempt })?;
+            // On a busy machine, gchor may have been late with the reply even so.
+            if second.has_given_up && second.result.outcome == Outcome::Failed {
+                second = run_until_sure(run, is_busy, Attempt { has_short_waits: true, ..attempt })?;
+            }
+            // A program that does not read a prompt reply either was not waiting for it.
+            if second.has_unread_reply && first.result.outcome == Outcome::Failed {
+                return Ok(first);
+            }
+            second.result.add_note(note);
+            Ok(second)
+        }
+        Some(Doubt::Unread(node)) if attempt.withheld.is_none() && !attempt.has_short_waits => {
+            let second = run_until_sure(run, is_busy, Attempt { withheld: Some(*node), ..attempt })?;
+            Ok(if second.result.outcome == Outcome::Failed { second } else { first })
+        }
+        Some(Doubt::Late) if attempt.late_runs < MOST_LATE_RUNS && is_busy() => {
+            let mut second = run_until_sure(run, is_busy, Attempt { late_runs: attempt.late_runs + 1, ..attempt })?;
+            if attempt.late_runs == 0 && second.result.outcome == Outcome::Passed {
+                second.result.add_note(&format!(
+                    "this is a further run, as the machine was busy in the first: {}",
+                    first.result.fault()
+                ));
+            }
+            Ok(second)
+        }
+        Some(Doubt::InputClosed(exit_after)) if attempt.open_watch.is_none() => {
+            run_until_sure(run, is_busy, Attempt { open_watch: Some(*exit_after * 2 + CRASH_MARGIN), ..attempt })
+        }
+        _ => Ok(first),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use gchor_semantics::calls::{Service, Wiring};
+
+    use super::*;
+    use crate::driver::{Pace, Subject};
+    use crate::testing::{failure, suite_of, term, test_named};
+
+    fn passed() -> Judged {
+        let result = TestResult::bare(&test_named("t"), Outcome::Passed, None);
+        Judged { result, doubt: None, fails_places: Default::default(), has_unread_reply: false, has_given_up: false }
+    }
+
+    fn failed(reason: &str, doubt: Option<Doubt>) -> Judged {
+        Judged { result: failure("t", reason), doubt, ..passed() }
+    }
+
+    #[test]
+    fn a_program_that_is_late_again_and_again_fails_also_on_a_busy_machine() {
+        let after_late_runs = |count: u8| {
+            let run = |it: Attempt| Ok(if it.late_runs < count { failed("late", Some(Doubt::Late)) } else { passed() });
+            let result = run_until_sure(&run, || true, Attempt::default()).unwrap().result;
+            format!("{}: {}", result.outcome, result.reason.unwrap())
+        };
+        assert_eq!(
+            after_late_runs(MOST_LATE_RUNS),
+            "passed: this is a further run, as the machine was busy in the first: late"
+        );
+        assert_eq!(after_late_runs(MOST_LATE_RUNS + 1), "failed: late");
+    }
+
+    #[test]
+    fn a_crash_counts_if_it_comes_again_in_twice_the_time_and_a_margin() {
+        let (first, tick) = (Duration::from_secs(1), Duration::from_millis(1));
+        let outcome = |again: Duration| {
+            let run = |attempt: Attempt| {
+                Ok(match attempt.open_watch {
+                    None => failed("crashed", Some(Doubt::InputClosed(first))),
+                    Some(watch) if again <= watch => failed("crashed", None),
+                    Some(_) => passed(),
+                })
+            };
+            run_until_sure(&run, || false, Attempt::default()).unwrap().result.outcome
+        };
+        let latest = first * 2 + CRASH_MARGIN;
+        assert_eq!([latest, latest + tick].map(outcome), [Outcome::Failed, Outcome::Passed]);
+    }
+
+    #[test]
+    fn a_salt_comes_again_only_when_all_are_used_up() {
+        let mut suite = suite_of(&term(&["S>P:a"]));
+        suite.suite.tests.truncate(1);
+        let (service, wiring) = (Service::default(), Wiring::of_lines(&suite.term, &suite.cut));
+        let (payloads, interrupt) = Default::default();
+        let subject = Subject { program: None, service: &service, wiring: &wiring };
+        let driver = ServiceDriver::new(&suite, subject, Pace::default(), &payloads, &interrupt);
+        let is_as_at_first = |run| driver.salt(&suite.tests[0], run) == driver.salt(&suite.tests[0], 0);
+        assert_eq!([MOST_SALTS - 1, MOST_SALTS].map(is_as_at_first), [false, true]);
     }
 }

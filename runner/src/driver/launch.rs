@@ -8,12 +8,10 @@ use super::setup::Setup;
 use super::{RunError, Subject};
 use crate::harness::{Component, Harness};
 use crate::link::{Http, Link, Pipes, Side, Written};
-use crate::process::{Input, Output, Process, Program, Remains};
+use crate::process::{Input, Output, Process, Program, Remains, SHUTDOWN_GRACE};
 
-/// How long a server has between SIGTERM and SIGKILL.
-const SHUTDOWN: Duration = Duration::from_secs(2);
 /// How often gchor looks whether `before_each` has ended.
-const POLL: Duration = Duration::from_millis(2);
+const BEFORE_EACH_PAUSE: Duration = Duration::from_millis(2);
 
 pub(super) type BoxedLink<'w> = Box<dyn Link<'w> + 'w>;
 
@@ -54,7 +52,7 @@ impl Running {
             if is_interrupted() {
                 return Err(RunError::Interrupted);
             }
-            std::thread::sleep(POLL);
+            std::thread::sleep(BEFORE_EACH_PAUSE);
         }
         let Remains { exit, logs, .. } = process.stop(Duration::ZERO, || ());
         match exit {
@@ -134,7 +132,7 @@ impl Running {
 
     /// Ends the link and the program. One that could not be told through its input gets time to shut down.
     pub(super) fn stop(mut self, link: BoxedLink<'_>) -> (Remains, Written) {
-        let grace = if link.abilities().can_close { Duration::ZERO } else { SHUTDOWN };
+        let grace = if link.abilities().can_close { Duration::ZERO } else { SHUTDOWN_GRACE };
         let mut written = Written::default();
         // A server that shuts down waits for its connections to close.
         self.setup.sockets.listeners.clear();
@@ -154,7 +152,7 @@ impl Running {
     /// Ends a program that has no link.
     pub(super) fn shut_down(mut self) {
         self.setup.sockets.listeners.clear();
-        self.end(SHUTDOWN, || ());
+        self.end(SHUTDOWN_GRACE, || ());
     }
 
     fn end(&mut self, grace: Duration, disconnect: impl FnOnce()) -> Remains {

@@ -33,10 +33,10 @@ use super::findings::Findings;
 use crate::link::{Abilities, Dismissal, Garbage, LinkEvent, Outgoing, Traffic};
 use crate::payloads::Payloads;
 
-/// A long hold is this many times a brief one.
-const LONG_HOLD: u32 = 10;
+/// A long hold is this many times a brief one. It catches a slower program that sends too early.
+const HOLDS_PER_LONG_HOLD: u32 = 10;
 /// A short wait is this many brief holds. It is all that gchor asks of a program whose own time-out may be running.
-const SHORT_WAIT: u32 = 3;
+const HOLDS_PER_SHORT_WAIT: u32 = 3;
 
 /// What has happened.
 pub(super) enum Event<'w> {
@@ -244,7 +244,7 @@ impl<'w> Policy<'w> {
     }
 
     fn short_wait(&self) -> Duration {
-        self.setting.pace.hold * SHORT_WAIT
+        self.setting.pace.hold * HOLDS_PER_SHORT_WAIT
     }
 
     /// Whether the program may have run into its own time-out, as a request of its has waited for more than a short wait.

@@ -9,9 +9,9 @@ use super::policy::{Action, Event, Policy, Stop};
 use crate::link::{LinkEvent, Side};
 
 /// How often a wait looks for an interrupt or an exit.
-const POLL: Duration = Duration::from_millis(10);
+const POLL_PAUSE: Duration = Duration::from_millis(10);
 /// The first pause while a program that has closed its output is about to exit. Each further one is twice as long.
-const FIRST_NAP: Duration = Duration::from_micros(250);
+const FIRST_POLL_PAUSE: Duration = Duration::from_micros(250);
 
 pub(super) struct Surroundings<'r, 'w> {
     pub(super) side: Side<'w>,
@@ -58,11 +58,11 @@ impl<'w> Surroundings<'_, 'w> {
     }
 
     fn wait(&mut self, deadline: Instant) -> Result<(Event<'w>, Instant), RunError> {
-        let mut nap = FIRST_NAP;
+        let mut nap = FIRST_POLL_PAUSE;
         while !self.interrupt.load(Ordering::Relaxed) {
             // Asked first, so that all that the program sent before its end is still received.
             let (was_over, now) = (self.running.is_over(), Instant::now());
-            let is_closed = match self.link.receive(if was_over { now } else { deadline.min(now + POLL) }) {
+            let is_closed = match self.link.receive(if was_over { now } else { deadline.min(now + POLL_PAUSE) }) {
                 None => false,
                 Some((LinkEvent::Closed, _)) => true,
                 Some((event, arrived)) => return Ok((Event::Link(event), arrived)),
@@ -75,7 +75,7 @@ impl<'w> Surroundings<'_, 'w> {
             }
             if is_closed {
                 std::thread::sleep(nap.min(deadline - now));
-                nap = POLL.min(nap * 2);
+                nap = POLL_PAUSE.min(nap * 2);
             }
         }
         Err(RunError::Interrupted)

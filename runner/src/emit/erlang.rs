@@ -7,8 +7,8 @@ use super::{File, NativeTest, Plan, Script, generated, names};
 const HARNESS: &str = include_str!("../../templates/erlang/harness.erl");
 const ADAPTER: &str = include_str!("../../templates/erlang/adapter.erl");
 
-/// The most characters that an atom can hold.
-const MAX_ATOM: usize = 255;
+/// The most characters that an atom can hold. A longer name is written as a binary.
+const MOST_ATOM_CHARACTERS: usize = 255;
 
 pub(super) fn files(plan: &Plan<'_>, scripts: &[Script]) -> Vec<File> {
     let module = &plan.module;
@@ -61,7 +61,7 @@ fn term(value: &Json, text: fn(&str) -> String) -> String {
 }
 
 fn atom(name: &str) -> String {
-    if name.chars().count() > MAX_ATOM { binary(name) } else { names::quoted(name, '\'', escape) }
+    if name.chars().count() > MOST_ATOM_CHARACTERS { binary(name) } else { names::quoted(name, '\'', escape) }
 }
 
 fn binary(text: &str) -> String {
@@ -74,4 +74,16 @@ pub(super) fn string(text: &str) -> String {
 
 fn escape(code: u32) -> String {
     format!("\\x{{{code:x}}}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_that_no_atom_can_hold_is_a_binary() {
+        let longest = "é".repeat(MOST_ATOM_CHARACTERS);
+        assert_eq!(atom(&longest), format!("'{longest}'"));
+        assert_eq!(atom(&format!("{longest}x")), format!("<<\"{longest}x\"/utf8>>"));
+    }
 }

@@ -5,13 +5,13 @@ use std::collections::HashSet;
 use gchor_semantics::Participant;
 
 /// Leaves room for prefixes and suffixes within the 255 characters of an Erlang atom or a file name.
-const MAX_LENGTH: usize = 100;
+const MOST_SLUG_CHARACTERS: usize = 100;
 
 /// ASCII letters, digits and `_`. It may be a keyword or start with a digit, so each use adds a prefix or quotes.
 fn slug(name: &str) -> String {
     let ascii = deunicode::deunicode_with_tofu(name, "_");
     let safe = ascii.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
-    safe.take(MAX_LENGTH).collect()
+    safe.take(MOST_SLUG_CHARACTERS).collect()
 }
 
 /// A distinct slug for each name. A name that is its own slug keeps it, whatever the other names are.
@@ -77,7 +77,7 @@ mod tests {
     #[test]
     fn long_names_stay_distinct() {
         let names = ["x", "y"].map(|end| "n".repeat(300) + end);
-        let expected = ["", "_2"].map(|end| "n".repeat(MAX_LENGTH) + end);
+        let expected = ["", "_2"].map(|end| "n".repeat(MOST_SLUG_CHARACTERS) + end);
         assert_eq!(identifiers(names.iter().map(String::as_str)), expected);
     }
 
@@ -92,5 +92,11 @@ mod tests {
     #[test]
     fn literals_escape_quotes_and_invisible_characters() {
         assert_eq!(quoted("it's 銀\\\u{202e}", '\'', |code| format!("<{code:x}>")), r"'it\'s 銀\\<202e>'");
+    }
+
+    #[test]
+    fn a_long_name_loses_its_end() {
+        let longest = "n".repeat(MOST_SLUG_CHARACTERS);
+        assert_eq!([slug(&longest), slug(&format!("{longest}x"))], [longest.as_str(); 2]);
     }
 }

@@ -6,14 +6,14 @@ use serde_json::{Value as Json, json};
 
 use super::names;
 
-/// The most stages of a test that keeps its scenario's order and holds.
-const MOST_PACED: usize = 20_000;
+/// The most stages of a test that keeps its scenario's order and holds. A larger one is written without them.
+pub(super) const MOST_PACED_STAGES: usize = 20_000;
 
-/// The most stages of any test.
-const MOST_STAGES: usize = 100_000;
+/// The most stages of any test, as the stages can grow exponentially with the threads. A larger one is refused.
+pub(super) const MOST_SCRIPT_STAGES: usize = 100_000;
 
 /// The most stages of a suite that counts as small, which is about a megabyte of text.
-pub(super) const SMALL_SUITE: usize = 5_000;
+pub(super) const MOST_STAGES_OF_A_SMALL_SUITE: usize = 5_000;
 
 pub(super) struct Script {
     pub(super) cut: Json,
@@ -24,17 +24,14 @@ pub(super) struct Script {
 }
 
 impl Script {
-    /// With `hurry`, no paced script is tried.
-    pub(super) fn new(
+    /// A script of at most `most` stages that delivers each message as soon as it can.
+    pub(super) fn hasty(
         suite: &ScenarioSuite,
         test: &Test,
         playbooks: &mut Playbooks,
-        hurry: bool,
+        most: usize,
     ) -> Result<Self, ScriptTooLarge> {
-        if !hurry && let Ok(script) = Self::paced(suite, test, playbooks, MOST_PACED) {
-            return Ok(script);
-        }
-        let playbook = playbooks.make(&suite.hasty_script(test, MOST_STAGES)?, MOST_STAGES)?;
+        let playbook = playbooks.make(&suite.hasty_script(test, most)?, most)?;
         Ok(Script { is_hasty: true, ..Self::of(suite, &playbook) })
     }
 

@@ -6,6 +6,7 @@ use gchor_semantics::{Construct, Interaction, Participant, TermBuilder, Test};
 
 use super::*;
 use crate::compat::emit;
+use crate::testing::{suite_of, term};
 
 /// The suite in which `P` sends each of `messages` to `Q`, in parallel, and nobody listens.
 fn suite(messages: &[String]) -> Suite {
@@ -31,4 +32,44 @@ fn no_name_ends_a_literal_or_a_comment() {
         };
         assert!(files[0].contents.contains(&escaped), "{}", files[0].contents);
     }
+}
+
+/// One test, in which S answers so many questions.
+fn questions(count: usize) -> ScenarioSuite {
+    let rounds = Vec::from_iter((0..count).map(|index| format!("C>S:ask{index}; S>C:tell{index}")));
+    let mut suite = suite_of(&term(&[&rounds.join(";")]));
+    suite.suite.tests.truncate(1);
+    suite
+}
+
+fn only_script(suite: &ScenarioSuite, most_paced: usize, most_stages: usize) -> Result<Script, TestTooLarge> {
+    scripts(suite, &Fields::default(), most_paced, most_stages).next().unwrap()
+}
+
+#[test]
+fn a_test_with_too_many_stages_gives_up_its_pace() {
+    let suite = questions(3);
+    let script = |most_paced| only_script(&suite, most_paced, MOST_SCRIPT_STAGES).unwrap();
+    let stages = script(MOST_PACED_STAGES).stages.len();
+    assert_eq!([MOST_PACED_STAGES, stages, stages - 1].map(|most| script(most).is_hasty), [false, false, true]);
+}
+
+#[test]
+fn a_test_with_too_many_stages_even_without_its_pace_is_refused() {
+    let suite = questions(3);
+    let stages = only_script(&suite, 1, MOST_SCRIPT_STAGES).unwrap().stages.len();
+    let refusal = Some(TestTooLarge(suite.tests[0].name.clone()));
+    assert_eq!([stages, stages - 1].map(|most| only_script(&suite, 1, most).err()), [None, refusal]);
+}
+
+#[test]
+fn a_suite_is_small_by_the_stages_of_all_its_tests() {
+    let mut suite = questions(10);
+    let stages = only_script(&suite, MOST_PACED_STAGES, MOST_SCRIPT_STAGES).unwrap().stages.len();
+    let is_small = |tests: usize| {
+        suite.suite.tests = vec![suite.tests[0].clone(); tests];
+        emit_if_small(&suite, &Fields::default(), Language::Erlang, "x").is_some()
+    };
+    let most_tests = MOST_STAGES_OF_A_SMALL_SUITE / stages;
+    assert_eq!([most_tests, most_tests + 1].map(is_small), [true, false]);
 }

@@ -31,7 +31,7 @@ use hyper::header::HeaderValue;
 use tokio::sync::{mpsc, oneshot};
 use url::Url;
 
-use self::calling::{READY, Readiness};
+use self::calling::{READY_EXCHANGE, Readiness};
 use self::cookies::Jar;
 use self::links::SentLinks;
 use self::network::{Answer, Arrival, Network, Unanswered};
@@ -130,7 +130,7 @@ impl<'w> Http<'w> {
     /// `None` for what is no part of the run.
     fn on_arrival(&mut self, arrival: Arrival) -> Option<LinkEvent<'w>> {
         Some(match arrival {
-            Arrival::Response { exchange: READY, response } => {
+            Arrival::Response { exchange: READY_EXCHANGE, response } => {
                 self.readiness.take(if response.status().is_success() {
                     Ok(())
                 } else {
@@ -138,7 +138,7 @@ impl<'w> Http<'w> {
                 });
                 return None;
             }
-            Arrival::Broken { exchange: READY, why } => {
+            Arrival::Broken { exchange: READY_EXCHANGE, why } => {
                 self.readiness.take(Err(format!("no reply ({why})")));
                 return None;
             }

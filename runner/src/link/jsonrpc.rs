@@ -21,9 +21,10 @@ use crate::line::excerpt;
 
 /// The first of the codes that the specification leaves to servers.
 const SERVER_ERROR: i32 = -32000;
+/// The code of the specification for a request that is refused.
 const INVALID_REQUEST: i32 = -32600;
-/// The most objects in one batch.
-const MAX_BATCH: usize = 10_000;
+/// The most objects in one batch, as all of them wait in memory until they are judged.
+const MAX_BATCH_OBJECTS: usize = 10_000;
 
 pub(super) struct JsonRpc<'w> {
     side: Side<'w>,
@@ -59,14 +60,14 @@ impl<'w> JsonRpc<'w> {
     }
 
     fn read_frame(&mut self, frame: &[u8]) -> Result<(), String> {
-        let shown = || excerpt(&String::from_utf8_lossy(&frame[..frame.len().min(1000)]));
+        let shown = || excerpt(&String::from_utf8_lossy(frame));
         let json: &RawValue = serde_json::from_slice(frame)
             .map_err(|_| format!("text that is not JSON (logs belong on standard error): {}", shown()))?;
         let Ok(objects) = serde_json::from_str::<Vec<&RawValue>>(json.get()) else {
             return self.read_object(json.get(), None);
         };
-        if !(1..=MAX_BATCH).contains(&objects.len()) {
-            return Err(format!("a batch of {} messages, and not of 1 to {MAX_BATCH}", objects.len()));
+        if !(1..=MAX_BATCH_OBJECTS).contains(&objects.len()) {
+            return Err(format!("a batch of {} messages, and not of 1 to {MAX_BATCH_OBJECTS}", objects.len()));
         }
         let batch = self.number();
         self.batches.insert(batch, Batch { open: 1, replies: Vec::new() });
@@ -242,5 +243,30 @@ impl<'w> Link<'w> for JsonRpc<'w> {
 
     fn finish(self: Box<Self>) -> Written {
         self.stream.written
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use gchor_semantics::Participant;
+    use gchor_semantics::calls::{Service, Wiring};
+
+    use super::*;
+    use crate::testing::term;
+
+    #[test]
+    fn a_batch_may_reach_the_limit_and_no_more() {
+        let service = Service::default();
+        let wiring = Wiring::of_lines(&term(&["S>P:m"]), &[Participant::new("S")]);
+        let read = |count: usize| {
+            let side = Side { wiring: &wiring, service: &service, is_component: false, is_mock: false };
+            let pipes = Pipes { input: Box::new(io::empty()), output: Box::new(io::sink()), logs: Default::default() };
+            let mut link = JsonRpc::new(side, pipes, Framing::Lines).unwrap();
+            let batch = format!("[{}]", vec![r#"{"jsonrpc":"2.0","method":"m"}"#; count].join(","));
+            link.read_frame(batch.as_bytes()).map(|()| link.events.len())
+        };
+        assert_eq!(read(MAX_BATCH_OBJECTS), Ok(MAX_BATCH_OBJECTS));
+        let refusal = format!("a batch of {} messages, and not of 1 to {MAX_BATCH_OBJECTS}", MAX_BATCH_OBJECTS + 1);
+        assert_eq!(read(MAX_BATCH_OBJECTS + 1), Err(refusal));
     }
 }

@@ -10,6 +10,9 @@ use gchor_semantics::Interaction;
 use super::Abilities;
 use crate::process::{Logs, spawn_helper};
 
+/// The most frames that wait for the link's user. The pipe is then read no further, so that a flood fills no memory.
+const MOST_WAITING_FRAMES: usize = 4;
+
 pub(super) type Input = BufReader<Box<dyn Read + Send>>;
 
 /// The standard output and input of a program, or else gchor's own.
@@ -39,7 +42,7 @@ impl<Frame: Send + 'static> Stream<Frame> {
         Pipes { input, output, logs }: Pipes,
         mut read: impl FnMut(&mut Input, &Logs) -> Option<Frame> + Send + 'static,
     ) -> io::Result<Self> {
-        let (sender, frames) = mpsc::sync_channel(4);
+        let (sender, frames) = mpsc::sync_channel(MOST_WAITING_FRAMES);
         spawn_helper(move || {
             let mut input = BufReader::new(input);
             std::iter::from_fn(|| read(&mut input, &logs))
@@ -81,5 +84,30 @@ impl Written {
             Some(message.clone())
         });
         within.flatten().collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pipe_is_read_only_a_few_frames_ahead() {
+        let is_read_to_its_end = |count: usize| {
+            let pipes = Pipes { input: Box::new(io::empty()), output: Box::new(io::sink()), logs: Logs::default() };
+            let (mut frames, (tell, reads)) = (0..count, mpsc::channel());
+            let stream = Stream::new(pipes, move |_, _| {
+                let frame = frames.next();
+                tell.send(frame).unwrap();
+                frame
+            })
+            .unwrap();
+            let mut read = Vec::from_iter(reads.iter().take(MOST_WAITING_FRAMES + 1));
+            // This ends the thread that reads.
+            drop(stream);
+            read.extend(reads);
+            read.contains(&None)
+        };
+        assert_eq!([MOST_WAITING_FRAMES, MOST_WAITING_FRAMES + 1].map(is_read_to_its_end), [true, false]);
     }
 }

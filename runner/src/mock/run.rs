@@ -14,7 +14,7 @@ use super::{Mock, MockError};
 use crate::link::{Dismissal, Link, Outgoing, Traffic};
 
 /// The pause between two messages of absent partners.
-const PAUSE: Duration = Duration::from_millis(2);
+const ABSENT_PARTNER_PAUSE: Duration = Duration::from_millis(2);
 /// The pause between two tries at a partner's port.
 const PORT_PAUSE: Duration = Duration::from_millis(10);
 
@@ -116,7 +116,7 @@ impl<'a> Run<'a> {
                 return Progress::Moved;
             }
             self.absent.deliver(&message, payload.as_ref());
-            return Progress::Waits(Some(Instant::now() + PAUSE));
+            return Progress::Waits(Some(Instant::now() + ABSENT_PARTNER_PAUSE));
         }
         let has_time_out = self.monitor.cue() == Cue::Listen || !self.monitor.awaited_silences().is_empty();
         Progress::Waits(if has_time_out { Some(self.overdue()) } else { None })

@@ -17,11 +17,13 @@ use super::{Mock, MockError};
 use crate::link::{Dismissal, Garbage, Link, LinkEvent, Traffic};
 
 /// The most runs that are kept. Beyond that, the one that has been idle for longest is forgotten.
-const MOST_RUNS: usize = 100;
+const MOST_MOCK_RUNS: usize = 100;
 /// How many steps a run may take before the others get their turn.
-const TURN: usize = 100;
-/// How long one wait lasts where nothing limits it.
-const IDLE: Duration = Duration::from_secs(3600);
+const STEPS_PER_TURN: usize = 100;
+/// How long one wait lasts where nothing limits it. Another then follows.
+const IDLE_WAIT: Duration = Duration::from_secs(3600);
+/// How many holds a mock stays after its part, as ending the link would cut off a reply that is still on its way.
+const HOLDS_BEFORE_LEAVING: u32 = 5;
 
 pub(super) struct Runs<'a> {
     mock: &'a Mock<'a>,
@@ -50,23 +52,22 @@ impl<'a> Runs<'a> {
                 return Ok(());
             }
         }
-        // Ending the link would cut off a reply that is still on its way.
         if !runs.link.abilities().can_close {
-            std::thread::sleep(mock.pace.hold * 5);
+            std::thread::sleep(mock.pace.hold * HOLDS_BEFORE_LEAVING);
         }
         Ok(())
     }
 
     /// Lets each run do what it can. Returns when one has more to do, or `None` if the mock is done.
     fn advance(&mut self) -> Result<Option<Instant>, MockError> {
-        let (mut deadline, mut index, mut steps) = (Instant::now() + IDLE, 0, 0);
+        let (mut deadline, mut index, mut steps) = (Instant::now() + IDLE_WAIT, 0, 0);
         let is_server = self.openings.is_some();
         while index < self.runs.len() {
             let is_only_run = self.runs.len() == 1;
             let run = &mut self.runs[index];
             steps += 1;
             let farewell = match run.step(&mut *self.link) {
-                Ok(Progress::Moved) if !is_server || steps < TURN => continue,
+                Ok(Progress::Moved) if !is_server || steps < STEPS_PER_TURN => continue,
                 Ok(progress @ (Progress::Moved | Progress::Waits(_))) => {
                     let due = if let Progress::Waits(due) = progress { due } else { Some(Instant::now()) };
                     (deadline, index, steps) = (deadline.min(due.unwrap_or(deadline)), index + 1, 0);
@@ -89,8 +90,8 @@ impl<'a> Runs<'a> {
     }
 
     fn begin(&mut self) {
-        if self.runs.len() == MOST_RUNS {
-            (self.mock.log)(&format!("forgot the oldest of {MOST_RUNS} runs"));
+        if self.runs.len() == MOST_MOCK_RUNS {
+            (self.mock.log)(&format!("forgot the oldest of {MOST_MOCK_RUNS} runs"));
             self.runs.remove(0).abandon(&mut *self.link, "the mock has too many runs, and has forgotten this one");
         }
         let salt = if self.runs.is_empty() { None } else { Some(self.begun as u32) };
@@ -202,5 +203,85 @@ impl<'a> Runs<'a> {
         !run.is_new
             && is_written_once
             && fields.any(|field| matches!(field.value, Value::Same | Value::SameAs(_) | Value::Computed(_)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use gchor_semantics::Participant;
+    use gchor_semantics::calls::Wiring;
+
+    use super::*;
+    use crate::link::{Abilities, Outgoing};
+    use crate::testing::{numbered, term};
+
+    /// Takes any message, and brings none.
+    struct Sink;
+
+    impl<'w> Link<'w> for Sink {
+        fn abilities(&self) -> Abilities {
+            Abilities { keeps_order: false, can_close: false, has_calls: true, has_ports: true }
+        }
+
+        fn send(&mut self, _: &Outgoing<'w>) -> std::io::Result<()> {
+            Ok(())
+        }
+
+        fn receive(&mut self, _: Instant) -> Option<(LinkEvent<'w>, Instant)> {
+            None
+        }
+    }
+
+    /// What a server S logs during `play`. Its part is to send so many messages, and then to wait.
+    fn logs(messages: usize, play: impl Fn(&mut Runs<'_>)) -> Vec<String> {
+        let wiring = Wiring::of_lines(&term(&[&numbered("S>C:m", messages), "C>S:thanks"]), &[Participant::new("S")]);
+        let lines = RefCell::new(Vec::new());
+        let mock = Mock {
+            participant: &wiring.cut[0],
+            wiring: &wiring,
+            service: &Default::default(),
+            channels: Default::default(),
+            seed: 0,
+            payloads: &Default::default(),
+            test: None,
+            pace: Default::default(),
+            absent: &[],
+            log: &|line| lines.borrow_mut().push(line.to_owned()),
+        };
+        let (link, fresh) = (Box::new(Sink), wiring.tracker(&wiring.cut));
+        play(&mut Runs { mock: &mock, link, fresh, runs: Vec::new(), begun: 0, openings: Some(Vec::new()) });
+        lines.take()
+    }
+
+    #[test]
+    fn a_server_says_when_it_forgets_a_run() {
+        let after_beginning = |count: usize| {
+            logs(1, |runs| {
+                (0..count).for_each(|_| runs.begin());
+                assert_eq!(runs.runs.len(), MOST_MOCK_RUNS);
+            })
+        };
+        assert!(after_beginning(MOST_MOCK_RUNS).is_empty());
+        assert_eq!(after_beginning(MOST_MOCK_RUNS + 1), [format!("forgot the oldest of {MOST_MOCK_RUNS} runs")]);
+    }
+
+    #[test]
+    fn a_long_run_lets_the_others_have_their_turn() {
+        let second_run_begins_at = |messages: usize| {
+            let sent = logs(messages, |runs| {
+                runs.begin();
+                runs.begin();
+                runs.advance().unwrap();
+                runs.advance().unwrap();
+            });
+            assert_eq!(sent.len(), 2 * messages);
+            sent.iter().rposition(|line| *line == sent[0]).unwrap()
+        };
+        assert_eq!(
+            [STEPS_PER_TURN - 1, STEPS_PER_TURN + 1].map(second_run_begins_at),
+            [STEPS_PER_TURN - 1, STEPS_PER_TURN]
+        );
     }
 }

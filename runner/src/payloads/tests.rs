@@ -100,3 +100,10 @@ fn typing_mistakes_are_found() {
     let error = Payloads::parse(r#"{"m": 1}"#).unwrap_err().to_string();
     assert!(error.starts_with("unknown field `m`, expected `messages` or `tests`"));
 }
+
+#[test]
+fn a_payload_may_nest_to_the_limit_and_no_deeper() {
+    let error = |depth: usize| read_payload(&("[".repeat(depth) + &"]".repeat(depth))).err();
+    let too_deep = format!("the payload is nested more than {MAX_NESTING} deep");
+    assert_eq!([MAX_NESTING, MAX_NESTING + 1].map(error), [None, Some(too_deep)]);
+}

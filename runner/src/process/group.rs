@@ -22,6 +22,7 @@ impl Exit {
 
     /// After SIGTERM, a program may also die of it, or exit as a shell does then.
     pub(crate) fn is_crash_on_terminate(self, exit_codes: &[i32]) -> bool {
+        /// Its number on every Unix.
         const SIGTERM: i32 = 15;
         #[cfg(unix)]
         if self == Exit::Signal(SIGTERM) {

@@ -3,10 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// The first lines often name a cause, and the last ones the effect.
-const FIRST_LINES: usize = 40;
-const LAST_LINES: usize = 80;
-const LINE_BYTES: usize = 1000;
+/// How many of the first lines are kept. They often name a cause.
+const FIRST_LOG_LINES: usize = 40;
+/// How many of the last lines are kept, which show the effect. Those before them are only counted.
+const LAST_LOG_LINES: usize = 80;
+/// The most bytes that are kept of one line, so that the memory is bounded.
+const LOG_LINE_BYTES: usize = 1000;
 
 /// Clones add to the same logs.
 #[derive(Clone, Default)]
@@ -22,12 +24,15 @@ struct Kept {
 impl Logs {
     pub(crate) fn push(&self, line: &[u8]) {
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let line =
-            if line.len() > LINE_BYTES { [&line[..LINE_BYTES], "…".as_bytes()].concat() } else { line.to_vec() };
-        if kept.first.len() < FIRST_LINES {
+        let line = if line.len() > LOG_LINE_BYTES {
+            [&line[..LOG_LINE_BYTES], "…".as_bytes()].concat()
+        } else {
+            line.to_vec()
+        };
+        if kept.first.len() < FIRST_LOG_LINES {
             return kept.first.push(line);
         }
-        if kept.last.len() == LAST_LINES {
+        if kept.last.len() == LAST_LOG_LINES {
             kept.last.pop_front();
             kept.omitted += 1;
         }
@@ -61,5 +66,25 @@ mod tests {
         let text = logs.text();
         assert!(text.starts_with("1\n2\n") && text.ends_with("\n1000\n"));
         assert!(text.contains("\n40\n[880 lines omitted]\n921\n"));
+    }
+
+    #[test]
+    fn lines_are_omitted_only_once_both_ends_are_full() {
+        let text = |lines: usize| {
+            let logs = Logs::default();
+            (1..=lines).for_each(|number| logs.push(number.to_string().as_bytes()));
+            logs.text()
+        };
+        assert!(!text(FIRST_LOG_LINES + LAST_LOG_LINES).contains("omitted"));
+        let gap = format!("\n{FIRST_LOG_LINES}\n[1 lines omitted]\n{}\n", FIRST_LOG_LINES + 2);
+        assert!(text(FIRST_LOG_LINES + LAST_LOG_LINES + 1).contains(&gap));
+    }
+
+    #[test]
+    fn a_long_line_loses_its_end() {
+        let (logs, longest) = (Logs::default(), "x".repeat(LOG_LINE_BYTES));
+        logs.push(longest.as_bytes());
+        logs.push(format!("{longest}y").as_bytes());
+        assert_eq!(logs.text(), format!("{longest}\n{longest}…\n"));
     }
 }

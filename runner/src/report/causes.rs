@@ -7,8 +7,8 @@ use super::Report;
 use super::layout::shorten;
 use crate::result::{Outcome, TestResult};
 
-/// The most columns of a value in a headline.
-const SHOWN_VALUE: usize = 120;
+/// The most columns of a value in a headline. The JSON report has it whole.
+pub(super) const HEADLINE_VALUE_COLUMNS: usize = 120;
 
 pub(super) struct Cause<'a> {
     /// The test with the shortest run.
@@ -56,7 +56,7 @@ impl TestResult {
         let shown = self
             .mismatch
             .as_ref()
-            .and_then(|it| Some((it, sides(it, |value| shorten(&value.to_string(), SHOWN_VALUE))?)));
+            .and_then(|it| Some((it, sides(it, |value| shorten(&value.to_string(), HEADLINE_VALUE_COLUMNS))?)));
         let Some((mismatch, [expected, actual])) = shown else { return self.fault().to_owned() };
         let field = if mismatch.path.is_empty() { "the payload".to_owned() } else { mismatch.path.join(".") };
         format!("{field}: expected {expected}, got {actual}")

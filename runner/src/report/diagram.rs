@@ -14,13 +14,14 @@ use std::collections::{HashMap, VecDeque};
 use gchor_semantics::{Interaction, Participant};
 use serde_json::Value;
 
-use super::layout::{printable, shorten, width, wrap};
+use super::layout::{abridge, printable, shorten, width, wrap};
 use crate::result::TestResult;
 
 /// What went wrong is at the end of a run, so a longer one loses its beginning.
 const SHOWN_ROWS: usize = 40;
 /// The most columns of one field's value. The JSON report has it whole.
-const SHOWN_VALUE: usize = 60;
+const DIAGRAM_VALUE_COLUMNS: usize = 60;
+/// The most fields of one message, so that the run still fits a screen. The others are counted.
 const SHOWN_FIELDS: usize = 12;
 
 struct Row<'a> {
@@ -165,14 +166,10 @@ fn fill(parts: &[String], columns: usize) -> Vec<String> {
 }
 
 fn fields(payload: &Value) -> Vec<String> {
-    let show = |value: &Value| shorten(&value.to_string(), SHOWN_VALUE);
+    let show = |value: &Value| shorten(&value.to_string(), DIAGRAM_VALUE_COLUMNS);
     let Value::Object(members) = payload else { return vec![show(payload)] };
-    let field = |(name, value): (&String, &Value)| format!("{}: {}", shorten(name, SHOWN_VALUE), show(value));
-    let mut shown: Vec<String> = members.iter().take(SHOWN_FIELDS).map(field).collect();
-    if members.len() > SHOWN_FIELDS {
-        shown.push(format!("and {} more", members.len() - SHOWN_FIELDS));
-    }
-    shown
+    let field = |(name, value): (&String, &Value)| format!("{}: {}", shorten(name, DIAGRAM_VALUE_COLUMNS), show(value));
+    abridge(members.iter().map(field), SHOWN_FIELDS, |more| format!("and {more} more"))
 }
 
 #[cfg(test)]
@@ -180,11 +177,11 @@ mod tests {
     use std::sync::Arc;
 
     use expect_test::expect;
-    use gchor_semantics::{Action, Step, Test};
+    use gchor_semantics::{Action, Step};
     use serde_json::json;
 
     use super::*;
-    use crate::result::Outcome;
+    use crate::testing::failure;
 
     /// Each step is `!` or `?`, then the two ends and the message.
     fn result(steps: &[&str]) -> TestResult {
@@ -193,9 +190,8 @@ mod tests {
             let message = Arc::new(Interaction::new(words[1], words[2], words[3]));
             Step { action: if words[0] == "!" { Action::send(message) } else { Action::receive(message) }, node: None }
         };
-        let test = Test { name: "t".into(), machines: Default::default(), covers: Vec::new() };
         let run = steps.iter().map(step).collect();
-        TestResult { run, ends_in_fault: true, ..TestResult::bare(&test, Outcome::Failed, None) }
+        TestResult { run, ends_in_fault: true, ..failure("t", "wrong") }
     }
 
     #[test]
@@ -222,6 +218,20 @@ mod tests {
     #[test]
     fn a_long_run_loses_its_beginning() {
         let draw = |rows| draw(&result(&vec!["! A B m"; rows]), &[], 80);
-        assert!(!draw(SHOWN_ROWS).contains('…') && draw(SHOWN_ROWS + 2).contains("… 2 earlier rows"));
+        assert!(!draw(SHOWN_ROWS).contains('…') && draw(SHOWN_ROWS + 1).contains("… 1 earlier rows"));
+    }
+
+    #[test]
+    fn a_long_value_loses_its_end() {
+        let text = "x".repeat(DIAGRAM_VALUE_COLUMNS - 2);
+        assert_eq!(fields(&json!({"a": text})), [format!("a: \"{text}\"")]);
+        assert_eq!(fields(&json!({"a": format!("{text}y")})), [format!("a: \"{text}…")]);
+    }
+
+    #[test]
+    fn the_fields_that_are_not_shown_are_counted() {
+        let shown = |count: usize| fields(&(0..count).map(|index| (format!("f{index:03}"), index)).collect());
+        assert_eq!(shown(SHOWN_FIELDS).len(), SHOWN_FIELDS);
+        assert_eq!(shown(SHOWN_FIELDS + 1), [shown(SHOWN_FIELDS), vec!["and 1 more".into()]].concat());
     }
 }

@@ -31,6 +31,20 @@ pub(super) fn shorten(text: &str, columns: usize) -> String {
     format!("{}…", &text[..fitting(text, columns.saturating_sub(1))])
 }
 
+/// The first `most` of `items`, and what `more` says of the number of the others, if there are any.
+pub(crate) fn abridge(
+    items: impl ExactSizeIterator<Item = String>,
+    most: usize,
+    more: fn(usize) -> String,
+) -> Vec<String> {
+    let left_out = items.len().saturating_sub(most);
+    let mut shown = Vec::from_iter(items.take(most));
+    if left_out > 0 {
+        shown.push(more(left_out));
+    }
+    shown
+}
+
 /// One line as several, broken at spaces where there are any.
 pub(super) fn wrap(mut text: &str, columns: usize) -> Vec<&str> {
     let mut lines = Vec::new();

@@ -9,9 +9,9 @@ use super::text::status_line;
 use crate::result::{Outcome, TestResult};
 
 /// The width of a diagram where there is no terminal.
-const USUAL_COLUMNS: usize = 100;
-/// A title is left out of a line that has less room for it.
-const SHORTEST_TITLE: usize = 16;
+pub(super) const USUAL_COLUMNS: usize = 100;
+/// A title is left out of a line that has less room for it, as its start alone would say nothing.
+const LEAST_TITLE_COLUMNS: usize = 16;
 
 /// The titles of the tests, the width of the terminal, and the command that runs the suite.
 #[doc(hidden)]
@@ -50,7 +50,7 @@ impl Presentation {
         let (room, dim) =
             (self.text_columns().saturating_sub(used + 2), annotate_snippets::renderer::Style::new().dimmed());
         match self.title(test) {
-            Some(title) if room >= SHORTEST_TITLE => format!("  {dim}{}{dim:#}", shorten(&printable(title), room)),
+            Some(title) if room >= LEAST_TITLE_COLUMNS => format!("  {dim}{}{dim:#}", shorten(&printable(title), room)),
             _ => String::new(),
         }
     }
@@ -102,5 +102,15 @@ mod tests {
         let presentation = Presentation { command, columns: Some(40), ..Presentation::default() };
         let expected = "  gchor test a.gc --exact 'it'\\''s m' \\\n    -- run '{port}'\n";
         assert_eq!(presentation.repeat_in_shell("it's m", None).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_title_is_left_out_where_it_has_too_little_room() {
+        let has_title = |room: usize| {
+            let titles = [("t".to_owned(), "a title".to_owned())].into();
+            let presentation = Presentation { titles, columns: Some("failed t  ".len() + room), command: None };
+            presentation.status_line(&crate::testing::failure("t", "wrong")).contains("a title")
+        };
+        assert_eq!([LEAST_TITLE_COLUMNS, LEAST_TITLE_COLUMNS - 1].map(has_title), [true, false]);
     }
 }

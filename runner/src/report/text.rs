@@ -5,16 +5,19 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 use gchor_semantics::NodeId;
 
 use super::causes::Cause;
-use super::layout::{block, printable, width, wrap};
+use super::layout::{abridge, block, printable, width, wrap};
 use super::{Place, Presentation, Report, diagram};
 use crate::coverage::Coverage;
 use crate::result::{Evidence, Outcome, TestResult};
 
-/// Nobody reads more causes than this, or more names of tests that share one.
-const SHOWN_CAUSES: usize = 10;
-const SHOWN_OTHERS: usize = 20;
-const SHOWN_INTERACTIONS: usize = 10;
-const ROOM_FOR_A_LABEL: usize = 100;
+/// The most causes that are explained, as each takes about a screen. The others are counted.
+pub(super) const SHOWN_CAUSES: usize = 10;
+/// The most further tests that are named under one cause. One bug may fail thousands.
+pub(super) const SHOWN_TESTS_PER_CAUSE: usize = 20;
+/// The most interactions in each list of the coverage. The JSON report has them all.
+pub(super) const SHOWN_INTERACTIONS: usize = 10;
+/// In a narrower terminal an annotation has no label, since the renderer cuts a line to the width, but not its label.
+pub(super) const LEAST_COLUMNS_FOR_A_LABEL: usize = 100;
 
 /// The line that announces a result, with its line end.
 pub fn status_line(result: &TestResult) -> String {
@@ -45,10 +48,8 @@ impl Report<'_> {
     /// The same without the totals.
     pub(super) fn text_with(&self, presentation: &Presentation, goals: &[String], shortfall: Option<&str>) -> String {
         let causes = self.causes();
-        let mut sections: Vec<_> = causes.iter().take(SHOWN_CAUSES).map(|it| self.cause(it, presentation)).collect();
-        if let hidden @ 1.. = causes.len().saturating_sub(SHOWN_CAUSES) {
-            sections.push(format!("… and {hidden} more causes; `--exact NAME` shows one, and `--format json` all\n"));
-        }
+        let more = |count| format!("… and {count} more causes; `--exact NAME` shows one, and `--format json` all\n");
+        let mut sections = abridge(causes.iter().map(|it| self.cause(it, presentation)), SHOWN_CAUSES, more);
         let mut summary = String::new();
         if let (Some(coverage), false) = (&self.coverage, self.results.is_empty()) {
             summary += &self.coverage(coverage);
@@ -67,12 +68,8 @@ impl Report<'_> {
         if !others.is_empty() {
             text += &format!("\nThe same in {} more:\n", others.len());
         }
-        for TestResult { name, .. } in others.iter().take(SHOWN_OTHERS) {
-            text += &format!("  {name}{}\n", presentation.title_after(name, 2 + width(name)));
-        }
-        if others.len() > SHOWN_OTHERS {
-            text += &format!("  … and {} more\n", others.len() - SHOWN_OTHERS);
-        }
+        let line = |name: &str| format!("  {name}{}\n", presentation.title_after(name, 2 + width(name)));
+        text.extend(abridge(others.iter().map(|other| line(&other.name)), SHOWN_TESTS_PER_CAUSE, and_more));
         text + &repetition(example, presentation)
     }
 
@@ -103,8 +100,7 @@ impl Report<'_> {
             group = self.show(group, place, AnnotationKind::Primary, None);
         }
         if let Some(origin) = origin.as_ref().filter(|origin| place.as_ref() != Some(origin)) {
-            // The renderer cuts the line to the width, but not its label.
-            let label = if columns >= ROOM_FOR_A_LABEL { Some("the value comes from here") } else { None };
+            let label = if columns >= LEAST_COLUMNS_FOR_A_LABEL { Some("the value comes from here") } else { None };
             group = self.show(group, origin, AnnotationKind::Context, label);
         }
         let renderer = presentation.columns.map_or(renderer.clone(), |columns| renderer.term_width(columns));
@@ -158,10 +154,8 @@ impl Report<'_> {
         for (title, nodes) in [("Choices of its own that it never took", untaken), ("Never reached", &unreached)] {
             if !nodes.is_empty() {
                 text += &format!("{title}:\n");
-                text.extend(nodes.iter().take(SHOWN_INTERACTIONS).filter_map(|&node| self.entry(node)));
-            }
-            if nodes.len() > SHOWN_INTERACTIONS {
-                text += &format!("  … and {} more\n", nodes.len() - SHOWN_INTERACTIONS);
+                let entries = nodes.iter().map(|&node| self.entry(node).unwrap_or_default());
+                text.extend(abridge(entries, SHOWN_INTERACTIONS, and_more));
             }
         }
         text
@@ -172,6 +166,10 @@ impl Report<'_> {
             (self.locate)(node).map(|Place { start: (line, column), .. }| format!("{}:{line}:{column}: ", self.path));
         Some(format!("  {}{}\n", place.unwrap_or_default(), self.suite.term.interaction(node)?))
     }
+}
+
+fn and_more(count: usize) -> String {
+    format!("  … and {count} more\n")
 }
 
 /// The last line of a report.

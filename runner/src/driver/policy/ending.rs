@@ -5,11 +5,11 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Action, LONG_HOLD, Policy, Stop};
+use super::{Action, HOLDS_PER_LONG_HOLD, Policy, Stop};
 use crate::driver::claims::Claim;
 
-/// The least that gchor watches a program whose input it cannot close.
-const LEAST_WATCH: Duration = Duration::from_millis(10);
+/// The least that gchor watches a program whose input it cannot close, so that it watches also without holds.
+pub(super) const SHORTEST_WATCH: Duration = Duration::from_millis(10);
 
 #[derive(Clone, Copy)]
 pub(super) enum Stage {
@@ -39,7 +39,11 @@ impl<'w> Policy<'w> {
             return Some(Action::Stop(Stop::GoalsMet { exit_after_close: None }));
         }
         let (pace, abilities) = (self.setting.pace, self.setting.abilities);
-        let glance = if abilities.can_close { Duration::ZERO } else { (pace.hold * LONG_HOLD / 2).max(LEAST_WATCH) };
+        let glance = if abilities.can_close {
+            Duration::ZERO
+        } else {
+            (pace.hold * HOLDS_PER_LONG_HOLD / 2).max(SHORTEST_WATCH)
+        };
         let length = if self.has_full_watch() { pace.quiet() } else { glance.min(pace.quiet()) };
         let length = length.max(self.setting.attempt.open_watch.unwrap_or_default());
         self.stage = Stage::Watching { until: self.moved + length, is_endless };

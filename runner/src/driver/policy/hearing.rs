@@ -13,9 +13,9 @@ use crate::link::{Dismissal, LinkEvent, Traffic};
 
 /// Separate connections keep no order, so traffic that does not fit waits this long for what should precede it.
 /// Nothing is delivered meanwhile, so a send that comes too early is still caught.
-pub(super) const OVERTAKING: Duration = Duration::from_millis(200);
-/// The most traffic that waits so. A program with more out of order is not merely unlucky.
-pub(super) const MOST_OVERTAKING: usize = 64;
+pub(super) const OVERTAKING_WAIT: Duration = Duration::from_millis(200);
+/// The wait ends once this many do not fit. A program with so much out of order is not merely unlucky.
+pub(super) const MOST_OVERTAKING_MESSAGES: usize = 64;
 
 impl<'w> Policy<'w> {
     pub(super) fn hear(&mut self, event: LinkEvent<'w>, at: Instant) {
@@ -87,9 +87,9 @@ impl<'w> Policy<'w> {
             }
         }
         let (misfit, arrived) = (first_misfit?, self.unjudged[0].1);
-        let may_be_overtaking = !self.setting.abilities.keeps_order && self.unjudged.len() < MOST_OVERTAKING;
-        if may_be_overtaking && !self.is_past(arrived + OVERTAKING) {
-            return Some(Action::Wait(arrived + OVERTAKING));
+        let may_be_overtaking = !self.setting.abilities.keeps_order && self.unjudged.len() < MOST_OVERTAKING_MESSAGES;
+        if may_be_overtaking && !self.is_past(arrived + OVERTAKING_WAIT) {
+            return Some(Action::Wait(arrived + OVERTAKING_WAIT));
         }
         self.findings.misfit_arrival = Some(arrived);
         Some(Action::Stop(match misfit {
@@ -174,7 +174,7 @@ impl<'w> Policy<'w> {
             return self.take_silence(silence);
         }
         if let (Some((message, within)), false) = (within, self.has_exited) {
-            return Some(Action::Stop(Self::overdue(message, within)));
+            return Some(Action::Stop(Self::overdue(message, within, message.nodes.first().copied())));
         }
         Some(Action::Stop(Stop::Unfinished(if self.findings.is_up { pace.timeout } else { pace.timeout + pace.start })))
     }

@@ -7,7 +7,7 @@ use gchor_semantics::monitor::CallPart;
 use gchor_semantics::values::Bounds;
 use gchor_semantics::{Hold, Interaction, NodeId, Participant};
 
-use super::{Action, LONG_HOLD, Policy, Stop};
+use super::{Action, HOLDS_PER_LONG_HOLD, Policy, Stop};
 use crate::driver::findings::{Input, Seen};
 use crate::link::Outgoing;
 
@@ -47,14 +47,14 @@ impl<'w> Policy<'w> {
         let brief = self.setting.pace.hold;
         let may_be_starting = self.findings.messages.is_empty() && !self.findings.is_up;
         let mut length = match hold {
-            _ if may_be_starting => brief * LONG_HOLD,
+            _ if may_be_starting => brief * HOLDS_PER_LONG_HOLD,
             Hold::None => Duration::ZERO,
             Hold::Brief => brief,
-            Hold::Long => brief * LONG_HOLD,
+            Hold::Long => brief * HOLDS_PER_LONG_HOLD,
         };
         let is_withheld = self.setting.attempt.withheld.is_some_and(|node| message.nodes.contains(&node));
         if is_withheld && self.monitor.count(&message.interaction) == 0 {
-            length = self.setting.pace.patience.max(brief * LONG_HOLD);
+            length = self.setting.pace.patience.max(brief * HOLDS_PER_LONG_HOLD);
         }
         if self.may_time_out(&message.interaction.from) {
             length = length.min(self.short_wait());
@@ -137,7 +137,7 @@ impl<'w> Policy<'w> {
             return Action::Stop(Stop::NotListening(why));
         }
         // It may need an answer before it listens, as when it fetches its settings.
-        if self.now > self.moved + pace.hold * LONG_HOLD
+        if self.now > self.moved + pace.hold * HOLDS_PER_LONG_HOLD
             && let Some(reply) = self.ready_reply()
         {
             return self.send(reply);

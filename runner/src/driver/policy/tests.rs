@@ -3,61 +3,19 @@
 mod times;
 
 use expect_test::expect;
+use gchor_semantics::ScenarioSuite;
 use gchor_semantics::calls::{Service, Transport};
 use gchor_semantics::monitor::{CallPart, Incoming, Interpretation};
 use gchor_semantics::values::{Fields, Timing};
-use gchor_semantics::{
-    Budget, Channels, Construct, Framework, Machine, MachineTooLarge, Request, ScenarioSuite, Strategy, Target, Term,
-    TermBuilder, Verdict, Wanted, generate_scenarios, project, slices,
-};
 
-use super::hearing::{MOST_OVERTAKING, OVERTAKING};
+use super::ending::SHORTEST_WATCH;
+use super::hearing::{MOST_OVERTAKING_MESSAGES, OVERTAKING_WAIT};
 use super::*;
+use crate::driver::claims::Claim;
+use crate::testing::{interaction, suite_of, term};
 
 const HTTP: Abilities = Abilities { keeps_order: false, can_close: false, has_calls: true, has_ports: true };
 const LINES: Abilities = Abilities { keeps_order: true, can_close: true, has_calls: false, has_ports: false };
-
-/// `A>B:m`.
-fn interaction(text: &str) -> Interaction {
-    let parts: Vec<&str> = text.trim().splitn(3, ['>', ':']).collect();
-    Interaction::new(parts[0], parts[1], parts[2])
-}
-
-/// Stages that follow each other. Each is threads with `|` between them, and each of those messages with `;`.
-fn term(stages: &[&str]) -> Arc<Term> {
-    let mut term = TermBuilder::default();
-    term.open(Construct::Sequence);
-    for stage in stages {
-        term.open(if stage.contains('|') { Construct::Parallel } else { Construct::Sequence });
-        for thread in stage.split('|') {
-            term.open(Construct::Sequence);
-            for message in thread.split(';') {
-                term.leaf(Construct::Interaction(interaction(message).into()));
-            }
-            term.close();
-        }
-        term.close();
-    }
-    Arc::new(term.finish())
-}
-
-/// Takes a term to be well-formed.
-struct Sound<'t>(&'t Term);
-
-impl Framework for Sound<'_> {
-    fn projection(&self, participant: &Participant) -> Result<Arc<Machine>, MachineTooLarge> {
-        let (_, slice) = slices(self.0).into_iter().find(|(owner, _)| owner == participant).unwrap();
-        project(participant, &slice, Budget::default()).map(Arc::new)
-    }
-
-    fn verdict(&self) -> Verdict {
-        Verdict::WellFormed
-    }
-
-    fn oracle(&self, _: &Participant, _: &Machine, _: NodeId) -> Option<Vec<bool>> {
-        None
-    }
-}
 
 #[derive(Clone)]
 enum Deed {
@@ -96,15 +54,7 @@ impl Bench {
         let nodes = Vec::from_iter(term.interactions(term.root()).map(|(node, _)| node));
         let timings = timings.iter().map(|(index, timing)| (nodes[*index], Arc::new(timing.clone()))).collect();
         let fields = Arc::new(Fields { timings, ..Fields::default() });
-        let request = Request {
-            cut: cut.clone(),
-            strategy: Strategy::Cover,
-            target: Target::default(),
-            channels: Channels::Bag,
-            unfold: 2,
-        };
-        let wanted = Wanted::default();
-        let suite = generate_scenarios(&term, &request, wanted, &Sound(&term), Budget::default()).unwrap();
+        let suite = suite_of(&term);
         let transport = if abilities.has_ports { Transport::Http } else { Transport::Lines };
         let wiring = Wiring::new(&term, fields, &cut, &Service { transport, ..Service::default() }).unwrap();
         Bench {
@@ -321,14 +271,15 @@ fn only_a_hang_up_after_more_than_a_short_wait_is_giving_up() {
     let withheld = Some(bench.wiring.get(&interaction("P>S:200")).unwrap().nodes[0]);
     let bench = Bench { pace: slow, attempt: Attempt { withheld, ..Attempt::default() }, ..bench };
     let gives_up = |after| bench.run("a", &[(0, sends(PAY)), (after, Deed::HangsUp(1))]).contains("given up");
-    assert_eq!([3000, 3001].map(gives_up), [false, true]);
+    let short_wait = 1000 * u64::from(HOLDS_PER_SHORT_WAIT);
+    assert_eq!([short_wait, short_wait + 1].map(gives_up), [false, true]);
 }
 
 #[test]
 fn traffic_may_overtake_only_where_the_link_keeps_no_order() {
     let stages = ["S>P:POST /a; S>P:POST /b"];
     let script = |late| [(0, sends("S>P:POST /b")), (late, sends("S>P:POST /a"))];
-    let (bench, limit) = (Bench::new(HTTP, &stages), OVERTAKING.as_millis() as u64);
+    let (bench, limit) = (Bench::new(HTTP, &stages), OVERTAKING_WAIT.as_millis() as u64);
     assert!(bench.run("a", &script(limit)).ends_with(" over\n"));
     assert_eq!(bench.run("a", &script(limit + 1)), format!("{limit} misfit S -> P: POST /b\n"));
     assert_eq!(Bench::new(LINES, &stages).run("a", &script(1)), "0 misfit S -> P: POST /b\n");
@@ -338,7 +289,7 @@ fn traffic_may_overtake_only_where_the_link_keeps_no_order() {
 fn only_so_much_traffic_waits_for_what_it_overtook() {
     let bench = Bench::new(HTTP, &["S>P:POST /a"]);
     let stops_at_once = |count| bench.run("a", &vec![(0, sends("S>P:POST /b")); count]).starts_with("0 ");
-    assert_eq!([MOST_OVERTAKING - 1, MOST_OVERTAKING].map(stops_at_once), [false, true]);
+    assert_eq!([MOST_OVERTAKING_MESSAGES - 1, MOST_OVERTAKING_MESSAGES].map(stops_at_once), [false, true]);
 }
 
 #[test]
@@ -381,4 +332,26 @@ fn the_limit_on_messages_lets_just_so_many_pass() {
     assert_eq!(bench.run("a", &script), "0 over\n");
     bench.pace.max_steps = 1;
     assert!(bench.run("a", &script).starts_with("0 the run did not end within 1 messages"));
+}
+
+#[test]
+fn a_send_that_needs_no_input_is_caught_only_during_the_hold() {
+    let mut bench = Bench::new(LINES, &["C>S:ask; S>C:tell"]);
+    bench.pace.patience = Duration::ZERO;
+    let long_hold = (bench.pace.hold * HOLDS_PER_LONG_HOLD).as_millis() as u64;
+    let end = |time| last_line(&bench.run("a", &[(time, sends("S>C:tell")), (time, Deed::Exits)])).to_owned();
+    assert_eq!(end(long_hold), format!("{long_hold} misfit S -> C: tell"));
+    assert_eq!(end(long_hold + 1), format!("{} over", long_hold + 1));
+}
+
+#[test]
+fn a_server_is_watched_for_a_moment_also_without_holds() {
+    let mut bench = Bench::new(HTTP, &["C>S:GET /; S>C:200"]);
+    bench.pace.hold = Duration::ZERO;
+    bench.claims.grant(Claim::Watch, "another");
+    let is_seen = |after: u64| {
+        bench.run("a", &[(3000, Deed::Replies(1, "S>C:200")), (3000 + after, sends(PAY))]).contains("misfit")
+    };
+    let watch = SHORTEST_WATCH.as_millis() as u64;
+    assert_eq!([watch, watch + 1].map(is_seen), [true, false]);
 }

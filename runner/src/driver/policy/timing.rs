@@ -11,7 +11,7 @@ use gchor_semantics::calls::Wired;
 use gchor_semantics::values::Bounds;
 use gchor_semantics::{Form, Interaction, NodeId};
 
-use super::{Action, LONG_HOLD, Policy, Stop};
+use super::{Action, HOLDS_PER_LONG_HOLD, Policy, Stop};
 use crate::driver::findings::Seen;
 
 impl<'w> Policy<'w> {
@@ -58,8 +58,11 @@ impl<'w> Policy<'w> {
 
     /// Restarts the program before a message that asks for that, once it has had time to handle its last input.
     pub(super) fn restart(&mut self, since: Instant) -> Action<'w> {
-        let pause =
-            if self.findings.ends_with_input() { self.setting.pace.hold * LONG_HOLD } else { self.setting.pace.hold };
+        let pause = if self.findings.ends_with_input() {
+            self.setting.pace.hold * HOLDS_PER_LONG_HOLD
+        } else {
+            self.setting.pace.hold
+        };
         if self.has_exited {
             Action::Stop(Stop::Unfinished(Duration::ZERO))
         } else if self.now < since + pause {
@@ -92,9 +95,9 @@ impl<'w> Policy<'w> {
         self.previous_action(message).unwrap_or(has_started.max(self.moved)).max(has_started)
     }
 
-    pub(super) fn overdue(message: &Wired, within: Duration) -> Stop<'w> {
+    pub(super) fn overdue(message: &Wired, within: Duration, node: Option<NodeId>) -> Stop<'w> {
         let reason = format!("expected `{}` within {within:?}, but it did not come in that time", message.interaction);
-        Stop::Late(reason, message.nodes.first().copied())
+        Stop::Late(reason, node)
     }
 
     /// Judges the time of a message that the monitor has just accepted, and that is not yet among the findings. Returns the
@@ -117,10 +120,7 @@ impl<'w> Policy<'w> {
             self.start_of_within(message)
         };
         if let Some(within) = bounds.within.filter(|&within| arrived.saturating_duration_since(start) > within) {
-            return Err(Stop::Late(
-                format!("expected `{interaction}` within {within:?}, but it did not come in that time"),
-                node,
-            ));
+            return Err(Self::overdue(message, within, node));
         }
         let previous = self.earliest_previous_action(interaction, node);
         match bounds.after {

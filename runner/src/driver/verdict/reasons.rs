@@ -13,10 +13,11 @@ use crate::driver::Subject;
 use crate::driver::policy::{Policy, Stop};
 use crate::link::{Garbage, Traffic};
 use crate::process::{Exit, Remains};
+use crate::report::abridge;
 use crate::result::Outcome;
 
-/// The most alternatives that a reason lists.
-const SHOWN_EXPECTED: usize = 5;
+/// The most alternatives that a report lists, so that a wide choice does not bury the fault.
+const SHOWN_ALTERNATIVES: usize = 5;
 
 /// What is known once the program has been stopped.
 pub(super) struct Ending<'e, 'w> {
@@ -202,10 +203,8 @@ impl Ending<'_, '_> {
 
     fn expectation(&self) -> String {
         let all: Vec<_> = self.alternatives().map(|step| &step.action.interaction).collect();
-        let mut shown: Vec<_> = all.iter().take(SHOWN_EXPECTED).map(|message| format!("`{message}`")).collect();
-        if all.len() > SHOWN_EXPECTED {
-            shown.push(format!("one of {} more", all.len() - SHOWN_EXPECTED));
-        }
+        let shown =
+            abridge(all.iter().map(|it| format!("`{it}`")), SHOWN_ALTERNATIVES, |more| format!("one of {more} more"));
         match (&shown[..], self.held) {
             ([], Some(held)) => format!("expected no message before `{}` was delivered", held.interaction),
             ([], None) => "expected no more messages".into(),
@@ -222,7 +221,7 @@ impl Ending<'_, '_> {
             let fields = fields.map(|fields| format!(" {}", Field::list(fields))).unwrap_or_default();
             Some(format!("to {}: {}{fields}", message.interaction.to, message.shape))
         };
-        self.alternatives().filter_map(on_the_wire).take(SHOWN_EXPECTED).collect()
+        self.alternatives().filter_map(on_the_wire).take(SHOWN_ALTERNATIVES).collect()
     }
 
     fn never_read(&self, conjunction: &str) -> String {
@@ -276,5 +275,42 @@ impl Ending<'_, '_> {
             nodes.min_by_key(|&node| (test.covers.binary_search(&term.written(node)).is_err(), Some(node) <= last))
         };
         self.expected.iter().find_map(|step| step.node).or_else(awaited).or(last)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Instant;
+
+    use gchor_semantics::calls::{Service, Transport, Wiring};
+    use gchor_semantics::monitor::Monitor;
+
+    use super::*;
+    use crate::driver::policy::Setting;
+    use crate::link::Abilities;
+    use crate::testing::{numbered, send_step, suite_of, term};
+
+    /// Asks `question` at the end of a run in which the program could have made any of `count` requests.
+    fn with_alternatives<T>(count: usize, question: impl Fn(&Ending<'_, '_>) -> T) -> T {
+        let requests = numbered("S>P:GET /", count);
+        let suite = suite_of(&term(&[&requests]));
+        let service = &Service { transport: Transport::Http, ..Service::default() };
+        let wiring = &Wiring::new(&suite.term, Arc::default(), &suite.cut, service).unwrap();
+        let monitor = Monitor::of_test(&suite, &suite.tests[0], wiring, wiring.tracker(&suite.cut), None);
+        let (payloads, claims, pace, attempt, remains) = Default::default();
+        let abilities = Abilities { keeps_order: false, can_close: false, has_calls: true, has_ports: true };
+        let setting = Setting { test: "t", wiring, payloads: &payloads, claims: &claims, pace, abilities, attempt };
+        let policy = &Policy::new(setting, monitor, Instant::now());
+        let (subject, expected) =
+            (Subject { program: None, service, wiring }, requests.split(';').map(send_step).collect());
+        question(&Ending { subject, policy, expected, held: None, remains: &remains, unread: &[] })
+    }
+
+    #[test]
+    fn a_reason_counts_the_alternatives_that_it_does_not_list() {
+        let [all, some] =
+            [SHOWN_ALTERNATIVES, SHOWN_ALTERNATIVES + 1].map(|count| with_alternatives(count, |it| it.expectation()));
+        assert_eq!(all.matches("GET").count(), SHOWN_ALTERNATIVES);
+        assert_eq!(some, all + " or one of 1 more");
     }
 }

@@ -9,11 +9,10 @@ use hyper::HeaderMap;
 use hyper::body::Bytes;
 use hyper::header::{CONTENT_ENCODING, CONTENT_TYPE};
 
-use crate::line::excerpt;
-use crate::link::MAX_BYTES;
+use crate::line::{MAX_MESSAGE_BYTES, excerpt};
 
 /// The most parts of a multipart body. Each becomes a field, which is compared with the text's.
-const MAX_PARTS: usize = 1000;
+const MAX_BODY_PARTS: usize = 1000;
 
 /// Why a body cannot be read. Each completes "its body".
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,10 +51,13 @@ pub(super) fn decompress(headers: &HeaderMap, mut body: Bytes) -> Result<Bytes, 
             }
         };
         let mut plain = Vec::new();
-        let read = decoder.take(MAX_BYTES as u64 + 1).read_to_end(&mut plain);
+        let read = decoder.take(MAX_MESSAGE_BYTES as u64 + 1).read_to_end(&mut plain);
         read.map_err(|why| BodyError::Broken(format!("is not the {encoding} that it claims to be ({why})")))?;
-        if plain.len() > MAX_BYTES {
-            return Err(BodyError::Unsupported(format!("is over {} MiB once it is decompressed", MAX_BYTES >> 20)));
+        if plain.len() > MAX_MESSAGE_BYTES {
+            return Err(BodyError::Unsupported(format!(
+                "is over {} MiB once it is decompressed",
+                MAX_MESSAGE_BYTES >> 20
+            )));
         }
         body = plain.into();
     }
@@ -81,8 +83,8 @@ pub(super) fn read_parts(headers: &HeaderMap, body: Bytes) -> Result<Vec<(String
     let read = async {
         let mut parts = Vec::new();
         while let Some(part) = multipart.next_field().await.map_err(broken)? {
-            if parts.len() == MAX_PARTS {
-                return Err(BodyError::Unsupported(format!("has more than {MAX_PARTS} parts")));
+            if parts.len() == MAX_BODY_PARTS {
+                return Err(BodyError::Unsupported(format!("has more than {MAX_BODY_PARTS} parts")));
             }
             parts.push((part.name().unwrap_or_default().to_owned(), part.bytes().await.map_err(broken)?));
         }
@@ -136,8 +138,8 @@ mod tests {
     fn a_body_may_grow_to_the_limit_and_no_further() {
         let gzip = header(CONTENT_ENCODING, "gzip");
         let round_trip = |length| decompress(&gzip, compress(&gzip, vec![0; length]).unwrap().into());
-        assert_eq!(round_trip(MAX_BYTES).unwrap().len(), MAX_BYTES);
-        assert!(matches!(round_trip(MAX_BYTES + 1), Err(BodyError::Unsupported(why)) if why.contains("8 MiB")));
+        assert_eq!(round_trip(MAX_MESSAGE_BYTES).unwrap().len(), MAX_MESSAGE_BYTES);
+        assert!(matches!(round_trip(MAX_MESSAGE_BYTES + 1), Err(BodyError::Unsupported(why)) if why.contains("8 MiB")));
         assert!(matches!(decompress(&gzip, "plain".into()), Err(BodyError::Broken(_))));
         let brotli = decompress(&header(CONTENT_ENCODING, "br"), "?".into());
         assert!(matches!(brotli, Err(BodyError::Unsupported(why)) if why.contains("`br`")));
@@ -152,9 +154,9 @@ mod tests {
             let (stated, body) = write_parts(&Vec::from_iter((0..count).map(part)));
             read_parts(&header(CONTENT_TYPE, &stated), body.into())
         };
-        let parts = round_trip(MAX_PARTS).unwrap();
-        assert!(parts.len() == MAX_PARTS && parts[1].0 == "p1" && parts.iter().all(|(_, it)| *it == contents));
-        assert!(matches!(round_trip(MAX_PARTS + 1), Err(BodyError::Unsupported(_))));
+        let parts = round_trip(MAX_BODY_PARTS).unwrap();
+        assert!(parts.len() == MAX_BODY_PARTS && parts[1].0 == "p1" && parts.iter().all(|(_, it)| *it == contents));
+        assert!(matches!(round_trip(MAX_BODY_PARTS + 1), Err(BodyError::Unsupported(_))));
         let cut_off = read_parts(&header(CONTENT_TYPE, "multipart/form-data; boundary=b"), "--b\r\n".into());
         assert!(matches!(cut_off, Err(BodyError::Broken(_))));
     }

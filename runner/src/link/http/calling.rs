@@ -19,7 +19,7 @@ use crate::line::excerpt;
 use crate::link::fields::BODY;
 
 /// The exchange of the request that `ready` names, which is no part of the run.
-pub(super) const READY: Exchange = Exchange::MAX;
+pub(super) const READY_EXCHANGE: Exchange = Exchange::MAX;
 /// The pause between two such requests. Most programs log each.
 const READY_PAUSE: Duration = Duration::from_millis(50);
 
@@ -70,7 +70,12 @@ impl Http<'_> {
         if is_due && !self.readiness.is_asking {
             let address = &self.addresses[receiver];
             let request = build(address, method, &format!("{}{path}", address.prefix), HeaderMap::new(), Bytes::new());
-            self.network.call(socket, request.map_err(|why| format!("`ready` cannot be sent: {why}"))?, READY, false);
+            self.network.call(
+                socket,
+                request.map_err(|why| format!("`ready` cannot be sent: {why}"))?,
+                READY_EXCHANGE,
+                false,
+            );
             self.readiness.is_asking = true;
         }
         let answer = self.readiness.refusal.as_ref().map_or("no reply", |(why, _)| why);

@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 use hyper::body::{Body, Bytes, Frame};
 use tokio::sync::mpsc::UnboundedReceiver;
 
-/// The most bytes of one event.
+/// The most bytes of one event. A stream need never end, so the limit on a body does not bound it.
 pub(super) const MAX_EVENT_BYTES: usize = 1 << 20;
 /// The type of an event that states none.
 const USUAL_TYPE: &str = "message";

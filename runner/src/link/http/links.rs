@@ -5,10 +5,10 @@ use std::collections::VecDeque;
 use serde_json::Value;
 use url::Url;
 
-/// How many of the URLs that gchor has sent it knows again.
-const REMEMBERED: usize = 1000;
+/// How many of the URLs that gchor has sent it knows again. A mock serves for days, so it must forget the oldest.
+const MOST_SENT_LINKS: usize = 1000;
 /// A longer string, in bytes, is taken for no URL. Servers refuse such targets.
-const LONGEST: usize = 8192;
+const MAX_LINK_BYTES: usize = 8192;
 
 /// The path and the query of `reference`, which starts from `base` if it is relative.
 pub(super) fn target(base: &Url, reference: &str) -> Option<String> {
@@ -24,9 +24,9 @@ impl SentLinks {
     /// Remembers each string of a payload that may be a URL. `base` is that of the last request.
     pub(super) fn note(&mut self, base: &Url, value: &Value) {
         match value {
-            Value::String(text) if text.len() <= LONGEST => {
+            Value::String(text) if text.len() <= MAX_LINK_BYTES => {
                 self.0.extend(target(base, text).map(|target| (target, text.clone())));
-                self.0.drain(..self.0.len().saturating_sub(REMEMBERED));
+                self.0.drain(..self.0.len().saturating_sub(MOST_SENT_LINKS));
             }
             Value::Array(items) => items.iter().for_each(|item| self.note(base, item)),
             Value::Object(members) => members.values().for_each(|member| self.note(base, member)),
@@ -63,7 +63,7 @@ mod tests {
         };
         let long = |bytes: usize| knows_first(vec![format!("/{}", "x".repeat(bytes - 1))]);
         let many = |count: usize| knows_first((0..count).map(|index| format!("/{index}")).collect());
-        assert!(long(LONGEST) && !long(LONGEST + 1));
-        assert!(many(REMEMBERED) && !many(REMEMBERED + 1));
+        assert!(long(MAX_LINK_BYTES) && !long(MAX_LINK_BYTES + 1));
+        assert!(many(MOST_SENT_LINKS) && !many(MOST_SENT_LINKS + 1));
     }
 }

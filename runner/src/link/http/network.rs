@@ -22,14 +22,15 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use super::bodies::media_type;
 use super::connection::{self, Shared};
 use super::events::{EventBody, MAX_EVENT_BYTES, Parser, ServerEvent};
-use crate::link::MAX_BYTES;
+use crate::line::MAX_MESSAGE_BYTES;
 
 /// How many connections one listener serves at once. Each takes a file and some memory. Further ones wait to be accepted.
 const MAX_CONNECTIONS: usize = 4096;
-/// The most bytes of all the bodies that are on their way in.
-const MAX_UNFINISHED: usize = 8 * MAX_BYTES;
+/// The most bytes of all the bodies that are on their way in. Many connections must not fill the memory together.
+const MAX_UNFINISHED_BYTES: usize = 8 * MAX_MESSAGE_BYTES;
 /// The most events of one stream that wait for the link's user. The stream is then read no further.
 const MAX_WAITING_EVENTS: usize = 64;
+/// How long a connection may take to open. A host that drops packets would otherwise hold up a test for minutes.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 /// The wait after an error of `accept`, such as a lack of file descriptors.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(10);
@@ -115,7 +116,7 @@ impl Network {
         let runtime = Builder::new_current_thread().enable_io().enable_time().build()?;
         let (sender, arrivals) = mpsc::channel();
         let inlet =
-            Inlet { arrivals: sender, bytes: Arc::new(Semaphore::new(MAX_UNFINISHED)), requests: Arc::default() };
+            Inlet { arrivals: sender, bytes: Arc::new(Semaphore::new(MAX_UNFINISHED_BYTES)), requests: Arc::default() };
         for (owner, listener) in listeners {
             let _within = runtime.enter();
             listener.set_nonblocking(true)?;
@@ -137,11 +138,11 @@ impl Network {
 
     /// Lets the tasks do what they can without waiting, so that messages go out in the order in which they were sent.
     pub(super) fn flush(&self) {
-        // Each turn polls the sockets and then runs every task that is ready. No message needs more.
-        const TURNS: usize = 6;
+        /// Each turn polls the sockets and then runs every task that is ready. No message needs more.
+        const TURNS_PER_FLUSH: usize = 6;
         let (done, finished) = mpsc::channel::<()>();
         self.runtime.spawn(async move {
-            for _ in 0..TURNS {
+            for _ in 0..TURNS_PER_FLUSH {
                 tokio::task::yield_now().await;
             }
             drop(done);
@@ -341,8 +342,8 @@ impl Inlet {
         let (mut bytes, mut permits) = (Vec::new(), self.bytes.try_acquire_many(0).map_err(|_| BodyError::TooLarge)?);
         while let Some(frame) = body.frame().await {
             let Ok(data) = frame.map_err(BodyError::Http)?.into_data() else { continue };
-            let more =
-                (bytes.len() + data.len() <= MAX_BYTES).then(|| self.bytes.try_acquire_many(data.len() as u32).ok());
+            let more = (bytes.len() + data.len() <= MAX_MESSAGE_BYTES)
+                .then(|| self.bytes.try_acquire_many(data.len() as u32).ok());
             permits.merge(more.flatten().ok_or(BodyError::TooLarge)?);
             bytes.extend_from_slice(&data);
         }
@@ -353,8 +354,8 @@ impl Inlet {
 fn too_large(what: &str) -> String {
     format!(
         "a {what} whose body is over {} MiB, or over {} MiB with the others on their way",
-        MAX_BYTES >> 20,
-        MAX_UNFINISHED >> 20
+        MAX_MESSAGE_BYTES >> 20,
+        MAX_UNFINISHED_BYTES >> 20
     )
 }
 
@@ -363,25 +364,4 @@ fn cause<'e>(error: &'e (dyn Error + 'static)) -> &'e (dyn Error + 'static) {
 }
 
 #[cfg(test)]
-mod tests {
-    use std::io::Write;
-
-    use super::*;
-
-    #[test]
-    fn the_limit_on_connections_is_reported_only_beyond_it() {
-        let listener = StdListener::bind("127.0.0.1:0").unwrap();
-        let address = listener.local_addr().unwrap();
-        let mut network = Network::with_limit(vec![(Participant::new("A"), listener)], 2).unwrap();
-        let mut streams = Vec::new();
-        let mut next_after_a_request = || {
-            let mut stream = connect(address).unwrap();
-            stream.write_all(b"GET / HTTP/1.1\r\n\r\n").unwrap();
-            streams.push(stream);
-            network.next(Instant::now() + Duration::from_secs(60)).unwrap().0
-        };
-        let arrivals = [(); 3].map(|()| next_after_a_request());
-        let [Arrival::Request { .. }, Arrival::Request { .. }, Arrival::Limit(limit)] = arrivals else { panic!() };
-        assert_eq!(limit, "gchor could not accept a connection to `A`, as it serves at most 2 at once");
-    }
-}
+mod tests;

@@ -4,11 +4,10 @@ use std::io::{BufRead, Read};
 
 use gchor_semantics::calls::Framing;
 
-use crate::line::excerpt;
-use crate::link::MAX_BYTES;
+use crate::line::{MAX_MESSAGE_BYTES, excerpt};
 
-/// The most bytes of all the headers of one message.
-const MAX_HEADERS: u64 = 8192;
+/// The most bytes of all the headers of one message. Real ones take two lines, and endless ones must not fill the memory.
+const MAX_HEADER_BYTES: u64 = 8192;
 
 /// The next message, or what came in its place. `None` at the end of the input.
 pub(super) fn read(framing: Framing, input: &mut impl BufRead) -> Option<Result<Vec<u8>, String>> {
@@ -27,15 +26,15 @@ pub(super) fn frame(framing: Framing, json: &str) -> String {
 }
 
 fn too_long() -> String {
-    format!("a message of more than {} MiB", MAX_BYTES >> 20)
+    format!("a message of more than {} MiB", MAX_MESSAGE_BYTES >> 20)
 }
 
 fn read_line(input: &mut impl BufRead) -> Option<Result<Vec<u8>, String>> {
     loop {
         let mut line = Vec::new();
-        input.take(MAX_BYTES as u64 + 1).read_until(b'\n', &mut line).ok().filter(|&length| length > 0)?;
+        input.take(MAX_MESSAGE_BYTES as u64 + 1).read_until(b'\n', &mut line).ok().filter(|&length| length > 0)?;
         match line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line).trim_ascii() {
-            _ if line.len() > MAX_BYTES && !line.ends_with(b"\n") => return Some(Err(too_long())),
+            _ if line.len() > MAX_MESSAGE_BYTES && !line.ends_with(b"\n") => return Some(Err(too_long())),
             [] => {}
             text if text.starts_with(b"Content-Length:") => {
                 return Some(Err(r#"a `Content-Length` header, which needs `framing = "headers"`"#.into()));
@@ -46,7 +45,7 @@ fn read_line(input: &mut impl BufRead) -> Option<Result<Vec<u8>, String>> {
 }
 
 fn read_with_headers(input: &mut impl BufRead) -> Option<Result<Vec<u8>, String>> {
-    let (mut headers, mut length, mut has_begun) = (input.take(MAX_HEADERS), None, false);
+    let (mut headers, mut length, mut has_begun) = (input.take(MAX_HEADER_BYTES), None, false);
     loop {
         let mut line = Vec::new();
         let is_at_end = headers.read_until(b'\n', &mut line).ok()? == 0;
@@ -77,7 +76,7 @@ fn read_with_headers(input: &mut impl BufRead) -> Option<Result<Vec<u8>, String>
     }
     Some(match length {
         None => Err("headers without a valid `Content-Length`".into()),
-        Some(length) if length > MAX_BYTES => Err(too_long()),
+        Some(length) if length > MAX_MESSAGE_BYTES => Err(too_long()),
         Some(length) => {
             let mut body = Vec::new();
             let read = input.take(length as u64).read_to_end(&mut body).ok()?;
@@ -127,7 +126,19 @@ mod tests {
             let input = format!("{start}{}\r\n\r\n{{}}", "x".repeat(bytes - start.len() - 4));
             read(Framing::Headers, &mut input.as_bytes())
         };
-        assert_eq!(read_with(MAX_HEADERS as usize), Some(Ok(b"{}".to_vec())));
-        assert_eq!(read_with(MAX_HEADERS as usize + 1), Some(Err("headers that do not end".into())));
+        assert_eq!(read_with(MAX_HEADER_BYTES as usize), Some(Ok(b"{}".to_vec())));
+        assert_eq!(read_with(MAX_HEADER_BYTES as usize + 1), Some(Err("headers that do not end".into())));
+    }
+
+    #[test]
+    fn a_message_may_reach_the_limit_and_no_more() {
+        for framing in [Framing::Lines, Framing::Headers] {
+            let length =
+                |bytes| read(framing, &mut frame(framing, &"x".repeat(bytes)).as_bytes()).unwrap().map(|it| it.len());
+            assert_eq!(
+                [MAX_MESSAGE_BYTES, MAX_MESSAGE_BYTES + 1].map(length),
+                [Ok(MAX_MESSAGE_BYTES), Err(too_long())]
+            );
+        }
     }
 }
