@@ -154,6 +154,13 @@ fn shared_start(word: &str, text: &str) -> (usize, usize) {
     (matched, text.floor_char_boundary(length))
 }
 
+/// Whether `text` starts with the mark of a cut. That may follow half an escape or half a character, and begin a line.
+fn starts_with_a_cut(text: &str) -> bool {
+    let text =
+        text.strip_prefix('%').map_or(text, |rest| rest.strip_prefix(|c: char| c.is_ascii_hexdigit()).unwrap_or(rest));
+    text.trim_start_matches([char::REPLACEMENT_CHARACTER, '\n']).starts_with('…')
+}
+
 struct Hidden(Vec<String>);
 
 impl Hidden {
@@ -168,7 +175,7 @@ impl Hidden {
                 let is_hit = if matched == word.len() {
                     matched >= DISTINCTIVE_BYTES || is_own_word
                 } else {
-                    matched >= DISTINCTIVE_BYTES && after == Some('…')
+                    matched >= DISTINCTIVE_BYTES && starts_with_a_cut(&rest[length..])
                 };
                 if is_hit { length } else { 0 }
             };
@@ -261,5 +268,17 @@ mod tests {
         };
         assert_eq!(within_a_word(DISTINCTIVE_BYTES), "x(hidden)y (hidden)");
         assert_eq!(within_a_word(DISTINCTIVE_BYTES - 1), format!("x{}y (hidden)", "p".repeat(DISTINCTIVE_BYTES - 1)));
+    }
+
+    #[test]
+    fn the_start_of_a_credential_is_hidden_wherever_a_text_is_cut() {
+        let start = "p".repeat(DISTINCTIVE_BYTES);
+        let run = [("P", json!({"password": format!("{start}ö-and-more")}))];
+        for cut in ["…", "\n… (9000 bytes in all)", "\u{fffd}…", "\u{fffd}\n…", "%…", "%C\n…"] {
+            assert_eq!(shown(&run, &[], &format!("{start}{cut}")), format!("(hidden){cut}"));
+            let shorter = format!("{}{cut}", &start[1..]);
+            assert_eq!(shown(&run, &[], &shorter), shorter);
+        }
+        assert_eq!(shown(&run, &[], &format!("{start}\nx")), format!("{start}\nx"));
     }
 }
