@@ -1,5 +1,6 @@
 //! Which interactions of a term are requests and replies, by their wire names.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
@@ -31,15 +32,15 @@ impl Calls {
     /// HTTP needs no table.
     pub fn new(term: &Term, tables: &[Table], budget: Budget) -> Self {
         let (mut calls, mut messages) = (Self::default(), Vec::new());
-        // This runs after each edit, and reading every name of a long text would be much of that time.
-        let mut names = term.interactions(term.root()).map(|(_, it)| it.message.as_str());
-        if tables.is_empty() && !names.any(Shape::may_be_route) {
-            return calls;
-        }
         let mut shapes = FxHashMap::default();
         for (node, interaction) in term.interactions(term.root()) {
-            let Some(shape) = shapes.entry(interaction).or_insert_with(|| shape_of(interaction, tables)) else {
-                continue;
+            // Only names with a shape are kept, since most others are quicker to read again than to store.
+            let shape = match shapes.entry(interaction) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => {
+                    let Some(shape) = shape_of(interaction, tables) else { continue };
+                    new.insert(shape)
+                }
             };
             if matches!(shape, Shape::Call(_)) {
                 calls.json_rpc_requests.insert(node);

@@ -62,7 +62,9 @@ impl Shape {
     pub(super) fn parse(transport: Transport, name: &str) -> Result<Self, String> {
         match transport {
             Transport::Lines => Ok(Shape::Line),
-            Transport::Http => Self::of_http(name.trim()),
+            Transport::Http => {
+                Self::of_http(name.trim())?.ok_or_else(|| format!("`{}` is no HTTP request or reply", name.trim()))
+            }
             Transport::JsonRpc(_) => {
                 Self::of_jsonrpc(name.trim()).ok_or_else(|| format!("`{name}` is no JSON-RPC request or reply"))
             }
@@ -70,12 +72,14 @@ impl Shape {
     }
 
     /// What `name` is where no table says how it travels: HTTP, or else a reply of JSON-RPC.
+    ///
+    /// Every name of a text is read so after each edit. A plain one costs no allocation.
     pub(super) fn without_table(name: &str) -> Option<Self> {
-        // `event` and `end` are common names, which mean a stream only where a table says HTTP.
-        Self::of_http(name.trim())
-            .ok()
-            .filter(|shape| !shape.is_in_stream())
-            .or_else(|| Self::of_jsonrpc(name.trim()).filter(Shape::is_reply))
+        match Self::of_http(name.trim()) {
+            // `event` and `end` are common names, which mean a stream only where a table says HTTP.
+            Ok(Some(shape)) if !shape.is_in_stream() => Some(shape),
+            _ => Self::of_jsonrpc_reply(first_word(name.trim()).0),
+        }
     }
 
     /// A quick test that every HTTP request passes: its path has a slash, or is a placeholder.
@@ -83,56 +87,53 @@ impl Shape {
         name.bytes().any(|byte| matches!(byte, b'/' | b'{'))
     }
 
-    fn of_http(name: &str) -> Result<Self, String> {
-        let invalid = |why: &str| format!("`{name}` is no HTTP request or reply{why}");
+    /// `None` if `name` does not even start like a request or a reply.
+    fn of_http(name: &str) -> Result<Option<Self>, String> {
+        let invalid = |why: &str| format!("`{name}` is no HTTP request or reply: {why}");
         let (first, rest) = first_word(name);
+        let (is_method, (second, _)) = (METHODS.contains(&first), first_word(rest));
         let status = if first == "HTTP" || first.starts_with("HTTP/") { rest } else { name };
         let word = status.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
-        match word.to_ascii_lowercase().as_bytes() {
-            _ if rest.starts_with('/') => {
-                Route::parse(first, rest).map(Shape::Route).map_err(|why| invalid(&format!(": {why}")))
+        Ok(Some(match word.as_bytes() {
+            _ if rest.starts_with('/') || (is_method && rest.starts_with('{')) => {
+                Shape::Route(Route::parse(first, rest).map_err(invalid)?)
             }
-            _ if METHODS.contains(&first) && rest.starts_with('{') => {
-                Route::parse(first, rest).map(Shape::Route).map_err(|why| invalid(&format!(": {why}")))
-            }
-            _ if first == "event" => {
-                Ok(Shape::Event(if rest.is_empty() { "message" } else { first_word(rest).0 }.to_owned()))
-            }
-            _ if first == "end" => Ok(Shape::End),
+            _ if first == "event" => Shape::Event(if rest.is_empty() { "message" } else { second }.to_owned()),
+            _ if first == "end" => Shape::End,
             // Diagrams often leave out the first slash.
-            _ if METHODS.contains(&first)
-                && first_word(rest).0.contains('/')
-                && !first_word(rest).0.contains("://") =>
-            {
-                Self::of_http(&format!("{first} /{rest}"))
+            _ if is_method && second.contains('/') && !second.contains("://") => {
+                return Self::of_http(&format!("{first} /{rest}"));
             }
-            b"timeout" => Ok(Shape::Timeout),
-            b"reset" => Ok(Shape::Reset),
-            b"fails" => Ok(Shape::Fails),
-            b"no" if is_no_reply(name) => Ok(Shape::NoReply),
-            [class @ b'2'..=b'5', b'x', b'x'] => Ok(Shape::Status(Status::Class((class - b'0').into()))),
+            _ if word.eq_ignore_ascii_case("timeout") => Shape::Timeout,
+            _ if word.eq_ignore_ascii_case("reset") => Shape::Reset,
+            _ if word.eq_ignore_ascii_case("fails") => Shape::Fails,
+            _ if is_no_reply(first, rest) => Shape::NoReply,
+            [class @ b'2'..=b'5', b'x' | b'X', b'x' | b'X'] => Shape::Status(Status::Class((class - b'0').into())),
             [b'0'..=b'9', ..] => match word.parse() {
-                Ok(code @ 200..600) if word.len() == 3 => Ok(Shape::Status(Status::Code(code))),
-                _ => Err(invalid(": the status of a reply is from 200 to 599")),
+                Ok(code @ 200..600) if word.len() == 3 => Shape::Status(Status::Code(code)),
+                _ => return Err(invalid("the status of a reply is from 200 to 599")),
             },
-            _ if METHODS.contains(&first) => Err(invalid(": a path that starts with `/` must follow the method")),
-            _ => Err(invalid("")),
-        }
+            _ if is_method => return Err(invalid("a path that starts with `/` must follow the method")),
+            _ => return Ok(None),
+        }))
     }
 
     fn of_jsonrpc(name: &str) -> Option<Self> {
-        let method = |text| {
-            // What follows the method only tells names apart.
-            let (method, _) = first_word(text);
-            if method.is_empty() { None } else { Some(method.to_owned()) }
-        };
+        // What follows the method only tells names apart.
+        let method = |word: &str| if word.is_empty() { None } else { Some(word.to_owned()) };
         let (first, rest) = first_word(name);
         match first.trim_end_matches([':', ',']) {
+            _ if is_no_reply(first, rest) => Some(Shape::NoReply),
+            "notify" => method(first_word(rest).0).map(Shape::Notification),
+            _ => Self::of_jsonrpc_reply(first).or_else(|| method(first).map(Shape::Call)),
+        }
+    }
+
+    fn of_jsonrpc_reply(first_word: &str) -> Option<Self> {
+        match first_word.trim_end_matches([':', ',']) {
             "result" => Some(Shape::Result),
             "error" => Some(Shape::Error),
-            _ if is_no_reply(name) => Some(Shape::NoReply),
-            "notify" => method(rest).map(Shape::Notification),
-            _ => method(name).map(Shape::Call),
+            _ => None,
         }
     }
 
@@ -196,10 +197,9 @@ impl fmt::Display for Shape {
 }
 
 /// Like a status, it may be followed by a remark.
-fn is_no_reply(name: &str) -> bool {
-    let (first, rest) = first_word(name);
-    let second = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
-    first.eq_ignore_ascii_case("no") && second.eq_ignore_ascii_case("reply")
+fn is_no_reply(first: &str, rest: &str) -> bool {
+    let second = || rest.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+    first.eq_ignore_ascii_case("no") && second().eq_ignore_ascii_case("reply")
 }
 
 fn first_word(text: &str) -> (&str, &str) {

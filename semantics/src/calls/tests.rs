@@ -138,6 +138,17 @@ fn a_failure_and_a_missing_reply_are_replies() {
     assert_eq!(mistakes(">GET_/a <200 <fails"), [MistakeKind::ReplyToNothing]);
 }
 
+#[test]
+fn without_a_table_only_http_and_the_replies_of_json_rpc_have_a_shape() {
+    let shape = |name| Shape::without_table(name).map_or("none".into(), |shape| shape.to_string());
+    assert_eq!(
+        [" PUT a/b", "GET {next}", "HTTP/1.1 4XX", "Reset!"].map(shape),
+        ["PUT /a/b", "GET {next}", "4xx", "reset"]
+    );
+    assert_eq!(["No reply", " result: 1", "error /a"].map(shape), ["no reply", "result", "error"]);
+    assert_eq!(["order", "place order", "a/b", "notify a", "event", "end", "GET", "7", ""].map(shape), ["none"; 9]);
+}
+
 /// Reads the notation of [`fixtures::term`], in which `/a` stands for `GET /a`.
 fn http(text: &str) -> Term {
     let term = fixtures::term(text);
