@@ -56,7 +56,9 @@ fn serve(
         .build()?;
     let (inbox, outbox) = transport::connect(input, output)?;
     let service = LspService::build(|client| Server::new(client, outbox.clone()))
-        .custom_method("window/workDoneProgress/cancel", Server::cancel_progress);
+        .custom_method("window/workDoneProgress/cancel", Server::cancel_progress)
+        .custom_method(Server::ALL_TOKENS, Server::all_tokens)
+        .custom_method(Server::TOKENS_IN_RANGE, Server::tokens_in_range);
     let (service, socket) = extend(service).finish();
     let status = runtime.block_on(dispatch::run(service, socket, inbox, outbox, client_process));
     // A worker may be in the middle of a step that cannot be cancelled.

@@ -120,12 +120,14 @@ fn handle(service: &mut LspService<Server>, request: Request, outbox: &Outbox) {
     }
 }
 
-/// Rewrites what clients rightly send and tower-lsp would refuse or miss.
+/// Rewrites what clients rightly send and tower-lsp would refuse, miss or answer slowly.
 fn mend(message: &mut Value) {
     let Some(fields) = message.as_object_mut() else { return };
     match fields.get("method").and_then(Value::as_str) {
         Some("shutdown") => _ = fields.remove("params"),
         Some("initialized") => _ = fields.insert("params".to_owned(), json!({})),
+        Some("textDocument/semanticTokens/full") => fields["method"] = Server::ALL_TOKENS.into(),
+        Some("textDocument/semanticTokens/range") => fields["method"] = Server::TOKENS_IN_RANGE.into(),
         // lsp-types refuses enumeration values that it does not know, and misspells a capability. It leaves
         // `experimental` unread.
         Some("initialize") => {

@@ -3,6 +3,7 @@
 mod handlers;
 mod offer;
 mod rollout;
+mod tokens;
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

@@ -209,25 +209,6 @@ impl LanguageServer for Server {
         self.answer(&text_document.uri, move |snapshot| structure::selection_ranges(snapshot, &positions)).await
     }
 
-    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
-        if let Some(file) = self.config_file(&params.text_document.uri) {
-            return worker::run(move |_| Some(file.semantic_tokens(None).into())).await;
-        }
-        self.answer(&params.text_document.uri, |snapshot| structure::semantic_tokens(snapshot, None).map(Into::into))
-            .await
-    }
-
-    async fn semantic_tokens_range(
-        &self,
-        params: SemanticTokensRangeParams,
-    ) -> Result<Option<SemanticTokensRangeResult>> {
-        let (uri, range) = (params.text_document.uri, Some(params.range));
-        if let Some(file) = self.config_file(&uri) {
-            return worker::run(move |_| Some(file.semantic_tokens(range).into())).await;
-        }
-        self.answer(&uri, move |snapshot| structure::semantic_tokens(snapshot, range).map(Into::into)).await
-    }
-
     async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {
         let text = |open: &Revision| (open.uri.clone(), open.inputs.text.clone());
         let open = self.session().revisions().filter(|it| it.inputs.notation == Notation::Gc).map(text).collect();
