@@ -1,10 +1,10 @@
 //! `gchor.listTests`.
 
 use gchor_semantics::calls::Transport;
-use gchor_semantics::{Form, NodeId, Participant, Target, Verdict};
+use gchor_semantics::{Channels, Form, Interaction, NodeId, Participant, Target, Verdict};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{Context, Range, Reason, Result, Which, fields, other};
 use crate::{Checks, Choreography, Config, Diagnostic, Proposal};
@@ -25,11 +25,26 @@ struct Listing {
 
 #[derive(Serialize)]
 struct ListedSuite {
-    #[serde(flatten)]
-    heading: Value,
+    name: Option<String>,
+    cut: Vec<Participant>,
+    range: Option<Range>,
+    command: Option<Vec<String>>,
+    url: Option<String>,
+    quiet: bool,
+    runnable: bool,
+    settings: Settings,
+    transport: &'static str,
     tests: Vec<ListedTest>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<String>,
+}
+
+#[derive(Clone, Serialize)]
+struct Settings {
+    channels: Channels,
+    strategy: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unfold: Option<u32>,
 }
 
 #[derive(Serialize)]
@@ -67,37 +82,29 @@ pub fn list_tests(context: &Context<'_>, arguments: &Value) -> Result<impl Seria
 
 fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List) -> Result<Vec<ListedSuite>> {
     let (term, testable) = (choreography.term(), require_testable(context, choreography));
-    let strategy = format!("{:?}", choreography.strategy()).to_lowercase();
-    let mut settings = json!({"channels": choreography.channels(), "strategy": strategy});
     // With loops, even the default value gives another suite once it is set.
     let has_loops =
         term.nodes().any(|node| matches!(term.form(node), Form::Repeat(_) | Form::Loop | Form::Counted { .. }));
-    if choreography.settings().unfold.is_some() || !has_loops {
-        settings["unfold"] = choreography.unfold().into();
-    }
-    let mut first_interactions = FxHashMap::default();
-    for (node, interaction) in term.interactions(term.root()).rev() {
-        first_interactions.extend([(&interaction.from, node), (&interaction.to, node)]);
+    let settings = Settings {
+        channels: choreography.channels(),
+        strategy: format!("{:?}", choreography.strategy()).to_lowercase(),
+        unfold: if choreography.settings().unfold.is_some() || !has_loops { Some(choreography.unfold()) } else { None },
+    };
+    let mut interactions: FxHashMap<&Participant, Vec<(NodeId, &Interaction)>> = FxHashMap::default();
+    for (node, interaction) in term.interactions(term.root()) {
+        for participant in [&interaction.from, &interaction.to] {
+            interactions.entry(participant).or_default().push((node, interaction));
+        }
     }
     let range_of = |node: NodeId| context.range_of(choreography, node);
+    let quiet = !context.reports_all && choreography.is_quiet();
     let suite = |cut: &[Participant]| {
+        let own = || cut.iter().filter_map(|member| interactions.get(member)).flatten();
         let table = context.config.and_then(|config| config.test(cut));
-        let command = table.map(|table| &table.command).filter(|words| !words.is_empty());
-        let heading = json!({
-            "name": choreography.name(),
-            "cut": cut,
-            "range": cut.iter().filter_map(|member| first_interactions.get(member)).min().copied().map(range_of),
-            "command": command,
-            "url": table.and_then(|table| table.service.url.as_ref()).map(ToString::to_string),
-            "quiet": !context.reports_all && choreography.is_quiet(),
-            "runnable": table.is_some_and(|table| table.is_runnable()),
-            "settings": settings,
-            "transport": match table.map_or_else(|| Proposal::new(term, cut).transport, |table| table.service.transport) {
-                Transport::Lines => "lines",
-                Transport::Http => "http",
-                Transport::JsonRpc(_) => "jsonrpc",
-            },
-        });
+        let transport = match table {
+            Some(table) => table.service.transport,
+            None => Proposal::among(own().map(|&(_, interaction)| interaction), cut).transport,
+        };
         let tests = match &testable {
             Err(error) => Err(error.message.to_string()),
             Ok(()) if arguments.lazy => Ok(Vec::new()),
@@ -112,12 +119,28 @@ fn suites_of(context: &Context<'_>, choreography: Choreography, arguments: &List
                 tests.map(|tests| tests.iter().map(listed).collect())
             }
         };
-        ListedSuite { heading, error: tests.as_ref().err().cloned(), tests: tests.unwrap_or_default() }
+        ListedSuite {
+            name: choreography.name().map(str::to_owned),
+            cut: cut.to_vec(),
+            range: own().map(|&(node, _)| node).min().map(range_of),
+            command: table.map(|table| table.command.clone()).filter(|words| !words.is_empty()),
+            url: table.and_then(|table| table.service.url.as_ref()).map(ToString::to_string),
+            quiet,
+            runnable: table.is_some_and(|table| table.is_runnable()),
+            settings: settings.clone(),
+            transport: match transport {
+                Transport::Lines => "lines",
+                Transport::Http => "http",
+                Transport::JsonRpc(_) => "jsonrpc",
+            },
+            error: tests.as_ref().err().cloned(),
+            tests: tests.unwrap_or_default(),
+        }
     };
     if let Some(names) = &arguments.cut {
         return Ok(vec![suite(&choreography.participants(names).map_err(other)?)]);
     }
     let groups = context.config.into_iter().flat_map(Config::groups);
-    let groups = groups.filter(|group| group.iter().all(|member| first_interactions.contains_key(member)));
+    let groups = groups.filter(|group| group.iter().all(|member| interactions.contains_key(member)));
     Ok(term.participants().chunks(1).chain(groups).map(suite).collect())
 }

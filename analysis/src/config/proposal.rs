@@ -20,8 +20,12 @@ pub struct Proposal {
 
 impl Proposal {
     pub fn new(term: &Term, cut: &[Participant]) -> Self {
-        let all = term.interactions(term.root()).map(|(_, it)| &**it);
-        let crossing: Vec<&Interaction> = all.filter(|it| cut.contains(&it.from) != cut.contains(&it.to)).collect();
+        Self::among(term.interactions(term.root()).map(|(_, it)| &**it), cut)
+    }
+
+    /// The same from `interactions`, which need only be those in which the component takes part.
+    pub(crate) fn among<'a>(interactions: impl Iterator<Item = &'a Interaction>, cut: &[Participant]) -> Self {
+        let crossing: Vec<_> = interactions.filter(|it| cut.contains(&it.from) != cut.contains(&it.to)).collect();
         let candidates = crossing.iter().copied().filter(|it| Shape::may_be_route(it.message.as_str()));
         let requests = candidates.filter(|it| matches!(shape_of(it, &[]), Some(Shape::Route(_))));
         let (received, sent): (Vec<&Interaction>, Vec<_>) = requests.partition(|it| cut.contains(&it.to));

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use gchor_semantics::{Message, Term};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Choreography, term};
 use crate::db::Db;
@@ -24,27 +24,34 @@ pub(super) fn up_to_renaming<'db>(db: &'db dyn Db, choreography: Choreography<'d
 impl PartialEq for UpToRenaming {
     fn eq(&self, Self(new): &Self) -> bool {
         let old = &self.0;
-        let is_alike = |node| match (old.interaction(node), new.interaction(node)) {
-            (Some(old), Some(new)) => old.from == new.from && old.to == new.to,
-            _ => {
-                (old.form(node), old.label(node), old.is_opt(node))
-                    == (new.form(node), new.label(node), new.is_opt(node))
-            }
-        };
-        if old.nodes().len() != new.nodes().len()
-            || !old.nodes().all(|node| old.parent(node) == new.parent(node) && is_alike(node))
-        {
+        if old.nodes().len() != new.nodes().len() {
             return false;
         }
-        let messages = || {
-            let pairs = old.interactions(old.root()).zip(new.interactions(new.root()));
-            pairs.map(|((_, old), (_, new))| (&old.message, &new.message))
-        };
-        let forth: FxHashMap<&Message, &Message> = messages().filter(|(old, new)| old != new).collect();
-        let back: FxHashMap<&Message, &Message> = forth.iter().map(|(&old, &new)| (new, old)).collect();
-        messages().all(|(old, new)| {
-            forth.get(old).is_none_or(|&renamed| renamed == new) && back.get(new).is_none_or(|&renamed| renamed == old)
-        })
+        let (mut forth, mut back) = (FxHashMap::<&Message, &Message>::default(), FxHashMap::default());
+        let mut kept = Vec::new();
+        for node in old.nodes() {
+            let is_alike = match (old.interaction(node), new.interaction(node)) {
+                (Some(old), Some(new)) if old.from != new.from || old.to != new.to => false,
+                (Some(old), Some(new)) if old.message == new.message => {
+                    kept.push(&old.message);
+                    true
+                }
+                (Some(old), Some(new)) => {
+                    let (old, new) = (&old.message, &new.message);
+                    *forth.entry(old).or_insert(new) == new && *back.entry(new).or_insert(old) == old
+                }
+                _ => {
+                    (old.form(node), old.label(node), old.is_opt(node))
+                        == (new.form(node), new.label(node), new.is_opt(node))
+                }
+            };
+            if !is_alike || old.parent(node) != new.parent(node) {
+                return false;
+            }
+        }
+        // A name that is renamed in one place, or is the new name there, cannot stay as it is in another.
+        let renamed: FxHashSet<&Message> = forth.into_keys().chain(back.into_keys()).collect();
+        !kept.iter().any(|message| renamed.contains(message))
     }
 }
 
