@@ -18,7 +18,7 @@ use crate::result::TestResult;
 
 /// A shorter credential is hidden only where it is a word of its own, since it may well occur within others.
 const DISTINCTIVE_BYTES: usize = 8;
-/// The most credentials that are told apart. Each takes a pass over the result.
+/// The most credentials that are hidden, as each takes a pass over the result. A note tells if there are more.
 const MOST_CREDENTIALS: usize = 1000;
 const SCHEMES: [&str; 5] = ["bearer", "basic", "digest", "token", "dpop"];
 const FIELDS: [&str; 6] = ["password", "secret", "accesstoken", "refreshtoken", "idtoken", "apikey"];
@@ -66,7 +66,16 @@ fn credentials_in<'t>(name: &str, text: &'t str) -> Vec<&'t str> {
 
 /// `given` are the payloads of the user's file.
 pub(crate) fn hide(result: &mut TestResult, cut: &[Participant], given: &[Value]) {
-    let hidden = Hidden(find(result, cut, given));
+    let mut found = find(result, cut, given);
+    if found.len() > MOST_CREDENTIALS {
+        result.notes.push(format!(
+            "only the last {MOST_CREDENTIALS} of the {} credentials in this run are hidden",
+            found.len()
+        ));
+        // The latest are those that the text report shows.
+        found.drain(..found.len() - MOST_CREDENTIALS);
+    }
+    let hidden = Hidden(found);
     if hidden.0.is_empty() {
         return;
     }
@@ -119,8 +128,7 @@ fn find(result: &TestResult, cut: &[Participant], given: &[Value]) -> Vec<String
     }
     let mut seen = HashSet::new();
     found.retain(|word| !made_up.contains(word) && seen.insert(*word));
-    // The latest are those that a report shows.
-    found[found.len().saturating_sub(MOST_CREDENTIALS)..].iter().map(|word| (*word).to_owned()).collect()
+    found.into_iter().map(str::to_owned).collect()
 }
 
 /// Whether `word` is real, or is a name and a password in Base64 of which one is.
@@ -280,5 +288,22 @@ mod tests {
             assert_eq!(shown(&run, &[], &shorter), shorter);
         }
         assert_eq!(shown(&run, &[], &format!("{start}\nx")), format!("{start}\nx"));
+    }
+
+    #[test]
+    fn a_note_tells_when_there_are_too_many_credentials_to_hide() {
+        let report = |count: usize| {
+            let passwords = Vec::from_iter((0..count).map(|index| index.to_string()));
+            let (run, payloads) = (vec![send_step("P>X:m")], vec![Some(json!({"password": passwords}))]);
+            let mut result = TestResult { run, payloads, ..failure("t", "0 1") };
+            hide(&mut result, &[Participant::new("P")], &[]);
+            (result.reason.unwrap(), result.notes)
+        };
+        assert_eq!(report(MOST_CREDENTIALS), ("(hidden) (hidden 2)".into(), Vec::new()));
+        let note = format!(
+            "only the last {MOST_CREDENTIALS} of the {} credentials in this run are hidden",
+            MOST_CREDENTIALS + 1
+        );
+        assert_eq!(report(MOST_CREDENTIALS + 1), ("0 (hidden)".into(), vec![note]));
     }
 }

@@ -79,7 +79,7 @@ pub struct Evidence {
     pub received: String,
     /// The request that it is the reply to.
     pub in_reply_to: Option<String>,
-    /// Each message that was allowed, as it is on the wire and with its fields.
+    /// Each message that was allowed, as it is on the wire and with its fields. Of many, the last entry counts the rest.
     pub expected: Vec<String>,
 }
 

@@ -30,7 +30,7 @@ pub(super) struct Findings<'w> {
     pub(super) unread_replies: Vec<Arc<Interaction>>,
     /// A message that the program kept back until a partner, which may wait for it, had sent first.
     pub(super) standoff: Option<Arc<Interaction>>,
-    /// A limit of the link that was hit.
+    /// A limit of the link, or on a wait, that was hit.
     pub(super) limit: Option<String>,
     /// When the traffic came that did not fit.
     pub(super) misfit_arrival: Option<Instant>,

@@ -166,6 +166,13 @@ impl<'w> Policy<'w> {
         if !self.is_past(deadline) {
             return Some(Action::Wait(deadline));
         }
+        if !self.has_exited {
+            let wiring = self.setting.wiring;
+            for message in self.monitor.awaited().iter().filter_map(|it| wiring.get(it)) {
+                let bounds = self.monitor.bounds(message);
+                self.note_end_of_wait(message, bounds.within.or(bounds.after));
+            }
+        }
         if may_end {
             return self.begin_watch(false);
         }

@@ -34,6 +34,7 @@ impl<'w> Policy<'w> {
         let release = self.release(message, hold, since);
         let release = self.timely_release(message, bounds, release, since);
         if release <= self.now {
+            self.note_end_of_wait(message, bounds.after);
             Some(self.send(message))
         } else if self.has_exited {
             Some(Action::Stop(Stop::Unfinished(Duration::ZERO)))

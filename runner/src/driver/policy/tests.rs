@@ -156,6 +156,7 @@ impl Bench {
                     }
                 },
                 Action::Stop(stop) => {
+                    log.extend(policy.findings.limit.iter().map(|limit| format!("{time} {limit}\n")));
                     let gave_up = policy.findings.hang_up.as_ref().is_some_and(|it| it.has_waited);
                     return format!("{log}{time} {}{}\n", describe(&stop), if gave_up { ", given up" } else { "" });
                 }

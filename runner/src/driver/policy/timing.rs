@@ -14,7 +14,20 @@ use gchor_semantics::{Form, Interaction, NodeId};
 use super::{Action, HOLDS_PER_LONG_HOLD, Policy, Stop};
 use crate::driver::findings::Seen;
 
+/// A duration that is computed from a value may be of any length. A longer one than this is waited for only so long.
+pub(super) const LONGEST_WAIT: Duration = Duration::from_secs(24 * 3600);
+
 impl<'w> Policy<'w> {
+    /// gchor waits no further for the `time` that the text gives `message`. If that is too long to be over, the verdict says so.
+    pub(super) fn note_end_of_wait(&mut self, message: &Wired, time: Option<Duration>) {
+        if let Some(time) = time
+            && time > LONGEST_WAIT
+        {
+            let message = &message.interaction;
+            self.findings.limit = Some(format!("gchor waited only {LONGEST_WAIT:?} of the {time:?} for `{message}`"));
+        }
+    }
+
     pub(super) fn note_sent(&mut self) {
         self.moved = self.now;
         if let Some(sent) = self.findings.messages.last_mut() {
@@ -52,7 +65,7 @@ impl<'w> Policy<'w> {
             bounds.within.and_then(|within| self.previous_action(message).unwrap_or(self.started).checked_add(within));
         // What a partner last did may have been out of sight, but came no later than the last message that was seen.
         let start = || self.in_thread_of(message).next().map_or(since, |seen| seen.latest);
-        let earliest = bounds.after.map(|after| start() + after.min(LONGEST));
+        let earliest = bounds.after.map(|after| start() + after.min(LONGEST_WAIT));
         release.min(latest.unwrap_or(release)).max(earliest.unwrap_or(self.started))
     }
 
@@ -83,8 +96,8 @@ impl<'w> Policy<'w> {
         for message in self.monitor.awaited().iter().filter_map(|it| wiring.get(it)) {
             let bounds = self.monitor.bounds(message);
             deadlines.push(match bounds.within {
-                Some(within) => (self.start_of_within(message) + within.min(LONGEST), Some((message, within))),
-                None => (usual + bounds.after.unwrap_or_default().min(LONGEST), None),
+                Some(within) => (self.start_of_within(message) + within.min(LONGEST_WAIT), Some((message, within))),
+                None => (usual + bounds.after.unwrap_or_default().min(LONGEST_WAIT), None),
             });
         }
         deadlines.into_iter().max_by_key(|(deadline, _)| *deadline).unwrap_or((usual, None))
@@ -152,6 +165,3 @@ impl<'w> Policy<'w> {
         earliest
     }
 }
-
-/// A duration that is computed from a value may be of any length. A longer one than this is waited for only so long.
-const LONGEST: Duration = Duration::from_secs(24 * 3600);

@@ -221,7 +221,8 @@ impl Ending<'_, '_> {
             let fields = fields.map(|fields| format!(" {}", Field::list(fields))).unwrap_or_default();
             Some(format!("to {}: {}{fields}", message.interaction.to, message.shape))
         };
-        self.alternatives().filter_map(on_the_wire).take(SHOWN_ALTERNATIVES).collect()
+        let all = Vec::from_iter(self.alternatives().filter_map(on_the_wire));
+        abridge(all.into_iter(), SHOWN_ALTERNATIVES, |more| format!("… and {more} more"))
     }
 
     fn never_read(&self, conjunction: &str) -> String {
@@ -312,5 +313,13 @@ mod tests {
             [SHOWN_ALTERNATIVES, SHOWN_ALTERNATIVES + 1].map(|count| with_alternatives(count, |it| it.expectation()));
         assert_eq!(all.matches("GET").count(), SHOWN_ALTERNATIVES);
         assert_eq!(some, all + " or one of 1 more");
+    }
+
+    #[test]
+    fn the_evidence_counts_the_alternatives_that_it_does_not_list() {
+        let [all, some] = [SHOWN_ALTERNATIVES, SHOWN_ALTERNATIVES + 1]
+            .map(|count| with_alternatives(count, |it| it.expected_on_the_wire()));
+        assert_eq!(all.len(), SHOWN_ALTERNATIVES);
+        assert_eq!(some, [all, vec!["… and 1 more".into()]].concat());
     }
 }

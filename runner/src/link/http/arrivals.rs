@@ -65,6 +65,14 @@ impl<'w> Http<'w> {
             self.answer_with(exchange, response);
             return None;
         }
+        let is_only_a_link = !is_named && !is_ignorable && !matches.is_empty();
+        if is_only_a_link
+            && let Some(target) = links::target(&self.last_served, &uri.to_string())
+            && let Some(limit) = self.sent_links.limit(&target)
+        {
+            // It arrives after the request. Traffic that does not fit waits for what it may have overtaken, so that is in time.
+            self.network.report_limit(limit);
+        }
         if let Some(url) = url_of(request) {
             self.last_served = url;
         }

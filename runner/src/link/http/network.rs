@@ -65,7 +65,7 @@ pub(super) enum Arrival {
     HungUp(Exchange),
     /// It has closed the connection without reading the reply to this request.
     Unread(Exchange),
-    /// A sentence on why a client has to wait.
+    /// A sentence on a limit that was hit, such as why a client has to wait.
     Limit(String),
 }
 
@@ -134,6 +134,10 @@ impl Network {
             self.flush();
             self.arrivals.try_recv().ok()
         })
+    }
+
+    pub(super) fn report_limit(&self, limit: String) {
+        self.inlet.report(Arrival::Limit(limit));
     }
 
     /// Lets the tasks do what they can without waiting, so that messages go out in the order in which they were sent.

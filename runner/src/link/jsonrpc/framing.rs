@@ -49,9 +49,11 @@ fn read_with_headers(input: &mut impl BufRead) -> Option<Result<Vec<u8>, String>
     loop {
         let mut line = Vec::new();
         let is_at_end = headers.read_until(b'\n', &mut line).ok()? == 0;
-        let is_cut_by_limit = headers.limit() == 0 && !line.ends_with(b"\n");
-        if is_at_end || is_cut_by_limit {
-            return (has_begun || headers.limit() == 0).then(|| Err("headers that do not end".into()));
+        if headers.limit() == 0 && !line.ends_with(b"\n") {
+            return Some(Err(format!("headers that do not end within {MAX_HEADER_BYTES} bytes")));
+        }
+        if is_at_end {
+            return if has_begun { Some(Err("headers that do not end".into())) } else { None };
         }
         let line = String::from_utf8_lossy(line.trim_ascii());
         let is_name = |name: &str| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
@@ -127,7 +129,10 @@ mod tests {
             read(Framing::Headers, &mut input.as_bytes())
         };
         assert_eq!(read_with(MAX_HEADER_BYTES as usize), Some(Ok(b"{}".to_vec())));
-        assert_eq!(read_with(MAX_HEADER_BYTES as usize + 1), Some(Err("headers that do not end".into())));
+        assert_eq!(
+            read_with(MAX_HEADER_BYTES as usize + 1),
+            Some(Err(format!("headers that do not end within {MAX_HEADER_BYTES} bytes")))
+        );
     }
 
     #[test]

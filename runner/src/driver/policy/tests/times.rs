@@ -3,6 +3,7 @@
 use gchor_semantics::values::{Expr, ExprKind, Span};
 
 use super::*;
+use crate::driver::policy::timing::LONGEST_WAIT;
 
 fn span(milliseconds: u64) -> Option<Span> {
     Some(Span {
@@ -107,4 +108,18 @@ fn a_restart_comes_once_and_the_request_waits_for_the_port_again() {
 fn a_restart_does_not_hide_an_exit_before_it() {
     let bench = Bench::timed(LINES, &["S>C:hello; C>S:get; S>C:found"], &[(1, restart())]);
     assert_eq!(bench.run("a", &[(0, sends("S>C:hello")), (5, Deed::Exits)]), "5 unfinished\n");
+}
+
+#[test]
+fn a_wait_that_is_cut_short_counts_as_a_limit() {
+    let longest = LONGEST_WAIT.as_millis() as u64;
+    for (index, timing) in [(1, after as fn(u64) -> Timing), (2, after), (2, within)] {
+        let log = |time| Bench::timed(HTTP, &[RETRY], &[(index, timing(time))]).run("a", &[(0, sends(PAY))]);
+        let (whole, cut_short) = (log(longest), log(longest + 1));
+        assert!(!whole.contains("waited only"), "{whole}");
+        assert!(cut_short.contains(&format!("gchor waited only {LONGEST_WAIT:?} of the ")), "{cut_short}");
+    }
+    let in_time = Bench::timed(HTTP, &[RETRY], &[(2, within(longest + 1))]);
+    let log = in_time.run("a", &[(0, sends(PAY)), (longest, sends("S>P:POST /again"))]);
+    assert!(log.ends_with(" over\n") && !log.contains("waited only"), "{log}");
 }
