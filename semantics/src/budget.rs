@@ -2,17 +2,32 @@
 
 use std::cell::Cell;
 
-/// The most states in one machine, and the most tests in one suite.
+/// The most states in one machine, and the most tests in one suite. More are refused, before they fill the memory.
 pub(crate) const SIZE_LIMIT: usize = 100_000;
 
 /// Where a loop lets messages pile up, the search follows at least this many in flight on each channel.
 pub const LOOP_BOUND: usize = 4;
 
-/// Only counted loops and calls make a term larger than this in practice.
+/// Only counted loops and calls make a term larger than this in practice. A check must earn the steps for further nodes.
 pub(crate) const USUAL_NODES: usize = 50_000;
 
 /// Work that exhausts any budget. A few such amounts can still be added up.
 pub(crate) const UNAFFORDABLE: usize = usize::MAX / 8;
+
+/// The steps of a standard budget. A search that cannot end gives up within seconds.
+const STANDARD_STEPS: usize = 40_000_000;
+
+/// What a standard budget adds for each node of the input, so that length alone never exhausts it.
+const STANDARD_STEPS_PER_NODE: usize = 400;
+
+/// The steps of a [brief](Budget::brief) budget, which are too few for anyone to notice the wait.
+const BRIEF_STEPS: usize = 400_000;
+
+/// A [trial](Budget::trial) gets one part in so many of the budget, since most trials of a hard input fail.
+pub(crate) const TRIALS_PER_BUDGET: usize = 100;
+
+/// A meter asks whether it is cancelled once in so many steps, so that asking costs next to nothing.
+const STEPS_BETWEEN_POLLS: usize = 4096;
 
 /// How much a search may do, and how to interrupt it.
 ///
@@ -20,7 +35,6 @@ pub(crate) const UNAFFORDABLE: usize = usize::MAX / 8;
 #[derive(Clone, Copy)]
 pub struct Budget<'a> {
     steps: usize,
-    /// Further steps for each node of the input, so that length alone never exhausts the budget.
     per_node: usize,
     cancel: &'a dyn Fn(),
 }
@@ -28,12 +42,12 @@ pub struct Budget<'a> {
 impl<'a> Budget<'a> {
     /// The standard budget. A search calls `cancel` often, and stops if that unwinds.
     pub fn new(cancel: &'a dyn Fn()) -> Self {
-        Self { steps: 40_000_000, per_node: 400, cancel }
+        Self { steps: STANDARD_STEPS, per_node: STANDARD_STEPS_PER_NODE, cancel }
     }
 
     /// A budget of a few milliseconds, for an answer that someone is waiting for and can do without.
     pub fn brief(cancel: &'a dyn Fn()) -> Self {
-        Self { steps: 400_000, per_node: 0, cancel }
+        Self { steps: BRIEF_STEPS, per_node: 0, cancel }
     }
 
     /// A meter for one search over an input of `size` nodes.
@@ -49,7 +63,7 @@ impl<'a> Budget<'a> {
 
     /// A meter for a first attempt, whose failure must cost little.
     pub(crate) fn trial(self, size: usize) -> Meter<'a> {
-        self.share(100).meter(size)
+        self.share(TRIALS_PER_BUDGET).meter(size)
     }
 
     /// The budget for one of so many searches.
@@ -80,7 +94,7 @@ impl Meter<'_> {
     pub(crate) fn spend(&self, steps: usize) -> Result<(), Exhausted> {
         let steps = if steps >= UNAFFORDABLE { self.left() + 1 } else { steps };
         let before = self.spent.replace(self.spent.get() + steps);
-        if before >> 12 != self.spent.get() >> 12 {
+        if before / STEPS_BETWEEN_POLLS != self.spent.get() / STEPS_BETWEEN_POLLS {
             (self.cancel)();
         }
         if self.spent.get() > self.limit.get() { Err(Exhausted) } else { Ok(()) }
@@ -114,5 +128,48 @@ impl Meter<'_> {
     /// Leaves at most `steps` more.
     pub(crate) fn tighten(&self, steps: usize) {
         self.limit.set(self.limit.get().min(self.spent.get() + steps));
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use super::*;
+
+    pub(crate) fn budget(steps: usize, per_node: usize) -> Budget<'static> {
+        Budget { steps, per_node, ..Budget::default() }
+    }
+
+    /// The steps that `work` spends when it has enough.
+    pub(crate) fn cost<T>(work: impl FnOnce(&Meter) -> T) -> usize {
+        let meter = Budget::default().meter(0);
+        work(&meter);
+        meter.spent()
+    }
+
+    #[test]
+    fn each_budget_ends_with_its_last_step() {
+        for (meter, steps) in [
+            (Budget::default().meter(0), STANDARD_STEPS),
+            (Budget::default().meter(7), STANDARD_STEPS + 7 * STANDARD_STEPS_PER_NODE),
+            (Budget::default().trial(7), STANDARD_STEPS / TRIALS_PER_BUDGET + 7 * STANDARD_STEPS_PER_NODE),
+            (Budget::brief(&|| ()).meter(7), BRIEF_STEPS),
+        ] {
+            assert_eq!([meter.spend(steps), meter.spend(1)], [Ok(()), Err(Exhausted)]);
+        }
+    }
+
+    #[test]
+    fn cancellation_is_polled_only_now_and_then() {
+        let polls = Cell::new(0);
+        let poll = || polls.set(polls.get() + 1);
+        let meter = Budget::new(&poll).meter(0);
+        let polls_after = |steps| meter.spend(steps).map(|()| polls.get());
+        assert_eq!([STEPS_BETWEEN_POLLS - 1, 1, STEPS_BETWEEN_POLLS - 1, 1].map(polls_after), [0, 1, 1, 2].map(Ok));
+    }
+
+    #[test]
+    fn unaffordable_work_exhausts_even_a_larger_budget() {
+        let spend = |steps| budget(2 * UNAFFORDABLE, 0).meter(0).spend(steps);
+        assert_eq!([UNAFFORDABLE - 1, UNAFFORDABLE].map(spend), [Ok(()), Err(Exhausted)]);
     }
 }

@@ -9,6 +9,8 @@ mod address;
 #[cfg(test)]
 mod brute_force;
 mod failure;
+#[cfg(test)]
+mod limit_tests;
 mod pairing;
 mod placeholder;
 mod roles;
@@ -33,4 +35,5 @@ pub use self::service::{Framing, Service, Transport};
 pub use self::shape::{Shape, Status, check_wire_name};
 pub use self::unanswered::{Omission, Unanswered};
 pub use self::verdict::check;
-pub use self::wiring::{EVENT_STREAM, HEADER, HIDDEN, Mistake, MistakeKind, Wired, Wiring, is_secret};
+pub use self::wiring::{EVENT_STREAM, HIDDEN, Mistake, MistakeKind, Wired, Wiring, is_secret};
+pub use crate::values::ast::HEADER;

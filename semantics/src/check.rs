@@ -5,6 +5,8 @@ mod blame;
 #[cfg(test)]
 mod brute_force;
 mod decide;
+#[cfg(test)]
+mod limit_tests;
 mod probe;
 mod problem;
 mod queues;
@@ -52,10 +54,18 @@ pub(crate) fn verdict(term: &Term, channels: Channels, budget: Budget) -> Verdic
     }
 }
 
-/// Reading a run is allowed the steps of a term with at most so many nodes, and so many more for each of its events.
+/// Reading a run is allowed the steps of a term with at most so many nodes. Beyond those steps it is shown without its cause.
 /// Nested counted loops unroll to a million nodes, and a short run of them must not get the steps of all.
 const NODES_FOR_ANY_RUN: usize = 20_000;
+
+/// The nodes that each event adds to [`NODES_FOR_ANY_RUN`], so that length alone leaves no run unexplained.
 const NODES_PER_EVENT: usize = 10;
+
+/// The steps for explaining the runs after the first. The verdict has its fault by then, so those left over are dropped.
+const STEPS_FOR_FURTHER_CAUSES: usize = 2_000_000;
+
+/// What each node adds to [`STEPS_FOR_FURTHER_CAUSES`], since a longer text has longer runs.
+const STEPS_PER_NODE_FOR_FURTHER_CAUSES: usize = 200;
 
 fn explain(problem: &Problem, outcome: &Outcome, budget: Budget) -> Report {
     let term = problem.term;
@@ -78,7 +88,7 @@ fn explain(problem: &Problem, outcome: &Outcome, budget: Budget) -> Report {
             faults.retain(|known| !fault.is_error() || !fault.subsumes(known, term));
             faults.push(fault);
         }
-        meter.tighten(2_000_000 + 200 * size);
+        meter.tighten(STEPS_FOR_FURTHER_CAUSES + STEPS_PER_NODE_FOR_FURTHER_CAUSES * size);
     }
     faults.sort_by_key(|fault| fault.at);
     match &outcome.abandoned {

@@ -12,6 +12,9 @@ use crate::suite::{Suite, Test};
 use crate::system::{Bound, Config, Process, State, System, Table};
 use crate::term::{Interner, Step};
 
+/// The reason for a failure names so many problems and counts the rest, so that it stays one line.
+const MOST_PROBLEMS_IN_A_REASON: usize = 4;
+
 /// A machine for each member of a component. It need not be deterministic, a transition without an action is
 /// silent, and in a marked state the machine may stop although it could go on.
 pub type Model = BTreeMap<Participant, Machine<Option<Action>>>;
@@ -213,7 +216,33 @@ impl<'a> Composition<'a> {
                 awaited => format!("`{}` still waits for {awaited}", alphabet.participant(role)),
             }
         });
-        let problems: Interner<String> = unread.chain(waiting).collect();
-        format!("the run ends without success: {}", problems.into_iter().take(4).collect::<Vec<_>>().join("; "))
+        let mut problems = Vec::from_iter(unread.chain(waiting).collect::<Interner<String>>());
+        if problems.len() > MOST_PROBLEMS_IN_A_REASON {
+            let rest = problems.split_off(MOST_PROBLEMS_IN_A_REASON);
+            problems.push(format!("and {} more", rest.len()));
+        }
+        format!("the run ends without success: {}", problems.join("; "))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::partners::tests::with_machines;
+
+    #[test]
+    fn a_failure_names_its_first_problems_and_counts_the_rest() {
+        let reason = |messages: usize| {
+            let sends: Vec<_> = (0..messages).map(|i| format!("C>S:m{i}")).collect();
+            let suite = with_machines(&sends.join("; "), "S", &["C"]);
+            let deaf = Model::from([(suite.cut[0].clone(), Machine::reachable((), |_, _| true))]);
+            match run_model(&suite, &suite.tests[0], &deaf, 1, Budget::default()) {
+                Compliance::Fails { reason, .. } => reason,
+                other => panic!("{other:?}"),
+            }
+        };
+        let whole = reason(MOST_PROBLEMS_IN_A_REASON);
+        assert!(whole.ends_with(&format!("m{}` is never read", MOST_PROBLEMS_IN_A_REASON - 1)), "{whole}");
+        assert_eq!(reason(MOST_PROBLEMS_IN_A_REASON + 1), whole + "; and 1 more");
     }
 }

@@ -116,6 +116,9 @@ impl Language {
     }
 }
 
+/// A residual may grow by the text of so many rounds: those whose messages fill a channel, and one under way at each end.
+const ROUNDS_OF_DRIFT: usize = LOOP_BOUND + 2;
+
 /// How much a residual may grow before a search gives it up.
 ///
 /// Participants that do not wait for each other can drift apart by any number of rounds while every channel stays
@@ -123,5 +126,28 @@ impl Language {
 pub(crate) fn drift_limit(term: &Term) -> usize {
     let is_cycle = |node: &NodeId| term.is_cycle(*node);
     let nest = |node| term.ancestors(node).filter(is_cycle).map(|outer| term.span(outer).len()).sum();
-    (LOOP_BOUND + 2) * term.nodes().filter(is_cycle).map(nest).max().unwrap_or(0usize)
+    ROUNDS_OF_DRIFT * term.nodes().filter(is_cycle).map(nest).max().unwrap_or(0usize)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Budget;
+    use crate::fixtures::term;
+
+    #[test]
+    fn a_participant_that_runs_far_ahead_passes_the_limit_on_drift() {
+        let term = term("*{A>B:x}");
+        let alphabet = Rc::new(Alphabet::new(&term));
+        let send = alphabet.labels_in(&term, term.root()).next().unwrap().1.send();
+        let has_drifted = |rounds| {
+            let mut language = Language::new(&term, &alphabet, Events::Anonymous);
+            let meter = Budget::default().meter(0);
+            let (_, residual) = language.read(&vec![send; rounds], Preference::default(), &meter).unwrap();
+            language.size(residual) > language.size(language.start) + drift_limit(&term)
+        };
+        // Each round leaves one receive behind.
+        let most = ROUNDS_OF_DRIFT * term.nodes().len();
+        assert_eq!([most, most + 1].map(has_drifted), [false, true]);
+    }
 }

@@ -69,13 +69,7 @@ impl<'w> Monitor<'w> {
         if let Some(seed) = shuffle {
             session.shuffle(seed);
         }
-        Monitor {
-            wiring,
-            states: States::Test(Box::new(session)),
-            places,
-            requests: Requests::new(wiring),
-            outlook: Default::default(),
-        }
+        Self::new(wiring, States::Test(Box::new(session)), places)
     }
 
     /// Plays `participant`, whose choices are drawn from `seed`. `places` is a fresh tracker of it.
@@ -87,13 +81,11 @@ impl<'w> Monitor<'w> {
         places: Tracker,
     ) -> Self {
         let player = Player::new(&wiring.term, participant, channels, seed);
-        Monitor {
-            wiring,
-            states: States::Mock(Box::new(player), None),
-            places,
-            requests: Requests::new(wiring),
-            outlook: Default::default(),
-        }
+        Self::new(wiring, States::Mock(Box::new(player), None), places)
+    }
+
+    fn new(wiring: &'w Wiring, states: States, places: Tracker) -> Self {
+        Monitor { wiring, states, places, requests: Requests::new(wiring), outlook: Default::default() }
     }
 
     /// Keeps its requests apart from those of other runs on the same link.

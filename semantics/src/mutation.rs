@@ -24,20 +24,19 @@ use crate::alphabet::{Alphabet, Label};
 use crate::budget::Budget;
 use crate::machine::{Machine, StateId};
 use crate::observer::Observer;
-use crate::partners::LazyScript;
-use crate::partners::Scheduler;
+use crate::partners::{LazyScript, Scheduler};
 use crate::suite::{ScenarioSuite, Suite, Test};
 
-/// Each transition has several mutants, and each mutant is run through every test.
-const MOST_TRANSITIONS: usize = 1_000;
+/// A machine with more transitions is refused. Each has several mutants, and each mutant is run through every test.
+const MOST_MUTATED_TRANSITIONS: usize = 1_000;
 
-/// Of more mutants with memory than this, those are kept whose two messages are nearest in the text.
-const MOST_WITH_MEMORY: usize = 2_000;
+/// Each pair of inputs may give one. Of more, those are kept whose two messages are nearest in the text.
+const MOST_MUTANTS_WITH_MEMORY: usize = 2_000;
 
 /// A machine that is not mutated, because of its size.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
-    "the machine of `{participant}` has {transitions} transitions, and the limit for mutating is {MOST_TRANSITIONS}"
+    "the machine of `{participant}` has {transitions} transitions, and the limit for mutating is {MOST_MUTATED_TRANSITIONS}"
 )]
 pub struct TooManyMutants {
     participant: Participant,
@@ -69,7 +68,7 @@ pub enum Fate {
     Correct,
     /// It strays from the projection, but not in a way that its partners could see.
     Unobservable,
-    /// No test catches it, and the budget ran out before more was known.
+    /// No test catches it, and a limit was hit before more was known.
     Undecided,
 }
 
@@ -96,7 +95,7 @@ pub fn mutate_scenarios(
 ) -> Result<Mutations, TooManyMutants> {
     let Some(projection) = projections.get(cut) else { return Ok(Mutations::default()) };
     let transitions = projection.transitions().count();
-    if transitions > MOST_TRANSITIONS {
+    if transitions > MOST_MUTATED_TRANSITIONS {
         return Err(TooManyMutants { participant: cut.clone(), transitions });
     }
     let (baseline, changes) = Baseline::new(suite, cut, projection);
@@ -119,7 +118,7 @@ pub fn mutate_scenarios(
             }
             match trial.run(change, &budget.at_most(STEPS_PER_MUTANT)) {
                 Ok(Behaviour::Fails) => mutations[index].fate = Fate::Caught(test.name.clone()),
-                Err(_) => is_unsure[index] = true,
+                Ok(Behaviour::Undecided) | Err(_) => is_unsure[index] = true,
                 Ok(_) => {}
             }
         }
@@ -189,8 +188,8 @@ fn with_memory(
         Trigger::After { earlier, input } => earlier.index().abs_diff(input.index()),
         Trigger::ThirdTime(_) => 0,
     });
-    let left_out = possible.len().saturating_sub(MOST_WITH_MEMORY);
-    possible.truncate(MOST_WITH_MEMORY);
+    let left_out = possible.len().saturating_sub(MOST_MUTANTS_WITH_MEMORY);
+    possible.truncate(MOST_MUTANTS_WITH_MEMORY);
     possible.sort_unstable();
     let action = |label: Label| alphabet.action(label.receive());
     let describe = |trigger| match trigger {

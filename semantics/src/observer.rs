@@ -8,6 +8,9 @@
 //! `b` are delivered, `M` may have read either, and both `x` and `y` are allowed. After `x`, only the configuration in which
 //! it read `a` first is left.
 
+#[cfg(test)]
+mod limit_tests;
+
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -29,14 +32,15 @@ use crate::ways::Way;
 /// How many states are searched for an accepting one. Beyond them, the plan says whether the run is endless.
 const MOST_STATES_TO_AN_END: usize = 300;
 
-/// The search for one gives up at a state with more moves than this.
+/// The search for an accepting state gives up at one with more moves than this, as it would build the target of each.
 const MOST_MOVES_TO_AN_END: usize = 32;
 
-/// How many messages of loops one member of a group may have in flight to another: in a bag the copies of one message,
-/// and in a queue, where every order counts apart, all of them.
-fn hidden_bound(channels: Channels) -> usize {
-    if channels == Channels::Bag { 16 } else { 8 }
-}
+/// How many copies of a loop's message may be in a bag within a group. Once more could be, a send that gchor cannot
+/// explain is inconclusive.
+const MOST_HIDDEN_COPIES: usize = 16;
+
+/// How many messages of loops may be in a queue within a group. They are fewer than in a bag, as each order counts apart.
+const MOST_HIDDEN_IN_A_QUEUE: usize = 8;
 
 /// The configurations that fit what was seen, each with the last entry of its history. Never empty.
 ///
@@ -50,7 +54,7 @@ pub(crate) struct Observer {
     inside: Vec<bool>,
     /// Each entry is an event and the entry before it. Entry 0 stands for the start.
     history: Vec<(Event, usize)>,
-    /// [`hidden_bound`] has held a message back.
+    /// [`MOST_HIDDEN_COPIES`] or [`MOST_HIDDEN_IN_A_QUEUE`] has held a message back.
     pub(crate) bounded: bool,
     /// The choreography has an endless loop.
     pub(crate) may_be_endless: bool,
@@ -108,6 +112,10 @@ impl Observer {
         self.inside[role]
     }
 
+    fn members(&self) -> impl Iterator<Item = Role> {
+        self.system.roles().filter(|&role| self.inside[role])
+    }
+
     /// Whether the event is a send from the component to a tester.
     pub(crate) fn is_output(&self, event: Event) -> bool {
         let alphabet = &self.system.alphabet;
@@ -151,18 +159,18 @@ impl Observer {
     /// Adds what hidden moves lead to, and drops each configuration that is bound to take one of them.
     fn close(&mut self, mut pending: Belief, meter: &Meter) -> Result<Belief, Exhausted> {
         let (mut belief, mut seen) = (Belief::new(), Interner::default());
+        let is_bag = self.system.channels == Channels::Bag;
+        let bound = Bound::InLoops(if is_bag { MOST_HIDDEN_COPIES } else { MOST_HIDDEN_IN_A_QUEUE });
         while let Some((config, history)) = pending.pop() {
             if !seen.insert(config.clone()) {
                 continue;
             }
-            let members = self.system.roles().filter(|&role| self.inside[role]);
-            let hidden: Vec<Move> =
-                members.flat_map(|role| self.system.enabled_for(&config, role)).filter(|m| self.is_hidden(m)).collect();
+            let enabled = self.members().flat_map(|role| self.system.enabled_for(&config, role));
+            let hidden: Vec<Move> = enabled.filter(|m| self.is_hidden(m)).collect();
             if let Some(&step) = hidden.iter().find(|next| !next.event.is_send() && self.is_prompt(&config, next)) {
                 pending.push(self.take(&config, history, step, meter)?);
                 continue;
             }
-            let bound = Bound::InLoops(hidden_bound(self.system.channels));
             let fits = |next: &Move| self.system.status_within(bound, &config, next.event) != Status::Full;
             // Receives go first, so that a stream within a group is read as it is written.
             let seeds = hidden.iter().filter(|m| !m.event.is_send()).chain(hidden.iter().filter(|m| m.event.is_send()));
@@ -216,9 +224,8 @@ impl Observer {
     }
 
     pub(crate) fn may_send(&self, belief: &Belief) -> bool {
-        let members = || self.system.roles().filter(|&role| self.inside[role]);
         let mut events =
-            belief.iter().flat_map(|(config, _)| members().flat_map(|role| self.system.events(config, role)));
+            belief.iter().flat_map(|(config, _)| self.members().flat_map(|role| self.system.events(config, role)));
         events.any(|&event| self.is_output(event))
     }
 
@@ -238,20 +245,18 @@ impl Observer {
 
     /// Whether the component may have done its whole part, and can send nothing now.
     pub(crate) fn may_be_done(&self, belief: &Belief) -> bool {
-        let members = || self.system.roles().filter(|&role| self.inside[role]);
         !self.may_send(belief)
-            && belief.iter().any(|(config, _)| members().all(|role| self.system.is_accepting(config, role)))
+            && belief.iter().any(|(config, _)| self.members().all(|role| self.system.is_accepting(config, role)))
     }
 
     /// Whether the component cannot be correct and stay silent, even in a protocol that never ends.
     pub(crate) fn must_send(&self, belief: &Belief) -> bool {
         let is_quiet = |config: &Config| {
-            let mut members = self.system.roles().filter(|&role| self.inside[role]);
             let idles = |next: Move| {
                 next.event.is_send() && self.is_hidden(&next) && self.system.alphabet.is_looped(next.event.label())
             };
-            members.clone().all(|role| self.system.rests(config, role))
-                || members.any(|role| self.system.enabled_for(config, role).any(idles))
+            self.members().all(|role| self.system.rests(config, role))
+                || self.members().any(|role| self.system.enabled_for(config, role).any(idles))
         };
         !belief.iter().any(|(config, _)| is_quiet(config)) && self.may_send(belief)
     }
@@ -266,9 +271,8 @@ impl Observer {
             only_answers || threads.iter().any(|&thread| is_bound(process, thread, is_answer))
         }
         let is_answer = |event: Event| event.is_send() && !opens_round(event);
-        let members = || self.system.roles().filter(|&role| self.inside[role]);
         let owes = |config: &Config| {
-            members().any(|role| is_bound(&*self.system.processes[role], config.states[role], &is_answer))
+            self.members().any(|role| is_bound(&*self.system.processes[role], config.states[role], &is_answer))
         };
         self.must_send(belief) && belief.iter().all(|(config, _)| owes(config))
     }

@@ -24,6 +24,8 @@ mod projections;
 mod scheduler;
 mod script;
 mod serial;
+#[cfg(test)]
+pub(crate) mod tests;
 
 pub use cue::{Cue, Rejection};
 pub(crate) use partner::{Favours, Partner};

@@ -3,6 +3,8 @@
 mod answering;
 mod automaton;
 mod determinism;
+#[cfg(test)]
+mod limit_tests;
 mod local;
 mod minimise;
 mod outline;
@@ -30,6 +32,9 @@ use crate::budget::{Budget, Exhausted, Meter, SIZE_LIMIT};
 use crate::count::Count;
 use crate::machine::Machine;
 use crate::process::{Process, State};
+
+/// A machine is built up to so many times its limit, since minimisation may still bring it under that.
+const STATES_BUILT_PER_STATE_KEPT: usize = 2;
 
 /// A machine that is not built, because of its size.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -86,8 +91,7 @@ pub(crate) fn unfold(
             row.push((automaton.moves(state)[index], automaton.step(state, index)));
             meter.spend(4 + automaton.take_work())?;
         }
-        // Minimisation may still bring a machine under the limit.
-        if states > 2 * limit { Err(Exhausted) } else { Ok(automaton.is_accepting(state)) }
+        if states > STATES_BUILT_PER_STATE_KEPT * limit { Err(Exhausted) } else { Ok(automaton.is_accepting(state)) }
     })?;
     Some(minimise(&machine)).filter(|minimal| minimal.states().len() <= limit).ok_or(Exhausted)
 }

@@ -9,7 +9,7 @@
 //! | [`search`] | which values a suite sends, so that each condition is tried both ways and at its boundaries |
 //! | [`mutate_values`] | which faults in expressions that suite catches |
 
-mod ast;
+pub(crate) mod ast;
 mod conformance;
 mod datum;
 mod evaluation;
@@ -47,7 +47,7 @@ pub use crate::suite::{Copied, NthSend, Steer};
 pub use ast::{
     BODY, Declared, Expr, ExprKind, Field, Function, MAX_DEPTH, Operator, PartId, Piece, SPECIAL_NAMES, Type, Value,
 };
-pub use datum::{MAX_DIGITS, MAX_NESTING, MAX_SIZE};
+pub use datum::{MAX_COMPUTED_DEPTH, MAX_DIGITS, MAX_SIZE};
 pub use evaluation::Addresses;
 pub use flaws::Flaw;
 pub use json::{equal, overlay};

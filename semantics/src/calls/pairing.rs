@@ -22,12 +22,12 @@ use crate::{Edge, Form, Interaction, NodeId, Participant, Point, Term};
 
 /// How many open requests are told apart. A loop can open any number, so where the stacks are too many for one depth,
 /// the next is tried.
-const DEPTHS: [usize; 4] = [64, 8, 2, 1];
+pub(super) const OPEN_REQUESTS_KEPT: [usize; 4] = [64, 8, 2, 1];
 /// How many stacks one try may follow for each node of the term, on average. Each choice between open requests doubles
 /// them.
-const STACKS_PER_NODE: usize = 64;
-/// A small term counts as having this many more nodes.
-const SPARE_NODES: usize = 1000;
+pub(super) const STACKS_PER_NODE: usize = 64;
+/// A small term counts as having this many more nodes, so that it too may have a dozen such choices.
+pub(super) const SPARE_NODES: usize = 1000;
 
 /// What a message is in its exchange.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,12 +77,16 @@ pub(super) fn exchanges(term: &Term, messages: impl IntoIterator<Item = (NodeId,
 
 impl Exchange<'_> {
     pub(super) fn pairs(&self, meter: &Meter) -> Pairs {
+        self.pairs_within(STACKS_PER_NODE * (self.term.nodes().len() + SPARE_NODES), meter)
+    }
+
+    /// Each try may follow so many `stacks`.
+    pub(super) fn pairs_within(&self, stacks: usize, meter: &Meter) -> Pairs {
         if self.roles.values().all(|&role| role == Role::Request) {
             return Pairs::default();
         }
-        let steps = STACKS_PER_NODE * (self.term.nodes().len() + SPARE_NODES);
-        for depth in DEPTHS {
-            if let Ok(Ok(pairs)) = meter.lend(steps, |meter| self.follow_stacks(depth, meter)) {
+        for depth in OPEN_REQUESTS_KEPT {
+            if let Ok(Ok(pairs)) = meter.lend(stacks, |meter| self.follow_stacks(depth, meter)) {
                 return pairs;
             }
         }
@@ -118,7 +122,7 @@ impl Exchange<'_> {
         edges
     }
 
-    fn follow_stacks(&self, depth: usize, meter: &Meter) -> Result<Pairs, Exhausted> {
+    pub(super) fn follow_stacks(&self, depth: usize, meter: &Meter) -> Result<Pairs, Exhausted> {
         let (mut pairs, mut seen) = (Pairs { most_open: Some(0), ..Pairs::default() }, FxHashSet::default());
         let mut pending = vec![(Point::Before(self.term.root()), Stack::default())];
         while let Some((point, stack)) = pending.pop() {

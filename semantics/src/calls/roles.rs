@@ -59,11 +59,12 @@ impl Calls {
                 calls.replies.entry(reply).or_default().push(request);
             }
             calls.stray.extend(pairs.stray.iter().filter(|reply| calls.replies.contains_key(reply)));
-            calls.uncertain.extend(pairs.uncertain.first());
-            match unanswered::find(&exchange, &pairs, &meter) {
+            let mut uncounted = BTreeSet::new();
+            match unanswered::find(&exchange, &pairs, &mut uncounted, &meter) {
                 Ok(found) => calls.unanswered.extend(found),
                 Err(Exhausted) => calls.uncertain.extend(pairs.answers.first().map(|&(reply, _)| reply)),
             }
+            calls.uncertain.extend(pairs.uncertain.first().or(uncounted.first()));
         }
         calls.unanswered.sort();
         calls

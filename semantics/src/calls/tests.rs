@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use super::*;
 use crate::simulation::Failure;
+use crate::values::{Field, Fields, Type, Value};
 use crate::{Budget, Channels, Construct, Interaction, NodeId, Participant, Term, TermBuilder, Verdict, fixtures};
 
 /// Reads words: `>NAME` goes from C to S and `<NAME` back, with `_` for a space. `seq(`, `sel(`, `par(` and `repeat(`
@@ -150,14 +151,14 @@ fn without_a_table_only_http_and_the_replies_of_json_rpc_have_a_shape() {
 }
 
 /// Reads the notation of [`fixtures::term`], in which `/a` stands for `GET /a`.
-fn http(text: &str) -> Term {
+pub(super) fn http(text: &str) -> Term {
     let term = fixtures::term(text);
     let requests = term.interactions(term.root()).filter(|(_, it)| it.message.as_str().starts_with('/'));
     let request = |it: &Interaction| Interaction::new(it.from.as_str(), it.to.as_str(), &format!("GET {}", it.message));
     term.replacing(requests.map(|(node, it)| (node, Some(request(it)))))
 }
 
-fn calls(term: &Term) -> Calls {
+pub(super) fn calls(term: &Term) -> Calls {
     Calls::new(term, &[], Budget::default())
 }
 
@@ -196,17 +197,22 @@ fn a_thread_that_never_ends_hides_no_call() {
 }
 
 #[test]
-fn too_many_open_requests_are_reported() {
-    let uncertain = |rounds| calls(&http(&format!("{rounds}*{{C>S:/a}}; {rounds}*{{S>C:200}}"))).uncertain().count();
-    assert_eq!([uncertain(64), uncertain(65)], [0, 1]);
-    // Each choice doubles the stacks, until only the latest few requests are kept.
-    let wide =
-        |rounds| calls(&http(&format!("{rounds}*{{C>S:/a + C>S:/b}}; {rounds}*{{S>C:200}}"))).uncertain().count();
-    assert_eq!([wide(10), wide(20)], [0, 1]);
+fn a_field_keeps_its_type_however_often_it_is_repeated_and_has_none_in_a_circle() {
+    let holds_bytes = |first: Value| {
+        let term = fixtures::term("C>S:first; 5000*{S>C:again}; C>S:last");
+        let values = [first].into_iter().chain(std::iter::repeat(Value::Same));
+        let lists = values.map(|value| [Field::new("data", value)].into());
+        let messages = term.interactions(term.root()).map(|(node, _)| node).zip(lists).collect();
+        let fields = Arc::new(Fields { messages, ..Fields::default() });
+        let wiring = Wiring::new(&term, fields, &fixtures::names("S"), &Service::default()).unwrap();
+        Vec::from_iter(wiring.messages().iter().map(|message| wiring.holds_bytes(message, "data")))
+    };
+    assert_eq!(holds_bytes(Value::New { of: Type::Bytes, optional: false }), [true; 3]);
+    assert_eq!(holds_bytes(Value::SameAs("data".into())), [false; 3]);
 }
 
 /// Each request that loses its reply, with the first message of the place where it does.
-fn unanswered(text: &str) -> String {
+pub(super) fn unanswered(text: &str) -> String {
     let term = http(text);
     let first = |node| term.interactions(node).next().map_or("nothing", |(_, it)| it.message.as_str());
     let words = |it: &Unanswered| format!("{} in {:?} {}", first(it.request), it.kind, first(it.at));

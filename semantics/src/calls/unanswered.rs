@@ -19,8 +19,9 @@ use crate::graph::Graph;
 use crate::term::Interner;
 use crate::{Edge, Form, NodeId, Point, Term};
 
-/// How many later requests are counted where a loop can open any number of them.
-const MOST_LATER_REQUESTS: usize = 8;
+/// How many later requests are counted where a loop can open any number of them. Beyond that the count is too
+/// low, so a reply that it leads to is uncertain.
+pub(super) const MOST_LATER_REQUESTS: usize = 8;
 
 /// A request that is answered on some way, and not on the ways through `at`. Both nodes are as they are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,12 +40,18 @@ pub enum Omission {
     LoopEnds,
 }
 
-pub(super) fn find(exchange: &Exchange, pairs: &Pairs, meter: &Meter) -> Result<Vec<Unanswered>, Exhausted> {
+/// It adds to `uncertain` each reply that lies behind more later requests than are counted.
+pub(super) fn find(
+    exchange: &Exchange,
+    pairs: &Pairs,
+    uncertain: &mut BTreeSet<NodeId>,
+    meter: &Meter,
+) -> Result<Vec<Unanswered>, Exhausted> {
     let term = exchange.term;
     let answered: BTreeSet<NodeId> = pairs.answers.iter().map(|&(_, request)| request).collect();
     let (mut found, mut in_later_rounds) = (BTreeSet::new(), Vec::new());
     for &request in &answered {
-        for (at, kind) in losses(exchange, pairs, &answered, request, meter)? {
+        for (at, kind) in losses(exchange, pairs, &answered, request, uncertain, meter)? {
             let loss = Unanswered { at: term.written(at), request: term.written(request), kind };
             if loss.at == at {
                 found.insert(loss);
@@ -77,13 +84,14 @@ fn losses(
     pairs: &Pairs,
     answered: &BTreeSet<NodeId>,
     request: NodeId,
+    uncertain: &mut BTreeSet<NodeId>,
     meter: &Meter,
 ) -> Result<Vec<(NodeId, Omission)>, Exhausted> {
     let most_later = pairs.most_open.unwrap_or(MOST_LATER_REQUESTS);
-    let mut states = Interner::from_iter([(Point::After(request), 0)]);
+    let mut states = Interner::from_iter([(Point::After(request), 0, true)]);
     let (mut edges, mut before_replies) = (Vec::new(), Vec::new());
     let mut source = 0;
-    while let Some(&(point, later)) = states.get_index(source) {
+    while let Some(&(point, later, is_exact)) = states.get_index(source) {
         meter.spend(4)?;
         for (edge, next) in exchange.successors(point) {
             let later = match edge {
@@ -91,26 +99,27 @@ fn losses(
                     Role::Request => later + usize::from(answered.contains(&node)),
                     Role::Reply | Role::Silence if later == 0 && pairs.answers.contains(&(node, request)) => {
                         before_replies.push(source);
+                        if !is_exact {
+                            uncertain.insert(node);
+                        }
                         continue;
                     }
                     Role::Reply | Role::Silence => later.saturating_sub(1),
                 },
                 _ => later,
             };
-            if later <= most_later {
-                edges.push((source, edge, states.insert_full((next, later)).0));
-            }
+            let target = (next, later.min(most_later), is_exact && later <= most_later);
+            edges.push((source, edge, states.insert_full(target).0));
         }
         source += 1;
     }
     let backwards = Graph::new(states.len(), edges.iter().map(|&(source, _, target)| (target, source)));
-    let distances = backwards.distances(before_replies);
-    let is_hopeful = |state: usize| distances[state].is_some();
+    // A count that is too low reaches every reply that the true one would, and perhaps more.
+    let surely_hopeful = backwards.distances(before_replies.iter().copied().filter(|&state| states[state].2));
+    let perhaps_hopeful = backwards.distances(before_replies);
     let mut found = Vec::new();
     for (source, edge, target) in edges {
-        // Behind later requests that a loop keeps opening, the reply may lie beyond the limit.
-        let may_be_cut_off = states[target].1 > 0 && pairs.most_open.is_none();
-        if is_hopeful(source) && !is_hopeful(target) && !may_be_cut_off {
+        if surely_hopeful[source].is_some() && perhaps_hopeful[target].is_none() {
             match edge {
                 Edge::Branch(_) | Edge::Round(_) => found.push((states[target].0.node(), Omission::Branch)),
                 Edge::Leave(left) => found.push((left, Omission::LoopEnds)),

@@ -2,13 +2,22 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::wiring::fields_at;
 use super::{Shape, Wired, Wiring};
 use crate::NodeId;
 use crate::values::{Expr, ExprKind, Field, Fields, Function, Operator, Statement, Type, Value};
 
-/// Fields may name each other in a circle.
-const MOST_STEPS: usize = 64;
+/// Where the search for a type has come to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Lead<'f> {
+    Found(&'f Type),
+    /// The nearest field of this name, at the node or before it.
+    Field(NodeId, &'f str),
+    /// A name in an expression, where no field hides a variable.
+    Name(NodeId, &'f str),
+}
 
 impl Wiring {
     /// Decides for each `:name` in a path whether it is a field, and for each parameter whether it is a list. A `:name` or
@@ -39,48 +48,55 @@ impl Wiring {
     /// The type that the text gives the field `name` of `message`, there or where its value comes from.
     pub fn type_of(&self, message: &Wired, name: &str) -> Option<&Type> {
         let has_it = |node: &&NodeId| fields_at(&self.fields, **node).iter().any(|field| field.name == name);
-        message.nodes.iter().filter(has_it).find_map(|&node| self.type_at(node, name, MOST_STEPS))
+        // Fields may name each other in a circle, and many places may lead to the same field.
+        let mut seen = FxHashSet::default();
+        message.nodes.iter().filter(has_it).find_map(|&node| {
+            let mut lead = lead_of_field(&self.fields, node, name)?;
+            while seen.insert(lead) {
+                lead = match lead {
+                    Lead::Found(of) => return Some(of),
+                    Lead::Field(node, name) => lead_of_field(&self.fields, node, name)?,
+                    Lead::Name(node, name) => lead_of_name(&self.fields, node, name)?,
+                };
+            }
+            None
+        })
     }
 
     /// Whether the field `name` of `message` is bytes, which a payload has in Base64.
     pub fn holds_bytes(&self, message: &Wired, name: &str) -> bool {
         self.type_of(message, name) == Some(&Type::Bytes)
     }
+}
 
-    /// The type of the field or variable that `name` means at `node`. It is followed through at most `steps` other names.
-    fn type_at(&self, node: NodeId, name: &str, steps: usize) -> Option<&Type> {
-        let steps = steps.checked_sub(1)?;
-        let (node, field) = declaration(&self.fields, node, name)?;
-        match &field.value {
-            Value::New { of, .. } => of.sides().into_iter().next(),
-            Value::SameAs(other) => self.type_of_name(node, other, steps),
-            Value::Computed(expression) => self.type_of_expression(node, expression, steps),
-            Value::Same if variable(&self.fields, node, &field.name).is_some() => {
-                self.type_of_name(node, &field.name, steps)
-            }
-            Value::Same => self.type_at(*self.fields.messages.range(..node).next_back()?.0, &field.name, steps),
-            Value::Constant(constant) if constant.is_string() => Some(&Type::String),
-            Value::Constant(_) | Value::Object(_) => None,
-        }
+fn lead_of_field<'f>(fields: &'f Fields, node: NodeId, name: &str) -> Option<Lead<'f>> {
+    let (node, field) = declaration(fields, node, name)?;
+    match &field.value {
+        Value::New { of, .. } => Some(Lead::Found(of.sides().first()?)),
+        Value::SameAs(other) => Some(Lead::Name(node, other)),
+        Value::Computed(expression) => lead_of_expression(node, expression),
+        Value::Same if variable(fields, node, &field.name).is_some() => Some(Lead::Name(node, &field.name)),
+        Value::Same => Some(Lead::Field(*fields.messages.range(..node).next_back()?.0, &field.name)),
+        Value::Constant(constant) if constant.is_string() => Some(Lead::Found(&Type::String)),
+        Value::Constant(_) | Value::Object(_) => None,
     }
+}
 
-    /// The same for a name in an expression, where no field hides a variable.
-    fn type_of_name(&self, node: NodeId, name: &str, steps: usize) -> Option<&Type> {
-        match variable(&self.fields, node, name) {
-            Some((_, Statement::Chosen { of, .. })) => of.sides().into_iter().next(),
-            Some((node, statement)) => self.type_of_expression(node, statement.expression()?, steps.checked_sub(1)?),
-            None => self.type_at(node, name, steps),
-        }
+fn lead_of_name<'f>(fields: &'f Fields, node: NodeId, name: &'f str) -> Option<Lead<'f>> {
+    match variable(fields, node, name) {
+        Some((_, Statement::Chosen { of, .. })) => Some(Lead::Found(of.sides().first()?)),
+        Some((node, statement)) => lead_of_expression(node, statement.expression()?),
+        None => Some(Lead::Field(node, name)),
     }
+}
 
-    fn type_of_expression(&self, node: NodeId, expression: &Expr, steps: usize) -> Option<&Type> {
-        match first_term(expression) {
-            ExprKind::Name(name) => self.type_of_name(node, name, steps),
-            ExprKind::Template(_) => Some(&Type::String),
-            ExprKind::Constant(constant) if constant.is_string() => Some(&Type::String),
-            ExprKind::Call(Function::Sha256 | Function::HmacSha256, _) => Some(&Type::Bytes),
-            _ => None,
-        }
+fn lead_of_expression(node: NodeId, expression: &Expr) -> Option<Lead<'_>> {
+    match first_term(expression) {
+        ExprKind::Name(name) => Some(Lead::Name(node, name)),
+        ExprKind::Template(_) => Some(Lead::Found(&Type::String)),
+        ExprKind::Constant(constant) if constant.is_string() => Some(Lead::Found(&Type::String)),
+        ExprKind::Call(Function::Sha256 | Function::HmacSha256, _) => Some(Lead::Found(&Type::Bytes)),
+        _ => None,
     }
 }
 
@@ -100,6 +116,6 @@ fn first_term(expression: &Expr) -> &ExprKind {
 
 /// The nearest field that is called `name`, at `node` or before it in the text.
 fn declaration<'f>(fields: &'f Fields, node: NodeId, name: &str) -> Option<(NodeId, &'f Field)> {
-    let is_named = |field: &&Field| field.name == name || field.alias.as_ref().is_some_and(|alias| alias.name == name);
+    let is_named = |field: &&Field| field.is_called(name);
     fields.messages.range(..=node).rev().find_map(|(&node, written)| Some((node, written.iter().find(is_named)?)))
 }

@@ -10,12 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::streams::EVENT_STREAM;
 use super::pairing::{Role, exchanges};
-use super::{Service, Shape, Status, Transport, shape};
+use super::{HEADER, Service, Shape, Status, Transport, shape};
 use crate::values::{Field, Fields, Tracker, Value};
 use crate::{Budget, Interaction, NodeId, Participant, Term};
-
-/// A field whose name starts so is an HTTP header.
-pub const HEADER: &str = "header:";
 
 /// What stands in a report for the value of a [secret](is_secret) header.
 pub const HIDDEN: &str = "(hidden)";

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::probe::real_waiting;
+use super::probe::{REPLAYS_PER_BUDGET, real_waiting};
 use super::problem::{Outcome, Problem};
 use super::queues::SharedQueues;
 use super::report::Obstacle;
@@ -11,6 +11,15 @@ use super::untangle::untangle;
 use crate::action::Channels;
 use crate::alphabet::Alphabet;
 use crate::budget::Budget;
+
+/// Proving the conditions of a rule gets one part in so many of the budget. Beyond that they count as unproved.
+pub(super) const PROOFS_PER_BUDGET: usize = 10;
+
+/// A search with forgetful servers gets one part in so many of the budget. If it proves nothing, all the others follow.
+pub(super) const FORGETFUL_SEARCHES_PER_BUDGET: usize = 4;
+
+/// A search that is unlikely to prove anything gets one part in so many of the budget. The real system is searched after it.
+pub(super) const DOUBTFUL_SEARCHES_PER_BUDGET: usize = 20;
 
 pub(super) struct Apart {
     /// In the events of the real system.
@@ -27,8 +36,9 @@ impl Apart {
         if !real.alphabet.has_threads() {
             return None;
         }
-        let forgetful = real.forgetful(&budget.share(10).meter(real.size()));
-        if let Some(apart) = forgetful.and_then(|forgetful| Self::attempt(real, &forgetful, budget.share(4)))
+        let forgetful = real.forgetful(&budget.share(PROOFS_PER_BUDGET).meter(real.size()));
+        if let Some(forgetful) = forgetful
+            && let Some(apart) = Self::attempt(real, &forgetful, budget.share(FORGETFUL_SEARCHES_PER_BUDGET))
             && apart.is_proof()
         {
             return Some(apart);
@@ -39,7 +49,9 @@ impl Apart {
             None => Self::attempt(real, real, budget),
             Some(widened) if widened.stands_in => Some(widened),
             // Widening may itself have caused the errors.
-            Some(widened) => Self::attempt(real, real, budget.share(20)).filter(Apart::is_proof).or(Some(widened)),
+            Some(widened) => Self::attempt(real, real, budget.share(DOUBTFUL_SEARCHES_PER_BUDGET))
+                .filter(Apart::is_proof)
+                .or(Some(widened)),
         }
     }
 
@@ -49,7 +61,7 @@ impl Apart {
 
     /// Gives each thread of `basis` its own messages and queues. It is `real`, perhaps with wider projections.
     fn attempt(real: &Problem, basis: &Problem, budget: Budget) -> Option<Apart> {
-        let meter = budget.share(10).meter(real.size());
+        let meter = budget.share(PROOFS_PER_BUDGET).meter(real.size());
         let untangled = untangle(basis, &meter);
         let term = untangled.as_ref().map_or(basis.term, |untangled| &untangled.term);
         let mut sharings = untangled.as_ref().map_or_else(Vec::new, |untangled| untangled.sharings.clone());
@@ -66,11 +78,12 @@ impl Apart {
         }
         let variant = Problem { term, alphabet, ..basis.clone() };
         let is_harmless = sharings.iter().all(|&(_, is_harmless)| is_harmless);
-        let meter = if is_harmless { budget } else { budget.share(20) }.meter(real.size());
+        let meter = if is_harmless { budget } else { budget.share(DOUBTFUL_SEARCHES_PER_BUDGET) }.meter(real.size());
         let mut outcome = search(&variant, &meter).translated(&variant, real);
         let mut stands_in = is_harmless && !outcome.has_error();
         if stands_in && !outcome.findings.is_empty() {
-            outcome.findings = real_waiting(real, outcome.findings, &budget.share(20).meter(real.size()));
+            outcome.findings =
+                real_waiting(real, outcome.findings, &budget.share(REPLAYS_PER_BUDGET).meter(real.size()));
             stands_in = !outcome.findings.is_empty();
         }
         Some(Apart { outcome, sharings, stands_in })

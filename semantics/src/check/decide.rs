@@ -1,14 +1,20 @@
 //! The order in which the rules and searches are tried.
 
 use super::apart::Apart;
-use super::probe::Probe;
+use super::probe::{Probe, REPLAYS_PER_BUDGET};
 use super::problem::{Outcome, Problem};
 use super::relay::{Relay, relay};
 use super::report::Obstacle;
 use super::search::search;
 use super::sinks::with_sinks_split;
-use crate::budget::Budget;
+use crate::budget::{Budget, TRIALS_PER_BUDGET};
 use crate::term::NodeId;
+
+/// The most nodes in all the variants with two threads together, since each copies the term. Later pairs are not tried.
+pub(super) const MOST_NODES_IN_PAIRS: usize = 200_000;
+
+/// The searches of all pairs together get one part in so many of the budget, and none gets more than a trial.
+pub(super) const PAIR_SWEEPS_PER_BUDGET: usize = 10;
 
 pub(super) fn decide(problem: &Problem, budget: Budget) -> Outcome {
     let size = problem.size();
@@ -37,8 +43,9 @@ fn decide_by_search(problem: &Problem, budget: Budget) -> Outcome {
         return direct;
     }
     let mut probe = Probe::new(problem);
-    let confirmed = probe.confirm(&apart.outcome, &budget.share(20).meter(size));
-    if let Some(errors) = confirmed.or_else(|| errors_of_pairs(problem, &apart.sharings, &mut probe, budget)) {
+    let confirmed = probe.confirm(&apart.outcome, &budget.share(REPLAYS_PER_BUDGET).meter(size));
+    let of_pairs = || errors_of_pairs(problem, &apart.sharings, &mut probe, MOST_NODES_IN_PAIRS, budget);
+    if let Some(errors) = confirmed.or_else(of_pairs) {
         return errors;
     }
     if apart.stands_in {
@@ -51,14 +58,13 @@ fn decide_by_search(problem: &Problem, budget: Budget) -> Outcome {
 }
 
 /// Searches with only two neighbouring threads left in each composition whose threads share something.
-fn errors_of_pairs(
+pub(super) fn errors_of_pairs(
     problem: &Problem,
     sharings: &[(Obstacle, bool)],
     probe: &mut Probe,
+    most_nodes: usize,
     budget: Budget,
 ) -> Option<Outcome> {
-    /// The most nodes in all the variants together.
-    const MOST_NODES: usize = 200_000;
     let term = problem.term;
     let shares = |threads: &Vec<NodeId>| {
         let place = |node| threads.iter().position(|&thread| term.contains(thread, node));
@@ -69,8 +75,9 @@ fn errors_of_pairs(
     };
     let crowded: Vec<Vec<NodeId>> =
         term.forks().map(|fork| term.threads(fork)).filter(|threads| threads.len() > 2).filter(shares).collect();
-    let pairs = crowded.iter().map(|threads| threads.len() - 1).max()?.min(MOST_NODES.div_ceil(problem.size()));
-    let (each, probes) = (budget.share(10 * pairs.max(10)), budget.share(20).meter(problem.size()));
+    let pairs = crowded.iter().map(|threads| threads.len() - 1).max()?.min(most_nodes.div_ceil(problem.size()));
+    let each = budget.share(TRIALS_PER_BUDGET.max(PAIR_SWEEPS_PER_BUDGET * pairs));
+    let probes = budget.share(REPLAYS_PER_BUDGET).meter(problem.size());
     (0..pairs).find_map(|pair| {
         let dropped = crowded.iter().flat_map(|threads| {
             let first = pair % (threads.len() - 1);

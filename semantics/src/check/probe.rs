@@ -9,10 +9,16 @@ use crate::budget::{Exhausted, Meter};
 use crate::language::{Events, Language, Residuals};
 use crate::system::{Bound, System};
 
+/// Trying runs in the real system gets one part in so many of the budget. A run that is not confirmed by then is dropped.
+pub(super) const REPLAYS_PER_BUDGET: usize = 20;
+
+/// A probe takes so many events for each node beyond those of its guide. In a loop it would otherwise never end.
+pub(super) const PROBED_EVENTS_PER_NODE: usize = 4;
+
 pub(super) struct Probe {
     system: System,
     language: Language,
-    size: usize,
+    pub(super) size: usize,
 }
 
 impl Probe {
@@ -33,7 +39,7 @@ impl Probe {
     fn follow(&mut self, guide: &[Event], meter: &Meter) -> Result<Option<Finding>, Exhausted> {
         let (mut config, mut residuals) = (self.system.initial(), Residuals::from_slice(&[self.language.start]));
         let (mut trace, mut uses) = (Vec::new(), FxHashMap::<Event, usize>::default());
-        let (longest, mut guide) = (guide.len() + 4 * self.size, guide.iter().copied().peekable());
+        let (longest, mut guide) = (guide.len() + PROBED_EVENTS_PER_NODE * self.size, guide.iter().copied().peekable());
         while trace.len() < longest {
             let mut next = guide.peek().and_then(|&event| self.system.find(&config, event));
             if next.is_some() {

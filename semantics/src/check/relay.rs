@@ -18,10 +18,10 @@ pub(super) enum Relay {
 }
 
 /// A jump backwards can take another pass. Where these do not settle it, the search does.
-const MOST_PASSES: usize = 32;
+pub(super) const MOST_RELAY_PASSES: usize = 32;
 
-/// A set of roles.
-type Roles = u64;
+/// A set of roles. A term with more than it has bits is left to the search.
+pub(super) type Roles = u64;
 
 /// The interactions that can come next.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -60,7 +60,8 @@ struct Ahead {
 }
 
 impl Ahead {
-    const END: Ahead = Ahead { turn: Turn::Nobody, acting: 0, spared: Roles::MAX };
+    /// At the end of the text.
+    const OVER: Ahead = Ahead { turn: Turn::Nobody, acting: 0, spared: Roles::MAX };
 
     fn or(self, other: Ahead) -> Ahead {
         Ahead { turn: self.turn.or(other.turn), acting: self.acting | other.acting, spared: self.spared | other.spared }
@@ -95,7 +96,7 @@ pub(super) fn relay(problem: &Problem, meter: &Meter) -> Option<Relay> {
     for (node, label) in interactions() {
         let ((from, to), after) = (alphabet.channel(label), ahead[Point::After(node).index()]);
         let goes_on = problem.channels == Channels::Fifo && after.turn == Turn::Channel(from as u8, to as u8);
-        if !(goes_on || after == Ahead::END || after.turn.sender() == Some(to as u8)) {
+        if !(goes_on || after == Ahead::OVER || after.turn.sender() == Some(to as u8)) {
             return None;
         }
         unsure |= after.unsure() & (bit(from) | bit(to));
@@ -115,8 +116,8 @@ fn look_ahead(problem: &Problem) -> Option<Vec<Ahead>> {
     let (term, alphabet) = (problem.term, &*problem.alphabet);
     let mut points: Vec<Point> = term.points().collect();
     let mut ahead = vec![Ahead::default(); points.len()];
-    ahead[points.pop()?.index()] = Ahead::END;
-    for _ in 0..MOST_PASSES {
+    ahead[points.pop()?.index()] = Ahead::OVER;
+    for _ in 0..MOST_RELAY_PASSES {
         let mut is_settled = true;
         for &point in points.iter().rev() {
             let mut here = Ahead::default();

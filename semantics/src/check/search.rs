@@ -2,6 +2,8 @@
 
 mod allowance;
 mod cycles;
+#[cfg(test)]
+mod limit_tests;
 mod stranded;
 
 use std::cmp::Reverse;
@@ -16,14 +18,29 @@ use super::report::Symptom;
 use crate::alphabet::Event;
 use crate::budget::{Exhausted, LOOP_BOUND, Meter};
 use crate::graph::Graph;
-use crate::language::{Events, Language, Residuals, drift_limit};
+use crate::language::{Events, Language, Residual, Residuals, drift_limit};
 use crate::system::{Bound, Config, Move, Reduced, State, System};
 use crate::term::Interner;
 use crate::thresholds::Thresholds;
 use allowance::Allowance;
 
-/// The most findings of each severity that are kept.
+/// The most findings of each kind that are kept. Each takes a reading of its run to explain, and one settles the verdict.
 pub(super) const MOST_FINDINGS: usize = 200;
+
+/// The steps that are left once an error has settled the verdict. They only look for further faults.
+const STEPS_AFTER_AN_ERROR: usize = 1_000_000;
+
+/// What each node adds to [`STEPS_AFTER_AN_ERROR`], so that the search can still come to the end of a long text.
+const STEPS_PER_NODE_AFTER_AN_ERROR: usize = 150;
+
+/// Once the budget has run out, the longest runs get one part in so many more. They may still show an error.
+const LAST_LOOKS_PER_BUDGET: usize = 20;
+
+/// A stretch is stored once in about so many events, and one more for each participant, whose state the point must hold.
+const EVENTS_BETWEEN_LANDMARKS: usize = 16;
+
+/// A stretch that has met no landmark in so many times the usual distance is stored anyway, so that each has an end.
+const MOST_LANDMARKS_MISSED: usize = 8;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct SearchState {
@@ -127,6 +144,12 @@ pub(super) fn search(problem: &Problem, meter: &Meter) -> Outcome {
     Outcome { findings, bounded: search.bounded, abandoned, obstacles: Vec::new() }
 }
 
+/// Stretches that have merged must stop at the same points, so what is a landmark depends on the residual alone.
+fn ends_stretch(residual: Residual, events: usize, spacing: usize) -> bool {
+    let is_landmark = ((residual.0.wrapping_mul(0x9e37_79b9) >> 8) as usize).is_multiple_of(spacing);
+    is_landmark || events > MOST_LANDMARKS_MISSED * spacing
+}
+
 impl Search<'_> {
     fn run(&mut self) -> Result<(), Exhausted> {
         loop {
@@ -150,7 +173,7 @@ impl Search<'_> {
 
     /// A last look for an error, along the longest runs. Where the runs are too many, the short ones may all be sound.
     fn search_depth_first(&mut self) {
-        self.meter.renew(self.meter.limit() / 20);
+        self.meter.renew(self.meter.limit() / LAST_LOOKS_PER_BUDGET);
         let mut pending: Vec<usize> = self.queue.drain().map(|Reverse((_, point))| point).collect();
         pending.sort_unstable();
         while self.errors.is_empty()
@@ -224,8 +247,7 @@ impl Search<'_> {
             return;
         }
         if witness.symptom != Symptom::Waiting {
-            // The verdict is settled. What is left of the search only looks for further faults.
-            self.meter.tighten(1_000_000 + 150 * self.size);
+            self.meter.tighten(STEPS_AFTER_AN_ERROR + STEPS_PER_NODE_AFTER_AN_ERROR * self.size);
             self.errors.push(witness);
         } else if self.warnings.len() < MOST_FINDINGS {
             self.warnings.push(witness);
@@ -237,7 +259,7 @@ impl Search<'_> {
         let mut point = self.points[from].clone();
         let mut smallest = self.visits[from].smallest;
         let start = self.events.len();
-        let spacing = 16 + self.system.processes.len();
+        let spacing = EVENTS_BETWEEN_LANDMARKS + self.system.processes.len();
         let mut next = first;
         loop {
             self.events.push(next.event);
@@ -261,13 +283,12 @@ impl Search<'_> {
                 (self.bounded, self.visits[from].settled) = (true, true);
                 return Ok(());
             }
-            // Stretches that have merged must stop at the same points, so the choice depends on the point alone.
-            let landmark = ((point.residuals[0].0.wrapping_mul(0x9e37_79b9) >> 8) as usize).is_multiple_of(spacing);
-            if landmark || self.language.circles(point.residuals[0]) || self.events.len() - start > 8 * spacing {
+            let residual = point.residuals[0];
+            if ends_stretch(residual, self.events.len() - start, spacing) || self.language.circles(residual) {
                 break;
             }
             // Many branches may lead to one wide choice, whose moves must not be listed for each of them.
-            let hint = self.language.front(point.residuals[0]);
+            let hint = self.language.front(residual);
             let is_wide = |event| {
                 self.system.events(&point.config, self.system.alphabet.subject(event)).len()
                     > self.thresholds.moves_per_batch

@@ -15,7 +15,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::probe::real_waiting;
+use super::probe::{REPLAYS_PER_BUDGET, real_waiting};
 use super::problem::{Outcome, Problem};
 use super::search::MOST_FINDINGS;
 use crate::action::{Channels, Interaction, Participant};
@@ -48,7 +48,7 @@ pub(super) fn with_sinks_split(
     if outcome.has_error() {
         return None;
     }
-    let meter = budget.share(20).meter(real.size());
+    let meter = budget.share(REPLAYS_PER_BUDGET).meter(real.size());
     let is_sink = |role| sinks.iter().any(|sink| sink.role == role);
     let only_sinks_wait = outcome.findings.len() < MOST_FINDINGS
         && outcome.findings.iter().all(|finding| is_sink(real.alphabet.subject(finding.event)));

@@ -37,8 +37,13 @@ fn proved(text: &str, channels: Channels, verdict: Verdict) {
     assert_eq!((report.verdict, report.extent), (verdict, Extent::Exhaustive));
 }
 
-fn joined(count: usize, mark: &str, part: impl FnMut(usize) -> String) -> String {
+pub(super) fn joined(count: usize, mark: &str, part: impl FnMut(usize) -> String) -> String {
     (0..count).map(part).collect::<Vec<_>>().join(mark)
+}
+
+/// `text` with `count` threads in place of `$`, each with its number in place of `#`.
+pub(super) fn threaded(text: &str, thread: &str, count: usize) -> String {
+    text.replace('$', &format!("{{{}}}", joined(count, " | ", |i| thread.replace('#', &i.to_string()))))
 }
 
 #[test]

@@ -8,8 +8,11 @@ use crate::term::{Form, Interner, Jump, NodeId, Term};
 /// The items of a sequence, last first.
 pub(super) type Items = Vec<NodeId>;
 
-/// How many jumps and ends of rounds [`beyond_jumps`] follows, and how many items it takes after each.
-const LOOKAHEAD: usize = 8;
+/// [`beyond_jumps`] reads so many stretches, each up to a jump or the end of a round. Jumps can go round for ever.
+pub(super) const MOST_STRETCHES_AHEAD: usize = 8;
+
+/// It compares about so many items, so that no choice costs the rest of the text. A later difference names no decider.
+pub(super) const MOST_ITEMS_AHEAD: usize = 8;
 
 fn flattened(term: &Term, nodes: impl IntoIterator<Item = NodeId>) -> Items {
     let mut items: Items = nodes.into_iter().flat_map(|node| term.items(node)).collect();
@@ -37,18 +40,18 @@ pub(super) fn beyond_jumps(term: &Term, choice: NodeId) -> Vec<Items> {
         let (mut items, mut stretch) = (Vec::new(), term.items(branch).last().copied().into_iter().collect::<Vec<_>>());
         let mut last = stretch.first().copied().unwrap_or(branch);
         stretch.retain(|&item| matches!(term.form(item), Form::Jump(_)));
-        stretch.extend(term.following(last).take(LOOKAHEAD).flat_map(|node| term.items(node)));
-        for _ in 0..LOOKAHEAD {
+        stretch.extend(term.following(last).take(MOST_ITEMS_AHEAD).flat_map(|node| term.items(node)));
+        for _ in 0..MOST_STRETCHES_AHEAD {
             let jump =
                 stretch.iter().find_map(|&item| if let Form::Jump(jump) = term.form(item) { Some(jump) } else { None });
             items.extend(stretch.iter().take_while(|&&item| !matches!(term.form(item), Form::Jump(_))));
             let again = || term.ancestors(last).skip(1).find(|&outer| term.is_cycle(outer)).map(Jump::Continue);
             let nodes: Vec<NodeId> = match jump.or_else(again) {
-                _ if items.len() >= LOOKAHEAD => break,
+                _ if items.len() >= MOST_ITEMS_AHEAD => break,
                 None | Some(Jump::Stop) => break,
                 Some(Jump::Break(target)) => {
                     last = target;
-                    term.following(target).take(LOOKAHEAD).collect()
+                    term.following(target).take(MOST_ITEMS_AHEAD).collect()
                 }
                 Some(Jump::Continue(target)) => {
                     last = NodeId(target.0 + 1);

@@ -1,3 +1,4 @@
+use super::alternatives::{MOST_ITEMS_AHEAD, MOST_STRETCHES_AHEAD};
 use crate::fixtures::{names, node, show, term};
 use crate::{Lint, deciders, deciding_sends, lints};
 
@@ -37,6 +38,23 @@ fn looks_beyond_a_bare_jump() {
     decided("loop{A>B:x; B>A:y; $}; A>B:end", "opt{break}", "A");
     decided("loop{A>B:x; $; B>A:more}; B>A:end", "{break + o}", "B");
     decided("loop{A>B:x; $}; B>A:end", "{break + continue}", "B,A");
+}
+
+#[test]
+fn names_nobody_for_a_difference_that_comes_many_items_after_a_jump() {
+    let text = |items: usize| "loop{A>B:x; $; #B>A:more}; #B>A:end".replace('#', &"A>B:same; ".repeat(items - 1));
+    decided(&text(MOST_ITEMS_AHEAD), "{break + o}", "B");
+    decided(&text(MOST_ITEMS_AHEAD + 1), "{break + o}", "");
+}
+
+#[test]
+fn names_nobody_for_a_difference_that_comes_after_many_jumps() {
+    let text = |stretches: usize| {
+        let blocks = (1..stretches - 1).fold("L0:{$}".to_owned(), |inner, i| format!("L{i}:{{{inner}; break L{i}}}"));
+        format!("{blocks}; B>A:end")
+    };
+    decided(&text(MOST_STRETCHES_AHEAD), "{break L0 + stop}", "B");
+    decided(&text(MOST_STRETCHES_AHEAD + 1), "{break L0 + stop}", "");
 }
 
 #[test]

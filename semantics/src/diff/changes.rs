@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Version;
 use super::payload::FieldChange;
-use super::places::{Place, Places, START, classified_local, replay};
+use super::places::{FIRST_PLACE, Place, Places, classified_local, replay};
 use super::versions::{NEW, OLD, Occurrence, Side, Versions};
 use crate::action::Action;
 use crate::alphabet::{Event, Role};
@@ -127,7 +127,7 @@ fn in_fields(versions: &Versions, before: &Occurrence, now: &Occurrence) -> Vec<
 /// The first point, breadth first, at which the two versions allow different steps.
 fn in_flow(versions: &Versions, role: Role, meter: &Meter) -> Result<Option<Detail>, Exhausted> {
     let mut sides = [OLD, NEW].map(|side| Places::new(versions, side, role, |it| it.variant));
-    let mut pairs = Interner::<[Place; 2]>::from_iter([[START; 2]]);
+    let mut pairs = Interner::<[Place; 2]>::from_iter([[FIRST_PLACE; 2]]);
     // For each pair but the first: the pair before it, and the step from there.
     let mut parents: Vec<Option<(usize, Event)>> = vec![None];
     let mut index = 0;

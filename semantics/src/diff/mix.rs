@@ -24,10 +24,10 @@ pub(super) type Mix = BTreeSet<Role>;
 
 /// Where a loop lets messages pile up past [`LOOP_BOUND`], a second search follows so many on each channel. Two versions
 /// may count rounds differently, which a single version cannot.
-pub(super) const WIDE_BOUND: usize = 12;
+pub(super) const WIDER_LOOP_BOUND: usize = 12;
 
 /// The steps that the second search may take. It only widens an answer that is already known.
-const WIDE_STEPS: usize = 1_000_000;
+pub(super) const STEPS_FOR_THE_WIDER_SEARCH: usize = 1_000_000;
 
 pub(super) struct Mixer<'a> {
     pub(super) versions: &'a Versions<'a>,
@@ -122,9 +122,9 @@ impl<'a> Mixer<'a> {
         self.system.bound = Bound::InLoops(LOOP_BOUND);
         let outcome = search::search(self, meter)?;
         if matches!(outcome, Outcome::Bounded) {
-            self.system.bound = Bound::InLoops(WIDE_BOUND);
-            if let Ok(Ok(wider)) = meter.lend(WIDE_STEPS, |meter| search::search(self, meter)) {
-                return Ok((wider, WIDE_BOUND));
+            self.system.bound = Bound::InLoops(WIDER_LOOP_BOUND);
+            if let Ok(Ok(wider)) = meter.lend(STEPS_FOR_THE_WIDER_SEARCH, |meter| search::search(self, meter)) {
+                return Ok((wider, WIDER_LOOP_BOUND));
             }
         }
         Ok((outcome, LOOP_BOUND))

@@ -24,7 +24,7 @@ use crate::term::Interner;
 pub(super) type Place = usize;
 
 /// The place before any step.
-pub(super) const START: Place = 0;
+pub(super) const FIRST_PLACE: Place = 0;
 
 /// The classes that a step may be of, in order.
 pub(super) type Classes = Rc<[usize]>;
@@ -110,7 +110,7 @@ pub(super) fn replay(versions: &Versions, side: Side, role: Role, run: &[Event],
     let occurrences = versions.occurrences(side, role);
     let at = |node: usize| occurrences[occurrences.partition_point(|it| it.node.index() < node)];
     let mut places = Places::new(versions, side, role, |it| it.node.index());
-    let (mut place, mut last) = (START, None);
+    let (mut place, mut last) = (FIRST_PLACE, None);
     for &event in run.iter().filter(|&&event| versions.alphabet.subject(event) == role) {
         match places.step(place, event, meter) {
             Ok((target, nodes)) if !nodes.is_empty() => (place, last) = (target, Some(at(nodes[0]))),

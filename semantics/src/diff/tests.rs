@@ -106,9 +106,26 @@ fn messages_that_pile_up_are_followed_to_a_bound_that_the_answer_names() {
     let piling = |rounds: &str| format!("{rounds}*{{A>B:m}}; A>C:done; C>B:go");
     let stay = |old: &str, new: &str| compare(old, new, Channels::Bag).parts[1].can_stay.clone();
     let reading = |most: usize| format!("A>C:done; C>B:go; <={most}*{{A>B:m}}");
-    assert!(matches!(stay(&reading(mix::WIDE_BOUND - 1), &piling("")), Safety::Unsafe(_)));
-    assert_eq!(stay(&reading(mix::WIDE_BOUND), &piling("")), Safety::Safe { bound: Some(mix::WIDE_BOUND) });
+    assert!(matches!(stay(&reading(mix::WIDER_LOOP_BOUND - 1), &piling("")), Safety::Unsafe(_)));
+    assert_eq!(stay(&reading(mix::WIDER_LOOP_BOUND), &piling("")), Safety::Safe { bound: Some(mix::WIDER_LOOP_BOUND) });
     assert_eq!(stay(&reading(3), &piling("<=3")), Safety::Safe { bound: None });
+}
+
+#[test]
+fn a_wider_search_that_takes_too_many_steps_leaves_the_answer_at_the_first_bound() {
+    let safety = |kinds: u32| {
+        let piling = (0..kinds).map(|kind| format!("*{{A>B:m{kind}}}")).collect::<Vec<_>>().join("; ");
+        let any = (0..kinds).map(|kind| format!("A>B:m{kind}")).collect::<Vec<_>>().join(" + ");
+        let old = Text::new(&format!("A>C:done; C>B:go; *{{{any}}}"));
+        let new = Text::new(&format!("{piling}; A>C:done; C>B:go"));
+        let versions = versions::Versions::new([old.version(), new.version()]);
+        let [a, b] = ["A", "B"].map(|name| versions.alphabet.role(&Participant::new(name)).unwrap());
+        let meter = Budget::default().meter(0);
+        let safety = mix::Mixer::new(&versions, [a, b].into(), Channels::Bag).safety(&[a].into(), &meter);
+        (safety, meter.spent() / mix::STEPS_FOR_THE_WIDER_SEARCH)
+    };
+    assert_eq!(safety(2), (Safety::Safe { bound: Some(mix::WIDER_LOOP_BOUND) }, 0));
+    assert_eq!(safety(4), (Safety::Safe { bound: Some(crate::LOOP_BOUND) }, 1));
 }
 
 #[test]

@@ -12,7 +12,9 @@ use crate::term::{Interner, NodeId};
 
 /// Which of the two versions. It indexes the pairs in this module.
 pub(super) type Side = usize;
+/// The version that is being replaced.
 pub(super) const OLD: Side = 0;
+/// The version that replaces it.
 pub(super) const NEW: Side = 1;
 
 /// A message with one payload. `"200"(id: int)` and `"200"(items: list)` are two variants of one label.

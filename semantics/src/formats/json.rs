@@ -19,14 +19,14 @@ use crate::values::Fields;
 use choreography::NodeJson;
 use test::TestJson;
 
-/// The version of the formats.
-const VERSION: u64 = 1;
+/// The version of projections, and of a suite that every release can read.
+const FIRST_VERSION: u64 = 1;
 
 /// The version of a suite that a reader of version 1 would get wrong: one with jumps, or without machines.
-const WITH_JUMPS: u64 = 2;
+const VERSION_WITH_JUMPS: u64 = 2;
 
 /// The version of a suite with expressions, conditions, variables, times, or types that version 2 lacks.
-const LATEST: u64 = 3;
+const LATEST_VERSION: u64 = 3;
 
 /// A place in the source. Lines and columns count from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -117,7 +117,7 @@ pub fn projections<'a>(machines: impl Iterator<Item = (&'a Participant, &'a Mach
         let (accepting, transitions) = parts(machine);
         format!("{}: {}", compact(&owner), compact(&ProjectionJson { initial: 0, accepting, transitions }))
     };
-    let mut text = format!("{{\n  \"version\": {VERSION},\n  \"machines\": {{");
+    let mut text = format!("{{\n  \"version\": {FIRST_VERSION},\n  \"machines\": {{");
     push_lines(&mut text, machines.map(entry));
     text + "}\n}\n"
 }
@@ -140,11 +140,11 @@ impl SuiteFile {
         let (suite, Suite { term, cut, channels, tests }) = (&self.suite, &self.suite.suite);
         let range = |node: NodeId| self.ranges.get(node.index()).copied().unwrap_or_default();
         let version = if !self.fields.is_released() {
-            LATEST
+            LATEST_VERSION
         } else if term.has_jumps() || !suite.has_machines() {
-            WITH_JUMPS
+            VERSION_WITH_JUMPS
         } else {
-            VERSION
+            FIRST_VERSION
         };
         let mut text = format!(
             "{{\n  \"version\": {version},\n  \"cut\": {},\n  \"channels\": \"{channels}\",\n  \"source\": {},\n",
@@ -175,9 +175,9 @@ impl SuiteFile {
         let text: Cow<str> = if text.is_ascii() || is_nfc(text) { text.into() } else { text.nfc().collect() };
         let unreadable = |error| Malformed(format!("not a suite that gchor saved: {error}"));
         let Versioned { version } = serde_json::from_str(&text).map_err(unreadable)?;
-        if !(VERSION..=LATEST).contains(&version) {
+        if !(FIRST_VERSION..=LATEST_VERSION).contains(&version) {
             return Err(Malformed(format!(
-                "the suite has format version {version}, and this gchor reads versions {VERSION} to {LATEST}"
+                "the suite has format version {version}, and this gchor reads versions {FIRST_VERSION} to {LATEST_VERSION}"
             )));
         }
         let SuiteJson { cut, channels, tests: saved, source, goals, choreography } =

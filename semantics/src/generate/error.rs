@@ -8,7 +8,7 @@ use crate::budget::{Exhausted, SIZE_LIMIT};
 use crate::count::Count;
 use crate::projection::MachineTooLarge;
 
-/// The most transitions in all the machines of a suite.
+/// The most transitions in all the machines of a suite. More are refused, since a suite is held and written whole.
 pub(super) const MOST_TRANSITIONS: usize = 100 * SIZE_LIMIT;
 
 /// The number of tests in a suite.

@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::alphabet::{Alphabet, Label};
 use crate::term::{Form, NodeId, Term};
 
-/// Longer lists of decisions are cut, and end in a hash of all their words instead.
-const LONGEST: usize = 60;
+/// In bytes. A name must suit a file, so a longer list is cut, and ends in a hash of all its words instead.
+const LONGEST_LIST_OF_DECISIONS: usize = 60;
 
 /// What a test is named after.
 #[derive(Clone)]
@@ -58,11 +58,12 @@ impl Namer {
         let run =
             |same: &[String]| if same.len() > 1 { format!("{}_x{}", same[0], same.len()) } else { same[0].to_owned() };
         let mut name = words.decisions.chunk_by(|a, b| a == b).map(run).collect::<Vec<_>>().join("_");
-        if name.len() > LONGEST {
+        if name.len() > LONGEST_LIST_OF_DECISIONS {
             let mut hasher = fnv::FnvHasher::default();
             hasher.write(name.as_bytes());
-            let head = &name[..name.floor_char_boundary(LONGEST - 9)];
-            name = format!("{}_{:08x}", head.rsplit_once('_').map_or(head, |(whole, _)| whole), hasher.finish() as u32);
+            let hash = format!("_{:08x}", hasher.finish() as u32);
+            let head = &name[..name.floor_char_boundary(LONGEST_LIST_OF_DECISIONS - hash.len())];
+            name = format!("{}{hash}", head.rsplit_once('_').map_or(head, |(whole, _)| whole));
         }
         name = match &words.special {
             Some(special) if name.is_empty() => special.clone(),
@@ -78,5 +79,22 @@ impl Namer {
                 return candidate;
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_name_is_cut_and_still_depends_on_all_its_words() {
+        let name = |first: &str, last: &str| {
+            Namer::default().name(&Words { decisions: vec![first.into(), last.into()], special: None })
+        };
+        let word = "w".repeat(LONGEST_LIST_OF_DECISIONS - 2);
+        assert_eq!(name(&word, "a"), format!("{word}_a"));
+        let cut = ["ab", "ac"].map(|last| name(&word, last));
+        assert_eq!(cut.each_ref().map(String::len), [LONGEST_LIST_OF_DECISIONS; 2]);
+        assert_ne!(cut[0], cut[1]);
     }
 }

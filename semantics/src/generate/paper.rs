@@ -1,5 +1,7 @@
 //! The `paper` strategy, equation (1): every combination of split machines.
 
+#[cfg(test)]
+mod limit_tests;
 mod naming;
 mod runs;
 mod split;
@@ -139,9 +141,13 @@ impl<'a> Generator<'a> {
         mut take: impl FnMut(Option<NodeId>, Vec<Draft>) -> Result<(), Refusal>,
     ) -> Result<(), Refusal> {
         let targets = subtrees(self.term, self.request.target)?;
-        let size = self.combinations();
-        if size.exceeds_limit() {
-            return Err(Refusal::TooManyTests(size));
+        match self.combinations() {
+            Size::AtLeast(count) if count <= Count::from(SIZE_LIMIT) => {
+                // Counting stopped at the end of the budget, or else at the length of the tests.
+                return Err(if self.meter.left() == 0 { Refusal::OverBudget } else { Refusal::TooBulky(count) });
+            }
+            size if size.exceeds_limit() => return Err(Refusal::TooManyTests(size)),
+            _ => {}
         }
         let all = split::drafts(&self.runs()?, self.request.unfold, &self.meter)?;
         targets.into_iter().try_for_each(|target| {

@@ -19,8 +19,11 @@ use crate::term::{NodeId, Term};
 /// More readings than this mostly differ in which of several equal threads did what, and any of those will do.
 const MANY_READINGS: usize = 32;
 
-/// How many of them [`Keep::FewOfMany`] goes on with.
+/// How many of them [`Keep::FewOfMany`] goes on with. If those come to nothing, the trace is read again in every way.
 const FEW_READINGS: usize = 2;
+
+/// The readings that a [`Locator`] follows, so that each step is quick. Beyond them a step may be shown at an equal interaction.
+const MOST_READINGS_LOCATED: usize = 32;
 
 /// Which reading to take when a trace has several.
 #[derive(Clone, Copy, Default)]
@@ -254,5 +257,46 @@ impl<'a> Locator<'a> {
 
 /// Reads `event`, and says whether it fits. One that does not is left out.
 fn follow((language, readings): &mut (Language, Readings), event: Event, meter: &Meter) -> Result<bool, Exhausted> {
-    Ok(readings.advance(readings.after(language, event, Keep::Earliest(MANY_READINGS), &[], meter)?))
+    Ok(readings.advance(readings.after(language, event, Keep::Earliest(MOST_READINGS_LOCATED), &[], meter)?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Budget;
+    use crate::fixtures::term;
+
+    /// Branches that begin alike, the two sends of the last, and their interactions.
+    fn alike(branches: usize) -> (std::sync::Arc<Term>, Rc<Alphabet>, Vec<Event>, Vec<NodeId>) {
+        let choice = (0..branches).map(|i| format!("A>B:m; A>B:k{i}")).collect::<Vec<_>>().join(" + ");
+        // The other thread makes `m` a shared message.
+        let term = term(&format!("{choice} | C>A:go; A>B:m"));
+        let alphabet = Rc::new(Alphabet::new(&term));
+        let last = alphabet.labels_in(&term, term.root()).skip(2 * (branches - 1)).take(2);
+        let (trace, nodes) = last.map(|(node, label)| (label.send(), node)).unzip();
+        (term, alphabet, trace, nodes)
+    }
+
+    #[test]
+    fn of_many_readings_few_go_on_until_the_trace_needs_another() {
+        let kept = |branches| {
+            let ((term, alphabet, trace, nodes), meter) = (alike(branches), Budget::default().meter(0));
+            let mut language = Language::new(&term, &alphabet, Events::Located);
+            assert_eq!(language.read_some_way(&trace, Preference::default(), &meter).unwrap().0, nodes);
+            Readings::new(&language).after(&mut language, trace[0], Keep::FewOfMany, &[], &meter).unwrap().len()
+        };
+        assert_eq!([MANY_READINGS, MANY_READINGS + 1].map(kept), [MANY_READINGS, FEW_READINGS]);
+    }
+
+    #[test]
+    fn a_step_with_very_many_readings_may_be_shown_at_an_equal_interaction() {
+        let shown_in_place = |branches| {
+            let ((term, alphabet, trace, nodes), meter) = (alike(branches), Budget::default().meter(0));
+            let mut locator = Locator::new(&term, &alphabet, &meter);
+            trace.into_iter().try_for_each(|event| locator.advance(event)).unwrap();
+            locator.nodes().zip(nodes).map(|(shown, node)| shown == Some(node)).collect::<Vec<_>>()
+        };
+        assert_eq!(shown_in_place(MOST_READINGS_LOCATED), [true, true]);
+        assert_eq!(shown_in_place(MOST_READINGS_LOCATED + 1), [false, true]);
+    }
 }

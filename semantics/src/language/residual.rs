@@ -9,6 +9,7 @@ use crate::ways::{Exit, Way, Ways};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Residual(pub(crate) u32);
 
+/// Nothing remains.
 pub(super) const DONE: Residual = Residual(0);
 
 /// Every residual has a run, so whatever can begin in it is a trace.
@@ -39,7 +40,9 @@ pub(super) enum Shape {
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct WaysId(u32);
 
+/// The empty set of ways.
 const NO_WAY: WaysId = WaysId(0);
+/// The set whose one way is to finish.
 const FINISH: WaysId = WaysId(1);
 
 /// The only sets of ways that occur without jumps.
@@ -60,6 +63,7 @@ pub(super) struct Summary {
     circles: bool,
 }
 
+/// The summary of [`DONE`].
 const NOTHING: Summary =
     Summary { roles: 0, labels: (u32::MAX, 0), size: 0, ways: FINISH, idle: FINISH, circles: false };
 

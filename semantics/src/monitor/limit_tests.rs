@@ -1,6 +1,6 @@
 //! Both sides of the limits that keep a test short.
 
-use super::session::{MOST_HOLDS, MOST_WAITS};
+use super::session::{MOST_HOLDS_PER_MESSAGE, MOST_WAITS_IN_VAIN};
 use crate::generate::tests::scenarios;
 use crate::partners::MOST_OFF_PLAN;
 use crate::{Cue, Hold, Interaction, ScenarioSuite, Session};
@@ -12,7 +12,7 @@ fn longest_test(suite: &ScenarioSuite) -> Session {
 
 #[test]
 fn a_message_that_has_often_been_held_is_held_no_more() {
-    let mut session = longest_test(&scenarios(&format!("{}*{{C>S:ask; S>C:tell}}", MOST_HOLDS + 1), "S"));
+    let mut session = longest_test(&scenarios(&format!("{}*{{C>S:ask; S>C:tell}}", MOST_HOLDS_PER_MESSAGE + 1), "S"));
     let mut holds = Vec::new();
     if session.cue() == Cue::Listen {
         session.end_wait();
@@ -22,7 +22,7 @@ fn a_message_that_has_often_been_held_is_held_no_more() {
         session.deliver(&message);
         session.observe(&Interaction::new("S", "C", "tell")).unwrap();
     }
-    assert_eq!(holds, [vec![Hold::Brief; MOST_HOLDS], vec![Hold::None]].concat());
+    assert_eq!(holds, [vec![Hold::Brief; MOST_HOLDS_PER_MESSAGE], vec![Hold::None]].concat());
 }
 
 #[test]
@@ -46,7 +46,10 @@ fn a_component_that_never_speaks_first_is_waited_for_only_a_few_times() {
         };
         suite.tests.iter().map(waits_in).max().unwrap()
     };
-    assert_eq!([waits(MOST_WAITS - 1), waits(MOST_WAITS + 2)], [MOST_WAITS - 1, MOST_WAITS]);
+    assert_eq!(
+        [waits(MOST_WAITS_IN_VAIN - 1), waits(MOST_WAITS_IN_VAIN + 2)],
+        [MOST_WAITS_IN_VAIN - 1, MOST_WAITS_IN_VAIN]
+    );
 }
 
 #[test]

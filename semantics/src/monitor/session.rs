@@ -13,11 +13,11 @@ use crate::partners::{Cue, OVER_BUDGET, Rejection, Scheduler, TestState, Variati
 use crate::suite::{Hold, Scenario, ScenarioSuite, Suite, Test};
 use crate::term::{NodeId, Step, Term};
 
-/// After so many deliveries of one message, a long loop goes on without holds.
-pub(super) const MOST_HOLDS: usize = 20;
+/// After so many deliveries of one message, a long loop goes on without holds, as each takes time.
+pub(super) const MOST_HOLDS_PER_MESSAGE: usize = 20;
 
 /// After so many waits in vain, the component evidently goes its own way, and the plan is not waited for again.
-pub(super) const MOST_WAITS: usize = 4;
+pub(super) const MOST_WAITS_IN_VAIN: usize = 4;
 
 /// Plays all the partners of a test, and judges a component by what can be seen of it from outside.
 pub struct Session {
@@ -64,9 +64,9 @@ impl Session {
 
     /// Lets the partners get as far as they can on their own.
     pub(crate) fn cue(&mut self) -> Cue {
-        let variation = Variation { random_pick: self.draw, is_hurried: self.waits >= MOST_WAITS };
+        let variation = Variation { random_pick: self.draw, is_hurried: self.waits >= MOST_WAITS_IN_VAIN };
         match self.scheduler.cue(&mut self.now, variation) {
-            Cue::Deliver { message, hold: Hold::Brief } if self.times_delivered(&message) >= MOST_HOLDS => {
+            Cue::Deliver { message, hold: Hold::Brief } if self.times_delivered(&message) >= MOST_HOLDS_PER_MESSAGE => {
                 Cue::Deliver { message, hold: Hold::None }
             }
             cue => cue,

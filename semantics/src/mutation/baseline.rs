@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::mutants::{ADDED, Mutant, mutants};
+use super::mutants::{ADDED_STATE, Mutant, mutants};
 use crate::action::{Action, Channels, Participant};
 use crate::alphabet::{Alphabet, Event, Label, Role};
 use crate::graph::Graph;
@@ -43,7 +43,7 @@ pub(super) fn targets(half: &[(Option<Label>, StateId)], label: Label) -> impl I
     half[from..].iter().take_while(move |&&(other, _)| other == Some(label)).map(|&(_, target)| target)
 }
 
-/// The projection, but for one state, and for one that is [`ADDED`].
+/// The projection, but for one state, and for one that is [`ADDED_STATE`].
 pub(super) struct Change {
     pub(super) state: StateId,
     /// A run can come to that state twice.
@@ -164,7 +164,7 @@ impl Baseline {
     /// A state of the mutant with this change.
     pub(super) fn row(&self, change: &Change, state: StateId) -> Rc<Row> {
         match state {
-            ADDED => change.added.clone(),
+            ADDED_STATE => change.added.clone(),
             _ if state == change.state => change.row.clone(),
             _ => self.correct_row(state),
         }

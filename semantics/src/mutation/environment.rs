@@ -5,13 +5,12 @@ use std::rc::Rc;
 use crate::alphabet::{Event, Label};
 use crate::budget::{Exhausted, Meter};
 use crate::observer::{Belief, Observer};
-use crate::partners::Cue;
-use crate::partners::LazyScript;
+use crate::partners::{Cue, LazyScript};
 use crate::suite::Hold;
 use crate::system::{Config, Move};
 use crate::term::Interner;
 
-/// How many messages of loops one participant may have unread, unless a test gives it more.
+/// How many messages of loops one participant may have unread. Timings with more are left out, as a loop has no end of them.
 pub(super) const MOST_UNREAD_IN_LOOPS: usize = 3;
 
 /// A state of the partners, and of the judge who watches with them.

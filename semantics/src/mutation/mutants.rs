@@ -8,14 +8,14 @@ use crate::machine::{Machine, StateId};
 type Row = Vec<(Action, StateId)>;
 
 /// The state that a mutant may add to those of the projection.
-pub(super) const ADDED: StateId = StateId::MAX;
+pub(super) const ADDED_STATE: StateId = StateId::MAX;
 
 /// A projection in which one state has other transitions.
 pub(super) struct Mutant {
     pub(super) state: StateId,
     pub(super) fault: String,
     pub(super) row: Row,
-    /// The transitions of [`ADDED`].
+    /// The transitions of [`ADDED_STATE`].
     pub(super) added: Row,
 }
 
@@ -28,7 +28,7 @@ pub(super) fn mutants(machine: &Machine, others: &[Participant]) -> impl Iterato
         let mut found: Vec<Mutant> = (0..row.len()).flat_map(of_transition).collect();
         if let (Some(send), []) = (first_send, row) {
             let fault = format!("adds {send} at the end");
-            found.push(Mutant { state, fault, row: vec![(send.clone(), ADDED)], added: Row::new() });
+            found.push(Mutant { state, fault, row: vec![(send.clone(), ADDED_STATE)], added: Row::new() });
         }
         found
     })
@@ -66,6 +66,6 @@ pub(super) fn transition_mutants(
     if *target != state && !next_row.is_empty() {
         add(format!("skips {action}"), instead(next_row), Row::new());
     }
-    add(format!("repeats {action}"), instead(&[(action.clone(), ADDED)]), vec![(action.clone(), *target)]);
+    add(format!("repeats {action}"), instead(&[(action.clone(), ADDED_STATE)]), vec![(action.clone(), *target)]);
     found
 }

@@ -59,8 +59,8 @@ pub fn mutate_sample(
         for it in drawn.iter_mut().filter(is_open) {
             match trial.run_promptly(&it.change, &it.path, &budget.at_most(STEPS_PER_MUTANT)) {
                 Ok(Some(Behaviour::Fails)) => it.mutation.fate = Fate::Caught(test.name.clone()),
+                Ok(Some(Behaviour::Undecided)) | Err(Exhausted) => it.is_unsure = true,
                 Ok(_) => {}
-                Err(Exhausted) => it.is_unsure = true,
             }
         }
     }
@@ -72,7 +72,7 @@ pub fn mutate_sample(
                 Ok(Some(Behaviour::Fails)) if !it.is_unsure => Fate::Missed,
                 Ok(Some(Behaviour::Follows)) => Fate::Correct,
                 Ok(Some(Behaviour::Strays)) => Fate::Unobservable,
-                Ok(Some(Behaviour::Fails) | None) | Err(Exhausted) => Fate::Undecided,
+                Ok(Some(Behaviour::Fails | Behaviour::Undecided) | None) | Err(Exhausted) => Fate::Undecided,
             };
         }
     }
@@ -80,30 +80,28 @@ pub fn mutate_sample(
     Mutations { single: drawn.into_iter().map(|it| it.mutation).collect(), ..Mutations::default() }
 }
 
-/// A walk has at most `longest` steps, which is enough to get anywhere in a text of that many nodes.
+/// Mutants that differ from each other, as many as `sample` asks for if the draws find them.
 fn draw(baseline: &Baseline, sample: Sample, longest: usize, budget: Budget) -> Vec<Drawn> {
-    let (mut rng, mut seen, mut drawn) = (Rng::with_seed(sample.seed), FxHashSet::default(), Vec::new());
-    for _ in 0..sample.size.saturating_mul(DRAWS_PER_MUTANT) {
-        if drawn.len() == sample.size {
-            break;
-        }
-        let (mut path, mut actions) = walk(baseline, longest, &mut rng, &budget.at_most(STEPS_PER_MUTANT));
-        let Some(&state) = rng.choice(&path) else { break };
-        let first_visit = path.iter().take_while(|&&other| other != state).count();
-        path.truncate(first_visit + 1);
-        actions.truncate(first_visit);
-        let row = baseline.transitions(state);
-        let index = rng.usize(..row.len());
-        let mutants = transition_mutants(state, &row, index, &baseline.transitions(row[index].1), &baseline.others);
-        if let Some(mutant) = rng.choice(mutants)
-            && seen.insert((state, mutant.fault.clone()))
-        {
-            let change = baseline.change(&mutant, false);
-            let mutation = Mutation { state, fault: mutant.fault, fate: Fate::Undecided, after: Some(actions) };
-            drawn.push(Drawn { mutation, change, path, is_unsure: false });
-        }
-    }
-    drawn
+    let (mut rng, mut seen) = (Rng::with_seed(sample.seed), FxHashSet::default());
+    let most_draws = sample.size.saturating_mul(DRAWS_PER_MUTANT);
+    let draws = (0..most_draws).map_while(|_| draw_one(baseline, longest, &mut rng, budget));
+    draws.filter(|it| seen.insert((it.mutation.state, it.mutation.fault.clone()))).take(sample.size).collect()
+}
+
+/// A walk has at most `longest` steps, which is enough to get anywhere in a text of that many nodes.
+fn draw_one(baseline: &Baseline, longest: usize, rng: &mut Rng, budget: Budget) -> Option<Drawn> {
+    let (mut path, mut actions) = walk(baseline, longest, rng, &budget.at_most(STEPS_PER_MUTANT));
+    let state = *rng.choice(&path)?;
+    let first_visit = path.iter().take_while(|&&other| other != state).count();
+    path.truncate(first_visit + 1);
+    actions.truncate(first_visit);
+    let row = baseline.transitions(state);
+    let index = rng.usize(..row.len());
+    let mutants = transition_mutants(state, &row, index, &baseline.transitions(row[index].1), &baseline.others);
+    let mutant = rng.choice(mutants)?;
+    let change = baseline.change(&mutant, false);
+    let mutation = Mutation { state, fault: mutant.fault, fate: Fate::Undecided, after: Some(actions) };
+    Some(Drawn { mutation, change, path, is_unsure: false })
 }
 
 /// The states that a random walk leaves, and the action by which it leaves each. It goes as far as the meter allows.
@@ -119,4 +117,29 @@ fn walk(baseline: &Baseline, longest: usize, rng: &mut Rng, meter: &Meter) -> (V
         actions.push(action);
     }
     (path, actions)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::partners::tests::without_a_plan;
+
+    #[test]
+    fn a_sample_is_smaller_than_asked_for_if_its_last_mutant_comes_up_too_late() {
+        // The send can be dropped, renamed or repeated.
+        let (suite, size) = (without_a_plan("A>B:m", "A"), 3);
+        let baseline = Baseline::lazy(&suite, &suite.cut[0]).unwrap();
+        let draws_for_all = |seed| {
+            let (mut rng, mut faults) = (Rng::with_seed(seed), FxHashSet::default());
+            (1..1_000).find(|_| {
+                faults.insert(draw_one(&baseline, 1, &mut rng, Budget::default()).unwrap().mutation.fault);
+                faults.len() == size
+            })
+        };
+        let sampled = |draws| {
+            let seed = (0..10_000).find(|&seed| draws_for_all(seed) == Some(draws)).unwrap();
+            mutate_sample(&suite, &suite.cut[0], Sample { size, seed }, Budget::default(), &|_, _| ()).single.len()
+        };
+        assert_eq!([size * DRAWS_PER_MUTANT, size * DRAWS_PER_MUTANT + 1].map(sampled), [size, size - 1]);
+    }
 }

@@ -11,14 +11,14 @@ use crate::alphabet::{Event, Label};
 use crate::budget::{Exhausted, Meter};
 use crate::machine::Machine;
 use crate::observer::{Belief, Observer};
-use crate::partners::LazyScript;
-use crate::partners::Scheduler;
+use crate::partners::{LazyScript, Scheduler};
 use crate::suite::{Scenario, Suite};
 use crate::system::{Bound, Config, Move, Status};
 use crate::term::Interner;
 
-/// Among how many configurations the end of a run is sought.
-const MOST_CONFIGURATIONS: usize = 2_000;
+/// Among how many configurations the end of a run is sought. Beyond them the run counts as endless, if the protocol may
+/// be, and else its mutant gets no [`Exposure`].
+const MOST_CONFIGURATIONS_TO_AN_END: usize = 2_000;
 
 pub(crate) struct Survivors<'a> {
     suite: &'a Suite,
@@ -26,6 +26,8 @@ pub(crate) struct Survivors<'a> {
     /// By number.
     changes: BTreeMap<usize, Change>,
     scheduler: Option<Scheduler>,
+    /// A limit kept [`exposures`](Self::exposures) from judging some mutant, or from giving a run for it.
+    pub(crate) is_partial: bool,
 }
 
 /// A run of the choreography whose partners make a survivor fail.
@@ -43,7 +45,7 @@ impl<'a> Survivors<'a> {
     pub(crate) fn new(suite: &'a Suite, cut: &Participant, projection: &Machine) -> Self {
         let (baseline, changes) = Baseline::new(suite, cut, projection);
         let changes = changes.into_iter().map(|(change, _)| change).enumerate().collect();
-        Survivors { suite, baseline, changes, scheduler: None }
+        Survivors { suite, baseline, changes, scheduler: None, is_partial: false }
     }
 
     pub(crate) fn contains(&self, survivor: usize) -> bool {
@@ -71,10 +73,12 @@ impl<'a> Survivors<'a> {
         let (mut any, mut runs) = (AnyPartners::new(Observer::new(self.suite, None), meter)?, BTreeMap::new());
         let mut trial = meter.lend(STEPS_PER_TEST, |meter| Trial::new(&mut any, &self.baseline, meter))?;
         for (&number, change) in &self.changes {
-            if meter.lend(STEPS_PER_MUTANT, |meter| trial.run(change, meter))? == Ok(Behaviour::Fails) {
-                let run = meter.lend(STEPS_PER_TEST, |meter| trial.failing_run(change, meter))?;
-                runs.extend(run.ok().flatten().map(|run| (number, run)));
-            }
+            let run = match meter.lend(STEPS_PER_MUTANT, |meter| trial.run(change, meter))? {
+                Ok(Behaviour::Fails) => meter.lend(STEPS_PER_TEST, |meter| trial.failing_run(change, meter))?,
+                other => other.map(|_| None),
+            };
+            self.is_partial |= run.is_err() || !trial.is_complete;
+            runs.extend(run.ok().flatten().map(|run| (number, run)));
         }
         self.changes.retain(|number, _| runs.contains_key(number));
         let (mut observer, mut exposures) = (Observer::new(self.suite, None), Vec::new());
@@ -89,6 +93,7 @@ impl<'a> Survivors<'a> {
             };
             exposures.push(Exposure { survivor, events, endless, input });
         }
+        self.is_partial |= exposures.len() < self.changes.len();
         Ok(exposures)
     }
 }
@@ -99,7 +104,7 @@ fn conclusion(observer: &mut Observer, belief: &Belief, meter: &Meter) -> Result
     let mut seen = Interner::default();
     let start = |(config, history): &(Config, usize)| Reverse(((0, 0), config.clone(), observer.trace(*history)));
     let mut pending: BinaryHeap<_> = belief.iter().map(start).collect();
-    while seen.len() < MOST_CONFIGURATIONS
+    while seen.len() < MOST_CONFIGURATIONS_TO_AN_END
         && let Some(Reverse(((sends, length), config, run))) = pending.pop()
     {
         if observer.system.is_final(&config) {
@@ -119,4 +124,28 @@ fn conclusion(observer: &mut Observer, belief: &Belief, meter: &Meter) -> Result
         }
     }
     Ok(None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Budget;
+    use crate::generate::tests::projection;
+    use crate::partners::tests::without_a_plan;
+
+    #[test]
+    fn the_runs_for_mutants_are_partial_if_the_end_of_one_is_too_far_off() {
+        let runs = |rounds: usize| {
+            let suite = without_a_plan(&format!("C>S:ask; S>C:tell; {rounds}*{{C>D:ping; D>C:pong}}"), "S");
+            let mut survivors = Survivors::new(&suite, &suite.cut[0], &projection(&suite.term, &suite.cut[0]));
+            // The first drops `ask`.
+            survivors.changes.split_off(&1);
+            let exposures = survivors.exposures(&Budget::default().meter(0)).unwrap();
+            (Vec::from_iter(exposures.iter().map(|it| it.events.len())), survivors.is_partial)
+        };
+        // A round has four actions.
+        let rounds = MOST_CONFIGURATIONS_TO_AN_END / 4;
+        assert_eq!(runs(rounds - 1), (vec![4 * rounds], false));
+        assert_eq!(runs(rounds), (vec![], true));
+    }
 }

@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{MOST_TRANSITIONS, MOST_WITH_MEMORY, Mutations, TooManyMutants};
+use super::{MOST_MUTANTS_WITH_MEMORY, MOST_MUTATED_TRANSITIONS, Mutations, TooManyMutants};
 use crate::fixtures::{ATM, show, term};
 use crate::generate::tests::{cover, for_random_requests, projection, request, scenarios, try_scenarios};
 use crate::{Budget, Fate, Mutation, Request, ScenarioSuite, Strategy, mutate, mutate_scenarios};
@@ -100,8 +100,8 @@ fn without_tests(text: &str) -> ScenarioSuite {
 #[test]
 fn a_machine_with_too_many_transitions_is_refused() {
     let choice = |count| without_tests(&(0..count).map(|i| format!("M>C:m{i}")).collect::<Vec<_>>().join(" + "));
-    assert!(try_mutating(&choice(MOST_TRANSITIONS)).is_ok());
-    assert!(try_mutating(&choice(MOST_TRANSITIONS + 1)).is_err());
+    assert!(try_mutating(&choice(MOST_MUTATED_TRANSITIONS)).is_ok());
+    assert!(try_mutating(&choice(MOST_MUTATED_TRANSITIONS + 1)).is_err());
 }
 
 #[test]
@@ -113,7 +113,19 @@ fn mutants_with_memory_that_are_left_out_are_counted() {
     };
     // Each input can come after each earlier one.
     let pairs = |inputs: usize| inputs * (inputs - 1) / 2;
-    let most = (1..).take_while(|&inputs| pairs(inputs) <= MOST_WITH_MEMORY).last().unwrap();
+    let most = (1..).take_while(|&inputs| pairs(inputs) <= MOST_MUTANTS_WITH_MEMORY).last().unwrap();
     assert_eq!(counts(most), (pairs(most), 0));
-    assert_eq!(counts(most + 1), (MOST_WITH_MEMORY, pairs(most + 1) - MOST_WITH_MEMORY));
+    assert_eq!(counts(most + 1), (MOST_MUTANTS_WITH_MEMORY, pairs(most + 1) - MOST_MUTANTS_WITH_MEMORY));
+}
+
+#[test]
+fn a_mutant_is_undecided_and_not_missed_if_a_test_was_not_followed_to_its_end() {
+    let mut suite = cover(ATM, "A");
+    suite.tests.truncate(1);
+    let projections = [(suite.cut[0].clone(), Arc::new(projection(&suite.term, &suite.cut[0])))].into();
+    let fate = |budget| {
+        let mutations = mutate(&suite, &suite.cut[0], &projections, budget).unwrap();
+        mutations.into_iter().find(|it| it.fault == "drops A>C!money").unwrap().fate
+    };
+    assert_eq!([Budget::default(), Budget::default().share(100_000)].map(fate), [Fate::Missed, Fate::Undecided]);
 }

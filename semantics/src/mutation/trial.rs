@@ -3,6 +3,8 @@
 //! A mutant differs from the projection in one state. So the runs of the projection are followed once, and those of
 //! each mutant only from where that state comes up, until they join the former again.
 
+#[cfg(test)]
+mod limit_tests;
 mod prompt;
 
 use std::rc::Rc;
@@ -12,28 +14,30 @@ use smallvec::SmallVec;
 
 use super::baseline::{Baseline, Change, Row, targets};
 use super::environment::{Environment, MOST_UNREAD_IN_LOOPS, Stage};
-use crate::action::Channels;
 use crate::alphabet::{Event, Label};
 use crate::budget::{Exhausted, Meter};
 use crate::machine::StateId;
 use crate::partners::inbox;
 use crate::term::Interner;
 
-/// The steps for the runs of the projection in one test.
+/// The steps for the runs of the projection in one test. Beyond them the trial is incomplete, and no mutant counts as missed.
 pub(super) const STEPS_PER_TEST: usize = 5_000_000;
 
-/// The steps for one mutant against one set of partners.
+/// The steps for one mutant against one set of partners. Beyond them it is undecided, unless another test catches it.
 pub(super) const STEPS_PER_MUTANT: usize = 1_000_000;
 
-/// The most unread messages of loops, even while the component can do nothing about them.
+/// The most unread messages of loops that a test is followed for while the component can do nothing about them. The
+/// partners might go on for ever, so beyond them the mutant is undecided.
 const MOST_UNREAD_IF_BLOCKED: usize = 32;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Behaviour {
     /// It keeps to the projection.
     Follows,
     /// It leaves the projection, in a way that its partners cannot see.
     Strays,
+    /// A test gives it more than [`MOST_UNREAD_IF_BLOCKED`], and is followed no further.
+    Undecided,
     Fails,
 }
 
@@ -55,7 +59,7 @@ pub(super) struct Trial<'a> {
     by_state: FxHashMap<StateId, Vec<usize>>,
     /// The steps between them, each with the input that it gives.
     pub(super) steps: Vec<(usize, Option<Label>, usize)>,
-    /// The budget was enough to find them all.
+    /// No limit kept any of them from being found.
     pub(super) is_complete: bool,
 }
 
@@ -73,10 +77,11 @@ impl<'a> Trial<'a> {
         let (mut index, mut next) = (0, Vec::new());
         while let Some(now) = trial.correct.get_index(index).cloned() {
             trial.by_state.entry(now.state).or_default().push(index);
-            if trial.expand(&now, &baseline.correct_row(now.state), &mut next, meter).is_err() {
+            let Ok(behaviour) = trial.expand(&now, &baseline.correct_row(now.state), &mut next, meter) else {
                 trial.is_complete = false;
                 break;
-            }
+            };
+            trial.is_complete &= behaviour != Behaviour::Undecided;
             for (event, after) in next.drain(..) {
                 let input = event.and_then(|event| baseline.input(event));
                 trial.steps.push((index, input, trial.correct.insert_full(after).0));
@@ -159,15 +164,9 @@ impl<'a> Trial<'a> {
         };
         let Baseline { alphabet, channels, .. } = self.baseline;
         let correct_row = now.correct_state.map(|state| self.baseline.correct_row(state));
-        let (correct_state, channel) = (correct_row.as_deref(), |label| alphabet.channel(label));
-        let mut behaviour = Behaviour::Follows;
-        for (at, &label) in now.inbox.iter().enumerate() {
-            let ahead = at.checked_sub(1).map(|before| now.inbox[before]);
-            let is_behind =
-                ahead.is_some_and(|it| it == label || *channels == Channels::Fifo && channel(it) == channel(label));
-            if is_behind {
-                continue;
-            }
+        let (correct_state, mut behaviour) = (correct_row.as_deref(), Behaviour::Follows);
+        for at in inbox::fronts(&now.inbox, alphabet, *channels) {
+            let label = now.inbox[at];
             for state in targets(&row.receives, label) {
                 let correct_state = correct_state.and_then(|row| targets(&row.receives, label).next());
                 let mut after = RunState { state, correct_state, ..now.clone() };
@@ -199,12 +198,16 @@ impl<'a> Trial<'a> {
                 None => behaviour = Behaviour::Fails,
             }
         }
-        let most = if next.is_empty() && stage.is_test { MOST_UNREAD_IF_BLOCKED } else { MOST_UNREAD_IN_LOOPS };
+        let is_blocked = next.is_empty() && stage.is_test;
+        let most = if is_blocked { MOST_UNREAD_IF_BLOCKED } else { MOST_UNREAD_IN_LOOPS };
         for &(event, stage) in &stage.moves {
             let mut after = RunState { stage, ..now.clone() };
             if let Some(input) = event.and_then(|event| self.baseline.input(event)) {
                 let is_looped = |label: &&Label| alphabet.is_looped(**label);
                 if is_looped(&&input) && now.inbox.iter().filter(is_looped).count() >= most {
+                    if is_blocked {
+                        behaviour = behaviour.max(Behaviour::Undecided);
+                    }
                     continue;
                 }
                 inbox::post(&mut after.inbox, input, alphabet, *channels);

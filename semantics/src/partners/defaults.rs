@@ -4,9 +4,10 @@ use crate::alphabet::{Alphabet, Label};
 use crate::term::{Form, Jump, NodeId, Term};
 
 /// What one more round of a `loop` counts as, in interactions. Any way out is shorter.
-const ROUND: u64 = 1 << 32;
+const DISTANCE_OF_A_ROUND: u64 = 1 << 32;
 
-/// The most visits for which a partner keeps one answer.
+/// The most visits for which a partner keeps one answer. The choices of a loop that would need more change at each visit,
+/// since all their combinations would take too many rounds.
 const LONGEST_STRIDE: usize = 4;
 
 pub(crate) struct Defaults {
@@ -93,9 +94,29 @@ fn distance(
         Form::Parallel => children.iter().map(|&thread| within(thread, after, around)).max().unwrap_or(after),
         Form::Choice(_) => children.iter().map(|&branch| within(branch, after, around)).min().unwrap_or(after),
         Form::Repeat(_) => children.iter().map(|&body| within(body, after + 1, around)).fold(after, u64::min),
-        Form::Loop => children.iter().map(|&body| within(body, after + ROUND, around)).min().unwrap_or(after),
+        Form::Loop => {
+            children.iter().map(|&body| within(body, after + DISTANCE_OF_A_ROUND, around)).min().unwrap_or(after)
+        }
         Form::Jump(Jump::Break(target)) => enclosing(target).map_or(after, |outer| outer.left),
         Form::Jump(Jump::Continue(target)) => enclosing(target).map_or(after, |outer| outer.continued),
         Form::Jump(Jump::Stop) => 0,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Interaction;
+    use crate::fixtures::term;
+
+    #[test]
+    fn a_choice_keeps_its_answer_while_an_earlier_one_goes_through_its_own_unless_those_are_many() {
+        let stride_after = |answers: usize| {
+            let earlier: Vec<_> = (0..answers).map(|i| format!("S>C:a{i}")).collect();
+            let term = term(&format!("*{{C>S:try; {{{}}}; {{S>C:yes + S>C:no}}}}", earlier.join(" + ")));
+            let alphabet = Alphabet::new(&term);
+            Defaults::new(&term, &alphabet).stride(alphabet.label(&Interaction::new("S", "C", "yes")).unwrap())
+        };
+        assert_eq!([LONGEST_STRIDE, LONGEST_STRIDE + 1].map(stride_after), [LONGEST_STRIDE, 1]);
     }
 }

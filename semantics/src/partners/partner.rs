@@ -13,8 +13,8 @@ use crate::alphabet::{Event, Label, Role};
 use crate::process::{Process, State};
 use crate::term::Interner;
 
-/// So many actions of a path are tried in turn, before the rest are looked up.
-const MOST_SCANNED: usize = 8;
+/// So many actions of a path are tried in turn. The rest are looked up in an index, so that a step costs little in a long path.
+const MOST_ACTIONS_SCANNED: usize = 8;
 
 /// The sends that partners prefer where they have no plan, the earlier the more so.
 pub(crate) type Favours = Interner<Label>;
@@ -104,7 +104,7 @@ impl Partner {
         let mut pending = self.pending(progress).peekable();
         let near = pending
             .by_ref()
-            .take(MOST_SCANNED)
+            .take(MOST_ACTIONS_SCANNED)
             .find(|&(_, event)| wanted(event) && projections.has(progress.state, event));
         near.or_else(|| {
             pending.peek()?;
@@ -244,5 +244,26 @@ impl Partner {
         }
         let (projection, state) = (projections.of(self.role), progress.state);
         progress.visits.retain(|&mut (first, visits)| visits > 0 && projection.may_do(state, first));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{names, term};
+    use crate::{Channels, Interaction};
+
+    #[test]
+    fn only_an_action_far_down_the_path_takes_an_index_to_find() {
+        let projections = Projections::new(&term("C>S:first; C>S:second"), &names("S"), Channels::Bag);
+        let send = |message| projections.alphabet.label(&Interaction::new("C", "S", message)).unwrap().send();
+        let builds_an_index = |position: usize| {
+            let path = [vec![send("second"); position], vec![send("first")]].concat();
+            let partner = Partner::new(projections.alphabet.subject(send("first")), path);
+            let found = partner.first(&projections, &partner.start(&projections), Event::is_send);
+            assert_eq!(found, Some((position as u32, send("first"))));
+            partner.index.get().is_some()
+        };
+        assert_eq!([MOST_ACTIONS_SCANNED - 1, MOST_ACTIONS_SCANNED].map(builds_an_index), [false, true]);
     }
 }

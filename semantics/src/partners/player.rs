@@ -30,7 +30,7 @@ pub struct Unreadable {
     interaction: Interaction,
 }
 
-/// After so many sends beyond the size of its part, a player leaves its loops as soon as it can.
+/// After so many sends beyond the size of its part, a player leaves its loops as soon as it can, so that a mock ends.
 const SPARE_SENDS: usize = 40;
 
 /// Plays one participant as its projection allows.
@@ -159,5 +159,24 @@ impl Player {
                 return Play::Send(self.alphabet.interaction(event.label()).clone());
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::term;
+
+    #[test]
+    fn a_player_that_has_sent_enough_reads_what_leads_out_of_its_loop() {
+        let (term, tick) = (term("*{A>B:tick}; B>A:enough"), Play::Send(Interaction::new("A", "B", "tick").into()));
+        let mut player = Player::new(&term, &Participant::new("A"), Channels::Bag, 0);
+        // No draw makes it stop of itself.
+        player.obey(&[], true);
+        player.deliver(&Interaction::new("B", "A", "enough")).unwrap();
+        for _ in 0..locals(&term, &player.alphabet)[0].len() + SPARE_SENDS {
+            assert_eq!(player.next(), tick);
+        }
+        assert_eq!(player.next(), Play::Done);
     }
 }

@@ -20,6 +20,7 @@ use crate::system::pooling_projection;
 use crate::term::{Form, NodeId, Term};
 
 /// In a state with more moves, the text says which belong to different threads. Trying both orders would cost too much.
+/// So would looking through them each time for a send or a receive, so that is remembered.
 const MOST_MOVES_TO_TRY: usize = 12;
 
 pub(crate) struct Projections {
@@ -256,5 +257,33 @@ impl Projections {
     pub(crate) fn readable<'a>(&'a self, state: State, inbox: &'a [Label]) -> impl Iterator<Item = Event> + 'a {
         let fronts = inbox::fronts(inbox, &self.alphabet, self.channels);
         fronts.map(|index| inbox[index].receive()).filter(move |&read| self.has(state, read))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{names, term};
+
+    #[test]
+    fn a_state_with_many_moves_gives_the_same_answers_without_trying_them() {
+        let tries_and_remembers = |moves: usize| {
+            let threads: Vec<_> = (2..moves).map(|i| format!("C>S:m{i}")).collect();
+            let term = term(&format!("{{C>S:yes + C>S:no}} | {}", threads.join(" | ")));
+            let mut projections = Projections::new(&term, &names("S"), Channels::Bag);
+            let sends = Vec::from_iter(projections.alphabet.labels_in(&term, term.root()).map(|it| it.1.send()));
+            let role = projections.alphabet.subject(sends[0]);
+            let start = projections.of(role).initial();
+            let commute = |it: &mut Projections| (it.commute(start, sends[0], sends[2]), it.take_work());
+            let step = |it: &mut Projections| (it.after(start, sends[0]), it.take_work());
+            // The first call also builds the states.
+            assert!(commute(&mut projections).0);
+            let has_tried = commute(&mut projections).1 > step(&mut projections).1;
+            assert!(!projections.commute(start, sends[0], sends[1]));
+            assert!(projections.can_send(role, start) && !projections.can_receive(role, start));
+            (has_tried, !projections.kinds.take().is_empty())
+        };
+        assert_eq!(tries_and_remembers(MOST_MOVES_TO_TRY), (true, false));
+        assert_eq!(tries_and_remembers(MOST_MOVES_TO_TRY + 1), (false, true));
     }
 }

@@ -21,6 +21,8 @@
 //! | `Choosing` | do nothing | `Over`, as Shop may end and cannot send | |
 
 mod choice;
+#[cfg(test)]
+mod limit_tests;
 
 use std::hash::{Hash, Hasher};
 
@@ -43,8 +45,10 @@ pub(crate) const OVER_BUDGET: &str =
 /// Once a partner has so many unread outputs of a loop, gchor holds nothing and waits for nothing, or more would pile up.
 const UNREAD_TO_STOP_WAITING: usize = 4;
 
-/// In an endless loop, a test winds down after so many messages that its plan does not have, and ends after the second number.
+/// In an endless loop, a test winds down after so many messages that its plan does not have: it waits only for what is owed.
 const OFF_PLAN_TO_WIND_DOWN: usize = 16;
+
+/// After so many it ends even so, since a component may always owe another message.
 pub(crate) const MOST_OFF_PLAN: usize = 2 * OFF_PLAN_TO_WIND_DOWN;
 
 /// Copying a configuration costs more with each participant. For every so many, a call gets the budget of the term's size again.

@@ -10,13 +10,15 @@ use crate::observer::steps;
 use crate::suite::{Hold, ScenarioSuite, Test};
 use crate::term::{Form, Interner, Step};
 
-/// A script follows no more messages of a loop than this while a partner cannot read them.
+/// A script follows no more messages of a loop than this while a partner cannot read them. Each is a further state, so
+/// after more the test is inconclusive.
 const MOST_SCRIPTED_BACKLOG: usize = 8;
 
-/// How many steps a script may take for each state that it may have.
-const STEPS_PER_STATE: usize = 1_000;
+/// How many steps a script may take for each state that it may have, besides one for each node. Beyond them it counts as
+/// too large, since a few states can hide much work within a group.
+const STEPS_PER_SCRIPT_STATE: usize = 1_000;
 
-/// How many states are searched for a run of a test that has no scenario.
+/// How many states are searched for a run of a test that has no scenario. Beyond them it has none to show.
 const MOST_STATES_FOR_A_RUN: usize = 20_000;
 
 /// All that a [scheduler](super::scheduler) can do, as plain data.
@@ -128,7 +130,7 @@ impl ScenarioSuite {
         let mut scheduler = Scheduler::new(self, test, self.scenario(test));
         let (mut script, mut states) = (LazyScript::begin(&mut scheduler, is_hasty), Vec::new());
         let meter = Budget::default().meter(0);
-        meter.renew(most_states.saturating_mul(STEPS_PER_STATE + self.term.nodes().len()));
+        meter.renew(most_states.saturating_mul(STEPS_PER_SCRIPT_STATE + self.term.nodes().len()));
         let mut widest = 0;
         while states.len() < script.states.len() {
             let state = script.state(states.len(), &meter).map_err(|Exhausted| ScriptTooLarge)?;
@@ -163,23 +165,23 @@ impl ScenarioSuite {
     /// Everyone's actions in the run that the test is after, or without a scenario in a run that passes it. Empty if
     /// none is found.
     pub fn typical_run(&self, test: &Test, budget: Budget) -> Vec<Step> {
-        if let Some(run) = self.run(test) {
-            return run;
-        }
+        self.run(test).unwrap_or_else(|| self.passing_run(test, MOST_STATES_FOR_A_RUN, budget))
+    }
+
+    fn passing_run(&self, test: &Test, most_states: usize, budget: Budget) -> Vec<Step> {
         let mut scheduler = Scheduler::new(self, test, None);
         let (mut script, meter) = (LazyScript::new(&mut scheduler), budget.meter(self.term.nodes().len()));
         let mut pending = vec![0];
-        while script.states.len() < MOST_STATES_FOR_A_RUN
+        while script.states.len() < most_states
             && let Some(index) = pending.pop()
         {
-            let observer = &script.scheduler.observer;
-            if script.cues[index] == Cue::GoalsMet {
-                let latest = script.states[index].belief.iter().map(|&(_, history)| history).max();
-                return steps(&self.term, &observer.system.alphabet, &observer.trace(latest.unwrap_or(0)));
-            }
-            if matches!(script.cues[index], Cue::Over | Cue::MayEnd)
-                && let Some(history) = observer.ending(&script.states[index].belief)
-            {
+            let (observer, belief) = (&script.scheduler.observer, &script.states[index].belief);
+            let end = match script.cues[index] {
+                Cue::GoalsMet => belief.iter().map(|&(_, history)| history).max(),
+                Cue::Over | Cue::MayEnd => observer.ending(belief),
+                _ => None,
+            };
+            if let Some(history) = end {
                 return steps(&self.term, &observer.system.alphabet, &observer.trace(history));
             }
             let known = script.states.len();
@@ -189,5 +191,42 @@ impl ScenarioSuite {
             pending.extend((known..script.states.len()).rev());
         }
         Vec::new()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::partners::tests::{with_machines, without_a_plan};
+
+    #[test]
+    fn a_script_is_inconclusive_after_too_many_outputs_that_nobody_reads() {
+        let suite = with_machines("*{S>C:tick}", "S", &[]);
+        let script = suite.script(&suite.tests[0], 100).unwrap();
+        let cue_after = |ticks| &(0..ticks).fold(&script.states[0], |state, _| &script.states[state.hears[0].1]).cue;
+        assert_eq!(cue_after(MOST_SCRIPTED_BACKLOG), &Cue::Await);
+        assert!(matches!(cue_after(MOST_SCRIPTED_BACKLOG + 1), Cue::Inconclusive(_)));
+    }
+
+    #[test]
+    fn a_script_with_few_states_is_too_large_if_they_take_too_many_steps() {
+        let suite = without_a_plan("C>A:go; 100*{A>B:ping; B>A:pong}; A>C:done", "A,B");
+        let (test, meter) = (&suite.tests[0], Budget::default().meter(0));
+        let states = suite.script(test, 1_000).unwrap().states.len();
+        let mut scheduler = Scheduler::new(&suite, test, suite.scenario(test));
+        let mut script = LazyScript::new(&mut scheduler);
+        (0..states).for_each(|index| drop(script.state(index, &meter)));
+        let needed = meter.spent().div_ceil(STEPS_PER_SCRIPT_STATE + suite.term.nodes().len());
+        assert!(needed > states, "{needed} for {states} states");
+        assert_eq!([needed, needed - 1].map(|most| suite.script(test, most).err()), [None, Some(ScriptTooLarge)]);
+    }
+
+    #[test]
+    fn a_test_without_a_scenario_has_no_typical_run_if_that_takes_too_many_states() {
+        let suite = with_machines("C>S:ask; S>C:tell", "S", &["C"]);
+        let states = suite.script(&suite.tests[0], 100).unwrap().states.len();
+        let run = |most_states| suite.passing_run(&suite.tests[0], most_states, Budget::default());
+        assert_eq!([MOST_STATES_FOR_A_RUN, states + 1, states].map(|most| run(most).len()), [4, 4, 0]);
+        assert_eq!(suite.typical_run(&suite.tests[0], Budget::default()), run(states + 1));
     }
 }

@@ -26,8 +26,8 @@ pub(super) const MOST_ANSWERING_STATES: usize = 1_000;
 /// The most sends that are written out for one exchange. This also ends the walk round a loop of sends.
 pub(super) const MOST_SENDS_PER_EXCHANGE: usize = 64;
 
-/// The steps for the machine of one thread.
-const STEPS_PER_THREAD: usize = 100 * MOST_ANSWERING_STATES;
+/// A thread whose machine takes more steps keeps its memory, and leaves the rest of the budget to the others.
+pub(super) const STEPS_PER_ANSWERING_THREAD: usize = 100 * MOST_ANSWERING_STATES;
 
 /// Whether some thread only answers, may end or go on, and has more than one state in which it waits for a message.
 pub(crate) fn has_memory_to_forget(local: Subterm, meter: &Meter) -> bool {
@@ -75,7 +75,8 @@ fn answering_machine(thread: Subterm, meter: &Meter) -> Option<Machine<Event>> {
         return None;
     }
     let everything = |automaton: &Automaton, state| 0..automaton.moves(state).len();
-    let listed = meter.lend(STEPS_PER_THREAD, |meter| unfold(&mut automaton, everything, MOST_ANSWERING_STATES, meter));
+    let listed = meter
+        .lend(STEPS_PER_ANSWERING_THREAD, |meter| unfold(&mut automaton, everything, MOST_ANSWERING_STATES, meter));
     let machine = listed.ok()?.ok()?;
     let is_unmixed = |state| waits(&machine, state) || machine.row(state).iter().all(|(event, _)| event.is_send());
     if machine.states().all(is_unmixed) { Some(machine) } else { None }

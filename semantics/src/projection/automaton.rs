@@ -2,6 +2,8 @@
 //!
 //! A participant in 50 threads has more states than memory holds, but a search or a test visits few of them.
 
+#[cfg(test)]
+mod limit_tests;
 mod openings;
 mod pool;
 mod prompt;
@@ -52,6 +54,7 @@ struct Subset {
 /// each, so a step has a limit of its own, which is about half of a standard budget.
 const MOST_WORK_PER_STEP: usize = 20_000_000;
 
+/// In place of an item or a state that has not been worked out.
 const UNKNOWN: u32 = u32::MAX;
 
 /// The state in which nothing is left to do.

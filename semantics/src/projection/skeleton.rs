@@ -91,7 +91,6 @@ impl Skeleton {
     fn append_parallel(&mut self, parallel: Subterm, outline: &mut Local, meter: &Meter) -> Result<(), Exhausted> {
         let (mut first, mut last, mut may_be_empty) = (BTreeSet::new(), BTreeSet::new(), true);
         for thread in operands(parallel) {
-            let thread = &thread[..thread[0].1 as usize];
             let inner = Skeleton::of(thread, meter)?;
             first.extend(inner.actions(0));
             last.extend(

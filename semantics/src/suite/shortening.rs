@@ -13,7 +13,7 @@ use crate::action::Kind;
 use crate::suite::{Copied, NthSend, Steer};
 use crate::term::{Form, NodeId, Term};
 
-/// The most scenarios that are offered at once.
+/// The most scenarios that are offered at once, since each costs a run of the program. The smallest cuts must wait.
 const MOST_SHORTENINGS: usize = 32;
 
 impl ScenarioSuite {
@@ -104,5 +104,32 @@ impl Scenario {
         };
         let steers = self.steering.steers.iter().filter_map(steer).collect();
         Scenario { run, steering: Steering { steers, label: self.steering.label.clone() }, ..self.clone() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Channels, Hold, fixtures};
+
+    #[test]
+    fn among_too_many_shortenings_the_smallest_cut_is_not_offered() {
+        let cuts = |options: usize| {
+            let term =
+                fixtures::term(&format!("opt{{C>S:small}}{}; C>S:end", "; opt{C>S:a; C>S:b}".repeat(options - 1)));
+            let send = |(node, _)| Planned { node, kind: Kind::Send, hold: Hold::Brief };
+            let run: Vec<_> = term.interactions(term.root()).map(send).collect();
+            let (sends, test) = (run.len(), Test { name: "all".into(), machines: BTreeMap::new(), covers: Vec::new() });
+            let mut suite = ScenarioSuite::from(Suite {
+                term,
+                cut: fixtures::names("S"),
+                channels: Channels::Bag,
+                tests: Vec::new(),
+            });
+            suite.scenarios.insert(test.name.clone(), Scenario { run, ..Scenario::default() });
+            Vec::from_iter(suite.shortenings(&test, sends).iter().map(|it| sends - it.run(&test).unwrap().len()))
+        };
+        assert_eq!(cuts(MOST_SHORTENINGS), [vec![2; MOST_SHORTENINGS - 1], vec![1]].concat());
+        assert_eq!(cuts(MOST_SHORTENINGS + 1), [2; MOST_SHORTENINGS]);
     }
 }

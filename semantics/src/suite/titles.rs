@@ -12,7 +12,7 @@ use crate::term::{Form, NodeId, Term};
 
 /// A longer title keeps this many decisions at its start, and as many at its end.
 const KEPT_DECISIONS: usize = 3;
-/// The longest round, in decisions, that a title or a name shows once with a count.
+/// The longest round, in decisions, that a title or a name shows once with a count. A longer one is written out.
 const LONGEST_ROUND: usize = 4;
 
 impl ScenarioSuite {
@@ -130,4 +130,31 @@ pub(crate) fn rounds(mut decisions: &[String]) -> Vec<(&[String], usize)> {
         decisions = &decisions[length * count..];
     }
     rounds
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::generate::tests::cover;
+
+    #[test]
+    fn a_long_title_says_how_many_decisions_it_leaves_out() {
+        let title = |decisions: usize| {
+            let text = Vec::from_iter((0..decisions).map(|n| format!("{{C>S:yes{n} + C>S:no{n}}}"))).join("; ");
+            ScenarioSuite::from(cover(&text, "S")).titles().remove(0)
+        };
+        let (whole, cut) = (title(2 * KEPT_DECISIONS + 1), title(2 * KEPT_DECISIONS + 2));
+        assert_eq!(
+            [&whole, &cut].map(|it| it.matches("C sends").count()),
+            [2 * KEPT_DECISIONS + 1, 2 * KEPT_DECISIONS]
+        );
+        assert_eq!([&whole, &cut].map(|it| it.contains("after 2 more steps")), [false, true]);
+    }
+
+    #[test]
+    fn a_long_round_is_written_out() {
+        let twice = |length: usize| fold_rounds(&Vec::from_iter((0..length).chain(0..length).map(|n| n.to_string())));
+        assert!(matches!(&twice(LONGEST_ROUND)[..], [only] if only.ends_with("(twice)")));
+        assert_eq!(twice(LONGEST_ROUND + 1).len(), 2 * (LONGEST_ROUND + 1));
+    }
 }

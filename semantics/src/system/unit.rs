@@ -9,6 +9,9 @@ use crate::alphabet::{Event, Role};
 use crate::process::{Process, Split, State};
 use crate::term::Interner;
 
+/// A thread is compared with so many of the chosen units. Any thread will do, so missing the best only makes the set larger.
+const MOST_UNITS_COMPARED: usize = 8;
+
 /// Moves of one machine that its other moves can neither enable nor disable: all of them, or those of a thread that
 /// the machine cannot leave behind.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -118,9 +121,31 @@ impl<'a> Units<'a> {
                 && self.system.alphabet.partner(event) == unit.role
                 && self.process(unit.role).may_do(unit.state, event.dual())
         };
-        chosen.iter().take(8).any(|unit| match unit.role == thread.role {
+        chosen.iter().take(MOST_UNITS_COMPARED).any(|unit| match unit.role == thread.role {
             true => thread.moves.contains(&unit.moves.start),
             false => self.process(thread.role).moves(thread.state).iter().any(|&event| awaits(unit, event)),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Channels;
+    use crate::fixtures::{node, term};
+    use crate::system::Bound;
+
+    #[test]
+    fn a_thread_that_was_chosen_after_many_other_units_is_no_longer_preferred() {
+        let term = term("{A>B:x | A>C:y}; A>B:end");
+        let system = System::induced(&term, Channels::Bag, Bound::None);
+        let end = system.alphabet.label_at(node(&term, "A>B:end")).unwrap().send();
+        let units = Units { system: &system, config: &system.initial() };
+        let whole = units.whole(system.alphabet.subject(end));
+        let guard = |chosen: usize| {
+            let others = (1..chosen).map(|i| Unit { moves: 1 + i..2 + i, ..whole.clone() });
+            units.guarding(whole.clone(), end, &others.chain([units.around(whole.clone(), 1)]).collect()).moves
+        };
+        assert_eq!([MOST_UNITS_COMPARED, MOST_UNITS_COMPARED + 1].map(guard), [1..2, 0..1]);
     }
 }

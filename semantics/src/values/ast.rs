@@ -12,14 +12,14 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-/// How deep fields, with the types and expressions in them, may nest.
+/// How deep fields, with the types and expressions in them, may nest. Everything that looks at them recurses.
 pub const MAX_DEPTH: usize = 32;
 
 /// The names of fields that are no member of a body: the whole body, a reply's code, and the id of a JSON-RPC request.
 pub const SPECIAL_NAMES: [&str; 3] = [BODY, "@status", "@id"];
 
 /// A field whose name starts so is an HTTP header.
-pub(super) const HEADER: &str = "header:";
+pub const HEADER: &str = "header:";
 
 /// The name of a message's whole body. In an expression of a message, it is the bytes of that message's body.
 pub const BODY: &str = "@body";

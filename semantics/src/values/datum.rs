@@ -13,17 +13,21 @@ use serde_json::{Number, Value as Json};
 use super::ast::Type;
 use super::json::{Decimal, equal, is_written_as_float, member, parse};
 
-/// The most that a computed value may hold: one for each byte of its strings, and for each item and member.
+/// The most that a computed value may hold: one for each byte of its strings, and for each item and member. A loop
+/// could double it in each round.
 pub const MAX_SIZE: usize = 1 << 20;
 
 /// The most digits of an integer in a computation. Multiplying two such takes well under a millisecond.
 pub const MAX_DIGITS: usize = 10_000;
 
 /// How deep a computed value may nest. Everything that looks at one recurses.
-pub const MAX_NESTING: usize = 64;
+pub const MAX_COMPUTED_DEPTH: usize = 64;
 
 /// By how much of itself a computed `number` may differ, since programs round at other steps.
-const TOLERANCE: f64 = 1e-9;
+const RELATIVE_TOLERANCE: f64 = 1e-9;
+
+/// How much of a text is hashed. Long values are hashed often, and those that grow in a loop differ in length.
+const HASHED_TEXT_BYTES: usize = 64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Datum {
@@ -49,8 +53,7 @@ impl Hash for Datum {
             Datum::Int(it) => it.hash(state),
             // Adding zero gives the two zeros, which are equal, the same bits.
             Datum::Number(it) => (it + 0.0).to_bits().hash(state),
-            // Long values are hashed often, and those that grow in a loop differ in length.
-            Datum::Text(it) => (it.len(), &it.as_bytes()[..it.len().min(64)]).hash(state),
+            Datum::Text(it) => (it.len(), &it.as_bytes()[..it.len().min(HASHED_TEXT_BYTES)]).hash(state),
             Datum::Bytes(it) => it.len().hash(state),
             Datum::List(it) => it.len().hash(state),
             Datum::Object(it) => it.len().hash(state),
@@ -195,9 +198,9 @@ impl Datum {
     pub(super) fn is_met_by(&self, json: Option<&Json>, is_text: bool) -> bool {
         let Some(json) = json else { return *self == Datum::Null };
         let is_met = match (self, json) {
-            (Datum::Number(wanted), Json::Number(given)) => {
-                given.as_f64().is_some_and(|given| (given - wanted).abs() <= TOLERANCE * wanted.abs().max(given.abs()))
-            }
+            (Datum::Number(wanted), Json::Number(given)) => given
+                .as_f64()
+                .is_some_and(|given| (given - wanted).abs() <= RELATIVE_TOLERANCE * wanted.abs().max(given.abs())),
             (Datum::List(wanted), Json::Array(given)) => {
                 wanted.len() == given.len() && wanted.iter().zip(given).all(|(a, b)| a.is_met_by(Some(b), is_text))
             }
@@ -228,5 +231,28 @@ fn read_number(number: &Number, of: &Type) -> Option<Datum> {
             format!("{sign}0{digits}{}", "0".repeat(zeros)).parse().ok().map(Datum::Int)
         }
         _ => number.as_f64().map(Datum::Number),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_computed_number_may_be_off_by_a_rounding_error_and_no_more() {
+        let is_met =
+            |error: f64| Datum::Number(1e6).is_met_by(Some(&(1e6 * (1.0 + error * RELATIVE_TOLERANCE)).into()), false);
+        assert_eq!([-1.1, -0.9, 0.9, 1.1].map(is_met), [false, true, true, false]);
+    }
+
+    #[test]
+    fn only_the_start_of_a_long_text_is_hashed() {
+        use std::hash::BuildHasher;
+        let hash_alike = |length: usize| {
+            let [a, b] = ["a", "b"].map(|last| Datum::from(format!("{last:>length$}").as_str()));
+            assert_ne!(a, b);
+            rustc_hash::FxBuildHasher.hash_one(a) == rustc_hash::FxBuildHasher.hash_one(b)
+        };
+        assert_eq!([HASHED_TEXT_BYTES, HASHED_TEXT_BYTES + 1].map(hash_alike), [false, true]);
     }
 }

@@ -10,8 +10,11 @@ use num_traits::Zero;
 use serde_json::Value as Json;
 
 use super::ast::{Expr, ExprKind, Function, Operator, Piece, Type};
-use super::datum::{Datum, MAX_DIGITS, MAX_NESTING, MAX_SIZE};
+use super::datum::{Datum, MAX_COMPUTED_DEPTH, MAX_DIGITS, MAX_SIZE};
 use super::expression::Precedence;
+
+/// How many parts of an expression a failure gives the values of. More would hide the failure itself.
+const MOST_EXPLAINED_PARTS: usize = 8;
 
 /// The URL of each participant that has one in this run.
 pub type Addresses = BTreeMap<String, String>;
@@ -140,8 +143,6 @@ impl Scope<'_> {
 
     /// The names, members and calls in `expr` with their values, which explain its own.
     pub(crate) fn explain(self, expr: &Expr) -> Vec<(String, Json)> {
-        /// More would hide the failure itself.
-        const MOST_EXPLAINED_PARTS: usize = 8;
         let (mut parts, mut pending) = (Vec::<(String, Json)>::new(), vec![expr]);
         while let Some(part) = pending.pop() {
             let is_member = matches!(part.kind, ExprKind::Member(..));
@@ -163,7 +164,7 @@ impl Scope<'_> {
 }
 
 fn within_limits(value: Datum) -> Result<Datum, String> {
-    /// A decimal digit is a little over 3.32 bits.
+    /// The digits of a smaller integer need not be counted: a decimal digit is a little over 3.32 bits.
     const SURELY_FEW_BITS: u64 = MAX_DIGITS as u64 * 332 / 100;
     match (&value, value.extent()) {
         (Datum::Int(it), _) if it.bits() > SURELY_FEW_BITS && it.magnitude().to_string().len() > MAX_DIGITS => {
@@ -173,8 +174,8 @@ fn within_limits(value: Datum) -> Result<Datum, String> {
         (_, (size, _)) if size > MAX_SIZE => {
             Err(format!("it holds more than {MAX_SIZE} bytes and items, which is the limit"))
         }
-        (_, (_, depth)) if depth > MAX_NESTING => {
-            Err(format!("it nests more than {MAX_NESTING} deep, which is the limit"))
+        (_, (_, depth)) if depth > MAX_COMPUTED_DEPTH => {
+            Err(format!("it nests more than {MAX_COMPUTED_DEPTH} deep, which is the limit"))
         }
         _ => Ok(value),
     }
@@ -249,11 +250,22 @@ mod tests {
         let text = |bytes: usize| Datum::from("x".repeat(bytes).as_str());
         let nested = |levels: usize| (0..levels).fold(Datum::Null, |inner, _| Datum::List([inner].into()));
         let kinds: [(&dyn Fn(usize) -> Datum, usize); 3] =
-            [(&nines, MAX_DIGITS), (&text, MAX_SIZE), (&nested, MAX_NESTING)];
+            [(&nines, MAX_DIGITS), (&text, MAX_SIZE), (&nested, MAX_COMPUTED_DEPTH)];
         for (value, limit) in kinds {
             assert!(within_limits(value(limit)).is_ok());
             assert!(within_limits(value(limit + 1)).unwrap_err().contains(&limit.to_string()));
         }
+    }
+
+    #[test]
+    fn only_the_first_parts_of_a_long_expression_are_explained() {
+        let explains_the_last = |parts: usize| {
+            let sum = crate::values::tests::expr(&Vec::from_iter((1..=parts).map(|n| format!("x{n}"))).join(" + "));
+            let explained = Scope { look_up: &|_| Ok(1.into()), ..Scope::EMPTY }.explain(&sum);
+            (explained.len(), explained.iter().any(|(name, _)| *name == format!("x{parts}")))
+        };
+        assert_eq!(explains_the_last(MOST_EXPLAINED_PARTS), (MOST_EXPLAINED_PARTS, true));
+        assert_eq!(explains_the_last(MOST_EXPLAINED_PARTS + 1), (MOST_EXPLAINED_PARTS, false));
     }
 
     #[test]

@@ -11,7 +11,7 @@ use crate::term::{Edge, Jump, NodeId, Point, Term};
 pub(super) type Vertex = usize;
 
 /// Where every way begins.
-pub(super) const START: Vertex = 0;
+pub(super) const START_VERTEX: Vertex = 0;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(super) struct Flow {

@@ -13,9 +13,14 @@ use super::evaluation::Scope;
 use super::logic::{Reading, Test};
 use super::seed::Seed;
 
-/// The longest string and the longest list that are made to reach a bound on their length.
-const LONGEST_TEXT: usize = 100_000;
-const LONGEST_LIST: usize = 1_000;
+/// The longest string that is made to reach a bound on its length, or to match a pattern. The text may ask for any size.
+const LONGEST_GUESSED_TEXT: usize = 100_000;
+
+/// The same for a list, each of whose items is a further part to try values for.
+const LONGEST_GUESSED_LIST: usize = 1_000;
+
+/// How often a sample of a regular expression repeats a part, unless that must come more often or less.
+const REPEATS_IN_A_SAMPLE: u32 = 3;
 
 /// A part of a value, with the type that is written for it.
 #[derive(Clone, Debug)]
@@ -110,15 +115,16 @@ impl Part {
             }
             (Datum::Text(own), _) => {
                 // The end of a made-up string is what sets it apart.
-                let length = length(own.chars().count(), LONGEST_TEXT)?;
+                let length = length(own.chars().count(), LONGEST_GUESSED_TEXT)?;
                 let backwards: Vec<char> = own.chars().rev().chain(std::iter::repeat('x')).take(length).collect();
                 Some(String::from_iter(backwards.into_iter().rev()).into())
             }
             (Datum::Bytes(own), _) => {
-                let bytes = own.iter().copied().chain(std::iter::repeat(b'x')).take(length(own.len(), LONGEST_TEXT)?);
+                let bytes =
+                    own.iter().copied().chain(std::iter::repeat(b'x')).take(length(own.len(), LONGEST_GUESSED_TEXT)?);
                 Some(Datum::Bytes(bytes.collect()).to_json())
             }
-            (_, Json::Array(items)) => Some(self.resized(length(items.len(), LONGEST_LIST)?, seed)),
+            (_, Json::Array(items)) => Some(self.resized(length(items.len(), LONGEST_GUESSED_LIST)?, seed)),
             _ => None,
         }
     }
@@ -173,6 +179,12 @@ impl Part {
         }
         guesses
     }
+
+    /// Small numbers, for a test that no single step solves, such as `n * n < 50`.
+    pub(super) fn small(&self) -> Vec<Json> {
+        let small = [3, 2, 1, 0, -1].map(Json::from);
+        if self.value.is_number() { small.into_iter().filter(|it| self.of.admits(it)).collect() } else { Vec::new() }
+    }
 }
 
 /// A string that `pattern` is likely to match. `number` picks among the characters of a class.
@@ -183,9 +195,9 @@ fn sample(pattern: &str, number: u64) -> Option<String> {
             HirKind::Literal(literal) => text.push_str(&String::from_utf8_lossy(&literal.0)),
             HirKind::Class(class) => text.extend(pick(class, rng)),
             HirKind::Repetition(repetition) => {
-                let times = repetition.min.max(repetition.max.unwrap_or(u32::MAX).min(3));
+                let times = repetition.min.max(repetition.max.unwrap_or(u32::MAX).min(REPEATS_IN_A_SAMPLE));
                 for _ in 0..times {
-                    if text.len() < LONGEST_TEXT {
+                    if text.len() < LONGEST_GUESSED_TEXT {
                         add(&repetition.sub, rng, text);
                     }
                 }
@@ -213,10 +225,40 @@ fn pick(class: &Class, rng: &mut fastrand::Rng) -> Option<char> {
     rng.choice(plain).or_else(|| (' '..='~').find(holds)).or(ranges.first().map(|(start, _)| *start))
 }
 
-impl Part {
-    /// Small numbers, for a test that no single step solves, such as `n * n < 50`.
-    pub(super) fn small(&self) -> Vec<Json> {
-        let small = [3, 2, 1, 0, -1].map(Json::from);
-        if self.value.is_number() { small.into_iter().filter(|it| self.of.admits(it)).collect() } else { Vec::new() }
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::values::tests::SEED;
+
+    #[test]
+    fn no_string_or_list_is_made_longer_than_its_limit() {
+        for (of, value, longest) in [
+            (Type::String, json!(""), LONGEST_GUESSED_TEXT),
+            (Type::Bytes, json!(""), LONGEST_GUESSED_TEXT),
+            (Type::List(Box::new(Type::Int)), json!([]), LONGEST_GUESSED_LIST),
+        ] {
+            let part = Part { path: Vec::new(), of, value };
+            let size = |length: usize| Some(Datum::read(&part.moved(&length.into(), SEED)?, &part.of)?.extent().0);
+            assert_eq!([longest, longest + 1].map(size), [Some(longest), None]);
+        }
+    }
+
+    #[test]
+    fn a_sample_repeats_a_part_only_a_few_times_unless_it_must() {
+        let length = |least: u32, most: u32| sample(&format!("a{{{least},{most}}}"), 0).unwrap().len() as u32;
+        let (few, more) = (REPEATS_IN_A_SAMPLE, REPEATS_IN_A_SAMPLE + 1);
+        assert_eq!(
+            [length(0, few - 1), length(0, few), length(0, more), length(more, more)],
+            [few - 1, few, few, more]
+        );
+    }
+
+    #[test]
+    fn a_sample_of_nested_repetitions_is_cut_short() {
+        let length =
+            |depth: u32| sample(&(0..depth).fold("a".to_owned(), |inner, _| format!("({inner})+")), 0).unwrap().len();
+        let repeats = REPEATS_IN_A_SAMPLE as usize;
+        let depth = LONGEST_GUESSED_TEXT.ilog(repeats);
+        assert_eq!([depth, depth + 1].map(length), [repeats.pow(depth), LONGEST_GUESSED_TEXT]);
     }
 }

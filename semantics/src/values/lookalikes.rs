@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::flow::{Flow, START, Vertex};
+use super::flow::{Flow, START_VERTEX, Vertex};
 use crate::action::{Interaction, Participant};
 use crate::budget::{Exhausted, Meter};
 use crate::term::{Edge, Form, NodeId, Term};
@@ -63,7 +63,7 @@ fn confusions(
     report: &mut impl FnMut(&[NodeId]),
     meter: &Meter,
 ) -> Result<(), Exhausted> {
-    let mut pending = vec![vec![START]];
+    let mut pending = vec![vec![START_VERTEX]];
     let (mut pasts, mut futures) = (FxHashSet::default(), FxHashSet::default());
     while let Some(mut open) = pending.pop() {
         // Most branches end where others do, so go straight on to there before comparing.

@@ -14,8 +14,14 @@ use super::pattern::Pattern;
 use super::payload::{Payloads, Record, as_text};
 use super::seed::{Seed, Turn};
 
-/// How many values are tried for one `where`.
+/// How many values are tried for one `where`, which may have no solution. Then the field has no value.
 const MOST_TRIES_FOR_A_WHERE: usize = 400;
+
+/// A made-up `int` starts again from 0 here, since many programs keep an integer in 32 bits.
+const MADE_UP_INTS: u64 = 2_000_000_000;
+
+/// How much of a field's name a made-up string starts with. Programs often limit the length of a key.
+const LONGEST_STEM: usize = 24;
 
 impl Pattern {
     /// Fills `draft` with a payload that fits this pattern of a whole one. What `wish` holds replaces what is made up.
@@ -95,7 +101,9 @@ impl Scope<'_> {
         match &field.value {
             Value::New { optional: true, .. } if seed.index % 2 == 1 => Ok(None),
             Value::New { of, .. } => match (self.make_type(of, seed)?, &field.condition) {
-                (Some(value), Some(condition)) => self.meet(field, of, condition, value, seed).map(Some),
+                (Some(value), Some(condition)) => {
+                    self.meet(field, of, condition, value, seed, MOST_TRIES_FOR_A_WHERE).map(Some)
+                }
                 (value, _) => Ok(value),
             },
             Value::Same => (self.look_up)(&field.name).map(present),
@@ -121,8 +129,7 @@ impl Scope<'_> {
         let date = || format!("{}-{:02}-{:02}", 2001 + number / 336 % 7000, 1 + number / 28 % 12, 1 + number % 28);
         Ok(Some(match of {
             Type::String | Type::Any => json!(format!("{stem}-{number}")),
-            // Many programs keep an integer in 32 bits.
-            Type::Int => json!(number % 2_000_000_000),
+            Type::Int => json!(number % MADE_UP_INTS),
             Type::Number => json!(number as f64 + 0.5),
             Type::Bool => json!(seed.is_odd),
             Type::Object => json!({ "id": number }),
@@ -164,13 +171,13 @@ impl Scope<'_> {
     }
 
     /// `first`, or else a value near it that meets the `where` of `field`.
-    fn meet(self, field: &Field, of: &Type, written: &Expr, first: Json, seed: Seed) -> Outcome<Json> {
+    fn meet(self, field: &Field, of: &Type, written: &Expr, first: Json, seed: Seed, tries: usize) -> Outcome<Json> {
         let condition = Condition::new(written);
         // A value well within its bounds comes before one on them, and successive values differ.
         let inside = 2 + (seed.number + seed.index as u64) as i64 % 3;
         let (mut pending, mut tried) = (VecDeque::from([first]), Vec::new());
         while let Some(value) = pending.pop_front()
-            && tried.len() < MOST_TRIES_FOR_A_WHERE
+            && tried.len() < tries
         {
             if self.check(field, Some(&value), false).is_ok() {
                 return Ok(value);
@@ -189,7 +196,7 @@ impl Scope<'_> {
                 {
                     let mut whole = value.clone();
                     put(&mut whole, &part.path, guess);
-                    if pending.len() < MOST_TRIES_FOR_A_WHERE && !tried.contains(&whole) && !pending.contains(&whole) {
+                    if pending.len() < tries && !tried.contains(&whole) && !pending.contains(&whole) {
                         pending.push_back(whole);
                     }
                 }
@@ -203,6 +210,38 @@ impl Scope<'_> {
 /// The start of a made-up string: the part of a field's name that is safe in a URL and a header.
 pub fn stem(name: &str) -> String {
     let own = name.rsplit(':').next().unwrap_or(name);
-    let safe: String = own.chars().filter(|&c| c.is_ascii_alphanumeric() || c == '_').take(24).collect();
+    let safe: String = own.chars().filter(|&c| c.is_ascii_alphanumeric() || c == '_').take(LONGEST_STEM).collect();
     if safe.is_empty() { "text".into() } else { safe }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::values::tests::{SEED, expr};
+
+    #[test]
+    fn a_where_that_takes_too_many_tries_gets_no_value() {
+        // Nothing points to the last side, so each is tried in turn.
+        let (sides, condition) = (["a", "b", "c", "d", "E"], expr(r#"lower(x) == "e""#));
+        let of = Type::Union(sides.map(|it| Type::Constant(it.into())).into());
+        let field = Field {
+            condition: Some(condition.clone()),
+            ..Field::new("x", Value::New { of: of.clone(), optional: false })
+        };
+        let meet = |tries| Scope::EMPTY.meet(&field, &of, &condition, json!("a"), SEED, tries);
+        assert_eq!([sides.len(), MOST_TRIES_FOR_A_WHERE].map(meet), [Ok(json!("E")), Ok(json!("E"))]);
+        assert!(matches!(meet(sides.len() - 1), Err(NoValue::Undefined(why)) if why.contains("found no value")));
+    }
+
+    #[test]
+    fn a_made_up_int_starts_again_before_it_outgrows_32_bits() {
+        let made = |number| Scope::EMPTY.make_type(&Type::Int, Seed { number, ..SEED }).unwrap().unwrap();
+        assert_eq!([MADE_UP_INTS - 1, MADE_UP_INTS].map(made), [i32::try_from(MADE_UP_INTS - 1).unwrap(), 0]);
+    }
+
+    #[test]
+    fn a_made_up_string_has_only_the_start_of_a_long_name() {
+        let name = "n".repeat(LONGEST_STEM - 1);
+        assert_eq!([stem(&format!("{name}a")), stem(&format!("{name}na"))], [format!("{name}a"), format!("{name}n")]);
+    }
 }

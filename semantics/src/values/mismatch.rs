@@ -9,7 +9,7 @@ use super::ast::Type;
 use crate::action::Interaction;
 use crate::term::NodeId;
 
-/// The most characters of a value that a message shows.
+/// The most characters of a value that a message shows. A payload may fill many screens.
 const MOST_SHOWN_CHARACTERS: usize = 120;
 
 /// A field of a payload that fits no reading of its message. It displays as a whole reason.
@@ -184,3 +184,15 @@ impl fmt::Display for Mismatch {
 }
 
 impl std::error::Error for Mismatch {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_value_is_cut_short_and_marked() {
+        let shown = |characters: usize| show(&"é".repeat(characters - 2).into());
+        assert_eq!(shown(MOST_SHOWN_CHARACTERS), format!("\"{}\"", "é".repeat(MOST_SHOWN_CHARACTERS - 2)));
+        assert_eq!(shown(MOST_SHOWN_CHARACTERS + 1), format!("\"{}…", "é".repeat(MOST_SHOWN_CHARACTERS - 1)));
+    }
+}

@@ -24,8 +24,11 @@ use crate::suite::ScenarioSuite;
 use crate::suite::Steer;
 use crate::term::{NodeId, Term};
 
-/// Each is run through every test until one catches it.
-const MOST_MUTANTS: usize = 500;
+/// Each is run through every test until one catches it. Further ones are only counted.
+const MOST_VALUE_MUTANTS: usize = 500;
+
+/// What it costs to run a mutant along one transcript. Once its budget is spent, the mutant is undecided.
+const STEPS_PER_TRANSCRIPT: usize = 1 << 12;
 
 /// One faulty version of an expression, and what became of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -47,16 +50,10 @@ pub fn mutate_values(
     budget: Budget,
 ) -> (Vec<ValueMutation>, usize) {
     let (term, group) = (&suite.term, std::slice::from_ref(cut));
-    let provenance = Provenance::new(term.clone(), fields, budget);
-    let is_own = |node: &NodeId| {
-        term.written(*node) == *node
-            && (provenance.readers(*node).contains(cut) || provenance.readers(*node).is_empty())
-    };
-    let mut mutants: Vec<_> = term.nodes().filter(is_own).flat_map(|node| mutants_at(fields, node)).collect();
+    let (mutants, left_out) = own_mutants(&Provenance::new(term.clone(), fields, budget), cut);
     if mutants.is_empty() {
         return (Vec::new(), 0);
     }
-    let left_out = mutants.drain(mutants.len().min(MOST_MUTANTS)..).count();
     let original = Tracker::new(term.clone(), fields, group);
     let of_test = |test| {
         let sends = suite.run(test).unwrap_or_default().into_iter().filter(|step| step.action.is_send());
@@ -66,7 +63,7 @@ pub fn mutate_values(
     let judge = |Mutant { node, fault, change }: Mutant| {
         let (changed, meter) = (change.applied(term, fields, node), budget.meter(0));
         let mutant = Tracker::new(term.clone(), &changed, group);
-        let is_exposed_by = |lines: &[Line]| meter.spend(1 << 12).is_ok() && exposes(lines, &mutant, cut);
+        let is_exposed_by = |lines: &[Line]| meter.spend(STEPS_PER_TRANSCRIPT).is_ok() && exposes(lines, &mutant, cut);
         if let Some(index) = transcripts.iter().position(|lines| is_exposed_by(lines)) {
             return ValueMutation { node, fault, fate: Fate::Caught(suite.tests[index].name.clone()) };
         }
@@ -81,6 +78,16 @@ pub fn mutate_values(
         ValueMutation { node, fault, fate: if is_exposed { Fate::Missed } else { Fate::Undecided } }
     };
     (mutants.into_iter().map(judge).collect(), left_out)
+}
+
+/// The mutants that are run, and how many are left out.
+fn own_mutants(provenance: &Provenance, cut: &Participant) -> (Vec<Mutant>, usize) {
+    let Provenance { term, fields, .. } = provenance;
+    let is_own = |&node: &NodeId| {
+        term.written(node) == node && (provenance.readers(node).contains(cut) || provenance.readers(node).is_empty())
+    };
+    let mut mutants = term.nodes().filter(is_own).flat_map(|node| mutants_at(fields, node));
+    (mutants.by_ref().take(MOST_VALUE_MUTANTS).collect(), mutants.count())
 }
 
 /// One message of a transcript, and how things stand after it. The first line has no message.
@@ -203,4 +210,47 @@ fn field_variants(fields: &[Field]) -> Vec<(&Expr, Expr, Vec<Field>)> {
         }
     }
     found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::generate::tests::scenarios;
+    use crate::values::tests::expr;
+
+    /// Gives each message a field with one mutant.
+    fn fields(term: &Term) -> Fields {
+        let list: Arc<[Field]> = [Field::new("x", Value::Computed(expr("abs(-1)")))].into();
+        Fields {
+            messages: term.interactions(term.root()).map(|(node, _)| (node, list.clone())).collect(),
+            ..Fields::default()
+        }
+    }
+
+    #[test]
+    fn beyond_the_most_mutants_the_others_are_counted() {
+        let counts = |messages: usize| {
+            let term = crate::fixtures::term(&vec!["S>C:m"; messages].join("; "));
+            let provenance = Provenance::new(term.clone(), &fields(&term), Budget::default());
+            let (mutants, left_out) = own_mutants(&provenance, &Participant::new("S"));
+            (mutants.len(), left_out)
+        };
+        assert_eq!(counts(MOST_VALUE_MUTANTS), (MOST_VALUE_MUTANTS, 0));
+        assert_eq!(counts(MOST_VALUE_MUTANTS + 1), (MOST_VALUE_MUTANTS, 1));
+    }
+
+    #[test]
+    fn a_mutant_without_the_budget_for_a_transcript_is_undecided() {
+        let suite = scenarios("S>C:m", "S");
+        let fate = |shares| {
+            let (mut mutations, _) =
+                mutate_values(&suite, &suite.cut[0], &fields(&suite.term), Budget::default().share(shares));
+            mutations.remove(0).fate
+        };
+        let transcripts = Budget::default().meter(0).limit() / STEPS_PER_TRANSCRIPT;
+        assert_eq!(
+            [transcripts, transcripts + 1].map(fate),
+            [Fate::Caught(suite.tests[0].name.clone()), Fate::Undecided]
+        );
+    }
 }

@@ -20,7 +20,7 @@ use crate::action::{Interaction, Participant};
 use crate::budget::Budget;
 use crate::term::{NodeId, Term};
 
-/// How many fields one value may hold, once the objects that it repeats are written out.
+/// How many fields one value may hold, once the objects that it repeats are written out. Each repeat could double them.
 pub const MAX_PARTS: usize = 10_000;
 
 /// The fields of a choreography, linked to those that they repeat.

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 const LARGEST_REGEX: usize = 1 << 22;
 
 /// A program can send any number of patterns, so the cache starts afresh beyond this.
-const MOST_CACHED: usize = 64;
+const MOST_CACHED_REGEXES: usize = 64;
 
 thread_local! {
     static COMPILED: RefCell<FxHashMap<String, Rc<Regex>>> = RefCell::default();
@@ -25,7 +25,7 @@ pub(super) fn regex(pattern: &str) -> Result<Rc<Regex>, String> {
         let built = RegexBuilder::new(pattern).size_limit(LARGEST_REGEX).build().map_err(|error| {
             error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
         })?;
-        if compiled.len() == MOST_CACHED {
+        if compiled.len() == MOST_CACHED_REGEXES {
             compiled.clear();
         }
         Ok(compiled.entry(pattern.to_owned()).or_insert(Rc::new(built)).clone())
@@ -42,8 +42,10 @@ mod tests {
 
     #[test]
     fn a_pattern_that_compiles_to_too_much_is_refused() {
-        assert_eq!(is_match("^a{1000}$", &"a".repeat(1000)), Ok(true));
-        assert!(is_match("(a{1000}){1000}", "a").unwrap_err().contains(&LARGEST_REGEX.to_string()));
+        // Each repetition is one state of 32 bytes.
+        let repeated = |times: usize| is_match(&format!("a{{{times}}}"), "a");
+        assert_eq!(repeated(LARGEST_REGEX / 32 * 9 / 10), Ok(false));
+        assert!(repeated(LARGEST_REGEX / 32 + 1).unwrap_err().contains(&LARGEST_REGEX.to_string()));
     }
 
     #[test]
@@ -53,6 +55,9 @@ mod tests {
             COMPILED.with_borrow(FxHashMap::len)
         };
         COMPILED.with_borrow_mut(FxHashMap::clear);
-        assert_eq!(Vec::from_iter((0..=MOST_CACHED).map(cached_after))[MOST_CACHED - 1..], [MOST_CACHED, 1]);
+        assert_eq!(
+            Vec::from_iter((0..=MOST_CACHED_REGEXES).map(cached_after))[MOST_CACHED_REGEXES - 1..],
+            [MOST_CACHED_REGEXES, 1]
+        );
     }
 }

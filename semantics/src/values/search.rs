@@ -26,12 +26,16 @@ mod execution;
 mod exposing;
 mod following;
 mod guide;
+#[cfg(test)]
+pub(crate) mod notation;
 mod offers;
 mod repeating;
 mod run;
 mod sequels;
 mod solving;
 mod steers;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -50,16 +54,17 @@ use guide::{Guide, Lookahead};
 pub(crate) use run::Step;
 use run::{Choices, Ending, Event, InputKey, Run};
 
-/// At how many different places of runs one case is tried before it is given up.
-const MOST_ATTEMPTS: usize = 12;
+/// At how many different places of runs one case is tried before it is left out. Many cases have no values at all.
+const MOST_ATTEMPTS_AT_A_CASE: usize = 12;
 
 /// The most rounds that a loop is given so that a count reaches its boundary, unless the user has set `unfold`.
-const MOST_REPEATS: usize = 256;
+/// A boundary further off would make too long a test.
+const MOST_ROUNDS_TO_A_BOUNDARY: usize = 256;
 
-/// One pass meets a further case for each so many conditions of the text.
-const CONDITIONS_PER_GAIN: usize = 12;
+/// One pass meets a further case for each so many conditions of the text, so that a long text needs no test for each.
+const CONDITIONS_PER_FURTHER_CASE: usize = 12;
 
-/// The most rounds that the goal `rounds` asks for, unless the user has set `unfold`.
+/// The most rounds that the goal `rounds` asks for, unless the user has set `unfold`. More seldom show anything new.
 pub(crate) const MANY_ROUNDS: usize = 5;
 
 /// A run with the values that steer it.
@@ -79,8 +84,8 @@ pub(crate) struct Found {
     pub(crate) runs: Vec<SteeredRun>,
     /// The cases of the goal in words, each with its number if a run meets it.
     pub(crate) cases: Vec<(String, Option<u32>)>,
-    /// The budget ran out before the search had ended.
-    pub(crate) is_cut_short: bool,
+    /// What a limit kept the search from trying, besides those cases, in words.
+    pub(crate) left_out: Vec<String>,
 }
 
 /// What became of a run that was planned without regard to conditions.
@@ -116,7 +121,7 @@ impl<'a> Finder<'a> {
             conditions,
             inputs,
             cut,
-            most_repeats: self.unfold.unwrap_or(MOST_REPEATS),
+            most_repeats: self.unfold.unwrap_or(MOST_ROUNDS_TO_A_BOUNDARY),
             usual_rounds: self.unfold.unwrap_or(MANY_ROUNDS),
             probe: None,
             guide: None,
@@ -141,7 +146,9 @@ impl<'a> Finder<'a> {
         }
         let text = self.text(meter);
         let mut search = Search::new(text);
-        let is_cut_short = search.explore().and_then(|()| search.add_sequels()).and_then(|()| search.expose()).is_err();
+        if search.explore().and_then(|()| search.add_sequels()).and_then(|()| search.expose()).is_err() {
+            search.left_out.push("any others, as the search for them ran out of steps at this `effort`".into());
+        }
         let worth_a_test = search.met.iter().filter(|case| search.counted.contains(case) || case.is_telling(text));
         let numbers: BTreeMap<&Case, u32> = worth_a_test.zip(0..).collect();
         let steered = |(index, (run, label)): (usize, &(Run, Option<String>))| {
@@ -153,14 +160,14 @@ impl<'a> Finder<'a> {
         };
         let runs = search.runs.iter().enumerate().map(steered).collect();
         let cases = search.counted.iter().map(|case| (case.describe(text), numbers.get(case).copied())).collect();
-        Found { runs, cases, is_cut_short }
+        Found { runs, cases, left_out: search.left_out }
     }
 
     /// Looks for the values with which a run has just these `messages`.
     pub(crate) fn follow(&self, messages: &[NodeId], endless: bool, meter: &Meter) -> Result<Followed, Exhausted> {
         let (text, guide) = (self.text(meter), Guide::new(&self.provenance.term, messages, endless, &self.lookahead));
         let run = Text { guide: Some(&guide), ..text }.follow()?;
-        if run.messages == messages.len() && matches!(run.ending, Ending::Finished | Ending::Endless) {
+        if run.messages == messages.len() && run.ends_well() {
             return Ok(Followed::Exactly(text.steers(&run)));
         }
         let finished = text.finish(text.execute(run.choices)?, &BTreeSet::new())?;
@@ -226,6 +233,7 @@ struct Search<'a> {
     attempts: FxHashMap<Case, usize>,
     /// Each case with a hash of the values from which it was tried in vain.
     failures: FxHashSet<(Case, u64)>,
+    left_out: Vec<String>,
 }
 
 /// One pass over a run.
@@ -240,8 +248,8 @@ struct Pass<'a> {
 
 impl<'a> Search<'a> {
     fn new(text: Text<'a>) -> Self {
-        let (runs, met, counted, attempts, failures) = Default::default();
-        Search { text, runs, met, counted, attempts, failures }
+        let (runs, met, counted, attempts, failures, left_out) = Default::default();
+        Search { text, runs, met, counted, attempts, failures, left_out }
     }
 
     fn explore(&mut self) -> Result<(), Exhausted> {
@@ -259,8 +267,10 @@ impl<'a> Search<'a> {
             starts.extend(self.runs[kept..].iter().map(|(run, _)| run.clone()));
             kept = self.runs.len();
         }
-        let unvisited = self.text.conditions.unvisited(&self.met);
-        self.counted.extend(unvisited);
+        if self.runs.is_empty() && matches!(starts[0].ending, Ending::Stuck(_)) {
+            self.left_out.push("any others, as no run was found whose loops end soon enough".into());
+        }
+        self.counted.extend(self.text.conditions.unvisited(&self.met));
         Ok(())
     }
 
@@ -277,7 +287,7 @@ impl<'a> Search<'a> {
     fn pass(&mut self, run: Run<'a>) -> Result<bool, Exhausted> {
         let mut pass = Pass { run, gained: BTreeSet::new(), frozen: BTreeSet::new(), label: None };
         let mut at = 0;
-        let most_gains = 1 + self.text.conditions.len() / CONDITIONS_PER_GAIN;
+        let most_gains = 1 + self.text.conditions.len() / CONDITIONS_PER_FURTHER_CASE;
         while let Some(&event) = pass.run.events.get(at)
             && pass.gained.len() < most_gains
         {
@@ -302,7 +312,9 @@ impl<'a> Search<'a> {
         };
         if !is_kept {
             // It leads where no run ends well, as to a division by zero. A run that does so gains no other case.
-            pass.gained.into_iter().for_each(|case| *self.attempts.entry(case).or_default() += MOST_ATTEMPTS / 2);
+            pass.gained
+                .into_iter()
+                .for_each(|case| *self.attempts.entry(case).or_default() += MOST_ATTEMPTS_AT_A_CASE / 2);
         }
         Ok(true)
     }
@@ -310,7 +322,7 @@ impl<'a> Search<'a> {
     fn attempt(&mut self, pass: &mut Pass<'a>, event: Event, case: &Case) -> Result<bool, Exhausted> {
         let inputs = pass.run.inputs_of(event);
         let is_blocked = !inputs.is_empty() && inputs.iter().all(|key| pass.frozen.contains(key));
-        if is_blocked || self.attempts.get(case).is_some_and(|&count| count >= MOST_ATTEMPTS) {
+        if is_blocked || self.attempts.get(case).is_some_and(|&count| count >= MOST_ATTEMPTS_AT_A_CASE) {
             return Ok(false);
         }
         let circumstances = (case.clone(), pass.run.fingerprint(event, &inputs, &pass.frozen));
@@ -323,8 +335,7 @@ impl<'a> Search<'a> {
             return Ok(false);
         };
         // A run that ends badly only now would take all that was gained with it.
-        let ends_well = |run: &Run| matches!(run.ending, Ending::Finished | Ending::Endless);
-        let is_spoilt = !ends_well(&run) && !pass.gained.is_empty();
+        let is_spoilt = !run.ends_well() && !pass.gained.is_empty();
         if is_spoilt || !run.meets_all(&pass.gained) {
             return Ok(false);
         }

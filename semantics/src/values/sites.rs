@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::ast::{BODY, Declared, Expr, Field, PartId, Value};
 use super::field::FreeName;
-use super::flow::{Flow, START};
+use super::flow::{Flow, START_VERTEX};
 use super::statement::Statement;
 use super::table::Fields;
 use crate::budget::Meter;
@@ -351,7 +351,7 @@ impl<'w> SourceSearch<'w> {
                 Some(source) => found.push(source),
                 None => pending.extend(self.flow.before(term, vertex, place).map(|(from, _)| from)),
             }
-            may_lack |= vertex == START;
+            may_lack |= vertex == START_VERTEX;
         }
         found.sort();
         (found, may_lack)

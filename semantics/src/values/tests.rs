@@ -2,16 +2,32 @@
 
 mod flaws;
 mod mocks;
-mod runs;
+pub(super) mod runs;
 
 use std::sync::Arc;
 
+use super::seed::Seed;
+use super::typing::{Checker, LONGEST_TYPE};
 use super::*;
 use crate::fixtures;
 use crate::term::{NodeId, Term};
 
+pub(super) const SEED: Seed = Seed { name: "x", number: 101, index: 0, is_odd: true };
+
+/// Reads operators of one precedence with spaces around them, calls with one argument, constants and names.
+pub(super) fn expr(text: &str) -> Expr {
+    let words = || text.split(' ');
+    Expr::from(if text.contains(' ') {
+        ExprKind::Operation(words().step_by(2).map(expr).collect(), words().filter_map(Operator::named).collect())
+    } else if let Some((function, rest)) = text.split_once('(') {
+        ExprKind::Call(Function::named(function).unwrap(), vec![expr(rest.strip_suffix(')').unwrap())])
+    } else {
+        serde_json::from_str(text).map_or(ExprKind::Name(text.into()), ExprKind::Constant)
+    })
+}
+
 /// Reads the notation of [`fixtures::term`], in which a message may have fields, without spaces: `A>B:m(x:int,y=x,o(z))`.
-fn read(text: &str) -> (Arc<Term>, Fields) {
+pub(super) fn read(text: &str) -> (Arc<Term>, Fields) {
     let (mut bare, mut lists, mut rest) = (String::new(), Vec::new(), text);
     while let Some((before, after)) = rest.split_once('(') {
         bare += before;
@@ -115,5 +131,16 @@ fn a_saved_table_is_held_to_the_limits_of_the_text() {
     assert_eq!(nested(MAX_DEPTH), Ok(()));
     assert_eq!(nested(MAX_DEPTH + 1), Err("fields are nested more than 32 deep".into()));
     assert_eq!(validate("A>B:m(x,x)"), Err("a message has the field `x` twice".into()));
-    assert!(Type::try_from(format!("{}int{}", "list<".repeat(33), ">".repeat(33))).is_err());
+    let is_type = |depth| Type::try_from(format!("{}int{}", "list<".repeat(depth), ">".repeat(depth))).is_ok();
+    assert_eq!([MAX_DEPTH, MAX_DEPTH + 1].map(is_type), [true, false]);
+}
+
+#[test]
+fn a_type_that_is_too_deep_or_too_long_is_taken_for_any() {
+    let infer = |expr| Checker { look_up: &|_| Type::Any, participants: &[], errors: &mut Vec::new() }.infer(&expr);
+    let nested = |depth| infer(expr(&format!("{}1{}", "list(".repeat(depth), ")".repeat(depth))));
+    assert_eq!((nested(MAX_DEPTH).depth(), nested(MAX_DEPTH + 1)), (MAX_DEPTH, Type::Any));
+    let long =
+        |length: usize| infer(ExprKind::Object(vec!["n".repeat(length - "(: int)".len())], vec![expr("1")]).into());
+    assert_eq!((long(LONGEST_TYPE).to_string().len(), long(LONGEST_TYPE + 1)), (LONGEST_TYPE, Type::Any));
 }

@@ -9,6 +9,8 @@ mod computing;
 mod fields;
 mod hypothesis;
 mod layout;
+#[cfg(test)]
+mod limit_tests;
 mod marks;
 mod outlook;
 mod playbook;
@@ -40,8 +42,6 @@ pub use outlook::{Bounds, Duty};
 pub use playbook::{Playbook, Playbooks, Stage, Transition};
 use state::{Sending, State};
 use walk::Arrival;
-#[cfg(test)]
-pub(super) use walk::MAX_HYPOTHESES;
 
 /// Follows the messages between a component and its partners, for either side: it makes the payloads that gchor sends, and
 /// checks those that it gets.

@@ -28,7 +28,7 @@ pub enum Remedy {
     Members(Vec<String>),
 }
 
-/// A set of the kinds of value that evaluation tells apart.
+/// A set of the kinds of value that evaluation tells apart, with a bit for each.
 type Kinds = u8;
 const NULL: Kinds = 1;
 const BOOL: Kinds = 2;
@@ -76,7 +76,7 @@ fn common(types: impl IntoIterator<Item = Type>) -> Type {
 }
 
 /// A type with more text than this is taken for `any`. Variables that hold each other could double it at each step.
-const LONGEST_TYPE: usize = 2000;
+pub(super) const LONGEST_TYPE: usize = 2000;
 
 pub(super) struct Checker<'a> {
     /// The type of each name.

@@ -45,7 +45,7 @@ pub(super) fn find(term: &Term, wiring: &Wiring, service: &Service) -> Vec<Mista
 fn alike(wiring: &Wiring, a: &Wired, b: &Wired) -> Option<(NodeId, NodeId)> {
     let share_a_request = |x, y| wiring.answers.get(&y).is_some_and(|requests| wiring.answers(x, requests));
     let pairs = a.nodes.iter().flat_map(|&x| b.nodes.iter().map(move |&y| (x, y)));
-    pairs.filter(|&(x, y)| a.shape.is_request() || !a.shape.is_reply() || share_a_request(x, y)).find(|&(x, y)| {
+    pairs.filter(|&(x, y)| !a.shape.is_reply() || share_a_request(x, y)).find(|&(x, y)| {
         let [x, y] = [x, y].map(|node| constants(fields_at(&wiring.fields, node)));
         let shared = x.iter().filter_map(|(path, a)| Some((*a, y.iter().find(|(other, _)| other == path)?.1)));
         let shared: Vec<_> = shared.collect();

@@ -1,17 +1,12 @@
 //! Large shapes must be decided within the budget, which counts steps and not time.
 
-use super::{faults, joined, proved};
+use super::{faults, joined, proved, threaded};
 use crate::check::problem::Problem;
 use crate::check::search::search;
 use crate::fixtures::{show, term};
 use crate::{Budget, Channels, Extent, Obstacle, Verdict, check};
 
 const BOTH: [Channels; 2] = [Channels::Bag, Channels::Fifo];
-
-/// `text` with `count` threads in place of `$`, each with its number in place of `#`.
-fn threaded(text: &str, thread: &str, count: usize) -> String {
-    text.replace('$', &format!("{{{}}}", joined(count, " | ", |i| thread.replace('#', &i.to_string()))))
-}
 
 const QUERY_LAST: &str = "M>W#:job; W#>M:res; M>D:query; D>M:rows";
 const SESSION: &str = "*{C#>M:get; M>D:q#; D>M:r#; M>C#:val}; C#>M:bye";

@@ -12,7 +12,7 @@ use super::Mixer;
 use crate::alphabet::{Event, Label, Role};
 use crate::budget::{Exhausted, Meter};
 use crate::diff::Problem;
-use crate::diff::places::{Classes, Place, START};
+use crate::diff::places::{Classes, FIRST_PLACE, Place};
 use crate::process::State;
 use crate::system::{Config, Move, Reduced};
 use crate::term::Interner;
@@ -83,7 +83,8 @@ pub(super) fn search(mixer: &mut Mixer<'_>, meter: &Meter) -> Result<Outcome, Ex
     let doubtful = mixer.doubtful_labels();
     let ends = doubtful.iter().flat_map(|&label| <[Role; 2]>::from(mixer.system.alphabet.channel(label)));
     let followed: Interner<Role> = ends.collect();
-    let start = Node { config: mixer.system.initial(), places: vec![START; followed.len()], payloads: Vec::new() };
+    let start =
+        Node { config: mixer.system.initial(), places: vec![FIRST_PLACE; followed.len()], payloads: Vec::new() };
     let (nodes, marks) = (Interner::from_iter([start]), vec![Marks::default()]);
     let readable = FxHashSet::default();
     let mut search = Search { mixer, meter, doubtful, followed, nodes, marks, readable, is_bounded: false };

@@ -9,8 +9,8 @@ use crate::action::{Interaction, Participant};
 use crate::term::{Form, Jump, NodeId, Term, TermBuilder};
 use crate::values::{Field, Fields, Statement, Timing};
 
-/// The deepest term that a saved suite may hold. It is well above what the language's limit on nesting allows.
-const DEEPEST: usize = 2_000;
+/// Walks over terms recurse, so a deeper one is refused. It is well above what the language's limit on nesting allows.
+const DEEPEST_SAVED_TERM: usize = 2_000;
 
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
@@ -133,7 +133,12 @@ pub(super) fn read(nodes: &[NodeJson]) -> Result<(Term, Fields), Malformed> {
         };
         let is_marked_rightly = (!json.opt || matches!(form, Form::Choice(_)) && children == 2)
             && ((json.fields.is_none() && json.timing.is_none()) || matches!(form, Form::Interaction(_)));
-        if !fits || !is_marked_rightly || open.len() > DEEPEST || (index > 0 && open.is_empty()) {
+        if open.len() > DEEPEST_SAVED_TERM {
+            return Err(Malformed(format!(
+                "the suite's choreography nests more than {DEEPEST_SAVED_TERM} levels deep"
+            )));
+        }
+        if !fits || !is_marked_rightly || (index > 0 && open.is_empty()) {
             return Err(malformed(index));
         }
         open.last_mut().into_iter().for_each(|parent| parent.missing -= 1);
@@ -168,4 +173,24 @@ fn odd_round(term: &Term, node: NodeId) -> Option<NodeId> {
     let first = term.children(node).next()?;
     let parts = |round| term.span(round).map(NodeId).map(|part| (term.construct(part), term.span(part).len()));
     term.children(node).skip(1).find(|&round| !parts(round).eq(parts(first)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_saved_term_that_is_too_deep_is_refused() {
+        let nested = |depth: usize| {
+            let node = |level| {
+                let json = serde_json::json!({"kind": "sequence", "children": usize::from(level < depth), "range": Span::default()});
+                serde_json::from_value(json).unwrap()
+            };
+            read(&Vec::from_iter((0..=depth).map(node))).map(|(term, _)| term.nodes().len())
+        };
+        assert_eq!(nested(DEEPEST_SAVED_TERM), Ok(DEEPEST_SAVED_TERM + 1));
+        assert!(
+            nested(DEEPEST_SAVED_TERM + 1).unwrap_err().0.contains(&format!("more than {DEEPEST_SAVED_TERM} levels"))
+        );
+    }
 }

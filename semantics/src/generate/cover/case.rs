@@ -11,11 +11,11 @@ use crate::process::{Process, State};
 use crate::suite::Goal;
 use crate::term::NodeId;
 
-/// With more different inputs than this, a pair counts only if its messages are [`NEAR`].
+/// With more different inputs than this, their pairs are too many, and only [near](NEAR_INPUTS) ones count.
 pub(super) const MANY_INPUTS: usize = 128;
 
-/// How many other inputs may lie between the two of a pair that is near.
-pub(super) const NEAR: usize = 8;
+/// Where the inputs are [many](MANY_INPUTS), each is paired with only so many of those before it.
+pub(super) const NEAR_INPUTS: usize = 8;
 
 /// Only a component whose own part of the text has at most so many nodes has [fine](Case::is_fine) cases and probes.
 pub(super) const MOST_NODES_IF_SMALL: usize = 128;

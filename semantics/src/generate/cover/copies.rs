@@ -17,7 +17,7 @@ use crate::term::Term;
 
 /// The steps for listing the states of a member, for each node of its part of the text. Without threads that is ample.
 /// If they run out, each copy of a transition counts, which only makes the suite larger.
-const STEPS_PER_NODE: usize = 100;
+const LISTING_STEPS_PER_NODE: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Copies {
@@ -37,7 +37,7 @@ impl Copies {
         }
         copies.term = Some(projections.term.clone());
         for role in projections.members().to_vec() {
-            let steps = STEPS_PER_NODE * projections.of(role).text_size();
+            let steps = LISTING_STEPS_PER_NODE * projections.of(role).text_size();
             if let Ok((machine, states)) = meter.lend(steps, |meter| list_states(projections, role, meter))? {
                 copies.note_equal_states(role, &machine, &states);
             }
@@ -106,4 +106,39 @@ fn list_states(
         Ok(projections.of(role).is_accepting(state))
     })?;
     Ok((machine, states))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::names;
+    use crate::generate::cover::tests::{fanout, joined, label, least, meter, projections};
+
+    /// The transition `x` has two copies. The threads cost many steps for each node, and the padding few.
+    fn padded(nodes: usize) -> Projections {
+        let text = format!("{{C>M:a; M>C:x + C>M:b; M>C:x}}; {}; {}", fanout(4), joined(1 + nodes, "; ", "M>C:n#"));
+        let plain = projections(&text);
+        let mut term = Term::clone(&plain.term);
+        term.mark_copies(|_| ());
+        Projections::new(&term.into(), &names("M"), plain.channels)
+    }
+
+    #[test]
+    fn copies_of_a_transition_count_apart_where_the_states_are_too_many_to_list() {
+        let enough = least(256, |nodes| {
+            let (mut projections, meter) = (padded(nodes), meter());
+            let role = projections.members()[0];
+            list_states(&mut projections, role, &meter).unwrap();
+            meter.spent() <= LISTING_STEPS_PER_NODE * projections.of(role).text_size()
+        });
+        let cases = |nodes| {
+            let mut projections = padded(nodes);
+            let copies = Copies::of(&mut projections, &meter()).unwrap();
+            let [a, b, x] = ["C>M:a", "C>M:b", "M>C:x"].map(|it| label(&projections, it));
+            let start = projections.of(projections.members()[0]).initial();
+            let states = [a, b].map(|input| projections.after(start, input.receive()).unwrap());
+            copies.distinct(states.map(|state| Case::Transition(state, x.send()))).len()
+        };
+        assert_eq!([cases(enough), cases(enough - 1)], [1, 2]);
+    }
 }

@@ -9,22 +9,20 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::case::Case;
 use super::reading::advance;
-use crate::alphabet::{Event, Label};
+use crate::alphabet::{Event, Label, Role};
 use crate::partners::Projections;
-use crate::process::State;
+use crate::process::{Process, State};
 use crate::suite::Planned;
 use crate::term::{Form, NodeId, Term};
 use crate::values::search::MANY_ROUNDS;
 use crate::ways::{Way, Ways};
 
-/// How many rounds a partner keeps up one answer in a loop that the component can leave.
+/// How many rounds a partner keeps up one answer in a loop that the component can leave. That is more than a
+/// program usually retries.
 pub(super) const PERSISTENCE: usize = 20;
 
-/// In a loop of the partners with more inputs than this, not each of them gets a streak of its own.
-const MOST_STREAKS: usize = 8;
-
-/// How many alternatives to a send are examined.
-const MOST_RIVALS: usize = 32;
+/// In a loop of the partners with more inputs than this, none gets a streak, as each would take a test.
+const MOST_INPUTS_WITH_STREAKS: usize = 8;
 
 pub(super) struct Loops {
     unfold: usize,
@@ -36,6 +34,8 @@ pub(super) struct Loops {
     /// The sends by which a partner decides on another round, with the innermost such loop.
     round_openers: FxHashMap<Label, NodeId>,
     examined: FxHashSet<(State, Event)>,
+    /// The moves in a participant's thread that leave a loop, or that do not. A wide choice is thus gone through once.
+    moves_by_leaving: FxHashMap<(Role, State, NodeId, bool), Vec<Event>>,
     wanted: FxHashSet<Case>,
 }
 
@@ -75,6 +75,7 @@ impl Loops {
             left_by_partner: FxHashSet::default(),
             round_openers: FxHashMap::default(),
             examined: FxHashSet::default(),
+            moves_by_leaving: FxHashMap::default(),
             wanted: FxHashSet::default(),
         }
     }
@@ -89,14 +90,19 @@ impl Loops {
                 continue;
             }
             let node = term.written(planned.node);
+            let (role, thread) = (projections.alphabet.subject(event), projections.thread(state, event));
             for of in term.ancestors(node).filter(|&outer| is_loop(&term, outer)) {
                 let stays = goes_on(&term, node, of);
-                let rivals = projections.rivals(state, event, MOST_RIVALS, |_, _| true);
-                let decides = rivals.iter().any(|rival| leaves(projections, rival.label(), of) == stays);
+                let opposites = self.moves_by_leaving.entry((role, thread, of, stays)).or_insert_with(|| {
+                    let moves = projections.of(role).moves(thread).iter().copied();
+                    moves.filter(|other| leaves(projections, other.label(), of) == stays).collect()
+                });
+                let decides =
+                    opposites.iter().any(|&other| other != event && !projections.commute(thread, event, other));
                 if !(decides || stays && projections.is_optional(state, event)) {
                     continue;
                 }
-                if projections.is_inside(projections.alphabet.subject(event)) {
+                if projections.is_inside(role) {
                     self.left_by_component.insert(of);
                     continue;
                 }
@@ -123,7 +129,7 @@ impl Loops {
             let is_components = self.left_by_component.contains(&of);
             if is_components {
                 cases.extend(inputs.iter().map(|&input| Case::Persistence { of, input }));
-            } else if inputs.len() <= MOST_STREAKS && self.most > 2 {
+            } else if inputs.len() <= MOST_INPUTS_WITH_STREAKS && self.most > 2 {
                 cases.extend(inputs.iter().map(|&input| Case::Streak { of, input }));
             }
             if !is_components || self.left_by_partner.contains(&of) {
@@ -178,5 +184,49 @@ impl Loops {
             }
         }
         false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::term;
+    use crate::generate::cover::tests::{endpoints, joined, projections, suite};
+    use crate::generate::tests::{Standard, request};
+    use crate::{Budget, Channels, Effort, Goal, Request, Strategy, Wanted, generate_scenarios};
+
+    #[test]
+    fn a_loop_with_many_inputs_has_no_streaks() {
+        let streaks = |inputs| {
+            let cases = Loops::new(2, false).cases(&projections(&endpoints(inputs)));
+            cases.iter().filter(|case| matches!(case, Case::Streak { .. })).count()
+        };
+        assert_eq!(
+            [streaks(MOST_INPUTS_WITH_STREAKS), streaks(MOST_INPUTS_WITH_STREAKS + 1)],
+            [MOST_INPUTS_WITH_STREAKS, 0]
+        );
+    }
+
+    #[test]
+    fn a_wide_loop_that_the_component_can_leave_gets_persistence() {
+        for width in [2, 40] {
+            let suite =
+                suite(&format!("*{{{{{}}}; C>M:busy}}; M>C:bye", joined(width, " + ", "M>C:ask#")), Effort::Low);
+            assert_eq!(suite.goals.iter().find(|report| report.goal == Goal::Persistence).unwrap().met, 1, "{width}");
+        }
+    }
+
+    #[test]
+    fn a_wide_loop_of_a_partner_keeps_to_a_set_unfold() {
+        for width in [2, 40] {
+            let term = term(&format!("*{{{{{}}}; M>C:ok}}; C>M:bye", joined(width, " + ", "C>M:ask#")));
+            let request = Request { unfold: 1, ..request("M", Strategy::Cover) };
+            let wanted = Wanted { unfold_is_set: true, effort: Effort::Low, machines: false };
+            let suite = generate_scenarios(&term, &request, wanted, &Standard(&term, Channels::Bag), Budget::default())
+                .unwrap();
+            let rounds =
+                |test| suite.run(test).unwrap().iter().filter(|step| step.action.to_string() == "M>C!ok").count();
+            assert_eq!(suite.tests.iter().map(rounds).max(), Some(1), "{width}");
+        }
     }
 }

@@ -16,12 +16,23 @@ use crate::projection::MachineTooLarge;
 use crate::suite::Scenario;
 use crate::term::NodeId;
 
-/// A partner in threads with more transitions than this, and than its plan is long, takes its threads in turn.
-const MANY_TRANSITIONS: usize = 2_000;
+/// A partner with more transitions in threads than this takes its threads in turn, as their orders multiply.
+const MOST_FORKED_TRANSITIONS: usize = 2_000;
 
-/// A machine is given up once so many of its states listen to more than [`MANY_THREADS`] threads at once.
-const MOST_CROWDED: usize = 40;
-const MANY_THREADS: usize = 20;
+/// It may have so many more for each action of its plan, so that length alone does not count against it.
+const FORKED_TRANSITIONS_PER_ACTION: usize = 8;
+
+/// With its threads in turn it may have so many times more, before it gives up half of the plan's rounds.
+const FORKED_FACTOR_IN_TURN: usize = 10;
+
+/// With no rounds left to give up, a partner that has more transitions in threads than this gets no machine.
+const MOST_FORKED_WITHOUT_ROUNDS: usize = 10 * SIZE_LIMIT;
+
+/// A state in threads with more moves than this is *crowded*. If each is a thread, millions of states follow.
+const MOST_MOVES_IF_UNCROWDED: usize = 20;
+
+/// A machine with more crowded states is given up at once, as each of them costs much to build.
+const MOST_CROWDED_STATES: usize = 40;
 
 pub(super) struct Builder<'a> {
     projections: &'a mut Projections,
@@ -83,7 +94,7 @@ impl<'a> Builder<'a> {
         }
         if built.is_none() {
             self.needs_serial.insert(role);
-            built = self.in_turn(partner, favours)?;
+            built = self.in_turn(partner, favours, MOST_FORKED_WITHOUT_ROUNDS)?;
         }
         let too_large = || MachineTooLarge { participant: alphabet.participant(role).clone(), states: None };
         let (machine, accepting) = built.ok_or_else(too_large)?;
@@ -95,13 +106,14 @@ impl<'a> Builder<'a> {
     }
 
     /// The machine of a partner that takes its threads in turn. The component can get each thread of a loop to another
-    /// round of the plan, and where that makes too many states, the machine has only the plan's first rounds.
-    fn in_turn(&mut self, partner: &Partner, favours: &Favours) -> Result<Option<Unrolled>, Exhausted> {
+    /// round of the plan, and where that makes too many states, the machine has only the plan's first rounds. With none
+    /// to give up, it may have `most` transitions in threads.
+    fn in_turn(&mut self, partner: &Partner, favours: &Favours, most: usize) -> Result<Option<Unrolled>, Exhausted> {
         let (serial, mut path) = (self.serial.get_or_insert_with(|| self.projections.in_turn()), &partner.path[..]);
         loop {
             let mut looped = FxHashSet::default();
             let has_rounds = path.iter().any(|&it| serial.alphabet.is_looped(it.label()) && !looped.insert(it));
-            let most = if has_rounds { 10 * most_forked(path) } else { 10 * SIZE_LIMIT };
+            let most = if has_rounds { FORKED_FACTOR_IN_TURN * most_forked(path) } else { most };
             match unroll(serial, &Partner::new(partner.role, path.to_vec()), favours, true, most, self.meter)? {
                 None if has_rounds => path = &path[..path.len() / 2],
                 built => return Ok(built),
@@ -136,7 +148,7 @@ impl<'a> Builder<'a> {
 }
 
 fn most_forked(path: &[Event]) -> usize {
-    MANY_TRANSITIONS + 8 * path.len()
+    MOST_FORKED_TRANSITIONS + FORKED_TRANSITIONS_PER_ACTION * path.len()
 }
 
 /// How much of a path says anything that the projection does not. A favoured send does even where it is forced: after
@@ -187,9 +199,9 @@ fn unroll(
         accepting.push(is_accepting);
         if projection.is_forked(state) {
             forked += events.len();
-            crowded += usize::from(events.len() > MANY_THREADS);
+            crowded += usize::from(events.len() > MOST_MOVES_IF_UNCROWDED);
         }
-        if forked > most_forked || crowded > MOST_CROWDED || accepting.len() > most_states {
+        if forked > most_forked || crowded > MOST_CROWDED_STATES || accepting.len() > most_states {
             return Err(None);
         }
         for event in events {
@@ -203,5 +215,78 @@ fn unroll(
     match machine {
         Ok(machine) => Ok(Some((machine, accepting))),
         Err(exhausted) => exhausted.map_or(Ok(None), Err),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::generate::cover::tests::{joined, label, meter, projections};
+    use crate::generate::tests::Standard;
+
+    /// Calls `build` with the partner D, whose plan has its part in these interactions.
+    fn with_partner<T>(text: &str, plan: &[&str], build: impl FnOnce(&mut Builder, &Partner) -> T) -> T {
+        let (mut projections, meter) = (projections(text), meter());
+        let (term, role) = (projections.term.clone(), projections.alphabet.role(&Participant::new("D")).unwrap());
+        let path = plan.iter().map(|it| projections.alphabet.part_of(label(&projections, it), role).unwrap());
+        let (partner, framework) = (Partner::new(role, path.collect()), Standard(&term, projections.channels));
+        build(&mut Builder::new(&mut projections, false, &framework, &meter), &partner)
+    }
+
+    /// Whether D gets a machine that can take `X>D:z` at the start, although another thread comes before it.
+    fn keeps_its_threads(first_thread: &str, plan: &[&str]) -> bool {
+        let machine = with_partner(&format!("{first_thread} | X>D:z"), plan, |builder, partner| {
+            builder.machine(partner, &Favours::default()).unwrap()
+        });
+        machine.row(0).iter().any(|(action, _)| action.to_string() == "X>D?z")
+    }
+
+    fn choice(width: usize) -> String {
+        format!("{{{}}}", joined(width, " + ", "M>D:a#"))
+    }
+
+    #[test]
+    fn a_partner_with_too_many_transitions_in_threads_takes_them_in_turn() {
+        for plan in [&[][..], &["X>D:z"]] {
+            // Each message can come before and after that of the other thread.
+            let keeps = |transitions: usize| keeps_its_threads(&choice(transitions / 2 - 1), plan);
+            let most = MOST_FORKED_TRANSITIONS + FORKED_TRANSITIONS_PER_ACTION * plan.len();
+            assert_eq!([keeps(most), keeps(most + 2)], [true, false], "{plan:?}");
+        }
+    }
+
+    #[test]
+    fn a_partner_with_too_many_crowded_states_takes_its_threads_in_turn() {
+        let keeps = |states: usize, moves: usize| keeps_its_threads(&vec![choice(moves - 1); states].join("; "), &[]);
+        assert!(keeps(MOST_CROWDED_STATES, MOST_MOVES_IF_UNCROWDED + 1));
+        assert!(keeps(MOST_CROWDED_STATES + 1, MOST_MOVES_IF_UNCROWDED));
+        assert!(!keeps(MOST_CROWDED_STATES + 1, MOST_MOVES_IF_UNCROWDED + 1));
+    }
+
+    #[test]
+    fn a_partner_that_is_too_large_even_in_turn_keeps_half_of_its_rounds() {
+        let rounds = 30;
+        let plan = ["D>M:tick", "M>D:a0"].repeat(rounds);
+        let kept = |width| {
+            let text = format!("*{{D>M:tick; {}}}; D>M:end | X>D:z", choice(width));
+            with_partner(&text, &plan, |builder, partner| {
+                let (machine, _) = builder.in_turn(partner, &Favours::default(), 0).unwrap().unwrap();
+                machine.transitions().filter(|&(_, &event, _)| event == partner.path[1]).count()
+            })
+        };
+        // Besides its answers, a round has up to two sends, and the end has a few transitions.
+        let width =
+            FORKED_FACTOR_IN_TURN * (MOST_FORKED_TRANSITIONS + FORKED_TRANSITIONS_PER_ACTION * plan.len()) / rounds;
+        assert_eq!([kept(width - 3), kept(width)], [rounds, rounds / 2]);
+    }
+
+    #[test]
+    fn a_partner_that_is_too_large_in_turn_and_has_no_rounds_gets_no_machine() {
+        let has_machine = |most| {
+            with_partner(&format!("{} | X>D:z", choice(9)), &[], |builder, partner| {
+                builder.in_turn(partner, &Favours::default(), most).unwrap().is_some()
+            })
+        };
+        assert_eq!([MOST_FORKED_WITHOUT_ROUNDS, 10, 9].map(has_machine), [true, true, false]);
     }
 }

@@ -5,11 +5,14 @@
 //! A loop with many inputs first gets a sweep, one long tour with all of them. If the space is not small, more routes are
 //! drawn, in varied orders, for as long as they add something and the suite has room.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::case::{Case, MANY_INPUTS, NEAR, is_small};
+use super::case::{Case, MANY_INPUTS, NEAR_INPUTS, is_small};
 use super::copies::Copies;
 use super::loops::{Loops, is_loop};
 use super::pomset::{Order, Pomset, Tiebreak};
@@ -32,18 +35,26 @@ use crate::values::search::{Followed, SteeredRun};
 /// Every input is withheld unless that takes more steps than this, as with hundreds of threads. The report then says so.
 const WITHHOLDING_STEPS: usize = 25_000_000;
 
-/// Routes that only learn about loops may go round them this often, which is as good as freely.
+/// How many routes are tried for withholding one input. If none serves, the report names it.
+const MOST_ROUTES_TO_WITHHOLD: usize = 4;
+
+/// Through how many of the target's interactions a way is sought: the first few and the last. Each costs a route.
+const MOST_TARGET_WAYPOINTS: usize = 4;
+
+/// A route that only learns about loops may go round one this often. What is left takes a further route.
 const MOST_SCOUTING_ROUNDS: usize = 500;
 
-/// How many steps listing the space of runs may take, and how many more for each node of the term.
+/// How many steps listing the space of runs may take. Beyond them routes are drawn instead, and the report says so.
 const SPACE_STEPS: usize = 3_000_000;
+
+/// It may take so many more for each node of the term, so that a long text with few runs is listed too.
 const SPACE_STEPS_PER_NODE: usize = 100;
 
 /// With more [fine](Case::is_fine) cases than this none is pursued, as a few of them would show little.
 const MOST_FINE_CASES: usize = 200;
 
-/// After so many routes in a row that add nothing, no more are drawn.
-const MOST_IN_VAIN: usize = 8;
+/// After so many routes in a row that add nothing, no more are drawn, as the next is unlikely to add anything.
+const MOST_ROUTES_IN_VAIN: usize = 8;
 
 pub(super) struct Planner<'a, 'v> {
     projections: &'a mut Projections,
@@ -76,7 +87,7 @@ pub(super) fn plan<'a>(
     let inputs: Vec<Label> = labels().map(|(_, label)| label).filter(|&label| projections.is_input(label)).collect();
     let room =
         Room { effort: wanted.effort, inputs: inputs.iter().collect::<BTreeSet<_>>().len(), pairs_are_known: false };
-    let reach = if room.inputs <= wanted.effort.scale(MANY_INPUTS).max(MANY_INPUTS) { usize::MAX } else { NEAR };
+    let reach = if room.inputs <= wanted.effort.scale(MANY_INPUTS).max(MANY_INPUTS) { usize::MAX } else { NEAR_INPUTS };
     let (loops, selection) = (Loops::new(unfold, wanted.unfold_is_set), Selection::new(copies));
     let has_conditions = values.as_ref().is_some_and(|values| values.has_conditions());
     let (awaited, gaps) = (BTreeSet::new(), Gaps { has_conditions, ..Gaps::default() });
@@ -94,10 +105,10 @@ pub(super) fn plan<'a>(
     if planner.selection.len() == 0 {
         return Ok((planner.selection, planner.gaps, planner.loops));
     }
-    planner.withhold(&mut router)?;
+    planner.withhold(&mut router, wanted.effort.scale(WITHHOLDING_STEPS))?;
     let has_pairs = inputs.len() > 1 || inputs.iter().any(|&input| alphabet.is_looped(input));
     if has_pairs || target.is_some() || Gaps::untried_transitions(planner.projections, &planner.selection) > 0 {
-        planner.tour()?;
+        planner.tour(wanted.effort.scale(SPACE_STEPS).max(SPACE_STEPS))?;
     }
     if planner.gaps.pairs_are_unknown() {
         planner.wander(&mut router)?;
@@ -179,8 +190,8 @@ impl Planner<'_, '_> {
     }
 
     /// Each input that the component must wait for gets a test in which it comes last, unless it has one.
-    fn withhold(&mut self, router: &mut Router) -> Result<(), Exhausted> {
-        let last_step = self.meter.spent() + self.room.effort.scale(WITHHOLDING_STEPS);
+    fn withhold(&mut self, router: &mut Router, steps: usize) -> Result<(), Exhausted> {
+        let last_step = self.meter.spent() + steps;
         let mut tried = BTreeSet::new();
         while self.meter.spent() < last_step {
             let is_open = |node: &&NodeId| !tried.contains(*node) && !self.selection.meets(Case::Withheld(**node));
@@ -189,8 +200,8 @@ impl Planner<'_, '_> {
             let tiebreak = if tried.is_empty() { Tiebreak::Backwards } else { Tiebreak::Chance(tried.len() as u64) };
             tried.insert(input);
             // Whether an output follows can hang on later choices.
-            for wanders in [false, true, true, true] {
-                let route = self.route(router, Some(Case::Withheld(input)), wanders)?;
+            for attempt in 0..MOST_ROUTES_TO_WITHHOLD {
+                let route = self.route(router, Some(Case::Withheld(input)), attempt > 0)?;
                 if route.map_or(Ok(false), |route| self.offer_route(&route, tiebreak, Some(input)))? {
                     break;
                 }
@@ -201,7 +212,7 @@ impl Planner<'_, '_> {
 
     fn wander(&mut self, router: &mut Router) -> Result<(), Exhausted> {
         let (mut in_vain, mut seed) = (0, 0);
-        while in_vain < MOST_IN_VAIN && self.room.is_left_in(&self.selection) {
+        while in_vain < MOST_ROUTES_IN_VAIN && self.room.is_left_in(&self.selection) {
             let Some(route) = self.route(router, None, true)? else { break };
             seed += 1;
             in_vain = if self.offer_route(&route, Tiebreak::Chance(seed), None)? { 0 } else { in_vain + 1 };
@@ -211,8 +222,6 @@ impl Planner<'_, '_> {
 
     /// A route through the target that meets `focus`, if one is found.
     fn route(&self, router: &mut Router, focus: Option<Case>, wanders: bool) -> Result<Option<Route>, Exhausted> {
-        /// Through how many of the target's interactions a way is sought.
-        const MOST_TRIES: usize = 4;
         let (term, place) = (&self.projections.term, focus.and_then(Case::place));
         let mut waypoints = Vec::new();
         match self.target {
@@ -225,7 +234,7 @@ impl Planner<'_, '_> {
                 }
                 let inside = || term.interactions(target).map(|(node, _)| Some(node));
                 waypoints.extend(place.filter(|&place| term.contains(target, place)).map(|_| None));
-                waypoints.extend(inside().take(MOST_TRIES - 1).chain(inside().next_back()));
+                waypoints.extend(inside().take(MOST_TARGET_WAYPOINTS - 1).chain(inside().next_back()));
             }
         }
         for waypoint in waypoints {
@@ -327,10 +336,8 @@ impl Planner<'_, '_> {
         Ok(self.selection.offer(self.projections, offer, self.reach, self.meter)? || is_kept)
     }
 
-    fn tour(&mut self) -> Result<(), Exhausted> {
-        let effort = self.room.effort;
-        let allowance =
-            effort.scale(SPACE_STEPS).max(SPACE_STEPS) + SPACE_STEPS_PER_NODE * self.projections.term.nodes().len();
+    fn tour(&mut self, space_steps: usize) -> Result<(), Exhausted> {
+        let allowance = space_steps + SPACE_STEPS_PER_NODE * self.projections.term.nodes().len();
         let Some(space) = Space::explore(self.projections, self.target, allowance, self.meter)? else {
             self.gaps.too_many_runs = true;
             if self.target.is_none() {
@@ -339,13 +346,13 @@ impl Planner<'_, '_> {
             return Ok(());
         };
         if !self.loops.are_limited() {
-            for sweep in tour::sweeps(&space, self.meter)? {
+            for sweep in tour::sweeps(&space, tour::STEPS_PER_SWEEP, self.meter)? {
                 self.offer_tour(&sweep, Purpose::Sweep)?;
             }
         }
         let (mut cases, has_all_pairs) = tour::cases(&space, self.reach == usize::MAX, self.meter)?;
         if is_small(self.projections) {
-            match tour::fine_cases(&space, effort.scale(MOST_FINE_CASES), self.meter)? {
+            match tour::fine_cases(&space, self.room.effort.scale(MOST_FINE_CASES), self.meter)? {
                 Some(fine) => cases.extend(fine),
                 None => self.gaps.too_many_fine = true,
             }

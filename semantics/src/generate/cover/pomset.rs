@@ -316,3 +316,22 @@ impl<'a> Scheduling<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::node;
+    use crate::generate::cover::tests::{first_route, joined, projections};
+
+    #[test]
+    fn an_input_behind_too_many_others_waits_until_it_is_weighed() {
+        let place_of_preferred = |inputs: usize| {
+            let projections = projections(&joined(inputs, " | ", "W#>M:res"));
+            let preferred = node(&projections.term, &format!("W{}>M:res", inputs - 1));
+            let order = Order { tiebreak: Tiebreak::Text, last: None, was_never_withheld: &|node| node != preferred };
+            let run = Pomset::new(&first_route(&projections), &projections).schedule(&projections, &order).run;
+            run.iter().filter(|it| it.kind == Kind::Send).position(|it| it.node == preferred).unwrap()
+        };
+        assert_eq!([place_of_preferred(MOST_INPUTS_WEIGHED), place_of_preferred(MOST_INPUTS_WEIGHED + 1)], [0, 1]);
+    }
+}

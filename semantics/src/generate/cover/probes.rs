@@ -16,12 +16,12 @@ use crate::process::Process;
 use crate::suite::{Goal, GoalReport, Scenario, Suite};
 
 /// A component with more transitions gets no probes. Each transition has several mutants, and each is run on each test.
-pub(super) const MOST_PROBED_TRANSITIONS: usize = 400;
+const MOST_PROBED_TRANSITIONS: usize = 400;
 
-/// More would be the larger part of the suite.
+/// More would be the larger part of the suite. The report counts the faults that are left.
 const MOST_PROBES: usize = 16;
 
-/// The probes that are not found within so many steps are left out.
+/// The probes that are not found within so many steps are left out, and the report says so.
 const PROBING_STEPS: usize = 30_000_000;
 
 pub(super) struct Probing<'a> {
@@ -43,8 +43,8 @@ impl Probing<'_> {
         framework: &dyn Framework,
         budget: Budget,
     ) -> Result<Option<GoalReport>, Exhausted> {
-        let before = entries.len();
-        let left_out = self.probe(entries, projections, framework, budget)?;
+        let (before, meter) = (entries.len(), budget.meter(self.effort.scale(SIZE_LIMIT)));
+        let left_out = self.probe(entries, projections, framework, self.effort.scale(PROBING_STEPS), &meter)?;
         Ok(left_out.map(|text| GoalReport { goal: Goal::Probes, met: entries.len() - before, left_out: Some(text) }))
     }
 
@@ -53,7 +53,8 @@ impl Probing<'_> {
         entries: &mut Vec<Entry>,
         projections: &mut Projections,
         framework: &dyn Framework,
-        budget: Budget,
+        steps: usize,
+        meter: &Meter,
     ) -> Result<Option<String>, Exhausted> {
         let (&[role], [cut], false) = (projections.members(), &self.suite.cut[..], entries.is_empty()) else {
             return Ok(None);
@@ -73,9 +74,8 @@ impl Probing<'_> {
             return Ok(if is_loss { Some(text.into()) } else { None });
         };
         let mut survivors = Survivors::new(self.suite, cut, &projection);
-        let steps = self.effort.scale(PROBING_STEPS);
-        let meter = budget.meter(self.effort.scale(SIZE_LIMIT));
         Ok(match meter.lend(steps, |meter| self.catch(&mut survivors, entries, projections, meter))? {
+            Ok(0) if survivors.is_partial => Some("any others, as the runs that would show them are too long".into()),
             Ok(0) => None,
             Ok(missed) => Some(format!(
                 "{missed} single faults, for which the suite has no room at this `effort`, or no sure way; `gchor mutate` lists them"
@@ -141,5 +141,52 @@ fn ways_through(projections: &mut Projections, role: Role, most_transitions: usi
         Ok(machine) if is_line && transitions < machine.states().len() => WaysThrough::One,
         Ok(_) => WaysThrough::Few,
         Err(Exhausted) => WaysThrough::TooMany,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::names;
+    use crate::generate::cover::tests::{fanout, first_run, joined, left_out, meter, projections, suite};
+    use crate::generate::tests::Standard;
+
+    /// Probes a server whose only test takes the first of its branches. Gives the number of probes, and what is left out.
+    fn probe(branches: usize, steps: usize, meter: &Meter) -> (usize, Option<String>) {
+        let mut projections = projections(&joined(branches, " + ", "C>M:ask#; M>C:tell#"));
+        let (term, channels) = (projections.term.clone(), projections.channels);
+        let suite = &Suite { term: term.clone(), cut: names("M"), channels, tests: Vec::new() };
+        let probing = Probing { suite, loops: &Loops::new(2, false), effort: Effort::Normal, lacks_fine_cases: false };
+        let scenario = Scenario { run: first_run(&projections), ..Scenario::default() };
+        let mut entries = vec![Entry::new(scenario, Purpose::Plain, Vec::new())];
+        let left_out = probing.probe(&mut entries, &mut projections, &Standard(&term, channels), steps, meter).unwrap();
+        (entries.len() - 1, left_out)
+    }
+
+    #[test]
+    fn faults_that_need_too_many_probes_are_reported() {
+        assert_eq!(probe(1 + MOST_PROBES, PROBING_STEPS, &meter()), (MOST_PROBES, None));
+        let (probes, left_out) = probe(2 + MOST_PROBES, PROBING_STEPS, &meter());
+        assert_eq!(probes, MOST_PROBES);
+        assert!(left_out.unwrap().contains("single faults, for which the suite has no room"));
+    }
+
+    #[test]
+    fn a_search_for_probes_that_runs_out_of_steps_says_so() {
+        let needed = meter();
+        assert_eq!(probe(3, PROBING_STEPS, &needed), (2, None));
+        assert_eq!(probe(3, needed.spent(), &meter()), (2, None));
+        assert!(probe(3, needed.spent() - 1, &meter()).1.unwrap().contains("ran out of steps"));
+    }
+
+    #[test]
+    fn a_component_with_too_many_transitions_says_that_it_has_no_probes() {
+        // Two workers take 14 transitions.
+        let says_so = |transitions: usize| {
+            let suite = suite(&format!("{}; {}", fanout(2), joined(transitions - 14, "; ", "M>C:n#")), Effort::Low);
+            left_out(&suite, Goal::Probes).is_some_and(|text| text.contains("too many states"))
+        };
+        let most = Effort::Low.scale(MOST_PROBED_TRANSITIONS);
+        assert_eq!([says_so(most), says_so(most + 1)], [false, true]);
     }
 }

@@ -34,8 +34,8 @@ pub(super) struct RunFacts {
 }
 
 /// How many more readings than the term has nodes a planned run may give a participant. Where threads share a message,
-/// each one in flight multiplies them.
-const MOST_READINGS: usize = 512;
+/// each one in flight multiplies them, so a run with more is dropped.
+const MOST_EXTRA_READINGS: usize = 512;
 
 /// Like [`Projections::advance`], but also `None` once the run is too ambiguous to follow.
 pub(super) fn advance(
@@ -44,7 +44,8 @@ pub(super) fn advance(
     event: Event,
 ) -> Option<State> {
     let (before, role) = (projections.advance(states, event)?, projections.alphabet.subject(event));
-    (projections.of(role).readings(states[&role]) <= MOST_READINGS + projections.term.nodes().len()).then_some(before)
+    (projections.of(role).readings(states[&role]) <= MOST_EXTRA_READINGS + projections.term.nodes().len())
+        .then_some(before)
 }
 
 /// Whether the projections allow the run, and it is not too ambiguous.
@@ -187,4 +188,27 @@ pub(super) fn hurried(projections: &mut Projections, run: &[Planned]) -> Option<
     rest.sort_unstable_by_key(|&(role, _)| role);
     hurried.extend(rest.into_iter().flat_map(|(_, waiting)| waiting).map(|(planned, _)| planned));
     has_overtaken.then_some(hurried)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::node;
+    use crate::generate::cover::tests::{joined, label, projections};
+
+    #[test]
+    fn a_run_with_too_many_readings_is_not_followed() {
+        let threads = joined(6, " | ", &format!("{}; M>D:end#", joined(7, "; ", "M>D:q")));
+        let padded = |nodes| projections(&format!("{{{threads}}}; {}", joined(nodes, "; ", "X>Y:n#")));
+        let (mut plain, mut states) = (padded(1), FxHashMap::default());
+        let (query, role) = (label(&plain, "M>D:q").send(), plain.members()[0]);
+        let run = [Planned::new(node(&plain.term, "M>D:q"), query, Hold::Brief); 7];
+        for _ in run {
+            plain.advance(&mut states, query).unwrap();
+        }
+        let readings = plain.of(role).readings(states[&role]);
+        let padding = 1 + readings - MOST_EXTRA_READINGS - plain.term.nodes().len();
+        assert!(can_follow(&mut padded(padding), &run));
+        assert!(!can_follow(&mut padded(padding - 1), &run));
+    }
 }

@@ -10,8 +10,12 @@ use crate::partners::{Partners, Projections};
 use crate::process::{Process, State};
 use crate::suite::Planned;
 
-/// How far into its remaining actions a member looks for one that it can take.
-const LOOKAHEAD: usize = 256;
+/// How far into its remaining actions a member looks for one that it can take, so that a step does not cost more in
+/// a longer run. A send beyond that comes later.
+const MOST_ACTIONS_AHEAD: usize = 256;
+
+/// A rehearsal stops once it has more events than this for each of its guide's, as off the plan a loop may never end.
+const MOST_EVENTS_PER_PLANNED: usize = 2;
 
 /// Everyone's actions in a rehearsal.
 pub(super) struct Rehearsal {
@@ -51,7 +55,7 @@ pub(super) fn rehearse(projections: &mut Projections, partners: &Partners, guide
     let (mut events, mut fixed) = (Vec::with_capacity(guide.len()), None);
     let mut standing = partners.start(projections, &mut events);
     let mut awake = projections.members().to_vec();
-    while events.len() <= 2 * guide.len() {
+    while events.len() <= MOST_EVENTS_PER_PLANNED * guide.len() {
         let event = if let Some(role) = awake.pop() {
             let Some(member) = members.get_mut(&role) else { continue };
             if fixed.is_none() && member.has_choice(projections, role) {
@@ -94,7 +98,7 @@ impl Member {
 
     fn act(&mut self, projections: &mut Projections, role: Role) -> Option<Event> {
         let state = self.state;
-        let ahead = if projections.can_send(role, state) { LOOKAHEAD } else { 0 };
+        let ahead = if projections.can_send(role, state) { MOST_ACTIONS_AHEAD } else { 0 };
         let enabled = self.part.iter().take(ahead).copied().filter(|&event| projections.has(state, event));
         let (first, send) = (enabled.clone().next(), enabled.clone().find(|event| event.is_send()));
         let send = send.filter(|&send| first == Some(send) || !projections.is_choice(state, send));
@@ -102,10 +106,43 @@ impl Member {
         if !event.is_send() {
             self.inbox.remove(self.inbox.iter().position(|&label| label == event.label())?);
         }
-        if let Some(index) = self.part.iter().take(LOOKAHEAD).position(|&planned| planned == event) {
+        if let Some(index) = self.part.iter().take(MOST_ACTIONS_AHEAD).position(|&planned| planned == event) {
             self.part.remove(index);
         }
         self.state = projections.after(state, event)?;
         Some(event)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::generate::cover::tests::{first_run, joined, label, projections};
+    use crate::suite::Scenario;
+
+    fn partners(projections: &Projections) -> Partners {
+        Partners::new(&Scenario { run: first_run(projections), ..Scenario::default() }, projections)
+    }
+
+    #[test]
+    fn a_send_that_lies_far_ahead_in_the_guide_comes_later() {
+        let place_of_send = |inputs| {
+            let mut projections = projections(&format!("{} | M>D:go", joined(inputs, "; ", "C>M:a#")));
+            let (guide, partners) = (first_run(&projections), partners(&projections));
+            let events = rehearse(&mut projections, &partners, &guide).events;
+            assert_eq!(events.len(), guide.len());
+            events.iter().position(|&event| event == label(&projections, "M>D:go").send()).unwrap()
+        };
+        assert_eq!([place_of_send(MOST_ACTIONS_AHEAD - 1), place_of_send(MOST_ACTIONS_AHEAD)], [0, 2]);
+    }
+
+    #[test]
+    fn a_rehearsal_that_outgrows_its_guide_stops() {
+        let is_whole = |events: usize| {
+            let mut projections = projections(&joined(events / 2, "; ", "C>M:a#"));
+            let (guide, partners) = (first_run(&projections), partners(&projections));
+            rehearse(&mut projections, &partners, &guide[..10]).events.len() == events
+        };
+        assert!(is_whole(10 * MOST_EVENTS_PER_PLANNED) && !is_whole(10 * MOST_EVENTS_PER_PLANNED + 2));
     }
 }

@@ -11,12 +11,13 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::case::{Case, NEAR};
+use super::case::{Case, NEAR_INPUTS};
 use crate::budget::{Exhausted, Meter};
 use crate::term::{Form, NodeId, Term};
 use crate::ways::{Exit, Way, Ways};
 
-/// How many branches of one choice are weighed against each other.
+/// How many branches of one choice are weighed against each other, so that a wide choice costs no more than
+/// a narrow one. A later branch is still taken once it is the first with an open case.
 const MOST_BRANCHES_WEIGHED: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -244,7 +245,7 @@ impl<'a> Router<'a> {
             .filter_map(|place| term.child_towards(choice, place))
             .chain(open.take(MOST_BRANCHES_WEIGHED))
             .find(fits);
-        let recent = &self.current.taken[self.current.taken.len().saturating_sub(NEAR)..];
+        let recent = &self.current.taken[self.current.taken.len().saturating_sub(NEAR_INPUTS)..];
         let branch = steered.or_else(|| {
             let branches = self.branches.entry(choice).or_insert_with(|| term.children(choice).collect());
             let start = if self.current.wanders { self.rng.usize(..branches.len().max(1)) } else { 0 };
@@ -256,5 +257,24 @@ impl<'a> Router<'a> {
         self.combined.extend(recent.iter().map(|&earlier| (earlier, branch)));
         self.current.taken.push(branch);
         Some(branch)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{node, term};
+    use crate::generate::cover::tests::{joined, meter};
+
+    #[test]
+    fn a_late_branch_of_a_wide_choice_is_taken_only_for_a_case() {
+        let takes_last = |width: usize, is_open: bool| {
+            let term = term(&format!("{{X>Y:p + X>Y:q}}; {{{}}}", joined(width, " + ", "C>M:a#")));
+            let (last, meter) = (node(&term, &format!("C>M:a{}", width - 1)), meter());
+            let mut router = Router::new(&term, is_open.then_some(Case::Interaction(last)).into_iter(), 1, &meter);
+            (0..width).any(|_| router.route(None, None, false).unwrap().interactions().any(|node| node == last))
+        };
+        assert!(takes_last(MOST_BRANCHES_WEIGHED, false));
+        assert!(!takes_last(MOST_BRANCHES_WEIGHED + 1, false) && takes_last(MOST_BRANCHES_WEIGHED + 1, true));
     }
 }

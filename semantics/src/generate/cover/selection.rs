@@ -113,7 +113,7 @@ impl Selection {
     }
 
     /// Keeps the run if it is the first, or meets a case that no other does, and says whether it did. A run that the
-    /// projections cannot follow is dropped. Two inputs count as a pair if at most `reach` inputs lie between them.
+    /// projections cannot follow is dropped. Each input is paired with `reach` of those before it.
     pub(super) fn offer(
         &mut self,
         projections: &mut Projections,
@@ -272,4 +272,20 @@ fn try_merging(
         |node| projections.alphabet.label_at(node).is_some_and(|it| projections.involves_component(it));
     into.covers.extend(entry.covers.iter().filter(|&&node| is_exact || involves_component(node)));
     true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Effort;
+    use crate::generate::cover::tests::{joined, suite};
+
+    #[test]
+    fn a_run_that_none_of_the_first_tests_can_play_keeps_a_test_of_its_own() {
+        let tests = |answers| {
+            let [first, second] = ["C>M:x#", "C>M:y#"].map(|answer| joined(answers, " + ", answer));
+            suite(&format!("M>C:a; {{{first}}} + M>C:b; {{{second}}}"), Effort::Normal).tests.len()
+        };
+        assert_eq!([tests(MOST_MERGE_TRIES), tests(MOST_MERGE_TRIES + 1)], [MOST_MERGE_TRIES, MOST_MERGE_TRIES + 2]);
+    }
 }

@@ -19,10 +19,10 @@ use crate::system::{Bound, Config, Move, System};
 use crate::term::NodeId;
 use crate::ways::Way;
 
-/// No one chooses to send a message of a loop to someone who has so many of those unread.
-pub(super) const MOST_UNREAD_BY_CHOICE: usize = 3;
+/// No one chooses to send a message of a loop to someone who has so many of those unread. That keeps the space finite.
+const MOST_UNREAD_BY_CHOICE: usize = 3;
 
-/// Nor is a run followed in which more than this pile up by themselves.
+/// A run is not followed once more messages of loops than this pile up at one receiver without anyone choosing so.
 const MOST_UNREAD_IN_A_RUN: usize = 5;
 
 /// One move, with all that is bound to follow it.
@@ -293,5 +293,39 @@ impl Explorer<'_> {
         }
         self.work += self.system.roles().len();
         self.system.enabled(&point.config).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::generate::cover::tests::{joined, label, meter, projections, space};
+    use crate::generate::cover::tour;
+
+    /// Whether some run of the space gives `first` before the input `X>M:late`.
+    fn comes_early(text: &str, first: &str) -> bool {
+        let mut projections = projections(text);
+        let (cases, _) = tour::cases(&space(&mut projections), true, &meter()).unwrap();
+        let [first, late] = [first, "X>M:late"].map(|it| label(&projections, it));
+        assert!(cases.contains(&Case::Later(late, first)));
+        cases.contains(&Case::Later(first, late))
+    }
+
+    #[test]
+    fn a_partner_gives_only_a_few_inputs_of_a_loop_that_cannot_be_read_yet() {
+        let early = |unread: usize| {
+            let text = format!("X>M:late; *{{{}; M>C:ok}}; C>M:end", joined(unread, "; ", "C>M:a#"));
+            comes_early(&text, &format!("C>M:a{}", unread - 1))
+        };
+        assert!(early(MOST_UNREAD_BY_CHOICE) && !early(MOST_UNREAD_BY_CHOICE + 1));
+    }
+
+    #[test]
+    fn a_run_in_which_messages_of_a_loop_pile_up_by_themselves_is_not_followed() {
+        let early = |unread| {
+            let notes = joined(unread, "; ", "C>D:n#");
+            comes_early(&format!("X>M:late; X>D:open; *{{C>M:go; {notes}; D>C:done}}; C>M:end; C>D:end"), "C>M:go")
+        };
+        assert!(early(MOST_UNREAD_IN_A_RUN) && !early(MOST_UNREAD_IN_A_RUN + 1));
     }
 }

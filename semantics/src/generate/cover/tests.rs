@@ -7,10 +7,79 @@ use std::collections::BTreeMap;
 
 use expect_test::expect;
 
-use crate::fixtures::{ATM, node, term};
+use super::pomset::Pomset;
+use super::route::{Route, Router};
+use super::space::Space;
+use crate::alphabet::Label;
+use crate::budget::Meter;
+use crate::fixtures::{ATM, names, node, term};
 use crate::generate::tests::{Standard, cover, request, scenarios, test_names, try_scenarios};
 use crate::monitor::tests::play;
-use crate::{Budget, Channels, Goal, GoalReport, Request, Strategy, Target, Wanted, generate_scenarios};
+use crate::partners::Projections;
+use crate::suite::Planned;
+use crate::{
+    Budget, Channels, Effort, Goal, GoalReport, Request, ScenarioSuite, Strategy, Target, Wanted, generate_scenarios,
+};
+
+/// So many `part`s, each with its number in place of `#`.
+pub(super) fn joined(count: usize, mark: &str, part: &str) -> String {
+    (0..count).map(|i| part.replace('#', &i.to_string())).collect::<Vec<_>>().join(mark)
+}
+
+pub(super) fn fanout(workers: usize) -> String {
+    format!("C>M:go; {{{}}}; M>C:done", joined(workers, " | ", "M>W#:job; W#>M:res"))
+}
+
+pub(super) fn endpoints(count: usize) -> String {
+    format!("loop{{{}}}", joined(count, " + ", "C>M:ask#; M>C:tell#"))
+}
+
+pub(super) fn suite_with(text: &str, effort: Effort, channels: Channels) -> ScenarioSuite {
+    let (term, wanted) = (term(text), Wanted { effort, ..Wanted::default() });
+    let request = Request { channels, ..request("M", Strategy::Cover) };
+    generate_scenarios(&term, &request, wanted, &Standard(&term, channels), Budget::default()).unwrap()
+}
+
+pub(super) fn suite(text: &str, effort: Effort) -> ScenarioSuite {
+    suite_with(text, effort, Channels::Bag)
+}
+
+pub(super) fn left_out(suite: &ScenarioSuite, goal: Goal) -> Option<&str> {
+    suite.goals.iter().find(|report| report.goal == goal)?.left_out.as_deref()
+}
+
+pub(super) fn meter() -> Meter<'static> {
+    Budget::default().meter(0)
+}
+
+/// With M as the component.
+pub(super) fn projections(text: &str) -> Projections {
+    Projections::new(&term(text), &names("M"), Channels::Bag)
+}
+
+pub(super) fn label(projections: &Projections, interaction: &str) -> Label {
+    projections.alphabet.label_at(node(&projections.term, interaction)).unwrap()
+}
+
+pub(super) fn space(projections: &mut Projections) -> Space {
+    Space::explore(projections, None, usize::MAX, &meter()).unwrap().unwrap()
+}
+
+/// It takes the first branch of each choice.
+pub(super) fn first_route(projections: &Projections) -> Route {
+    Router::new(&projections.term, std::iter::empty(), 1, &meter()).route(None, None, false).unwrap()
+}
+
+pub(super) fn first_run(projections: &Projections) -> Vec<Planned> {
+    Pomset::new(&first_route(projections), projections).in_turn()
+}
+
+/// The least number from which on `holds` does. It must lie between 0 and `end`.
+pub(super) fn least(end: usize, holds: impl Fn(usize) -> bool) -> usize {
+    let found = Vec::from_iter(0..end).partition_point(|&number| !holds(number));
+    assert!(0 < found && found < end, "{found} of {end}");
+    found
+}
 
 fn listing(text: &str, cut: &str) -> String {
     let suite = scenarios(text, cut);

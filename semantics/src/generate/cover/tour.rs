@@ -1,5 +1,8 @@
 //! Ways through a [`Space`] that meet its open cases: the shortest to one of them, and on to the nearest others.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::hash::Hash;
 
@@ -14,15 +17,17 @@ use crate::process::State;
 use crate::term::Interner;
 
 /// The most pairs that are listed. A suite has no room for more, and the report says that there are others.
-const MOST_PAIRS: usize = 20_000;
+const MOST_LISTED_PAIRS: usize = 20_000;
 
 /// A tour that has come back to its own states so often heads for the end, so that a test stays short enough to read.
-/// Where the component has more different inputs, that number takes its place, up to the second: starting the program
-/// for each handful of pairs would cost more than the pairs.
-const MOST_RETURNS: (usize, usize) = (24, 128);
+const USUAL_RETURNS: usize = 24;
+
+/// A component with more different inputs gets a return for each, up to so many: starting the program for each handful
+/// of pairs would cost more than the pairs.
+const MOST_RETURNS: usize = 128;
 
 /// A loop with more different inputs than this gets a sweep. With fewer, an ordinary tour can give them all twice.
-pub(super) const MOST_INPUTS_WITHOUT_A_SWEEP: usize = MOST_RETURNS.0 / 2;
+pub(super) const MOST_INPUTS_WITHOUT_A_SWEEP: usize = USUAL_RETURNS / 2;
 
 /// How often a sweep gives each input. Twice puts each after each other, and a third time shows a count that goes wrong.
 const SWEEP_PASSES: usize = 3;
@@ -30,9 +35,11 @@ const SWEEP_PASSES: usize = 3;
 /// A sweep ends after so many events, which keeps it within the default step limit of a test.
 const MOST_SWEEP_EVENTS: usize = 8_000;
 
-/// Loops beyond the first few, and steps beyond these for one of them, are left to ordinary tours.
+/// Sweeps are long, so further wide loops are left to ordinary tours. The report counts the pairs that stay open.
 const MOST_SWEEPS: usize = 8;
-const STEPS_PER_SWEEP: usize = 5_000_000;
+
+/// A sweep whose search takes more steps heads for the end, and leaves the rest to ordinary tours.
+pub(super) const STEPS_PER_SWEEP: usize = 5_000_000;
 
 /// Edges, each with its target.
 type Path<'s> = Vec<&'s (Edge, usize)>;
@@ -54,7 +61,7 @@ pub(super) fn cases(space: &Space, later: bool, meter: &Meter) -> Result<(Vec<Ca
     }
     let mut arrivals: Vec<_> = arrivals.into_iter().collect();
     arrivals.sort_unstable();
-    let most = cases.len() + MOST_PAIRS;
+    let most = cases.len() + MOST_LISTED_PAIRS;
     for directly in [true, false].into_iter().filter(|&directly| directly || later) {
         for (first, starts) in &arrivals {
             let (mut states, mut done) = (starts.iter().copied().collect::<Interner<usize>>(), 0);
@@ -97,7 +104,7 @@ pub(super) fn fine_cases(space: &Space, most: usize, meter: &Meter) -> Result<Op
 
 /// For each wide loop, a tour that gives all its inputs in passes. A server with 50 endpoints has 2,500 pairs of requests,
 /// and two passes give every one of them in that order, if not next to each other.
-pub(super) fn sweeps(space: &Space, meter: &Meter) -> Result<Vec<Tour>, Exhausted> {
+pub(super) fn sweeps(space: &Space, steps_each: usize, meter: &Meter) -> Result<Vec<Tour>, Exhausted> {
     let component = Graph::of(&space.graph).components();
     let mut loops: BTreeMap<usize, BTreeSet<Label>> = BTreeMap::new();
     for state in space.graph.states() {
@@ -113,7 +120,7 @@ pub(super) fn sweeps(space: &Space, meter: &Meter) -> Result<Vec<Tour>, Exhauste
     for (&own, inputs) in &loops {
         if inputs.len() > MOST_INPUTS_WITHOUT_A_SWEEP && swept.len() < MOST_SWEEPS && swept.insert(inputs) {
             let is_inside = |state: usize| component[state] == own;
-            sweeps.push(meter.lend(STEPS_PER_SWEEP, |meter| sweep(space, inputs, is_inside, meter))?);
+            sweeps.push(meter.lend(steps_each, |meter| sweep(space, inputs, is_inside, meter))?);
         }
     }
     Ok(sweeps)
@@ -211,7 +218,7 @@ impl<'a> Guide<'a> {
                 (latest, cases.into_iter().any(is_new))
             };
             let here = path.last().map_or(0, |&&(_, target)| target);
-            let further = if log.returns < self.inputs.clamp(MOST_RETURNS.0, MOST_RETURNS.1) {
+            let further = if log.returns < self.inputs.clamp(USUAL_RETURNS, MOST_RETURNS) {
                 self.nearest(here, log.latest, step)?
             } else {
                 None

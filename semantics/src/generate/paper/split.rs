@@ -6,10 +6,10 @@ use std::rc::Rc;
 use smallvec::smallvec;
 
 use super::runs::Runs;
-use super::tester::{Plan, Script, Tester};
+use super::tester::{Options, Plan, Script, Tester};
 use crate::budget::{Exhausted, Meter, SIZE_LIMIT};
 use crate::count::Count;
-use crate::generate::error::Size;
+use crate::generate::error::{MOST_TRANSITIONS, Size};
 use crate::machine::StateId;
 use crate::term::NodeId;
 
@@ -21,25 +21,29 @@ pub(super) struct Draft {
     pub(super) covers: Vec<NodeId>,
 }
 
-/// Every script of a state: up to `unfold` rounds, then an exit. `None` if there are more than a suite may have.
-fn scripts(tester: &Tester, state: StateId, unfold: usize) -> Option<Vec<Script>> {
-    let options = &tester.options[state];
+/// If the scripts of a state are more or longer than a suite may hold: how many there are at least.
+pub(super) fn excess(options: &Options, unfold: usize) -> Option<usize> {
+    let (mut latest, mut all, mut transitions) = (options.exits.len(), options.exits.len(), 0);
+    (1..=unfold * usize::from(!options.rounds.is_empty())).find_map(|rounds| {
+        latest *= options.rounds.len();
+        all += latest;
+        transitions += latest * rounds;
+        if all > SIZE_LIMIT || transitions > MOST_TRANSITIONS { Some(all.min(SIZE_LIMIT + 1)) } else { None }
+    })
+}
+
+/// Every script of a state that has no [`excess`]: up to `unfold` rounds, then an exit.
+fn scripts(options: &Options, unfold: usize) -> Vec<Script> {
     let extend = |heads: &[Script], picks: &[_]| -> Vec<Script> {
         heads.iter().flat_map(|head| picks.iter().map(|&pick| head.iter().copied().chain([pick]).collect())).collect()
     };
     let mut heads = vec![smallvec![]];
     let mut all = extend(&heads, &options.exits);
-    let mut picks = 0;
-    for rounds in 1..=unfold * usize::from(!options.rounds.is_empty()) {
-        let more = heads.len() * options.rounds.len() * options.exits.len();
-        picks += more * rounds;
-        if all.len() + more > SIZE_LIMIT || picks > 100 * SIZE_LIMIT {
-            return None;
-        }
+    for _ in 0..unfold * usize::from(!options.rounds.is_empty()) {
         heads = extend(&heads, &options.rounds);
         all.extend(extend(&heads, &options.exits));
     }
-    Some(all)
+    all
 }
 
 /// The states that a plan has reached but not yet decided, and those of the current cycle that it has decided.
@@ -83,7 +87,10 @@ pub(super) fn count(tester: &Tester, unfold: usize, meter: &Meter) -> Size {
             finished += &ways;
             continue;
         };
-        let Some(scripts) = scripts(tester, state, unfold) else { return Size::AtLeast((SIZE_LIMIT + 1).into()) };
+        if let Some(least) = excess(&tester.options[state], unfold) {
+            return Size::AtLeast(least.into());
+        }
+        let scripts = scripts(&tester.options[state], unfold);
         let work = 20 * scripts.len() * (1 + frontier.open.len() + frontier.decided.len());
         if meter.spend(work).is_err() {
             return Size::AtLeast(plans.into_values().chain([finished, ways]).sum());
@@ -95,7 +102,7 @@ pub(super) fn count(tester: &Tester, unfold: usize, meter: &Meter) -> Size {
     Size::Exactly(finished)
 }
 
-/// One plan for each machine that a tester splits into.
+/// One plan for each machine that a tester splits into. Their [`count`] must be exact.
 fn split(tester: &Tester, unfold: usize, meter: &Meter) -> Result<Vec<Rc<Plan>>, Exhausted> {
     let mut plans = Vec::new();
     let mut pending = vec![(Frontier::start(tester), Plan::default())];
@@ -105,7 +112,7 @@ fn split(tester: &Tester, unfold: usize, meter: &Meter) -> Result<Vec<Rc<Plan>>,
             continue;
         };
         meter.spend(1)?;
-        let mut scripts = scripts(tester, state, unfold).ok_or(Exhausted)?;
+        let mut scripts = scripts(&tester.options[state], unfold);
         while let Some(script) = scripts.pop() {
             let frontier = frontier.after(tester, &script);
             let mut plan = if scripts.is_empty() { std::mem::take(&mut plan) } else { plan.clone() };

@@ -146,10 +146,11 @@ impl Memory {
     }
 }
 
+/// Each set of sends costs a pass over the machine. With further sets, only [`listening_states`] finds a way out of a loop.
+pub(super) const MOST_SETS_OF_SENDS: usize = 256;
+
 /// The states that are not accepting, but whose sends only keep a loop going: the machine can finish without them.
-fn pausing_states(machine: &Machine<Event>) -> Vec<bool> {
-    /// Each set of sends costs a pass over the machine.
-    const MOST_SETS: usize = 256;
+pub(super) fn pausing_states(machine: &Machine<Event>) -> Vec<bool> {
     let component = LazyCell::new(|| Graph::of(machine).components());
     let mut finishes_without: FxHashMap<Vec<Event>, Vec<Option<u32>>> = FxHashMap::default();
     let may_pause = |state: StateId| {
@@ -159,7 +160,7 @@ fn pausing_states(machine: &Machine<Event>) -> Vec<bool> {
             return false;
         }
         let sends: Vec<Event> = sends.map(|&(event, _)| event).collect();
-        if finishes_without.len() >= MOST_SETS && !finishes_without.contains_key(&sends) {
+        if finishes_without.len() >= MOST_SETS_OF_SENDS && !finishes_without.contains_key(&sends) {
             return false;
         }
         let distances = finishes_without.entry(sends).or_insert_with_key(|sends| {

@@ -47,10 +47,11 @@ impl Trial<'_> {
     /// A run in which the projection takes `path`, and has been given little more than that needs.
     fn approach(&mut self, path: &[StateId], meter: &Meter) -> Result<Option<RunState>, Exhausted> {
         let (mut pending, mut seen, mut next) = (vec![(self.correct[0].clone(), 0)], FxHashSet::default(), Vec::new());
+        let mut is_cut_short = false;
         while let Some((now, index)) = pending.pop() {
             let Some(&wanted) = path.get(index + 1) else { return Ok(Some(now)) };
             let row = self.baseline.correct_row(now.state);
-            self.expand(&now, &row, &mut next, meter)?;
+            is_cut_short |= self.expand(&now, &row, &mut next, meter)? == Behaviour::Undecided;
             // The last is tried first: the path's next move, the input for it, what the partners do among themselves.
             next.sort_by_key(|step| match step.0.and_then(|event| self.baseline.input(event)) {
                 _ if self.is_own_move(&now, step) => 3,
@@ -66,6 +67,6 @@ impl Trial<'_> {
                 }
             }
         }
-        Ok(None)
+        if is_cut_short { Err(Exhausted) } else { Ok(None) }
     }
 }

@@ -8,13 +8,14 @@ use crate::partners::fixed;
 use crate::suite::Hold;
 
 /// After so many unplanned sends in loops that the component has not read or not answered, the partners wait for it.
-const MOST_UNANSWERED: usize = 12;
+/// Otherwise a silent component would never time out.
+pub(super) const MOST_UNANSWERED: usize = 12;
 
-/// The same for a component that must send, but may first be waiting for a message, which is given time to come up.
+/// [`MOST_UNANSWERED`] for a component that must send, but may first be waiting for a message, which is given time to come up.
 pub(in crate::partners) const MOST_UNANSWERED_IF_UNSURE: usize = 4 * MOST_UNANSWERED;
 
-/// Only before so many of those sends do the partners wait to see whether the component moves first.
-const MOST_PATIENT_SENDS: usize = 3;
+/// Only before so many unanswered sends do the partners wait to see whether the component moves first, as each wait takes time.
+pub(super) const MOST_PATIENT_SENDS: usize = 3;
 
 pub(super) enum Choice {
     /// A partner does something that the component does not see.

@@ -23,7 +23,7 @@ use crate::projection::outline::Position;
 use crate::term::Interner;
 
 /// Threads whose opening has more places are told apart from the start. A state would list too many of their moves.
-pub(in crate::projection) const MOST_PLACES: usize = 64;
+pub(super) const MOST_PLACES_IN_AN_OPENING: usize = 64;
 
 /// What the threads of one parallel composition begin with.
 pub(super) struct Opening {
@@ -90,7 +90,7 @@ impl Automaton {
     fn shared_part(&mut self, node: Position, start: State) -> Option<(Machine<Event>, Vec<State>)> {
         let mut states = Vec::new();
         let machine = Machine::explore(start, |&state, row| {
-            if states.len() == MOST_PLACES || self.subset(state).halts {
+            if states.len() == MOST_PLACES_IN_AN_OPENING || self.subset(state).halts {
                 return Err(());
             }
             states.push(state);

@@ -10,8 +10,8 @@ use crate::alphabet::Event;
 use crate::process::{Process, State};
 use crate::projection::outline::Position;
 
-/// How many states of one thread are searched for the places of an event.
-const MOST_STATES_SEARCHED: usize = 200;
+/// A thread with more states before a receive is taken to have another use for it. The observer then keeps both orders.
+pub(super) const MOST_STATES_SEARCHED_FOR_A_RECEIVE: usize = 200;
 
 impl Automaton {
     /// Whether a well-formed system can do nothing by putting `receive` off that it cannot do after taking it now.
@@ -66,7 +66,7 @@ impl Automaton {
             }
             let next_stretch = if is_leaving { None } else { self.stretch_from(parallel, state) };
             match next_stretch {
-                _ if seen.len() > MOST_STATES_SEARCHED => return false,
+                _ if seen.len() > MOST_STATES_SEARCHED_FOR_A_RECEIVE => return false,
                 Some((other, _)) if other != stretch && self.stretches.has(other, receive) => return false,
                 Some((_, end)) => pending.extend([(end, false), (end, true)]),
                 None if self.position(state, receive).is_some() => return false,

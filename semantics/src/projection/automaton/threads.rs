@@ -6,11 +6,11 @@ use crate::process::{Process, State};
 use crate::projection::outline::Position;
 use crate::term::Interner;
 
-/// The most states of one thread that are examined for a tail that blurs into its sequel.
-const LONGEST_THREAD: usize = 2000;
+/// A thread with more states is taken to have a tail that blurs into its sequel. That only costs a reduction.
+pub(super) const MOST_STATES_SEARCHED_FOR_A_TAIL: usize = 2000;
 
 /// A fork among more ways on than this is left to the index of a wide choice.
-const MOST_WAYS_BESIDE_A_FORK: usize = 32;
+pub(super) const MOST_WAYS_BESIDE_A_FORK: usize = 32;
 
 /// What comes first after a parallel composition, within the thread that holds it.
 pub(super) struct Sequel {
@@ -106,7 +106,7 @@ impl Automaton {
             }
             let begins_sequel = |event| self.sequels[&parallel].events.binary_search(event).is_ok();
             let blurs = self.subset(state).finishes && self.moves(state).iter().any(begins_sequel);
-            if blurs || known.is_some() || done > LONGEST_THREAD {
+            if blurs || known.is_some() || done > MOST_STATES_SEARCHED_FOR_A_TAIL {
                 self.blurred.insert(thread, true);
                 return true;
             }

@@ -15,8 +15,8 @@ use crate::values::logic::{Condition, Reading, Test};
 use crate::values::provenance::Provenance;
 use crate::values::sites::{Role, SiteId};
 
-/// The lengths of the lists that are sent. The last is long enough to have a first, a middle and a last item.
-pub(super) const LENGTHS: [usize; 3] = [0, 1, 3];
+/// The longest of the lists that are sent for their shape. It has a first, a middle and a last item.
+pub(super) const SEVERAL_ITEMS: usize = 3;
 
 /// A place in [`Conditions`].
 pub(super) type ConditionId = usize;
@@ -177,25 +177,20 @@ impl Want {
 /// What is worth trying of one test, by what its sides are.
 pub(super) fn wants(test: Test, reading: &Reading, is_limit: bool) -> Vec<Want> {
     let positions = [true, false].map(|is_first| Want::Position { is_first });
+    if is_limit {
+        let is_within_bound = reading.gap().is_some() && reading.holds;
+        return match (test.against, &reading.right) {
+            (Some((Operator::In, _)), Datum::List(items)) if items.len() > 1 => positions.into(),
+            (Some((Operator::Less, _)), _) if is_within_bound => vec![Want::Gap(-1)],
+            (Some((Operator::Greater, _)), _) if is_within_bound => vec![Want::Gap(1)],
+            (Some((Operator::AtMost | Operator::AtLeast, _)), _) if is_within_bound => vec![Want::Gap(0)],
+            _ => Vec::new(),
+        };
+    }
     match (test.against, &reading.right) {
-        (Some((Operator::In, _)), Datum::List(items)) if is_limit => {
-            if items.len() > 1 {
-                positions.into()
-            } else {
-                Vec::new()
-            }
-        }
         (Some((Operator::In, list)), Datum::List(items)) if items.len() > 1 || list.names().next().is_some() => {
             positions.into_iter().chain([Want::Holds(false)]).collect()
         }
-        (Some((Operator::Less, _)), _) if is_limit && reading.gap().is_some() && reading.holds => vec![Want::Gap(-1)],
-        (Some((Operator::Greater, _)), _) if is_limit && reading.gap().is_some() && reading.holds => vec![Want::Gap(1)],
-        (Some((Operator::AtMost | Operator::AtLeast, _)), _)
-            if is_limit && reading.gap().is_some() && reading.holds =>
-        {
-            vec![Want::Gap(0)]
-        }
-        _ if is_limit => Vec::new(),
         (Some(_), _) if reading.gap().is_some() => {
             // A length and a remainder are never below zero.
             let is_count = matches!(&test.left.kind, ExprKind::Call(Function::Len | Function::Abs, _))
@@ -212,7 +207,9 @@ pub(super) fn wants(test: Test, reading: &Reading, is_limit: bool) -> Vec<Want> 
 pub(super) fn shapes(part: &Part) -> (Vec<Shape>, Option<Shape>) {
     match (&part.of, &part.value) {
         (Type::Bool, Json::Bool(value)) => (vec![Shape::Bool(true), Shape::Bool(false)], Some(Shape::Bool(*value))),
-        (Type::List(_), Json::Array(items)) => (LENGTHS.map(Shape::Length).into(), Some(Shape::Length(items.len()))),
+        (Type::List(_), Json::Array(items)) => {
+            ([0, 1, SEVERAL_ITEMS].map(Shape::Length).into(), Some(Shape::Length(items.len())))
+        }
         (Type::Union(sides), value) => {
             let side = sides.iter().position(|it| it.admits(value)).or(sides.iter().position(|it| *it == Type::Absent));
             ((0..sides.len()).map(Shape::Side).collect(), side.map(Shape::Side))

@@ -1,6 +1,8 @@
 //! Carries out the text from start to end, as one who sees every participant's values. Threads run one after another.
 
 mod sites;
+#[cfg(test)]
+mod tests;
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -22,17 +24,17 @@ use crate::values::seed::{Seed, Turn};
 use crate::values::sites::SiteId;
 pub(super) use sites::Inputs;
 
-/// The steps of budget for one message or statement.
-const STEP_COST: usize = 20;
+/// The steps of budget for one message or statement, which is more work than a step of a walk over states.
+const STEPS_PER_MESSAGE_OR_STATEMENT: usize = 20;
 
-/// A `loop` that has had so many rounds with messages will hardly end with these choices.
+/// A `loop` that has had so many rounds with messages will hardly end with these choices. The run is then stuck.
 const MOST_ROUNDS_WITH_MESSAGES: usize = 128;
 
-/// The same for a loop that only computes.
+/// A `loop` without messages is stuck only after so many rounds, since they make no test longer.
 const MOST_SILENT_ROUNDS: usize = 10_000;
 
-/// How many rounds of a loop without an exit a run has, unless it is chosen.
-const ENDLESS_ROUNDS: usize = 2;
+/// How many rounds of a loop without an exit a run has, unless it is chosen. The second shows that it goes round.
+const ROUNDS_OF_AN_ENDLESS_LOOP: usize = 2;
 
 /// The choreography, as the search for one component's tests needs it.
 #[derive(Clone, Copy)]
@@ -107,7 +109,7 @@ struct Execution<'a> {
 impl<'a> Text<'a> {
     pub(super) fn execute(self, mut choices: Choices) -> Result<Run<'a>, Exhausted> {
         let (term, sites) = (&*self.provenance.term, self.provenance.sites.all.len());
-        self.meter.spend(STEP_COST + (sites + term.nodes().len()) / 16 + choices.values.len())?;
+        self.meter.spend(STEPS_PER_MESSAGE_OR_STATEMENT + (sites + term.nodes().len()) / 16 + choices.values.len())?;
         if self.guide.is_some() {
             choices.decisions.clear();
         }
@@ -148,7 +150,7 @@ impl<'a> Text<'a> {
 
 impl Execution<'_> {
     fn arrive(&mut self, node: NodeId) -> Result<Place, Exit> {
-        self.text.meter.spend(STEP_COST).map_err(|_| Exit::Exhausted)?;
+        self.text.meter.spend(STEPS_PER_MESSAGE_OR_STATEMENT).map_err(|_| Exit::Exhausted)?;
         let written = self.term.written(node);
         self.passes[written.index()] += 1;
         Ok((written, self.passes[written.index()] - 1))
@@ -232,15 +234,12 @@ impl Execution<'_> {
 
     fn free_choice(&mut self, node: NodeId) -> Result<(), Exit> {
         let (place, term) = (self.arrive(node)?, self.term);
-        let index = if self.text.guide.is_some() {
-            let best = term.children(node).enumerate().min_by_key(|&(_, branch)| self.rank(Point::Before(branch)));
-            best.map_or(0, |(index, _)| index)
-        } else {
-            self.run.choices.decisions.get(&place).copied().unwrap_or(self.turn) % term.children(node).count().max(1)
-        };
         if self.text.guide.is_some() {
-            self.run.choices.decisions.insert(place, index);
+            let best = term.children(node).enumerate().min_by_key(|&(_, branch)| self.rank(Point::Before(branch)));
+            self.run.choices.decisions.insert(place, best.map_or(0, |(index, _)| index));
         }
+        let index =
+            self.run.choices.decisions.get(&place).copied().unwrap_or(self.turn) % term.children(node).count().max(1);
         let Some(branch) = term.children(node).nth(index) else { return Ok(()) };
         self.run.events.push(Event::Branch(place));
         self.taken.push(term.written(branch));
@@ -324,7 +323,7 @@ impl Execution<'_> {
             Form::Counted { at_most: false, .. } => term.children(node).count(),
             Form::Counted { .. } => term.children(node).count().min(chosen.unwrap_or(1)),
             Form::Repeat(_) => chosen.unwrap_or(1),
-            _ if is_endless => chosen.unwrap_or(ENDLESS_ROUNDS).max(1),
+            _ if is_endless => chosen.unwrap_or(ROUNDS_OF_AN_ENDLESS_LOOP).max(1),
             _ if term.interactions(node).next().is_none() => MOST_SILENT_ROUNDS,
             _ => MOST_ROUNDS_WITH_MESSAGES,
         };

@@ -6,6 +6,9 @@
 //! there, and *exposes* one that then sends another message. For one that is not exposed, the search changes one more
 //! thing in a run that infects it, and in the end draws runs with small values. Some variants are no fault at all.
 
+#[cfg(test)]
+mod tests;
+
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -23,47 +26,60 @@ use crate::values::guesses::{parts, put};
 use crate::values::sites::{Role, SiteId};
 use crate::values::variants::Slips;
 
-/// An expression with more parts has too many variants to write out.
+/// An expression with more parts has too many variants to write out. The report says that they are left out.
 const MOST_PARTS_OF_AN_EXPRESSION: usize = 100;
 
-/// In how many of the runs that infect it a variant is pursued.
-const MOST_STARTS: usize = 3;
+/// How many of the runs that infect a variant are changed for it. One that is no fault would have them all changed.
+const MOST_RUNS_CHANGED_PER_VARIANT: usize = 3;
 
-/// In how many of the drawn ones it is.
-const MOST_PURSUITS: usize = 4;
+/// How many of the drawn runs are changed for one variant, for the same reason.
+const MOST_DRAWS_CHANGED_PER_VARIANT: usize = 4;
 
-/// How many changes are tried of each of those.
-const MOST_CHANGES: usize = 24;
+/// How many changes are tried of one run. The last events come first, as those are what hides a slip.
+const MOST_CHANGES_OF_A_RUN: usize = 24;
 
-/// How many runs are drawn, unless they would have more messages and visits than [`MOST_DRAWN_STEPS`] in all.
-const MOST_DRAWS: usize = 300;
+/// How many runs are drawn. Without a limit, a variant that is no fault would have them drawn for ever.
+const MOST_DRAWN_RUNS: usize = 300;
+
+/// No further run is drawn after so many messages and visits in all, so that long runs cost no more than short ones.
 const MOST_DRAWN_STEPS: usize = 12_000;
+
+/// Only a drawn run with so many rounds is changed: what a variable has gone wrong by may show only after some.
+const FEWEST_ROUNDS_OF_A_CHANGED_DRAW: usize = 3;
 
 /// The variants that no run exposes so far.
 struct Survivors {
     all: Vec<(SiteId, Expr)>,
     left: FxHashMap<SiteId, Vec<(usize, Expr)>>,
+    /// By variant: how many drawn runs were changed for it.
+    draws_changed: Vec<usize>,
 }
 
 impl Survivors {
-    fn new(text: Text) -> Self {
-        let (provenance, mut all) = (text.provenance, Vec::new());
+    fn new(text: Text, left_out: &mut Vec<String>) -> Self {
+        let (provenance, mut all, mut has_large) = (text.provenance, Vec::new(), false);
         for id in provenance.sites.ids().filter(|&id| provenance.written(id) == id) {
             let readers = provenance.readers(provenance.sites[id].node);
             let is_own = readers.is_empty() || readers.iter().any(|reader| text.cut.contains(reader));
-            let expr =
-                provenance.expression(id).filter(|expr| is_own && expr.parts().len() <= MOST_PARTS_OF_AN_EXPRESSION);
-            all.extend(expr.into_iter().flat_map(|expr| expr.variants(Slips::All)).map(|variant| (id, variant)));
-            if provenance.sites[id].role == Role::Assignment && is_own {
+            let (Some(expr), true) = (provenance.expression(id), is_own) else { continue };
+            if expr.parts().len() > MOST_PARTS_OF_AN_EXPRESSION {
+                has_large = true;
+            } else {
+                all.extend(expr.variants(Slips::All).into_iter().map(|variant| (id, variant)));
+            }
+            if provenance.sites[id].role == Role::Assignment {
                 // The assignment is forgotten.
                 all.push((id, ExprKind::Name(provenance.sites[id].name().to_owned()).into()));
             }
+        }
+        if has_large {
+            left_out.push(format!("slips in expressions of more than {MOST_PARTS_OF_AN_EXPRESSION} parts"));
         }
         let mut left = FxHashMap::<SiteId, Vec<_>>::default();
         for (number, (id, variant)) in all.iter().enumerate() {
             left.entry(*id).or_default().push((number, variant.clone()));
         }
-        Survivors { all, left }
+        Survivors { draws_changed: vec![0; all.len()], all, left }
     }
 
     fn contains(&self, number: usize) -> bool {
@@ -97,7 +113,7 @@ impl Survivors {
 
 impl<'a> Search<'a> {
     pub(super) fn expose(&mut self) -> Result<(), Exhausted> {
-        let (text, mut survivors) = (self.text, Survivors::new(self.text));
+        let (text, mut survivors) = (self.text, Survivors::new(self.text, &mut self.left_out));
         let mut starts = vec![Vec::new(); survivors.all.len()];
         for (index, (run, _)) in self.runs.iter_mut().enumerate() {
             if !survivors.are_gone() {
@@ -107,7 +123,7 @@ impl<'a> Search<'a> {
         }
         let mut changed = BTreeSet::new();
         for (number, starts) in starts.into_iter().enumerate() {
-            for start in starts.into_iter().take(MOST_STARTS) {
+            for start in starts.into_iter().take(MOST_RUNS_CHANGED_PER_VARIANT) {
                 if survivors.contains(number) && changed.insert(start) {
                     let (run, label) = self.runs[start].clone();
                     self.change(&run, label, number, &mut survivors)?;
@@ -144,7 +160,7 @@ impl<'a> Search<'a> {
             let others = text.cases_at(run, event).into_iter().filter(|(case, _)| !run.met.contains(case));
             others.map(move |(case, _)| (event, case))
         });
-        for (event, case) in cases.take(MOST_CHANGES) {
+        for (event, case) in cases.take(MOST_CHANGES_OF_A_RUN) {
             if let Some(other) = text.solve(run, event, &case, &BTreeSet::new())?
                 && let Some(other) = text.finish(other, &BTreeSet::new())?
             {
@@ -164,8 +180,7 @@ impl<'a> Search<'a> {
         let constants =
             parts.filter_map(|part| if let ExprKind::Constant(it) = &part.kind { it.as_i64() } else { None });
         let constants = Vec::from_iter(BTreeSet::from_iter(constants));
-        let mut pursuits = vec![0; survivors.all.len()];
-        for _ in 0..MOST_DRAWS {
+        for _ in 0..MOST_DRAWN_RUNS {
             if survivors.are_gone() || steps > MOST_DRAWN_STEPS || self.runs.is_empty() {
                 break;
             }
@@ -179,12 +194,12 @@ impl<'a> Search<'a> {
                 }
             }
             let Some(run) = text.finish(run, &BTreeSet::new())? else { continue };
-            // What a variable has gone wrong by may show only after some more rounds.
             let hidden = self.try_on(run.clone(), None, survivors)?;
-            if let Some(number) = hidden.into_iter().find(|&number| pursuits[number] < MOST_PURSUITS)
-                && run.rounds.len() > 2
+            if let Some(number) =
+                hidden.into_iter().find(|&number| survivors.draws_changed[number] < MOST_DRAWS_CHANGED_PER_VARIANT)
+                && run.rounds.len() >= FEWEST_ROUNDS_OF_A_CHANGED_DRAW
             {
-                pursuits[number] += 1;
+                survivors.draws_changed[number] += 1;
                 self.change(&run, None, number, survivors)?;
             }
         }
@@ -213,8 +228,7 @@ impl<'a> Text<'a> {
                         continue;
                     }
                     let mut value = Json::clone(&input.value);
-                    for list in parts(&value, input.of).into_iter().filter(|it| matches!(it.of, Type::List(_))).take(1)
-                    {
+                    if let Some(list) = parts(&value, input.of).into_iter().find(|it| matches!(it.of, Type::List(_))) {
                         put(&mut value, &list.path, list.resized(rng.usize(..=3), self.seed(input.key, input.name)));
                     }
                     for part in parts(&value, input.of) {

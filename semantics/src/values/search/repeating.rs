@@ -11,8 +11,8 @@ use super::execution::Text;
 use super::run::{Choices, Chosen, Event, Round, Run, Visit};
 use crate::budget::Exhausted;
 
-/// How many of the rounds before a visit are tried, the latest first.
-const MOST_CANDIDATES: usize = 4;
+/// How many of the rounds before a visit are tried, the latest first. Each try carries out the whole text.
+const MOST_ROUNDS_TRIED_TWICE: usize = 4;
 
 impl<'a> Text<'a> {
     /// A run that meets `case`, which is one of the visit with this index.
@@ -38,7 +38,7 @@ impl<'a> Text<'a> {
         else {
             return Ok(None);
         };
-        for round in run.rounds.iter().rev().filter(|round| round.visits.start <= index).take(MOST_CANDIDATES) {
+        for round in run.rounds.iter().rev().filter(|round| round.visits.start <= index).take(MOST_ROUNDS_TRIED_TWICE) {
             let per_round =
                 run.visits[round.visits.clone()].iter().filter(|it| it.condition == visit.condition).count();
             let twice = self.execute(repeated(run, round, 1))?;
@@ -115,4 +115,20 @@ fn with_copies<P: Ord + Copy, V: Clone>(
         result.extend(shifts.map(|shift| ((place, occurrence + shift * span.len()), value.clone())));
     }
     result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::values::search::tests::{numbered, with_search};
+
+    #[test]
+    fn a_round_that_lies_too_far_back_is_not_repeated() {
+        let is_solved = |rounds: usize| {
+            let others = numbered(rounds - 1, "*{C>S:other#}", "; ");
+            let text = format!("var[n = 0]; *{{C>S:add; set[n = n + 1]}}; {others}; if[n == 9]{{S>C:yes + S>C:no}}");
+            with_search(&text, |search, run| search.text.made_true(&run).is_some())
+        };
+        assert_eq!([is_solved(MOST_ROUNDS_TRIED_TWICE), is_solved(MOST_ROUNDS_TRIED_TWICE + 1)], [true, false]);
+    }
 }

@@ -56,6 +56,7 @@ pub(super) struct Choices {
     pub(super) values: BTreeMap<InputKey, Rc<Chosen>>,
 }
 
+#[derive(Clone)]
 pub(super) struct Chosen {
     pub(super) value: Json,
     pub(super) links: Vec<Link>,
@@ -192,6 +193,10 @@ impl<'a> Run<'a> {
 
     pub(super) fn visit(&self, condition: ConditionId, occurrence: usize) -> Option<&Visit> {
         self.visits.iter().find(|visit| visit.condition == condition && visit.occurrence == occurrence)
+    }
+
+    pub(super) fn ends_well(&self) -> bool {
+        matches!(self.ending, Ending::Finished | Ending::Endless)
     }
 
     pub(super) fn meets_all(&self, cases: &BTreeSet<Case>) -> bool {

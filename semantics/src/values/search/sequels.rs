@@ -14,11 +14,11 @@ use super::run::{Choices, Event, Round, Run};
 use crate::budget::Exhausted;
 use crate::term::NodeId;
 
-/// More would be the larger part of the suite.
+/// After so many, no further kind of round gets any, and the report says so. They would be the larger part of the suite.
 const MOST_SEQUELS: usize = 40;
 
-/// From how many rounds a sequel is copied, until one comes to the condition.
-const MOST_DONORS: usize = 6;
+/// From how many rounds a sequel is copied, until one comes to the condition. Each try carries out the whole text.
+const MOST_ROUNDS_COPIED_FOR_A_SEQUEL: usize = 6;
 
 impl<'a> Search<'a> {
     pub(super) fn add_sequels(&mut self) -> Result<(), Exhausted> {
@@ -33,11 +33,12 @@ impl<'a> Search<'a> {
                 run.rounds.iter().rfind(|it| it.of.0 == round.of.0).is_some_and(|it| it.events == round.events)
             };
             for round in run.rounds.iter().filter(is_last) {
-                if run.lengths[&round.of] >= text.most_repeats
-                    || count >= MOST_SEQUELS
-                    || !kinds.insert((round.of.0, round.last_message))
-                {
+                if run.lengths[&round.of] >= text.most_repeats || !kinds.insert((round.of.0, round.last_message)) {
                     continue;
+                } else if count >= MOST_SEQUELS {
+                    self.left_out
+                        .push(format!("a further round after some kinds of round, as {count} have been added"));
+                    return Ok(());
                 }
                 let mut sequels = vec![text.execute(repeated(run, round, 1))?];
                 for (condition, test) in text.tests_of_memory(round.of.0) {
@@ -94,7 +95,7 @@ impl<'a> Text<'a> {
         let donors = rounds.filter(|(donor, round)| round.of.0 == last.of.0 && visits_it(donor, round));
         let earlier = run.visits.iter().filter(|it| it.condition == condition).count();
         let frozen = run.inputs.iter().map(|input| input.key).collect();
-        for (donor, round) in donors.take(MOST_DONORS) {
+        for (donor, round) in donors.take(MOST_ROUNDS_COPIED_FOR_A_SEQUEL) {
             let longer = self.execute(appended(run, last, donor, round))?;
             let Some(visit) = longer.visit(condition, earlier) else { continue };
             let comparison = self.conditions[condition].logic.tests[test];
@@ -143,4 +144,39 @@ fn appended(run: &Run, last: &Round, donor: &Run, copied: &Round) -> Choices {
     }
     choices.decisions.insert(last.of, run.lengths[&last.of] + 1);
     choices
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::values::search::tests::{numbered, with_search};
+
+    #[test]
+    fn of_too_many_kinds_of_round_some_get_no_sequel_and_the_result_says_so() {
+        let sequels = |kinds| {
+            let text = format!("if[true]{{S>C:yes + S>C:no}}; *{{{}}}", numbered(kinds, "C>S:m#", " + "));
+            with_search(&text, |mut search, _| {
+                search.explore().and_then(|()| search.add_sequels()).unwrap();
+                (search.met.iter().filter(|case| matches!(case, Case::Sequel(_))).count(), search.left_out)
+            })
+        };
+        assert_eq!(sequels(MOST_SEQUELS), (MOST_SEQUELS, Vec::new()));
+        let note = format!("a further round after some kinds of round, as {MOST_SEQUELS} have been added");
+        assert_eq!(sequels(MOST_SEQUELS + 1), (MOST_SEQUELS, vec![note]));
+    }
+
+    #[test]
+    fn only_the_first_few_rounds_are_copied_for_a_sequel() {
+        // Every first round comes to `n > 5`, but a second one does only with `x` 7.
+        let text =
+            "var[n = 0]; *{C>S:m[x: int]; if[n == 0 or x == 7]{if[n > 5]{S>C:a + S>C:b} + S>C:c}; set[n = n + 1]}";
+        let has_sequel = |place: usize| {
+            with_search(text, |Search { text, .. }, run| {
+                let others = [vec![run.clone(); place - 2], vec![text.with_first(&run, 7)]].concat();
+                !text.at_boundary(&run, &run.rounds[0], (1, 0), &others).unwrap().is_empty()
+            })
+        };
+        let most = MOST_ROUNDS_COPIED_FOR_A_SEQUEL;
+        assert_eq!([has_sequel(most), has_sequel(most + 1)], [true, false]);
+    }
 }

@@ -1,11 +1,14 @@
 //! Changes the choices of a run so that one of its events meets a case. Each change is judged by carrying out the text.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use serde_json::Value as Json;
 
-use super::cases::{Case, ConditionId, LENGTHS, Shape, Want, general, shapes};
+use super::cases::{Case, ConditionId, SEVERAL_ITEMS, Shape, Want, general, shapes};
 use super::execution::Text;
 use super::repeating::repeated;
 use super::run::{Chosen, Ending, Event, Input, InputKey, Link, Place, Run, Visit};
@@ -14,27 +17,44 @@ use crate::budget::Exhausted;
 use crate::values::ast::Type;
 use crate::values::datum::Datum;
 use crate::values::evaluation::Scope;
-use crate::values::guesses::{Part, parts, put};
+use crate::values::guesses::{Part, part_at, parts, put};
 use crate::values::logic::Reading;
 
-/// How many parts of inputs are varied for one test, the latest first.
+/// How many parts of inputs are varied for one aim, the latest first. A long list would cost executions for each item.
 const MOST_PARTS_VARIED: usize = 12;
 
+/// How many numbers are tried as 1, the earliest first. Each has all parts varied again.
+const MOST_NUMBERS_MADE_ONE: usize = 3;
+
 /// How many values of one number are tried on the way to a boundary. Halving finds one within a range of a million.
-const MOST_ESTIMATES: usize = 24;
+const MOST_ESTIMATES_OF_A_NUMBER: usize = 24;
 
-/// By so many items a list is changed on a guess.
-const FEW_ITEMS: f64 = 32.0;
+/// A step that leaves the gap as it was is made so many times as long: a division that rounds down is flat for a while.
+const GROWTH_OF_A_FLAT_STEP: f64 = 200.0;
 
-/// At how many visits the way out of a loop is sought.
-const MOST_EXITS: usize = 16;
+/// A gap that stays as it was after so long a step is taken not to depend on the number.
+const LONGEST_FLAT_STEP: f64 = 1e4;
+
+/// A list is resized on a guess only for a gap up to this. Beyond it the slope is measured first, since a long list is
+/// costly and one item need not move the gap by one.
+const WIDEST_GAP_TO_GUESS_A_LENGTH: f64 = 32.0;
+
+/// A number that lies further from the program's is not meant to be relative to it, and is sent as it is.
+const FURTHEST_NEIGHBOUR: f64 = 3.0;
+
+/// How many versions of a run are looked at for one that ends. Each may only trade one stuck loop for another.
+const MOST_VERSIONS_OF_A_RUN: usize = 16;
+
+/// At how many visits the way out of a loop is sought. Its later rounds mostly repeat the first.
+const MOST_EXITS_TRIED: usize = 16;
 
 /// The gaps by which a comparison gets a result. Those well inside come first, so that the number is none of 0 and 1.
-const GAPS: [i64; 7] = [-3, 3, -2, 2, -1, 1, 0];
+const GAPS_TO_TRY: [i64; 7] = [-3, 3, -2, 2, -1, 1, 0];
 
 /// One visit, in whichever run.
 type Target = (ConditionId, usize);
 
+type Executed<'a> = Result<Run<'a>, Exhausted>;
 type Solved<'a> = Result<Option<Run<'a>>, Exhausted>;
 
 /// What one test of a visit should come to, while others stay as they are wanted.
@@ -162,19 +182,28 @@ impl<'a> Text<'a> {
     }
 
     /// `run` with several items in the outermost list of each input that the visit depends on.
-    fn with_long_lists(self, run: &Run<'a>, visit: &Visit, frozen: &BTreeSet<InputKey>) -> Result<Run<'a>, Exhausted> {
-        let (mut longer, length) = (run.clone(), LENGTHS[2]);
+    fn with_long_lists(self, run: &Run<'a>, visit: &Visit, frozen: &BTreeSet<InputKey>) -> Executed<'a> {
+        let mut longer = run.clone();
         let inputs: BTreeSet<usize> = visit.inputs.iter().flat_map(|inputs| inputs.iter().copied()).collect();
         for input in inputs.into_iter().map(|input| &run.inputs[input]).filter(|input| !frozen.contains(&input.key)) {
             let is_short = |part: &Part| {
-                matches!(part.of, Type::List(_)) && part.value.as_array().is_some_and(|it| it.len() < length)
+                matches!(part.of, Type::List(_)) && part.value.as_array().is_some_and(|it| it.len() < SEVERAL_ITEMS)
             };
             if let Some(list) = parts(&input.value, input.of).into_iter().find(is_short) {
-                longer =
-                    self.with(&longer, input, &list, list.resized(length, self.seed(input.key, input.name)), &[])?;
+                longer = self.with_length(&longer, input, &list, SEVERAL_ITEMS)?;
             }
         }
         Ok(longer)
+    }
+
+    pub(super) fn with_length(self, run: &Run<'a>, input: &Input, list: &Part, length: usize) -> Executed<'a> {
+        self.with(run, input, list, list.resized(length, self.seed(input.key, input.name)), &[])
+    }
+
+    /// A run in which `visit` comes out the other way, and every expression has a value.
+    pub(super) fn flipped(self, run: &Run<'a>, visit: &Visit) -> Solved<'a> {
+        let other = self.solve_visit(run, visit, &Case::Outcome(visit.condition, !visit.holds), &BTreeSet::new())?;
+        Ok(other.filter(|it| it.ending != Ending::Undefined))
     }
 
     /// Meets the `needs` one after another.
@@ -204,7 +233,7 @@ impl<'a> Text<'a> {
         let test = self.conditions[visit.condition].logic.tests[aim.test];
         let gaps: Vec<i64> = match aim.want {
             Want::Gap(gap) => vec![gap],
-            Want::Holds(holds) => GAPS.into_iter().filter(|&gap| test.result_at(gap) == Some(holds)).collect(),
+            Want::Holds(holds) => GAPS_TO_TRY.into_iter().filter(|&gap| test.result_at(gap) == Some(holds)).collect(),
             Want::Position { .. } => Vec::new(),
         };
         let inputs = if visit.inputs[aim.test].is_empty() { &visit.counted } else { &visit.inputs[aim.test] };
@@ -219,9 +248,8 @@ impl<'a> Text<'a> {
         for (input, part) in &all_parts {
             let seed = self.seed(input.key, input.name);
             let same = if programs.is_empty() { None } else { Some(part.value.clone()) };
-            // A long list is costly, and one item need not move the gap by one. So there the slope is measured first.
-            let is_far =
-                part.value.is_array() && aim.reading(run).and_then(Reading::gap).is_some_and(|it| it.abs() > FEW_ITEMS);
+            let gap = aim.reading(run).and_then(Reading::gap);
+            let is_far = part.value.is_array() && gap.is_some_and(|it| it.abs() > WIDEST_GAP_TO_GUESS_A_LENGTH);
             for guess in
                 part.guesses(test, aim.reading(run), if is_far { &[] } else { &gaps }, seed).into_iter().chain(same)
             {
@@ -236,7 +264,7 @@ impl<'a> Text<'a> {
         }
         let numbers: Vec<_> = all_parts.iter().filter(|(_, part)| part.value.is_number()).collect();
         if may_prepare && numbers.len() > 1 && !gaps.is_empty() {
-            for (input, part) in numbers.into_iter().rev().take(3) {
+            for (input, part) in numbers.into_iter().rev().take(MOST_NUMBERS_MADE_ONE) {
                 if let Some(found) = self.nudge(&self.with(run, input, part, 1.into(), &[])?, aim, false)? {
                     return Ok(Some(found));
                 }
@@ -245,15 +273,15 @@ impl<'a> Text<'a> {
         Ok(None)
     }
 
-    /// Closes in on `gap` along one number, or the length of a list: by the line through the last two trials, and by halving once two lie on
-    /// either side.
+    /// Closes in on `gap` along one number, or the length of a list: by the line through the last two trials, and by
+    /// halving once two lie on either side.
     fn approach(self, run: &Run<'a>, aim: &Aim, (input, part): (&Input, &Part), gap: i64) -> Solved<'a> {
         let miss = |run: &Run| Some(aim.reading(run)?.gap()? - gap as f64);
         let (Some(first), true) = (miss(run), part.value.is_number() || part.value.is_array()) else { return Ok(None) };
         let is_whole = !matches!(Datum::read(&part.value, &part.of), Some(Datum::Number(_)));
         // Each trial is how far the number was moved, and by how much the gap was missed.
         let (mut trials, mut step) = (vec![(0.0_f64, first)], 1.0_f64);
-        for round in 0..MOST_ESTIMATES {
+        for round in 0..MOST_ESTIMATES_OF_A_NUMBER {
             let Some(value) = part.moved(&Datum::Number(step), self.seed(input.key, input.name)) else { break };
             let trial = self.with(run, input, part, value, &[])?;
             if aim.is_met(&trial) {
@@ -280,8 +308,7 @@ impl<'a> Text<'a> {
                 Some(other) if round % 2 == 0 => along(other),
                 Some(other) => (step + other.0) / 2.0,
                 None if missed != before.1 => along(before),
-                // A division that rounds down is flat for a while. What stays flat does not depend on this number.
-                None if step.abs() < 1e4 && part.value.is_number() => step * 200.0,
+                None if step.abs() < LONGEST_FLAT_STEP && part.value.is_number() => step * GROWTH_OF_A_FLAT_STEP,
                 None => break,
             };
             trials.push((step, missed));
@@ -301,9 +328,7 @@ impl<'a> Text<'a> {
         part: &Part,
         value: Json,
         programs: &[&Input],
-    ) -> Result<Run<'a>, Exhausted> {
-        /// A number that lies further from the program's is not meant to be relative to it.
-        const FURTHEST_NEIGHBOUR: f64 = 3.0;
+    ) -> Executed<'a> {
         let link = |own: &&Input| {
             parts(&own.value, own.of).into_iter().find_map(|other| {
                 let distance = value.as_f64().zip(other.value.as_f64()).map(|(a, b)| a - b);
@@ -320,16 +345,23 @@ impl<'a> Text<'a> {
         if input.is_partners {
             links.extend(programs.iter().find_map(link));
         }
-        let mut whole = Json::clone(&run.input(input.key).unwrap_or(input).value);
+        let before = &run.input(input.key).unwrap_or(input).value;
+        let mut whole = Json::clone(before);
         match (part.path.split_last(), value.is_null() && !part.of.admits(&value)) {
             (Some((name, outer)), true) => {
-                let mut object = crate::values::guesses::part_at(&whole, outer).cloned().unwrap_or_default();
+                let mut object = part_at(&whole, outer).cloned().unwrap_or_default();
                 object.as_object_mut().map(|members| members.shift_remove(name));
                 put(&mut whole, outer, object);
             }
             _ => put(&mut whole, &part.path, value),
         }
         let mut choices = run.choices.clone();
+        // What was linked to a part that has changed no longer lies at its offset from that.
+        let is_stale =
+            |Link { from: (key, path), .. }: &Link| *key == input.key && part_at(before, path) != part_at(&whole, path);
+        for chosen in choices.values.values_mut().filter(|chosen| chosen.links.iter().any(is_stale)) {
+            Rc::make_mut(chosen).links.retain(|link| !is_stale(link));
+        }
         choices.values.insert(input.key, Rc::new(Chosen { value: whole, links, is_optional: false }));
         self.execute(choices)
     }
@@ -354,7 +386,7 @@ impl<'a> Text<'a> {
 
     /// `run`, or a like one that ends and still meets `kept`. A loop that a condition ends may need a value for that.
     pub(super) fn finish(self, mut run: Run<'a>, kept: &BTreeSet<Case>) -> Solved<'a> {
-        for _ in 0..MOST_EXITS {
+        for _ in 0..MOST_VERSIONS_OF_A_RUN {
             let first = match run.ending {
                 Ending::Finished | Ending::Endless => return Ok(Some(run)),
                 Ending::Strayed(_) => return Ok(None),
@@ -366,12 +398,9 @@ impl<'a> Text<'a> {
                 Ending::Stuck(first) => first,
             };
             let mut freed = None;
-            for visit in run.visits[first..].iter().filter(|it| self.conditions[it.condition].decides).take(MOST_EXITS)
-            {
-                let flipped =
-                    self.solve_visit(&run, visit, &Case::Outcome(visit.condition, !visit.holds), &BTreeSet::new())?;
-                freed = flipped
-                    .filter(|it| it.ending != run.ending && it.ending != Ending::Undefined && it.meets_all(kept));
+            let deciding = run.visits[first..].iter().filter(|it| self.conditions[it.condition].decides);
+            for visit in deciding.take(MOST_EXITS_TRIED) {
+                freed = self.flipped(&run, visit)?.filter(|it| it.ending != run.ending && it.meets_all(kept));
                 if freed.is_some() {
                     break;
                 }

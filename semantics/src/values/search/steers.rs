@@ -15,8 +15,8 @@ use crate::values::ast::{Expr, ExprKind, Operator, Type};
 use crate::values::guesses::{part_at, parts, put};
 use crate::values::payload::as_text;
 
-/// Of a value in the name of a test.
-const LONGEST_LABEL: usize = 12;
+/// The most bytes of a value in the name of a test, which must stay short. A longer text goes by its length.
+const LONGEST_VALUE_IN_A_NAME: usize = 12;
 
 impl Text<'_> {
     /// The partners' values that matter, by the messages that bring them to the component.
@@ -155,11 +155,34 @@ impl Run<'_> {
         let name = crate::values::stem(name);
         match &part.value {
             Json::Array(items) => Some(format!("len({name}) = {}", items.len())),
-            Json::String(text) if text.len() > LONGEST_LABEL => Some(format!("len({name}) = {}", text.chars().count())),
+            Json::String(text) if text.len() > LONGEST_VALUE_IN_A_NAME => {
+                Some(format!("len({name}) = {}", text.chars().count()))
+            }
             // Such a text is made up, or a copy of one that is.
             Json::String(text) if text.ends_with(|c: char| c.is_ascii_digit()) => None,
-            value if as_text(value).len() > LONGEST_LABEL => None,
+            value if as_text(value).len() > LONGEST_VALUE_IN_A_NAME => None,
             value => Some(format!("{name} = {value}")),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::values::search::tests::with_search;
+
+    #[test]
+    fn a_long_value_stays_out_of_the_name_of_a_test() {
+        let label = |of: &str, value: Json| {
+            with_search(&format!("C>S:m[x: {of}]"), |search, run| {
+                search.text.with_first(&run, value).difference_from(&run)
+            })
+        };
+        let (text, beyond) = ("a".repeat(LONGEST_VALUE_IN_A_NAME), LONGEST_VALUE_IN_A_NAME + 1);
+        assert_eq!(label("string", json!(text)), Some(format!("x = \"{text}\"")));
+        assert_eq!(label("string", json!(text + "a")), Some(format!("len(x) = {beyond}")));
+        let number = 10_u64.pow(LONGEST_VALUE_IN_A_NAME as u32) - 1;
+        assert_eq!(label("int", json!(number)), Some(format!("x = {number}")));
+        assert_eq!(label("int", json!(number + 1)), None);
     }
 }

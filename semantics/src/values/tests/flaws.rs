@@ -53,7 +53,15 @@ fn look_alikes_must_have_the_same_fields() {
 
 #[test]
 fn values_that_grow_by_repeating_objects_are_refused() {
-    assert_eq!(flaws(&format!("A>B:a(x:int){}", "; A>B:b(x(x))".repeat(40))), ["b.x: oversized"]);
+    let deep = |levels| flaws(&format!("A>B:a(x:int){}", "; A>B:b(x(x))".repeat(levels)));
+    assert_eq!([MAX_DEPTH, MAX_DEPTH + 1].map(deep), [vec![], vec!["b.x: oversized"]]);
+    // An object counts as one, and so does each of its members.
+    let wide = |parts: usize| {
+        let members = |count: usize, value| String::from_iter((0..count).map(|n| format!("m{n}{value},")));
+        let (copies, rest) = (members((parts - 1) / 100, "=x"), members((parts - 1) % 100, ":int"));
+        flaws(&format!("A>B:a(x({})); A>B:b(y({copies}{}))", members(99, ":int"), rest.replace('m', "r")))
+    };
+    assert_eq!([MAX_PARTS, MAX_PARTS + 1].map(wide), [vec![], vec!["b.y: oversized"]]);
     assert_eq!(flaws(&format!("A>B:a(x:int){}", "; A>B:b(x(p=x,q=x))".repeat(20))), ["b.x: oversized"]);
 }
 

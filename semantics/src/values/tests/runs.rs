@@ -4,27 +4,26 @@ use serde_json::{Value as Json, json};
 
 use super::*;
 use crate::Interaction;
-use crate::values::tracking::MAX_HYPOTHESES;
 
-struct Run(Tracker);
+pub(in crate::values) struct Run(pub(in crate::values) Tracker);
 
-fn start(text: &str, cut: &str) -> Run {
+pub(in crate::values) fn start(text: &str, cut: &str) -> Run {
     let (term, fields) = read(text);
     assert_eq!(Provenance::new(term.clone(), &fields, crate::Budget::default()).errors(crate::Budget::default()), []);
     Run(Tracker::new(term, &fields, &fixtures::names(cut)))
 }
 
-fn message(text: &str) -> Interaction {
+pub(in crate::values) fn message(text: &str) -> Interaction {
     let names: Vec<&str> = text.split(['>', ':']).collect();
     Interaction::new(names[0], names[1], names[2])
 }
 
 impl Run {
-    fn give(&mut self, text: &str) -> Json {
+    pub(in crate::values) fn give(&mut self, text: &str) -> Json {
         self.0.make(&message(text), None, None).payload.unwrap_or_default()
     }
 
-    fn hear(&mut self, text: &str, payload: Json) {
+    pub(in crate::values) fn hear(&mut self, text: &str, payload: Json) {
         self.0.check(&message(text), Payload::of(Some(&payload)), None).unwrap();
         assert_eq!(self.0.unchecked(), 0);
     }
@@ -183,7 +182,7 @@ fn numbers_are_repeated_and_compared_exactly() {
 }
 
 /// A message from `S` to `C` for each list of fields.
-fn messages(lists: Vec<Vec<(&str, Value)>>) -> Run {
+pub(in crate::values) fn messages(lists: Vec<Vec<(&str, Value)>>) -> Run {
     let term = fixtures::term(&(0..lists.len()).map(|n| format!("S>C:m{n}")).collect::<Vec<_>>().join("; "));
     let field = |(name, value): (&str, Value)| Field::new(name, value);
     let lists = lists.into_iter().map(|list| list.into_iter().map(field).collect());
@@ -239,34 +238,6 @@ fn a_key_that_came_several_times_is_a_list_and_no_scalar() {
         run.0.fits(&message("S>C:b"), payload, None).is_ok()
     };
     assert!(fits(json!("101")) && !fits(json!(["101", "101"])));
-}
-
-#[test]
-fn beyond_the_most_hypotheses_a_repeated_value_is_counted_as_unchecked() {
-    // Each branch is a hypothesis of its own, since the messages that follow it differ.
-    let outcome = |branches: usize| {
-        let branch = |n| format!("S>C:a(x:int); S>C:b{n}(x)");
-        let mut run = start(&format!("{{{}}}", (0..branches).map(branch).collect::<Vec<_>>().join(" + ")), "S");
-        run.hear("S>C:a", json!({"x": 1}));
-        let payload = Payload { json: Some(&json!({"x": 2})), ..Payload::default() };
-        let is_accepted = run.0.check(&message(&format!("S>C:b{}", branches - 1)), payload, None).is_ok();
-        (is_accepted, run.0.unchecked())
-    };
-    assert_eq!(outcome(128), (false, 0));
-    assert_eq!(outcome(129), (true, 1));
-}
-
-#[test]
-fn beyond_the_most_hypotheses_a_value_goes_unchecked_and_is_counted() {
-    let after_a_wrong_value = |jobs: usize| {
-        let mut run = start("*{C>S:job(x:int); opt{S>D:note; S>D:out(x)}}", "S");
-        (0..jobs).for_each(|_| drop(run.give("C>S:job")));
-        // This may be for any of the jobs.
-        run.hear("S>D:note", Json::Null);
-        let is_accepted = run.0.check(&message("S>D:out"), Payload::of(Some(&json!({"x": 0}))), None).is_ok();
-        (is_accepted, run.0.unchecked())
-    };
-    assert_eq!([MAX_HYPOTHESES, MAX_HYPOTHESES + 1].map(after_a_wrong_value), [(false, 0), (true, 1)]);
 }
 
 #[test]

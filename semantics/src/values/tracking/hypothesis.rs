@@ -12,6 +12,12 @@ use crate::values::payload::Slot;
 use crate::values::rule::{Operands, Rule};
 use crate::values::sites::SiteId;
 
+/// A visit of a walk takes about as long as copying so many bytes.
+pub(super) const BYTES_PER_VISIT: usize = 4096;
+
+/// About what one item of a list takes in memory.
+const BYTES_PER_ITEM: usize = 32;
+
 /// The value of a name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Binding {
@@ -112,16 +118,14 @@ impl Hypothesis {
 
     /// What its computed values cost to handle, in visits of a walk.
     pub(super) fn weight(&self) -> usize {
-        /// A visit takes about as long as copying so many bytes or items.
-        const SIZE_OF_A_VISIT: usize = 4096;
         let size = |binding: &Binding| match binding {
             Binding::Computed(it) => match &it.value {
-                Datum::List(items) => 32 * items.len(),
+                Datum::List(items) => BYTES_PER_ITEM * items.len(),
                 other => other.as_bytes().map_or(0, <[u8]>::len),
             },
             _ => 0,
         };
-        self.variables.values().map(size).sum::<usize>() / SIZE_OF_A_VISIT
+        self.variables.values().map(size).sum::<usize>() / BYTES_PER_VISIT
     }
 
     pub(super) fn has_names(&self, node: NodeId, scope: Scope) -> bool {

@@ -19,7 +19,7 @@ use crate::values::pattern::Pattern;
 use crate::values::sites::SiteId;
 
 /// With more unread messages than this, they pile up in a loop and no stage would ever come back.
-const MAX_BACKLOG: usize = 256;
+pub(super) const MOST_UNREAD_IN_A_PLAYBOOK: usize = 256;
 
 /// A harness is in a set of these stages, which all have the same cue. It starts in the first.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -88,7 +88,7 @@ impl Playbooks {
         }
         let (mut found, mut stages) = (Stages::from_iter([(0, 0)]), Vec::new());
         while let Some(&(place, state)) = found.get_index(stages.len()) {
-            if found.len() > most_stages || self.states[state].0.backlog() > MAX_BACKLOG {
+            if found.len() > most_stages || self.states[state].0.backlog() > MOST_UNREAD_IN_A_PLAYBOOK {
                 return Err(ScriptTooLarge);
             }
             let ScriptState { cue, next, hears: allowed } = &script.states[place];

@@ -14,7 +14,7 @@ use crate::values::pattern::Pattern;
 
 /// How many values of one field may be on their way to a participant, unseen. Without a limit, a loop in which it
 /// repeats none of them would make each step slower than the last.
-const MAX_SHOWN_BY_OTHERS: usize = 32;
+pub(super) const MOST_UNSEEN_VALUES: usize = 32;
 
 /// The hypotheses of one participant. Without any it is lost, and only types and constants are known of its messages.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -261,7 +261,7 @@ impl State {
                 for hypothesis in own.all.iter_mut().map(Arc::make_mut) {
                     let mut older =
                         hypothesis.shown_by_others.iter().enumerate().rev().filter(|(_, (id, _))| id == origin);
-                    if let Some((oldest, _)) = older.nth(MAX_SHOWN_BY_OTHERS - 1) {
+                    if let Some((oldest, _)) = older.nth(MOST_UNSEEN_VALUES - 1) {
                         hypothesis.shown_by_others.remove(oldest);
                         own.is_lossy = true;
                     }

@@ -22,12 +22,17 @@ use crate::values::sites::SiteId;
 use crate::values::statement::Statement;
 
 /// The most hypotheses that are kept for one participant. Each message costs a walk for each of them.
-pub(in crate::values) const MAX_HYPOTHESES: usize = 128;
+pub(super) const MAX_HYPOTHESES: usize = 128;
 
 /// The points that the walks for one message may visit, besides some for each node. It ends a search among the orders
 /// of many unread messages within a fraction of a second.
-const MAX_VISITS: usize = 200_000;
-const VISITS_PER_NODE: usize = 20;
+pub(super) const MAX_VISITS: usize = 200_000;
+
+/// Further visits for each node, so that the length of a text alone never uses them up.
+pub(super) const VISITS_PER_NODE: usize = 20;
+
+/// Reading a message copies the inbox, which takes as long as a visit for each so many in it.
+const UNREAD_PER_VISIT: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Goal {
@@ -308,7 +313,7 @@ impl<'a> Explorer<'a> {
             let is_like_earlier = || inbox[..index].contains(unread);
             let is_in_place = || unread.answers.is_none_or(|request| hypothesis.may_answer(layout, request, node));
             if unread.label == label && is_in_place() && !is_like_earlier() {
-                self.visits_left = self.visits_left.saturating_sub(inbox.len() / 4);
+                self.visits_left = self.visits_left.saturating_sub(inbox.len() / UNREAD_PER_VISIT);
                 let mut after = Hypothesis::clone(hypothesis);
                 after.inbox.remove(index);
                 after.answer(unread.answers);

@@ -22,20 +22,25 @@ use std::cmp::Reverse;
 
 use super::{Item, Router, overlap};
 use crate::budget::Exhausted;
-use crate::generate::cover::case::{Case, MANY_INPUTS};
+use crate::generate::cover::case::Case;
 use crate::generate::cover::loops::PERSISTENCE;
 use crate::term::{Form, NodeId, Term};
 use crate::ways::{Way, Ways};
 
-/// How often a waypoint may draw the way out back into the loop.
+/// How often a waypoint may draw the way out back into the loop. The route then gives up the loop's waypoints.
 const MOST_DIVERSIONS: usize = 3;
 
 /// A `loop` that has not been left after so many rounds, although the route heads for its exit, is taken as endless.
 const MOST_ROUNDS_TO_AN_EXIT: usize = 100;
 
-/// A route that wanders takes up to so many rounds of each loop, down to this depth of nesting. Their product is its length.
+/// A route that wanders takes up to so many rounds of a loop, which varies it and keeps it short.
 const MOST_RANDOM_ROUNDS: usize = 3;
+
+/// Loops that are nested deeper get no random rounds, as each level multiplies the length of the route.
 const DEEPEST_RANDOM_LOOP: usize = 2;
+
+/// A loop has a case for each input, and a route looks at only so many of the open ones. Later routes meet the others.
+const MOST_LOOP_CASES_WEIGHED: usize = 128;
 
 /// A loop as it is written, and the ways in which the route may end its rounds.
 struct Loop {
@@ -222,7 +227,7 @@ impl Router<'_> {
         self.waypoints_in(node) > 0 || self.open_in(inside).next().is_some()
     }
 
-    /// The open cases about the loop itself. It has one for each input, so callers look at only [`MANY_INPUTS`].
+    /// The open cases about the loop itself.
     fn open_at(&self, node: NodeId) -> impl Iterator<Item = Case> {
         self.open_in(node.0..node.0 + 1).map(|(_, case)| case)
     }
@@ -237,7 +242,7 @@ impl Router<'_> {
         };
         let is_about_rounds = |case: &Case| !matches!(case, Case::Bypass(_));
         let focus = self.current.focus.filter(|&focus| self.open.contains(&(node, focus)));
-        let others = self.open_at(node).take(MANY_INPUTS).filter(leaves_room_for_waypoints);
+        let others = self.open_at(node).take(MOST_LOOP_CASES_WEIGHED).filter(leaves_room_for_waypoints);
         focus.into_iter().chain(others).find(is_about_rounds)
     }
 
@@ -251,7 +256,7 @@ impl Router<'_> {
         let Some(input) = input_of(case) else { return Ok(Streak::Ran { rounds: 0 }) };
         let (of, persists) = (the_loop.node, matches!(case, Case::Persistence { .. }));
         // The same round meets the streaks of all its inputs, so it should take those that are still open.
-        self.current.preferred = self.open_at(of).filter_map(input_of).take(MANY_INPUTS).collect();
+        self.current.preferred = self.open_at(of).filter_map(input_of).take(MOST_LOOP_CASES_WEIGHED).collect();
         self.current.waypoints.push(input);
         self.current.in_streak = true;
         let start = self.current.items.len();
@@ -275,5 +280,98 @@ impl Router<'_> {
             }
         }
         Ok(Streak::Ran { rounds })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+    use std::iter::empty;
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::fixtures::{node, term};
+    use crate::generate::cover::loops::is_loop;
+    use crate::generate::cover::route::Route;
+    use crate::generate::cover::tests::{joined, meter};
+
+    /// The interactions that M receives.
+    fn inputs(term: &Term) -> impl Iterator<Item = NodeId> {
+        let inputs = term.interactions(term.root()).filter(|(_, it)| it.to.as_str() == "M");
+        inputs.map(|(node, _)| node)
+    }
+
+    /// The first route, if each input of the first loop has a case of persistence.
+    fn persistent_route(term: &Arc<Term>) -> Route {
+        let of = term.nodes().find(|&node| is_loop(term, node)).unwrap();
+        let cases = inputs(term).map(|input| Case::Persistence { of, input: term.written(input) });
+        Router::new(term, cases, 1, &meter()).route(None, None, false).unwrap()
+    }
+
+    #[test]
+    fn an_answer_is_kept_up_for_many_rounds_but_not_for_all_of_a_longer_loop() {
+        let rounds = |most: usize| persistent_route(&term(&format!("<={most}*{{C>M:busy}}"))).interactions().count();
+        assert_eq!(
+            [PERSISTENCE - 1, PERSISTENCE, PERSISTENCE + 1].map(rounds),
+            [PERSISTENCE - 1, PERSISTENCE, PERSISTENCE]
+        );
+    }
+
+    #[test]
+    fn a_streak_leaves_the_cases_that_it_does_not_weigh_to_another_route() {
+        let left = |cases| {
+            cases - persistent_route(&term(&format!("*{{{}}}", joined(cases, "; ", "{o + C>M:a#}")))).closed.len()
+        };
+        assert_eq!([left(MOST_LOOP_CASES_WEIGHED), left(MOST_LOOP_CASES_WEIGHED + 1)], [0, 1]);
+    }
+
+    #[test]
+    fn waypoints_keep_a_route_from_the_exit_of_a_loop_only_a_few_times() {
+        // The first waypoint gets a round that is tried, and each further one is a diversion.
+        let missed = |diversions: usize| {
+            let term =
+                term(&format!("loop{{{{C>D:end; break + C>D:go}}; {{{}}}}}", joined(1 + diversions, " + ", "C>M:a#")));
+            let meter = meter();
+            let mut router = Router::new(&term, empty(), 1, &meter);
+            router.current.waypoints = inputs(&term).collect();
+            assert!(router.enter(term.root(), &Ways::only(Way::Finish)) == Ok(Way::Finish));
+            let route = Route { items: router.current.items, endless: false, closed: Vec::new() };
+            inputs(&term).filter(|&input| route.interactions().all(|node| node != input)).count()
+        };
+        assert_eq!([missed(MOST_DIVERSIONS), missed(MOST_DIVERSIONS + 1)], [0, 1]);
+    }
+
+    #[test]
+    fn a_route_that_does_not_get_out_of_a_loop_stops_in_it() {
+        // While an input is open, it takes the one round of the inner loop, in which the exit lies.
+        let ending = |rounds| {
+            let term = term(&format!("L:loop{{1*{{{} + C>D:end; break L}}}}", joined(rounds, " + ", "C>M:a#")));
+            let route =
+                Router::new(&term, inputs(&term).map(Case::Interaction), 1, &meter()).route(None, None, false).unwrap();
+            (route.interactions().last() == Some(node(&term, "C>D:end")), route.endless)
+        };
+        assert_eq!(
+            [ending(MOST_ROUNDS_TO_AN_EXIT), ending(MOST_ROUNDS_TO_AN_EXIT + 1)],
+            [(true, false), (false, true)]
+        );
+    }
+
+    /// The lengths of routes that wander through so many loops around one message.
+    fn random_lengths(depth: usize) -> BTreeSet<usize> {
+        let meter = meter();
+        let term = term(&format!("{}C>M:a{}", "*{".repeat(depth), "}".repeat(depth)));
+        let mut router = Router::new(&term, empty(), usize::MAX, &meter);
+        (0..100).map(|_| router.route(None, None, true).unwrap().interactions().count()).collect()
+    }
+
+    #[test]
+    fn a_route_that_wanders_takes_each_number_of_rounds_up_to_the_most() {
+        assert_eq!(random_lengths(1), (1..=MOST_RANDOM_ROUNDS).collect());
+    }
+
+    #[test]
+    fn a_route_that_wanders_skips_loops_that_are_nested_too_deeply() {
+        assert!(!random_lengths(DEEPEST_RANDOM_LOOP).contains(&0));
+        assert_eq!(random_lengths(DEEPEST_RANDOM_LOOP + 1), [0].into());
     }
 }

@@ -2,41 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use crate::fixtures::term;
+use super::{endpoints, fanout, joined, left_out, suite, suite_with};
+use crate::generate::cover::MOST_SPARE_TRANSITIONS;
 use crate::generate::cover::case::MOST_NODES_IF_SMALL;
 use crate::generate::cover::tour::MOST_INPUTS_WITHOUT_A_SWEEP;
-use crate::generate::tests::{Standard, projection, request, test_names};
+use crate::generate::tests::{projection, scenarios, test_names};
 use crate::monitor::tests::play;
 use crate::{
-    Budget, Channels, Effort, Fate, Goal, Hold, Kind, Mutation, Request, Sample, ScenarioSuite, Strategy, Wanted,
-    generate_scenarios, mutate_sample, mutate_scenarios,
+    Budget, Channels, Effort, Fate, Goal, Hold, Kind, Mutation, Sample, ScenarioSuite, mutate_sample, mutate_scenarios,
 };
-
-fn joined(count: usize, mark: &str, part: &str) -> String {
-    (0..count).map(|i| part.replace('#', &i.to_string())).collect::<Vec<_>>().join(mark)
-}
-
-fn fanout(workers: usize) -> String {
-    format!("C>M:go; {{{}}}; M>C:done", joined(workers, " | ", "M>W#:job; W#>M:res"))
-}
-
-fn endpoints(count: usize) -> String {
-    format!("loop{{{}}}", joined(count, " + ", "C>M:ask#; M>C:tell#"))
-}
-
-fn suite_with(text: &str, effort: Effort, channels: Channels) -> ScenarioSuite {
-    let (term, wanted) = (term(text), Wanted { effort, ..Wanted::default() });
-    let request = Request { channels, ..request("M", Strategy::Cover) };
-    generate_scenarios(&term, &request, wanted, &Standard(&term, channels), Budget::default()).unwrap()
-}
-
-fn suite(text: &str, effort: Effort) -> ScenarioSuite {
-    suite_with(text, effort, Channels::Bag)
-}
-
-fn left_out(suite: &ScenarioSuite, goal: Goal) -> Option<&str> {
-    suite.goals.iter().find(|report| report.goal == goal)?.left_out.as_deref()
-}
 
 fn missed(suite: &ScenarioSuite) -> usize {
     let cut = &suite.cut[0];
@@ -122,4 +96,17 @@ fn a_sample_of_mutants_is_seeded_and_tells_a_weak_suite_from_a_strong_one() {
     let wide = sampled(&suite_with(&fanout(12), Effort::Low, Channels::Bag), 1);
     let caught = wide.iter().filter(|it| matches!(it.fate, Fate::Caught(_))).count();
     assert!(wide.len() == 40 && caught > 10 && count(&wide, Fate::Undecided) < 10, "{wide:#?}");
+}
+
+#[test]
+fn a_suite_whose_machines_are_too_large_in_all_keeps_its_tests_without_them() {
+    // In each test C and X have one transition, and Y has one for each note.
+    let tests = 250;
+    let asks = joined(tests, " + ", "C>M:ask#");
+    let outcome = |transitions: usize| {
+        let suite = scenarios(&format!("{{{asks}}}; {{{}}}", joined(transitions - 2, " + ", "X>Y:note#")), "M");
+        (suite.tests.len(), suite.has_machines())
+    };
+    let each = MOST_SPARE_TRANSITIONS / tests;
+    assert_eq!([outcome(each), outcome(each + 1)], [(tests, true), (tests, false)]);
 }
