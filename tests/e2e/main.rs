@@ -12,6 +12,7 @@ mod imports;
 mod language;
 mod large_suites;
 mod lifecycle;
+mod limits;
 mod manual;
 mod notations;
 mod pictures;
