@@ -64,12 +64,11 @@ pub(super) fn write(test: &Test, scenario: Option<&Scenario>, range: impl Fn(Nod
         let (success, transitions) = parts(machine);
         (owner.clone(), MachineJson { initial: 0, success, transitions })
     };
-    let word = |it: &Planned| format!("{}{}", it.node.index(), if it.kind == Kind::Send { '!' } else { '?' });
     TestJson {
         name: test.name.clone(),
         patient: scenario.is_some_and(|scenario| scenario.patient),
         scenario: scenario.map(|Scenario { run, favours, waits_first, endless, steering, .. }| ScenarioJson {
-            run: run.iter().map(word).collect::<Vec<_>>().join(" "),
+            run: words(run),
             withheld: (0..run.len()).filter(|&position| run[position].hold == Hold::Long).collect(),
             favours: favours.iter().map(|node| node.index()).collect(),
             waits_first: *waits_first,
@@ -80,6 +79,17 @@ pub(super) fn write(test: &Test, scenario: Option<&Scenario>, range: impl Fn(Nod
         machines: test.machines.iter().map(machine).collect(),
         covers: test.covers.iter().map(|&node| Covered { node: node.index(), range: range(node) }).collect(),
     }
+}
+
+/// The text of [`ScenarioJson::run`].
+fn words(run: &[Planned]) -> String {
+    let mut words = String::new();
+    for Planned { node, kind, .. } in run {
+        words.push_str(itoa::Buffer::new().format(node.index()));
+        words.push_str(if *kind == Kind::Send { "! " } else { "? " });
+    }
+    words.pop();
+    words
 }
 
 fn node(term: &Term, index: usize) -> Option<NodeId> {
