@@ -1,6 +1,7 @@
 //! Every participant's projection, built only as far as it is run, and which of its moves exclude each other.
 
 use std::cell::RefCell;
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -40,6 +41,8 @@ pub(crate) struct Projections {
     optional_starters: Vec<Role>,
     /// How far the partners take their threads in turn, if at all.
     serial: Option<Serial>,
+    /// If they do, for states with threads: which of the moves are in turn.
+    turns: RefCell<FxHashMap<(Role, State), Range<usize>>>,
     /// For wide states: whether they have sends, and receives.
     kinds: RefCell<FxHashMap<(Role, State), (bool, bool)>>,
     /// By label: where it is written first and last.
@@ -86,6 +89,7 @@ impl Projections {
             ruled_out: Vec::new(),
             must_send: Vec::new(),
             serial: None,
+            turns: RefCell::default(),
             kinds: RefCell::default(),
             work: 0,
             alphabet,
@@ -152,7 +156,13 @@ impl Projections {
     /// The moves that `role` may take in `state`.
     pub(crate) fn moves(&self, role: Role, state: State) -> &[Event] {
         let (automaton, moves) = (&self.automata[role], self.automata[role].moves(state));
-        self.serial.map_or(moves, |serial| &moves[one_interleaving(automaton, state, serial)])
+        match self.serial {
+            Some(serial) if !automaton.threads(state).is_empty() => {
+                let mut turns = self.turns.borrow_mut();
+                &moves[turns.entry((role, state)).or_insert_with(|| one_interleaving(automaton, state, serial)).clone()]
+            }
+            _ => moves,
+        }
     }
 
     /// Whether the event is one of its subject's [`moves`](Self::moves) in `state`.

@@ -25,6 +25,9 @@ const MOST_UNREAD_BY_CHOICE: usize = 3;
 /// A run is not followed once more messages of loops than this pile up at one receiver without anyone choosing so.
 const MOST_UNREAD_IN_A_RUN: usize = 5;
 
+/// What an edge costs at the least.
+const STEPS_PER_EDGE: usize = 40;
+
 /// One move, with all that is bound to follow it.
 #[derive(Clone)]
 pub(super) struct Edge {
@@ -75,6 +78,10 @@ impl Space {
         allowance: usize,
         meter: &Meter,
     ) -> Result<Option<Space>, Exhausted> {
+        // Each set of such threads may have had its inputs, and so is a state.
+        if most_threads_with_inputs(projections) > (allowance / STEPS_PER_EDGE).max(1).ilog2() as usize {
+            return Ok(None);
+        }
         let term = projections.term.clone();
         let system = System::induced(&term, projections.channels, Bound::None);
         let mut in_target = vec![false; term.nodes().len()];
@@ -144,6 +151,17 @@ impl Space {
     }
 }
 
+/// The most threads of one parallel composition that each have an input of their own, outside the thread's loops.
+fn most_threads_with_inputs(projections: &Projections) -> usize {
+    let Projections { term, alphabet, .. } = projections;
+    let has_an_input = |thread: NodeId| {
+        let is_in_a_loop = |node| term.ancestors(node).any(|it| term.is_cycle(it) && term.contains(thread, it));
+        let mut labels = alphabet.labels_in(term, thread);
+        labels.any(|(node, label)| projections.is_input(label) && !alphabet.is_concurrent(label) && !is_in_a_loop(node))
+    };
+    term.forks().map(|fork| term.threads(fork).into_iter().filter(|&it| has_an_input(it)).count()).max().unwrap_or(0)
+}
+
 impl Explorer<'_> {
     fn is_input(&self, event: Event) -> bool {
         event.is_send() && self.projections.is_input(event.label())
@@ -152,7 +170,7 @@ impl Explorer<'_> {
     /// `None` if too many messages pile up.
     fn edge(&mut self, from: &SpaceState, first: Option<Move>) -> Option<(Edge, SpaceState)> {
         let (mut point, events, cases) = (from.clone(), self.events.len(), self.cases.len());
-        self.work += 40 + point.config.states.len();
+        self.work += STEPS_PER_EDGE + point.config.states.len();
         let mut awake: Vec<Role> =
             if first.is_none() || from.restless { self.system.roles().rev().collect() } else { Vec::new() };
         first.into_iter().for_each(|first| self.fire(&mut point, first, &mut awake));
@@ -301,6 +319,18 @@ mod tests {
     use super::*;
     use crate::generate::cover::tests::{joined, label, meter, projections, space};
     use crate::generate::cover::tour;
+
+    #[test]
+    fn a_space_with_too_many_threads_for_its_steps_is_not_even_begun() {
+        let is_begun = |threads: usize, thread: &str| {
+            let (mut projections, meter) = (projections(&joined(threads, " | ", thread)), meter());
+            Space::explore(&mut projections, None, STEPS_PER_EDGE << 8, &meter).unwrap();
+            meter.spent() > 0
+        };
+        assert_eq!([8, 9].map(|threads| is_begun(threads, "M>W#:job; W#>M:res")), [true, false]);
+        // These have fewer states than there are sets of threads.
+        assert!(is_begun(9, "M>W#:note") && is_begun(9, "M>W:job; W>M:res") && is_begun(9, "*{W#>M:get; M>W#:val}"));
+    }
 
     /// Whether some run of the space gives `first` before the input `X>M:late`.
     fn comes_early(text: &str, first: &str) -> bool {
