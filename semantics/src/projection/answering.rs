@@ -66,7 +66,8 @@ fn waits(machine: &Machine<Event>, state: StateId) -> bool {
 
 /// The minimal machine of a thread that only answers.
 fn answering_machine(thread: Subterm, meter: &Meter) -> Option<Machine<Event>> {
-    if !is_closed(thread) {
+    let receives = thread.iter().any(|(operator, _)| matches!(operator, Operator::Act(event) if !event.is_send()));
+    if !receives || !is_closed(thread) {
         return None;
     }
     let mut automaton = Automaton::new(thread.to_vec());

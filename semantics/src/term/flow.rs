@@ -46,10 +46,13 @@ impl Term {
             self.diversions.children.range((node, way, NodeId(range.start))..(node, way, NodeId(range.end))).next()
         };
         let is_choice = matches!(self.form(node), Form::Choice(_));
+        if range.is_empty() {
+            return if is_choice { Ways::default() } else { Ways::only(Way::Finish) };
+        }
         let mut ways = Ways::default();
         if is_choice {
             let all_finish = self.diverting_children(node).next().is_none();
-            if (all_finish && !range.is_empty()) || first(Some(Way::Finish), &range).is_some() {
+            if all_finish || first(Some(Way::Finish), &range).is_some() {
                 ways = Ways::only(Way::Finish);
             }
         } else if let Some(&(.., dead_end)) = first(None, &range) {

@@ -41,7 +41,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
     // One above a folder may be the reason that nothing in it is included.
     let above = empty_folders.iter().filter_map(|folder| configs.nearest(&folder.join("any")));
     paths.extend(above.map(|config| Ok(config.path.clone())));
-    for path in paths {
+    let mut paths = paths.into_iter().peekable();
+    while let Some(path) = paths.next() {
         let Ok(path) = path.inspect_err(|error| output::error(error)) else {
             trouble = true;
             continue;
@@ -69,6 +70,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
         }
         if args.format == Format::Text {
             reports[first_new..].iter().try_for_each(report::text::print)?;
+        }
+        if paths.peek().is_none() {
+            // The end of the process frees it far sooner.
+            std::mem::forget(analysis);
         }
     }
 
