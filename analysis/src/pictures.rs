@@ -21,7 +21,7 @@ pub use error::Error;
 pub(crate) use faults::faults;
 pub(crate) use scenario::scenario;
 
-/// A kind of picture. The run of a simulation is drawn by [`crate::simulation`].
+/// A kind of picture. The run of a simulation is drawn by the module `simulation`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
     /// The global graph, with the paper's gates.
@@ -49,7 +49,7 @@ pub struct Selection {
     pub participants: Vec<Participant>,
     /// By default the first.
     pub test: Option<String>,
-    /// An index into [`faults`].
+    /// An index into `faults`.
     pub fault: Option<usize>,
     /// Without `fault`, the fault nearest to this place; by default the first error.
     pub offset: Option<TextSize>,
@@ -64,7 +64,7 @@ pub struct Selection {
 pub struct Picture {
     /// In the format that was asked for.
     pub text: String,
-    /// The fault of a counterexample, as an index into [`faults`].
+    /// The fault of a counterexample, as an index into `faults`.
     pub fault: Option<usize>,
     /// The page that is shown and the number of pages, where a page was asked for.
     pub page: Option<(usize, usize)>,

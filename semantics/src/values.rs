@@ -6,7 +6,7 @@
 //! |---|---|
 //! | [`Provenance`] | what the text says about each value: its type, where it arises and who knows it |
 //! | [`Tracker`] | for one run: whether a payload is right, what gchor sends, and which way each condition goes |
-//! | [`search`] | which values a suite sends, so that each condition is tried both ways and at its boundaries |
+//! | `search` | which values a suite sends, so that each condition is tried both ways and at its boundaries |
 //! | [`mutate_values`] | which faults in expressions that suite catches |
 
 pub(crate) mod ast;

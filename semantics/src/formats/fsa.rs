@@ -88,7 +88,7 @@ fn words(line: &str) -> Option<Vec<String>> {
     Some(words)
 }
 
-/// ChorTest's oracle file for the system that [`write`] gives: the order of the machines, and their marked states.
+/// ChorTest's oracle file for the system that [`write()`] gives: the order of the machines, and their marked states.
 pub fn oracle_yaml<'a>(machines: impl Iterator<Item = (&'a Participant, &'a Machine)> + Clone) -> String {
     // A JSON string is a YAML string, and keeps a name such as `no` or `1` from being read as something else.
     let quoted = |owner: &Participant| serde_json::Value::from(owner.as_str()).to_string();

@@ -1,6 +1,6 @@
 //! PlantUML's sequence diagrams.
 //!
-//! A statement is a line, and a few, such as a long note, go on to a closing line. [`diagrams`] finds the sequence
+//! A statement is a line, and a few, such as a long note, go on to a closing line. [`diagrams()`] finds the sequence
 //! diagrams of a file, and [`parse`] reads one of them. The preprocessor is not run: its lines get nodes of their own.
 
 mod arrow;

@@ -197,7 +197,7 @@ fn shrink(driver: &ServiceDriver<'_>, subject: &Subject, results: &mut [TestResu
     Ok(())
 }
 
-/// Runs one test for the harness of a driven suite. `None` is as for [`test`].
+/// Runs one test for the harness of a driven suite. `None` is as for [`test()`].
 pub(super) fn drive(
     all: &super::Args,
     subject: &Subject,
