@@ -78,8 +78,10 @@ impl Space {
         allowance: usize,
         meter: &Meter,
     ) -> Result<Option<Space>, Exhausted> {
-        // Each set of such threads may have had its inputs, and so is a state.
-        if most_threads_with_inputs(projections) > (allowance / STEPS_PER_EDGE).max(1).ilog2() as usize {
+        // Any subset of n threads may have had its inputs, so there are 2ⁿ states or more, with an edge to each.
+        let affordable_edges = (allowance / STEPS_PER_EDGE).max(1);
+        let affordable_threads = affordable_edges.ilog2() as usize;
+        if most_threads_with_inputs(projections) > affordable_threads {
             return Ok(None);
         }
         let term = projections.term.clone();
